@@ -1,0 +1,1 @@
+"""Arrays in, each member's cost out. No database, no files."""

@@ -1,0 +1,1 @@
+"""A file in, interval series out. No database."""

@@ -1,0 +1,1 @@
+"""The site: settings, URLs, sign-in, home pages, the command line and the demo."""

@@ -1,0 +1,75 @@
+"""The `community-portal` command.
+
+Each command is a module with `add_arguments(parser)` and `run(args)`. Only the one asked for is
+imported, so that those without a database start without Django.
+"""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from allocation.errors import InputError
+
+PROGRAM = "community-portal"
+COMMANDS = {
+    "demo": "serve a ready, synthetic community on this computer",
+    "serve": "serve a real installation, with its worker",
+    "read": "say what a meter file holds",
+    "compare": "run every allocation method on meter files",
+    "rank": "count, or recount, a vote",
+    "worker": "run background jobs, for sites with separate workers",
+    "scheduler": "run timed work, for sites with separate workers",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    name, *arguments = list(sys.argv[1:] if argv is None else argv) or ["--help"]
+    try:
+        if name in COMMANDS:
+            _run_command(name, arguments)
+        elif name in ("-h", "--help"):
+            print(_usage())
+        elif name == "--version":
+            print(import_module("importlib.metadata").version(PROGRAM))
+        else:
+            _run_django_command(name, arguments)
+    except InputError as error:
+        print(f"{PROGRAM}: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        # The reader left early, as `head` does; keep the interpreter's last flush quiet.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0
+
+
+def _run_command(name: str, arguments: list[str]) -> None:
+    command = import_module(f"{__name__}.{name}")
+    parser = argparse.ArgumentParser(prog=f"{PROGRAM} {name}", description=COMMANDS[name])
+    command.add_arguments(parser)
+    command.run(parser.parse_args(arguments))
+
+
+def _run_django_command(name: str, arguments: list[str]) -> None:
+    from django.core.management import execute_from_command_line, get_commands
+
+    from community_portal.startup import start_django
+
+    start_django()
+    if name != "help" and name not in get_commands():
+        raise InputError(f"there is no command {name!r}. See `{PROGRAM} --help`.")
+    execute_from_command_line([PROGRAM, name, *arguments])
+
+
+def _usage() -> str:
+    lines = [f"  {name:<11}{purpose}" for name, purpose in COMMANDS.items()]
+    return "\n".join(
+        [
+            f"usage: {PROGRAM} COMMAND [--help]\n",
+            *lines,
+            f"\nDjango's management commands work too: `{PROGRAM} help` lists them.",
+        ]
+    )

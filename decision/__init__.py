@@ -1,0 +1,1 @@
+"""Votes, ballots, results and adoption."""

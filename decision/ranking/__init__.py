@@ -1,0 +1,1 @@
+"""Indicators and ballots in, a ranking out. No database."""
