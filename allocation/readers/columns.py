@@ -1,0 +1,32 @@
+"""Finding a column by its title, however the title is spelled."""
+
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+
+@dataclass(frozen=True)
+class Column:
+    """Titled `name` or one of `aliases`, ignoring case, accents, spaces and punctuation."""
+
+    name: str
+    aliases: Sequence[str] = ()
+    required: bool = True
+
+    @cached_property
+    def _keys(self) -> set[str]:
+        return {title_key(title) for title in (self.name, *self.aliases)}
+
+    def positions(self, titles: Sequence[str]) -> list[int]:
+        return [index for index, title in enumerate(titles) if title_key(title) in self._keys]
+
+
+def title_key(title: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", title).casefold()))
+
+
+def has_columns(titles: Sequence[str], columns: Sequence[Column]) -> bool:
+    """Whether every required column is there, and at least one of any kind."""
+    found = [column for column in columns if column.positions(titles)]
+    return bool(found) and all(column in found for column in columns if column.required)

@@ -1,0 +1,41 @@
+"""What a reader is given and what it returns."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, TYPE_CHECKING
+from zoneinfo import ZoneInfo
+
+if TYPE_CHECKING:
+    from allocation.engine.series import Series
+
+Content = bytes | Path | IO[bytes]
+
+DATE_ORDERS = ("day-first", "month-first")
+DECIMAL_MARKS = ("point", "comma")
+STAMP_POSITIONS = ("start", "end")
+STEPS_MINUTES = (1, 2, 3, 5, 6, 10, 12, 15, 20, 30, 60)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """What a file may not say about itself. A `Question` names the field that answers it."""
+
+    timezone: str | ZoneInfo | None = None
+    plant_meters: Collection[str] = ()
+    date_order: str | None = None
+    decimal_mark: str | None = None
+    encoding: str | None = None
+    stamps: str | None = None
+    # Used only for a meter with too few rows to show its step.
+    step_minutes: int | None = None
+
+
+@dataclass(frozen=True)
+class MeterFile:
+    format_id: str
+    format_name: str
+    series: list[Series]
+    warnings: list[str]

@@ -1,0 +1,77 @@
+"""Errors and questions that say where in a file they arose."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from allocation.errors import InputError
+from allocation.text import gettext as _
+
+_LONGEST_SHOWN = 60
+
+
+@dataclass(frozen=True)
+class Choice:
+    value: str | int
+    label: str
+
+
+@dataclass(frozen=True)
+class Question:
+    """Answered by setting the `ReadOptions` field `option`; without choices, to free text."""
+
+    option: str
+    text: str
+    choices: Sequence[Choice] = ()
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.option.replace("_", "-")
+
+
+class UnsettledError(InputError):
+    """The file can be read in more than one way, and only the user knows which is right."""
+
+    def __init__(self, message: str, question: Question) -> None:
+        super().__init__(message, question)
+        self.question = question
+
+    def __str__(self) -> str:
+        return f"{self.args[0]} {self.question.text}"
+
+
+class Report:
+    """Words the errors of one file and collects its warnings.
+
+    Each takes a translated message and the values of its `%(name)s` placeholders.
+    """
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.warnings: list[str] = []
+
+    def error(self, line: int | None, message: str, /, **values: object) -> InputError:
+        return InputError(self._placed(line, message, values))
+
+    def ask(
+        self, question: Question, line: int | None, message: str, /, **values: object
+    ) -> UnsettledError:
+        return UnsettledError(self._placed(line, message, values), question)
+
+    def warn(self, line: int | None, message: str, /, **values: object) -> None:
+        warning = self._placed(line, message, values)
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
+    def _placed(self, line: int | None, message: str, values: dict[str, object]) -> str:
+        place = _("%(file)s, line %(line)s: %(message)s") if line else _("%(file)s: %(message)s")
+        return place % {"file": self.name, "line": line, "message": message % values}
+
+
+def printable(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def quoted(text: str) -> str:
+    """A cell's text, fit for one line of a message."""
+    shortened = text if len(text) <= _LONGEST_SHOWN else text[:_LONGEST_SHOWN] + "…"
+    return f'"{printable(shortened)}"'

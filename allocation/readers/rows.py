@@ -1,0 +1,124 @@
+"""Rows gathered by meter in compact arrays, so that a large file's text is never held whole."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from allocation.readers.table import Batch
+
+NO_VALUE = np.iinfo(np.int64).min
+_NARROW = np.iinfo(np.int32)
+_SORT_EVERY_ROWS = 1 << 20
+
+
+class Vocabulary:
+    """Numbers the distinct texts of a column across batches, and knows where each first stood."""
+
+    def __init__(self) -> None:
+        self.texts = pa.array([], pa.string())
+        self._lines = np.empty(0, dtype=np.int32)
+
+    def line_of(self, code: int) -> int:
+        return int(self._lines[code])
+
+    def encode(self, batch: Batch, positions: Sequence[int]) -> NDArray[np.int32]:
+        """Each row's code. The cells of several columns are joined by a space."""
+        if len(positions) > 1:
+            joined = pc.binary_join_element_wise(*(batch.columns[p] for p in positions), " ")
+            return self.encode(Batch(batch.lines, [joined]), [0])
+        texts, (cells,) = batch.distinct(positions)
+        codes = pc.index_in(texts, self.texts)
+        if codes.null_count:
+            known = len(self.texts)
+            self.texts = pa.concat_arrays([self.texts, texts.filter(codes.is_null()).unique()])
+            codes = pc.index_in(texts, self.texts)
+            lines = np.full(len(self.texts), _NARROW.max, dtype=np.int32)
+            np.minimum.at(lines, codes.to_numpy()[cells], batch.lines)
+            self._lines = np.concatenate([self._lines, lines[known:]])
+        return codes.to_numpy().take(cells)
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Rows in the file's order. `values` has one row of milliwatt-hours for each value column."""
+
+    lines: NDArray[np.int32]
+    stamp_codes: NDArray[np.int32]
+    # 32 bits wide where that is enough. The type's lowest number stands for an empty cell.
+    values: NDArray[Any]
+
+    def column(self, index: int, part: slice = slice(None)) -> NDArray[np.int64]:
+        """With `NO_VALUE` for an empty cell."""
+        return _widen(self.values[index, part])
+
+    def take(self, positions: NDArray[Any]) -> "Rows":
+        return Rows(
+            self.lines.take(positions),
+            self.stamp_codes.take(positions),
+            self.values.take(positions, axis=1),
+        )
+
+    def is_empty(self) -> NDArray[np.bool_]:
+        return np.asarray((self.values == np.iinfo(self.values.dtype).min).all(axis=0))
+
+
+def narrow(milli_wh: NDArray[np.int64]) -> NDArray[Any]:
+    fits = (milli_wh == NO_VALUE) | (np.abs(milli_wh) < _NARROW.max)
+    return np.maximum(milli_wh, _NARROW.min).astype(np.int32) if fits.all() else milli_wh
+
+
+def _widen(values: NDArray[Any]) -> NDArray[np.int64]:
+    wide = values.astype(np.int64)
+    if values.dtype != np.int64:
+        wide[values == _NARROW.min] = NO_VALUE
+    return wide
+
+
+def _join(parts: list[Rows]) -> Rows:
+    if len(parts) == 1:
+        return parts[0]
+    mixed = len({part.values.dtype for part in parts}) > 1
+    return Rows(
+        np.concatenate([part.lines for part in parts]),
+        np.concatenate([part.stamp_codes for part in parts]),
+        np.concatenate([_widen(part.values) if mixed else part.values for part in parts], axis=1),
+    )
+
+
+class RowGroups:
+    def __init__(self) -> None:
+        self._groups: dict[int, list[Rows]] = defaultdict(list)
+        self._waiting: list[Rows] = []
+        self._waiting_keys: list[NDArray[np.int32]] = []
+
+    def add(self, keys: NDArray[np.int32], rows: Rows) -> None:
+        if keys.min() == keys.max() and not self._waiting:
+            self._groups[int(keys[0])].append(rows)
+            return
+        self._waiting.append(rows)
+        self._waiting_keys.append(keys)
+        if sum(map(len, self._waiting_keys)) >= _SORT_EVERY_ROWS:
+            self._sort()
+
+    def drain(self) -> Iterator[tuple[int, Rows]]:
+        """Each group, in the order of the keys. Its memory is given up as it is handed over."""
+        self._sort()
+        for key in sorted(self._groups):
+            yield key, _join(self._groups.pop(key))
+
+    def _sort(self) -> None:
+        if not self._waiting:
+            return
+        rows, keys = _join(self._waiting), np.concatenate(self._waiting_keys)
+        self._waiting, self._waiting_keys = [], []
+        # NumPy sorts keys of up to 16 bits in linear time.
+        order = np.argsort(keys.astype(np.min_scalar_type(keys.max())), kind="stable")
+        for key, positions in enumerate(np.split(order, np.cumsum(np.bincount(keys))[:-1])):
+            if len(positions):
+                self._groups[key].append(rows.take(positions))

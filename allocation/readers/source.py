@@ -1,0 +1,187 @@
+"""A file's bytes as UTF-8 text, piece by piece, whatever it was saved as."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import IO
+
+from allocation.errors import InputError
+from allocation.readers.model import Content, ReadOptions
+from allocation.readers.problems import Choice, Question, Report, quoted
+from allocation.text import gettext as _
+from allocation.text import gettext_noop
+
+CHUNK_BYTES = 4 << 20
+_LONGEST_LINE_BYTES = 4 << 20
+_HEAD_BYTES = 4096
+_FIRST_LINES_BYTES = 1 << 16
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_OTHER_KINDS = (
+    (rb"PK\x03\x04.*(xl/|Content_Types|opendocument\.spread)", gettext_noop("an office document")),
+    (rb"PK\x03\x04|PK\x05\x06", gettext_noop("a ZIP archive")),
+    (rb"\xd0\xcf\x11\xe0", gettext_noop("an office document")),
+    (rb"\x1f\x8b|7z\xbc\xaf|Rar!\x1a|\xfd7zXZ|BZh\d1AY", gettext_noop("a compressed archive")),
+    (rb"%PDF-", gettext_noop("a PDF document")),
+    (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a", gettext_noop("a picture")),
+    (rb"(\xef\xbb\xbf)?\s*<(?i:!doctype html|html)", gettext_noop("a web page")),
+    (rb"(\xef\xbb\xbf)?\s*<\?xml", gettext_noop("an XML document")),
+    (rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"', gettext_noop("a JSON document")),
+)
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1257", "cp850", "mac-roman", "cp932")
+_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][A-Za-z\x80-\xff]{0,30}")
+# What text of another code page looks like when it is read as Western European.
+_GARBLED = re.compile(r"\ufffd|[À-ÿ]{4}|[A-Za-z][^\x00-\x7fÀ-ÿŠšŽžŒœ’´–—€°ºª·\xa0][A-Za-z]")
+
+
+class Source(Report):
+    """One file, with the options it is read by. It can be read from the start many times."""
+
+    def __init__(self, name: str, content: Content, options: ReadOptions) -> None:
+        super().__init__(name)
+        self.options = options
+        self._content = content
+        self._code_page_told = False
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        if isinstance(self._content, bytes):
+            yield io.BytesIO(self._content)
+        elif isinstance(self._content, Path):
+            with self._content.open("rb") as stream:
+                yield stream
+        else:
+            yield self._content
+
+    @cached_property
+    def head(self) -> bytes:
+        with self.open() as stream:
+            stream.seek(0)
+            return stream.read(_HEAD_BYTES)
+
+    @cached_property
+    def first_lines(self) -> str:
+        chunk = next(self.text_chunks(), b"")
+        return chunk[: chunk.find(b"\n", _FIRST_LINES_BYTES) + 1 or None].decode()
+
+    def text_chunks(self) -> Iterator[bytes]:
+        """Whole lines in UTF-8, a few megabytes at a time, each ending with a line feed."""
+        encoding = self._known_encoding()
+        rest = b""
+        for piece in self._pieces(encoding):
+            data = rest + piece
+            cut = _end_of_last_row(data)
+            rest = data[cut:]
+            if len(rest) > _LONGEST_LINE_BYTES:
+                raise self._not_a_table(_("text without line breaks"))
+            if cut:
+                yield self._tidy(data[:cut], encoding)
+        if rest := rest.rstrip(b"\x1a"):
+            yield self._tidy(rest + b"\n", encoding)
+
+    def _known_encoding(self) -> str | None:
+        for pattern, kind in _OTHER_KINDS:
+            if re.match(pattern, self.head, re.DOTALL):
+                raise self._not_a_table(_(kind))
+        for mark, encoding in _MARKS:
+            if self.head.startswith(mark):
+                return encoding
+        for zeros, encoding in ((self.head[1::2], "utf-16-le"), (self.head[::2], "utf-16-be")):
+            if 0.3 * len(self.head) < zeros.count(0) > 0.9 * self.head.count(0):
+                return encoding
+        if re.search(rb"[\x00-\x08]", self.head):
+            raise self._not_a_table(_("binary data"))
+        if self.options.encoding:
+            try:
+                b"a".decode(self.options.encoding, "ignore")
+            except (LookupError, ValueError):
+                message = _("There is no encoding called %(name)s. Use a name such as cp1252.")
+                raise self.error(None, message, name=quoted(self.options.encoding)) from None
+        return self.options.encoding
+
+    def _not_a_table(self, kind: str) -> InputError:
+        message = _("This is %(kind)s, not a CSV table. Save, export or unpack the data as CSV.")
+        return self.error(None, message, kind=kind)
+
+    def _pieces(self, encoding: str | None) -> Iterator[bytes]:
+        decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
+        position = 0
+        with self.open() as stream:
+            while True:
+                # Two readings of one open file may be under way at once.
+                stream.seek(position)
+                piece = stream.read(CHUNK_BYTES)
+                position += len(piece)
+                try:
+                    yield decoder.decode(piece, not piece).encode() if decoder else piece
+                except UnicodeError:
+                    message = _("Part of the file is not %(encoding)s text. Save it as CSV UTF-8.")
+                    raise self.error(None, message, encoding=encoding) from None
+                if not piece:
+                    return
+
+    def _tidy(self, lines: bytes, encoding: str | None) -> bytes:
+        if not lines.isascii():
+            # Files that were joined together have byte-order marks in the middle too.
+            lines = lines.replace(codecs.BOM_UTF8, b"")
+            if encoding is None:
+                lines = self._to_utf8(lines)
+        if b"\r" in lines:
+            lines = lines.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        return lines
+
+    def _to_utf8(self, lines: bytes) -> bytes:
+        try:
+            lines.decode()
+        except UnicodeDecodeError:
+            self._check_western(list(dict.fromkeys(_FOREIGN_WORD.findall(lines))))
+            return lines.decode("cp1252").encode()
+        return lines
+
+    def _check_western(self, words: list[bytes]) -> None:
+        for word in words:
+            if re.search(rb"[\xc2-\xc5][\x80-\xbf]", word) and _is_utf8(word):
+                message = _(
+                    "%(word)s is in UTF-8, but other text is not. Save the file as CSV UTF-8 and "
+                    "check the names in it."
+                )
+                raise self.error(None, message, word=quoted(word.decode()))
+            if _GARBLED.search(word.decode("cp1252", "replace")):
+                readings = {page: word.decode(page, "replace") for page in _CODE_PAGES}
+                choices = [Choice(page, t) for page, t in readings.items() if "\ufffd" not in t]
+                question = Question("encoding", _("Which spelling is right?"), choices)
+                raise self.ask(question, None, _("The file does not say which encoding it uses."))
+        if not self._code_page_told:
+            self._code_page_told = True
+            message = _(
+                "The file is not in UTF-8 and was read as Western European text, as in %(word)s. "
+                "If that looks wrong, save it as CSV UTF-8."
+            )
+            self.warn(None, message, word=quoted(words[0].decode("cp1252")))
+
+
+def _is_utf8(word: bytes) -> bool:
+    return "\ufffd" not in word.decode(errors="replace")
+
+
+def _end_of_last_row(data: bytes) -> int:
+    # A last carriage return may be half of a line break.
+    last = data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -2) + 1
+    if b'"' not in data:
+        return last
+    cut, quotes = last, data.count(b'"', 0, last)
+    while quotes % 2 and cut and last - cut < 1 << 16:
+        earlier = data.rfind(b"\n", 0, cut - 1) + 1
+        quotes -= data.count(b'"', earlier, cut)
+        cut = earlier
+    return last if quotes % 2 else cut

@@ -1,0 +1,223 @@
+"""The one table reader: delimited text to batches of cells that know their line numbers."""
+
+import _csv
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv as arrow_csv
+from numpy.typing import NDArray
+
+from allocation.errors import InputError
+from allocation.readers.columns import Column, has_columns
+from allocation.readers.problems import quoted
+from allocation.readers.source import Source
+from allocation.text import gettext as _
+
+_SEPARATORS = ",;\t|"
+_HEADER_SEARCH_ROWS = 50
+_MOST_COLUMNS = 16_384
+_SLOW_BATCH_CELLS = 1 << 20
+_PADDING = " \t\n\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u2060\u3000"
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Some rows of a table: one array of raw text for each column."""
+
+    lines: NDArray[np.int32]
+    columns: list[pa.Array]
+
+    def distinct(self, positions: Sequence[int]) -> tuple[pa.Array, NDArray[np.int32]]:
+        """These columns' distinct texts, cleaned, and each cell's index in them by column and row.
+
+        Cleaning can make two of the texts equal.
+        """
+        cells = pa.concat_arrays([self.columns[index] for index in positions]).dictionary_encode()
+        return clean(cells.dictionary), cells.indices.to_numpy().reshape(len(positions), -1)
+
+
+def clean(cells: pa.Array) -> pa.Array:
+    """Without padding, and without the ="…" that keeps a spreadsheet from changing a cell."""
+    cells = pc.utf8_trim(cells, _PADDING)
+    if pc.any(pc.starts_with(cells, '="')).as_py():
+        cells = pc.replace_substring_regex(cells, r'^="([^"]*)"$', r"\1")
+    return cells
+
+
+def clean_text(text: str) -> str:
+    return unicodedata.normalize("NFC", text.strip(_PADDING))
+
+
+@dataclass(frozen=True)
+class Table:
+    source: Source
+    separator: str
+    titles: list[str]
+    header_line: int
+
+    def position(self, column: Column) -> int | None:
+        found = column.positions(self.titles)
+        if len(found) > 1:
+            message = _("The columns %(titles)s mean the same. Remove or rename one of them.")
+            titles = ", ".join(quoted(self.titles[index]) for index in found)
+            raise self.source.error(self.header_line, message, titles=titles)
+        return found[0] if found else None
+
+    def batches(self) -> Iterator[Batch]:
+        """The rows under the header, without empty ones and repeats of the header."""
+        line = 1
+        for chunk in self.source.text_chunks():
+            while line <= self.header_line and chunk:
+                chunk = chunk[chunk.index(b"\n") + 1 :]
+                line += 1
+            if not chunk:
+                continue
+            regular = self._parse_regular(chunk, line)
+            for batch in [regular] if regular else self._parse_irregular(chunk, line):
+                kept = self._without_filler(batch)
+                if len(kept.lines):
+                    yield kept
+            line += len(regular.lines) if regular else chunk.count(b"\n")
+
+    def _parse_regular(self, chunk: bytes, first_line: int) -> Batch | None:
+        """With pyarrow, if every line is one row and all are equally wide."""
+        has_quotes = b'"' in chunk
+        if has_quotes and (f'{self.separator} "'.encode() in chunk or chunk.count(b'"') % 2):
+            return None
+        width = len(self.titles)
+        if not has_quotes:
+            width = max(width, chunk.count(self.separator.encode(), 0, chunk.index(b"\n")) + 1)
+        if width > _MOST_COLUMNS:
+            return None
+        names = [str(index) for index in range(width)]
+        try:
+            parsed = arrow_csv.read_csv(
+                pa.BufferReader(chunk),
+                arrow_csv.ReadOptions(
+                    column_names=names, block_size=len(chunk) + 1, use_threads=False
+                ),
+                arrow_csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
+                arrow_csv.ConvertOptions(
+                    column_types=dict.fromkeys(names, pa.string()), check_utf8=False
+                ),
+            )
+        except pa.ArrowInvalid:
+            return None
+        columns = [column.chunk(0) for column in parsed.combine_chunks().columns]
+        if has_quotes and len(parsed) != chunk.count(b"\n"):
+            return None
+        if any(pc.any(pc.not_equal(clean(c), "")).as_py() for c in columns[len(self.titles) :]):
+            return None
+        lines = np.arange(first_line, first_line + len(parsed), dtype=np.int32)
+        return Batch(lines, columns[: len(self.titles)])
+
+    def _parse_irregular(self, chunk: bytes, first_line: int) -> Iterator[Batch]:
+        rows = self._even_rows(chunk.decode(), first_line)
+        while some := list(islice(rows, _SLOW_BATCH_CELLS // len(self.titles))):
+            lines, cells = zip(*some, strict=True)
+            columns = [pa.array(column, pa.string()) for column in zip(*cells, strict=True)]
+            yield Batch(np.array(lines, dtype=np.int32), columns)
+
+    def _even_rows(self, text: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
+        width = len(self.titles)
+        # The extra line is swallowed only by a quotation mark that is never closed.
+        reader = _reader(text + "\n", self.separator)
+        line, last_line = first_line, first_line + text.count("\n")
+        try:
+            for cells in reader:
+                next_line = first_line + reader.line_num
+                if cells and next_line > last_line:
+                    raise self._open_quote(line)
+                if any(map(clean_text, cells[width:])):
+                    raise self._too_wide(line, cells)
+                if cells:
+                    yield line, cells[:width] + [""] * (width - len(cells))
+                line = next_line
+        except csv.Error:
+            raise self._open_quote(line) from None
+
+    def _open_quote(self, line: int) -> InputError:
+        message = _("A cell does not end. Look for a quotation mark that is never closed.")
+        return self.source.error(line, message)
+
+    def _too_wide(self, line: int, cells: list[str]) -> InputError:
+        message = _(
+            "The row %(row)s has %(found)s cells, but the header has %(expected)s. Remove the "
+            "extra cells, or put quotation marks around a value that holds %(separator)s."
+        )
+        return self.source.error(
+            line,
+            message,
+            row=quoted(self.separator.join(cells)),
+            found=len(cells),
+            expected=len(self.titles),
+            separator=quoted(self.separator),
+        )
+
+    def _without_filler(self, batch: Batch) -> Batch:
+        empty = repeated = np.ones(len(batch.lines), dtype=bool)
+        for title, column in zip(self.titles, batch.columns, strict=True):
+            cells = pc.utf8_trim(column, _PADDING)
+            empty = empty & (pc.binary_length(cells).to_numpy() == 0)
+            repeated = repeated & pc.equal(cells, title).to_numpy(zero_copy_only=False)
+            if not (empty.any() or repeated.any()):
+                return batch
+        kept = np.flatnonzero(~(empty | repeated))
+        return Batch(batch.lines[kept], [column.take(kept) for column in batch.columns])
+
+
+def find_table(source: Source, is_header: Callable[[list[str]], bool]) -> Table | None:
+    """The table under the first row that `is_header` accepts, with whichever separator."""
+    return next((table for table in _candidates(source) if is_header(table.titles)), None)
+
+
+def missing_columns(source: Source, columns: Sequence[Column]) -> InputError:
+    """Why no row is a header with these columns."""
+    candidates = _candidates(source)
+    if not candidates:
+        return source.error(None, _("The file is empty. Check that it was saved completely."))
+    best = max(candidates, key=lambda table: sum(bool(c.positions(table.titles)) for c in columns))
+    lacking = [c.name for c in columns if c.required and not has_columns(best.titles, [c])]
+    message = _(
+        "The header %(found)s has no column %(lacking)s. The first row must name the columns, "
+        "for example: %(example)s"
+    )
+    return source.error(
+        best.header_line,
+        message,
+        found=quoted(best.separator.join(best.titles)),
+        lacking=", ".join(map(quoted, lacking or [columns[0].name])),
+        example=",".join(column.name for column in columns),
+    )
+
+
+def _candidates(source: Source) -> list[Table]:
+    return [Table(source, *row) for row in _first_rows(source.first_lines)]
+
+
+def _first_rows(text: str) -> list[tuple[str, list[str], int]]:
+    """Separator, cells and last line of each possible header; on one line, the widest first."""
+    declared = re.match(r'"?sep=([\t -~])"?[,;\t]*\n', text, re.IGNORECASE)
+    rows = []
+    for separator in declared[1] if declared and declared[1] != '"' else _SEPARATORS:
+        reader = _reader(text, separator)
+        try:
+            for cells in islice(reader, _HEADER_SEARCH_ROWS):
+                titles = [re.sub(r'^="(.*)"$', r"\1", clean_text(cell)) for cell in cells]
+                if any(titles) and len(titles) <= _MOST_COLUMNS:
+                    rows.append((separator, titles, reader.line_num))
+        except csv.Error:
+            continue
+    return sorted(rows, key=lambda row: (row[2], -len(row[1])))
+
+
+def _reader(text: str, separator: str) -> "_csv.Reader":
+    return csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != " ")
