@@ -1,4 +1,38 @@
+import pytest
+from django.test import Client
 from hypothesis import settings
+from rest_framework.test import APIClient
+
+from tests.cast import make_cast
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def cast(db):
+    return make_cast()
+
+
+@pytest.fixture
+def signed_in(db):
+    """`signed_in(user)` is a page client for that person."""
+
+    def make_client(user):
+        client = Client()
+        client.force_login(user)
+        return client
+
+    return make_client
+
+
+@pytest.fixture
+def api(db):
+    """`api(user)` is an API client for that person."""
+
+    def make_client(user):
+        client = APIClient()
+        client.force_authenticate(user)
+        return client
+
+    return make_client

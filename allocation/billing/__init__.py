@@ -1,0 +1,1 @@
+"""The method in force, and each month's bills."""

@@ -1,0 +1,1 @@
+"""Communities, their people, shares, prices and costs, and what every app builds on."""

@@ -1,0 +1,63 @@
+"""Who may see what. Every page and API route of a community passes through `access_for`."""
+
+from dataclasses import dataclass
+
+from django.core.exceptions import PermissionDenied
+from django.db.models import Q, QuerySet
+from django.http import Http404
+
+from allocation.community.models import Appointment, Community, Member, Role, User
+
+MEMBER, MANAGER, ADMIN = Role.MEMBER, Role.MANAGER, Role.ADMIN
+ANYONE_INSIDE = (MEMBER, MANAGER, ADMIN)
+
+
+@dataclass(frozen=True)
+class Access:
+    """One person inside one community."""
+
+    community: Community
+    user: User
+    member: Member | None
+    roles: frozenset[Role]
+
+    def has_any(self, *roles: Role) -> bool:
+        return not self.roles.isdisjoint(roles)
+
+    def require(self, *roles: Role) -> None:
+        if not self.has_any(*roles):
+            raise PermissionDenied
+
+    def own_member(self) -> Member:
+        if self.member is None:
+            raise PermissionDenied
+        return self.member
+
+    @property
+    def is_manager(self) -> bool:
+        return MANAGER in self.roles
+
+    @property
+    def is_admin(self) -> bool:
+        return ADMIN in self.roles
+
+
+def access_for(user: User, slug: str) -> Access:
+    """Raises Http404 for outsiders, who must not learn that the community exists."""
+    community = Community.objects.filter(slug=slug).first()
+    if community is None:
+        raise Http404
+    member = community.members.filter(user=user).first()
+    roles = {Role(held.role) for held in community.appointments.filter(user=user)}
+    if member:
+        roles.add(MEMBER)
+    if not roles:
+        raise Http404
+    return Access(community, user, member, frozenset(roles))
+
+
+def communities_of(user: User) -> QuerySet[Community]:
+    return Community.objects.filter(
+        Q(pk__in=Member.objects.filter(user=user).values("community"))
+        | Q(pk__in=Appointment.objects.filter(user=user).values("community"))
+    )

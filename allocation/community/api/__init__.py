@@ -1,0 +1,1 @@
+"""The API for set-up, and the base for every other app's."""

@@ -1,0 +1,25 @@
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from allocation.periods import DateRange
+
+
+class Dated(models.Model):
+    """Holds from `start` up to, not including, `end`, in local days. Null leaves a side open."""
+
+    start = models.DateField(_("from"), null=True, blank=True)
+    end = models.DateField(_("first day without"), null=True, blank=True)
+
+    class Meta:
+        abstract = True
+        constraints = [
+            models.CheckConstraint(
+                condition=models.Q(start__lt=models.F("end")),
+                name="%(app_label)s_%(class)s_starts_before_end",
+                violation_error_message=_("The end must come after the start."),
+            )
+        ]
+
+    @property
+    def period(self) -> DateRange:
+        return DateRange(self.start, self.end)

@@ -1,0 +1,77 @@
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from allocation.community.models.communities import Community
+from allocation.community.models.users import User
+from allocation.periods import DateRange
+
+
+class Role(models.TextChoices):
+    MEMBER = "member", _("Member")
+    MANAGER = "manager", _("Manager")
+    ADMIN = "admin", _("Admin")
+
+
+class Member(models.Model):
+    """A household or business that shares the costs. It is billed whether or not it signs in."""
+
+    community = models.ForeignKey(Community, models.CASCADE, related_name="members")
+    name = models.CharField(_("name"), max_length=120)
+    email = models.EmailField(_("email address"), blank=True)
+    user = models.ForeignKey(
+        User, models.SET_NULL, null=True, blank=True, related_name="memberships"
+    )
+    joined = models.DateField(_("first day as a member"), null=True, blank=True)
+    left = models.DateField(_("first day after leaving"), null=True, blank=True)
+    subscribed_kw = models.DecimalField(
+        _("subscribed capacity (kW)"), max_digits=16, decimal_places=9, null=True, blank=True
+    )
+
+    class Meta:
+        ordering = ["name", "id"]
+        constraints = [
+            models.UniqueConstraint(fields=["community", "name"], name="member_name_unique"),
+            models.UniqueConstraint(fields=["community", "user"], name="member_user_unique"),
+            models.CheckConstraint(
+                condition=models.Q(joined__lt=models.F("left")),
+                name="member_joins_before_leaving",
+                violation_error_message=_("Leaving must come after joining."),
+            ),
+            models.CheckConstraint(
+                condition=models.Q(subscribed_kw__gte=0), name="member_capacity_not_negative"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def period(self) -> DateRange:
+        return DateRange(self.joined, self.left)
+
+    @property
+    def key(self) -> str:
+        """The member's name in the engine and in stored results; it survives renaming."""
+        return str(self.pk)
+
+
+class Appointment(models.Model):
+    """Makes a person a manager or an admin. The member role comes from `Member.user`."""
+
+    community = models.ForeignKey(Community, models.CASCADE, related_name="appointments")
+    user = models.ForeignKey(User, models.CASCADE, related_name="appointments")
+    role = models.CharField(max_length=10, choices=Role)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["community", "user", "role"], name="appointment_unique"
+            ),
+            models.CheckConstraint(
+                condition=models.Q(role__in=["manager", "admin"]), name="appointment_is_an_office"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.user}: {self.get_role_display()}"

@@ -1,0 +1,11 @@
+from celery import shared_task
+from django.db import close_old_connections
+
+from allocation.community import jobs
+from allocation.community.jobs.queue import TASK_NAME
+
+
+@shared_task(name=TASK_NAME)
+def run_job(*, job_id: int, **_from_a_later_version: object) -> None:
+    close_old_connections()
+    jobs.run_job(job_id)

@@ -1,0 +1,1 @@
+"""Building blocks for the pages of every app."""

@@ -1,0 +1,162 @@
+"""Plotly charts, each with the table that says the same. Show one with `{% chart it %}`.
+
+Figures are plain dictionaries: Plotly's own classes take longer to build than the rest of a page.
+Colours are named by design token (`var(--series-1)`); static/charts.js resolves them per theme.
+"""
+
+import html
+import textwrap
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import quote
+
+from allocation.community.formatting import ABSENT, Number, locale
+from allocation.community.web.spreadsheets import csv_text
+
+Values = Sequence[Number | None]
+Formatter = Callable[[Any], str]
+
+_LABEL_WIDTH_CHARS = 19
+_DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
+_PATTERNS = ("", "/", ".", "x", "\\", "-", "+")
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    traces: list[dict[str, Any]]
+    layout: dict[str, Any]
+    # The table: a label, then values, in each row.
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    show: Formatter
+
+    @property
+    def figure(self) -> dict[str, Any]:
+        symbols = locale().number_symbols["latn"]
+        separators = symbols["decimal"] + symbols["group"]
+        return {"data": self.traces, "layout": {"separators": separators, **self.layout}}
+
+    @property
+    def shown_rows(self) -> list[list[str]]:
+        return [[row[0], *map(self._shown, row[1:])] for row in self.rows]
+
+    @property
+    def csv_url(self) -> str:
+        """The data itself, so that the download needs no route and no second access check."""
+        return "data:text/csv;charset=utf-8," + quote(csv_text([self.columns, *self.rows]))
+
+    def _shown(self, cell: Any) -> str:
+        return ABSENT if cell is None else cell if isinstance(cell, str) else self.show(cell)
+
+
+def label(text: str, *, wrap: bool = False) -> str:
+    """Plotly reads tags in its labels; this keeps text as text."""
+    lines = textwrap.wrap(str(text), _LABEL_WIDTH_CHARS) if wrap else [" ".join(str(text).split())]
+    return "<br>".join(html.escape(line, quote=False) for line in lines)
+
+
+def floats(values: Values) -> list[float | None]:
+    return [None if value is None else float(value) for value in values]
+
+
+def row_axis(labels: Sequence[str]) -> dict[str, Any]:
+    """A vertical axis with one row per label, top down. Rows go by number, as labels may repeat."""
+    return {
+        "tickvals": list(range(len(labels))),
+        "ticktext": [label(text, wrap=True) for text in labels],
+        "range": [len(labels) - 0.5, -0.5],
+        "showgrid": False,
+        "zeroline": False,
+    }
+
+
+def rows_height_px(row_count: int) -> int:
+    return 70 + 36 * row_count
+
+
+def bar_chart(
+    *,
+    title: str,
+    label_heading: str,
+    value_heading: str,
+    labels: Sequence[str],
+    values: Values,
+    show: Formatter,
+    highlighted: Collection[int] = (),
+    muted: Collection[int] = (),
+) -> Chart:
+    """Horizontal bars, which keep long names readable on a phone. Rows are picked by position."""
+    rows = range(len(labels))
+    trace = {
+        "type": "bar",
+        "orientation": "h",
+        "y": list(rows),
+        "x": floats(values),
+        "text": [label(show(value)) for value in values],
+        "textposition": "auto",
+        "textangle": 0,
+        "constraintext": "none",
+        "cliponaxis": False,
+        "hoverinfo": "skip",
+        "marker": {
+            "color": [
+                "var(--series-muted)"
+                if row in muted
+                else f"var(--series-{2 if row in highlighted else 1})"
+                for row in rows
+            ],
+            "line": {"color": "var(--text)", "width": [2 * (row in highlighted) for row in rows]},
+        },
+    }
+    layout = {
+        "height": rows_height_px(len(labels)),
+        "xaxis": {"title": {"text": label(value_heading)}},
+        "yaxis": row_axis(labels),
+    }
+    table = list(zip(labels, values, strict=True))
+    return Chart(title, [trace], layout, [label_heading, value_heading], table, show)
+
+
+def series_chart(
+    *,
+    title: str,
+    label_heading: str,
+    value_heading: str,
+    labels: Sequence[str],
+    series: Mapping[str, Values],
+    show: Formatter,
+    style: str = "lines",
+) -> Chart:
+    """A few series over time, as `lines`, `columns` or `stacked` columns."""
+    traces = []
+    for index, (name, values) in enumerate(series.items()):
+        colour = f"var(--series-{index % 7 + 1})"
+        trace: dict[str, Any] = {
+            "name": label(name),
+            "x": [label(text) for text in labels],
+            "y": floats(values),
+            "hovertext": [label(f"{name}: {show(value)}") for value in values],
+            "hoverinfo": "x+text",
+        }
+        if style == "lines":
+            trace |= {
+                "type": "scatter",
+                "mode": "lines+markers" if len(labels) <= 31 else "lines",
+                "line": {"color": colour, "dash": _DASHES[index % len(_DASHES)]},
+            }
+        else:
+            pattern = {"shape": _PATTERNS[index % len(_PATTERNS)], "fillmode": "overlay"}
+            trace |= {"type": "bar", "marker": {"color": colour, "pattern": pattern}}
+        traces.append(trace)
+    layout = {
+        "height": 320 + 20 * len(series),
+        "showlegend": len(series) > 1,
+        "barmode": "relative" if style == "stacked" else "group",
+        "hovermode": "x unified",
+        "xaxis": {"type": "category", "showgrid": False, "nticks": 7},
+        "yaxis": {"title": {"text": label(value_heading)}, "rangemode": "tozero"},
+    }
+    table = list(zip(labels, *series.values(), strict=True))
+    return Chart(title, traces, layout, [label_heading, *series], table, show)

@@ -1,0 +1,1 @@
+"""Every method run on the community's own data, with indicators and dashboards."""

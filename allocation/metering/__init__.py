@@ -1,0 +1,1 @@
+"""Meters, uploads, stored readings and their quality."""

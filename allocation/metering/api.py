@@ -1,0 +1,4 @@
+from django.urls import URLPattern
+
+app_name = "metering-api"
+urlpatterns: list[URLPattern] = []

@@ -1,0 +1,32 @@
+from django.urls import URLPattern, URLResolver, include, path, register_converter
+from drf_spectacular.views import SpectacularAPIView
+
+from allocation.community.web.converters import MonthConverter
+from community_portal import assets, home
+
+register_converter(MonthConverter, "month")
+
+_community_pages: list[URLPattern | URLResolver] = [
+    path("", home.community_home, name="community-home"),
+    path("", include("allocation.community.urls")),
+    path("", include("allocation.metering.urls")),
+    path("", include("allocation.comparison.urls")),
+    path("", include("allocation.billing.urls")),
+    path("", include("decision.urls")),
+]
+_community_api = [
+    path("", include("allocation.community.api.urls")),
+    path("", include("allocation.metering.api")),
+    path("", include("allocation.comparison.api")),
+    path("", include("allocation.billing.api")),
+    path("", include("decision.api")),
+]
+
+urlpatterns = [
+    path("", home.site_home, name="home"),
+    path("", include("community_portal.accounts.urls")),
+    path("c/<slug:slug>/", include(_community_pages)),
+    path("api/v1/schema/", SpectacularAPIView.as_view(), name="api-schema"),
+    path("api/v1/communities/<slug:slug>/", include(_community_api)),
+    path(assets.PLOTLY_PATH, assets.plotly_script, name="plotly-script"),
+]
