@@ -1,0 +1,144 @@
+"""One window divided by one method. Bills and comparisons both come from `allocate`."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from allocation.engine.catalogue import MethodChoice
+from allocation.engine.charges import Charge
+from allocation.engine.drivers import Drivers
+from allocation.engine.questions import ENERGY, Question
+from allocation.engine.reasons import NotComputableError, because
+from allocation.engine.results import Amounts, EnergyFigures
+from allocation.engine.rounding import round_to_total, to_minor
+from allocation.engine.series import Series
+from allocation.engine.setup import Setup
+from allocation.engine.window import build_window
+from allocation.periods import Month
+from allocation.text import gettext_noop
+
+_KWH_DIGITS = 6
+
+
+@dataclass(frozen=True, kw_only=True)
+class Line:
+    """One line of a bill: `quantity` times `unit_price`, or `share` of `pot`, before rounding.
+
+    `label` is for `gettext`. Prices and pots are in whole currency, and negative for a credit.
+    A price that changed from slot to slot is given as its mean.
+    """
+
+    code: str
+    label: str
+    amount_minor: int
+    is_payout: bool
+    quantity: float | None = None
+    unit: str = ""
+    unit_price: float | None = None
+    share: float | None = None
+    pot: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Allocation:
+    """`amounts` are the members' invoiced minor units; they add up to `total_minor`."""
+
+    drivers: Drivers
+    charges: list[Charge]
+    total_minor: int
+    amounts: Amounts
+
+    @cached_property
+    def energy(self) -> dict[str, EnergyFigures]:
+        return energy_figures(self.drivers)
+
+    @cached_property
+    def lines(self) -> dict[str, list[Line]]:
+        """Each member's lines, which add up to their amount. Empty lines are dropped."""
+        window = self.drivers.window
+        charges = _merged(self.charges)
+        exact = np.array([charge.amounts for charge in charges]).T
+        lines = {}
+        for row, member in enumerate(window.members):
+            rounded = round_to_total(exact[row], self.amounts[member], window.setup.minor_digits)
+            every = map(_line, charges, [row] * len(charges), rounded.tolist())
+            lines[member] = [line for line in every if line.amount_minor or line.quantity]
+        return lines
+
+
+def allocate_month(
+    setup: Setup,
+    series: Iterable[Series],
+    month: Month,
+    choice: MethodChoice,
+    question: Question = ENERGY,
+) -> Allocation:
+    """A month's bills. Raises NotComputableError, an InputError, if anything is missing."""
+    window = build_window(setup, series, month.span_s(setup.zone))
+    return allocate(Drivers(window), choice, question)
+
+
+def allocate(drivers: Drivers, choice: MethodChoice, question: Question = ENERGY) -> Allocation:
+    """Raises NotComputableError if the window has gaps or the method cannot be used on it."""
+    window, setup = drivers.window, drivers.window.setup
+    if window.gaps:
+        message = gettext_noop(
+            "Meter %(meter)s has no %(direction)s readings from %(start)s to %(end)s "
+            "(gaps in all meters: %(count)s). Upload the missing readings first."
+        )
+        first = window.gaps[0].in_words(setup)
+        raise NotComputableError(because(message, count=len(window.gaps), **first))
+    method = question.method(choice.method_id)
+    parameters = method.clean_parameters(choice.parameters)
+    if reason := method.why_left_out(setup.arrangement, parameters):
+        raise NotComputableError(reason)
+    charges = method.charges(drivers, **parameters)
+    total_minor = to_minor(question.total(drivers), setup.minor_digits)
+    exact = np.sum([charge.amounts for charge in charges], axis=0)
+    rounded = round_to_total(exact, total_minor, setup.minor_digits).tolist()
+    return Allocation(
+        drivers, charges, total_minor, dict(zip(window.members, rounded, strict=True))
+    )
+
+
+def energy_figures(drivers: Drivers) -> dict[str, EnergyFigures]:
+    used, shared = drivers.metered.used_kwh, drivers.from_community_kwh
+    table = np.array([used, drivers.metered.exported_kwh, shared, np.maximum(used - shared, 0)])
+    return {
+        member: {
+            "import_kwh": row[0],
+            "export_kwh": row[1],
+            "from_community_kwh": row[2],
+            "from_grid_kwh": row[3],
+        }
+        for member, row in zip(
+            drivers.window.members, table.T.round(_KWH_DIGITS).tolist(), strict=True
+        )
+    }
+
+
+def _merged(charges: list[Charge]) -> list[Charge]:
+    """Parts that fell back on the same key make one line."""
+    merged: dict[str, Charge] = {}
+    for charge in charges:
+        if earlier := merged.get(charge.kind.code):
+            pot = None if charge.pot is None else charge.pot + (earlier.pot or 0)
+            charge = replace(charge, amounts=charge.amounts + earlier.amounts, pot=pot)
+        merged[charge.kind.code] = charge
+    return list(merged.values())
+
+
+def _line(charge: Charge, row: int, amount_minor: int) -> Line:
+    kind = charge.kind
+    line = Line(
+        code=kind.code, label=kind.label, amount_minor=amount_minor, is_payout=kind.is_payout
+    )
+    if charge.shares is not None:
+        return replace(line, share=float(charge.shares[row]), pot=charge.pot)
+    assert charge.quantity_kwh is not None
+    kwh = float(charge.quantity_kwh[row])
+    quantity = abs(round(kwh, _KWH_DIGITS))
+    price = float(charge.amounts[row]) / kwh if quantity else 0.0
+    return replace(line, quantity=quantity, unit="kWh", unit_price=price + 0.0)

@@ -1,0 +1,97 @@
+"""What a member would pay otherwise. Shown beside the methods, never billed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from allocation.engine.drivers import Drivers
+from allocation.engine.market_methods import fixed_charges, untraded_charges
+from allocation.engine.reasons import NotComputableError, because
+from allocation.engine.results import Plan
+from allocation.engine.slots import HOUR_S, Floats, years_in
+from allocation.engine.window import Window
+from allocation.text import gettext_noop
+
+# Li (2022), section 4.3.1, in the community's currency.
+PANEL_PRICE_PER_KWP = 1100
+PANEL_LIFE_YEARS = 25
+INTEREST = 0.03
+UPKEEP_PER_KWP_YEAR = 5.5
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    id: str
+    name: str
+    explanation: str
+    costs: Callable[[Drivers, Plan], Floats]
+
+
+def plant_yield(window: Window) -> Floats | None:
+    """kWh per kWp in each slot, where the plants' size is known."""
+    if window.plant_kwp is None:
+        return None
+    return np.maximum(window.generation_kwh, 0) / window.plant_kwp
+
+
+def _grid_only(drivers: Drivers, plan: Plan) -> Floats:
+    return drivers.at_grid_prices(drivers.metered)
+
+
+def _no_trade(drivers: Drivers, plan: Plan) -> Floats:
+    charges = [*untraded_charges(drivers.metered), *fixed_charges(drivers)]
+    return np.sum([charge.amounts for charge in charges], axis=0)
+
+
+def _own_system(drivers: Drivers, plan: Plan) -> Floats:
+    window, sizes_kwp = drivers.window, plan["own_system_kwp"]
+    profile = plant_yield(window)
+    if sizes_kwp is None or profile is None:
+        message = gettext_noop("This needs a shared plant of known size (kWp) in every month.")
+        raise NotComputableError(because(message))
+    kwp = np.array([sizes_kwp.get(member, 0.0) for member in window.members])
+    years = np.zeros(len(kwp))
+    position = window.import_kwh - window.export_kwh
+    for stretch in window.stretches:
+        position[:, stretch.slots] -= np.outer(kwp * stretch.present, profile[stretch.slots])
+        start_s = int(window.slots.edges_s[stretch.slots.start])
+        span_s = start_s, start_s + round(stretch.hours * HOUR_S)
+        years += stretch.present * years_in(span_s, window.setup.zone)
+    # All of the position at the selling price, and the difference on the part that is bought.
+    prices = window.prices
+    grid_cost = position @ prices.sell
+    grid_cost += np.maximum(position, 0, out=position) @ (prices.buy - prices.sell)
+    annuity = INTEREST / (1 - (1 + INTEREST) ** -PANEL_LIFE_YEARS)
+    return grid_cost + kwp * years * (PANEL_PRICE_PER_KWP * annuity + UPKEEP_PER_KWP_YEAR)
+
+
+BENCHMARKS = {
+    benchmark.id: benchmark
+    for benchmark in (
+        Benchmark(
+            "grid_only",
+            gettext_noop("Grid only"),
+            gettext_noop("What you would pay with no community and no shared panels."),
+            _grid_only,
+        ),
+        Benchmark(
+            "no_trade",
+            gettext_noop("Your share, no trading"),
+            gettext_noop(
+                "What you would pay with your share of the panels and their costs, "
+                "but no trading between neighbours."
+            ),
+            _no_trade,
+        ),
+        Benchmark(
+            "own_system",
+            gettext_noop("Panels of your own"),
+            gettext_noop(
+                "What you would pay if you built your own panels, large enough to make "
+                "as much energy as you use."
+            ),
+            _own_system,
+        ),
+    )
+}

@@ -1,0 +1,225 @@
+"""What the methods divide by. Each figure is worked out once per window, when first asked for."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from allocation.engine.setup import Arrangement, Pot, SharingKey
+from allocation.engine.slots import Floats, Ints
+from allocation.engine.window import Window
+
+# Far below a meter's resolution, far above floating-point noise: equal readings stay equal.
+_KWH_DIGITS = 9
+
+
+def ratio(part: Floats, whole: Floats) -> Floats:
+    """`part / whole`, and 0 where the whole is 0."""
+    return np.divide(part, whole, out=np.zeros(len(whole)), where=whole != 0)
+
+
+class Side(NamedTuple):
+    """Per member: their need or surplus, the part traded inside, and both at the grid's price."""
+
+    inside_kwh: Floats
+    inside_value: Floats
+    all_kwh: Floats
+    all_value: Floats
+
+
+class Flows:
+    """One view of a window's energy: as metered, or only the part that is shared."""
+
+    def __init__(
+        self, window: Window, import_kwh: Floats, export_kwh: Floats, generation_kwh: Floats
+    ) -> None:
+        self.window = window
+        self.import_kwh = import_kwh
+        self.export_kwh = export_kwh
+        self.generation_kwh = generation_kwh
+
+    @cached_property
+    def used_kwh(self) -> Floats:
+        return self.import_kwh @ np.ones(len(self.window.slots))
+
+    @cached_property
+    def exported_kwh(self) -> Floats:
+        return self.export_kwh @ np.ones(len(self.window.slots))
+
+    @cached_property
+    def export_credit(self) -> Floats:
+        return self.export_kwh @ self.window.prices.member_export
+
+    @cached_property
+    def load_kwh(self) -> Floats:
+        """All members' import, per slot."""
+        return np.ones(len(self.window.members)) @ self.import_kwh
+
+    @cached_property
+    def feed_kwh(self) -> Floats:
+        """All members' export, per slot."""
+        return np.ones(len(self.window.members)) @ self.export_kwh
+
+    @cached_property
+    def offer_kwh(self) -> Floats:
+        return self.feed_kwh + np.maximum(self.generation_kwh, 0)
+
+    @cached_property
+    def grid_kwh(self) -> Floats:
+        """Per slot: what the community draws from the grid, or if negative feeds into it."""
+        return (self.load_kwh - self.feed_kwh - self.generation_kwh).round(_KWH_DIGITS)
+
+    @cached_property
+    def grid_cost(self) -> Floats:
+        prices = self.window.prices
+        return self.grid_kwh * np.where(self.grid_kwh > 0, prices.buy, prices.sell)
+
+    @cached_property
+    def load_factor(self) -> float:
+        peak_kwh = self.load_kwh.max()
+        return min(1.0, float(self.load_kwh.mean() / peak_kwh)) if peak_kwh > 0 else 1.0
+
+    @cached_property
+    def own_peak_kwh(self) -> Floats:
+        return self.import_kwh.max(axis=1)
+
+    @cached_property
+    def slots_present(self) -> Floats:
+        return self.window.while_present(np.ones(len(self.window.slots)))
+
+    @cached_property
+    def _levelled_load_kwh(self) -> Floats:
+        return self.load_kwh.round(_KWH_DIGITS)
+
+    def busiest_slots(self, count: int) -> Ints:
+        """The highest first and, on a tie, the earliest."""
+        if count == 1:
+            return self._levelled_load_kwh.argmax(keepdims=True)
+        return np.argsort(-self._levelled_load_kwh, kind="stable")[:count]
+
+    @cached_property
+    def _positions(self) -> tuple[Floats, Floats]:
+        position = self.import_kwh - self.export_kwh
+        for stretch in self.window.stretches:
+            slots = stretch.slots
+            position[:, slots] -= np.outer(stretch.ownership, self.generation_kwh[slots])
+        need = np.maximum(position, 0)
+        return need, np.subtract(need, position, out=position)
+
+    @property
+    def need_kwh(self) -> Floats:
+        """Members by slots: import beyond one's export and one's share of the plants' output."""
+        return self._positions[0]
+
+    @property
+    def surplus_kwh(self) -> Floats:
+        return self._positions[1]
+
+    @cached_property
+    def _sides_kwh(self) -> tuple[Floats, Floats]:
+        everyone = np.ones(len(self.window.members))
+        return everyone @ self.need_kwh, everyone @ self.surplus_kwh
+
+    @cached_property
+    def traded_kwh(self) -> Floats:
+        return np.minimum(*self._sides_kwh)
+
+    @cached_property
+    def need_met(self) -> Floats:
+        """Per slot: the fraction of each need that neighbours supply."""
+        return ratio(self.traded_kwh, self._sides_kwh[0])
+
+    @cached_property
+    def surplus_taken(self) -> Floats:
+        return ratio(self.traded_kwh, self._sides_kwh[1])
+
+    @cached_property
+    def bought(self) -> Side:
+        return self._totals(self.need_kwh, self.need_met, self.window.prices.buy)
+
+    @cached_property
+    def sold(self) -> Side:
+        return self._totals(self.surplus_kwh, self.surplus_taken, self.window.prices.sell)
+
+    @staticmethod
+    def _totals(energy_kwh: Floats, inside: Floats, price: Floats) -> Side:
+        weights = np.array([inside, inside * price, np.ones(len(price)), price])
+        return Side(*(energy_kwh @ weights.T).T)
+
+
+class Drivers:
+    """A window's `metered` flows, the `billed` ones that the community charges for, and its pots."""
+
+    def __init__(self, window: Window) -> None:
+        self.window = window
+        self.is_collective = window.setup.arrangement == Arrangement.COLLECTIVE
+        self.metered = Flows(window, window.import_kwh, window.export_kwh, window.generation_kwh)
+
+    @cached_property
+    def billed(self) -> Flows:
+        if self.is_collective:
+            return self.metered
+        received = self._received_kwh()
+        delivered = np.minimum(1, ratio(received.sum(axis=0), self.metered.offer_kwh))
+        output = np.maximum(self.window.generation_kwh, 0)
+        return Flows(self.window, received, self.window.export_kwh * delivered, output * delivered)
+
+    def _received_kwh(self) -> Floats:
+        window = self.window
+        if window.setup.sharing_key == SharingKey.STATIC:
+            received = np.empty_like(window.import_kwh)
+            for stretch in window.stretches:
+                offer_kwh = self.metered.offer_kwh[stretch.slots]
+                received[:, stretch.slots] = np.outer(stretch.ownership, offer_kwh)
+            return np.minimum(received, window.import_kwh, out=received)
+        if window.operator_shared_kwh is not None:
+            return np.minimum(window.operator_shared_kwh, window.import_kwh)
+        return window.import_kwh * self._self_supplied
+
+    @cached_property
+    def _self_supplied(self) -> Floats:
+        return np.minimum(1, ratio(self.metered.offer_kwh, self.metered.load_kwh))
+
+    @cached_property
+    def from_community_kwh(self) -> Floats:
+        if self.is_collective:
+            return self.window.import_kwh @ self._self_supplied
+        return self.billed.used_kwh
+
+    @cached_property
+    def presence(self) -> Floats:
+        """The fraction of the window for which each is a member."""
+        return self.window.while_present(self.window.slots.hours) / self.window.hours
+
+    @cached_property
+    def ownership(self) -> Floats:
+        return self.window.by_ownership(self.window.slots.hours) / self.window.hours
+
+    @cached_property
+    def plant_running_cost(self) -> float:
+        return float(np.maximum(self.window.generation_kwh, 0) @ self.window.prices.plant)
+
+    @cached_property
+    def plant_grid_cost(self) -> float:
+        """Own suppliers only: the plants' own use, less the sale of what no member took."""
+        prices = self.window.prices
+        spare_kwh = self.window.generation_kwh - self.billed.generation_kwh
+        return -float(spare_kwh @ np.where(spare_kwh > 0, prices.sell, prices.buy))
+
+    @cached_property
+    def energy_total(self) -> float:
+        """What every energy method divides."""
+        costs = self.window.costs
+        grid_cost = float(self.billed.grid_cost.sum()) + self.plant_grid_cost
+        return grid_cost + self.plant_running_cost + costs[Pot.ASSETS] + costs[Pot.SERVICE]
+
+    @cached_property
+    def with_supplier(self) -> Floats:
+        """What each member still settles with a supplier of their own."""
+        if self.is_collective:
+            return np.zeros(len(self.window.members))
+        return self.at_grid_prices(self.metered) - self.at_grid_prices(self.billed)
+
+    def at_grid_prices(self, flows: Flows) -> Floats:
+        prices = self.window.prices
+        return flows.import_kwh @ prices.buy - flows.export_kwh @ prices.sell

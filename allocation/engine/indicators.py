@@ -1,0 +1,166 @@
+"""How the methods score on what members care about (Li 2022, section 5.1; Hennig 2022)."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from allocation.engine.catalogue import Method
+from allocation.engine.reasons import NotComputableError, because
+from allocation.engine.results import Costs, MonthResult, Score
+from allocation.engine.slots import Floats
+from allocation.periods import Month
+from allocation.text import gettext_noop
+
+SMALLEST_BASE = 0.05  # of the median
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One method's results: what an indicator is computed from."""
+
+    key: str
+    method: Method
+    totals: Costs
+    months: Sequence[MonthResult]
+
+
+@dataclass(frozen=True)
+class Indicator:
+    id: str
+    name: str
+    explanation: str
+    better: Literal["higher", "lower"]
+    score: Callable[[Outcome], Score]  # raises NotComputableError
+
+
+def spread(values: Floats, bases: Floats, *, is_estimate: bool = False) -> Score:
+    """The typical relative difference of the members' values from their bases."""
+    sizes = np.abs(bases)
+    smallest = SMALLEST_BASE * _percentiles(sizes, [50])[0] if len(sizes) else 0
+    counted = (sizes > 0) & (sizes >= smallest)
+    index = (values - bases)[counted] / sizes[counted]
+    if len(index) < 2:
+        message = gettext_noop("This needs at least two members with costs to compare.")
+        raise NotComputableError(because(message))
+    low, median, high = _percentiles(index, [5, 50, 95])
+    return {
+        "value": float(np.sqrt(index @ index / (len(index) - 1))),
+        "is_estimate": is_estimate,
+        "distribution": {
+            "median": median,
+            "variance": float(index.var(ddof=1)),
+            "percentile_5": low,
+            "percentile_95": high,
+            "counted": len(index),
+            "left_out": len(bases) - len(index),
+        },
+    }
+
+
+def _percentiles(values: Floats, percents: list[float]) -> list[float]:
+    # The same as np.percentile, which takes many times longer on short arrays.
+    return np.interp(percents, np.linspace(0, 100, len(values)), np.sort(values)).tolist()
+
+
+def _plain(value: float) -> Score:
+    return {"value": value, "is_estimate": False, "distribution": None}
+
+
+def _against(outcome: Outcome, benchmark: str) -> tuple[Floats, Floats]:
+    costs, bases = outcome.totals["methods"][outcome.key], outcome.totals["benchmarks"][benchmark]
+    return np.array(list(costs.values()), float), np.array([bases[key] for key in costs], float)
+
+
+def _reflectiveness(outcome: Outcome) -> Score:
+    has_own_system = "own_system" in outcome.totals["benchmarks"]
+    return spread(*_against(outcome, "own_system" if has_own_system else "grid_only"))
+
+
+def _better_off(outcome: Outcome) -> Score:
+    costs, no_trade = _against(outcome, "no_trade")
+    # Rounding may move each rounded part by a minor unit a month; that makes nobody worse off.
+    rounded_parts = 2 if any(outcome.totals["with_supplier"].values()) else 1
+    return _plain(float((costs <= no_trade + rounded_parts * len(outcome.months)).mean()))
+
+
+def _predictability(outcome: Outcome) -> Score:
+    whole = [month for month in outcome.months if month["is_whole_month"]][-24:]
+    if len(whole) == 24 and str(Month.parse(whole[0]["month"]) + 23) == whole[-1]["month"]:
+        costs = _monthly_costs(whole, outcome.key)
+        return spread(costs[12:].sum(axis=0), costs[:12].sum(axis=0))
+    if len(outcome.months) < 2:
+        raise NotComputableError(because(gettext_noop("This needs at least two separate months.")))
+    costs = _monthly_costs(outcome.months[: len(outcome.months) // 2 * 2], outcome.key)
+    odd, even = costs[::2].sum(axis=0), costs[1::2].sum(axis=0)
+    if len(odd) and odd.sum() * even.sum() <= 0:
+        message = gettext_noop("The months' totals are too unlike each other to compare.")
+        raise NotComputableError(because(message))
+    return spread(even * odd.sum() / (even.sum() or 1), odd, is_estimate=True)
+
+
+def _monthly_costs(months: Sequence[MonthResult], key: str) -> Floats:
+    """Months by members, for those who were members all the time."""
+    members = sorted(set.intersection(*(set(month["present_throughout"]) for month in months)))
+    by_month = (month["methods"][key] for month in months)
+    return np.array([[costs[member] for member in members] for costs in by_month], float)
+
+
+ENERGY_INDICATORS = (
+    Indicator(
+        "equity",
+        gettext_noop("Same price for all"),
+        gettext_noop("1 if everyone pays the same price per kWh at the same moment, otherwise 0."),
+        "higher",
+        lambda outcome: _plain(outcome.method.traits.equity),
+    ),
+    Indicator(
+        "causality",
+        gettext_noop("Pay for what you cause"),
+        gettext_noop("How many of energy, capacity and service have their own part in the bill."),
+        "higher",
+        lambda outcome: _plain(outcome.method.traits.causality),
+    ),
+    Indicator(
+        "signal",
+        gettext_noop("Rewards good timing"),
+        gettext_noop("1 if the price depends on when or how heavily you use power, otherwise 0."),
+        "higher",
+        lambda outcome: _plain(outcome.method.traits.signal),
+    ),
+    Indicator(
+        "reflectiveness",
+        gettext_noop("Distance from your own cost"),
+        gettext_noop(
+            "How far bills typically lie from what each household would pay on its own. "
+            "0.2 means about 20%."
+        ),
+        "lower",
+        _reflectiveness,
+    ),
+    Indicator(
+        "predictability",
+        gettext_noop("Change from year to year"),
+        gettext_noop(
+            "How much a household's cost typically changes from one year to the next. "
+            "0.2 means about 20%."
+        ),
+        "lower",
+        _predictability,
+    ),
+    Indicator(
+        "better_off",
+        gettext_noop("Members who do not lose"),
+        gettext_noop("The share of members who pay no more than they would without trading."),
+        "higher",
+        _better_off,
+    ),
+    Indicator(
+        "simplicity",
+        gettext_noop("Effort to understand"),
+        gettext_noop("From 1, a single flat price, to 4, several parts or ever-changing prices."),
+        "lower",
+        lambda outcome: _plain(outcome.method.traits.simplicity),
+    ),
+)

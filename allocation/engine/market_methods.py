@@ -1,0 +1,177 @@
+"""Methods in which members own their share of the output and trade (Gonzalez-Asenjo 2023)."""
+
+import numpy as np
+
+from allocation.engine.catalogue import MarketProperty, Method, Parameter, Traits
+from allocation.engine.charges import Charge, LineKind, divide
+from allocation.engine.drivers import Drivers, Flows
+from allocation.engine.pool_methods import SERVICE
+from allocation.engine.setup import Arrangement, Pot
+from allocation.engine.slots import Floats
+from allocation.text import gettext_noop
+
+FROM_NEIGHBOURS = LineKind("from_neighbours", gettext_noop("Energy bought from neighbours"))
+FROM_GRID = LineKind("from_grid", gettext_noop("Energy bought from the grid"))
+TO_NEIGHBOURS = LineKind("to_neighbours", gettext_noop("Energy sold to neighbours"), is_payout=True)
+TO_GRID = LineKind("to_grid", gettext_noop("Energy sold to the grid"), is_payout=True)
+NEED = LineKind("need", gettext_noop("Energy beyond your share, at the grid's price"))
+SURPLUS = LineKind("surplus", gettext_noop("Energy left over, at the grid's price"), is_payout=True)
+SAVING = LineKind("trading_saving", gettext_noop("Your share of what trading saved"))
+ASSETS = LineKind("assets", gettext_noop("Shared panels: investment and upkeep"))
+PLANT_RUNNING = LineKind("plant_running", gettext_noop("Shared panels: running cost"))
+PLANT_GRID = LineKind("plant_grid", gettext_noop("Shared panels: own use, less sales to the grid"))
+
+
+def fixed_charges(drivers: Drivers) -> list[Charge]:
+    costs = drivers.window.costs
+    return [
+        divide(ASSETS, costs[Pot.ASSETS], drivers.ownership),
+        divide(PLANT_RUNNING, drivers.plant_running_cost, drivers.ownership),
+        divide(SERVICE, costs[Pot.SERVICE], drivers.presence),
+    ]
+
+
+def untraded_charges(flows: Flows) -> list[Charge]:
+    """Every position settled with the grid alone."""
+    return [
+        Charge(NEED, flows.bought.all_value, flows.bought.all_kwh),
+        Charge(SURPLUS, -flows.sold.all_value, flows.sold.all_kwh),
+    ]
+
+
+def _trade_at(drivers: Drivers, price: Floats | float) -> list[Charge]:
+    flows = drivers.billed
+    bought, sold = flows.bought, flows.sold
+    return [
+        Charge(FROM_NEIGHBOURS, flows.need_kwh @ (flows.need_met * price), bought.inside_kwh),
+        Charge(
+            FROM_GRID, bought.all_value - bought.inside_value, bought.all_kwh - bought.inside_kwh
+        ),
+        Charge(TO_NEIGHBOURS, flows.surplus_kwh @ (flows.surplus_taken * -price), sold.inside_kwh),
+        Charge(TO_GRID, sold.inside_value - sold.all_value, sold.all_kwh - sold.inside_kwh),
+        divide(PLANT_GRID, drivers.plant_grid_cost, drivers.ownership),
+        *fixed_charges(drivers),
+    ]
+
+
+def mid_market(drivers: Drivers, seller_share: float) -> list[Charge]:
+    prices = drivers.window.prices
+    return _trade_at(drivers, prices.sell + seller_share * (prices.buy - prices.sell))
+
+
+def fixed_price(drivers: Drivers, price: float) -> list[Charge]:
+    return _trade_at(drivers, price)
+
+
+def marginal_price(drivers: Drivers) -> list[Charge]:
+    prices = drivers.window.prices
+    return _trade_at(drivers, np.where(drivers.billed.grid_kwh <= 0, prices.sell, prices.buy))
+
+
+def bill_sharing(drivers: Drivers) -> list[Charge]:
+    return _trade_at(drivers, 0.0)
+
+
+def surplus_by_share(drivers: Drivers) -> list[Charge]:
+    flows, prices = drivers.billed, drivers.window.prices
+    refunds = -drivers.window.by_ownership(flows.traded_kwh * (prices.buy - prices.sell))
+    pot = float(refunds.sum())
+    saving = Charge(SAVING, refunds, pot=pot, shares=refunds / pot if pot else drivers.ownership)
+    return [*untraded_charges(flows), saving, *fixed_charges(drivers)]
+
+
+_ALL_PROPERTIES = frozenset(MarketProperty)
+_COLLECTIVE_ONLY = frozenset({Arrangement.COLLECTIVE})
+_SELLER_SHARE = Parameter(
+    id="seller_share",
+    label=gettext_noop("Part of the gain that goes to the seller"),
+    unit=gettext_noop("fraction"),
+    default=0.5,
+    minimum=0,
+    maximum=1,
+)
+_PRICE = Parameter(
+    id="price",
+    label=gettext_noop("Price between neighbours"),
+    unit=gettext_noop("per kWh"),
+    minimum=0,
+    maximum=1_000_000,
+    required=True,
+)
+
+MARKET_METHODS = (
+    Method(
+        id="mid_market",
+        name=gettext_noop("Trade at the middle price"),
+        explanation=gettext_noop(
+            "You first use your own share of the solar power, and neighbours buy what you have "
+            "left over. They pay a price between the grid's buying and selling prices, halfway "
+            "unless agreed otherwise, so both sides gain."
+        ),
+        favours=gettext_noop("Buyers and sellers alike."),
+        source="Gonzalez-Asenjo et al. (2023), section 4.4",
+        charges=mid_market,
+        traits=Traits(equity=1, causality=2, signal=1, simplicity=4),
+        parameters=(_SELLER_SHARE,),
+        guarantees=_ALL_PROPERTIES,
+    ),
+    Method(
+        id="fixed_price",
+        name=gettext_noop("Trade at an agreed price"),
+        explanation=gettext_noop(
+            "You first use your own share of the solar power, and neighbours buy what you have "
+            "left over. They pay a fixed price per kWh that the community has agreed."
+        ),
+        favours=gettext_noop("Sellers if the agreed price is high, buyers if it is low."),
+        source="Gonzalez-Asenjo et al. (2023), section 4.2",
+        charges=fixed_price,
+        traits=Traits(equity=1, causality=2, signal=1, simplicity=4),
+        parameters=(_PRICE,),
+        # As long as the price lies between the grid's two prices.
+        guarantees=_ALL_PROPERTIES,
+    ),
+    Method(
+        id="marginal_price",
+        name=gettext_noop("Trade by supply and demand"),
+        explanation=gettext_noop(
+            "You first use your own share of the solar power, and neighbours buy what you have "
+            "left over. They pay the grid's low selling price when there is enough for everyone, "
+            "and its high buying price when there is not."
+        ),
+        favours=gettext_noop("Buyers when the sun is strong, sellers when power is scarce."),
+        source="Gonzalez-Asenjo et al. (2023), section 4.5",
+        charges=marginal_price,
+        traits=Traits(equity=1, causality=2, signal=1, simplicity=4),
+        guarantees=_ALL_PROPERTIES - {MarketProperty.CONTINUOUS, MarketProperty.RISES_WITH_USE},
+        arrangements=_COLLECTIVE_ONLY,
+    ),
+    Method(
+        id="bill_sharing",
+        name=gettext_noop("Share spare power for free"),
+        explanation=gettext_noop(
+            "You first use your own share of the solar power, and what you have left over goes to "
+            "neighbours for free. Those who still need more share the grid's bill for that "
+            "moment."
+        ),
+        favours=gettext_noop("Households that use more than their share while the sun shines."),
+        source="Gonzalez-Asenjo et al. (2023), section 5.2",
+        charges=bill_sharing,
+        traits=Traits(equity=1, causality=2, signal=1, simplicity=4),
+        guarantees=frozenset({MarketProperty.EFFICIENT, MarketProperty.CONTINUOUS}),
+        arrangements=_COLLECTIVE_ONLY,
+    ),
+    Method(
+        id="surplus_by_share",
+        name=gettext_noop("Savings by ownership"),
+        explanation=gettext_noop(
+            "You pay what you would pay with your own share of the solar power and no trading. "
+            "What the community saves by trading is then handed back in proportion to ownership."
+        ),
+        favours=gettext_noop("Households that own a large share of the panels."),
+        source="Gonzalez-Asenjo et al. (2023), section 5.3.2",
+        charges=surplus_by_share,
+        traits=Traits(equity=0, causality=2, signal=1, simplicity=4),
+        guarantees=_ALL_PROPERTIES - {MarketProperty.RANKS_WITH_OVERUSE},
+        arrangements=_COLLECTIVE_ONLY,
+    ),
+)
