@@ -8,6 +8,7 @@ from django.urls import NoReverseMatch, reverse
 from django.utils.translation import gettext_lazy as _
 
 from allocation.community.access import ADMIN, ANYONE_INSIDE, MANAGER, MEMBER, Access
+from community_portal.demo import logins
 
 _LINKS = [
     ("community-home", _("Home"), ANYONE_INSIDE),
@@ -27,6 +28,8 @@ _LINKS = [
 
 def page_frame(request: HttpRequest) -> dict[str, Any]:
     frame: dict[str, Any] = {"is_demo": settings.IS_DEMO}
+    if settings.IS_DEMO:
+        frame |= {"demo_logins": logins.LOGINS, "demo_password": logins.PASSWORD}
     if access := getattr(request, "access", None):
         frame |= {
             "access": access,

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 import django_stubs_ext
 import environ
 
-from community_portal.startup import data_dir, stored_secret
+from community_portal.startup import DEMO_MARKER, data_dir, stored_secret
 
 # Lets annotations subscript Django's generic classes.
 django_stubs_ext.monkeypatch()
@@ -20,7 +20,7 @@ DATA_DIR = data_dir()
 
 DEBUG = env.bool("PORTAL_DEBUG", default=False)
 SECRET_KEY = env.str("PORTAL_SECRET_KEY", default="") or stored_secret(DATA_DIR)
-IS_DEMO = env.bool("PORTAL_DEMO", default=False)
+IS_DEMO = (DATA_DIR / DEMO_MARKER).exists()
 
 SITE_URL = env.str("PORTAL_URL", default="http://127.0.0.1:8000").rstrip("/")
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", urlsplit(SITE_URL).hostname]

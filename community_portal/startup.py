@@ -8,6 +8,7 @@ from pathlib import Path
 from allocation.errors import InputError
 
 DEFAULT_DATA_DIR = "portal-data"
+DEMO_MARKER = "DEMO.txt"
 
 
 def start_django() -> None:

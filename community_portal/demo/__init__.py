@@ -1,0 +1,1 @@
+"""A synthetic community to try the portal on."""
