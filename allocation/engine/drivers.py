@@ -148,7 +148,7 @@ class Flows:
 
 
 class Drivers:
-    """A window's `metered` flows, the `billed` ones that the community charges for, and its pots."""
+    """A window's `metered` flows, the `billed` ones that the community charges for, its pots."""
 
     def __init__(self, window: Window) -> None:
         self.window = window

@@ -12,7 +12,7 @@ from allocation.engine.needs import Gap
 from allocation.engine.reasons import NotComputableError, because
 from allocation.engine.series import Direction, Quality, Series
 from allocation.engine.setup import Setup, Span
-from allocation.engine.slots import DAY_S, HOUR_S, Slots, clip, overlap, runs, wall_clock_s
+from allocation.engine.slots import DAY_S, HOUR_S, Slots, clip, runs, wall_clock_s
 from allocation.engine.window import Window, build_window
 from allocation.text import gettext_noop
 
@@ -78,8 +78,8 @@ def estimated_window(setup: Setup, series: Sequence[Series], span_s: Span) -> Wi
     for one in series:
         if (one.meter, one.direction) not in missing_s:
             complete.append(one)
-        elif overlap((one.start_s, one.end_s), span_s):
-            patchy[one.meter, one.direction].append(clip(one, span_s))
+        elif ((piece := clip(one, span_s)).quality != Quality.MISSING.value).any():
+            patchy[one.meter, one.direction].append(piece)
     for channel, gap in sorted(first_gaps.items()):
         pieces = patchy[channel]
         known_s = sum(p.step_s * int((p.quality != Quality.MISSING.value).sum()) for p in pieces)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from allocation.engine.series import Direction, Quality, Series
 from allocation.engine.setup import Arrangement, Meter, Setup, SharingKey, Span
-from allocation.engine.slots import clip, during, local_time, overlap, spans_without
+from allocation.engine.slots import clip, during, local_time, spans_without
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +47,10 @@ def find_needs(setup: Setup, series: Iterable[Series], span_s: Span) -> list[Nee
         required, optional = _directions(setup, meter)
         for direction in (*required, *optional):
             pieces = sorted(by_channel[meter.key, direction], key=lambda one: one.start_s)
-            if direction in required or _has_begun(pieces, used_s):
-                inside = [clip(p, used_s) for p in pieces if overlap((p.start_s, p.end_s), used_s)]
+            # A home that never exported exports nothing; once it has, silence is a gap.
+            if direction in required or any(_has_readings(p, until_s=used_s[1]) for p in pieces):
+                clipped = (clip(piece, used_s) for piece in pieces)
+                inside = [piece for piece in clipped if _has_readings(piece, until_s=used_s[1])]
                 needs.append(Need(meter, member, direction, used_s, inside))
     return needs
 
@@ -89,9 +91,6 @@ def _directions(setup: Setup, meter: Meter) -> tuple[list[Direction], list[Direc
     return [Direction.IMPORT], [Direction.EXPORT]
 
 
-def _has_begun(series: list[Series], span_s: Span) -> bool:
-    """A home that never exported exports nothing; once it has, silence is a gap."""
-    return any(
-        clip(one, (one.start_s, span_s[1])).quality.min(initial=Quality.MISSING) < Quality.MISSING
-        for one in series
-    )
+def _has_readings(series: Series, until_s: int) -> bool:
+    quality = clip(series, (series.start_s, until_s)).quality
+    return len(quality) > 0 and int(quality.min()) < Quality.MISSING

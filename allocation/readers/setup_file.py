@@ -1,0 +1,212 @@
+"""The TOML file that describes a community beside its meter files."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+from zoneinfo import ZoneInfo, available_timezones
+
+from babel.numbers import get_currency_precision, list_currencies
+
+from allocation.engine.questions import ENERGY
+from allocation.engine.series import Direction, Series
+from allocation.engine.setup import (
+    Arrangement,
+    Assignment,
+    Cost,
+    Holding,
+    Member,
+    Meter,
+    Pot,
+    Prices,
+    Setup,
+    SharingKey,
+)
+from allocation.engine.slots import readings_span
+from allocation.errors import InputError
+from allocation.periods import DateRange
+from allocation.readers.toml_table import Table
+from allocation.text import gettext as _
+
+_SETTINGS = ("timezone", "currency", "arrangement", "sharing_key", "window")
+_TABLES = ("plant", "prices", "costs", "shares", "members", "methods", "network")
+_HIGHEST_PRICE = 1_000_000
+
+
+@dataclass(frozen=True)
+class Network:
+    capacity_kw: float | None
+    threshold: float | None
+    peak_rate: float | None
+    voltage_kv: float | None
+    feeder: str  # a path relative to the setup file
+    buses: dict[str, str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SetupFile:
+    """What the file says. The readings tell who the members are: see `setup_for`."""
+
+    source: Table
+    settings: Setup  # still without members, meters and costs
+    by_month: bool
+    plant_meters: tuple[str, ...]
+    plant_kwp: float | None
+    costs: dict[Pot, float]
+    costs_are_yearly: bool
+    memberships: dict[str, DateRange]
+    method_parameters: dict[str, dict[str, Any]]
+    network: Network
+
+    def setup_for(self, series: Sequence[Series]) -> Setup:
+        """Every meter that is not a plant is a member. Raises InputError for unknown names."""
+        directions: dict[str, set[Direction]] = defaultdict(set)
+        for one in series:
+            if one.meter is not None:
+                directions[one.meter].add(one.direction)
+        homes = sorted(set(directions) - set(self.plant_meters))
+        self._check_names(homes, series)
+        # The file gives one size for all plants, and only their sum is ever used.
+        kwp = self.plant_kwp and self.plant_kwp / len(self.plant_meters)
+        span_s = None if self.costs_are_yearly else readings_span(series)
+        return replace(
+            self.settings,
+            members=tuple(Member(key, self.memberships.get(key, DateRange())) for key in homes),
+            meters=(
+                *(Meter(key, export_only=directions[key] == {Direction.EXPORT}) for key in homes),
+                *(Meter(key, is_plant=True, kwp=kwp) for key in self.plant_meters),
+            ),
+            assignments=tuple(Assignment(key, key) for key in homes),
+            costs=tuple(Cost(pot, amount, span_s=span_s) for pot, amount in self.costs.items()),
+        )
+
+    def _check_names(self, homes: list[str], series: Sequence[Series]) -> None:
+        plant = self.source.table("plant")
+        no_meter = _('The readings have no meter called "%(name)s".')
+        for name in self.plant_meters:
+            own = [one for one in series if one.meter == name]
+            if not own:
+                raise plant.unknown("meters", no_meter % {"name": name}, name, homes)
+            if not _has_energy(own, Direction.EXPORT) and _has_energy(own, Direction.IMPORT):
+                cause = _('"%(name)s" only imports. Give a plant\'s output as its export.')
+                raise plant.problem("meters", cause % {"name": name})
+        if not homes:
+            raise plant.problem("meters", _("Every meter is a plant. Add the members' readings."))
+        for table, known in (
+            (self.source.table("shares"), homes),
+            (self.source.table("members"), homes),
+            (self.source.table("network").table("buses"), [*homes, *self.plant_meters]),
+        ):
+            for name in sorted(table.values.keys() - set(known)):
+                if name in self.plant_meters:
+                    raise table.problem(name, _("This is a plant, not a member. Remove it here."))
+                raise table.unknown(name, no_meter % {"name": name}, name, known)
+
+
+def read_setup_file(name: str, content: bytes) -> SetupFile:
+    """Raises InputError, naming the key, for anything that is unknown or out of range."""
+    root = Table.parse(name, content)
+    root.allow([*_SETTINGS, *_TABLES])
+    plant = root.table("plant", ["meters", "kwp"])
+    if "kwp" in plant.values and not plant.names("meters"):
+        raise plant.problem(
+            "meters", _('Name the plant\'s meters, such as ["roof"], or remove kwp.')
+        )
+    costs = root.table("costs", [*map(str, Pot), "per"])
+    return SetupFile(
+        source=root,
+        settings=_settings(root),
+        by_month=root.text("window", "month", ["month", "all"]) == "month",
+        plant_meters=plant.names("meters"),
+        plant_kwp=plant.positive("kwp"),
+        costs={pot: amount for pot in Pot if (amount := costs.number(pot, minimum=0))},
+        costs_are_yearly=costs.text("per", "year", ["year", "readings"]) == "year",
+        memberships=_memberships(root.table("members")),
+        method_parameters=_method_parameters(root.table("methods", ENERGY.methods)),
+        network=_network(root),
+    )
+
+
+def _has_energy(series: Sequence[Series], direction: Direction) -> bool:
+    return any(one.milli_wh.any() for one in series if one.direction == direction)
+
+
+def _settings(root: Table) -> Setup:
+    zone = _zone(root)
+    root.require("currency", '"EUR"')
+    currency = root.text("currency").upper()
+    if currency not in list_currencies():
+        cause = _('"%(value)s" is not a currency. Use a three-letter code, such as "EUR".')
+        raise root.problem("currency", cause % {"value": currency})
+    shares = root.table("shares")
+    return Setup(
+        zone=zone,
+        currency=currency,
+        minor_digits=get_currency_precision(currency),
+        arrangement=Arrangement(root.text("arrangement", "collective", [*map(str, Arrangement)])),
+        sharing_key=SharingKey(root.text("sharing_key", "pro_rata", [*map(str, SharingKey)])),
+        holdings=tuple(Holding(key, shares.number(key, minimum=0) or 0) for key in shares.values),
+        prices=(_prices(root),),
+    )
+
+
+def _zone(root: Table) -> ZoneInfo:
+    root.require("timezone", '"Europe/Vienna"')
+    name = root.text("timezone")
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        cause = _('There is no time zone called "%(name)s".') % {"name": name}
+        raise root.unknown("timezone", cause, name, sorted(available_timezones())) from None
+
+
+def _prices(root: Table) -> Prices:
+    keys = ["buy", "sell", "plant", "member_export"]
+    table = root.table("prices", keys)
+    buy, sell, plant, credit = (table.number(key, -_HIGHEST_PRICE, _HIGHEST_PRICE) for key in keys)
+    table.require("buy", "0.30")
+    table.require("sell", "0.08")
+    return Prices(buy or 0, sell or 0, plant or 0, credit)
+
+
+def _memberships(members: Table) -> dict[str, DateRange]:
+    periods = {}
+    for name in members.values:
+        member = members.table(name, ["joined", "left"])
+        joined, left = member.day("joined"), member.day("left")
+        if joined and left and left <= joined:
+            cause = _("This is the first day outside, so it must come after joined. Correct it.")
+            raise member.problem("left", cause)
+        periods[name] = DateRange(joined, left)
+    return periods
+
+
+def _method_parameters(methods: Table) -> dict[str, dict[str, Any]]:
+    by_method: dict[str, dict[str, Any]] = {}
+    for method_id in methods.values:
+        parameters = {one.id: one for one in ENERGY.methods[method_id].parameters}
+        table = methods.table(method_id, parameters)
+        by_method[method_id] = {}
+        for key, value in table.values.items():
+            try:
+                by_method[method_id][key] = parameters[key].clean(value)
+            except InputError as error:
+                raise table.problem(key, str(error)) from None
+    return by_method
+
+
+def _network(root: Table) -> Network:
+    keys = ["capacity_kw", "threshold", "peak_rate", "feeder", "voltage_kv", "buses"]
+    network = root.table("network", keys)
+    buses = network.table("buses")
+    return Network(
+        capacity_kw=network.positive("capacity_kw"),
+        threshold=network.number("threshold", minimum=0, maximum=1),
+        peak_rate=network.number("peak_rate", minimum=0),
+        voltage_kv=network.positive("voltage_kv"),
+        feeder=network.text("feeder"),
+        buses={
+            meter: str(bus) if type(bus) is int else buses.text(meter)
+            for meter, bus in buses.values.items()
+        },
+    )

@@ -1,0 +1,192 @@
+"""`community-portal compare`: every method on meter files, without a database."""
+
+import argparse
+import json
+import sys
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from allocation.engine.comparison import compare
+from allocation.engine.merge import merge
+from allocation.engine.questions import ENERGY
+from allocation.engine.reasons import Reason, explain
+from allocation.engine.results import Amounts, Comparison, Score
+from allocation.engine.rounding import to_decimal
+from allocation.engine.series import Series
+from allocation.engine.setup import Arrangement, Pot, Setup
+from allocation.engine.slots import local_time
+from allocation.errors import InputError
+from allocation.readers.setup_file import SetupFile, read_setup_file
+from allocation.text import gettext as _
+from community_portal.cli.reading import add_reader_arguments, read_path
+
+_WIDTH = 100
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", metavar="FILE", type=Path, nargs="+", help="meter readings")
+    parser.add_argument(
+        "--setup", metavar="SETUP.toml", type=Path, required=True, help="prices, costs and shares"
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    add_reader_arguments(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    setup_file = _read_setup(args.setup)
+    series = merge(_read_files(args, setup_file), setup_file.settings.zone)
+    setup = setup_file.setup_for(series)
+    choices = ENERGY.choices(setup_file.method_parameters)
+    try:
+        comparison = compare(setup, series, choices, by_month=setup_file.by_month)
+    except InputError as error:
+        raise InputError(f"{', '.join(map(str, args.files))}: {error}") from None
+    for warning in _warnings(comparison, setup):
+        print(_("Warning: %(message)s") % {"message": warning}, file=sys.stderr)
+    if args.json:
+        print(json.dumps(_as_json(comparison, setup), indent=2, allow_nan=False))
+    else:
+        print("\n".join(_as_text(comparison, setup)))
+
+
+def _read_setup(path: Path) -> SetupFile:
+    try:
+        return read_setup_file(str(path), path.read_bytes())
+    except OSError as error:
+        message = _("%(file)s cannot be opened: %(reason)s. Check the path.")
+        raise InputError(message % {"file": path, "reason": error.strerror}) from None
+
+
+def _read_files(args: argparse.Namespace, setup_file: SetupFile) -> Iterator[tuple[str, Series]]:
+    zone, plants = setup_file.settings.zone, setup_file.plant_meters
+    for path in args.files:
+        for series in read_path(path, args, timezone=zone, plant_meters=plants).series:
+            # A file that does not name its meter lends it its own name.
+            yield str(path), replace(series, meter=series.meter or path.stem)
+
+
+def _warnings(comparison: Comparison, setup: Setup) -> Iterator[str]:
+    if any(cost.pot == Pot.NETWORK for cost in setup.costs):
+        yield _("The network cost is not divided: these results cover energy only.")
+    for month, reason in comparison["months_left_out"].items():
+        yield _("%(month)s is left out. %(reason)s") % {"month": month, "reason": explain(reason)}
+    if comparison["coverage"] < 1:
+        message = _("The readings are %(percent).2f%% complete; the gaps were estimated.")
+        yield message % {"percent": min(99.99, 100 * comparison["coverage"])}
+    for meter in setup.meters:
+        if meter.export_only:
+            message = _("Meter %(meter)s only exports. If it is shared, list it under [plant].")
+            yield message % {"meter": meter.key}
+
+
+def _as_json(comparison: Comparison, setup: Setup) -> dict[str, Any]:
+    unit = 10**setup.minor_digits
+
+    def money(amounts: Amounts) -> dict[str, float]:
+        return {member: amount / unit for member, amount in amounts.items()}
+
+    def in_words(reasons: Mapping[str, Reason]) -> dict[str, str]:
+        return {key: explain(reason) for key, reason in reasons.items()}
+
+    methods = {}
+    for key, amounts in comparison["methods"].items():
+        scores = comparison["indicators"][key]
+        methods[key] = {
+            "members": money(amounts),
+            "indicators": {name: score["value"] for name, score in scores.items()},
+            "indicators_estimated": [name for name, one in scores.items() if one["is_estimate"]],
+            "indicators_left_out": in_words(comparison["indicators_left_out"][key]),
+            "distributions": {
+                name: one["distribution"] for name, one in scores.items() if one["distribution"]
+            },
+        }
+    return {
+        "currency": setup.currency,
+        "months": comparison["months"],
+        "months_left_out": in_words(comparison["months_left_out"]),
+        "coverage": comparison["coverage"],
+        "kwh": comparison["energy"],
+        "benchmarks": {key: money(amounts) for key, amounts in comparison["benchmarks"].items()},
+        "benchmarks_left_out": in_words(comparison["benchmarks_left_out"]),
+        "energy": {
+            "total": comparison["total"] / unit,
+            "with_supplier": money(comparison["with_supplier"]),
+            "methods": methods,
+            "methods_left_out": in_words(comparison["methods_left_out"]),
+        },
+    }
+
+
+def _as_text(comparison: Comparison, setup: Setup) -> Iterator[str]:
+    def money(amount_minor: int) -> str:
+        return f"{to_decimal(amount_minor, setup.minor_digits):,}"
+
+    members = list(comparison["energy"])
+    yield _("From %(start)s to %(end)s, every method divides %(total)s %(currency)s.") % {
+        "start": local_time(comparison["start_s"], setup.zone),
+        "end": local_time(comparison["end_s"], setup.zone),
+        "total": money(comparison["total"]),
+        "currency": setup.currency,
+    }
+    if setup.arrangement == Arrangement.OWN_SUPPLIER:
+        yield _("The costs include what each member pays their own supplier.")
+    costs = comparison["methods"] | {
+        _("(benchmark) %(name)s") % {"name": key}: amounts
+        for key, amounts in comparison["benchmarks"].items()
+    }
+    rows = [
+        [key, *(money(amounts[member]) for member in members)] for key, amounts in costs.items()
+    ]
+    yield from _table([[_("Cost per member"), *map(_printable, members)], *rows])
+
+    scores = comparison["indicators"]
+    shown = [key for key in ENERGY.indicators if any(key in row for row in scores.values())]
+    better = {"higher": _("higher"), "lower": _("lower")}
+    yield from _table(
+        [
+            [_("Indicator"), *shown],
+            [_("(better if)"), *(better[ENERGY.indicators[key].better] for key in shown)],
+            *([method, *(_score(row.get(key)) for key in shown)] for method, row in scores.items()),
+        ]
+    )
+    yield ""
+    if any(score["is_estimate"] for row in scores.values() for score in row.values()):
+        yield _("~ An estimate from alternate months, as there are not two whole years.")
+    left_out = [
+        comparison["methods_left_out"],
+        comparison["benchmarks_left_out"],
+        *comparison["indicators_left_out"].values(),
+    ]
+    yield from dict.fromkeys(
+        _("%(name)s is left out. %(reason)s") % {"name": key, "reason": explain(reason)}
+        for reasons in left_out
+        for key, reason in reasons.items()
+    )
+
+
+def _score(score: Score | None) -> str:
+    if score is None:
+        return "-"
+    if score["distribution"] is None:
+        return f"{round(score['value'], 2):g}"
+    return f"{'~' if score['is_estimate'] else ''}{score['value']:.3f}"
+
+
+def _printable(name: str) -> str:
+    return name if name.isprintable() else repr(name)
+
+
+def _table(rows: list[list[str]]) -> Iterator[str]:
+    """Too wide a table continues below, with its first column repeated."""
+    labels, *columns = zip(*rows, strict=True)
+    margin = [label.ljust(max(map(len, labels))) for label in labels]
+    lines = margin
+    for column in columns:
+        width = max(map(len, column)) + 2
+        if lines is not margin and len(lines[0]) + width > _WIDTH:
+            yield from ["", *lines]
+            lines = margin
+        lines = [line + cell.rjust(width) for line, cell in zip(lines, column, strict=True)]
+    yield from ["", *lines]
