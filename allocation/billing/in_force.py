@@ -1,0 +1,112 @@
+"""Which method divides which month."""
+
+from collections.abc import Mapping
+from decimal import Decimal
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext
+
+from allocation.billing.models import Adoption
+from allocation.community import audit
+from allocation.community.models import Community, Member, User
+from allocation.engine.catalogue import MethodChoice
+from allocation.engine.questions import ENERGY, QUESTIONS
+from allocation.engine.reasons import explain
+from allocation.errors import InputError
+from allocation.periods import Month
+
+BY_SUBSCRIPTION = "capacity_subscription"
+_KW_DIGITS = 9
+_LARGEST_KW = 1_000_000
+
+
+@transaction.atomic
+def put_in_force(
+    *,
+    community: Community,
+    actor: User | None,
+    question: str,
+    choice: MethodChoice,
+    from_month: Month,
+    vote_id: int | None = None,
+    subscribed_kw: Mapping[str, float] | None = None,
+    name: str = "",
+) -> Adoption:
+    """Bill by this method from that month on, in place of anything adopted from then or later.
+
+    `subscribed_kw`, by member key, is what the comparison used; it is recorded only if the method
+    divides by it. `name` is for a variant that the community has named. Raises InputError.
+    """
+    if question not in QUESTIONS:
+        message = gettext("There is no question %(question)s. Choose one of: %(known)s.")
+        raise InputError(message % {"question": question, "known": ", ".join(QUESTIONS)})
+    method = QUESTIONS[question].method(choice.method_id)
+    parameters = method.clean_parameters(choice.parameters)
+    if reason := method.why_left_out(community.arrangement, parameters):
+        raise InputError(explain(reason))
+    community.lock()
+    later = adoptions(community, question).filter(start__gte=from_month.first_day)
+    superseded = list(later.values_list("pk", flat=True))
+    later.update(superseded_at=timezone.now())
+    adoption = Adoption.objects.create(
+        community=community,
+        question=question,
+        start=from_month.first_day,
+        choice_key=choice.key,
+        method_id=method.id,
+        parameters=parameters,
+        own_name="" if name in (method.name, gettext(method.name)) else name,
+        vote_id=vote_id,
+        adopted_by=actor,
+    )
+    audit.record(
+        community,
+        actor,
+        "method.adopted",
+        question=question,
+        method=method.id,
+        parameters=parameters,
+        from_month=str(from_month),
+        vote=vote_id,
+        superseded=superseded,
+    )
+    if method.id == BY_SUBSCRIPTION and subscribed_kw:
+        _record_capacities(community, actor, subscribed_kw)
+    return adoption
+
+
+def adoptions(community: Community, question: str | None = None) -> QuerySet[Adoption]:
+    """Those that still hold for some month, earliest first."""
+    standing = Adoption.objects.filter(community=community, superseded_at=None)
+    return standing.filter(question=question) if question else standing
+
+
+def method_in_force(
+    community: Community, month: Month, question: str = ENERGY.id
+) -> Adoption | None:
+    return adoptions(community, question).filter(start__lte=month.first_day).last()
+
+
+def _record_capacities(
+    community: Community, actor: User | None, subscribed_kw: Mapping[str, float]
+) -> None:
+    changed, changes = [], {}
+    for member in community.members.all():
+        if member.key not in subscribed_kw:
+            continue
+        if not 0 <= subscribed_kw[member.key] <= _LARGEST_KW:
+            message = gettext(
+                "%(kw)s kW cannot be the subscribed capacity of %(member)s. "
+                "Check their readings and compare again."
+            )
+            raise InputError(message % {"kw": subscribed_kw[member.key], "member": member.name})
+        kw = round(Decimal(subscribed_kw[member.key]), _KW_DIGITS)
+        if kw != member.subscribed_kw:
+            changes[member.key] = {"before": member.subscribed_kw, "after": kw}
+            member.subscribed_kw = kw
+            changed.append(member)
+    if changed:
+        Member.objects.bulk_update(changed, ["subscribed_kw"], batch_size=200)
+        audit.record(community, actor, "capacities.recorded", subscribed_kw=changes)

@@ -1,0 +1,95 @@
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext
+
+from allocation.community.models import Community, Member, User
+from allocation.engine.catalogue import Method, MethodChoice
+from allocation.engine.questions import QUESTIONS
+from allocation.periods import Month
+
+
+class Adoption(models.Model):
+    """A question's method from `start` on, until the next adoption. Superseded ones are kept."""
+
+    community = models.ForeignKey(Community, models.CASCADE, related_name="adoptions")
+    question = models.CharField(max_length=20)
+    start = models.DateField()
+    choice_key = models.CharField(max_length=120)
+    method_id = models.CharField(max_length=60)
+    # With the defaults filled in, so that a changed default never changes a bill.
+    parameters = models.JSONField(default=dict)
+    # What the community calls its variant; empty for a method under its usual name.
+    own_name = models.CharField(max_length=120, blank=True)
+    # No foreign key: votes know of billing, and not the other way round.
+    vote_id = models.PositiveBigIntegerField(null=True)
+    adopted_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
+    adopted_at = models.DateTimeField(default=timezone.now)
+    superseded_at = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["start", "id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["community", "question", "start"],
+                condition=models.Q(superseded_at=None),
+                name="adoption_one_per_month",
+            ),
+            models.CheckConstraint(
+                condition=models.Q(start__day=1), name="adoption_starts_with_a_month"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def from_month(self) -> Month:
+        return Month.of(self.start)
+
+    @property
+    def choice(self) -> MethodChoice:
+        return MethodChoice(self.choice_key, self.method_id, self.parameters)
+
+    @property
+    def method(self) -> Method:
+        return QUESTIONS[self.question].method(self.method_id)
+
+    @property
+    def name(self) -> str:
+        return self.own_name or gettext(self.method.name)
+
+    @property
+    def explanation(self) -> str:
+        return gettext(self.method.explanation)
+
+
+class KeptMonth(models.Model):
+    """A month as last worked out. It counts only while its fingerprint matches the inputs."""
+
+    community = models.ForeignKey(Community, models.CASCADE, related_name="+")
+    start = models.DateField()
+    fingerprint = models.CharField(max_length=64)
+    totals = models.JSONField(null=True)
+    # Instead of totals and bills: why the month cannot be billed.
+    obstacles = models.JSONField(default=list)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["community", "start"], name="kept_month_unique")
+        ]
+
+    def __str__(self) -> str:
+        return str(Month.of(self.start))
+
+
+class KeptBill(models.Model):
+    month = models.ForeignKey(KeptMonth, models.CASCADE, related_name="bills")
+    member = models.ForeignKey(Member, models.CASCADE, related_name="+")
+    total_minor = models.BigIntegerField()
+    details = models.JSONField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["month", "member"], name="kept_bill_unique")]
+
+    def __str__(self) -> str:
+        return f"{self.month}: {self.member}"
