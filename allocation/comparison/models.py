@@ -1,0 +1,125 @@
+from functools import cached_property
+from typing import Any
+
+from django.db import models
+from django.utils import timezone
+
+from allocation.community.models import Community, Job, Member
+from allocation.engine.catalogue import MethodChoice
+from allocation.engine.questions import ENERGY
+
+
+class MethodSetting(models.Model):
+    """Parameters for the next comparison. A key other than the method's id is a variant."""
+
+    community = models.ForeignKey(Community, models.CASCADE, related_name="method_settings")
+    question = models.CharField(max_length=20, default=ENERGY.id)
+    key = models.SlugField(max_length=60, db_index=False)
+    method_id = models.CharField(max_length=60)
+    parameters = models.JSONField(default=dict)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["community", "question", "key"], name="method_setting_unique"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.key
+
+
+class Comparison(models.Model):
+    """One run of every method. Its job fills it in once; after that it never changes.
+
+    It holds nothing about single members: that is in `MemberResult`. The JSON fields have the
+    shapes of `allocation.engine.results`, with money in minor units.
+    """
+
+    community = models.ForeignKey(Community, models.CASCADE, related_name="comparisons")
+    question = models.CharField(max_length=20, default=ENERGY.id)
+    job = models.OneToOneField(Job, models.RESTRICT, related_name="+")
+    created_at = models.DateTimeField(default=timezone.now)
+    finished_at = models.DateTimeField(null=True)
+    fingerprint = models.JSONField(default=dict)
+    # Every method that was tried: key, method_id and parameters, with the defaults filled in.
+    methods = models.JSONField(default=list)
+    methods_left_out = models.JSONField(default=dict)
+    benchmarks_left_out = models.JSONField(default=dict)
+    months = models.JSONField(default=list)
+    part_months = models.JSONField(default=list)
+    months_left_out = models.JSONField(default=dict)
+    first_day = models.DateField(null=True)
+    last_day = models.DateField(null=True)
+    coverage = models.FloatField(null=True)
+    total_minor = models.BigIntegerField(null=True)
+    indicators = models.JSONField(default=dict)
+    indicators_left_out = models.JSONField(default=dict)
+    # By period, then by method key or benchmark id: the five quartile marks of members' costs.
+    spreads = models.JSONField(default=dict)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"{self.question} {self.pk}"
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        if self.pk and Comparison.objects.filter(pk=self.pk).exclude(finished_at=None).exists():
+            raise RuntimeError("Votes rest on a finished comparison. Start a new one instead.")
+        super().save(*args, **kwargs)
+
+    @cached_property
+    def choices(self) -> list[MethodChoice]:
+        """The methods that have results, in the catalogue's order."""
+        tried = (MethodChoice(**method) for method in self.methods)
+        return [choice for choice in tried if choice.key not in self.methods_left_out]
+
+    @cached_property
+    def subscribed_kw(self) -> dict[str, float]:
+        """By member key: the capacities used, which bills need in order to come out the same."""
+        rows = self.member_results.exclude(member=None).values_list("member", "subscribed_kw")
+        return {str(member_id): kw for member_id, kw in rows}
+
+
+class ComparedMonth(models.Model):
+    """The engine's `MonthResult`, for all members."""
+
+    comparison = models.ForeignKey(Comparison, models.CASCADE, related_name="compared_months")
+    month = models.DateField()
+    total_minor = models.BigIntegerField()
+    coverage = models.FloatField()
+    result = models.JSONField()
+
+    class Meta:
+        ordering = ["month"]
+        constraints = [
+            models.UniqueConstraint(fields=["comparison", "month"], name="compared_month_unique")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.month:%Y-%m}"
+
+
+class MemberResult(models.Model):
+    """One member's figures in all their months, so that their pages read nobody else's."""
+
+    comparison = models.ForeignKey(Comparison, models.CASCADE, related_name="member_results")
+    # The figures outlast a removed member, so that they still add up to the total.
+    member = models.ForeignKey(Member, models.SET_NULL, null=True, related_name="+")
+    subscribed_kw = models.FloatField()
+    months = models.JSONField()
+    # Each maps a method key, a benchmark id or an energy figure to one value per month.
+    methods = models.JSONField()
+    benchmarks = models.JSONField()
+    energy = models.JSONField()
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(fields=["comparison", "member"], name="member_result_unique")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.comparison_id}: {self.member_id}"
