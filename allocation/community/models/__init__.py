@@ -2,6 +2,7 @@ from allocation.community.models.audit import AuditEntry
 from allocation.community.models.communities import Community
 from allocation.community.models.dated import Dated
 from allocation.community.models.finances import Cost, Price, ShareHolding
+from allocation.community.models.invitations import Invitation
 from allocation.community.models.jobs import Job
 from allocation.community.models.people import Appointment, Member, Role
 from allocation.community.models.users import User
@@ -12,6 +13,7 @@ __all__ = [
     "Community",
     "Cost",
     "Dated",
+    "Invitation",
     "Job",
     "Member",
     "Price",

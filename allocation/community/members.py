@@ -1,0 +1,122 @@
+"""Adding, changing and removing members."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db import transaction
+from django.db.models import ProtectedError, RestrictedError
+from django.utils.translation import gettext as _
+
+from allocation.community import audit
+from allocation.community.models import Community, Member, User
+from allocation.community.validation import check_fields, one_line
+from allocation.errors import InputError
+
+_DETAILS = ("name", "email", "joined", "left", "subscribed_kw")
+
+
+@transaction.atomic
+def add_member(
+    *,
+    community: Community,
+    actor: User | None,
+    name: str,
+    email: str = "",
+    joined: date | None = None,
+    left: date | None = None,
+    subscribed_kw: Decimal | None = None,
+) -> Member:
+    """`left` is the first day on which they are no longer a member."""
+    community.lock()
+    member = Member(
+        community=community,
+        name=name,
+        email=email,
+        joined=joined,
+        left=left,
+        subscribed_kw=subscribed_kw,
+    )
+    _check(member)
+    member.save()
+    audit.record(community, actor, "member.added", **_figures(member))
+    return member
+
+
+@transaction.atomic
+def change_member(
+    *, community: Community, actor: User | None, member: Member, **details: Any
+) -> Member:
+    """Takes any of `add_member`'s details, and leaves the others as they are."""
+    community.lock()
+    member = current(community, member)
+    before = {name: getattr(member, name) for name in _DETAILS}
+    for name in _DETAILS:
+        setattr(member, name, details.pop(name, before[name]))
+    if details:
+        raise TypeError(f"not details of a member: {sorted(details)}")
+    _check(member)
+    changed = [name for name in _DETAILS if getattr(member, name) != before[name]]
+    if "email" in changed:
+        if member.user_id:
+            message = _(
+                "%(name)s already signs in with their own address, so it cannot be changed here. "
+                "If the wrong person has the account, an admin can unlink it under Roles."
+            )
+            raise InputError(message % {"name": member.name})
+        # A link that went to the old address must stop working.
+        member.invitations.all().delete()
+    if changed:
+        member.save()
+        audit.record(community, actor, "member.changed", changed=changed, **_figures(member))
+    return member
+
+
+@transaction.atomic
+def remove_member(*, community: Community, actor: User | None, member: Member) -> None:
+    """For an entry made by mistake. Its shares go with it; protected rows of other apps refuse."""
+    community.lock()
+    member = current(community, member)
+    holdings = list(member.holdings.values("units", "start", "end"))
+    audit.record(community, actor, "member.removed", holdings=holdings, **_figures(member))
+    try:
+        member.delete()
+    except (ProtectedError, RestrictedError) as error:
+        message = _(
+            "%(name)s cannot be removed, because a meter, a vote or a bill refers to them. If "
+            "they have moved out, enter their last day as a member instead."
+        )
+        raise InputError(message % {"name": member.name}) from error
+
+
+def current(community: Community, member: Member) -> Member:
+    """The member as stored now, for use under the community's lock."""
+    stored = community.members.filter(pk=member.pk).first()
+    if stored is None:
+        raise InputError(_("%(name)s is not a member of this community.") % {"name": member.name})
+    return stored
+
+
+def _check(member: Member) -> None:
+    member.name = one_line(member.name)
+    member.email = member.email.strip().lower()
+    check_fields(member)
+    if member.joined and member.left and member.left <= member.joined:
+        raise InputError(_("Leaving must come after joining. Check both dates."))
+    if member.subscribed_kw is not None and member.subscribed_kw < 0:
+        raise InputError(_("The subscribed capacity cannot be negative."))
+    if member.community.members.exclude(pk=member.pk).filter(name__iexact=member.name).exists():
+        message = _(
+            "There is already a member called %(name)s. Add something that tells them apart, "
+            "such as the house number."
+        )
+        raise InputError(message % {"name": member.name})
+
+
+def _figures(member: Member) -> dict[str, Any]:
+    return {
+        "member_id": member.pk,
+        "joined": member.joined,
+        "left": member.left,
+        "subscribed_kw": member.subscribed_kw,
+    }

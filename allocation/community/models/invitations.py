@@ -1,0 +1,45 @@
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from allocation.community.models.communities import Community
+from allocation.community.models.people import Member, Role
+from allocation.community.models.users import User
+
+
+class Invitation(models.Model):
+    """An open offer of a role. Accepting, renewing or withdrawing it deletes the row."""
+
+    class Delivery(models.TextChoices):
+        LINK = "link", _("Link made")
+        SENT = "sent", _("Email sent")
+        FAILED = "failed", _("Email failed")
+
+    community = models.ForeignKey(Community, models.CASCADE, related_name="invitations")
+    role = models.CharField(_("role"), max_length=10, choices=Role)
+    member = models.ForeignKey(Member, models.CASCADE, null=True, related_name="invitations")
+    # Empty for a member whose address is not known: they give it when they accept.
+    email = models.EmailField(_("email address"), blank=True)
+    token_hash = models.CharField(max_length=64, unique=True)
+    invited_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
+    delivery = models.CharField(max_length=10, choices=Delivery, default=Delivery.LINK)
+    created_at = models.DateTimeField(default=timezone.now)
+    expires_at = models.DateTimeField()
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(fields=["member"], name="invitation_one_per_member"),
+            models.CheckConstraint(
+                condition=models.Q(role="member", member__isnull=False)
+                | (models.Q(role__in=["manager", "admin"], member=None) & ~models.Q(email="")),
+                name="invitation_is_for_a_member_or_an_office",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.member or self.email}: {self.get_role_display()}"
+
+    @property
+    def has_expired(self) -> bool:
+        return self.expires_at <= timezone.now()

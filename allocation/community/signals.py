@@ -1,0 +1,7 @@
+"""How set-up reaches the apps above it without importing them."""
+
+from django.dispatch import Signal
+
+# A member list names a member's meter. Sent inside the import's transaction, with `community`,
+# `actor`, `member` and `code`. A receiver refuses by raising InputError, which undoes the import.
+meter_named = Signal()

@@ -1,0 +1,44 @@
+"""Field rules for the use cases, so that pages, files and the API refuse the same things."""
+
+from datetime import date
+from decimal import Decimal
+
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.utils.text import capfirst
+from django.utils.translation import gettext as _
+
+from allocation.errors import InputError
+
+_FIRST_YEAR, _LAST_YEAR = 1990, 2100
+
+
+def check_fields(row: models.Model) -> None:
+    """Hold an unsaved row to its fields' lengths, digits and choices."""
+    for field in row._meta.fields:
+        value = getattr(row, field.attname)
+        if field.is_relation or (field.blank and value in field.empty_values):
+            continue
+        if isinstance(value, Decimal) and value.is_finite():
+            value = value.normalize()
+        try:
+            value = field.clean(value, row)
+        except ValidationError as error:
+            reason = " ".join(error.messages)
+            raise InputError(f"{capfirst(field.verbose_name)}: {reason}") from error
+        if isinstance(value, date):
+            check_day(value)
+        setattr(row, field.attname, value)
+
+
+def check_day(day: date | None) -> None:
+    if day and not _FIRST_YEAR <= day.year <= _LAST_YEAR:
+        raise InputError(
+            _("The date %(day)s is not in the years %(first)d to %(last)d. Check the year.")
+            % {"day": day, "first": _FIRST_YEAR, "last": _LAST_YEAR}
+        )
+
+
+def one_line(text: str) -> str:
+    """Names go into mail subjects and tables, where a line break does harm."""
+    return " ".join(text.replace("\0", " ").split())
