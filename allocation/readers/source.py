@@ -71,8 +71,12 @@ class Source(Report):
 
     @cached_property
     def first_lines(self) -> str:
-        chunk = next(self.text_chunks(), b"")
-        return chunk[: chunk.find(b"\n", _FIRST_LINES_BYTES) + 1 or None].decode()
+        lines = b""
+        for chunk in self.text_chunks():
+            lines += chunk
+            if end := lines.find(b"\n", _FIRST_LINES_BYTES) + 1:
+                return lines[:end].decode()
+        return lines.decode()
 
     def text_chunks(self) -> Iterator[bytes]:
         """Whole lines in UTF-8, a few megabytes at a time, each ending with a line feed."""
