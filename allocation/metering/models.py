@@ -1,0 +1,162 @@
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from allocation.community.models import Community, Dated, Job, Member, User
+from allocation.engine.series import MILLI_WH_PER_KWH, Direction
+
+LONGEST_CODE = 120
+
+
+class Meter(models.Model):
+    class Kind(models.TextChoices):
+        HOME = "home", _("A member's meter")
+        PLANT = "plant", _("Shared plant")
+
+    community = models.ForeignKey(Community, models.CASCADE, related_name="meters")
+    code = models.CharField(_("code"), max_length=LONGEST_CODE)
+    kind = models.CharField(_("kind"), max_length=10, choices=Kind, default=Kind.HOME)
+    kwp = models.DecimalField(
+        _("size of the plant (kWp)"), max_digits=10, decimal_places=3, null=True, blank=True
+    )
+
+    class Meta:
+        ordering = ["code"]
+        constraints = [
+            models.UniqueConstraint(fields=["community", "code"], name="meter_code_unique"),
+            models.CheckConstraint(
+                condition=models.Q(kwp=None) | models.Q(kind="plant", kwp__gt=0),
+                name="meter_size_is_a_plants_and_positive",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.code
+
+    @property
+    def is_plant(self) -> bool:
+        return self.kind == self.Kind.PLANT
+
+
+class MeterAssignment(Dated):
+    """Whose a home meter is. One meter's assignments never overlap."""
+
+    meter = models.ForeignKey(Meter, models.CASCADE, related_name="assignments")
+    member = models.ForeignKey(Member, models.CASCADE, related_name="meter_assignments")
+
+    class Meta(Dated.Meta):
+        ordering = [models.F("start").asc(nulls_first=True), "id"]
+
+    def __str__(self) -> str:
+        return f"{self.meter}: {self.member}"
+
+
+class Upload(models.Model):
+    """A file of readings. Its bytes are in `chunks`; what it changed is in `blocks`."""
+
+    community = models.ForeignKey(Community, models.CASCADE, related_name="uploads")
+    name = models.CharField(max_length=255)
+    size_bytes = models.BigIntegerField()
+    uploaded_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
+    uploaded_at = models.DateTimeField(default=timezone.now)
+    # The latest attempt to import it.
+    job = models.ForeignKey(Job, models.SET_NULL, null=True, related_name="+")
+    unknown_meters = models.JSONField(default=list)
+
+    # Filled in together with the readings.
+    stored_at = models.DateTimeField(null=True)
+    format_id = models.CharField(max_length=60, blank=True)
+    format_name = models.CharField(max_length=200, blank=True)
+    warnings = models.JSONField(default=list)
+    start_s = models.BigIntegerField(null=True)
+    end_s = models.BigIntegerField(null=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class UploadChunk(models.Model):
+    """A compressed piece of an original file."""
+
+    upload = models.ForeignKey(Upload, models.CASCADE, related_name="chunks")
+    position = models.PositiveIntegerField()
+    data = models.BinaryField()
+
+    class Meta:
+        ordering = ["position"]
+        constraints = [models.UniqueConstraint(fields=["upload", "position"], name="chunk_unique")]
+
+    def __str__(self) -> str:
+        return f"{self.upload_id}/{self.position}"
+
+
+class UploadedMeter(models.Model):
+    """What a stored file holds for one meter, whether or not the portal had it already."""
+
+    upload = models.ForeignKey(Upload, models.CASCADE, related_name="contents")
+    meter = models.ForeignKey(Meter, models.CASCADE, related_name="+")
+    start_s = models.BigIntegerField()
+    end_s = models.BigIntegerField()
+    import_milli_wh = models.BigIntegerField()
+    export_milli_wh = models.BigIntegerField()
+
+    class Meta:
+        ordering = ["meter__code"]
+        constraints = [
+            models.UniqueConstraint(fields=["upload", "meter"], name="uploaded_meter_unique")
+        ]
+
+    def __str__(self) -> str:
+        return str(self.meter)
+
+    @property
+    def import_kwh(self) -> float:
+        return self.import_milli_wh / MILLI_WH_PER_KWH
+
+    @property
+    def export_kwh(self) -> float:
+        return self.export_milli_wh / MILLI_WH_PER_KWH
+
+
+class ReadingBlock(models.Model):
+    """One version of a meter's readings in one direction and local month.
+
+    Only `is_current` ever changes, so an id stands for the same readings for good.
+    """
+
+    meter = models.ForeignKey(Meter, models.PROTECT, related_name="blocks")
+    direction = models.CharField(max_length=10, choices=[(d.value, d.value) for d in Direction])
+    # The month's first day.
+    month = models.DateField()
+    version = models.PositiveIntegerField()
+    is_current = models.BooleanField(default=True)
+    # Whether the month had readings before this version.
+    is_revision = models.BooleanField(default=False)
+    upload = models.ForeignKey(Upload, models.PROTECT, null=True, related_name="blocks")
+
+    # From the start of the first known slot to the end of the last.
+    start_s = models.BigIntegerField()
+    end_s = models.BigIntegerField()
+    known_slots = models.PositiveIntegerField()
+    known_s = models.PositiveIntegerField()
+    total_milli_wh = models.BigIntegerField()
+    # Last, so that SQLite reads the summaries without walking over it.
+    data = models.BinaryField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["meter", "direction", "month", "version"], name="block_version_unique"
+            ),
+            models.UniqueConstraint(
+                fields=["meter", "month", "direction"],
+                condition=models.Q(is_current=True),
+                name="block_one_current_version",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.meter} {self.direction} {self.month:%Y-%m} v{self.version}"
