@@ -1,0 +1,66 @@
+"""`community-portal rank`: count, or recount, a vote."""
+
+import argparse
+import json
+from pathlib import Path
+
+from allocation.errors import InputError
+from allocation.readers.problems import printable
+from allocation.text import gettext as _
+from decision.ranking import statements
+from decision.ranking.count import Result, count
+from decision.ranking.record import Record
+from decision.ranking.record_file import read_record
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("record", metavar="RECORD.json", type=Path, help="a vote's record")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def run(args: argparse.Namespace) -> None:
+    record = _read(args.record)
+    result = count(record)
+    print(json.dumps(result, indent=2) if args.json else _report(record, result))
+
+
+def _read(path: Path) -> Record:
+    try:
+        return read_record(path.read_bytes())
+    except OSError as error:
+        message = _("%(file)s cannot be opened: %(reason)s. Check the path.")
+        raise InputError(message % {"file": path, "reason": error.strerror}) from None
+    except InputError as error:
+        raise InputError(printable(f"{path}: {error}")) from None
+
+
+def _report(record: Record, result: Result) -> str:
+    names = {method: printable(method) for method in record.methods}
+    outcome = statements.outcome_statement(result, names)
+    if not result["ranking"]:
+        return outcome
+    rules = [result["mean"], result["geometric_mean"], result["maximin"], result["minimax"]]
+    methods = [[_("Method"), _("Place"), _("Mean"), _("Geometric mean"), "Maximin", "Minimax"]]
+    methods += [
+        [names[method], str(place), *(f"{scores[method]:.3f}" for scores in rules)]
+        for place, method in enumerate(result["ranking"], 1)
+    ]
+    groups = [[_("Group"), _("Voters"), _("Score for the winner")]]
+    groups += [
+        [printable(group.name), f"{group.voters:g}", f"{scores[result['ranking'][0]]:.3f}"]
+        for group in record.groups
+        if (scores := result["groups"].get(group.name))
+    ]
+    rule = statements.rule_statement(result["rule"])
+    blocks = [
+        [outcome, rule, *statements.winner_statements(result, names)],
+        _aligned(methods),
+        statements.lower_tie_statements(result, names),
+        _aligned(groups),
+    ]
+    return "\n\n".join("\n".join(lines) for lines in blocks if lines)
+
+
+def _aligned(rows: list[list[str]]) -> list[str]:
+    first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return ["  ".join([row[0].ljust(first), *map(str.rjust, row[1:], others)]) for row in rows]

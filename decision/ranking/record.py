@@ -1,0 +1,30 @@
+"""Everything that a count needs: the indicator table, the groups and the rules."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Criterion:
+    name: str
+    better: str  # "higher" or "lower"
+
+
+@dataclass(frozen=True)
+class Group:
+    """Voters who want the same. `weights` go by criterion; `voters` is their voting weight."""
+
+    name: str
+    weights: Sequence[float]
+    voters: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Record:
+    """`methods` holds each method's value on each criterion, in the order on the ballot."""
+
+    criteria: Sequence[Criterion]
+    methods: Mapping[str, Sequence[float]]
+    groups: Sequence[Group]
+    scoring: str = "topsis"
+    rule: str = "mean"

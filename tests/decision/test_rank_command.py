@@ -1,0 +1,92 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+from community_portal.cli import main
+from tests.support import ROOT
+
+RECORD = {
+    "criteria": [{"name": "price", "better": "lower"}, {"name": "calm", "better": "higher"}],
+    "methods": {"égal": [4, 1], "flat": [2, 0], "peak": [3, 0.2]},
+    "concerns": {"money": ["price"], "rest": ["calm"]},
+    "groups": [
+        {"name": "money", "weights": [1, 0], "voters": 1},
+        {"name": "rest", "weights": [0, 1], "voters": 2},
+    ],
+    "ballots": [
+        {"receipt": "A", "ticked": ["rest"]},
+        {"receipt": "B", "ticked": ["money"]},
+        {"receipt": "C", "ticked": ["rest"]},
+    ],
+}
+TEXT = json.dumps(RECORD, ensure_ascii=False)
+
+
+@pytest.fixture
+def rank(tmp_path, capsys):
+    def run(content, *flags):
+        path = tmp_path / "record.json"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return main(["rank", str(path), *flags]), *capsys.readouterr()
+
+    return run
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+def test_any_unicode_gives_the_same_count(rank, encoding):
+    code, out, _ = rank(TEXT.encode(encoding), "--json")
+    assert code == 0
+    assert json.loads(out)["mean"] == pytest.approx({"égal": 2 / 3, "flat": 1 / 3, "peak": 0.3})
+
+
+@pytest.mark.parametrize("without", ["groups", "ballots"])
+def test_groups_or_ballots_alone_are_enough(rank, without):
+    _, out, _ = rank(json.dumps({key: RECORD[key] for key in RECORD if key != without}))
+    assert out.startswith("“égal” won the vote.")
+    assert ["peak", "3", "0.300", "0.271", "0.200", "0.500"] in map(str.split, out.splitlines())
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("[2, 0]", "[2]", "methods.flat: Give one number for each criterion: 2, not 1"),
+        ("[2, 0]", '[2, "0,5"]', "methods.flat[1]: Expected a number"),
+        ("[2, 0]", "[2, NaN]", "methods.flat[1]: Expected a number"),
+        ("[2, 0]", "[2, true]", "methods.flat[1]: Expected a number"),
+        ("[2, 0]", f"[2, {'9' * 5000}]", "methods.flat[1]: Expected a number"),
+        ("[2, 0]", "[2, 0,]", "Line 1, column"),
+        ('"flat"', '"peak"', '"peak" appears more than once'),
+        ('"flat"', r'"\ud800"', "broken character"),
+        ('"lower"', '"Lower"', 'criteria[0].better: "Lower" is not known here. Did you mean'),
+        ('"methods"', '"method"', 'Did you mean "methods"?'),
+        ('"methods"', '"rule": "minimax", "methods"', 'rule: "minimax" is not known'),
+        ("[1, 0]", "[0, 0]", "groups[0].weights: Every weight is 0"),
+        ("[1, 0]", "[1, 1]", 'The group "money" does not match'),
+        ('"voters": 1', '"voters": -1', "groups[0].voters: -1.0 is negative"),
+        ('"voters": 2', '"voters": 3', "which give it a size of 2"),
+        (', "voters": 2', "", 'groups[1]: The key "voters" is missing'),
+        ('"receipt": "B"', '"receipt": "A"', 'ballots: "A" appears more than once'),
+        ('["money"]', '["gold"]', "ballots[1].ticked[0]"),
+        (TEXT, "[]", "Expected an object"),
+        (TEXT, "[" * 100_000, "nested too deeply"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_a_bad_record_names_the_file_and_the_place(rank, old, new, message):
+    code, out, error = rank(TEXT.replace(old, new))
+    assert (code, out) == (2, "")
+    assert "record.json: " in error
+    assert message in error
+
+
+def test_a_code_page_and_a_missing_file_are_explained(rank, capsys):
+    assert "Save the record as UTF-8" in rank(TEXT.encode("cp1252"))[2]
+    assert main(["rank", "nowhere.json"]) == 2
+    assert "nowhere.json cannot be opened" in capsys.readouterr().err
+
+
+def test_ranking_needs_no_django():
+    check = "import sys, community_portal.cli.rank; sys.exit('django' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", check], cwd=ROOT).returncode == 0
