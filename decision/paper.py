@@ -1,0 +1,112 @@
+"""The ballot paper: the methods, how they measure up, and the concerns that can be ticked."""
+
+from collections.abc import Collection
+from typing import Any, TypedDict
+
+from django.utils.translation import gettext
+
+from allocation.comparison.models import Comparison
+from allocation.engine.questions import QUESTIONS
+from allocation.engine.reasons import Reason, explain
+from decision.concerns import CONCERNS
+
+
+class PaperMethod(TypedDict):
+    key: str
+    method_id: str
+    parameters: dict[str, Any]
+    name: str
+    values: list[float]  # by criterion
+
+
+class PaperCriterion(TypedDict):
+    id: str
+    name: str
+    explanation: str
+    better: str
+    is_estimate: bool
+
+
+class PaperConcern(TypedDict):
+    id: str
+    name: str
+    explanation: str
+    criteria: list[str]
+
+
+class LeftOff(TypedDict):
+    name: str
+    reason: Reason
+
+
+class Paper(TypedDict):
+    """Plain JSON with its texts in English. Lists, as PostgreSQL keeps no order of keys."""
+
+    methods: list[PaperMethod]
+    criteria: list[PaperCriterion]
+    concerns: list[PaperConcern]
+    left_off: list[LeftOff]
+
+
+def draw_up(comparison: Comparison) -> Paper:
+    """An indicator counts only if every method has it, and a concern only with such a one."""
+    question = QUESTIONS[comparison.question]
+    scores = [comparison.indicators[choice.key] for choice in comparison.choices]
+    absent = {
+        indicator: reason
+        for choice in comparison.choices
+        for indicator, reason in comparison.indicators_left_out.get(choice.key, {}).items()
+    }
+    paper: Paper = {"methods": [], "criteria": [], "concerns": [], "left_off": []}
+    for concern in CONCERNS[question.id]:
+        if measured := [one for one in concern.indicators if one not in absent]:
+            paper["concerns"].append(
+                PaperConcern(
+                    id=concern.id,
+                    name=concern.name,
+                    explanation=concern.explanation,
+                    criteria=measured,
+                )
+            )
+        else:
+            paper["left_off"].append(
+                {"name": concern.name, "reason": absent[concern.indicators[0]]}
+            )
+    criteria = dict.fromkeys(one for concern in paper["concerns"] for one in concern["criteria"])
+    paper["criteria"] = [
+        PaperCriterion(
+            id=indicator.id,
+            name=indicator.name,
+            explanation=indicator.explanation,
+            better=indicator.better,
+            is_estimate=any(row[indicator.id]["is_estimate"] for row in scores),
+        )
+        for indicator in (question.indicators[one] for one in criteria)
+    ]
+    paper["methods"] = [
+        PaperMethod(
+            key=choice.key,
+            method_id=choice.method_id,
+            parameters=dict(choice.parameters),
+            name=question.method(choice.method_id).name,
+            values=[row[one]["value"] for one in criteria],
+        )
+        for choice, row in zip(comparison.choices, scores, strict=True)
+    ]
+    return paper
+
+
+def method_names(paper: Paper) -> dict[str, str]:
+    return {method["key"]: gettext(method["name"]) for method in paper["methods"]}
+
+
+def concern_names(paper: Paper, ticked: Collection[str]) -> list[str]:
+    return [gettext(concern["name"]) for concern in paper["concerns"] if concern["id"] in ticked]
+
+
+def left_off_notes(paper: Paper) -> list[str]:
+    note = gettext("“%(concern)s” is not on the ballot, as it could not be measured. %(reason)s")
+    return [
+        note % {"concern": gettext(concern["name"]), "reason": explain(concern["reason"])}
+        for concern in paper["left_off"]
+    ]

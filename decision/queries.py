@@ -1,0 +1,48 @@
+"""Reading votes. A ballot is only ever looked up for the person who is asking."""
+
+from dataclasses import dataclass
+
+from django.db.models import Count, QuerySet
+from django.shortcuts import get_object_or_404
+from django.utils import timezone
+
+from allocation.community.access import Access
+from decision.models import Ballot, Vote, Voter
+
+
+@dataclass(frozen=True)
+class OpenVote:
+    vote: Vote
+    may_vote: bool
+    has_voted: bool
+
+
+def votes_for(access: Access) -> QuerySet[Vote]:
+    """Newest first, with the turnout as `roll_size` and `ballots_cast`. Drafts are the manager's."""
+    votes = access.community.votes.annotate(
+        roll_size=Count("roll"), ballots_cast=Count("roll__ballot")
+    ).order_by("-id")
+    return votes if access.is_manager else votes.exclude(state=Vote.State.DRAFT)
+
+
+def vote_or_404(access: Access, vote_id: int) -> Vote:
+    return get_object_or_404(votes_for(access), pk=vote_id)
+
+
+def open_votes_for(access: Access) -> list[OpenVote]:
+    """The votes that take ballots now, and where this person stands in each."""
+    votes = list(votes_for(access).filter(state=Vote.State.OPEN, closes_at__gt=timezone.now()))
+    ballots = dict(_own_lines(access).filter(vote__in=votes).values_list("vote", "ballot"))
+    return [OpenVote(vote, vote.pk in ballots, bool(ballots.get(vote.pk))) for vote in votes]
+
+
+def is_on_roll(access: Access, vote: Vote) -> bool:
+    return _own_lines(access).filter(vote=vote).exists()
+
+
+def own_ballot(access: Access, vote: Vote) -> Ballot | None:
+    return Ballot.objects.filter(voter__in=_own_lines(access).filter(vote=vote)).first()
+
+
+def _own_lines(access: Access) -> QuerySet[Voter]:
+    return Voter.objects.filter(member=access.member) if access.member else Voter.objects.none()
