@@ -20,6 +20,7 @@ from allocation.periods import Month
 from allocation.text import gettext_noop
 
 _KWH_DIGITS = 6
+_PRICE_DIGITS = 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,4 +142,6 @@ def _line(charge: Charge, row: int, amount_minor: int) -> Line:
     kwh = float(charge.quantity_kwh[row])
     quantity = abs(round(kwh, _KWH_DIGITS))
     price = float(charge.amounts[row]) / kwh if quantity else 0.0
-    return replace(line, quantity=quantity, unit="kWh", unit_price=price + 0.0)
+    return replace(
+        line, quantity=quantity, unit="kWh", unit_price=round(price, _PRICE_DIGITS) + 0.0
+    )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from allocation.engine.drivers import Drivers
+from allocation.engine.drivers import Drivers, weighted
 from allocation.engine.market_methods import fixed_charges, untraded_charges
 from allocation.engine.reasons import NotComputableError, because
 from allocation.engine.results import Plan
@@ -60,8 +60,8 @@ def _own_system(drivers: Drivers, plan: Plan) -> Floats:
         years += stretch.present * years_in(span_s, window.setup.zone)
     # All of the position at the selling price, and the difference on the part that is bought.
     prices = window.prices
-    grid_cost = position @ prices.sell
-    grid_cost += np.maximum(position, 0, out=position) @ (prices.buy - prices.sell)
+    grid_cost = weighted(position, prices.sell)
+    grid_cost += weighted(np.maximum(position, 0, out=position), prices.buy - prices.sell)
     annuity = INTEREST / (1 - (1 + INTEREST) ** -PANEL_LIFE_YEARS)
     return grid_cost + kwp * years * (PANEL_PRICE_PER_KWP * annuity + UPKEEP_PER_KWP_YEAR)
 

@@ -18,6 +18,12 @@ def ratio(part: Floats, whole: Floats) -> Floats:
     return np.divide(part, whole, out=np.zeros(len(whole)), where=whole != 0)
 
 
+def weighted(energy_kwh: Floats, per_slot: Floats) -> Floats:
+    """Each member's sum over the slots, weighted."""
+    # Not `@`: its threads cost more than they save when other processes share the cores.
+    return np.vecdot(energy_kwh, per_slot)
+
+
 class Side(NamedTuple):
     """Per member: their need or surplus, the part traded inside, and both at the grid's price."""
 
@@ -40,25 +46,25 @@ class Flows:
 
     @cached_property
     def used_kwh(self) -> Floats:
-        return self.import_kwh @ np.ones(len(self.window.slots))
+        return self.import_kwh.sum(axis=1)
 
     @cached_property
     def exported_kwh(self) -> Floats:
-        return self.export_kwh @ np.ones(len(self.window.slots))
+        return self.export_kwh.sum(axis=1)
 
     @cached_property
     def export_credit(self) -> Floats:
-        return self.export_kwh @ self.window.prices.member_export
+        return weighted(self.export_kwh, self.window.prices.member_export)
 
     @cached_property
     def load_kwh(self) -> Floats:
         """All members' import, per slot."""
-        return np.ones(len(self.window.members)) @ self.import_kwh
+        return self.import_kwh.sum(axis=0)
 
     @cached_property
     def feed_kwh(self) -> Floats:
         """All members' export, per slot."""
-        return np.ones(len(self.window.members)) @ self.export_kwh
+        return self.export_kwh.sum(axis=0)
 
     @cached_property
     def offer_kwh(self) -> Floats:
@@ -94,7 +100,7 @@ class Flows:
     def busiest_slots(self, count: int) -> Ints:
         """The highest first and, on a tie, the earliest."""
         if count == 1:
-            return self._levelled_load_kwh.argmax(keepdims=True)
+            return self._levelled_load_kwh.argmax(axis=0, keepdims=True)
         return np.argsort(-self._levelled_load_kwh, kind="stable")[:count]
 
     @cached_property
@@ -117,8 +123,7 @@ class Flows:
 
     @cached_property
     def _sides_kwh(self) -> tuple[Floats, Floats]:
-        everyone = np.ones(len(self.window.members))
-        return everyone @ self.need_kwh, everyone @ self.surplus_kwh
+        return self.need_kwh.sum(axis=0), self.surplus_kwh.sum(axis=0)
 
     @cached_property
     def traded_kwh(self) -> Floats:
@@ -143,8 +148,8 @@ class Flows:
 
     @staticmethod
     def _totals(energy_kwh: Floats, inside: Floats, price: Floats) -> Side:
-        weights = np.array([inside, inside * price, np.ones(len(price)), price])
-        return Side(*(energy_kwh @ weights.T).T)
+        weights = inside, inside * price, np.ones(len(price)), price
+        return Side(*(weighted(energy_kwh, per_slot) for per_slot in weights))
 
 
 class Drivers:
@@ -183,7 +188,7 @@ class Drivers:
     @cached_property
     def from_community_kwh(self) -> Floats:
         if self.is_collective:
-            return self.window.import_kwh @ self._self_supplied
+            return weighted(self.window.import_kwh, self._self_supplied)
         return self.billed.used_kwh
 
     @cached_property
@@ -222,4 +227,4 @@ class Drivers:
 
     def at_grid_prices(self, flows: Flows) -> Floats:
         prices = self.window.prices
-        return flows.import_kwh @ prices.buy - flows.export_kwh @ prices.sell
+        return weighted(flows.import_kwh, prices.buy) - weighted(flows.export_kwh, prices.sell)

@@ -4,7 +4,7 @@ import numpy as np
 
 from allocation.engine.catalogue import MarketProperty, Method, Parameter, Traits
 from allocation.engine.charges import Charge, LineKind, divide
-from allocation.engine.drivers import Drivers, Flows
+from allocation.engine.drivers import Drivers, Flows, weighted
 from allocation.engine.pool_methods import SERVICE
 from allocation.engine.setup import Arrangement, Pot
 from allocation.engine.slots import Floats
@@ -43,11 +43,17 @@ def _trade_at(drivers: Drivers, price: Floats | float) -> list[Charge]:
     flows = drivers.billed
     bought, sold = flows.bought, flows.sold
     return [
-        Charge(FROM_NEIGHBOURS, flows.need_kwh @ (flows.need_met * price), bought.inside_kwh),
+        Charge(
+            FROM_NEIGHBOURS, weighted(flows.need_kwh, flows.need_met * price), bought.inside_kwh
+        ),
         Charge(
             FROM_GRID, bought.all_value - bought.inside_value, bought.all_kwh - bought.inside_kwh
         ),
-        Charge(TO_NEIGHBOURS, flows.surplus_kwh @ (flows.surplus_taken * -price), sold.inside_kwh),
+        Charge(
+            TO_NEIGHBOURS,
+            weighted(flows.surplus_kwh, flows.surplus_taken * -price),
+            sold.inside_kwh,
+        ),
         Charge(TO_GRID, sold.inside_value - sold.all_value, sold.all_kwh - sold.inside_kwh),
         divide(PLANT_GRID, drivers.plant_grid_cost, drivers.ownership),
         *fixed_charges(drivers),

@@ -6,7 +6,7 @@ import numpy as np
 
 from allocation.engine.catalogue import Method, Parameter, ParameterKind, Traits
 from allocation.engine.charges import NOISE, Charge, LineKind, divide
-from allocation.engine.drivers import Drivers, ratio
+from allocation.engine.drivers import Drivers, ratio, weighted
 from allocation.engine.reasons import NotComputableError, because
 from allocation.engine.setup import Pot
 from allocation.engine.slots import Floats
@@ -76,7 +76,9 @@ def flat_energy(drivers: Drivers) -> list[Charge]:
 def time_of_use(drivers: Drivers, peak_hours: Sequence[float]) -> list[Charge]:
     flows, hour, (start, end) = drivers.billed, drivers.window.hour_of_day, peak_hours
     in_peak = (start <= hour) & (hour < end) if start < end else (start <= hour) | (hour < end)
-    off_peak_kwh, peak_kwh = np.array([~in_peak, in_peak], float) @ flows.import_kwh.T
+    off_peak_kwh, peak_kwh = (
+        weighted(flows.import_kwh, band * 1.0) for band in (~in_peak, in_peak)
+    )
     off_peak_pot = _pool(drivers) * flows.load_factor * float((~in_peak).mean())
     return [
         _by_energy(drivers, OFF_PEAK, off_peak_pot, off_peak_kwh),
@@ -109,7 +111,7 @@ def non_coincident_peak(drivers: Drivers) -> list[Charge]:
 def segmented_energy(drivers: Drivers) -> list[Charge]:
     flows, pool = drivers.billed, _pool(drivers)
     threshold_kwh = flows.used_kwh.sum() / flows.slots_present.sum()
-    base_kwh = np.minimum(flows.import_kwh, threshold_kwh) @ np.ones(len(flows.load_kwh))
+    base_kwh = np.minimum(flows.import_kwh, threshold_kwh).sum(axis=1)
     excess_kwh = np.where(flows.own_peak_kwh > threshold_kwh + NOISE, flows.used_kwh - base_kwh, 0)
     return [
         _by_energy(drivers, BASE, pool * flows.load_factor, base_kwh),

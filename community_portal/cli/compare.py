@@ -18,11 +18,12 @@ from allocation.engine.series import Series
 from allocation.engine.setup import Arrangement, Pot, Setup
 from allocation.engine.slots import local_time
 from allocation.errors import InputError
+from allocation.readers.problems import printable
 from allocation.readers.setup_file import SetupFile, read_setup_file
 from allocation.text import gettext as _
 from community_portal.cli.reading import add_reader_arguments, read_path
 
-_WIDTH = 100
+_WIDTH = 110
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -139,7 +140,7 @@ def _as_text(comparison: Comparison, setup: Setup) -> Iterator[str]:
     rows = [
         [key, *(money(amounts[member]) for member in members)] for key, amounts in costs.items()
     ]
-    yield from _table([[_("Cost per member"), *map(_printable, members)], *rows])
+    yield from _table([[_("Cost per member"), *map(printable, members)], *rows])
 
     scores = comparison["indicators"]
     shown = [key for key in ENERGY.indicators if any(key in row for row in scores.values())]
@@ -169,13 +170,9 @@ def _as_text(comparison: Comparison, setup: Setup) -> Iterator[str]:
 def _score(score: Score | None) -> str:
     if score is None:
         return "-"
-    if score["distribution"] is None:
-        return f"{round(score['value'], 2):g}"
+    if isinstance(score["value"], int):
+        return str(score["value"])
     return f"{'~' if score['is_estimate'] else ''}{score['value']:.3f}"
-
-
-def _printable(name: str) -> str:
-    return name if name.isprintable() else repr(name)
 
 
 def _table(rows: list[list[str]]) -> Iterator[str]:

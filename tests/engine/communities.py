@@ -1,0 +1,57 @@
+"""Small communities for the engine's tests."""
+
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from allocation.engine.allocate import allocate
+from allocation.engine.catalogue import MethodChoice
+from allocation.engine.drivers import Drivers
+from allocation.engine.series import Direction, Quality, Series
+from allocation.engine.setup import Assignment, Member, Meter, Prices, Setup
+from allocation.engine.slots import readings_span
+from allocation.engine.window import build_window
+from allocation.periods import DateRange
+
+VIENNA = ZoneInfo("Europe/Vienna")
+IMPORT, EXPORT, SHARED = Direction.IMPORT, Direction.EXPORT, Direction.SHARED
+
+
+def at(local, zone=VIENNA):
+    return int(datetime.fromisoformat(local).replace(tzinfo=zone).timestamp())
+
+
+def readings(meter, kwh, start="2025-06-01", minutes=60, direction=None, zone=VIENNA):
+    """None in `kwh` is a missing reading."""
+    values = np.array(kwh, float)
+    return Series(
+        meter,
+        direction or (EXPORT if meter == "plant" else IMPORT),
+        at(start, zone),
+        minutes * 60,
+        np.rint(np.nan_to_num(values) * 1e6).astype(np.int64),
+        np.where(np.isnan(values), Quality.MISSING, Quality.MEASURED).astype(np.uint8),
+    )
+
+
+def community(homes, *, plant=False, periods=None, **settings):
+    """Each home is a member with a meter of the same name. A kWh costs 0.30 and sells for 0.10."""
+    plants = (Meter("plant", is_plant=True, kwp=1),) if plant else ()
+    defaults = {
+        "zone": VIENNA,
+        "currency": "EUR",
+        "members": tuple(Member(home, (periods or {}).get(home, DateRange())) for home in homes),
+        "meters": (*map(Meter, homes), *plants),
+        "assignments": tuple(Assignment(home, home) for home in homes),
+        "prices": (Prices(0.30, 0.10),),
+    }
+    return Setup(**defaults | settings)
+
+
+def window_of(setup, series):
+    return build_window(setup, series, readings_span(series))
+
+
+def bill(setup, series, method, **parameters):
+    return allocate(Drivers(window_of(setup, series)), MethodChoice(method, method, parameters))

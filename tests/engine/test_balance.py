@@ -1,0 +1,137 @@
+"""What must hold for every method in any community."""
+
+import json
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from allocation.engine.allocate import allocate, allocate_month
+from allocation.engine.comparison import compare, plan_comparison, summarise_month
+from allocation.engine.drivers import Drivers
+from allocation.engine.questions import ENERGY
+from allocation.engine.rounding import round_to_total, to_minor
+from allocation.engine.setup import (
+    Arrangement,
+    Cost,
+    Holding,
+    Pot,
+    Prices,
+    SharingKey,
+    Subscription,
+)
+from allocation.engine.slots import readings_span
+from allocation.periods import DateRange, Month
+from tests.engine.communities import EXPORT, IMPORT, SHARED, community, readings, window_of
+
+SEEDS = st.integers(0, 2**32 - 1)
+CHOICES = ENERGY.choices({"fixed_price": {"price": 0.17}, "two_part": {"peaks": 3}})
+
+
+def random_community(seed, days=4):
+    """Joiners, leavers, sold shares, a price change, idle meters and negative prices."""
+    rng = np.random.default_rng(seed)
+    homes = [f"home-{number}" for number in range(rng.integers(1, 7))]
+
+    def day():
+        return date(2025, 3, int(rng.integers(2, 5)))
+
+    def period():
+        return [DateRange(), DateRange(), DateRange(day()), DateRange(None, day())][rng.integers(4)]
+
+    def meter(name, direction):
+        kwh = rng.integers(0, 4, days * 24 - (days > 30)) * rng.choice([0, 0.1, 0.333])
+        return readings(name, kwh, "2025-03-01", direction=direction)
+
+    def prices(period):
+        return Prices(*rng.uniform(-0.1, 0.4, 4), period=period)
+
+    change = day()
+    setup = community(
+        homes,
+        plant=True,
+        periods={home: period() for home in homes},
+        minor_digits=int(rng.choice([0, 2, 3])),
+        arrangement=list(Arrangement)[rng.integers(2)],
+        sharing_key=list(SharingKey)[rng.integers(3)],
+        holdings=tuple(Holding(home, int(rng.integers(3)), period()) for home in homes),
+        prices=(prices(DateRange(None, change)), prices(DateRange(change))),
+        costs=tuple(Cost(pot, rng.uniform(0, 900), period()) for pot in Pot),
+        subscriptions=tuple(Subscription(home, int(rng.integers(3))) for home in homes),
+    )
+    series = [meter(name, way) for name in [*homes, "plant"] for way in (IMPORT, EXPORT, SHARED)]
+    return setup, series
+
+
+def usable(setup):
+    return [c for c in CHOICES if setup.arrangement in ENERGY.method(c.method_id).arrangements]
+
+
+@given(SEEDS)
+def test_members_add_up_to_one_total_and_lines_to_each_member(seed):
+    setup, series = random_community(seed)
+    drivers = Drivers(window_of(setup, series))
+    unit = 10**setup.minor_digits
+    totals = set()
+    for choice in usable(setup):
+        allocation = allocate(drivers, choice)
+        exact = sum(charge.amounts for charge in allocation.charges)
+        assert exact.sum() == pytest.approx(drivers.energy_total, abs=1e-7)
+        totals |= {sum(allocation.amounts.values()), allocation.total_minor}
+        for member, lines in allocation.lines.items():
+            assert sum(line.amount_minor for line in lines) == allocation.amounts[member]
+            assert len({line.code for line in lines}) == len(lines)
+            for line in lines:
+                shown = line.share * line.pot if line.pot else line.quantity * line.unit_price
+                assert abs(shown * unit - line.amount_minor) < 1.1
+    assert len(totals) == 1
+
+
+@given(SEEDS)
+def test_the_order_of_members_meters_and_series_changes_nothing(seed):
+    setup, series = random_community(seed)
+    lists = ("members", "meters", "assignments", "holdings", "prices", "subscriptions")
+    backwards = replace(setup, **{name: getattr(setup, name)[::-1] for name in lists})
+    assert compare(backwards, series[::-1], CHOICES) == compare(setup, series, CHOICES)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_comparison_is_the_sum_of_the_bills(seed):
+    setup, series = random_community(seed, days=61)
+    setup = replace(setup, subscriptions=())
+    comparison = json.loads(json.dumps(compare(setup, series, CHOICES), allow_nan=False))
+    months = [Month.parse(month) for month in comparison["months"]]
+    span_s = readings_span(series)
+    plan = plan_comparison(summarise_month(setup, series, month, span_s) for month in months)
+    recorded = tuple(Subscription(*entry) for entry in plan["subscribed_kw"].items())
+    adopted = replace(setup, subscriptions=recorded)
+    for choice in usable(setup):
+        bills = [allocate_month(adopted, series, month, choice).amounts for month in months]
+        for member, cost in comparison["methods"][choice.key].items():
+            invoiced = sum(amounts.get(member, 0) for amounts in bills)
+            assert cost == invoiced + comparison["with_supplier"][member]
+
+
+@pytest.mark.parametrize(
+    ("amounts", "total", "expected"),
+    [
+        ([1 / 3] * 3, 100, [34, 33, 33]),
+        ([-1 / 3] * 3, -100, [-33, -33, -34]),
+        ([0.104, -0.057, 0, 0.203], 25, [11, -6, 0, 20]),
+        ([0.29, 0.57, 1.15], 201, [29, 57, 115]),
+    ],
+)
+def test_largest_remainders_get_the_spare_cents(amounts, total, expected):
+    assert round_to_total(np.array(amounts), total, 2).tolist() == expected
+
+
+def test_rounding_does_not_hide_an_imbalance():
+    with pytest.raises(ArithmeticError):
+        round_to_total(np.array([1.0, 1.0]), 203, 2)
+
+
+def test_half_a_cent_goes_away_from_zero():
+    assert [to_minor(amount, 2) for amount in (1.005, -1.005, 1.0049)] == [101, -101, 100]
