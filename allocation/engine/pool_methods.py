@@ -77,7 +77,7 @@ def time_of_use(drivers: Drivers, peak_hours: Sequence[float]) -> list[Charge]:
     flows, hour, (start, end) = drivers.billed, drivers.window.hour_of_day, peak_hours
     in_peak = (start <= hour) & (hour < end) if start < end else (start <= hour) | (hour < end)
     off_peak_kwh, peak_kwh = (
-        weighted(flows.import_kwh, band * 1.0) for band in (~in_peak, in_peak)
+        weighted(flows.import_kwh, band.astype(float)) for band in (~in_peak, in_peak)
     )
     off_peak_pot = _pool(drivers) * flows.load_factor * float((~in_peak).mean())
     return [
