@@ -155,11 +155,17 @@ class SeriesBuilder:
         if len(stretches) > 1:
             self._with_step_change |= dict.fromkeys(channel.meter for channel in channels)
         for (first, end), (_first, step_s) in zip(pairwise(cuts), stretches, strict=True):
-            self._refuse_off_grid(rows, instants_s, slice(first, end), step_s)
+            part = slice(first, end)
+            self._refuse_off_grid(rows, instants_s, part, step_s)
             for index, channel in enumerate(channels):
-                self._fill(
-                    channel, instants_s[first:end], rows.column(index, slice(first, end)), step_s
-                )
+                stamps_s, values = instants_s[part], rows.column(index, part)
+                own_step_s = step_s
+                if len(stretches) == 1 and not (filled := values != NO_VALUE).all():
+                    own_step_s = coarser_step(np.diff(stamps_s[filled]), step_s) or step_s
+                if own_step_s != step_s:
+                    self._with_coarser_step[channel.meter] = None
+                    stamps_s, values = stamps_s[filled], values[filled]
+                self._fill(channel, stamps_s, values, own_step_s)
 
     def _refuse_off_grid(
         self, rows: Rows, instants_s: NDArray[np.int64], part: slice, step_s: int
@@ -168,6 +174,11 @@ class SeriesBuilder:
         phases_s = part_s - part_s // step_s * step_s
         usual_s = int(np.bincount(phases_s).argmax())
         off_grid = (phases_s != usual_s) | bool(usual_s % _ZONE_GRID_S)
+        # Where the step changes, the outermost interval must not reach into its neighbour.
+        if self._stamped_at_end and part.start:
+            off_grid[0] |= part_s[0] - instants_s[part.start - 1] < step_s
+        elif not self._stamped_at_end and part.stop < len(instants_s):
+            off_grid[-1] |= instants_s[part.stop] - part_s[-1] < step_s
         if off_grid.any():
             line, stamp = self._place(rows, part.start + int(off_grid.argmax()))
             message = _(
@@ -182,18 +193,11 @@ class SeriesBuilder:
         filled = values != NO_VALUE
         if not filled.any():
             return
-        if not filled.all():
-            stamps_s, values = stamps_s[filled], values[filled]
-            if coarser_s := coarser_step(np.diff(stamps_s), step_s):
-                step_s = coarser_s
-                self._with_coarser_step[channel.meter] = None
-            else:
-                self._with_gaps[channel.meter] = None
         slots = int(stamps_s[-1] - stamps_s[0]) // step_s + 1
         quality = np.zeros(len(values), dtype=np.uint8)
-        if slots > len(values):
+        if slots > np.count_nonzero(filled):
             self._count_missing(channel, slots - len(values))
-            positions, measured = (stamps_s - stamps_s[0]) // step_s, values
+            positions, measured = (stamps_s[filled] - stamps_s[0]) // step_s, values[filled]
             values = np.zeros(slots, dtype=np.int64)
             quality = np.full(slots, Quality.MISSING, dtype=np.uint8)
             values[positions], quality[positions] = measured, Quality.MEASURED
@@ -207,9 +211,9 @@ class SeriesBuilder:
                 Series(channel.meter, direction, start_s, step_s, milli_wh, quality.copy())
             )
 
-    def _count_missing(self, channel: Channel, slots: int) -> None:
+    def _count_missing(self, channel: Channel, absent_rows: int) -> None:
         self._with_gaps[channel.meter] = None
-        self._missing_slots += slots
+        self._missing_slots += absent_rows
         if self._missing_slots > _MOST_MISSING_SLOTS:
             message = _(
                 "The gaps between the readings, such as those of meter %(meter)s, are too long to "

@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,7 @@ class Column:
         return [index for index, title in enumerate(titles) if title_key(title) in self._keys]
 
 
+@lru_cache(maxsize=1 << 14)
 def title_key(title: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", title).casefold()))
 

@@ -52,9 +52,9 @@ def find_stretches(distances_s: NDArray[np.int64]) -> list[Stretch]:
 
 def coarser_step(distances_s: NDArray[np.int64], step_s: int) -> int | None:
     """The step of a column that is only ever filled in every second, third or fourth row."""
-    if len(distances_s) < _SHORTEST_RUN:
+    shortest_s = int(distances_s.min(initial=_STEPS_S[-1]))
+    if np.count_nonzero(distances_s == shortest_s) < max(_SHORTEST_RUN, len(distances_s) / 2):
         return None
-    shortest_s = int(distances_s.min())
     fits = shortest_s > step_s and shortest_s in _STEPS_S and not (distances_s % shortest_s).any()
     return shortest_s if fits else None
 

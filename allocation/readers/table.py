@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import islice
 
 import numpy as np
@@ -203,6 +204,7 @@ def _candidates(source: Source) -> list[Table]:
     return [Table(source, *row) for row in _first_rows(source.first_lines)]
 
 
+@lru_cache(maxsize=1)  # Every format looks at the same rows.
 def _first_rows(text: str) -> list[tuple[str, list[str], int]]:
     """Separator, cells and last line of each possible header; on one line, the widest first."""
     declared = re.match(r'"?sep=([\t -~])"?[,;\t]*\n', text, re.IGNORECASE)

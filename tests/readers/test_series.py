@@ -19,8 +19,17 @@ def test_an_empty_value_is_missing_and_not_zero(nothing):
     assert imports(one_meter(at(0, 15, 30), ["0", nothing, "2"]))[0][1:] == (15, [0, None, 2])
 
 
-def test_empty_values_at_the_ends_are_outside_the_span():
-    assert imports(one_meter(at(0, 15, 30), ["", "1", ""])) == [("2025-06-02 00:15", 15, [1])]
+def test_empty_values_at_the_ends_belong_to_the_span():
+    text = one_meter(at(0, 15, 30), ["", "1", ""])
+    assert imports(text) == [("2025-06-02 00:00", 15, [None, 1, None])]
+
+
+@pytest.mark.parametrize("stamps", ["start", "end"])
+def test_intervals_cannot_overlap_where_the_step_changes(stamps):
+    minutes = [0, 30, 60, 90, 105, 165, 225, 285]
+    if stamps == "end":
+        minutes = [300 - minute for minute in reversed(minutes)]
+    assert "does not fit" in refusal(one_meter(at(*minutes)), stamps=stamps)
 
 
 def test_rows_may_come_in_any_order():
