@@ -19,7 +19,7 @@ _RECEIPT_ALPHABET = "ACDEFGHJKMNPQRTUVWXY34679"
 def cast_ballot(
     *, vote: Vote, member: Member, ticked: Collection[str], now: datetime | None = None
 ) -> Ballot:
-    """Cast or replace the member's ballot; its receipt stays the same. Raises InputError."""
+    """Cast or replace the member's ballot; a person keeps their receipt. Raises InputError."""
     vote.lock()
     if not vote.takes_ballots(now):
         raise InputError(
@@ -37,7 +37,9 @@ def cast_ballot(
     if not set(ticked) <= set(concerns):
         message = _("That is not on this ballot. Choose from: %(known)s.")
         raise InputError(message % {"known": ", ".join(concerns)})
-    ballot = Ballot.objects.filter(voter=voter).first() or Ballot(voter=voter, receipt=_receipt())
+    ballot = Ballot.objects.filter(voter=voter).first() or Ballot(voter=voter)
+    if not ballot.receipt or ballot.cast_by_id != member.user_id:
+        ballot.receipt, ballot.cast_by_id = _receipt(), member.user_id
     ballot.ticked = [concern for concern in concerns if concern in ticked]
     ballot.save()
     return ballot

@@ -5,7 +5,7 @@ from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from allocation.community.models import Community, Member
+from allocation.community.models import Community, Member, User
 from allocation.comparison.models import Comparison
 from allocation.engine.questions import ENERGY
 from decision.ranking.record import Record
@@ -104,6 +104,8 @@ class Ballot(models.Model):
     """A voter's latest answer. It has no time on it, and is shown to that voter alone."""
 
     voter = models.OneToOneField(Voter, models.CASCADE, related_name="ballot")
+    # Whoever takes over the household's account later must not get to read the ballot.
+    cast_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
     receipt = models.CharField(max_length=20, unique=True)
     ticked = models.JSONField()
 

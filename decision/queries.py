@@ -18,7 +18,7 @@ class OpenVote:
 
 
 def votes_for(access: Access) -> QuerySet[Vote]:
-    """Newest first, with the turnout as `roll_size` and `ballots_cast`. Drafts are the manager's."""
+    """Newest first, with `roll_size` and `ballots_cast`. Only managers see drafts."""
     votes = access.community.votes.annotate(
         roll_size=Count("roll"), ballots_cast=Count("roll__ballot")
     ).order_by("-id")
@@ -32,8 +32,10 @@ def vote_or_404(access: Access, vote_id: int) -> Vote:
 def open_votes_for(access: Access) -> list[OpenVote]:
     """The votes that take ballots now, and where this person stands in each."""
     votes = list(votes_for(access).filter(state=Vote.State.OPEN, closes_at__gt=timezone.now()))
-    ballots = dict(_own_lines(access).filter(vote__in=votes).values_list("vote", "ballot"))
-    return [OpenVote(vote, vote.pk in ballots, bool(ballots.get(vote.pk))) for vote in votes]
+    casters = dict(_own_lines(access).filter(vote__in=votes).values_list("vote", "ballot__cast_by"))
+    return [
+        OpenVote(vote, vote.pk in casters, casters.get(vote.pk) == access.user.pk) for vote in votes
+    ]
 
 
 def is_on_roll(access: Access, vote: Vote) -> bool:
@@ -41,7 +43,8 @@ def is_on_roll(access: Access, vote: Vote) -> bool:
 
 
 def own_ballot(access: Access, vote: Vote) -> Ballot | None:
-    return Ballot.objects.filter(voter__in=_own_lines(access).filter(vote=vote)).first()
+    own_line = _own_lines(access).filter(vote=vote)
+    return Ballot.objects.filter(voter__in=own_line, cast_by=access.user).first()
 
 
 def _own_lines(access: Access) -> QuerySet[Voter]:

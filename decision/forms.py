@@ -1,0 +1,63 @@
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from allocation.community.formatting import month_name
+from allocation.community.models import Community
+from allocation.community.web.forms import DateInput
+from allocation.metering.store import months_with_readings
+from allocation.periods import Month
+from decision.models import NOTE_CHARS, TITLE_CHARS
+
+_MONTHS_AROUND_TODAY = 24
+
+
+class DraftForm(forms.Form):
+    title = forms.CharField(label=_("Title"), max_length=TITLE_CHARS)
+    note = forms.CharField(
+        label=_("Note to the members"),
+        required=False,
+        max_length=NOTE_CHARS,
+        widget=forms.Textarea({"rows": 4}),
+    )
+    last_day = forms.DateField(
+        label=_("Last day to vote"),
+        help_text=_("The vote closes by itself at midnight, at the end of this day."),
+        widget=DateInput(),
+    )
+
+
+class AdoptionForm(forms.Form):
+    from_month = forms.TypedChoiceField(
+        label=_("First month to bill this way"),
+        help_text=_("If you choose a past month, the bills since then are worked out again."),
+        coerce=Month.parse,
+    )
+
+    def __init__(self, community: Community, **arguments: Any) -> None:
+        this_month = Month.of(community.today())
+        super().__init__(initial={"from_month": str(this_month + 1)}, **arguments)
+        metered = set(months_with_readings(community))
+        nearby = {this_month + i for i in range(-_MONTHS_AROUND_TODAY, _MONTHS_AROUND_TODAY + 1)}
+        field = self.fields["from_month"]
+        assert isinstance(field, forms.ChoiceField)
+        field.choices = [
+            (str(month), _month_label(month, has_readings=month in metered))
+            for month in sorted(metered | nearby)
+        ]
+
+
+class RejectionForm(forms.Form):
+    reason = forms.CharField(
+        label=_("Why is the result not adopted?"),
+        help_text=_("Every member can read this."),
+        max_length=NOTE_CHARS,
+        widget=forms.Textarea({"rows": 4}),
+    )
+
+
+def _month_label(month: Month, *, has_readings: bool) -> str:
+    name = month_name(month)
+    return gettext("%(month)s (has readings)") % {"month": name} if has_readings else name

@@ -1,0 +1,148 @@
+"""The manager's pages: from the draft to the decision on the result."""
+
+from datetime import timedelta
+from typing import Any
+
+from django.contrib import messages
+from django.forms import Form
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from allocation.community.access import MANAGER, Access
+from allocation.community.web.forms import errors_on, submitted
+from allocation.community.web.views import community_view, errors_as_messages, redirect_within
+from decision import adoption, closing, drafts
+from decision.forms import AdoptionForm, DraftForm, RejectionForm
+from decision.models import Vote
+from decision.paper import method_names
+from decision.queries import vote_or_404
+
+_USUAL_LENGTH = timedelta(days=14)
+
+
+@community_view(MANAGER)
+def new_vote(request: HttpRequest, access: Access) -> HttpResponse:
+    community = access.community
+    initial = {
+        "title": _("How shall we share our energy costs?"),
+        "last_day": community.today() + _USUAL_LENGTH,
+    }
+    form = DraftForm(initial=initial, **submitted(request))
+    if form.is_valid():
+        with errors_on(form):
+            vote = drafts.draft_vote(community=community, actor=access.user, **form.cleaned_data)
+            return _to_vote(access, vote)
+    context = {
+        "title": _("New vote"),
+        "intro": _("This saves a draft. Members see nothing until you open it."),
+        "form": form,
+        "submit_label": _("Save the draft"),
+        "back_url": reverse("decision:votes", args=[community.slug]),
+    }
+    return render(request, "form_page.html", context)
+
+
+@community_view(MANAGER)
+def change(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
+    vote = vote_or_404(access, vote_id)
+    initial = {"title": vote.title, "note": vote.note, "last_day": vote.last_day}
+    form = DraftForm(initial=initial, **submitted(request))
+    if form.is_valid():
+        with errors_on(form):
+            drafts.change_draft(vote=vote, actor=access.user, **form.cleaned_data)
+            return _to_vote(access, vote)
+    if vote.state != Vote.State.DRAFT and not form.is_bound:
+        return _to_vote(access, vote)
+    return _form_page(request, vote, form, title=_("Change the draft"))
+
+
+@community_view(MANAGER)
+@require_POST
+def discard(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
+    with errors_as_messages(request):
+        drafts.discard_draft(vote=vote_or_404(access, vote_id), actor=access.user)
+        messages.success(request, _("The draft is deleted."))
+    return redirect_within(access, "decision:votes")
+
+
+@community_view(MANAGER)
+@require_POST
+def open_vote(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
+    vote = vote_or_404(access, vote_id)
+    with errors_as_messages(request):
+        drafts.open_vote(vote=vote, actor=access.user)
+        messages.success(request, _("The vote is open. Send the members this page's address."))
+    return _to_vote(access, vote)
+
+
+@community_view(MANAGER)
+def close(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
+    vote = vote_or_404(access, vote_id)
+    if request.method == "POST":
+        with errors_as_messages(request):
+            closing.close_vote(vote=vote, actor=access.user)
+    elif vote.state == Vote.State.OPEN:
+        texts = {"title": _("Close the vote now?"), "submit_label": _("Close and count")}
+        return _form_page(request, vote, None, "decision/close.html", **texts)
+    return _to_vote(access, vote)
+
+
+@community_view(MANAGER)
+def adopt(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
+    vote = vote_or_404(access, vote_id)
+    form = AdoptionForm(access.community, **submitted(request))
+    if form.is_valid():
+        with errors_as_messages(request):
+            adoption.adopt_winner(vote=vote, actor=access.user, **form.cleaned_data)
+        return _to_vote(access, vote)
+    if vote.state != Vote.State.CLOSED or vote.winner is None:
+        return _to_vote(access, vote)
+    return _form_page(
+        request,
+        vote,
+        form,
+        title=_("Adopt “%(method)s”") % {"method": method_names(vote.paper)[vote.winner]},
+        intro=_(
+            "From the month you choose, every bill is worked out by this method. "
+            "Only another vote can change that."
+        ),
+        submit_label=_("Adopt"),
+    )
+
+
+@community_view(MANAGER)
+def reject(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
+    vote = vote_or_404(access, vote_id)
+    form = RejectionForm(**submitted(request))
+    if form.is_valid():
+        with errors_as_messages(request):
+            adoption.reject_result(vote=vote, actor=access.user, **form.cleaned_data)
+        return _to_vote(access, vote)
+    if vote.state != Vote.State.CLOSED or vote.winner is None:
+        return _to_vote(access, vote)
+    return _form_page(
+        request,
+        vote,
+        form,
+        title=_("Reject the result"),
+        intro=_("The bills stay as they are. The result cannot be adopted afterwards."),
+        submit_label=_("Reject the result"),
+    )
+
+
+def _to_vote(access: Access, vote: Vote) -> HttpResponse:
+    return redirect_within(access, "decision:vote", vote.pk)
+
+
+def _form_page(
+    request: HttpRequest,
+    vote: Vote,
+    form: Form | None,
+    template: str = "form_page.html",
+    **texts: Any,
+) -> HttpResponse:
+    back_url = reverse("decision:vote", args=[vote.community.slug, vote.pk])
+    return render(request, template, {"vote": vote, "form": form, "back_url": back_url, **texts})
