@@ -28,6 +28,8 @@ def check_fields(row: models.Model) -> None:
             raise InputError(f"{capfirst(field.verbose_name)}: {reason}") from error
         if isinstance(value, date):
             check_day(value)
+        if isinstance(value, Decimal):
+            value = Decimal(f"{value:f}")  # 1200, not 1.2E+3
         setattr(row, field.attname, value)
 
 
