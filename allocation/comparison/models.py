@@ -56,7 +56,7 @@ class Comparison(models.Model):
     total_minor = models.BigIntegerField(null=True)
     indicators = models.JSONField(default=dict)
     indicators_left_out = models.JSONField(default=dict)
-    # By period, then by method key or benchmark id: the five quartile marks of members' costs.
+    # By period, for "methods" and "benchmarks": members' lowest, quartile and highest costs.
     spreads = models.JSONField(default=dict)
 
     class Meta:

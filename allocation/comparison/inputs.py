@@ -1,0 +1,153 @@
+"""The one way from the database to the engine, for comparisons and for bills."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from datetime import date
+from decimal import Decimal
+from itertools import pairwise
+
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from allocation.community.models import Community, Cost, Price, ShareHolding
+from allocation.engine import setup as engine
+from allocation.engine.catalogue import MethodChoice
+from allocation.engine.gaps import estimated_window
+from allocation.engine.slots import during, overlap
+from allocation.engine.window import Window
+from allocation.metering import store
+from allocation.metering.models import Meter, MeterAssignment
+from allocation.periods import DateRange, Month, midnight_s
+
+_NAMES_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Missing:
+    """Something that must be there first, and the manager's page on which to add it."""
+
+    reason: str
+    route: str
+    action: str
+
+
+def load_setup(community: Community) -> engine.Setup:
+    """Members go by `Member.key`, meters by their code."""
+    members = list(community.members.order_by("pk"))
+    meters = Meter.objects.filter(community=community).order_by("pk")
+    assignments = MeterAssignment.objects.filter(meter__community=community).order_by("pk")
+    holdings = ShareHolding.objects.filter(member__community=community).order_by("pk")
+    return engine.Setup(
+        zone=community.zone,
+        currency=community.currency,
+        minor_digits=community.minor_digits,
+        arrangement=engine.Arrangement(community.arrangement),
+        sharing_key=engine.SharingKey(community.sharing_key),
+        members=tuple(engine.Member(member.key, member.period) for member in members),
+        meters=tuple(
+            engine.Meter(meter.code, is_plant=meter.is_plant, kwp=meter.kwp) for meter in meters
+        ),
+        assignments=tuple(
+            engine.Assignment(code, str(member), DateRange(start, end))
+            for code, member, start, end in assignments.values_list(
+                "meter__code", "member", "start", "end"
+            )
+        ),
+        holdings=tuple(
+            engine.Holding(str(member), units, DateRange(start, end))
+            for member, units, start, end in holdings.values_list("member", "units", "start", "end")
+        ),
+        prices=tuple(_prices(list(community.prices.all()))),
+        costs=tuple(_cost(cost, community) for cost in community.costs.all()),
+        subscriptions=tuple(
+            engine.Subscription(member.key, member.subscribed_kw)
+            for member in members
+            if member.subscribed_kw is not None
+        ),
+    )
+
+
+def load_window(community: Community, month: Month, setup: engine.Setup | None = None) -> Window:
+    """The month exactly as a comparison sees it. Raises InputError if it cannot be computed.
+
+    Gaps are estimated (`coverage` says how much), and `span_s` stops where all readings do.
+    """
+    whole_s = month.span_s(community.zone)
+    covered_s = overlap(whole_s, store.covered_span_s(community) or whole_s) or whole_s
+    series = store.load_month(community, month).series
+    return estimated_window(setup or load_setup(community), series, covered_s)
+
+
+def missing_inputs(community: Community) -> list[Missing]:
+    """Empty once there is enough to work out costs."""
+    missing = []
+    span_s = store.covered_span_s(community)
+    if not community.members.exists():
+        missing.append(
+            Missing(_("The community has no members yet."), "community:members", _("Add members"))
+        )
+    # Somebody who joins after the last reading needs no meter yet.
+    elif names := [
+        member.name
+        for member in community.members.filter(meter_assignments=None)
+        if span_s is None or during(span_s, community.zone, member.period)
+    ]:
+        missing.append(Missing(_without_meter(names), "metering:meters", _("Assign meters")))
+    kinds = set(community.prices.values_list("kind", flat=True))
+    for kind, reason in (
+        (Price.Kind.BUY, _("The price for buying from the grid is not set.")),
+        (Price.Kind.SELL, _("The price for selling to the grid is not set.")),
+    ):
+        if kind not in kinds:
+            missing.append(Missing(reason, "community:prices", _("Set prices")))
+    if span_s is None:
+        missing.append(
+            Missing(_("There are no meter readings yet."), "metering:uploads", _("Upload readings"))
+        )
+    return missing
+
+
+def fingerprint(
+    community: Community, setup: engine.Setup, choices: Sequence[MethodChoice]
+) -> dict[str, str]:
+    """A digest of each kind of input. It reads no readings, only which versions there are."""
+    blocks = sorted((str(m), sorted(ids)) for m, ids in store.block_ids_by_month(community).items())
+    # Through JSON, so that a default of (7, 23) and a typed [7.0, 23.0] are the same.
+    methods = json.loads(json.dumps([asdict(choice) for choice in choices]), parse_int=float)
+    parts = {"setup": setup, "readings": blocks, "methods": methods}
+    return {name: hashlib.sha256(repr(part).encode()).hexdigest() for name, part in parts.items()}
+
+
+def _without_meter(names: list[str]) -> str:
+    shown = ", ".join([*names[:_NAMES_SHOWN], *["…"] * (len(names) > _NAMES_SHOWN)])
+    return ngettext(
+        "%(count)d member has no meter: %(names)s",
+        "%(count)d members have no meter: %(names)s",
+        len(names),
+    ) % {"count": len(names), "names": shown}
+
+
+def _prices(prices: Sequence[Price]) -> Iterator[engine.Prices]:
+    """One entry from each change to the next, for as long as both grid prices are known."""
+    starts: list[date | None] = [None, *sorted({price.start for price in prices if price.start})]
+    current: dict[str, Decimal] = {}
+    for start, end in pairwise([*starts, None]):
+        current |= {price.kind: price.per_kwh for price in prices if price.start == start}
+        if Price.Kind.BUY in current and Price.Kind.SELL in current:
+            yield engine.Prices(
+                buy=current[Price.Kind.BUY],
+                sell=current[Price.Kind.SELL],
+                plant=current.get(Price.Kind.PLANT, 0),
+                member_export=current.get(Price.Kind.MEMBER_EXPORT),
+                period=DateRange(start, end),
+            )
+
+
+def _cost(cost: Cost, community: Community) -> engine.Cost:
+    span_s = None
+    if cost.kind == Cost.Kind.ONE_OFF:
+        assert cost.start and cost.end, "a one-off cost has both dates"
+        span_s = midnight_s(cost.start, community.zone), midnight_s(cost.end, community.zone)
+    return engine.Cost(engine.Pot(cost.pot), cost.amount, cost.period, span_s)
