@@ -148,6 +148,7 @@ def _prices(prices: Sequence[Price]) -> Iterator[engine.Prices]:
 def _cost(cost: Cost, community: Community) -> engine.Cost:
     span_s = None
     if cost.kind == Cost.Kind.ONE_OFF:
-        assert cost.start and cost.end, "a one-off cost has both dates"
+        assert cost.start is not None
+        assert cost.end is not None
         span_s = midnight_s(cost.start, community.zone), midnight_s(cost.end, community.zone)
     return engine.Cost(engine.Pot(cost.pot), cost.amount, cost.period, span_s)
