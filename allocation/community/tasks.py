@@ -1,8 +1,11 @@
 from celery import shared_task
 from django.db import close_old_connections
 
-from allocation.community import jobs
+from allocation.community import invitation_mail, jobs
+from allocation.community.access import MANAGER
 from allocation.community.jobs.queue import TASK_NAME
+
+jobs.job_handler(invitation_mail.JOB_KIND, visible_to=(MANAGER,))(invitation_mail.mail_invitations)
 
 
 @shared_task(name=TASK_NAME)

@@ -1,8 +1,36 @@
 from django.urls import path
 
-from allocation.community.views import jobs
+from allocation.community.views import invitations, jobs, members, prices, roles, settings, shares
 
 app_name = "community"
 urlpatterns = [
     path("jobs/<int:job_id>/", jobs.progress, name="job"),
+    path("settings/", settings.edit, name="settings"),
+    path("members/", members.member_list, name="members"),
+    path("members/new/", members.add, name="member-add"),
+    path("members/import/", members.import_list, name="member-import"),
+    path("members/template.csv", members.list_template, name="member-template"),
+    path("members/invite/", invitations.invite_everyone, name="invitations"),
+    path("members/<int:member_id>/", members.edit, name="member"),
+    path("members/<int:member_id>/remove/", members.remove, name="member-remove"),
+    path("members/<int:member_id>/invite/", invitations.invite_one, name="member-invite"),
+    path("members/<int:member_id>/this-is-me/", members.link_self, name="member-link-self"),
+    path("shares/", shares.share_list, name="shares"),
+    path("shares/import/", shares.import_list, name="share-import"),
+    path("shares/shares.csv", shares.download, name="share-download"),
+    path("prices/", prices.overview, name="prices"),
+    path("prices/new/", prices.add_prices, name="price-add"),
+    path("prices/<int:price_id>/", prices.edit_price, name="price"),
+    path("prices/<int:price_id>/remove/", prices.remove_price, name="price-remove"),
+    path("prices/costs/new/", prices.add_cost, name="cost-add"),
+    path("prices/costs/<int:cost_id>/", prices.edit_cost, name="cost"),
+    path("prices/costs/<int:cost_id>/remove/", prices.remove_cost, name="cost-remove"),
+    path("roles/", roles.role_list, name="roles"),
+    path("roles/<int:appointment_id>/withdraw/", roles.withdraw, name="role-withdraw"),
+    path(
+        "roles/invitations/<int:invitation_id>/withdraw/",
+        roles.withdraw_invitation,
+        name="invitation-withdraw",
+    ),
+    path("roles/members/<int:member_id>/unlink/", roles.unlink, name="member-unlink"),
 ]

@@ -1,7 +1,7 @@
 """Field rules for the use cases, so that pages, files and the API refuse the same things."""
 
 from datetime import date
-from decimal import Decimal
+from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal
 
 from django.core.exceptions import ValidationError
 from django.db import models
@@ -10,7 +10,8 @@ from django.utils.translation import gettext as _
 
 from allocation.errors import InputError
 
-_FIRST_YEAR, _LAST_YEAR = 1990, 2100
+FIRST_DAY, LAST_DAY = date(1990, 1, 1), date(2100, 12, 31)
+_EXACT = Context(prec=MAX_PREC, Emax=MAX_EMAX, Emin=MIN_EMIN)
 
 
 def check_fields(row: models.Model) -> None:
@@ -20,7 +21,7 @@ def check_fields(row: models.Model) -> None:
         if field.is_relation or (field.blank and value in field.empty_values):
             continue
         if isinstance(value, Decimal) and value.is_finite():
-            value = value.normalize()
+            value = value.normalize(_EXACT)
         try:
             value = field.clean(value, row)
         except ValidationError as error:
@@ -34,10 +35,10 @@ def check_fields(row: models.Model) -> None:
 
 
 def check_day(day: date | None) -> None:
-    if day and not _FIRST_YEAR <= day.year <= _LAST_YEAR:
+    if day and not FIRST_DAY <= day <= LAST_DAY:
         raise InputError(
             _("The date %(day)s is not in the years %(first)d to %(last)d. Check the year.")
-            % {"day": day, "first": _FIRST_YEAR, "last": _LAST_YEAR}
+            % {"day": day, "first": FIRST_DAY.year, "last": LAST_DAY.year}
         )
 
 

@@ -1,8 +1,18 @@
-from django.contrib.auth.views import LoginView, LogoutView
+from django.contrib.auth.views import LogoutView
 from django.urls import path
+
+from community_portal.accounts import api, joining, views
 
 app_name = "accounts"
 urlpatterns = [
-    path("sign-in/", LoginView.as_view(template_name="form_page.html"), name="sign-in"),
+    path("sign-in/", views.SignIn.as_view(), name="sign-in"),
     path("sign-out/", LogoutView.as_view(), name="sign-out"),
+    path("set-up/<slug:token>/", views.set_up_site, name="first-run"),
+    path("join/<slug:token>/", joining.invitation_page, name="invitation"),
+    path("account/", views.account, name="account"),
+    path("account/password/", views.change_password, name="password"),
+    path("account/tokens/new/", views.new_token, name="token-add"),
+    path("account/tokens/<int:token_id>/revoke/", views.revoke_token, name="token-revoke"),
+    path("new-community/", views.new_community, name="new-community"),
+    path("api/v1/communities/", api.CommunityList.as_view(), name="api-communities"),
 ]

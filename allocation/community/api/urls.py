@@ -1,8 +1,20 @@
 from django.urls import path
 
-from allocation.community.api import jobs
+from allocation.community.api import finances, jobs, members
 
 app_name = "community-api"
 urlpatterns = [
     path("jobs/<int:job_id>/", jobs.JobDetail.as_view(), name="job"),
+    path("members/", members.MemberList.as_view(), name="members"),
+    path("members/<int:member_id>/", members.MemberDetail.as_view(), name="member"),
+    path(
+        "members/<int:member_id>/invitation/",
+        members.MemberInvitation.as_view(),
+        name="member-invitation",
+    ),
+    path("shares/", finances.Shares.as_view(), name="shares"),
+    path("prices/", finances.PriceList.as_view(), name="prices"),
+    path("prices/<int:price_id>/", finances.PriceDetail.as_view(), name="price"),
+    path("costs/", finances.CostList.as_view(), name="costs"),
+    path("costs/<int:cost_id>/", finances.CostDetail.as_view(), name="cost"),
 ]

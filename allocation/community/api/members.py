@@ -1,0 +1,96 @@
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers
+from rest_framework.generics import get_object_or_404
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from allocation.community import invitations, members
+from allocation.community.access import MANAGER
+from allocation.community.api.base import CommunityAPIView
+from allocation.community.models import Member
+
+
+class MemberSerializer(serializers.ModelSerializer[Member]):
+    has_account = serializers.SerializerMethodField()
+
+    class Meta:
+        model = Member
+        fields = ["id", "name", "email", "joined", "left", "subscribed_kw", "has_account"]
+
+    def get_has_account(self, member: Member) -> bool:
+        return member.user_id is not None
+
+
+class InvitationLinkSerializer(serializers.Serializer[invitations.InvitationLink]):
+    url = serializers.URLField()
+    expires_at = serializers.DateTimeField(source="invitation.expires_at")
+
+
+class MemberList(mixins.ListModelMixin, CommunityAPIView):
+    roles = dict.fromkeys(["GET", "POST"], (MANAGER,))
+    serializer_class = MemberSerializer
+    queryset = Member.objects.none()
+
+    def get_queryset(self) -> QuerySet[Member]:
+        return self.access.community.members.all()
+
+    def get(self, request: Request, **route: Any) -> Response:
+        """All members, past and present, by name."""
+        return self.list(request)
+
+    @extend_schema(responses={201: MemberSerializer})
+    def post(self, request: Request, **route: Any) -> Response:
+        """Add a member. `left` is the first day on which they are no longer one."""
+        member = members.add_member(
+            community=self.access.community,
+            actor=self.access.user,
+            **self.validated(MemberSerializer),
+        )
+        return Response(MemberSerializer(member).data, status=201)
+
+
+class MemberDetail(CommunityAPIView):
+    roles = dict.fromkeys(["GET", "PATCH", "DELETE"], (MANAGER,))
+    serializer_class = MemberSerializer
+
+    def get_object(self) -> Member:
+        return get_object_or_404(self.access.community.members.all(), pk=self.kwargs["member_id"])
+
+    def get(self, request: Request, **route: Any) -> Response:
+        """One member."""
+        return Response(MemberSerializer(self.get_object()).data)
+
+    def patch(self, request: Request, **route: Any) -> Response:
+        """Change a member. The address of one who has an account cannot be changed."""
+        member = self.get_object()
+        given = MemberSerializer(data=request.data, partial=True)
+        given.is_valid(raise_exception=True)
+        member = members.change_member(
+            community=self.access.community,
+            actor=self.access.user,
+            member=member,
+            **given.validated_data,
+        )
+        return Response(MemberSerializer(member).data)
+
+    def delete(self, request: Request, **route: Any) -> Response:
+        """Remove a member on whom nothing depends."""
+        members.remove_member(
+            community=self.access.community, actor=self.access.user, member=self.get_object()
+        )
+        return Response(status=204)
+
+
+class MemberInvitation(CommunityAPIView):
+    roles = {"POST": (MANAGER,)}
+
+    @extend_schema(request=None, responses={201: InvitationLinkSerializer})
+    def post(self, request: Request, member_id: int, **route: Any) -> Response:
+        """Make a single-use link to pass on. It replaces any earlier one; no email is sent."""
+        community = self.access.community
+        member = get_object_or_404(community.members.all(), pk=member_id)
+        link = invitations.invite_member(community=community, actor=self.access.user, member=member)
+        return Response(InvitationLinkSerializer(link).data, status=201)

@@ -1,0 +1,1 @@
+"""The forms of the set-up pages. They parse; the use cases decide."""

@@ -1,0 +1,35 @@
+from datetime import date, timedelta
+from typing import Any
+
+from django import forms
+from django.core.validators import MaxValueValidator, MinValueValidator
+
+from allocation.community.validation import FIRST_DAY, LAST_DAY
+from allocation.community.web.forms import DateInput, DecimalInput
+
+
+class DayField(forms.DateField):
+    default_validators = [MinValueValidator(FIRST_DAY), MaxValueValidator(LAST_DAY)]
+
+    def __init__(self, *, required: bool = False, **options: Any) -> None:
+        super().__init__(required=required, widget=DateInput(), **options)
+
+
+class LastDayField(DayField):
+    """People name the last day; the database keeps the first day after it."""
+
+    def prepare_value(self, value: Any) -> Any:
+        return last_day(value) if isinstance(value, date) else value
+
+    def clean(self, value: Any) -> date | None:
+        day = super().clean(value)
+        return day and day + timedelta(days=1)
+
+
+class NumberField(forms.DecimalField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(widget=DecimalInput(attrs={"step": "any"}), **options)
+
+
+def last_day(end: date | None) -> date | None:
+    return end and end - timedelta(days=1)

@@ -1,0 +1,52 @@
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from allocation.community.forms.fields import DayField, LastDayField, NumberField
+from allocation.community.models import Role
+
+
+class MemberForm(forms.Form):
+    name = forms.CharField(
+        label=_("Name"),
+        max_length=120,
+        help_text=_("The household or business, as it should appear on bills."),
+    )
+    email = forms.EmailField(
+        label=_("Email address"),
+        max_length=254,
+        required=False,
+        help_text=_("They sign in with it. A member without one still gets a bill."),
+    )
+    joined = DayField(
+        label=_("First day as a member"),
+        help_text=_("Leave it empty if they have been a member from the start."),
+    )
+    left = LastDayField(label=_("Last day as a member"), help_text=_("Only if they are leaving."))
+    subscribed_kw = NumberField(
+        label=_("Subscribed capacity (kW)"),
+        required=False,
+        min_value=0,
+        help_text=_(
+            "Used by one method only, which divides costs by the capacity that each member has "
+            "signed up for. Most communities leave it empty."
+        ),
+    )
+
+
+class RoleForm(forms.Form):
+    email = forms.EmailField(
+        label=_("Email address"),
+        max_length=254,
+        help_text=_(
+            "Somebody who already signs in to this community gets the role at once. Anybody else "
+            "gets an invitation."
+        ),
+    )
+    role = forms.ChoiceField(
+        label=_("Role"),
+        widget=forms.RadioSelect,
+        choices=[
+            (Role.MANAGER, _("Manager: keeps members and prices, uploads readings, runs votes")),
+            (Role.ADMIN, _("Admin: sees everyone's bills, and gives out roles")),
+        ],
+    )

@@ -1,0 +1,166 @@
+"""Single-use links that give a person a role. A link never signs anybody in to an old account."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+from django.conf import settings
+from django.db import IntegrityError, transaction
+from django.db.models import QuerySet
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from allocation.community import audit, members, roles
+from allocation.community.models import Community, Invitation, Member, Role, User
+from allocation.community.secret_tokens import new_token, token_hash
+from allocation.community.validation import check_fields, one_line
+from allocation.errors import InputError
+
+VALID_FOR = timedelta(days=30)
+
+
+@dataclass(frozen=True)
+class InvitationLink:
+    """The only place where the secret exists in the clear."""
+
+    invitation: Invitation
+    url: str
+
+
+def members_to_invite(community: Community, *, renew: bool = False) -> QuerySet[Member]:
+    """Present members without an account; unless `renew`, only those with no working invitation."""
+    waiting = community.members.filter(user=None).exclude(left__lte=community.today())
+    if renew:
+        return waiting
+    working = community.invitations.filter(role=Role.MEMBER, expires_at__gt=timezone.now())
+    working = working.exclude(delivery=Invitation.Delivery.FAILED)
+    return waiting.exclude(pk__in=working.values("member"))
+
+
+@transaction.atomic
+def invite_member(*, community: Community, actor: User | None, member: Member) -> InvitationLink:
+    """Any earlier link for this member stops working."""
+    community.lock()
+    member = members.current(community, member)
+    if member.user_id:
+        raise InputError(_("%(name)s already has an account.") % {"name": member.name})
+    member.invitations.all().delete()
+    return _offer(community, actor, role=Role.MEMBER, member=member, email=member.email)
+
+
+@transaction.atomic
+def invite_members(
+    *, community: Community, actor: User | None, renew: bool = False
+) -> list[InvitationLink]:
+    community.lock()
+    return [
+        invite_member(community=community, actor=actor, member=member)
+        for member in members_to_invite(community, renew=renew)
+    ]
+
+
+@transaction.atomic
+def offer_role(
+    *, community: Community, actor: User | None, email: str, role: str
+) -> InvitationLink | None:
+    """Appoints somebody who is in the community already, and invites anybody else.
+
+    An account elsewhere on the site is invited too: nothing proves that it owns its address.
+    """
+    community.lock()
+    email = email.strip().lower()
+    if role not in roles.OFFICES or not email:
+        raise InputError(_("Give an email address, and choose manager or admin."))
+    if user := roles.people_in(community).filter(email=email).first():
+        roles.appoint(community=community, actor=actor, user=user, role=role)
+        return None
+    community.invitations.filter(email=email, role=role).delete()
+    return _offer(community, actor, role=role, member=None, email=email)
+
+
+@transaction.atomic
+def withdraw_invitation(
+    *, community: Community, actor: User | None, invitation: Invitation
+) -> None:
+    community.lock()
+    if community.invitations.filter(pk=invitation.pk).delete()[0]:
+        audit.record(community, actor, "invitation.withdrawn", invitation_id=invitation.pk)
+
+
+def find_invitation(token: str) -> Invitation | None:
+    """Looking spends nothing, so a mail scanner may open the link."""
+    return (
+        Invitation.objects.select_related("community", "member")
+        .filter(token_hash=token_hash(token), expires_at__gt=timezone.now())
+        .first()
+    )
+
+
+@transaction.atomic
+def accept_invitation(*, token: str, user: User) -> Community:
+    """`user` must have proved who they are by signing in."""
+    invitation = _claim(token)
+    community = invitation.community
+    if invitation.email and invitation.email != user.email:
+        message = _("This invitation is for %(email)s. Sign out, then open the link again.")
+        raise InputError(message % {"email": invitation.email})
+    audit.record(community, user, "invitation.accepted", invitation_id=invitation.pk)
+    invitation.delete()
+    if invitation.member:
+        roles.link_account(community=community, actor=user, member=invitation.member)
+    else:
+        roles.appoint(community=community, actor=user, user=user, role=invitation.role)
+    return community
+
+
+@transaction.atomic
+def accept_with_new_account(*, token: str, name: str, password: str, email: str = "") -> User:
+    """`email` counts only where the invitation names no address."""
+    address = _claim(token).email or email
+    try:
+        with transaction.atomic():
+            user = User.objects.create_user(address, password, name=one_line(name))
+    except IntegrityError as error:
+        message = _("There is already an account for %(email)s. Sign in to it to accept.")
+        raise InputError(message % {"email": address}) from error
+    check_fields(user)
+    accept_invitation(token=token, user=user)
+    return user
+
+
+def _claim(token: str) -> Invitation:
+    if invitation := find_invitation(token):
+        invitation.community.lock()
+        # Somebody else may have used it while we waited for the lock.
+        invitation = find_invitation(token)
+    if invitation is None:
+        raise InputError(_("This link has been used or has expired. Ask for a new one."))
+    return invitation
+
+
+def _offer(
+    community: Community, actor: User | None, *, role: str, member: Member | None, email: str
+) -> InvitationLink:
+    token = new_token()
+    invitation = Invitation(
+        community=community,
+        role=role,
+        member=member,
+        email=email,
+        token_hash=token_hash(token),
+        invited_by=actor,
+        expires_at=timezone.now() + VALID_FOR,
+    )
+    check_fields(invitation)
+    invitation.save()
+    audit.record(
+        community,
+        actor,
+        "invitation.made",
+        invitation_id=invitation.pk,
+        role=role,
+        member_id=invitation.member_id,
+    )
+    return InvitationLink(
+        invitation, settings.SITE_URL + reverse("accounts:invitation", args=[token])
+    )

@@ -1,0 +1,144 @@
+from django.contrib import messages
+from django.db.models import Q
+from django.forms.models import model_to_dict
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from allocation.community import members, roles
+from allocation.community.access import MANAGER, Access
+from allocation.community.forms.fields import last_day
+from allocation.community.forms.lists import ListForm
+from allocation.community.forms.people import MemberForm
+from allocation.community.invitations import members_to_invite
+from allocation.community.list_imports import import_members
+from allocation.community.validation import one_line
+from allocation.community.web.forms import errors_on, submitted
+from allocation.community.web.spreadsheets import csv_download
+from allocation.community.web.views import (
+    community_view,
+    errors_as_messages,
+    paginate,
+    redirect_within,
+)
+
+
+@community_view(MANAGER)
+def member_list(request: HttpRequest, access: Access) -> HttpResponse:
+    community = access.community
+    search = one_line(request.GET.get("q", ""))
+    found = community.members.filter(Q(name__icontains=search) | Q(email__icontains=search))
+    page = paginate(request, found.prefetch_related("invitations"))
+    own_household = community.members.filter(user=None, email=access.user.email)
+    context = {
+        "title": _("Members"),
+        "page": page,
+        "rows": [
+            (member, last_day(member.left), next(iter(member.invitations.all()), None))
+            for member in page
+        ],
+        "member_count": community.members.count(),
+        "uninvited_count": members_to_invite(community).count(),
+        "own_household": None if access.member else own_household.first(),
+    }
+    return render(request, "community/members.html", context)
+
+
+@community_view(MANAGER)
+def add(request: HttpRequest, access: Access) -> HttpResponse:
+    form = MemberForm(**submitted(request))
+    if form.is_valid():
+        with errors_on(form):
+            member = members.add_member(
+                community=access.community, actor=access.user, **form.cleaned_data
+            )
+            messages.success(request, _("%(name)s was added.") % {"name": member.name})
+            is_adding_more = "another" in request.POST
+            return redirect_within(
+                access, "community:member-add" if is_adding_more else "community:members"
+            )
+    return render(request, "community/member.html", {"title": _("Add a member"), "form": form})
+
+
+@community_view(MANAGER)
+def edit(request: HttpRequest, access: Access, member_id: int) -> HttpResponse:
+    member = get_object_or_404(access.community.members, pk=member_id)
+    form = MemberForm(initial=model_to_dict(member), **submitted(request))
+    if member.user_id:
+        form.fields["email"].disabled = True
+        form.fields["email"].help_text = _(
+            "They sign in with this address. If it is the wrong person, an admin can unlink the "
+            "account under Roles."
+        )
+    if form.is_valid():
+        with errors_on(form):
+            members.change_member(
+                community=access.community, actor=access.user, member=member, **form.cleaned_data
+            )
+            messages.success(request, _("The changes were saved."))
+            return redirect_within(access, "community:members")
+    context = {"title": member.name, "form": form, "member": member}
+    return render(request, "community/member.html", context)
+
+
+@community_view(MANAGER)
+def remove(request: HttpRequest, access: Access, member_id: int) -> HttpResponse:
+    member = get_object_or_404(access.community.members, pk=member_id)
+    if request.method == "POST":
+        with errors_as_messages(request):
+            members.remove_member(community=access.community, actor=access.user, member=member)
+            messages.success(request, _("%(name)s was removed.") % {"name": member.name})
+            return redirect_within(access, "community:members")
+        return redirect_within(access, "community:member", member.pk)
+    context = {
+        "title": _("Remove %(name)s?") % {"name": member.name},
+        "intro": _(
+            "This is for an entry made by mistake, and removes their shares too. If they have "
+            "moved out, enter their last day as a member instead."
+        ),
+        "submit_label": _("Remove"),
+        "back_url": reverse("community:member", args=[access.community.slug, member.pk]),
+    }
+    return render(request, "form_page.html", context)
+
+
+@community_view(MANAGER)
+@require_POST
+def link_self(request: HttpRequest, access: Access, member_id: int) -> HttpResponse:
+    member = get_object_or_404(access.community.members, pk=member_id, email=access.user.email)
+    with errors_as_messages(request):
+        roles.link_account(community=access.community, actor=access.user, member=member)
+        message = _("You now also see the costs and bills of %(name)s, and vote for them.")
+        messages.success(request, message % {"name": member.name})
+    return redirect_within(access, "community:members")
+
+
+@community_view(MANAGER)
+def import_list(request: HttpRequest, access: Access) -> HttpResponse:
+    form = ListForm(**submitted(request))
+    if form.is_valid():
+        with form.showing_problems():
+            imported = import_members(
+                community=access.community, actor=access.user, **form.file_arguments()
+            )
+            message = _("The list was imported. New members: %(added)d. Already known: %(known)d.")
+            messages.success(
+                request, message % {"added": imported.added, "known": imported.already_known}
+            )
+            for warning in imported.warnings:
+                messages.warning(request, warning)
+            return redirect_within(access, "community:members")
+    context = {
+        "title": _("Import members"),
+        "form": form,
+        "submit_label": _("Import"),
+        "back_url": reverse("community:members", args=[access.community.slug]),
+    }
+    return render(request, "community/member_import.html", context)
+
+
+@community_view(MANAGER)
+def list_template(request: HttpRequest, access: Access) -> HttpResponse:
+    return csv_download("members", [["name", "email", "joined", "last day", "shares", "meter"]])

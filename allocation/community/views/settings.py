@@ -1,0 +1,29 @@
+from django.contrib import messages
+from django.forms.models import model_to_dict
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.translation import gettext as _
+
+from allocation.community import founding
+from allocation.community.access import MANAGER, Access
+from allocation.community.forms.communities import CommunityForm
+from allocation.community.web.forms import errors_on, submitted
+from allocation.community.web.views import community_view, redirect_within
+
+
+@community_view(MANAGER)
+def edit(request: HttpRequest, access: Access) -> HttpResponse:
+    community = access.community
+    is_fixed = founding.zone_and_currency_are_fixed(community)
+    form = CommunityForm(is_fixed=is_fixed, initial=model_to_dict(community), **submitted(request))
+    if form.is_valid():
+        with errors_on(form):
+            changed = founding.change_settings(
+                community=community, actor=access.user, **form.cleaned_data
+            )
+            messages.success(request, _("The changes were saved."))
+            has_amounts = community.prices.exists() or community.costs.exists()
+            if changed.currency != community.currency and has_amounts:
+                messages.warning(request, _("Prices and costs were not converted. Check them."))
+            return redirect_within(access, "community:settings")
+    return render(request, "form_page.html", {"title": _("Settings"), "form": form})

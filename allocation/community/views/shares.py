@@ -1,0 +1,97 @@
+from datetime import date
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from allocation.community import finances
+from allocation.community.access import MANAGER, Access
+from allocation.community.forms.fields import last_day
+from allocation.community.forms.finances import ShareDateForm, SharesForm
+from allocation.community.forms.lists import ListForm
+from allocation.community.list_imports import import_shares
+from allocation.community.models import Community
+from allocation.community.ownership import nearest_day, share_periods, shares_on
+from allocation.community.web.forms import errors_on, submitted
+from allocation.community.web.spreadsheets import csv_download
+from allocation.community.web.views import community_view, paginate
+from allocation.periods import DateRange
+
+
+def _chosen_period(request: HttpRequest, community: Community) -> tuple[DateRange, list[DateRange]]:
+    """`?start=` names a period by its first day, the earliest by nothing. Today's is the default."""
+    form = ShareDateForm(request.GET)
+    if request.GET.get("start") and not form.is_valid():
+        raise Http404
+    start = form.cleaned_data["start"] if form.is_valid() else None
+    day = (start or date.min) if "start" in request.GET else community.today()
+    periods = share_periods(community, also_from=start)
+    return next(period for period in periods if day in period), periods
+
+
+def _page_url(community: Community, period: DateRange) -> str:
+    return f"{reverse('community:shares', args=[community.slug])}?start={period.start or ''}"
+
+
+@community_view(MANAGER)
+def share_list(request: HttpRequest, access: Access) -> HttpResponse:
+    community = access.community
+    period, periods = _chosen_period(request, community)
+    day = nearest_day(period, community.today())
+    shares = shares_on(community, day)
+    search = request.GET.get("q", "").strip().casefold()
+    page = paginate(request, [share for share in shares if search in share.member.name.casefold()])
+    form = SharesForm(page, **submitted(request))
+    if form.is_valid():
+        with errors_on(form):
+            finances.set_shares(
+                community=community, actor=access.user, units=form.units(), start=period.start
+            )
+            messages.success(request, _("The shares were saved."))
+            return redirect(request.get_full_path())
+    context = {
+        "title": _("Shares"),
+        "form": form,
+        "page": page,
+        "day": day,
+        "period": period,
+        "periods": [(each, last_day(each.end)) for each in periods],
+        "member_count": len(shares),
+        "total_units": sum(share.units for share in shares if share.fraction is not None),
+        "date_form": ShareDateForm(),
+    }
+    return render(request, "community/shares.html", context)
+
+
+@community_view(MANAGER)
+def import_list(request: HttpRequest, access: Access) -> HttpResponse:
+    community = access.community
+    period, _periods = _chosen_period(request, community)
+    form = ListForm(**submitted(request))
+    if form.is_valid():
+        with form.showing_problems():
+            imported = import_shares(
+                community=community, actor=access.user, start=period.start, **form.file_arguments()
+            )
+            messages.success(request, _("The shares were saved."))
+            for warning in imported.warnings:
+                messages.warning(request, warning)
+            return redirect(_page_url(community, period))
+    context = {
+        "title": _("Import shares"),
+        "form": form,
+        "period": period,
+        "submit_label": _("Import"),
+        "back_url": _page_url(community, period),
+    }
+    return render(request, "community/share_import.html", context)
+
+
+@community_view(MANAGER)
+def download(request: HttpRequest, access: Access) -> HttpResponse:
+    period, _periods = _chosen_period(request, access.community)
+    shares = shares_on(access.community, period.start or date.min)
+    rows = [[share.member.name, f"{share.units.normalize():f}"] for share in shares]
+    return csv_download("shares", [["name", "shares"], *rows])

@@ -1,0 +1,39 @@
+from typing import Any, cast
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema
+from rest_framework import exceptions, generics, serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from allocation.community import founding
+from allocation.community.access import communities_of
+from allocation.community.models import Community, User
+
+
+class CommunitySerializer(serializers.ModelSerializer[Community]):
+    class Meta:
+        model = Community
+        fields = ["slug", "name", "timezone", "currency"]
+        read_only_fields = ["slug"]
+
+
+class CommunityList(generics.ListAPIView[Community]):
+    """The communities in which you have a role."""
+
+    serializer_class = CommunitySerializer
+    queryset = Community.objects.none()
+
+    def get_queryset(self) -> QuerySet[Community]:
+        return communities_of(cast(User, self.request.user))
+
+    @extend_schema(responses={201: CommunitySerializer})
+    def post(self, request: Request, **route: Any) -> Response:
+        """Found a community, as its manager and admin. For the site owner and for managers."""
+        user = cast(User, request.user)
+        if not founding.may_found(user):
+            raise exceptions.PermissionDenied
+        given = CommunitySerializer(data=request.data)
+        given.is_valid(raise_exception=True)
+        community = founding.found_community(actor=user, **given.validated_data)
+        return Response(CommunitySerializer(community).data, status=201)

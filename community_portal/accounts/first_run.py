@@ -1,0 +1,36 @@
+"""The first account. Only somebody who can read the server's output may create it."""
+
+from django.contrib.contenttypes.models import ContentType
+from django.db import IntegrityError, transaction
+from django.urls import reverse
+from django.utils.crypto import salted_hmac
+from django.utils.translation import gettext as _
+
+from allocation.community.models import User
+from allocation.community.validation import one_line
+from allocation.errors import InputError
+
+
+def has_site_owner() -> bool:
+    return User.objects.filter(is_site_owner=True).exists()
+
+
+def setup_token() -> str:
+    return salted_hmac("community_portal.first_run", "owner", algorithm="sha256").hexdigest()[:32]
+
+
+def setup_path() -> str | None:
+    """The secret page that creates the site owner, for as long as there is none."""
+    return None if has_site_owner() else reverse("accounts:first-run", args=[setup_token()])
+
+
+@transaction.atomic
+def create_site_owner(*, name: str, email: str, password: str) -> User:
+    # There is no account yet to lock, so simultaneous requests queue on a row that always exists.
+    ContentType.objects.select_for_update().get(pk=ContentType.objects.get_for_model(User).pk)
+    if has_site_owner():
+        raise InputError(_("This site has been set up already. Sign in instead."))
+    try:
+        return User.objects.create_superuser(email, password, name=one_line(name))
+    except IntegrityError as error:
+        raise InputError(_("This address has an account already. Use another one.")) from error
