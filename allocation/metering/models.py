@@ -1,3 +1,5 @@
+from datetime import date, timedelta
+
 from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -5,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from allocation.community.models import Community, Dated, Job, Member, User
 from allocation.engine.series import MILLI_WH_PER_KWH, Direction
 
-LONGEST_CODE = 120
+LONGEST_CODE = 200
 
 
 class Meter(models.Model):
@@ -42,13 +44,17 @@ class MeterAssignment(Dated):
     """Whose a home meter is. One meter's assignments never overlap."""
 
     meter = models.ForeignKey(Meter, models.CASCADE, related_name="assignments")
-    member = models.ForeignKey(Member, models.CASCADE, related_name="meter_assignments")
+    member = models.ForeignKey(Member, models.PROTECT, related_name="meter_assignments")
 
     class Meta(Dated.Meta):
         ordering = [models.F("start").asc(nulls_first=True), "id"]
 
     def __str__(self) -> str:
         return f"{self.meter}: {self.member}"
+
+    @property
+    def last_day(self) -> date | None:
+        return self.end - timedelta(days=1) if self.end else None
 
 
 class Upload(models.Model):
@@ -61,7 +67,11 @@ class Upload(models.Model):
     uploaded_at = models.DateTimeField(default=timezone.now)
     # The latest attempt to import it.
     job = models.ForeignKey(Job, models.SET_NULL, null=True, related_name="+")
+    # Why that attempt failed, where the manager can put it right without another file.
     unknown_meters = models.JSONField(default=list)
+    question = models.JSONField(null=True)
+    # Fields of `ReadOptions`.
+    answers = models.JSONField(default=dict)
 
     # Filled in together with the readings.
     stored_at = models.DateTimeField(null=True)
@@ -76,6 +86,10 @@ class Upload(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def has_failed(self) -> bool:
+        return self.stored_at is None and not (self.job and self.job.is_active)
 
 
 class UploadChunk(models.Model):

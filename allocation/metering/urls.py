@@ -1,4 +1,25 @@
-from django.urls import URLPattern
+from django.urls import path
+
+from allocation.metering.views import meters, uploads
 
 app_name = "metering"
-urlpatterns: list[URLPattern] = []
+urlpatterns = [
+    path("meters/", meters.meter_list, name="meters"),
+    path("meters/add/", meters.add, name="add-meter"),
+    path("meters/by-name/", meters.give_by_name, name="give-meters"),
+    path("meters/<int:meter_id>/", meters.edit, name="meter"),
+    path("meters/<int:meter_id>/remove/", meters.remove, name="remove-meter"),
+    path("meters/<int:meter_id>/assign/", meters.assign, name="assign-meter"),
+    path("meters/assignments/<int:assignment_id>/", meters.edit_assignment, name="assignment"),
+    path(
+        "meters/assignments/<int:assignment_id>/remove/",
+        meters.remove_assignment,
+        name="remove-assignment",
+    ),
+    path("readings/", uploads.upload_list, name="uploads"),
+    path("readings/examples/<slug:layout>/", uploads.example, name="example"),
+    path("readings/<int:upload_id>/", uploads.detail, name="upload"),
+    path("readings/<int:upload_id>/retry/", uploads.retry, name="retry-upload"),
+    path("readings/<int:upload_id>/discard/", uploads.discard, name="discard-upload"),
+    path("readings/<int:upload_id>/original/", uploads.original, name="original"),
+]

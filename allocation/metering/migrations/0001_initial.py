@@ -22,7 +22,7 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
-                ("code", models.CharField(max_length=120, verbose_name="code")),
+                ("code", models.CharField(max_length=200, verbose_name="code")),
                 (
                     "kind",
                     models.CharField(
@@ -69,7 +69,7 @@ class Migration(migrations.Migration):
                 (
                     "member",
                     models.ForeignKey(
-                        on_delete=django.db.models.deletion.CASCADE,
+                        on_delete=django.db.models.deletion.PROTECT,
                         related_name="meter_assignments",
                         to="community.member",
                     ),
@@ -101,6 +101,8 @@ class Migration(migrations.Migration):
                 ("size_bytes", models.BigIntegerField()),
                 ("uploaded_at", models.DateTimeField(default=django.utils.timezone.now)),
                 ("unknown_meters", models.JSONField(default=list)),
+                ("question", models.JSONField(null=True)),
+                ("answers", models.JSONField(default=dict)),
                 ("stored_at", models.DateTimeField(null=True)),
                 ("format_id", models.CharField(blank=True, max_length=60)),
                 ("format_name", models.CharField(blank=True, max_length=200)),

@@ -1,0 +1,18 @@
+from django.urls import path
+
+from allocation.metering.api import meters, uploads
+
+app_name = "metering-api"
+urlpatterns = [
+    path("meters/", meters.MeterList.as_view(), name="meters"),
+    path("meters/<int:meter_id>/", meters.MeterDetail.as_view(), name="meter"),
+    path("meters/<int:meter_id>/assignments/", meters.Assignments.as_view(), name="assignments"),
+    path(
+        "meters/<int:meter_id>/assignments/<int:assignment_id>/",
+        meters.AssignmentDetail.as_view(),
+        name="assignment",
+    ),
+    path("uploads/", uploads.UploadList.as_view(), name="uploads"),
+    path("uploads/<int:upload_id>/", uploads.UploadDetail.as_view(), name="upload"),
+    path("uploads/<int:upload_id>/retry/", uploads.UploadRetry.as_view(), name="retry-upload"),
+]

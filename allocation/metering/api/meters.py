@@ -1,0 +1,129 @@
+from typing import Any
+
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
+from rest_framework import serializers, status
+from rest_framework.generics import get_object_or_404
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from allocation.community.access import MANAGER
+from allocation.community.api.base import CommunityAPIView
+from allocation.community.models import Member
+from allocation.metering import assignments, meters, queries
+from allocation.metering.api.fields import InstantField
+from allocation.metering.models import LONGEST_CODE, Meter, MeterAssignment
+
+
+@extend_schema_field({"type": "integer", "description": "A member's id."})
+class _MemberField(serializers.PrimaryKeyRelatedField[Member]):
+    def __init__(self, **arguments: Any) -> None:
+        super().__init__(pk_field=serializers.IntegerField(), **arguments)
+
+    def get_queryset(self) -> Any:
+        return self.context["access"].community.members.all()
+
+
+class MeterAssignmentSerializer(serializers.Serializer[MeterAssignment]):
+    id = serializers.IntegerField(read_only=True)
+    member = _MemberField()
+    start = serializers.DateField(required=False, allow_null=True)
+    end = serializers.DateField(
+        required=False, allow_null=True, help_text="The first day on which it is no longer theirs."
+    )
+
+
+class MeterSerializer(serializers.Serializer[Meter]):
+    id = serializers.IntegerField(read_only=True)
+    code = serializers.CharField(max_length=LONGEST_CODE, help_text="As the files spell it.")
+    kind = serializers.ChoiceField(Meter.Kind.choices)
+    kwp = serializers.DecimalField(10, 3, required=False, allow_null=True)
+    assignments = MeterAssignmentSerializer(many=True, read_only=True)
+    readings_start = InstantField(source="start_s")
+    readings_end = InstantField(source="end_s")
+
+
+class NewMeterSerializer(MeterSerializer):
+    member = _MemberField(required=False, allow_null=True, write_only=True)
+
+
+class _MeterView(CommunityAPIView):
+    serializer_class: type[serializers.Serializer[Any]] = MeterSerializer
+
+    def meter(self, meter_id: int) -> Meter:
+        return get_object_or_404(queries.listed_meters(self.access.community), pk=meter_id)
+
+    @property
+    def scope(self) -> dict[str, Any]:
+        return {"community": self.access.community, "actor": self.access.user}
+
+
+class MeterList(_MeterView):
+    roles = {"GET": (MANAGER,), "POST": (MANAGER,)}
+
+    @extend_schema(
+        operation_id="meters_list",
+        parameters=[OpenApiParameter("q", description="Part of a code or of a member's name.")],
+        responses=MeterSerializer(many=True),
+    )
+    def get(self, request: Request, **route: Any) -> Response:
+        """The community's meters, plants first."""
+        listed = queries.listed_meters(self.access.community, request.query_params.get("q", ""))
+        page = self.paginate_queryset(listed)
+        return self.get_paginated_response(self.get_serializer(page, many=True).data)
+
+    @extend_schema(request=NewMeterSerializer, responses={201: MeterSerializer})
+    def post(self, request: Request, **route: Any) -> Response:
+        """Add a meter. With `member`, it is theirs for all time."""
+        meter = assignments.add_assigned_meter(**self.scope, **self.validated(NewMeterSerializer))
+        return Response(MeterSerializer(self.meter(meter.pk)).data, status.HTTP_201_CREATED)
+
+
+class MeterDetail(_MeterView):
+    roles = {"GET": (MANAGER,), "PUT": (MANAGER,), "DELETE": (MANAGER,)}
+
+    def get(self, request: Request, meter_id: int, **route: Any) -> Response:
+        """One meter, with its members and the span of its readings."""
+        return Response(MeterSerializer(self.meter(meter_id)).data)
+
+    def put(self, request: Request, meter_id: int, **route: Any) -> Response:
+        """Change a meter. A new kind turns round readings that came in the wide layout."""
+        meter = self.meter(meter_id)
+        meters.change_meter(**self.scope, meter=meter, **self.validated(MeterSerializer))
+        return self.get(request, meter_id)
+
+    def delete(self, request: Request, meter_id: int, **route: Any) -> Response:
+        """Remove a meter that has no readings."""
+        meters.remove_meter(**self.scope, meter=self.meter(meter_id))
+        return Response(status=status.HTTP_204_NO_CONTENT)
+
+
+class Assignments(_MeterView):
+    roles = {"POST": (MANAGER,)}
+    serializer_class = MeterAssignmentSerializer
+
+    @extend_schema(responses={201: MeterAssignmentSerializer})
+    def post(self, request: Request, meter_id: int, **route: Any) -> Response:
+        """Give the meter to a member. A start without an end also ends the previous assignment."""
+        assignment = assignments.assign_meter(
+            **self.scope, meter=self.meter(meter_id), **self.validated(MeterAssignmentSerializer)
+        )
+        return Response(MeterAssignmentSerializer(assignment).data, status.HTTP_201_CREATED)
+
+
+class AssignmentDetail(_MeterView):
+    roles = {"PUT": (MANAGER,), "DELETE": (MANAGER,)}
+    serializer_class = MeterAssignmentSerializer
+
+    def put(self, request: Request, meter_id: int, assignment_id: int, **route: Any) -> Response:
+        """Change an assignment's member or dates."""
+        held = get_object_or_404(self.meter(meter_id).assignments.all(), pk=assignment_id)
+        changed = assignments.change_assignment(
+            **self.scope, assignment=held, **self.validated(MeterAssignmentSerializer)
+        )
+        return Response(MeterAssignmentSerializer(changed).data)
+
+    def delete(self, request: Request, meter_id: int, assignment_id: int, **route: Any) -> Response:
+        """Remove an assignment."""
+        held = get_object_or_404(self.meter(meter_id).assignments.all(), pk=assignment_id)
+        assignments.remove_assignment(**self.scope, assignment=held)
+        return Response(status=status.HTTP_204_NO_CONTENT)

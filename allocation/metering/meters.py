@@ -1,0 +1,134 @@
+"""Adding, changing and removing meters."""
+
+import unicodedata
+from decimal import Decimal
+
+from django.db import transaction
+from django.db.models import F
+from django.utils.translation import gettext as _
+
+from allocation.community import audit
+from allocation.community.models import Community, User
+from allocation.errors import InputError
+from allocation.metering import store
+from allocation.metering.models import LONGEST_CODE, Meter, UploadedMeter
+
+# The formats in which a meter's kind decides what a positive value means.
+_SIGNED_FORMATS = {"wide"}
+
+
+@transaction.atomic
+def add_meter(
+    *,
+    community: Community,
+    actor: User | None,
+    code: str,
+    kind: str = Meter.Kind.HOME,
+    kwp: Decimal | None = None,
+) -> Meter:
+    community.lock()
+    meter = Meter(community=community, code=tidy_code(code), kind=kind, kwp=kwp)
+    _check(meter)
+    meter.save()
+    audit.record(community, actor, "meter.added", meter=meter.pk, kind=kind, kwp=kwp)
+    return meter
+
+
+@transaction.atomic
+def change_meter(
+    *,
+    community: Community,
+    actor: User | None,
+    meter: Meter,
+    code: str,
+    kind: str,
+    kwp: Decimal | None = None,
+) -> Meter:
+    """A new kind turns round the readings whose direction was taken from the old one."""
+    community.lock()
+    meter = current_meter(community, meter)
+    before = meter.code, meter.kind, meter.kwp
+    meter.code, meter.kind, meter.kwp = tidy_code(code), kind, kwp
+    _check(meter)
+    if (meter.code, meter.kind, meter.kwp) != before:
+        turned = meter.kind != before[1] and _follow_new_kind(meter)
+        meter.save()
+        audit.record(
+            community,
+            actor,
+            "meter.changed",
+            meter=meter.pk,
+            kind=kind,
+            kwp=kwp,
+            renamed=meter.code != before[0],
+            readings_turned=turned,
+        )
+    return meter
+
+
+@transaction.atomic
+def remove_meter(*, community: Community, actor: User | None, meter: Meter) -> None:
+    community.lock()
+    meter = current_meter(community, meter)
+    if meter.blocks.exists():
+        message = _(
+            "The meter “%(code)s” has readings, so it cannot be removed. If it is no longer in "
+            "use, enter the last day on which it was its member's."
+        )
+        raise InputError(message % {"code": meter.code})
+    audit.record(community, actor, "meter.removed", meter=meter.pk)
+    meter.delete()
+
+
+def current_meter(community: Community, meter: Meter) -> Meter:
+    """The meter as stored now, for use under the community's lock."""
+    stored = community.meters.filter(pk=meter.pk).first()
+    if stored is None:
+        raise InputError(_("This community has no meter “%(code)s”.") % {"code": meter.code})
+    return stored
+
+
+def tidy_code(code: str) -> str:
+    """As the readers spell it."""
+    return unicodedata.normalize("NFC", code.strip())
+
+
+def _check(meter: Meter) -> None:
+    breaks_line = any(unicodedata.category(letter) in ("Cc", "Cs") for letter in meter.code)
+    if breaks_line or not 0 < len(meter.code) <= LONGEST_CODE:
+        message = _("A meter's code must be one line of at most %(count)d characters.")
+        raise InputError(message % {"count": LONGEST_CODE})
+    if meter.kind not in Meter.Kind.values:
+        raise InputError(_("A meter is either a member's or a shared plant's. Choose one."))
+    if meter.kwp is not None and not meter.is_plant:
+        raise InputError(_("Only a shared plant has a size in kWp. Leave the size empty."))
+    if meter.kwp is not None and not 0.001 <= float(meter.kwp) < 1e7:
+        raise InputError(_("A plant's size must be above 0 and below ten million kWp."))
+    if meter.community.meters.filter(code=meter.code).exclude(pk=meter.pk).exists():
+        message = _("There is already a meter with the code “%(code)s”. Use another code.")
+        raise InputError(message % {"code": meter.code})
+
+
+def _follow_new_kind(meter: Meter) -> bool:
+    """Returns whether the readings had to be turned round."""
+    if meter.is_plant and meter.assignments.exists():
+        message = _(
+            "A shared plant belongs to no single member. Take “%(code)s” away from its members "
+            "first, then change its kind."
+        )
+        raise InputError(message % {"code": meter.code})
+    formats = set(meter.blocks.values_list("upload__format_id", flat=True).distinct())
+    if formats.isdisjoint(_SIGNED_FORMATS):
+        return False
+    if formats - _SIGNED_FORMATS:
+        message = _(
+            "The kind of “%(code)s” cannot be changed: only some of its readings came from files "
+            "with a column per meter, and those would then count in the wrong direction. If it "
+            "has changed its use, add a meter with another code for the readings from now on."
+        )
+        raise InputError(message % {"code": meter.code})
+    store.swap_import_and_export(meter)
+    UploadedMeter.objects.filter(meter=meter, upload__format_id__in=_SIGNED_FORMATS).update(
+        import_milli_wh=F("export_milli_wh"), export_milli_wh=F("import_milli_wh")
+    )
+    return True

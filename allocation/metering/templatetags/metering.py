@@ -1,0 +1,36 @@
+from collections.abc import Sequence
+from datetime import datetime
+
+from babel import dates
+from django import template
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from allocation.community.formatting import locale, month_name
+from allocation.periods import Month
+
+register = template.Library()
+
+
+@register.simple_tag
+def days_of(start_s: int, end_s: int) -> str:
+    """The first and the last local day that a span touches."""
+    zone = timezone.get_current_timezone()
+    first, last = (
+        dates.format_date(datetime.fromtimestamp(instant_s, zone).date(), locale=locale())
+        for instant_s in (start_s, end_s - 1)
+    )
+    return _from_to(first, last)
+
+
+@register.filter
+def month_ranges(months: Sequence[Month]) -> str:
+    """Sorted months in words, with consecutive ones as one range."""
+    firsts = [month for month in months if month - 1 not in months]
+    lasts = [month for month in months if month + 1 not in months]
+    ranges = zip(map(month_name, firsts), map(month_name, lasts), strict=True)
+    return ", ".join(_from_to(first, last) for first, last in ranges)
+
+
+def _from_to(first: str, last: str) -> str:
+    return first if first == last else _("%(first)s to %(last)s") % {"first": first, "last": last}

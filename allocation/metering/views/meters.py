@@ -1,0 +1,156 @@
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+from django.views.decorators.http import require_POST
+
+from allocation.community.access import MANAGER, Access
+from allocation.community.web.forms import errors_on, submitted
+from allocation.community.web.views import (
+    community_view,
+    errors_as_messages,
+    paginate,
+    redirect_within,
+)
+from allocation.metering import assignments, meters, queries
+from allocation.metering.forms import AssignmentForm, MeterForm, NewMeterForm
+from allocation.metering.models import Meter, MeterAssignment
+
+
+@community_view(MANAGER)
+def meter_list(request: HttpRequest, access: Access) -> HttpResponse:
+    community = access.community
+    context = {
+        "title": _("Meters"),
+        "page": paginate(request, queries.listed_meters(community, request.GET.get("q", ""))),
+        "without_meter": assignments.members_without_meter(community).count(),
+        "has_meters": community.meters.exists(),
+        "has_plant": community.meters.filter(kind=Meter.Kind.PLANT).exists(),
+        "waiting_upload": community.uploads.exclude(unknown_meters=[]).first(),
+    }
+    return render(request, "metering/meters.html", context)
+
+
+@community_view(MANAGER)
+def add(request: HttpRequest, access: Access) -> HttpResponse:
+    initial = {name: request.GET[name] for name in ("code", "kind") if name in request.GET}
+    form = NewMeterForm(access.community, initial=initial, **submitted(request))
+    if form.is_valid():
+        with errors_on(form):
+            meter = assignments.add_assigned_meter(
+                community=access.community, actor=access.user, **form.cleaned_data
+            )
+            messages.success(request, _("The meter “%(code)s” was added.") % {"code": meter.code})
+            return redirect_within(access, "metering:meters")
+    context = {
+        "title": _("Add a meter"),
+        "form": form,
+        "submit_label": _("Add the meter"),
+        "back_url": reverse("metering:meters", args=[access.community.slug]),
+    }
+    return render(request, "form_page.html", context)
+
+
+@community_view(MANAGER)
+@require_POST
+def give_by_name(request: HttpRequest, access: Access) -> HttpResponse:
+    given = assignments.give_members_meters(community=access.community, actor=access.user)
+    if given.count:
+        message = ngettext(
+            "%(count)d member now has a meter.", "%(count)d members now have a meter.", given.count
+        )
+        messages.success(request, message % {"count": given.count})
+    if given.skipped:
+        message = _(
+            "Another meter already has the name of these members, so add theirs by hand: %(names)s"
+        )
+        messages.warning(request, message % {"names": ", ".join(m.name for m in given.skipped)})
+    return redirect_within(access, "metering:meters")
+
+
+@community_view(MANAGER)
+def edit(request: HttpRequest, access: Access, meter_id: int) -> HttpResponse:
+    meter = get_object_or_404(queries.listed_meters(access.community), pk=meter_id)
+    initial = {"code": meter.code, "kind": meter.kind, "kwp": meter.kwp}
+    form = MeterForm(initial=initial, **submitted(request))
+    if form.is_valid():
+        with errors_on(form):
+            meter = meters.change_meter(
+                community=access.community, actor=access.user, meter=meter, **form.cleaned_data
+            )
+            messages.success(request, _("The meter “%(code)s” was saved.") % {"code": meter.code})
+            return redirect_within(access, "metering:meters")
+    context = {"title": meter.code, "meter": meter, "form": form}
+    return render(request, "metering/meter.html", context)
+
+
+@community_view(MANAGER)
+@require_POST
+def remove(request: HttpRequest, access: Access, meter_id: int) -> HttpResponse:
+    meter = get_object_or_404(access.community.meters, pk=meter_id)
+    with errors_as_messages(request):
+        meters.remove_meter(community=access.community, actor=access.user, meter=meter)
+        messages.success(request, _("The meter “%(code)s” was removed.") % {"code": meter.code})
+    return redirect_within(access, "metering:meters")
+
+
+@community_view(MANAGER)
+def assign(request: HttpRequest, access: Access, meter_id: int) -> HttpResponse:
+    meter = get_object_or_404(access.community.meters, pk=meter_id)
+    form = AssignmentForm(access.community, **submitted(request))
+    if form.is_valid():
+        with errors_on(form):
+            assignments.assign_meter(
+                community=access.community, actor=access.user, meter=meter, **form.arguments()
+            )
+            return redirect_within(access, "metering:meter", meter.pk)
+    intro = _(
+        "If somebody has moved in, give their first day and no last day. The meter then stops "
+        "being the previous member's on the day before."
+    )
+    return _assignment_page(request, access, meter, form, intro)
+
+
+@community_view(MANAGER)
+def edit_assignment(request: HttpRequest, access: Access, assignment_id: int) -> HttpResponse:
+    held = _assignment(access, assignment_id)
+    initial = {"member": held.member_id, "start": held.start, "last_day": held.last_day}
+    form = AssignmentForm(access.community, initial=initial, **submitted(request))
+    if form.is_valid():
+        with errors_on(form):
+            assignments.change_assignment(
+                community=access.community, actor=access.user, assignment=held, **form.arguments()
+            )
+            return redirect_within(access, "metering:meter", held.meter_id)
+    return _assignment_page(request, access, held.meter, form)
+
+
+@community_view(MANAGER)
+@require_POST
+def remove_assignment(request: HttpRequest, access: Access, assignment_id: int) -> HttpResponse:
+    held = _assignment(access, assignment_id)
+    with errors_as_messages(request):
+        assignments.remove_assignment(
+            community=access.community, actor=access.user, assignment=held
+        )
+        message = _("The meter was taken away from %(name)s.")
+        messages.success(request, message % {"name": held.member.name})
+    return redirect_within(access, "metering:meter", held.meter_id)
+
+
+def _assignment(access: Access, assignment_id: int) -> MeterAssignment:
+    return get_object_or_404(MeterAssignment, meter__community=access.community, pk=assignment_id)
+
+
+def _assignment_page(
+    request: HttpRequest, access: Access, meter: Meter, form: AssignmentForm, intro: str = ""
+) -> HttpResponse:
+    context = {
+        "title": _("Whose meter is “%(code)s”?") % {"code": meter.code},
+        "intro": intro,
+        "form": form,
+        "back_url": reverse("metering:meter", args=[access.community.slug, meter.pk]),
+    }
+    return render(request, "form_page.html", context)

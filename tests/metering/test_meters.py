@@ -1,0 +1,91 @@
+from datetime import date
+from decimal import Decimal
+
+import pytest
+
+from allocation.community.signals import meter_named
+from allocation.errors import InputError
+from allocation.metering.assignments import add_assigned_meter, assign_meter, give_members_meters
+from allocation.metering.examples import EXAMPLES
+from allocation.metering.meters import add_meter, change_meter, remove_meter
+from allocation.metering.models import MeterAssignment
+from tests.metering.helpers import upload
+
+MARCH, MAY = date(2025, 3, 1), date(2025, 5, 1)
+
+
+@pytest.fixture
+def scope(cast):
+    return {"community": cast.community, "actor": cast.manager}
+
+
+def held():
+    return list(MeterAssignment.objects.values_list("meter__code", "member__name", "start", "end"))
+
+
+@pytest.mark.parametrize(
+    ("details", "cause"),
+    [
+        ({"code": " Zoe\u0308 "}, "already"),
+        ({"code": " "}, "one line"),
+        ({"code": "a\nb"}, "one line"),
+        ({"code": "a", "kind": "gas"}, "Choose one"),
+        ({"code": "a", "kwp": Decimal(3)}, "Only a shared plant"),
+        ({"code": "a", "kind": "plant", "kwp": Decimal(0)}, "above 0"),
+    ],
+)
+def test_an_unusable_meter_is_refused(scope, details, cause):
+    add_meter(**scope, code="Zoë")
+    with pytest.raises(InputError, match=cause):
+        add_meter(**scope, **details)
+
+
+def test_a_plant_is_no_members(cast, scope):
+    with pytest.raises(InputError, match="no single member"):
+        add_assigned_meter(**scope, code="roof", kind="plant", member=cast.ana)
+    meter = add_assigned_meter(**scope, code="roof", member=cast.ana)
+    with pytest.raises(InputError, match="no single member"):
+        change_meter(**scope, meter=meter, code="roof", kind="plant")
+
+
+def test_a_meter_is_handed_over_but_never_has_two_members_at_once(cast, scope):
+    meter = add_assigned_meter(**scope, code="m", member=cast.ana)
+    assign_meter(**scope, meter=meter, member=cast.ben, start=MAY)
+    for dates in ({}, {"start": MARCH}, {"start": MAY}, {"end": MARCH}):
+        with pytest.raises(InputError, match="already belongs"):
+            assign_meter(**scope, meter=meter, member=cast.cho, **dates)
+    with pytest.raises(InputError, match="before the first"):
+        assign_meter(**scope, meter=meter, member=cast.cho, start=MAY, end=MARCH)
+    assert held() == [("m", "ana", None, MAY), ("m", "ben", MAY, None)]
+
+
+def test_a_meter_cannot_go_to_another_communitys_member(cast, scope):
+    with pytest.raises(InputError, match="not a member"):
+        add_assigned_meter(**scope, code="m", member=cast.other_community.members.get())
+
+
+def test_only_a_meter_without_readings_can_be_removed(scope, metered):
+    upload(metered, EXAMPLES["wide"])
+    remove_meter(**scope, meter=add_meter(**scope, code="spare"))
+    with pytest.raises(InputError, match="has readings"):
+        remove_meter(**scope, meter=metered.meters.first())
+    assert metered.meters.count() == 3
+
+
+def test_members_get_meters_with_their_names_unless_the_name_is_taken(cast, scope):
+    add_meter(**scope, code="ben")
+    add_meter(**scope, code="cho", kind="plant")
+    given = give_members_meters(**scope)
+    assert (given.count, given.skipped) == (2, [cast.cho])
+    assert held() == [("ana", "ana", None, None), ("ben", "ben", None, None)]
+    assert give_members_meters(**scope).count == 0
+
+
+def test_members_who_name_one_meter_in_a_list_have_it_in_turn(cast, scope):
+    cast.ana.left = cast.ben.joined = MAY
+    cast.ana.save()
+    for member in (cast.ana, cast.ana, cast.ben):
+        meter_named.send(None, **scope, member=member, code="m")
+    with pytest.raises(InputError, match="already belongs"):
+        meter_named.send(None, **scope, member=cast.cho, code="m")
+    assert held() == [("m", "ana", None, MAY), ("m", "ben", MAY, None)]
