@@ -14,8 +14,6 @@ shares, the others one each.
 from decimal import Decimal
 
 import numpy as np
-from allocation.metering.models import Meter, MeterAssignment
-from allocation.metering.store import store_series
 
 from allocation.community.jobs import run_queued_jobs
 from allocation.community.models import Cost, Price, ShareHolding
@@ -23,6 +21,8 @@ from allocation.comparison.queries import latest_comparison
 from allocation.comparison.runs import start_comparison
 from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Series
 from allocation.engine.slots import wall_clock_s
+from allocation.metering.models import Meter, MeterAssignment
+from allocation.metering.store import store_series
 from allocation.periods import Month
 
 FIRST_MONTH = Month(2025, 1)

@@ -2,8 +2,6 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-from allocation.metering.models import MeterAssignment
-from allocation.metering.store import store_series
 
 from allocation.community.jobs import run_job, run_queued_jobs
 from allocation.community.models import Cost, Job, Member, Price, ShareHolding
@@ -17,6 +15,8 @@ from allocation.comparison.runs import changes_since, start_comparison
 from allocation.engine.allocate import allocate
 from allocation.engine.drivers import Drivers
 from allocation.errors import InputError
+from allocation.metering.models import MeterAssignment
+from allocation.metering.store import store_series
 from allocation.periods import Month, midnight_s
 from tests.comparison.scenario import FIRST_MONTH, add_readings, compare, equip, readings
 

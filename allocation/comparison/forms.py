@@ -1,0 +1,70 @@
+"""One form for any method, built from the parameters in its catalogue entry."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext as _
+
+from allocation.community.formatting import plain_number
+from allocation.engine.catalogue import Method, Parameter, ParameterKind
+
+
+class _HoursWidget(forms.MultiWidget):
+    def decompress(self, value: Any) -> list[None]:
+        return [None, None]
+
+
+class _HoursField(forms.MultiValueField):
+    def __init__(self, parameter: Parameter, **options: Any) -> None:
+        bounds = {"min": parameter.minimum, "max": parameter.maximum, "step": "any"}
+        inputs = [forms.NumberInput(bounds | {"aria-label": end}) for end in (_("From"), _("To"))]
+        hours = [
+            forms.FloatField(min_value=parameter.minimum, max_value=parameter.maximum)
+            for _input in inputs
+        ]
+        super().__init__(hours, widget=_HoursWidget(inputs), **options)
+
+    def compress(self, data_list: list[float | None]) -> list[float | None] | None:
+        if data_list and (None in data_list or data_list[0] == data_list[1]):
+            raise forms.ValidationError(_("Give two different hours, or leave both empty."))
+        return data_list or None
+
+
+class ParametersForm(forms.Form):
+    def __init__(self, method: Method, values: Mapping[str, Any], **options: Any) -> None:
+        super().__init__(initial={name: _tidy(value) for name, value in values.items()}, **options)
+        for parameter in method.parameters:
+            self.fields[parameter.id] = _field(parameter)
+
+
+def _field(parameter: Parameter) -> forms.Field:
+    options: dict[str, Any] = {
+        "label": _(parameter.label),
+        "help_text": _help(parameter),
+        "required": False,
+    }
+    if parameter.kind == ParameterKind.HOURS:
+        return _HoursField(parameter, **options)
+    options |= {"min_value": parameter.minimum, "max_value": parameter.maximum}
+    if parameter.kind == ParameterKind.WHOLE_NUMBER:
+        return forms.IntegerField(**options)
+    return forms.FloatField(**options)
+
+
+def _help(parameter: Parameter) -> str:
+    values = {
+        "unit": _(parameter.unit) if parameter.unit else _("whole number"),
+        "minimum": plain_number(parameter.minimum),
+        "maximum": plain_number(parameter.maximum),
+    }
+    if parameter.required:
+        return _("Unit: %(unit)s. While this is empty, the method is left out.") % values
+    return _("From %(minimum)s to %(maximum)s (%(unit)s). Empty means the usual value.") % values
+
+
+def _tidy(value: Any) -> Any:
+    """7, not 7.0."""
+    if isinstance(value, list | tuple):
+        return [_tidy(part) for part in value]
+    return int(value) if isinstance(value, float) and value.is_integer() else value

@@ -1,0 +1,244 @@
+"""The manager's view of a comparison: running it, the spread, the scores, and every member."""
+
+from typing import Any
+
+from django.contrib import messages
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from allocation.community.access import MANAGER, Access
+from allocation.community.web.forms import errors_on, submitted
+from allocation.community.web.spreadsheets import csv_download
+from allocation.community.web.views import community_view, errors_as_messages, paginate
+from allocation.comparison import charts, describe
+from allocation.comparison.forms import ParametersForm
+from allocation.comparison.inputs import missing_inputs
+from allocation.comparison.methods import method_choices, set_method_parameters
+from allocation.comparison.models import Comparison, MemberResult
+from allocation.comparison.periods import Period
+from allocation.comparison.queries import costs_in
+from allocation.comparison.runs import changes_since, start_comparison
+from allocation.comparison.views.selection import Selection, select
+from allocation.engine.catalogue import MethodChoice
+from allocation.engine.questions import Question
+from allocation.engine.reasons import explain
+from allocation.metering.models import Meter
+from allocation.periods import Month
+
+
+@community_view(MANAGER)
+def overview(request: HttpRequest, access: Access) -> HttpResponse:
+    community, selection = access.community, select(request, access)
+    newest = community.comparisons.filter(question=selection.question.id).select_related("job")
+    unfinished = next((one for one in newest[:1] if one.finished_at is None), None)
+    context = selection.context | {
+        "page_id": "overview",
+        "job": unfinished.job if unfinished else None,
+        "missing": missing_inputs(community),
+        "unassigned_count": community.meters.filter(kind=Meter.Kind.HOME, assignments=None).count(),
+        "method_count": len(selection.question.methods),
+    }
+    if selection.comparison and selection.period:
+        comparison = selection.comparison
+        context |= {
+            "changes": changes_since(comparison),
+            "total": community.amount(comparison.total_minor or 0),
+            "member_count": comparison.member_results.count(),
+            # Rounded down, so that one estimated reading never shows as 100%.
+            "coverage": int((comparison.coverage or 0) * 1000) / 1000,
+            "months": [
+                {
+                    "month": month.month,
+                    "total": community.amount(month.total_minor),
+                    "coverage": int(month.coverage * 1000) / 1000,
+                    "is_part": str(month) in comparison.part_months,
+                }
+                for month in comparison.compared_months.defer("result")
+            ],
+            "months_left_out": [
+                (Month.parse(month), explain(reason))
+                for month, reason in sorted(comparison.months_left_out.items())
+            ],
+            "methods_left_out": _methods_left_out(comparison, selection.question),
+            "benchmarks_left_out": [
+                (_(selection.question.benchmarks[key].name), explain(reason))
+                for key, reason in comparison.benchmarks_left_out.items()
+            ],
+            "boxes": charts.spread_boxes(comparison, selection.period),
+            "score_tables": _score_tables(comparison, selection.question),
+        }
+    return render(request, "comparison/overview.html", context)
+
+
+@community_view(MANAGER)
+@require_POST
+def start(request: HttpRequest, access: Access) -> HttpResponse:
+    selection = select(request, access)
+    with errors_as_messages(request):
+        start_comparison(
+            community=access.community, actor=access.user, question=selection.question.id
+        )
+    return redirect(_url(access, "overview", selection))
+
+
+@community_view(MANAGER)
+def members(request: HttpRequest, access: Access) -> HttpResponse:
+    selection = select(request, access)
+    context = selection.context | {"page_id": "members"}
+    if (comparison := selection.comparison) and (period := selection.period):
+        results = _results(comparison)
+        if search := request.GET.get("q", "").replace("\0", "").strip():
+            results = results.filter(member__name__icontains=search)
+        page = paginate(request, results)
+        names = describe.method_names(comparison)
+        context |= {
+            "page": page,
+            "rows": [_member_row(comparison, result, period, names) for result in page],
+            "changes": changes_since(comparison),
+        }
+    return render(request, "comparison/members.html", context)
+
+
+@community_view(MANAGER)
+def members_csv(request: HttpRequest, access: Access) -> HttpResponse:
+    comparison, period = select(request, access).finished()
+    methods, benchmarks = describe.method_names(comparison), describe.benchmark_names(comparison)
+    rows: list[list[object]] = [
+        [_("Member"), _("Months"), _("Use (kWh)"), *methods.values(), *benchmarks.values()]
+    ]
+    for result in _results(comparison).iterator(chunk_size=100):
+        if costs := costs_in(comparison, result, period):
+            rows.append(
+                [
+                    result.member.name if result.member else _("Removed member"),
+                    len(costs.months),
+                    costs.import_kwh,
+                    *(costs.methods[key] for key in methods),
+                    *(costs.benchmarks[key] for key in benchmarks),
+                ]
+            )
+    return csv_download(f"{_('Costs')} {access.community.slug} {period.id}", rows)
+
+
+@community_view(MANAGER)
+def settings(request: HttpRequest, access: Access) -> HttpResponse:
+    selection = select(request, access)
+    question = selection.question
+    methods = [
+        {
+            "choice": choice,
+            "name": describe.method_name(question, choice),
+            "explanation": _(question.method(choice.method_id).explanation),
+            "parameters": describe.parameters_in_words(question, choice),
+        }
+        for choice in method_choices(access.community, question.id)
+    ]
+    context = selection.context | {"page_id": "settings", "methods": methods}
+    return render(request, "comparison/settings.html", context)
+
+
+@community_view(MANAGER)
+def method_settings(request: HttpRequest, access: Access, key: str) -> HttpResponse:
+    selection = select(request, access)
+    question = selection.question
+    method = question.methods.get(key)
+    if method is None or not method.parameters:
+        raise Http404
+    choice = next(one for one in method_choices(access.community, question.id) if one.key == key)
+    form = ParametersForm(method, choice.parameters, **submitted(request))
+    if form.is_valid():
+        with errors_on(form):
+            set_method_parameters(
+                community=access.community,
+                actor=access.user,
+                question=question.id,
+                method_id=method.id,
+                parameters=form.cleaned_data,
+            )
+            messages.success(request, _("Saved. The next comparison uses these settings."))
+            return redirect(_url(access, "overview", selection))
+    context = {
+        "title": describe.method_name(question, choice),
+        "intro": _(method.explanation),
+        "form": form,
+        "back_url": _url(access, "settings", selection),
+    }
+    return render(request, "form_page.html", context)
+
+
+def _url(access: Access, route: str, selection: Selection) -> str:
+    return reverse(f"comparison:{route}", args=[access.community.slug]) + selection.query
+
+
+def _results(comparison: Comparison) -> QuerySet[MemberResult]:
+    return comparison.member_results.select_related("member").order_by("member__name", "pk")
+
+
+def _member_row(
+    comparison: Comparison, result: MemberResult, period: Period, names: dict[str, str]
+) -> dict[str, Any]:
+    costs = costs_in(comparison, result, period)
+    if costs is None:
+        return {"member": result.member}
+    ranked = [{"name": names[key], "cost": cost} for key, cost in costs.methods.items()]
+    return {
+        "member": result.member,
+        "costs": costs,
+        "is_partly": len(costs.months) < len(period.months),
+        "extremes": [ranked[0], ranked[-1]],
+    }
+
+
+def _methods_left_out(comparison: Comparison, question: Question) -> list[dict[str, Any]]:
+    now = {one.key: one.parameters for one in method_choices(comparison.community, question.id)}
+    left_out = []
+    for tried in comparison.methods:
+        choice = MethodChoice(**tried)
+        if reason := comparison.methods_left_out.get(choice.key):
+            required = [p.id for p in question.method(choice.method_id).parameters if p.required]
+            unset = [name for name in required if choice.parameters[name] is None]
+            left_out.append(
+                {
+                    "key": choice.key,
+                    "name": describe.method_name(question, choice),
+                    "reason": explain(reason),
+                    "needs_setting": bool(unset),
+                    "is_set_now": all(now.get(choice.key, {}).get(n) is not None for n in unset),
+                }
+            )
+    return left_out
+
+
+def _score_tables(comparison: Comparison, question: Question) -> list[dict[str, Any]]:
+    """Two narrow tables instead of one that no phone can show."""
+    names = describe.method_names(comparison)
+    scores = {key: describe.shown_scores(comparison, key) for key in names}
+    traits = vars(next(iter(question.methods.values())).traits)
+    tables = []
+    for caption, is_trait in (
+        (_("Measured on your readings"), False),
+        (_("The same in every community"), True),
+    ):
+        rows = {
+            key: [score for score in shown if (score.indicator_id in traits) == is_trait]
+            for key, shown in scores.items()
+        }
+        columns = [
+            {
+                "name": column[0].name,
+                "explanation": column[0].explanation,
+                "better": question.indicators[column[0].indicator_id].better,
+                "is_yes_or_no": column[0].text in (_("Yes"), _("No")),
+                "why_absent": sorted({score.why_absent for score in column} - {""}),
+                "is_estimate": any(score.is_estimate for score in column),
+                "members_left_out": max(score.members_left_out for score in column),
+            }
+            for column in zip(*rows.values(), strict=True)
+        ]
+        listed = [(key, names[key], cells) for key, cells in rows.items()]
+        tables.append({"caption": caption, "columns": columns, "rows": listed})
+    return tables

@@ -1,0 +1,56 @@
+"""What a page is about: a question, its latest comparison, and a period of that."""
+
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import urlencode
+
+from django.http import Http404, HttpRequest
+
+from allocation.community.access import Access
+from allocation.comparison.models import Comparison
+from allocation.comparison.periods import Period, periods_of, span_in_words
+from allocation.comparison.queries import latest_comparison
+from allocation.engine.questions import ENERGY, QUESTIONS, Question
+
+
+@dataclass(frozen=True)
+class Selection:
+    question: Question
+    comparison: Comparison | None = None
+    period: Period | None = None
+
+    @property
+    def query(self) -> str:
+        """For links that keep the selection."""
+        period = {"period": self.period.id} if self.period else {}
+        return "?" + urlencode({"question": self.question.id, **period})
+
+    @property
+    def context(self) -> dict[str, Any]:
+        context: dict[str, Any] = {"question": self.question, "query": self.query}
+        if self.comparison and self.period:
+            context |= {
+                "comparison": self.comparison,
+                "periods": periods_of(self.comparison),
+                "period": self.period,
+                "span": span_in_words(self.period.months),
+            }
+        return context
+
+    def finished(self) -> tuple[Comparison, Period]:
+        if self.comparison is None or self.period is None:
+            raise Http404
+        return self.comparison, self.period
+
+
+def select(request: HttpRequest, access: Access) -> Selection:
+    question = QUESTIONS.get(request.GET.get("question", ENERGY.id))
+    if question is None:
+        raise Http404
+    comparison = latest_comparison(access.community, question.id)
+    if comparison is None:
+        return Selection(question)
+    periods = periods_of(comparison)
+    # A link may name a period that a newer comparison no longer has.
+    period = next((one for one in periods if one.id == request.GET.get("period")), periods[0])
+    return Selection(question, comparison, period)
