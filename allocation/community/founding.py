@@ -80,9 +80,10 @@ def zone_and_currency_are_fixed(community: Community) -> bool:
 
 
 def _has_stored_data(model: type[models.Model], path: str, community_id: int) -> bool:
-    for relation in model._meta.related_objects:
-        dependent = relation.related_model
-        assert not isinstance(dependent, str)
+    for relation in model._meta.get_fields(include_hidden=True):
+        if not isinstance(relation, models.ManyToOneRel):
+            continue
+        dependent = relation.field.model
         if dependent._meta.app_label == Community._meta.app_label or dependent is model:
             continue
         longer_path = f"{relation.field.name}__{path}"

@@ -4,8 +4,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django.db import transaction
-from django.db.models import ProtectedError, RestrictedError
+from django.db import models, transaction
 from django.utils.translation import gettext as _
 
 from allocation.community import audit
@@ -74,19 +73,29 @@ def change_member(
 
 @transaction.atomic
 def remove_member(*, community: Community, actor: User | None, member: Member) -> None:
-    """For an entry made by mistake. Its shares go with it; protected rows of other apps refuse."""
+    """For an entry made by mistake. Its shares and its invitation go with it."""
     community.lock()
     member = current(community, member)
+    if _has_dependants(member):
+        message = _(
+            "%(name)s cannot be removed while a meter, a vote or a bill refers to them. If they "
+            "have moved out, enter their last day as a member instead."
+        )
+        raise InputError(message % {"name": member.name})
     holdings = list(member.holdings.values("units", "start", "end"))
     audit.record(community, actor, "member.removed", holdings=holdings, **_figures(member))
-    try:
-        member.delete()
-    except (ProtectedError, RestrictedError) as error:
-        message = _(
-            "%(name)s cannot be removed, because a meter, a vote or a bill refers to them. If "
-            "they have moved out, enter their last day as a member instead."
-        )
-        raise InputError(message % {"name": member.name}) from error
+    member.delete()
+
+
+def _has_dependants(member: Member) -> bool:
+    """Whether another app holds rows that could not outlive the member."""
+    return any(
+        relation.field.model._default_manager.filter(**{relation.field.name: member}).exists()
+        for relation in Member._meta.get_fields(include_hidden=True)
+        if isinstance(relation, models.ManyToOneRel)
+        and relation.field.model._meta.app_label != Member._meta.app_label
+        and relation.on_delete is not models.SET_NULL
+    )
 
 
 def current(community: Community, member: Member) -> Member:

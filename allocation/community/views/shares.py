@@ -21,7 +21,7 @@ from allocation.periods import DateRange
 
 
 def _chosen_period(request: HttpRequest, community: Community) -> tuple[DateRange, list[DateRange]]:
-    """`?start=` names a period by its first day, the earliest by nothing. Today's is the default."""
+    """`?start=` names a period by its first day (empty: the earliest). Default: today's."""
     form = ShareDateForm(request.GET)
     if request.GET.get("start") and not form.is_valid():
         raise Http404
