@@ -1,16 +1,68 @@
+"""The start pages: of the site, and of a community for each role."""
+
+from datetime import datetime
+from typing import Any, cast
+
 from django.contrib.auth.decorators import login_required
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
+from django.utils.translation import gettext as _
 
-from allocation.community.access import ANYONE_INSIDE, Access
+from allocation.billing.in_force import method_in_force
+from allocation.billing.ledger import latest_bill
+from allocation.community.access import ANYONE_INSIDE, Access, communities_of
+from allocation.community.founding import may_found
+from allocation.community.models import Community, Member, User
 from allocation.community.web.views import community_view
+from allocation.comparison.periods import periods_of, span_in_words
+from allocation.comparison.queries import latest_comparison, member_costs
+from allocation.metering.store import covered_span_s
+from allocation.periods import Month
+from community_portal.checklist import next_step, steps_of
+from decision.queries import open_votes_for
 
 
 @login_required
 def site_home(request: HttpRequest) -> HttpResponse:
-    return render(request, "base.html")
+    user = cast(User, request.user)
+    communities = list(communities_of(user))
+    if len(communities) == 1 and "all" not in request.GET:
+        return redirect("community-home", communities[0].slug)
+    context = {
+        "title": _("Your communities"),
+        "communities": communities,
+        "may_found": may_found(user),
+    }
+    return render(request, "home/site.html", context)
 
 
 @community_view(*ANYONE_INSIDE)
 def community_home(request: HttpRequest, access: Access) -> HttpResponse:
-    return render(request, "base.html")
+    community = access.community
+    context: dict[str, Any] = {
+        "title": _("Home"),
+        "open_votes": open_votes_for(access),
+        "method": method_in_force(community, Month.of(community.today())),
+    }
+    if access.member:
+        context |= {"bill": latest_bill(access.member), "costs": _cost_range(access.member)}
+    if access.is_manager:
+        steps = steps_of(community)
+        context |= {"steps": steps, "next_step": next_step(steps)}
+    if access.is_manager or access.is_admin:
+        context["last_reading"] = _last_reading(community)
+    return render(request, "home/community.html", context)
+
+
+def _cost_range(member: Member) -> dict[str, Any] | None:
+    comparison = latest_comparison(member.community)
+    costs = comparison and member_costs(comparison, member, periods_of(comparison)[0])
+    if not costs:
+        return None
+    amounts = costs.methods.values()
+    return {"lowest": min(amounts), "highest": max(amounts), "span": span_in_words(costs.months)}
+
+
+def _last_reading(community: Community) -> datetime | None:
+    span_s = covered_span_s(community)
+    return datetime.fromtimestamp(span_s[1] - 1, community.zone) if span_s else None

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.conf import settings
 from django.http import HttpRequest
-from django.urls import NoReverseMatch, reverse
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from allocation.community.access import ADMIN, ANYONE_INSIDE, MANAGER, MEMBER, Access
@@ -40,13 +40,11 @@ def page_frame(request: HttpRequest) -> dict[str, Any]:
 
 
 def _links(access: Access, current_path: str) -> list[dict[str, Any]]:
-    links: list[dict[str, Any]] = []
-    for route, label, roles in _LINKS:
-        if access.has_any(*roles):
-            try:
-                links.append({"url": reverse(route, args=[access.community.slug]), "label": label})
-            except NoReverseMatch:
-                continue
+    links: list[dict[str, Any]] = [
+        {"url": reverse(route, args=[access.community.slug]), "label": label}
+        for route, label, roles in _LINKS
+        if access.has_any(*roles)
+    ]
     parents = [link for link in links if current_path.startswith(link["url"])]
     closest = max(parents, key=lambda link: len(link["url"]), default=None)
     if closest and (closest is not links[0] or closest["url"] == current_path):

@@ -3,6 +3,7 @@ from drf_spectacular.views import SpectacularAPIView
 
 from allocation.community.web.converters import MonthConverter
 from community_portal import assets, home
+from community_portal.loading.views import load_page
 
 register_converter(MonthConverter, "month")
 
@@ -25,6 +26,7 @@ _community_api = [
 urlpatterns = [
     path("", home.site_home, name="home"),
     path("", include("community_portal.accounts.urls")),
+    path("load-community/", load_page, name="load-community"),
     path("c/<slug:slug>/", include(_community_pages)),
     path("api/v1/schema/", SpectacularAPIView.as_view(), name="api-schema"),
     path("api/v1/communities/<slug:slug>/", include(_community_api)),

@@ -1,0 +1,161 @@
+"""What has happened in the demo community so far, told through the portal's own use cases."""
+
+import io
+import random
+from datetime import date, datetime, time, timedelta
+from decimal import Decimal
+
+import pyarrow as pa
+from django.db import transaction
+from pyarrow import csv
+
+from allocation.billing.ledger import Ledger
+from allocation.community import finances
+from allocation.community.founding import found_community
+from allocation.community.jobs import run_queued_jobs
+from allocation.community.members import add_member
+from allocation.community.models import Appointment, Community, Cost, Job, Role, User
+from allocation.comparison.methods import set_method_parameters
+from allocation.comparison.runs import start_comparison
+from allocation.metering.assignments import add_assigned_meter
+from allocation.metering.models import Meter
+from allocation.metering.uploads import start_upload
+from allocation.periods import Month
+from community_portal.demo import households, logins
+from decision.adoption import adopt_winner
+from decision.casting import cast_ballot
+from decision.closing import close_vote
+from decision.drafts import draft_vote, open_vote
+from decision.models import Vote
+
+_PLANT_METER = "DEMO-SCHOOL-ROOF"
+_CONCERN_CHANCES = {"fairness": 0.7, "reflectiveness": 0.45, "stability": 0.5}
+
+
+@transaction.atomic
+def seed_once() -> None:
+    """All or nothing, so that an interrupted start leaves no half-made demo."""
+    if Community.objects.exists():
+        return
+    manager, admin, member = _accounts()
+    community = found_community(
+        actor=manager,
+        name="Sunny Lane (synthetic demo)",
+        timezone="Europe/Vienna",
+        currency="EUR",
+        is_synthetic=True,
+    )
+    Appointment.objects.filter(role=Role.ADMIN).update(user=admin)
+    this_month = Month.of(community.today())
+    _set_up(community, manager, member)
+    _upload(community, manager, this_month - 24, this_month)
+    start_comparison(community=community, actor=manager)
+    _run_jobs()
+    _hold_votes(community, manager, adopted_from=this_month - 12)
+    ledger = Ledger(community)
+    ledger.statements(ledger.months)
+
+
+def _accounts() -> list[User]:
+    manager = User.objects.create_superuser(
+        logins.MANAGER.email, logins.PASSWORD, name="Demo Manager"
+    )
+    # Hashing a password is slow on purpose, and theirs are all the same.
+    return [
+        manager,
+        *(
+            User.objects.create(email=login.email, name=name, password=manager.password)
+            for login, name in [(logins.ADMIN, "Demo Admin"), (logins.MEMBER, "Demo Member")]
+        ),
+    ]
+
+
+def _set_up(community: Community, manager: User, first_member: User) -> None:
+    units = {}
+    for home in households.households():
+        member = add_member(
+            community=community,
+            actor=manager,
+            name=home.name,
+            email=f"{home.meter.lower()}@example.org",
+        )
+        add_assigned_meter(community=community, actor=manager, member=member, code=home.meter)
+        units[member] = home.shares
+    community.members.filter(pk=next(iter(units)).pk).update(
+        user=first_member, email=first_member.email
+    )
+    add_assigned_meter(
+        community=community,
+        actor=manager,
+        code=_PLANT_METER,
+        kind=Meter.Kind.PLANT,
+        kwp=Decimal(households.PLANT_KWP),
+    )
+    finances.set_shares(community=community, actor=manager, units=units)
+    prices = {"buy": Decimal("0.28"), "sell": Decimal("0.07")}
+    finances.set_prices(community=community, actor=manager, per_kwh=prices)
+    for name, pot, amount in [
+        ("Loan for the school roof panels", Cost.Pot.ASSETS, 3900),
+        ("Insurance and upkeep", Cost.Pot.ASSETS, 720),
+        ("Bookkeeping and bank fees", Cost.Pot.SERVICE, 900),
+    ]:
+        finances.add_cost(
+            community=community, actor=manager, name=name, pot=pot, amount=Decimal(amount)
+        )
+    set_method_parameters(
+        community=community, actor=manager, method_id="fixed_price", parameters={"price": 0.15}
+    )
+
+
+def _upload(community: Community, manager: User, first: Month, after_last: Month) -> None:
+    start_s, end_s = (month.span_s(community.zone)[0] for month in (first, after_last))
+    readings = households.readings_kwh(start_s, end_s, community.zone, _PLANT_METER)
+    content = io.BytesIO()
+    table = pa.Table.from_pandas(readings.reset_index(names="timestamp"), preserve_index=False)
+    csv.write_csv(table, content)
+    content.seek(0)
+    start_upload(community=community, actor=manager, name="synthetic.csv", content=content)
+    _run_jobs()
+
+
+def _run_jobs() -> None:
+    run_queued_jobs()
+    if failed := Job.objects.filter(state=Job.State.FAILED).first():
+        raise RuntimeError(f"The demo could not be made: {failed.message}")
+
+
+def _hold_votes(community: Community, manager: User, adopted_from: Month) -> None:
+    chance = random.Random(households.SEED)
+    opened = (adopted_from - 1).first_day
+    title = "How shall we split our energy costs?"
+    past = _vote(community, manager, title, opened, chance, ballots=26)
+    closed = past.closes_at
+    close_vote(vote=past, actor=None, now=closed)
+    adopt_winner(vote=past, actor=manager, from_month=adopted_from, now=closed + timedelta(days=1))
+    title = "One year on: does our method still suit us?"
+    _vote(community, manager, title, community.today() - timedelta(days=3), chance, ballots=12)
+
+
+def _vote(
+    community: Community,
+    manager: User,
+    title: str,
+    opened: date,
+    chance: random.Random,
+    ballots: int,
+) -> Vote:
+    now = datetime.combine(opened, time(9), community.zone)
+    vote = draft_vote(
+        community=community,
+        actor=manager,
+        title=title,
+        note="This vote and its ballots are synthetic.",
+        last_day=opened + timedelta(days=27),
+        now=now,
+    )
+    open_vote(vote=vote, actor=manager, now=now)
+    # The member who can sign in is left to cast their own ballot.
+    for member in chance.sample(list(community.members.filter(user=None)), ballots):
+        ticked = [name for name, odds in _CONCERN_CHANCES.items() if chance.random() < odds]
+        cast_ballot(vote=vote, member=member, ticked=ticked or ["fairness"], now=now)
+    return vote

@@ -1,0 +1,105 @@
+from collections.abc import Sequence
+from datetime import date, datetime, time
+from decimal import Decimal
+from typing import IO
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from allocation.community import finances
+from allocation.community.founding import found_community
+from allocation.community.members import add_member
+from allocation.community.models import Community, Cost, Price, User
+from allocation.comparison.methods import set_method_parameters
+from allocation.engine.setup import Number, Setup
+from allocation.metering.assignments import add_assigned_meter
+from allocation.metering.models import Meter, Upload
+from allocation.metering.uploads import start_upload
+from allocation.readers import ReadOptions, read_file
+from allocation.readers.setup_file import SetupFile
+
+
+def load_community(
+    *, actor: User, name: str, setup_file: SetupFile, readings_name: str, readings: IO[bytes]
+) -> Upload:
+    """Found the community and queue its readings, or raise InputError and save nothing."""
+    if not setup_file.by_month:
+        cause = _("The portal bills month by month. Remove this line.")
+        raise setup_file.source.problem("window", cause)
+    options = ReadOptions(timezone=setup_file.settings.zone, plant_meters=setup_file.plant_meters)
+    setup = setup_file.setup_for(read_file(readings_name, readings, options).series)
+    readings.seek(0)
+    with transaction.atomic():
+        community = found_community(
+            actor=actor, name=name, timezone=setup.zone.key, currency=setup.currency
+        )
+        community.arrangement, community.sharing_key = setup.arrangement, setup.sharing_key
+        community.save()
+        _add_members_and_meters(community, actor, setup)
+        _add_prices_and_costs(community, actor, setup, setup_file)
+        for method_id, parameters in setup_file.method_parameters.items():
+            set_method_parameters(
+                community=community, actor=actor, method_id=method_id, parameters=parameters
+            )
+        return start_upload(community=community, actor=actor, name=readings_name, content=readings)
+
+
+def _decimal(number: Number) -> Decimal:
+    return Decimal(str(number))
+
+
+def _add_members_and_meters(community: Community, actor: User, setup: Setup) -> None:
+    members = {
+        one.key: add_member(
+            community=community,
+            actor=actor,
+            name=one.key,
+            joined=one.period.start,
+            left=one.period.end,
+        )
+        for one in setup.members
+    }
+    for meter in setup.meters:
+        add_assigned_meter(
+            community=community,
+            actor=actor,
+            member=members.get(meter.key),
+            code=meter.key,
+            kind=Meter.Kind.PLANT if meter.is_plant else Meter.Kind.HOME,
+            kwp=round(_decimal(meter.kwp), 3) if meter.kwp else None,
+        )
+    units = {members[holding.member]: _decimal(holding.units) for holding in setup.holdings}
+    finances.set_shares(community=community, actor=actor, units=units)
+
+
+def _add_prices_and_costs(
+    community: Community, actor: User, setup: Setup, setup_file: SetupFile
+) -> None:
+    for kind in Price.Kind.values:
+        if (per_kwh := getattr(setup.prices[0], kind)) is not None:
+            finances.set_price(
+                community=community, actor=actor, kind=kind, per_kwh=_decimal(per_kwh)
+            )
+    for cost in setup.costs:
+        start, end = _days(cost.span_s, setup_file) if cost.span_s else (None, None)
+        finances.add_cost(
+            community=community,
+            actor=actor,
+            name=str(Cost.Pot(cost.pot).label),
+            pot=cost.pot,
+            kind=Cost.Kind.ONE_OFF if cost.span_s else Cost.Kind.YEARLY,
+            amount=_decimal(cost.amount),
+            start=start,
+            end=end,
+        )
+
+
+def _days(span_s: Sequence[int], setup_file: SetupFile) -> list[date]:
+    edges = [datetime.fromtimestamp(edge_s, setup_file.settings.zone) for edge_s in span_s]
+    if any(edge.time() != time() for edge in edges):
+        cause = _(
+            "The portal dates costs by whole days, but these readings do not run from midnight to "
+            'midnight. Give the costs for a year, with per = "year".'
+        )
+        raise setup_file.source.table("costs").problem("per", cause)
+    return [edge.date() for edge in edges]
