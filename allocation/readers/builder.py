@@ -106,6 +106,12 @@ class SeriesBuilder:
                 "Meter %(meter)s has %(value)s kWh at %(stamp)s, but line %(other_line)s gives "
                 "%(other_value)s kWh for the same time. Remove the row that is wrong."
             )
+            if channel.meter is None:
+                message = _(
+                    "There are two values for %(stamp)s: %(value)s kWh here and %(other_value)s "
+                    "kWh on line %(other_line)s. Remove the row that is wrong or, if they are of "
+                    "different meters, add a column that names the meter."
+                )
             raise self._source.error(
                 line,
                 message,

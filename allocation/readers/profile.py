@@ -1,24 +1,22 @@
 """A table format as a declaration: which columns hold the time, the meter and the energy."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
-from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Series
+from allocation.engine.series import Direction, Series
 from allocation.readers.builder import Channel, SeriesBuilder
 from allocation.readers.columns import Column, has_columns
-from allocation.readers.numbers import PlacedTexts, plain_numbers, settle_decimal_mark
+from allocation.readers.energies import read_energies
 from allocation.readers.problems import quoted
-from allocation.readers.rows import NO_VALUE, RowGroups, Rows, Vocabulary, narrow
+from allocation.readers.rows import RowGroups, Rows, Vocabulary
 from allocation.readers.source import Source
 from allocation.readers.stamps import parse_stamps
 from allocation.readers.table import Batch, Table, clean_text, find_table
 from allocation.text import gettext as _
 
-_MOST_KWH_PER_INTERVAL = 100_000
 _MOST_METERS = 20_000
 _LONGEST_METER_NAME = 200
 
@@ -66,7 +64,9 @@ class Profile:
         stamp_at = [at for column in self.stamp if (at := table.position(column)) is not None]
         meter_at = table.position(self.meter) if self.meter else None
         stamp_texts, meters, groups = Vocabulary(), _Meters(source), RowGroups()
-        for batch, values in _energies(table, channels):
+        signed = all(channel.signed for channel in channels.values())
+        energies = read_energies(table, list(channels), stamp_at=stamp_at[0], signed=signed)
+        for batch, values in energies:
             keys = np.zeros_like(batch.lines) if meter_at is None else meters.keys(batch, meter_at)
             groups.add(keys, Rows(batch.lines, stamp_texts.encode(batch, stamp_at), values))
         if not len(stamp_texts.texts):
@@ -93,10 +93,10 @@ class Profile:
 def check_meter_name(source: Source, name: str, line: int) -> None:
     if not name:
         raise source.error(line, _("The row names no meter. Fill it in, or remove the row."))
-    if len(name) > _LONGEST_METER_NAME or not set(name).isdisjoint("\n\0"):
+    if len(name) > _LONGEST_METER_NAME or min(name) < " ":
         message = _(
             "%(name)s cannot be a meter's name. Keep it to one line of at most %(count)s letters, "
-            "and check the quotation marks."
+            "without tabs or other control characters."
         )
         raise source.error(line, message, name=quoted(name), count=_LONGEST_METER_NAME)
 
@@ -123,45 +123,3 @@ class _Meters:
             check_meter_name(self._source, name, self._spellings.line_of(code))
             self._number_by_code.append(self.numbers.setdefault(name, len(self.numbers)))
         return np.array(self._number_by_code, dtype=np.int32).take(codes)
-
-
-def _energies(table: Table, channels: dict[int, Channel]) -> Iterator[tuple[Batch, NDArray]]:
-    """Each batch with its milliwatt-hours by value column and row."""
-    source, positions = table.source, list(channels)
-    signed = all(channel.signed for channel in channels.values())
-    mark = settle_decimal_mark(
-        source, table.separator, (_cells(batch, positions)[0] for batch in table.batches())
-    )
-    for batch in table.batches():
-        cells, codes = _cells(batch, positions)
-        kwh = plain_numbers(source, cells, mark).cast(pa.float64()).to_numpy(zero_copy_only=False)
-        _refuse_impossible(source, cells, kwh, signed=signed)
-        milli_wh = np.rint(np.nan_to_num(kwh) * MILLI_WH_PER_KWH).astype(np.int64)
-        yield batch, narrow(np.where(np.isnan(kwh), NO_VALUE, milli_wh)).take(codes)
-
-
-def _cells(batch: Batch, positions: list[int]) -> tuple[PlacedTexts, NDArray[np.int32]]:
-    texts, codes = batch.distinct(positions)
-    return (texts, lambda code: int(batch.lines[(codes == code).any(axis=0).argmax()])), codes
-
-
-def _refuse_impossible(
-    source: Source, cells: PlacedTexts, kwh: NDArray[np.float64], *, signed: bool
-) -> None:
-    texts, line_of = cells
-    too_large = _(
-        "%(value)s is more than %(most)s kWh in one interval. Give the energy of each interval "
-        "in kWh, not the meter's running total."
-    )
-    negative = _(
-        "%(value)s is negative. Give import and export as positive amounts, each in its own "
-        "column, and leave the cell empty if the value is not known."
-    )
-    for wrong, message in (
-        (np.abs(kwh) > _MOST_KWH_PER_INTERVAL, too_large),
-        ((kwh < -0.5 / MILLI_WH_PER_KWH) & (not signed), negative),
-    ):
-        if wrong.any():
-            index = int(wrong.argmax())
-            value = quoted(texts[index].as_py())
-            raise source.error(line_of(index), message, value=value, most=_MOST_KWH_PER_INTERVAL)

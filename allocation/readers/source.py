@@ -38,10 +38,13 @@ _OTHER_KINDS = (
     (rb"(\xef\xbb\xbf)?\s*<\?xml", gettext_noop("an XML document")),
     (rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"', gettext_noop("a JSON document")),
 )
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1257", "cp850", "mac-roman", "cp932")
+_CODE_PAGES = (
+    *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "mac-roman"),
+    *("cp932", "gbk", "big5", "cp949"),
+)
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][A-Za-z\x80-\xff]{0,30}")
 # What text of another code page looks like when it is read as Western European.
-_GARBLED = re.compile(r"\ufffd|[À-ÿ]{4}|[A-Za-z][^\x00-\x7fÀ-ÿŠšŽžŒœ’´–—€°ºª·\xa0][A-Za-z]")
+_GARBLED = re.compile(r"\ufffd|[^\x00-\x7f]{4}|[A-Za-z][^\x00-\x7fÀ-ÿŠšŽžŒœ’´–—€°ºª·\xa0][A-Za-z]")
 
 
 class Source(Report):
@@ -103,7 +106,7 @@ class Source(Report):
         for zeros, encoding in ((self.head[1::2], "utf-16-le"), (self.head[::2], "utf-16-be")):
             if 0.3 * len(self.head) < zeros.count(0) > 0.9 * self.head.count(0):
                 return encoding
-        if re.search(rb"[\x00-\x08]", self.head):
+        if len(re.findall(rb"[\x00-\x08]", self.head)) > 1 + len(self.head) // 100:
             raise self._not_a_table(_("binary data"))
         if self.options.encoding:
             try:
@@ -152,19 +155,31 @@ class Source(Report):
             return lines.decode("cp1252").encode()
         return lines
 
+    def _first_line_not_in_utf8(self) -> int:
+        decoder, line = codecs.getincrementaldecoder("utf-8")(), 1
+        for piece in self._pieces(None):
+            try:
+                line += decoder.decode(piece).count("\n")
+            except UnicodeDecodeError as error:
+                return line + error.object.count(b"\n", 0, error.start)
+        return line
+
     def _check_western(self, words: list[bytes]) -> None:
         for word in words:
             if re.search(rb"[\xc2-\xc5][\x80-\xbf]", word) and _is_utf8(word):
                 message = _(
-                    "%(word)s is in UTF-8, but other text is not. Save the file as CSV UTF-8 and "
-                    "check the names in it."
+                    "This line is not in UTF-8, but other text such as %(word)s is. Save the file "
+                    "as CSV UTF-8 and check the names in it."
                 )
-                raise self.error(None, message, word=quoted(word.decode()))
+                raise self.error(
+                    self._first_line_not_in_utf8(), message, word=quoted(word.decode())
+                )
             if _GARBLED.search(word.decode("cp1252", "replace")):
                 readings = {page: word.decode(page, "replace") for page in _CODE_PAGES}
                 choices = [Choice(page, t) for page, t in readings.items() if "\ufffd" not in t]
                 question = Question("encoding", _("Which spelling is right?"), choices)
-                raise self.ask(question, None, _("The file does not say which encoding it uses."))
+                message = _("The text is not in UTF-8, and the file does not name its encoding.")
+                raise self.ask(question, self._first_line_not_in_utf8(), message)
         if not self._code_page_told:
             self._code_page_told = True
             message = _(

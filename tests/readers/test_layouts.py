@@ -68,6 +68,8 @@ def test_a_total_column_is_no_meter():
         (LONG.replace("export_kwh", "Import"), "mean the same"),
         (LONG.replace("roof", "", 1), "line 3: The row names no meter"),
         (LONG.replace("roof", '"ro\nof"', 1), 'line 3: "ro of" cannot be'),
+        (LONG.replace("roof", "ro\0of", 1), 'line 3: "ro of" cannot be'),
+        (LONG.replace("meter", "flat"), "add a column that names the meter"),
         (WIDE.replace("roof", "ana"), 'line 1: Two columns are called "ana"'),
         (WIDE.replace("roof", "").replace("ana", "ana,,b"), 'line 2: "-0.01" stands in column 3'),
         (HEADER, "no rows under the header"),

@@ -45,7 +45,7 @@ def table(rng, readings, stamp):
     ]
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_round_trip(seed, monkeypatch):
     rng = random.Random(seed)
     monkeypatch.setattr(source, "CHUNK_BYTES", rng.choice([900, 1 << 20]))

@@ -37,6 +37,9 @@ RESAVED = {
     "header case": "TIMESTAMP,Meter,Import (kWh),Export kWh\n" + ROWS,
     "trailing separator": HEADER + ROWS.replace("\n", ",\n"),
     "decomposed accent": CLEAN.replace("ë", "e\u0308", 1),
+    "units row": HEADER + ",,kWh,[kWh]\n" + ROWS,
+    "units in cells": CLEAN.replace("0.5", "0.5 kWh"),
+    "total row": CLEAN + "Total,,1200.75,2\n",
     "joined files": CLEAN.replace(",0\n", ",0\n\ufeff" + HEADER),
 }
 
@@ -65,7 +68,9 @@ def test_a_code_page_is_never_assumed_silently():
     assert '"Zoë"' in read(CLEAN.encode("cp1252")).warnings[0]
 
 
-@pytest.mark.parametrize(("name", "page"), [("Жанна", "cp1251"), ("Małgosia", "cp1250")])
+@pytest.mark.parametrize(
+    ("name", "page"), [("Жанна", "cp1251"), ("Małgosia", "cp1250"), ("定恨", "gbk")]
+)
 def test_another_code_page_is_asked_for(name, page):
     content = CLEAN.replace("Zoë", name).encode(page)
     assert (page, name) in [(choice.value, choice.label) for choice in question(content).choices]
@@ -75,7 +80,7 @@ def test_another_code_page_is_asked_for(name, page):
 def test_an_unknown_or_wrong_encoding_is_refused():
     assert 'no encoding called "klingon"' in refusal(CLEAN, encoding="klingon")
     assert "not ascii text" in refusal(CLEAN, encoding="ascii")
-    assert "is in UTF-8, but" in refusal(CLEAN.encode() + ROWS.encode("cp1252"))
+    assert "line 4: This line is not in UTF-8" in refusal(CLEAN.encode() + ROWS.encode("cp1252"))
 
 
 @pytest.mark.parametrize(
@@ -130,6 +135,7 @@ def test_a_lone_thousands_mark_is_pointed_out():
         ("1e999", "more than"),
         ("inf", "not a number"),
         ("1.2.3", "not a number"),
+        ("500 Wh", "not a number"),
         ("=1+1", "not a number"),
     ],
 )

@@ -3,6 +3,7 @@
 from allocation.engine.series import Direction
 from allocation.readers.builder import Channel
 from allocation.readers.columns import Column
+from allocation.readers.energies import TOTAL
 from allocation.readers.problems import quoted
 from allocation.readers.profile import Profile, check_meter_name
 from allocation.readers.table import Table, clean_text
@@ -13,7 +14,6 @@ _TIMESTAMP = Column("timestamp", ["datetime"])
 _METER = Column("meter", ["meter id", "meter name"], required=False)
 _IMPORT = Column("import_kwh", ["import"])
 _EXPORT = Column("export_kwh", ["export"], required=False)
-_TOTAL = Column("total", ["sum", "total kwh"])
 
 
 class _Long(Profile):
@@ -46,7 +46,7 @@ class _Wide(Profile):
         source, line = table.source, table.header_line
         plants = {clean_text(name) for name in source.options.plant_meters}
         stamp_at = table.position(_TIMESTAMP) or 0
-        totals = _TOTAL.positions(table.titles) if sum(map(bool, table.titles)) > 3 else []
+        totals = TOTAL.positions(table.titles) if sum(map(bool, table.titles)) > 3 else []
         # Untitled columns to the left are row numbers.
         _refuse_untitled(table, [i for i, t in enumerate(table.titles) if not t and i > stamp_at])
         channels: dict[int, Channel] = {}
