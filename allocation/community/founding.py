@@ -16,7 +16,13 @@ from allocation.community.validation import check_fields, one_line
 from allocation.errors import InputError
 
 # Rows of other apps are taken to hold local months or money, unless they are listed here.
-_FREE_OF_ZONE_AND_CURRENCY = {"metering.Meter", "metering.MeterAssignment", "metering.Upload"}
+_FREE_OF_ZONE_AND_CURRENCY = {
+    "metering.Meter",
+    "metering.MeterAssignment",
+    "metering.Upload",
+    "metering.UploadChunk",
+    "metering.UploadedMeter",
+}
 
 
 @cache

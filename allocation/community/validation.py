@@ -27,7 +27,7 @@ def check_fields(row: models.Model) -> None:
         except ValidationError as error:
             reason = " ".join(error.messages)
             raise InputError(f"{capfirst(field.verbose_name)}: {reason}") from error
-        if isinstance(value, date):
+        if type(value) is date:
             check_day(value)
         if isinstance(value, Decimal):
             value = Decimal(f"{value:f}")  # 1200, not 1.2E+3
