@@ -1,0 +1,23 @@
+"""Steps that the tests of a vote share."""
+
+from datetime import timedelta
+
+from django.urls import reverse
+
+from decision.drafts import draft_vote, open_vote
+from tests.comparison.scenario import compare, equip
+
+
+def drafted(cast, **details):
+    details = {"title": "Our costs", "last_day": cast.community.today() + timedelta(7)} | details
+    return draft_vote(community=cast.community, actor=cast.manager, **details)
+
+
+def opened(cast, months=2, **details):
+    equip(cast, months)
+    compare(cast)
+    return open_vote(vote=drafted(cast, **details), actor=cast.manager, now=details.get("now"))
+
+
+def page(route, vote):
+    return reverse(f"decision:{route}", args=[vote.community.slug, vote.pk])
