@@ -170,7 +170,8 @@ def _write_versions(parts: dict[_Place, list[Series]], upload: Upload | None) ->
     for place, newer in parts.items():
         old_id, old_data = current.get(place, (None, b""))
         runs = old_runs = codec.decode(old_data, None, newer[0].direction) if old_id else []
-        for part in newer:
+        # Most of a repeated export is the same, which is far quicker to see than to merge.
+        for part in () if _same_readings(newer, old_runs) else newer:
             runs = overlay(runs, part)
         if _same_readings(runs, old_runs):
             continue

@@ -22,13 +22,14 @@ from allocation.metering.models import Meter, MeterAssignment
 @community_view(MANAGER)
 def meter_list(request: HttpRequest, access: Access) -> HttpResponse:
     community = access.community
+    latest_upload = community.uploads.first()
     context = {
         "title": _("Meters"),
         "page": paginate(request, queries.listed_meters(community, request.GET.get("q", ""))),
         "without_meter": assignments.members_without_meter(community).count(),
         "has_meters": community.meters.exists(),
         "has_plant": community.meters.filter(kind=Meter.Kind.PLANT).exists(),
-        "waiting_upload": community.uploads.exclude(unknown_meters=[]).first(),
+        "waiting_upload": latest_upload if latest_upload and latest_upload.unknown_meters else None,
     }
     return render(request, "metering/meters.html", context)
 
@@ -107,8 +108,8 @@ def assign(request: HttpRequest, access: Access, meter_id: int) -> HttpResponse:
             )
             return redirect_within(access, "metering:meter", meter.pk)
     intro = _(
-        "If somebody has moved in, give their first day and no last day. The meter then stops "
-        "being the previous member's on the day before."
+        "If somebody has moved in, give their first day and no last day. The previous member "
+        "then has the meter up to the day before."
     )
     return _assignment_page(request, access, meter, form, intro)
 
