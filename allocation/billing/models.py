@@ -4,6 +4,7 @@ from django.utils.translation import gettext
 
 from allocation.community.models import Community, Member, User
 from allocation.engine.catalogue import Method, MethodChoice
+from allocation.engine.market_methods import MARKET_METHODS
 from allocation.engine.questions import QUESTIONS
 from allocation.periods import Month
 
@@ -34,9 +35,6 @@ class Adoption(models.Model):
                 condition=models.Q(superseded_at=None),
                 name="adoption_one_per_month",
             ),
-            models.CheckConstraint(
-                condition=models.Q(start__day=1), name="adoption_starts_with_a_month"
-            ),
         ]
 
     def __str__(self) -> str:
@@ -57,6 +55,10 @@ class Adoption(models.Model):
     @property
     def name(self) -> str:
         return self.own_name or gettext(self.method.name)
+
+    @property
+    def is_trading(self) -> bool:
+        return self.method in MARKET_METHODS
 
     @property
     def explanation(self) -> str:

@@ -97,7 +97,9 @@ class Statement:
 
     def bill(self, row: KeptBill) -> Bill:
         assert self.totals is not None
-        energy = {name: round(Decimal(kwh), 6) for name, kwh in row.details["energy"].items()}
+        energy = {name: round(Decimal(kwh), 3) for name, kwh in row.details["energy"].items()}
+        # From the rounded figures, so that the two sources add up to the use.
+        energy["from_grid_kwh"] = energy["import_kwh"] - energy["from_community_kwh"]
         return Bill(
             month=self.month,
             span=self.totals.span,

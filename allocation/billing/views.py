@@ -52,7 +52,7 @@ def months(request: HttpRequest, access: Access) -> HttpResponse:
 @require_safe
 def month_page(request: HttpRequest, access: Access, month: Month) -> HttpResponse:
     ledger = Ledger(access.community)
-    statement = _statement(ledger, month, among=ledger.months)
+    statement = _existing(ledger, month, among=ledger.months)
     page = paginate(request, statement.rows(request.GET.get("q", "")))
     routes = {obstacle.route for obstacle in statement.obstacles}
     context = {
@@ -72,7 +72,7 @@ def month_page(request: HttpRequest, access: Access, month: Month) -> HttpRespon
 def member_bill(request: HttpRequest, access: Access, month: Month, member_id: int) -> HttpResponse:
     member = get_object_or_404(access.community.members, pk=member_id)
     ledger = Ledger(access.community)
-    statement = _statement(ledger, month, among=ledger.months)
+    statement = _existing(ledger, month, among=ledger.months)
     bill = statement.bill_of(member.pk)
     if bill is None:
         return redirect_within(access, "billing:month", month)
@@ -100,12 +100,13 @@ def my_bills(request: HttpRequest, access: Access) -> HttpResponse:
     page = paginate(request, ledger.months_of(member))
     statements = ledger.statements(list(page), quickly=True)
     bills = bills_of(member, statements)
+    rows = [(one, bills.get(one.month)) for one in statements]
     context = {
         "title": _("My bills"),
         "page": page,
-        "rows": [(one, bills.get(one.month)) for one in statements],
+        "rows": rows,
         "latest": None if page.has_previous() else next(iter(bills.values()), None),
-        "bills_chart": _chart(list(bills.values()), access.community.currency),
+        "bills_chart": _chart(rows, access.community.currency),
         "upcoming": ledger.upcoming,
     }
     return _render_list(request, "billing/mine.html", statements, context)
@@ -116,7 +117,7 @@ def my_bills(request: HttpRequest, access: Access) -> HttpResponse:
 def my_bill(request: HttpRequest, access: Access, month: Month) -> HttpResponse:
     member, ledger = access.own_member(), Ledger(access.community)
     own_months = ledger.months_of(member)
-    statement = _statement(ledger, month, among=own_months)
+    statement = _existing(ledger, month, among=own_months)
     context = {
         "title": _("My bill for %(month)s") % {"month": formatting.month_name(month)},
         "statement": statement,
@@ -126,7 +127,7 @@ def my_bill(request: HttpRequest, access: Access, month: Month) -> HttpResponse:
     return render(request, "billing/my_bill.html", context)
 
 
-def _statement(ledger: Ledger, month: Month, *, among: Sequence[Month]) -> Statement:
+def _existing(ledger: Ledger, month: Month, *, among: Sequence[Month]) -> Statement:
     if month not in among:
         raise Http404
     return ledger.statement(month)
@@ -155,14 +156,16 @@ def _download(
     access: Access, month: Month, name: str, rows: Callable[[Statement], Rows]
 ) -> HttpResponse:
     ledger = Ledger(access.community)
-    statement = _statement(ledger, month, among=ledger.months)
+    statement = _existing(ledger, month, among=ledger.months)
     if statement.totals is None:
         return redirect_within(access, "billing:month", month)
     return csv_download(f"{access.community.slug}-{name}-{month}", rows(statement))
 
 
-def _chart(newest_first: Sequence[Bill], currency: str) -> Chart | None:
-    bills = newest_first[:_MONTHS_IN_CHART][::-1]
+def _chart(newest_first: Sequence[tuple[Statement, Bill | None]], currency: str) -> Chart | None:
+    """A month without a bill keeps its place, empty."""
+    rows = newest_first[:_MONTHS_IN_CHART][::-1]
+    bills = [bill for _statement, bill in rows if bill]
     if len(bills) < 2:
         return None
     has_payouts = any(bill.is_payout for bill in bills)
@@ -170,13 +173,13 @@ def _chart(newest_first: Sequence[Bill], currency: str) -> Chart | None:
         title=_("Your bills; below zero is a payout") if has_payouts else _("Your bills"),
         label_heading=_("Month"),
         value_heading=currency,
-        labels=[_chart_label(bill) for bill in bills],
-        series={_("Amount"): [bill.total for bill in bills]},
+        labels=[_chart_label(statement) for statement, _bill in rows],
+        series={_("Amount"): [bill.total if bill else None for _statement, bill in rows]},
         show=partial(formatting.money, currency=currency),
         style="columns",
     )
 
 
-def _chart_label(bill: Bill) -> str:
-    name = formatting.month_name(bill.month, short=True)
-    return _("%(month)s (part)") % {"month": name} if bill.span.is_part_month else name
+def _chart_label(statement: Statement) -> str:
+    name = formatting.month_name(statement.month, short=True)
+    return _("%(month)s (part)") % {"month": name} if statement.state == State.PART_MONTH else name

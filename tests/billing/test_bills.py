@@ -3,7 +3,6 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-from allocation.comparison.runs import start_comparison
 
 from allocation.billing import calculation, ledger
 from allocation.billing.ledger import Ledger, latest_bill
@@ -11,6 +10,7 @@ from allocation.billing.statements import State
 from allocation.community.jobs import run_queued_jobs
 from allocation.community.models import Cost, Member, Price, ShareHolding
 from allocation.comparison.queries import latest_comparison, member_costs
+from allocation.comparison.runs import start_comparison
 from allocation.engine.questions import ENERGY
 from allocation.periods import Month
 from tests.billing.homes import (

@@ -109,9 +109,6 @@ class Migration(migrations.Migration):
                         fields=("community", "question", "start"),
                         name="adoption_one_per_month",
                     ),
-                    models.CheckConstraint(
-                        condition=models.Q(("start__day", 1)), name="adoption_starts_with_a_month"
-                    ),
                 ],
             },
         ),
