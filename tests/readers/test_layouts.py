@@ -55,6 +55,12 @@ def test_a_misspelt_export_column_is_pointed_out():
     assert '"exprot_kwh"' in read(LONG.replace("export", "exprot")).warnings[0]
 
 
+def test_a_column_of_remarks_is_no_meter():
+    meter_file = read("timestamp,a,note\n2025-06-02T06:00Z,1,checked\n2025-06-02T07:00Z,1,\n")
+    assert {series.meter for series in meter_file.series} == {"a"}
+    assert '"note" was left out' in meter_file.warnings[0]
+
+
 def test_a_total_column_is_no_meter():
     meter_file = read("timestamp,a,b,Total\n2025-06-02T06:00Z,1,2,3\n2025-06-02T07:00Z,1,2,3\n")
     assert {series.meter for series in meter_file.series} == {"a", "b"}

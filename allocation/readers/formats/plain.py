@@ -4,6 +4,7 @@ from allocation.engine.series import Direction
 from allocation.readers.builder import Channel
 from allocation.readers.columns import Column
 from allocation.readers.energies import TOTAL
+from allocation.readers.numbers import matching
 from allocation.readers.problems import quoted
 from allocation.readers.profile import Profile, check_meter_name
 from allocation.readers.table import Table, clean_text
@@ -61,7 +62,22 @@ class _Wide(Profile):
                     raise source.error(line, message, title=quoted(title))
                 direction = Direction.EXPORT if title in plants else Direction.IMPORT
                 channels[position] = Channel(title, direction, signed=True)
+        return _without_notes(table, channels)
+
+
+def _without_notes(table: Table, channels: dict[int, Channel]) -> dict[int, Channel]:
+    """A column without any digit holds remarks or nothing, but no meter's readings."""
+    notes = list(channels)
+    for batch in table.batches():
+        notes = [at for at in notes if not matching(batch.columns[at], r"\d").any()]
+        if not notes:
+            break
+    if len(notes) == len(channels):
         return channels
+    for position in notes:
+        message = _("The column %(title)s was left out, because it holds no numbers.")
+        table.source.warn(table.header_line, message, title=quoted(table.titles[position]))
+    return {at: channel for at, channel in channels.items() if at not in notes}
 
 
 def _refuse_untitled(table: Table, positions: list[int]) -> None:
