@@ -1,0 +1,29 @@
+from decimal import Decimal
+
+from allocation.community.finances import set_prices
+from allocation.metering.assignments import give_members_meters
+from community_portal.checklist import next_step, steps_of
+
+
+def test_the_checklist_moves_on_and_lets_optional_steps_be_skipped(cast):
+    where = {"community": cast.community, "actor": cast.manager}
+    assert next_step(steps_of(cast.community)).title == "Add the meters"
+    give_members_meters(**where)
+    assert next_step(steps_of(cast.community)).title == "Enter the ownership shares"
+    set_prices(**where, per_kwh={"buy": Decimal("0.3"), "sell": Decimal(0)})
+    assert next_step(steps_of(cast.community)).title == "Enter the costs"
+
+
+def test_each_role_gets_its_own_home(cast, signed_in):
+    member = signed_in(cast.ana.user).get("/", follow=True).text
+    manager = signed_in(cast.manager).get("/", follow=True).text
+    assert "Your latest bill" in member
+    assert "Add the meters" not in member
+    assert "Add the meters" in manager
+    assert "Your latest bill" not in manager
+
+
+def test_the_list_of_communities_has_only_ones_own(cast, signed_in):
+    page = signed_in(cast.ana.user).get("/?all").text
+    assert "Elm Street" in page
+    assert "Oak Lane" not in page

@@ -1,0 +1,52 @@
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+
+from allocation.community.jobs import run_queued_jobs
+from allocation.community.models import Community
+from allocation.comparison.queries import latest_comparison, member_costs
+from allocation.comparison.runs import start_comparison
+
+SETUP = """
+timezone = "Europe/Berlin"
+currency = "EUR"
+plant = { meters = ["roof"] }
+prices = { buy = 0.5, sell = 0.1 }
+costs = { per = "readings", service = 6 }
+"""
+
+
+def load(client, setup=SETUP, hours=24):
+    rows = [f"2025-06-02T{hour:02d}:00,1,3,2" for hour in range(hours)]
+    readings = "\n".join(["timestamp,ida,jo,roof", *rows])
+    files = {
+        "setup": SimpleUploadedFile("setup.toml", setup.encode()),
+        "readings": SimpleUploadedFile("readings.csv", readings.encode()),
+    }
+    return client.post("/load-community/", {"name": "Loaded", **files})
+
+
+def test_a_setup_file_becomes_a_community(cast, signed_in):
+    load(signed_in(cast.manager))
+    run_queued_jobs()
+    community = Community.objects.get(name="Loaded")
+    start_comparison(community=community, actor=cast.manager)
+    run_queued_jobs()
+    comparison = latest_comparison(community)
+    costs = [
+        member_costs(comparison, one).methods["flat_energy"] for one in community.members.all()
+    ]
+    # 24 h x 2 kWh from the grid x 0.50, plus 6, divided 1 : 3.
+    assert costs == [7.5, 22.5]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"setup": SETUP + 'window = "all"'}, "month by month"),
+        ({"setup": SETUP + "shares = { joe = 1 }"}, "joe"),
+        ({"hours": 5}, "midnight"),
+    ],
+)
+def test_a_refused_setup_leaves_nothing_behind(cast, signed_in, arguments, cause):
+    assert cause in load(signed_in(cast.manager), **arguments).text
+    assert not Community.objects.filter(name="Loaded").exists()
