@@ -90,7 +90,7 @@ def steps_of(community: Community) -> list[Step]:
 def next_step(steps: list[Step]) -> Step | None:
     """None once there is nothing left that must be done."""
     for position, step in enumerate(steps):
-        was_skipped = step.is_optional and any(later.is_done for later in steps[position:])
-        if not (step.is_done or was_skipped):
+        moved_on = any(later.is_done and not later.is_optional for later in steps[position:])
+        if not (step.is_done or (step.is_optional and moved_on)):
             return step
     return None
