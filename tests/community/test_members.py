@@ -158,3 +158,10 @@ def test_the_empty_list_imports_once_filled_in(cast, signed_in):
     header = signed_in(cast.manager).get("/c/elm/members/template.csv").text
     import_text(cast, header + "Dee,d@x.org,2025-01-01,2025-01-31,3,\r\n")
     assert Member.objects.get(name="Dee").left == date(2025, 2, 1)
+
+
+def test_the_meter_column_gives_the_member_that_meter_once(cast):
+    for _import in range(2):
+        import_text(cast, "name,meter\nDee,007\n")
+    assignment = MeterAssignment.objects.get()
+    assert (assignment.member.name, assignment.meter.code) == ("Dee", "007")

@@ -34,7 +34,8 @@ class ListForm(forms.Form):
 
     def file_arguments(self) -> dict[str, Any]:
         upload = self.cleaned_data["file"]
-        options = ReadOptions(**{name: self.cleaned_data[name] or None for name in _ANSWERS})
+        answers: dict[str, Any] = {name: self.cleaned_data[name] or None for name in _ANSWERS}
+        options = ReadOptions(**answers)
         return {"file_name": upload.name, "content": upload.read(), "options": options}
 
     @contextmanager
