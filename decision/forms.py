@@ -4,12 +4,12 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from allocation.billing.in_force import adoptions
 from allocation.community.formatting import month_name
-from allocation.community.models import Community
 from allocation.community.web.forms import DateInput
 from allocation.metering.store import months_with_readings
 from allocation.periods import Month
-from decision.models import NOTE_CHARS, TITLE_CHARS
+from decision.models import NOTE_CHARS, TITLE_CHARS, Vote
 
 _MONTHS_AROUND_TODAY = 24
 
@@ -32,14 +32,19 @@ class DraftForm(forms.Form):
 class AdoptionForm(forms.Form):
     from_month = forms.TypedChoiceField(
         label=_("First month to bill this way"),
-        help_text=_("If you choose a past month, the bills since then are worked out again."),
+        help_text=_(
+            "Earlier months stay as they are. Bills from this month on are worked out anew."
+        ),
         coerce=Month.parse,
     )
 
-    def __init__(self, community: Community, **arguments: Any) -> None:
-        this_month = Month.of(community.today())
-        super().__init__(initial={"from_month": str(this_month + 1)}, **arguments)
-        metered = set(months_with_readings(community))
+    def __init__(self, vote: Vote, **arguments: Any) -> None:
+        this_month = Month.of(vote.community.today())
+        metered = set(months_with_readings(vote.community))
+        # A first method should cover the readings; a later one should leave past bills alone.
+        is_first = not adoptions(vote.community, vote.question).exists()
+        suggested = min(metered) if is_first and metered else this_month + 1
+        super().__init__(initial={"from_month": str(suggested)}, **arguments)
         nearby = {this_month + i for i in range(-_MONTHS_AROUND_TODAY, _MONTHS_AROUND_TODAY + 1)}
         field = self.fields["from_month"]
         assert isinstance(field, forms.ChoiceField)

@@ -87,14 +87,15 @@ def _heat_map(methods: list[str], groups: list[_GroupRow]) -> Chart:
         "type": "heatmap",
         "z": points,
         "zmin": 0,
-        "zmax": _POINTS,
+        # Half of the colour scale, so that the numbers stay legible in both themes.
+        "zmax": 2 * _POINTS,
         "text": [[number(cell) for cell in row] for row in points],
         "texttemplate": "%{text}",
-        "textfont": {"size": 11},
+        "textfont": {"size": 10, "color": "var(--text)"},
         "colorscale": [[0, "var(--page)"], [1, "var(--series-1)"]],
         "showscale": False,
         "hoverinfo": "skip",
-        "xgap": 2,
+        "xgap": 1,
         "ygap": 2,
     }
     layout = {

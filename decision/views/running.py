@@ -93,7 +93,7 @@ def close(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
 @community_view(MANAGER)
 def adopt(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
     vote = vote_or_404(access, vote_id)
-    form = AdoptionForm(access.community, **submitted(request))
+    form = AdoptionForm(vote, **submitted(request))
     if form.is_valid():
         with errors_as_messages(request):
             adoption.adopt_winner(vote=vote, actor=access.user, **form.cleaned_data)

@@ -71,7 +71,7 @@ def test_a_whole_vote_through_the_pages(cast, signed_in, tmp_path, capsys):
     assert main(["rank", str(path), "--json"]) == 0
     assert json.loads(capsys.readouterr().out) == vote.result
 
-    assert "January 2025 (has readings)" in text(manager.get(page("adopt", vote)))
+    assert "selected>January 2025 (has readings)" in text(manager.get(page("adopt", vote)))
     adopted = manager.post(page("adopt", vote), {"from_month": "2025-01"}, follow=True)
     assert "adopted for the bills from January 2025" in text(adopted)
     assert method_in_force(cast.community, FIRST_MONTH).method_id == vote.winner
