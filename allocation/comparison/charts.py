@@ -42,7 +42,7 @@ def month_lines(comparison: Comparison, costs: MemberCosts, keys: Sequence[str])
     series = {methods[key]: costs.methods_by_month[key] for key in keys}
     if grid_only := benchmark_names(comparison).get(GRID_ONLY):
         series[grid_only] = costs.benchmarks_by_month[GRID_ONLY]
-    return charts.series_chart(
+    chart = charts.series_chart(
         title=_("Your cost in each month"),
         label_heading=_("Month"),
         value_heading=_cost_heading(comparison),
@@ -50,6 +50,11 @@ def month_lines(comparison: Comparison, costs: MemberCosts, keys: Sequence[str])
         series=series,
         show=partial(money, currency=comparison.community.currency),
     )
+    if grid_only:
+        chart.traces[-1]["line"] = {"color": "var(--series-6)", "dash": "dot"}
+    # Placed against the container, a legend pushes the plot aside.
+    chart.layout["legend"] = {"xref": "paper"}
+    return chart
 
 
 def spread_boxes(comparison: Comparison, period: Period) -> charts.Chart:

@@ -8,6 +8,7 @@ from datetime import date
 from decimal import Decimal
 from itertools import pairwise
 
+from django.db.models import Count, Max
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
@@ -113,7 +114,8 @@ def fingerprint(
     community: Community, setup: engine.Setup, choices: Sequence[MethodChoice]
 ) -> dict[str, str]:
     """A digest of each kind of input. It reads no readings, only which versions there are."""
-    blocks = sorted((str(m), sorted(ids)) for m, ids in store.block_ids_by_month(community).items())
+    # Every new version gets a higher id than any before it.
+    blocks = store.current_blocks(community).aggregate(count=Count("pk"), newest=Max("pk"))
     # Through JSON, so that a default of (7, 23) and a typed [7.0, 23.0] are the same.
     methods = json.loads(json.dumps([asdict(choice) for choice in choices]), parse_int=float)
     parts = {"setup": setup, "readings": blocks, "methods": methods}

@@ -43,7 +43,7 @@ def compared(cast):
 
 def test_a_member_sees_their_own_money_first(cast, compared, signed_in):
     page = text(signed_in(cast.ben.user), url("mine"))
-    assert "January 2025, when you used 372 kWh" in page
+    assert "January 2025, when you drew 372 kWh" in page
     assert "Buying from the grid alone would have cost €111.60." in page
     assert "€108.21" in page
     assert "payout" not in page
@@ -82,8 +82,8 @@ def test_the_period_chooses_the_months(cast, signed_in):
     equip(cast, first=Month(2024, 12))
     compare(cast)
     client = signed_in(cast.ana.user)
-    assert "December 2024 to February 2025, when you used 1,080 kWh" in text(client, url("mine"))
-    assert "December 2024, when you used 372 kWh" in text(client, url("mine"), period="2024")
+    assert "December 2024 to February 2025, when you drew 1,080 kWh" in text(client, url("mine"))
+    assert "December 2024, when you drew 372 kWh" in text(client, url("mine"), period="2024")
     assert "1,080 kWh" in text(client, url("mine"), period="1999")
     rows = table(client.get(url("months-csv"), {"period": "2025"}))
     assert rows[0][2:] == ["2025-01", "2025-02"]
@@ -232,6 +232,7 @@ def test_the_spread_is_the_quartiles_of_the_members_costs(cast, compared, signed
 
 def test_the_members_csv_adds_up_and_keeps_names_as_text(cast, compared, signed_in):
     Member.objects.filter(pk=cast.ana.pk).update(name="=1+1<script>")
+    cast.ben.meter_assignments.all().delete()
     cast.ben.delete()
     client = signed_in(cast.manager)
     heading, *rows = table(client.get(url("members-csv")))

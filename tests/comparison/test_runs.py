@@ -159,6 +159,7 @@ def test_a_finished_comparison_does_not_change(cast):
     comparison = compare(cast)
     before = member_costs(comparison, cast.ana)
     add_readings(cast, 1, FIRST_MONTH, scale=2)
+    cast.ben.meter_assignments.all().delete()
     cast.ben.delete()
     assert member_costs(compare(cast), cast.ana) != before
     assert member_costs(Comparison.objects.get(pk=comparison.pk), cast.ana) == before

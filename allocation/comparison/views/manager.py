@@ -40,7 +40,6 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
         "job": unfinished.job if unfinished else None,
         "missing": missing_inputs(community),
         "unassigned_count": community.meters.filter(kind=Meter.Kind.HOME, assignments=None).count(),
-        "method_count": len(selection.question.methods),
     }
     if selection.comparison and selection.period:
         comparison = selection.comparison
@@ -108,7 +107,7 @@ def members_csv(request: HttpRequest, access: Access) -> HttpResponse:
     comparison, period = select(request, access).finished()
     methods, benchmarks = describe.method_names(comparison), describe.benchmark_names(comparison)
     rows: list[list[object]] = [
-        [_("Member"), _("Months"), _("Use (kWh)"), *methods.values(), *benchmarks.values()]
+        [_("Member"), _("Months"), _("Drawn (kWh)"), *methods.values(), *benchmarks.values()]
     ]
     for result in _results(comparison).iterator(chunk_size=100):
         if costs := costs_in(comparison, result, period):
