@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 
-from allocation.comparison.methods import find_question
 from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from allocation.community import audit
 from allocation.community.models import Community, Member, User
+from allocation.comparison.methods import find_question
 from allocation.comparison.models import Comparison
 from allocation.comparison.queries import latest_comparison
 from allocation.engine.questions import ENERGY

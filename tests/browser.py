@@ -30,7 +30,7 @@ def chromium():
 
 def sign_in(page, site_url, email, password):
     page.goto(f"{site_url}/sign-in/")
-    page.fill("[name=username]", email)
-    page.fill("[name=password]", password)
-    page.press("[name=password]", "Enter")
+    page.fill("#id_username", email)
+    page.fill("#id_password", password)
+    page.press("#id_password", "Enter")
     page.get_by_role("button", name="Sign out").wait_for()

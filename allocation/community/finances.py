@@ -156,12 +156,15 @@ def add_cost(
     name: str,
     pot: str,
     amount: Decimal,
+    kind: str = Cost.Kind.YEARLY,
     start: date | None = None,
     end: date | None = None,
 ) -> Cost:
-    """A yearly amount, from `start` up to, not including, `end`."""
+    """An amount for each year, or once, from `start` up to, not including, `end`."""
     community.lock()
-    cost = Cost(community=community, name=name, pot=pot, amount=amount, start=start, end=end)
+    cost = Cost(
+        community=community, name=name, pot=pot, kind=kind, amount=amount, start=start, end=end
+    )
     _save_cost(community, cost)
     audit.record(community, actor, "cost.added", **_cost_figures(cost))
     return cost
@@ -204,6 +207,8 @@ def _save_cost(community: Community, cost: Cost) -> None:
     check_amount(community, cost)
     if cost.start and cost.end and cost.end <= cost.start:
         raise InputError(_("The end must come after the start. Check both dates."))
+    if cost.kind == Cost.Kind.ONE_OFF and not (cost.start and cost.end):
+        raise InputError(_("A one-off cost needs the first and the last day that it is for."))
     cost.save()
 
 

@@ -52,8 +52,6 @@ def month_lines(comparison: Comparison, costs: MemberCosts, keys: Sequence[str])
     )
     if grid_only:
         chart.traces[-1]["line"] = {"color": "var(--series-6)", "dash": "dot"}
-    # Placed against the container, a legend pushes the plot aside.
-    chart.layout["legend"] = {"xref": "paper"}
     return chart
 
 

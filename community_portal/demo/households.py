@@ -32,7 +32,7 @@ _HOME_OFFICE = Habit(3100, ((11, 3.2, 2.0), (19.5, 2.0, 2.0)))
 _HEAT_PUMP = Habit(3500, _FAMILY.humps, heat_pump_kwh=3400)
 _CAR = Habit(3000, _COMMUTER.humps, has_car=True)
 _BAKERY = Habit(9000, ((5, 1.6, 6.0), (11, 3.0, 2.2)))
-_HABITS = (_FAMILY, _COMMUTER, _RETIRED, _HOME_OFFICE, _HEAT_PUMP, _FAMILY, _CAR)
+_HABITS = (_HOME_OFFICE, _COMMUTER, _RETIRED, _FAMILY, _HEAT_PUMP, _FAMILY, _CAR)
 _TREES = (
     "Alder Ash Aspen Beech Birch Cedar Cherry Chestnut Elder Elm Fir Hawthorn Hazel Holly Juniper "
     "Larch Laurel Linden Maple Mulberry Oak Pear Pine Poplar Rowan Spruce Walnut Willow Yew"

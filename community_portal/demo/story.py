@@ -5,6 +5,7 @@ import random
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
+import pandas as pd
 import pyarrow as pa
 from django.db import transaction
 from pyarrow import csv
@@ -40,7 +41,7 @@ def seed_once() -> None:
     manager, admin, member = _accounts()
     community = found_community(
         actor=manager,
-        name="Sunny Lane (synthetic demo)",
+        name="Sunny Lane",
         timezone="Europe/Vienna",
         currency="EUR",
         is_synthetic=True,
@@ -48,10 +49,16 @@ def seed_once() -> None:
     Appointment.objects.filter(role=Role.ADMIN).update(user=admin)
     this_month = Month.of(community.today())
     _set_up(community, manager, member)
-    _upload(community, manager, this_month - 24, this_month)
-    start_comparison(community=community, actor=manager)
-    _run_jobs()
-    _hold_votes(community, manager, adopted_from=this_month - 12)
+    start_s, voted_s, end_s = ((this_month - ago).span_s(community.zone)[0] for ago in (24, 12, 0))
+    readings = households.readings_kwh(start_s, end_s, community.zone, _PLANT_METER)
+    first_year_slots = (voted_s - start_s) // households.STEP_S
+    chance = random.Random(households.SEED)
+
+    _upload_and_compare(community, manager, "synthetic-year-1.csv", readings[:first_year_slots])
+    _adopt_a_method(community, manager, this_month - 12, chance)
+    _upload_and_compare(community, manager, "synthetic-year-2.csv", readings[first_year_slots:])
+    title = "One year on: does our method still suit us?"
+    _vote(community, manager, title, community.today(), chance, ballots=12)
     ledger = Ledger(community)
     ledger.statements(ledger.months)
 
@@ -107,14 +114,16 @@ def _set_up(community: Community, manager: User, first_member: User) -> None:
     )
 
 
-def _upload(community: Community, manager: User, first: Month, after_last: Month) -> None:
-    start_s, end_s = (month.span_s(community.zone)[0] for month in (first, after_last))
-    readings = households.readings_kwh(start_s, end_s, community.zone, _PLANT_METER)
+def _upload_and_compare(
+    community: Community, manager: User, name: str, readings: pd.DataFrame
+) -> None:
     content = io.BytesIO()
     table = pa.Table.from_pandas(readings.reset_index(names="timestamp"), preserve_index=False)
     csv.write_csv(table, content)
     content.seek(0)
-    start_upload(community=community, actor=manager, name="synthetic.csv", content=content)
+    start_upload(community=community, actor=manager, name=name, content=content)
+    _run_jobs()
+    start_comparison(community=community, actor=manager)
     _run_jobs()
 
 
@@ -124,16 +133,13 @@ def _run_jobs() -> None:
         raise RuntimeError(f"The demo could not be made: {failed.message}")
 
 
-def _hold_votes(community: Community, manager: User, adopted_from: Month) -> None:
-    chance = random.Random(households.SEED)
-    opened = (adopted_from - 1).first_day
+def _adopt_a_method(
+    community: Community, manager: User, month: Month, chance: random.Random
+) -> None:
     title = "How shall we split our energy costs?"
-    past = _vote(community, manager, title, opened, chance, ballots=26)
-    closed = past.closes_at
-    close_vote(vote=past, actor=None, now=closed)
-    adopt_winner(vote=past, actor=manager, from_month=adopted_from, now=closed + timedelta(days=1))
-    title = "One year on: does our method still suit us?"
-    _vote(community, manager, title, community.today() - timedelta(days=3), chance, ballots=12)
+    vote = _vote(community, manager, title, month.first_day, chance, ballots=26)
+    close_vote(vote=vote, actor=None, now=vote.closes_at)
+    adopt_winner(vote=vote, actor=manager, from_month=month, now=vote.closes_at)
 
 
 def _vote(
@@ -144,7 +150,7 @@ def _vote(
     chance: random.Random,
     ballots: int,
 ) -> Vote:
-    now = datetime.combine(opened, time(9), community.zone)
+    now = datetime.combine(opened, time(), community.zone)
     vote = draft_vote(
         community=community,
         actor=manager,

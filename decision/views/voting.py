@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from allocation.comparison.runs import changes_since
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -18,6 +17,7 @@ from allocation.community.web.views import (
     redirect_within,
 )
 from allocation.comparison.periods import span_in_words
+from allocation.comparison.runs import changes_since
 from decision.casting import cast_ballot
 from decision.drafts import readiness
 from decision.models import Vote

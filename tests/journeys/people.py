@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 from tests.browser import DESKTOP
 
 PASSWORD = "eleven blue kettles"
-PATIENCE_MS = 120_000
+PATIENCE_MS = 60_000
 
 
 class Person:

@@ -109,7 +109,7 @@ def vote(manager, member, folder):
     member.page.check("[value=fairness]")
     member.page.check("[value=reflectiveness]")
     member.press("Cast my ballot")
-    member.sees("receipt")
+    member.sees("Receipt code")
 
     manager.follow("Close the vote")
     manager.press("Close and count")
