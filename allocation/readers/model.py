@@ -16,6 +16,9 @@ Content = bytes | Path | IO[bytes]
 DATE_ORDERS = ("day-first", "month-first")
 DECIMAL_MARKS = ("point", "comma")
 STAMP_POSITIONS = ("start", "end")
+UNITS = ("kWh", "Wh", "MWh", "kW", "W")
+DIRECTIONS = ("import", "export")
+VALUE_KINDS = ("interval", "cumulative")
 STEPS_MINUTES = (1, 2, 3, 5, 6, 10, 12, 15, 20, 30, 60)
 
 
@@ -29,6 +32,11 @@ class ReadOptions:
     decimal_mark: str | None = None
     encoding: str | None = None
     stamps: str | None = None
+    unit: str | None = None
+    values: str | None = None
+    # For readings whose meter or direction the file does not name.
+    meter: str | None = None
+    direction: str | None = None
     # Used only for a meter with too few rows to show its step.
     step_minutes: int | None = None
 
