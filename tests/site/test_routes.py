@@ -1,0 +1,89 @@
+"""Every route, tried by everybody, against the table in routes.txt."""
+
+from pathlib import Path
+
+import pytest
+from django.db import transaction
+from django.test import Client
+from django.urls import get_resolver, reverse
+
+from community_portal.accounts.tokens import create_token
+from tests.site.world import route_arguments
+
+PEOPLE = ("anonymous", "member", "manager", "admin", "outsider")
+GROUPS = {
+    "anyone": PEOPLE,
+    "user": PEOPLE[1:],
+    "founder": ("manager", "outsider"),
+    "inside": ("member", "manager", "admin"),
+}
+
+
+def table():
+    for line in Path(__file__).with_name("routes.txt").read_text().splitlines():
+        if line and not line.startswith("#"):
+            name, methods, roles = line.split()
+            for method in methods.replace("page", "GET,POST").split(","):
+                yield name, method, GROUPS.get(roles) or roles.split(",")
+
+
+def routes(patterns=None, namespace="", parameters=()):
+    for entry in get_resolver().url_patterns if patterns is None else patterns:
+        names = (*parameters, *entry.pattern.regex.groupindex)
+        if hasattr(entry, "url_patterns"):
+            inner = f"{entry.namespace}:" if entry.namespace else namespace
+            yield from routes(entry.url_patterns, inner, names)
+        else:
+            yield f"{namespace}{entry.name}", (names, entry.callback)
+
+
+def test_the_table_lists_every_route_and_every_api_operation():
+    listed = {(name, method) for name, method, _roles in table()}
+    assert {name for name, _method in listed} == {name for name, _details in routes()}
+    for name, (_parameters, view) in routes():
+        for method in ("GET", "POST", "PUT", "PATCH", "DELETE"):
+            if hasattr(getattr(view, "cls", None), method.lower()):
+                assert (name, method) in listed
+
+
+def attempts(cast, person, **overrides):
+    user = {"member": cast.ana.user, "anonymous": None}.get(person, getattr(cast, person, None))
+    arguments, known = route_arguments(cast) | overrides, dict(routes())
+    headers = {"Authorization": f"Token {create_token(user=user, name='test')}"} if user else {}
+    for name, method, allowed in table():
+        parameters = known[name][0]
+        url = reverse(name, kwargs={key: arguments[key] for key in parameters})
+        client = Client(headers=headers)
+        with transaction.atomic():
+            if user:
+                client.force_login(user)
+            response = client.generic(method, url)
+            transaction.set_rollback(True)
+        yield f"{method} {name}", parameters, allowed, response
+
+
+@pytest.mark.parametrize("person", PEOPLE)
+def test_each_route_admits_exactly_its_roles(cast, person):
+    wrong = []
+    for attempt, parameters, allowed, response in attempts(cast, person):
+        status = response.status_code
+        asked_to_sign_in = status == 401 or "/sign-in/?next=" in response.get("Location", "")
+        if person in allowed:
+            is_right = status < 500 and status != 403 and not asked_to_sign_in
+        elif person == "anonymous":
+            is_right = asked_to_sign_in
+        else:
+            is_right = status == (404 if person == "outsider" and "slug" in parameters else 403)
+        if not is_right:
+            wrong.append((attempt, status))
+    assert wrong == []
+
+
+def test_no_object_can_be_reached_through_another_community(cast):
+    statuses = {
+        attempt: response.status_code
+        for attempt, parameters, _allowed, response in attempts(cast, "outsider", slug="oak")
+        if "slug" in parameters and any(name.endswith("_id") for name in parameters)
+    }
+    assert statuses
+    assert {attempt: s for attempt, s in statuses.items() if s not in (404, 405)} == {}

@@ -1,0 +1,49 @@
+"""One of everything that a route can name, all belonging to the cast's community."""
+
+import io
+from datetime import timedelta
+
+from allocation.community.invitations import offer_role
+from allocation.community.jobs import run_queued_jobs
+from allocation.metering.models import MeterAssignment
+from allocation.metering.uploads import start_upload
+from decision.adoption import adopt_winner
+from decision.casting import cast_ballot
+from decision.closing import close_vote
+from decision.drafts import draft_vote, open_vote
+from tests.comparison.scenario import compare, equip
+
+
+def route_arguments(cast):
+    """A value for each route parameter. Those ending in `_id` name this community's objects."""
+    community = cast.community
+    where = {"community": community, "actor": cast.manager}
+    months = equip(cast, months=2)
+    upload = start_upload(**where, name="empty.csv", content=io.BytesIO(b"nothing"))
+    run_queued_jobs()
+    comparison = compare(cast)
+    vote = draft_vote(**where, title="Vote", last_day=community.today() + timedelta(days=7))
+    open_vote(vote=vote, actor=cast.manager)
+    cast_ballot(vote=vote, member=cast.ana, ticked=["fairness"])
+    close_vote(vote=vote, actor=cast.manager)
+    adopt_winner(vote=vote, actor=cast.manager, from_month=months[0])
+    offer_role(**where, email="new@example.org", role="manager")
+    return {
+        "slug": community.slug,
+        "key": "equal",
+        "layout": "long",
+        "month": months[0],
+        "token": "unknown",
+        "appointment_id": community.appointments.first().pk,
+        "assignment_id": MeterAssignment.objects.first().pk,
+        "comparison_id": comparison.pk,
+        "cost_id": community.costs.first().pk,
+        "invitation_id": community.invitations.first().pk,
+        "job_id": comparison.job_id,
+        "member_id": cast.ben.pk,
+        "meter_id": MeterAssignment.objects.first().meter_id,
+        "price_id": community.prices.first().pk,
+        "token_id": 1,
+        "upload_id": upload.pk,
+        "vote_id": vote.pk,
+    }
