@@ -1,9 +1,22 @@
 """A file in, interval series out. No database."""
 
-from allocation.readers.model import Content, MeterFile, ReadOptions
+from collections.abc import Iterator
+
+from allocation.readers.archives import unpack
+from allocation.readers.model import Content, MeterFile, PriceSeries, ReadOptions
 from allocation.readers.problems import Choice, Question, UnsettledError
 
-__all__ = ["Choice", "MeterFile", "Question", "ReadOptions", "UnsettledError", "read_file"]
+__all__ = [
+    "Choice",
+    "MeterFile",
+    "PriceSeries",
+    "Question",
+    "ReadOptions",
+    "UnsettledError",
+    "read_file",
+    "read_files",
+    "unpack",
+]
 
 
 def read_file(name: str, content: Content, options: ReadOptions | None = None) -> MeterFile:
@@ -18,5 +31,29 @@ def read_file(name: str, content: Content, options: ReadOptions | None = None) -
 
     source = Source(name, content, options or ReadOptions())
     file_format = recognise(source)
-    series = file_format.read(source)
-    return MeterFile(file_format.id, file_format.name, series, source.warnings)
+    layout_key = source.layout_key(file_format.id)
+    try:
+        series = file_format.read(source)
+    except UnsettledError as error:
+        error.layout_key = layout_key
+        raise
+    return MeterFile(
+        file_format.id,
+        file_format.name,
+        series,
+        source.warnings,
+        name=name,
+        layout_key=layout_key,
+        prices=source.prices,
+        is_modelled=source.is_modelled,
+        modelled_kwp=source.modelled_kwp,
+        direction_is_assumed=source.direction_is_assumed,
+    )
+
+
+def read_files(
+    name: str, content: Content, options: ReadOptions | None = None
+) -> Iterator[MeterFile]:
+    """Read each file in a ZIP archive, or else the one file."""
+    for member_name, member in unpack(name, content):
+        yield read_file(member_name, member, options)

@@ -9,6 +9,9 @@ from typing import IO, TYPE_CHECKING
 from zoneinfo import ZoneInfo
 
 if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
     from allocation.engine.series import Series
 
 Content = bytes | Path | IO[bytes]
@@ -41,9 +44,33 @@ class ReadOptions:
     step_minutes: int | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class PriceSeries:
+    """Prices for equal slots in a row, from `start_s` (seconds since 1970, UTC)."""
+
+    start_s: int
+    step_s: int
+    # NaN where the price is missing.
+    per_kwh: NDArray[np.float64]
+    currency: str
+
+    @property
+    def end_s(self) -> int:
+        return self.start_s + self.step_s * len(self.per_kwh)
+
+
 @dataclass(frozen=True)
 class MeterFile:
     format_id: str
     format_name: str
     series: list[Series]
     warnings: list[str]
+    name: str = ""
+    # Equal for files of one format with the same header. Answers are remembered under it.
+    layout_key: str = ""
+    # A price file has these and no series.
+    prices: PriceSeries | None = None
+    # The series come from a simulation, of a plant of `modelled_kwp` where that is known.
+    is_modelled: bool = False
+    modelled_kwp: float | None = None
+    direction_is_assumed: bool = False

@@ -34,6 +34,8 @@ class UnsettledError(InputError):
     def __init__(self, message: str, question: Question) -> None:
         super().__init__(message, question)
         self.question = question
+        # As in `MeterFile`; empty where the question arose before the format was known.
+        self.layout_key = ""
 
     def __str__(self) -> str:
         return f"{self.args[0]} {self.question.text}"

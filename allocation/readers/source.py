@@ -1,16 +1,18 @@
 """A file's bytes as UTF-8 text, piece by piece, whatever it was saved as."""
 
 import codecs
+import hashlib
 import io
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from functools import cached_property
-from pathlib import Path
 from typing import IO
 
 from allocation.errors import InputError
-from allocation.readers.model import Content, ReadOptions
+from allocation.readers import limits
+from allocation.readers.archives import opened
+from allocation.readers.model import Content, PriceSeries, ReadOptions
 from allocation.readers.problems import Choice, Question, Report, quoted
 from allocation.text import gettext as _
 from allocation.text import gettext_noop
@@ -55,16 +57,22 @@ class Source(Report):
         self.options = options
         self._content = content
         self._code_page_told = False
+        # The titles of the table that was found last.
+        self.header: list[str] = []
+        # What a format finds besides series; see `MeterFile`.
+        self.prices: PriceSeries | None = None
+        self.is_modelled = False
+        self.modelled_kwp: float | None = None
+        self.direction_is_assumed = False
+        with self.open() as stream:
+            limits.check_size(self, stream.seek(0, io.SEEK_END))
 
-    @contextmanager
-    def open(self) -> Iterator[IO[bytes]]:
-        if isinstance(self._content, bytes):
-            yield io.BytesIO(self._content)
-        elif isinstance(self._content, Path):
-            with self._content.open("rb") as stream:
-                yield stream
-        else:
-            yield self._content
+    def open(self) -> AbstractContextManager[IO[bytes]]:
+        return opened(self._content)
+
+    def layout_key(self, format_id: str) -> str:
+        titles = [" ".join(title.casefold().split()) for title in self.header if title]
+        return f"{format_id}:{hashlib.sha256(repr(titles).encode()).hexdigest()[:16]}"
 
     @cached_property
     def head(self) -> bytes:

@@ -177,7 +177,10 @@ class Table:
 
 def find_table(source: Source, is_header: Callable[[list[str]], bool]) -> Table | None:
     """The table under the first row that `is_header` accepts, with whichever separator."""
-    return next((table for table in _candidates(source) if is_header(table.titles)), None)
+    table = next((table for table in _candidates(source) if is_header(table.titles)), None)
+    if table:
+        source.header = table.titles
+    return table
 
 
 def missing_columns(source: Source, columns: Sequence[Column]) -> InputError:

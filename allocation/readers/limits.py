@@ -1,0 +1,55 @@
+"""How much a file may hold. docs/limits.md states each limit, and a test holds it to these.
+
+A year of quarter hours for 1,000 members is 35 million rows, about 2 GB of CSV.
+"""
+
+from allocation.errors import InputError
+from allocation.readers.problems import Report
+from allocation.text import gettext as _
+
+FILE_BYTES = 8 * 10**9
+ROWS = 150_000_000
+COLUMNS = 16_384
+METERS = 20_000
+
+UNPACKED_BYTES = 16 * 10**9
+ARCHIVE_MEMBERS = 20_000
+ARCHIVE_DEPTH = 3
+# Readings pack to a tenth or a hundredth. One byte repeated packs to a thousandth.
+PACKING_RATIO = 500
+PACKING_RATIO_FROM_BYTES = 20 * 10**6
+
+SHEETS = 200
+SHEET_ROWS = 1_048_576
+# A workbook's texts and styles, and the whole of an XLS or ODS file, are held in memory.
+WORKBOOK_MEMORY_BYTES = 200 * 10**6
+
+XML_DEPTH = 50
+XML_TOKEN_BYTES = 10**6
+XML_NAMES = 10_000
+
+GAP_YEARS = 5
+MISSING_SLOTS = 50_000_000
+
+
+def size_text(size_bytes: int) -> str:
+    """Such as "8 GB"."""
+    unit, name = (10**9, "GB") if size_bytes >= 10**9 else (10**6, "MB")
+    return f"{size_bytes / unit:g} {name}"
+
+
+def check_size(report: Report, size_bytes: int) -> None:
+    if size_bytes > FILE_BYTES:
+        message = _("The file is larger than %(size)s. Split it by period or by meter.")
+        raise report.error(None, message, size=size_text(FILE_BYTES))
+
+
+def check_rows(report: Report, rows: int) -> None:
+    if rows > ROWS:
+        message = _("The file has more than %(count)s rows. Split it by period or by meter.")
+        raise report.error(None, message, count=f"{ROWS:,}")
+
+
+def too_large_unpacked(report: Report, limit_bytes: int) -> InputError:
+    message = _("Unpacked, the file is larger than %(size)s. Split it by period or by meter.")
+    return report.error(None, message, size=size_text(limit_bytes))
