@@ -28,6 +28,7 @@ def read_file(name: str, content: Content, options: ReadOptions | None = None) -
     # Imported here, so that pages which only need the types do not load pyarrow.
     from allocation.readers.formats import recognise
     from allocation.readers.source import Source
+    from allocation.readers.table import warn_of_unread_sheets
 
     source = Source(name, content, options or ReadOptions())
     file_format = recognise(source)
@@ -37,6 +38,7 @@ def read_file(name: str, content: Content, options: ReadOptions | None = None) -
     except UnsettledError as error:
         error.layout_key = layout_key
         raise
+    warn_of_unread_sheets(source)
     return MeterFile(
         file_format.id,
         file_format.name,

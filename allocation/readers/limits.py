@@ -21,12 +21,19 @@ PACKING_RATIO_FROM_BYTES = 20 * 10**6
 
 SHEETS = 200
 SHEET_ROWS = 1_048_576
-# A workbook's texts and styles, and the whole of an XLS or ODS file, are held in memory.
-WORKBOOK_MEMORY_BYTES = 200 * 10**6
+# A workbook is held in memory, at about 32 bytes for each cell of the rectangle around its values.
+WORKBOOK_CELLS = 100_000_000
+WORKBOOK_TEXT_BYTES = 500 * 10**6
+# Beyond `SPARSE_CELLS`, a sheet must have a value in one of every `CELLS_PER_VALUE` cells.
+SPARSE_CELLS = 2_000_000
+CELLS_PER_VALUE = 50
 
 XML_DEPTH = 50
 XML_TOKEN_BYTES = 10**6
 XML_NAMES = 10_000
+# Kept of one element's content.
+XML_FIELDS = 1_000
+XML_FIELD_LETTERS = 1_000
 
 GAP_YEARS = 5
 MISSING_SLOTS = 50_000_000

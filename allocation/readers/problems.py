@@ -49,6 +49,8 @@ class Report:
 
     def __init__(self, name: str) -> None:
         self.name = name
+        # Of a workbook, the sheet that is being read. Its rows count as lines.
+        self.sheet: str | None = None
         self.warnings: list[str] = []
 
     def error(self, line: int | None, message: str, /, **values: object) -> InputError:
@@ -66,7 +68,12 @@ class Report:
 
     def _placed(self, line: int | None, message: str, values: dict[str, object]) -> str:
         place = _("%(file)s, line %(line)s: %(message)s") if line else _("%(file)s: %(message)s")
-        return place % {"file": self.name, "line": line, "message": message % values}
+        if self.sheet and line:
+            place = _("%(file)s, sheet %(sheet)s, row %(line)s: %(message)s")
+        elif self.sheet:
+            place = _("%(file)s, sheet %(sheet)s: %(message)s")
+        where = {"file": self.name, "sheet": quoted(self.sheet or ""), "line": line}
+        return place % {**where, "message": message % values}
 
 
 def printable(text: str) -> str:

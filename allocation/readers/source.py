@@ -12,14 +12,15 @@ from typing import IO
 from allocation.errors import InputError
 from allocation.readers import limits
 from allocation.readers.archives import opened
+from allocation.readers.kinds import other_kind
 from allocation.readers.model import Content, PriceSeries, ReadOptions
 from allocation.readers.problems import Choice, Question, Report, quoted
+from allocation.readers.workbooks import Sheet, open_sheets
 from allocation.text import gettext as _
-from allocation.text import gettext_noop
 
 CHUNK_BYTES = 4 << 20
 _LONGEST_LINE_BYTES = 4 << 20
-_HEAD_BYTES = 4096
+_HEAD_BYTES = 1 << 14
 _FIRST_LINES_BYTES = 1 << 16
 
 _MARKS = (
@@ -28,17 +29,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
-)
-_OTHER_KINDS = (
-    (rb"PK\x03\x04.*(xl/|Content_Types|opendocument\.spread)", gettext_noop("an office document")),
-    (rb"PK\x03\x04|PK\x05\x06", gettext_noop("a ZIP archive")),
-    (rb"\xd0\xcf\x11\xe0", gettext_noop("an office document")),
-    (rb"\x1f\x8b|7z\xbc\xaf|Rar!\x1a|\xfd7zXZ|BZh\d1AY", gettext_noop("a compressed archive")),
-    (rb"%PDF-", gettext_noop("a PDF document")),
-    (rb"\x89PNG|\xff\xd8\xff|GIF8[79]a", gettext_noop("a picture")),
-    (rb"(\xef\xbb\xbf)?\s*<(?i:!doctype html|html)", gettext_noop("a web page")),
-    (rb"(\xef\xbb\xbf)?\s*<\?xml", gettext_noop("an XML document")),
-    (rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"', gettext_noop("a JSON document")),
 )
 _CODE_PAGES = (
     *("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "mac-roman"),
@@ -65,7 +55,8 @@ class Source(Report):
         self.modelled_kwp: float | None = None
         self.direction_is_assumed = False
         with self.open() as stream:
-            limits.check_size(self, stream.seek(0, io.SEEK_END))
+            self._size_bytes = stream.seek(0, io.SEEK_END)
+        limits.check_size(self, self._size_bytes)
 
     def open(self) -> AbstractContextManager[IO[bytes]]:
         return opened(self._content)
@@ -81,16 +72,43 @@ class Source(Report):
             return stream.read(_HEAD_BYTES)
 
     @cached_property
+    def sheets(self) -> dict[str, Sheet]:
+        """Empty unless the file is a workbook."""
+        with self.open() as stream:
+            return open_sheets(self.name, stream, self.options.decimal_mark)
+
+    @property
     def first_lines(self) -> str:
+        """Of a workbook, those of the sheet in which a table was found, or else of the first."""
+        return self._sheet(None).first_lines if self.sheets else self._first_text_lines
+
+    @cached_property
+    def _first_text_lines(self) -> str:
         lines = b""
         for chunk in self.text_chunks():
             lines += chunk
             if end := lines.find(b"\n", _FIRST_LINES_BYTES) + 1:
-                return lines[:end].decode()
+                lines = lines[:end]
+                break
+        if self._size_bytes > limits.ROWS:
+            self._count_rows()
         return lines.decode()
 
-    def text_chunks(self) -> Iterator[bytes]:
+    def _count_rows(self) -> None:
+        """Counting is quick and needs no memory, unlike finding out while reading."""
+        mark, rows = b"\n" if b"\n" in self.head or b"\r" not in self.head else b"\r", 0
+        for piece in self._pieces(None):
+            rows += piece.count(mark)
+            limits.check_rows(self, rows)
+
+    def _sheet(self, name: str | None) -> Sheet:
+        return self.sheets[name or self.sheet or next(iter(self.sheets))]
+
+    def text_chunks(self, sheet: str | None = None) -> Iterator[bytes]:
         """Whole lines in UTF-8, a few megabytes at a time, each ending with a line feed."""
+        if self.sheets:
+            yield from self._sheet(sheet).text_chunks()
+            return
         encoding = self._known_encoding()
         rest = b""
         for piece in self._pieces(encoding):
@@ -105,9 +123,8 @@ class Source(Report):
             yield self._tidy(rest + b"\n", encoding)
 
     def _known_encoding(self) -> str | None:
-        for pattern, kind in _OTHER_KINDS:
-            if re.match(pattern, self.head, re.DOTALL):
-                raise self._not_a_table(_(kind))
+        if kind := other_kind(self.head):
+            raise self._not_a_table(*kind)
         for mark, encoding in _MARKS:
             if self.head.startswith(mark):
                 return encoding
@@ -124,9 +141,10 @@ class Source(Report):
                 raise self.error(None, message, name=quoted(self.options.encoding)) from None
         return self.options.encoding
 
-    def _not_a_table(self, kind: str) -> InputError:
-        message = _("This is %(kind)s, not a CSV table. Save, export or unpack the data as CSV.")
-        return self.error(None, message, kind=kind)
+    def _not_a_table(self, kind: str, cure: str = "") -> InputError:
+        message = _("This is %(kind)s, not a table. %(cure)s")
+        cure = cure or _("Save or export the data as CSV or XLSX.")
+        return self.error(None, message, kind=kind, cure=cure)
 
     def _pieces(self, encoding: str | None) -> Iterator[bytes]:
         decoder = codecs.getincrementaldecoder(encoding)() if encoding else None

@@ -17,6 +17,7 @@ import pyarrow.csv as arrow_csv
 from numpy.typing import NDArray
 
 from allocation.errors import InputError
+from allocation.readers import limits, workbooks
 from allocation.readers.columns import Column, has_columns
 from allocation.readers.problems import quoted
 from allocation.readers.source import Source
@@ -24,7 +25,6 @@ from allocation.text import gettext as _
 
 _SEPARATORS = ",;\t|"
 _HEADER_SEARCH_ROWS = 50
-_MOST_COLUMNS = 16_384
 _SLOW_BATCH_CELLS = 1 << 20
 _PADDING = " \t\n\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u2060\u3000"
 
@@ -63,6 +63,7 @@ class Table:
     separator: str
     titles: list[str]
     header_line: int
+    sheet: str | None = None
 
     def position(self, column: Column) -> int | None:
         found = column.positions(self.titles)
@@ -75,10 +76,11 @@ class Table:
     def batches(self) -> Iterator[Batch]:
         """The rows under the header, without empty ones and repeats of the header."""
         line = 1
-        for chunk in self.source.text_chunks():
+        for chunk in self.source.text_chunks(self.sheet):
             while line <= self.header_line and chunk:
                 chunk = chunk[chunk.index(b"\n") + 1 :]
                 line += 1
+            limits.check_rows(self.source, line - 1)
             if not chunk:
                 continue
             regular = self._parse_regular(chunk, line)
@@ -96,7 +98,7 @@ class Table:
         width = len(self.titles)
         if not has_quotes:
             width = max(width, chunk.count(self.separator.encode(), 0, chunk.index(b"\n")) + 1)
-        if width > _MOST_COLUMNS:
+        if width > limits.COLUMNS:
             return None
         names = [str(index) for index in range(width)]
         try:
@@ -176,11 +178,24 @@ class Table:
 
 
 def find_table(source: Source, is_header: Callable[[list[str]], bool]) -> Table | None:
-    """The table under the first row that `is_header` accepts, with whichever separator."""
+    """The table under the first row that `is_header` accepts, with whichever separator.
+
+    In a workbook, the first sheet with such a row becomes the one that errors name.
+    """
     table = next((table for table in _candidates(source) if is_header(table.titles)), None)
     if table:
-        source.header = table.titles
+        source.header, source.sheet = table.titles, table.sheet
     return table
+
+
+def warn_of_unread_sheets(source: Source) -> None:
+    """Of those with the same header as the sheet that was read."""
+    twins = [t for t in _candidates(source) if t.titles == source.header] if source.sheets else []
+    if others := dict.fromkeys(t.sheet or "" for t in twins if t.sheet != source.sheet):
+        message = _(
+            "Only this sheet was read, not %(sheets)s. Save each as a file of its own to use it."
+        )
+        source.warn(None, message, sheets=", ".join(map(quoted, others)))
 
 
 def missing_columns(source: Source, columns: Sequence[Column]) -> InputError:
@@ -189,6 +204,7 @@ def missing_columns(source: Source, columns: Sequence[Column]) -> InputError:
     if not candidates:
         return source.error(None, _("The file is empty. Check that it was saved completely."))
     best = max(candidates, key=lambda table: sum(bool(c.positions(table.titles)) for c in columns))
+    source.sheet = best.sheet
     lacking = [c.name for c in columns if c.required and not has_columns(best.titles, [c])]
     message = _(
         "The header %(found)s has no column %(lacking)s. The first row must name the columns, "
@@ -204,20 +220,26 @@ def missing_columns(source: Source, columns: Sequence[Column]) -> InputError:
 
 
 def _candidates(source: Source) -> list[Table]:
-    return [Table(source, *row) for row in _first_rows(source.first_lines)]
+    if not source.sheets:
+        return [Table(source, *row) for row in _first_rows(source.first_lines, _SEPARATORS)]
+    return [
+        Table(source, *row, sheet=name)
+        for name, sheet in source.sheets.items()
+        for row in _first_rows(sheet.first_lines, workbooks.SEPARATOR)
+    ]
 
 
-@lru_cache(maxsize=1)  # Every format looks at the same rows.
-def _first_rows(text: str) -> list[tuple[str, list[str], int]]:
+@lru_cache(maxsize=8)  # Every format looks at the same rows.
+def _first_rows(text: str, separators: str) -> list[tuple[str, list[str], int]]:
     """Separator, cells and last line of each possible header; on one line, the widest first."""
     declared = re.match(r'"?sep=([\t -~])"?[,;\t]*\n', text, re.IGNORECASE)
     rows = []
-    for separator in declared[1] if declared and declared[1] != '"' else _SEPARATORS:
+    for separator in declared[1] if declared and declared[1] != '"' else separators:
         reader = _reader(text, separator)
         try:
             for cells in islice(reader, _HEADER_SEARCH_ROWS):
                 titles = [re.sub(r'^="(.*)"$', r"\1", clean_text(cell)) for cell in cells]
-                if any(titles) and len(titles) <= _MOST_COLUMNS:
+                if any(titles) and len(titles) <= limits.COLUMNS:
                     rows.append((separator, titles, reader.line_num))
         except csv.Error:
             continue
