@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
 from zoneinfo import ZoneInfo
@@ -57,20 +57,136 @@ def overlay(older: Sequence[Series], newer: Series) -> list[Series]:
 
     Finer older slots stay where a newer slot only repeats their sum. An older slot that is covered
     in part keeps the energy that the newer ones leave unexplained, marked as interpolated.
-    Equal readings always give equal runs.
+    The portal's own estimates give way to anything more certain. Equal readings give equal runs.
     """
     if not older:
         return [newer]
-    old, new = np.concatenate([_known_slots(run) for run in older]), _known_slots(newer)
-    new = new[~_repeats(new, old)]
+    old, new = _all_slots(older), _known_slots(newer)
+    new = _without_needless_estimates(new[~_repeats(new, old)], old)
     if not len(new):
         return list(older)
-    first, after = _overlapping(old, new)
-    covered_s = _seconds_before(new, old[:, _END]) - _seconds_before(new, old[:, _START])
-    partly = np.flatnonzero((covered_s > 0) & (covered_s < old[:, _END] - old[:, _START]))
-    remainders = [_remainder(old[i], new[first[i] : after[i]]) for i in partly]
-    slots = np.concatenate([old[covered_s == 0], new, *remainders])
-    return _as_runs(slots[np.argsort(slots[:, _START])], like=newer)
+    return _as_runs(_in_order([_uncovered(old, new), new]), like=newer)
+
+
+def overlay_all(older: Sequence[Series], newer: Sequence[Series]) -> list[Series]:
+    """`overlay` for runs that follow each other."""
+    # Most of a repeated export is the same, which is far quicker to see than to merge.
+    if not older or same_readings(older, newer):
+        return list(newer)
+    runs = list(older)
+    for run in newer:
+        runs = overlay(runs, run)
+    return runs
+
+
+def joined(parts: Sequence[Series]) -> list[Series]:
+    """Parts of one month as runs in time order. Where they overlap, the later in the list wins."""
+    if len(parts) == 1:
+        return list(parts)
+    if are_apart(parts):
+        return _as_runs(_all_slots(sorted(parts, key=lambda part: part.start_s)), like=parts[0])
+    runs: list[Series] = []
+    for part in parts:
+        runs = overlay(runs, part)
+    return runs
+
+
+def are_apart(parts: Sequence[Series]) -> bool:
+    spans = sorted((part.start_s, part.end_s) for part in parts)
+    return all(earlier[1] <= later[0] for earlier, later in pairwise(spans))
+
+
+def same_readings(runs: Sequence[Series], others: Sequence[Series]) -> bool:
+    return len(runs) == len(others) and all(
+        (one.start_s, one.step_s) == (other.start_s, other.step_s)
+        and np.array_equal(one.milli_wh, other.milli_wh)
+        and np.array_equal(one.quality, other.quality)
+        for one, other in zip(runs, others, strict=True)
+    )
+
+
+@dataclass(frozen=True)
+class Difference:
+    """What laying newer readings over older ones does, counted in the newer slots."""
+
+    new: int = 0
+    identical: int = 0
+    changed: int = 0
+    # Estimates that give way to something more certain.
+    unused: int = 0
+    # The energy of the changed slots, before and after.
+    old_milli_wh: int = 0
+    new_milli_wh: int = 0
+    first_change_s: int | None = None
+
+    def __add__(self, other: "Difference") -> "Difference":
+        firsts = [one.first_change_s for one in (self, other) if one.first_change_s is not None]
+        return Difference(
+            self.new + other.new,
+            self.identical + other.identical,
+            self.changed + other.changed,
+            self.unused + other.unused,
+            self.old_milli_wh + other.old_milli_wh,
+            self.new_milli_wh + other.new_milli_wh,
+            min(firsts, default=None),
+        )
+
+
+def difference(older: Sequence[Series], newer: Sequence[Series]) -> Difference:
+    known = sum(int(np.count_nonzero(run.quality != _MISSING)) for run in newer)
+    if not older:
+        return Difference(new=known)
+    if same_readings(older, newer):
+        return Difference(identical=known)
+    old, offered = _all_slots(older), _all_slots(newer)
+    differing = offered[~_repeats(offered, old)]
+    used = _without_needless_estimates(differing, old)
+    unused = int(np.count_nonzero(_covered_s(differing, used) == 0))
+    changed = used[_covered_s(used, old) > 0]
+    return Difference(
+        new=len(used) - len(changed),
+        identical=known - len(differing),
+        changed=len(changed),
+        unused=unused,
+        old_milli_wh=int(old[:, _VALUE].sum() - _uncovered(old, changed)[:, _VALUE].sum()),
+        new_milli_wh=int(changed[:, _VALUE].sum()),
+        first_change_s=int(changed[0, _START]) if len(changed) else None,
+    )
+
+
+def _all_slots(runs: Sequence[Series]) -> Slots:
+    return np.concatenate([_known_slots(run) for run in runs])
+
+
+def _in_order(tables: Sequence[Slots]) -> Slots:
+    slots = np.concatenate(tables)
+    return slots[np.argsort(slots[:, _START])]
+
+
+def _covered_s(slots: Slots, covering: Slots) -> NDArray[np.int64]:
+    if not len(covering):
+        return np.zeros(len(slots), np.int64)
+    return _seconds_before(covering, slots[:, _END]) - _seconds_before(covering, slots[:, _START])
+
+
+def _uncovered(slots: Slots, covering: Slots) -> Slots:
+    """What is left of the slots beside the covering ones, in no order."""
+    first, after = _overlapping(slots, covering)
+    covered_s = _covered_s(slots, covering)
+    partly = np.flatnonzero((covered_s > 0) & (covered_s < slots[:, _END] - slots[:, _START]))
+    remainders = [_remainder(slots[i], covering[first[i] : after[i]]) for i in partly]
+    return np.concatenate([slots[covered_s == 0], *remainders])
+
+
+def _without_needless_estimates(new: Slots, old: Slots) -> Slots:
+    is_estimate = new[:, _QUALITY] >= Quality.INTERPOLATED
+    if not is_estimate.any():
+        return new
+    needed = [
+        _uncovered(new[new[:, _QUALITY] == quality], old[old[:, _QUALITY] < quality])
+        for quality in np.unique(new[is_estimate, _QUALITY])
+    ]
+    return _in_order([new[~is_estimate], *needed])
 
 
 @lru_cache(maxsize=64)

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from allocation.community import audit
 from allocation.community.models import Community, User
 from allocation.errors import InputError
-from allocation.metering import store
+from allocation.metering import versions
 from allocation.metering.models import LONGEST_CODE, Meter, UploadedMeter
 
 # The formats in which a meter's kind decides what a positive value means.
@@ -127,7 +127,7 @@ def _follow_new_kind(meter: Meter) -> bool:
             "has changed its use, add a meter with another code for the readings from now on."
         )
         raise InputError(message % {"code": meter.code})
-    store.swap_import_and_export(meter)
+    versions.swap_import_and_export(meter)
     UploadedMeter.objects.filter(meter=meter, upload__format_id__in=_SIGNED_FORMATS).update(
         import_milli_wh=F("export_milli_wh"), export_milli_wh=F("import_milli_wh")
     )

@@ -73,6 +73,10 @@ class Upload(models.Model):
     # Fields of `ReadOptions`.
     answers = models.JSONField(default=dict)
 
+    # Made by the portal to fill gaps, and not from a file.
+    is_estimate = models.BooleanField(default=False)
+    undone_at = models.DateTimeField(null=True)
+
     # Filled in together with the readings.
     stored_at = models.DateTimeField(null=True)
     format_id = models.CharField(max_length=60, blank=True)
@@ -174,3 +178,29 @@ class ReadingBlock(models.Model):
 
     def __str__(self) -> str:
         return f"{self.meter} {self.direction} {self.month:%Y-%m} v{self.version}"
+
+
+class Contribution(models.Model):
+    """What one upload says about a meter in one direction and month. Later ids lie on top."""
+
+    upload = models.ForeignKey(Upload, models.PROTECT, null=True, related_name="contributions")
+    meter = models.ForeignKey(Meter, models.PROTECT, related_name="contributions")
+    direction = models.CharField(max_length=10, choices=[(d.value, d.value) for d in Direction])
+    month = models.DateField()
+    # Whether the meter's kind decided the direction.
+    is_signed = models.BooleanField(default=False)
+    # Where a block holds just these readings, its bytes serve for both.
+    block = models.ForeignKey(ReadingBlock, models.PROTECT, null=True, related_name="+")
+    data = models.BinaryField(null=True)
+
+    class Meta:
+        constraints = [
+            models.CheckConstraint(
+                condition=models.Q(block=None, data__isnull=False)
+                | models.Q(block__isnull=False, data=None),
+                name="contribution_has_its_bytes_once",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.meter} {self.direction} {self.month:%Y-%m}"

@@ -5,27 +5,20 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-import numpy as np
 from django.db import transaction
 from django.db.models import Max, Min, QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from allocation.community import audit
 from allocation.community.models import Community, User
-from allocation.engine.series import Direction, Quality, Series
+from allocation.engine.series import Direction, Series
 from allocation.errors import InputError
-from allocation.metering import codec
-from allocation.metering.merging import cut_into_months, overlay
-from allocation.metering.models import Meter, ReadingBlock, Upload
+from allocation.metering import codec, versions
+from allocation.metering.merging import cut_into_months, joined
+from allocation.metering.models import ReadingBlock, Upload
 from allocation.periods import Month
 
-_METERS_AT_ONCE = 50
-_ROWS_PER_QUERY = 500
 _CODES_IN_MESSAGE = 10
-
-# Meter id, direction, first day of the month.
-_Place = tuple[int, str, date]
 
 
 class UnknownMetersError(InputError):
@@ -48,14 +41,6 @@ class MonthReadings:
     series: list[Series]
     # The versions that the series came from, in ascending order.
     block_ids: list[int]
-
-
-@dataclass(frozen=True)
-class Stored:
-    """How many blocks were written for the first time, and how many got a new version."""
-
-    new: int
-    changed: int
 
 
 def current_blocks(community: Community) -> QuerySet[ReadingBlock]:
@@ -98,46 +83,29 @@ def store_series(
     actor: User | None,
     series: Iterable[Series],
     upload: Upload | None = None,
-) -> Stored:
+) -> versions.Stored:
     """Lay the series, named by meter code, over what is stored. Only changed months are written.
 
     Raises UnknownMetersError, or InputError for a series without a meter.
     """
     community.lock()
-    by_meter = _by_meter_id(community, series)
-    meter_ids = list(by_meter)
-    new = changed = 0
-    for first in range(0, len(meter_ids), _METERS_AT_ONCE):
-        parts: dict[_Place, list[Series]] = defaultdict(list)
-        for meter_id in meter_ids[first : first + _METERS_AT_ONCE]:
-            for one in by_meter[meter_id]:
-                for month, part in cut_into_months(one, community.zone):
-                    parts[meter_id, one.direction.value, month.first_day].append(part)
-        for block in _write_versions(parts, upload) if parts else ():
-            changed += block.is_revision
-            new += not block.is_revision
-    if new or changed:
-        upload_id = upload.pk if upload else None
-        audit.record(
-            community, actor, "readings.stored", upload=upload_id, new=new, changed=changed
-        )
-    return Stored(new, changed)
+    parts: dict[date, dict[tuple[str, Direction], list[Series]]] = {}
+    for code, runs in _by_code(community, series).items():
+        for one in runs:
+            for month, part in cut_into_months(one, community.zone):
+                places = parts.setdefault(month.first_day, {})
+                places.setdefault((code, one.direction), []).append(part)
+    layers = []
+    for day, places in parts.items():
+        current = versions.current_in_month(community, day, {code for code, _way in places})
+        layers += [
+            versions.layer(place[0], day, joined(runs), current.get(place))
+            for place, runs in places.items()
+        ]
+    return versions.write_layers(community, actor, layers, upload)
 
 
-def swap_import_and_export(meter: Meter) -> None:
-    """Under the community's lock: write each current block again, in the other direction."""
-    opposite = {Direction.IMPORT.value: Direction.EXPORT, Direction.EXPORT.value: Direction.IMPORT}
-    versions = _latest_versions(meter.blocks.all())
-    current = meter.blocks.filter(is_current=True, direction__in=list(opposite))
-    blocks = list(current)
-    current.update(is_current=False)
-    for block in blocks:
-        block.pk, block.direction = None, opposite[block.direction].value
-        block.version = versions.get((meter.pk, block.direction, block.month), 0) + 1
-    ReadingBlock.objects.bulk_create(blocks, _ROWS_PER_QUERY)
-
-
-def _by_meter_id(community: Community, series: Iterable[Series]) -> dict[int, list[Series]]:
+def _by_code(community: Community, series: Iterable[Series]) -> dict[str, list[Series]]:
     by_code = defaultdict(list)
     for one in series:
         if one.meter is None:
@@ -148,62 +116,6 @@ def _by_meter_id(community: Community, series: Iterable[Series]) -> dict[int, li
                 )
             )
         by_code[one.meter].append(one)
-    ids = dict(community.meters.values_list("code", "pk"))
-    if unknown := sorted(by_code.keys() - ids.keys()):
+    if unknown := sorted(by_code.keys() - set(community.meters.values_list("code", flat=True))):
         raise UnknownMetersError(unknown)
-    return {ids[code]: runs for code, runs in by_code.items()}
-
-
-def _latest_versions(blocks: QuerySet[ReadingBlock]) -> dict[_Place, int]:
-    rows = blocks.values_list("meter", "direction", "month").annotate(latest=Max("version"))
-    return {(meter_id, direction, day): latest for meter_id, direction, day, latest in rows}
-
-
-def _write_versions(parts: dict[_Place, list[Series]], upload: Upload | None) -> list[ReadingBlock]:
-    nearby = ReadingBlock.objects.filter(
-        meter__in={place[0] for place in parts}, month__in={place[2] for place in parts}
-    )
-    versions = _latest_versions(nearby)
-    rows = nearby.filter(is_current=True).values_list("meter", "direction", "month", "pk", "data")
-    current = {row[:3]: (row[3], bytes(row[4])) for row in rows}
-    blocks, replaced = [], []
-    for place, newer in parts.items():
-        old_id, old_data = current.get(place, (None, b""))
-        runs = old_runs = codec.decode(old_data, None, newer[0].direction) if old_id else []
-        # Most of a repeated export is the same, which is far quicker to see than to merge.
-        for part in () if _same_readings(newer, old_runs) else newer:
-            runs = overlay(runs, part)
-        if _same_readings(runs, old_runs):
-            continue
-        block = _summarised(runs)
-        block.meter_id, block.direction, block.month = place
-        block.version = versions.get(place, 0) + 1
-        block.upload, block.is_revision = upload, old_id is not None
-        blocks.append(block)
-        if old_id:
-            replaced.append(old_id)
-    for first in range(0, len(replaced), _ROWS_PER_QUERY):
-        outdated = ReadingBlock.objects.filter(pk__in=replaced[first : first + _ROWS_PER_QUERY])
-        outdated.update(is_current=False)
-    return ReadingBlock.objects.bulk_create(blocks, _ROWS_PER_QUERY)
-
-
-def _same_readings(runs: Sequence[Series], others: Sequence[Series]) -> bool:
-    return len(runs) == len(others) and all(
-        (one.start_s, one.step_s) == (other.start_s, other.step_s)
-        and np.array_equal(one.milli_wh, other.milli_wh)
-        and np.array_equal(one.quality, other.quality)
-        for one, other in zip(runs, others, strict=True)
-    )
-
-
-def _summarised(runs: Sequence[Series]) -> ReadingBlock:
-    known = [int(np.count_nonzero(run.quality != Quality.MISSING.value)) for run in runs]
-    return ReadingBlock(
-        start_s=runs[0].start_s,
-        end_s=runs[-1].end_s,
-        known_slots=sum(known),
-        known_s=sum(slots * run.step_s for slots, run in zip(known, runs, strict=True)),
-        total_milli_wh=sum(int(run.milli_wh.sum()) for run in runs),
-        data=codec.encode(runs),
-    )
+    return by_code

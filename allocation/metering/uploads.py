@@ -1,14 +1,19 @@
 """Taking in a file of readings. `importing` does the work in the background."""
 
+from collections.abc import Iterable
 from typing import IO
 
 from django.db import transaction
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from allocation.community import audit
 from allocation.community.jobs import enqueue
 from allocation.community.models import Community, User
+from allocation.engine.series import Series
 from allocation.errors import InputError
-from allocation.metering import originals
+from allocation.metering import originals, store, versions
+from allocation.metering.merging import cut_into_months
 from allocation.metering.models import Upload
 from allocation.readers.problems import printable
 
@@ -47,6 +52,47 @@ def retry_upload(
 def discard_upload(*, community: Community, upload: Upload) -> None:
     """Forget a file from which nothing was stored."""
     _failed(community, upload).delete()
+
+
+@transaction.atomic
+def store_estimates(
+    *, community: Community, actor: User | None, series: Iterable[Series]
+) -> Upload:
+    """Store the portal's estimates as an entry that `undo_upload` can take back.
+
+    They never replace anything more certain. Raises InputError if they hold no value.
+    """
+    parts = [part for one in series for _month, part in cut_into_months(one, community.zone)]
+    if not parts:
+        raise InputError(_("There is nothing to estimate."))
+    upload = Upload.objects.create(
+        community=community,
+        name=_("Estimates for gaps"),
+        size_bytes=0,
+        uploaded_by=actor,
+        is_estimate=True,
+        stored_at=timezone.now(),
+        start_s=min(part.start_s for part in parts),
+        end_s=max(part.end_s for part in parts),
+    )
+    store.store_series(community=community, actor=actor, series=parts, upload=upload)
+    return upload
+
+
+@transaction.atomic
+def undo_upload(*, community: Community, actor: User | None, upload: Upload) -> Upload:
+    """Leave exactly what the other uploads say. A second call does nothing."""
+    community.lock()
+    stored = community.uploads.filter(pk=upload.pk, stored_at__isnull=False).first()
+    if stored is None:
+        message = _("Nothing from %(file)s is stored, so there is nothing to undo.")
+        raise InputError(message % {"file": upload.name})
+    if stored.undone_at is None:
+        changed = versions.withdraw(stored)
+        stored.undone_at = timezone.now()
+        stored.save(update_fields=["undone_at"])
+        audit.record(community, actor, "readings.undone", upload=stored.pk, changed=changed)
+    return stored
 
 
 def _queue(upload: Upload, actor: User | None) -> Upload:

@@ -4,6 +4,7 @@ from allocation.engine.series import Direction
 from allocation.errors import InputError
 from allocation.metering import codec, store
 from allocation.metering.models import Meter, ReadingBlock
+from allocation.metering.versions import Stored
 from allocation.periods import Month
 from tests.metering.helpers import instant, series, values
 
@@ -62,7 +63,7 @@ def test_summaries_count_only_known_slots(community):
 def test_a_correction_is_a_new_version_and_the_old_one_stays(community):
     put(community, series([1, 2, 3]), series([9], "2025-02-10T00:00+01:00"))
     before = store.block_ids_by_month(community)
-    assert put(community, series([None, 20, None, 40])) == store.Stored(new=0, changed=1)
+    assert put(community, series([None, 20, None, 40])) == Stored(new=0, changed=1)
     after = store.block_ids_by_month(community)
     assert loaded(community) == [[1, 20, 3, 40]]
     assert after[JANUARY] == store.load_month(community, JANUARY).block_ids != before[JANUARY]
@@ -77,7 +78,7 @@ def test_a_correction_is_a_new_version_and_the_old_one_stays(community):
 )
 def test_readings_that_are_known_already_change_nothing(community, again):
     put(community, series([1, 2, 3, 4]))
-    assert put(community, again) == store.Stored(new=0, changed=0)
+    assert put(community, again) == Stored(new=0, changed=0)
     assert ReadingBlock.objects.count() == community.audit_entries.count() == 1
 
 
@@ -105,7 +106,7 @@ def test_queries_do_not_grow_with_each_meter(community, django_assert_max_num_qu
     codes = [f"m{number}" for number in range(40)]
     Meter.objects.bulk_create(Meter(community=community, code=code) for code in codes)
     for value in (1, 2):
-        with django_assert_max_num_queries(9):
+        with django_assert_max_num_queries(11):
             put(community, *(series([value], meter=code) for code in codes))
     with django_assert_max_num_queries(1):
         assert loaded(community) == [[2]] * 40

@@ -103,6 +103,8 @@ class Migration(migrations.Migration):
                 ("unknown_meters", models.JSONField(default=list)),
                 ("question", models.JSONField(null=True)),
                 ("answers", models.JSONField(default=dict)),
+                ("is_estimate", models.BooleanField(default=False)),
+                ("undone_at", models.DateTimeField(null=True)),
                 ("stored_at", models.DateTimeField(null=True)),
                 ("format_id", models.CharField(blank=True, max_length=60)),
                 ("format_name", models.CharField(blank=True, max_length=200)),
@@ -180,6 +182,53 @@ class Migration(migrations.Migration):
                         null=True,
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="blocks",
+                        to="metering.upload",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Contribution",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "direction",
+                    models.CharField(
+                        choices=[("import", "import"), ("export", "export"), ("shared", "shared")],
+                        max_length=10,
+                    ),
+                ),
+                ("month", models.DateField()),
+                ("is_signed", models.BooleanField(default=False)),
+                ("data", models.BinaryField(null=True)),
+                (
+                    "meter",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="contributions",
+                        to="metering.meter",
+                    ),
+                ),
+                (
+                    "block",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="metering.readingblock",
+                    ),
+                ),
+                (
+                    "upload",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="contributions",
                         to="metering.upload",
                     ),
                 ),
@@ -278,6 +327,17 @@ class Migration(migrations.Migration):
                 condition=models.Q(("is_current", True)),
                 fields=("meter", "month", "direction"),
                 name="block_one_current_version",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="contribution",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    models.Q(("block", None), ("data__isnull", False)),
+                    models.Q(("block__isnull", False), ("data", None)),
+                    _connector="OR",
+                ),
+                name="contribution_has_its_bytes_once",
             ),
         ),
         migrations.AddConstraint(
