@@ -1,4 +1,4 @@
-"""Members and shares from a CSV list: all of it, or nothing and every bad line named."""
+"""Members and shares from a CSV or XLSX list: all of it, or nothing and every bad line named."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -12,25 +12,27 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from allocation.community import finances, members
+from allocation.community.list_columns import (
+    EMAIL,
+    JOINED,
+    LAST_DAY,
+    LEAVING,
+    LEFT,
+    METER,
+    NAMES,
+    SHARES,
+)
 from allocation.community.models import Community, Member, User
 from allocation.community.signals import meter_named
 from allocation.community.validation import check_day, one_line
 from allocation.errors import InputError
+from allocation.readers.energies import TOTAL
 from allocation.readers.model import Content, ReadOptions
 from allocation.readers.problems import UnsettledError
-from allocation.readers.records import Column, Record, Records, read_records
+from allocation.readers.records import Record, Records, read_records
 
-_NAME = Column("name", ["member", "household"])
-_SHARES = Column("shares", ["share", "units"])
-_MEMBER_COLUMNS = [
-    _NAME,
-    Column("email", ["email address", "mail"], required=False),
-    Column("joined", ["first day"], required=False),
-    Column("last day", required=False),
-    Column("left", required=False),
-    replace(_SHARES, required=False),
-    Column("meter", ["meter code", "meter id", "meter number"], required=False),
-]
+_MEMBER_COLUMNS = [*NAMES, EMAIL, JOINED, LAST_DAY, LEFT, LEAVING, SHARES, METER]
+_SHARE_COLUMNS = [*NAMES, replace(SHARES, required=True)]
 # Our own downloads put an apostrophe before text that a spreadsheet would run.
 _FORMULA_GUARD = re.compile(r"^'(?=[=+\-@])")
 
@@ -80,7 +82,7 @@ class _Review:
             self._problems.append((row.line, str(self._records.error(row, str(error)))))
 
     def name(self, row: Record) -> str:
-        name = one_line(_FORMULA_GUARD.sub("", row["name"]))
+        name = one_line(_FORMULA_GUARD.sub("", _whole_name(row)))
         if not name:
             raise InputError(_("The name is missing."))
         if (line := self._lines_by_name.setdefault(name.casefold(), row.line)) != row.line:
@@ -106,10 +108,13 @@ def import_members(
     options: ReadOptions | None = None,
 ) -> Imported:
     """A name that is known updates that member. An empty cell changes nothing."""
-    records = read_records(file_name, content, _MEMBER_COLUMNS, options)
+    records = _without_totals(
+        read_records(file_name, content, _MEMBER_COLUMNS, options, one_of=NAMES)
+    )
     community.lock()
     known, review = _members_by_name(community), _Review(records)
-    dates = [review.column(Records.dates, name) for name in ("joined", "last day", "left")]
+    until = _last_day_column(records)
+    dates = [review.column(Records.dates, name) for name in ("joined", until, "left")]
     shares = review.column(Records.decimals, "shares")
     units, added = {}, 0
     for row, joined, last_day, left, held in zip(records, *dates, shares, strict=True):
@@ -147,7 +152,9 @@ def import_shares(
     options: ReadOptions | None = None,
 ) -> Imported:
     """Members who are not listed keep what they hold."""
-    records = read_records(file_name, content, [_NAME, _SHARES], options)
+    records = _without_totals(
+        read_records(file_name, content, _SHARE_COLUMNS, options, one_of=NAMES)
+    )
     community.lock()
     known, review = _members_by_name(community), _Review(records)
     units: dict[Member, Decimal] = {}
@@ -163,6 +170,29 @@ def import_shares(
     review.refuse_if_faulty()
     finances.set_shares(community=community, actor=actor, units=units, start=start)
     return Imported(0, len(units), records.warnings)
+
+
+def _whole_name(row: Record) -> str:
+    name, first, last = row["name"], row["first name"], row["last name"]
+    if name and all(f" {part} " in f" {name} " for part in (first, last) if part):
+        return name
+    if not (first and last):
+        first, last = first or name, last or name
+    return " ".join(filter(None, [first, row["tussenvoegsel"], last]))
+
+
+def _without_totals(records: Records) -> Records:
+    if len(records) > 1 and TOTAL.positions([_whole_name(records.rows[-1])]):
+        records.warnings.append(_("The row of totals was left out."))
+        return replace(records, rows=records.rows[:-1])
+    return records
+
+
+def _last_day_column(records: Records) -> str:
+    if "last day" in records.columns or not any(row["leaving"] for row in records):
+        return "last day"
+    records.warnings.append(_("Each leaving date was read as the last day as a member."))
+    return "leaving"
 
 
 def _members_by_name(community: Community) -> dict[str, Member]:

@@ -5,6 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
+# Unicode does not take these apart into a letter and an accent.
+_STROKED_LETTERS = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "ð": "d", "æ": "ae", "œ": "oe"})
+
 
 @dataclass(frozen=True)
 class Column:
@@ -24,7 +27,13 @@ class Column:
 
 @lru_cache(maxsize=1 << 14)
 def title_key(title: str) -> str:
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", title).casefold()))
+    return "".join(filter(str.isalnum, without_accents(title)))
+
+
+def without_accents(text: str) -> str:
+    """In lower case."""
+    letters = unicodedata.normalize("NFKD", text).casefold().translate(_STROKED_LETTERS)
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def has_columns(titles: Sequence[str], columns: Sequence[Column]) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from datetime import date
+from datetime import date, timedelta
 from functools import cache
 
 from allocation.readers.columns import title_key
@@ -11,7 +11,10 @@ from allocation.readers.problems import Choice, Question, quoted
 from allocation.readers.source import Source
 from allocation.text import gettext as _
 
-_LANGUAGES = ("en", "de", "fr", "es", "it", "nl", "pt")
+_LANGUAGES = ("en", "de", "fr", "es", "it", "nl", "pt", "sv", "da", "nb", "fi", "pl", "cs")
+SPREADSHEET_EPOCH = date(1899, 12, 30)
+# Days since then, in the years 1982 to 2064.
+DAY_NUMBER = r"[3-5]\d{4}"
 _YEAR_FIRST = re.compile(r"(\d{4})[-/. ]+(\d\d?)[-/. ]+(\d\d?)\.?|(\d{4})(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/. ]) ?(\d\d?)[-/. ] ?(\d{4}|\d\d)\.?")
 _WORD = r"[^\W\d_]+"
@@ -74,6 +77,8 @@ def _settle_order(source: Source, texts: Sequence[str], line_of: Callable[[int],
 
 
 def _parse(text: str, *, day_first: bool) -> date | None:
+    if re.fullmatch(DAY_NUMBER, text):
+        return SPREADSHEET_EPOCH + timedelta(days=int(text))
     if match := _YEAR_FIRST.fullmatch(text):
         year, month, day = filter(None, match.groups())
     elif match := _YEAR_LAST.fullmatch(text):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
@@ -13,6 +13,7 @@ from allocation.readers.columns import Column, has_columns
 from allocation.readers.dates import parse_dates
 from allocation.readers.model import Content, ReadOptions
 from allocation.readers.numbers import plain_numbers, settle_decimal_mark
+from allocation.readers.problems import quoted
 from allocation.readers.source import Source
 from allocation.readers.table import Table, clean, clean_text, find_table, missing_columns
 from allocation.text import gettext as _
@@ -21,6 +22,10 @@ __all__ = ["Column", "Record", "Records", "read_records"]
 
 _MOST_RECORDS = 100_000
 _MIDNIGHT = re.compile(r"[T ]0?0:00(:00(\.0+)?)?$")
+_SIGNS = r"%|‰|(?:[A-Z]{1,2})?[$€£¥]|EUR|CHF|GBP|USD|AUD|SEK|NOK|DKK|PLN|CZK|kr\.?|Fr\.|zł|Kč|kWp"
+_SIGN = re.compile(rf"^({_SIGNS})\s*(?=[-\d])|(?<=[-\d])\s*({_SIGNS})$", re.IGNORECASE)
+_NO_CENTS = re.compile(r"(?<=\d)([.,])[-–]$")
+_TITLE_NOTE = re.compile(rf"\s*(?:[(\[][^()\[\]]*[)\]]|\b(?:in|en|em) (?:{_SIGNS})|EUR|CHF)$")
 
 
 @dataclass(frozen=True)
@@ -64,25 +69,50 @@ class Records:
 
     def decimals(self, column: str) -> list[Decimal | None]:
         """One for each row, None for an empty cell. May raise `UnsettledError`."""
-        texts = pa.array([row[column] for row in self.rows], pa.string())
+        bare = [_NO_CENTS.sub(r"\g<1>00", _SIGN.sub("", row[column])) for row in self.rows]
+        texts = pa.array(bare, pa.string())
+        self._refuse_mixed_signs(column)
         source, cells = self._table.source, (texts, lambda index: self.rows[index].line)
         mark = settle_decimal_mark(source, self._table.separator, [cells])
         plain = plain_numbers(source, cells, mark).to_pylist()
         return [None if text is None else Decimal(text) for text in plain]
 
+    def _refuse_mixed_signs(self, column: str) -> None:
+        signed = [(row, found[0]) for row in self.rows if (found := _SIGN.search(row[column]))]
+        examples = {"%" in sign: row for row, sign in reversed(signed)}
+        if len(examples) > 1:
+            first, second = sorted(examples.values(), key=lambda row: row.line)
+            message = _("%(value)s and %(other)s are in different units. Use one for all rows.")
+            raise self._table.source.error(
+                second.line, message, value=quoted(second[column]), other=quoted(first[column])
+            )
+
 
 def read_records(
-    name: str, content: Content, columns: Sequence[Column], options: ReadOptions | None = None
+    name: str,
+    content: Content,
+    columns: Sequence[Column],
+    options: ReadOptions | None = None,
+    *,
+    one_of: Sequence[Column] = (),
 ) -> Records:
-    """The rows of a CSV list. Columns that were not asked for are left out.
+    """The rows of a list. Columns that were not asked for are left out.
 
-    A required column must be in the header; whether its cells may be empty is for the caller.
+    A required column must be in the header, and so must any one of `one_of`; whether their cells
+    may be empty is for the caller.
     """
     source = Source(name, content, options or ReadOptions())
-    table = find_table(source, lambda titles: has_columns(titles, columns))
+
+    def is_header(titles: list[str]) -> bool:
+        bare = _without_notes(titles, columns)
+        return has_columns(bare, columns) and (not one_of or has_columns(bare, one_of))
+
+    table = find_table(source, is_header)
     if table is None:
-        raise missing_columns(source, columns)
-    found = {c.name: at for c in columns if (at := table.position(c)) is not None}
+        needed = [replace(column, required=True) for column in one_of[:1]]
+        raise missing_columns(source, [*needed, *(c for c in columns if c not in one_of)])
+    titled = replace(table, titles=_without_notes(table.titles, columns))
+    found = {c.name: at for c in columns if (at := titled.position(c)) is not None}
     blank = {column.name: "" for column in columns}
     rows: list[Record] = []
     for batch in table.batches():
@@ -96,3 +126,11 @@ def read_records(
         message = _("There are no rows under the header. Add a row for each entry.")
         raise source.error(table.header_line, message)
     return Records(rows, frozenset(found), table)
+
+
+def _without_notes(titles: list[str], columns: Sequence[Column]) -> list[str]:
+    """A title such as "Share (EUR)" stands in for a column that no title names exactly."""
+    absent = [column for column in columns if not column.positions(titles)]
+    bare = [_TITLE_NOTE.sub("", title) for title in titles]
+    found = {at for column in absent for at in column.positions(bare)}
+    return [bare[at] if at in found else title for at, title in enumerate(titles)]

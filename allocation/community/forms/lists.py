@@ -14,10 +14,11 @@ _ANSWERS = ("date_order", "decimal_mark", "encoding")
 
 
 class ListForm(forms.Form):
-    """A CSV list, and the answers to what the file does not say about itself."""
+    """A list, and the answers to what the file does not say about itself."""
 
     file = forms.FileField(
-        label=_("CSV file"), widget=forms.FileInput(attrs={"accept": ".csv,.tsv,.txt"})
+        label=_("CSV or Excel file"),
+        widget=forms.FileInput(attrs={"accept": ".csv,.tsv,.txt,.xlsx,.ods"}),
     )
 
     def __init__(self, **arguments: Any) -> None:
