@@ -40,6 +40,8 @@ class ReadOptions:
     # For readings whose meter or direction the file does not name.
     meter: str | None = None
     direction: str | None = None
+    # The title of the value column to read, where several could be meant.
+    column: str | None = None
     # Used only for a meter with too few rows to show its step.
     step_minutes: int | None = None
 
