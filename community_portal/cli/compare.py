@@ -14,20 +14,22 @@ from allocation.engine.questions import ENERGY
 from allocation.engine.reasons import Reason, explain
 from allocation.engine.results import Amounts, Comparison, Score
 from allocation.engine.rounding import to_decimal
-from allocation.engine.series import Series
+from allocation.engine.series import Direction, Series
 from allocation.engine.setup import Arrangement, Pot, Setup
 from allocation.engine.slots import local_time
 from allocation.errors import InputError
 from allocation.readers.problems import printable
 from allocation.readers.setup_file import SetupFile, read_setup_file
 from allocation.text import gettext as _
-from community_portal.cli.reading import add_reader_arguments, read_path
+from community_portal.cli.reading import add_reader_arguments, read_paths
 
 _WIDTH = 110
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", metavar="FILE", type=Path, nargs="+", help="meter readings")
+    parser.add_argument(
+        "files", metavar="FILE", type=Path, nargs="+", help="meter readings, also in a ZIP"
+    )
     parser.add_argument(
         "--setup", metavar="SETUP.toml", type=Path, required=True, help="prices, costs and shares"
     )
@@ -63,9 +65,20 @@ def _read_setup(path: Path) -> SetupFile:
 def _read_files(args: argparse.Namespace, setup_file: SetupFile) -> Iterator[tuple[str, Series]]:
     zone, plants = setup_file.settings.zone, setup_file.plant_meters
     for path in args.files:
-        for series in read_path(path, args, timezone=zone, plant_meters=plants).series:
+        for meter_file in read_paths(path, args, timezone=zone, plant_meters=plants):
+            if meter_file.prices is not None:
+                message = _(
+                    "%(file)s holds prices (%(format)s), not meter readings. Leave it out; "
+                    "prices go in the setup file."
+                )
+                raise InputError(
+                    message % {"file": meter_file.name, "format": meter_file.format_name}
+                )
             # A file that does not name its meter lends it its own name.
-            yield str(path), replace(series, meter=series.meter or path.stem)
+            own_name = Path(meter_file.name).stem
+            for series in meter_file.series:
+                if series.direction != Direction.SHARED:
+                    yield meter_file.name, replace(series, meter=series.meter or own_name)
 
 
 def _warnings(comparison: Comparison, setup: Setup) -> Iterator[str]:

@@ -1,14 +1,24 @@
 """The flags and the file handling of the commands that read meter files."""
 
 import argparse
+import shlex
 import sys
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from allocation.errors import InputError
-from allocation.readers import MeterFile, Question, ReadOptions, UnsettledError, read_file
-from allocation.readers.model import DATE_ORDERS, DECIMAL_MARKS, STAMP_POSITIONS, STEPS_MINUTES
+from allocation.readers import MeterFile, Question, ReadOptions, UnsettledError, read_files
+from allocation.readers.model import (
+    DATE_ORDERS,
+    DECIMAL_MARKS,
+    DIRECTIONS,
+    STAMP_POSITIONS,
+    STEPS_MINUTES,
+    UNITS,
+    VALUE_KINDS,
+)
+from allocation.readers.problems import printable
 from allocation.text import gettext as _
 
 
@@ -23,6 +33,15 @@ def add_reader_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--stamps", choices=STAMP_POSITIONS, help="which end of its interval a timestamp marks"
     )
+    group.add_argument("--unit", choices=UNITS, help="of the values; kW and W are average power")
+    group.add_argument(
+        "--values", choices=VALUE_KINDS, help="the energy of each interval, or a running total"
+    )
+    group.add_argument("--meter", metavar="NAME", help="for a file that names no meter")
+    group.add_argument("--direction", choices=DIRECTIONS, help="of a positive value")
+    group.add_argument(
+        "--column", metavar="TITLE", help="the value column to read, where several could be meant"
+    )
     group.add_argument(
         "--step-minutes",
         metavar="MINUTES",
@@ -32,14 +51,18 @@ def add_reader_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def read_path(
+def read_path(path: Path, args: argparse.Namespace) -> MeterFile:
+    return next(read_paths(path, args))
+
+
+def read_paths(
     path: Path,
     args: argparse.Namespace,
     *,
     timezone: str | ZoneInfo | None = None,
     plant_meters: Collection[str] = (),
-) -> MeterFile:
-    """Read by the flags of `add_reader_arguments`, and print warnings on standard error.
+) -> Iterator[MeterFile]:
+    """Read a file, or each in a ZIP, by the flags of `add_reader_arguments`; print the warnings.
 
     `timezone` applies where `--timezone` is not given.
     """
@@ -50,26 +73,36 @@ def read_path(
         decimal_mark=args.decimal_mark,
         encoding=args.encoding,
         stamps=args.stamps,
+        unit=args.unit,
+        values=args.values,
+        meter=args.meter,
+        direction=args.direction,
+        column=args.column,
         step_minutes=args.step_minutes,
     )
     try:
         # A pipe can be read only once.
-        meter_file = read_file(str(path), path if path.is_file() else path.read_bytes(), options)
+        content = path if path.is_file() else path.read_bytes()
+        for meter_file in read_files(str(path), content, options):
+            for warning in meter_file.warnings:
+                print(_("Warning: %(message)s") % {"message": warning}, file=sys.stderr)
+            yield meter_file
     except OSError as error:
         message = _("%(file)s cannot be opened: %(reason)s. Check the path.")
         raise InputError(message % {"file": path, "reason": error.strerror}) from None
     except UnsettledError as error:
         raise InputError(f"{error} {_how_to_answer(error.question)}") from None
-    for warning in meter_file.warnings:
-        print(_("Warning: %(message)s") % {"message": warning}, file=sys.stderr)
-    return meter_file
 
 
 def _how_to_answer(question: Question) -> str:
     if not question.choices:
         return _("Say so with %(flag)s.") % {"flag": question.flag}
-    answers = [f"\n  {question.flag} {c.value}  ({c.label})" for c in question.choices]
+    answers = [f"\n  {question.flag} {_typed(c.value)}  ({c.label})" for c in question.choices]
     return _("Say so with one of:") + "".join(answers)
+
+
+def _typed(value: str | int) -> str:
+    return shlex.quote(printable(str(value)))
 
 
 def _zone(name: str) -> ZoneInfo:
