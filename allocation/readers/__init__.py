@@ -50,6 +50,7 @@ def read_file(name: str, content: Content, options: ReadOptions | None = None) -
         is_modelled=source.is_modelled,
         modelled_kwp=source.modelled_kwp,
         direction_is_assumed=source.direction_is_assumed,
+        issued_s=source.issued_s,
     )
 
 

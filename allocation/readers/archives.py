@@ -1,7 +1,6 @@
 """ZIP archives, opened within the limits. Workbooks are such archives too."""
 
 import io
-import lzma
 import re
 import shutil
 import struct
@@ -24,7 +23,7 @@ _DIRECTORY_BYTES_PER_MEMBER = 500
 _LITTER = re.compile(
     r"(^|/)(__MACOSX/|(\._[^/]*|\.DS_Store|~\$[^/]*|\.~lock[^/]*|Thumbs\.db|desktop\.ini)$)", re.I
 )
-_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, UnicodeError, struct.error)
+_DAMAGE = (zipfile.BadZipFile, zlib.error, NotImplementedError, EOFError, UnicodeError, struct.error)
 
 
 @contextmanager
@@ -53,7 +52,7 @@ def is_office_document(archive: zipfile.ZipFile) -> bool:
 def naming_damage(report: Report) -> Iterator[None]:
     try:
         yield
-    except (*_DAMAGE, NotImplementedError):
+    except _DAMAGE:
         message = _("The ZIP archive or workbook is damaged or incomplete. Download it again.")
         raise report.error(None, message) from None
 

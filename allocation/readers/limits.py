@@ -35,6 +35,10 @@ XML_NAMES = 10_000
 XML_FIELDS = 1_000
 XML_FIELD_LETTERS = 1_000
 
+FEED_LINKS = 2_000_000
+PRICE_ROWS = 1_000_000
+
+YEARS = range(1990, 2100)
 GAP_YEARS = 5
 MISSING_SLOTS = 50_000_000
 
@@ -55,6 +59,11 @@ def check_rows(report: Report, rows: int) -> None:
     if rows > ROWS:
         message = _("The file has more than %(count)s rows. Split it by period or by meter.")
         raise report.error(None, message, count=f"{ROWS:,}")
+
+
+def gaps_too_long(report: Report) -> InputError:
+    message = _("The gaps are too long to hold. Look for a wrong year, or split the file at a gap.")
+    return report.error(None, message)
 
 
 def too_large_unpacked(report: Report, limit_bytes: int) -> InputError:

@@ -76,3 +76,5 @@ class MeterFile:
     is_modelled: bool = False
     modelled_kwp: float | None = None
     direction_is_assumed: bool = False
+    # When the operator made the file, if it says. Where files overlap, the later one counts.
+    issued_s: int | None = None

@@ -50,11 +50,8 @@ def _sheet_names(report: Report, archive: zipfile.ZipFile) -> dict[str, str]:
                 for count, element in enumerate(elements(report, stream, [tag]), 1):
                     found[tag][element[key]] = element[value]
                     _check_sheet_count(report, count if tag == "sheet" else count // 10)
-    targets = found["Relationship"]
-    return {
-        targets.get(key, "").rpartition("/")[2].lower(): name or "?"
-        for key, name in found["sheet"].items()
-    }
+    files = {key: path.rpartition("/")[2].lower() for key, path in found["Relationship"].items()}
+    return {files.get(key, ""): name or "?" for key, name in found["sheet"].items()}
 
 
 def _check_sheet_count(report: Report, count: int) -> None:

@@ -54,6 +54,7 @@ class Source(Report):
         self.is_modelled = False
         self.modelled_kwp: float | None = None
         self.direction_is_assumed = False
+        self.issued_s: int | None = None
         with self.open() as stream:
             self._size_bytes = stream.seek(0, io.SEEK_END)
         limits.check_size(self, self._size_bytes)

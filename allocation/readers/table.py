@@ -177,15 +177,34 @@ class Table:
         return Batch(batch.lines[kept], [column.take(kept) for column in batch.columns])
 
 
-def find_table(source: Source, is_header: Callable[[list[str]], bool]) -> Table | None:
+def find_table(
+    source: Source, is_header: Callable[[list[str]], bool], preferred_sheet: str | None = None
+) -> Table | None:
     """The table under the first row that `is_header` accepts, with whichever separator.
 
     In a workbook, the first sheet with such a row becomes the one that errors name.
     """
-    table = next((table for table in _candidates(source) if is_header(table.titles)), None)
+    candidates = sorted(_candidates(source), key=lambda table: table.sheet != preferred_sheet)
+    table = next((table for table in candidates if is_header(table.titles)), None)
     if table:
         source.header, source.sheet = table.titles, table.sheet
     return table
+
+
+def split_rows(source: Source, separator: str) -> Iterator[tuple[int, list[str]]]:
+    """Line and cells of each row that is not empty, for files whose rows differ in width."""
+    line = 0
+    for chunk in source.text_chunks():
+        reader = _reader(chunk.decode(), separator)
+        try:
+            for cells in reader:
+                if any(cleaned := [cell.strip(_PADDING) for cell in cells]):
+                    yield line + reader.line_num, cleaned
+        except csv.Error:
+            message = _("A cell does not end. Look for a quotation mark that is never closed.")
+            raise source.error(line + reader.line_num, message) from None
+        line += reader.line_num
+        limits.check_rows(source, line)
 
 
 def warn_of_unread_sheets(source: Source) -> None:

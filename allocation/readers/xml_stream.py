@@ -1,6 +1,6 @@
 """XML, read piece by piece through defusedxml and never held as a tree."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from typing import IO
 from xml.parsers.expat import ExpatError
@@ -107,15 +107,15 @@ class Element:
 
 
 class _Collector(XmlScanner):
-    def __init__(self, report: Report, is_wanted: Callable[[str], bool]) -> None:
+    def __init__(self, report: Report, names: Collection[str]) -> None:
         super().__init__(report)
         self.closed: list[Element] = []
-        self._is_wanted = is_wanted
+        self._names = frozenset(names)
         self._open: Element | None = None
         self._paths: list[str] = [""]
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
-        if self._is_wanted(name):
+        if name in self._names:
             fields = {f"@{key.rpartition('}')[2]}": value for key, value in attributes.items()}
             self._open = Element(name, self.line, self._open, fields)
             self._paths.append("")
@@ -133,9 +133,15 @@ class _Collector(XmlScanner):
             self._open.fields[path[1:]] = text[: limits.XML_FIELD_LETTERS]
 
 
+def is_xml_with(head: bytes, mark: bytes) -> bool:
+    """Whether a file's first bytes are XML, in UTF-8 or UTF-16, and hold this text."""
+    head = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    return head.startswith(b"<") and mark in head
+
+
 def elements(report: Report, stream: IO[bytes], names: Collection[str]) -> Iterator[Element]:
     """The elements of these names, in the order in which they close."""
-    collector = _Collector(report, frozenset(names).__contains__)
+    collector = _Collector(report, names)
     stream.seek(0)
     for _pause in collector.scan(stream):
         yield from collector.closed
