@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from allocation.readers.archives import unpack
 from allocation.readers.model import Content, MeterFile, PriceSeries, ReadOptions
-from allocation.readers.problems import Choice, Question, UnsettledError
+from allocation.readers.problems import Choice, Question, UnsettledError, WrongKindError
+from allocation.text import gettext as _
 
 __all__ = [
     "Choice",
@@ -13,6 +14,7 @@ __all__ = [
     "Question",
     "ReadOptions",
     "UnsettledError",
+    "WrongKindError",
     "read_file",
     "read_files",
     "unpack",
@@ -57,6 +59,21 @@ def read_file(name: str, content: Content, options: ReadOptions | None = None) -
 def read_files(
     name: str, content: Content, options: ReadOptions | None = None
 ) -> Iterator[MeterFile]:
-    """Read each file in a ZIP archive, or else the one file."""
+    """Read each file in a ZIP archive, or else the one file.
+
+    Beside meter files, a letter, a picture or the like is passed over with a warning.
+    """
+    last, passed_over = None, []
     for member_name, member in unpack(name, content):
-        yield read_file(member_name, member, options)
+        try:
+            meter_file = read_file(member_name, member, options)
+        except WrongKindError as error:
+            passed_over.append(str(error))
+            continue
+        if last:
+            yield last
+        last = meter_file
+    if last is None:
+        raise WrongKindError(passed_over[0])
+    last.warnings.extend(_("Left out: %(reason)s") % {"reason": text} for text in passed_over)
+    yield last

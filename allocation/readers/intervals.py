@@ -244,3 +244,20 @@ def _overlapping(stretches: list[Series]) -> list[list[Series]]:
 def meter_names(meters: list[Any]) -> str:
     names = [_("(no name)") if m is None else quoted(m) for m in dict.fromkeys(meters)]
     return ", ".join(names[:_METERS_NAMED] + ["…"] * (len(names) > _METERS_NAMED))
+
+
+def combine(report: Report, group: list[Series]) -> list[Series]:
+    """One meter's series of one direction from several files. Where they overlap, the last wins."""
+    if all(one.end_s == following.start_s for one, following in pairwise(group)):
+        return group
+    intervals = Intervals(report)
+    for rank, series in enumerate(group):
+        found = readings(
+            np.arange(series.start_s, series.end_s, series.step_s),
+            step_s=series.step_s,
+            value=series.milli_wh / MILLI_WH_PER_KWH,
+            quality=series.quality,
+            issued=rank,
+        )
+        intervals.add(series.meter, series.direction, found)
+    return intervals.series()

@@ -41,6 +41,10 @@ class UnsettledError(InputError):
         return f"{self.args[0]} {self.question.text}"
 
 
+class WrongKindError(InputError):
+    """The file is no table or meter file at all, but a picture, say."""
+
+
 class Report:
     """Words the errors of one file and collects its warnings.
 
@@ -55,6 +59,9 @@ class Report:
 
     def error(self, line: int | None, message: str, /, **values: object) -> InputError:
         return InputError(self._placed(line, message, values))
+
+    def wrong_kind(self, message: str, /, **values: object) -> WrongKindError:
+        return WrongKindError(self._placed(None, message, values))
 
     def ask(
         self, question: Question, line: int | None, message: str, /, **values: object

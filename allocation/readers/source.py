@@ -145,7 +145,7 @@ class Source(Report):
     def _not_a_table(self, kind: str, cure: str = "") -> InputError:
         message = _("This is %(kind)s, not a table. %(cure)s")
         cure = cure or _("Save or export the data as CSV or XLSX.")
-        return self.error(None, message, kind=kind, cure=cure)
+        return self.wrong_kind(message, kind=kind, cure=cure)
 
     def _pieces(self, encoding: str | None) -> Iterator[bytes]:
         decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
