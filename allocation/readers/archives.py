@@ -23,7 +23,14 @@ _DIRECTORY_BYTES_PER_MEMBER = 500
 _LITTER = re.compile(
     r"(^|/)(__MACOSX/|(\._[^/]*|\.DS_Store|~\$[^/]*|\.~lock[^/]*|Thumbs\.db|desktop\.ini)$)", re.I
 )
-_DAMAGE = (zipfile.BadZipFile, zlib.error, NotImplementedError, EOFError, UnicodeError, struct.error)
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    NotImplementedError,
+    EOFError,
+    UnicodeError,
+    struct.error,
+)
 
 
 @contextmanager

@@ -7,40 +7,94 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from allocation.engine.series import MILLI_WH_PER_KWH, Quality, Series
-from allocation.readers.problems import printable
+import numpy as np
+
+from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Quality, Series
+from allocation.readers import MeterFile, PriceSeries
+from allocation.readers.intervals import combine
+from allocation.readers.problems import Report, printable
 from allocation.text import gettext as _
-from community_portal.cli.reading import add_reader_arguments, read_path
+from community_portal.cli.reading import add_reader_arguments, read_paths
+
+Entry = dict[str, Any]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", type=Path, help="a file of meter readings")
+    parser.add_argument(
+        "file", metavar="FILE", type=Path, help="a file of meter readings or prices, or a ZIP"
+    )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     add_reader_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    meter_file = read_path(args.file, args)
-    groups = defaultdict(list)
-    for series in meter_file.series:
-        groups[series.meter, series.direction].append(series)
-    entries = [_entry(group) for group in groups.values()]
+    files = list(read_paths(args.file, args))
+    entries = _entries(Report(str(args.file)), files)
+    shared = [entry for entry in entries if entry["direction"] == Direction.SHARED]
+    series = [entry for entry in entries if entry["direction"] != Direction.SHARED]
+    prices = [_price_entry(one.name, one.prices) for one in files if one.prices]
     if args.json:
-        print(json.dumps({"format": meter_file.format_id, "series": entries}, indent=2))
-    else:
-        print(meter_file.format_name, end="\n\n")
-        print(_table(entries))
+        formats = {one.format_id for one in files}
+        found = {"format": formats.pop() if len(formats) == 1 else "mixed", "series": series}
+        listed = [{"name": one.name, "format": one.format_id} for one in files]
+        others = {"shared": shared, "prices": prices, "files": listed if len(files) > 1 else []}
+        print(json.dumps(found | {key: value for key, value in others.items() if value}, indent=2))
+        return
+    for one in files:
+        print(f"{printable(one.name)}: {one.format_name}" if len(files) > 1 else one.format_name)
+    if series:
+        print("\n" + _series_table(series))
+    if shared:
+        print("\n" + _("Of the import, the operator credited from the community:"))
+        print(_series_table(shared))
+    if prices:
+        print("\n" + _price_table(prices))
 
 
-def _entry(group: list[Series]) -> dict[str, Any]:
+def _entries(report: Report, files: list[MeterFile]) -> list[Entry]:
+    """One for each meter and direction. Meters without a name are told apart by their file."""
+    groups: dict[tuple[str | None, Direction, str], list[Series]] = defaultdict(list)
+    modelled = {}
+    for one in sorted(files, key=lambda one: one.issued_s or 0):
+        for series in one.series:
+            is_apart = len(files) > 1 and (series.meter is None or one.is_modelled)
+            key = series.meter, series.direction, one.name if is_apart else ""
+            groups[key].append(series)
+            if one.is_modelled:
+                modelled[key] = {"modelled": True, "kwp": one.modelled_kwp}
+    return [
+        _entry(combine(report, group) if len(files) > 1 else group)
+        | ({"file": key[2]} if key[2] else {})
+        | modelled.get(key, {})
+        for key, group in groups.items()
+    ]
+
+
+def _entry(group: list[Series]) -> Entry:
+    start_s, end_s = min(one.start_s for one in group), max(one.end_s for one in group)
     return {
         "meter": group[0].meter,
         "direction": group[0].direction.value,
         "kwh": sum(int(series.milli_wh.sum()) for series in group) / MILLI_WH_PER_KWH,
-        "start": _utc(min(series.start_s for series in group)),
-        "end": _utc(max(series.end_s for series in group)),
+        "start": _utc(start_s),
+        "end": _utc(end_s),
         "step_minutes": list(dict.fromkeys(series.step_s // 60 for series in group)),
         "missing": sum(int((series.quality == Quality.MISSING).sum()) for series in group),
+    }
+
+
+def _price_entry(name: str, prices: PriceSeries) -> Entry:
+    known = prices.per_kwh[~np.isnan(prices.per_kwh)]
+    return {
+        "file": name,
+        "currency": prices.currency,
+        "lowest_per_kwh": round(float(known.min()), 8),
+        "mean_per_kwh": round(float(known.mean()), 8),
+        "highest_per_kwh": round(float(known.max()), 8),
+        "start": _utc(prices.start_s),
+        "end": _utc(prices.end_s),
+        "step_minutes": [prices.step_s // 60],
+        "missing": len(prices.per_kwh) - len(known),
     }
 
 
@@ -48,33 +102,38 @@ def _utc(instant_s: int) -> str:
     return f"{datetime.fromtimestamp(instant_s, UTC):%Y-%m-%dT%H:%M:%SZ}"
 
 
-def _table(entries: list[dict[str, Any]]) -> str:
-    rows = [
+def _series_table(entries: list[Entry]) -> str:
+    cells = [
         [
-            _("Meter"),
-            _("Direction"),
-            _("kWh"),
-            _("From (UTC)"),
-            _("Until (UTC)"),
-            _("Minutes"),
-            _("Missing"),
+            printable(e["meter"] or e.get("file") or _("(no name)")),
+            e["direction"],
+            f"{e['kwh']:.3f}",
         ]
+        for e in entries
     ]
+    return _table([_("Meter"), _("Direction"), _("kWh")], "<<>", cells, entries)
+
+
+def _price_table(entries: list[Entry]) -> str:
+    keys = ("lowest_per_kwh", "mean_per_kwh", "highest_per_kwh")
+    cells = [[f"{e['currency']}/kWh", *(f"{e[key]:.5f}" for key in keys)] for e in entries]
+    return _table([_("Price"), _("Lowest"), _("Mean"), _("Highest")], "<>>>", cells, entries)
+
+
+def _table(titles: list[str], sides: str, cells: list[list[str]], entries: list[Entry]) -> str:
+    """The given columns, then each entry's span."""
+    rows = [[*titles, _("From (UTC)"), _("Until (UTC)"), _("Minutes"), _("Missing")]]
     rows += [
         [
-            printable(entry["meter"] or _("(no name)")),
-            entry["direction"],
-            f"{entry['kwh']:.3f}",
+            *first,
             *(entry[key][:16].replace("T", " ") for key in ("start", "end")),
             ", ".join(map(str, entry["step_minutes"])),
             str(entry["missing"]),
         ]
-        for entry in entries
+        for first, entry in zip(cells, entries, strict=True)
     ]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(
-        "  ".join(
-            f"{c:{side}{width}}" for c, side, width in zip(row, "<<><<>>", widths, strict=True)
-        )
+        "  ".join(f"{c:{s}{w}}" for c, s, w in zip(row, sides + "<<>>", widths, strict=True))
         for row in rows
     )

@@ -58,7 +58,9 @@ def ods_row(*texts, repeated=1):
     return f'<table:table-row table:number-rows-repeated="{repeated}">{cells}</table:table-row>'
 
 
-def sdat(volumes, *, point="Consumption", start="2025-01-01T00:00:00Z", created="2025-01-05", **more):
+def sdat(
+    volumes, *, point="Consumption", start="2025-01-01T00:00:00Z", created="2025-01-05", **more
+):
     """`volumes` maps a sequence number to a volume, or to a volume and its condition."""
     observations = ""
     for sequence, given in volumes.items():

@@ -63,7 +63,9 @@ class _Eda:
         if channels and first_line:
             _read_values(table, first_line, channels, intervals)
         series = intervals.series()
-        named = {t for t in table.titles[1:] if title_key(t) not in ("", _QUALITY_TITLE, _SUM_TITLE)}
+        named = {
+            t for t in table.titles[1:] if title_key(t) not in ("", _QUALITY_TITLE, _SUM_TITLE)
+        }
         if without := sorted(named - {one.meter for one in series}):
             message = _("There are no readings at all for %(meters)s.")
             source.warn(None, message, meters=meter_names(without))
