@@ -29,7 +29,7 @@ def lay_onto(
 
     edges_h = (np.arange(start_s, end_s + 1, step_s) - first_hour * _HOUR_S) / _HOUR_S
 
-    def per_slot(per_hour: NDArray[np.float64]) -> NDArray[np.int64]:
+    def per_slot(per_hour: NDArray[np.floating]) -> NDArray[np.int64]:
         running = np.interp(edges_h, np.arange(len(hours) + 1), np.append(0, per_hour.cumsum()))
         return np.diff(np.rint(running)).astype(np.int64)
 

@@ -29,7 +29,7 @@ _CODES = {
 }
 _QUALITY_TITLE, _SUM_TITLE = "mm", "total"
 _MOST_LABEL_ROWS = 50
-_MOST_MILLI_WH = 10**18
+_COMPARED_KWH = 10**12
 
 
 @dataclass(frozen=True)
@@ -122,7 +122,7 @@ def _read_values(
     lines, stamp_codes, kwh, flags = (np.concatenate(p, axis=-1) for p in zip(*parts, strict=True))
 
     stamps = parse_stamps(source, stamp_texts.texts, stamp_texts.line_of, _ZONE)
-    milli_wh = np.clip(np.nan_to_num(kwh * MILLI_WH_PER_KWH), 0, _MOST_MILLI_WH).astype(np.int64)
+    milli_wh = (np.nan_to_num(kwh).clip(0, _COMPARED_KWH) * MILLI_WH_PER_KWH).astype(np.int64)
     milli_wh[np.isnan(kwh)] = NO_VALUE
     rows, start_s = place_rows(source, Rows(lines, stamp_codes, milli_wh), stamps)
     at = np.searchsorted(lines, rows.lines)
