@@ -1,43 +1,65 @@
 """The one series builder: a meter's rows, in any order, to series of equal slots."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Quality, Series
+from allocation.engine.series import Direction, Quality, Series
+from allocation.errors import InputError
+from allocation.readers.channel import Channel, shown_meter
 from allocation.readers.clock_changes import place_rows
-from allocation.readers.problems import Choice, Question, quoted
-from allocation.readers.rows import NO_VALUE, Rows
+from allocation.readers.grid import Grid
+from allocation.readers.problems import Choice, Question
+from allocation.readers.registers import register_energies
+from allocation.readers.repeats import in_order_once
+from allocation.readers.rows import NO_VALUE, Rows, add_columns, join_rows
 from allocation.readers.source import Source
 from allocation.readers.stamps import DAY_S, Stamps
-from allocation.readers.steps import Stretch, coarser_step, find_stretches
+from allocation.readers.steps import Stretch, coarser_step, find_stretches, stated_stretches
+from allocation.readers.units import power_to_energy
 from allocation.text import gettext as _
+
+__all__ = ["Channel", "SeriesBuilder"]
 
 _LONGEST_GAP_YEARS = 5
 _MOST_MISSING_SLOTS = 50_000_000
 _METERS_NAMED = 5
-# Every time zone's hours begin on a quarter hour of UTC.
-_ZONE_GRID_S = 900
 _OPPOSITE = {Direction.IMPORT: Direction.EXPORT, Direction.EXPORT: Direction.IMPORT}
 
 
-@dataclass(frozen=True)
-class Channel:
-    """What a value column measures. If `signed`, a negative value flows the other way."""
+class _Part(NamedTuple):
+    """Rows on one grid."""
 
-    meter: str | None
-    direction: Direction
-    signed: bool = False
+    rows: Rows
+    stamps_s: NDArray[np.int64]
+    step_s: int
 
 
 class SeriesBuilder:
-    def __init__(self, source: Source, stamps: Stamps, *, stamped_at_end: bool) -> None:
+    def __init__(
+        self,
+        source: Source,
+        stamps: Stamps,
+        *,
+        stamped_at_end: bool,
+        cumulative: bool = False,
+        ends: Stamps | None = None,
+        fallback_step_minutes: int | None = None,
+    ) -> None:
         self._source = source
         self._stamps = stamps
-        self._stamped_at_end = stamped_at_end
+        # A register's reading holds at its stamp.
+        self._stamped_at_end = stamped_at_end and not cumulative
+        self._cumulative = cumulative
+        self._ends = ends
+        self._fallback_step_minutes = fallback_step_minutes
+        self._grid = Grid(
+            source, stamps, stamped_at_end=self._stamped_at_end, cumulative=cumulative
+        )
         self._series: list[Series] = []
         self._without_step: list[tuple[Rows, NDArray[np.int64], Sequence[Channel]]] = []
         self._repeated_rows = 0
@@ -50,14 +72,21 @@ class SeriesBuilder:
     def add(self, rows: Rows, channels: Sequence[Channel]) -> None:
         """Take all the rows of one meter, or of several meters that share their rows."""
         self._seen |= dict.fromkeys(channel.meter for channel in channels)
-        rows, instants_s = place_rows(self._source, rows, self._stamps)
+        if self._cumulative:
+            rows = self._register_rows(rows, channels)
+        rows, instants_s = place_rows(
+            self._source, rows, self._stamps, stamped_at_end=self._stamped_at_end
+        )
         if not (instants_s[1:] > instants_s[:-1]).all():
-            rows, instants_s = self._in_order_once(rows, instants_s, channels)
+            count = len(instants_s)
+            rows, instants_s = in_order_once(self._source, self._stamps, rows, instants_s, channels)
+            self._repeated_rows += count - len(instants_s)
         if rows.is_empty().all():
             return
+        instants_s = self._grid.whole_minutes(rows, instants_s)
         distances_s = np.diff(instants_s)
         self._refuse_stray_date(rows, distances_s)
-        if stretches := find_stretches(distances_s):
+        if stretches := self._stated_stretches(rows, instants_s) or find_stretches(distances_s):
             self._build(rows, instants_s, channels, stretches)
         else:
             self._without_step.append((rows, instants_s, channels))
@@ -72,55 +101,39 @@ class SeriesBuilder:
             raise self._source.error(None, message)
         self._warn()
         rank = {meter: index for index, meter in enumerate(self._seen)}
-        return sorted(
-            self._series, key=lambda s: (rank[s.meter], s.direction != Direction.IMPORT, s.start_s)
+        self._series.sort(
+            key=lambda s: (rank[s.meter], list(Direction).index(s.direction), s.start_s)
         )
+        self._refuse_overlap()
+        return self._series
+
+    def _register_rows(self, rows: Rows, channels: Sequence[Channel]) -> Rows:
+        if any(channel.is_power for channel in channels):
+            message = _("A running total cannot be in W or kW. Check the unit of the values.")
+            raise self._source.error(None, message)
+        # The next reading includes whatever stands in the hour that the clocks skipped.
+        return rows.take(np.flatnonzero(~self._stamps.skipped.take(rows.stamp_codes)))
+
+    def _stated_stretches(self, rows: Rows, instants_s: NDArray[np.int64]) -> list[Stretch] | None:
+        if self._ends is None or rows.end_codes is None:
+            return None
+        ends_s = np.array([self._ends.earlier_s, self._ends.later_s])[:, rows.end_codes]
+        if (ends_s[0] - instants_s >= DAY_S - 3600).all():
+            raise self._unusual_interval(rows)
+        return stated_stretches(instants_s, ends_s)
+
+    def _refuse_overlap(self) -> None:
+        for one, other in pairwise(self._series):
+            is_same = (one.meter, one.direction) == (other.meter, other.direction)
+            if is_same and other.start_s < one.end_s:
+                message = _(
+                    "Meter %(meter)s has two sets of readings for the same time, such as power "
+                    "and energy. Remove one of them."
+                )
+                raise self._source.error(None, message, meter=shown_meter(one.meter))
 
     def _place(self, rows: Rows, index: int) -> tuple[int, str]:
         return int(rows.lines[index]), self._stamps.shown(int(rows.stamp_codes[index]))
-
-    def _in_order_once(
-        self, rows: Rows, instants_s: NDArray[np.int64], channels: Sequence[Channel]
-    ) -> tuple[Rows, NDArray[np.int64]]:
-        order = np.argsort(instants_s, kind="stable")
-        rows, instants_s = rows.take(order), instants_s[order]
-        firsts = np.flatnonzero(np.diff(instants_s, prepend=0))
-        if len(firsts) == len(instants_s):
-            return rows, instants_s
-        for index, channel in enumerate(channels):
-            self._refuse_conflict(rows, instants_s, rows.column(index), channel)
-        self._repeated_rows += len(instants_s) - len(firsts)
-        # An empty cell is the lowest number, so a value wins over it.
-        values = np.maximum.reduceat(rows.values, firsts, axis=1)
-        return Rows(rows.lines[firsts], rows.stamp_codes[firsts], values), instants_s[firsts]
-
-    def _refuse_conflict(
-        self, rows: Rows, instants_s: NDArray[np.int64], values: NDArray[np.int64], channel: Channel
-    ) -> None:
-        filled = np.flatnonzero(values != NO_VALUE)
-        clashes = (np.diff(instants_s[filled]) == 0) & (np.diff(values[filled]) != 0)
-        if clashes.any():
-            one, other = sorted(filled[clashes.argmax() :][:2], key=lambda i: rows.lines[i])
-            line, stamp = self._place(rows, other)
-            message = _(
-                "Meter %(meter)s has %(value)s kWh at %(stamp)s, but line %(other_line)s gives "
-                "%(other_value)s kWh for the same time. Remove the row that is wrong."
-            )
-            if channel.meter is None:
-                message = _(
-                    "There are two values for %(stamp)s: %(value)s kWh here and %(other_value)s "
-                    "kWh on line %(other_line)s. Remove the row that is wrong or, if they are of "
-                    "different meters, add a column that names the meter."
-                )
-            raise self._source.error(
-                line,
-                message,
-                meter=_meter_name(channel.meter),
-                stamp=stamp,
-                value=values[other] / MILLI_WH_PER_KWH,
-                other_value=values[one] / MILLI_WH_PER_KWH,
-                other_line=rows.lines[one],
-            )
 
     def _refuse_stray_date(self, rows: Rows, distances_s: NDArray[np.int64]) -> None:
         if distances_s.max(initial=0) > _LONGEST_GAP_YEARS * 366 * DAY_S:
@@ -135,19 +148,25 @@ class SeriesBuilder:
     def _borrowed_step(self, rows: Rows, other_steps_s: set[int]) -> int:
         if self._source.options.step_minutes:
             return int(self._source.options.step_minutes) * 60
-        line, stamp = self._place(rows, min(1, len(rows.lines) - 1))
         if len(rows.lines) > 3:
-            message = _(
-                "The readings around %(stamp)s are not a usual interval apart. Export them for "
-                "every 5, 10, 15, 30 or 60 minutes."
-            )
-            raise self._source.error(line, message, stamp=stamp)
+            raise self._unusual_interval(rows)
+        if self._fallback_step_minutes:
+            return self._fallback_step_minutes * 60
+        line, stamp = self._place(rows, min(1, len(rows.lines) - 1))
         if len(other_steps_s) == 1:
             return min(other_steps_s)
         choices = [Choice(n, _("%(count)s minutes") % {"count": n}) for n in (5, 10, 15, 30, 60)]
         question = Question("step_minutes", _("How many minutes does one reading cover?"), choices)
         message = _("There are too few readings around %(stamp)s to show their interval.")
         raise self._source.ask(question, line, message, stamp=stamp)
+
+    def _unusual_interval(self, rows: Rows) -> InputError:
+        line, stamp = self._place(rows, min(1, len(rows.lines) - 1))
+        message = _(
+            "The readings around %(stamp)s are not a usual interval apart. Export them for "
+            "every 5, 10, 15, 30 or 60 minutes."
+        )
+        return self._source.error(line, message, stamp=stamp)
 
     def _build(
         self,
@@ -156,57 +175,104 @@ class SeriesBuilder:
         channels: Sequence[Channel],
         stretches: list[Stretch],
     ) -> None:
-        # The distance to the next stamp measures a row's interval; with end stamps, the next row's.
-        cuts = [0, *(s.first + self._stamped_at_end for s in stretches[1:]), len(instants_s)]
         if len(stretches) > 1:
             self._with_step_change |= dict.fromkeys(channel.meter for channel in channels)
-        for (first, end), (_first, step_s) in zip(pairwise(cuts), stretches, strict=True):
-            part = slice(first, end)
-            self._refuse_off_grid(rows, instants_s, part, step_s)
-            for index, channel in enumerate(channels):
-                stamps_s, values = instants_s[part], rows.column(index, part)
-                own_step_s = step_s
-                if len(stretches) == 1 and not (filled := values != NO_VALUE).all():
-                    own_step_s = coarser_step(np.diff(stamps_s[filled]), step_s) or step_s
-                if own_step_s != step_s:
-                    self._with_coarser_step[channel.meter] = None
-                    stamps_s, values = stamps_s[filled], values[filled]
-                self._fill(channel, stamps_s, values, own_step_s)
+        parts = self._aligned_parts(rows, instants_s, channels, stretches)
+        flows = defaultdict(list)
+        for index, channel in enumerate(channels):
+            flows[channel.meter, channel.direction].append(index)
+        for indices in flows.values():
+            if self._cumulative:
+                self._fill_from_registers(channels[indices[0]], indices, parts)
+            else:
+                self._fill_from_intervals({index: channels[index] for index in indices}, parts)
 
-    def _refuse_off_grid(
-        self, rows: Rows, instants_s: NDArray[np.int64], part: slice, step_s: int
-    ) -> None:
-        part_s = instants_s[part]
-        phases_s = part_s - part_s // step_s * step_s
-        usual_s = int(np.bincount(phases_s).argmax())
-        off_grid = (phases_s != usual_s) | bool(usual_s % _ZONE_GRID_S)
+    def _aligned_parts(
+        self,
+        rows: Rows,
+        instants_s: NDArray[np.int64],
+        channels: Sequence[Channel],
+        stretches: list[Stretch],
+    ) -> list[_Part]:
+        # The distance to the next stamp measures a row's interval; with end stamps, the next row's.
+        cuts = [0, *(s.first + self._stamped_at_end for s in stretches[1:]), len(instants_s)]
+        is_power = [channel.is_power for channel in channels]
+        parts = []
+        for (first, end), (_first, step_s) in zip(pairwise(cuts), stretches, strict=True):
+            some = slice(first, end)
+            aligned = self._grid.align(rows.take(some), instants_s[some], step_s, is_power)
+            parts.append(_Part(*aligned, step_s))
         # Where the step changes, the outermost interval must not reach into its neighbour.
-        if self._stamped_at_end and part.start:
-            off_grid[0] |= part_s[0] - instants_s[part.start - 1] < step_s
-        elif not self._stamped_at_end and part.stop < len(instants_s):
-            off_grid[-1] |= instants_s[part.stop] - part_s[-1] < step_s
-        if off_grid.any():
-            line, stamp = self._place(rows, part.start + int(off_grid.argmax()))
-            message = _(
-                "%(stamp)s does not fit readings that come every %(minutes)s minutes from the "
-                "full hour. Correct the time, or remove the row."
+        for earlier, later in pairwise(parts):
+            outer, index = (later, 0) if self._stamped_at_end else (earlier, -1)
+            if later.stamps_s[0] - earlier.stamps_s[-1] < outer.step_s:
+                raise self._grid.misfit(outer.rows, index, outer.step_s)
+        return parts
+
+    def _fill_from_intervals(self, channels: dict[int, Channel], parts: list[_Part]) -> None:
+        channel = next(iter(channels.values()))
+        for rows, stamps_s, step_s in parts:
+            columns = [rows.column(index) for index in channels]
+            filled = np.logical_or.reduce([column != NO_VALUE for column in columns])
+            may_be_coarser = len(parts) == 1 and self._ends is None and not filled.all()
+            if may_be_coarser and (own_step_s := coarser_step(np.diff(stamps_s[filled]), step_s)):
+                self._with_coarser_step[channel.meter] = None
+                rows, columns = rows.take(np.flatnonzero(filled)), [c[filled] for c in columns]
+                stamps_s, step_s = stamps_s[filled], own_step_s
+            energies = [
+                power_to_energy(column, step_s) if one.is_power else column
+                for column, one in zip(columns, channels.values(), strict=True)
+            ]
+            values, quality = add_columns(energies, [rows.quality(index) for index in channels])
+            self._fill(channel, stamps_s, values, quality, step_s)
+
+    def _fill_from_registers(
+        self, channel: Channel, indices: list[int], parts: list[_Part]
+    ) -> None:
+        rows = join_rows([part.rows for part in parts])
+        instants_s = np.concatenate([part.stamps_s for part in parts])
+        ends_s = [*(part.stamps_s[0] for part in parts[1:]), instants_s[-1]]
+        grids = [np.arange(p.stamps_s[0], e, p.step_s) for p, e in zip(parts, ends_s, strict=True)]
+        edges_s = np.concatenate([*grids, instants_s[-1:]])
+        self._count_absent(channel, len(edges_s) - len(instants_s))
+        registers = [
+            register_energies(
+                self._source, rows.lines, instants_s, totals, rows.quality(i), edges_s
             )
-            raise self._source.error(line, message, stamp=stamp, minutes=step_s // 60)
+            for i in indices
+            if ((totals := rows.column(i)) != NO_VALUE).any()
+        ]
+        if not registers:
+            return
+        energies, qualities = zip(*registers, strict=True)
+        values, quality = add_columns(energies, qualities)
+        # Unlike an empty tariff column, an unknown register may well have counted something.
+        values[np.maximum.reduce(qualities) == Quality.MISSING] = NO_VALUE
+        first = 0
+        for part, grid in zip(parts, grids, strict=True):
+            some = slice(first, first := first + len(grid))
+            self._fill(channel, grid, values[some], quality[some], part.step_s)
 
     def _fill(
-        self, channel: Channel, stamps_s: NDArray[np.int64], values: NDArray[np.int64], step_s: int
+        self,
+        channel: Channel,
+        stamps_s: NDArray[np.int64],
+        values: NDArray[np.int64],
+        quality: NDArray[np.uint8],
+        step_s: int,
     ) -> None:
         filled = values != NO_VALUE
         if not filled.any():
             return
         slots = int(stamps_s[-1] - stamps_s[0]) // step_s + 1
-        quality = np.zeros(len(values), dtype=np.uint8)
         if slots > np.count_nonzero(filled):
-            self._count_missing(channel, slots - len(values))
-            positions, measured = (stamps_s[filled] - stamps_s[0]) // step_s, values[filled]
+            self._with_gaps[channel.meter] = None
+            self._count_absent(channel, slots - len(values))
+            positions = (stamps_s[filled] - stamps_s[0]) // step_s
+            known = values[filled], quality[filled]
             values = np.zeros(slots, dtype=np.int64)
             quality = np.full(slots, Quality.MISSING, dtype=np.uint8)
-            values[positions], quality[positions] = measured, Quality.MEASURED
+            values[positions], quality[positions] = known
         start_s = int(stamps_s[0]) - (step_s if self._stamped_at_end else 0)
         flows = {channel.direction: values}
         if channel.signed:
@@ -217,17 +283,17 @@ class SeriesBuilder:
                 Series(channel.meter, direction, start_s, step_s, milli_wh, quality.copy())
             )
 
-    def _count_missing(self, channel: Channel, absent_rows: int) -> None:
-        self._with_gaps[channel.meter] = None
+    def _count_absent(self, channel: Channel, absent_rows: int) -> None:
         self._missing_slots += absent_rows
         if self._missing_slots > _MOST_MISSING_SLOTS:
             message = _(
                 "The gaps between the readings, such as those of meter %(meter)s, are too long to "
                 "hold. Look for a wrong year, or split the file at the gap."
             )
-            raise self._source.error(None, message, meter=_meter_name(channel.meter))
+            raise self._source.error(None, message, meter=shown_meter(channel.meter))
 
     def _warn(self) -> None:
+        self._grid.warn()
         if self._repeated_rows:
             message = _("Rows that repeat another row were counted once: %(count)s.")
             self._source.warn(None, message, count=self._repeated_rows)
@@ -244,10 +310,6 @@ class SeriesBuilder:
                 _("There are no readings at all for %(meters)s."),
             ),
         ):
-            if names := [_meter_name(meter) for meter in meters]:
+            if names := [shown_meter(meter) for meter in meters]:
                 more = ["…"] if len(names) > _METERS_NAMED else []
                 self._source.warn(None, message, meters=", ".join(names[:_METERS_NAMED] + more))
-
-
-def _meter_name(meter: str | None) -> str:
-    return _("(no name)") if meter is None else quoted(meter)

@@ -11,14 +11,18 @@ from allocation.readers.stamps import DAY_S, Stamps
 from allocation.text import gettext as _
 
 
-def place_rows(report: Report, rows: Rows, stamps: Stamps) -> tuple[Rows, NDArray[np.int64]]:
+def place_rows(
+    report: Report, rows: Rows, stamps: Stamps, *, stamped_at_end: bool = False
+) -> tuple[Rows, NDArray[np.int64]]:
     """One meter's rows and their instants, reversed if the newest came first."""
     if stamps.skipped.any():
-        rows = _without_skipped(report, rows, stamps)
+        rows = _without_skipped(report, rows, stamps, stamped_at_end=stamped_at_end)
     instants_s = stamps.earlier_s.take(rows.stamp_codes)
     moves = np.diff(instants_s)
     if np.count_nonzero(moves < 0) > np.count_nonzero(moves > 0):
         rows, instants_s = rows.take(np.arange(len(instants_s))[::-1]), instants_s[::-1].copy()
+    if moves.min(initial=0) < 0:
+        _move_closing_midnights(instants_s, stamps.day_end_s.take(rows.stamp_codes))
     repeated = stamps.later_s > stamps.earlier_s
     if repeated.any():
         positions = np.flatnonzero(repeated.take(rows.stamp_codes))
@@ -26,13 +30,41 @@ def place_rows(report: Report, rows: Rows, stamps: Stamps) -> tuple[Rows, NDArra
         night_starts_s = in_order_s[np.diff(in_order_s, prepend=0) > DAY_S]
         nights = np.searchsorted(night_starts_s, instants_s[positions], "right")
         for night in np.unique(nights):
-            later = _second_pass(rows, instants_s, positions[nights == night])
+            of_night = positions[nights == night]
+            change_s = int(stamps.later_s[rows.stamp_codes[of_night]].min()) // 3600 * 3600
+            later = _second_pass(rows, instants_s, of_night)
             instants_s[later] = stamps.later_s[rows.stamp_codes[later]]
+            if stamped_at_end:
+                _move_end_of_summer(instants_s, change_s)
     return rows, instants_s
 
 
-def _without_skipped(report: Report, rows: Rows, stamps: Stamps) -> Rows:
+def _move_closing_midnights(instants_s: NDArray[np.int64], day_end_s: NDArray[np.int64]) -> None:
+    """Some files follow 23:45 with 00:00 of the same date, and mean 24:00."""
+    moves = np.diff(instants_s, prepend=0)
+    midnights = np.flatnonzero((day_end_s > 0) & (moves != 0))
+    to_end_s = day_end_s[midnights] - (instants_s - moves)[midnights]
+    closing = np.count_nonzero((to_end_s > 0) & (to_end_s <= 3600))
+    is_in_order = np.count_nonzero(moves < 0) - closing <= 1 + len(moves) // 20
+    if is_in_order and 2 * closing > len(midnights):
+        np.copyto(instants_s, day_end_s, where=day_end_s > 0)
+
+
+def _move_end_of_summer(instants_s: NDArray[np.int64], change_s: int) -> None:
+    """The last interval of summer time may end at 03:00, which is then there twice."""
+    twice = np.flatnonzero(instants_s == change_s + 3600)
+    copies = _copies_of_each_row(instants_s, change_s - 3600, change_s + 3600)
+    if len(twice) == 2 * copies and change_s not in instants_s:
+        in_blocks = copies > 1 and twice[1] - twice[0] > 1
+        instants_s[twice[::2] if in_blocks else twice[:copies]] = change_s
+
+
+def _without_skipped(report: Report, rows: Rows, stamps: Stamps, *, stamped_at_end: bool) -> Rows:
     skipped = stamps.skipped.take(rows.stamp_codes)
+    if stamped_at_end and skipped.any():
+        # The last interval of winter time may end at 02:00 instead of 03:00.
+        instants_s = stamps.earlier_s.take(rows.stamp_codes)
+        skipped &= (instants_s % 3600 != 0) | np.isin(instants_s, instants_s[~skipped])
     if not skipped.any():
         return rows
     # Tables with 24 hours on every day fill the hour that does not exist with nothing or zero.

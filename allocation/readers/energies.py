@@ -1,7 +1,7 @@
-"""The value columns of a meter table as whole milliwatt-hours."""
+"""The value columns of a meter table as whole milliwatt-hours, or milliwatts."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -11,35 +11,95 @@ from numpy.typing import NDArray
 
 from allocation.engine.series import MILLI_WH_PER_KWH
 from allocation.readers.columns import Column
-from allocation.readers.numbers import PlacedTexts, plain_numbers, settle_decimal_mark
-from allocation.readers.problems import quoted
-from allocation.readers.rows import NO_VALUE, narrow
-from allocation.readers.source import Source
+from allocation.readers.numbers import PlacedTexts, matching, plain_numbers, settle_decimal_mark
+from allocation.readers.problems import UnsettledError, quoted
+from allocation.readers.rows import NO_VALUE, narrow, widen
 from allocation.readers.table import Batch, Table
+from allocation.readers.units import MILLI_PER_UNIT
 from allocation.text import gettext as _
 
 TOTAL = Column("total", ["totals", "total kwh", "sum", "summe", "gesamt", "totaal", "totale"])
 
 _MOST_KWH_PER_INTERVAL = 100_000
-_UNIT_CELL = re.compile(r"\W*(kwh)?\W*", re.IGNORECASE)
+_MOST_KWH_ON_A_REGISTER = 1_000_000_000
+_UNIT = r"(?:[km]?wh|k?w)"
+_UNIT_CELL = re.compile(rf"\W*{_UNIT}?\W*", re.IGNORECASE)
 
 
-def read_energies(
-    table: Table, positions: list[int], *, stamp_at: int, signed: bool
-) -> Iterator[tuple[Batch, NDArray[Any]]]:
-    """Each batch with its milliwatt-hours by value column and row."""
-    source = table.source
-    samples = (_cells(batch, positions)[0] for batch in _reading_batches(table, stamp_at))
-    mark = settle_decimal_mark(source, table.separator, samples)
-    for batch in _reading_batches(table, stamp_at):
-        cells, codes = _cells(batch, positions)
-        kwh = plain_numbers(source, cells, mark).cast(pa.float64()).to_numpy(zero_copy_only=False)
-        _refuse_impossible(source, cells, kwh, signed=signed)
+class Energies:
+    """Reads the columns at `positions`, with the decimal mark that `samples` show."""
+
+    def __init__(
+        self,
+        table: Table,
+        positions: list[int],
+        samples: Iterable[Batch],
+        *,
+        signed: bool = False,
+        cumulative: bool = False,
+        may_group_thousands: bool = True,
+    ) -> None:
+        self._source = table.source
+        self._positions = positions
+        self._signed = signed
+        self._most_kwh = _MOST_KWH_ON_A_REGISTER if cumulative else _MOST_KWH_PER_INTERVAL
+        self._has_commas = False
+        try:
+            self._mark = settle_decimal_mark(table.source, table.separator, self._texts(samples))
+        except UnsettledError:
+            if may_group_thousands:
+                raise
+            self._mark = "comma" if self._has_commas else "point"
+
+    def read(self, batch: Batch, scales: NDArray[Any]) -> NDArray[Any]:
+        """By value column and row. `scales` has each cell's unit in thousandths, or broadcasts."""
+        if scales.min() == scales.max():
+            return self._scaled(batch, self._positions, int(scales.min()))
+        scales = np.broadcast_to(scales, (len(self._positions), len(batch.lines)))
+        values = np.empty(scales.shape, dtype=np.int64)
+        for index, position in enumerate(self._positions):
+            for scale in np.unique(scales[index]).tolist():
+                at = np.flatnonzero(scales[index] == scale)
+                some = Batch(batch.lines[at], [batch.columns[position].take(at)])
+                values[index, at] = widen(self._scaled(some, [0], scale)[0])
+        return narrow(values)
+
+    def _texts(self, samples: Iterable[Batch]) -> Iterator[PlacedTexts]:
+        for batch in samples:
+            cells, _codes = _cells(batch, self._positions, _UNIT)
+            self._has_commas |= bool(matching(cells[0], ",").any())
+            yield cells
+
+    def _scaled(self, batch: Batch, positions: list[int], scale: int) -> NDArray[Any]:
+        units = "|".join(unit for unit, size in MILLI_PER_UNIT.items() if size == scale)
+        cells, codes = _cells(batch, positions, f"(?:{units})")
+        numbers = plain_numbers(self._source, cells, self._mark).cast(pa.float64())
+        kwh = numbers.to_numpy(zero_copy_only=False).clip(-1e18, 1e18) * (scale / MILLI_WH_PER_KWH)
+        self._refuse_impossible(cells, kwh)
         milli_wh = np.rint(np.nan_to_num(kwh) * MILLI_WH_PER_KWH).astype(np.int64)
-        yield batch, narrow(np.where(np.isnan(kwh), NO_VALUE, milli_wh)).take(codes)
+        return narrow(np.where(np.isnan(kwh), NO_VALUE, milli_wh)).take(codes)
+
+    def _refuse_impossible(self, cells: PlacedTexts, kwh: NDArray[np.float64]) -> None:
+        texts, line_of = cells
+        too_large = _(
+            "%(value)s is more than %(most)s kWh in one interval. Give the energy of each interval "
+            "in kWh, not the meter's running total."
+        )
+        negative = _(
+            "%(value)s is negative. Give import and export as positive amounts, each in its own "
+            "column, and leave the cell empty if the value is not known."
+        )
+        for wrong, message in (
+            (np.abs(kwh) > self._most_kwh, too_large),
+            ((kwh < -0.5 / MILLI_WH_PER_KWH) & (not self._signed), negative),
+        ):
+            if wrong.any():
+                index = int(wrong.argmax())
+                value = quoted(texts[index].as_py())
+                raise self._source.error(line_of(index), message, value=value, most=self._most_kwh)
 
 
-def _reading_batches(table: Table, stamp_at: int) -> Iterator[Batch]:
+def reading_batches(table: Table, stamp_at: int) -> Iterator[Batch]:
     """Without a row of units above the readings, or a row of totals below them."""
     for batch in table.batches():
         first, end = 0, len(batch.lines)
@@ -52,29 +112,7 @@ def _reading_batches(table: Table, stamp_at: int) -> Iterator[Batch]:
             yield Batch(batch.lines[first:end], [column[first:end] for column in batch.columns])
 
 
-def _cells(batch: Batch, positions: list[int]) -> tuple[PlacedTexts, NDArray[np.int32]]:
+def _cells(batch: Batch, positions: list[int], unit: str) -> tuple[PlacedTexts, NDArray[np.int32]]:
     texts, codes = batch.distinct(positions)
-    texts = pc.replace_substring_regex(texts, r"(?i)(\d)\pZ*kwh$", r"\1")
+    texts = pc.replace_substring_regex(texts, rf"(?i)(\d)\pZ*{unit}$", r"\1")
     return (texts, lambda code: int(batch.lines[(codes == code).any(axis=0).argmax()])), codes
-
-
-def _refuse_impossible(
-    source: Source, cells: PlacedTexts, kwh: NDArray[np.float64], *, signed: bool
-) -> None:
-    texts, line_of = cells
-    too_large = _(
-        "%(value)s is more than %(most)s kWh in one interval. Give the energy of each interval "
-        "in kWh, not the meter's running total."
-    )
-    negative = _(
-        "%(value)s is negative. Give import and export as positive amounts, each in its own "
-        "column, and leave the cell empty if the value is not known."
-    )
-    for wrong, message in (
-        (np.abs(kwh) > _MOST_KWH_PER_INTERVAL, too_large),
-        ((kwh < -0.5 / MILLI_WH_PER_KWH) & (not signed), negative),
-    ):
-        if wrong.any():
-            index = int(wrong.argmax())
-            value = quoted(texts[index].as_py())
-            raise source.error(line_of(index), message, value=value, most=_MOST_KWH_PER_INTERVAL)

@@ -1,40 +1,54 @@
 """A table format as a declaration: which columns hold the time, the meter and the energy."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from zoneinfo import ZoneInfo
 
-import numpy as np
-from numpy.typing import NDArray
-
-from allocation.engine.series import Direction, Series
-from allocation.readers.builder import Channel, SeriesBuilder
+from allocation.engine.series import Direction, Quality, Series
+from allocation.readers.channel import Channel
 from allocation.readers.columns import Column, has_columns
-from allocation.readers.energies import read_energies
-from allocation.readers.problems import quoted
-from allocation.readers.rows import RowGroups, Rows, Vocabulary
+from allocation.readers.labels import KindOf, check_meter_name, flag_quality
+from allocation.readers.layout import Layout, read_layout
 from allocation.readers.source import Source
-from allocation.readers.stamps import parse_stamps
-from allocation.readers.table import Batch, Table, clean_text, find_table
+from allocation.readers.stamps import StampParser, parse_stamps, preferring_day_first
+from allocation.readers.table import Table, find_table
 from allocation.text import gettext as _
 
-_MOST_METERS = 20_000
-_LONGEST_METER_NAME = 200
+__all__ = ["Profile", "assumed_direction", "check_meter_name"]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Profile:
-    """A subclass overrides `is_header` and `channels` where the titles are not fixed."""
+    """A subclass overrides `is_header`, `channels` or `layout` where the titles are not fixed.
+
+    Columns that are not declared are never read. See `Layout` for the fields it shares.
+    """
 
     id: str
     # Marked with gettext_noop.
     label: str
     # One column, or a date column and a time column.
     stamp: Sequence[Column]
+    end: Sequence[Column] = ()
     meter: Column | None = None
-    values: Mapping[Direction, Column] = field(default_factory=dict)
-    stamped_at_end: bool = False
-    # The zone of local times, where the format fixes it.
+    # Several columns of one direction, such as tariffs, are added up.
+    values: Mapping[Direction, Column | Sequence[Column]] = field(default_factory=dict)
+    unit: str | None = None
+    cumulative: bool | None = None
+    direction_is_assumed: bool = False
+    kind: Sequence[Column] = ()
+    kind_of: KindOf | None = None
+    quality: Column | None = None
+    quality_of: Callable[[str], Quality] = flag_quality
+    parse: StampParser = parse_stamps
+    stamped_at_end: bool | None = None
+    # For a meter with too few rows to show its step.
+    usual_step_minutes: int | None = None
+    # The zone of local times, where the format fixes it. Such a format has the day first.
     timezone: str | None = None
+    # The beginnings of the names of other zones that the options may choose instead.
+    other_timezones: tuple[str, ...] = ()
+    sheet: str | None = None
     # A general layout is tried after the formats that could be mistaken for it.
     generality: int = 0
 
@@ -44,82 +58,74 @@ class Profile:
 
     @property
     def columns(self) -> list[Column]:
-        return [*self.stamp, *([self.meter] if self.meter else []), *self.values.values()]
+        values = [column for _direction, column in self._value_columns()]
+        columns = (*self.stamp, *self.end, self.meter, *values, *self.kind, self.quality)
+        return [column for column in columns if column]
 
     def is_header(self, titles: list[str]) -> bool:
-        return has_columns(titles, self.columns)
+        values = [column for _direction, column in self._value_columns()]
+        has_values = not values or any(column.positions(titles) for column in values)
+        return has_values and has_columns(titles, self.columns)
 
     def channels(self, table: Table) -> dict[int, Channel]:
         """What each value column measures, by position. A meter column overrides the meter."""
-        found = {direction: table.position(column) for direction, column in self.values.items()}
-        return {at: Channel(None, direction) for direction, at in found.items() if at is not None}
+        quality_at = table.position(self.quality) if self.quality else None
+        channels = {}
+        for direction, column in self._value_columns():
+            if (at := table.position(column)) is not None:
+                if self.direction_is_assumed:
+                    direction = assumed_direction(table.source)
+                channels[at] = Channel(None, direction, unit=self.unit, quality_at=quality_at)
+        return channels
+
+    def layout(self, table: Table) -> Layout:
+        def positions(columns: Sequence[Column]) -> list[int]:
+            return [at for column in columns if (at := table.position(column)) is not None]
+
+        return Layout(
+            stamp_at=positions(self.stamp),
+            channels=self.channels(table),
+            end_at=positions(self.end),
+            meter_at=table.position(self.meter) if self.meter else None,
+            kind_at=positions(self.kind),
+            kind_of=self.kind_of,
+            quality_of=self.quality_of,
+            parse=preferring_day_first(self.parse) if self.timezone else self.parse,
+            timezone=self.zone(table.source),
+            stamped_at_end=self.stamped_at_end,
+            cumulative=self.cumulative,
+            usual_step_minutes=self.usual_step_minutes,
+            may_group_thousands=self.unit not in ("kWh", "kW"),
+        )
+
+    def zone(self, source: Source) -> str | ZoneInfo | None:
+        given = source.options.timezone
+        return given if given and str(given).startswith(self.other_timezones) else self.timezone
 
     def recognises(self, source: Source) -> bool:
-        return find_table(source, self.is_header) is not None
+        return find_table(source, self.is_header, self.sheet) is not None
 
     def read(self, source: Source) -> list[Series]:
-        table = find_table(source, self.is_header)
+        table = find_table(source, self.is_header, self.sheet)
         assert table is not None
-        channels = self.channels(table)
-        stamp_at = [at for column in self.stamp if (at := table.position(column)) is not None]
-        meter_at = table.position(self.meter) if self.meter else None
-        stamp_texts, meters, groups = Vocabulary(), _Meters(source), RowGroups()
-        signed = all(channel.signed for channel in channels.values())
-        energies = read_energies(table, list(channels), stamp_at=stamp_at[0], signed=signed)
-        for batch, values in energies:
-            keys = np.zeros_like(batch.lines) if meter_at is None else meters.keys(batch, meter_at)
-            groups.add(keys, Rows(batch.lines, stamp_texts.encode(batch, stamp_at), values))
-        if not len(stamp_texts.texts):
-            message = _("There are no rows under the header. Check the period that was exported.")
-            raise source.error(table.header_line, message)
+        return read_layout(table, self.layout(table))
 
-        options = source.options
-        timezone = self.timezone or options.timezone
-        stamps = parse_stamps(source, stamp_texts.texts, stamp_texts.line_of, timezone)
-        at_end = options.stamps == "end" if options.stamps else self.stamped_at_end
-        builder = SeriesBuilder(source, stamps, stamped_at_end=at_end)
-        names = list(meters.numbers)
-        for key, rows in groups.drain():
-            builder.add(
-                rows,
-                [
-                    Channel(names[key] if names else c.meter, c.direction, c.signed)
-                    for c in channels.values()
-                ],
-            )
-        return builder.finish()
+    def _value_columns(self) -> list[tuple[Direction, Column]]:
+        return [
+            (direction, column)
+            for direction, columns in self.values.items()
+            for column in ([columns] if isinstance(columns, Column) else columns)
+        ]
 
 
-def check_meter_name(source: Source, name: str, line: int) -> None:
-    if not name:
-        raise source.error(line, _("The row names no meter. Fill it in, or remove the row."))
-    if len(name) > _LONGEST_METER_NAME or min(name) < " ":
-        message = _(
-            "%(name)s cannot be a meter's name. Keep it to one line of at most %(count)s letters, "
-            "without tabs or other control characters."
-        )
-        raise source.error(line, message, name=quoted(name), count=_LONGEST_METER_NAME)
-
-
-class _Meters:
-    """Numbers the meters of a meter column in the order in which they appear."""
-
-    def __init__(self, source: Source) -> None:
-        self.numbers: dict[str, int] = {}
-        self._source = source
-        self._spellings = Vocabulary()
-        self._number_by_code: list[int] = []
-
-    def keys(self, batch: Batch, position: int) -> NDArray[np.int32]:
-        codes = self._spellings.encode(batch, [position])
-        if len(self._spellings.texts) > _MOST_METERS:
-            message = _(
-                "The file names more than %(count)s meters. Check the meter column, or split it."
-            )
-            line = self._spellings.line_of(_MOST_METERS)
-            raise self._source.error(line, message, count=_MOST_METERS)
-        for code in range(len(self._number_by_code), len(self._spellings.texts)):
-            name = clean_text(self._spellings.texts[code].as_py())
-            check_meter_name(self._source, name, self._spellings.line_of(code))
-            self._number_by_code.append(self.numbers.setdefault(name, len(self.numbers)))
-        return np.array(self._number_by_code, dtype=np.int32).take(codes)
+def assumed_direction(source: Source) -> Direction:
+    """For a file that looks the same for import and export."""
+    source.direction_is_assumed = True
+    if source.options.direction:
+        return Direction(source.options.direction)
+    message = _(
+        "The file does not say which way the energy flowed. It was read as electricity taken "
+        "from the grid; choose the direction export if it was fed in."
+    )
+    source.warn(None, message)
+    return Direction.IMPORT

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from allocation.readers.table import Batch
+from allocation.readers.table import Batch, clean
 
 NO_VALUE = np.iinfo(np.int64).min
 _NARROW = np.iinfo(np.int32)
@@ -30,7 +30,7 @@ class Vocabulary:
     def encode(self, batch: Batch, positions: Sequence[int]) -> NDArray[np.int32]:
         """Each row's code. The cells of several columns are joined by a space."""
         if len(positions) > 1:
-            joined = pc.binary_join_element_wise(*(batch.columns[p] for p in positions), " ")
+            joined = pc.binary_join_element_wise(*(clean(batch.columns[p]) for p in positions), " ")
             return self.encode(Batch(batch.lines, [joined]), [0])
         texts, (cells,) = batch.distinct(positions)
         codes = pc.index_in(texts, self.texts)
@@ -52,20 +52,47 @@ class Rows:
     stamp_codes: NDArray[np.int32]
     # 32 bits wide where that is enough. The type's lowest number stands for an empty cell.
     values: NDArray[Any]
+    # The `Quality` of each value, where the file gives it.
+    flags: NDArray[np.uint8] | None = None
+    end_codes: NDArray[np.int32] | None = None
 
-    def column(self, index: int, part: slice = slice(None)) -> NDArray[np.int64]:
+    def column(self, index: int) -> NDArray[np.int64]:
         """With `NO_VALUE` for an empty cell."""
-        return _widen(self.values[index, part])
+        return widen(self.values[index])
 
-    def take(self, positions: NDArray[Any]) -> "Rows":
+    def quality(self, index: int) -> NDArray[np.uint8]:
+        return np.zeros(len(self.lines), np.uint8) if self.flags is None else self.flags[index]
+
+    def take(self, positions: NDArray[Any] | slice) -> "Rows":
+        def some(cells: NDArray[Any]) -> NDArray[Any]:
+            if isinstance(positions, slice):
+                return cells[..., positions]
+            return cells.take(positions, axis=-1)
+
         return Rows(
-            self.lines.take(positions),
-            self.stamp_codes.take(positions),
-            self.values.take(positions, axis=1),
+            some(self.lines),
+            some(self.stamp_codes),
+            some(self.values),
+            None if self.flags is None else some(self.flags),
+            None if self.end_codes is None else some(self.end_codes),
         )
+
+    def with_values(self, values: NDArray[Any]) -> "Rows":
+        return replace(self, values=values)
 
     def is_empty(self) -> NDArray[np.bool_]:
         return np.asarray((self.values == np.iinfo(self.values.dtype).min).all(axis=0))
+
+
+def add_columns(
+    columns: Sequence[NDArray[np.int64]], qualities: Sequence[NDArray[np.uint8]]
+) -> tuple[NDArray[np.int64], NDArray[np.uint8]]:
+    """The sum of the cells that are filled, which is as certain as the least certain of them."""
+    if len(columns) == 1:
+        return columns[0], qualities[0]
+    filled = np.array(columns) != NO_VALUE
+    sums = np.where(filled.any(axis=0), np.sum(columns, axis=0, where=filled), NO_VALUE)
+    return sums, np.max(qualities, axis=0, where=filled, initial=0)
 
 
 def narrow(milli_wh: NDArray[np.int64]) -> NDArray[Any]:
@@ -73,21 +100,25 @@ def narrow(milli_wh: NDArray[np.int64]) -> NDArray[Any]:
     return np.maximum(milli_wh, _NARROW.min).astype(np.int32) if fits.all() else milli_wh
 
 
-def _widen(values: NDArray[Any]) -> NDArray[np.int64]:
+def widen(values: NDArray[Any]) -> NDArray[np.int64]:
     wide = values.astype(np.int64)
     if values.dtype != np.int64:
         wide[values == _NARROW.min] = NO_VALUE
     return wide
 
 
-def _join(parts: list[Rows]) -> Rows:
+def join_rows(parts: list[Rows]) -> Rows:
     if len(parts) == 1:
         return parts[0]
     mixed = len({part.values.dtype for part in parts}) > 1
+    flags = [part.flags for part in parts if part.flags is not None]
+    end_codes = [part.end_codes for part in parts if part.end_codes is not None]
     return Rows(
         np.concatenate([part.lines for part in parts]),
         np.concatenate([part.stamp_codes for part in parts]),
-        np.concatenate([_widen(part.values) if mixed else part.values for part in parts], axis=1),
+        np.concatenate([widen(part.values) if mixed else part.values for part in parts], axis=1),
+        np.concatenate(flags, axis=1) if flags else None,
+        np.concatenate(end_codes) if end_codes else None,
     )
 
 
@@ -110,12 +141,12 @@ class RowGroups:
         """Each group, in the order of the keys. Its memory is given up as it is handed over."""
         self._sort()
         for key in sorted(self._groups):
-            yield key, _join(self._groups.pop(key))
+            yield key, join_rows(self._groups.pop(key))
 
     def _sort(self) -> None:
         if not self._waiting:
             return
-        rows, keys = _join(self._waiting), np.concatenate(self._waiting_keys)
+        rows, keys = join_rows(self._waiting), np.concatenate(self._waiting_keys)
         self._waiting, self._waiting_keys = [], []
         # NumPy sorts keys of up to 16 bits in linear time.
         order = np.argsort(keys.astype(np.min_scalar_type(keys.max())), kind="stable")

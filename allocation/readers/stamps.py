@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -12,7 +12,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from allocation.readers.dates import parse_dates
-from allocation.readers.problems import Question, quoted
+from allocation.readers.numbers import matching
+from allocation.readers.problems import Question, UnsettledError, quoted
 from allocation.readers.source import Source
 from allocation.text import gettext as _
 
@@ -41,9 +42,14 @@ class Stamps:
     later_s: NDArray[np.int64]
     # Local times that the clocks jump over in spring.
     skipped: NDArray[np.bool_]
+    # For 00:00, the midnight at the other end of the same date; otherwise 0.
+    day_end_s: NDArray[np.int64]
 
     def shown(self, code: int) -> str:
         return quoted(self.texts[code].as_py())
+
+
+StampParser = Callable[[Source, pa.Array, Callable[[int], int], str | ZoneInfo | None], Stamps]
 
 
 def parse_stamps(
@@ -65,6 +71,7 @@ def parse_stamps(
     days = _parse_days(source, dates, lambda code: line_of(int(np.argmax(date_codes == code))))
     wall_s = days[date_codes] * DAY_S + seconds
     earlier_s, later_s = wall_s - offsets_s, wall_s - offsets_s
+    day_end_s = earlier_s + DAY_S
     local = np.flatnonzero(offsets_s == _LOCAL)
     if len(local):
         if not timezone:
@@ -72,8 +79,44 @@ def parse_stamps(
             message = _("%(value)s is a local time, without an offset from UTC.")
             first = int(local[0])
             raise source.ask(question, line_of(first), message, value=quoted(texts[first].as_py()))
-        earlier_s[local], later_s[local] = _localise(wall_s[local], _zone(source, timezone))
-    return Stamps(texts, earlier_s, later_s, skipped=later_s < earlier_s)
+        zone = _zone(source, timezone)
+        earlier_s[local], later_s[local] = _localise(wall_s[local], zone)
+        if len(midnights := local[seconds[local] == 0]):
+            day_end_s[midnights] = _localise(wall_s[midnights] + DAY_S, zone)[0]
+    return Stamps(texts, earlier_s, later_s, later_s < earlier_s, day_end_s * (seconds == 0))
+
+
+def respelled(respell: Callable[[str], str], parse: StampParser = parse_stamps) -> StampParser:
+    """A parser that first rewrites each stamp. Messages still show the file's own spelling."""
+
+    def parser(
+        source: Source, texts: pa.Array, line_of: Callable[[int], int], zone: str | ZoneInfo | None
+    ) -> Stamps:
+        rewritten = pa.array([respell(text) for text in texts.to_pylist()], pa.string())
+        return replace(parse(source, rewritten, line_of, zone), texts=texts)
+
+    return parser
+
+
+def preferring_day_first(parse: StampParser) -> StampParser:
+    """A parser that reads 01/02/2025 as February, but asks about a spreadsheet's 1/2/2025."""
+
+    def parser(
+        source: Source, texts: pa.Array, line_of: Callable[[int], int], zone: str | ZoneInfo | None
+    ) -> Stamps:
+        options = source.options
+        try:
+            return parse(source, texts, line_of, zone)
+        except UnsettledError as error:
+            if error.question.option != "date_order" or matching(texts, r"^(\d\d/)?\d/").any():
+                raise
+        source.options = replace(options, date_order="day-first")
+        try:
+            return parse(source, texts, line_of, zone)
+        finally:
+            source.options = options
+
+    return parser
 
 
 def _distinct(texts: pa.Array) -> tuple[list[str], NDArray[np.int32]]:

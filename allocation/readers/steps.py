@@ -50,6 +50,21 @@ def find_stretches(distances_s: NDArray[np.int64]) -> list[Stretch]:
     return stretches
 
 
+def stated_stretches(
+    instants_s: NDArray[np.int64], ends_s: NDArray[np.int64]
+) -> list[Stretch] | None:
+    """From each row's end, given in two readings. None where the ends cannot be trusted."""
+    lengths_s = ends_s - instants_s
+    lengths_s = np.where(lengths_s[0] > 0, lengths_s[0], lengths_s[1])
+    # An end such as 00:00 of the same date, or one in the hour of a clock change, says nothing.
+    fits = np.append(lengths_s[:-1] <= np.diff(instants_s), True)
+    known = np.flatnonzero(np.isin(lengths_s, _STEPS_S) & fits)
+    if 2 * len(known) <= len(instants_s):
+        return None
+    firsts = known[np.flatnonzero(np.diff(lengths_s[known], prepend=0))].tolist()
+    return [Stretch(first if n else 0, int(lengths_s[first])) for n, first in enumerate(firsts)]
+
+
 def coarser_step(distances_s: NDArray[np.int64], step_s: int) -> int | None:
     """The step of a column that is only ever filled in every second, third or fourth row."""
     shortest_s = int(distances_s.min(initial=_STEPS_S[-1]))

@@ -87,13 +87,22 @@ def test_a_column_filled_every_hour_of_a_finer_table_is_hourly():
 
 
 @pytest.mark.parametrize(
-    ("minutes", "line"),
-    [((0, 15, 30, 45, 52, 60), 6), ((0, 15, 30, 45, 50, 60), 6), ((7, 15, 30, 45, 60), 2)],
+    ("minutes", "kwh", "told"),
+    [
+        ((0, 15, 30, 45, 52, 60), [1, 2, 3, 4 + 5, 6], 'line 6: "2025-06-02T00:52Z" is an extra'),
+        ((7, 15, 30, 45, 60), [1, 2, 3, 4, 5], 'line 2: "2025-06-02T00:07Z" is slightly off'),
+        ((0, 15, 29, 45, 60), [1, 2, 3, 4, 5], 'line 4: "2025-06-02T00:29Z" is slightly off'),
+    ],
 )
-def test_an_off_grid_stamp_is_refused(minutes, line):
-    message = refusal(one_meter(at(*minutes)))
-    assert f"line {line}: " in message
-    assert "every 15 minutes" in message
+def test_an_off_grid_stamp_keeps_its_energy(minutes, kwh, told):
+    text = one_meter(at(*minutes))
+    assert imports(text) == [("2025-06-02 00:00", 15, kwh)]
+    assert told in read(text).warnings[0]
+
+
+@pytest.mark.parametrize("minutes", [(7, 22, 37, 52), (0, 15, 30, 45, 52, 67, 82)])
+def test_many_off_grid_stamps_are_refused(minutes):
+    assert "every 15 minutes" in refusal(one_meter(at(*minutes)))
 
 
 def test_a_single_row_takes_the_step_of_the_others_or_asks():

@@ -1,0 +1,116 @@
+"""Bringing the odd stray timestamp onto the grid of the others, without losing its energy."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from allocation.errors import InputError
+from allocation.readers.problems import Report
+from allocation.readers.rows import NO_VALUE, Rows
+from allocation.readers.stamps import Stamps
+from allocation.text import gettext as _
+
+# Every time zone's hours begin on a quarter hour of UTC.
+_ZONE_GRID_S = 900
+_ROWS_PER_STRAY = 20
+
+
+class Grid:
+    def __init__(
+        self, report: Report, stamps: Stamps, *, stamped_at_end: bool, cumulative: bool
+    ) -> None:
+        self._report = report
+        self._stamps = stamps
+        self._stamped_at_end = stamped_at_end
+        self._cumulative = cumulative
+        self._has_seconds = bool((stamps.earlier_s % 60).any())
+        self._moved: list[tuple[int, str, int]] = []
+        self._merged: list[tuple[int, str, int]] = []
+
+    def whole_minutes(self, rows: Rows, instants_s: NDArray[np.int64]) -> NDArray[np.int64]:
+        if not self._has_seconds:
+            return instants_s
+        rounded_s = (instants_s + 30) // 60 * 60
+        kept_apart = np.diff(rounded_s) > 0
+        can_move = np.append(True, kept_apart) & np.append(kept_apart, True)
+        self._note(self._moved, rows, np.flatnonzero(can_move & (rounded_s != instants_s)))
+        return np.where(can_move, rounded_s, instants_s)
+
+    def align(
+        self, rows: Rows, instants_s: NDArray[np.int64], step_s: int, is_power: Sequence[bool]
+    ) -> tuple[Rows, NDArray[np.int64]]:
+        """A stray moves to the nearest free slot, or else joins the slot in which it lies."""
+        phases_s = instants_s - instants_s // step_s * step_s
+        counts = np.bincount(phases_s)
+        usual_s = int(counts[::_ZONE_GRID_S].argmax()) * _ZONE_GRID_S
+        if counts[usual_s] == len(instants_s):
+            return rows, instants_s
+        strays = np.flatnonzero(phases_s != usual_s)
+        if len(strays) > max(len(instants_s) > 2, len(instants_s) // _ROWS_PER_STRAY):
+            raise self.misfit(rows, int(strays[0]), step_s)
+
+        instants_s = instants_s.copy()
+        values = np.array([rows.column(index) for index in range(len(is_power))])
+        row_at = {instant_s: index for index, instant_s in enumerate(instants_s.tolist())}
+        moved, merged = [], []
+        for stray in strays.tolist():
+            past_s = int(phases_s[stray] - usual_s) % step_s
+            before_s = int(instants_s[stray]) - past_s
+            own_s = before_s + step_s * self._stamped_at_end
+            nearest_s = before_s + step_s * (2 * past_s > step_s)
+            free_s = next((s for s in (nearest_s, own_s) if s not in row_at), None)
+            if free_s is not None:
+                instants_s[stray], row_at[free_s] = free_s, stray
+                moved.append(stray)
+                continue
+            merged.append(stray)
+            if not self._cumulative:
+                share = (past_s if self._stamped_at_end else step_s - past_s) / step_s
+                _merge(values[:, row_at[own_s]], values[:, stray], is_power, share)
+        self._note(self._moved, rows, np.array(moved, dtype=np.intp))
+        self._note(self._merged, rows, np.array(merged, dtype=np.intp))
+        kept = np.delete(np.arange(len(instants_s)), merged)
+        kept = kept[np.argsort(instants_s[kept])]
+        return rows.with_values(values).take(kept), instants_s[kept]
+
+    def misfit(self, rows: Rows, index: int, step_s: int) -> InputError:
+        message = _(
+            "%(stamp)s does not fit readings that come every %(minutes)s minutes from the "
+            "full hour. Correct the time, or remove the row."
+        )
+        stamp = self._stamps.shown(int(rows.stamp_codes[index]))
+        line = int(rows.lines[index])
+        return self._report.error(line, message, stamp=stamp, minutes=step_s // 60)
+
+    def warn(self) -> None:
+        moved = _(
+            "%(stamp)s is slightly off the regular times and was moved onto them. Rows like "
+            "this: %(count)s."
+        )
+        merged = _(
+            "%(stamp)s is an extra row between the regular times. Its energy counts towards the "
+            "interval in which it lies. Rows like this: %(count)s."
+        )
+        for notes, message in ((self._moved, moved), (self._merged, merged)):
+            if notes:
+                line, stamp, _count = min(notes)
+                self._report.warn(line, message, stamp=stamp, count=sum(n[2] for n in notes))
+
+    def _note(self, notes: list[tuple[int, str, int]], rows: Rows, at: NDArray[np.intp]) -> None:
+        if len(at):
+            stamp = self._stamps.shown(int(rows.stamp_codes[at[0]]))
+            notes.append((int(rows.lines[at[0]]), stamp, len(at)))
+
+
+def _merge(
+    into: NDArray[np.int64], extra: NDArray[np.int64], is_power: Sequence[bool], share: float
+) -> None:
+    """Energies add up. A power counts for the `share` of the interval for which it held."""
+    for column in np.flatnonzero(extra != NO_VALUE).tolist():
+        if into[column] == NO_VALUE:
+            into[column] = extra[column]
+        elif is_power[column]:
+            into[column] += round(share * (extra[column] - into[column]))
+        else:
+            into[column] += extra[column]
