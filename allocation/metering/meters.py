@@ -4,17 +4,13 @@ import unicodedata
 from decimal import Decimal
 
 from django.db import transaction
-from django.db.models import F
 from django.utils.translation import gettext as _
 
 from allocation.community import audit
 from allocation.community.models import Community, User
 from allocation.errors import InputError
 from allocation.metering import versions
-from allocation.metering.models import LONGEST_CODE, Meter, UploadedMeter
-
-# The formats in which a meter's kind decides what a positive value means.
-_SIGNED_FORMATS = {"wide"}
+from allocation.metering.models import LONGEST_CODE, Meter
 
 
 @transaction.atomic
@@ -72,12 +68,20 @@ def remove_meter(*, community: Community, actor: User | None, meter: Meter) -> N
     meter = current_meter(community, meter)
     if meter.blocks.exists():
         message = _(
-            "The meter “%(code)s” has readings, so it cannot be removed. If it is no longer in "
-            "use, enter the last day on which it was its member's."
+            "The meter “%(code)s” has readings, or had some, so it cannot be removed. If it is no "
+            "longer in use, enter the last day on which it was its member's."
         )
         raise InputError(message % {"code": meter.code})
     audit.record(community, actor, "meter.removed", meter=meter.pk)
     meter.delete()
+
+
+@transaction.atomic
+def remove_alias(*, community: Community, actor: User | None, meter: Meter, code: str) -> None:
+    """Readings that were stored under it stay with the meter."""
+    community.lock()
+    if current_meter(community, meter).aliases.filter(code=code.replace("\0", "")).delete()[0]:
+        audit.record(community, actor, "meter.alias_removed", meter=meter.pk)
 
 
 def current_meter(community: Community, meter: Meter) -> Meter:
@@ -93,7 +97,7 @@ def tidy_code(code: str) -> str:
     return unicodedata.normalize("NFC", code.strip())
 
 
-def _check(meter: Meter) -> None:
+def check_details(meter: Meter) -> None:
     breaks_line = any(unicodedata.category(letter) in ("Cc", "Cs") for letter in meter.code)
     if breaks_line or not 0 < len(meter.code) <= LONGEST_CODE:
         message = _("A meter's code must be one line of at most %(count)d characters.")
@@ -104,6 +108,10 @@ def _check(meter: Meter) -> None:
         raise InputError(_("Only a shared plant has a size in kWp. Leave the size empty."))
     if meter.kwp is not None and not 0.001 <= float(meter.kwp) < 1e7:
         raise InputError(_("A plant's size must be above 0 and below ten million kWp."))
+
+
+def _check(meter: Meter) -> None:
+    check_details(meter)
     if meter.community.meters.filter(code=meter.code).exclude(pk=meter.pk).exists():
         message = _("There is already a meter with the code “%(code)s”. Use another code.")
         raise InputError(message % {"code": meter.code})
@@ -117,10 +125,11 @@ def _follow_new_kind(meter: Meter) -> bool:
             "first, then change its kind."
         )
         raise InputError(message % {"code": meter.code})
-    formats = set(meter.blocks.values_list("upload__format_id", flat=True).distinct())
-    if formats.isdisjoint(_SIGNED_FORMATS):
+    measured = meter.contributions.exclude(upload__is_estimate=True)
+    are_signed = set(measured.values_list("is_signed", flat=True).distinct())
+    if True not in are_signed:
         return False
-    if formats - _SIGNED_FORMATS:
+    if False in are_signed:
         message = _(
             "The kind of “%(code)s” cannot be changed: only some of its readings came from files "
             "with a column per meter, and those would then count in the wrong direction. If it "
@@ -128,7 +137,4 @@ def _follow_new_kind(meter: Meter) -> bool:
         )
         raise InputError(message % {"code": meter.code})
     versions.swap_import_and_export(meter)
-    UploadedMeter.objects.filter(meter=meter, upload__format_id__in=_SIGNED_FORMATS).update(
-        import_milli_wh=F("export_milli_wh"), export_milli_wh=F("import_milli_wh")
-    )
     return True

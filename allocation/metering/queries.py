@@ -4,11 +4,10 @@ from collections import Counter
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import Count, Max, OuterRef, Prefetch, Q, QuerySet, Subquery, Sum
+from django.db.models import Max, OuterRef, Prefetch, Q, QuerySet, Subquery
 
 from allocation.community.models import Community
-from allocation.engine.series import MILLI_WH_PER_KWH
-from allocation.metering.models import Meter, MeterAssignment, ReadingBlock, Upload
+from allocation.metering.models import Meter, MeterAssignment, ReadingBlock, Upload, UploadedFile
 from allocation.metering.store import current_blocks
 from allocation.periods import Month
 
@@ -19,16 +18,6 @@ class MonthCoverage:
     meters: int
     # Of those, the meters that lack part of the month.
     incomplete_meters: int
-
-
-@dataclass(frozen=True)
-class UploadSummary:
-    meters: int
-    import_kwh: float
-    export_kwh: float
-    # Months in which some meter got its first readings, and in which stored ones were revised.
-    new_months: list[Month]
-    changed_months: list[Month]
 
 
 def listed_meters(community: Community, search: str = "") -> QuerySet[Meter]:
@@ -61,17 +50,9 @@ def coverage_by_month(community: Community) -> list[MonthCoverage]:
     return coverage
 
 
-def summarise_upload(upload: Upload) -> UploadSummary | None:
-    if upload.stored_at is None:
-        return None
-    totals = upload.contents.aggregate(
-        meters=Count("pk"), imported=Sum("import_milli_wh"), exported=Sum("export_milli_wh")
-    )
-    written = list(upload.blocks.order_by("month").values_list("month", "is_revision").distinct())
-    return UploadSummary(
-        meters=totals["meters"],
-        import_kwh=int(totals["imported"] or 0) / MILLI_WH_PER_KWH,
-        export_kwh=int(totals["exported"] or 0) / MILLI_WH_PER_KWH,
-        new_months=[Month.of(day) for day, is_revision in written if not is_revision],
-        changed_months=[Month.of(day) for day, is_revision in written if is_revision],
-    )
+def listed_uploads(community: Community, search: str = "") -> QuerySet[Upload]:
+    uploads = community.uploads.select_related("job").defer("preview", "choices")
+    if search := search.replace("\0", "").strip():
+        files = UploadedFile.objects.filter(upload__community=community, name__icontains=search)
+        uploads = uploads.filter(Q(name__icontains=search) | Q(pk__in=files.values("upload")))
+    return uploads

@@ -1,6 +1,6 @@
 from allocation.community.access import MANAGER
 from allocation.community.jobs import job_handler
-from allocation.metering.importing import import_upload
+from allocation.metering.intake.importing import import_upload
 from allocation.metering.uploads import IMPORT_JOB
 
 job_handler(IMPORT_JOB, visible_to=(MANAGER,))(import_upload)

@@ -1,11 +1,12 @@
-"""Taking in a file of readings. `importing` does the work in the background."""
+"""Uploading, settling, confirming and undoing. `intake` does the work in the background."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import IO
 
 from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 
 from allocation.community import audit
 from allocation.community.jobs import enqueue
@@ -13,6 +14,7 @@ from allocation.community.models import Community, User
 from allocation.engine.series import Series
 from allocation.errors import InputError
 from allocation.metering import originals, store, versions
+from allocation.metering.intake import meter_choices, questions
 from allocation.metering.merging import cut_into_months
 from allocation.metering.models import Upload
 from allocation.readers.problems import printable
@@ -22,36 +24,84 @@ IMPORT_JOB = "metering.import"
 
 @transaction.atomic
 def start_upload(
-    *, community: Community, actor: User | None, name: str, content: IO[bytes]
+    *,
+    community: Community,
+    actor: User | None,
+    files: Sequence[tuple[str, IO[bytes]]],
+    store_at_once: bool = False,
 ) -> Upload:
-    """Keep the file and queue its import, which is `upload.job`."""
-    upload = Upload.objects.create(
-        community=community, name=printable(name)[-255:], size_bytes=0, uploaded_by=actor
-    )
-    upload.size_bytes = originals.keep(upload, content)
+    """Keep the named files and queue `upload.job`, which makes the preview.
+
+    With `store_at_once` it also stores them, as soon as nothing is left to settle.
+    """
+    if not files:
+        raise InputError(_("Choose at least one file."))
+    names = [printable(name)[-200:] for name, _content in files]
+    name, others = names[0], len(names) - 1
+    if others:
+        title = ngettext("%(file)s and %(count)d more", "%(file)s and %(count)d more", others)
+        name = title % {"file": name, "count": others}
+    upload = community.uploads.create(name=name, uploaded_by=actor, store_at_once=store_at_once)
+    for name, (_given, content) in zip(names, files, strict=True):
+        upload.size_bytes += originals.keep(upload, name, content).size_bytes
     return _queue(upload, actor)
 
 
 @transaction.atomic
-def retry_upload(
-    *, community: Community, actor: User | None, upload: Upload, answer: str = ""
+def revise_upload(
+    *,
+    community: Community,
+    actor: User | None,
+    upload: Upload,
+    answers: Sequence[questions.Answer] = (),
+    meters: Mapping[str, meter_choices.MeterChoice | None] | None = None,
+    remaining_meters: str | None = None,
+    leave_out: Sequence[int] = (),
+    take_in: Sequence[int] = (),
+    later_file_wins: bool | None = None,
 ) -> Upload:
-    """Import a failed upload again. `answer` is one of the choices of its open question."""
-    upload = _failed(community, upload)
-    if question := upload.question:
-        choices = {str(choice["value"]): choice["value"] for choice in question["choices"]}
-        if answer not in choices:
-            message = _("Choose one of the answers first: %(question)s")
-            raise InputError(message % {"question": question["text"]})
-        upload.answers[question["option"]] = choices[answer]
-    upload.question, upload.unknown_meters = None, []
+    """Settle what the preview leaves open, and queue a new one. With nothing given, only that.
+
+    `meters` decides unknown codes, and `remaining_meters` is an action for all undecided ones.
+    `leave_out` and `take_in` hold ids of files.
+    """
+    upload = _waiting(community, upload)
+    for answer in answers:
+        questions.give(upload, answer)
+    meter_choices.decide(upload, meters or {}, remaining_meters)
+    for ids, is_left_out in ((leave_out, True), (take_in, False)):
+        if ids and not set(ids) <= set(upload.files.values_list("pk", flat=True)):
+            raise InputError(_("This upload has no such file. Look at its preview again."))
+        upload.files.filter(pk__in=ids).update(is_left_out=is_left_out)
+    if later_file_wins is not None:
+        upload.later_file_wins = later_file_wins
+    upload.is_confirmed = False
+    return _queue(upload, actor)
+
+
+@transaction.atomic
+def confirm_upload(
+    *, community: Community, actor: User | None, upload: Upload, preview_id: int | None = None
+) -> Upload:
+    """Queue the storing. A second call does nothing. `preview_id` is that of the preview seen.
+
+    If by then it would replace other readings than the preview said, a new preview comes instead.
+    """
+    upload = _current(community, upload)
+    if upload.stored_at or (upload.is_confirmed and upload.state == Upload.State.WORKING):
+        return upload
+    if upload.state != Upload.State.PREVIEW or preview_id not in (None, upload.preview["id"]):
+        raise InputError(_("The preview has changed. Check the new one, and confirm that."))
+    if upload.preview["obstacles"]:
+        raise InputError(" ".join(upload.preview["obstacles"]))
+    upload.is_confirmed = True
     return _queue(upload, actor)
 
 
 @transaction.atomic
 def discard_upload(*, community: Community, upload: Upload) -> None:
-    """Forget a file from which nothing was stored."""
-    _failed(community, upload).delete()
+    """Forget an upload from which nothing was stored."""
+    _waiting(community, upload).delete()
 
 
 @transaction.atomic
@@ -68,7 +118,6 @@ def store_estimates(
     upload = Upload.objects.create(
         community=community,
         name=_("Estimates for gaps"),
-        size_bytes=0,
         uploaded_by=actor,
         is_estimate=True,
         stored_at=timezone.now(),
@@ -101,10 +150,17 @@ def _queue(upload: Upload, actor: User | None) -> Upload:
     return upload
 
 
-def _failed(community: Community, upload: Upload) -> Upload:
+def _current(community: Community, upload: Upload) -> Upload:
     community.lock()
-    stored = community.uploads.select_related("job").filter(pk=upload.pk).first()
-    if stored is None or not stored.has_failed:
-        message = _("%(file)s is no longer waiting for you: it is being read, stored or removed.")
+    current = community.uploads.select_related("job").filter(pk=upload.pk).first()
+    if current is None:
+        raise InputError(_("%(file)s was removed. Upload it again.") % {"file": upload.name})
+    return current
+
+
+def _waiting(community: Community, upload: Upload) -> Upload:
+    upload = _current(community, upload)
+    if upload.state not in (Upload.State.PREVIEW, Upload.State.FAILED):
+        message = _("%(file)s is no longer waiting for you: it is being read, or is stored.")
         raise InputError(message % {"file": upload.name})
-    return stored
+    return upload

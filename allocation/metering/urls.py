@@ -1,6 +1,6 @@
 from django.urls import path
 
-from allocation.metering.views import meters, uploads
+from allocation.metering.views import meters, previews, uploads
 
 app_name = "metering"
 urlpatterns = [
@@ -9,6 +9,7 @@ urlpatterns = [
     path("meters/by-name/", meters.give_by_name, name="give-meters"),
     path("meters/<int:meter_id>/", meters.edit, name="meter"),
     path("meters/<int:meter_id>/remove/", meters.remove, name="remove-meter"),
+    path("meters/<int:meter_id>/forget-code/", meters.remove_alias, name="remove-alias"),
     path("meters/<int:meter_id>/assign/", meters.assign, name="assign-meter"),
     path("meters/assignments/<int:assignment_id>/", meters.edit_assignment, name="assignment"),
     path(
@@ -18,8 +19,15 @@ urlpatterns = [
     ),
     path("readings/", uploads.upload_list, name="uploads"),
     path("readings/examples/<slug:layout>/", uploads.example, name="example"),
-    path("readings/<int:upload_id>/", uploads.detail, name="upload"),
-    path("readings/<int:upload_id>/retry/", uploads.retry, name="retry-upload"),
+    path("readings/<int:upload_id>/", previews.detail, name="upload"),
+    path("readings/<int:upload_id>/files/", previews.files, name="upload-files"),
+    path("readings/<int:upload_id>/files/<int:file_id>/", previews.file, name="upload-file"),
+    path(
+        "readings/<int:upload_id>/files/<int:file_id>/original/", uploads.original, name="original"
+    ),
+    path("readings/<int:upload_id>/meters/", previews.unknown_meters, name="upload-meters"),
+    path("readings/<int:upload_id>/revise/", uploads.revise, name="revise-upload"),
+    path("readings/<int:upload_id>/confirm/", uploads.confirm, name="confirm-upload"),
+    path("readings/<int:upload_id>/undo/", uploads.undo, name="undo-upload"),
     path("readings/<int:upload_id>/discard/", uploads.discard, name="discard-upload"),
-    path("readings/<int:upload_id>/original/", uploads.original, name="original"),
 ]

@@ -121,7 +121,7 @@ def _upload_and_compare(
     table = pa.Table.from_pandas(readings.reset_index(names="timestamp"), preserve_index=False)
     csv.write_csv(table, content)
     content.seek(0)
-    start_upload(community=community, actor=manager, name=name, content=content)
+    start_upload(community=community, actor=manager, files=[(name, content)], store_at_once=True)
     _run_jobs()
     start_comparison(community=community, actor=manager)
     _run_jobs()

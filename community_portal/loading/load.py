@@ -41,7 +41,9 @@ def load_community(
             set_method_parameters(
                 community=community, actor=actor, method_id=method_id, parameters=parameters
             )
-        return start_upload(community=community, actor=actor, name=readings_name, content=readings)
+        return start_upload(
+            community=community, actor=actor, files=[(readings_name, readings)], store_at_once=True
+        )
 
 
 def _decimal(number: Number) -> Decimal:

@@ -67,6 +67,9 @@ def upload(manager):
     manager.open_tab("Readings")
     manager.attach("readings.csv", reference_file("data/sydney/readings.csv").read_bytes())
     manager.press("Upload")
+    manager.sees("Nothing is stored until you confirm")
+    manager.sees_a_chart()
+    manager.press("Store the readings")
     manager.follow("Next: compare the methods")
 
 

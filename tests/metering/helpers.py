@@ -1,4 +1,5 @@
 import io
+import zipfile
 from collections import Counter
 from datetime import datetime
 
@@ -8,7 +9,7 @@ from allocation.community.jobs import run_queued_jobs
 from allocation.engine.series import Direction, Quality, Series
 from allocation.metering import store
 from allocation.metering.models import Upload
-from allocation.metering.uploads import start_upload
+from allocation.metering.uploads import confirm_upload, revise_upload, start_upload
 
 
 def instant(text):
@@ -32,12 +33,44 @@ def values(run):
     return [None if quality == Quality.MISSING else value for value, quality in pairs]
 
 
-def upload(community, content, name="readings.csv"):
-    """Upload a file and run its import."""
-    data = content.encode() if isinstance(content, str) else content
-    started = start_upload(community=community, actor=None, name=name, content=io.BytesIO(data))
+def upload(community, content, name="readings.csv", store_at_once=True):
+    """Upload a file, or a dict of files by name, and run the job."""
+    files = content if isinstance(content, dict) else {name: content}
+    streams = [(n, io.BytesIO(c.encode() if isinstance(c, str) else c)) for n, c in files.items()]
+    return finished(
+        start_upload(community=community, actor=None, files=streams, store_at_once=store_at_once)
+    )
+
+
+def preview(community, content):
+    return upload(community, content, store_at_once=False)
+
+
+def revise(upload, **changes):
+    return finished(revise_upload(community=upload.community, actor=None, upload=upload, **changes))
+
+
+def confirm(upload):
+    return finished(confirm_upload(community=upload.community, actor=None, upload=upload))
+
+
+def finished(upload):
     run_queued_jobs()
-    return Upload.objects.get(pk=started.pk)
+    return Upload.objects.get(pk=upload.pk)
+
+
+def zipped(files):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        for name, text in files.items():
+            archive.writestr(name, text)
+    return content.getvalue()
+
+
+def quarters(*kwh, meter="home-1", day="2025-06-01"):
+    """A file of one meter's import from noon. An empty text is a missing value."""
+    rows = [f"{day} {12 + n // 4}:{n % 4 * 15:02},{meter},{one}" for n, one in enumerate(kwh)]
+    return "\n".join(["timestamp,meter,import_kwh", *rows])
 
 
 def stored_totals(community):

@@ -2,7 +2,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from allocation.community.jobs import run_queued_jobs
 from allocation.metering.examples import EXAMPLES
-from tests.metering.helpers import upload
+from tests.metering.helpers import quarters, stored_totals, upload
 
 ROOT = "/api/v1/communities/elm"
 
@@ -24,28 +24,45 @@ def test_a_meter_is_added_handed_over_changed_and_removed(cast, api):
     assert client.get(f"{ROOT}/meters/").json()["count"] == 0
 
 
-def test_an_upload_fails_on_an_unknown_meter_and_is_stored_on_the_second_try(cast, api, metered):
+def test_files_are_previewed_settled_confirmed_and_undone(cast, api, metered):
     client = api(cast.manager)
-    file = SimpleUploadedFile("june.csv", EXAMPLES["wide"].replace("plant", "roof").encode())
-    started = client.post(f"{ROOT}/uploads/", {"file": file}, format="multipart")
-    assert (started.status_code, started.json()["job"]["state"]) == (202, "queued")
+    files = [
+        SimpleUploadedFile("june.csv", EXAMPLES["wide"].replace("plant", "roof").encode()),
+        SimpleUploadedFile("april.csv", quarters(1, 2, day="03/04/2025").encode()),
+    ]
+    started = client.post(f"{ROOT}/uploads/", {"file": files}, format="multipart")
+    assert (started.status_code, started.json()["state"]) == (202, "working")
     url = f"{ROOT}/uploads/{started.json()['id']}/"
     run_queued_jobs()
-    failed = client.get(url).json()
-    assert (failed["unknown_meters"], failed["summary"]) == (["roof"], None)
-    client.post(f"{ROOT}/meters/", {"code": "roof", "kind": "plant", "kwp": "12.5"})
-    assert client.post(f"{url}retry/").status_code == 202
-    run_queued_jobs()
-    assert client.get(url).json()["summary"] == {
-        "meters": 3,
-        "import_kwh": 0.39,
-        "export_kwh": 5.335,
-        "new_months": ["2025-06"],
-        "changed_months": [],
+    shown = client.get(url).json()
+    assert shown["preview"]["unknown_meters"] == [{"code": "roof", "action": None}]
+    assert "1 meter is unknown" in client.post(f"{url}confirm/").json()["detail"]
+    april = shown["files"][0]
+    answers = {
+        "answers": [
+            {"file": april["id"], "option": april["questions"][0]["option"], "value": "day-first"}
+        ],
+        "meters": [{"code": "roof", "action": "plant", "kwp": "12.5"}],
     }
-    assert client.get(f"{ROOT}/uploads/").json()["results"][0]["start"] == "2025-06-01T10:00:00Z"
+    assert client.post(f"{url}answers/", answers, format="json").status_code == 202
+    run_queued_jobs()
+    assert client.post(f"{url}confirm/").status_code == 202
+    run_queued_jobs()
+    stored = client.get(url).json()
+    figures = [stored["preview"][key] for key in ("import_kwh", "export_kwh", "new_months")]
+    assert (stored["state"], figures) == ("stored", [3.39, 5.335, ["2025-04", "2025-06"]])
+    assert client.get(f"{ROOT}/uploads/").json()["results"][0]["start"] == "2025-04-03T10:00:00Z"
     (roof,) = client.get(f"{ROOT}/meters/?q=roof").json()["results"]
     assert (roof["kwp"], roof["readings_end"]) == ("12.500", "2025-06-01T10:30:00Z")
+    assert client.post(f"{url}undo/").json()["state"] == "undone"
+    assert stored_totals(metered) == {}
+
+
+def test_a_file_that_needs_no_asking_can_be_stored_at_once(cast, api, metered):
+    fields = {"file": SimpleUploadedFile("a.csv", quarters(1, 2).encode()), "store_at_once": True}
+    api(cast.manager).post(f"{ROOT}/uploads/", fields, format="multipart")
+    run_queued_jobs()
+    assert stored_totals(metered) == {("home-1", "import"): 3_000_000}
 
 
 def test_another_communitys_ids_lead_nowhere(cast, api, metered):

@@ -12,33 +12,64 @@ from allocation.metering.examples import EXAMPLES
 from allocation.metering.models import MeterAssignment
 from allocation.metering.templatetags.metering import month_ranges
 from allocation.periods import Month
-from tests.metering.helpers import upload
+from tests.metering.helpers import quarters, stored_totals, upload
 
 
 def url(route, *arguments, slug="elm"):
     return reverse(f"metering:{route}", args=[slug, *arguments])
 
 
-def test_the_manager_is_led_from_an_unknown_meter_to_stored_readings(cast, signed_in, metered):
+def test_the_manager_is_led_from_dropped_files_to_stored_readings_and_back(
+    cast, signed_in, metered
+):
     client = signed_in(cast.manager)
     content = client.get(url("example", "wide")).content.replace(b"plant", b"<b>roof")
-    page = client.post(url("uploads"), {"file": SimpleUploadedFile("june.csv", content)}).url
+    files = [SimpleUploadedFile("june.csv", content), SimpleUploadedFile("<i>.csv", b"")]
+    page = client.post(url("uploads"), {"files": files}).url
     assert "<progress" in client.get(page).text
     run_queued_jobs()
-    failed = client.get(page).text
-    assert "&lt;b&gt;roof" in failed
-    assert "<b>roof" not in failed
+    shown = client.get(page)
+    assert "&lt;b&gt;roof" in shown.text
+    assert "<b>roof" not in shown.text
+    assert "<i>" not in shown.text
+    assert "Store the readings<" not in shown.text
     assert page in client.get(url("meters")).text
 
-    client.post(url("add-meter"), {"code": "<b>roof", "kind": "plant", "kwp": "9.5"})
-    assert "known now" in client.get(page).text
-    client.post(f"{page}retry/")
-    run_queued_jobs()
-    stored = client.get(page).text
-    assert "The readings are stored." in stored
-    assert reverse("comparison:overview", args=["elm"]) in stored
+    def post(step, **fields):
+        response = client.post(f"{page}{step}/", fields)
+        run_queued_jobs()
+        return client.get(page) if response.status_code == 302 else response
+
+    refused = post("revise", code="<b>roof", action="member", target="nobody").text
+    assert "there is no member" in refused
+    assert 'value="nobody"' in refused
+    post("revise", code="<b>roof", action="plant", target="9,5")
+    assert 'value="9.5"' in client.get(f"{page}meters/").text
+    ready = post("revise", leave_out=shown.context["bad_ids"])
+    assert "preview has changed" in post("confirm", preview=shown.context["preview"]["id"]).text
+    stored = post("confirm", preview=ready.context["preview"]["id"])
+    assert "The readings are stored." in stored.text
+    assert stored_totals(metered)["<b>roof", "export"] == 4_995_000
     assert "June 2025" in client.get(url("uploads")).text
-    assert b"".join(client.get(f"{page}original/").streaming_content) == content
+
+    assert "Undo this upload?" in client.get(f"{page}undo/").text
+    assert "This was undone" in post("undo").text
+    assert stored_totals(metered) == {}
+    (file,) = client.get(f"{page}files/", {"q": "june"}).context["page"]
+    assert b"".join(client.get(f"{page}files/{file.pk}/original/").streaming_content) == content
+
+
+def test_a_preview_takes_the_same_number_of_queries_however_many_files(cast, signed_in, metered):
+    client = signed_in(cast.manager)
+
+    def count(files):
+        many = upload(metered, {f"{n}.csv": quarters(1, 2, meter=f"m{n}") for n in range(files)})
+        with CaptureQueriesContext(connection) as queries:
+            for route in ("upload", "upload-files", "upload-meters"):
+                assert client.get(url(route, many.pk)).status_code == 200
+        return len(queries)
+
+    assert count(2) == count(15)
 
 
 def test_the_last_day_of_an_assignment_is_entered_and_shown_as_included(cast, signed_in, metered):
@@ -81,7 +112,7 @@ def test_another_communitys_ids_lead_nowhere(cast, signed_in, metered):
     routes = {
         ("meter", "remove-meter", "assign-meter"): meter.pk,
         ("assignment", "remove-assignment"): meter.assignments.get().pk,
-        ("upload", "retry-upload", "discard-upload", "original"): upload(metered, "bad").pk,
+        ("upload", "revise-upload", "discard-upload", "undo-upload"): upload(metered, "bad").pk,
     }
     client = signed_in(cast.outsider)
     for names, pk in routes.items():

@@ -19,7 +19,7 @@ def route_arguments(cast):
     community = cast.community
     where = {"community": community, "actor": cast.manager}
     months = equip(cast, months=2)
-    upload = start_upload(**where, name="empty.csv", content=io.BytesIO(b"nothing"))
+    upload = start_upload(**where, files=[("empty.csv", io.BytesIO(b"nothing"))])
     run_queued_jobs()
     comparison = compare(cast)
     vote = draft_vote(**where, title="Vote", last_day=community.today() + timedelta(days=7))
@@ -45,5 +45,6 @@ def route_arguments(cast):
         "price_id": community.prices.first().pk,
         "token_id": 1,
         "upload_id": upload.pk,
+        "file_id": upload.files.get().pk,
         "vote_id": vote.pk,
     }

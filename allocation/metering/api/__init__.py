@@ -14,5 +14,7 @@ urlpatterns = [
     ),
     path("uploads/", uploads.UploadList.as_view(), name="uploads"),
     path("uploads/<int:upload_id>/", uploads.UploadDetail.as_view(), name="upload"),
-    path("uploads/<int:upload_id>/retry/", uploads.UploadRetry.as_view(), name="retry-upload"),
+    path("uploads/<int:upload_id>/answers/", uploads.Answers.as_view(), name="revise-upload"),
+    path("uploads/<int:upload_id>/confirm/", uploads.Confirm.as_view(), name="confirm-upload"),
+    path("uploads/<int:upload_id>/undo/", uploads.Undo.as_view(), name="undo-upload"),
 ]

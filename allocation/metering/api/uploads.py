@@ -1,6 +1,6 @@
 from typing import Any
 
-from drf_spectacular.utils import extend_schema, extend_schema_field
+from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
 from rest_framework.generics import get_object_or_404
 from rest_framework.parsers import MultiPartParser
@@ -8,64 +8,57 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from allocation.community.access import MANAGER
-from allocation.community.api.base import CommunityAPIView, MonthField
-from allocation.community.api.jobs import JobSerializer
+from allocation.community.api.base import CommunityAPIView
 from allocation.metering import queries, uploads
-from allocation.metering.api.fields import InstantField
+from allocation.metering.api.previews import UploadDetailSerializer, UploadSerializer
+from allocation.metering.intake.meter_choices import Action, MeterChoice
+from allocation.metering.intake.questions import Answer
 from allocation.metering.models import Upload
 
 
-class UploadSerializer(serializers.ModelSerializer[Upload]):
-    job = JobSerializer(read_only=True, allow_null=True)
-    start = InstantField(source="start_s")
-    end = InstantField(source="end_s")
-
-    class Meta:
-        model = Upload
-        fields = [
-            *("id", "name", "size_bytes", "uploaded_at", "job"),
-            *("stored_at", "format_id", "start", "end"),
-        ]
-
-
-class UploadSummarySerializer(serializers.Serializer[queries.UploadSummary]):
-    meters = serializers.IntegerField()
-    import_kwh = serializers.FloatField()
-    export_kwh = serializers.FloatField()
-    new_months = serializers.ListField(child=MonthField())
-    changed_months = serializers.ListField(child=MonthField())
-
-
-class UploadDetailSerializer(UploadSerializer):
-    warnings = serializers.ListField(child=serializers.CharField())
-    unknown_meters = serializers.ListField(child=serializers.CharField())
-    question = serializers.DictField(
-        allow_null=True,
-        help_text="What the file leaves open: `text`, and `choices` with a `value`.",
-    )
-    summary = serializers.SerializerMethodField()
-
-    class Meta(UploadSerializer.Meta):
-        fields = [
-            *UploadSerializer.Meta.fields,
-            "warnings",
-            "unknown_meters",
-            "question",
-            "summary",
-        ]
-
-    @extend_schema_field(UploadSummarySerializer(allow_null=True))
-    def get_summary(self, upload: Upload) -> dict[str, Any] | None:
-        summary = queries.summarise_upload(upload)
-        return UploadSummarySerializer(summary).data if summary else None
-
-
 class NewUploadSerializer(serializers.Serializer[Any]):
-    file = serializers.FileField()
+    file = serializers.ListField(
+        child=serializers.FileField(allow_empty_file=True),
+        allow_empty=False,
+        help_text="Repeat the field for several files.",
+    )
+    store_at_once = serializers.BooleanField(
+        default=False, help_text="Store without confirmation as soon as nothing needs asking."
+    )
 
 
-class RetryUploadSerializer(serializers.Serializer[Any]):
-    answer = serializers.CharField(required=False, help_text="A `value` of the open question.")
+class FileAnswerSerializer(serializers.Serializer[Any]):
+    file = serializers.IntegerField()
+    option = serializers.CharField()
+    value = serializers.CharField()
+    for_similar = serializers.BooleanField(
+        default=False, help_text="Also for the other files in which the question stands alike."
+    )
+
+
+class MeterChoiceSerializer(serializers.Serializer[Any]):
+    code = serializers.CharField()
+    action = serializers.ChoiceField(Action.choices)
+    meter = serializers.IntegerField(required=False, help_text="For the action `meter`.")
+    member = serializers.IntegerField(required=False, help_text="For the action `member`.")
+    kwp = serializers.DecimalField(10, 3, required=False, help_text="For the action `plant`.")
+
+
+class AnswersSerializer(serializers.Serializer[Any]):
+    answers = FileAnswerSerializer(many=True, required=False)
+    meters = MeterChoiceSerializer(many=True, required=False)
+    remaining_meters = serializers.CharField(
+        required=False, help_text="`new_member` or `skip`, for every undecided meter."
+    )
+    leave_out = serializers.ListField(child=serializers.IntegerField(), required=False)
+    take_in = serializers.ListField(child=serializers.IntegerField(), required=False)
+    later_file_wins = serializers.BooleanField(allow_null=True, default=None)
+
+
+class ConfirmationSerializer(serializers.Serializer[Any]):
+    preview_id = serializers.IntegerField(
+        required=False, help_text="Refuse if this is not the `id` of the latest preview."
+    )
 
 
 class UploadList(CommunityAPIView):
@@ -75,49 +68,79 @@ class UploadList(CommunityAPIView):
 
     @extend_schema(operation_id="uploads_list", responses=UploadSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
-        """Uploaded files of readings, newest first."""
-        page = self.paginate_queryset(self.access.community.uploads.select_related("job"))
+        """Uploads, newest first."""
+        page = self.paginate_queryset(queries.listed_uploads(self.access.community))
         return self.get_paginated_response(self.get_serializer(page, many=True).data)
 
     @extend_schema(request=NewUploadSerializer, responses={202: UploadSerializer})
     def post(self, request: Request, **route: Any) -> Response:
-        """Upload a file of readings. The `job` in the answer imports it, whole or not at all."""
-        file = self.validated(NewUploadSerializer)["file"]
+        """Upload files or ZIP archives. The `job` in the answer makes the preview."""
+        given = self.validated(NewUploadSerializer)
         upload = uploads.start_upload(
-            community=self.access.community, actor=self.access.user, name=file.name, content=file
+            community=self.access.community,
+            actor=self.access.user,
+            files=[(file.name, file) for file in given["file"]],
+            store_at_once=given["store_at_once"],
         )
         return Response(UploadSerializer(upload).data, status.HTTP_202_ACCEPTED)
 
 
-class UploadDetail(CommunityAPIView):
+class _OneUpload(CommunityAPIView):
+    roles: dict[str, Any] = {"POST": (MANAGER,)}
+
+    def upload(self) -> Upload:
+        listed = self.access.community.uploads.select_related("job")
+        return get_object_or_404(listed, pk=self.kwargs["upload_id"])
+
+    def scope(self) -> dict[str, Any]:
+        access = self.access
+        return {"community": access.community, "actor": access.user, "upload": self.upload()}
+
+
+class UploadDetail(_OneUpload):
     roles = {"GET": (MANAGER,), "DELETE": (MANAGER,)}
     serializer_class = UploadDetailSerializer
 
-    def get(self, request: Request, upload_id: int, **route: Any) -> Response:
-        """What was stored from a file, or why nothing was."""
-        upload = get_object_or_404(
-            self.access.community.uploads.select_related("job"), pk=upload_id
-        )
-        return Response(UploadDetailSerializer(upload).data)
+    def get(self, request: Request, **route: Any) -> Response:
+        """The files and the preview: what storing would do, or did."""
+        return Response(UploadDetailSerializer(self.upload()).data)
 
-    def delete(self, request: Request, upload_id: int, **route: Any) -> Response:
-        """Forget a file whose import failed."""
-        upload = get_object_or_404(self.access.community.uploads.all(), pk=upload_id)
-        uploads.discard_upload(community=self.access.community, upload=upload)
+    def delete(self, request: Request, **route: Any) -> Response:
+        """Forget an upload that was not stored."""
+        uploads.discard_upload(community=self.access.community, upload=self.upload())
         return Response(status=status.HTTP_204_NO_CONTENT)
 
 
-class UploadRetry(CommunityAPIView):
-    roles = {"POST": (MANAGER,)}
-    serializer_class = RetryUploadSerializer
+class Answers(_OneUpload):
+    serializer_class = AnswersSerializer
 
     @extend_schema(responses={202: UploadSerializer})
-    def post(self, request: Request, upload_id: int, **route: Any) -> Response:
-        """Import a failed file again, after adding its meters or with an answer to its question."""
-        upload = uploads.retry_upload(
-            community=self.access.community,
-            actor=self.access.user,
-            upload=get_object_or_404(self.access.community.uploads.all(), pk=upload_id),
-            **self.validated(RetryUploadSerializer),
-        )
+    def post(self, request: Request, **route: Any) -> Response:
+        """Answer questions, decide unknown meters or leave files out. A new preview follows."""
+        scope, given = self.scope(), self.validated(AnswersSerializer)
+        answers = [Answer(**answer) for answer in given.pop("answers", ())]
+        meters = {}
+        for row in given.pop("meters", ()):
+            code, kwp = row.pop("code"), row.pop("kwp", None)
+            meters[code] = MeterChoice(**row, kwp=None if kwp is None else f"{kwp.normalize():f}")
+        upload = uploads.revise_upload(**scope, answers=answers, meters=meters, **given)
         return Response(UploadSerializer(upload).data, status.HTTP_202_ACCEPTED)
+
+
+class Confirm(_OneUpload):
+    serializer_class = ConfirmationSerializer
+
+    @extend_schema(responses={202: UploadSerializer})
+    def post(self, request: Request, **route: Any) -> Response:
+        """Store what the preview shows. If that no longer holds, the job makes a new preview."""
+        upload = uploads.confirm_upload(**self.scope(), **self.validated(ConfirmationSerializer))
+        return Response(UploadSerializer(upload).data, status.HTTP_202_ACCEPTED)
+
+
+class Undo(_OneUpload):
+    serializer_class = UploadSerializer
+
+    @extend_schema(request=None)
+    def post(self, request: Request, **route: Any) -> Response:
+        """Take a stored upload back, leaving exactly what the others say."""
+        return Response(UploadSerializer(uploads.undo_upload(**self.scope())).data)

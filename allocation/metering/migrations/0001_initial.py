@@ -56,6 +56,37 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="MeterAlias",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("code", models.CharField(max_length=200)),
+                (
+                    "community",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="meter_aliases",
+                        to="community.community",
+                    ),
+                ),
+                (
+                    "meter",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="aliases",
+                        to="metering.meter",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["code"],
+            },
+        ),
+        migrations.CreateModel(
             name="MeterAssignment",
             fields=[
                 (
@@ -89,6 +120,28 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="RememberedAnswer",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("layout_key", models.CharField(blank=True, max_length=100)),
+                ("option", models.CharField(max_length=40)),
+                ("answer", models.TextField()),
+                (
+                    "community",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="remembered_answers",
+                        to="community.community",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="Upload",
             fields=[
                 (
@@ -98,19 +151,18 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("name", models.CharField(max_length=255)),
-                ("size_bytes", models.BigIntegerField()),
+                ("size_bytes", models.BigIntegerField(default=0)),
                 ("uploaded_at", models.DateTimeField(default=django.utils.timezone.now)),
-                ("unknown_meters", models.JSONField(default=list)),
-                ("question", models.JSONField(null=True)),
-                ("answers", models.JSONField(default=dict)),
                 ("is_estimate", models.BooleanField(default=False)),
-                ("undone_at", models.DateTimeField(null=True)),
+                ("store_at_once", models.BooleanField(default=False)),
+                ("later_file_wins", models.BooleanField(default=False)),
+                ("is_confirmed", models.BooleanField(default=False)),
                 ("stored_at", models.DateTimeField(null=True)),
-                ("format_id", models.CharField(blank=True, max_length=60)),
-                ("format_name", models.CharField(blank=True, max_length=200)),
-                ("warnings", models.JSONField(default=list)),
+                ("undone_at", models.DateTimeField(null=True)),
                 ("start_s", models.BigIntegerField(null=True)),
                 ("end_s", models.BigIntegerField(null=True)),
+                ("choices", models.JSONField(default=dict)),
+                ("preview", models.JSONField(default=dict)),
                 (
                     "community",
                     models.ForeignKey(
@@ -188,6 +240,31 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="Original",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("name", models.CharField(max_length=255)),
+                ("size_bytes", models.BigIntegerField()),
+                ("is_unpacked", models.BooleanField(default=False)),
+                (
+                    "upload",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="originals",
+                        to="metering.upload",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["id"],
+            },
+        ),
+        migrations.CreateModel(
             name="Contribution",
             fields=[
                 (
@@ -246,11 +323,11 @@ class Migration(migrations.Migration):
                 ("position", models.PositiveIntegerField()),
                 ("data", models.BinaryField()),
                 (
-                    "upload",
+                    "original",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="chunks",
-                        to="metering.upload",
+                        to="metering.original",
                     ),
                 ),
             ],
@@ -259,7 +336,7 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
-            name="UploadedMeter",
+            name="UploadedFile",
             fields=[
                 (
                     "id",
@@ -267,30 +344,98 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
-                ("start_s", models.BigIntegerField()),
-                ("end_s", models.BigIntegerField()),
-                ("import_milli_wh", models.BigIntegerField()),
-                ("export_milli_wh", models.BigIntegerField()),
+                ("position", models.PositiveIntegerField()),
+                ("name", models.TextField()),
+                ("is_left_out", models.BooleanField(default=False)),
+                ("questions", models.JSONField(default=list)),
+                ("read_under", models.JSONField(null=True)),
+                ("error", models.TextField(blank=True)),
+                ("format_id", models.CharField(blank=True, max_length=60)),
+                ("format_name", models.CharField(blank=True, max_length=200)),
+                ("warnings", models.JSONField(default=list)),
+                ("is_modelled", models.BooleanField(default=False)),
+                ("codes", models.JSONField(default=list)),
+                ("start_s", models.BigIntegerField(null=True)),
+                ("end_s", models.BigIntegerField(null=True)),
+                ("import_kwh", models.FloatField(default=0)),
+                ("export_kwh", models.FloatField(default=0)),
                 (
-                    "meter",
+                    "original",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.CASCADE,
-                        related_name="+",
-                        to="metering.meter",
+                        related_name="files",
+                        to="metering.original",
                     ),
                 ),
                 (
                     "upload",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.CASCADE,
-                        related_name="contents",
+                        related_name="files",
                         to="metering.upload",
                     ),
                 ),
             ],
             options={
-                "ordering": ["meter__code"],
+                "ordering": ["name", "id"],
             },
+        ),
+        migrations.CreateModel(
+            name="StagedMonth",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("month", models.DateField()),
+                ("index", models.JSONField()),
+                ("data", models.BinaryField()),
+                (
+                    "file",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="staged",
+                        to="metering.uploadedfile",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="PriceSeries",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("currency", models.CharField(max_length=3)),
+                ("start_s", models.BigIntegerField()),
+                ("end_s", models.BigIntegerField()),
+                ("step_s", models.PositiveIntegerField()),
+                ("mean_per_kwh", models.FloatField()),
+                ("lowest_per_kwh", models.FloatField()),
+                ("highest_per_kwh", models.FloatField()),
+                ("data", models.BinaryField()),
+                (
+                    "community",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="price_series",
+                        to="community.community",
+                    ),
+                ),
+                (
+                    "file",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="prices",
+                        to="metering.uploadedfile",
+                    ),
+                ),
+            ],
         ),
         migrations.AddConstraint(
             model_name="meter",
@@ -308,11 +453,21 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddConstraint(
+            model_name="meteralias",
+            constraint=models.UniqueConstraint(fields=("community", "code"), name="alias_unique"),
+        ),
+        migrations.AddConstraint(
             model_name="meterassignment",
             constraint=models.CheckConstraint(
                 condition=models.Q(("start__lt", models.F("end"))),
                 name="metering_meterassignment_starts_before_end",
                 violation_error_message="The end must come after the start.",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="rememberedanswer",
+            constraint=models.UniqueConstraint(
+                fields=("community", "layout_key", "option"), name="remembered_answer_unique"
             ),
         ),
         migrations.AddConstraint(
@@ -342,12 +497,16 @@ class Migration(migrations.Migration):
         ),
         migrations.AddConstraint(
             model_name="uploadchunk",
-            constraint=models.UniqueConstraint(fields=("upload", "position"), name="chunk_unique"),
+            constraint=models.UniqueConstraint(
+                fields=("original", "position"), name="chunk_unique"
+            ),
         ),
         migrations.AddConstraint(
-            model_name="uploadedmeter",
-            constraint=models.UniqueConstraint(
-                fields=("upload", "meter"), name="uploaded_meter_unique"
-            ),
+            model_name="uploadedfile",
+            constraint=models.UniqueConstraint(fields=("original", "position"), name="file_unique"),
+        ),
+        migrations.AddConstraint(
+            model_name="stagedmonth",
+            constraint=models.UniqueConstraint(fields=("file", "month"), name="staged_unique"),
         ),
     ]

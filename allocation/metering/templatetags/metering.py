@@ -24,8 +24,14 @@ def days_of(start_s: int, end_s: int) -> str:
 
 
 @register.filter
-def month_ranges(months: Sequence[Month]) -> str:
+def local_time(instant_s: int) -> datetime:
+    return datetime.fromtimestamp(instant_s, timezone.get_current_timezone())
+
+
+@register.filter
+def month_ranges(keys: Sequence[Month | str]) -> str:
     """Sorted months in words, with consecutive ones as one range."""
+    months = [Month(*map(int, str(key).split("-"))) for key in keys]
     firsts = [month for month in months if month - 1 not in months]
     lasts = [month for month in months if month + 1 not in months]
     ranges = zip(map(month_name, firsts), map(month_name, lasts), strict=True)

@@ -22,14 +22,13 @@ from allocation.metering.models import Meter, MeterAssignment
 @community_view(MANAGER)
 def meter_list(request: HttpRequest, access: Access) -> HttpResponse:
     community = access.community
-    latest_upload = community.uploads.first()
     context = {
         "title": _("Meters"),
         "page": paginate(request, queries.listed_meters(community, request.GET.get("q", ""))),
         "without_meter": assignments.members_without_meter(community).count(),
         "has_meters": community.meters.exists(),
         "has_plant": community.meters.filter(kind=Meter.Kind.PLANT).exists(),
-        "waiting_upload": latest_upload if latest_upload and latest_upload.unknown_meters else None,
+        "waiting_upload": queries.listed_uploads(community).filter(stored_at=None).first(),
     }
     return render(request, "metering/meters.html", context)
 
@@ -155,3 +154,17 @@ def _assignment_page(
         "back_url": reverse("metering:meter", args=[access.community.slug, meter.pk]),
     }
     return render(request, "form_page.html", context)
+
+
+@community_view(MANAGER)
+@require_POST
+def remove_alias(request: HttpRequest, access: Access, meter_id: int) -> HttpResponse:
+    meter = get_object_or_404(access.community.meters, pk=meter_id)
+    with errors_as_messages(request):
+        meters.remove_alias(
+            community=access.community,
+            actor=access.user,
+            meter=meter,
+            code=request.POST.get("code", ""),
+        )
+    return redirect_within(access, "metering:meter", meter.pk)

@@ -1,3 +1,5 @@
+"""The list of uploads, and every change to one."""
+
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, render
@@ -14,9 +16,12 @@ from allocation.community.web.views import (
     paginate,
     redirect_within,
 )
+from allocation.errors import InputError
 from allocation.metering import originals, queries, uploads
 from allocation.metering.examples import EXAMPLES
-from allocation.metering.forms import UploadForm
+from allocation.metering.forms import RevisionForm, UploadForm
+from allocation.metering.models import Upload
+from allocation.metering.views import previews
 
 
 @community_view(MANAGER)
@@ -24,17 +29,13 @@ def upload_list(request: HttpRequest, access: Access) -> HttpResponse:
     community = access.community
     form = UploadForm(**submitted(request))
     if form.is_valid():
-        file = form.cleaned_data["file"]
-        upload = uploads.start_upload(
-            community=community, actor=access.user, name=file.name, content=file
-        )
+        files = [(file.name, file) for file in form.cleaned_data["files"]]
+        upload = uploads.start_upload(community=community, actor=access.user, files=files)
         return redirect_within(access, "metering:upload", upload.pk)
-    search = request.GET.get("q", "").replace("\0", "").strip()
-    listed = community.uploads.filter(name__icontains=search).select_related("job")
     context = {
         "title": _("Readings"),
         "form": form,
-        "page": paginate(request, listed),
+        "page": paginate(request, queries.listed_uploads(community, request.GET.get("q", ""))),
         "coverage": queries.coverage_by_month(community)[::-1],
         "meter_count": community.meters.count(),
         "examples": EXAMPLES,
@@ -43,31 +44,48 @@ def upload_list(request: HttpRequest, access: Access) -> HttpResponse:
 
 
 @community_view(MANAGER)
-def detail(request: HttpRequest, access: Access, upload_id: int) -> HttpResponse:
-    upload = get_object_or_404(access.community.uploads.select_related("job"), pk=upload_id)
-    known = set(access.community.meters.values_list("code", flat=True))
-    still_unknown = [code for code in upload.unknown_meters if code not in known]
-    context = {
-        "title": upload.name,
-        "upload": upload,
-        "summary": queries.summarise_upload(upload),
-        "still_unknown": still_unknown,
-        "page": paginate(request, still_unknown or upload.contents.select_related("meter")),
-    }
-    return render(request, "metering/upload.html", context)
+@require_POST
+def revise(request: HttpRequest, access: Access, upload_id: int) -> HttpResponse:
+    community = access.community
+    upload = get_object_or_404(community.uploads, pk=upload_id)
+    form = RevisionForm(request.POST)
+    try:
+        if not form.is_valid():
+            raise InputError(_("That could not be understood. Look at the preview again."))
+        uploads.revise_upload(
+            community=community, actor=access.user, upload=upload, **form.arguments(community)
+        )
+    except InputError as error:
+        messages.error(request, str(error))
+        if "code" in request.POST and upload.state == Upload.State.PREVIEW:
+            return previews.refused_choices(request, upload)
+    return redirect_within(access, "metering:upload", upload.pk)
 
 
 @community_view(MANAGER)
 @require_POST
-def retry(request: HttpRequest, access: Access, upload_id: int) -> HttpResponse:
+def confirm(request: HttpRequest, access: Access, upload_id: int) -> HttpResponse:
     upload = get_object_or_404(access.community.uploads, pk=upload_id)
+    seen = request.POST.get("preview", "")[:18]
     with errors_as_messages(request):
-        uploads.retry_upload(
+        uploads.confirm_upload(
             community=access.community,
             actor=access.user,
             upload=upload,
-            answer=request.POST.get("answer", ""),
+            preview_id=int(seen) if seen.isdecimal() else None,
         )
+    return redirect_within(access, "metering:upload", upload.pk)
+
+
+@community_view(MANAGER)
+def undo(request: HttpRequest, access: Access, upload_id: int) -> HttpResponse:
+    upload = get_object_or_404(access.community.uploads, pk=upload_id)
+    if request.method == "POST":
+        with errors_as_messages(request):
+            uploads.undo_upload(community=access.community, actor=access.user, upload=upload)
+    elif upload.state == Upload.State.STORED:
+        context = {"title": _("Undo this upload?"), "upload": upload}
+        return render(request, "metering/upload_undo.html", context)
     return redirect_within(access, "metering:upload", upload.pk)
 
 
@@ -82,14 +100,18 @@ def discard(request: HttpRequest, access: Access, upload_id: int) -> HttpRespons
 
 
 @community_view(MANAGER)
-def original(request: HttpRequest, access: Access, upload_id: int) -> StreamingHttpResponse:
-    upload = get_object_or_404(access.community.uploads, pk=upload_id)
+def original(
+    request: HttpRequest, access: Access, upload_id: int, file_id: int
+) -> StreamingHttpResponse:
+    """The file as it was uploaded, or the archive that held it."""
+    upload = get_object_or_404(queries.listed_uploads(access.community), pk=upload_id)
+    kept = get_object_or_404(upload.files, pk=file_id).original
     headers = {
-        "Content-Disposition": str(content_disposition_header(True, upload.name)),
-        "Content-Length": str(upload.size_bytes),
+        "Content-Disposition": str(content_disposition_header(True, kept.name)),
+        "Content-Length": str(kept.size_bytes),
     }
     return StreamingHttpResponse(
-        originals.pieces(upload), content_type="application/octet-stream", headers=headers
+        originals.pieces(kept), content_type="application/octet-stream", headers=headers
     )
 
 

@@ -1,0 +1,88 @@
+"""What storing an upload would write, worked out month by month outside any transaction."""
+
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+from allocation.engine.series import Direction, Series
+from allocation.metering import codec, versions
+from allocation.metering.intake.meter_choices import Target
+from allocation.metering.intake.preview import Tally
+from allocation.metering.intake.staging import Setting, blocks_of
+from allocation.metering.merging import are_apart, difference, joined, overlay_all
+from allocation.metering.models import StagedMonth, Upload, UploadedFile
+
+# The formats in which a meter's kind decides what a positive value means.
+_SIGNED_FORMATS = {"wide"}
+
+
+@dataclass(frozen=True)
+class _Part:
+    file: UploadedFile
+    data: bytes
+
+
+@dataclass
+class Plan:
+    tally: Tally
+    layers: list[versions.Layer] = field(default_factory=list)
+
+
+def make_plan(upload: Upload, setting: Setting, report: Callable[[float], None]) -> Plan:
+    files = {file.pk: file for file in upload.files.filter(is_left_out=False)}
+    plan = Plan(Tally(upload, list(files.values()), setting.routing))
+    staged = StagedMonth.objects.filter(file__upload=upload, file__is_left_out=False)
+    months = list(staged.order_by("month").values_list("month", flat=True).distinct())
+    for number, month in enumerate(months):
+        report(number / len(months))
+        places: dict[tuple[Target, Direction], list[_Part]] = defaultdict(list)
+        for row in staged.filter(month=month).order_by("file__name", "file"):
+            for code, direction, data in blocks_of(row):
+                if target := setting.routing.target(code):
+                    places[target, direction].append(_Part(files[row.file_id], data))
+        _plan_month(plan, upload, month, places)
+    return plan
+
+
+def _plan_month(
+    plan: Plan, upload: Upload, month: date, places: Mapping[tuple[Target, Direction], list[_Part]]
+) -> None:
+    codes = {target.code for target, _direction in places}
+    current = versions.current_in_month(upload.community, month, codes)
+    for (target, direction), parts in places.items():
+        runs = _merged(plan.tally, target, direction, parts)
+        old = current.get((target.code, direction))
+        layer = versions.layer(
+            target.code,
+            month,
+            runs,
+            old,
+            encoded=parts[0].data if len(parts) == 1 else None,
+            is_signed=all(part.file.format_id in _SIGNED_FORMATS for part in parts),
+        )
+        plan.layers.append(layer)
+        plan.tally.add(target, layer, runs, difference(old.runs(direction) if old else [], runs))
+
+
+def _merged(
+    tally: Tally, target: Target, direction: Direction, parts: Sequence[_Part]
+) -> list[Series]:
+    """The files' readings in one, in the order of their names. Disagreements go on the tally."""
+    decoded = [codec.decode(part.data, None, direction) for part in parts]
+    if len(parts) == 1:
+        return decoded[0]
+    if are_apart(every_run := [run for runs in decoded for run in runs]):
+        return joined(every_run)
+    merged: list[Series] = []
+    for position, (part, runs) in enumerate(zip(parts, decoded, strict=True)):
+        clash = difference(merged, runs)
+        if clash.changed:
+            rivals = (
+                parts[earlier].file
+                for earlier in reversed(range(position))
+                if difference(decoded[earlier], runs).changed
+            )
+            tally.add_conflict(target, next(rivals, parts[position - 1].file), part.file, clash)
+        merged = overlay_all(merged, runs)
+    return merged

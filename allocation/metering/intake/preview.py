@@ -1,0 +1,187 @@
+"""The figures that the manager confirms. They stay on the upload as the record of what it did."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from functools import lru_cache
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+from numpy.typing import NDArray
+
+from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Quality, Series
+from allocation.metering.intake.meter_choices import Routing, Target
+from allocation.metering.merging import Difference
+from allocation.metering.models import PriceSeries, Upload, UploadedFile
+from allocation.metering.versions import Layer
+from allocation.periods import Month, midnight_s
+
+_CONFLICTS_LISTED = 20
+
+Preview = dict[str, Any]
+
+
+@dataclass
+class _MeterTally:
+    start_s: int
+    end_s: int
+    milli_wh: Counter[Direction] = field(default_factory=Counter)
+    difference: Difference = field(default_factory=Difference)
+
+
+class Tally:
+    def __init__(self, upload: Upload, files: Sequence[UploadedFile], routing: Routing) -> None:
+        self._upload, self._files, self._routing = upload, files, routing
+        self._zone = upload.community.zone
+        self._meters: dict[Target, _MeterTally] = {}
+        self._changes: dict[Direction, Difference] = defaultdict(Difference)
+        # For each day of a month: the energy, and the number of known slots.
+        self._days: dict[tuple[date, Direction], NDArray[np.int64]] = {}
+        self._months: dict[bool, set[str]] = {True: set(), False: set()}
+        self._conflicts: dict[tuple[str, UploadedFile, UploadedFile], Difference] = {}
+
+    def add(self, target: Target, layer: Layer, runs: Sequence[Series], change: Difference) -> None:
+        meter = self._meters.setdefault(target, _MeterTally(runs[0].start_s, runs[-1].end_s))
+        meter.start_s = min(meter.start_s, runs[0].start_s)
+        meter.end_s = max(meter.end_s, runs[-1].end_s)
+        self._changes[layer.direction] += change
+        if layer.new_block:
+            self._months[layer.old_block_id is None].add(str(Month.of(layer.month)))
+        meter.milli_wh[layer.direction] += sum(int(run.milli_wh.sum()) for run in runs)
+        if layer.direction == Direction.SHARED:
+            return
+        meter.difference += change
+        midnights_s = _midnights_s(layer.month, self._zone)
+        empty = np.zeros((2, len(midnights_s) - 1), np.int64)
+        days = self._days.setdefault((layer.month, layer.direction), empty)
+        for run in runs:
+            edges = (-((run.start_s - midnights_s) // run.step_s)).clip(0, len(run.milli_wh))
+            filled = np.flatnonzero(edges[1:] > edges[:-1])
+            for row, values in enumerate((run.milli_wh, run.quality != Quality.MISSING.value)):
+                days[row, filled] += np.add.reduceat(values, edges[filled], dtype=np.int64)
+
+    def add_conflict(
+        self, target: Target, earlier: UploadedFile, later: UploadedFile, clash: Difference
+    ) -> None:
+        key = target.code, earlier, later
+        self._conflicts[key] = self._conflicts.get(key, Difference()) + clash
+
+    def preview(self) -> Preview:
+        meters = [_meter_row(target, tally) for target, tally in self._meters.items()]
+        codes = sorted({code for file in self._files for code in file.codes})
+        choices = self._routing.choices
+        unknown = [
+            {"code": code, "action": choices[code].action if code in choices else None}
+            for code in codes
+            if self._routing.is_unknown(code)
+        ]
+        prices = PriceSeries.objects.filter(file__upload=self._upload, file__is_left_out=False)
+        price_spans = list(prices.values_list("start_s", "end_s"))
+        spans = [(row["start_s"], row["end_s"]) for row in meters] + price_spans
+        undecided = sum(not row["action"] for row in unknown)
+        return {
+            "id": self._upload.job_id,
+            "obstacles": list(self._obstacles(undecided, is_empty=not spans)),
+            "warnings": list(self._warnings()),
+            "start_s": min((span[0] for span in spans), default=None),
+            "end_s": max((span[1] for span in spans), default=None),
+            **_totals_kwh(sum((one.milli_wh for one in self._meters.values()), Counter())),
+            "meters": sorted(meters, key=lambda row: (not row["changed"], row["code"])),
+            "unknown_meters": unknown,
+            "changes": [
+                {"direction": way.value, **_figures(self._changes[way])}
+                for way in Direction
+                if way in self._changes
+            ],
+            "new_months": sorted(self._months[True]),
+            "changed_months": sorted(self._months[False]),
+            "conflict_count": len(self._conflicts),
+            "conflicts": [
+                {"code": code, "earlier_file": earlier.name, "later_file": later.name}
+                | _figures(clash)
+                for (code, earlier, later), clash in self._conflicts.items()
+            ][:_CONFLICTS_LISTED],
+            "days": self._day_rows(),
+            "is_rechecked": False,
+        }
+
+    def _day_rows(self) -> list[dict[str, Any]]:
+        rows: dict[str, dict[str, Any]] = {}
+        for (month, direction), (milli_wh, slots) in self._days.items():
+            for index in np.flatnonzero(slots).tolist():
+                day = str(month + timedelta(days=index))
+                row = rows.setdefault(day, {"day": day, "import_kwh": None, "export_kwh": None})
+                row[f"{direction}_kwh"] = int(milli_wh[index]) / MILLI_WH_PER_KWH
+        return [rows[day] for day in sorted(rows)]
+
+    def _obstacles(self, undecided: int, *, is_empty: bool) -> Iterator[str]:
+        bad = sum(bool(file.error) for file in self._files)
+        asking = sum(file.has_open_question for file in self._files)
+        if bad:
+            yield ngettext(
+                "%(count)d file cannot be used.", "%(count)d files cannot be used.", bad
+            ) % {"count": bad}
+        if asking:
+            yield ngettext(
+                "%(count)d file needs an answer.", "%(count)d files need an answer.", asking
+            ) % {"count": asking}
+        if undecided:
+            yield ngettext(
+                "%(count)d meter is unknown.", "%(count)d meters are unknown.", undecided
+            ) % {"count": undecided}
+        if self._conflicts and not self._upload.later_file_wins:
+            yield _("Some files give different values for the same time.")
+        if is_empty and not (bad or asking or undecided):
+            yield _("Everything is left out or skipped, so there is nothing to store.")
+
+    def _warnings(self) -> Iterator[str]:
+        for target, tally in self._meters.items():
+            takes, gives = tally.milli_wh[Direction.IMPORT], tally.milli_wh[Direction.EXPORT]
+            if target.is_plant and takes > gives:
+                yield _(
+                    "The shared plant “%(code)s” takes more energy than it gives here. Check the "
+                    "direction: its output is export, as in a column called export_kwh."
+                ) % {"code": target.code}
+
+
+def same_effect(one: Preview, other: Preview) -> bool:
+    """Whether both put the same energy on the same meters and replace the same readings."""
+
+    def effect(preview: Preview) -> list[list[object]]:
+        keys = ("code", "start_s", "end_s", "import_kwh", "export_kwh", "changed", "old_kwh")
+        return [[row[key] for key in keys] for row in preview["meters"]]
+
+    return effect(one) == effect(other)
+
+
+@lru_cache(maxsize=4)
+def _midnights_s(month: date, zone: ZoneInfo) -> NDArray[np.int64]:
+    days = ((Month.of(month) + 1).first_day - month).days
+    return np.array([midnight_s(month + timedelta(days=n), zone) for n in range(days + 1)])
+
+
+def _totals_kwh(milli_wh: Counter[Direction]) -> dict[str, float]:
+    return {f"{way}_kwh": milli_wh[way] / MILLI_WH_PER_KWH for way in Direction}
+
+
+def _figures(change: Difference) -> dict[str, Any]:
+    figures = dict(vars(change))
+    for when in ("old", "new"):
+        figures[f"{when}_kwh"] = figures.pop(f"{when}_milli_wh") / MILLI_WH_PER_KWH
+    return figures
+
+
+def _meter_row(target: Target, tally: _MeterTally) -> dict[str, Any]:
+    return {
+        "code": target.code,
+        "is_new": target.meter_id is None,
+        "is_plant": target.is_plant,
+        "start_s": tally.start_s,
+        "end_s": tally.end_s,
+        **_totals_kwh(tally.milli_wh),
+        **_figures(tally.difference),
+    }

@@ -1,0 +1,185 @@
+"""Reading an upload's files into staged months. A file is read again only if it must be."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+from typing import IO, Any
+from zoneinfo import ZoneInfo
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Series
+from allocation.errors import InputError
+from allocation.metering import codec, originals, prices, store
+from allocation.metering.intake import questions
+from allocation.metering.intake.meter_choices import Routing, routing_of
+from allocation.metering.intake.modelled import output_of_plant
+from allocation.metering.merging import cut_into_months, joined
+from allocation.metering.models import Original, PriceSeries, StagedMonth, Upload, UploadedFile
+from allocation.readers import MeterFile, ReadOptions, UnsettledError, read_file, unpack
+from allocation.readers.problems import Report
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What reading the files rests on, besides their bytes and their answers."""
+
+    timezone: str
+    routing: Routing
+    span_s: tuple[int, int] | None
+
+    @classmethod
+    def of(cls, upload: Upload) -> "Setting":
+        community = upload.community
+        community.refresh_from_db()
+        return cls(community.timezone, routing_of(upload), store.covered_span_s(community))
+
+    def part_for(self, file: UploadedFile) -> dict[str, Any]:
+        targets = {code: self.routing.target(code) for code in file.codes}
+        plants = [code for code, target in targets.items() if target and target.is_plant]
+        part = {"timezone": self.timezone, "answers": file.answers, "plants": plants}
+        if file.is_modelled:
+            part["span"] = str(self.span_s)
+            part["targets"] = str([targets, [*map(self.routing.is_undecided, targets)]])
+        return part
+
+
+def read_files(upload: Upload, setting: Setting, report: Callable[[float], None]) -> None:
+    """`report` takes the fraction done, and raises if this worker has lost the job."""
+    memory = questions.memory_of(upload.community)
+    done_bytes = 0
+
+    def reached(before_bytes: int, position: int) -> None:
+        report((before_bytes + position) / (upload.size_bytes or 1))
+
+    for original in upload.originals.prefetch_related("files"):
+        files = {file.position: file for file in original.files.all()}
+        is_up_to_date = {
+            position: file.is_left_out or file.read_under == setting.part_for(file)
+            for position, file in files.items()
+        }
+        if not (original.is_unpacked and all(is_up_to_date.values())):
+            with originals.opened(original, partial(reached, done_bytes)) as content:
+                for position, (name, member) in enumerate(_members(original, content)):
+                    if is_up_to_date.get(position):
+                        continue
+                    file = files.get(position) or UploadedFile(original=original, position=position)
+                    file.upload, file.name = upload, name
+                    staged, price_series = _read(file, member, setting, memory)
+                    with transaction.atomic():
+                        reached(done_bytes, content.tell())
+                        _save(file, staged, price_series)
+            upload.originals.filter(pk=original.pk).update(is_unpacked=True)
+        done_bytes += original.size_bytes
+
+
+def blocks_of(staged: StagedMonth) -> Iterator[tuple[str, Direction, bytes]]:
+    position = 0
+    for code, direction, size in staged.index:
+        yield code, Direction(direction), bytes(staged.data[position : position + size])
+        position += size
+
+
+def _members(original: Original, content: IO[bytes]) -> Iterator[tuple[str, IO[bytes] | str]]:
+    """Each file's name and content; last, if unpacking breaks off, the reason instead."""
+    rest = ""
+    try:
+        for member in unpack(original.name, content):
+            yield member
+            rest = _("The files that follow it in the archive were not read.")
+    except InputError as error:
+        yield original.name, f"{error} {rest}".strip()
+
+
+def _read(
+    file: UploadedFile, content: IO[bytes] | str, setting: Setting, memory: questions.Memory
+) -> tuple[list[StagedMonth], PriceSeries | None]:
+    file.questions = [asked for asked in file.questions if asked["option"] in file.answers]
+    file.error, file.warnings, file.codes = "", [], []
+    file.start_s, file.end_s, file.import_kwh, file.export_kwh = None, None, 0, 0
+    result: tuple[list[StagedMonth], PriceSeries | None] = [], None
+    try:
+        if isinstance(content, str):
+            file.error = content
+        elif meter_file := _read_with_memory(file, content, setting, memory):
+            result = _take(file, meter_file, setting, memory)
+    except InputError as error:
+        file.error = str(error)
+    file.read_under = setting.part_for(file)
+    return result
+
+
+def _read_with_memory(
+    file: UploadedFile, content: IO[bytes], setting: Setting, memory: questions.Memory
+) -> MeterFile | None:
+    """A remembered answer is used only once the reader asks, so it never overrules a file."""
+    given = {"timezone": setting.timezone, "plant_meters": setting.routing.plant_codes}
+    while not file.has_open_question:
+        try:
+            return read_file(file.name, content, ReadOptions(**given | file.answers))
+        except UnsettledError as error:
+            if error.question.option in file.answers:
+                raise
+            asked = questions.ask(error.question, error.args[0], error.layout_key, memory)
+            file.questions.append(asked)
+    return None
+
+
+def _take(
+    file: UploadedFile, meter_file: MeterFile, setting: Setting, memory: questions.Memory
+) -> tuple[list[StagedMonth], PriceSeries | None]:
+    file.format_id, file.format_name = meter_file.format_id, meter_file.format_name
+    file.warnings, file.is_modelled = list(meter_file.warnings), meter_file.is_modelled
+    left_open = questions.left_open(meter_file, memory)
+    file.questions += [asked for asked in left_open if asked["option"] not in file.answers]
+    if meter_file.prices:
+        file.start_s, file.end_s = meter_file.prices.start_s, meter_file.prices.end_s
+        return [], prices.stage(file, meter_file.prices)
+    zone, series = ZoneInfo(setting.timezone), meter_file.series
+    file.codes = sorted({one.meter for one in series if one.meter})
+    if meter_file.is_modelled:
+        report = Report(file.name)
+        series = output_of_plant(meter_file, setting.routing, setting.span_s, report)
+        file.warnings += report.warnings
+        if not series:
+            return [], None
+    staged = _stage(file, series, zone)
+    return ([] if file.has_open_question else staged), None
+
+
+def _stage(file: UploadedFile, series: Sequence[Series], zone: ZoneInfo) -> list[StagedMonth]:
+    months: dict[date, dict[tuple[str | None, Direction], list[Series]]] = defaultdict(dict)
+    parts = []
+    for one in series:
+        for month, part in cut_into_months(one, zone):
+            months[month.first_day].setdefault((one.meter, one.direction), []).append(part)
+            parts.append(part)
+    if not parts:
+        message = _("%(file)s holds no values, only empty cells. Export the readings again.")
+        raise InputError(message % {"file": file.name})
+    file.start_s, file.end_s = min(p.start_s for p in parts), max(p.end_s for p in parts)
+    file.import_kwh, file.export_kwh = (
+        sum(int(one.milli_wh.sum()) for one in series if one.direction == way) / MILLI_WH_PER_KWH
+        for way in (Direction.IMPORT, Direction.EXPORT)
+    )
+    staged = []
+    for day, places in months.items():
+        blocks = {place: codec.encode(joined(runs)) for place, runs in places.items()}
+        index = [[code, way.value, len(data)] for (code, way), data in blocks.items()]
+        staged.append(
+            StagedMonth(file=file, month=day, index=index, data=b"".join(blocks.values()))
+        )
+    return staged
+
+
+def _save(file: UploadedFile, staged: list[StagedMonth], price_series: PriceSeries | None) -> None:
+    if file.pk:
+        file.staged.all().delete()
+        PriceSeries.objects.filter(file=file).delete()
+    file.save()
+    StagedMonth.objects.bulk_create(staged, batch_size=12)
+    if price_series:
+        price_series.save()

@@ -1,0 +1,27 @@
+from allocation.metering.models.meters import LONGEST_CODE, Meter, MeterAlias, MeterAssignment
+from allocation.metering.models.readings import Contribution, ReadingBlock
+from allocation.metering.models.uploads import (
+    Original,
+    PriceSeries,
+    RememberedAnswer,
+    StagedMonth,
+    Upload,
+    UploadChunk,
+    UploadedFile,
+)
+
+__all__ = [
+    "LONGEST_CODE",
+    "Contribution",
+    "Meter",
+    "MeterAlias",
+    "MeterAssignment",
+    "Original",
+    "PriceSeries",
+    "ReadingBlock",
+    "RememberedAnswer",
+    "StagedMonth",
+    "Upload",
+    "UploadChunk",
+    "UploadedFile",
+]

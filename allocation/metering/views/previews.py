@@ -1,0 +1,165 @@
+"""An upload before and after it is stored: its figures, files, questions and unknown meters."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+from functools import partial
+from typing import Any
+
+from babel import dates
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.utils.translation import gettext as _
+
+from allocation.community.access import MANAGER, Access
+from allocation.community.formatting import locale, month_name, number
+from allocation.community.web.charts import Chart, series_chart
+from allocation.community.web.views import community_view, paginate, redirect_within
+from allocation.metering.intake import questions
+from allocation.metering.intake.meter_choices import Action
+from allocation.metering.models import Upload, UploadedFile
+
+# How much of each long list the first page shows.
+_FIRST = 10
+_MOST_DAYS_IN_CHART = 400
+
+
+@community_view(MANAGER)
+def detail(request: HttpRequest, access: Access, upload_id: int) -> HttpResponse:
+    upload = _upload(access, upload_id)
+    context: dict[str, Any] = {"title": upload.name, "upload": upload}
+    if upload.state in (Upload.State.WORKING, Upload.State.FAILED):
+        return render(request, "metering/upload_working.html", context)
+    preview, listed = upload.preview, list(_files(upload))
+    used = [file for file in listed if not file.is_left_out]
+    warnings = preview.get("warnings", []) + [text for file in used for text in file.warnings]
+    context |= {
+        "preview": preview,
+        "files": listed[:_FIRST],
+        "file_count": len(listed),
+        "warnings": warnings[:_FIRST],
+        "more_warnings": len(warnings[_FIRST:]),
+        "price_files": [file for file in used if hasattr(file, "prices")],
+        "is_modelled": any(file.is_modelled for file in used),
+        "chart": _chart(preview.get("days", [])),
+        "page": paginate(request, _matching(request, preview.get("meters", []))),
+    }
+    if upload.state != Upload.State.PREVIEW:
+        return render(request, "metering/upload_stored.html", context)
+    unknown = preview["unknown_meters"]
+    undecided = [row for row in unknown if not row["action"]]
+    groups, bad_files = questions.grouped(used), [file for file in used if file.error]
+    context |= {
+        "groups": groups[:_FIRST],
+        "has_more_groups": len(groups) > _FIRST,
+        "bad_files": bad_files[:_FIRST],
+        "bad_ids": [file.pk for file in bad_files[:500]],
+        "undecided_count": len(undecided),
+        "skipped_count": sum(row["action"] == Action.SKIP for row in unknown),
+        **_choice_form(upload, undecided[:_FIRST] or unknown[:_FIRST]),
+    }
+    return render(request, "metering/upload_preview.html", context)
+
+
+@community_view(MANAGER)
+def files(request: HttpRequest, access: Access, upload_id: int) -> HttpResponse:
+    upload = _upload(access, upload_id)
+    search = request.GET.get("q", "").replace("\0", "").strip()
+    page = paginate(request, _files(upload).filter(name__icontains=search))
+    context = {"title": _("Files"), "upload": upload, "page": page}
+    return render(request, "metering/upload_files.html", context)
+
+
+@community_view(MANAGER)
+def file(request: HttpRequest, access: Access, upload_id: int, file_id: int) -> HttpResponse:
+    upload = _upload(access, upload_id)
+    one = get_object_or_404(_files(upload), pk=file_id)
+    context = {
+        "title": one.name,
+        "upload": upload,
+        "file": one,
+        "files": [one],
+        "groups": questions.grouped([one]),
+    }
+    return render(request, "metering/upload_file.html", context | _choice_form(upload, []))
+
+
+@community_view(MANAGER)
+def unknown_meters(request: HttpRequest, access: Access, upload_id: int) -> HttpResponse:
+    upload = _upload(access, upload_id)
+    if upload.state != Upload.State.PREVIEW:
+        return redirect_within(access, "metering:upload", upload.pk)
+    unknown = sorted(upload.preview["unknown_meters"], key=lambda row: bool(row["action"]))
+    page = paginate(request, _matching(request, unknown))
+    context = {"title": _("Unknown meters"), "upload": upload, "page": page}
+    return render(request, "metering/upload_meters.html", context | _choice_form(upload, page))
+
+
+def refused_choices(request: HttpRequest, upload: Upload) -> HttpResponse:
+    """The rows as they were sent, so that one slip does not lose the others."""
+    columns = ("code", "action", "target")
+    sent = zip(*map(request.POST.getlist, columns), strict=False)
+    context = _choice_form(upload, []) | {
+        "title": _("Unknown meters"),
+        "upload": upload,
+        "choice_rows": [dict(zip(columns, row, strict=True)) for row in sent],
+    }
+    return render(request, "metering/upload_meters.html", context)
+
+
+def _upload(access: Access, upload_id: int) -> Upload:
+    return get_object_or_404(access.community.uploads.select_related("job"), pk=upload_id)
+
+
+def _files(upload: Upload) -> QuerySet[UploadedFile]:
+    return upload.files.select_related("prices").defer("codes", "read_under", "prices__data")
+
+
+def _matching(request: HttpRequest, rows: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+    search = request.GET.get("q", "").strip().casefold()
+    return [row for row in rows if search in row["code"].casefold()]
+
+
+def _choice_form(upload: Upload, unknown: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    codes = dict(upload.community.meters.values_list("pk", "code"))
+    names = dict(upload.community.members.values_list("pk", "name"))
+    rows = []
+    for row in unknown:
+        choice = upload.choices[row["code"]] if row["action"] else {}
+        target = codes.get(choice.get("meter")) or names.get(choice.get("member"))
+        rows.append(row | {"target": target or choice.get("kwp") or ""})
+    return {
+        "choice_rows": rows,
+        "actions": Action.choices,
+        "meter_codes": codes.values(),
+        "member_names": names.values(),
+    }
+
+
+def _chart(days: Sequence[dict[str, Any]]) -> Chart | None:
+    if not days:
+        return None
+    by_day = {date.fromisoformat(row["day"]): row for row in days}
+    first, count = min(by_day), (max(by_day) - min(by_day)).days + 1
+    is_daily = count <= _MOST_DAYS_IN_CHART
+    periods: dict[date, list[dict[str, Any]]] = {}
+    for day in (first + timedelta(days=offset) for offset in range(count)):
+        rows = periods.setdefault(day if is_daily else day.replace(day=1), [])
+        rows += [by_day[day]] if day in by_day else []
+    series = {}
+    for key, name in (("import_kwh", _("Import")), ("export_kwh", _("Export and output"))):
+        known = [[row[key] for row in rows if row[key] is not None] for rows in periods.values()]
+        if any(known):
+            series[name] = [round(sum(values), 6) if values else None for values in known]
+    return series_chart(
+        title=_("Energy per day") if is_daily else _("Energy per month"),
+        label_heading=_("Day") if is_daily else _("Month"),
+        value_heading=_("kWh"),
+        labels=[
+            dates.format_date(day, locale=locale()) if is_daily else month_name(day, short=True)
+            for day in periods
+        ],
+        series=series,
+        show=partial(number, decimals=1),
+        style="columns" if len(periods) <= 62 else "lines",
+    )
