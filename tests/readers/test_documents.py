@@ -1,4 +1,4 @@
-"""Look-alikes of the layouts of EDA, NEM12, Green Button and SDAT-CH."""
+"""Look-alikes of the layouts of EDA, E-REDES, NEM12, Green Button and SDAT-CH."""
 
 from datetime import datetime, timedelta
 
@@ -64,6 +64,32 @@ def test_eda_across_a_clock_change_with_dates_as_text(stamps, start):
     values, texts = list(range(1, 11)), [f"{stamp:%d.%m.%Y %H:%M:%S}" for stamp in stamps]
     content = workbook(Energiedaten=eda([("AT1", CONSUMED, values, ["L1"] * 10)], texts))
     assert slots(read(content)) == {("AT1", "import"): [(start, 15, values)]}
+
+
+def test_e_redes_solar_site_reads_one_pair_of_columns():
+    titles = [
+        "Consumo medido na IC, Ativa (kW)",
+        "Injeção na rede medida na IC, Ativa (kW)",
+        "Consumo registado (kW)",
+        "Injeção registada (kW)",
+    ]
+    rows = [["Dados Globais"], ["CPE", "PT0002000000000001AB"], *[["Nota"]] * 12]
+    rows += [
+        ["Data", "Hora", *(cell for title in titles for cell in (title, "Estado"))],
+        ["2025/01/01", "23:45", 8, "Real", 12, "Real", "1,2", "Estimado", "2", "Real"],
+        ["2025/01/02", "00:00", 8, "Real", 12, "Real", "0,4", "Real", 1.2, "Estimada"],
+    ]
+    content = workbook(**{"Dados de Energia": rows})
+    found = read(content, timezone="Europe/Vienna")
+    assert slots(found) == {
+        ("PT0002000000000001AB", "import"): [("2025-01-01 23:30", 15, [0.3, 0.1])],
+        ("PT0002000000000001AB", "export"): [("2025-01-01 23:30", 15, [0.5, 0.3])],
+    }
+    assert [series.quality.tolist() for series in found.series] == [[1, 0], [0, 1]]
+    assert "Check the total against a bill" in found.warnings[0]
+    other = read(content, column=titles[0], timezone="Atlantic/Azores").series
+    assert [series.total_kwh for series in other] == [4, 6]
+    assert other[0].start_s == found.series[0].start_s + 3600
 
 
 def test_nem12_adds_registers_and_leaves_reactive_energy_out():
