@@ -183,9 +183,11 @@ class Intervals:
     def _stretches(
         self, meter: str | None, direction: Direction, found: NDArray[Any]
     ) -> Iterator[Series]:
-        found = in_order_once(self._report, found)
-        if not len(found):
+        is_empty = np.isnan(found["value"])
+        if is_empty.all():
             return
+        found["value"][is_empty], found["quality"][is_empty] = 0, Quality.MISSING
+        found = in_order_once(self._report, found)
         message = _("The value for %(stamp)s is negative. Ask the operator for a corrected file.")
         _refuse(self._report, found, found["value"] < -0.5 / MILLI_WH_PER_KWH, message)
         message = _("The value for %(stamp)s is more than %(most)s kWh. Check the file's unit.")

@@ -47,7 +47,7 @@ def test_eda_2024_keeps_measured_and_shared_columns_only():
     assert slots(found) == {
         ("AT1", "import"): [("2024-05-31 22:00", 15, [1, 2, None, 4])],
         ("AT1", "shared"): [("2024-05-31 22:00", 15, [0.5, 0, None, 1])],
-        ("AT3", "export"): [("2024-05-31 22:15", 15, [5, 6, 7])],
+        ("AT3", "export"): [("2024-05-31 22:00", 15, [None, 5, 6, 7])],
     }
     assert found.series[0].quality.tolist() == [0, 1, 255, 1]
     assert 'no readings at all for "AT2"' in found.warnings[-1]
@@ -159,10 +159,10 @@ def test_green_button_takes_the_name_it_is_given():
 
 @pytest.mark.parametrize("version", [12, 13, 14])
 def test_sdat_conditions_and_direction(version):
-    volumes = {1: 1.5, 2: (2, 56), 3: (0, 21), 5: (3, 21), 6: 0}
+    volumes = {1: 1.5, 2: (2, 56), 3: (0, 21), 5: (3, 21), 6: 0, 7: ""}
     found = read(sdat(volumes, point="Production", version=version))
-    assert slots(found) == {("CH1", "export"): [(NEW_YEAR, 15, [1.5, 2, None, None, 3, 0])]}
-    assert found.series[0].quality.tolist() == [0, 1, 255, 255, 1, 0]
+    assert slots(found) == {("CH1", "export"): [(NEW_YEAR, 15, [1.5, 2, None, None, 3, 0, None])]}
+    assert found.series[0].quality.tolist() == [0, 1, 255, 255, 1, 0, 255]
 
 
 @pytest.mark.parametrize(

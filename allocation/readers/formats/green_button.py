@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from allocation.engine.series import Direction, Quality, Series
 from allocation.readers import limits
 from allocation.readers.intervals import Intervals, ReadingList, is_usual_step, number, whole_number
-from allocation.readers.profile import check_meter_name
+from allocation.readers.labels import check_meter_name
 from allocation.readers.source import Source
 from allocation.readers.xml_stream import Element, elements, is_xml_with
 from allocation.text import gettext as _

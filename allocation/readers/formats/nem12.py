@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from allocation.engine.series import Direction, Quality, Series
 from allocation.readers.intervals import Intervals, number, readings, whole_number
+from allocation.readers.labels import check_meter_name
 from allocation.readers.problems import quoted
-from allocation.readers.profile import check_meter_name
 from allocation.readers.source import Source
 from allocation.readers.table import split_rows
 from allocation.text import gettext as _

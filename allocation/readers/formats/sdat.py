@@ -4,8 +4,8 @@ from datetime import UTC, datetime
 
 from allocation.engine.series import Direction, Quality, Series
 from allocation.readers.intervals import Intervals, ReadingList, number, whole_number
+from allocation.readers.labels import check_meter_name
 from allocation.readers.problems import quoted
-from allocation.readers.profile import check_meter_name
 from allocation.readers.source import Source
 from allocation.readers.xml_stream import Element, elements, is_xml_with
 from allocation.text import gettext as _
