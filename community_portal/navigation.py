@@ -19,6 +19,7 @@ _LINKS = [
     ("community:shares", _("Shares"), (MANAGER,)),
     ("community:prices", _("Prices and costs"), (MANAGER,)),
     ("metering:uploads", _("Readings"), (MANAGER,)),
+    ("quality:overview", _("Data quality"), (MANAGER,)),
     ("comparison:overview", _("Compare"), (MANAGER,)),
     ("decision:votes", _("Votes"), ANYONE_INSIDE),
     ("billing:months", _("Billing"), (ADMIN,)),

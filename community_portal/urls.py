@@ -11,6 +11,7 @@ _community_pages: list[URLPattern | URLResolver] = [
     path("", home.community_home, name="community-home"),
     path("", include("allocation.community.urls")),
     path("", include("allocation.metering.urls")),
+    path("", include("allocation.metering.quality.urls")),
     path("", include("allocation.comparison.urls")),
     path("", include("allocation.billing.urls")),
     path("", include("decision.urls")),
@@ -18,6 +19,7 @@ _community_pages: list[URLPattern | URLResolver] = [
 _community_api = [
     path("", include("allocation.community.api.urls")),
     path("", include("allocation.metering.api")),
+    path("", include("allocation.metering.quality.api")),
     path("", include("allocation.comparison.api")),
     path("", include("allocation.billing.api")),
     path("", include("decision.api")),

@@ -29,6 +29,17 @@ class Energy:
     export_kwh: Decimal
     from_community_kwh: Decimal
     from_grid_kwh: Decimal
+    # The part of the import and export together that is estimated.
+    estimated_kwh: Decimal
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimates:
+    """How far a month rests on estimates: as a share of its readings' time, and as energy."""
+
+    share: Decimal
+    kwh: Decimal
+    plant_kwh: Decimal
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +59,7 @@ class Bill:
     member_name: str
     lines: tuple[Line, ...]
     energy: Energy
+    estimates: Estimates | None
     total: Decimal
 
     @property
@@ -74,6 +86,7 @@ class Totals:
     span: BilledSpan
     total: Decimal
     parts: tuple[Part, ...]
+    estimates: Estimates | None
 
 
 @dataclass(frozen=True)

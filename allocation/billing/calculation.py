@@ -12,13 +12,11 @@ from allocation.community.models import Community
 from allocation.comparison.inputs import load_window
 from allocation.engine.allocate import allocate, energy_figures
 from allocation.engine.drivers import Drivers
-from allocation.engine.needs import find_gaps, find_needs
 from allocation.engine.questions import ENERGY, QUESTIONS
 from allocation.engine.reasons import NotComputableError, because
 from allocation.engine.rounding import round_to_total
 from allocation.engine.setup import Pot, Setup
 from allocation.engine.window import Window
-from allocation.metering import store
 from allocation.periods import Month
 
 Json = dict[str, Any]
@@ -41,19 +39,30 @@ def calculate(
     """Each question's method divides its own pot, and adds its lines to the same bills."""
     try:
         window = load_window(community, month, setup)
-        if gaps := _gaps(community, month, window):
-            return Calculation(obstacles=gaps)
+        if window.gaps:
+            return Calculation(obstacles=_gaps(window))
         return _divide(Drivers(window), methods)
     except NotComputableError as error:
         return Calculation(obstacles=[{"reason": error.reason, "route": ""}])
 
 
 def _divide(drivers: Drivers, methods: Sequence[Adoption]) -> Calculation:
+    window = drivers.window
     bills: dict[str, Json] = {
-        member: {"total_minor": 0, "lines": [], "energy": figures}
+        member: {
+            "total_minor": 0,
+            "lines": [],
+            "energy": {**figures, "estimated_kwh": window.estimated_kwh.get(member, 0.0)},
+        }
         for member, figures in energy_figures(drivers).items()
     }
-    totals: Json = {"span_s": list(drivers.window.span_s), "total_minor": 0, "parts": []}
+    totals: Json = {"span_s": list(window.span_s), "total_minor": 0, "parts": []}
+    if window.coverage < 1:
+        totals["estimates"] = {
+            "share": 1 - window.coverage,
+            "kwh": sum(window.estimated_kwh.values()),
+            "plant_kwh": window.estimated_kwh.get(None, 0.0),
+        }
     for adoption in methods:
         allocation = allocate(drivers, adoption.choice, QUESTIONS[adoption.question])
         totals["total_minor"] += allocation.total_minor
@@ -64,21 +73,18 @@ def _divide(drivers: Drivers, methods: Sequence[Adoption]) -> Calculation:
     return Calculation(totals, bills)
 
 
-def _gaps(community: Community, month: Month, window: Window) -> list[Json]:
-    """A comparison estimates missing readings by itself. Nobody is billed on such a guess."""
-    if window.coverage == 1:
-        return []
-    series = store.load_month(community, month).series
-    gaps, _coverage = find_gaps(find_needs(window.setup, series, window.span_s))
+def _gaps(window: Window) -> list[Json]:
+    """A comparison estimates missing readings by itself. For bills, a manager must choose to."""
+    gaps = window.gaps
     one = gettext_noop(
         "Meter %(meter)s has no %(direction)s readings from %(start)s to %(end)s. "
-        "Upload the missing readings."
+        "Upload the missing readings, or fill the gap with estimates."
     )
     reasons = [because(one, **gap.in_words(window.setup)) for gap in gaps[:_GAPS_SHOWN]]
     if len(gaps) > _GAPS_SHOWN:
         more = gettext_noop("Further gaps in this month: %(count)s.")
         reasons.append(because(more, count=len(gaps) - _GAPS_SHOWN))
-    return [{"reason": reason, "route": "metering:uploads"} for reason in reasons]
+    return [{"reason": reason, "route": "quality:overview"} for reason in reasons]
 
 
 def _energy_parts(drivers: Drivers) -> list[tuple[str, str, float]]:

@@ -127,7 +127,7 @@ class Ledger:
         obstacles = []
         if month not in self._block_ids:
             reason = _("There are no readings for this month. Upload them.")
-            obstacles.append(Obstacle(reason, "metering:uploads"))
+            obstacles.append(Obstacle(reason, "quality:overview"))
         if not any(prices.period.overlaps(_days(month)) for prices in self._setup.prices):
             reason = _(
                 "No prices are set for this month. Set one for buying from the grid and one for "

@@ -34,10 +34,17 @@ class TotalPartSerializer(serializers.Serializer[Any]):
     amount = _decimal()
 
 
+class EstimatesSerializer(serializers.Serializer[Any]):
+    share = _decimal(help_text="Of the time for which the month needs readings, from 0 to 1.")
+    kwh = _decimal()
+    plant_kwh = _decimal()
+
+
 class MonthTotalsSerializer(serializers.Serializer[Any]):
     span = BilledSpanSerializer()
     total = _decimal()
     parts = TotalPartSerializer(many=True)
+    estimates = EstimatesSerializer(allow_null=True)
 
 
 class BillingObstacleSerializer(serializers.Serializer[Any]):
@@ -71,6 +78,7 @@ class BilledEnergySerializer(serializers.Serializer[Any]):
     export_kwh = _decimal()
     from_community_kwh = _decimal()
     from_grid_kwh = _decimal()
+    estimated_kwh = _decimal()
 
 
 class BillSerializer(serializers.Serializer[Any]):
@@ -80,6 +88,7 @@ class BillSerializer(serializers.Serializer[Any]):
     member_name = serializers.CharField()
     lines = BillLineSerializer(many=True)
     energy = BilledEnergySerializer()
+    estimates = EstimatesSerializer(allow_null=True)
     total = _decimal()
     currency = serializers.SerializerMethodField()
     is_payout = serializers.BooleanField()

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from decimal import Decimal
+from decimal import ROUND_UP, Decimal
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +10,7 @@ from django.db.models import Count, Q, QuerySet, Sum, TextChoices
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from allocation.billing.bills import Bill, BilledSpan, Energy, Line, Obstacle, Part, Totals
+from allocation.billing.bills import Bill, BilledSpan, Energy, Estimates, Line, Obstacle, Part, Totals
 from allocation.billing.models import Adoption, KeptBill, KeptMonth
 from allocation.community.models import Community
 from allocation.periods import Month
@@ -69,6 +69,7 @@ class Statement:
                 Part(part["code"], gettext(part["label"]), amount(part["amount_minor"]))
                 for part in kept["parts"]
             ),
+            estimates=_estimates(**kept["estimates"]) if "estimates" in kept else None,
         )
 
     def rows(self, search: str = "") -> QuerySet[KeptBill]:
@@ -107,6 +108,7 @@ class Statement:
             member_name=row.member.name,
             lines=tuple(map(self._line, row.details["lines"])),
             energy=Energy(**energy),
+            estimates=self.totals.estimates,
             total=self.community.amount(row.total_minor),
         )
 
@@ -123,6 +125,15 @@ class Statement:
             share=_decimal(kept["share"], 9),
             pot=_decimal(kept["pot"], 6),
         )
+
+
+def _estimates(share: float, kwh: float, plant_kwh: float) -> Estimates:
+    return Estimates(
+        # Upwards, so that a few estimates never read as none.
+        share=Decimal(f"{share:.12f}").quantize(Decimal("0.0001"), ROUND_UP),
+        kwh=round(Decimal(kwh), 3),
+        plant_kwh=round(Decimal(plant_kwh), 3),
+    )
 
 
 def _decimal(value: float | None, places: int) -> Decimal | None:

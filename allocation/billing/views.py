@@ -25,7 +25,7 @@ from allocation.periods import Month
 _MONTHS_IN_CHART = 12
 _REMEDIES = {
     "decision:votes": gettext_lazy("Go to the votes"),
-    "metering:uploads": gettext_lazy("Upload readings"),
+    "quality:overview": gettext_lazy("Upload readings or fill the gaps"),
     "metering:meters": gettext_lazy("Assign meters"),
     "community:members": gettext_lazy("Go to the members"),
     "community:prices": gettext_lazy("Set prices"),

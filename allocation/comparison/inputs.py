@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
@@ -15,11 +15,10 @@ from django.utils.translation import ngettext
 from allocation.community.models import Community, Cost, Price, ShareHolding
 from allocation.engine import setup as engine
 from allocation.engine.catalogue import MethodChoice
-from allocation.engine.gaps import estimated_window
 from allocation.engine.slots import during, overlap
-from allocation.engine.window import Window
+from allocation.engine.window import Window, build_window
 from allocation.metering import store
-from allocation.metering.models import Meter, MeterAssignment
+from allocation.metering.quality.setup import metering_setup
 from allocation.periods import DateRange, Month, midnight_s
 
 _NAMES_SHOWN = 5
@@ -36,26 +35,10 @@ class Missing:
 
 def load_setup(community: Community) -> engine.Setup:
     """Members go by `Member.key`, meters by their code."""
-    members = list(community.members.order_by("pk"))
-    meters = Meter.objects.filter(community=community).order_by("pk")
-    assignments = MeterAssignment.objects.filter(meter__community=community).order_by("pk")
+    members = community.members.order_by("pk")
     holdings = ShareHolding.objects.filter(member__community=community).order_by("pk")
-    return engine.Setup(
-        zone=community.zone,
-        currency=community.currency,
-        minor_digits=community.minor_digits,
-        arrangement=engine.Arrangement(community.arrangement),
-        sharing_key=engine.SharingKey(community.sharing_key),
-        members=tuple(engine.Member(member.key, member.period) for member in members),
-        meters=tuple(
-            engine.Meter(meter.code, is_plant=meter.is_plant, kwp=meter.kwp) for meter in meters
-        ),
-        assignments=tuple(
-            engine.Assignment(code, str(member), DateRange(start, end))
-            for code, member, start, end in assignments.values_list(
-                "meter__code", "member", "start", "end"
-            )
-        ),
+    return replace(
+        metering_setup(community),
         holdings=tuple(
             engine.Holding(str(member), units, DateRange(start, end))
             for member, units, start, end in holdings.values_list("member", "units", "start", "end")
@@ -71,14 +54,14 @@ def load_setup(community: Community) -> engine.Setup:
 
 
 def load_window(community: Community, month: Month, setup: engine.Setup | None = None) -> Window:
-    """The month exactly as a comparison sees it. Raises InputError if it cannot be computed.
+    """The month as it is stored. Raises InputError if it cannot be computed.
 
-    Gaps are estimated (`coverage` says how much), and `span_s` stops where all readings do.
+    Nothing is estimated here: `gaps` lists what is missing, and `span_s` stops where all readings do.
     """
     whole_s = month.span_s(community.zone)
     covered_s = overlap(whole_s, store.covered_span_s(community) or whole_s) or whole_s
     series = store.load_month(community, month).series
-    return estimated_window(setup or load_setup(community), series, covered_s)
+    return build_window(setup or load_setup(community), series, covered_s)
 
 
 def missing_inputs(community: Community) -> list[Missing]:
@@ -118,7 +101,9 @@ def fingerprint(
     blocks = store.current_blocks(community).aggregate(count=Count("pk"), newest=Max("pk"))
     # Through JSON, so that a default of (7, 23) and a typed [7.0, 23.0] are the same.
     methods = json.loads(json.dumps([asdict(choice) for choice in choices]), parse_int=float)
-    parts = {"setup": setup, "readings": blocks, "methods": methods}
+    # Which ways a meter runs follows from the readings, and is no change that somebody made.
+    meters = tuple(replace(one, export_only=False, two_way_since_s=None) for one in setup.meters)
+    parts = {"setup": replace(setup, meters=meters), "readings": blocks, "methods": methods}
     return {name: hashlib.sha256(repr(part).encode()).hexdigest() for name, part in parts.items()}
 
 

@@ -85,14 +85,14 @@ def estimated_window(setup: Setup, series: Sequence[Series], span_s: Span) -> Wi
         known_s = sum(p.step_s * int((p.quality != Quality.MISSING.value).sum()) for p in pieces)
         if known_s < LEAST_KNOWN_SHARE * (known_s + missing_s[channel]):
             raise _too_little(setup, gap)
-        complete.append(fill_gaps(_joined(pieces, span_s), setup.zone))
+        complete.append(fill_gaps(on_one_grid(pieces, span_s), setup.zone))
     window = build_window(setup, complete, span_s)
     if window.gaps:
         raise _too_little(setup, window.gaps[0])
     return window
 
 
-def _joined(pieces: list[Series], span_s: Span) -> Series:
+def on_one_grid(pieces: list[Series], span_s: Span) -> Series:
     """One series over the whole span, at the pieces' common step."""
     step_s = math.lcm(*(one.step_s for one in pieces))
     anchor_s = next((one.start_s for one in pieces if one.step_s == step_s), span_s[0])

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from allocation.engine.series import Direction, Quality, Series
+from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Quality, Series
 from allocation.engine.setup import Arrangement, Meter, Setup, SharingKey, Span
 from allocation.engine.slots import clip, during, local_time, spans_without
 
@@ -45,6 +45,8 @@ def find_needs(setup: Setup, series: Iterable[Series], span_s: Span) -> list[Nee
     needs = []
     for meter, member, used_s in _meters_in_use(setup, span_s):
         required, optional = _directions(setup, meter)
+        if meter.two_way_since_s is not None and meter.two_way_since_s < used_s[1]:
+            required, optional = required + optional, []
         for direction in (*required, *optional):
             pieces = sorted(by_channel[meter.key, direction], key=lambda one: one.start_s)
             # A home that never exported exports nothing; once it has, silence is a gap.
@@ -66,6 +68,17 @@ def find_gaps(needs: Sequence[Need]) -> tuple[tuple[Gap, ...], float]:
             holes = spans_without(need.series, need.span_s, below=Quality.MISSING)
             gaps += (Gap(need.meter.key, need.direction, *hole) for hole in holes)
     return tuple(gaps), 1 - unmetered_s / max(needed_s, 1)
+
+
+def estimated_kwh(needs: Sequence[Need]) -> dict[str | None, float]:
+    """Energy in and out that rests on the portal's estimates, by member; None is the plants."""
+    kwh: dict[str | None, float] = defaultdict(float)
+    for need in needs:
+        if need.direction != Direction.SHARED:
+            for one in need.series:
+                milli_wh = one.milli_wh[one.quality >= Quality.INTERPOLATED.value].sum()
+                kwh[need.member] += int(milli_wh) / MILLI_WH_PER_KWH
+    return dict(kwh)
 
 
 def _meters_in_use(setup: Setup, span_s: Span) -> Iterator[tuple[Meter, str | None, Span]]:

@@ -23,6 +23,8 @@ class Quality(IntEnum):
     OPERATOR_ESTIMATE = 1
     INTERPOLATED = 2
     LIKE_DAYS = 3
+    # A manager said that nothing flowed, as before a plant was connected.
+    STATED_ZERO = 4
     MISSING = 255
 
 

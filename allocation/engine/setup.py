@@ -41,7 +41,9 @@ class Meter:
     """A home's meter or a shared plant's, in service during `period`.
 
     `key` is the `meter` of its series; `name`, if given, stands for it in messages. A plant needs
-    export readings, and a home import readings unless it is `export_only`.
+    export readings, and a home import readings unless it is `export_only`. Once energy has flowed
+    the other way, it needs those readings too; `two_way_since_s` tells this to a window that is
+    given no earlier readings.
     """
 
     key: str
@@ -50,6 +52,7 @@ class Meter:
     period: DateRange = ALWAYS
     name: str = ""
     export_only: bool = False
+    two_way_since_s: int | None = None
 
 
 @dataclass(frozen=True)

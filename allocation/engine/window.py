@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from allocation.engine.needs import Gap, Need, find_gaps, find_needs
+from allocation.engine.needs import Gap, Need, estimated_kwh, find_gaps, find_needs
 from allocation.engine.reasons import NotComputableError, because
 from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Series
 from allocation.engine.setup import Pot, Setup, Span
@@ -63,6 +63,7 @@ class Window:
     subscribed_kw: Floats  # NaN where nothing is recorded
     gaps: tuple[Gap, ...]
     coverage: float
+    estimated_kwh: dict[str | None, float]  # by member, None for the plants; empty if none
 
     @property
     def hours(self) -> float:
@@ -131,6 +132,7 @@ def build_window(setup: Setup, series: Iterable[Series], span_s: Span) -> Window
         subscribed_kw=_subscribed_kw(setup, memberships, rows),
         gaps=gaps,
         coverage=coverage,
+        estimated_kwh=estimated_kwh(needs) if coverage < 1 else {},
     )
 
 

@@ -1,0 +1,1 @@
+"""How complete and believable the readings are, and estimates for their gaps."""

@@ -1,0 +1,137 @@
+from typing import Any
+
+from django.urls import path
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import serializers
+from rest_framework.generics import get_object_or_404
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from allocation.community.access import MANAGER
+from allocation.community.api.base import CommunityAPIView
+from allocation.community.api.jobs import JobSerializer
+from allocation.metering.api.fields import InstantField
+from allocation.metering.quality import filling
+from allocation.metering.quality.coverage import Survey
+from allocation.metering.quality.periods import Period
+
+_PERIOD = OpenApiParameter("period", description="2026 or 2026-03. Default: the latest month.")
+_SEARCH = OpenApiParameter("q", description="Part of a meter's code.")
+
+
+class CoverageDaySerializer(serializers.Serializer[Any]):
+    date = serializers.DateField()
+    state = serializers.CharField(help_text="measured, estimated, missing or not_needed.")
+    measured_hours = serializers.FloatField()
+    estimated_hours = serializers.FloatField()
+    missing_hours = serializers.FloatField()
+    is_flagged = serializers.BooleanField()
+
+
+class GapSerializer(serializers.Serializer[Any]):
+    direction = serializers.CharField()
+    start = InstantField(source="start_s")
+    end = InstantField(source="end_s", help_text="Not included.")
+
+
+class FlagSerializer(GapSerializer):
+    kind = serializers.CharField()
+    peak_kw = serializers.FloatField()
+
+
+class CoverageSerializer(serializers.Serializer[Any]):
+    meter = serializers.IntegerField(source="meter.pk")
+    code = serializers.CharField(source="meter.code")
+    export_only = serializers.BooleanField()
+    day_counts = serializers.DictField(child=serializers.IntegerField())
+    gaps = GapSerializer(many=True)
+    flags = FlagSerializer(many=True)
+
+
+class DailyCoverageSerializer(CoverageSerializer):
+    days = CoverageDaySerializer(many=True)
+
+
+class NewFillingSerializer(serializers.Serializer[Any]):
+    meter = serializers.IntegerField(default=None, allow_null=True, help_text="Default: all.")
+    period = serializers.CharField(default="", help_text="2026 or 2026-03. Default: everything.")
+    as_zero = serializers.BooleanField(default=False, help_text="The meter fed nothing in.")
+
+
+class FillingSerializer(serializers.Serializer[Any]):
+    job = JobSerializer()
+    upload = serializers.IntegerField(
+        source="upload.pk", allow_null=True, help_text="Undo this upload to remove the estimates."
+    )
+    hours = serializers.FloatField()
+    kwh = serializers.FloatField()
+    left_count = serializers.IntegerField()
+    left = serializers.ListField(
+        child=serializers.CharField(), help_text="The first gaps that stay, with the reasons."
+    )
+
+
+class CoverageList(CommunityAPIView):
+    roles = {"GET": (MANAGER,)}
+    serializer_class = CoverageSerializer
+
+    @extend_schema(
+        operation_id="coverage_list",
+        parameters=[_PERIOD, _SEARCH],
+        responses=CoverageSerializer(many=True),
+    )
+    def get(self, request: Request, **route: Any) -> Response:
+        """Each meter's gaps and implausible values, those with most missing first."""
+        survey = Survey(self.access.community)
+        period = survey.period(request.query_params.get("period", ""))
+        meters = survey.worst_first(period, request.query_params.get("q", ""))
+        rows = survey.coverage(period, self.paginate_queryset(meters) or [])
+        return self.get_paginated_response(CoverageSerializer(rows, many=True).data)
+
+
+class CoverageDetail(CommunityAPIView):
+    roles = {"GET": (MANAGER,)}
+    serializer_class = DailyCoverageSerializer
+
+    @extend_schema(parameters=[_PERIOD])
+    def get(self, request: Request, meter_id: int, **route: Any) -> Response:
+        """One meter, day by day."""
+        meter = get_object_or_404(self.access.community.meters.all(), pk=meter_id)
+        survey = Survey(self.access.community)
+        (row,) = survey.coverage(survey.period(request.query_params.get("period", "")), [meter])
+        return Response(DailyCoverageSerializer(row).data)
+
+
+class Fillings(CommunityAPIView):
+    roles = {"GET": (MANAGER,), "POST": (MANAGER,)}
+    serializer_class = FillingSerializer
+
+    @extend_schema(responses=FillingSerializer(many=True))
+    def get(self, request: Request, **route: Any) -> Response:
+        """What each filling estimated and what it could not, newest first."""
+        community = self.access.community
+        jobs = self.paginate_queryset(filling.fill_jobs(community)) or []
+        rows = filling.fillings(community, jobs)
+        return self.get_paginated_response(FillingSerializer(rows, many=True).data)
+
+    @extend_schema(request=NewFillingSerializer, responses={202: JobSerializer})
+    def post(self, request: Request, **route: Any) -> Response:
+        """Fill gaps with estimates, in the background."""
+        community, given = self.access.community, self.validated(NewFillingSerializer)
+        meters = community.meters.all()
+        job = filling.start_filling(
+            community=community,
+            actor=self.access.user,
+            meter=None if given["meter"] is None else get_object_or_404(meters, pk=given["meter"]),
+            period=Period.parse(given["period"]) if given["period"] else None,
+            as_zero=given["as_zero"],
+        )
+        return Response(JobSerializer(job).data, status=202)
+
+
+app_name = "quality-api"
+urlpatterns = [
+    path("coverage/", CoverageList.as_view(), name="coverage"),
+    path("coverage/<int:meter_id>/", CoverageDetail.as_view(), name="meter"),
+    path("fillings/", Fillings.as_view(), name="fillings"),
+]

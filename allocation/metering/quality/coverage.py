@@ -1,0 +1,194 @@
+"""What is measured, estimated and missing, for each meter and local day."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from functools import cached_property
+
+import numpy as np
+from django.db.models import TextChoices
+from django.utils.translation import gettext_lazy as _
+
+from allocation.community.models import Community
+from allocation.engine.needs import Gap, Need, find_gaps, find_needs
+from allocation.engine.plausibility import Flag, find_flags
+from allocation.engine.series import Direction, Quality, Series
+from allocation.engine.setup import Span
+from allocation.engine.slots import HOUR_S, Ints, overlap, spans_without
+from allocation.metering import codec, store
+from allocation.metering.models import Meter
+from allocation.metering.quality.periods import Period
+from allocation.metering.quality.setup import metering_setup, only_meters
+from allocation.periods import Month, midnight_s, months_touching
+
+_CODES_PER_QUERY = 500
+
+
+class DayState(TextChoices):
+    MEASURED = "measured", _("Measured")
+    ESTIMATED = "estimated", _("Estimated")
+    MISSING = "missing", _("Missing")
+    NOT_NEEDED = "not_needed", _("Not needed")
+
+
+@dataclass(frozen=True)
+class Day:
+    """Hours add up over the directions, so a meter that runs both ways has 48 a day."""
+
+    date: date
+    measured_hours: float
+    estimated_hours: float
+    missing_hours: float
+    is_flagged: bool
+
+    @property
+    def state(self) -> DayState:
+        """The worst of the day."""
+        if self.missing_hours:
+            return DayState.MISSING
+        if self.estimated_hours:
+            return DayState.ESTIMATED
+        return DayState.MEASURED if self.measured_hours else DayState.NOT_NEEDED
+
+
+@dataclass
+class MeterCoverage:
+    meter: Meter
+    export_only: bool
+    days: list[Day] = field(default_factory=list)
+    gaps: list[Gap] = field(default_factory=list)
+    flags: list[Flag] = field(default_factory=list)
+
+    @cached_property
+    def day_counts(self) -> dict[str, int]:
+        counts = Counter(day.state for day in self.days)
+        return {state.value: counts[state] for state in DayState}
+
+
+class Survey:
+    """Reads the community's setup once, so make one for each request or job."""
+
+    def __init__(self, community: Community) -> None:
+        self.community = community
+        self.setup = metering_setup(community)
+        self.covered_s = store.covered_span_s(community)
+
+    @property
+    def months(self) -> list[Month]:
+        return list(months_touching(*self.covered_s, self.setup.zone)) if self.covered_s else []
+
+    def period(self, text: str) -> Period:
+        """Without a choice, the latest month with readings. Raises InputError."""
+        if text:
+            return Period.parse(text)
+        return Period((self.months[-1] if self.months else Month.of(self.community.today()),))
+
+    def readings(self, months: Iterable[Month], codes: Collection[str]) -> list[Series]:
+        blocks = store.current_blocks(self.community).filter(
+            month__in=[month.first_day for month in months]
+        )
+        if len(codes) <= _CODES_PER_QUERY:
+            blocks = blocks.filter(meter__code__in=codes)
+        return [
+            run
+            for code, way, data in blocks.values_list("meter__code", "direction", "data")
+            if code in codes
+            for run in codec.decode(data, code, Direction(way))
+        ]
+
+    def needs(self, month: Month, codes: Collection[str], series: Sequence[Series]) -> list[Need]:
+        """Exactly what the month's bills need: never anything beyond the community's readings."""
+        span_s = self.covered_s and overlap(month.span_s(self.setup.zone), self.covered_s)
+        if not span_s:
+            return []
+        inside = [one for one in series if overlap((one.start_s, one.end_s), span_s)]
+        return find_needs(only_meters(self.setup, codes), inside, span_s)
+
+    def worst_first(self, period: Period, search: str = "") -> list[Meter]:
+        """By missing time, then by months of only zeros. It opens no readings."""
+        search = search.replace("\0", "").strip()
+        meters = list(self.community.meters.filter(code__icontains=search))
+        codes = {meter.code for meter in meters}
+        blocks = store.current_blocks(self.community).filter(
+            month__in=[month.first_day for month in period.months]
+        )
+        summaries = {
+            row[:3]: row[3:]
+            for row in blocks.values_list(
+                "meter__code", "direction", "month", "start_s", "end_s", "known_s", "total_milli_wh"
+            )
+        }
+        missing_s: Counter[str] = Counter()
+        silent: Counter[str] = Counter()
+        for month in period.months:
+            for need in self.needs(month, codes, []):
+                place = need.meter.key, need.direction.value, month.first_day
+                start_s, end_s, known_s, milli_wh = summaries.get(place, (0, 0, 0, 0))
+                held_s = overlap(need.span_s, (start_s, end_s)) or (0, 0)
+                holes_s = end_s - start_s - known_s
+                missing_s[need.meter.key] += _length(need.span_s) - _length(held_s) + holes_s
+                silent[need.meter.key] += milli_wh == 0
+        return sorted(meters, key=lambda meter: (-missing_s[meter.code], -silent[meter.code]))
+
+    def coverage(self, period: Period, meters: Sequence[Meter]) -> list[MeterCoverage]:
+        """Opens the readings of these meters only."""
+        codes = {meter.code for meter in meters}
+        series = self.readings(period.months, codes)
+        needs = defaultdict(list)
+        for month in period.months:
+            for need in self.needs(month, codes, series):
+                needs[need.meter.key].append(need)
+        export_only = {meter.key for meter in self.setup.meters if meter.export_only}
+        days = period.days
+        midnights = [*days, days[-1] + timedelta(days=1)]
+        edges_s = np.array([midnight_s(day, self.setup.zone) for day in midnights])
+        rows = [MeterCoverage(meter, meter.code in export_only) for meter in meters]
+        for row in rows:
+            own = needs[row.meter.code]
+            row.gaps = sorted(_merged(find_gaps(own)[0]), key=lambda gap: gap.start_s)
+            row.flags = sorted(self._flags(own), key=lambda flag: flag.start_s)
+            row.days = _days(days, edges_s, own, row)
+        return rows
+
+    def _flags(self, needs: Iterable[Need]) -> Iterator[Flag]:
+        for need in needs:
+            for one in need.series:
+                yield from find_flags(one, need.meter, self.setup.zone)
+
+
+def _days(days: list[date], edges_s: Ints, needs: list[Need], row: MeterCoverage) -> list[Day]:
+    needed = _hours_by_day((need.span_s for need in needs), edges_s)
+    # Operators' estimates show as estimates here, though a bill takes them as readings.
+    unmeasured = _hours_by_day(
+        (s for n in needs for s in spans_without(n.series, n.span_s, Quality.OPERATOR_ESTIMATE)),
+        edges_s,
+    )
+    missing = _hours_by_day(((gap.start_s, gap.end_s) for gap in row.gaps), edges_s)
+    flagged = _hours_by_day(((flag.start_s, flag.end_s) for flag in row.flags), edges_s)
+    return [
+        Day(day, needed[i] - unmeasured[i], unmeasured[i] - missing[i], missing[i], flagged[i] > 0)
+        for i, day in enumerate(days)
+    ]
+
+
+def _hours_by_day(spans: Iterable[Span], edges_s: Ints) -> list[float]:
+    seconds = np.zeros(len(edges_s) - 1, np.int64)
+    for start_s, end_s in spans:
+        seconds += np.diff(edges_s.clip(start_s, end_s))
+    return [one / HOUR_S for one in seconds.tolist()]
+
+
+def _merged(gaps: Iterable[Gap]) -> list[Gap]:
+    """One meter's gaps, joined across the ends of months and assignments."""
+    merged: list[Gap] = []
+    for gap in sorted(gaps, key=lambda gap: (gap.direction, gap.start_s)):
+        if merged and (merged[-1].direction, merged[-1].end_s) == (gap.direction, gap.start_s):
+            merged[-1] = Gap(gap.meter, gap.direction, merged[-1].start_s, gap.end_s)
+        else:
+            merged.append(gap)
+    return merged
+
+
+def _length(span_s: Span) -> int:
+    return span_s[1] - span_s[0]

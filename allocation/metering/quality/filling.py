@@ -1,0 +1,174 @@
+"""Filling gaps with estimates in the background, as one entry that can be undone."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from django.db import transaction
+from django.db.models import Min, QuerySet
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
+
+from allocation.community.formatting import month_name
+from allocation.community.jobs import Run, enqueue
+from allocation.community.models import Community, Job, User
+from allocation.engine.estimates import estimate_gaps, stated_zero
+from allocation.engine.needs import Gap, find_gaps
+from allocation.engine.reasons import Reason, because, explain
+from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Quality, Series
+from allocation.engine.slots import DAY_S, HOUR_S, spans_without
+from allocation.errors import InputError
+from allocation.metering import store, uploads
+from allocation.metering.models import Meter, Upload
+from allocation.metering.quality.coverage import Survey
+from allocation.metering.quality.periods import Period
+from allocation.periods import Month
+
+FILL_JOB = "metering.fill"
+_REASONS_KEPT = 50
+_NOTHING_TO_GO_BY = gettext_noop(
+    "Meter %(meter)s, %(direction)s from %(start)s to %(end)s: there are too few measured "
+    "readings for these times of day in this month and the months beside it. Upload readings."
+)
+_BEFORE_FIRST_EXPORT = gettext_noop(
+    "Meter %(meter)s, %(direction)s from %(start)s to %(end)s: it had not fed in before, so the "
+    "panels may not have been running. Upload readings, or count the gap as zero on its page."
+)
+
+_Channel = tuple[str | None, Direction]
+
+
+@dataclass(frozen=True)
+class Filling:
+    """A job and, once it is done, what came of it."""
+
+    job: Job
+    upload: Upload | None
+    hours: float
+    kwh: float
+    left_count: int
+    left: list[str]
+
+
+@transaction.atomic
+def start_filling(
+    *,
+    community: Community,
+    actor: User | None,
+    meter: Meter | None = None,
+    period: Period | None = None,
+    as_zero: bool = False,
+) -> Job:
+    """Queue the filling; None means all. `as_zero` states that the meter fed nothing in."""
+    if as_zero and meter is None:
+        raise InputError(_("Gaps can be counted as zero for one meter at a time. Choose a meter."))
+    community.lock()
+    if fill_jobs(community).filter(state__in=[Job.State.QUEUED, Job.State.RUNNING]).exists():
+        raise InputError(_("Gaps are being filled already. Wait until that is done."))
+    return enqueue(
+        FILL_JOB,
+        community,
+        actor,
+        meter_id=meter.pk if meter else None,
+        period=str(period or ""),
+        as_zero=as_zero,
+    )
+
+
+def fill_jobs(community: Community) -> QuerySet[Job]:
+    return community.jobs.filter(kind=FILL_JOB).order_by("-pk")
+
+
+def fillings(community: Community, jobs: Sequence[Job]) -> list[Filling]:
+    outcomes = [job.arguments.get("outcome", {}) for job in jobs]
+    stored = community.uploads.in_bulk([x["upload_id"] for x in outcomes if x.get("upload_id")])
+    return [
+        Filling(
+            job,
+            stored.get(outcome.get("upload_id")),
+            outcome.get("hours", 0),
+            outcome.get("kwh", 0),
+            outcome.get("left_count", 0),
+            [explain(reason) for reason in outcome.get("left", [])],
+        )
+        for job, outcome in zip(jobs, outcomes, strict=True)
+    ]
+
+
+def fill(run: Run) -> None:
+    job, community = run.job, run.job.community
+    meters = community.meters.all()
+    if job.arguments["meter_id"]:
+        meters = meters.filter(pk=job.arguments["meter_id"])
+    filler = _Filler(Survey(community), set(meters.values_list("code", flat=True)))
+    period = job.arguments["period"]
+    months = Period.parse(period).months if period else filler.survey.months
+    for index, month in enumerate(months):
+        step = _("Filling the gaps in %(month)s.") % {"month": month_name(month)}
+        run.report(index / len(months), step)
+        if job.arguments["as_zero"]:
+            filler.state_zero(month)
+        else:
+            filler.estimate(month)
+    series, upload = filler.series, None
+    known_s = sum(one.step_s * int((one.quality != Quality.MISSING.value).sum()) for one in series)
+    with run.finishing():
+        if known_s:
+            upload = uploads.store_estimates(
+                community=community, actor=job.started_by, series=series
+            )
+        job.arguments["outcome"] = {
+            "upload_id": upload.pk if upload else None,
+            "hours": known_s / HOUR_S,
+            "kwh": sum(int(one.milli_wh.sum()) for one in series) / MILLI_WH_PER_KWH,
+            "left_count": len(filler.left),
+            "left": filler.left[:_REASONS_KEPT],
+        }
+        job.save(update_fields=["arguments"])
+
+
+@dataclass
+class _Filler:
+    survey: Survey
+    codes: set[str]
+    series: list[Series] = field(default_factory=list)
+    left: list[Reason] = field(default_factory=list)
+
+    def state_zero(self, month: Month) -> None:
+        self.series += [stated_zero(x) for x in self._gaps(month) if x.direction == Direction.EXPORT]
+
+    def estimate(self, month: Month) -> None:
+        gaps: dict[_Channel, list[Gap]] = defaultdict(list)
+        for gap in self._after_first_export(self._gaps(month)):
+            gaps[gap.meter, gap.direction].append(gap)
+        readings = defaultdict(list)
+        patchy = {own[0].meter for own in gaps.values()}
+        for one in self.survey.readings([month - 1, month, month + 1], patchy):
+            readings[one.meter, one.direction].append(one)
+        zone = self.survey.setup.zone
+        around_s = (month - 1).span_s(zone)[0], (month + 1).span_s(zone)[1]
+        for channel, own in gaps.items():
+            estimates = estimate_gaps(own, readings[channel], around_s, zone)
+            self.series += estimates
+            for index, gap in enumerate(own):
+                span_s = gap.start_s, gap.end_s
+                for hole in spans_without(estimates[index : index + 1], span_s, Quality.MISSING):
+                    self._leave(_NOTHING_TO_GO_BY, Gap(gap.meter, gap.direction, *hole))
+
+    def _gaps(self, month: Month) -> Sequence[Gap]:
+        series = self.survey.readings([month], self.codes)
+        return find_gaps(self.survey.needs(month, self.codes, series))[0]
+
+    def _after_first_export(self, gaps: Sequence[Gap]) -> Iterator[Gap]:
+        """Estimating the others could credit energy from panels that did not exist yet."""
+        exports = store.current_blocks(self.survey.community).filter(direction=Direction.EXPORT)
+        first_s = dict(exports.values_list("meter__code").annotate(first=Min("start_s")))
+        for gap in gaps:
+            is_early = gap.meter not in first_s or gap.start_s < first_s[gap.meter] - DAY_S
+            if gap.direction == Direction.EXPORT and is_early:
+                self._leave(_BEFORE_FIRST_EXPORT, gap)
+            else:
+                yield gap
+
+    def _leave(self, message: str, gap: Gap) -> None:
+        self.left.append(because(message, **gap.in_words(self.survey.setup)))

@@ -1,0 +1,63 @@
+"""The part of the engine's setup that decides which readings are needed."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from django.db.models import Min, Q
+
+from allocation.community.models import Community
+from allocation.engine import setup as engine
+from allocation.engine.series import Direction
+from allocation.metering import store
+from allocation.metering.models import MeterAssignment
+from allocation.periods import DateRange
+
+
+def metering_setup(community: Community) -> engine.Setup:
+    """Members, meters and assignments. Members go by `Member.key`, meters by their code."""
+    assignments = MeterAssignment.objects.filter(meter__community=community).order_by("pk")
+    return engine.Setup(
+        zone=community.zone,
+        currency=community.currency,
+        minor_digits=community.minor_digits,
+        arrangement=engine.Arrangement(community.arrangement),
+        sharing_key=engine.SharingKey(community.sharing_key),
+        members=tuple(engine.Member(x.key, x.period) for x in community.members.order_by("pk")),
+        meters=_meters(community),
+        assignments=tuple(
+            engine.Assignment(code, str(member), DateRange(start, end))
+            for code, member, start, end in assignments.values_list(
+                "meter__code", "member", "start", "end"
+            )
+        ),
+    )
+
+
+def only_meters(setup: engine.Setup, codes: Collection[str]) -> engine.Setup:
+    return replace(
+        setup,
+        meters=tuple(one for one in setup.meters if one.key in codes),
+        assignments=tuple(one for one in setup.assignments if one.meter in codes),
+    )
+
+
+def _meters(community: Community) -> tuple[engine.Meter, ...]:
+    # A column of zeros says nothing about panels, so only months with energy count.
+    channels = store.current_blocks(community).values_list("meter", "direction")
+    rows = channels.annotate(since_s=Min("start_s", filter=Q(total_milli_wh__gt=0)))
+    flowing_since_s = {(meter, Direction(way)): since_s for meter, way, since_s in rows}
+    meters = []
+    for meter in community.meters.order_by("pk"):
+        ways = {way for way in Direction if (meter.pk, way) in flowing_since_s}
+        other_way = Direction.IMPORT if meter.is_plant else Direction.EXPORT
+        export_only = not meter.is_plant and ways == {Direction.EXPORT}
+        meters.append(
+            engine.Meter(
+                meter.code,
+                is_plant=meter.is_plant,
+                kwp=meter.kwp,
+                export_only=export_only,
+                two_way_since_s=None if export_only else flowing_since_s.get((meter.pk, other_way)),
+            )
+        )
+    return tuple(meters)

@@ -1,0 +1,158 @@
+from datetime import UTC, datetime
+from typing import Any
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from allocation.community.access import MANAGER, Access
+from allocation.community.web.pages import community_view, errors_as_messages, paginate
+from allocation.engine.needs import Gap
+from allocation.engine.plausibility import Flag, Oddity
+from allocation.engine.series import Direction
+from allocation.engine.slots import HOUR_S
+from allocation.errors import InputError
+from allocation.metering.models import Meter
+from allocation.metering.quality import filling, heat_map
+from allocation.metering.quality.coverage import Survey
+from allocation.metering.quality.periods import Period
+from allocation.metering.uploads import undo_upload
+
+_DIRECTIONS = {
+    Direction.IMPORT: gettext_lazy("Used"),
+    Direction.EXPORT: gettext_lazy("Fed in"),
+    Direction.SHARED: gettext_lazy("From the community"),
+}
+_ODDITIES = {
+    Oddity.BEYOND_CONNECTION: gettext_lazy("More than a home's connection can carry"),
+    Oddity.BEYOND_PLANT: gettext_lazy("More than a plant of this size can make"),
+    Oddity.AT_NIGHT: gettext_lazy("Output in the dead of night"),
+    Oddity.SPIKE: gettext_lazy("Far above what is usual for this meter"),
+    Oddity.STUCK: gettext_lazy("The same value for a day or more"),
+    Oddity.ALL_ZERO: gettext_lazy("Only zeros for three days or more"),
+}
+
+
+@community_view(MANAGER)
+def overview(request: HttpRequest, access: Access) -> HttpResponse:
+    survey = Survey(access.community)
+    period = _period(request, survey)
+    page = paginate(request, survey.worst_first(period, request.GET.get("q", "")))
+    rows = sorted(
+        survey.coverage(period, list(page)),
+        key=lambda row: (not row.gaps, not row.flags, not row.day_counts["estimated"]),
+    )
+    context = {
+        "title": _("Data quality"),
+        "page": page,
+        "rows": [(row, heat_map.bars(row.days)) for row in rows],
+        "has_gaps": any(row.gaps for row in rows),
+    }
+    return render(request, "metering/quality/overview.html", context | _frame(survey, period))
+
+
+@community_view(MANAGER)
+def meter_detail(request: HttpRequest, access: Access, meter_id: int) -> HttpResponse:
+    meter = get_object_or_404(access.community.meters, pk=meter_id)
+    survey = Survey(access.community)
+    period = _period(request, survey)
+    (row,) = survey.coverage(period, [meter])
+    findings: list[Gap | Flag] = [*row.gaps, *row.flags]
+    page = paginate(request, findings)
+    context = {
+        "title": _("Data quality of meter %(meter)s") % {"meter": meter.code},
+        "meter": meter,
+        "row": row,
+        "bars": heat_map.bars(row.days),
+        "page": page,
+        "findings": [_in_words(finding) for finding in page],
+        "has_export_gaps": any(gap.direction == Direction.EXPORT for gap in row.gaps),
+    }
+    return render(request, "metering/quality/meter.html", context | _frame(survey, period, meter))
+
+
+@community_view(MANAGER)
+def fill(request: HttpRequest, access: Access) -> HttpResponse:
+    meter = _posted_meter(request, access)
+    if request.method == "POST":
+        with errors_as_messages(request):
+            how = request.POST.get("how")
+            filling.start_filling(
+                community=access.community,
+                actor=access.user,
+                meter=meter,
+                period=None if how == "everything" else Period.parse(request.POST.get("period", "")),
+                as_zero=how == "zero",
+            )
+    return _back(request, access, meter)
+
+
+@community_view(MANAGER)
+def undo(request: HttpRequest, access: Access) -> HttpResponse:
+    meter = _posted_meter(request, access)
+    if upload_id := _posted_id(request, "upload"):
+        upload = get_object_or_404(access.community.uploads, pk=upload_id, is_estimate=True)
+        with errors_as_messages(request):
+            undo_upload(community=access.community, actor=access.user, upload=upload)
+            messages.success(request, _("The estimates have been removed."))
+    return _back(request, access, meter)
+
+
+def _period(request: HttpRequest, survey: Survey) -> Period:
+    with errors_as_messages(request):
+        return survey.period(request.GET.get("period", ""))
+    return survey.period("")
+
+
+def _frame(survey: Survey, period: Period, meter: Meter | None = None) -> dict[str, Any]:
+    months = sorted({*survey.months, period.months[0]}, reverse=True)
+    years = sorted({month.year for month in months}, reverse=True)
+    jobs = [
+        job
+        for job in filling.fill_jobs(survey.community)[:1]
+        if meter is None or job.arguments["meter_id"] in (None, meter.pk)
+    ]
+    return {
+        "has_readings": survey.covered_s is not None,
+        "period": period,
+        "periods": [*map(Period.year, years), *(Period((month,)) for month in months)],
+        "day_count": len(period.days),
+        "axis": heat_map.axis(period),
+        "legend": heat_map.legend(),
+        "filling": next(iter(filling.fillings(survey.community, jobs)), None),
+    }
+
+
+def _in_words(finding: Gap | Flag) -> dict[str, Any]:
+    return {
+        "what": _ODDITIES[finding.kind] if isinstance(finding, Flag) else _("No readings"),
+        "peak_kw": finding.peak_kw if isinstance(finding, Flag) else None,
+        "direction": _DIRECTIONS[finding.direction],
+        "start": datetime.fromtimestamp(finding.start_s, UTC),
+        "end": datetime.fromtimestamp(finding.end_s, UTC),
+        "hours": round((finding.end_s - finding.start_s) / HOUR_S, 2),
+    }
+
+
+def _posted_id(request: HttpRequest, name: str) -> int | None:
+    try:
+        return int(request.POST.get(name) or 0) or None
+    except ValueError as error:
+        raise Http404 from error
+
+
+def _posted_meter(request: HttpRequest, access: Access) -> Meter | None:
+    meter_id = _posted_id(request, "meter")
+    return get_object_or_404(access.community.meters, pk=meter_id) if meter_id else None
+
+
+def _back(request: HttpRequest, access: Access, meter: Meter | None) -> HttpResponse:
+    try:
+        query = {"period": str(Period.parse(request.POST.get("period", "")))}
+    except InputError:
+        query = {}
+    route, ids = ("quality:meter", [meter.pk]) if meter else ("quality:overview", [])
+    return redirect(reverse(route, args=[access.community.slug, *ids], query=query))
