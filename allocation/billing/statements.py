@@ -10,7 +10,16 @@ from django.db.models import Count, Q, QuerySet, Sum, TextChoices
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from allocation.billing.bills import Bill, BilledSpan, Energy, Estimates, Line, Obstacle, Part, Totals
+from allocation.billing.bills import (
+    Bill,
+    BilledSpan,
+    Energy,
+    Estimates,
+    Line,
+    Obstacle,
+    Part,
+    Totals,
+)
 from allocation.billing.models import Adoption, KeptBill, KeptMonth
 from allocation.community.models import Community
 from allocation.periods import Month

@@ -56,7 +56,7 @@ def load_setup(community: Community) -> engine.Setup:
 def load_window(community: Community, month: Month, setup: engine.Setup | None = None) -> Window:
     """The month as it is stored. Raises InputError if it cannot be computed.
 
-    Nothing is estimated here: `gaps` lists what is missing, and `span_s` stops where all readings do.
+    Nothing is estimated: `gaps` lists what is missing. `span_s` stops where all readings do.
     """
     whole_s = month.span_s(community.zone)
     covered_s = overlap(whole_s, store.covered_span_s(community) or whole_s) or whole_s

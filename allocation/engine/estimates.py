@@ -11,7 +11,9 @@ from allocation.engine.gaps import LEAST_KNOWN_SHARE, fill_gaps, on_one_grid
 from allocation.engine.needs import Gap
 from allocation.engine.series import Quality, Series
 from allocation.engine.setup import Span
-from allocation.engine.slots import HOUR_S, clip
+from allocation.engine.slots import clip
+
+_ZERO_STEP_S = 300
 
 
 def estimate_gaps(
@@ -30,9 +32,9 @@ def estimate_gaps(
     return [_cut_to(filled, gap) for gap in gaps]
 
 
-def stated_zero(gap: Gap, step_s: int = HOUR_S // 4) -> Series:
+def stated_zero(gap: Gap) -> Series:
     """Nothing flowed. The step is fine, as a month is settled at its coarsest meter's step."""
-    step_s = math.gcd(step_s, gap.end_s - gap.start_s)
+    step_s = math.gcd(_ZERO_STEP_S, gap.end_s - gap.start_s)
     slots = (gap.end_s - gap.start_s) // step_s
     quality = np.full(slots, Quality.STATED_ZERO, np.uint8)
     return Series(gap.meter, gap.direction, gap.start_s, step_s, np.zeros(slots, np.int64), quality)

@@ -49,9 +49,7 @@ def find_flags(series: Series, meter: Meter, zone: ZoneInfo) -> list[Flag]:
     if series.direction == Direction.SHARED or not is_metered.any():
         return []
     kw = np.where(is_metered, series.milli_wh, np.nan) / MILLI_WH_PER_KWH * HOUR_S / series.step_s
-    found = [
-        (kind, *run) for kind, odd in _odd_slots(series, kw, meter, zone) for run in runs(odd)
-    ]
+    found = [(kind, *run) for kind, odd in _odd_slots(series, kw, meter, zone) for run in runs(odd)]
     return [
         Flag(
             kind,

@@ -47,7 +47,7 @@ def test_one_price_per_kwh_by_hand(cast):
         ("export_credit", 2, -10, -20),
     ]
     # Of the 3 kWh in the last hour, the plant's 4 of 8 kWh cover half.
-    assert list(vars(bill.energy).values()) == [4, 2, Decimal("1.5"), Decimal("2.5")]
+    assert list(vars(bill.energy).values()) == [4, 2, Decimal("1.5"), Decimal("2.5"), 0]
 
 
 def test_shares_of_a_pot_by_hand(cast):

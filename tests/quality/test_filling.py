@@ -44,7 +44,7 @@ def test_a_month_without_its_export_is_a_gap_until_it_is_filled(cast):
     steady(cast, cho_export=(0.5, [FEBRUARY]))
     (obstacle,) = statement(cast, MARCH).obstacles
     assert "meter-cho has no export readings from 2025-03-01 00:00 to 2025-04-01" in obstacle.reason
-    assert compare(cast).months.count() >= 1
+    assert compare(cast).months_left_out["2025-03"]["values"]["meter"] == "meter-cho"
     covered_s = store.covered_span_s(cast.community)
 
     done = fill(cast)
@@ -79,7 +79,7 @@ def test_a_late_plant_is_neither_estimated_nor_zero_until_a_manager_says_so(cast
     with pytest.raises(InputError, match="one meter at a time"):
         fill(cast, as_zero=True)
     fill(cast, meter=Meter.objects.get(code="plant"), as_zero=True)
-    assert statement(cast, FEBRUARY).totals.total == Decimal("604.80")  # 3 × 672 kWh × 0.30
+    assert statement(cast, FEBRUARY).totals.total == Decimal("604.80")  # 2,016 kWh at 0.30
 
 
 def test_a_meter_without_readings_stays_open_with_the_reason(cast):

@@ -135,7 +135,9 @@ class _Filler:
     left: list[Reason] = field(default_factory=list)
 
     def state_zero(self, month: Month) -> None:
-        self.series += [stated_zero(x) for x in self._gaps(month) if x.direction == Direction.EXPORT]
+        self.series += [
+            stated_zero(x) for x in self._gaps(month) if x.direction == Direction.EXPORT
+        ]
 
     def estimate(self, month: Month) -> None:
         gaps: dict[_Channel, list[Gap]] = defaultdict(list)

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from allocation.community.access import MANAGER, Access
-from allocation.community.web.pages import community_view, errors_as_messages, paginate
+from allocation.community.web.views import community_view, errors_as_messages, paginate
 from allocation.engine.needs import Gap
 from allocation.engine.plausibility import Flag, Oddity
 from allocation.engine.series import Direction
@@ -84,7 +84,9 @@ def fill(request: HttpRequest, access: Access) -> HttpResponse:
                 community=access.community,
                 actor=access.user,
                 meter=meter,
-                period=None if how == "everything" else Period.parse(request.POST.get("period", "")),
+                period=None
+                if how == "everything"
+                else Period.parse(request.POST.get("period", "")),
                 as_zero=how == "zero",
             )
     return _back(request, access, meter)
