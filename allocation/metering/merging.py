@@ -70,8 +70,8 @@ def overlay(older: Sequence[Series], newer: Series) -> list[Series]:
 
 def overlay_all(older: Sequence[Series], newer: Sequence[Series]) -> list[Series]:
     """`overlay` for runs that follow each other."""
-    # Most of a repeated export is the same, which is far quicker to see than to merge.
-    if not older or same_readings(older, newer):
+    # A repeated export mostly holds the same slots, which is far quicker to see than to merge.
+    if not older or _replaces_slot_by_slot(older, newer) or same_readings(older, newer):
         return list(newer)
     runs = list(older)
     for run in newer:
@@ -138,6 +138,8 @@ def difference(older: Sequence[Series], newer: Sequence[Series]) -> Difference:
         return Difference(new=known)
     if same_readings(older, newer):
         return Difference(identical=known)
+    if _replaces_slot_by_slot(older, newer):
+        return _slot_by_slot(older[0], newer[0])
     old, offered = _all_slots(older), _all_slots(newer)
     differing = offered[~_repeats(offered, old)]
     used = _without_needless_estimates(differing, old)
@@ -151,6 +153,24 @@ def difference(older: Sequence[Series], newer: Sequence[Series]) -> Difference:
         old_milli_wh=int(old[:, _VALUE].sum() - _uncovered(old, changed)[:, _VALUE].sum()),
         new_milli_wh=int(changed[:, _VALUE].sum()),
         first_change_s=int(changed[0, _START]) if len(changed) else None,
+    )
+
+
+def _replaces_slot_by_slot(older: Sequence[Series], newer: Sequence[Series]) -> bool:
+    grids = {(run.start_s, run.step_s, run.end_s) for run in (*older, *newer)}
+    return len(grids) == 1 and int(newer[0].quality.max()) < Quality.INTERPOLATED
+
+
+def _slot_by_slot(old: Series, new: Series) -> Difference:
+    was_known = old.quality != _MISSING
+    changed = was_known & ((old.milli_wh != new.milli_wh) | (old.quality != new.quality))
+    return Difference(
+        new=int(np.count_nonzero(~was_known)),
+        identical=int(np.count_nonzero(was_known & ~changed)),
+        changed=int(np.count_nonzero(changed)),
+        old_milli_wh=int(old.milli_wh[changed].sum()),
+        new_milli_wh=int(new.milli_wh[changed].sum()),
+        first_change_s=new.start_s + int(changed.argmax()) * new.step_s if changed.any() else None,
     )
 
 

@@ -1,10 +1,11 @@
 from itertools import pairwise
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from allocation.engine.series import Quality
-from allocation.metering.merging import overlay
+from allocation.metering.merging import difference, overlay
 from tests.metering.helpers import series, values
 
 slots = st.lists(st.none() | st.integers(0, 3), max_size=8).map(lambda middle: [1, *middle, 1])
@@ -58,3 +59,22 @@ def test_an_hour_covered_in_part_keeps_the_rest_of_its_energy_as_an_estimate():
 def test_a_corrected_hour_replaces_its_quarters_and_no_others():
     runs = overlay([series([1, 2, 3, 4, 5, 6, 7, 8], 0)], series([11, 26], 0, minutes=60))
     assert [(run.step_s, values(run)) for run in runs] == [(3600, [11]), (900, [5, 6, 7, 8])]
+
+
+@pytest.mark.parametrize(
+    ("newer", "counts"),
+    [
+        (series([1, 5, 30, 4]), (1, 2, 1, 3, 30)),
+        (series([None, 5, 30, 4, 6]), (2, 1, 1, 3, 30)),
+        (series([20], minutes=60), (0, 0, 1, 8, 20)),
+    ],
+)
+def test_a_difference_counts_the_newer_slots_and_the_energy_they_replace(newer, counts):
+    found = difference([series([1, None, 3, 4])], [newer])
+    assert (
+        found.new,
+        found.identical,
+        found.changed,
+        found.old_milli_wh,
+        found.new_milli_wh,
+    ) == counts
