@@ -1,68 +1,95 @@
 """The portal's own two layouts: a row for each meter and interval, or a column for each meter."""
 
+from dataclasses import replace
+
 from allocation.engine.series import Direction
 from allocation.readers.builder import Channel
-from allocation.readers.columns import Column
 from allocation.readers.energies import TOTAL
+from allocation.readers.general.shape import EXPORT, IMPORT, METER, TIMESTAMP, Shape, ShapedFormat
+from allocation.readers.general.times import settle_stamps
+from allocation.readers.general.titles import Title
+from allocation.readers.general.values import DIRECTIONS, stated_unit
+from allocation.readers.labels import check_meter_name
+from allocation.readers.layout import Layout
 from allocation.readers.numbers import matching
 from allocation.readers.problems import quoted
-from allocation.readers.profile import Profile, check_meter_name
 from allocation.readers.table import Table, clean_text
 from allocation.text import gettext as _
 from allocation.text import gettext_noop
 
-_TIMESTAMP = Column("timestamp", ["datetime"])
-_METER = Column("meter", ["meter id", "meter name"], required=False)
-_IMPORT = Column("import_kwh", ["import"])
-_EXPORT = Column("export_kwh", ["export"], required=False)
+_COLUMNS = (TIMESTAMP, METER, IMPORT, EXPORT)
 
 
-class _Long(Profile):
-    def channels(self, table: Table) -> dict[int, Channel]:
-        known = {table.position(column) for column in self.columns}
-        others = [title for at, title in enumerate(table.titles) if title and at not in known]
-        if others and any(table.position(column) is None for column in (_METER, _EXPORT)):
-            # One of them may be a misspelt column, whose loss would change the bills.
-            message = _("These columns were not read: %(titles)s. The known ones are %(known)s.")
-            table.source.warn(
-                table.header_line,
-                message,
-                titles=", ".join(map(quoted, others)),
-                known=", ".join(column.name for column in self.columns),
-            )
-        return super().channels(table)
+def _layout(shape: Shape, channels: dict[int, Channel]) -> Layout:
+    sample = shape.sample
+    if TIMESTAMP.positions(sample.table.titles):
+        marks = sample.table.source.options.stamps
+    else:
+        marks = settle_stamps(sample, shape.times, usual="start")
+    with_units = {at: replace(c, unit=stated_unit(sample, at)) for at, c in channels.items()}
+    return shape.layout(with_units, stamped_at_end=marks == "end")
 
 
-class _Wide(Profile):
-    def is_header(self, titles: list[str]) -> bool:
-        named = [title for title in titles if title]
-        of_long_layout = any(column.positions(named) for column in (_METER, _IMPORT, _EXPORT))
-        # A title row such as "Timestamp: 2025-06-30 14:15" is no header.
-        labels_a_value = len(named) == 2 and named[0].endswith(":")
-        return (
-            len(named) > 1 and super().is_header(named) and not (of_long_layout or labels_a_value)
+def _long(shape: Shape) -> Layout:
+    table, titles = shape.sample.table, shape.sample.titles
+    found = {Direction.IMPORT: table.position(IMPORT), Direction.EXPORT: table.position(EXPORT)}
+    for at in shape.free:
+        direction = DIRECTIONS.get(titles[at].flow or "")
+        if direction and found[direction] is None and titles[at].is_interval_energy:
+            found[direction] = at
+    others = [titles[at].text for at in shape.free if at not in found.values()]
+    if others and ("meter" not in shape.labels or None in found.values()):
+        # One of them may be a misspelt column, whose loss would change the bills.
+        message = _("These columns were not read: %(titles)s. The known ones are %(known)s.")
+        table.source.warn(
+            table.header_line,
+            message,
+            titles=", ".join(map(quoted, others)),
+            known=", ".join(column.name for column in _COLUMNS),
         )
+    quality_at = shape.labels.get("status")
+    channels = {
+        at: Channel(None, direction, quality_at=quality_at)
+        for direction, at in found.items()
+        if at is not None
+    }
+    return _layout(shape, channels)
 
-    def channels(self, table: Table) -> dict[int, Channel]:
-        source, line = table.source, table.header_line
-        plants = {clean_text(name) for name in source.options.plant_meters}
-        stamp_at = table.position(_TIMESTAMP) or 0
-        totals = TOTAL.positions(table.titles) if sum(map(bool, table.titles)) > 3 else []
-        # Untitled columns to the left are row numbers.
-        _refuse_untitled(table, [i for i, t in enumerate(table.titles) if not t and i > stamp_at])
-        channels: dict[int, Channel] = {}
-        for position, title in enumerate(table.titles):
-            if position in totals:
-                message = _("The column %(title)s was left out, as a sum of the others.")
-                source.warn(line, message, title=quoted(title))
-            elif title and position != stamp_at:
-                check_meter_name(source, title, line)
-                if title in table.titles[:position]:
-                    message = _("Two columns are called %(title)s. Give each meter its own name.")
-                    raise source.error(line, message, title=quoted(title))
-                direction = Direction.EXPORT if title in plants else Direction.IMPORT
-                channels[position] = Channel(title, direction, signed=True)
-        return _without_notes(table, channels)
+
+def _wide(shape: Shape) -> Layout:
+    table = shape.sample.table
+    source, line = table.source, table.header_line
+    plants = {clean_text(name) for name in source.options.plant_meters}
+    # Untitled columns to the left are row numbers.
+    stamp_at = shape.times.positions[0]
+    _refuse_untitled(table, [i for i, t in enumerate(table.titles) if not t and i > stamp_at])
+    channels: dict[int, Channel] = {}
+    names = set()
+    for position in shape.free:
+        title = shape.sample.titles[position]
+        name = (
+            title.without_unit if title.unit == "kWh" and title.text not in plants else title.text
+        )
+        if name not in plants and (message := _why_no_meter(title, len(shape.free))):
+            source.warn(line, message, title=quoted(title.text))
+            continue
+        check_meter_name(source, name, line)
+        if name in names:
+            message = _("Two columns are called %(title)s. Give each meter its own name.")
+            raise source.error(line, message, title=quoted(name))
+        names.add(name)
+        direction = Direction.EXPORT if name in plants else Direction.IMPORT
+        channels[position] = Channel(name, direction, True, quality_at=shape.labels.get("status"))
+    return _layout(shape, _without_notes(table, channels))
+
+
+def _why_no_meter(title: Title, column_count: int) -> str | None:
+    is_total = TOTAL.positions([title.without_unit]) or (title.says("total") and not title.name)
+    if is_total and column_count > 2:
+        return _("The column %(title)s was left out, as a sum of the others.")
+    if title.has_other_unit or not (title.name or title.is_measured):
+        return _("The column %(title)s was left out, because it is not measured electricity.")
+    return None
 
 
 def _without_notes(table: Table, channels: dict[int, Channel]) -> dict[int, Channel]:
@@ -94,18 +121,12 @@ def _refuse_untitled(table: Table, positions: list[int]) -> None:
                     raise table.source.error(line, message, value=quoted(text), number=position + 1)
 
 
-LONG = _Long(
-    id="long",
-    label=gettext_noop("Plain table, one row per meter and interval"),
-    stamp=[_TIMESTAMP],
-    meter=_METER,
-    values={Direction.IMPORT: _IMPORT, Direction.EXPORT: _EXPORT},
+LONG = ShapedFormat(
+    "long",
+    gettext_noop("Plain table, one row per meter and interval"),
+    _long,
     generality=1,
+    columns=_COLUMNS,
 )
-WIDE = _Wide(
-    id="wide",
-    label=gettext_noop("Plain table, one column per meter"),
-    stamp=[_TIMESTAMP],
-    generality=2,
-)
+WIDE = ShapedFormat("wide", gettext_noop("Plain table, one column per meter"), _wide, generality=2)
 FORMATS = [LONG, WIDE]

@@ -1,0 +1,1 @@
+"""Working out, from its titles and first rows, what a table of no known format holds."""
