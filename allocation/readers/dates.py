@@ -38,12 +38,7 @@ def parse_dates(source: Source, texts: Sequence[str], line_of: Callable[[int], i
         parsed = _parse(text, day_first=order == "day-first")
         if parsed is None:
             message = _("%(value)s is not a date. Write it like 2025-06-30.")
-            if re.fullmatch(r"\d{5}([.,]\d+)?", text):
-                message = _(
-                    "%(value)s looks like a spreadsheet's day number. Format the column as dates "
-                    "and save the file again."
-                )
-            elif _parse(text, day_first=order != "day-first"):
+            if _parse(text, day_first=order != "day-first"):
                 message = _(
                     "%(value)s has the day and the month in another order than expected. Write "
                     "every date like 2025-06-30."

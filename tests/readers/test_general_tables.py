@@ -116,6 +116,27 @@ def test_tariffs_are_added_up():
     assert found(text) == {(None, "import"): [0.5, 2.25]}
 
 
+@pytest.mark.parametrize(
+    "names", ["Meter D;Meter E", "consumer_1;producer", "Van;End", "Roof 5 kW;production"]
+)
+def test_names_that_resemble_titles_are_meters_in_the_wide_layout(names):
+    series = found(table(f"timestamp;{names}", "1;2", "3;1"))
+    assert [series[name, "import"] for name in names.split(";")] == [[1, 3], [2, 1]]
+
+
+def test_an_inverter_export_is_read_at_the_grid():
+    header = "Start;PV Erzeugung (kWh);Hausverbrauch (kWh);Netzbezug (kWh);Einspeisung (kWh)"
+    assert found(table(header, "5;2;0;3", "1;3;2;0")) == {
+        (None, "import"): [0, 2],
+        (None, "export"): [3, 0],
+    }
+
+
+def test_directions_are_found_under_any_title():
+    text = table("Start;Type;kWh", "Production;2", "Production;1")
+    assert found(text) == {(None, "export"): [2, 1]}
+
+
 def test_a_gas_table_is_refused():
     assert "gas" in refusal(table("timestamp;Gas (m³)", "1", "2"), **VIENNA)
 

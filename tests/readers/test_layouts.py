@@ -70,7 +70,7 @@ def test_a_total_column_is_no_meter():
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        (LONG.replace("import_kwh", "kwh"), 'has no column "import_kwh"'),
+        (LONG.replace("import_kwh", "kwh"), '"kwh" does not say which way'),
         (LONG.replace("export_kwh", "Import"), "mean the same"),
         (LONG.replace("roof", "", 1), "line 3: The row names no meter"),
         (LONG.replace("roof", '"ro\nof"', 1), 'line 3: "ro of" cannot be'),

@@ -20,7 +20,7 @@ HEADERS = [
 DAYS = ["%Y-%m-%d", "%d.%m.%Y", "%d/%m/%y", "%m/%d/%Y", "%d %b %Y", "%B %d, %Y"]
 CLOCKS = ["%H:%M", "%H:%M:%S", "%I:%M %p"]
 METERS = ["Zoë", "Meter 2", "Dag", "Solar", "Costa", "007"]
-TIMES = [datetime(2025, 6, 13, 23) + timedelta(minutes=15 * n) for n in range(8)]
+TIMES = [datetime.fromisoformat("2025-06-13T23:00") + timedelta(minutes=15 * n) for n in range(8)]
 
 
 def resaved(rng, titles, rows):

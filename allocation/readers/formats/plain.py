@@ -5,8 +5,8 @@ from dataclasses import replace
 from allocation.engine.series import Direction
 from allocation.readers.builder import Channel
 from allocation.readers.energies import TOTAL
-from allocation.readers.general.shape import EXPORT, IMPORT, METER, TIMESTAMP, Shape, ShapedFormat
-from allocation.readers.general.times import settle_stamps
+from allocation.readers.general.shape import EXPORT, IMPORT, METER, Shape, ShapedFormat
+from allocation.readers.general.times import TIMESTAMP, settle_stamps
 from allocation.readers.general.titles import Title
 from allocation.readers.general.values import DIRECTIONS, stated_unit
 from allocation.readers.labels import check_meter_name

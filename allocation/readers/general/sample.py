@@ -2,6 +2,7 @@
 
 import re
 from functools import cached_property
+from itertools import chain, islice
 
 from allocation.readers.general.titles import Title, read_title
 from allocation.readers.problems import quoted
@@ -19,13 +20,18 @@ class Sample:
         }
 
     @cached_property
-    def _batch(self) -> Batch | None:
-        return next(self.table.batches(), None)
+    def _batches(self) -> list[Batch]:
+        batches = []
+        for batch in islice(self.table.batches(), 2):
+            batches.append(batch)
+            # A last row without a line break comes in a batch of its own.
+            if len(batch.lines) * len(batch.columns) >= SAMPLE_ROWS:
+                break
+        return batches
 
     def cells(self, position: int, count: int = SAMPLE_ROWS) -> list[str]:
-        if self._batch is None:
-            return []
-        return list(clean(self._batch.columns[position][:count]).to_pylist())
+        parts = (clean(batch.columns[position][:count]).to_pylist() for batch in self._batches)
+        return list(islice(chain.from_iterable(parts), count))
 
     def with_digits(self, position: int, count: int = SAMPLE_ROWS) -> list[str]:
         return [cell for cell in self.cells(position, count) if re.search(r"\d", cell)]

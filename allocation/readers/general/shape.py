@@ -9,7 +9,7 @@ from allocation.engine.series import Series
 from allocation.readers.builder import Channel
 from allocation.readers.columns import Column
 from allocation.readers.general.sample import Sample
-from allocation.readers.general.times import TimeColumns, find_times
+from allocation.readers.general.times import TIMESTAMP, TimeColumns, find_times
 from allocation.readers.general.titles import Title, read_title
 from allocation.readers.general.values import DIRECTIONS, stated_unit
 from allocation.readers.layout import Layout, read_layout
@@ -18,12 +18,12 @@ from allocation.readers.stamps import parse_stamps, respelled
 from allocation.readers.table import find_table
 from allocation.text import gettext as _
 
-TIMESTAMP = Column("timestamp", ["datetime"])
 METER = Column("meter", ["meter id", "meter name"], required=False)
 IMPORT = Column("import_kwh", ["import"])
 EXPORT = Column("export_kwh", ["export"], required=False)
 
 _LABELS = ("meter", "direction", "unit", "status")
+_MOST_LABEL_COLUMNS = 12
 _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}(?!\w)|\d:\d\d")
 
 
@@ -45,7 +45,15 @@ class Shape:
                     found[meaning] = at
         if (at := table.position(METER)) is not None:
             found["meter"] = at
+        if "direction" not in found and not any(title.flow for title in titles.values()):
+            others = [at for at in titles if at not in found.values()][:_MOST_LABEL_COLUMNS]
+            found |= {"direction": at for at in others if self._names_directions(at)}
         return found
+
+    def _names_directions(self, position: int) -> bool:
+        """As a column called "Type" may."""
+        said = [read_title(cell) for cell in set(self.sample.cells(position, 20))]
+        return any(cell.flow and not cell.name for cell in said)
 
     def _holds_amounts(self, position: int, meaning: str) -> bool:
         pattern = r"-?\d+[.,]\d+" if meaning in ("meter", "status") else r"-?[\d.,]+"

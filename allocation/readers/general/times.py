@@ -5,10 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime, time, timedelta
 
+from allocation.readers.columns import Column
 from allocation.readers.dates import DAY_NUMBER, SPREADSHEET_EPOCH
 from allocation.readers.general.sample import SAMPLE_ROWS, Sample
 from allocation.readers.problems import Choice, Question, quoted
 from allocation.text import gettext as _
+
+TIMESTAMP = Column("timestamp", ["datetime"])
 
 _ROWS_LOOKED_AT = 100
 _CLOCK = re.compile(r"\d\d?(?:[:h]\d\d.*|\.\d\d(?:\.\d\d)?)|\d\d?")
@@ -41,6 +44,8 @@ class TimeColumns:
 def find_times(sample: Sample) -> TimeColumns:
     titled = [at for at, title in sample.titles.items() if title.is_time]
     titled = [at for at in titled if not sample.titles[at].name] or titled
+    if (own := sample.table.position(TIMESTAMP)) is not None:
+        titled = list(dict.fromkeys([own, *titled]))
     kinds = {at: _kind(sample.with_digits(at, _ROWS_LOOKED_AT)) for at in titled}
 
     def best(*wanted: str) -> list[int]:
@@ -70,7 +75,8 @@ def find_times(sample: Sample) -> TimeColumns:
         if is_range and (match := _RANGE.fullmatch(cell)):
             cell = match[1]
         if len(positions) > 1:
-            cell = _MIDNIGHT_BEFORE_CLOCK.sub(" ", cell)
+            day, space, rest = _MIDNIGHT_BEFORE_CLOCK.sub(" ", cell).partition(" ")
+            cell = _spelled_out(day).removesuffix("T00:00:00") + space + rest
         cell = _HOUR.sub(r"\1:00", cell) if has_hour_numbers else _spelled_out(cell)
         return cell + title.offset if ":" in cell and not _HAS_OFFSET.search(cell) else cell
 
@@ -113,9 +119,9 @@ def _is_range(cells: list[str]) -> bool:
 def _spelled_out(cell: str) -> str:
     if match := _EPOCH.fullmatch(cell):
         return datetime.fromtimestamp(int(match[1]), UTC).isoformat()
-    if (match := _DAY_NUMBER.fullmatch(cell)) and match[2]:
+    if match := _DAY_NUMBER.fullmatch(cell):
         # Four decimals of a day are exact to nine seconds only.
-        minutes = round(float(f"0.{match[2]}") * 24 * 60)
+        minutes = round(float(f"0.{match[2] or 0}") * 24 * 60)
         since = timedelta(days=int(match[1]), minutes=minutes)
         return (datetime.combine(SPREADSHEET_EPOCH, time()) + since).isoformat()
     return cell

@@ -102,7 +102,11 @@ def read_title(text: str) -> Title:
     rest = _UNIT.sub(" ", rest)
     for phrase, word in _PHRASES:
         rest = phrase.sub(word, rest)
-    words = [(word, meaning_of(word)) for word in re.findall(r"[^\W_]+", rest)]
+    found_words = re.findall(r"[^\W_]+", rest)
+    words = [(word, meaning_of(word)) for word in found_words]
+    if words and len(found_words[-1]) == 1:
+        # The E of "Meter E" is no Italian "and".
+        words[-1] = found_words[-1], None
     meanings = frozenset(meaning for _word, meaning in words if meaning)
     name = " ".join(word for word, meaning in words if not meaning)
     if name == "W" and meanings & _QUANTITY and not unit:

@@ -66,10 +66,12 @@ def _likeliest(sample: Sample, usable: list[int]) -> list[int]:
     if len(usable) > 1 and all(titles[at].name and not titles[at].is_quantity for at in usable):
         return usable
     has_import = any(titles[at].flow in ("import", "use", "net") for at in usable)
+    name_count = len({titles[at].name for at in usable if titles[at].flow} - {""})
     for is_wanted in (
         lambda title: title.is_quantity,
         lambda title: title.unit or title.flow or not title.says("register"),
         lambda title: title.flow or not title.says("total"),
+        lambda title: title.name or not (title.says("total") and name_count > 1),
         lambda title: title.flow or title.name or not has_import,
         lambda title: title.flow != "net" or title.name,
     ):
@@ -80,8 +82,8 @@ def _likeliest(sample: Sample, usable: list[int]) -> list[int]:
     return [
         at
         for at in usable
-        if not (titles[at].flow == "use" and (titles[at].name, "import") in flows)
-        and not (titles[at].flow == "generation" and titles[at].name in at_the_grid)
+        if not (titles[at].flow == "use" and {(titles[at].name, "import"), ("", "import")} & flows)
+        and not (titles[at].flow == "generation" and {titles[at].name, ""} & at_the_grid)
     ]
 
 

@@ -9,6 +9,8 @@ from functools import lru_cache
 from allocation.readers.columns import without_accents
 
 _WORDS = {
+    # Those who use or produce are meters, not quantities.
+    "": "consumer consumers producer producers generator verbraucher erzeuger consommateur",
     "derived": """*selfcons* *selfuse* self *eigenverbr* *eigendeck* *eigenverbruik* *autocons*
         *egenanv* *egenforb* *autokons* shared *geteilt* *gemeinschaftlich* partagé* compartid*
         condivis* gedeeld* partilhad* sdílen* *residual* *résiduel* restnetz* restüber* *autark*
@@ -32,10 +34,10 @@ _WORDS = {
     "meter": """meter meters metering meterid meternummer meternr meetpunt zähler zählern* zählerid
         zählpunkt* messpunkt* *lokation* compteur prm pdl contador medidor cups contatore pod ean
         cpe mätar* mätpunkt* anläggning* måler* målepunkt* mittari* käyttöpaik* licznik* ppe
-        elektroměr* měřidlo mpan mprn nmi""",
+        elektroměr* měřidlo mpan mprn nmi serial seriennummer""",
     "import": """import imports imported importa* importé* importi* *bezug* *bezogen* soutir*
-        prélev* prélèv* preliev* *afname* afgenomen levering uttag* köpt købt kjøpt osto pobór pobran*
-        odběr* purchased""",
+        prélev* prélèv* preliev* *afname* afgenomen levering uttag*
+        köpt købt kjøpt osto pobór pobran* odběr* purchased""",
     "export": """export* *einspeis* *eingespeist* *überschuss* feedin feed inject* inyec* injeç*
         vertid* excedent* surplus immess* immission* teruglever* teruggeleverd inmat* innmat* såld
         solgt myynti oddan* oddawan* dodávk* přetok* sold""",
@@ -55,8 +57,8 @@ _WORDS = {
     "start": """start* begin* from von ab anfang début inicio desde inizio dalle dal van vanaf från
         fra alku* alkaa od początek začátek""",
     "end": """end ending ends endtime enddate to until bis ende endzeit* enddatum fin hasta fine
-        alle al tot eind einde eindtijd einddatum fim até till til slut slutt sluttid loppu* päättyy
-        koniec konec""",
+        alle al tot eind einde eindtijd einddatum fim até till til slut slutt sluttid loppu*
+        päättyy koniec konec""",
     "time": """date dates day datum tag jour fecha día data giorno dag dato päivä* pvm dzień den
         time hour zeit uhrzeit zeitraum heure hora horario ora orario tijd uur tid klockslag
         klokkeslæt klokkeslett kl timme aika kellonaika klo czas* godzina čas* hodina interval*
@@ -84,4 +86,6 @@ _PATTERNS = {meaning: _pattern(words) for meaning, words in _WORDS.items()}
 @lru_cache(maxsize=1 << 12)
 def meaning_of(word: str) -> str | None:
     folded = _folded(word)
-    return next((name for name, words in _PATTERNS.items() if words.fullmatch(folded)), None)
+    return next(
+        (name or None for name, words in _PATTERNS.items() if words.fullmatch(folded)), None
+    )
