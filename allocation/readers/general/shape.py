@@ -47,7 +47,8 @@ class Shape:
             found["meter"] = at
         if "direction" not in found and not any(title.flow for title in titles.values()):
             others = [at for at in titles if at not in found.values()][:_MOST_LABEL_COLUMNS]
-            found |= {"direction": at for at in others if self._names_directions(at)}
+            if (at := next(filter(self._names_directions, others), None)) is not None:
+                found["direction"] = at
         return found
 
     def _names_directions(self, position: int) -> bool:

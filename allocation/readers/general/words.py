@@ -36,8 +36,8 @@ _WORDS = {
         cpe mätar* mätpunkt* anläggning* måler* målepunkt* mittari* käyttöpaik* licznik* ppe
         elektroměr* měřidlo mpan mprn nmi serial seriennummer""",
     "import": """import imports imported importa* importé* importi* *bezug* *bezogen* soutir*
-        prélev* prélèv* preliev* *afname* afgenomen levering uttag*
-        köpt købt kjøpt osto pobór pobran* odběr* purchased""",
+        prélev* prélèv* preliev* *afname* afgenomen levering uttag* köpt købt kjøpt osto pobór
+        pobran* odběr* purchased""",
     "export": """export* *einspeis* *eingespeist* *überschuss* feedin feed inject* inyec* injeç*
         vertid* excedent* surplus immess* immission* teruglever* teruggeleverd inmat* innmat* såld
         solgt myynti oddan* oddawan* dodávk* přetok* sold""",
@@ -57,8 +57,8 @@ _WORDS = {
     "start": """start* begin* from von ab anfang début inicio desde inizio dalle dal van vanaf från
         fra alku* alkaa od początek začátek""",
     "end": """end ending ends endtime enddate to until bis ende endzeit* enddatum fin hasta fine
-        alle al tot eind einde eindtijd einddatum fim até till til slut slutt sluttid loppu*
-        päättyy koniec konec""",
+        alle al tot eind einde eindtijd einddatum fim até till til slut slutt sluttid loppu* päättyy
+        koniec konec""",
     "time": """date dates day datum tag jour fecha día data giorno dag dato päivä* pvm dzień den
         time hour zeit uhrzeit zeitraum heure hora horario ora orario tijd uur tid klockslag
         klokkeslæt klokkeslett kl timme aika kellonaika klo czas* godzina čas* hodina interval*
@@ -67,7 +67,8 @@ _WORDS = {
     "filler": """of the in per and at id no nr number name code point local lokal locale ortszeit
         active activa attiva ativa actieve average avg mean mittlere moyenne media grid netz réseau
         red rete rede de du la le des del di da do em en et y e und der d l nummer numéro numer
-        číslo nom nombre nome naam punto ponto mesure medida misura measurement type cet cest mez""",
+        číslo nom nombre nome naam punto ponto mesure medida misura measurement type cet cest
+        mez""",
 }
 
 
