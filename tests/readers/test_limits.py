@@ -153,7 +153,9 @@ def test_a_stray_year_is_refused_in_every_format(year):
 
 def test_tables_are_held_to_the_same_limits():
     hours = [f"2025-01-01T0{hour}:00Z" for hour in range(5)]
-    assert f"more than {limits.GAP_YEARS} years" in refusal(one_meter([*hours, "2031-01-01T00:00Z"]))
+    assert f"more than {limits.GAP_YEARS} years" in refusal(
+        one_meter([*hours, "2031-01-01T00:00Z"])
+    )
     years = f"years {limits.YEARS[0]} to {limits.YEARS[-1]}"
     assert years in refusal(one_meter([*hours, "9999-01-01T00:00Z"]))
 
