@@ -97,11 +97,11 @@ class _FilesField(forms.FileField):
 
 class UploadForm(forms.Form):
     # An empty file is named in the preview, like any other that cannot be read.
-    files = _FilesField(label=_("Files of readings"), allow_empty_file=True)
+    file = _FilesField(label=_("Files of readings"), allow_empty_file=True)
 
     def __init__(self, **arguments: Any) -> None:
         super().__init__(**arguments)
-        self.fields["files"].help_text = _(
+        self.fields["file"].help_text = _(
             "CSV, Excel, XML or ZIP. Choose up to %(count)s files at once, or pack more into a ZIP."
         ) % {"count": settings.DATA_UPLOAD_MAX_NUMBER_FILES}
 

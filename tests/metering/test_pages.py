@@ -25,7 +25,7 @@ def test_the_manager_is_led_from_dropped_files_to_stored_readings_and_back(
     client = signed_in(cast.manager)
     content = client.get(url("example", "wide")).content.replace(b"plant", b"<b>roof")
     files = [SimpleUploadedFile("june.csv", content), SimpleUploadedFile("<i>.csv", b"")]
-    page = client.post(url("uploads"), {"files": files}).url
+    page = client.post(url("uploads"), {"file": files}).url
     assert "<progress" in client.get(page).text
     run_queued_jobs()
     shown = client.get(page)

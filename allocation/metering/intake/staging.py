@@ -116,7 +116,10 @@ def _read_with_memory(
     file: UploadedFile, content: IO[bytes], setting: Setting, memory: questions.Memory
 ) -> MeterFile | None:
     """A remembered answer is used only once the reader asks, so it never overrules a file."""
-    given = {"timezone": setting.timezone, "plant_meters": setting.routing.plant_codes}
+    given: dict[str, Any] = {
+        "timezone": setting.timezone,
+        "plant_meters": setting.routing.plant_codes,
+    }
     while not file.has_open_question:
         try:
             return read_file(file.name, content, ReadOptions(**given | file.answers))

@@ -126,7 +126,7 @@ def _choice_form(upload: Upload, unknown: Sequence[dict[str, Any]]) -> dict[str,
     rows = []
     for row in unknown:
         choice = upload.choices[row["code"]] if row["action"] else {}
-        target = codes.get(choice.get("meter")) or names.get(choice.get("member"))
+        target = codes.get(choice.get("meter", 0)) or names.get(choice.get("member", 0))
         rows.append(row | {"target": target or choice.get("kwp") or ""})
     return {
         "choice_rows": rows,
@@ -161,5 +161,6 @@ def _chart(days: Sequence[dict[str, Any]]) -> Chart | None:
         ],
         series=series,
         show=partial(number, decimals=1),
-        style="columns" if len(periods) <= 62 else "lines",
+        # A line would not show a day that stands alone between gaps.
+        style="lines" if len(periods) > 62 and all(periods.values()) else "columns",
     )

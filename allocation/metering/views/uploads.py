@@ -29,7 +29,7 @@ def upload_list(request: HttpRequest, access: Access) -> HttpResponse:
     community = access.community
     form = UploadForm(**submitted(request))
     if form.is_valid():
-        files = [(file.name, file) for file in form.cleaned_data["files"]]
+        files = [(file.name, file) for file in form.cleaned_data["file"]]
         upload = uploads.start_upload(community=community, actor=access.user, files=files)
         return redirect_within(access, "metering:upload", upload.pk)
     context = {
