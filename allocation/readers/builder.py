@@ -148,7 +148,9 @@ class SeriesBuilder:
     def _borrowed_step(self, rows: Rows, other_steps_s: set[int]) -> int:
         if self._source.options.step_minutes:
             return int(self._source.options.step_minutes) * 60
-        if len(rows.lines) > 3:
+        hours = np.unique(self._stamps.earlier_s[rows.stamp_codes] // 3600)
+        is_daily = len(hours) > 1 and np.diff(hours).min() >= 23
+        if len(rows.lines) > 3 or (is_daily and self._fallback_step_minutes):
             raise self._unusual_interval(rows)
         if self._fallback_step_minutes:
             return self._fallback_step_minutes * 60

@@ -64,7 +64,12 @@ def _without_skipped(report: Report, rows: Rows, stamps: Stamps, *, stamped_at_e
     if stamped_at_end and skipped.any():
         # The last interval of winter time may end at 02:00 instead of 03:00.
         instants_s = stamps.earlier_s.take(rows.stamp_codes)
-        skipped &= (instants_s % 3600 != 0) | np.isin(instants_s, instants_s[~skipped])
+        has_energy = ~rows.is_empty() & rows.values.any(axis=0)
+        for change_s in np.unique(instants_s[skipped & (instants_s % 3600 == 0)]):
+            both = instants_s == change_s
+            if not (both & ~skipped & has_energy).any():
+                is_two_the_real_one = (both & has_energy).any() or not (both & ~skipped).any()
+                skipped[both] ^= is_two_the_real_one
     if not skipped.any():
         return rows
     # Tables with 24 hours on every day fill the hour that does not exist with nothing or zero.

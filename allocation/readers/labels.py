@@ -98,6 +98,12 @@ def check_meter_name(source: Source, name: str, line: int) -> None:
             "without tabs or other control characters."
         )
         raise source.error(line, message, name=quoted(name), count=_LONGEST_METER_NAME)
+    if re.fullmatch(r"\d[.,]\d+E\+\d\d", name):
+        message = _(
+            "The meter %(name)s looks like a long number that a spreadsheet has rounded. Use the "
+            "file as it was downloaded, so that meters are not mixed up."
+        )
+        source.warn(line, message, name=quoted(name))
 
 
 class Meters:

@@ -1,0 +1,42 @@
+"""ESB Networks (Ireland): the harmonised downloadable file."""
+
+import re
+
+from allocation.engine.series import Direction
+from allocation.readers.columns import Column
+from allocation.readers.labels import RowKind
+from allocation.readers.operators import Operator
+from allocation.readers.problems import quoted
+from allocation.readers.source import Source
+from allocation.readers.units import unit_named
+from allocation.text import gettext as _
+from allocation.text import gettext_noop
+
+_READ_TYPE = re.compile(r"active (import|export) interval *\((kwh?)\)", re.IGNORECASE)
+
+
+def _row_kind(source: Source, line: int, label: str) -> RowKind | None:
+    if "register" in label.lower():
+        message = _(
+            "This ESB file holds daily register readings (%(type)s). Download the 30-minute "
+            "readings instead."
+        )
+        raise source.error(line, message, type=quoted(label))
+    match = _READ_TYPE.fullmatch(label)
+    return RowKind(Direction(match[1].lower()), unit_named(match[2])) if match else None
+
+
+FORMATS = [
+    Operator(
+        id="esb-hdf",
+        label=gettext_noop("ESB Networks (Ireland)"),
+        meter=Column("MPRN"),
+        stamp=[Column("Read Date and End Time")],
+        values={Direction.IMPORT: Column("Read Value")},
+        kind=[Column("Read Type")],
+        kind_of=_row_kind,
+        stamped_at_end=True,
+        usual_step_minutes=30,
+        timezone="Europe/Dublin",
+    )
+]
