@@ -43,12 +43,12 @@ class Shape:
                 is_label = titles[at].labels(meaning) and not titles[at].is_time
                 if is_label and meaning not in found and not self._holds_amounts(at, meaning):
                     found[meaning] = at
-        if (at := table.position(METER)) is not None:
-            found["meter"] = at
+        if (own := table.position(METER)) is not None:
+            found["meter"] = own
         if "direction" not in found and not any(title.flow for title in titles.values()):
             others = [at for at in titles if at not in found.values()][:_MOST_LABEL_COLUMNS]
-            if (at := next(filter(self._names_directions, others), None)) is not None:
-                found["direction"] = at
+            if (named := next(filter(self._names_directions, others), None)) is not None:
+                found["direction"] = named
         return found
 
     def _names_directions(self, position: int) -> bool:

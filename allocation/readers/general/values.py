@@ -96,7 +96,7 @@ def _groups(
     if is_wide and all(map(_TARIFF.fullmatch, names)):
         is_wide = all(title.says("meter") for title in titles.values())
     is_directed = any(title.flow in ("import", "use", "net") for title in titles.values())
-    groups = defaultdict(list)
+    groups: dict[tuple[str | None, Direction | None], list[int]] = defaultdict(list)
     for at, title in titles.items():
         if is_wide or title.flow or not is_directed or at == positions[0]:
             meter = (title.name if title.flow else title.without_unit) if is_wide else None
