@@ -82,6 +82,17 @@ def test_a_late_plant_is_neither_estimated_nor_zero_until_a_manager_says_so(cast
     assert statement(cast, FEBRUARY).totals.total == Decimal("604.80")  # 2,016 kWh at 0.30
 
 
+def test_stated_zeros_do_not_open_the_way_to_estimates_before_a_plant_ran(cast):
+    steady(cast, plant_export=(2, []))
+    plant = Meter.objects.get(code="plant")
+    upload(
+        cast, hourly("plant", "export", [2] * 240, MARCH.span_s(cast.community.zone)[1] - 864000)
+    )
+    fill(cast, meter=plant, period=Period.parse("2025-02"), as_zero=True)
+    done = fill(cast, meter=plant)
+    assert (done.upload, done.left_count) == (None, 1)
+
+
 def test_a_meter_without_readings_stays_open_with_the_reason(cast):
     steady(cast, ben_import=(0, []))
     done = fill(cast, period=Period.parse("2025-03"))

@@ -164,6 +164,8 @@ class _Filler:
     def _after_first_export(self, gaps: Sequence[Gap]) -> Iterator[Gap]:
         """Estimating the others could credit energy from panels that did not exist yet."""
         exports = store.current_blocks(self.survey.community).filter(direction=Direction.EXPORT)
+        # Zeros that a manager stated are no sign of panels.
+        exports = exports.exclude(total_milli_wh=0, upload__is_estimate=True)
         first_s = dict(exports.values_list("meter__code").annotate(first=Min("start_s")))
         for gap in gaps:
             is_early = gap.meter not in first_s or gap.start_s < first_s[gap.meter] - DAY_S

@@ -43,7 +43,7 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
     page = paginate(request, survey.worst_first(period, request.GET.get("q", "")))
     rows = sorted(
         survey.coverage(period, list(page)),
-        key=lambda row: (not row.gaps, not row.flags, not row.day_counts["estimated"]),
+        key=lambda row: (-row.day_counts["missing"], not row.flags, -row.day_counts["estimated"]),
     )
     context = {
         "title": _("Data quality"),
