@@ -81,11 +81,17 @@ class Tally:
         ]
         prices = PriceSeries.objects.filter(file__upload=self._upload, file__is_left_out=False)
         price_spans = list(prices.values_list("start_s", "end_s"))
-        spans = [(row["start_s"], row["end_s"]) for row in meters] + price_spans
+        # A file's span counts its empty rows too; a meter's runs from value to value.
+        spans = price_spans + [
+            (file.start_s, file.end_s)
+            for file in self._files
+            if file.start_s is not None and file.end_s is not None
+            if not file.has_open_question and any(map(self._routing.target, file.codes))
+        ]
         undecided = sum(not row["action"] for row in unknown)
         return {
             "id": self._upload.job_id,
-            "obstacles": list(self._obstacles(undecided, is_empty=not spans)),
+            "obstacles": list(self._obstacles(undecided, is_empty=not (meters or price_spans))),
             "warnings": list(self._warnings()),
             "start_s": min((span[0] for span in spans), default=None),
             "end_s": max((span[1] for span in spans), default=None),

@@ -163,7 +163,10 @@ def _stage(file: UploadedFile, series: Sequence[Series], zone: ZoneInfo) -> list
     if not parts:
         message = _("%(file)s holds no values, only empty cells. Export the readings again.")
         raise InputError(message % {"file": file.name})
-    file.start_s, file.end_s = min(p.start_s for p in parts), max(p.end_s for p in parts)
+    file.start_s, file.end_s = _span_s(series)
+    if _span_s(parts) != _span_s(series):
+        message = _("%(file)s begins or ends with empty values, which count as missing, not zero.")
+        file.warnings.append(message % {"file": file.name})
     file.import_kwh, file.export_kwh = (
         sum(int(one.milli_wh.sum()) for one in series if one.direction == way) / MILLI_WH_PER_KWH
         for way in (Direction.IMPORT, Direction.EXPORT)
@@ -176,6 +179,10 @@ def _stage(file: UploadedFile, series: Sequence[Series], zone: ZoneInfo) -> list
             StagedMonth(file=file, month=day, index=index, data=b"".join(blocks.values()))
         )
     return staged
+
+
+def _span_s(series: Sequence[Series]) -> tuple[int, int]:
+    return min(one.start_s for one in series), max(one.end_s for one in series)
 
 
 def _save(file: UploadedFile, staged: list[StagedMonth], price_series: PriceSeries | None) -> None:
