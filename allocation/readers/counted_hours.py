@@ -13,7 +13,7 @@ from allocation.readers.source import Source
 from allocation.readers.stamps import DAY_S, Stamps, parse_stamps
 from allocation.text import gettext as _
 
-_DAY_AND_HOUR = re.compile(r"(.*?)(?:[T ]00:00(?::00)?)? (\d{1,3})(?::([0-5]\d)(?::00)?)?")
+_DAY_AND_HOUR = re.compile(r"(.*?)(?:[T ]00:00(?::00)?)? (\d{1,3})(?::([0-5]\d)(?::00)?|[.,]0+)?")
 _MOST_HOURS = 25
 
 

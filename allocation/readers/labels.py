@@ -76,7 +76,7 @@ class RowKinds:
         codes = self._labels.encode(batch, self._positions)
         for code in range(len(self._keys_and_scales), len(self._labels.texts)):
             label, line = self._labels.texts[code].as_py(), self._labels.line_of(code)
-            self._keys_and_scales.append(self._key_and_scale(line, label))
+            self._keys_and_scales.append(self._key_and_scale(line, " ".join(label.split())))
         return np.array(self._keys_and_scales, dtype=np.int32)[codes].T
 
     def _key_and_scale(self, line: int, label: str) -> tuple[int, int]:

@@ -63,6 +63,8 @@ class Profile:
         return [column for column in columns if column]
 
     def is_header(self, titles: list[str]) -> bool:
+        if not all(column.positions(titles) for column in self.stamp if column.required):
+            return False
         values = [column for _direction, column in self._value_columns()]
         has_values = not values or any(column.positions(titles) for column in values)
         return has_values and has_columns(titles, self.columns)

@@ -133,7 +133,7 @@ LAYOUTS = {
     },
     "esb in kWh and kW": (
         ESB + "10001,007,1.25,Active Import Interval (kWh),01-06-2025 23:30\n"
-        "10001,007,1.0,Active Export Interval (kW),01-06-2025 23:30\n",
+        "10001,007,1.0,Active\xa0Export Interval (kW),01-06-2025 23:30\n",
         ("esb-hdf", "10001", 30, BOTH_WAYS),
     ),
     **{
@@ -183,6 +183,7 @@ def test_a_layout_is_read_without_options_in_any_letter_case(layout, case):
         (fluvius("nl", "Afname;1,1;kWh;Gevalideerd", "Afname;0,1;m³;Gevalideerd"), "gas readings"),
         ("Consumption (m³), Start, End\n0.1, " + OCTOPUS_TIMES, "gas readings"),
         ("time,Total gas used\n2025-06-02 00:00,801.2\n", "gas readings"),
+        (ESB + "1,7,0.2,Import,02-06-2025 00:00\n", "not a read type"),
         (CNMC + f"{CUPS};02/06/2025;25;1;R\n", "one of its hours"),
         (
             "Messzeitpunkt;Verbrauch (kWh)\n01.06.2025 00:00;9\n02.06.2025 00:00;8\n",
@@ -208,6 +209,7 @@ def test_a_declared_step_gives_way_to_the_real_one():
         ("26/10/2025", [f"{h:02}:00" for h in range(1, 26)], "2025-10-25 22:00"),
         ("26/10/2025", [f"{h:02}:00" for h in (1, 2, *range(2, 25))], "2025-10-25 22:00"),
         ("26/10/2025", [1, 2, 3, *range(3, 25)], "2025-10-25 22:00"),
+        ("02/06/2025", ["1,0", "2,0"], START),
         ("30/03/2025", range(1, 24), "2025-03-29 23:00"),
         ("30/03/2025", [1, *range(3, 25)], "2025-03-29 23:00"),
         ("30/03/2025", [1, 2, *range(4, 25)], "2025-03-29 23:00"),

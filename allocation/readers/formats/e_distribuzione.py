@@ -60,7 +60,8 @@ class _DayRows(Operator):
 
 def _days(table: Table) -> Batch:
     """The day that has 25 hours may be wider than the header."""
-    source, lines, rows = table.source, [], []
+    source, lines = table.source, []
+    rows: list[list[str]] = []
     for line, cells in split_rows(source, table.separator):
         if line > table.header_line and cells[0] != table.titles[0]:
             if any(cells[_LONG_DAY + 1 :]):

@@ -22,8 +22,12 @@ def _row_kind(source: Source, line: int, label: str) -> RowKind | None:
             "readings instead."
         )
         raise source.error(line, message, type=quoted(label))
-    match = _READ_TYPE.fullmatch(label)
-    return RowKind(Direction(match[1].lower()), unit_named(match[2])) if match else None
+    if match := _READ_TYPE.fullmatch(label):
+        return RowKind(Direction(match[1].lower()), unit_named(match[2]))
+    if "reactive" in label.lower():
+        return None
+    message = _("%(type)s is not a read type of ESB Networks. Download the file again.")
+    raise source.error(line, message, type=quoted(label))
 
 
 FORMATS = [
