@@ -79,6 +79,10 @@ TEMPLATES = [
     }
 ]
 
+# A year of daily files in one upload, and a form with a row for each of 1,000 meters.
+DATA_UPLOAD_MAX_NUMBER_FILES = 800
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
+
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [ASSETS_DIR / "static"]
 # Served straight from the installed packages, so that there is no collect step.

@@ -25,6 +25,8 @@ class Quality(IntEnum):
     LIKE_DAYS = 3
     # A manager said that nothing flowed, as before a plant was connected.
     STATED_ZERO = 4
+    # Simulated output of a plant that is not yet built.
+    MODELLED = 5
     MISSING = 255
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from allocation.engine.series import Direction, Quality, Series
 from allocation.errors import InputError
+from allocation.readers import limits
 from allocation.readers.channel import Channel, shown_meter
 from allocation.readers.clock_changes import place_rows
 from allocation.readers.grid import Grid
@@ -25,8 +26,6 @@ from allocation.text import gettext as _
 
 __all__ = ["Channel", "SeriesBuilder"]
 
-_LONGEST_GAP_YEARS = 5
-_MOST_MISSING_SLOTS = 50_000_000
 _METERS_NAMED = 5
 _OPPOSITE = {Direction.IMPORT: Direction.EXPORT, Direction.EXPORT: Direction.IMPORT}
 
@@ -136,14 +135,14 @@ class SeriesBuilder:
         return int(rows.lines[index]), self._stamps.shown(int(rows.stamp_codes[index]))
 
     def _refuse_stray_date(self, rows: Rows, distances_s: NDArray[np.int64]) -> None:
-        if distances_s.max(initial=0) > _LONGEST_GAP_YEARS * 366 * DAY_S:
+        if distances_s.max(initial=0) > limits.GAP_YEARS * 366 * DAY_S:
             gap = int(distances_s.argmax())
             line, stamp = self._place(rows, gap if gap < len(distances_s) // 2 else gap + 1)
             message = _(
                 "%(stamp)s lies more than %(years)s years from the other readings. Correct the "
                 "date, or split the file."
             )
-            raise self._source.error(line, message, stamp=stamp, years=_LONGEST_GAP_YEARS)
+            raise self._source.error(line, message, stamp=stamp, years=limits.GAP_YEARS)
 
     def _borrowed_step(self, rows: Rows, other_steps_s: set[int]) -> int:
         if self._source.options.step_minutes:
@@ -287,7 +286,7 @@ class SeriesBuilder:
 
     def _count_absent(self, channel: Channel, absent_rows: int) -> None:
         self._missing_slots += absent_rows
-        if self._missing_slots > _MOST_MISSING_SLOTS:
+        if self._missing_slots > limits.MISSING_SLOTS:
             message = _(
                 "The gaps between the readings, such as those of meter %(meter)s, are too long to "
                 "hold. Look for a wrong year, or split the file at the gap."

@@ -105,7 +105,8 @@ def reading_batches(table: Table, stamp_at: int) -> Iterator[Batch]:
         first, end = 0, len(batch.lines)
         if all(_UNIT_CELL.fullmatch(column[0].as_py()) for column in batch.columns):
             first = 1
-        if TOTAL.positions([batch.columns[stamp_at][-1].as_py()]):
+        stamp, leftmost = (batch.columns[at][-1].as_py() for at in (stamp_at, 0))
+        if TOTAL.positions([stamp.strip() or leftmost]):
             end -= 1
             table.source.warn(int(batch.lines[-1]), _("The row of totals was left out."))
         if first < end:

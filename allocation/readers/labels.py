@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from allocation.engine.series import Direction, Quality
+from allocation.readers import limits
 from allocation.readers.columns import title_key
 from allocation.readers.problems import quoted
 from allocation.readers.rows import Vocabulary
@@ -17,7 +18,6 @@ from allocation.readers.table import Batch, clean_text
 from allocation.readers.units import MILLI_PER_UNIT, POWER_UNITS
 from allocation.text import gettext as _
 
-_MOST_METERS = 20_000
 _LONGEST_METER_NAME = 200
 _ESTIMATE = re.compile(
     r"e$|l[23]$|e?stim|geschat|ersatz|substit|interpol|berechn|rechner|calcul|reconst|provis"
@@ -121,12 +121,12 @@ class Meters:
 
     def keys(self, batch: Batch, position: int) -> NDArray[np.int32]:
         codes = self._spellings.encode(batch, [position])
-        if len(self._spellings.texts) > _MOST_METERS:
+        if len(self._spellings.texts) > limits.METERS:
             message = _(
                 "The file names more than %(count)s meters. Check the meter column, or split it."
             )
-            line = self._spellings.line_of(_MOST_METERS)
-            raise self._source.error(line, message, count=_MOST_METERS)
+            line = self._spellings.line_of(limits.METERS)
+            raise self._source.error(line, message, count=limits.METERS)
         for code in range(len(self._number_by_code), len(self._spellings.texts)):
             name = clean_text(self._spellings.texts[code].as_py())
             check_meter_name(self._source, name, self._spellings.line_of(code))

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from allocation.readers import limits
 from allocation.readers.dates import parse_dates
 from allocation.readers.numbers import matching
 from allocation.readers.problems import Question, UnsettledError, quoted
@@ -18,7 +19,6 @@ from allocation.readers.source import Source
 from allocation.text import gettext as _
 
 DAY_S = 86_400
-_YEARS = range(1990, 2100)
 _EPOCH = date(1970, 1, 1)
 _LOCAL = -DAY_S
 _DATE_AND_TIME = (
@@ -132,14 +132,14 @@ def _parse_days(
         raise source.error(line_of(texts.index("")), message)
     dates = parse_dates(source, texts, line_of)
     for index, day in enumerate(dates):
-        if day.year not in _YEARS:
+        if day.year not in limits.YEARS:
             message = _(
                 "%(value)s lies outside the years %(first)s to %(last)s. Correct the date, or "
                 "remove the row."
             )
             value = quoted(texts[index])
             raise source.error(
-                line_of(index), message, value=value, first=_YEARS[0], last=_YEARS[-1]
+                line_of(index), message, value=value, first=limits.YEARS[0], last=limits.YEARS[-1]
             )
     return np.array([(day - _EPOCH).days for day in dates], dtype=np.int64)
 

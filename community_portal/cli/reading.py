@@ -51,10 +51,6 @@ def add_reader_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def read_path(path: Path, args: argparse.Namespace) -> MeterFile:
-    return next(read_paths(path, args))
-
-
 def read_paths(
     path: Path,
     args: argparse.Namespace,

@@ -136,7 +136,7 @@ def test_a_simulation_is_scaled_to_the_plant_and_replaces_no_measurement(metered
     stored = confirm(revise(shown, meters={"roof": MeterChoice("plant", kwp="10")}))
     (roof,) = [s for s in store.load_month(metered, Month(2025, 6)).series if s.meter == "roof"]
     assert (roof.start_s, roof.milli_wh.tolist()) == (instant("2025-06-01T10:00Z"), [5e6, 8e6])
-    assert set(roof.quality) == {Quality.LIKE_DAYS}
+    assert set(roof.quality) == {Quality.MODELLED}
 
     undo_upload(community=metered, actor=None, upload=stored)
     upload(metered, "timestamp,roof\n2025-06-01 12:00,1\n2025-06-01 12:30,1\n")

@@ -183,3 +183,20 @@ def test_a_running_total_is_asked_about_unless_the_title_says_so():
 def test_title_rows_are_not_the_header():
     text = "Zeitraum;Juni\nDatum;14.06.2025\n\n" + table("Von;Verbrauch kWh", "0,5", "2")
     assert found(text) == {(None, "import"): [0.5, 2]}
+
+
+def test_a_household_column_tells_the_meters_apart():
+    rows = [f"2025-06-01T0{h}:00Z;{home};{h + 1}" for home in ("Ida", "Jo") for h in range(2)]
+    found = slots(read("\n".join(["Beginn;Haushalt;Verbrauch (kWh)", *rows])))
+    assert found == {(home, "import"): [("2025-06-01 00:00", 60, [1, 2])] for home in ("Ida", "Jo")}
+
+
+def test_a_row_of_totals_may_be_labelled_in_the_first_column():
+    rows = ["a,2025-06-01T00:00Z,1", "a,2025-06-01T01:00Z,2", "Total,,3"]
+    found = slots(read("\n".join(["meter,timestamp,import_kwh", *rows])))
+    assert found == {("a", "import"): [("2025-06-01 00:00", 60, [1, 2])]}
+
+
+def test_a_table_of_gas_alone_is_named():
+    rows = ["2025-06-01T00:00Z;0,2", "2025-06-01T01:00Z;0,3"]
+    assert "file of gas readings" in refusal("\n".join(["Beginn;Gasverbrauch (m³)", *rows]))

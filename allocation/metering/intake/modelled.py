@@ -56,4 +56,4 @@ def output_of_plant(
         message = _("The simulation lacks some days of your readings. A whole year covers all.")
         report.warn(None, message)
     # The least certain kind of estimate, so that it replaces nothing that was measured.
-    return [replace(output, quality=np.maximum(output.quality, Quality.LIKE_DAYS.value))]
+    return [replace(output, quality=np.maximum(output.quality, Quality.MODELLED.value))]

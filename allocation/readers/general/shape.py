@@ -22,6 +22,11 @@ METER = Column("meter", ["meter id", "meter name"], required=False)
 IMPORT = Column("import_kwh", ["import"])
 EXPORT = Column("export_kwh", ["export"], required=False)
 
+# Where no column names the meter, whose it is serves as well.
+_OWNER = Column(
+    "household",
+    ["member", "customer", "haushalt", "mitglied", "kunde", "foyer", "hogar", "huishouden"],
+)
 _LABELS = ("meter", "direction", "unit", "status")
 _MOST_LABEL_COLUMNS = 12
 _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}(?!\w)|\d:\d\d")
@@ -45,6 +50,8 @@ class Shape:
                     found[meaning] = at
         if (own := table.position(METER)) is not None:
             found["meter"] = own
+        elif "meter" not in found and (owners := _OWNER.positions(table.titles)):
+            found["meter"] = owners[0]
         if "direction" not in found and not any(title.flow for title in titles.values()):
             others = [at for at in titles if at not in found.values()][:_MOST_LABEL_COLUMNS]
             if (named := next(filter(self._names_directions, others), None)) is not None:

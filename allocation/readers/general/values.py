@@ -9,6 +9,7 @@ from statistics import median
 from allocation.engine.series import Direction
 from allocation.readers.general.sample import Sample
 from allocation.readers.model import UNITS
+from allocation.readers.operators import gas_file
 from allocation.readers.problems import Choice, Question, UnsettledError
 from allocation.readers.units import POWER_UNITS, unit_named
 from allocation.text import gettext as _
@@ -20,6 +21,7 @@ DIRECTIONS = {
     "generation": Direction.EXPORT,
 }
 _TARIFF = re.compile(r"(?i)(tari\w+ t?|t)\d|[hn]t|h[pc]|(off )?peak")
+_GAS = re.compile(r"(?i)\bga[sz]|plyn|kaasu")
 _COLUMNS_LOOKED_AT = 5
 
 
@@ -36,6 +38,8 @@ def choose_values(sample: Sample, free: list[int], *, has_meters: bool) -> list[
     titles, source = sample.titles, sample.table.source
     numeric = [at for at in free if sample.holds_numbers(at)]
     usable = [at for at in numeric if titles[at].is_measured]
+    if not usable and any(_GAS.search(titles[at].text) for at in numeric):
+        raise gas_file(source, sample.table.header_line)
     if not usable:
         message = _(
             "None of the columns %(titles)s holds measured electricity. Export the readings in "
