@@ -1,24 +1,17 @@
 """Sending invitations by email: one at once, or many as a job."""
 
-import logging
-
 from django.conf import settings
-from django.core.mail import send_mail
 from django.db import transaction
 from django.template.loader import render_to_string
 from django.utils.translation import gettext as _
 
+from allocation.community import mail
 from allocation.community.invitations import InvitationLink, invite_member, members_to_invite
 from allocation.community.jobs import Run, enqueue
 from allocation.community.models import Community, Invitation, Job, User
-from allocation.community.validation import one_line
 from allocation.errors import InputError
 
 JOB_KIND = "community.mail_invitations"
-# So many failures in a row mean that the server is at fault, not the addresses.
-_FAILURES_BEFORE_STOPPING = 3
-
-logger = logging.getLogger(__name__)
 
 
 def mail_invitation(link: InvitationLink) -> bool:
@@ -28,12 +21,8 @@ def mail_invitation(link: InvitationLink) -> bool:
     body = render_to_string(
         "community/invitation_mail.txt", {"invitation": invitation, "url": link.url}
     )
-    try:
-        send_mail(one_line(subject), body.strip(), None, [invitation.email])
-        invitation.delivery = Invitation.Delivery.SENT
-    except (OSError, ValueError) as error:
-        logger.warning("Invitation %s was not sent: %s", invitation.pk, error)
-        invitation.delivery = Invitation.Delivery.FAILED
+    failure = mail.send(to=invitation.email, subject=subject, body=body)
+    invitation.delivery = Invitation.Delivery.FAILED if failure else Invitation.Delivery.SENT
     Invitation.objects.filter(pk=invitation.pk).update(delivery=invitation.delivery)
     return invitation.delivery == Invitation.Delivery.SENT
 
@@ -68,7 +57,7 @@ def mail_invitations(run: Run) -> None:
     )
     unsent = failures_in_a_row = 0
     for done, member in enumerate(waiting):
-        if failures_in_a_row == _FAILURES_BEFORE_STOPPING:
+        if failures_in_a_row == mail.FAILURES_BEFORE_STOPPING:
             unsent += len(waiting) - done
             break
         run.report(done / len(waiting), _("Sending invitations."))

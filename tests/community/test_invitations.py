@@ -7,7 +7,6 @@ from urllib.parse import unquote
 import pytest
 from django.utils import timezone
 
-from allocation.community import invitation_mail
 from allocation.community.invitations import find_invitation, invite_member, offer_role
 from allocation.community.jobs import run_queued_jobs
 from allocation.community.members import add_member, change_member
@@ -44,7 +43,7 @@ def broken_mail(mail, monkeypatch):
     def refuse(*arguments):
         raise SMTPException("down")
 
-    monkeypatch.setattr(invitation_mail, "send_mail", refuse)
+    monkeypatch.setattr("django.core.mail.backends.locmem.EmailBackend.send_messages", refuse)
 
 
 def test_a_link_survives_being_opened_and_works_once(cast, client, signed_in, settings):
