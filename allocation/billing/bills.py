@@ -1,26 +1,61 @@
 """What a month's bills are, as plain values. A negative amount goes to the member."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 
+from allocation.engine.questions import ENERGY
 from allocation.periods import Month
 
 
 @dataclass(frozen=True, kw_only=True)
 class Line:
-    """`quantity` times `unit_price`, or `share` of `pot`. Only `amount` is rounded to the cent."""
+    """`quantity` times `unit_price`, or `share` of `pot`. Only `amount` is rounded to the cent.
+
+    Amounts are before tax. A correction's line is a bare difference, with neither.
+    """
 
     question: str
     code: str
     label: str
     amount: Decimal
     is_payout: bool
-    quantity: Decimal | None
-    unit: str
-    unit_price: Decimal | None
-    share: Decimal | None
-    pot: Decimal | None
+    tax_percent: Decimal
+    quantity: Decimal | None = None
+    unit: str = ""
+    unit_price: Decimal | None = None
+    share: Decimal | None = None
+    pot: Decimal | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tax:
+    """The tax on the charges, or on the payouts, at one rate. 0 percent is no tax."""
+
+    is_payout: bool
+    percent: Decimal
+    net: Decimal
+    amount: Decimal
+
+
+@dataclass(frozen=True, kw_only=True)
+class MethodUsed:
+    question: str
+    method_id: str
+    name: str
+    explanation: str
+    # Each parameter's label and value, in words.
+    settings: tuple[tuple[str, str], ...]
+    from_month: Month
+    vote_id: int | None
+    is_trading: bool
+
+
+@dataclass(frozen=True)
+class DailyUse:
+    day: date
+    used_kwh: Decimal
+    fed_in_kwh: Decimal
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +95,35 @@ class Bill:
     lines: tuple[Line, ...]
     energy: Energy
     estimates: Estimates | None
+    methods: tuple[MethodUsed, ...]
+    daily_use: tuple[DailyUse, ...]
+    currency: str
+    taxes: tuple[Tax, ...]
+    # What the tax is called, and any words that the law wants beside it.
+    tax_name: str
+    tax_note: str
+    net: Decimal
+    # With tax.
     total: Decimal
+    # Before tax: the member's energy at the grid's prices, and what they settle with a supplier
+    # of their own beside this bill.
+    grid_only: Decimal
+    with_supplier: Decimal
+    is_issued: bool = False
+
+    @property
+    def tax(self) -> Decimal:
+        return self.total - self.net
+
+    @property
+    def energy_cost(self) -> Decimal:
+        """Before tax, here and with their own supplier together."""
+        return sum((x.amount for x in self.lines if x.question == ENERGY.id), self.with_supplier)
+
+    @property
+    def saved(self) -> Decimal:
+        """Against buying from the grid alone, before tax. Negative if the community cost more."""
+        return self.grid_only - self.energy_cost
 
     @property
     def is_payout(self) -> bool:
@@ -80,12 +143,25 @@ class Part:
 
 
 @dataclass(frozen=True, kw_only=True)
+class GridCost:
+    """As worked out from readings and prices, and as the supplier invoiced it."""
+
+    computed: Decimal
+    actual: Decimal
+
+    @property
+    def difference(self) -> Decimal:
+        return self.actual - self.computed
+
+
+@dataclass(frozen=True, kw_only=True)
 class Totals:
-    """What the community has to divide. It comes from the costs, not from adding up the bills."""
+    """What the community has to divide, before tax: from the costs, not from the bills."""
 
     span: BilledSpan
     total: Decimal
     parts: tuple[Part, ...]
+    grid_cost: GridCost | None
     estimates: Estimates | None
 
 

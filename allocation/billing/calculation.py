@@ -7,16 +7,21 @@ from typing import Any
 import numpy as np
 from django.utils.translation import gettext_noop
 
-from allocation.billing.models import Adoption
+from allocation.billing import tax
+from allocation.billing.models import Adoption, TaxRate
 from allocation.community.models import Community
 from allocation.comparison.inputs import load_window
 from allocation.engine.allocate import allocate, energy_figures
 from allocation.engine.drivers import Drivers
 from allocation.engine.questions import ENERGY, QUESTIONS
 from allocation.engine.reasons import NotComputableError, because
-from allocation.engine.rounding import round_to_total
+from allocation.engine.rounding import round_to_total, round_together
+from allocation.engine.series import Direction, Quality
 from allocation.engine.setup import Pot, Setup
+from allocation.engine.slots import DAY_S, wall_clock_s
 from allocation.engine.window import Window
+from allocation.metering import codec, store
+from allocation.metering.models import Meter
 from allocation.periods import Month
 
 Json = dict[str, Any]
@@ -34,20 +39,34 @@ class Calculation:
 
 
 def calculate(
-    community: Community, setup: Setup, month: Month, methods: Sequence[Adoption]
+    community: Community, setup: Setup, month: Month, methods: Sequence[Adoption], rate: TaxRate
 ) -> Calculation:
     """Each question's method divides its own pot, and adds its lines to the same bills."""
     try:
         window = load_window(community, month, setup)
         if window.gaps:
             return Calculation(obstacles=_gaps(window))
-        return _divide(Drivers(window), methods)
+        totals, bills = _divide(Drivers(window), methods)
     except NotComputableError as error:
         return Calculation(obstacles=[{"reason": error.reason, "route": ""}])
+    for bill in bills.values():
+        bill["taxes"] = tax.taxes_on(bill["lines"], rate)
+    totals |= {
+        "currency": community.currency,
+        "tax": {
+            "name": rate.name,
+            "note": rate.note,
+            "percent": tax.percent_text(rate.percent),
+            "payout_percent": tax.percent_text(rate.payout_percent),
+        },
+        "amounts_digest": tax.amounts_digest({key: x["taxes"] for key, x in bills.items()}),
+        "unmeasured_plants": _unmeasured_plants(community, month),
+    }
+    return Calculation(totals, bills)
 
 
-def _divide(drivers: Drivers, methods: Sequence[Adoption]) -> Calculation:
-    window = drivers.window
+def _divide(drivers: Drivers, methods: Sequence[Adoption]) -> tuple[Json, dict[str, Json]]:
+    window, digits = drivers.window, drivers.window.setup.minor_digits
     bills: dict[str, Json] = {
         member: {
             "total_minor": 0,
@@ -56,6 +75,13 @@ def _divide(drivers: Drivers, methods: Sequence[Adoption]) -> Calculation:
         }
         for member, figures in energy_figures(drivers).items()
     }
+    for name, values in {
+        "grid_only_minor": round_together(drivers.at_grid_prices(drivers.metered), digits).tolist(),
+        "with_supplier_minor": round_together(drivers.with_supplier, digits).tolist(),
+        "daily_kwh": _daily_kwh(window),
+    }.items():
+        for member, value in zip(window.members, values, strict=True):
+            bills[member][name] = value
     totals: Json = {"span_s": list(window.span_s), "total_minor": 0, "parts": []}
     if window.coverage < 1:
         totals["estimates"] = {
@@ -70,7 +96,35 @@ def _divide(drivers: Drivers, methods: Sequence[Adoption]) -> Calculation:
         for member, lines in allocation.lines.items():
             bills[member]["total_minor"] += allocation.amounts[member]
             bills[member]["lines"] += [{"question": adoption.question, **vars(x)} for x in lines]
-    return Calculation(totals, bills)
+    return totals, bills
+
+
+def _daily_kwh(window: Window) -> list[list[list[float]]]:
+    """By member and local day, from the window's first: used and fed in."""
+    days = wall_clock_s(window.slots.edges_s[:-1], window.setup.zone) // DAY_S
+    firsts = np.unique(days, return_index=True)[1]
+    daily = np.zeros((len(window.members), days[-1] - days[0] + 1, 2))
+    for column, kwh in enumerate((window.import_kwh, window.export_kwh)):
+        daily[:, days[firsts] - days[0], column] = np.add.reduceat(kwh, firsts, axis=1)
+    return daily.round(3).tolist()  # type: ignore[no-any-return]
+
+
+def _unmeasured_plants(community: Community, month: Month) -> list[str]:
+    """Those whose output is all simulated or estimated: no meter saw any of it."""
+    blocks = store.current_blocks(community).filter(
+        month=month.first_day,
+        meter__kind=Meter.Kind.PLANT,
+        direction=Direction.EXPORT,
+        total_milli_wh__gt=0,
+    )
+    return [
+        code
+        for code, data in blocks.order_by("meter__code").values_list("meter__code", "data")
+        if not any(
+            one.milli_wh[one.quality < Quality.INTERPOLATED.value].any()
+            for one in codec.decode(data, code, Direction.EXPORT)
+        )
+    ]
 
 
 def _gaps(window: Window) -> list[Json]:

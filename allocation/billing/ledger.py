@@ -14,17 +14,17 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from allocation import engine
-from allocation.billing import calculation
+from allocation.billing import calculation, tax
 from allocation.billing.bills import Bill, Obstacle
 from allocation.billing.in_force import BY_SUBSCRIPTION, adoptions
-from allocation.billing.models import Adoption, KeptBill, KeptMonth
-from allocation.billing.statements import Statement
+from allocation.billing.models import Adoption, KeptBill, KeptMonth, TaxRate
+from allocation.billing.statements import Statement, standing_invoices
 from allocation.community.models import Community, Member
 from allocation.comparison import inputs
 from allocation.engine.questions import ENERGY, QUESTIONS
 from allocation.engine.reasons import explain
 from allocation.engine.setup import Setup
-from allocation.engine.slots import overlap
+from allocation.engine.slots import during, overlap
 from allocation.metering import store
 from allocation.periods import DateRange, Month, months_touching
 
@@ -41,17 +41,38 @@ class Ledger:
         self.community = community
         self._adoptions = list(adoptions(community))
         self._covered_s = store.covered_span_s(community)
+        self._rates = list(community.tax_rates.all())
+        issues = community.issues.defer("block_ids").order_by("pk")
+        self._latest_issues = {Month.of(one.month): one for one in issues}
 
     @cached_property
     def months(self) -> list[Month]:
-        """From the last reading back to the first."""
-        if self._covered_s is None:
-            return []
-        return list(months_touching(*self._covered_s, self.community.zone))[::-1]
+        """From the last reading back to the first, and any that was issued."""
+        metered = months_touching(*(self._covered_s or (0, 0)), self.community.zone)
+        return sorted({*metered, *self._latest_issues}, reverse=True)
 
     def months_of(self, member: Member) -> list[Month]:
-        """Those with a method in force in which they were a member, newest first."""
-        return [month for month in self.months if self.methods(month) and _belongs(member, month)]
+        """Those in which they were invoiced, or a member with a method in force; newest first."""
+        invoiced = set(map(Month.of, member.invoices.values_list("month", flat=True)))
+        return [
+            month
+            for month in self.months
+            if month in invoiced or (self.methods(month) and _belongs(member, month))
+        ]
+
+    def is_issued(self, month: Month) -> bool:
+        return month in self._latest_issues
+
+    def tax_rate(self, month: Month) -> TaxRate:
+        return tax.rate_for(month, self._rates)
+
+    def membership_span_s(self, month: Month) -> tuple[int, int] | None:
+        """The part of the month from the first member's joining to the last one's leaving."""
+        zone = self.community.zone
+        spans = [
+            s for x in self._setup.members if (s := during(month.span_s(zone), zone, x.period))
+        ]
+        return (min(s[0] for s in spans), max(s[1] for s in spans)) if spans else None
 
     def methods(self, month: Month) -> tuple[Adoption, ...]:
         """One for each question that has one. Without a method for energy there are no bills."""
@@ -65,11 +86,16 @@ class Ledger:
         """Methods that start after the last reading."""
         return [x for x in self._adoptions if not self.months or x.from_month > self.months[0]]
 
-    def statement(self, month: Month) -> Statement:
-        return self.statements([month])[0]
+    def statement(self, month: Month, *, recheck: bool = True) -> Statement:
+        return self.statements([month], recheck=recheck)[0]
 
-    def statements(self, months: Sequence[Month], *, quickly: bool = False) -> list[Statement]:
-        """With `quickly`, months beyond `BILLS_PER_VISIT` stay pending until the next call."""
+    def statements(
+        self, months: Sequence[Month], *, quickly: bool = False, recheck: bool = True
+    ) -> list[Statement]:
+        """With `quickly`, months beyond `BILLS_PER_VISIT` stay pending until the next call.
+
+        Without `recheck`, issued months are not worked out again, and never show as outdated.
+        """
         stored = KeptMonth.objects.filter(
             community=self.community, start__in=[month.first_day for month in months]
         )
@@ -77,16 +103,24 @@ class Ledger:
         statements, worked_out = [], 0
         for month in months:
             methods, kept = self.methods(month), None
+            issue = self._latest_issues.get(month)
+            if issue and not recheck:
+                statements.append(Statement(self.community, month, methods, issue=issue))
+                continue
             if not (obstacles := self._obstacles(month, methods)):
                 fingerprint = self._fingerprint(month, methods)
                 kept = by_fingerprint.get(fingerprint)
                 if kept is None and not (quickly and worked_out >= BILLS_PER_VISIT):
-                    result = calculation.calculate(self.community, self._setup, month, methods)
+                    result = calculation.calculate(
+                        self.community, self._setup, month, methods, self.tax_rate(month)
+                    )
                     kept = _keep(self.community, month, fingerprint, result)
                     worked_out += len(self._setup.members)
             if kept:
                 obstacles = [Obstacle(explain(x["reason"]), x["route"]) for x in kept.obstacles]
-            statements.append(Statement(self.community, month, methods, tuple(obstacles), kept))
+            statements.append(
+                Statement(self.community, month, methods, tuple(obstacles), kept, issue)
+            )
         return statements
 
     @cached_property
@@ -106,7 +140,9 @@ class Ledger:
         span_s = overlap(month.span_s(self.community.zone), self._covered_s)
         # An adoption and a block of readings never change, so their ids stand for them.
         ids = [one.pk for one in methods], self._block_ids[month]
-        return _digest((_code_digest(), self._setup_digest, span_s, ids))
+        rate = self.tax_rate(month)
+        money = self.community.currency, rate.name, rate.note, rate.percent, rate.payout_percent
+        return _digest((_code_digest(), self._setup_digest, span_s, ids, money))
 
     @cached_property
     def _without_meter(self) -> list[Member]:
@@ -156,18 +192,21 @@ class Ledger:
 
 
 def bills_of(member: Member, statements: Sequence[Statement]) -> dict[Month, Bill]:
-    """The member's bills in these months, in the same order and in one query."""
-    by_id = {one.kept.pk: one for one in statements if one.kept}
-    rows = KeptBill.objects.filter(member=member, month__in=list(by_id)).select_related("member")
-    found = {row.month_id: row for row in rows}
-    return {one.month: one.bill(found[pk]) for pk, one in by_id.items() if pk in found}
+    """The member's bills in these months, in the same order and in two queries."""
+    drafts = {one.kept.pk: one for one in statements if one.kept and not one.issue}
+    rows = KeptBill.objects.filter(member=member, month__in=list(drafts)).select_related("member")
+    found = {drafts[row.month_id].month: drafts[row.month_id].bill(row) for row in rows}
+    issued = [one.month.first_day for one in statements if one.issue]
+    for invoice in standing_invoices().filter(member=member, month__in=issued):
+        found[invoice.billed_month] = invoice.document.bill
+    return {one.month: found[one.month] for one in statements if one.month in found}
 
 
 def latest_bill(member: Member) -> Bill | None:
     """From their last few months. It works out no more months than it must."""
     ledger = Ledger(member.community)
     for month in ledger.months_of(member)[:_MONTHS_SEARCHED_FOR_LATEST]:
-        if bill := ledger.statement(month).bill_of(member.pk):
+        if bill := ledger.statement(month, recheck=False).bill_of(member.pk):
             return bill
     return None
 
@@ -188,7 +227,8 @@ def _keep(
             month=kept,
             member_id=int(member),
             total_minor=bill["total_minor"],
-            details={"lines": bill["lines"], "energy": bill["energy"]},
+            tax_minor=sum(one["tax_minor"] for one in bill["taxes"]),
+            details=bill,
         )
         for member, bill in result.bills.items()
     )
@@ -215,5 +255,5 @@ def _digest(value: object) -> str:
 def _code_digest() -> str:
     """An upgrade that changes the calculation must not leave the old results in place."""
     sources = sorted(Path(engine.__file__).parent.rglob("*.py"))
-    sources += [Path(inputs.__file__), Path(calculation.__file__)]
+    sources += [Path(str(module.__file__)) for module in (inputs, calculation, tax)]
     return _digest([source.read_bytes() for source in sources])

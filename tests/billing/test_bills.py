@@ -198,9 +198,9 @@ def test_kept_bills_follow_every_change(cast, change):
 def worked_out(monkeypatch):
     months, calculate = [], calculation.calculate
 
-    def noting(community, setup, month, methods):
+    def noting(community, setup, month, *more):
         months.append(month)
-        return calculate(community, setup, month, methods)
+        return calculate(community, setup, month, *more)
 
     monkeypatch.setattr(calculation, "calculate", noting)
     return months

@@ -1,44 +1,13 @@
-"""Words for a bill's span and a method's settings."""
+from decimal import Decimal
 
-from datetime import datetime, time, timedelta
-
-from babel import dates
 from django import template
-from django.utils.translation import gettext
 
-from allocation.billing.bills import BilledSpan
-from allocation.billing.models import Adoption
-from allocation.community.formatting import locale, plain_number
+from allocation.billing.wording import span_in_words
 
 register = template.Library()
+register.filter(span_in_words)
 
 
 @register.filter
-def span_in_words(span: BilledSpan) -> str:
-    """Whole days end with the last day; anything else shows the clock."""
-    if span.start.time() == span.end.time() == time():
-        start, end = _day(span.start), _day(span.end - timedelta(days=1))
-    else:
-        start, end = (f"{_day(moment)} {moment:%H:%M}" for moment in (span.start, span.end))
-    return start if start == end else _range(start, end)
-
-
-@register.filter
-def settings_in_words(adoption: Adoption) -> list[tuple[str, str]]:
-    """The label and value of each parameter that is set."""
-    shown = []
-    for parameter in adoption.method.parameters:
-        if (value := adoption.parameters.get(parameter.id)) is not None:
-            is_range = isinstance(value, list | tuple)
-            text = _range(*map(plain_number, value)) if is_range else plain_number(value)
-            unit = f" ({gettext(parameter.unit)})" if parameter.unit else ""
-            shown.append((gettext(parameter.label), text + unit))
-    return shown
-
-
-def _day(moment: datetime) -> str:
-    return dates.format_date(moment.date(), "long", locale=locale())
-
-
-def _range(start: str, end: str) -> str:
-    return gettext("%(start)s to %(end)s") % {"start": start, "end": end}
+def unsigned(amount: Decimal) -> Decimal:
+    return abs(amount)

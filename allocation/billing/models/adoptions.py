@@ -2,7 +2,7 @@ from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext
 
-from allocation.community.models import Community, Member, User
+from allocation.community.models import Community, User
 from allocation.engine.catalogue import Method, MethodChoice
 from allocation.engine.market_methods import MARKET_METHODS
 from allocation.engine.questions import QUESTIONS
@@ -63,35 +63,3 @@ class Adoption(models.Model):
     @property
     def explanation(self) -> str:
         return gettext(self.method.explanation)
-
-
-class KeptMonth(models.Model):
-    """A month as last worked out. It counts only while its fingerprint matches the inputs."""
-
-    community = models.ForeignKey(Community, models.CASCADE, related_name="+")
-    start = models.DateField()
-    fingerprint = models.CharField(max_length=64)
-    totals = models.JSONField(null=True)
-    # Instead of totals and bills: why the month cannot be billed.
-    obstacles = models.JSONField(default=list)
-
-    class Meta:
-        constraints = [
-            models.UniqueConstraint(fields=["community", "start"], name="kept_month_unique")
-        ]
-
-    def __str__(self) -> str:
-        return str(Month.of(self.start))
-
-
-class KeptBill(models.Model):
-    month = models.ForeignKey(KeptMonth, models.CASCADE, related_name="bills")
-    member = models.ForeignKey(Member, models.CASCADE, related_name="+")
-    total_minor = models.BigIntegerField()
-    details = models.JSONField()
-
-    class Meta:
-        constraints = [models.UniqueConstraint(fields=["month", "member"], name="kept_bill_unique")]
-
-    def __str__(self) -> str:
-        return f"{self.month}: {self.member}"

@@ -1,0 +1,128 @@
+"""What must be true before a month is issued, and the cure for what is not."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from django.db.models import Q
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from allocation.billing.bills import Obstacle
+from allocation.billing.ledger import Ledger
+from allocation.billing.models import BillingProfile
+from allocation.billing.statements import State, Statement
+from allocation.billing.wording import span_in_words
+from allocation.community.formatting import month_name
+from allocation.periods import Month
+
+_METHOD_ROUTES = ("decision:votes",)
+_PRICE_ROUTES = ("community:prices",)
+
+
+@dataclass(frozen=True)
+class Check:
+    """One that waits for another to pass has no problems, and is not `is_known`."""
+
+    code: str
+    title: str
+    problems: Sequence[Obstacle]
+    is_known: bool = True
+
+    @property
+    def has_passed(self) -> bool:
+        return self.is_known and not self.problems
+
+
+@dataclass(frozen=True)
+class Review:
+    """A month as the admin sees it before issuing. Advice does not stand in the way."""
+
+    statement: Statement
+    profile: BillingProfile | None
+    checks: tuple[Check, ...]
+    advice: tuple[Obstacle, ...]
+
+    @property
+    def problems(self) -> list[Obstacle]:
+        return [problem for check in self.checks for problem in check.problems]
+
+    @property
+    def can_issue(self) -> bool:
+        return not self.problems and self.statement.state != State.ISSUED
+
+    @property
+    def token(self) -> str:
+        """Names these drafts: it changes with any input, and once they are issued."""
+        kept, issue, profile = self.statement.kept, self.statement.issue, self.profile
+        issuer = profile and [getattr(profile, field.attname) for field in profile._meta.fields]
+        parts = kept and kept.fingerprint, issue and issue.pk, issuer
+        return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+
+def review(ledger: Ledger, month: Month) -> Review:
+    statement = ledger.statement(month)
+    profile = BillingProfile.objects.filter(community=ledger.community).first()
+    has_bills, obstacles = statement.draft.totals is not None, statement.obstacles
+    method = [one for one in obstacles if one.route in _METHOD_ROUTES]
+    prices = [one for one in obstacles if one.route in _PRICE_ROUTES]
+    data = [one for one in obstacles if one not in method + prices]
+    checks = (
+        Check(
+            "month", _("Month over and wholly covered"), [*_uncovered(ledger, statement)], has_bills
+        ),
+        Check("data", _("Readings complete"), [*data, *_unmeasured(statement)], has_bills),
+        Check("method", _("Method in force"), method),
+        Check("prices", _("Prices set"), [*prices, *_other_currency(statement)], has_bills),
+        Check("profile", _("Billing profile filled in"), [] if profile else [_no_profile()]),
+    )
+    return Review(statement, profile, checks, tuple(_advice(ledger, statement)))
+
+
+def _uncovered(ledger: Ledger, statement: Statement) -> Iterator[Obstacle]:
+    month, draft = statement.month, statement.draft
+    if Month.of(ledger.community.today()) <= month:
+        reason = _("%(month)s is not over yet. Come back once it is and its readings are in.")
+        yield Obstacle(reason % {"month": month_name(month)})
+    elif draft.totals and tuple(draft.figures["span_s"]) != ledger.membership_span_s(month):
+        reason = _(
+            "The readings cover only %(span)s. Upload the rest. If the community began or ended "
+            "in this month, enter the members' first or last days instead."
+        )
+        yield Obstacle(reason % {"span": span_in_words(draft.totals.span)}, "quality:overview")
+
+
+def _unmeasured(statement: Statement) -> Iterator[Obstacle]:
+    reason = _(
+        "All the output of %(plant)s in this month is simulated or estimated. That will do for "
+        "comparing methods, but not for invoices. Upload its measured readings."
+    )
+    for code in statement.draft.figures.get("unmeasured_plants", ()):
+        yield Obstacle(reason % {"plant": code}, "quality:overview")
+
+
+def _other_currency(statement: Statement) -> Iterator[Obstacle]:
+    if statement.currency != statement.community.currency:
+        reason = _("This month was issued in %(currency)s, and can be corrected only in that.")
+        yield Obstacle(reason % {"currency": statement.currency})
+
+
+def _no_profile() -> Obstacle:
+    reason = _("Invoices must say who sends them. Enter the community's legal name and address.")
+    return Obstacle(reason, "billing:profile")
+
+
+def _advice(ledger: Ledger, statement: Statement) -> Iterator[Obstacle]:
+    if statement.draft.totals is None:
+        return
+    if ledger.tax_rate(statement.month).pk is None:
+        reason = _("No tax rate is set for this month, so the invoices carry no tax.")
+        yield Obstacle(reason, "billing:settings")
+    unknown = Q(member__billing_details=None) | Q(member__billing_details__address="")
+    if count := statement.draft.rows().filter(unknown).count():
+        reason = ngettext(
+            "%(count)d member has no address, so their invoice shows only their name.",
+            "%(count)d members have no address, so their invoices show only their names.",
+            count,
+        )
+        yield Obstacle(reason % {"count": count}, "billing:settings")

@@ -1,0 +1,237 @@
+"""Turning a month's drafts into invoices, and later its differences into corrections."""
+
+from collections import defaultdict
+from dataclasses import replace
+from datetime import date, timedelta
+
+from django.db import transaction
+from django.db.models import Q
+from django.utils.translation import gettext as _
+from stdnum.iso7064 import mod_97_10
+
+from allocation.billing import snapshots
+from allocation.billing.checks import Review, review
+from allocation.billing.drafts import Draft, drafts_of
+from allocation.billing.ledger import Ledger
+from allocation.billing.models import (
+    BillingDetails,
+    BillingProfile,
+    Invoice,
+    InvoiceCounter,
+    Issue,
+    KeptMonth,
+)
+from allocation.billing.statements import State
+from allocation.community import audit
+from allocation.community.jobs import enqueue
+from allocation.community.models import Community, Job, User
+from allocation.errors import InputError
+from allocation.metering import store
+from allocation.metering.models import Meter, MeterAssignment
+from allocation.periods import Month
+
+ISSUE_JOB = "billing.issue"
+
+
+@transaction.atomic
+def start_issuing(*, community: Community, actor: User | None, month: Month, token: str) -> Job:
+    """Queue `issue_month` for the drafts that `token` names. A second press gets the same job."""
+    community.lock()
+    job = latest_job(community, month)
+    if job and job.arguments["token"] == token and job.state != Job.State.FAILED:
+        return job
+    _approved(community, month, token)
+    return enqueue(ISSUE_JOB, community, actor, month=str(month), token=token)
+
+
+def latest_job(community: Community, month: Month) -> Job | None:
+    return community.jobs.filter(kind=ISSUE_JOB, arguments__month=str(month)).last()
+
+
+@transaction.atomic
+def issue_month(
+    *,
+    community: Community,
+    actor: User | None,
+    month: Month,
+    token: str | None = None,
+    issue_date: date | None = None,
+) -> list[Invoice]:
+    """Issue all of the month's invoices or corrections, or none. Returns the new documents.
+
+    With the `token` of a review, only the drafts of that review. Raises InputError if they have
+    changed since, or if a check fails. When there is nothing left to issue, it does nothing.
+    """
+    community.lock()
+    approved = _approved(community, month, token)
+    if approved is None:
+        return []
+    assert approved.profile is not None
+    drafts = drafts_of(approved.statement)
+    blocks = store.current_blocks(community).filter(month=month.first_day)
+    sequences = _take_sequences(community, len(drafts))
+    issue = Issue.objects.create(
+        community=community,
+        month=month.first_day,
+        token=approved.token,
+        totals=approved.statement.draft.figures,
+        block_ids=sorted(blocks.values_list("pk", flat=True)),
+        issued_by=actor,
+    )
+    writer = _Writer(issue, approved.profile, issue_date or community.today())
+    invoices = Invoice.objects.bulk_create(map(writer.invoice, drafts, sequences), batch_size=200)
+    audit.record(
+        community,
+        actor,
+        "invoices.corrected" if approved.statement.issue else "invoices.issued",
+        month=str(month),
+        count=len(invoices),
+        first_number=invoices[0].number,
+        last_number=invoices[-1].number,
+        gross=community.amount(sum(one.gross_minor for one in invoices)),
+    )
+    return invoices
+
+
+def _approved(community: Community, month: Month, token: str | None) -> Review | None:
+    """None if those drafts are issued already. Call it under the community's lock."""
+    if token and community.issues.filter(month=month.first_day, token=token).exists():
+        return None
+    community.refresh_from_db()
+    # A visitor who works the month out again must not swap the drafts while we read them.
+    kept = KeptMonth.objects.filter(community=community, start=month.first_day)
+    list(kept.select_for_update().values_list("pk"))
+    now = review(Ledger(community), month)
+    if token is not None and token != now.token:
+        raise InputError(
+            _(
+                "Nothing was issued, because readings, prices or other figures have changed since "
+                "you looked at the drafts. Check them once more, then issue them."
+            )
+        )
+    if now.statement.state == State.ISSUED:
+        return None
+    if now.problems:
+        raise InputError(" ".join(problem.reason for problem in now.problems))
+    return now
+
+
+def _take_sequences(community: Community, count: int) -> range:
+    counter = InvoiceCounter.objects.select_for_update().get_or_create(community=community)[0]
+    first = counter.last_sequence + 1
+    counter.last_sequence += count
+    counter.save()
+    return range(first, first + count)
+
+
+class _Writer:
+    """Copies onto each document what it must keep saying, whatever is edited later."""
+
+    def __init__(self, issue: Issue, profile: BillingProfile, issue_date: date) -> None:
+        community = issue.community
+        self.issue, self.profile, self.issue_date = issue, profile, issue_date
+        self.details = {
+            one.member_id: one for one in BillingDetails.objects.filter(member__community=community)
+        }
+        originals = community.invoices.filter(month=issue.month, kind=Invoice.Kind.INVOICE)
+        self.originals = {one.member_id: one for one in originals.defer("snapshot")}
+        self.readings = _reading_versions(community, Month.of(issue.month))
+
+    def invoice(self, draft: Draft, sequence: int) -> Invoice:
+        snapshot, community = self._snapshot(draft, sequence), self.issue.community
+        return Invoice(
+            community=community,
+            member_id=draft.bill.member_id,
+            issue=self.issue,
+            month=self.issue.month,
+            sequence=sequence,
+            number=snapshot.number,
+            kind=Invoice.Kind.CORRECTION if snapshot.corrects else Invoice.Kind.INVOICE,
+            corrects_id=snapshot.corrects.invoice_id if snapshot.corrects else None,
+            issue_date=snapshot.issue_date,
+            due_date=snapshot.due_date,
+            currency=snapshot.currency,
+            net_minor=int(snapshot.net.scaleb(community.minor_digits)),
+            tax_minor=int(snapshot.tax.scaleb(community.minor_digits)),
+            gross_minor=int(snapshot.gross.scaleb(community.minor_digits)),
+            reference=snapshot.reference,
+            snapshot=snapshots.to_json(snapshot),
+        )
+
+    def _snapshot(self, draft: Draft, sequence: int) -> snapshots.Snapshot:
+        bill, profile = draft.bill, self.profile
+        details = self.details.get(bill.member_id) or BillingDetails()
+        prefix = profile.number_prefix.rstrip("-")
+        digits = f"{self.issue.month:%Y%m}{sequence:06d}"
+        return snapshots.Snapshot(
+            number=f"{prefix}-{sequence:05d}" if prefix else f"{sequence:05d}",
+            reference=f"RF{mod_97_10.calc_check_digits(digits + 'RF')}{digits}",
+            issue_date=self.issue_date,
+            due_date=self.issue_date + timedelta(days=profile.days_to_pay),
+            currency=bill.currency,
+            issuer=snapshots.Issuer(
+                legal_name=profile.legal_name,
+                address=profile.address,
+                tax_id=profile.tax_id,
+                iban=profile.iban,
+                bic=profile.bic,
+                creditor_id=profile.creditor_id,
+                footer=profile.footer,
+                is_synthetic=self.issue.community.is_synthetic,
+            ),
+            recipient=snapshots.Recipient(
+                member_id=bill.member_id,
+                name=bill.member_name,
+                address=details.address,
+                iban=details.iban,
+                bic=details.bic,
+                mandate_id=details.mandate_id,
+                mandate_date=details.mandate_date,
+            ),
+            lines=draft.lines,
+            taxes=draft.taxes,
+            net=draft.net,
+            tax=draft.tax,
+            gross=draft.gross,
+            bill=replace(bill, is_issued=True),
+            readings=(*self.readings[bill.member_id], *self.readings[None]),
+            corrects=self._corrected(draft),
+        )
+
+    def _corrected(self, draft: Draft) -> snapshots.Corrected | None:
+        if draft.before is None:
+            return None
+        original = self.originals[draft.bill.member_id]
+        return snapshots.Corrected(
+            invoice_id=original.pk,
+            number=original.number,
+            issue_date=original.issue_date,
+            gross_before=draft.before.total,
+        )
+
+
+def _reading_versions(
+    community: Community, month: Month
+) -> dict[int | None, list[snapshots.ReadingVersion]]:
+    """By the member who held the meter at some time in the month; None for the shared meters."""
+    held = MeterAssignment.objects.filter(
+        Q(start=None) | Q(start__lt=(month + 1).first_day),
+        Q(end=None) | Q(end__gt=month.first_day),
+        meter__community=community,
+    )
+    holders: dict[int, set[int | None]] = defaultdict(set)
+    for meter, member in held.values_list("meter", "member"):
+        holders[meter].add(member)
+    versions = defaultdict(list)
+    blocks = store.current_blocks(community).filter(month=month.first_day).defer("data")
+    for block in blocks.select_related("meter").order_by("meter__code", "direction"):
+        version = snapshots.ReadingVersion(
+            block_id=block.pk,
+            meter=block.meter.code,
+            direction=block.direction,
+            version=block.version,
+        )
+        is_shared = block.meter.kind != Meter.Kind.HOME
+        for holder in {None} if is_shared else holders[block.meter_id]:
+            versions[holder].append(version)
+    return versions

@@ -1,0 +1,135 @@
+"""What has been issued. The database refuses to change or delete an issue or an invoice."""
+
+from decimal import Decimal
+from functools import cached_property
+
+from babel.numbers import get_currency_precision
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from allocation.billing import snapshots
+from allocation.community.models import Community, Member, User
+from allocation.engine.rounding import to_decimal
+from allocation.periods import Month
+
+
+class InvoiceCounter(models.Model):
+    """A row, not a database sequence: a transaction that fails gives its numbers back."""
+
+    community = models.OneToOneField(Community, models.PROTECT, related_name="+")
+    last_sequence = models.PositiveIntegerField(default=0)
+
+    def __str__(self) -> str:
+        return str(self.last_sequence)
+
+
+class Issue(models.Model):
+    """One act of issuing: a month's invoices, or a later round of corrections."""
+
+    community = models.ForeignKey(Community, models.PROTECT, related_name="issues")
+    # The month's first day.
+    month = models.DateField()
+    # Names the drafts that were issued; see `checks.Review.token`.
+    token = models.CharField(max_length=64)
+    totals = models.JSONField()
+    # Every version of readings that went into the month.
+    block_ids = models.JSONField()
+    issued_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    issued_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [
+            models.UniqueConstraint(fields=["community", "month", "token"], name="issue_unique")
+        ]
+
+    def __str__(self) -> str:
+        return str(Month.of(self.month))
+
+
+class Invoice(models.Model):
+    """A negative gross is a payout. A correction's amounts are differences."""
+
+    class Kind(models.TextChoices):
+        INVOICE = "invoice", _("Invoice")
+        CORRECTION = "correction", _("Correction")
+
+    community = models.ForeignKey(Community, models.PROTECT, related_name="invoices")
+    member = models.ForeignKey(Member, models.PROTECT, related_name="invoices")
+    issue = models.ForeignKey(Issue, models.PROTECT, related_name="invoices")
+    # The month's first day.
+    month = models.DateField()
+    sequence = models.PositiveIntegerField()
+    number = models.CharField(max_length=30)
+    kind = models.CharField(max_length=12, choices=Kind)
+    corrects = models.ForeignKey("self", models.PROTECT, null=True, related_name="corrections")
+    issue_date = models.DateField()
+    due_date = models.DateField()
+    currency = models.CharField(max_length=3)
+    net_minor = models.BigIntegerField()
+    tax_minor = models.BigIntegerField()
+    gross_minor = models.BigIntegerField()
+    # An ISO 11649 creditor reference, without spaces.
+    reference = models.CharField(max_length=25)
+    snapshot = models.JSONField()
+
+    class Meta:
+        ordering = ["community_id", "sequence"]
+        indexes = [
+            models.Index(fields=["community", "month"], name="invoice_by_month"),
+            models.Index(fields=["member", "month", "sequence"], name="invoice_by_member"),
+        ]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["community", "sequence"], name="invoice_sequence_unique"
+            ),
+            models.UniqueConstraint(fields=["community", "number"], name="invoice_number_unique"),
+            models.UniqueConstraint(
+                fields=["community", "reference"], name="invoice_reference_unique"
+            ),
+            models.UniqueConstraint(
+                fields=["member", "month"],
+                condition=models.Q(kind="invoice"),
+                name="invoice_one_original",
+            ),
+            models.CheckConstraint(
+                condition=models.Q(gross_minor=models.F("net_minor") + models.F("tax_minor")),
+                name="invoice_adds_up",
+            ),
+            models.CheckConstraint(
+                condition=models.Q(kind="invoice", corrects=None)
+                | models.Q(kind="correction", corrects__isnull=False),
+                name="invoice_correction_has_an_original",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.number
+
+    @cached_property
+    def document(self) -> snapshots.Snapshot:
+        return snapshots.from_json(self.snapshot)
+
+    @property
+    def billed_month(self) -> Month:
+        return Month.of(self.month)
+
+    @property
+    def net(self) -> Decimal:
+        return self._amount(self.net_minor)
+
+    @property
+    def tax(self) -> Decimal:
+        return self._amount(self.tax_minor)
+
+    @property
+    def gross(self) -> Decimal:
+        return self._amount(self.gross_minor)
+
+    @property
+    def is_payout(self) -> bool:
+        return self.gross_minor < 0
+
+    def _amount(self, minor_units: int) -> Decimal:
+        return to_decimal(minor_units, get_currency_precision(self.currency))

@@ -1,0 +1,16 @@
+from allocation.billing.issuing import ISSUE_JOB, issue_month
+from allocation.community.access import ADMIN
+from allocation.community.jobs import Run, job_handler
+from allocation.periods import Month
+
+
+@job_handler(ISSUE_JOB, visible_to=(ADMIN,))
+def issue(run: Run) -> None:
+    job = run.job
+    with run.finishing():
+        issue_month(
+            community=job.community,
+            actor=job.started_by,
+            month=Month.parse(job.arguments["month"]),
+            token=job.arguments["token"],
+        )
