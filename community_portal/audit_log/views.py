@@ -1,0 +1,70 @@
+import json
+from typing import Any
+
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from rest_framework import mixins, serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from allocation.community.access import ADMIN, Access
+from allocation.community.api.base import CommunityAPIView
+from allocation.community.models import AuditEntry
+from allocation.community.web.spreadsheets import csv_download
+from allocation.community.web.views import community_view, paginate
+from community_portal.audit_log.details import Names
+from community_portal.audit_log.wording import ACTIONS
+
+
+def _entries(access: Access) -> QuerySet[AuditEntry]:
+    return access.community.audit_entries.select_related("actor")
+
+
+@community_view(ADMIN)
+def log_page(request: HttpRequest, access: Access) -> HttpResponse:
+    entries = _entries(access)
+    if sought := request.GET.get("q", "").replace("\0", "").strip().casefold():
+        actions = [action for action, text in ACTIONS.items() if sought in str(text).casefold()]
+        entries = entries.filter(Q(action__in=actions) | Q(actor__name__icontains=sought))
+    page = paginate(request, entries)
+    names = Names(access.community, list(page))
+    rows = [(entry, ACTIONS.get(entry.action, entry.action), names.details(entry)) for entry in page]
+    return render(request, "audit_log/log.html", {"title": _("Log"), "page": page, "rows": rows})
+
+
+@community_view(ADMIN)
+def log_csv(request: HttpRequest, access: Access) -> HttpResponse:
+    rows = (
+        [
+            timezone.localtime(entry.at).isoformat(timespec="seconds"),
+            entry.actor.name if entry.actor else "",
+            entry.action,
+            json.dumps(entry.details, ensure_ascii=False),
+        ]
+        for entry in _entries(access).iterator()
+    )
+    return csv_download("log", [[_("When"), _("Who"), _("What"), _("Details")], *rows])
+
+
+class AuditEntrySerializer(serializers.ModelSerializer[AuditEntry]):
+    actor = serializers.CharField(source="actor.name", allow_null=True, read_only=True)
+
+    class Meta:
+        model = AuditEntry
+        fields = ["id", "at", "actor", "action", "details"]
+
+
+class LogAPI(mixins.ListModelMixin, CommunityAPIView):
+    roles = {"GET": (ADMIN,)}
+    serializer_class = AuditEntrySerializer
+    queryset = AuditEntry.objects.none()
+
+    def get_queryset(self) -> QuerySet[AuditEntry]:
+        return _entries(self.access)
+
+    def get(self, request: Request, **route: Any) -> Response:
+        """Every change to money, shares, readings or roles, newest first."""
+        return self.list(request)
