@@ -58,10 +58,14 @@ def load_window(community: Community, month: Month, setup: engine.Setup | None =
 
     Nothing is estimated: `gaps` lists what is missing. `span_s` stops where all readings do.
     """
-    whole_s = month.span_s(community.zone)
-    covered_s = overlap(whole_s, store.covered_span_s(community) or whole_s) or whole_s
     series = store.load_month(community, month).series
-    return build_window(setup or load_setup(community), series, covered_s)
+    return build_window(setup or load_setup(community), series, month_span_s(community, month))
+
+
+def month_span_s(community: Community, month: Month) -> engine.Span:
+    """The month, less any time before the community's first reading or after its last."""
+    whole_s = month.span_s(community.zone)
+    return overlap(whole_s, store.covered_span_s(community) or whole_s) or whole_s
 
 
 def missing_inputs(community: Community) -> list[Missing]:

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from allocation.engine.battery import simulate
 from allocation.engine.drivers import Drivers, weighted
+from allocation.engine.investment import annuity
 from allocation.engine.market_methods import fixed_charges, untraded_charges
 from allocation.engine.reasons import NotComputableError, because
 from allocation.engine.results import Plan
+from allocation.engine.setup import Battery
 from allocation.engine.slots import HOUR_S, Floats, years_in
 from allocation.engine.window import Window
 from allocation.text import gettext_noop
@@ -16,8 +19,11 @@ from allocation.text import gettext_noop
 # Li (2022), section 4.3.1, in the community's currency.
 PANEL_PRICE_PER_KWP = 1100
 PANEL_LIFE_YEARS = 25
-INTEREST = 0.03
+INTEREST_PERCENT = 3
 UPKEEP_PER_KWP_YEAR = 5.5
+BATTERY_PRICE_PER_KWH = 200
+BATTERY_LIFE_YEARS = 10
+UPKEEP_PER_KWH_YEAR = 2
 
 
 @dataclass(frozen=True)
@@ -58,12 +64,16 @@ def _own_system(drivers: Drivers, plan: Plan) -> Floats:
         start_s = int(window.slots.edges_s[stretch.slots.start])
         span_s = start_s, start_s + round(stretch.hours * HOUR_S)
         years += stretch.present * years_in(span_s, window.setup.zone)
+    yearly = annuity(PANEL_PRICE_PER_KWP, PANEL_LIFE_YEARS, INTEREST_PERCENT) + UPKEEP_PER_KWP_YEAR
+    if kwh_per_kwp := float(window.setup.own_battery_kwh_per_kwp):
+        position += simulate(Battery(kwh_per_kwp), -position, window.slots.hours, scale=kwp)
+        repayment = annuity(BATTERY_PRICE_PER_KWH, BATTERY_LIFE_YEARS, INTEREST_PERCENT)
+        yearly += kwh_per_kwp * (repayment + UPKEEP_PER_KWH_YEAR)
     # All of the position at the selling price, and the difference on the part that is bought.
     prices = window.prices
     grid_cost = weighted(position, prices.sell)
     grid_cost += weighted(np.maximum(position, 0, out=position), prices.buy - prices.sell)
-    annuity = INTEREST / (1 - (1 + INTEREST) ** -PANEL_LIFE_YEARS)
-    return grid_cost + kwp * years * (PANEL_PRICE_PER_KWP * annuity + UPKEEP_PER_KWP_YEAR)
+    return grid_cost + kwp * years * yearly
 
 
 BENCHMARKS = {

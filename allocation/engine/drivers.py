@@ -24,6 +24,10 @@ def weighted(energy_kwh: Floats, per_slot: Floats) -> Floats:
     return np.vecdot(energy_kwh, per_slot)
 
 
+def _settled(window: Window, drawn_kwh: Floats) -> Floats:
+    return drawn_kwh * np.where(drawn_kwh > 0, window.prices.buy, window.prices.sell)
+
+
 class Side(NamedTuple):
     """Per member: their need or surplus, the part traded inside, and both at the grid's price."""
 
@@ -37,12 +41,18 @@ class Flows:
     """One view of a window's energy: as metered, or only the part that is shared."""
 
     def __init__(
-        self, window: Window, import_kwh: Floats, export_kwh: Floats, generation_kwh: Floats
+        self,
+        window: Window,
+        import_kwh: Floats,
+        export_kwh: Floats,
+        generation_kwh: Floats,
+        charging_kwh: Floats | float = 0,
     ) -> None:
         self.window = window
         self.import_kwh = import_kwh
         self.export_kwh = export_kwh
         self.generation_kwh = generation_kwh
+        self.charging_kwh = charging_kwh
 
     @cached_property
     def used_kwh(self) -> Floats:
@@ -67,18 +77,23 @@ class Flows:
         return self.export_kwh.sum(axis=0)
 
     @cached_property
-    def offer_kwh(self) -> Floats:
-        return self.feed_kwh + np.maximum(self.generation_kwh, 0)
+    def shortfall_kwh(self) -> Floats:
+        """Per slot: use less output, before any battery."""
+        return (self.load_kwh - self.feed_kwh - self.generation_kwh).round(_KWH_DIGITS)
 
     @cached_property
     def grid_kwh(self) -> Floats:
         """Per slot: what the community draws from the grid, or if negative feeds into it."""
-        return (self.load_kwh - self.feed_kwh - self.generation_kwh).round(_KWH_DIGITS)
+        return (self.shortfall_kwh + self.charging_kwh).round(_KWH_DIGITS)
 
     @cached_property
     def grid_cost(self) -> Floats:
-        prices = self.window.prices
-        return self.grid_kwh * np.where(self.grid_kwh > 0, prices.buy, prices.sell)
+        return _settled(self.window, self.grid_kwh)
+
+    @cached_property
+    def battery_saving(self) -> Floats:
+        """Per slot: how much more the grid would cost without the batteries."""
+        return _settled(self.window, self.shortfall_kwh) - self.grid_cost
 
     @cached_property
     def load_factor(self) -> float:
@@ -158,15 +173,24 @@ class Drivers:
     def __init__(self, window: Window) -> None:
         self.window = window
         self.is_collective = window.setup.arrangement == Arrangement.COLLECTIVE
-        self.metered = Flows(window, window.import_kwh, window.export_kwh, window.generation_kwh)
+        self.metered = Flows(
+            window, window.import_kwh, window.export_kwh, window.generation_kwh, window.charging_kwh
+        )
+        # With own suppliers, the batteries count as part of the plants.
+        self._output_kwh = window.generation_kwh - window.charging_kwh
+
+    @cached_property
+    def offer_kwh(self) -> Floats:
+        """Per slot: what homes, plants and batteries have for the members."""
+        return self.metered.feed_kwh + np.maximum(self._output_kwh, 0)
 
     @cached_property
     def billed(self) -> Flows:
         if self.is_collective:
             return self.metered
         received = self._received_kwh()
-        delivered = np.minimum(1, ratio(received.sum(axis=0), self.metered.offer_kwh))
-        output = np.maximum(self.window.generation_kwh, 0)
+        delivered = np.minimum(1, ratio(received.sum(axis=0), self.offer_kwh))
+        output = np.maximum(self._output_kwh, 0)
         return Flows(self.window, received, self.window.export_kwh * delivered, output * delivered)
 
     def _received_kwh(self) -> Floats:
@@ -174,7 +198,7 @@ class Drivers:
         if window.setup.sharing_key == SharingKey.STATIC:
             received = np.empty_like(window.import_kwh)
             for stretch in window.stretches:
-                offer_kwh = self.metered.offer_kwh[stretch.slots]
+                offer_kwh = self.offer_kwh[stretch.slots]
                 received[:, stretch.slots] = np.outer(stretch.ownership, offer_kwh)
             return np.minimum(received, window.import_kwh, out=received)
         if window.operator_shared_kwh is not None:
@@ -183,7 +207,12 @@ class Drivers:
 
     @cached_property
     def _self_supplied(self) -> Floats:
-        return np.minimum(1, ratio(self.metered.offer_kwh, self.metered.load_kwh))
+        offer_kwh = self.offer_kwh
+        if self.is_collective:
+            # Here a battery can also charge from what the homes feed in.
+            generation_kwh = np.maximum(self.window.generation_kwh, 0)
+            offer_kwh = self.metered.feed_kwh + generation_kwh - self.window.charging_kwh
+        return ratio(offer_kwh, self.metered.load_kwh).clip(0, 1)
 
     @cached_property
     def from_community_kwh(self) -> Floats:
@@ -201,21 +230,42 @@ class Drivers:
         return self.window.by_ownership(self.window.slots.hours) / self.window.hours
 
     @cached_property
+    def battery_ownership(self) -> Floats:
+        if not self.is_collective:
+            return self.ownership
+        return self.window.by_battery_ownership(self.window.slots.hours) / self.window.hours
+
+    @cached_property
     def plant_running_cost(self) -> float:
         return float(np.maximum(self.window.generation_kwh, 0) @ self.window.prices.plant)
 
     @cached_property
+    def _plant_grid_costs(self) -> Floats:
+        if self.is_collective:
+            return np.zeros(len(self.window.slots))
+        return _settled(self.window, self.billed.generation_kwh - self._output_kwh)
+
+    @cached_property
     def plant_grid_cost(self) -> float:
         """Own suppliers only: the plants' own use, less the sale of what no member took."""
-        prices = self.window.prices
-        spare_kwh = self.window.generation_kwh - self.billed.generation_kwh
-        return -float(spare_kwh @ np.where(spare_kwh > 0, prices.sell, prices.buy))
+        return float(self._plant_grid_costs.sum())
+
+    @cached_property
+    def computed_grid_cost(self) -> Floats:
+        """Per slot: what the community's supplier should charge, going by the readings."""
+        return self.billed.grid_cost + self._plant_grid_costs
+
+    @cached_property
+    def supplier_difference(self) -> float:
+        """How much more the supplier's invoices are than the computed grid cost."""
+        invoices = self.window.supplier_invoices
+        return float(sum(amount - self.computed_grid_cost[part].sum() for part, amount in invoices))
 
     @cached_property
     def energy_total(self) -> float:
         """What every energy method divides."""
         costs = self.window.costs
-        grid_cost = float(self.billed.grid_cost.sum()) + self.plant_grid_cost
+        grid_cost = float(self.computed_grid_cost.sum()) + self.supplier_difference
         return grid_cost + self.plant_running_cost + costs[Pot.ASSETS] + costs[Pot.SERVICE]
 
     @cached_property

@@ -3,7 +3,7 @@
 import numpy as np
 
 from allocation.engine.catalogue import MarketProperty, Method, Parameter, Traits
-from allocation.engine.charges import Charge, LineKind, divide
+from allocation.engine.charges import NOISE, Charge, LineKind, divide
 from allocation.engine.drivers import Drivers, Flows, weighted
 from allocation.engine.pool_methods import SERVICE
 from allocation.engine.setup import Arrangement, Pot
@@ -20,12 +20,18 @@ SAVING = LineKind("trading_saving", gettext_noop("Your share of what trading sav
 ASSETS = LineKind("assets", gettext_noop("Shared panels: investment and upkeep"))
 PLANT_RUNNING = LineKind("plant_running", gettext_noop("Shared panels: running cost"))
 PLANT_GRID = LineKind("plant_grid", gettext_noop("Shared panels: own use, less sales to the grid"))
+BATTERY = LineKind("battery", gettext_noop("Shared battery: investment and upkeep"))
+BATTERY_SAVING = LineKind("battery_saving", gettext_noop("Your share of what the battery saved"))
+SUPPLIER_DIFFERENCE = LineKind(
+    "supplier_difference", gettext_noop("Supplier's invoice: difference from the computed cost")
+)
 
 
 def fixed_charges(drivers: Drivers) -> list[Charge]:
-    costs = drivers.window.costs
+    costs, battery_cost = drivers.window.costs, drivers.window.battery_cost
     return [
-        divide(ASSETS, costs[Pot.ASSETS], drivers.ownership),
+        divide(ASSETS, costs[Pot.ASSETS] - battery_cost, drivers.ownership),
+        divide(BATTERY, battery_cost, drivers.battery_ownership),
         divide(PLANT_RUNNING, drivers.plant_running_cost, drivers.ownership),
         divide(SERVICE, costs[Pot.SERVICE], drivers.presence),
     ]
@@ -37,6 +43,29 @@ def untraded_charges(flows: Flows) -> list[Charge]:
         Charge(NEED, flows.bought.all_value, flows.bought.all_kwh),
         Charge(SURPLUS, -flows.sold.all_value, flows.sold.all_kwh),
     ]
+
+
+def _refund(kind: LineKind, saved: Floats, usual_shares: Floats) -> Charge:
+    """`saved` is each member's part, which follows their shares from slot to slot."""
+    pot = -float(saved.sum())
+    shares = saved / -pot if abs(pot) > NOISE else usual_shares
+    return Charge(kind, -saved, pot=pot, shares=shares)
+
+
+def _beside_the_market(drivers: Drivers) -> list[Charge]:
+    saved = drivers.window.by_battery_ownership(drivers.billed.battery_saving)
+    return [
+        _refund(BATTERY_SAVING, saved, drivers.battery_ownership),
+        divide(SUPPLIER_DIFFERENCE, drivers.supplier_difference, _supplier_key(drivers)),
+        *fixed_charges(drivers),
+    ]
+
+
+def _supplier_key(drivers: Drivers) -> Floats:
+    if not drivers.is_collective:
+        return drivers.ownership  # the community's supplier serves the plants alone
+    used_kwh = drivers.billed.used_kwh
+    return used_kwh if used_kwh.max() > NOISE else drivers.presence
 
 
 def _trade_at(drivers: Drivers, price: Floats | float) -> list[Charge]:
@@ -56,7 +85,7 @@ def _trade_at(drivers: Drivers, price: Floats | float) -> list[Charge]:
         ),
         Charge(TO_GRID, sold.inside_value - sold.all_value, sold.all_kwh - sold.inside_kwh),
         divide(PLANT_GRID, drivers.plant_grid_cost, drivers.ownership),
-        *fixed_charges(drivers),
+        *_beside_the_market(drivers),
     ]
 
 
@@ -71,7 +100,7 @@ def fixed_price(drivers: Drivers, price: float) -> list[Charge]:
 
 def marginal_price(drivers: Drivers) -> list[Charge]:
     prices = drivers.window.prices
-    return _trade_at(drivers, np.where(drivers.billed.grid_kwh <= 0, prices.sell, prices.buy))
+    return _trade_at(drivers, np.where(drivers.billed.shortfall_kwh <= 0, prices.sell, prices.buy))
 
 
 def bill_sharing(drivers: Drivers) -> list[Charge]:
@@ -80,10 +109,9 @@ def bill_sharing(drivers: Drivers) -> list[Charge]:
 
 def surplus_by_share(drivers: Drivers) -> list[Charge]:
     flows, prices = drivers.billed, drivers.window.prices
-    refunds = -drivers.window.by_ownership(flows.traded_kwh * (prices.buy - prices.sell))
-    pot = float(refunds.sum())
-    saving = Charge(SAVING, refunds, pot=pot, shares=refunds / pot if pot else drivers.ownership)
-    return [*untraded_charges(flows), saving, *fixed_charges(drivers)]
+    saved = drivers.window.by_ownership(flows.traded_kwh * (prices.buy - prices.sell))
+    saving = _refund(SAVING, saved, drivers.ownership)
+    return [*untraded_charges(flows), saving, *_beside_the_market(drivers)]
 
 
 _ALL_PROPERTIES = frozenset(MarketProperty)

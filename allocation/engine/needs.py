@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Quality, Series
 from allocation.engine.setup import Arrangement, Meter, Setup, SharingKey, Span
 from allocation.engine.slots import clip, during, local_time, spans_without
+from allocation.periods import DateRange
 
 
 @dataclass(frozen=True, eq=False)
 class Need:
-    """One meter's readings in one direction, for a member or (None) for the shared plants."""
+    """One meter's readings in one direction, for a member or (None) for shared equipment."""
 
     meter: Meter
     member: str | None
@@ -43,11 +44,14 @@ def find_needs(setup: Setup, series: Iterable[Series], span_s: Span) -> list[Nee
     for one in series:
         by_channel[one.meter, one.direction].append(one)
     needs = []
-    for meter, member, used_s in _meters_in_use(setup, span_s):
+    for meter, member, in_use_s in _meters_in_use(setup, span_s):
         required, optional = _directions(setup, meter)
-        if meter.two_way_since_s is not None and meter.two_way_since_s < used_s[1]:
+        if meter.two_way_since_s is not None and meter.two_way_since_s < in_use_s[1]:
             required, optional = required + optional, []
         for direction in (*required, *optional):
+            end = meter.feed_in_end if direction == Direction.EXPORT else None
+            if not (used_s := during(in_use_s, setup.zone, DateRange(None, end))):
+                continue
             pieces = sorted(by_channel[meter.key, direction], key=lambda one: one.start_s)
             # A home that never exported exports nothing; once it has, silence is a gap.
             if direction in required or any(_has_readings(p, until_s=used_s[1]) for p in pieces):
@@ -86,17 +90,19 @@ def _meters_in_use(setup: Setup, span_s: Span) -> Iterator[tuple[Meter, str | No
     meters = {meter.key: meter for meter in sorted(setup.meters, key=lambda meter: meter.key)}
     memberships = {member.key: member.period for member in setup.members}
     for meter in meters.values():
-        if meter.is_plant and (used_s := during(span_s, setup.zone, meter.period)):
+        if meter.is_shared and (used_s := during(span_s, setup.zone, meter.period)):
             yield meter, None, used_s
     for assignment in sorted(setup.assignments, key=lambda one: (one.meter, one.member)):
         meter = meters[assignment.meter]
         periods = meter.period, assignment.period, memberships[assignment.member]
-        if not meter.is_plant and (used_s := during(span_s, setup.zone, *periods)):
+        if not meter.is_shared and (used_s := during(span_s, setup.zone, *periods)):
             yield meter, assignment.member, used_s
 
 
 def _directions(setup: Setup, meter: Meter) -> tuple[list[Direction], list[Direction]]:
     """Those that the meter must have, and those that it may have."""
+    if meter.is_battery:
+        return [Direction.IMPORT, Direction.EXPORT], []
     if meter.is_plant or meter.export_only:
         return [Direction.EXPORT], [Direction.IMPORT]
     if (setup.arrangement, setup.sharing_key) == (Arrangement.OWN_SUPPLIER, SharingKey.OPERATOR):

@@ -69,7 +69,7 @@ def _odd_slots(
     if meter.kwp:
         too_high = kw > MOST_KW_PER_KWP * float(meter.kwp)
         yield Oddity.BEYOND_PLANT, too_high
-    elif not (meter.is_plant or meter.export_only):
+    elif not (meter.is_shared or meter.export_only):
         too_high = kw > LARGEST_CONNECTION_KW
         yield Oddity.BEYOND_CONNECTION, too_high
     if meter.is_plant and series.direction == Direction.EXPORT:

@@ -1,11 +1,19 @@
-"""A community as the engine sees it. The setup file and the database both map onto this."""
+"""A community as the engine sees it. The setup file and the database both map onto this.
 
-from dataclasses import dataclass
+Fingerprints are digests of a setup's `repr`, so it must show every input, and hold no arrays.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 from zoneinfo import ZoneInfo
 
-from allocation.periods import DateRange
+import numpy as np
+from numpy.typing import NDArray
+
+from allocation.periods import DateRange, Month
 
 Number = float | Decimal
 Span = tuple[int, int]  # seconds since the epoch: from, up to but not including
@@ -30,6 +38,11 @@ class Pot(StrEnum):
     NETWORK = "network"
 
 
+class Asset(StrEnum):
+    PLANT = "plant"
+    BATTERY = "battery"
+
+
 @dataclass(frozen=True)
 class Member:
     key: str
@@ -38,12 +51,13 @@ class Member:
 
 @dataclass(frozen=True)
 class Meter:
-    """A home's meter or a shared plant's, in service during `period`.
+    """A home's meter, a shared plant's or a shared battery's, in service during `period`.
 
     `key` is the `meter` of its series; `name`, if given, stands for it in messages. A plant needs
     export readings, and a home import readings unless it is `export_only`. Once energy has flowed
     the other way, it needs those readings too; `two_way_since_s` tells this to a window that is
-    given no earlier readings.
+    given no earlier readings. A home's export stops counting on `feed_in_end`. A battery needs
+    both: its import is charging.
     """
 
     key: str
@@ -53,6 +67,23 @@ class Meter:
     name: str = ""
     export_only: bool = False
     two_way_since_s: int | None = None
+    is_battery: bool = False
+    feed_in_end: date | None = None
+
+    @property
+    def is_shared(self) -> bool:
+        return self.is_plant or self.is_battery
+
+
+@dataclass(frozen=True)
+class Battery:
+    """A simulated one. `capacity_kwh` is the usable part; `power_kw` holds both ways."""
+
+    capacity_kwh: Number
+    power_kw: Number | None = None
+    charge_efficiency: Number = 0.95
+    discharge_efficiency: Number = 0.95
+    period: DateRange = ALWAYS
 
 
 @dataclass(frozen=True)
@@ -66,21 +97,59 @@ class Assignment:
 
 @dataclass(frozen=True)
 class Holding:
-    """Units of the shared plants. A member's holdings add up."""
+    """Units of the shared plants or batteries. A member's holdings add up."""
 
     member: str
     units: Number
     period: DateRange = ALWAYS
+    asset: Asset = Asset.PLANT
+
+
+@dataclass(frozen=True)
+class Band:
+    """A price between two local times of day, which may lie either side of midnight.
+
+    Weekdays (Monday is 0) and months (January is 1) are those of the moment itself.
+    """
+
+    per_kwh: Number
+    from_s: int = 0
+    to_s: int = 0  # the same as `from_s`: all day
+    weekdays: tuple[int, ...] = tuple(range(7))
+    months: tuple[int, ...] = tuple(range(1, 13))
+
+
+@dataclass(frozen=True)
+class Tariff:
+    """The last band that applies, or else `per_kwh`; as a surcharge if it `follows_market`."""
+
+    per_kwh: Number | None
+    bands: tuple[Band, ...] = ()
+    follows_market: bool = False
+
+
+Rate = Number | Tariff
+
+
+@dataclass(frozen=True)
+class Market:
+    """`per_kwh(start_s, step_s, slots)` gives each slot's price, or NaN, when a window asks.
+
+    `version` differs whenever those prices do.
+    """
+
+    version: str
+    per_kwh: Callable[[int, int, int], NDArray[np.float64]] = field(repr=False, compare=False)
 
 
 @dataclass(frozen=True)
 class Prices:
     """Per kWh. `member_export` defaults to `sell`."""
 
-    buy: Number
-    sell: Number
-    plant: Number = 0
-    member_export: Number | None = None
+    buy: Rate
+    sell: Rate
+    plant: Rate = 0
+    member_export: Rate | None = None
     period: DateRange = ALWAYS
 
 
@@ -92,6 +161,15 @@ class Cost:
     amount: Number
     period: DateRange = ALWAYS
     span_s: Span | None = None
+    asset: Asset = Asset.PLANT  # whose owners bear it, if the pot is `assets`
+
+
+@dataclass(frozen=True)
+class SupplierInvoice:
+    """What the grid really cost in a month, less what feeding in earned."""
+
+    month: Month
+    amount: Number
 
 
 @dataclass(frozen=True)
@@ -115,3 +193,7 @@ class Setup:
     prices: tuple[Prices, ...] = ()
     costs: tuple[Cost, ...] = ()
     subscriptions: tuple[Subscription, ...] = ()
+    market: Market | None = None
+    batteries: tuple[Battery, ...] = ()
+    supplier_invoices: tuple[SupplierInvoice, ...] = ()
+    own_battery_kwh_per_kwp: Number = 0  # for the benchmark `own_system`

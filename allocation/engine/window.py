@@ -3,21 +3,23 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from zoneinfo import ZoneInfo
 
 import numpy as np
 from numpy.typing import NDArray
 
+from allocation.engine.battery import charging_kwh, simulated_in
 from allocation.engine.needs import Gap, Need, estimated_kwh, find_gaps, find_needs
+from allocation.engine.prices import SlotPrices, slot_prices
 from allocation.engine.reasons import NotComputableError, because
 from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Series
-from allocation.engine.setup import Pot, Setup, Span
+from allocation.engine.setup import Arrangement, Asset, Cost, Pot, Setup, Span
 from allocation.engine.slots import (
     DAY_S,
     HOUR_S,
     Floats,
     Slots,
     during,
-    local_time,
     overlap,
     wall_clock_s,
     years_in,
@@ -33,14 +35,7 @@ class Stretch:
     hours: float
     present: NDArray[np.bool_]
     ownership: Floats  # adds up to 1
-
-
-@dataclass(frozen=True, eq=False)
-class SlotPrices:
-    buy: Floats
-    sell: Floats
-    plant: Floats
-    member_export: Floats
+    battery_ownership: Floats
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -57,9 +52,13 @@ class Window:
     export_kwh: Floats
     operator_shared_kwh: Floats | None
     generation_kwh: Floats  # per slot, less the plants' own use
+    charging_kwh: Floats  # per slot: into the shared batteries, or if negative out of them
+    has_simulated_battery: bool
     plant_kwp: Floats | None  # per slot; None unless a plant of known size runs throughout
     prices: SlotPrices
     costs: dict[Pot, float]
+    battery_cost: float  # the part of `assets` that is for batteries
+    supplier_invoices: tuple[tuple[slice, float], ...]  # the slots that each is for, its amount
     subscribed_kw: Floats  # NaN where nothing is recorded
     gaps: tuple[Gap, ...]
     coverage: float
@@ -76,6 +75,10 @@ class Window:
     def by_ownership(self, per_slot: Floats) -> Floats:
         """For each member, the sum of what they own of each slot's value."""
         return np.sum([one.ownership * per_slot[one.slots].sum() for one in self.stretches], axis=0)
+
+    def by_battery_ownership(self, per_slot: Floats) -> Floats:
+        parts = [one.battery_ownership * per_slot[one.slots].sum() for one in self.stretches]
+        return np.sum(parts, axis=0)
 
 
 def build_window(setup: Setup, series: Iterable[Series], span_s: Span) -> Window:
@@ -95,24 +98,41 @@ def build_window(setup: Setup, series: Iterable[Series], span_s: Span) -> Window
     span_s = min(s[0] for s in memberships.values()), max(s[1] for s in memberships.values())
     rows = {key: row for row, key in enumerate(memberships)}
     holdings = [
-        (rows[holding.member], float(holding.units), held_s)
+        (rows[holding.member], holding.asset, float(holding.units), held_s)
         for holding in setup.holdings
         if holding.member in rows
         and (held_s := during(memberships[holding.member], setup.zone, holding.period))
     ]
     needs = find_needs(setup, series, span_s)
-    changes = [*memberships.values(), *(held_s for _, _, held_s in holdings)]
+    changes = [*memberships.values(), *(held_s for *_, held_s in holdings)]
     priced = (during(span_s, setup.zone, prices.period) for prices in setup.prices)
+    simulated = simulated_in(setup, span_s)
+    invoices = [
+        (float(invoice.amount), billed_s)
+        for invoice in setup.supplier_invoices
+        if (billed_s := overlap(span_s, invoice.month.span_s(setup.zone)))
+    ]
     spans = [*changes, *(need.span_s for need in needs), *filter(None, priced)]
+    spans += (part_s for _, part_s in (*simulated, *invoices))
     slots = Slots.over(span_s, [one for need in needs for one in need.series], _edges(spans))
-    prices = _slot_prices(setup, slots, span_s)
+    prices = slot_prices(setup, slots, span_s)
     gaps, coverage = find_gaps(needs)
-    plants: dict[str | None, int] = {None: 0}
     has_shared = any(need.direction == Direction.SHARED for need in needs)
 
     def energy_kwh(direction: Direction, owners: dict) -> Floats:
         return _energy_kwh([n for n in needs if n.direction == direction], owners, slots)
 
+    import_kwh, export_kwh = energy_kwh(Direction.IMPORT, rows), energy_kwh(Direction.EXPORT, rows)
+    generation_kwh = _output_kwh([need for need in needs if need.meter.is_plant], slots)
+    stored_kwh = -_output_kwh([need for need in needs if need.meter.is_battery], slots)
+    if simulated:
+        output_kwh = generation_kwh - stored_kwh
+        surplus_kwh = output_kwh + export_kwh.sum(axis=0) - import_kwh.sum(axis=0)
+        # What a home feeds in and no neighbour takes belongs to its own supplier, if it has one.
+        is_collective = setup.arrangement == Arrangement.COLLECTIVE
+        chargeable_kwh = np.inf if is_collective else np.maximum(output_kwh, 0)
+        stored_kwh += charging_kwh(simulated, slots, surplus_kwh, chargeable_kwh)
+    battery_costs = [cost for cost in setup.costs if cost.asset == Asset.BATTERY]
     return Window(
         setup=setup,
         span_s=span_s,
@@ -120,15 +140,17 @@ def build_window(setup: Setup, series: Iterable[Series], span_s: Span) -> Window
         hour_of_day=wall_clock_s(slots.edges_s[:-1], setup.zone) % DAY_S / HOUR_S,
         members=tuple(rows),
         stretches=_stretches(list(memberships.values()), holdings, _edges(changes), slots),
-        import_kwh=energy_kwh(Direction.IMPORT, rows),
-        export_kwh=energy_kwh(Direction.EXPORT, rows),
+        import_kwh=import_kwh,
+        export_kwh=export_kwh,
         operator_shared_kwh=energy_kwh(Direction.SHARED, rows) if has_shared else None,
-        generation_kwh=(
-            energy_kwh(Direction.EXPORT, plants)[0] - energy_kwh(Direction.IMPORT, plants)[0]
-        ),
+        generation_kwh=generation_kwh,
+        charging_kwh=stored_kwh,
+        has_simulated_battery=bool(simulated),
         plant_kwp=_plant_kwp(needs, slots),
         prices=prices,
-        costs=_costs(setup, span_s),
+        costs=_costs(setup.costs, setup.zone, span_s),
+        battery_cost=_costs(battery_costs, setup.zone, span_s)[Pot.ASSETS],
+        supplier_invoices=tuple((slots.within(part_s), amount) for amount, part_s in invoices),
         subscribed_kw=_subscribed_kw(setup, memberships, rows),
         gaps=gaps,
         coverage=coverage,
@@ -150,9 +172,18 @@ def _energy_kwh(needs: list[Need], rows: dict[str | None, int], slots: Slots) ->
     return energy
 
 
+def _output_kwh(needs: list[Need], slots: Slots) -> Floats:
+    """Shared equipment's export less its import."""
+    given, taken = (
+        _energy_kwh([need for need in needs if need.direction == direction], {None: 0}, slots)
+        for direction in (Direction.EXPORT, Direction.IMPORT)
+    )
+    return (given - taken)[0]
+
+
 def _stretches(
     memberships: list[Span],
-    holdings: list[tuple[int, float, Span]],
+    holdings: list[tuple[int, Asset, float, Span]],
     changes_s: list[int],
     slots: Slots,
 ) -> tuple[Stretch, ...]:
@@ -161,50 +192,40 @@ def _stretches(
     stretches = []
     for start_s, end_s in pairwise(changes_s):
         present = (joined_s <= start_s) & (start_s < left_s)
-        units = np.zeros(len(memberships))
-        for row, held, (from_s, to_s) in holdings:
+        units = {asset: np.zeros(len(memberships)) for asset in Asset}
+        for row, asset, held, (from_s, to_s) in holdings:
             if from_s <= start_s < to_s:
-                units[row] += held
-        if not units.any():
-            # Between one member leaving and the next joining, the plant still needs an owner.
-            units = (present if present.any() else left_s - joined_s).astype(float)
+                units[asset][row] += held
+        # Between one member leaving and the next joining, the plant still needs an owner.
+        plant = _shares(units[Asset.PLANT], present, left_s - joined_s)
+        battery = _shares(units[Asset.BATTERY], plant)
         hours = (end_s - start_s) / HOUR_S
-        stretches.append(
-            Stretch(slots.within((start_s, end_s)), hours, present, units / units.sum())
-        )
+        stretches.append(Stretch(slots.within((start_s, end_s)), hours, present, plant, battery))
     return tuple(stretches)
 
 
-def _slot_prices(setup: Setup, slots: Slots, span_s: Span) -> SlotPrices:
-    table = np.full((4, len(slots)), np.nan)
-    for prices in setup.prices:
-        if valid_s := during(span_s, setup.zone, prices.period):
-            credit = prices.sell if prices.member_export is None else prices.member_export
-            column = [[float(price)] for price in (prices.buy, prices.sell, prices.plant, credit)]
-            table[:, slots.within(valid_s)] = column
-    if (unpriced := np.isnan(table[0])).any():
-        message = gettext_noop("No prices are set for %(start)s. Add prices that cover this time.")
-        start = local_time(int(slots.edges_s[unpriced.argmax()]), setup.zone)
-        raise NotComputableError(because(message, start=start))
-    return SlotPrices(*table)
+def _shares(*keys: NDArray) -> Floats:
+    """By the first key that is not zero for everyone."""
+    key = next(key for key in keys if key.any())
+    return key / key.sum()
 
 
 def _plant_kwp(needs: Sequence[Need], slots: Slots) -> Floats | None:
     kwp = np.zeros(len(slots))
     for need in needs:
-        if need.member is None and need.direction == Direction.EXPORT:
+        if need.meter.is_plant and need.direction == Direction.EXPORT:
             if not need.meter.kwp:
                 return None
             kwp[slots.within(need.span_s)] += float(need.meter.kwp)
     return kwp if kwp.all() else None
 
 
-def _costs(setup: Setup, span_s: Span) -> dict[Pot, float]:
+def _costs(items: Iterable[Cost], zone: ZoneInfo, span_s: Span) -> dict[Pot, float]:
     costs = dict.fromkeys(Pot, 0.0)
-    for cost in setup.costs:
-        due_s = during(span_s, setup.zone, cost.period)
+    for cost in items:
+        due_s = during(span_s, zone, cost.period)
         if due_s and cost.span_s is None:
-            costs[cost.pot] += float(cost.amount) * years_in(due_s, setup.zone)
+            costs[cost.pot] += float(cost.amount) * years_in(due_s, zone)
         elif due_s and cost.span_s and (part_s := overlap(due_s, cost.span_s)):
             share = (part_s[1] - part_s[0]) / (cost.span_s[1] - cost.span_s[0])
             costs[cost.pot] += float(cost.amount) * share
