@@ -43,6 +43,7 @@ INSTALLED_APPS = [
     "allocation.metering",
     "allocation.comparison",
     "allocation.billing",
+    "allocation.billing.delivery",
     "decision",
     "community_portal",
     "community_portal.accounts",

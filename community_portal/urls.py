@@ -14,6 +14,7 @@ _community_pages: list[URLPattern | URLResolver] = [
     path("", include("allocation.metering.quality.urls")),
     path("", include("allocation.comparison.urls")),
     path("", include("allocation.billing.urls")),
+    path("", include("allocation.billing.delivery.urls")),
     path("", include("decision.urls")),
 ]
 _community_api = [
@@ -22,6 +23,7 @@ _community_api = [
     path("", include("allocation.metering.quality.api")),
     path("", include("allocation.comparison.api")),
     path("", include("allocation.billing.api")),
+    path("", include("allocation.billing.delivery.api")),
     path("", include("decision.api")),
 ]
 

@@ -1,5 +1,6 @@
 """An A4 document in the portal's look. Lengths are millimetres, and all text is plain text."""
 
+import logging
 import tempfile
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -22,6 +23,9 @@ LEFT, WIDTH, TOP, BOTTOM = 20.0, 170.0, 18.0, 277.0
 _FONTS = {"sans": {"": "notos", "B": "notosbo"}, "spare": {"": "figo", "B": "figbo"}}
 _LINE_HEIGHT_PER_POINT = 0.49
 _CELL_GAP, _ROW_PADDING = 3.0, 1.1
+
+# It would warn for every document that it leaves out the fonts' notes on hinting.
+logging.getLogger("fontTools.subset").setLevel(logging.ERROR)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,159 @@
+"""Sending invoices by mail. A message goes out once for each time that an admin asks for it."""
+
+from collections.abc import Iterable
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from allocation.billing.delivery.cover_letter import cover_letter
+from allocation.billing.delivery.files import file_name, invoice_pdf, invoices_of
+from allocation.billing.delivery.models import Message
+from allocation.billing.models import Invoice
+from allocation.community import audit, mail
+from allocation.community.jobs import Run, enqueue
+from allocation.community.mail import Failure
+from allocation.community.models import Community, Job, Member, User
+from allocation.errors import InputError
+from allocation.periods import Month
+
+JOB_KIND = "delivery.mail_invoices"
+State = Message.State
+
+
+def address_of(member: Member) -> str:
+    return member.email or (member.user.email if member.user else "")
+
+
+def unsent(invoices: QuerySet[Invoice]) -> QuerySet[Invoice]:
+    """Those never mailed, and those that lacked an address and now have one."""
+    has_address = ~Q(member__email="") | Q(member__user__isnull=False)
+    return invoices.filter(Q(message=None) | Q(has_address, message__state=State.NO_ADDRESS))
+
+
+@transaction.atomic
+def mail_month(
+    *, community: Community, actor: User | None, month: Month, only_failed: bool = False
+) -> Job:
+    """Send what is unsent or, with `only_failed`, what certainly did not go out."""
+    _prepare(community)
+    invoices = invoices_of(community, month)
+    chosen = invoices.filter(message__state=State.FAILED) if only_failed else unsent(invoices)
+    if not chosen.exists():
+        raise InputError(
+            _("No message of this month has failed, so there is nothing to send again.")
+            if only_failed
+            else _("No invoice of this month is left to send.")
+        )
+    return _request(community, actor, chosen.values_list("pk", flat=True))
+
+
+@transaction.atomic
+def mail_invoice(
+    *, community: Community, actor: User | None, invoice: Invoice, times_requested: int = 0
+) -> Job:
+    """`times_requested` is the count that the admin saw, so that a second press does nothing."""
+    _prepare(community)
+    invoice = community.invoices.get(pk=invoice.pk)
+    message = Message.objects.filter(invoice=invoice).first() or Message()
+    if message.is_under_way or message.times_requested != times_requested:
+        raise InputError(
+            _("Somebody has already asked for %(number)s to be sent. Check its state first.")
+            % {"number": invoice.number}
+        )
+    if not address_of(invoice.member):
+        raise InputError(
+            _("%(name)s has no email address. Ask the manager to add one, or pass on the PDF.")
+            % {"name": invoice.member.name}
+        )
+    return _request(community, actor, [invoice.pk])
+
+
+def send_messages(run: Run) -> None:
+    own = Message.objects.filter(job=run.job)
+    run.report(0)
+    # An earlier attempt at this job died with these in its hands.
+    _give_up_on(own.filter(state=State.SENDING))
+    waiting = own.filter(state=State.WAITING)
+    message_ids = list(waiting.order_by("invoice").values_list("pk", flat=True))
+    server_failures = 0
+    for done, message_id in enumerate(message_ids):
+        run.report(done / len(message_ids), _("Sending invoices."))
+        failure = _send(own.filter(pk=message_id))
+        server_failures = (
+            server_failures + 1 if failure not in (None, Failure.ADDRESS_REFUSED) else 0
+        )
+        if failure and server_failures == mail.FAILURES_BEFORE_STOPPING:
+            reason = Failure.UNREACHABLE if failure == Failure.BROKE_OFF else failure
+            waiting.update(state=State.FAILED, failure=reason)
+            break
+    if count := own.filter(state__in=[State.FAILED, State.UNCERTAIN]).count():
+        raise InputError(
+            _("Sending went wrong for %(failed)d of %(count)d messages. Each shows its reason.")
+            % {"failed": count, "count": own.count()}
+        )
+
+
+def settle_abandoned() -> None:
+    """Messages whose job has ended for good must not look as if they were still on their way."""
+    under_way = Message.objects.filter(state__in=[State.WAITING, State.SENDING])
+    abandoned = under_way.exclude(job__state__in=[Job.State.QUEUED, Job.State.RUNNING])
+    for job_id in set(abandoned.values_list("job", flat=True)):
+        _give_up_on(under_way.filter(job=job_id, state=State.SENDING))
+        under_way.filter(job=job_id, state=State.WAITING).update(state=State.FAILED)
+
+
+def _prepare(community: Community) -> None:
+    if not settings.MAIL_IS_SET_UP:
+        raise InputError(_("This site cannot send email. Download the PDFs and pass them on."))
+    community.lock()
+
+
+def _request(community: Community, actor: User | None, invoice_ids: Iterable[int]) -> Job:
+    invoice_ids = list(invoice_ids)
+    job = enqueue(JOB_KIND, community, actor)
+    earlier = Message.objects.filter(invoice__in=invoice_ids)
+    counts = dict(earlier.values_list("invoice", "times_requested"))
+    Message.objects.bulk_create(
+        [
+            Message(
+                invoice_id=pk, job=job, state=State.WAITING, times_requested=counts.get(pk, 0) + 1
+            )
+            for pk in invoice_ids
+        ],
+        update_conflicts=True,
+        unique_fields=["invoice"],
+        update_fields=["job", "state", "failure", "times_requested"],
+    )
+    audit.record(community, actor, "invoices.mailed", job_id=job.pk, invoice_ids=invoice_ids)
+    return job
+
+
+def _send(row: QuerySet[Message]) -> Failure | None:
+    waiting = row.filter(state=State.WAITING)
+    message = waiting.select_related("invoice__member__user", "invoice__community").first()
+    if message is None:
+        return None
+    invoice = message.invoice
+    if not (address := address_of(invoice.member)):
+        waiting.update(state=State.NO_ADDRESS, address="")
+        return None
+    # All slow work comes before the claim, to keep the time of doubt short.
+    subject, body = cover_letter(invoice)
+    attachment = file_name(invoice), invoice_pdf(invoice), "application/pdf"
+    if not waiting.update(state=State.SENDING, address=address):
+        return None
+    failure = mail.send(to=address, subject=subject, body=body, attachments=[attachment])
+    if failure is None:
+        row.update(state=State.SENT, failure="", sent_at=timezone.now())
+    elif failure == Failure.BROKE_OFF:
+        _give_up_on(row)
+    else:
+        row.update(state=State.FAILED, failure=failure)
+    return failure
+
+
+def _give_up_on(messages: QuerySet[Message]) -> None:
+    messages.update(state=State.UNCERTAIN, failure=Failure.BROKE_OFF)
