@@ -225,8 +225,8 @@ class Document:
     def _use(self, font: str, style: Style, run: str) -> float:
         """Choose the font, and give the run's width in it."""
         self.canvas.set_font(font, "B" if style.bold else "", style.size_pt)
-        widths = self.canvas.current_font.cw  # type: ignore[union-attr]
-        return sum(widths[ord(letter)] for letter in run) * self.canvas.font_size / 1000  # type: ignore[index]
+        widths: dict[int, int] = self.canvas.current_font.cw  # type: ignore[union-attr, assignment]
+        return sum(widths[ord(letter)] for letter in run) * self.canvas.font_size / 1000
 
     def _runs(self, line: str) -> list[tuple[str, str]]:
         """The line in pieces of one font each. A character that no font has shows as U+FFFD."""
