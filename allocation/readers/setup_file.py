@@ -13,6 +13,7 @@ from allocation.engine.series import Direction, Series
 from allocation.engine.setup import (
     Arrangement,
     Assignment,
+    Battery,
     Cost,
     Holding,
     Member,
@@ -30,6 +31,7 @@ from allocation.text import gettext as _
 
 _SETTINGS = ("timezone", "currency", "arrangement", "sharing_key", "window")
 _TABLES = ("plant", "prices", "costs", "shares", "members", "methods", "network")
+_WHAT_IFS = ("battery", "own_system")
 _HIGHEST_PRICE = 1_000_000
 
 
@@ -106,7 +108,7 @@ class SetupFile:
 def read_setup_file(name: str, content: bytes) -> SetupFile:
     """Raises InputError, naming the key, for anything that is unknown or out of range."""
     root = Table.parse(name, content)
-    root.allow([*_SETTINGS, *_TABLES])
+    root.allow([*_SETTINGS, *_TABLES, *_WHAT_IFS])
     plant = root.table("plant", ["meters", "kwp"])
     if "kwp" in plant.values and not plant.names("meters"):
         raise plant.problem(
@@ -139,6 +141,7 @@ def _settings(root: Table) -> Setup:
         cause = _('"%(value)s" is not a currency. Use a three-letter code, such as "EUR".')
         raise root.problem("currency", cause % {"value": currency})
     shares = root.table("shares")
+    own_system = root.table("own_system", ["battery_kwh_per_kwp"])
     return Setup(
         zone=zone,
         currency=currency,
@@ -147,7 +150,20 @@ def _settings(root: Table) -> Setup:
         sharing_key=SharingKey(root.text("sharing_key", "pro_rata", [*map(str, SharingKey)])),
         holdings=tuple(Holding(key, shares.number(key, minimum=0) or 0) for key in shares.values),
         prices=(_prices(root),),
+        batteries=_batteries(root),
+        own_battery_kwh_per_kwp=own_system.number("battery_kwh_per_kwp", minimum=0) or 0,
     )
+
+
+def _batteries(root: Table) -> tuple[Battery, ...]:
+    table = root.table("battery", ["capacity_kwh", "power_kw", "efficiency"])
+    if not table.values:
+        return ()
+    table.require("capacity_kwh", "20")
+    battery = Battery(table.positive("capacity_kwh") or 0, table.positive("power_kw"))
+    if each_way := table.number("efficiency", minimum=0.1, maximum=1):
+        battery = replace(battery, charge_efficiency=each_way, discharge_efficiency=each_way)
+    return (battery,)
 
 
 def _zone(root: Table) -> ZoneInfo:

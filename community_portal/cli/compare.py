@@ -15,7 +15,7 @@ from allocation.engine.reasons import Reason, explain
 from allocation.engine.results import Amounts, Comparison, Score
 from allocation.engine.rounding import to_decimal
 from allocation.engine.series import Direction, Series
-from allocation.engine.setup import Arrangement, Pot, Setup
+from allocation.engine.setup import Arrangement, Pot, Setup, SharingKey
 from allocation.engine.slots import local_time
 from allocation.errors import InputError
 from allocation.readers.problems import printable
@@ -64,6 +64,7 @@ def _read_setup(path: Path) -> SetupFile:
 
 def _read_files(args: argparse.Namespace, setup_file: SetupFile) -> Iterator[tuple[str, Series]]:
     zone, plants = setup_file.settings.zone, setup_file.plant_meters
+    uses_operators_split = setup_file.settings.sharing_key == SharingKey.OPERATOR
     for path in args.files:
         for meter_file in read_paths(path, args, timezone=zone, plant_meters=plants):
             if meter_file.prices is not None:
@@ -77,7 +78,7 @@ def _read_files(args: argparse.Namespace, setup_file: SetupFile) -> Iterator[tup
             # A file that does not name its meter lends it its own name.
             own_name = Path(meter_file.name).stem
             for series in meter_file.series:
-                if series.direction != Direction.SHARED:
+                if series.direction != Direction.SHARED or uses_operators_split:
                     yield meter_file.name, replace(series, meter=series.meter or own_name)
 
 

@@ -16,12 +16,20 @@ from allocation.engine.questions import ENERGY
 from allocation.engine.rounding import round_to_total, to_minor
 from allocation.engine.setup import (
     Arrangement,
+    Asset,
+    Assignment,
+    Band,
+    Battery,
     Cost,
     Holding,
+    Market,
+    Meter,
     Pot,
     Prices,
     SharingKey,
     Subscription,
+    SupplierInvoice,
+    Tariff,
 )
 from allocation.engine.slots import readings_span
 from allocation.periods import DateRange, Month
@@ -32,7 +40,7 @@ CHOICES = ENERGY.choices({"fixed_price": {"price": 0.17}, "two_part": {"peaks": 
 
 
 def random_community(seed, days=4):
-    """Joiners, leavers, sold shares, a price change, idle meters and negative prices."""
+    """Joiners, leavers, sold shares, spare meters and plants, batteries and every kind of price."""
     rng = np.random.default_rng(seed)
     homes = [f"home-{number}" for number in range(rng.integers(1, 7))]
 
@@ -47,7 +55,18 @@ def random_community(seed, days=4):
         return readings(name, kwh, "2025-03-01", direction=direction)
 
     def prices(period):
-        return Prices(*rng.uniform(-0.1, 0.4, 4), period=period)
+        return Prices(*(rate() for _ in range(4)), period=period)
+
+    def rate():
+        base, other = rng.uniform(-0.1, 0.4, 2)
+        band = Band(other, *(rng.integers(0, 144, 2) * 600).tolist(), weekdays=(0, 2, 6))
+        return [base, Tariff(base, (band,)), Tariff(base, follows_market=True)][rng.integers(3)]
+
+    def market_prices(start_s, step_s, slots):
+        return 0.3 * np.sin((start_s + step_s * np.arange(slots)) // 3600)
+
+    def some(*items):
+        return tuple(item for item in items if rng.integers(2))
 
     change = day()
     setup = community(
@@ -57,12 +76,33 @@ def random_community(seed, days=4):
         minor_digits=int(rng.choice([0, 2, 3])),
         arrangement=list(Arrangement)[rng.integers(2)],
         sharing_key=list(SharingKey)[rng.integers(3)],
-        holdings=tuple(Holding(home, int(rng.integers(3)), period()) for home in homes),
+        holdings=tuple(
+            Holding(home, int(rng.integers(3)), period(), asset)
+            for home in homes
+            for asset in Asset
+        ),
+        market=Market("waves", market_prices),
+        batteries=some(Battery(2, 0.5, 0.9, 0.8, period()), Battery(1, period=period())),
+        supplier_invoices=some(
+            *(SupplierInvoice(Month(2025, n), round(rng.uniform(-9, 50), 2)) for n in (3, 4))
+        ),
+        own_battery_kwh_per_kwp=int(rng.integers(2)),
         prices=(prices(DateRange(None, change)), prices(DateRange(change))),
-        costs=tuple(Cost(pot, rng.uniform(0, 900), period()) for pot in Pot),
+        costs=tuple(
+            Cost(pot, rng.uniform(0, 900), period(), asset=x) for pot in Pot for x in Asset
+        ),
         subscriptions=tuple(Subscription(home, int(rng.integers(3))) for home in homes),
     )
-    series = [meter(name, way) for name in [*homes, "plant"] for way in (IMPORT, EXPORT, SHARED)]
+    further = (
+        Meter("shed", feed_in_end=day()),
+        *some(Meter("barn", True, 2, period()), Meter("store", is_battery=True, period=period())),
+    )
+    shed = (
+        Assignment("shed", homes[0], DateRange(None, change)),
+        Assignment("shed", homes[-1], DateRange(change)),
+    )
+    setup = replace(setup, meters=setup.meters + further, assignments=setup.assignments + shed)
+    series = [meter(one.key, way) for one in setup.meters for way in (IMPORT, EXPORT, SHARED)]
     return setup, series
 
 

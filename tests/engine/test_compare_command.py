@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from community_portal.cli import main
-from tests.support import ROOT
+from tests.support import ROOT, reference_file
 
 SETUP = """timezone = "Europe/Vienna"
 currency = "EUR"
@@ -49,6 +49,25 @@ def test_the_setup_may_come_from_any_editor(run, encoding):
 def test_a_currency_without_cents_has_whole_amounts(run):
     _, out, _ = run(SETUP.replace("EUR", "JPY").replace("0.30", "30.5"))
     assert json.loads(out)["energy"]["methods"]["equal"]["members"] == {"Zoë": 92, "bo": 91}
+
+
+def test_a_battery_can_be_tried_out(run):
+    battery = "[battery]\ncapacity_kwh = 9\npower_kw = 2\nefficiency = 0.5\n"
+    _, out, _ = run(SETUP + battery, [READINGS.replace("1,3,2", "1,3,7")])
+    # Of 3 spare kWh, 1 is sold; the other 2 come back as 0.5.
+    assert json.loads(out)["energy"]["total"] == 0.95
+    code, _, err = run(SETUP + "[battery]\npower_kw = 2\n")
+    assert code != 0
+    assert "battery.capacity_kwh: This is required" in err
+
+
+def test_the_operators_key_reads_the_operators_figures(tmp_path, capsys):
+    setup = 'arrangement = "own_supplier"\nsharing_key = "operator"\n' + SETUP
+    (tmp_path / "setup.toml").write_text(setup.replace('meters = ["roof"]', ""))
+    report = reference_file("meter-files/eda_report_2023-08.xlsx")
+    assert main(["compare", str(report), "--setup", str(tmp_path / "setup.toml"), "--json"]) == 0
+    figures = json.loads(capsys.readouterr().out)["kwh"].values()
+    assert sum(one["from_community_kwh"] for one in figures) == pytest.approx(162.191, abs=0.0005)
 
 
 def test_left_is_the_first_day_outside(run):
