@@ -1,12 +1,16 @@
 import threading
+from dataclasses import replace
 
 import pytest
 from django.db import connection
+from django.template.loader import render_to_string
 from django.urls import reverse
 
 from allocation.billing.delivery import mailing
+from allocation.billing.delivery.cover_letter import cover_letter
 from allocation.billing.delivery.models import Message
 from allocation.community import mail
+from allocation.community.access import access_for
 from allocation.community.jobs import run_job, run_periodic_work, run_queued_jobs
 from allocation.community.jobs.runner import release
 from allocation.community.models import Job, Member
@@ -182,3 +186,27 @@ def test_a_site_without_mail_says_so_and_offers_the_download(cast, invoices, sig
     assert reverse("delivery:zip", args=["elm", MONTH]) in page
     with pytest.raises(InputError, match="cannot send email"):
         request_month(cast)
+
+
+def test_the_letter_gives_the_way_to_pay_and_names_as_written(cast, invoices):
+    invoice = invoices["ben"]
+    recipient = replace(invoice.document.recipient, name="O'Neill & <Sons>")
+    invoice.document = replace(invoice.document, recipient=recipient)
+    _subject, text = cover_letter(invoice)
+    assert text.startswith("Hello O'Neill & <Sons>,")
+    assert f"Please pay €{invoice.gross}" in text
+    assert "IBAN: NL91 ABNA 0417 1643 00" in text
+
+
+def test_only_admins_see_the_mail_beside_an_invoice(cast, invoices, server, signed_in, rf):
+    invoice = invoices["ana"]
+    send_url = reverse("delivery:send-invoice", args=["elm", invoice.pk])
+    signed_in(cast.admin).post(send_url, {"times_requested": "0"})
+    run_queued_jobs()
+    for user, is_admin in [(cast.admin, True), (cast.ana.user, False)]:
+        request = rf.get("/")
+        request.user, request.access = user, access_for(user, "elm")
+        context = {"invoice": invoice, "community": cast.community}
+        part = render_to_string("delivery/parts/invoice.html", context, request)
+        assert reverse("delivery:pdf", args=["elm", invoice.pk]) in part
+        assert (send_url in part, "Last sent" in part) == (is_admin, is_admin)
