@@ -11,6 +11,7 @@ from decision.adoption import adopt_winner
 from decision.casting import cast_ballot
 from decision.closing import close_vote
 from decision.drafts import draft_vote, open_vote
+from tests.billing.issued import issue, set_up_billing
 from tests.comparison.scenario import compare, equip
 
 
@@ -28,6 +29,8 @@ def route_arguments(cast):
     close_vote(vote=vote, actor=cast.manager)
     adopt_winner(vote=vote, actor=cast.manager, from_month=months[0])
     offer_role(**where, email="new@example.org", role="manager")
+    set_up_billing(cast)
+    invoice = issue(cast, months[0])[0]
     return {
         "slug": community.slug,
         "key": "equal",
@@ -39,6 +42,7 @@ def route_arguments(cast):
         "comparison_id": comparison.pk,
         "cost_id": community.costs.first().pk,
         "invitation_id": community.invitations.first().pk,
+        "invoice_id": invoice.pk,
         "job_id": comparison.job_id,
         "member_id": cast.ben.pk,
         "meter_id": MeterAssignment.objects.first().meter_id,
