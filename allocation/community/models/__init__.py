@@ -1,7 +1,14 @@
 from allocation.community.models.audit import AuditEntry
 from allocation.community.models.communities import Community
 from allocation.community.models.dated import Dated
-from allocation.community.models.finances import Cost, Price, ShareHolding
+from allocation.community.models.finances import (
+    Asset,
+    Cost,
+    Price,
+    PriceBand,
+    ShareHolding,
+    SupplierInvoice,
+)
 from allocation.community.models.invitations import Invitation
 from allocation.community.models.jobs import Job
 from allocation.community.models.people import Appointment, Member, Role
@@ -9,6 +16,7 @@ from allocation.community.models.users import User
 
 __all__ = [
     "Appointment",
+    "Asset",
     "AuditEntry",
     "Community",
     "Cost",
@@ -17,7 +25,9 @@ __all__ = [
     "Job",
     "Member",
     "Price",
+    "PriceBand",
     "Role",
     "ShareHolding",
+    "SupplierInvoice",
     "User",
 ]

@@ -1,16 +1,27 @@
+from datetime import time
+from decimal import Decimal
+
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from allocation.community.models.communities import Community
 from allocation.community.models.dated import Dated
 from allocation.community.models.people import Member
+from allocation.engine.investment import annuity
+
+
+class Asset(models.TextChoices):
+    PLANT = "plant", _("The shared plants")
+    BATTERY = "battery", _("The shared battery")
 
 
 class ShareHolding(Dated):
-    """Units of the shared plants: money invested, panels or percent. Holdings add up."""
+    """Units of the plants or the battery: money invested, panels or percent. Holdings add up."""
 
     member = models.ForeignKey(Member, models.CASCADE, related_name="holdings")
     units = models.DecimalField(_("units"), max_digits=16, decimal_places=6)
+    asset = models.CharField(_("shares of"), max_length=10, choices=Asset, default=Asset.PLANT)
 
     class Meta(Dated.Meta):
         ordering = ["id"]
@@ -24,7 +35,11 @@ class ShareHolding(Dated):
 
 
 class Price(models.Model):
-    """A price per kWh. It holds until the next one of its kind starts."""
+    """A price per kWh. It holds until the next one of its kind starts.
+
+    `per_kwh` holds whenever none of its `bands` does. If it `follows_market`, both are surcharges
+    on the community's uploaded market prices.
+    """
 
     class Kind(models.TextChoices):
         BUY = "buy", _("Buying from the grid")
@@ -36,6 +51,7 @@ class Price(models.Model):
     kind = models.CharField(_("kind"), max_length=20, choices=Kind)
     start = models.DateField(_("from"), null=True, blank=True)
     per_kwh = models.DecimalField(_("price per kWh"), max_digits=12, decimal_places=6)
+    follows_market = models.BooleanField(_("follows the market price"), default=False)
 
     class Meta:
         ordering = ["kind", models.F("start").asc(nulls_first=True)]
@@ -52,7 +68,28 @@ class Price(models.Model):
         return f"{self.get_kind_display()}: {self.per_kwh}"
 
 
+class PriceBand(models.Model):
+    """Another price at certain local times. Where bands overlap, the last one holds."""
+
+    price = models.ForeignKey(Price, models.CASCADE, related_name="bands")
+    per_kwh = models.DecimalField(_("price per kWh"), max_digits=12, decimal_places=6)
+    # They may lie either side of midnight. The same time twice is the whole day.
+    from_time = models.TimeField(_("from"), default=time())
+    to_time = models.TimeField(_("until"), default=time())
+    # Monday is 0 and January is 1.
+    weekdays = models.JSONField(_("weekdays"))
+    months = models.JSONField(_("months"))
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"{self.from_time}-{self.to_time}: {self.per_kwh}"
+
+
 class Cost(Dated):
+    """An investment runs from `start` for its lifetime, and has no `end` of its own."""
+
     class Pot(models.TextChoices):
         ASSETS = "assets", _("Panels and equipment")
         SERVICE = "service", _("Administration and service")
@@ -61,15 +98,85 @@ class Cost(Dated):
     class Kind(models.TextChoices):
         YEARLY = "yearly", _("Every year")
         ONE_OFF = "one_off", _("Once, spread over its dates")
+        INVESTMENT = "investment", _("An investment, paid off over its lifetime")
 
     community = models.ForeignKey(Community, models.CASCADE, related_name="costs")
     name = models.CharField(_("name"), max_length=120)
     pot = models.CharField(_("what it is for"), max_length=10, choices=Pot)
     kind = models.CharField(_("how often"), max_length=12, choices=Kind, default=Kind.YEARLY)
     amount = models.DecimalField(_("amount"), max_digits=15, decimal_places=3)
+    lifetime_years = models.PositiveSmallIntegerField(
+        _("lifetime in years"),
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(1), MaxValueValidator(100)],
+    )
+    interest_percent = models.DecimalField(
+        _("interest in percent a year"),
+        max_digits=6,
+        decimal_places=3,
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(0), MaxValueValidator(100)],
+    )
+    # Whose owners bear it, where equipment goes by ownership.
+    asset = models.CharField(_("belongs to"), max_length=10, choices=Asset, default=Asset.PLANT)
 
     class Meta(Dated.Meta):
         ordering = ["pot", "id"]
+        constraints = [
+            *Dated.Meta.constraints,
+            models.CheckConstraint(
+                condition=~models.Q(kind="one_off")
+                | models.Q(start__isnull=False, end__isnull=False),
+                name="one_off_cost_has_both_dates",
+            ),
+            models.CheckConstraint(
+                condition=models.Q(
+                    kind="investment",
+                    start__isnull=False,
+                    end=None,
+                    lifetime_years__isnull=False,
+                    lifetime_years__gt=0,
+                    interest_percent__isnull=False,
+                    interest_percent__gte=0,
+                )
+                | ~models.Q(kind="investment")
+                & models.Q(lifetime_years=None, interest_percent=None),
+                name="only_an_investment_has_its_terms",
+            ),
+        ]
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def yearly_amount(self) -> Decimal | None:
+        """To the currency's smallest unit; None for a one-off cost."""
+        if self.kind == self.Kind.ONE_OFF:
+            return None
+        exact = self.amount
+        if self.lifetime_years:
+            exact = Decimal(annuity(self.amount, self.lifetime_years, self.interest_percent or 0))
+        return round(exact, self.community.minor_digits)
+
+
+class SupplierInvoice(models.Model):
+    """What the supplier charged for a month, less what it paid for feeding in."""
+
+    community = models.ForeignKey(Community, models.CASCADE, related_name="supplier_invoices")
+    # The month's first day.
+    month = models.DateField(_("month"))
+    amount = models.DecimalField(_("amount"), max_digits=15, decimal_places=3)
+
+    class Meta:
+        ordering = ["month"]
+        constraints = [
+            models.UniqueConstraint(fields=["community", "month"], name="supplier_invoice_unique"),
+            models.CheckConstraint(
+                condition=models.Q(month__day=1), name="supplier_invoice_is_for_a_month"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.month:%Y-%m}: {self.amount}"

@@ -1,3 +1,4 @@
+from allocation.metering.models.batteries import Battery
 from allocation.metering.models.meters import LONGEST_CODE, Meter, MeterAlias, MeterAssignment
 from allocation.metering.models.readings import Contribution, ReadingBlock
 from allocation.metering.models.uploads import (
@@ -12,6 +13,7 @@ from allocation.metering.models.uploads import (
 
 __all__ = [
     "LONGEST_CODE",
+    "Battery",
     "Contribution",
     "Meter",
     "MeterAlias",

@@ -8,10 +8,14 @@ from allocation.community.models import Community, Dated, Member
 LONGEST_CODE = 200
 
 
-class Meter(models.Model):
+class Meter(Dated):
+    """`start` and `end` are the time in service of a plant or a battery."""
+
     class Kind(models.TextChoices):
         HOME = "home", _("A member's meter")
         PLANT = "plant", _("Shared plant")
+        # Its import is charging, its export discharging.
+        BATTERY = "battery", _("Shared battery")
 
     community = models.ForeignKey(Community, models.CASCADE, related_name="meters")
     code = models.CharField(_("code"), max_length=LONGEST_CODE)
@@ -19,10 +23,17 @@ class Meter(models.Model):
     kwp = models.DecimalField(
         _("size of the plant (kWp)"), max_digits=10, decimal_places=3, null=True, blank=True
     )
+    feed_in_end = models.DateField(_("first day without feed-in"), null=True, blank=True)
 
-    class Meta:
+    class Meta(Dated.Meta):
         ordering = ["code"]
         constraints = [
+            *Dated.Meta.constraints,
+            models.CheckConstraint(
+                condition=models.Q(kind="home", start=None, end=None)
+                | ~models.Q(kind="home") & models.Q(feed_in_end=None),
+                name="meter_dates_fit_its_kind",
+            ),
             models.UniqueConstraint(fields=["community", "code"], name="meter_code_unique"),
             models.CheckConstraint(
                 condition=models.Q(kwp=None) | models.Q(kind="plant", kwp__gt=0),
@@ -36,6 +47,14 @@ class Meter(models.Model):
     @property
     def is_plant(self) -> bool:
         return self.kind == self.Kind.PLANT
+
+    @property
+    def is_battery(self) -> bool:
+        return self.kind == self.Kind.BATTERY
+
+    @property
+    def is_shared(self) -> bool:
+        return self.kind != self.Kind.HOME
 
 
 class MeterAssignment(Dated):
