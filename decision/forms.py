@@ -4,7 +4,7 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from allocation.billing.in_force import adoptions
+from allocation.billing.in_force import adoptions, first_open_month
 from allocation.community.formatting import month_name
 from allocation.community.web.forms import DateInput
 from allocation.metering.store import months_with_readings
@@ -33,7 +33,8 @@ class AdoptionForm(forms.Form):
     from_month = forms.TypedChoiceField(
         label=_("First month to bill this way"),
         help_text=_(
-            "Earlier months stay as they are. Bills from this month on are worked out anew."
+            "Earlier months stay as they are. Bills from this month on are worked out anew. "
+            "Months that are already invoiced cannot be chosen."
         ),
         coerce=Month.parse,
     )
@@ -46,11 +47,13 @@ class AdoptionForm(forms.Form):
         suggested = min(metered) if is_first and metered else this_month + 1
         super().__init__(initial={"from_month": str(suggested)}, **arguments)
         nearby = {this_month + i for i in range(-_MONTHS_AROUND_TODAY, _MONTHS_AROUND_TODAY + 1)}
+        earliest = first_open_month(vote.community)
+        offered = {month for month in metered | nearby if earliest is None or month >= earliest}
         field = self.fields["from_month"]
         assert isinstance(field, forms.ChoiceField)
         field.choices = [
             (str(month), _month_label(month, has_readings=month in metered))
-            for month in sorted(metered | nearby)
+            for month in sorted(offered)
         ]
 
 

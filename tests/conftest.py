@@ -1,12 +1,29 @@
 import pytest
+from django.db.backends.base.operations import BaseDatabaseOperations
 from django.test import Client
 from hypothesis import settings
 from rest_framework.test import APIClient
 
+from allocation.billing import append_only
 from tests.cast import make_cast
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _flush_past_the_triggers():
+    """Django empties all tables after a test that commits; `post_migrate` guards them again."""
+    flush = BaseDatabaseOperations.execute_sql_flush
+
+    def unguarded_flush(self, statements):
+        for table in append_only.guarded_tables(self.connection):
+            append_only.drop_triggers(self.connection, table)
+        flush(self, statements)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(BaseDatabaseOperations, "execute_sql_flush", unguarded_flush)
+        yield
 
 
 @pytest.fixture

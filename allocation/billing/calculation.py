@@ -13,6 +13,7 @@ from allocation.community.models import Community
 from allocation.comparison.inputs import load_window
 from allocation.engine.allocate import allocate, energy_figures
 from allocation.engine.drivers import Drivers
+from allocation.engine.needs import find_needs
 from allocation.engine.questions import ENERGY, QUESTIONS
 from allocation.engine.reasons import NotComputableError, because
 from allocation.engine.rounding import round_to_total, round_together
@@ -60,7 +61,7 @@ def calculate(
             "payout_percent": tax.percent_text(rate.payout_percent),
         },
         "amounts_digest": tax.amounts_digest({key: x["taxes"] for key, x in bills.items()}),
-        "unmeasured_plants": _unmeasured_plants(community, month),
+        "modelled_plants": _modelled_plants(community, month, window),
     }
     return Calculation(totals, bills)
 
@@ -109,21 +110,20 @@ def _daily_kwh(window: Window) -> list[list[list[float]]]:
     return daily.round(3).tolist()  # type: ignore[no-any-return]
 
 
-def _unmeasured_plants(community: Community, month: Month) -> list[str]:
-    """Those whose output is all simulated or estimated: no meter saw any of it."""
+def _modelled_plants(community: Community, month: Month, window: Window) -> list[str]:
+    """Those whose output in the window comes, wholly or in part, from a simulation."""
     blocks = store.current_blocks(community).filter(
-        month=month.first_day,
-        meter__kind=Meter.Kind.PLANT,
-        direction=Direction.EXPORT,
-        total_milli_wh__gt=0,
+        month=month.first_day, meter__kind=Meter.Kind.PLANT, direction=Direction.EXPORT
     )
+    output = [
+        series
+        for code, data in blocks.values_list("meter__code", "data")
+        for series in codec.decode(data, code, Direction.EXPORT)
+    ]
     return [
-        code
-        for code, data in blocks.order_by("meter__code").values_list("meter__code", "data")
-        if not any(
-            one.milli_wh[one.quality < Quality.INTERPOLATED.value].any()
-            for one in codec.decode(data, code, Direction.EXPORT)
-        )
+        need.meter.key
+        for need in find_needs(window.setup, output, window.span_s)
+        if any(one.milli_wh[one.quality == Quality.MODELLED.value].any() for one in need.series)
     ]
 
 

@@ -11,6 +11,7 @@ from django.utils.translation import ngettext
 from allocation.billing.bills import Obstacle
 from allocation.billing.ledger import Ledger
 from allocation.billing.models import BillingProfile
+from allocation.billing.particulars import profile_of
 from allocation.billing.statements import State, Statement
 from allocation.billing.wording import span_in_words
 from allocation.community.formatting import month_name
@@ -62,7 +63,7 @@ class Review:
 
 def review(ledger: Ledger, month: Month) -> Review:
     statement = ledger.statement(month)
-    profile = BillingProfile.objects.filter(community=ledger.community).first()
+    profile = profile_of(ledger.community)
     has_bills, obstacles = statement.draft.totals is not None, statement.obstacles
     method = [one for one in obstacles if one.route in _METHOD_ROUTES]
     prices = [one for one in obstacles if one.route in _PRICE_ROUTES]
@@ -71,7 +72,7 @@ def review(ledger: Ledger, month: Month) -> Review:
         Check(
             "month", _("Month over and wholly covered"), [*_uncovered(ledger, statement)], has_bills
         ),
-        Check("data", _("Readings complete"), [*data, *_unmeasured(statement)], has_bills),
+        Check("data", _("Readings complete"), [*data, *_modelled(statement)], has_bills),
         Check("method", _("Method in force"), method),
         Check("prices", _("Prices set"), [*prices, *_other_currency(statement)], has_bills),
         Check("profile", _("Billing profile filled in"), [] if profile else [_no_profile()]),
@@ -92,12 +93,12 @@ def _uncovered(ledger: Ledger, statement: Statement) -> Iterator[Obstacle]:
         yield Obstacle(reason % {"span": span_in_words(draft.totals.span)}, "quality:overview")
 
 
-def _unmeasured(statement: Statement) -> Iterator[Obstacle]:
+def _modelled(statement: Statement) -> Iterator[Obstacle]:
     reason = _(
-        "All the output of %(plant)s in this month is simulated or estimated. That will do for "
+        "The output of %(plant)s in this month is simulated, not measured. That will do for "
         "comparing methods, but not for invoices. Upload its measured readings."
     )
-    for code in statement.draft.figures.get("unmeasured_plants", ()):
+    for code in statement.draft.figures.get("modelled_plants", ()):
         yield Obstacle(reason % {"plant": code}, "quality:overview")
 
 
@@ -115,6 +116,9 @@ def _no_profile() -> Obstacle:
 def _advice(ledger: Ledger, statement: Statement) -> Iterator[Obstacle]:
     if statement.draft.totals is None:
         return
+    if statement.draft.totals.estimates:
+        reason = _("Some readings are estimated. The invoices will say so.")
+        yield Obstacle(reason, "quality:overview")
     if ledger.tax_rate(statement.month).pk is None:
         reason = _("No tax rate is set for this month, so the invoices carry no tax.")
         yield Obstacle(reason, "billing:settings")

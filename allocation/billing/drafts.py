@@ -17,10 +17,14 @@ class Draft:
     before: Bill | None = None
 
     @property
+    def is_correction(self) -> bool:
+        return self.before is not None
+
+    @property
     def lines(self) -> tuple[Line, ...]:
         if self.before is None:
             return self.bill.lines
-        return line_differences(self.before.lines, self.bill.lines)
+        return _line_differences(self.before.lines, self.bill.lines)
 
     @property
     def taxes(self) -> tuple[Tax, ...]:
@@ -53,7 +57,7 @@ def drafts_of(statement: Statement) -> list[Draft]:
     return sorted((one for one in drafts if one.taxes), key=lambda one: one.bill.member_name)
 
 
-def line_differences(before: Sequence[Line], after: Sequence[Line]) -> tuple[Line, ...]:
+def _line_differences(before: Sequence[Line], after: Sequence[Line]) -> tuple[Line, ...]:
     """A line whose tax rate changed is taken back at the old rate and charged at the new."""
     differences: dict[tuple[object, ...], Line] = {}
     for sign, lines in [(1, after), (-1, before)]:

@@ -1,5 +1,6 @@
 """A month's bills as rows for a spreadsheet. A negative amount goes to the member."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
@@ -21,28 +22,40 @@ def bill_rows(statement: Statement) -> Iterator[Row]:
         _("Fed in (kWh)"),
         _("From the community (kWh)"),
         _("From the grid (kWh)"),
+        _("Estimated at own meters (kWh)"),
+        _("Invoices"),
+        _("Before tax"),
+        _("Tax"),
         _("Kind"),
         _("Amount"),
         _("Currency"),
     ]
-    methods = "; ".join(one.name for one in statement.methods)
+    numbers = defaultdict(list)
+    invoices = statement.community.invoices.filter(month=statement.month.first_day)
+    for member, number in invoices.values_list("member", "number"):
+        numbers[member].append(number)
     for bill in statement.bills():
         yield [
             *_leading_cells(bill),
             bill.span.start.isoformat(timespec="minutes"),
             bill.span.end.isoformat(timespec="minutes"),
-            methods,
+            "; ".join(one.name for one in bill.methods),
             bill.energy.import_kwh,
             bill.energy.export_kwh,
             bill.energy.from_community_kwh,
             bill.energy.from_grid_kwh,
+            bill.energy.estimated_kwh,
+            "; ".join(numbers[bill.member_id]),
+            bill.net,
+            bill.tax,
             _("Payout") if bill.is_payout else _("To pay"),
             bill.total,
-            statement.community.currency,
+            bill.currency,
         ]
 
 
 def line_rows(statement: Statement) -> Iterator[Row]:
+    """Tax has rows of its own, so that a member's rows add up to their bill."""
     yield [
         *_leading_headings(),
         _("Code"),
@@ -52,6 +65,7 @@ def line_rows(statement: Statement) -> Iterator[Row]:
         _("Unit price"),
         _("Share"),
         _("Share of"),
+        _("Tax rate (%)"),
         _("Amount"),
         _("Currency"),
     ]
@@ -66,17 +80,25 @@ def line_rows(statement: Statement) -> Iterator[Row]:
                 line.unit_price,
                 _without_exponent(line.share),
                 line.pot,
+                line.tax_percent,
                 line.amount,
-                statement.community.currency,
+                bill.currency,
             ]
+        for tax in bill.taxes:
+            if tax.amount:
+                code = "tax_on_payouts" if tax.is_payout else "tax"
+                figures = tax.net, tax.percent, tax.amount, bill.currency
+                yield [*_leading_cells(bill), code, bill.tax_name, *[None] * 4, *figures]
 
 
 def _leading_headings() -> Row:
-    return [_("Month"), _("Member number"), _("Member")]
+    return [_("Month"), _("Member number"), _("Member"), _("Status"), _("Rests on estimates")]
 
 
 def _leading_cells(bill: Bill) -> Row:
-    return [str(bill.month), bill.member_id, bill.member_name]
+    status = _("Issued") if bill.is_issued else _("Draft")
+    is_estimate = _("Yes") if bill.estimates else _("No")
+    return [str(bill.month), bill.member_id, bill.member_name, status, is_estimate]
 
 
 def _without_exponent(share: Decimal | None) -> str | None:

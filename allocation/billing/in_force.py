@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from decimal import Decimal
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Max, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext
 
 from allocation.billing.models import Adoption
 from allocation.community import audit
+from allocation.community.formatting import month_name
 from allocation.community.models import Community, Member, User
 from allocation.engine.catalogue import MethodChoice
 from allocation.engine.questions import ENERGY, QUESTIONS
@@ -47,6 +48,14 @@ def put_in_force(
     if reason := method.why_left_out(community.arrangement, parameters):
         raise InputError(explain(reason))
     community.lock()
+    if (earliest := first_open_month(community)) and from_month < earliest:
+        message = gettext(
+            "Invoices have been issued up to %(last)s, and those months keep their method. "
+            "Choose %(first)s or a later month."
+        )
+        raise InputError(
+            message % {"last": month_name(earliest - 1), "first": month_name(earliest)}
+        )
     later = adoptions(community, question).filter(start__gte=from_month.first_day)
     superseded = list(later.values_list("pk", flat=True))
     later.update(superseded_at=timezone.now())
@@ -75,6 +84,12 @@ def put_in_force(
     if method.id == BY_SUBSCRIPTION and subscribed_kw:
         _record_capacities(community, actor, subscribed_kw)
     return adoption
+
+
+def first_open_month(community: Community) -> Month | None:
+    """The one after the last invoiced month; None while nothing is invoiced."""
+    last = community.issues.aggregate(last=Max("month"))["last"]
+    return Month.of(last) + 1 if last else None
 
 
 def adoptions(community: Community, question: str | None = None) -> QuerySet[Adoption]:

@@ -5,6 +5,7 @@ went into it. A kept month whose fingerprint no longer matches is never shown.
 """
 
 import hashlib
+import math
 from collections.abc import Sequence
 from functools import cache, cached_property
 from pathlib import Path
@@ -60,8 +61,10 @@ class Ledger:
             if month in invoiced or (self.methods(month) and _belongs(member, month))
         ]
 
-    def is_issued(self, month: Month) -> bool:
-        return month in self._latest_issues
+    def month_before(self, month: Month) -> Statement | None:
+        """To compare with; None unless it has bills."""
+        earlier = self.statement(month - 1, recheck=False) if month - 1 in self.months else None
+        return earlier if earlier and earlier.totals else None
 
     def tax_rate(self, month: Month) -> TaxRate:
         return tax.rate_for(month, self._rates)
@@ -96,6 +99,15 @@ class Ledger:
 
         Without `recheck`, issued months are not worked out again, and never show as outdated.
         """
+        return self._statements(months, BILLS_PER_VISIT if quickly else math.inf, recheck=recheck)
+
+    def peek(self, months: Sequence[Month]) -> list[Statement]:
+        """Works nothing out: a month whose inputs have changed stays pending."""
+        return self._statements(months, 0, recheck=True)
+
+    def _statements(
+        self, months: Sequence[Month], most_bills: float, *, recheck: bool
+    ) -> list[Statement]:
         stored = KeptMonth.objects.filter(
             community=self.community, start__in=[month.first_day for month in months]
         )
@@ -110,7 +122,7 @@ class Ledger:
             if not (obstacles := self._obstacles(month, methods)):
                 fingerprint = self._fingerprint(month, methods)
                 kept = by_fingerprint.get(fingerprint)
-                if kept is None and not (quickly and worked_out >= BILLS_PER_VISIT):
+                if kept is None and worked_out < most_bills:
                     result = calculation.calculate(
                         self.community, self._setup, month, methods, self.tax_rate(month)
                     )

@@ -26,6 +26,7 @@ from allocation.billing.bills import (
 )
 from allocation.billing.models import Adoption, Invoice, Issue, KeptBill, KeptMonth
 from allocation.billing.wording import method_used
+from allocation.community.access import Access
 from allocation.community.models import Community
 from allocation.periods import Month
 
@@ -56,6 +57,12 @@ class Balance:
     @property
     def tax(self) -> Decimal:
         return self.total - self.net
+
+
+def invoices_visible_to(access: Access) -> QuerySet[Invoice]:
+    """All of the community's for an admin, and otherwise one's own."""
+    invoices = access.community.invoices.all()
+    return invoices if access.is_admin else invoices.filter(member=access.own_member())
 
 
 def standing_invoices() -> QuerySet[Invoice]:

@@ -1,14 +1,26 @@
 from django.urls import path
 
-from allocation.billing import views
+from allocation.billing.views import bills, months, settings
 
 app_name = "billing"
 urlpatterns = [
-    path("my-bills/", views.my_bills, name="mine"),
-    path("my-bills/<month:month>/", views.my_bill, name="my-bill"),
-    path("billing/", views.months, name="months"),
-    path("billing/<month:month>/", views.month_page, name="month"),
-    path("billing/<month:month>/bills.csv", views.bills_csv, name="bills-csv"),
-    path("billing/<month:month>/lines.csv", views.lines_csv, name="lines-csv"),
-    path("billing/<month:month>/members/<int:member_id>/", views.member_bill, name="bill"),
+    path("my-bills/", bills.my_bills, name="mine"),
+    path("my-bills/details/", settings.my_details, name="my-details"),
+    path("my-bills/<month:month>/", bills.my_bill, name="my-bill"),
+    path("invoices/<int:invoice_id>/", bills.invoice_page, name="invoice"),
+    path("billing/", months.months, name="months"),
+    path("billing/settings/", settings.overview, name="settings"),
+    path("billing/settings/profile/", settings.profile, name="profile"),
+    path("billing/settings/tax/", settings.add_tax_rate, name="tax-add"),
+    path(
+        "billing/settings/tax/<int:tax_rate_id>/delete/",
+        settings.delete_tax_rate,
+        name="tax-delete",
+    ),
+    path("billing/settings/members/<int:member_id>/", settings.details, name="details"),
+    path("billing/<month:month>/", months.month_page, name="month"),
+    path("billing/<month:month>/issue/", months.issue, name="issue"),
+    path("billing/<month:month>/bills.csv", months.bills_csv, name="bills-csv"),
+    path("billing/<month:month>/lines.csv", months.lines_csv, name="lines-csv"),
+    path("billing/<month:month>/members/<int:member_id>/", bills.member_bill, name="bill"),
 ]

@@ -1,8 +1,10 @@
+import textwrap
 from decimal import Decimal
 
 from django import template
 
 from allocation.billing.wording import span_in_words
+from allocation.community.formatting import money
 
 register = template.Library()
 register.filter(span_in_words)
@@ -11,3 +13,15 @@ register.filter(span_in_words)
 @register.filter
 def unsigned(amount: Decimal) -> Decimal:
     return abs(amount)
+
+
+@register.filter
+def signed_money(amount: Decimal | None, currency: str) -> str:
+    """A change, with a plus where it is a rise."""
+    return "+" * bool(amount and amount > 0) + money(amount, currency)
+
+
+@register.filter
+def in_fours(identifier: str) -> str:
+    """An IBAN or a payment reference as it is printed."""
+    return " ".join(textwrap.wrap(identifier, 4))

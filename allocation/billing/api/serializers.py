@@ -4,6 +4,7 @@ from typing import Any
 
 from rest_framework import serializers
 
+from allocation.billing.models import Invoice
 from allocation.billing.statements import State
 from allocation.community.api.base import MonthField
 
@@ -40,10 +41,17 @@ class EstimatesSerializer(serializers.Serializer[Any]):
     plant_kwh = _decimal()
 
 
+class GridCostSerializer(serializers.Serializer[Any]):
+    computed = _decimal()
+    actual = _decimal()
+    difference = _decimal()
+
+
 class MonthTotalsSerializer(serializers.Serializer[Any]):
     span = BilledSpanSerializer()
     total = _decimal()
     parts = TotalPartSerializer(many=True)
+    grid_cost = GridCostSerializer(allow_null=True, help_text="Null without a supplier's invoice.")
     estimates = EstimatesSerializer(allow_null=True)
 
 
@@ -54,7 +62,7 @@ class BillingObstacleSerializer(serializers.Serializer[Any]):
 class BillingMonthSerializer(serializers.Serializer[Any]):
     month = MonthField()
     status = serializers.ChoiceField(State.choices, source="state")
-    currency = serializers.CharField(source="community.currency")
+    currency = serializers.CharField()
     methods = MethodInForceSerializer(many=True)
     totals = MonthTotalsSerializer(allow_null=True)
     obstacles = BillingObstacleSerializer(many=True)
@@ -69,8 +77,16 @@ class BillLineSerializer(serializers.Serializer[Any]):
     unit_price = _decimal(allow_null=True)
     share = _decimal(allow_null=True)
     pot = _decimal(allow_null=True)
-    amount = _decimal()
+    amount = _decimal(help_text="Before tax.")
     is_payout = serializers.BooleanField()
+    tax_percent = _decimal()
+
+
+class BillTaxSerializer(serializers.Serializer[Any]):
+    is_payout = serializers.BooleanField()
+    percent = _decimal()
+    net = _decimal()
+    amount = _decimal()
 
 
 class BilledEnergySerializer(serializers.Serializer[Any]):
@@ -89,9 +105,63 @@ class BillSerializer(serializers.Serializer[Any]):
     lines = BillLineSerializer(many=True)
     energy = BilledEnergySerializer()
     estimates = EstimatesSerializer(allow_null=True)
-    total = _decimal()
-    currency = serializers.SerializerMethodField()
+    taxes = BillTaxSerializer(many=True)
+    net = _decimal()
+    tax = _decimal()
+    total = _decimal(help_text="With tax.")
+    currency = serializers.CharField()
     is_payout = serializers.BooleanField()
+    is_issued = serializers.BooleanField(help_text="False for a preview.")
+    grid_only = _decimal()
+    with_supplier = _decimal()
+    saved = _decimal(help_text="Against buying from the grid alone, before tax.")
 
-    def get_currency(self, bill: object) -> str:
-        return str(self.context["view"].access.community.currency)
+
+class MonthCheckSerializer(serializers.Serializer[Any]):
+    code = serializers.CharField()
+    title = serializers.CharField()
+    has_passed = serializers.BooleanField()
+    problems = BillingObstacleSerializer(many=True)
+
+
+class MonthReviewSerializer(serializers.Serializer[Any]):
+    month = BillingMonthSerializer(source="statement")
+    checks = MonthCheckSerializer(many=True)
+    advice = BillingObstacleSerializer(many=True)
+    can_issue = serializers.BooleanField()
+    token = serializers.CharField()
+
+
+class DraftDocumentSerializer(serializers.Serializer[Any]):
+    member = serializers.IntegerField(source="bill.member_id")
+    member_name = serializers.CharField(source="bill.member_name")
+    is_correction = serializers.BooleanField()
+    lines = BillLineSerializer(many=True)
+    taxes = BillTaxSerializer(many=True)
+    net = _decimal()
+    tax = _decimal()
+    gross = _decimal()
+
+
+class IssueRequestSerializer(serializers.Serializer[Any]):
+    token = serializers.CharField(help_text="From the month's review.")
+
+
+class InvoiceSerializer(serializers.Serializer[Invoice]):
+    id = serializers.IntegerField()
+    number = serializers.CharField()
+    kind = serializers.CharField(help_text="`invoice` or `correction`.")
+    corrects = serializers.IntegerField(source="corrects_id", allow_null=True)
+    member = serializers.IntegerField(source="member_id")
+    month = MonthField(source="billed_month")
+    issue_date = serializers.DateField()
+    due_date = serializers.DateField()
+    reference = serializers.CharField()
+    currency = serializers.CharField()
+    net = _decimal()
+    tax = _decimal()
+    gross = _decimal()
+
+
+class InvoiceDetailSerializer(InvoiceSerializer):
+    snapshot = serializers.DictField()

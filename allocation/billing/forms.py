@@ -1,0 +1,105 @@
+"""These only read what was typed; `particulars` checks and saves it."""
+
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from allocation.billing.particulars import IDENTIFIERS
+from allocation.community.forms.fields import DayField, NumberField
+from allocation.errors import InputError
+
+
+def _address(**options: Any) -> forms.CharField:
+    return forms.CharField(
+        label=_("Address"), max_length=300, widget=forms.Textarea({"rows": 3}), **options
+    )
+
+
+class _BankForm(forms.Form):
+    def clean(self) -> None:
+        """A mistyped number is reported at its own field."""
+        for name in IDENTIFIERS.keys() & self.cleaned_data.keys():
+            try:
+                IDENTIFIERS[name](self.cleaned_data[name])
+            except InputError as error:
+                self.add_error(name, str(error))
+
+
+class ProfileForm(_BankForm):
+    legal_name = forms.CharField(label=_("Legal name"), max_length=120)
+    address = _address()
+    tax_id = forms.CharField(label=_("Tax number"), max_length=40, required=False)
+    iban = forms.CharField(
+        label=_("IBAN"), required=False, help_text=_("The account that members pay into.")
+    )
+    bic = forms.CharField(label=_("BIC"), required=False)
+    creditor_id = forms.CharField(
+        label=_("SEPA creditor identifier"),
+        required=False,
+        help_text=_("Only for collecting by direct debit. Your bank can tell you how to get one."),
+    )
+    number_prefix = forms.CharField(
+        label=_("Prefix of invoice numbers"),
+        max_length=12,
+        required=False,
+        help_text=_("With ELM, the first invoice is ELM-00001. The count never starts again."),
+    )
+    days_to_pay = forms.IntegerField(label=_("Days to pay"), min_value=0, max_value=365, initial=14)
+    footer = forms.CharField(
+        label=_("Footer"),
+        max_length=500,
+        required=False,
+        widget=forms.Textarea({"rows": 3}),
+        help_text=_("Printed on every invoice, such as a registration number or whom to ask."),
+    )
+
+
+class AddressForm(forms.Form):
+    address = _address(required=False, help_text=_("It appears on invoices issued from now on."))
+
+
+class DetailsForm(AddressForm, _BankForm):
+    iban = forms.CharField(
+        label=_("IBAN"), required=False, help_text=_("For payouts and direct debits.")
+    )
+    bic = forms.CharField(label=_("BIC"), required=False)
+    mandate_id = forms.CharField(
+        label=_("Mandate reference"),
+        max_length=35,
+        required=False,
+        help_text=_("Only if the member has signed a direct debit mandate."),
+    )
+    mandate_date = DayField(label=_("Mandate signed on"))
+
+
+class TaxRateForm(forms.Form):
+    start = DayField(
+        label=_("From"),
+        help_text=_(
+            "Empty means from the beginning. A whole month is taxed at the rate of its last day. "
+            "This replaces a rate that starts on the same day."
+        ),
+    )
+    name = forms.CharField(
+        label=_("Name of the tax"), max_length=30, required=False, help_text=_("Such as VAT.")
+    )
+    percent = NumberField(
+        label=_("Rate on charges (%)"),
+        min_value=0,
+        max_value=100,
+        help_text=_("Added to the prices and costs that the manager enters. 0 means no tax."),
+    )
+    payout_percent = NumberField(
+        label=_("Rate on payouts to producers (%)"),
+        min_value=0,
+        max_value=100,
+        initial=0,
+        help_text=_("Added to what members get for energy that they feed in. 0 means no tax."),
+    )
+    note = forms.CharField(
+        label=_("Note on the invoice"),
+        max_length=300,
+        required=False,
+        help_text=_("Such as the reason why no tax is charged."),
+    )

@@ -1,0 +1,13 @@
+from django.db import migrations
+
+from allocation.billing.append_only import AppendOnly
+
+
+class Migration(migrations.Migration):
+    dependencies = [("billing", "0002_invoices")]
+
+    operations = [
+        AppendOnly("billing.Issue"),
+        AppendOnly("billing.Invoice"),
+        AppendOnly("community.AuditEntry"),
+    ]

@@ -1,0 +1,1 @@
+"""The admin sees every bill, a member their own."""

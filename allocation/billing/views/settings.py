@@ -1,0 +1,116 @@
+"""The billing profile, tax rates, and members' addresses and bank accounts."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.forms.models import model_to_dict
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST, require_safe
+
+from allocation.billing import particulars
+from allocation.billing.forms import AddressForm, DetailsForm, ProfileForm, TaxRateForm
+from allocation.community.access import ADMIN, MEMBER, Access
+from allocation.community.validation import one_line
+from allocation.community.web.forms import errors_on, submitted
+from allocation.community.web.views import community_view, paginate, redirect_within
+
+
+@community_view(ADMIN)
+@require_safe
+def overview(request: HttpRequest, access: Access) -> HttpResponse:
+    community = access.community
+    members = community.members.filter(name__icontains=one_line(request.GET.get("q", "")))
+    context = {
+        "title": _("Billing settings"),
+        "profile": particulars.profile_of(community),
+        "rates": community.tax_rates.all(),
+        "page": paginate(request, members.select_related("billing_details")),
+    }
+    return render(request, "billing/settings.html", context)
+
+
+@community_view(ADMIN)
+def profile(request: HttpRequest, access: Access) -> HttpResponse:
+    stored = particulars.profile_of(access.community)
+    initial = model_to_dict(stored) if stored else {"legal_name": access.community.name}
+    return _form_page(
+        request,
+        access,
+        ProfileForm(initial=initial, **submitted(request)),
+        partial(particulars.save_profile, community=access.community),
+        title=_("Billing profile"),
+        intro=_("Who sends the invoices. Those already issued keep what they say."),
+    )
+
+
+@community_view(ADMIN)
+def add_tax_rate(request: HttpRequest, access: Access) -> HttpResponse:
+    return _form_page(
+        request,
+        access,
+        TaxRateForm(**submitted(request)),
+        partial(particulars.set_tax_rate, community=access.community),
+        title=_("Set a tax rate"),
+        intro=_("If this changes the tax of an issued month, that month will offer corrections."),
+    )
+
+
+@community_view(ADMIN)
+@require_POST
+def delete_tax_rate(request: HttpRequest, access: Access, tax_rate_id: int) -> HttpResponse:
+    rate = get_object_or_404(access.community.tax_rates, pk=tax_rate_id)
+    particulars.delete_tax_rate(community=access.community, actor=access.user, rate=rate)
+    messages.success(request, _("The tax rate is deleted."))
+    return redirect_within(access, "billing:settings")
+
+
+@community_view(ADMIN)
+def details(request: HttpRequest, access: Access, member_id: int) -> HttpResponse:
+    member = get_object_or_404(access.community.members, pk=member_id)
+    return _form_page(
+        request,
+        access,
+        DetailsForm(initial=model_to_dict(particulars.details_of(member)), **submitted(request)),
+        partial(particulars.save_details, member=member),
+        title=_("Billing details of %(member)s") % {"member": member.name},
+    )
+
+
+@community_view(MEMBER)
+def my_details(request: HttpRequest, access: Access) -> HttpResponse:
+    stored = particulars.details_of(access.own_member())
+    return _form_page(
+        request,
+        access,
+        AddressForm(initial={"address": stored.address}, **submitted(request)),
+        partial(particulars.save_details, member=access.own_member()),
+        template="billing/my_details.html",
+        back_route="billing:mine",
+        title=_("My address and bank account"),
+        details=stored,
+    )
+
+
+def _form_page(
+    request: HttpRequest,
+    access: Access,
+    form: forms.Form,
+    save: Callable[..., object],
+    *,
+    template: str = "form_page.html",
+    back_route: str = "billing:settings",
+    **context: Any,
+) -> HttpResponse:
+    back_url = reverse(back_route, args=[access.community.slug])
+    if form.is_valid():
+        with errors_on(form):
+            save(actor=access.user, **form.cleaned_data)
+            messages.success(request, _("Saved."))
+            return redirect(back_url)
+    return render(request, template, {"form": form, "back_url": back_url, **context})

@@ -1,0 +1,140 @@
+import re
+from decimal import Decimal
+
+import pytest
+
+from allocation.billing.models import BillingDetails, BillingProfile, Invoice
+from allocation.community.jobs import run_queued_jobs
+from allocation.community.models import Price
+from decision.forms import AdoptionForm
+from decision.models import Vote
+from tests.billing.issued import ANA_IBAN, corrected, issue, issued, ready_to_issue
+from tests.billing.test_billing_pages import API, MINE, table
+from tests.comparison.scenario import FIRST_MONTH, add_readings
+
+JANUARY, SETTINGS = "/c/elm/billing/2025-01/", "/c/elm/billing/settings/"
+PROFILE = {"legal_name": "Elm", "address": "1 Elm Street\r\nExampleton", "days_to_pay": 14}
+
+
+def press_issue(admin):
+    token = re.search(r'name="token" value="(\w+)"', admin.get(JANUARY).text)[1]
+    admin.post(f"{JANUARY}issue/", {"token": token})
+    run_queued_jobs()
+    return admin.get(JANUARY).text
+
+
+def test_a_month_goes_from_preview_to_invoices_to_corrections(cast, signed_in):
+    ready_to_issue(cast, method="equal")
+    admin, ana = signed_in(cast.admin), signed_in(cast.ana.user)
+    assert "This is a preview" in ana.get(f"{MINE}2025-01/").text
+    page = press_issue(admin)
+    assert ("3 issued bills" in page, "Issue the" in page) == (True, False)
+
+    add_readings(cast, 1, FIRST_MONTH, scale=2)
+    assert "Outdated" in admin.get("/c/elm/billing/").text
+    assert "3 draft corrections" in admin.get(JANUARY).text
+    assert "Draft correction" in admin.get(f"{JANUARY}members/{cast.ana.pk}/").text
+    page = ana.get(f"{MINE}2025-01/").text
+    for text in ["€97.97", "21% of €80.97", "€30.63 saved", "Invoice ELM-00001"]:
+        assert text in page
+    assert "preview" not in page
+    row = table(admin.get(f"{JANUARY}bills.csv"))[0]
+    assert (row["Status"], row["Tax"], row["Amount"]) == ("Issued", "17.00", "97.97")
+    lines = table(admin.get(f"{JANUARY}lines.csv"))
+    assert sum(Decimal(x["Amount"]) for x in lines if x["Member"] == "ana") == Decimal("97.97")
+
+    assert "Outdated" not in press_issue(admin)
+    assert "Correction ELM-00004" in ana.get(f"{MINE}2025-01/").text
+
+
+def test_a_bill_is_set_against_last_months(cast, signed_in):
+    # February's 28 days give 154 + 60 + 11.20, a third of which is 75.07 against 80.97.
+    issued(cast, months=2, method="equal", percent="0")
+    assert "€5.90 less than in January 2025" in signed_in(cast.ana.user).get(f"{MINE}2025-02/").text
+    assert "-€5.90" in signed_in(cast.admin).get("/c/elm/billing/2025-02/").text
+
+
+def test_an_issued_month_stays_readable_when_it_can_no_longer_be_worked_out(cast, signed_in):
+    issued(cast, method="equal")
+    Price.objects.all().delete()
+    page = signed_in(cast.admin).get(JANUARY).text
+    assert [x in page for x in ("Outdated", "No prices", "€97.97", "Issue the")] == [1, 1, 1, 0]
+    assert "€97.97" in signed_in(cast.ana.user).get(MINE).text
+
+
+def test_a_document_is_for_its_member_and_the_admins(cast, signed_in, api):
+    issued(cast)
+    path = f"invoices/{corrected(cast)[0].pk}/"
+    for user, status in [(cast.ana.user, 200), (cast.admin, 200), (cast.ben.user, 404)]:
+        assert signed_in(user).get(f"/c/elm/{path}").status_code == status
+        assert api(user).get(API + path).status_code == status
+    assert signed_in(cast.outsider).get(f"/c/oak/{path}").status_code == 404
+    assert "It corrects invoice ELM-00001" in signed_in(cast.ana.user).get(f"/c/elm/{path}").text
+    own = api(cast.ben.user).get(f"{API}invoices/").json()["results"]
+    assert [one["number"] for one in own] == ["ELM-00002", "ELM-00005"]
+
+
+def test_the_api_reviews_and_issues_a_month(cast, api):
+    ready_to_issue(cast, method="equal")
+    admin, month = api(cast.admin), f"{API}billing/months/2025-01/"
+    checked = admin.get(month).json()
+    assert checked["can_issue"]
+    assert admin.get(f"{month}drafts/").json()["results"][0]["gross"] == "97.97"
+    assert admin.post(f"{month}issue/", {"token": "old"}).status_code == 400
+    assert admin.post(f"{month}issue/", {"token": checked["token"]}).status_code == 202
+    run_queued_jobs()
+    assert Invoice.objects.count() == 3
+    assert admin.get(month).json()["month"]["status"] == "issued"
+    assert admin.get(f"{month}drafts/").json()["results"] == []
+
+
+def test_a_vote_offers_only_months_that_are_not_invoiced(cast):
+    ready_to_issue(cast, months=2)
+    issue(cast)
+    form = AdoptionForm(Vote(community=cast.community, question="energy"))
+    assert form.fields["from_month"].choices[0][0] == "2025-02"
+
+
+@pytest.mark.parametrize(
+    ("field", "value", "complaint"),
+    [
+        ("iban", "NL91ABNA0417164301", "not a valid IBAN"),
+        ("bic", "ABC", "not a valid BIC"),
+        ("creditor_id", "DE97ZZZ09999999999", "not a valid SEPA"),
+        ("number_prefix", "a/b", "Use only A to Z"),
+    ],
+)
+def test_a_mistyped_profile_is_refused(cast, signed_in, api, field, value, complaint):
+    values = PROFILE | {field: value}
+    assert complaint in signed_in(cast.admin).post(f"{SETTINGS}profile/", values).text
+    assert complaint in api(cast.admin).put(f"{API}billing/profile/", values).text
+    assert not BillingProfile.objects.exists()
+
+
+def test_settings_are_tidied_saved_and_logged(cast, signed_in, api):
+    admin = signed_in(cast.admin)
+    admin.post(f"{SETTINGS}profile/", PROFILE | {"iban": "nl91 abna 0417 1643 00"})
+    profile = api(cast.admin).get(f"{API}billing/profile/").json()
+    assert (profile["iban"], profile["address"]) == (
+        "NL91ABNA0417164300",
+        "1 Elm Street\nExampleton",
+    )
+    admin.post(f"{SETTINGS}tax/", {"percent": "20", "payout_percent": "0"})
+    rate = api(cast.admin).post(f"{API}billing/tax-rates/", {"percent": "5.5", "payout_percent": 0})
+    assert [x in admin.get(SETTINGS).text for x in ("5.5%", "20%")] == [True, False]
+    admin.post(f"{SETTINGS}tax/{rate.json()['id']}/delete/")
+    assert "No rate is set" in admin.get(SETTINGS).text
+    actions = list(cast.community.audit_entries.values_list("action", flat=True))
+    assert actions == ["tax_rate.deleted", *["tax_rate.set"] * 2, "billing_profile.changed"]
+
+
+def test_a_member_changes_their_address_but_not_their_account(cast, signed_in, api):
+    admin, url = signed_in(cast.admin), f"{SETTINGS}members/{cast.ana.pk}/"
+    assert "A mandate needs" in admin.post(url, {"iban": ANA_IBAN, "mandate_id": "M1"}).text
+    admin.post(url, {"iban": ANA_IBAN, "mandate_id": "M1", "mandate_date": "2024-12-01"})
+    ana, change = signed_in(cast.ana.user), {"address": "<b>Here", "iban": "NL91ABNA0417164300"}
+    ana.post(f"{MINE}details/", change)
+    assert "DE89 3704" in ana.get(f"{MINE}details/").text
+    assert "&lt;b&gt;Here" in admin.get(SETTINGS).text
+    api(cast.ana.user).put(f"{API}my-bills/details/", change | {"address": "There"})
+    assert list(BillingDetails.objects.values_list("address", "iban")) == [("There", ANA_IBAN)]
