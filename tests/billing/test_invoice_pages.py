@@ -35,31 +35,31 @@ def test_a_month_goes_from_preview_to_invoices_to_corrections(cast, signed_in):
     assert "3 draft corrections" in admin.get(JANUARY).text
     assert "Draft correction" in admin.get(f"{JANUARY}members/{cast.ana.pk}/").text
     page = ana.get(f"{MINE}2025-01/").text
-    for text in ["€97.97", "21% of €80.97", "€30.63 saved", "Invoice ELM-00001"]:
+    for text in ["€105.48", "21% of €87.17", "€24.43 saved", "Invoice ELM-00001"]:
         assert text in page
     assert "preview" not in page
     row = table(admin.get(f"{JANUARY}bills.csv"))[0]
-    assert (row["Status"], row["Tax"], row["Amount"]) == ("Issued", "17.00", "97.97")
+    assert (row["Status"], row["Tax"], row["Amount"]) == ("Issued", "18.31", "105.48")
     lines = table(admin.get(f"{JANUARY}lines.csv"))
-    assert sum(Decimal(x["Amount"]) for x in lines if x["Member"] == "ana") == Decimal("97.97")
+    assert sum(Decimal(x["Amount"]) for x in lines if x["Member"] == "ana") == Decimal("105.48")
 
     assert "Outdated" not in press_issue(admin)
     assert "Correction ELM-00004" in ana.get(f"{MINE}2025-01/").text
 
 
 def test_a_bill_is_set_against_last_months(cast, signed_in):
-    # February's 28 days give 154 + 60 + 11.20, a third of which is 75.07 against 80.97.
+    # February's 28 days give 170.80 + 60 + 11.20, a third of which is 80.67 against 87.17.
     issued(cast, months=2, method="equal", percent="0")
-    assert "€5.90 less than in January 2025" in signed_in(cast.ana.user).get(f"{MINE}2025-02/").text
-    assert "-€5.90" in signed_in(cast.admin).get("/c/elm/billing/2025-02/").text
+    assert "€6.50 less than in January 2025" in signed_in(cast.ana.user).get(f"{MINE}2025-02/").text
+    assert "-€6.50" in signed_in(cast.admin).get("/c/elm/billing/2025-02/").text
 
 
 def test_an_issued_month_stays_readable_when_it_can_no_longer_be_worked_out(cast, signed_in):
     issued(cast, method="equal")
     Price.objects.all().delete()
     page = signed_in(cast.admin).get(JANUARY).text
-    assert [x in page for x in ("Outdated", "No prices", "€97.97", "Issue the")] == [1, 1, 1, 0]
-    assert "€97.97" in signed_in(cast.ana.user).get(MINE).text
+    assert [x in page for x in ("Outdated", "No prices", "€105.48", "Issue the")] == [1, 1, 1, 0]
+    assert "€105.48" in signed_in(cast.ana.user).get(MINE).text
 
 
 def test_a_document_is_for_its_member_and_the_admins(cast, signed_in, api):
@@ -79,7 +79,7 @@ def test_the_api_reviews_and_issues_a_month(cast, api):
     admin, month = api(cast.admin), f"{API}billing/months/2025-01/"
     checked = admin.get(month).json()
     assert checked["can_issue"]
-    assert admin.get(f"{month}drafts/").json()["results"][0]["gross"] == "97.97"
+    assert admin.get(f"{month}drafts/").json()["results"][0]["gross"] == "105.48"
     assert admin.post(f"{month}issue/", {"token": "old"}).status_code == 400
     assert admin.post(f"{month}issue/", {"token": checked["token"]}).status_code == 202
     run_queued_jobs()

@@ -1,7 +1,7 @@
 """January under equal shares, by hand.
 
-Each day the grid supplies 21 kWh at 0.30 and takes 8 at 0.10: 5.50, or 170.50 in 31 days. With
-60 of fixed costs that is 230.50. Cho gets 12.40 for feeding in 124 kWh, so 242.90 is divided.
+Each day the grid supplies 24 kWh at 0.30 and takes 11 at 0.10: 6.10, or 189.10 in 31 days. With
+60 of fixed costs that is 249.10. Cho gets 12.40 for feeding in 124 kWh, so 261.50 is divided.
 """
 
 from datetime import UTC, date, datetime
@@ -50,14 +50,14 @@ def tax_from(cast, start, percent, payout_percent=0):
 
 def test_tax_is_charged_on_each_side_before_netting(cast):
     ana, ben, cho = issued(cast, method="equal", percent="21", payout_percent="5.5")
-    # 21% of 80.97 is 17.0037, and of 80.96 is 17.0016; 5.5% of 12.40 is 0.682.
-    assert (ana.net_minor, ana.tax_minor, ana.gross_minor) == (8097, 1700, 9797)
+    # 21% of 87.17 is 18.3057, and of 87.16 is 18.3036; 5.5% of 12.40 is 0.682.
+    assert (ana.net_minor, ana.tax_minor, ana.gross_minor) == (8717, 1831, 10548)
     assert [(str(x.percent), str(x.amount)) for x in cho.document.taxes] == [
-        ("21", "17.00"),
+        ("21", "18.30"),
         ("5.5", "-0.68"),
     ]
-    assert ana.net + ben.net + cho.net == Decimal("230.50")
-    assert cho.tax == Decimal("16.32")
+    assert ana.net + ben.net + cho.net == Decimal("249.10")
+    assert cho.tax == Decimal("17.62")
 
 
 def test_a_bill_that_nets_to_nothing_still_owes_tax_and_halves_go_away_from_zero():
@@ -100,8 +100,8 @@ def test_an_invoice_says_everything_and_keeps_saying_it(cast):
 @pytest.mark.parametrize(
     ("arrangement", "with_supplier", "saved"),
     # Ana's 372 kWh cost 111.60 at the grid. From own suppliers, the sun covers 3 kWh a day of
-    # hers, so 279 kWh stay with her supplier; the community shares 5 kWh a day.
-    [("collective", "0.00", "30.63"), ("own_supplier", "83.70", None)],
+    # hers, so 279 kWh stay with her supplier.
+    [("collective", "0.00", "24.43"), ("own_supplier", "83.70", None)],
 )
 def test_the_saving_counts_what_stays_with_the_own_supplier(
     cast, arrangement, with_supplier, saved
@@ -222,7 +222,7 @@ def test_corrected_readings_give_corrections_that_point_to_the_originals(cast):
     corrections = corrected(cast, scale=2)
     assert [one.corrects for one in corrections] == originals
     assert [one.number for one in corrections] == ["ELM-00004", "ELM-00005", "ELM-00006"]
-    assert sum(one.net for one in corrections) == Decimal("170.50")
+    assert sum(one.net for one in corrections) == Decimal("189.10")
     assert corrections[0].document.readings[0].version == 2
     assert issue(cast) == []
 

@@ -47,6 +47,7 @@ def route_arguments(cast):
         "member_id": cast.ben.pk,
         "meter_id": MeterAssignment.objects.first().meter_id,
         "price_id": community.prices.first().pk,
+        "tax_rate_id": community.tax_rates.create(percent=0, payout_percent=0).pk,
         "token_id": 1,
         "upload_id": upload.pk,
         "file_id": upload.files.get().pk,
