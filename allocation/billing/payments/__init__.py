@@ -1,0 +1,1 @@
+"""Payments, balances, bank statements, SEPA files and the bookkeeper's exports."""

@@ -1,0 +1,160 @@
+"""Amounts are signed as the community's bank sees them: positive is money coming in."""
+
+from decimal import Decimal
+
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from allocation.billing.models import Invoice
+from allocation.community.models import Community, Member, User
+
+
+class BankEntry(models.Model):
+    """One transaction from a bank statement."""
+
+    class State(models.TextChoices):
+        OPEN = "open", _("To check")
+        MATCHED = "matched", _("Matched")
+        IGNORED = "ignored", _("Ignored")
+
+    class Hint(models.TextChoices):
+        IBAN = "iban", _("The IBAN is theirs.")
+        NAME = "name", _("The name is like theirs.")
+        MENTION = "mention", _("It seems to name one of their invoices or SEPA payments.")
+        KNOWN = "known", _("The same amount is already recorded or under way for them.")
+
+    community = models.ForeignKey(Community, models.PROTECT, related_name="bank_entries")
+    # Equal for entries that look the same. Several of those can be real.
+    fingerprint = models.CharField(max_length=64)
+    bank_reference = models.TextField(blank=True)
+    day = models.DateField()
+    amount_minor = models.BigIntegerField()
+    name = models.TextField(blank=True)
+    iban = models.TextField(blank=True)
+    text = models.TextField(blank=True)
+    is_return = models.BooleanField(default=False)
+    return_reason = models.TextField(blank=True)
+    state = models.CharField(max_length=10, choices=State, default=State.OPEN)
+    suggested_member = models.ForeignKey(Member, models.SET_NULL, null=True, related_name="+")
+    hint = models.CharField(max_length=10, choices=Hint, blank=True)
+
+    class Meta:
+        ordering = ["-day", "-id"]
+        indexes = [models.Index(fields=["community", "day"], name="bank_entry_by_day")]
+
+    def __str__(self) -> str:
+        return f"{self.day}: {self.amount}"
+
+    @property
+    def amount(self) -> Decimal:
+        return self.community.amount(self.amount_minor)
+
+    @property
+    def size(self) -> Decimal:
+        return abs(self.amount)
+
+
+class Payment(models.Model):
+    """Money from or to a member. A mistake is undone by a counter-entry, never by deleting."""
+
+    class Source(models.TextChoices):
+        HAND = "hand", _("Recorded by hand")
+        STATEMENT = "statement", _("Bank statement")
+        BATCH = "batch", _("SEPA file")
+
+    community = models.ForeignKey(Community, models.PROTECT, related_name="payments")
+    member = models.ForeignKey(Member, models.PROTECT, related_name="payments")
+    day = models.DateField()
+    amount_minor = models.BigIntegerField()
+    source = models.CharField(max_length=10, choices=Source)
+    note = models.CharField(max_length=200, blank=True)
+    invoice = models.ForeignKey(Invoice, models.PROTECT, null=True, related_name="+")
+    entry = models.ForeignKey(BankEntry, models.PROTECT, null=True, related_name="payments")
+    reverses = models.OneToOneField("self", models.PROTECT, null=True, related_name="reversal")
+    # Names one filling-in of the form, so that sending it twice records once.
+    token = models.CharField(max_length=64, blank=True)
+    recorded_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
+    recorded_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["day", "id"]
+        constraints = [
+            models.CheckConstraint(condition=~models.Q(amount_minor=0), name="payment_not_zero"),
+            models.UniqueConstraint(
+                fields=["community", "token"],
+                condition=~models.Q(token=""),
+                name="payment_token_unique",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.day}: {self.amount}"
+
+    @property
+    def amount(self) -> Decimal:
+        return self.community.amount(self.amount_minor)
+
+    @property
+    def label(self) -> str:
+        if self.reverses_id:
+            return str(_("Payment reversed or returned"))
+        return str(_("Paid to the community") if self.amount_minor > 0 else _("Paid out"))
+
+    @property
+    def can_be_reversed(self) -> bool:
+        return not self.reverses_id and not hasattr(self, "reversal")
+
+
+class Batch(models.Model):
+    """A SEPA file, exactly as it was made."""
+
+    class Kind(models.TextChoices):
+        DEBIT = "debit", _("Direct debits")
+        TRANSFER = "transfer", _("Payouts")
+
+    class State(models.TextChoices):
+        OPEN = "open", _("Under way")
+        SETTLED = "settled", _("Settled")
+        CANCELLED = "cancelled", _("Cancelled")
+
+    community = models.ForeignKey(Community, models.PROTECT, related_name="batches")
+    kind = models.CharField(max_length=10, choices=Kind)
+    # When the bank is asked to move the money.
+    day = models.DateField()
+    state = models.CharField(max_length=10, choices=State, default=State.OPEN)
+    total_minor = models.BigIntegerField()
+    message_id = models.CharField(max_length=35)
+    payment_info_id = models.CharField(max_length=35)
+    xml = models.TextField()
+    created_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return self.message_id
+
+    @property
+    def total(self) -> Decimal:
+        return self.community.amount(abs(self.total_minor))
+
+
+class BatchItem(models.Model):
+    """Under way while its batch is open and it has no payment."""
+
+    batch = models.ForeignKey(Batch, models.PROTECT, related_name="items")
+    member = models.ForeignKey(Member, models.PROTECT, related_name="batch_items")
+    amount_minor = models.BigIntegerField()
+    end_to_end_id = models.CharField(max_length=35, unique=True)
+    payment = models.OneToOneField(Payment, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return self.end_to_end_id
+
+    @property
+    def amount(self) -> Decimal:
+        return self.batch.community.amount(abs(self.amount_minor))

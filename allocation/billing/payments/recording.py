@@ -1,0 +1,104 @@
+"""Recording and reversing payments."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from allocation.billing.payments.models import BankEntry, Payment
+from allocation.community import audit
+from allocation.community.models import Community, Member, User
+from allocation.errors import InputError
+
+_LARGEST_AMOUNT = 10**10
+_EARLIEST_DAY = date(1990, 1, 1)
+
+
+@transaction.atomic
+def record_payment(
+    *,
+    community: Community,
+    actor: User | None,
+    member: Member,
+    amount: Decimal,
+    day: date,
+    note: str = "",
+    token: str = "",
+) -> Payment:
+    """A negative amount went to the member. A repeat with the same token records nothing."""
+    check_member(community, member)
+    amount_minor = exact_minor(community, amount)
+    if not amount_minor:
+        raise InputError(_("The amount is zero. Enter what was paid."))
+    if not _EARLIEST_DAY <= day <= community.today():
+        raise InputError(_("Enter the day on which the money moved. It cannot be in the future."))
+    community.lock()
+    facts = {"member_id": member.pk, "amount_minor": amount_minor, "day": day}
+    if token and (earlier := community.payments.filter(token=token).first()):
+        if any(getattr(earlier, name) != value for name, value in facts.items()):
+            raise InputError(_("This form has already recorded another payment. Open it afresh."))
+        return earlier
+    return book(community, actor, **facts, source=Payment.Source.HAND, note=note, token=token)
+
+
+@transaction.atomic
+def reverse_payment(*, community: Community, actor: User | None, payment: Payment) -> Payment:
+    """Add the counter-entry. A bank entry behind the payment has to be checked again."""
+    community.lock()
+    payment = community.payments.get(pk=payment.pk)
+    if payment.reverses_id:
+        raise InputError(_("A reversal cannot be reversed. Record the payment again instead."))
+    if not payment.can_be_reversed:
+        return payment.reversal
+    if payment.source != Payment.Source.BATCH:
+        community.bank_entries.filter(payments=payment).update(
+            state=BankEntry.State.OPEN, suggested_member=None, hint=""
+        )
+    return book_reversal(community, actor, payment, None)
+
+
+def book(community: Community, actor: User | None, **fields: Any) -> Payment:
+    """The one place where a payment is made. The caller holds the community's lock."""
+    payment = community.payments.create(recorded_by=actor, **fields)
+    audit.record(
+        community,
+        actor,
+        "payment.reversed" if payment.reverses_id else "payment.recorded",
+        payment_id=payment.pk,
+        member_id=payment.member_id,
+        amount=str(payment.amount),
+        day=payment.day.isoformat(),
+        source=payment.source,
+    )
+    return payment
+
+
+def book_reversal(
+    community: Community, actor: User | None, payment: Payment, entry: BankEntry | None
+) -> Payment:
+    return book(
+        community,
+        actor,
+        member_id=payment.member_id,
+        amount_minor=-payment.amount_minor,
+        day=entry.day if entry else max(community.today(), payment.day),
+        source=Payment.Source.STATEMENT if entry else Payment.Source.HAND,
+        invoice_id=payment.invoice_id,
+        entry=entry,
+        reverses=payment,
+    )
+
+
+def check_member(community: Community, member: Member) -> None:
+    if member.community_id != community.pk:
+        raise InputError(_("Choose a member of this community."))
+
+
+def exact_minor(community: Community, amount: Decimal) -> int:
+    minor = amount.scaleb(community.minor_digits)
+    if not amount.is_finite() or abs(amount) >= _LARGEST_AMOUNT or minor != int(minor):
+        message = _("%(amount)s is not an amount in %(currency)s. Check its size and decimals.")
+        raise InputError(message % {"amount": amount, "currency": community.currency})
+    return int(minor)

@@ -1,0 +1,115 @@
+"""SEPA files in the 2019 message versions, which the schemes have used since March 2024."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from xml.etree.ElementTree import SubElement
+
+from django.utils.translation import gettext as _
+from sepaxml import SepaDD, SepaTransfer
+from sepaxml.validation import ValidationError
+from text_unidecode import unidecode
+
+from allocation.billing.models import BillingDetails, BillingProfile
+from allocation.errors import InputError
+
+DEBIT_SCHEMA, TRANSFER_SCHEMA = "pain.008.001.08", "pain.001.001.09"
+
+_NOT_ALLOWED = re.compile(r"[^A-Za-z0-9/?:().,'+ -]")
+# Greek as passports spell it, where the general table differs.
+_GREEK = {"β": "v", "η": "i", "υ": "y", "φ": "f", "χ": "ch", "ξ": "x"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Order:
+    name: str
+    details: BillingDetails
+    cents: int
+    end_to_end_id: str
+    text: str
+
+
+@dataclass(frozen=True)
+class SepaFile:
+    xml: str
+    message_id: str
+    payment_info_id: str
+
+
+def sepa_text(text: str, length: int) -> str:
+    """Only the Latin letters and few marks that every bank in SEPA must accept.
+
+    >>> sepa_text("Zoë & Søn <Иван>", 70)
+    'Zoe + Son Ivan'
+    """
+    bare = "".join(c for c in unicodedata.normalize("NFD", text) if not "\u0300" <= c <= "\u036f")
+    bare = re.sub("(?<=[οΟ])[υΥ]", lambda found: "U" if found[0].isupper() else "u", bare)
+    latin = unidecode("".join(map(_from_greek, bare))).replace("&", "+")
+    plain = " ".join(re.sub("/+", "/", _NOT_ALLOWED.sub(" ", latin)).split())
+    return plain[:length].strip(" /")
+
+
+def debit_file(profile: BillingProfile, orders: Sequence[Order], day: date) -> SepaFile:
+    config = _config(profile) | {"creditor_id": profile.creditor_id, "instrument": "CORE"}
+    document = SepaDD(config, schema=DEBIT_SCHEMA, clean=False)
+    for order in orders:
+        mandate = {
+            "mandate_id": order.details.mandate_id,
+            "mandate_date": order.details.mandate_date,
+        }
+        # The scheme has not needed FRST for a mandate's first use since November 2016.
+        document.add_payment(_payment(order) | mandate | {"type": "RCUR", "collection_date": day})
+    return _exported(document)
+
+
+def transfer_file(profile: BillingProfile, orders: Sequence[Order], day: date) -> SepaFile:
+    document = _Transfers(_config(profile), schema=TRANSFER_SCHEMA, clean=False)
+    for order in orders:
+        document.add_payment(_payment(order) | {"execution_date": day})
+    return _exported(document)
+
+
+class _Transfers(SepaTransfer):
+    def _finalize_batch(self) -> None:
+        """Without a BIC, sepaxml leaves our bank empty; the scheme wants NOTPROVIDED there."""
+        super()._finalize_batch()
+        for bank in self._xml.iterfind(".//DbtrAgt/FinInstnId"):
+            if len(bank) == 0:
+                SubElement(SubElement(bank, "Othr"), "Id").text = "NOTPROVIDED"
+
+
+def _from_greek(letter: str) -> str:
+    latin = _GREEK.get(letter.lower(), letter)
+    return latin.capitalize() if letter.isupper() else latin
+
+
+def _account(name: str, holder: BillingProfile | BillingDetails) -> dict[str, object]:
+    bic = {"BIC": holder.bic} if holder.bic else {}
+    return {"name": sepa_text(name, 70), "IBAN": holder.iban, **bic}
+
+
+def _config(profile: BillingProfile) -> dict[str, object]:
+    return _account(profile.legal_name, profile) | {"batch": True, "currency": "EUR"}
+
+
+def _payment(order: Order) -> dict[str, object]:
+    return _account(order.name, order.details) | {
+        "amount": order.cents,
+        "endtoend_id": order.end_to_end_id,
+        "description": sepa_text(order.text, 140),
+    }
+
+
+def _exported(document: SepaDD | SepaTransfer) -> SepaFile:
+    try:
+        xml = document.export(validate=True).decode()
+    except ValidationError as error:
+        message = _(
+            "The bank would refuse this file: %(reason)s. Check the bank details of the "
+            "community and its members."
+        )
+        raise InputError(message % {"reason": getattr(error.__cause__, "reason", "")}) from error
+    (payment_info_id,) = re.findall("<PmtInfId>(.*?)</PmtInfId>", xml)
+    return SepaFile(xml, document.msg_id, payment_info_id)
