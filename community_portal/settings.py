@@ -44,6 +44,7 @@ INSTALLED_APPS = [
     "allocation.comparison",
     "allocation.billing",
     "allocation.billing.delivery",
+    "allocation.billing.payments",
     "decision",
     "community_portal",
     "community_portal.accounts",

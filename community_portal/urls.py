@@ -15,6 +15,7 @@ _community_pages: list[URLPattern | URLResolver] = [
     path("", include("allocation.comparison.urls")),
     path("", include("allocation.billing.urls")),
     path("", include("allocation.billing.delivery.urls")),
+    path("", include("allocation.billing.payments.urls")),
     path("", include("decision.urls")),
 ]
 _community_api = [
@@ -24,6 +25,7 @@ _community_api = [
     path("", include("allocation.comparison.api")),
     path("", include("allocation.billing.api")),
     path("", include("allocation.billing.delivery.api")),
+    path("", include("allocation.billing.payments.api")),
     path("", include("decision.api")),
 ]
 

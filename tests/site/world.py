@@ -13,6 +13,7 @@ from decision.closing import close_vote
 from decision.drafts import draft_vote, open_vote
 from tests.billing.issued import issue, set_up_billing
 from tests.comparison.scenario import compare, equip
+from tests.payments.books import payment_ids
 
 
 def route_arguments(cast):
@@ -46,6 +47,7 @@ def route_arguments(cast):
         "job_id": comparison.job_id,
         "member_id": cast.ben.pk,
         "meter_id": MeterAssignment.objects.first().meter_id,
+        **payment_ids(cast),
         "price_id": community.prices.first().pk,
         "tax_rate_id": community.tax_rates.create(percent=0, payout_percent=0).pk,
         "token_id": 1,

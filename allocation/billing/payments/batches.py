@@ -86,7 +86,7 @@ def create_batch(
         raise InputError(_("Nothing is left for this file. Look at the files already made."))
     if total is not None and total != plan.total:
         raise InputError(_("The amounts have changed since you saw them. Check them again."))
-    profile, details = community.billing_profile, _details(community)
+    profile, details = BillingProfile.objects.get(community=community), _details(community)
     newest = dict(community.invoices.values_list("member", "number"))
     orders = [
         sepa.Order(

@@ -33,7 +33,9 @@ def listing(request: HttpRequest, access: Access) -> HttpResponse:
 @community_view(ADMIN)
 def prepare(request: HttpRequest, access: Access, kind: str) -> HttpResponse:
     community, day = access.community, batches.suggested_day(access.community, kind)
-    form = BatchForm(request.POST if request.method == "POST" else {"day": request.GET.get("day", day)})
+    form = BatchForm(
+        request.POST if request.method == "POST" else {"day": request.GET.get("day", day)}
+    )
     if form.is_valid():
         day = form.cleaned_data["day"]
         if request.method == "POST":
