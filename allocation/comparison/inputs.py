@@ -4,8 +4,8 @@ import hashlib
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
-from datetime import date
-from decimal import Decimal
+from datetime import date, time
+from functools import partial
 from itertools import pairwise
 
 from django.db.models import Count, Max
@@ -17,7 +17,10 @@ from allocation.engine import setup as engine
 from allocation.engine.catalogue import MethodChoice
 from allocation.engine.slots import during, overlap
 from allocation.engine.window import Window, build_window
+from allocation.engine.investment import annuity, lifetime
 from allocation.metering import store
+from allocation.metering.models import Battery
+from allocation.metering.prices import kept_series, prices_per_kwh
 from allocation.metering.quality.setup import metering_setup
 from allocation.periods import DateRange, Month, midnight_s
 
@@ -37,13 +40,22 @@ def load_setup(community: Community) -> engine.Setup:
     """Members go by `Member.key`, meters by their code."""
     members = community.members.order_by("pk")
     holdings = ShareHolding.objects.filter(member__community=community).order_by("pk")
+    prices = list(community.prices.prefetch_related("bands"))
     return replace(
         metering_setup(community),
         holdings=tuple(
-            engine.Holding(str(member), units, DateRange(start, end))
-            for member, units, start, end in holdings.values_list("member", "units", "start", "end")
+            engine.Holding(str(member), units, DateRange(start, end), engine.Asset(asset))
+            for member, units, start, end, asset in holdings.values_list(
+                "member", "units", "start", "end", "asset"
+            )
         ),
-        prices=tuple(_prices(list(community.prices.all()))),
+        prices=tuple(_prices(prices)),
+        market=_market(community) if any(price.follows_market for price in prices) else None,
+        batteries=tuple(map(_battery, community.batteries.all())),
+        supplier_invoices=tuple(
+            engine.SupplierInvoice(Month.of(one.month), one.amount)
+            for one in community.supplier_invoices.all()
+        ),
         costs=tuple(_cost(cost, community) for cost in community.costs.all()),
         subscriptions=tuple(
             engine.Subscription(member.key, member.subscribed_kw)
@@ -123,9 +135,9 @@ def _without_meter(names: list[str]) -> str:
 def _prices(prices: Sequence[Price]) -> Iterator[engine.Prices]:
     """One entry from each change to the next, for as long as both grid prices are known."""
     starts: list[date | None] = [None, *sorted({price.start for price in prices if price.start})]
-    current: dict[str, Decimal] = {}
+    current: dict[str, engine.Rate] = {}
     for start, end in pairwise([*starts, None]):
-        current |= {price.kind: price.per_kwh for price in prices if price.start == start}
+        current |= {price.kind: _rate(price) for price in prices if price.start == start}
         if Price.Kind.BUY in current and Price.Kind.SELL in current:
             yield engine.Prices(
                 buy=current[Price.Kind.BUY],
@@ -136,10 +148,54 @@ def _prices(prices: Sequence[Price]) -> Iterator[engine.Prices]:
             )
 
 
+def _rate(price: Price) -> engine.Rate:
+    bands = tuple(
+        engine.Band(
+            band.per_kwh,
+            _seconds(band.from_time),
+            _seconds(band.to_time),
+            tuple(band.weekdays),
+            tuple(band.months),
+        )
+        for band in price.bands.all()
+    )
+    if bands or price.follows_market:
+        return engine.Tariff(price.per_kwh, bands, price.follows_market)
+    return price.per_kwh
+
+
+def _seconds(clock: time) -> int:
+    return (clock.hour * 60 + clock.minute) * 60 + clock.second
+
+
+def _market(community: Community) -> engine.Market:
+    # A stored series never changes, so the ids, in the order in which they lie, stand for them.
+    kept = kept_series(community).filter(currency=community.currency)
+    version = str(list(kept.values_list("pk", flat=True)))
+    return engine.Market(version, partial(prices_per_kwh, community))
+
+
+def _battery(battery: Battery) -> engine.Battery:
+    return engine.Battery(
+        battery.capacity_kwh,
+        battery.power_kw,
+        charge_efficiency=battery.charge_percent / 100,
+        discharge_efficiency=battery.discharge_percent / 100,
+        period=battery.period,
+    )
+
+
 def _cost(cost: Cost, community: Community) -> engine.Cost:
-    span_s = None
-    if cost.kind == Cost.Kind.ONE_OFF:
-        assert cost.start is not None
-        assert cost.end is not None
-        span_s = midnight_s(cost.start, community.zone), midnight_s(cost.end, community.zone)
-    return engine.Cost(engine.Pot(cost.pot), cost.amount, cost.period, span_s)
+    yearly = engine.Cost(
+        engine.Pot(cost.pot), cost.amount, cost.period, asset=engine.Asset(cost.asset)
+    )
+    if cost.kind == Cost.Kind.YEARLY:
+        return yearly
+    assert cost.start is not None
+    if cost.kind == Cost.Kind.INVESTMENT:
+        assert cost.lifetime_years is not None
+        amount = annuity(cost.amount, cost.lifetime_years, cost.interest_percent or 0)
+        return replace(yearly, amount=amount, period=lifetime(cost.start, cost.lifetime_years))
+    assert cost.end is not None
+    span_s = midnight_s(cost.start, community.zone), midnight_s(cost.end, community.zone)
+    return replace(yearly, span_s=span_s)

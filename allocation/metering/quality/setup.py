@@ -50,12 +50,15 @@ def _meters(community: Community) -> tuple[engine.Meter, ...]:
     for meter in community.meters.order_by("pk"):
         ways = {way for way in Direction if (meter.pk, way) in flowing_since_s}
         other_way = Direction.IMPORT if meter.is_plant else Direction.EXPORT
-        export_only = not meter.is_plant and ways == {Direction.EXPORT}
+        export_only = not meter.is_shared and ways == {Direction.EXPORT}
         meters.append(
             engine.Meter(
                 meter.code,
                 is_plant=meter.is_plant,
+                is_battery=meter.is_battery,
                 kwp=meter.kwp,
+                period=meter.period,
+                feed_in_end=meter.feed_in_end,
                 export_only=export_only,
                 two_way_since_s=None if export_only else flowing_since_s.get((meter.pk, other_way)),
             )
