@@ -15,9 +15,9 @@ from django.utils.translation import ngettext
 from allocation.community.models import Community, Cost, Price, ShareHolding
 from allocation.engine import setup as engine
 from allocation.engine.catalogue import MethodChoice
+from allocation.engine.investment import annuity, lifetime
 from allocation.engine.slots import during, overlap
 from allocation.engine.window import Window, build_window
-from allocation.engine.investment import annuity, lifetime
 from allocation.metering import store
 from allocation.metering.models import Battery
 from allocation.metering.prices import kept_series, prices_per_kwh

@@ -1,4 +1,4 @@
-"""Market prices that a community keeps. No bill or comparison reads them."""
+"""Market prices that a community keeps, for its prices that follow the market."""
 
 import math
 

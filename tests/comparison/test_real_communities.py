@@ -1,7 +1,7 @@
 """Tariffs, investments, batteries and changes, from the database to comparisons and bills."""
 
 from dataclasses import replace
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
 import pytest
@@ -17,8 +17,10 @@ from allocation.engine.setup import Pot
 from allocation.errors import InputError
 from allocation.metering.models import Meter, MeterAssignment
 from allocation.metering.store import store_series
+from allocation.metering.uploads import undo_upload
 from tests.billing.homes import adopt
 from tests.comparison.scenario import FIRST_MONTH, compare, equip, readings
+from tests.metering.helpers import upload
 
 EVERY_DAY = {"weekdays": list(range(7)), "months": list(range(1, 13))}
 MID_FEBRUARY = date(2025, 2, 15)
@@ -57,6 +59,41 @@ def test_a_band_and_a_battery_match_a_hand_calculation(cast):
     assert january_total(cast) == banded - 31 * (Decimal("0.60") - Decimal("0.25"))
 
 
+def upload_prices(community, per_mwh):
+    """Hourly, from the start of 2025."""
+    rows = ['"MTU (CET/CEST)","Day-ahead Price [EUR/MWh]","Currency","BZN|NL"']
+    for hour, price in enumerate(per_mwh):
+        start = datetime.fromisoformat("2025-01-01") + timedelta(hours=hour)
+        span = f"{start:%d.%m.%Y %H:%M} - {start + timedelta(hours=1):%d.%m.%Y %H:%M}"
+        rows.append(f'"{span}","{price:.2f}","EUR"')
+    return upload(community, "\n".join(rows), "prices.csv")
+
+
+def test_bills_follow_the_uploaded_market_prices(cast):
+    def billed():
+        statement = Ledger(community).statement(FIRST_MONTH)
+        bills = (statement.bill_of(one.pk) for one in (cast.ana, cast.ben, cast.cho))
+        return sum(line.amount for bill in bills for line in bill.lines)
+
+    community = cast.community
+    equip(cast, months=1)
+    adopt(cast, "mid_market", FIRST_MONTH)
+    community.prices.filter(kind="sell").update(follows_market=True, per_kwh=Decimal("-0.01"))
+    upload_prices(community, [110] * 30 * 24)
+    with pytest.raises(InputError, match="no market price for 2025-01-31 00:00"):
+        load_window(community, FIRST_MONTH)
+    upload_prices(community, [110] * 31 * 24)
+    comparison = compare(cast)
+    assert billed() == community.amount(comparison.total_minor) == Decimal("249.10")
+    # On the first day, 11 kWh cost 0.05 each to feed in, and no longer earn 0.10.
+    correction = upload_prices(community, [-40] * 24)
+    assert changes_since(comparison)
+    assert billed() == Decimal("250.75")
+    undo_upload(community=community, actor=None, upload=correction)
+    assert not changes_since(comparison)
+    assert billed() == Decimal("249.10")
+
+
 def test_an_investment_ends_with_its_lifetime(cast):
     months = equip(cast)
     Cost.objects.all().delete()
@@ -90,7 +127,7 @@ def test_every_input_outdates_a_comparison(cast, change):
 def test_the_keys_share_different_amounts(cast):
     equip(cast, months=1)
     cast.community.prices.all().delete()
-    ShareHolding.objects.filter(member=cast.ana).update(units=0)
+    ShareHolding.objects.filter(member=cast.ana).delete()
     found = kwh_by_key(cast.community, FIRST_MONTH)
     # The six sunny hours cover everyone, but without shares ana gets none of her 3 kWh.
     assert {key: one.total_kwh for key, one in found.items()} == {"pro_rata": 155, "static": 62}
