@@ -59,6 +59,12 @@ def test_a_band_and_a_battery_match_a_hand_calculation(cast):
     assert january_total(cast) == banded - 31 * (Decimal("0.60") - Decimal("0.25"))
 
 
+def test_the_suppliers_invoice_replaces_the_computed_grid_cost(cast):
+    equip(cast, months=1)
+    cast.community.supplier_invoices.create(month=FIRST_MONTH.first_day, amount=200)
+    assert january_total(cast) == 200 + 60
+
+
 def upload_prices(community, per_mwh):
     """Hourly, from the start of 2025."""
     rows = ['"MTU (CET/CEST)","Day-ahead Price [EUR/MWh]","Currency","BZN|NL"']
@@ -160,7 +166,6 @@ def test_a_comparison_is_the_sum_of_the_kept_bills(cast, arrangement):
     add_evening_band(community)
     add_investment(community, asset="battery", interest_percent=4)
     community.prices.create(kind="sell", start=date(2025, 2, 5), per_kwh=Decimal("-0.02"))
-    community.supplier_invoices.create(month=date(2025, 2, 1), amount=Decimal("171.13"))
 
     comparison = compare(cast)
     members = cast.ana, cast.ben, cast.cho
