@@ -16,7 +16,7 @@ from allocation.engine.drivers import Drivers
 from allocation.engine.needs import find_needs
 from allocation.engine.questions import ENERGY, QUESTIONS
 from allocation.engine.reasons import NotComputableError, because
-from allocation.engine.rounding import round_to_total, round_together
+from allocation.engine.rounding import round_to_total, round_together, to_minor
 from allocation.engine.series import Direction, Quality
 from allocation.engine.setup import Pot, Setup
 from allocation.engine.slots import DAY_S, wall_clock_s
@@ -28,6 +28,7 @@ from allocation.periods import Month
 Json = dict[str, Any]
 
 _GAPS_SHOWN = 10
+_DIFFERENCE = "supplier_difference"
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,9 @@ def calculate(
             return Calculation(obstacles=_gaps(window))
         totals, bills = _divide(Drivers(window), methods)
     except NotComputableError as error:
-        return Calculation(obstacles=[{"reason": error.reason, "route": ""}])
+        # The message is still untranslated here.
+        route = "community:prices" if "price" in error.reason["message"] else ""
+        return Calculation(obstacles=[{"reason": error.reason, "route": route}])
     for bill in bills.values():
         bill["taxes"] = tax.taxes_on(bill["lines"], rate)
     totals |= {
@@ -62,6 +65,7 @@ def calculate(
         },
         "amounts_digest": tax.amounts_digest({key: x["taxes"] for key, x in bills.items()}),
         "modelled_plants": _modelled_plants(community, month, window),
+        "has_simulated_battery": window.has_simulated_battery,
     }
     return Calculation(totals, bills)
 
@@ -97,6 +101,11 @@ def _divide(drivers: Drivers, methods: Sequence[Adoption]) -> tuple[Json, dict[s
         for member, lines in allocation.lines.items():
             bills[member]["total_minor"] += allocation.amounts[member]
             bills[member]["lines"] += [{"question": adoption.question, **vars(x)} for x in lines]
+    if window.supplier_invoices:
+        actual = to_minor(sum(amount for _slots, amount in window.supplier_invoices), digits)
+        # As rounded among the parts, so that the page shows one figure for it.
+        difference = next(x["amount_minor"] for x in totals["parts"] if x["code"] == _DIFFERENCE)
+        totals["grid_cost_minor"] = {"computed": actual - difference, "actual": actual}
     return totals, bills
 
 
@@ -146,13 +155,17 @@ def _energy_parts(drivers: Drivers) -> list[tuple[str, str, float]]:
     bought = float(flows.grid_cost[flows.grid_kwh > 0].sum())
     sold = float(flows.grid_cost[flows.grid_kwh < 0].sum())
     plant = drivers.plant_running_cost + drivers.plant_grid_cost
-    return [
+    parts = [
         ("grid_purchases", gettext_noop("Bought from the grid"), bought),
         ("grid_sales", gettext_noop("Sold to the grid"), sold),
         ("plant", gettext_noop("Running the shared plant"), plant),
         ("assets", gettext_noop("Panels and equipment"), costs[Pot.ASSETS]),
         ("service", gettext_noop("Administration and service"), costs[Pot.SERVICE]),
     ]
+    if drivers.window.supplier_invoices:
+        label = gettext_noop("Difference on the supplier's invoice")
+        parts.append((_DIFFERENCE, label, drivers.supplier_difference))
+    return parts
 
 
 _PARTS_BY_QUESTION = {ENERGY.id: _energy_parts}

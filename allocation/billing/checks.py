@@ -100,6 +100,12 @@ def _modelled(statement: Statement) -> Iterator[Obstacle]:
     )
     for code in statement.draft.figures.get("modelled_plants", ()):
         yield Obstacle(reason % {"plant": code}, "quality:overview")
+    if statement.draft.figures.get("has_simulated_battery"):
+        reason = _(
+            "A simulated battery runs in this month. That will do for comparing methods, but not "
+            "for invoices. Remove it or change its dates; a real battery needs a meter."
+        )
+        yield Obstacle(reason, "metering:meters")
 
 
 def _other_currency(statement: Statement) -> Iterator[Obstacle]:

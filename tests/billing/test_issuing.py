@@ -22,7 +22,7 @@ from allocation.community.members import remove_member
 from allocation.community.models import Job, Member, Price
 from allocation.engine.series import Quality
 from allocation.errors import InputError
-from allocation.metering.models import Meter, MeterAssignment
+from allocation.metering.models import Battery, Meter, MeterAssignment
 from tests.billing.homes import adopt, statement, three_homes, upload
 from tests.billing.issued import corrected, issue, issued, ready_to_issue, set_up_billing
 from tests.comparison.scenario import FIRST_MONTH as JANUARY
@@ -204,6 +204,24 @@ def test_simulated_output_is_never_invoiced(cast):
         issue(cast)
     add_readings(cast, 1, JANUARY)
     assert len(issue(cast)) == 3
+
+
+def test_a_simulated_battery_is_never_invoiced(cast):
+    ready_to_issue(cast)
+    Battery.objects.create(community=cast.community, capacity_kwh=5)
+    assert statement(cast, JANUARY).totals.total < Decimal("249.10")
+    with pytest.raises(InputError, match="simulated battery"):
+        issue(cast)
+
+
+def test_the_suppliers_invoice_is_reconciled_and_corrected(cast, signed_in):
+    issued(cast)
+    cast.community.supplier_invoices.create(month=JANUARY.first_day, amount=200)
+    assert "+€10.90" in signed_in(cast.admin).get("/c/elm/billing/2025-01/").text
+    assert sum(one.net for one in issue(cast)) == Decimal("10.90")
+    totals = statement(cast, JANUARY).totals
+    assert (str(totals.grid_cost.computed), str(totals.grid_cost.actual)) == ("189.10", "200.00")
+    assert sum(part.amount for part in totals.parts) == totals.total == 260
 
 
 def test_an_invoiced_month_keeps_its_method_and_its_members(cast):
