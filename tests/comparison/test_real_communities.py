@@ -166,6 +166,7 @@ def test_a_comparison_is_the_sum_of_the_kept_bills(cast, arrangement):
     add_evening_band(community)
     add_investment(community, asset="battery", interest_percent=4)
     community.prices.create(kind="sell", start=date(2025, 2, 5), per_kwh=Decimal("-0.02"))
+    community.supplier_invoices.create(month=date(2025, 2, 1), amount=Decimal("171.13"))
 
     comparison = compare(cast)
     members = cast.ana, cast.ben, cast.cho
