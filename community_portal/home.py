@@ -8,6 +8,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 
+from allocation.billing.attention import months_needing_attention
 from allocation.billing.in_force import method_in_force
 from allocation.billing.ledger import latest_bill
 from allocation.community.access import ANYONE_INSIDE, Access, communities_of
@@ -49,8 +50,9 @@ def community_home(request: HttpRequest, access: Access) -> HttpResponse:
     if access.is_manager:
         steps = steps_of(community)
         context |= {"steps": steps, "next_step": next_step(steps)}
-    if access.is_manager or access.is_admin:
         context["last_reading"] = _last_reading(community)
+    if access.is_admin:
+        context["months_to_bill"] = months_needing_attention(community)
     return render(request, "home/community.html", context)
 
 

@@ -8,22 +8,34 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from allocation.community.access import ADMIN, ANYONE_INSIDE, MANAGER, MEMBER, Access
+from allocation.community.models import Role
 from community_portal.demo import logins
 
-_LINKS = [
-    ("community-home", _("Home"), ANYONE_INSIDE),
-    ("comparison:mine", _("My costs"), (MEMBER,)),
-    ("billing:mine", _("My bills"), (MEMBER,)),
-    ("community:members", _("Members"), (MANAGER,)),
-    ("metering:meters", _("Meters"), (MANAGER,)),
-    ("community:shares", _("Shares"), (MANAGER,)),
-    ("community:prices", _("Prices and costs"), (MANAGER,)),
-    ("metering:uploads", _("Readings"), (MANAGER,)),
-    ("quality:overview", _("Data quality"), (MANAGER,)),
-    ("comparison:overview", _("Compare"), (MANAGER,)),
-    ("decision:votes", _("Votes"), ANYONE_INSIDE),
-    ("billing:months", _("Billing"), (ADMIN,)),
-    ("community:roles", _("Roles"), (ADMIN,)),
+# Each section: its name, who sees it, and its pages. The first page is where it opens.
+_SECTIONS: list[tuple[Any, tuple[Role, ...], dict[str, Any]]] = [
+    (_("Home"), ANYONE_INSIDE, {"community-home": ""}),
+    (_("My costs"), (MEMBER,), {"comparison:mine": ""}),
+    (_("My bills"), (MEMBER,), {"billing:mine": ""}),
+    (
+        _("Set-up"),
+        (MANAGER,),
+        {
+            "community:members": _("Members"),
+            "metering:meters": _("Meters"),
+            "community:shares": _("Shares"),
+            "community:prices": _("Prices and costs"),
+            "community:settings": _("Settings"),
+        },
+    ),
+    (
+        _("Readings"),
+        (MANAGER,),
+        {"metering:uploads": _("Uploads"), "quality:overview": _("Data quality")},
+    ),
+    (_("Compare"), (MANAGER,), {"comparison:overview": ""}),
+    (_("Votes"), ANYONE_INSIDE, {"decision:votes": ""}),
+    (_("Billing"), (ADMIN,), {"billing:months": _("Months"), "payments:overview": _("Payments")}),
+    (_("Admin"), (ADMIN,), {"community:roles": _("Roles"), "audit-log": _("Log")}),
 ]
 
 
@@ -35,19 +47,28 @@ def page_frame(request: HttpRequest) -> dict[str, Any]:
         frame |= {
             "access": access,
             "community": access.community,
-            "navigation": _links(access, request.path),
+            "navigation": _sections(access, request.path),
         }
     return frame
 
 
-def _links(access: Access, current_path: str) -> list[dict[str, Any]]:
-    links: list[dict[str, Any]] = [
-        {"url": reverse(route, args=[access.community.slug]), "label": label}
-        for route, label, roles in _LINKS
-        if access.has_any(*roles)
+def _sections(access: Access, current_path: str) -> list[dict[str, Any]]:
+    sections: list[dict[str, Any]] = []
+    for name, roles, labels in _SECTIONS:
+        if access.has_any(*roles):
+            pages = [
+                {"url": reverse(route, args=[access.community.slug]), "label": label}
+                for route, label in labels.items()
+            ]
+            sections.append({"url": pages[0]["url"], "label": name, "pages": pages})
+    # Home's address begins every other one, so it counts only when it is the whole address.
+    above = [
+        (section, page)
+        for section in sections
+        for page in section["pages"]
+        if current_path == page["url"]
+        or (section is not sections[0] and current_path.startswith(page["url"]))
     ]
-    parents = [link for link in links if current_path.startswith(link["url"])]
-    closest = max(parents, key=lambda link: len(link["url"]), default=None)
-    if closest and (closest is not links[0] or closest["url"] == current_path):
-        closest["is_current"] = True
-    return links
+    for link in max(above, key=lambda pair: len(pair[1]["url"]), default=()):
+        link["is_current"] = True
+    return sections

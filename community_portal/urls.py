@@ -3,12 +3,15 @@ from drf_spectacular.views import SpectacularAPIView
 
 from allocation.community.web.converters import MonthConverter
 from community_portal import assets, home
+from community_portal.audit_log import views as audit_log
 from community_portal.loading.views import load_page
 
 register_converter(MonthConverter, "month")
 
 _community_pages: list[URLPattern | URLResolver] = [
     path("", home.community_home, name="community-home"),
+    path("log/", audit_log.log_page, name="audit-log"),
+    path("log.csv", audit_log.log_csv, name="audit-log-csv"),
     path("", include("allocation.community.urls")),
     path("", include("allocation.metering.urls")),
     path("", include("allocation.metering.quality.urls")),
@@ -18,7 +21,8 @@ _community_pages: list[URLPattern | URLResolver] = [
     path("", include("allocation.billing.payments.urls")),
     path("", include("decision.urls")),
 ]
-_community_api = [
+_community_api: list[URLPattern | URLResolver] = [
+    path("log/", audit_log.LogAPI.as_view(), name="audit-log-api"),
     path("", include("allocation.community.api.urls")),
     path("", include("allocation.metering.api")),
     path("", include("allocation.metering.quality.api")),

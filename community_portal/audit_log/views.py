@@ -31,7 +31,9 @@ def log_page(request: HttpRequest, access: Access) -> HttpResponse:
         entries = entries.filter(Q(action__in=actions) | Q(actor__name__icontains=sought))
     page = paginate(request, entries)
     names = Names(access.community, list(page))
-    rows = [(entry, ACTIONS.get(entry.action, entry.action), names.details(entry)) for entry in page]
+    rows = [
+        (entry, ACTIONS.get(entry.action, entry.action), names.details(entry)) for entry in page
+    ]
     return render(request, "audit_log/log.html", {"title": _("Log"), "page": page, "rows": rows})
 
 

@@ -10,7 +10,6 @@ import pyarrow as pa
 from django.db import transaction
 from pyarrow import csv
 
-from allocation.billing.ledger import Ledger
 from allocation.community import finances
 from allocation.community.founding import found_community
 from allocation.community.jobs import run_queued_jobs
@@ -23,6 +22,7 @@ from allocation.metering.models import Meter
 from allocation.metering.uploads import start_upload
 from allocation.periods import Month
 from community_portal.demo import households, logins
+from community_portal.demo.books import keep_the_books
 from decision.adoption import adopt_winner
 from decision.casting import cast_ballot
 from decision.closing import close_vote
@@ -59,8 +59,7 @@ def seed_once() -> None:
     _upload_and_compare(community, manager, "synthetic-year-2.csv", readings[first_year_slots:])
     title = "One year on: does our method still suit us?"
     _vote(community, manager, title, community.today(), chance, ballots=12)
-    ledger = Ledger(community)
-    ledger.statements(ledger.months)
+    keep_the_books(community, admin, [this_month - ago for ago in range(12, 0, -1)])
 
 
 def _accounts() -> list[User]:

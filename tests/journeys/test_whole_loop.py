@@ -80,7 +80,7 @@ def compare(manager):
 
 
 def join(manager, member):
-    manager.open_tab("Members")
+    manager.open_tab("Set-up")
     manager.page.get_by_role("row", name="home-01").get_by_role("button", name="Invite").click()
     member.create_account(manager.page.input_value("#link-1"), "home-01")
     member.sees("What would you pay?")

@@ -22,6 +22,7 @@ from tests.metering.helpers import (
     upload,
     zipped,
 )
+from tests.readers.documents import sdat
 
 KWH = 1_000_000
 AMBIGUOUS = quarters(1, 2, day="03/04/2025")
@@ -138,3 +139,13 @@ def test_an_answer_serves_similar_files_and_is_remembered_but_changeable(cast, m
     assert later.preview["new_months"] == ["2025-03"]
     assert preview(metered, quarters(1, 2, day="25/04/2025")).preview["obstacles"] == []
     assert preview(cast.other_community, AMBIGUOUS).files.get().has_open_question
+
+
+def test_a_day_that_the_operator_sent_again_counts_as_last_sent(cast):
+    cast.community.meters.create(code="CH1")
+    files = {
+        "a.xml": sdat({1: "2", 2: "2"}, created="2025-01-09"),
+        "b.xml": sdat({1: "1", 2: "2"}, created="2025-01-05"),
+    }
+    upload(cast.community, files)
+    assert stored_totals(cast.community) == {("CH1", "import"): 4_000_000}

@@ -68,7 +68,14 @@ def _plan_month(
 def _merged(
     tally: Tally, target: Target, direction: Direction, parts: Sequence[_Part]
 ) -> list[Series]:
-    """The files' readings in one, in the order of their names. Disagreements go on the tally."""
+    """The files' readings in one, in the order of their names. Disagreements go on the tally.
+
+    Files that say when they were made need no asking: operators send a day again to correct it.
+    """
+    made = {part.file.issued_s for part in parts}
+    is_dated = None not in made and len(made) == len(parts)
+    if is_dated:
+        parts = sorted(parts, key=lambda part: part.file.issued_s or 0)
     decoded = [codec.decode(part.data, None, direction) for part in parts]
     if len(parts) == 1:
         return decoded[0]
@@ -77,7 +84,7 @@ def _merged(
     merged: list[Series] = []
     for position, (part, runs) in enumerate(zip(parts, decoded, strict=True)):
         clash = difference(merged, runs)
-        if clash.changed:
+        if clash.changed and not is_dated:
             rivals = (
                 parts[earlier].file
                 for earlier in reversed(range(position))

@@ -136,6 +136,7 @@ def _take(
 ) -> tuple[list[StagedMonth], PriceSeries | None]:
     file.format_id, file.format_name = meter_file.format_id, meter_file.format_name
     file.warnings, file.is_modelled = list(meter_file.warnings), meter_file.is_modelled
+    file.issued_s = meter_file.issued_s
     left_open = questions.left_open(meter_file, memory)
     file.questions += [asked for asked in left_open if asked["option"] not in file.answers]
     if meter_file.prices:

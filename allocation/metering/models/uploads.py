@@ -106,6 +106,8 @@ class UploadedFile(models.Model):
     format_name = models.CharField(max_length=200, blank=True)
     warnings = models.JSONField(default=list)
     is_modelled = models.BooleanField(default=False)
+    # When the operator made it, where the format says so.
+    issued_s = models.BigIntegerField(null=True)
     codes = models.JSONField(default=list)
     start_s = models.BigIntegerField(null=True)
     end_s = models.BigIntegerField(null=True)
