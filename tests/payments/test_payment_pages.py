@@ -111,3 +111,11 @@ def test_a_workbook_keeps_text_numbers_and_dates_apart():
     assert [cell.value for cell in cells] == [*texts, -1.5, datetime.fromisoformat("2026-03-05")]
     assert "".join(cell.data_type for cell in cells) == "sssssnd"
     assert cells[5].number_format == "#,##0.00"
+
+
+def test_the_billing_pages_show_what_is_still_to_pay(cast, signed_in):
+    first, *others = issued(cast)
+    pay(cast, cast.ana, first.gross - 1)
+    assert "You owe €1.00" in signed_in(cast.ana.user).get("/c/elm/my-bills/").text
+    left = 1 + sum(one.gross for one in others)
+    assert f"<dd>€{left}</dd>" in signed_in(cast.admin).get("/c/elm/billing/2025-01/").text

@@ -1,3 +1,4 @@
+from collections.abc import Mapping
 from typing import Any
 
 from django.http import HttpResponse
@@ -17,10 +18,11 @@ from allocation.billing.payments.views.accounts import visible_member
 from allocation.billing.payments.views.batches import file_response
 from allocation.community.access import ADMIN, MEMBER
 from allocation.community.api.base import CommunityAPIView
+from allocation.community.models import Role
 
 
 class _View(CommunityAPIView):
-    roles = {"POST": (ADMIN,)}
+    roles: Mapping[str, tuple[Role, ...]] = {"POST": (ADMIN,)}
 
     @property
     def acting(self) -> dict[str, Any]:

@@ -69,7 +69,8 @@ class Matcher:
 
     def _named_in(self, text: str) -> set[_Named]:
         """Whole words and runs of them, so that ELM-00001 is not found inside ELM-000012."""
-        words, found = _words(text), set()
+        words = _words(text)
+        found: set[_Named] = set()
         for first in range(len(words)):
             key = ""
             for word in words[first : first + _LONGEST_KEY]:

@@ -10,7 +10,7 @@ from xml.etree.ElementTree import SubElement
 from django.utils.translation import gettext as _
 from sepaxml import SepaDD, SepaTransfer
 from sepaxml.validation import ValidationError
-from text_unidecode import unidecode
+from text_unidecode import unidecode  # type: ignore[import-untyped]
 
 from allocation.billing.models import BillingDetails, BillingProfile
 from allocation.errors import InputError
