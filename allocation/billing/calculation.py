@@ -116,7 +116,7 @@ def _daily_kwh(window: Window) -> list[list[list[float]]]:
     daily = np.zeros((len(window.members), days[-1] - days[0] + 1, 2))
     for column, kwh in enumerate((window.import_kwh, window.export_kwh)):
         daily[:, days[firsts] - days[0], column] = np.add.reduceat(kwh, firsts, axis=1)
-    return daily.round(3).tolist()  # type: ignore[no-any-return]
+    return daily.round(3).tolist()
 
 
 def _modelled_plants(community: Community, month: Month, window: Window) -> list[str]:

@@ -52,6 +52,8 @@ def test_the_triggers_outlast_a_migration_that_rebuilds_the_table(transactional_
     with connection.schema_editor() as editor:
         editor.alter_field(Invoice, field, wider)
         editor.alter_field(Invoice, wider, field)
+    if connection.vendor == "sqlite":
+        assert Invoice.objects.update(number=models.F("number")) == 3  # the rebuild dropped them
     emit_post_migrate_signal(0, False, connection.alias)
     refuses("DELETE FROM billing_invoice")
 

@@ -138,4 +138,5 @@ def _chart(newest_first: Sequence[tuple[Statement, Bill | None]], currency: str)
 
 def _chart_label(statement: Statement) -> str:
     name = formatting.month_name(statement.month, short=True)
-    return _("%(month)s (part)") % {"month": name} if statement.state == State.PART_MONTH else name
+    is_part_month = statement.totals and statement.totals.span.is_part_month
+    return _("%(month)s (part)") % {"month": name} if is_part_month else name
