@@ -11,3 +11,4 @@ class CommunityConfig(AppConfig):
     def ready(self) -> None:
         use_translator(gettext)
         autodiscover_modules("tasks")
+        autodiscover_modules("zone_and_currency")

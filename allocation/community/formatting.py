@@ -1,12 +1,15 @@
 """Numbers, money and months as the reader's language writes them."""
 
+from collections.abc import Collection, Mapping
 from datetime import date
 from decimal import Decimal
 from functools import cache
+from itertools import takewhile
 
 from babel import Locale, dates, numbers
 from django.conf import settings
 from django.utils.translation import get_language
+from django.utils.translation import gettext as _
 
 from allocation.periods import Month
 
@@ -63,3 +66,29 @@ def percent(fraction: Number | None, decimals: int = 0) -> str:
 def month_name(month: Month | date, *, short: bool = False) -> str:
     day = month.first_day if isinstance(month, Month) else month
     return dates.format_skeleton("yMMM" if short else "yMMMM", day, locale=locale())
+
+
+def weekday_names(weekdays: Collection[int]) -> str:
+    """Monday is 0."""
+    if len(weekdays) == 7:
+        return _("Every day")
+    return _runs(weekdays, dates.get_day_names(locale=locale()))
+
+
+def season_name(months: Collection[int]) -> str:
+    """January is 1."""
+    if len(months) == 12:
+        return _("All year")
+    return _runs(months, dates.get_month_names(context="stand-alone", locale=locale()))
+
+
+def _runs(chosen: Collection[int], names: Mapping[int, str]) -> str:
+    """Neighbours as one range, also round the end of the week or the year."""
+    cycle = sorted(names)
+    runs = []
+    for index, first in enumerate(cycle):
+        if first in chosen and cycle[index - 1] not in chosen:
+            *_others, last = takewhile(chosen.__contains__, cycle[index:] + cycle[:index])
+            span = _("%(first)s to %(last)s") % {"first": names[first], "last": names[last]}
+            runs.append(names[first] if first == last else span)
+    return ", ".join(runs)

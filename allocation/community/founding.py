@@ -1,28 +1,21 @@
-"""Founding a community, and its name, time zone and currency."""
+"""Founding a community, and its name, time zone, currency and arrangement."""
 
 from functools import cache
 from itertools import count
 from zoneinfo import available_timezones
 
 from babel.numbers import is_currency
-from django.db import IntegrityError, models, transaction
+from django.db import IntegrityError, transaction
 from django.utils.text import slugify
 from django.utils.translation import gettext as _
 
 from allocation.community import audit
 from allocation.community.finances import check_amount
-from allocation.community.models import Appointment, Community, Job, Role, User
+from allocation.community.formatting import month_name
+from allocation.community.models import Appointment, Community, Role, User
 from allocation.community.validation import check_fields, one_line
+from allocation.community.zone_and_currency import zone_and_currency_are_fixed
 from allocation.errors import InputError
-
-# Rows of other apps are taken to hold local months or money, unless they are listed here.
-_FREE_OF_ZONE_AND_CURRENCY = {
-    "metering.Meter",
-    "metering.MeterAssignment",
-    "metering.Upload",
-    "metering.UploadChunk",
-    "metering.UploadedMeter",
-}
 
 
 @cache
@@ -36,11 +29,20 @@ def may_found(user: User) -> bool:
 
 @transaction.atomic
 def found_community(
-    *, actor: User, name: str, timezone: str, currency: str, is_synthetic: bool = False
+    *,
+    actor: User,
+    name: str,
+    timezone: str,
+    currency: str,
+    arrangement: str = Community.Arrangement.COLLECTIVE,
+    sharing_key: str = Community.SharingKey.PRO_RATA,
+    is_synthetic: bool = False,
 ) -> Community:
     """The founder becomes its manager and its admin. Pages and the API ask `may_found` first."""
     stem = slugify(name)[:50].strip("-_") or "community"
-    community = Community(slug=stem, is_synthetic=is_synthetic)
+    community = Community(
+        slug=stem, arrangement=arrangement, sharing_key=sharing_key, is_synthetic=is_synthetic
+    )
     _describe(community, name, timezone, currency)
     for number in count(2):
         try:
@@ -52,7 +54,12 @@ def found_community(
     for role in (Role.MANAGER, Role.ADMIN):
         Appointment.objects.create(community=community, user=actor, role=role)
     audit.record(
-        community, actor, "community.founded", timezone=timezone, currency=community.currency
+        community,
+        actor,
+        "community.founded",
+        timezone=timezone,
+        currency=community.currency,
+        **_arrangement(community),
     )
     return community
 
@@ -74,31 +81,32 @@ def change_settings(
                 )
             )
         for cost in community.costs.all():
-            check_amount(changed, cost)
+            check_amount(changed, cost.amount, cost.name)
+        for invoice in community.supplier_invoices.all():
+            check_amount(changed, invoice.amount, month_name(invoice.month))
     changed.save()
     audit.record(community, actor, "community.changed", timezone=timezone, currency=currency)
     return changed
 
 
-def zone_and_currency_are_fixed(community: Community) -> bool:
-    is_busy = community.jobs.filter(state__in=[Job.State.QUEUED, Job.State.RUNNING]).exists()
-    return is_busy or _has_stored_data(Community, "pk", community.pk)
+@transaction.atomic
+def set_arrangement(
+    *, community: Community, actor: User | None, arrangement: str, sharing_key: str
+) -> Community:
+    """For all months, past ones too. The key matters only if members keep their own supplier."""
+    community.lock()
+    changed = Community.objects.get(pk=community.pk)
+    before = _arrangement(changed)
+    changed.arrangement, changed.sharing_key = arrangement, sharing_key
+    check_fields(changed)
+    if before != _arrangement(changed):
+        changed.save()
+        audit.record(community, actor, "arrangement.set", before=before, **_arrangement(changed))
+    return changed
 
 
-def _has_stored_data(model: type[models.Model], path: str, community_id: int) -> bool:
-    for relation in model._meta.get_fields(include_hidden=True):
-        if not isinstance(relation, models.ManyToOneRel):
-            continue
-        dependent = relation.field.model
-        if dependent._meta.app_label == Community._meta.app_label or dependent is model:
-            continue
-        longer_path = f"{relation.field.name}__{path}"
-        if dependent._meta.label in _FREE_OF_ZONE_AND_CURRENCY:
-            if _has_stored_data(dependent, longer_path, community_id):
-                return True
-        elif dependent._default_manager.filter(**{longer_path: community_id}).exists():
-            return True
-    return False
+def _arrangement(community: Community) -> dict[str, str]:
+    return {"arrangement": community.arrangement, "sharing_key": community.sharing_key}
 
 
 def _describe(community: Community, name: str, timezone: str, currency: str) -> None:

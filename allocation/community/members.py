@@ -82,7 +82,7 @@ def remove_member(*, community: Community, actor: User | None, member: Member) -
             "have moved out, enter their last day as a member instead."
         )
         raise InputError(message % {"name": member.name})
-    holdings = list(member.holdings.values("units", "start", "end"))
+    holdings = list(member.holdings.values("units", "asset", "start", "end"))
     audit.record(community, actor, "member.removed", holdings=holdings, **_figures(member))
     member.delete()
 

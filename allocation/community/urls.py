@@ -6,6 +6,7 @@ app_name = "community"
 urlpatterns = [
     path("jobs/<int:job_id>/", jobs.progress, name="job"),
     path("settings/", settings.edit, name="settings"),
+    path("settings/arrangement/", settings.arrangement, name="arrangement"),
     path("members/", members.member_list, name="members"),
     path("members/new/", members.add, name="member-add"),
     path("members/import/", members.import_list, name="member-import"),
@@ -16,12 +17,18 @@ urlpatterns = [
     path("members/<int:member_id>/invite/", invitations.invite_one, name="member-invite"),
     path("members/<int:member_id>/this-is-me/", members.link_self, name="member-link-self"),
     path("shares/", shares.share_list, name="shares"),
+    path("shares/sell/", shares.sell, name="share-sale"),
     path("shares/import/", shares.import_list, name="share-import"),
     path("shares/shares.csv", shares.download, name="share-download"),
     path("prices/", prices.overview, name="prices"),
     path("prices/new/", prices.add_prices, name="price-add"),
     path("prices/<int:price_id>/", prices.edit_price, name="price"),
     path("prices/<int:price_id>/remove/", prices.remove_price, name="price-remove"),
+    path("prices/<int:price_id>/bands/new/", prices.edit_band, name="band-add"),
+    path("prices/<int:price_id>/bands/<int:band_id>/", prices.edit_band, name="band"),
+    path(
+        "prices/<int:price_id>/bands/<int:band_id>/remove/", prices.remove_band, name="band-remove"
+    ),
     path("prices/costs/new/", prices.add_cost, name="cost-add"),
     path("prices/costs/<int:cost_id>/", prices.edit_cost, name="cost"),
     path("prices/costs/<int:cost_id>/remove/", prices.remove_cost, name="cost-remove"),

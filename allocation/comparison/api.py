@@ -12,7 +12,7 @@ from rest_framework.response import Response
 from allocation.community.access import MANAGER, MEMBER
 from allocation.community.api.base import CommunityAPIView
 from allocation.community.api.jobs import JobSerializer
-from allocation.comparison import describe
+from allocation.comparison import describe, sharing_api
 from allocation.comparison.methods import find_question, method_choices, set_method_parameters
 from allocation.comparison.models import Comparison
 from allocation.comparison.periods import WHOLE_SPAN, periods_of
@@ -240,5 +240,8 @@ urlpatterns = [
     path("comparisons/<int:comparison_id>/members/", ComparisonMembers.as_view(), name="members"),
     path("methods/", Methods.as_view(), name="methods"),
     path("methods/<slug:key>/", MethodParameters.as_view(), name="method"),
+    path("sharing-keys/<month:month>/", sharing_api.SharingKeys.as_view(), name="sharing"),
+    path("coefficients/", sharing_api.Coefficients.as_view(), name="coefficients"),
+    path("grid-costs/<month:month>/", sharing_api.GridCost.as_view(), name="grid-cost"),
     path("my-costs/", MyCosts.as_view(), name="mine"),
 ]

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from allocation.comparison.views import manager, member
+from allocation.comparison.views import manager, member, sharing
 
 app_name = "comparison"
 
@@ -17,6 +17,14 @@ urlpatterns = [
     path("compare/methods/<slug:key>/", manager.method_settings, name="method-settings"),
     path("compare/members/", manager.members, name="members"),
     path("compare/members.csv", manager.members_csv, name="members-csv"),
+    path("shares/keys/", sharing.keys, name="sharing"),
+    path("shares/coefficients/", sharing.coefficients, name="coefficients"),
+    path("prices/supplier/", sharing.supplier_invoices, name="supplier-invoices"),
+    path(
+        "prices/supplier/<month:month>/remove/",
+        sharing.remove_invoice,
+        name="supplier-invoice-remove",
+    ),
     path(_ONE_MEMBER, member.their_costs, name="member-costs"),
     path(f"{_ONE_MEMBER}months/", member.their_months, name="member-months"),
     path(f"{_ONE_MEMBER}months.csv", member.their_months_csv, name="member-months-csv"),

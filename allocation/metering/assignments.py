@@ -141,10 +141,10 @@ def _save(community: Community, actor: User | None, assignment: MeterAssignment)
     meter, member = assignment.meter, assignment.member
     if not community.members.filter(pk=member.pk).exists():
         raise InputError(_("%(name)s is not a member of this community.") % {"name": member.name})
-    if meter.is_plant:
+    if meter.is_shared:
         message = _(
-            "“%(code)s” is a shared plant, which belongs to no single member. Enter who owns how "
-            "much of it on the Shares page."
+            "“%(code)s” is a shared plant or battery, which belongs to no single member. Enter who "
+            "owns how much of it on the Shares page."
         )
         raise InputError(message % {"code": meter.code})
     if assignment.start and assignment.end and assignment.end <= assignment.start:

@@ -7,9 +7,10 @@ from django.conf import settings
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.utils.translation import gettext_lazy as _
 
+from allocation.community.forms.fields import DayField, LastDayField, NumberField
 from allocation.community.models import Community, Member
 from allocation.community.validation import one_line
-from allocation.community.web.forms import DateInput, DecimalInput
+from allocation.community.web.forms import DateInput, DecimalInput, FoldedForm
 from allocation.errors import InputError
 from allocation.metering.intake.meter_choices import Action, MeterChoice
 from allocation.metering.intake.questions import Answer
@@ -26,7 +27,7 @@ class _MemberChoiceForm(forms.Form):
         field.queryset = community.members.all()
 
 
-class MeterForm(forms.Form):
+class MeterForm(FoldedForm):
     code = forms.CharField(
         label=_("Code"),
         max_length=LONGEST_CODE,
@@ -43,6 +44,32 @@ class MeterForm(forms.Form):
         widget=DecimalInput,
         help_text=_("Only for a shared plant: the peak power of its panels."),
     )
+    start = DayField(
+        label=_("First day in service"),
+        help_text=_("Only for a plant or a battery. Before it, no readings are needed or counted."),
+    )
+    end = LastDayField(label=_("Last day in service"))
+    feed_in_end = LastDayField(
+        label=_("No feed-in after"),
+        help_text=_("Only for a member's meter: the last day with panels, if they were removed."),
+    )
+    folded = ("start", "end", "feed_in_end")
+    folded_label = _("Built later, shut down, or panels removed?")
+
+
+class BatteryForm(FoldedForm):
+    capacity_kwh = NumberField(label=_("Usable capacity (kWh)"))
+    power_kw = NumberField(
+        label=_("Power (kW)"),
+        required=False,
+        help_text=_("How fast it charges and discharges. Leave it empty for no limit."),
+    )
+    charge_percent = NumberField(label=_("Efficiency of charging (%)"), initial=95)
+    discharge_percent = NumberField(label=_("Efficiency of discharging (%)"), initial=95)
+    start = DayField(label=_("First day in service"))
+    end = LastDayField(label=_("Last day in service"))
+    folded = ("charge_percent", "discharge_percent", "start", "end")
+    folded_label = _("Losses and dates")
 
 
 class NewMeterForm(_MemberChoiceForm, MeterForm):

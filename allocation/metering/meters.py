@@ -1,13 +1,16 @@
 """Adding, changing and removing meters."""
 
 import unicodedata
+from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.db import transaction
 from django.utils.translation import gettext as _
 
 from allocation.community import audit
 from allocation.community.models import Community, User
+from allocation.community.validation import check_day
 from allocation.errors import InputError
 from allocation.metering import versions
 from allocation.metering.models import LONGEST_CODE, Meter
@@ -21,12 +24,16 @@ def add_meter(
     code: str,
     kind: str = Meter.Kind.HOME,
     kwp: Decimal | None = None,
+    start: date | None = None,
+    end: date | None = None,
+    feed_in_end: date | None = None,
 ) -> Meter:
     community.lock()
     meter = Meter(community=community, code=tidy_code(code), kind=kind, kwp=kwp)
+    meter.start, meter.end, meter.feed_in_end = start, end, feed_in_end
     _check(meter)
     meter.save()
-    audit.record(community, actor, "meter.added", meter=meter.pk, kind=kind, kwp=kwp)
+    audit.record(community, actor, "meter.added", meter=meter.pk, **_figures(meter))
     return meter
 
 
@@ -39,24 +46,28 @@ def change_meter(
     code: str,
     kind: str,
     kwp: Decimal | None = None,
+    start: date | None = None,
+    end: date | None = None,
+    feed_in_end: date | None = None,
 ) -> Meter:
     """A new kind turns round the readings whose direction was taken from the old one."""
     community.lock()
     meter = current_meter(community, meter)
-    before = meter.code, meter.kind, meter.kwp
+    old_code, before, was_plant = meter.code, _figures(meter), meter.is_plant
     meter.code, meter.kind, meter.kwp = tidy_code(code), kind, kwp
+    meter.start, meter.end, meter.feed_in_end = start, end, feed_in_end
     _check(meter)
-    if (meter.code, meter.kind, meter.kwp) != before:
-        turned = meter.kind != before[1] and _follow_new_kind(meter)
+    if (meter.code, _figures(meter)) != (old_code, before):
+        turned = meter.is_plant != was_plant and _follow_new_kind(meter)
         meter.save()
         audit.record(
             community,
             actor,
             "meter.changed",
             meter=meter.pk,
-            kind=kind,
-            kwp=kwp,
-            renamed=meter.code != before[0],
+            before=before,
+            **_figures(meter),
+            renamed=meter.code != old_code,
             readings_turned=turned,
         )
     return meter
@@ -69,7 +80,7 @@ def remove_meter(*, community: Community, actor: User | None, meter: Meter) -> N
     if meter.blocks.exists():
         message = _(
             "The meter “%(code)s” has readings, or had some, so it cannot be removed. If it is no "
-            "longer in use, enter the last day on which it was its member's."
+            "longer in use, enter its last day in service or with its member."
         )
         raise InputError(message % {"code": meter.code})
     audit.record(community, actor, "meter.removed", meter=meter.pk)
@@ -103,15 +114,37 @@ def check_details(meter: Meter) -> None:
         message = _("A meter's code must be one line of at most %(count)d characters.")
         raise InputError(message % {"count": LONGEST_CODE})
     if meter.kind not in Meter.Kind.values:
-        raise InputError(_("A meter is either a member's or a shared plant's. Choose one."))
+        raise InputError(_("A meter is a member's, a shared plant's or a battery's. Choose one."))
     if meter.kwp is not None and not meter.is_plant:
         raise InputError(_("Only a shared plant has a size in kWp. Leave the size empty."))
     if meter.kwp is not None and not 0.001 <= float(meter.kwp) < 1e7:
         raise InputError(_("A plant's size must be above 0 and below ten million kWp."))
 
 
+def _figures(meter: Meter) -> dict[str, Any]:
+    return {name: getattr(meter, name) for name in ("kind", "kwp", "start", "end", "feed_in_end")}
+
+
+def _check_dates(meter: Meter) -> None:
+    for day in (meter.start, meter.end, meter.feed_in_end):
+        check_day(day)
+    if meter.is_shared and meter.feed_in_end:
+        raise InputError(_("Only a member's meter has a last day of feed-in. Leave it empty."))
+    if not meter.is_shared and (meter.start or meter.end):
+        raise InputError(_("Only a plant or a battery has days in service. Leave them empty."))
+    if meter.start and meter.end and meter.end <= meter.start:
+        raise InputError(_("The last day cannot come before the first. Check the dates."))
+
+
 def _check(meter: Meter) -> None:
     check_details(meter)
+    _check_dates(meter)
+    if meter.is_shared and meter.pk and meter.assignments.exists():
+        message = _(
+            "A shared plant or battery belongs to no single member. Take “%(code)s” away from its "
+            "members first, then change its kind."
+        )
+        raise InputError(message % {"code": meter.code})
     if meter.community.meters.filter(code=meter.code).exclude(pk=meter.pk).exists():
         message = _("There is already a meter with the code “%(code)s”. Use another code.")
         raise InputError(message % {"code": meter.code})
@@ -119,12 +152,6 @@ def _check(meter: Meter) -> None:
 
 def _follow_new_kind(meter: Meter) -> bool:
     """Returns whether the readings had to be turned round."""
-    if meter.is_plant and meter.assignments.exists():
-        message = _(
-            "A shared plant belongs to no single member. Take “%(code)s” away from its members "
-            "first, then change its kind."
-        )
-        raise InputError(message % {"code": meter.code})
     measured = meter.contributions.exclude(upload__is_estimate=True)
     are_signed = set(measured.values_list("is_signed", flat=True).distinct())
     if True not in are_signed:

@@ -35,6 +35,18 @@ def kept_series(community: Community) -> QuerySet[PriceSeries]:
     ).order_by("file__upload__stored_at", "file__name", "pk")
 
 
+def covered_spans_s(community: Community) -> list[tuple[int, int]]:
+    """Where there are kept series in the community's currency, with neighbours joined."""
+    usable = kept_series(community).filter(currency=community.currency)
+    spans_s: list[tuple[int, int]] = []
+    for start_s, end_s in usable.order_by("start_s").values_list("start_s", "end_s"):
+        if spans_s and start_s <= spans_s[-1][1]:
+            spans_s[-1] = spans_s[-1][0], max(end_s, spans_s[-1][1])
+        else:
+            spans_s.append((start_s, end_s))
+    return spans_s
+
+
 def prices_per_kwh(
     community: Community, start_s: int, step_s: int, slots: int
 ) -> NDArray[np.float64]:

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import Max, OuterRef, Prefetch, Q, QuerySet, Subquery
+from django.db.models import Case, Max, OuterRef, Prefetch, Q, QuerySet, Subquery, When
 
 from allocation.community.models import Community
 from allocation.metering.models import Meter, MeterAssignment, ReadingBlock, Upload, UploadedFile
@@ -31,7 +31,10 @@ def listed_meters(community: Community, search: str = "") -> QuerySet[Meter]:
         held = MeterAssignment.objects.filter(member__name__icontains=search).values("meter")
         meters = meters.filter(Q(code__icontains=search) | Q(pk__in=held))
     assignments = MeterAssignment.objects.select_related("member")
-    return meters.order_by("-kind", "code").prefetch_related(Prefetch("assignments", assignments))
+    shared_first = Case(When(kind=Meter.Kind.HOME, then=1), default=0)
+    return meters.order_by(shared_first, "-kind", "code").prefetch_related(
+        Prefetch("assignments", assignments)
+    )
 
 
 def coverage_by_month(community: Community) -> list[MonthCoverage]:

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from allocation.metering.views import meters, previews, uploads
+from allocation.metering.views import batteries, meters, previews, uploads
 
 app_name = "metering"
 urlpatterns = [
@@ -17,6 +17,9 @@ urlpatterns = [
         meters.remove_assignment,
         name="remove-assignment",
     ),
+    path("meters/batteries/add/", batteries.edit, name="add-battery"),
+    path("meters/batteries/<int:battery_id>/", batteries.edit, name="battery"),
+    path("meters/batteries/<int:battery_id>/remove/", batteries.remove, name="remove-battery"),
     path("readings/", uploads.upload_list, name="uploads"),
     path("readings/examples/<slug:layout>/", uploads.example, name="example"),
     path("readings/<int:upload_id>/", previews.detail, name="upload"),

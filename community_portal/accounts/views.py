@@ -17,7 +17,7 @@ from django.views.decorators.debug import sensitive_post_parameters
 from django.views.decorators.http import require_POST
 
 from allocation.community import founding
-from allocation.community.forms.communities import CommunityForm
+from allocation.community.forms.communities import FoundingForm
 from allocation.community.models import User
 from allocation.community.validation import one_line
 from allocation.community.web.forms import errors_on, submitted
@@ -64,7 +64,7 @@ def new_community(request: HttpRequest) -> HttpResponse:
     user = cast(User, request.user)
     if not founding.may_found(user):
         raise PermissionDenied
-    form = CommunityForm(**submitted(request))
+    form = FoundingForm(**submitted(request))
     if form.is_valid():
         with errors_on(form):
             community = founding.found_community(actor=user, **form.cleaned_data)

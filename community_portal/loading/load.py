@@ -13,6 +13,7 @@ from allocation.community.models import Community, Cost, Price, User
 from allocation.comparison.methods import set_method_parameters
 from allocation.engine.setup import Number, Setup
 from allocation.metering.assignments import add_assigned_meter
+from allocation.metering.batteries import save_battery
 from allocation.metering.models import Meter, Upload
 from allocation.metering.uploads import start_upload
 from allocation.readers import ReadOptions, read_file
@@ -26,15 +27,22 @@ def load_community(
     if not setup_file.by_month:
         cause = _("The portal bills month by month. Remove this line.")
         raise setup_file.source.problem("window", cause)
+    if setup_file.settings.own_battery_kwh_per_kwp:
+        cause = _("Only the compare command takes this. Remove this table.")
+        raise setup_file.source.problem("own_system", cause)
     options = ReadOptions(timezone=setup_file.settings.zone, plant_meters=setup_file.plant_meters)
     setup = setup_file.setup_for(read_file(readings_name, readings, options).series)
     readings.seek(0)
     with transaction.atomic():
         community = found_community(
-            actor=actor, name=name, timezone=setup.zone.key, currency=setup.currency
+            actor=actor,
+            name=name,
+            timezone=setup.zone.key,
+            currency=setup.currency,
+            arrangement=setup.arrangement,
+            sharing_key=setup.sharing_key,
         )
-        community.arrangement, community.sharing_key = setup.arrangement, setup.sharing_key
-        community.save()
+        _add_batteries(community, actor, setup)
         _add_members_and_meters(community, actor, setup)
         _add_prices_and_costs(community, actor, setup, setup_file)
         for method_id, parameters in setup_file.method_parameters.items():
@@ -72,6 +80,18 @@ def _add_members_and_meters(community: Community, actor: User, setup: Setup) -> 
         )
     units = {members[holding.member]: _decimal(holding.units) for holding in setup.holdings}
     finances.set_shares(community=community, actor=actor, units=units)
+
+
+def _add_batteries(community: Community, actor: User, setup: Setup) -> None:
+    for battery in setup.batteries:
+        save_battery(
+            community=community,
+            actor=actor,
+            capacity_kwh=_decimal(battery.capacity_kwh),
+            power_kw=battery.power_kw and _decimal(battery.power_kw),
+            charge_percent=_decimal(battery.charge_efficiency) * 100,
+            discharge_percent=_decimal(battery.discharge_efficiency) * 100,
+        )
 
 
 def _add_prices_and_costs(

@@ -5,6 +5,8 @@ from datetime import timedelta
 
 from allocation.community.invitations import offer_role
 from allocation.community.jobs import run_queued_jobs
+from allocation.community.price_bands import save_band
+from allocation.metering.batteries import save_battery
 from allocation.metering.models import MeterAssignment
 from allocation.metering.uploads import start_upload
 from decision.adoption import adopt_winner
@@ -40,6 +42,8 @@ def route_arguments(cast):
         "token": "unknown",
         "appointment_id": community.appointments.first().pk,
         "assignment_id": MeterAssignment.objects.first().pk,
+        "band_id": save_band(**where, price=community.prices.first(), per_kwh=1).pk,
+        "battery_id": save_battery(**where, capacity_kwh=5).pk,
         "comparison_id": comparison.pk,
         "cost_id": community.costs.first().pk,
         "invitation_id": community.invitations.first().pk,

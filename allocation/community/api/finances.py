@@ -11,14 +11,14 @@ from rest_framework.response import Response
 from allocation.community import finances
 from allocation.community.access import MANAGER
 from allocation.community.api.base import CommunityAPIView
-from allocation.community.models import Cost, Price, ShareHolding
+from allocation.community.models import Asset, Cost, Price, PriceBand, ShareHolding
 from allocation.errors import InputError
 
 
 class HoldingSerializer(serializers.ModelSerializer[ShareHolding]):
     class Meta:
         model = ShareHolding
-        fields = ["member", "units", "start", "end"]
+        fields = ["member", "units", "asset", "start", "end"]
 
 
 class MemberUnitsSerializer(serializers.Serializer[Any]):
@@ -28,20 +28,61 @@ class MemberUnitsSerializer(serializers.Serializer[Any]):
 
 class ShareChangeSerializer(serializers.Serializer[Any]):
     start = serializers.DateField(allow_null=True, default=None)
+    asset = serializers.ChoiceField(Asset.choices, default=Asset.PLANT)
     shares = MemberUnitsSerializer(many=True)
 
 
+class SaleSerializer(serializers.Serializer[Any]):
+    seller = serializers.IntegerField()
+    buyer = serializers.IntegerField()
+    units = serializers.DecimalField(max_digits=16, decimal_places=6)
+    day = serializers.DateField(help_text="The first day on which they are the buyer's.")
+    asset = serializers.ChoiceField(Asset.choices, default=Asset.PLANT)
+
+
+class BandSerializer(serializers.ModelSerializer[PriceBand]):
+    weekdays = serializers.ListField(
+        child=serializers.IntegerField(min_value=0, max_value=6),
+        required=False,
+        help_text="Monday is 0. Default: all.",
+    )
+    months = serializers.ListField(
+        child=serializers.IntegerField(min_value=1, max_value=12),
+        required=False,
+        help_text="January is 1. Default: all.",
+    )
+
+    class Meta:
+        model = PriceBand
+        fields = ["per_kwh", "from_time", "to_time", "weekdays", "months"]
+
+
 class PriceSerializer(serializers.ModelSerializer[Price]):
+    bands = BandSerializer(many=True, required=False, help_text="The last that applies holds.")
+
     class Meta:
         model = Price
-        fields = ["id", "kind", "per_kwh", "start"]
+        fields = ["id", "kind", "per_kwh", "start", "follows_market", "bands"]
 
 
 class CostSerializer(serializers.ModelSerializer[Cost]):
+    yearly_amount = serializers.DecimalField(None, None, read_only=True, allow_null=True)
+
     class Meta:
         model = Cost
-        fields = ["id", "name", "pot", "kind", "amount", "start", "end"]
-        read_only_fields = ["kind"]
+        fields = [
+            "id",
+            "name",
+            "pot",
+            "kind",
+            "amount",
+            "start",
+            "end",
+            "lifetime_years",
+            "interest_percent",
+            "asset",
+            "yearly_amount",
+        ]
 
     def to_representation(self, cost: Cost) -> dict[str, Any]:
         amount = f"{cost.amount:.{cost.community.minor_digits}f}"
@@ -71,8 +112,29 @@ class Shares(mixins.ListModelMixin, CommunityAPIView):
                 raise InputError(_("Member %(member)d is unknown, or is listed twice.") % share)
             units[member] = share["units"]
         finances.set_shares(
-            community=community, actor=self.access.user, units=units, start=change["start"]
+            community=community,
+            actor=self.access.user,
+            units=units,
+            start=change["start"],
+            asset=change["asset"],
         )
+        return Response(status=204)
+
+
+class ShareSales(CommunityAPIView):
+    roles = {"POST": (MANAGER,)}
+    serializer_class = SaleSerializer
+
+    @extend_schema(responses={204: None})
+    def post(self, request: Request, **route: Any) -> Response:
+        """Move units from one member to another. Refused if the seller lacks them."""
+        sale, community = self.validated(SaleSerializer), self.access.community
+        for party in ("seller", "buyer"):
+            member_id = sale[party]
+            sale[party] = community.members.filter(pk=member_id).first()
+            if sale[party] is None:
+                raise InputError(_("Member %(member)d is unknown.") % {"member": member_id})
+        finances.sell_shares(community=community, actor=self.access.user, **sale)
         return Response(status=204)
 
 
@@ -82,7 +144,7 @@ class PriceList(mixins.ListModelMixin, CommunityAPIView):
     queryset = Price.objects.none()
 
     def get_queryset(self) -> QuerySet[Price]:
-        return self.access.community.prices.all()
+        return self.access.community.prices.prefetch_related("bands")
 
     def get(self, request: Request, **route: Any) -> Response:
         """Prices per kWh. Each holds until the next of its kind starts."""
@@ -90,7 +152,7 @@ class PriceList(mixins.ListModelMixin, CommunityAPIView):
 
     @extend_schema(responses={201: PriceSerializer})
     def post(self, request: Request, **route: Any) -> Response:
-        """Set a price. It replaces one of the same kind and `start`."""
+        """Set a price. It replaces one of the same kind and `start`, with its bands."""
         price = finances.set_price(
             community=self.access.community,
             actor=self.access.user,
@@ -124,7 +186,7 @@ class CostList(mixins.ListModelMixin, CommunityAPIView):
 
     @extend_schema(responses={201: CostSerializer})
     def post(self, request: Request, **route: Any) -> Response:
-        """Add a yearly cost."""
+        """Add a yearly cost, a one-off cost or an investment."""
         cost = finances.add_cost(
             community=self.access.community,
             actor=self.access.user,

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from allocation.community.api import finances, jobs, members
+from allocation.community.api import finances, jobs, members, supply
 
 app_name = "community-api"
 urlpatterns = [
@@ -13,6 +13,14 @@ urlpatterns = [
         name="member-invitation",
     ),
     path("shares/", finances.Shares.as_view(), name="shares"),
+    path("shares/sales/", finances.ShareSales.as_view(), name="share-sales"),
+    path("arrangement/", supply.Arrangement.as_view(), name="arrangement"),
+    path("supplier-invoices/", supply.SupplierInvoiceList.as_view(), name="supplier-invoices"),
+    path(
+        "supplier-invoices/<month:month>/",
+        supply.SupplierInvoiceDetail.as_view(),
+        name="supplier-invoice",
+    ),
     path("prices/", finances.PriceList.as_view(), name="prices"),
     path("prices/<int:price_id>/", finances.PriceDetail.as_view(), name="price"),
     path("costs/", finances.CostList.as_view(), name="costs"),

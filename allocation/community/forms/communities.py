@@ -5,10 +5,36 @@ from babel.core import get_global
 from babel.numbers import get_currency_name, get_territory_currencies
 from django import forms
 from django.utils import timezone as clock
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from allocation.community.formatting import locale
 from allocation.community.founding import time_zones
+from allocation.community.models import Community
+from allocation.community.web.forms import FoldedForm
+
+_EXPLANATIONS = {
+    "collective": _(
+        "One contract with a supplier, as in a building behind one connection. The community's "
+        "bills cover all electricity."
+    ),
+    "own_supplier": _(
+        "Usual in most of Europe. The grid operator credits the shared energy to each home, the "
+        "community bills only that, and the rest stays on each member's own bill."
+    ),
+    "pro_rata": _(
+        "Whoever uses more just then gets more. This shares the most. Austria calls it the "
+        "dynamic key, and it is the default in France."
+    ),
+    "static": _(
+        "Each member is offered their share of the output. What they do not use just then goes "
+        "to the grid. Used in Spain and Austria."
+    ),
+    "operator": _(
+        "The operator's own figures are used. Your files of readings must contain them, as "
+        "Austria's EDA reports do."
+    ),
+}
 
 
 def _zone_choices() -> list[tuple[str, str]]:
@@ -50,3 +76,43 @@ class CommunityForm(forms.Form):
             if is_fixed:
                 field.disabled = True
                 field.help_text = _("Fixed, because readings, votes or bills rest on it.")
+
+
+class _ExplainedChoice(forms.RadioSelect):
+    def create_option(self, *arguments: Any, **options: Any) -> dict[str, Any]:
+        option = super().create_option(*arguments, **options)
+        label = format_html(
+            '<span>{}<br><span class="help">{}</span></span>',
+            option["label"],
+            _EXPLANATIONS[option["value"]],
+        )
+        return option | {"label": label}
+
+
+class ArrangementForm(forms.Form):
+    arrangement = forms.ChoiceField(
+        label=_("Who buys from the grid?"),
+        choices=Community.Arrangement,
+        initial=Community.Arrangement.COLLECTIVE,
+        widget=_ExplainedChoice,
+    )
+    sharing_key = forms.ChoiceField(
+        label=_("How does the grid operator divide the shared energy?"),
+        help_text=_("This sharing key matters only if members keep their own supplier."),
+        choices=Community.SharingKey,
+        initial=Community.SharingKey.PRO_RATA,
+        widget=_ExplainedChoice,
+    )
+
+
+class FoundingForm(ArrangementForm, CommunityForm, FoldedForm):
+    folded = ("arrangement", "sharing_key")
+    folded_label = _("Do members keep their own electricity supplier?")
+
+    def __init__(self, **arguments: Any) -> None:
+        super().__init__(**arguments)
+        for name in self.folded:
+            self.fields[name].required = False
+
+    def clean(self) -> dict[str, Any]:
+        return {name: value for name, value in self.cleaned_data.items() if value}

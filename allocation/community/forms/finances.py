@@ -1,14 +1,18 @@
 from collections.abc import Iterable
+from datetime import time
 from decimal import Decimal
-from typing import Any
+from typing import Any, cast
 
 from django import forms
+from django.utils import dates
 from django.utils.translation import gettext_lazy as _
 
 from allocation.community.finances import NEEDED_PRICES
 from allocation.community.forms.fields import DayField, LastDayField, NumberField
-from allocation.community.models import Community, Cost, Member, Price
+from allocation.community.models import Asset, Community, Cost, Member, Price
 from allocation.community.ownership import Share
+from allocation.community.price_bands import MONTHS, WEEKDAYS
+from allocation.community.web.forms import FoldedForm
 
 _PRICE_HELP = {
     Price.Kind.BUY: _("What your supplier charges for one kWh, for example 0.30 (not 30)."),
@@ -44,6 +48,16 @@ class PricesForm(forms.Form):
                 label=_("First day of the new prices"),
                 help_text=_("Without a date they replace the prices that hold from the start."),
             )
+        if community.prices.exclude(bands=None, follows_market=False).exists():
+            self.fields["carry_over"] = forms.BooleanField(
+                label=_("Keep the time bands, and keep following the market price"),
+                help_text=_(
+                    "Bands keep their amounts until you change them. For a price that follows "
+                    "the market, enter the new surcharge. Untick this for flat prices."
+                ),
+                required=False,
+                initial=True,
+            )
 
     def clean(self) -> None:
         if not self.errors and all(price is None for price in self.per_kwh().values()):
@@ -55,16 +69,65 @@ class PricesForm(forms.Form):
 
 class PriceForm(forms.Form):
     def __init__(self, price: Price, **arguments: Any) -> None:
-        super().__init__(initial={"per_kwh": price.per_kwh, "start": price.start}, **arguments)
+        initial = {name: getattr(price, name) for name in ("per_kwh", "start", "follows_market")}
+        super().__init__(initial=initial, **arguments)
         self.fields["per_kwh"] = _price_field(
             price.community, Price.Kind(price.kind), required=True
         )
         self.fields["start"] = DayField(
             label=_("First day"), help_text=_("Leave it empty if it holds from the start.")
         )
+        self.fields["follows_market"] = forms.BooleanField(
+            label=_("Follow the market price"),
+            help_text=_(
+                "The amount above is then a surcharge on the day-ahead prices that you upload. "
+                "For a deduction, make it negative."
+            ),
+            required=False,
+        )
 
 
-class CostForm(forms.Form):
+def _time_field(**options: Any) -> forms.TimeField:
+    widget = forms.TimeInput(format="%H:%M", attrs={"type": "time"})
+    return forms.TimeField(widget=widget, initial=time(), **options)
+
+
+def _ticks(**options: Any) -> forms.TypedMultipleChoiceField:
+    return forms.TypedMultipleChoiceField(
+        coerce=int, widget=forms.CheckboxSelectMultiple, **options
+    )
+
+
+class BandForm(FoldedForm):
+    per_kwh = NumberField()
+    from_time = _time_field(label=_("From"))
+    to_time = _time_field(
+        label=_("Until"),
+        help_text=_("It may run past midnight. The same time twice means the whole day."),
+    )
+    weekdays = _ticks(
+        label=_("Weekdays"),
+        help_text=_("Hours after midnight count as the next day."),
+        choices=dates.WEEKDAYS,
+        initial=list(WEEKDAYS),
+    )
+    months = _ticks(label=_("Months"), choices=dates.MONTHS, initial=list(MONTHS))
+    folded = ("months",)
+    folded_label = _("Only in some months?")
+
+    def __init__(self, price: Price, **arguments: Any) -> None:
+        super().__init__(**arguments)
+        label = (
+            _("Surcharge at these times (%(currency)s per kWh)")
+            if price.follows_market
+            else _("Price at these times (%(currency)s per kWh)")
+        )
+        self.fields["per_kwh"].label = label % {"currency": price.community.currency}
+
+
+class CostForm(FoldedForm):
+    """A yearly cost."""
+
     name = forms.CharField(
         label=_("Name"), max_length=120, help_text=_("For example: loan for the panels.")
     )
@@ -82,10 +145,77 @@ class CostForm(forms.Form):
     )
     start = DayField(label=_("First day"), help_text=_("Leave it empty to count from the start."))
     end = LastDayField(label=_("Last day"), help_text=_("Leave it empty if the cost goes on."))
+    asset = forms.TypedChoiceField(
+        label=_("It belongs to"),
+        help_text=_("Where equipment is paid for by ownership, this says whose shares count."),
+        widget=forms.RadioSelect,
+        choices=Asset,
+        initial=Asset.PLANT,
+        required=False,
+        empty_value=Asset.PLANT,
+    )
+    folded = ("asset",)
+    folded_label = _("Is it for a battery?")
+    amount_label = _("Amount a year (%(currency)s)")
 
     def __init__(self, community: Community, **arguments: Any) -> None:
         super().__init__(**arguments)
-        label = _("Amount a year (%(currency)s)") % {"currency": community.currency}
+        self.fields["amount"].label = self.amount_label % {"currency": community.currency}
+
+
+class OneOffCostForm(CostForm):
+    name = forms.CharField(
+        label=_("Name"), max_length=120, help_text=_("For example: repair of the inverter.")
+    )
+    amount = NumberField(help_text=_("For the whole community. A grant or a refund is negative."))
+    start = DayField(
+        label=_("Day"), required=True, help_text=_("It is billed with the month of this day.")
+    )
+    end = LastDayField(
+        label=_("Spread it until"), help_text=_("To spread it evenly, give the last day too.")
+    )
+    amount_label = _("Amount (%(currency)s)")
+
+
+class InvestmentForm(CostForm):
+    amount = NumberField(help_text=_("What it cost, less any grant."))
+    start = DayField(label=_("First day"), required=True, help_text=_("When paying it off starts."))
+    lifetime_years = forms.IntegerField(
+        label=_("Lifetime in years"),
+        min_value=1,
+        max_value=100,
+        help_text=_("It is paid off in equal yearly amounts over this time."),
+    )
+    interest_percent = NumberField(
+        label=_("Interest in percent a year"),
+        required=False,
+        help_text=_("For example 3. Leave it empty for none."),
+    )
+    amount_label = _("Amount invested (%(currency)s)")
+
+    def __init__(self, community: Community, **arguments: Any) -> None:
+        super().__init__(community, **arguments)
+        del self.fields["end"]
+
+
+COST_FORMS: dict[str, type[CostForm]] = {
+    Cost.Kind.YEARLY: CostForm,
+    Cost.Kind.ONE_OFF: OneOffCostForm,
+    Cost.Kind.INVESTMENT: InvestmentForm,
+}
+
+
+class SupplierInvoiceForm(forms.Form):
+    amount = NumberField(
+        help_text=_(
+            "What you were charged, less what you were paid for feeding in; it may be negative. "
+            "Leave out fees that you have entered as costs, and treat tax as in your prices."
+        )
+    )
+
+    def __init__(self, community: Community, **arguments: Any) -> None:
+        super().__init__(**arguments)
+        label = _("Amount of the invoice (%(currency)s)") % {"currency": community.currency}
         self.fields["amount"].label = label
 
 
@@ -113,3 +243,16 @@ class SharesForm(forms.Form):
 
 class ShareDateForm(forms.Form):
     start = DayField(label=_("First day of the new shares"), required=True)
+
+
+class SaleForm(forms.Form):
+    seller = forms.ModelChoiceField(None, label=_("Seller"), empty_label=_("Choose a member"))
+    buyer = forms.ModelChoiceField(None, label=_("Buyer"), empty_label=_("Choose a member"))
+    units = NumberField(label=_("Units sold"), min_value=0)
+    day = DayField(label=_("First day on which they are the buyer's"), required=True)
+
+    def __init__(self, community: Community, **arguments: Any) -> None:
+        super().__init__(**arguments)
+        for name in ("seller", "buyer"):
+            field = cast("forms.ModelChoiceField[Member]", self.fields[name])
+            field.queryset = community.members.all()

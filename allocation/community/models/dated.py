@@ -1,3 +1,5 @@
+from datetime import date, timedelta
+
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
@@ -23,3 +25,7 @@ class Dated(models.Model):
     @property
     def period(self) -> DateRange:
         return DateRange(self.start, self.end)
+
+    @property
+    def last_day(self) -> date | None:
+        return self.end - timedelta(days=1) if self.end else None

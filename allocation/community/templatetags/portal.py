@@ -16,6 +16,8 @@ register.filter("number", formatting.number)
 register.filter("plain_number", formatting.plain_number)
 register.filter("percent", formatting.percent)
 register.filter("month_name", formatting.month_name)
+register.filter("weekday_names", formatting.weekday_names)
+register.filter("season_name", formatting.season_name)
 
 
 @register.simple_tag(takes_context=True)

@@ -3,26 +3,28 @@ from itertools import groupby, pairwise
 
 from django.contrib import messages
 from django.forms.models import model_to_dict
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from allocation.community import finances
+from allocation.community import finances, price_bands
 from allocation.community.access import MANAGER, Access
+from allocation.community.formatting import money
 from allocation.community.forms.fields import last_day
-from allocation.community.forms.finances import CostForm, PriceForm, PricesForm
-from allocation.community.models import Price
+from allocation.community.forms.finances import COST_FORMS, BandForm, PriceForm, PricesForm
+from allocation.community.models import Cost, Price
 from allocation.community.web.forms import errors_on, submitted
 from allocation.community.web.views import community_view, redirect_within
+from allocation.engine.investment import lifetime
 from allocation.periods import Month
 
 
 @community_view(MANAGER)
 def overview(request: HttpRequest, access: Access) -> HttpResponse:
     """Asks for the first prices itself, and takes later ones on a page of their own."""
-    prices = list(access.community.prices.all())
+    prices = list(access.community.prices.prefetch_related("bands"))
     form = PricesForm(access.community, is_first=True, **submitted(request))
     if not prices and _saved(request, access, form):
         return redirect_within(access, "community:prices")
@@ -32,13 +34,14 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
     context = {
         "title": _("Prices and costs"),
         "form": form,
+        "follows_market": any(price.follows_market for price in prices),
         "prices": _with_last_days(prices),
         "gaps": [
             (kind.label, earliest.get(kind))
             for kind in finances.NEEDED_PRICES
             if kind not in earliest or earliest[kind].start
         ],
-        "costs": [(cost, last_day(cost.end)) for cost in access.community.costs.all()],
+        "costs": [(cost, _last_day_of(cost)) for cost in access.community.costs.all()],
     }
     return render(request, "community/prices.html", context)
 
@@ -61,6 +64,7 @@ def _saved(request: HttpRequest, access: Access, form: PricesForm) -> bool:
                 actor=access.user,
                 per_kwh=form.per_kwh(),
                 start=form.cleaned_data.get("start"),
+                carry_over=form.cleaned_data.get("carry_over", False),
             )
             messages.success(request, _("The prices were saved."))
     return form.is_valid()
@@ -95,14 +99,7 @@ def edit_price(request: HttpRequest, access: Access, price_id: int) -> HttpRespo
             )
             messages.success(request, _("The changes were saved."))
             return redirect_within(access, "community:prices")
-    return _form_page(
-        request,
-        access,
-        title=_("Correct a price"),
-        intro=_("This also changes the past. If the tariff changed, add new prices instead."),
-        form=form,
-        delete_url=reverse("community:price-remove", args=[access.community.slug, price.pk]),
-    )
+    return _price_page(request, access, price, form)
 
 
 @community_view(MANAGER)
@@ -114,36 +111,124 @@ def remove_price(request: HttpRequest, access: Access, price_id: int) -> HttpRes
     return redirect_within(access, "community:prices")
 
 
+def _price_page(
+    request: HttpRequest, access: Access, price: Price, form: PriceForm
+) -> HttpResponse:
+    slug = access.community.slug
+    plans = price_bands.day_plans(price)
+    used = {stretch.band for plan in plans for stretch in plan.stretches}
+    context = {
+        "title": price.get_kind_display(),
+        "intro": _("This also changes the past. If the tariff changed, add new prices instead."),
+        "form": form,
+        "price": price,
+        "bands": [(band, band in used) for band in price.bands.all()],
+        "plans": plans,
+        "back_url": reverse("community:prices", args=[slug]),
+        "delete_url": reverse("community:price-remove", args=[slug, price.pk]),
+    }
+    return render(request, "community/price.html", context)
+
+
 @community_view(MANAGER)
-def add_cost(request: HttpRequest, access: Access) -> HttpResponse:
-    form = CostForm(access.community, **submitted(request))
+def edit_band(
+    request: HttpRequest, access: Access, price_id: int, band_id: int | None = None
+) -> HttpResponse:
+    price = get_object_or_404(access.community.prices, pk=price_id)
+    band = None if band_id is None else get_object_or_404(price.bands, pk=band_id)
+    form = BandForm(price, initial=band and price_bands.band_details(band), **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            finances.add_cost(community=access.community, actor=access.user, **form.cleaned_data)
-            messages.success(request, _("The cost was added."))
+            price_bands.save_band(
+                community=access.community,
+                actor=access.user,
+                price=price,
+                band=band,
+                **form.cleaned_data,
+            )
+            messages.success(request, _("The time band was saved."))
+            return redirect_within(access, "community:price", price.pk)
+    where = [access.community.slug, price.pk]
+    return _form_page(
+        request,
+        access,
+        title=_("Correct a time band") if band else _("Add a time band"),
+        intro=price.get_kind_display(),
+        form=form,
+        back_url=reverse("community:price", args=where),
+        delete_url=band and reverse("community:band-remove", args=[*where, band.pk]),
+    )
+
+
+@community_view(MANAGER)
+@require_POST
+def remove_band(request: HttpRequest, access: Access, price_id: int, band_id: int) -> HttpResponse:
+    price = get_object_or_404(access.community.prices, pk=price_id)
+    band = get_object_or_404(price.bands, pk=band_id)
+    price_bands.remove_band(community=access.community, actor=access.user, band=band)
+    messages.success(request, _("The time band was deleted."))
+    return redirect_within(access, "community:price", price.pk)
+
+
+@community_view(MANAGER)
+def add_cost(request: HttpRequest, access: Access) -> HttpResponse:
+    titles: dict[str, str] = {
+        Cost.Kind.YEARLY: _("Add a yearly cost"),
+        Cost.Kind.ONE_OFF: _("Add a one-off cost"),
+        Cost.Kind.INVESTMENT: _("Add an investment"),
+    }
+    if (kind := request.GET.get("kind", Cost.Kind.YEARLY)) not in titles:
+        raise Http404
+    form = COST_FORMS[kind](access.community, **submitted(request))
+    if form.is_valid():
+        with errors_on(form):
+            cost = finances.add_cost(
+                community=access.community, actor=access.user, kind=kind, **form.cleaned_data
+            )
+            messages.success(request, _yearly_amount(cost) or _("The cost was added."))
             return redirect_within(access, "community:prices")
-    return _form_page(request, access, title=_("Add a yearly cost"), form=form)
+    return _form_page(request, access, title=titles[kind], form=form)
+
+
+def _yearly_amount(cost: Cost) -> str | None:
+    if cost.kind != Cost.Kind.INVESTMENT:
+        return None
+    amount = money(cost.yearly_amount, cost.community.currency)
+    return _("The investment was saved. It costs %(amount)s a year.") % {"amount": amount}
+
+
+def _last_day_of(cost: Cost) -> date | None:
+    if cost.start and cost.lifetime_years:
+        return last_day(lifetime(cost.start, cost.lifetime_years).end)
+    return last_day(cost.end)
 
 
 @community_view(MANAGER)
 def edit_cost(request: HttpRequest, access: Access, cost_id: int) -> HttpResponse:
     cost = get_object_or_404(access.community.costs, pk=cost_id)
-    form = CostForm(access.community, initial=model_to_dict(cost), **submitted(request))
+    initial = model_to_dict(cost)
+    # So that moving a single day's cost does not stretch it.
+    if cost.kind == Cost.Kind.ONE_OFF and cost.start == last_day(cost.end):
+        initial["end"] = None
+    form = COST_FORMS[cost.kind](access.community, initial=initial, **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            finances.change_cost(
+            cost = finances.change_cost(
                 community=access.community, actor=access.user, cost=cost, **form.cleaned_data
             )
-            messages.success(request, _("The changes were saved."))
+            messages.success(request, _yearly_amount(cost) or _("The changes were saved."))
             return redirect_within(access, "community:prices")
+    intro = _("This also changes the past.")
+    if cost.kind == Cost.Kind.YEARLY:
+        intro = _(
+            "This also changes the past. If the amount changed, give this cost a last day and "
+            "add a new one."
+        )
     return _form_page(
         request,
         access,
-        title=_("Correct a yearly cost"),
-        intro=_(
-            "This also changes the past. If the amount changed, give this cost a last day and "
-            "add a new one."
-        ),
+        title=_("Correct a cost"),
+        intro=intro,
         form=form,
         delete_url=reverse("community:cost-remove", args=[access.community.slug, cost.pk]),
     )

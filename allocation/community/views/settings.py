@@ -6,15 +6,16 @@ from django.utils.translation import gettext as _
 
 from allocation.community import founding
 from allocation.community.access import MANAGER, Access
-from allocation.community.forms.communities import CommunityForm
+from allocation.community.forms.communities import ArrangementForm, CommunityForm
 from allocation.community.web.forms import errors_on, submitted
 from allocation.community.web.views import community_view, redirect_within
+from allocation.community.zone_and_currency import zone_and_currency_are_fixed
 
 
 @community_view(MANAGER)
 def edit(request: HttpRequest, access: Access) -> HttpResponse:
     community = access.community
-    is_fixed = founding.zone_and_currency_are_fixed(community)
+    is_fixed = zone_and_currency_are_fixed(community)
     form = CommunityForm(is_fixed=is_fixed, initial=model_to_dict(community), **submitted(request))
     if form.is_valid():
         with errors_on(form):
@@ -26,4 +27,22 @@ def edit(request: HttpRequest, access: Access) -> HttpResponse:
             if changed.currency != community.currency and has_amounts:
                 messages.warning(request, _("Prices and costs were not converted. Check them."))
             return redirect_within(access, "community:settings")
-    return render(request, "form_page.html", {"title": _("Settings"), "form": form})
+    return render(request, "community/settings.html", {"title": _("Settings"), "form": form})
+
+
+@community_view(MANAGER)
+def arrangement(request: HttpRequest, access: Access) -> HttpResponse:
+    form = ArrangementForm(initial=model_to_dict(access.community), **submitted(request))
+    if form.is_valid():
+        with errors_on(form):
+            founding.set_arrangement(
+                community=access.community, actor=access.user, **form.cleaned_data
+            )
+            messages.success(request, _("The changes were saved."))
+            return redirect_within(access, "community:arrangement")
+    context = {
+        "title": _("How energy is shared"),
+        "intro": _("Choose what your contracts with the supplier and the grid operator say."),
+        "form": form,
+    }
+    return render(request, "community/arrangement.html", context)

@@ -9,10 +9,10 @@ from django.utils.translation import gettext as _
 from allocation.community import finances
 from allocation.community.access import MANAGER, Access
 from allocation.community.forms.fields import last_day
-from allocation.community.forms.finances import ShareDateForm, SharesForm
+from allocation.community.forms.finances import SaleForm, ShareDateForm, SharesForm
 from allocation.community.forms.lists import ListForm
 from allocation.community.list_imports import import_shares
-from allocation.community.models import Community
+from allocation.community.models import Asset, Community
 from allocation.community.ownership import nearest_day, share_periods, shares_on
 from allocation.community.web.forms import errors_on, submitted
 from allocation.community.web.spreadsheets import csv_download
@@ -20,14 +20,22 @@ from allocation.community.web.views import community_view, paginate
 from allocation.periods import DateRange
 
 
-def _chosen_period(request: HttpRequest, community: Community) -> tuple[DateRange, list[DateRange]]:
+def _chosen_asset(request: HttpRequest) -> str:
+    if (asset := request.GET.get("asset", Asset.PLANT)) not in Asset.values:
+        raise Http404
+    return asset
+
+
+def _chosen_period(
+    request: HttpRequest, community: Community, asset: str = Asset.PLANT
+) -> tuple[DateRange, list[DateRange]]:
     """`?start=` names a period by its first day (empty: the earliest). Default: today's."""
     form = ShareDateForm(request.GET)
     if request.GET.get("start") and not form.is_valid():
         raise Http404
     start = form.cleaned_data["start"] if form.is_valid() else None
     day = (start or date.min) if "start" in request.GET else community.today()
-    periods = share_periods(community, also_from=start)
+    periods = share_periods(community, also_from=start, asset=asset)
     return next(period for period in periods if day in period), periods
 
 
@@ -38,21 +46,27 @@ def _page_url(community: Community, period: DateRange) -> str:
 @community_view(MANAGER)
 def share_list(request: HttpRequest, access: Access) -> HttpResponse:
     community = access.community
-    period, periods = _chosen_period(request, community)
+    asset = _chosen_asset(request)
+    period, periods = _chosen_period(request, community, asset)
     day = nearest_day(period, community.today())
-    shares = shares_on(community, day)
+    shares = shares_on(community, day, asset)
     search = request.GET.get("q", "").strip().casefold()
     page = paginate(request, [share for share in shares if search in share.member.name.casefold()])
     form = SharesForm(page, **submitted(request))
     if form.is_valid():
         with errors_on(form):
             finances.set_shares(
-                community=community, actor=access.user, units=form.units(), start=period.start
+                community=community,
+                actor=access.user,
+                units=form.units(),
+                start=period.start,
+                asset=asset,
             )
             messages.success(request, _("The shares were saved."))
             return redirect(request.get_full_path())
     context = {
-        "title": _("Shares"),
+        "title": _("Shares") if asset == Asset.PLANT else _("Battery shares"),
+        "asset": asset,
         "form": form,
         "page": page,
         "day": day,
@@ -63,6 +77,30 @@ def share_list(request: HttpRequest, access: Access) -> HttpResponse:
         "date_form": ShareDateForm(),
     }
     return render(request, "community/shares.html", context)
+
+
+@community_view(MANAGER)
+def sell(request: HttpRequest, access: Access) -> HttpResponse:
+    community, asset = access.community, _chosen_asset(request)
+    back_url = f"{reverse('community:shares', args=[community.slug])}?asset={asset}"
+    form = SaleForm(community, **submitted(request))
+    if form.is_valid():
+        with errors_on(form):
+            finances.sell_shares(
+                community=community, actor=access.user, asset=asset, **form.cleaned_data
+            )
+            messages.success(request, _("The sale was recorded."))
+            return redirect(f"{back_url}&start={form.cleaned_data['day']}")
+    context = {
+        "title": _("Sell shares") if asset == Asset.PLANT else _("Sell battery shares"),
+        "intro": _(
+            "The time before keeps the old shares. The two members settle the price themselves."
+        ),
+        "form": form,
+        "submit_label": _("Record the sale"),
+        "back_url": back_url,
+    }
+    return render(request, "form_page.html", context)
 
 
 @community_view(MANAGER)

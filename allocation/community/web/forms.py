@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from decimal import Decimal
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from django import forms
 from django.forms.renderers import TemplatesSetting
@@ -11,10 +11,30 @@ from django.http import HttpRequest
 
 from allocation.errors import InputError
 
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
 
 class FormRenderer(TemplatesSetting):
     form_template_name = "parts/form.html"
     field_template_name = "parts/field.html"
+
+
+class FoldedForm(forms.Form):
+    """Keeps the fields in `folded` behind one click, unless they are in use or at fault."""
+
+    template_name = "parts/folded_form.html"
+    folded: tuple[str, ...] = ()
+    folded_label: "StrOrPromise" = ""
+
+    def folded_fields(self) -> list[forms.BoundField]:
+        return [field for field in self if field.name in self.folded]
+
+    def is_unfolded(self) -> bool:
+        return any(
+            field.errors or (field.value() and field.value() != field.field.initial)
+            for field in self.folded_fields()
+        )
 
 
 class DateInput(forms.DateInput):

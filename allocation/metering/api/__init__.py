@@ -1,6 +1,6 @@
 from django.urls import path
 
-from allocation.metering.api import meters, uploads
+from allocation.metering.api import batteries, meters, uploads
 
 app_name = "metering-api"
 urlpatterns = [
@@ -12,6 +12,8 @@ urlpatterns = [
         meters.AssignmentDetail.as_view(),
         name="assignment",
     ),
+    path("batteries/", batteries.BatteryList.as_view(), name="batteries"),
+    path("batteries/<int:battery_id>/", batteries.BatteryDetail.as_view(), name="battery"),
     path("uploads/", uploads.UploadList.as_view(), name="uploads"),
     path("uploads/<int:upload_id>/", uploads.UploadDetail.as_view(), name="upload"),
     path("uploads/<int:upload_id>/answers/", uploads.Answers.as_view(), name="revise-upload"),

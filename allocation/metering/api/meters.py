@@ -37,6 +37,15 @@ class MeterSerializer(serializers.Serializer[Meter]):
     code = serializers.CharField(max_length=LONGEST_CODE, help_text="As the files spell it.")
     kind = serializers.ChoiceField(Meter.Kind.choices)
     kwp = serializers.DecimalField(10, 3, required=False, allow_null=True)
+    start = serializers.DateField(
+        required=False, allow_null=True, help_text="A plant's or battery's first day in service."
+    )
+    end = serializers.DateField(
+        required=False, allow_null=True, help_text="Its first day out of service."
+    )
+    feed_in_end = serializers.DateField(
+        required=False, allow_null=True, help_text="A home's first day without feed-in."
+    )
     assignments = MeterAssignmentSerializer(many=True, read_only=True)
     readings_start = InstantField(source="start_s")
     readings_end = InstantField(source="end_s")

@@ -56,6 +56,10 @@ class Meter(Dated):
     def is_shared(self) -> bool:
         return self.kind != self.Kind.HOME
 
+    @property
+    def last_day_of_feed_in(self) -> date | None:
+        return self.feed_in_end - timedelta(days=1) if self.feed_in_end else None
+
 
 class MeterAssignment(Dated):
     """Whose a home meter is. One meter's assignments never overlap."""
@@ -68,10 +72,6 @@ class MeterAssignment(Dated):
 
     def __str__(self) -> str:
         return f"{self.meter}: {self.member}"
-
-    @property
-    def last_day(self) -> date | None:
-        return self.end - timedelta(days=1) if self.end else None
 
 
 class MeterAlias(models.Model):

@@ -7,6 +7,8 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from allocation.community.formatting import locale, month_name
+from allocation.community.models import Community
+from allocation.metering.prices import covered_spans_s
 from allocation.periods import Month
 
 register = template.Library()
@@ -21,6 +23,11 @@ def days_of(start_s: int, end_s: int) -> str:
         for instant_s in (start_s, end_s - 1)
     )
     return _from_to(first, last)
+
+
+@register.simple_tag
+def days_with_market_prices(community: Community) -> str:
+    return ", ".join(days_of(*span_s) for span_s in covered_spans_s(community))
 
 
 @register.filter

@@ -1,4 +1,5 @@
 from django.contrib import messages
+from django.forms.models import model_to_dict
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
@@ -28,6 +29,7 @@ def meter_list(request: HttpRequest, access: Access) -> HttpResponse:
         "without_meter": assignments.members_without_meter(community).count(),
         "has_meters": community.meters.exists(),
         "has_plant": community.meters.filter(kind=Meter.Kind.PLANT).exists(),
+        "batteries": community.batteries.all(),
         "waiting_upload": queries.listed_uploads(community).filter(stored_at=None).first(),
     }
     return render(request, "metering/meters.html", context)
@@ -73,7 +75,7 @@ def give_by_name(request: HttpRequest, access: Access) -> HttpResponse:
 @community_view(MANAGER)
 def edit(request: HttpRequest, access: Access, meter_id: int) -> HttpResponse:
     meter = get_object_or_404(queries.listed_meters(access.community), pk=meter_id)
-    initial = {"code": meter.code, "kind": meter.kind, "kwp": meter.kwp}
+    initial = model_to_dict(meter)
     form = MeterForm(initial=initial, **submitted(request))
     if form.is_valid():
         with errors_on(form):
