@@ -47,7 +47,7 @@ class XmlScanner:
             try:
                 self._parser.Parse(piece, not piece)
             except DefusedXmlException:
-                message = _("The XML has a DOCTYPE, which meter files do not. Export it again.")
+                message = _("The XML has a DOCTYPE, which such files do not need. Export it again.")
                 raise self.error(message) from None
             except InputError:
                 raise

@@ -20,9 +20,10 @@ class Names:
     def __init__(self, community: Community, entries: Sequence[AuditEntry]) -> None:
         user_ids = Q(pk__in=[entry.details.get("user_id") for entry in entries])
         members = dict(community.members.values_list("pk", "name"))
+        meters = dict(community.meters.values_list("pk", "code"))
         self._by_key: dict[str, Mapping[int, str]] = {
             **dict.fromkeys(_MEMBER_KEYS, members),
-            **dict.fromkeys(_METER_KEYS, dict(community.meters.values_list("pk", "code"))),
+            **dict.fromkeys(_METER_KEYS, meters),
             "user_id": dict(User.objects.filter(user_ids).values_list("pk", "name")),
         }
 

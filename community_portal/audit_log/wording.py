@@ -3,9 +3,8 @@
 from django.utils.translation import gettext_lazy as _
 
 ACTIONS = {
-    "bank_entry.booked": _("A bank entry was assigned"),
+    "bank_entry.matched": _("A bank entry was assigned"),
     "bank_entry.ignored": _("A bank entry was set aside"),
-    "bank_entry.open": _("A bank entry was reopened"),
     "batch.cancelled": _("A SEPA file was cancelled"),
     "batch.created": _("A SEPA file was made"),
     "batch.settled": _("A SEPA file was settled"),

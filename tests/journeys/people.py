@@ -19,7 +19,7 @@ class Person:
         self.page.get_by_role("main").get_by_role("link", name=name).first.click()
 
     def open_tab(self, name):
-        tabs = self.page.get_by_role("navigation", name="Community")
+        tabs = self.page.get_by_role("banner")
         tabs.get_by_role("link", name=name, exact=True).click()
 
     def press(self, name):
