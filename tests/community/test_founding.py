@@ -2,10 +2,13 @@ from decimal import Decimal
 
 import numpy as np
 import pytest
+from django.utils import timezone
 
+from allocation.billing.models import BillingProfile
 from allocation.community.finances import add_cost
 from allocation.community.founding import change_settings, found_community
 from allocation.community.models import Community
+from allocation.community.zone_and_currency import zone_and_currency_are_fixed
 from allocation.engine.series import Direction, Quality, Series
 from allocation.errors import InputError
 from allocation.metering.models import Meter
@@ -51,3 +54,28 @@ def test_a_new_currency_must_fit_the_costs(cast):
     add_cost(name="Fee", pot="service", amount=Decimal("9.50"), **acting)
     with pytest.raises(InputError, match="finer than 1 JPY"):
         change_settings(**acting, **DETAILS | {"currency": "JPY"})
+
+
+def test_the_arrangement_is_chosen_at_founding_and_changed_later(cast, signed_in, api):
+    client, url = signed_in(cast.manager), "/api/v1/communities/elm-2/arrangement/"
+    chosen = {"arrangement": "own_supplier", "sharing_key": "static"}
+    client.post("/new-community/", DETAILS | chosen)
+    assert api(cast.manager).get(url).json() == chosen
+    client.post("/c/elm-2/settings/arrangement/", chosen | {"sharing_key": "operator"})
+    community = Community.objects.get(slug="elm-2")
+    assert community.sharing_key == "operator"
+    assert community.audit_entries.first().details["before"] == chosen
+    assert api(cast.manager).put(url, chosen | {"arrangement": "x"}).status_code == 400
+    assert api(cast.manager).put(url, chosen).json() == chosen
+
+
+def test_settings_and_aliases_leave_the_zone_free_but_a_vote_does_not(cast):
+    community = cast.community
+    meter = Meter.objects.create(community=community, code="m1")
+    meter.aliases.create(community=community, code="old")
+    community.remembered_answers.create(option="unit", answer="kWh")
+    BillingProfile.objects.create(community=community)
+    assert not zone_and_currency_are_fixed(community)
+    community.votes.create(title="Vote", closes_at=timezone.now())
+    assert zone_and_currency_are_fixed(community)
+    assert not zone_and_currency_are_fixed(cast.other_community)

@@ -50,3 +50,14 @@ def test_a_setup_file_becomes_a_community(cast, signed_in):
 def test_a_refused_setup_leaves_nothing_behind(cast, signed_in, arguments, cause):
     assert cause in load(signed_in(cast.manager), **arguments).text
     assert not Community.objects.filter(name="Loaded").exists()
+
+
+def test_the_arrangement_and_a_battery_are_loaded_too(cast, signed_in):
+    more = """arrangement = "own_supplier"
+sharing_key = "static"
+battery = { capacity_kwh = 7, efficiency = 0.9 }
+"""
+    load(signed_in(cast.manager), SETUP + more)
+    community = Community.objects.get(name="Loaded")
+    assert (community.arrangement, community.sharing_key) == ("own_supplier", "static")
+    assert community.batteries.values_list("capacity_kwh", "charge_percent").get() == (7, 90)

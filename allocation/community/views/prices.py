@@ -119,7 +119,9 @@ def _price_page(
     used = {stretch.band for plan in plans for stretch in plan.stretches}
     context = {
         "title": price.get_kind_display(),
-        "intro": _("This also changes the past. If the tariff changed, add new prices instead."),
+        "intro": _(
+            "Changes here count for the past too. For a new tariff, add new prices instead."
+        ),
         "form": form,
         "price": price,
         "bands": [(band, band in used) for band in price.bands.all()],
