@@ -67,7 +67,7 @@ def file_text(coefficients: list[Coefficient]) -> str:
 
 def _codes_by_member(community: Community, day: date) -> defaultdict[int, list[str]]:
     assignments = MeterAssignment.objects.filter(meter__community=community).order_by("meter__code")
-    codes = defaultdict(list)
+    codes: defaultdict[int, list[str]] = defaultdict(list)
     for held in assignments.select_related("meter").prefetch_related("meter__aliases"):
         if day in held.period and (code := _code(held.meter)) not in codes[held.member_id]:
             codes[held.member_id].append(code)

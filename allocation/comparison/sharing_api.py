@@ -43,7 +43,7 @@ class CoefficientFileSerializer(serializers.Serializer[Any]):
     file = serializers.CharField(help_text="The text for the grid operator.")
 
 
-class GridCostSerializer(serializers.Serializer[Any]):
+class MonthGridCostSerializer(serializers.Serializer[Any]):
     computed = serializers.DecimalField(None, None)
     invoiced = serializers.DecimalField(None, None, allow_null=True)
     difference = serializers.DecimalField(None, None, allow_null=True)
@@ -76,8 +76,8 @@ class Coefficients(CommunityAPIView):
 
 class GridCost(CommunityAPIView):
     roles = {"GET": (MANAGER,)}
-    serializer_class = GridCostSerializer
+    serializer_class = MonthGridCostSerializer
 
     def get(self, request: Request, month: Month, **route: Any) -> Response:
         """The month's computed grid cost, beside the supplier's invoice."""
-        return Response(GridCostSerializer(month_grid_cost(self.access.community, month)).data)
+        return Response(MonthGridCostSerializer(month_grid_cost(self.access.community, month)).data)

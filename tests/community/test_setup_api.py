@@ -32,7 +32,13 @@ def test_shares(cast, manager):
         assert manager.post(API + "shares/", {"shares": shares}).status_code == 400
     manager.post(API + "shares/", {"start": "2025-07-01", "shares": [own]})
     assert manager.get(API + "shares/").json()["results"] == [
-        {"member": cast.ana.pk, "units": "2.500000", "asset": "plant", "start": "2025-07-01", "end": None}
+        {
+            "member": cast.ana.pk,
+            "units": "2.500000",
+            "asset": "plant",
+            "start": "2025-07-01",
+            "end": None,
+        }
     ]
 
 

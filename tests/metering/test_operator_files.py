@@ -150,11 +150,13 @@ def test_prices_are_previewed_kept_and_undone(cast, signed_in):
         return prices.prices_per_kwh(cast.community, instant("2025-06-01T10:00Z"), step_s, slots)
 
     visit = Visit(signed_in(cast.manager), "prices.csv", PRICES.encode())
-    for text in ("€0.02", "-€0.01", "€0.05", "changes no price by itself", "Keep the prices"):
+    for text in ("€0.02", "-€0.01", "€0.05", "follows the market", "Keep the prices"):
         assert text in visit.page.text
     assert np.isnan(kept()).all()
     visit.post("confirm")
     np.testing.assert_allclose(kept(), [-0.01, -0.01, 0.05, 0.05, np.nan])
     np.testing.assert_allclose(kept(7200, 1), [0.02])
+    cast.community.prices.create(kind="buy", per_kwh=0, follows_market=True)
+    assert "are kept for 1 Jun 2025" in signed_in(cast.manager).get("/c/elm/prices/").text
     visit.post("undo")
     assert np.isnan(kept()).all()

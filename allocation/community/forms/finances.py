@@ -246,8 +246,12 @@ class ShareDateForm(forms.Form):
 
 
 class SaleForm(forms.Form):
-    seller = forms.ModelChoiceField(None, label=_("Seller"), empty_label=_("Choose a member"))
-    buyer = forms.ModelChoiceField(None, label=_("Buyer"), empty_label=_("Choose a member"))
+    seller = forms.ModelChoiceField(
+        Member.objects.none(), label=_("Seller"), empty_label=_("Choose a member")
+    )
+    buyer = forms.ModelChoiceField(
+        Member.objects.none(), label=_("Buyer"), empty_label=_("Choose a member")
+    )
     units = NumberField(label=_("Units sold"), min_value=0)
     day = DayField(label=_("First day on which they are the buyer's"), required=True)
 

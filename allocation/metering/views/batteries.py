@@ -17,7 +17,7 @@ from allocation.metering.forms import BatteryForm
 def edit(request: HttpRequest, access: Access, battery_id: int | None = None) -> HttpResponse:
     community = access.community
     battery = None if battery_id is None else get_object_or_404(community.batteries, pk=battery_id)
-    form = BatteryForm(initial=battery and model_to_dict(battery), **submitted(request))
+    form = BatteryForm(initial=model_to_dict(battery) if battery else None, **submitted(request))
     if form.is_valid():
         with errors_on(form):
             batteries.save_battery(
