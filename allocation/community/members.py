@@ -95,6 +95,8 @@ def _has_dependants(member: Member) -> bool:
         if isinstance(relation, models.ManyToOneRel)
         and relation.field.model._meta.app_label != Member._meta.app_label
         and relation.on_delete is not models.SET_NULL
+        # Such a row is part of the member, as their address is.
+        and not relation.one_to_one
     )
 
 

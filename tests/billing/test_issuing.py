@@ -308,3 +308,9 @@ def test_the_months_that_need_attention_are_found_without_working_any_out(cast, 
     assert needs()[1] == ("2025-01", "to_check")
     statement(cast, JANUARY)
     assert needs()[1] == ("2025-01", "outdated")
+
+
+def test_an_address_alone_does_not_keep_a_mistaken_member(cast):
+    save_details(member=cast.ben, actor=cast.admin, address="4 Elm Street")
+    remove_member(community=cast.community, actor=cast.manager, member=cast.ben)
+    assert not cast.community.members.filter(name="ben").exists()

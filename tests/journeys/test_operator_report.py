@@ -42,7 +42,7 @@ def test_an_operators_report_becomes_issued_invoices(tmp_path):
 def set_up(manager):
     manager.open_tab("Set-up")
     manager.open_tab("Settings")
-    manager.follow("arrangement")
+    manager.follow("Change how energy is shared")
     manager.page.check("[name=arrangement][value=own_supplier]")
     manager.press("Save")
     manager.open_tab("Home")
