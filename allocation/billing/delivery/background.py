@@ -87,7 +87,7 @@ def _saving(document: Document, bill: Bill) -> None:
         if bill.with_supplier
         else _("It came to %(cost)s, against %(grid_only)s from the grid alone.")
     )
-    caveat = _("Both are before tax and leave out shared costs such as the plant.")
+    caveat = _("Both are before tax. The first includes your part of the shared costs.")
     document.write(f"{detail % facts} {caveat}", pdf.SMALL, width=_TEXT_WIDTH)
 
 
