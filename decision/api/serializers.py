@@ -5,7 +5,6 @@ from rest_framework import serializers
 from allocation.community.api.base import MonthField
 from allocation.engine.questions import ENERGY, QUESTIONS
 from decision.models import Vote
-from decision.ranking.count import BINDING_RULES
 
 
 class VoteMethodSerializer(serializers.Serializer[Any]):
@@ -55,30 +54,3 @@ class AdoptWinnerSerializer(serializers.Serializer[Any]):
 
 class RejectResultSerializer(serializers.Serializer[Any]):
     reason = serializers.CharField()
-
-
-class BallotSerializer(serializers.Serializer[Any]):
-    ticked = serializers.ListField(child=serializers.CharField(), help_text="Ids of concerns.")
-    receipt = serializers.CharField(read_only=True)
-
-
-class TieBreakSerializer(serializers.Serializer[Any]):
-    above = serializers.CharField()
-    below = serializers.CharField()
-    by = serializers.CharField()
-
-
-class _ScoresField(serializers.DictField):
-    child = serializers.FloatField()
-
-
-class VoteResultSerializer(serializers.Serializer[Any]):
-    groups = serializers.DictField(child=_ScoresField())
-    mean = _ScoresField()
-    geometric_mean = _ScoresField()
-    maximin = _ScoresField()
-    minimax = _ScoresField()
-    ranking = serializers.ListField(child=serializers.CharField())
-    rule = serializers.ChoiceField(BINDING_RULES)
-    decided_by = serializers.ChoiceField(BINDING_RULES)
-    tie_breaks = TieBreakSerializer(many=True)

@@ -1,4 +1,6 @@
 import django.db.models.deletion
+import django.utils.timezone
+from decimal import Decimal
 from django.conf import settings
 from django.db import migrations, models
 
@@ -7,7 +9,7 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
-        ("community", "0002_invitation"),
+        ("community", "0003_tariffs_and_investments"),
         ("comparison", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
@@ -30,8 +32,10 @@ class Migration(migrations.Migration):
                     models.CharField(
                         choices=[
                             ("draft", "Draft"),
+                            ("scheduled", "Opens later"),
                             ("open", "Open"),
                             ("closed", "Closed"),
+                            ("confirming", "Awaiting confirmation"),
                             ("adopted", "Adopted"),
                             ("rejected", "Rejected"),
                         ],
@@ -41,6 +45,37 @@ class Migration(migrations.Migration):
                 ),
                 ("scoring", models.CharField(default="topsis", max_length=20)),
                 ("rule", models.CharField(default="mean", max_length=20)),
+                (
+                    "weighting",
+                    models.CharField(
+                        choices=[
+                            ("members", "One member, one vote"),
+                            ("shares", "By shares in the plant"),
+                        ],
+                        default="members",
+                        max_length=10,
+                    ),
+                ),
+                (
+                    "quorum",
+                    models.DecimalField(decimal_places=4, default=Decimal("0"), max_digits=5),
+                ),
+                (
+                    "confirmation",
+                    models.CharField(
+                        choices=[
+                            ("none", "No confirmation"),
+                            ("majority", "More than half must say yes"),
+                            ("two_thirds", "At least two thirds must say yes"),
+                            ("everyone", "Everyone must say yes"),
+                        ],
+                        default="none",
+                        max_length=10,
+                    ),
+                ),
+                ("shortlist", models.JSONField(default=list)),
+                ("extra_concerns", models.JSONField(default=list)),
+                ("opens_at", models.DateTimeField(null=True)),
                 ("closes_at", models.DateTimeField()),
                 ("opened_at", models.DateTimeField(null=True)),
                 ("paper", models.JSONField(default=dict)),
@@ -48,8 +83,11 @@ class Migration(migrations.Migration):
                 ("record", models.TextField(blank=True)),
                 ("result", models.JSONField(default=dict)),
                 ("decided_at", models.DateTimeField(null=True)),
+                ("adopted_key", models.CharField(blank=True, max_length=120)),
                 ("adopted_from", models.DateField(null=True)),
                 ("reason", models.TextField(blank=True)),
+                ("proposed_from", models.DateField(null=True)),
+                ("confirmation_closes_at", models.DateTimeField(null=True)),
                 (
                     "community",
                     models.ForeignKey(
@@ -73,6 +111,50 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="VoteQuestion",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("text", models.TextField()),
+                ("asked_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("answer", models.TextField(blank=True)),
+                ("answered_at", models.DateTimeField(null=True)),
+                (
+                    "answered_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "asked_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "vote",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="questions",
+                        to="decision.vote",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["id"],
+            },
+        ),
+        migrations.CreateModel(
             name="Voter",
             fields=[
                 (
@@ -82,8 +164,25 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "weight",
+                    models.DecimalField(decimal_places=6, default=Decimal("1"), max_digits=22),
+                ),
+                ("token_hash", models.CharField(blank=True, db_index=True, max_length=64)),
+                ("token_spent_at", models.DateTimeField(null=True)),
+                ("invited_at", models.DateTimeField(null=True)),
+                ("reminded_at", models.DateTimeField(null=True)),
+                (
                     "member",
                     models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="community.member",
+                    ),
+                ),
+                (
+                    "proxy_holder",
+                    models.ForeignKey(
+                        null=True,
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
                         to="community.member",
@@ -100,6 +199,37 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="ConfirmationAnswer",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("agrees", models.BooleanField()),
+                ("on_paper", models.BooleanField(default=False)),
+                ("answered_at", models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "entered_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "voter",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="confirmation",
+                        to="decision.voter",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
             name="Ballot",
             fields=[
                 (
@@ -108,8 +238,21 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
+                (
+                    "channel",
+                    models.CharField(
+                        choices=[
+                            ("online", "Online"),
+                            ("paper", "On paper"),
+                            ("proxy", "By proxy"),
+                        ],
+                        default="online",
+                        max_length=10,
+                    ),
+                ),
                 ("receipt", models.CharField(max_length=20, unique=True)),
-                ("ticked", models.JSONField()),
+                ("ticked", models.JSONField(default=list)),
+                ("comparisons", models.JSONField(default=list)),
                 (
                     "cast_by",
                     models.ForeignKey(
@@ -141,7 +284,7 @@ class Migration(migrations.Migration):
             model_name="vote",
             constraint=models.CheckConstraint(
                 condition=models.Q(
-                    ("state", "draft"),
+                    ("state__in", ("draft", "scheduled")),
                     models.Q(("comparison__isnull", False), ("opened_at__isnull", False)),
                     _connector="OR",
                 ),
@@ -152,9 +295,13 @@ class Migration(migrations.Migration):
             model_name="vote",
             constraint=models.CheckConstraint(
                 condition=models.Q(
-                    models.Q(("closed_at", None), ("record", ""), ("state__in", ["draft", "open"])),
                     models.Q(
-                        models.Q(("state__in", ["draft", "open"]), _negated=True),
+                        ("closed_at", None),
+                        ("record", ""),
+                        ("state__in", ("draft", "scheduled", "open")),
+                    ),
+                    models.Q(
+                        models.Q(("state__in", ("draft", "scheduled", "open")), _negated=True),
                         ("closed_at__isnull", False),
                         models.Q(("record", ""), _negated=True),
                     ),
@@ -164,7 +311,31 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddConstraint(
+            model_name="vote",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("quorum__gte", 0), ("quorum__lte", 1)),
+                name="vote_quorum_is_a_fraction",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="vote",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    models.Q(("state", "scheduled"), _negated=True),
+                    ("opens_at__isnull", False),
+                    _connector="OR",
+                ),
+                name="vote_is_scheduled_for_a_time",
+            ),
+        ),
+        migrations.AddConstraint(
             model_name="voter",
             constraint=models.UniqueConstraint(fields=("vote", "member"), name="voter_unique"),
+        ),
+        migrations.AddConstraint(
+            model_name="voter",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("weight__gt", 0)), name="voter_has_weight"
+            ),
         ),
     ]

@@ -16,14 +16,12 @@ from allocation.community.web.views import (
     paginate,
     redirect_within,
 )
-from allocation.comparison.periods import span_in_words
-from allocation.comparison.runs import changes_since
 from decision.casting import cast_ballot
-from decision.drafts import readiness
 from decision.models import Vote
 from decision.paper import concern_names, method_names
 from decision.presentation import paper_context, result_context
 from decision.queries import is_on_roll, open_votes_for, own_ballot, vote_or_404, votes_for
+from decision.views.preview import unopened_page
 
 
 @community_view(*ANYONE_INSIDE)
@@ -44,9 +42,9 @@ def vote_list(request: HttpRequest, access: Access) -> HttpResponse:
 @require_safe
 def vote_page(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
     vote = vote_or_404(access, vote_id)
+    if vote.is_unopened:
+        return unopened_page(request, access, vote)
     context: dict[str, Any] = {"title": vote.title, "vote": vote}
-    if vote.state == Vote.State.DRAFT:
-        return render(request, "decision/draft.html", context | _draft_context(vote))
     ballot = own_ballot(access, vote)
     context |= paper_context(vote, vote.paper) | {
         "ballot": ballot,
@@ -76,19 +74,3 @@ def record(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
         raise Http404
     name = f"vote-{vote.pk}-record"
     return download(vote.record, name=name, suffix="json", content_type="application/json")
-
-
-def _draft_context(vote: Vote) -> dict[str, Any]:
-    ready = readiness(vote)
-    context = {
-        "ready": ready,
-        "without_account": sum(member.user_id is None for member in ready.roll),
-    }
-    if ready.comparison is None or ready.paper is None:
-        return context
-    return {
-        **context,
-        **paper_context(vote, ready.paper),
-        "span": span_in_words(ready.comparison.months),
-        "changes": changes_since(ready.comparison),
-    }

@@ -1,47 +1,25 @@
-import json
 from typing import Any
 
-from django.utils.translation import gettext as _
-from drf_spectacular.types import OpenApiTypes
+from django.urls import path
 from drf_spectacular.utils import extend_schema
 from rest_framework import status
-from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from allocation.community.access import ANYONE_INSIDE, MANAGER, MEMBER
-from allocation.community.api.base import CommunityAPIView
-from decision import adoption, casting, closing, drafts
+from allocation.community.access import ANYONE_INSIDE, MANAGER
+from decision import adoption, closing, drafts
+from decision.api.base import VoteView
 from decision.api.serializers import (
     AdoptWinnerSerializer,
-    BallotSerializer,
     DraftChangeSerializer,
     DraftSerializer,
     RejectResultSerializer,
-    VoteResultSerializer,
     VoteSerializer,
 )
-from decision.models import Vote
-from decision.queries import own_ballot, vote_or_404, votes_for
+from decision.queries import votes_for
 
 
-class _VoteView(CommunityAPIView):
-    serializer_class: Any = VoteSerializer
-
-    def vote(self) -> Vote:
-        return vote_or_404(self.access, self.kwargs["vote_id"])
-
-    def counted_vote(self) -> Vote:
-        if not (vote := self.vote()).record:
-            raise NotFound(_("There is no result until the vote has closed."))
-        return vote
-
-    def show(self, vote: Vote, code: int = status.HTTP_200_OK) -> Response:
-        """Read again, for the turnout as it is now."""
-        return Response(VoteSerializer(vote_or_404(self.access, vote.pk)).data, code)
-
-
-class VoteList(_VoteView):
+class VoteList(VoteView):
     roles = {"GET": ANYONE_INSIDE, "POST": (MANAGER,)}
 
     @extend_schema(operation_id="votes_list", responses=VoteSerializer(many=True))
@@ -61,7 +39,7 @@ class VoteList(_VoteView):
         return self.show(vote, status.HTTP_201_CREATED)
 
 
-class VoteDetail(_VoteView):
+class VoteDetail(VoteView):
     roles = {"GET": ANYONE_INSIDE, "PUT": (MANAGER,), "DELETE": (MANAGER,)}
 
     def get(self, request: Request, **route: Any) -> Response:
@@ -80,7 +58,7 @@ class VoteDetail(_VoteView):
         return Response(status=status.HTTP_204_NO_CONTENT)
 
 
-class OpenVote(_VoteView):
+class OpenVote(VoteView):
     roles = {"POST": (MANAGER,)}
 
     @extend_schema(request=None)
@@ -89,7 +67,7 @@ class OpenVote(_VoteView):
         return self.show(drafts.open_vote(vote=self.vote(), actor=self.access.user))
 
 
-class CloseVote(_VoteView):
+class CloseVote(VoteView):
     roles = {"POST": (MANAGER,)}
 
     @extend_schema(request=None)
@@ -98,7 +76,7 @@ class CloseVote(_VoteView):
         return self.show(closing.close_vote(vote=self.vote(), actor=self.access.user))
 
 
-class AdoptWinner(_VoteView):
+class AdoptWinner(VoteView):
     roles = {"POST": (MANAGER,)}
 
     @extend_schema(request=AdoptWinnerSerializer)
@@ -108,7 +86,7 @@ class AdoptWinner(_VoteView):
         return self.show(adoption.adopt_winner(vote=vote, actor=self.access.user, **details))
 
 
-class RejectResult(_VoteView):
+class RejectResult(VoteView):
     roles = {"POST": (MANAGER,)}
 
     @extend_schema(request=RejectResultSerializer)
@@ -118,36 +96,11 @@ class RejectResult(_VoteView):
         return self.show(adoption.reject_result(vote=vote, actor=self.access.user, **details))
 
 
-class OwnBallot(_VoteView):
-    roles = {"GET": (MEMBER,), "PUT": (MEMBER,)}
-    serializer_class = BallotSerializer
-
-    def get(self, request: Request, **route: Any) -> Response:
-        """Your own ballot and its receipt code."""
-        if (ballot := own_ballot(self.access, self.vote())) is None:
-            raise NotFound(_("You have not cast a ballot in this vote."))
-        return Response(BallotSerializer(ballot).data)
-
-    def put(self, request: Request, **route: Any) -> Response:
-        """Cast or change your ballot."""
-        vote, details = self.vote(), self.validated(BallotSerializer)
-        ballot = casting.cast_ballot(vote=vote, member=self.access.own_member(), **details)
-        return Response(BallotSerializer(ballot).data)
-
-
-class VoteResult(_VoteView):
-    roles = {"GET": ANYONE_INSIDE}
-    serializer_class = VoteResultSerializer
-
-    def get(self, request: Request, **route: Any) -> Response:
-        """The count of a closed vote, as `community-portal rank --json` prints it."""
-        return Response(VoteResultSerializer(self.counted_vote().result).data)
-
-
-class VoteRecord(_VoteView):
-    roles = {"GET": ANYONE_INSIDE}
-
-    @extend_schema(responses=OpenApiTypes.OBJECT)
-    def get(self, request: Request, **route: Any) -> Response:
-        """The published record of a closed vote, as `community-portal rank` takes it."""
-        return Response(json.loads(self.counted_vote().record))
+urlpatterns = [
+    path("votes/", VoteList.as_view(), name="votes"),
+    path("votes/<int:vote_id>/", VoteDetail.as_view(), name="vote"),
+    path("votes/<int:vote_id>/open/", OpenVote.as_view(), name="open"),
+    path("votes/<int:vote_id>/close/", CloseVote.as_view(), name="close"),
+    path("votes/<int:vote_id>/adopt/", AdoptWinner.as_view(), name="adopt"),
+    path("votes/<int:vote_id>/reject/", RejectResult.as_view(), name="reject"),
+]

@@ -1,0 +1,14 @@
+from decision.models.ballots import Ballot, Voter
+from decision.models.confirmations import ConfirmationAnswer
+from decision.models.questions import VoteQuestion
+from decision.models.votes import NOTE_CHARS, TITLE_CHARS, Vote
+
+__all__ = [
+    "NOTE_CHARS",
+    "TITLE_CHARS",
+    "Ballot",
+    "ConfirmationAnswer",
+    "Vote",
+    "VoteQuestion",
+    "Voter",
+]

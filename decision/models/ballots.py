@@ -1,0 +1,54 @@
+from decimal import Decimal
+
+from django.db import models
+from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
+
+from allocation.community.models import Member, User
+from decision.models.votes import Vote
+
+
+class Voter(models.Model):
+    """A line of the roll."""
+
+    vote = models.ForeignKey(Vote, models.CASCADE, related_name="roll")
+    # Protected with or without a ballot, so that a refused removal does not tell who voted.
+    member = models.ForeignKey(Member, models.PROTECT, related_name="+")
+    # 1, or in a vote by shares the member's units on the day it opened.
+    weight = models.DecimalField(max_digits=22, decimal_places=6, default=Decimal(1))
+    token_hash = models.CharField(max_length=64, blank=True, db_index=True)
+    token_spent_at = models.DateTimeField(null=True)
+    invited_at = models.DateTimeField(null=True)
+    reminded_at = models.DateTimeField(null=True)
+    proxy_holder = models.ForeignKey(Member, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["vote", "member"], name="voter_unique"),
+            models.CheckConstraint(condition=Q(weight__gt=0), name="voter_has_weight"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.vote_id}: {self.member_id}"
+
+
+class Ballot(models.Model):
+    """A voter's latest answer. It has no time on it, and is shown to that voter alone."""
+
+    class Channel(models.TextChoices):
+        ONLINE = "online", _("Online")
+        PAPER = "paper", _("On paper")
+        PROXY = "proxy", _("By proxy")
+
+    voter = models.OneToOneField(Voter, models.CASCADE, related_name="ballot")
+    channel = models.CharField(max_length=10, choices=Channel, default=Channel.ONLINE)
+    # Whoever takes over the household's account later must not get to read the ballot.
+    cast_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
+    receipt = models.CharField(max_length=20, unique=True)
+    # A quick ballot has ids of concerns, a detailed one `[concern_a, concern_b, ratio]` for each
+    # pair. The other list is empty.
+    ticked = models.JSONField(default=list)
+    comparisons = models.JSONField(default=list)
+
+    def __str__(self) -> str:
+        return "ballot"
