@@ -13,7 +13,7 @@ from allocation.community.models import User
 from allocation.errors import InputError
 from decision.models import Ballot, Vote
 from decision.paper import Paper
-from decision.ranking.ballots import form_groups
+from decision.ranking.ballots import Concerns
 from decision.ranking.count import count
 from decision.ranking.record_file import read_record
 
@@ -40,7 +40,8 @@ def _record_text(vote: Vote) -> str:
     criteria = [criterion["id"] for criterion in paper["criteria"]]
     # In the order of the random receipts, which tells nothing about the voters.
     ballots = sorted(Ballot.objects.filter(voter__vote=vote).values_list("receipt", "ticked"))
-    groups = form_groups([ticked for _receipt, ticked in ballots], concerns, criteria)
+    asked = Concerns(concerns, criteria)
+    groups = asked.form_groups([asked.preference(ticked=ticked) for _receipt, ticked in ballots])
     record = {
         "about": {
             "community": vote.community.name,

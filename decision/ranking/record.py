@@ -19,6 +19,14 @@ class Group:
     voters: float
 
 
+@dataclass(frozen=True)
+class Preference:
+    """What one ballot says. `group` holds places of concerns, and `weights` go by criterion."""
+
+    group: tuple[int, ...]
+    weights: tuple[float, ...]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Record:
     """`methods` holds each method's value on each criterion, in the order on the ballot."""

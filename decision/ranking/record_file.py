@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from allocation.text import gettext as _
-from decision.ranking.ballots import form_groups
+from decision.ranking.ballots import Concerns
 from decision.ranking.count import BINDING_RULES
 from decision.ranking.json_values import Fields, Value, parse, shown
 from decision.ranking.record import Criterion, Group, Record
@@ -71,7 +71,9 @@ def _counted_groups(document: Value, fields: Fields, criteria: Sequence[str]) ->
         name: [criterion.one_of(criteria) for criterion in value.items()]
         for name, value in fields["concerns"].entries().items()
     }
-    groups = form_groups(_ballots(fields["ballots"], list(concerns)), concerns, criteria)
+    asked = Concerns(concerns, criteria)
+    ballots = _ballots(fields["ballots"], asked.names)
+    groups = asked.form_groups([asked.preference(ticked=ticked) for ticked in ballots])
     fields["concerns"].refuse_repeats(group.name for group in groups)
     if "groups" in fields:
         _check_agreement(fields["groups"], _groups(fields["groups"], len(criteria)), groups)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 
@@ -40,10 +40,11 @@ def group_scores(scaled: Floats, weights: Sequence[float], scoring: str) -> Floa
     return _stretch(SCORINGS[scoring](scaled, fractions(weights)), if_equal=1)
 
 
-def fractions(amounts: Sequence[float]) -> Floats:
+def fractions(amounts: ArrayLike) -> Floats:
     """The amounts scaled to sum to 1."""
     # Dividing by the largest first keeps the sum of huge numbers finite.
-    relative = np.array(amounts, float) / max(amounts)
+    relative = np.array(amounts, float)
+    relative /= relative.max()
     return relative / relative.sum()
 
 
