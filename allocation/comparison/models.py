@@ -3,10 +3,11 @@ from typing import Any
 
 from django.db import models
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from allocation.community.models import Community, Job, Member
 from allocation.engine.catalogue import MethodChoice
-from allocation.engine.questions import ENERGY
+from allocation.engine.questions import ENERGY, QUESTIONS
 
 
 class MethodSetting(models.Model):
@@ -16,6 +17,8 @@ class MethodSetting(models.Model):
     question = models.CharField(max_length=20, default=ENERGY.id)
     key = models.SlugField(max_length=60, db_index=False)
     method_id = models.CharField(max_length=60)
+    # Empty for the catalogue's name.
+    name = models.CharField(max_length=60, blank=True, default="")
     parameters = models.JSONField(default=dict)
 
     class Meta:
@@ -45,6 +48,8 @@ class Comparison(models.Model):
     fingerprint = models.JSONField(default=dict)
     # Every method that was tried: key, method_id and parameters, with the defaults filled in.
     methods = models.JSONField(default=list)
+    # By key, for the methods that did not go by the catalogue's name at the time.
+    own_names = models.JSONField(default=dict)
     methods_left_out = models.JSONField(default=dict)
     benchmarks_left_out = models.JSONField(default=dict)
     months = models.JSONField(default=list)
@@ -69,6 +74,11 @@ class Comparison(models.Model):
         if self.pk and Comparison.objects.filter(pk=self.pk).exclude(finished_at=None).exists():
             raise RuntimeError("Votes rest on a finished comparison. Start a new one instead.")
         super().save(*args, **kwargs)
+
+    def method_name(self, key: str) -> str:
+        """The name to show for any method that was tried. It may be a manager's own text."""
+        method_id = {one["key"]: one["method_id"] for one in self.methods}[key]
+        return self.own_names.get(key) or _(QUESTIONS[self.question].method(method_id).name)
 
     @cached_property
     def choices(self) -> list[MethodChoice]:
