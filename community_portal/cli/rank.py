@@ -8,8 +8,8 @@ from allocation.errors import InputError
 from allocation.readers.problems import printable
 from allocation.text import gettext as _
 from decision.ranking import statements
-from decision.ranking.count import Result, count
-from decision.ranking.record import Record
+from decision.ranking.firmness import FullResult, count_with_firmness
+from decision.ranking.record import BY_SHARES, Record
 from decision.ranking.record_file import read_record
 
 
@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     record = _read(args.record)
-    result = count(record)
+    result = count_with_firmness(record)
     print(json.dumps(result, indent=2) if args.json else _report(record, result))
 
 
@@ -34,18 +34,20 @@ def _read(path: Path) -> Record:
         raise InputError(printable(f"{path}: {error}")) from None
 
 
-def _report(record: Record, result: Result) -> str:
+def _report(record: Record, result: FullResult) -> str:
     names = {method: printable(method) for method in record.methods}
     outcome = statements.outcome_statement(result, names)
+    quorum = statements.quorum_statement(record)
     if not result["ranking"]:
-        return outcome
+        return f"{outcome}\n{quorum}".strip()
     rules = [result["mean"], result["geometric_mean"], result["maximin"], result["minimax"]]
     methods = [[_("Method"), _("Place"), _("Mean"), _("Geometric mean"), "Maximin", "Minimax"]]
     methods += [
         [names[method], str(place), *(f"{scores[method]:.3f}" for scores in rules)]
         for place, method in enumerate(result["ranking"], 1)
     ]
-    groups = [[_("Group"), _("Voters"), _("Score for the winner")]]
+    size = _("Shares, in per cent") if record.weighting == BY_SHARES else _("Voters")
+    groups = [[_("Group"), size, _("Score for the winner")]]
     groups += [
         [printable(group.name), f"{group.voters:g}", f"{scores[result['ranking'][0]]:.3f}"]
         for group in record.groups
@@ -53,12 +55,31 @@ def _report(record: Record, result: Result) -> str:
     ]
     rule = statements.rule_statement(result["rule"])
     blocks = [
-        [outcome, rule, *statements.winner_statements(result, names)],
+        [
+            outcome,
+            statements.satisfaction_statement(result),
+            rule,
+            quorum,
+            *statements.winner_statements(result, names),
+        ],
         _aligned(methods),
         statements.lower_tie_statements(result, names),
         _aligned(groups),
+        *_firmness(result, names),
     ]
-    return "\n\n".join("\n".join(lines) for lines in blocks if lines)
+    return "\n\n".join("\n".join(filter(None, lines)) for lines in blocks if lines)
+
+
+def _firmness(result: FullResult, names: dict[str, str]) -> list[list[str]]:
+    if (firmness := result["firmness"]) is None:
+        return []
+    winner = result["ranking"][0]
+    dropping = statements.dropping_statements(firmness, winner, names)
+    if (resampling := firmness["resampling"]) is None:
+        return [dropping]
+    wins = [[_("Method"), _("Wins in %(rounds)d recounts (seed %(seed)d)") % resampling]]
+    wins += [[names[method], str(times)] for method, times in resampling["wins"].items() if times]
+    return [[statements.firmness_statement(firmness, winner), *dropping], _aligned(wins)]
 
 
 def _aligned(rows: list[list[str]]) -> list[str]:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
@@ -33,7 +33,7 @@ class Concerns:
         return Preference(self._nearest_group(by_concern, weights), tuple(weights.tolist()))
 
     def form_groups(
-        self, preferences: Sequence[Preference], voting_weights: Iterable[float] | None = None
+        self, preferences: Sequence[Preference], voting_weights: Sequence[float] | None = None
     ) -> list[Group]:
         """A group's weights are the mean over its ballots, and its size is their voting weight.
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
-from typing import TypedDict
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
@@ -22,6 +22,10 @@ _RULES: dict[str, Callable[[Floats, Floats], Floats]] = {
 BINDING_RULES = ("mean", "geometric_mean", "maximin")
 BALLOT_ORDER = "ballot_order"
 
+WON, ONLY_METHOD, ALL_TIED = "won", "only_method", "all_tied"
+NO_BALLOTS, NO_QUORUM = "no_ballots", "no_quorum"
+OUTCOMES = (WON, ONLY_METHOD, ALL_TIED, NO_BALLOTS, NO_QUORUM)
+
 
 class TieBreak(TypedDict):
     """Two neighbours in the ranking that the deciding rule could not tell apart."""
@@ -32,8 +36,9 @@ class TieBreak(TypedDict):
 
 
 class Result(TypedDict):
-    """Plain JSON. Without voters, the scores and the ranking are empty."""
+    """Plain JSON. Without ballots or a quorum, the scores and the ranking are empty."""
 
+    outcome: str  # one of OUTCOMES
     groups: dict[str, Scores]
     mean: Scores
     geometric_mean: Scores
@@ -45,43 +50,75 @@ class Result(TypedDict):
     tie_breaks: list[TieBreak]
 
 
+class Standing(NamedTuple):
+    by_rule: dict[str, Scores]
+    decided_by: str
+    ranking: list[str]
+    tie_breaks: list[TieBreak]
+
+
 def count(record: Record) -> Result:
-    by_group, by_rule = _scores(record)
-    decided_by = record.rule
-    if by_group and not any(by_rule[record.rule].values()):
-        decided_by = "mean"
-    ranking, tie_breaks = _rank(list(by_rule["mean"]), [decided_by, "maximin", "mean"], by_rule)
+    groups = record.counted_groups
+    by_group: dict[str, Scores] = {}
+    standing = Standing({rule: {} for rule in _RULES}, record.rule, [], [])
+    if not groups:
+        outcome = NO_BALLOTS
+    elif record.turnout and record.turnout.part < record.quorum:
+        outcome = NO_QUORUM
+    else:
+        scores = group_scores(scaled_table(record), [one.weights for one in groups], record.scoring)
+        for group, row in zip(groups, scores, strict=True):
+            by_group[group.name] = _by_method(record, row)
+        standing = rank_scores(record, scores, np.array([one.voters for one in groups], float))
+        outcome = _outcome(standing)
     return {
+        "outcome": outcome,
         "groups": by_group,
-        "mean": by_rule["mean"],
-        "geometric_mean": by_rule["geometric_mean"],
-        "maximin": by_rule["maximin"],
-        "minimax": by_rule["minimax"],
-        "ranking": ranking,
+        "mean": standing.by_rule["mean"],
+        "geometric_mean": standing.by_rule["geometric_mean"],
+        "maximin": standing.by_rule["maximin"],
+        "minimax": standing.by_rule["minimax"],
+        "ranking": standing.ranking,
         "rule": record.rule,
-        "decided_by": decided_by,
-        "tie_breaks": [tie for tie in tie_breaks if tie["by"] != decided_by],
+        "decided_by": standing.decided_by,
+        "tie_breaks": standing.tie_breaks,
     }
 
 
-def _scores(record: Record) -> tuple[dict[str, Scores], dict[str, Scores]]:
-    groups = [group for group in record.groups if group.voters > 0]
-    if not groups:
-        return {}, {rule: {} for rule in _RULES}
-    scaled = scale_criteria(
+def scaled_table(record: Record) -> Floats:
+    return scale_criteria(
         np.array(list(record.methods.values()), float),
         [criterion.better == "higher" for criterion in record.criteria],
     )
-    scores = np.array([group_scores(scaled, group.weights, record.scoring) for group in groups])
-    sizes = fractions([group.voters for group in groups])
 
-    def by_method(values: Floats) -> Scores:
-        return dict(zip(record.methods, values.clip(0, 1).tolist(), strict=True))
 
-    return (
-        {group.name: by_method(row) for group, row in zip(groups, scores, strict=True)},
-        {rule: by_method(combine(scores, sizes)) for rule, combine in _RULES.items()},
-    )
+def rank_scores(record: Record, scores: Floats, sizes: Floats) -> Standing:
+    """Combine scores, given as groups by methods. A group of size 0 takes no part."""
+    scores, sizes = scores[sizes > 0], fractions(sizes[sizes > 0])
+    by_rule = {rule: _by_method(record, combine(scores, sizes)) for rule, combine in _RULES.items()}
+    decided_by = record.rule if any(by_rule[record.rule].values()) else "mean"
+    ranking, parted = _rank(list(record.methods), [decided_by, "maximin", "mean"], by_rule)
+    ties = [tie for tie in parted if tie["by"] != decided_by]
+    return Standing(by_rule, decided_by, ranking, ties)
+
+
+def first_choices(result: Result, rule: str) -> list[str]:
+    """The methods that one of the four rules puts first, in the order of the ranking."""
+    scores: Scores = result[rule]  # type: ignore[literal-required]
+    if rule == "minimax":
+        scores = {method: -score for method, score in scores.items()}
+    return _tiers(result["ranking"], scores)[0]
+
+
+def _outcome(standing: Standing) -> str:
+    if len(standing.ranking) == 1:
+        return ONLY_METHOD
+    unsettled = sum(tie["by"] == BALLOT_ORDER for tie in standing.tie_breaks)
+    return ALL_TIED if unsettled == len(standing.ranking) - 1 else WON
+
+
+def _by_method(record: Record, values: Floats) -> Scores:
+    return dict(zip(record.methods, values.clip(0, 1).tolist(), strict=True))
 
 
 def _rank(

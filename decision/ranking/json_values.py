@@ -73,6 +73,17 @@ class Value:
             raise self.error(_("%(found)s is negative. Use 0 or more."))
         return self.content
 
+    def fraction(self) -> float:
+        if not 0 <= self.number() <= 1:
+            raise self.error(_("Expected a fraction from 0 to 1, such as 0.5, not %(found)s."))
+        return self.number()
+
+    def whole_number(self, *, below: int) -> int:
+        if not (self.number().is_integer() and 0 <= self.number() < below):
+            message = _("Expected a whole number from 0 to %(most)s, not %(found)s.")
+            raise self.error(message, most=below - 1)
+        return int(self.number())
+
     def refuse_repeats(self, names: Iterable[str]) -> None:
         for name, times in Counter(names).items():
             if times > 1:

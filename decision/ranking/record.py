@@ -3,6 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+SEEDS = 2**32
+CHANNELS = ("online", "paper", "proxy")
+BY_MEMBERS, BY_SHARES = "members", "shares"
+
 
 @dataclass(frozen=True)
 class Criterion:
@@ -27,6 +31,15 @@ class Preference:
     weights: tuple[float, ...]
 
 
+@dataclass(frozen=True)
+class Turnout:
+    """`part` is how much of the roll's voting weight took part, from 0 to 1."""
+
+    roll: int
+    channels: Mapping[str, int]
+    part: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class Record:
     """`methods` holds each method's value on each criterion, in the order on the ballot."""
@@ -36,3 +49,14 @@ class Record:
     groups: Sequence[Group]
     scoring: str = "topsis"
     rule: str = "mean"
+    weighting: str = BY_MEMBERS
+    quorum: float = 0
+    turnout: Turnout | None = None
+    seed: int = 0
+    # Empty where only the groups are published.
+    preferences: Sequence[Preference] = ()
+    ballot_count: int | None = None
+
+    @property
+    def counted_groups(self) -> list[Group]:
+        return [group for group in self.groups if group.voters > 0]

@@ -1,18 +1,34 @@
-"""Reads a vote's record from JSON. docs/vote.md describes the format."""
+"""Reads a vote's record from JSON. docs/count.md describes the format."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
+from allocation.errors import InputError
 from allocation.text import gettext as _
 from decision.ranking.ballots import Concerns
 from decision.ranking.count import BINDING_RULES
 from decision.ranking.json_values import Fields, Value, parse, shown
-from decision.ranking.record import Criterion, Group, Record
+from decision.ranking.record import (
+    BY_MEMBERS,
+    BY_SHARES,
+    CHANNELS,
+    SEEDS,
+    Criterion,
+    Group,
+    Preference,
+    Record,
+    Turnout,
+)
 from decision.ranking.scoring import SCORINGS, fractions
 
 # Published weights may have been rounded by hand.
 _WEIGHT_TOLERANCE = 1e-4
+_TOO_MANY_VOTERS = 10**9
+_OPTIONAL_KEYS = (
+    *("about", "scoring", "rule", "weighting", "quorum", "seed", "turnout"),
+    *("groups", "concerns", "ballots", "receipts"),
+)
 
 
 def read_record(content: bytes | str) -> Record:
@@ -21,16 +37,62 @@ def read_record(content: bytes | str) -> Record:
     Raises InputError.
     """
     document = parse(content)
-    optional = ["scoring", "rule", "groups", "concerns", "ballots", "about"]
-    fields = document.fields(["criteria", "methods"], optional)
+    fields = document.fields(["criteria", "methods"], _OPTIONAL_KEYS)
     criteria = _criteria(fields["criteria"])
+    methods = _methods(fields["methods"], len(criteria))
+    weighting = fields.get("weighting", Value(BY_MEMBERS)).one_of([BY_MEMBERS, BY_SHARES])
+    if weighting == BY_SHARES and "ballots" in fields:
+        raise fields["ballots"].error(_('A vote by shares is counted from "groups". Remove this.'))
+    groups, preferences = _voters(document, fields, [criterion.name for criterion in criteria])
+    ballot_count = _ballot_count(fields, groups, weighting)
+    quorum = fields.get("quorum", Value(0.0)).fraction()
+    if quorum and "turnout" not in fields:
+        raise document.error(_('A quorum needs the key "turnout", with the size of the roll.'))
+    turnout = fields.get("turnout")
     return Record(
         criteria=criteria,
-        methods=_methods(fields["methods"], len(criteria)),
-        groups=_counted_groups(document, fields, [criterion.name for criterion in criteria]),
+        methods=methods,
+        groups=groups,
         scoring=fields.get("scoring", Value(Record.scoring)).one_of(SCORINGS),
         rule=fields.get("rule", Value(Record.rule)).one_of(BINDING_RULES),
+        weighting=weighting,
+        quorum=quorum,
+        turnout=_turnout(turnout, ballot_count, weighting) if turnout else None,
+        seed=fields.get("seed", Value(0.0)).whole_number(below=SEEDS),
+        preferences=preferences,
+        ballot_count=ballot_count,
     )
+
+
+def _ballot_count(fields: Fields, groups: list[Group], weighting: str) -> int | None:
+    if weighting == BY_MEMBERS:
+        total = sum(group.voters for group in groups)
+        are_heads = total < _TOO_MANY_VOTERS and all(group.voters % 1 == 0 for group in groups)
+        return int(total) if are_heads else None
+    if "receipts" not in fields:
+        return None
+    receipts = [receipt.name() for receipt in fields["receipts"].items(may_be_empty=True)]
+    fields["receipts"].refuse_repeats(receipts)
+    return len(receipts)
+
+
+def _turnout(value: Value, ballot_count: int | None, weighting: str) -> Turnout:
+    fields = value.fields(["roll", "shares"] if weighting == BY_SHARES else ["roll"], CHANNELS)
+    roll = fields["roll"].whole_number(below=_TOO_MANY_VOTERS)
+    channels = {
+        name: fields.get(name, Value(0.0)).whole_number(below=_TOO_MANY_VOTERS) for name in CHANNELS
+    }
+    cast = sum(channels.values())
+    if ballot_count not in (None, cast):
+        message = _(
+            '"online", "paper" and "proxy" add up to %(cast)s, but the number of ballots is '
+            "%(ballots)s. Download the record again."
+        )
+        raise value.error(message, cast=cast, ballots=ballot_count)
+    if cast > roll:
+        raise fields["roll"].error(_("There are more ballots than voters. Correct the roll."))
+    part = fields["shares"].fraction() if weighting == BY_SHARES else cast / (roll or 1)
+    return Turnout(roll, channels, part)
 
 
 def _criteria(value: Value) -> list[Criterion]:
@@ -60,24 +122,28 @@ def _per_criterion(value: Value, criteria_count: int) -> list[Value]:
     return cells
 
 
-def _counted_groups(document: Value, fields: Fields, criteria: Sequence[str]) -> list[Group]:
+def _voters(
+    document: Value, fields: Fields, criteria: Sequence[str]
+) -> tuple[list[Group], list[Preference]]:
     if "ballots" not in fields:
         if "groups" not in fields:
             raise document.error(_('There is nothing to count. Add "groups" or "ballots".'))
-        return _groups(fields["groups"], len(criteria))
+        return _groups(fields["groups"], len(criteria)), []
     if "concerns" not in fields:
         raise document.error(_('Ballots need the key "concerns", with the criteria of each.'))
     concerns = {
         name: [criterion.one_of(criteria) for criterion in value.items()]
         for name, value in fields["concerns"].entries().items()
     }
+    if not concerns:
+        raise fields["concerns"].error(_("There are no concerns. Give at least one."))
     asked = Concerns(concerns, criteria)
-    ballots = _ballots(fields["ballots"], asked.names)
-    groups = asked.form_groups([asked.preference(ticked=ticked) for ticked in ballots])
+    preferences = _ballots(fields["ballots"], asked)
+    groups = asked.form_groups(preferences)
     fields["concerns"].refuse_repeats(group.name for group in groups)
     if "groups" in fields:
         _check_agreement(fields["groups"], _groups(fields["groups"], len(criteria)), groups)
-    return groups
+    return groups, preferences
 
 
 def _groups(value: Value, criteria_count: int) -> list[Group]:
@@ -94,10 +160,32 @@ def _groups(value: Value, criteria_count: int) -> list[Group]:
     return groups
 
 
-def _ballots(value: Value, concerns: Sequence[str]) -> list[list[str]]:
-    ballots = [item.fields(["receipt", "ticked"]) for item in value.items(may_be_empty=True)]
-    value.refuse_repeats(ballot["receipt"].name() for ballot in ballots)
-    return [[name.one_of(concerns) for name in ballot["ticked"].items()] for ballot in ballots]
+def _ballots(value: Value, concerns: Concerns) -> list[Preference]:
+    items = value.items(may_be_empty=True)
+    preferences = [_preference(item, concerns) for item in items]
+    value.refuse_repeats(item.entries()["receipt"].name() for item in items)
+    return preferences
+
+
+def _preference(ballot: Value, concerns: Concerns) -> Preference:
+    fields = ballot.fields(["receipt"], ["ticked", "comparisons"])
+    if ("ticked" in fields) == ("comparisons" in fields):
+        raise ballot.error(_('Give a ballot either "ticked" or "comparisons".'))
+    if "ticked" in fields:
+        ticked = [name.one_of(concerns.names) for name in fields["ticked"].items()]
+        return concerns.preference(ticked=ticked)
+    comparisons = [_comparison(item) for item in fields["comparisons"].items(may_be_empty=True)]
+    try:
+        return concerns.preference(comparisons=comparisons)
+    except InputError as error:
+        raise fields["comparisons"].error("%(reason)s", reason=error) from None
+
+
+def _comparison(value: Value) -> tuple[str, str, float]:
+    match value.items():
+        case [a, b, ratio]:
+            return a.name(), b.name(), ratio.number()
+    raise value.error(_("Expected two concerns and their ratio, not %(found)s."))
 
 
 def _check_agreement(value: Value, stated: list[Group], formed: list[Group]) -> None:

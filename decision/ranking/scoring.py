@@ -1,4 +1,7 @@
-"""One group's scores for the methods. Tables are methods by criteria."""
+"""The groups' scores for the methods.
+
+Tables are methods by criteria. Weights go by criterion, in one row or in a row for each group.
+"""
 
 from collections.abc import Callable, Sequence
 
@@ -14,14 +17,14 @@ TOLERANCE = 1e-9
 def scale_criteria(table: Floats, higher_is_better: Sequence[bool]) -> Floats:
     """Each criterion from 0 for its worst method to 1 for its best; 0 where it is constant."""
     signed = np.where(higher_is_better, table, -table)
-    return np.column_stack([_stretch(column, if_equal=0) for column in signed.T])
+    return _stretch(signed.T, if_equal=0).T
 
 
 def topsis(scaled: Floats, weights: Floats) -> Floats:
     """Closeness to the best point (Li 2022, equations 5.7 to 5.9, with Euclidean distances)."""
-    weighted = scaled * weights
-    to_best = np.linalg.norm(weighted - weighted.max(axis=0), axis=1)
-    to_worst = np.linalg.norm(weighted - weighted.min(axis=0), axis=1)
+    weighted = scaled * weights[..., None, :]
+    to_best = np.linalg.norm(weighted - weighted.max(axis=-2, keepdims=True), axis=-1)
+    to_worst = np.linalg.norm(weighted - weighted.min(axis=-2, keepdims=True), axis=-1)
     both = to_best + to_worst
     return np.divide(to_worst, both, out=np.zeros_like(both), where=both > 0)
 
@@ -29,29 +32,32 @@ def topsis(scaled: Floats, weights: Floats) -> Floats:
 def ahp(scaled: Floats, weights: Floats) -> Floats:
     """Weighted priorities from grades of 1, the best, to 9 (Abdelmotteleb 2018, chapter 4)."""
     priorities = 1 / (9 - 8 * scaled)
-    return priorities / priorities.sum(axis=0) @ weights
+    return weights @ (priorities / priorities.sum(axis=0)).T
 
 
 SCORINGS: dict[str, Callable[[Floats, Floats], Floats]] = {"topsis": topsis, "ahp": ahp}
 
 
-def group_scores(scaled: Floats, weights: Sequence[float], scoring: str) -> Floats:
+def group_scores(scaled: Floats, weights: ArrayLike, scoring: str) -> Floats:
     """From 0 for the group's worst method to 1 for its best; all 1 if they are equal."""
     return _stretch(SCORINGS[scoring](scaled, fractions(weights)), if_equal=1)
 
 
 def fractions(amounts: ArrayLike) -> Floats:
-    """The amounts scaled to sum to 1."""
+    """Each row of amounts, scaled to sum to 1."""
     # Dividing by the largest first keeps the sum of huge numbers finite.
     relative = np.array(amounts, float)
-    relative /= relative.max()
-    return relative / relative.sum()
+    relative /= relative.max(axis=-1, keepdims=True)
+    relative /= relative.sum(axis=-1, keepdims=True)
+    return relative
 
 
 def _stretch(values: Floats, *, if_equal: float) -> Floats:
-    relative = values / (np.abs(values).max() or 1)
-    above_worst = relative - relative.min()
-    if above_worst.max() <= TOLERANCE:
-        return np.full_like(values, if_equal)
+    """Each row from 0 to 1."""
+    largest = np.abs(values).max(axis=-1, keepdims=True)
+    relative = values / np.where(largest > 0, largest, 1)
+    above_worst = relative - relative.min(axis=-1, keepdims=True)
+    spread = above_worst.max(axis=-1, keepdims=True)
     # A geometric mean would blow a left-over 1e-17 up into a real score.
-    return np.where(above_worst <= TOLERANCE, 0, above_worst / above_worst.max())
+    stretched = np.where(above_worst <= TOLERANCE, 0, above_worst / np.maximum(spread, TOLERANCE))
+    return np.where(spread <= TOLERANCE, if_equal, stretched)

@@ -1,10 +1,33 @@
 """What a result says in words, for the pages and the command line alike."""
 
+import math
 from collections.abc import Mapping
 
 from allocation.text import gettext, gettext_noop
-from decision.ranking.count import BALLOT_ORDER, Result, TieBreak
+from decision.ranking.count import (
+    ALL_TIED,
+    BALLOT_ORDER,
+    NO_BALLOTS,
+    NO_QUORUM,
+    ONLY_METHOD,
+    WON,
+    Result,
+    TieBreak,
+)
+from decision.ranking.firmness import Firmness
+from decision.ranking.record import BY_SHARES, Record
 
+_OUTCOMES = {
+    WON: gettext_noop("“%(method)s” won the vote."),
+    ONLY_METHOD: gettext_noop("“%(method)s” won the vote, as the only method on the ballot."),
+    ALL_TIED: gettext_noop(
+        "All the methods tied. “%(method)s” won only because it was listed first on the ballot."
+    ),
+    NO_BALLOTS: gettext_noop("Nobody voted, so no method was chosen and nothing changes."),
+    NO_QUORUM: gettext_noop("Too few took part, so no method was chosen and nothing changes."),
+}
+# The part of the recounts that the winner needs for each verdict.
+_FIRM, _FAIRLY_FIRM = 0.9, 0.7
 _RULES = {
     "mean": gettext_noop("The method with the highest average score over all ballots wins."),
     "geometric_mean": gettext_noop(
@@ -34,13 +57,80 @@ def rule_statement(rule: str) -> str:
 
 
 def outcome_statement(result: Result, names: Mapping[str, str]) -> str:
-    if not result["ranking"]:
-        return gettext("Nobody voted, so no method was chosen and nothing changes.")
-    return gettext("“%(method)s” won the vote.") % {"method": names[result["ranking"][0]]}
+    winner = names[result["ranking"][0]] if result["ranking"] else ""
+    return gettext(_OUTCOMES[result["outcome"]]) % {"method": winner}
+
+
+def satisfaction_statement(result: Result) -> str:
+    """Empty where a score would say nothing, as the ballots did not choose between methods."""
+    if result["outcome"] != WON:
+        return ""
+    message = gettext("The least satisfied group of voters gives it %(points)d out of 100.")
+    return message % {"points": round(100 * result["maximin"][result["ranking"][0]])}
+
+
+def quorum_statement(record: Record) -> str:
+    if not record.quorum or record.turnout is None:
+        return ""
+    if record.weighting == BY_SHARES:
+        message = gettext(
+            "The vote needed the holders of %(quorum)g%% of the shares to take part. Rounded down, "
+            "%(part)g%% did."
+        )
+        return message % {"quorum": 100 * record.quorum, "part": 100 * record.turnout.part}
+    message = gettext(
+        "The vote needed ballots from %(needed)d of %(roll)d members, and got %(cast)d."
+    )
+    return message % {
+        "needed": math.ceil(round(record.quorum * record.turnout.roll, 6)),
+        "roll": record.turnout.roll,
+        "cast": sum(record.turnout.channels.values()),
+    }
+
+
+def firmness_statement(firmness: Firmness, winner: str) -> str:
+    """One sentence, which calls no result firm that hangs on a losing method."""
+    hangs = any(other != winner for other in firmness["winner_without"].values())
+    resampling = firmness["resampling"]
+    if resampling is None:
+        return gettext("How firm the result is cannot be told: that takes two ballots or more.")
+    part = resampling["wins"][winner] / resampling["rounds"]
+    if hangs:
+        message = gettext(
+            "The result is close: the winner stays first in %(percent)d%% of recounts with ballots "
+            "drawn at random, and leaving out a losing method can change it."
+        )
+    elif part >= _FIRM:
+        message = gettext(
+            "The result is firm: the winner stays first in %(percent)d%% of recounts with ballots "
+            "drawn at random."
+        )
+    elif part >= _FAIRLY_FIRM:
+        message = gettext(
+            "The result is fairly firm: the winner stays first in %(percent)d%% of recounts with "
+            "ballots drawn at random."
+        )
+    else:
+        message = gettext(
+            "The result is close: the winner stays first in only %(percent)d%% of recounts with "
+            "ballots drawn at random."
+        )
+    return message % {"percent": 100 * resampling["wins"][winner] // resampling["rounds"]}
+
+
+def dropping_statements(firmness: Firmness, winner: str, names: Mapping[str, str]) -> list[str]:
+    message = gettext("Without “%(dropped)s” on the ballot, “%(other)s” would have won.")
+    return [
+        message % {"dropped": names[dropped], "other": names[other]}
+        for dropped, other in firmness["winner_without"].items()
+        if other != winner
+    ] or [gettext("Leaving out any one of the losing methods does not change the winner.")]
 
 
 def winner_statements(result: Result, names: Mapping[str, str]) -> list[str]:
     """Whatever other than the binding rule settled the first place."""
+    if result["outcome"] != WON:
+        return []
     statements = []
     if result["decided_by"] != result["rule"]:
         statements.append(gettext("The agreed rule gave every method 0, so the average decided."))
@@ -49,6 +139,8 @@ def winner_statements(result: Result, names: Mapping[str, str]) -> list[str]:
 
 
 def lower_tie_statements(result: Result, names: Mapping[str, str]) -> list[str]:
+    if result["outcome"] != WON:
+        return []
     ties = [tie for tie in result["tie_breaks"] if tie["above"] != result["ranking"][0]]
     return [_tie_statement(tie, names) for tie in ties]
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from decision.ranking import statements
-from decision.ranking.ballots import form_groups
+from decision.ranking.ballots import Concerns
 from decision.ranking.count import count
 from decision.ranking.record import Criterion, Group, Record
 from decision.ranking.record_file import read_record
@@ -153,7 +153,8 @@ def test_a_method_that_is_better_on_everything_ranks_higher(scoring):
 
 def test_ballots_with_the_same_ticks_form_a_group():
     ballots = [["calm", "fair"], ["calm"], ["fair", "calm"]]
-    groups = form_groups(ballots, {"fair": ["a", "b"], "calm": ["d"]}, ["a", "b", "c", "d"])
+    concerns = Concerns({"fair": ["a", "b"], "calm": ["d"]}, ["a", "b", "c", "d"])
+    groups = concerns.form_groups([concerns.preference(ticked=ticked) for ticked in ballots])
     assert groups == [
         Group("calm", [0, 0, 0, 1], 1),
         Group("fair+calm", [1 / 3, 1 / 3, 0, 1 / 3], 2),
