@@ -42,6 +42,7 @@ INSTALLED_APPS = [
     "allocation.community",
     "allocation.metering",
     "allocation.comparison",
+    "allocation.comparison.whatif",
     "allocation.billing",
     "allocation.billing.delivery",
     "allocation.billing.payments",

@@ -17,12 +17,11 @@ from allocation.engine.needs import find_needs
 from allocation.engine.questions import ENERGY, QUESTIONS
 from allocation.engine.reasons import NotComputableError, because
 from allocation.engine.rounding import round_to_total, round_together, to_minor
-from allocation.engine.series import Direction, Quality
+from allocation.engine.series import Quality
 from allocation.engine.setup import Pot, Setup
 from allocation.engine.slots import DAY_S, wall_clock_s
 from allocation.engine.window import Window
-from allocation.metering import codec, store
-from allocation.metering.models import Meter
+from allocation.metering import store
 from allocation.periods import Month
 
 Json = dict[str, Any]
@@ -64,7 +63,7 @@ def calculate(
             "payout_percent": tax.percent_text(rate.payout_percent),
         },
         "amounts_digest": tax.amounts_digest({key: x["taxes"] for key, x in bills.items()}),
-        "modelled_plants": _modelled_plants(community, month, window),
+        "modelled_meters": _modelled_meters(community, month, window),
         "has_simulated_battery": window.has_simulated_battery,
     }
     return Calculation(totals, bills)
@@ -119,21 +118,19 @@ def _daily_kwh(window: Window) -> list[list[list[float]]]:
     return daily.round(3).tolist()
 
 
-def _modelled_plants(community: Community, month: Month, window: Window) -> list[str]:
-    """Those whose output in the window comes, wholly or in part, from a simulation."""
-    blocks = store.current_blocks(community).filter(
-        month=month.first_day, meter__kind=Meter.Kind.PLANT, direction=Direction.EXPORT
+def _modelled_meters(community: Community, month: Month, window: Window) -> list[str]:
+    """Those whose energy in the window comes, wholly or in part, from a simulation."""
+    if window.coverage == 1:
+        return []
+    needs = find_needs(window.setup, store.load_month(community, month).series, window.span_s)
+    return sorted(
+        {
+            need.meter.key
+            for need in needs
+            for one in need.series
+            if one.milli_wh[one.quality == Quality.MODELLED.value].any()
+        }
     )
-    output = [
-        series
-        for code, data in blocks.values_list("meter__code", "data")
-        for series in codec.decode(data, code, Direction.EXPORT)
-    ]
-    return [
-        need.meter.key
-        for need in find_needs(window.setup, output, window.span_s)
-        if any(one.milli_wh[one.quality == Quality.MODELLED.value].any() for one in need.series)
-    ]
 
 
 def _gaps(window: Window) -> list[Json]:

@@ -20,6 +20,8 @@ from allocation.periods import Month
 _METHOD_ROUTES = ("decision:votes",)
 _PRICE_ROUTES = ("community:prices",)
 
+_METERS_SHOWN = 5
+
 
 @dataclass(frozen=True)
 class Check:
@@ -94,12 +96,13 @@ def _uncovered(ledger: Ledger, statement: Statement) -> Iterator[Obstacle]:
 
 
 def _modelled(statement: Statement) -> Iterator[Obstacle]:
-    reason = _(
-        "The output of %(plant)s in this month is simulated, not measured. That will do for "
-        "comparing methods, but not for invoices. Upload its measured readings."
-    )
-    for code in statement.draft.figures.get("modelled_plants", ()):
-        yield Obstacle(reason % {"plant": code}, "quality:overview")
+    if codes := statement.draft.figures.get("modelled_meters"):
+        reason = _(
+            "The energy of %(meters)s in this month is simulated, not measured. That will do for "
+            "comparing methods, but not for invoices. Upload the measured readings."
+        )
+        shown = [*codes[:_METERS_SHOWN], *["…"] * (len(codes) > _METERS_SHOWN)]
+        yield Obstacle(reason % {"meters": ", ".join(shown)}, "quality:overview")
     if statement.draft.figures.get("has_simulated_battery"):
         reason = _(
             "A simulated battery runs in this month. That will do for comparing methods, but not "

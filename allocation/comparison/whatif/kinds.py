@@ -1,0 +1,60 @@
+"""Every kind of what-if. A new kind is one entry here, with its own calculation and template."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+
+from django.utils.translation import gettext as _
+
+from allocation.community.formatting import money, plain_number, unit_price
+from allocation.comparison.whatif import side_by_side, side_by_side_view
+from allocation.comparison.whatif.models import WhatIf
+from allocation.comparison.whatif.side_by_side import Inputs, Json
+from allocation.engine.questions import ENERGY
+from allocation.engine.scenarios.catalogue import SCENARIOS, Figure
+
+
+@dataclass(frozen=True, kw_only=True)
+class Kind:
+    id: str
+    name: str
+    title: str
+    explanation: str
+    figures: tuple[Figure, ...]
+    question: str = ENERGY.id
+    # Gives `WhatIf.result`, and by member key each `MemberOutcome.result`.
+    calculate: Callable[[Inputs, Mapping[str, float]], tuple[Json, dict[str, Json]]]
+    # Raises InputError at once for figures that do not fit the community.
+    check: Callable[..., object]
+    # The template and the API get these three: for everyone (with a `sentence`), for managers,
+    # and for one member.
+    summary: Callable[[WhatIf], Json] = side_by_side_view.summary
+    details: Callable[[WhatIf], Json] = side_by_side_view.details
+    own: Callable[[WhatIf, Json], Json] = side_by_side_view.own
+    template: str = "whatif/side_by_side.html"
+
+
+KINDS = {
+    scenario.id: Kind(
+        id=scenario.id,
+        name=scenario.name,
+        title=scenario.title,
+        explanation=scenario.explanation,
+        figures=scenario.figures,
+        calculate=partial(side_by_side.calculate, scenario),
+        check=scenario.change,
+    )
+    for scenario in SCENARIOS
+}
+
+
+def title_of(what_if: WhatIf) -> str:
+    def shown(name: str, value: float) -> str:
+        if name.endswith("_per_kwh"):
+            return unit_price(value, what_if.community.currency)
+        if name == "investment":
+            return money(value, what_if.community.currency)
+        return plain_number(value)
+
+    figures = {name: shown(name, value) for name, value in what_if.figures.items()}
+    return _(KINDS[what_if.kind].title) % figures

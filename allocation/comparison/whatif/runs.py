@@ -1,0 +1,122 @@
+"""Starting, working out and removing what-ifs. They only ever read the community's data."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from allocation.community.formatting import plain_number
+from allocation.community.jobs import Run, enqueue
+from allocation.community.models import Community, Job, User
+from allocation.comparison.inputs import fingerprint, load_setup, missing_inputs
+from allocation.comparison.methods import find_question, method_choices
+from allocation.comparison.whatif.kinds import KINDS, Kind
+from allocation.comparison.whatif.models import MemberOutcome, WhatIf
+from allocation.comparison.whatif.side_by_side import Inputs
+from allocation.engine.scenarios.changes import Case
+from allocation.errors import InputError
+from allocation.metering import store
+
+JOB_KIND = "whatif.run"
+
+
+@transaction.atomic
+def start_what_if(
+    *, community: Community, actor: User | None, kind: str, figures: Mapping[str, Any]
+) -> WhatIf:
+    """Queue one, or return the same one if it is under way. Raises InputError."""
+    if kind not in KINDS:
+        message = _("There is no what-if %(kind)s. Choose one of: %(known)s.")
+        raise InputError(message % {"kind": kind, "known": ", ".join(KINDS)})
+    cleaned = _cleaned(KINDS[kind], figures)
+    community.lock()
+    KINDS[kind].check(_base_case(community), **cleaned)
+    active = [Job.State.QUEUED, Job.State.RUNNING]
+    for under_way in community.what_ifs.filter(kind=kind, job__state__in=active):
+        if under_way.figures == cleaned:
+            return under_way
+    job = enqueue(JOB_KIND, community, actor)
+    return WhatIf.objects.create(community=community, kind=kind, figures=cleaned, job=job)
+
+
+@transaction.atomic
+def repeat_what_if(*, community: Community, actor: User | None, what_if: WhatIf) -> WhatIf:
+    """Replace it by one on today's inputs."""
+    new = start_what_if(
+        community=community, actor=actor, kind=what_if.kind, figures=what_if.figures
+    )
+    if new != what_if:
+        remove_what_if(community=community, what_if=what_if)
+    return new
+
+
+@transaction.atomic
+def remove_what_if(*, community: Community, what_if: WhatIf) -> None:
+    community.lock()
+    community.what_ifs.filter(pk=what_if.pk).delete()
+
+
+def run_what_if(run: Run) -> None:
+    community = run.job.community
+    stored = community.what_ifs.filter(job=run.job)
+    if (what_if := stored.first()) is None:
+        return
+    kind, base = KINDS[what_if.kind], _base_case(community)
+    choices = method_choices(community, kind.question)
+    # Taken before any reading is loaded, so that a change during the run shows as out of date.
+    digests = fingerprint(community, base.setup, choices)
+    inputs = Inputs(community, base, find_question(kind.question), choices, run.report)
+    result, by_member = kind.calculate(inputs, what_if.figures)
+    with run.finishing():
+        community.lock()
+        if stored.update(result=result, fingerprint=digests, finished_at=timezone.now()):
+            MemberOutcome.objects.bulk_create(
+                MemberOutcome(what_if=what_if, member=member, result=by_member[member.key])
+                for member in community.members.all()
+                if member.key in by_member
+            )
+
+
+def out_of_date(community: Community, what_ifs: Iterable[WhatIf]) -> set[int]:
+    """The ids of those whose readings, setup or methods have changed since."""
+    finished = [one for one in what_ifs if one.finished_at]
+    if not finished:
+        return set()
+    setup = load_setup(community)
+    now = {
+        question: fingerprint(community, setup, method_choices(community, question))
+        for question in {KINDS[one.kind].question for one in finished}
+    }
+    return {one.pk for one in finished if one.fingerprint != now[KINDS[one.kind].question]}
+
+
+def _base_case(community: Community) -> Case:
+    if missing := missing_inputs(community):
+        reasons = [one.reason for one in missing]
+        raise InputError("\n".join([_("What-ifs cannot be worked out yet."), *reasons]))
+    span_s = store.covered_span_s(community)
+    assert span_s is not None
+    return Case(load_setup(community), span_s)
+
+
+def _cleaned(kind: Kind, given: Mapping[str, Any]) -> dict[str, float]:
+    known = [figure.id for figure in kind.figures]
+    if unknown := sorted(given.keys() - set(known)):
+        message = _("This what-if has no figure %(name)s. It takes: %(known)s.")
+        raise InputError(message % {"name": unknown[0], "known": ", ".join(known)})
+    cleaned = {}
+    for figure in kind.figures:
+        value = given.get(figure.id, figure.default)
+        fits = value is not None and figure.least <= value <= figure.most
+        if not fits or (figure.is_whole and value % 1):
+            message = (
+                _("%(label)s: enter a whole number from %(least)s to %(most)s.")
+                if figure.is_whole
+                else _("%(label)s: enter a number from %(least)s to %(most)s.")
+            )
+            limits = {"least": plain_number(figure.least), "most": plain_number(figure.most)}
+            raise InputError(message % {"label": _(figure.label), **limits})
+        cleaned[figure.id] = int(value) if figure.is_whole else float(value)
+    return cleaned

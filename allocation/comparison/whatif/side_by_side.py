@@ -1,0 +1,126 @@
+"""Working out a changed community beside the real one, over the same months and methods."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+from django.utils.translation import gettext as _
+
+from allocation.community.formatting import month_name
+from allocation.community.models import Community
+from allocation.comparison.runs import _subscribed_kw
+from allocation.engine import results as engine
+from allocation.engine.catalogue import MethodChoice
+from allocation.engine.comparison import combine, compare_month, plan_comparison, summarise_month
+from allocation.engine.questions import Question
+from allocation.engine.scenarios.catalogue import Scenario
+from allocation.engine.scenarios.changes import Case
+from allocation.engine.scenarios.months import month_of, with_invoice_moved
+from allocation.engine.series import Series
+from allocation.engine.setup import Arrangement, SharingKey, Subscription
+from allocation.metering import store
+from allocation.periods import Month, months_touching
+
+Json = dict[str, Any]
+_SURVEY_SHARE = 0.35  # of the progress bar
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What every kind of what-if starts from."""
+
+    community: Community
+    base: Case
+    question: Question
+    choices: Sequence[MethodChoice]
+    report: Callable[[float, str], None]
+
+    def each_month(
+        self, step: str, done_before: float, done_after: float
+    ) -> Iterator[tuple[Month, list[Series]]]:
+        months = list(months_touching(*self.base.span_s, self.base.setup.zone))
+        for index, month in enumerate(months):
+            done = done_before + (done_after - done_before) * index / len(months)
+            self.report(done, step % {"month": month_name(month)})
+            yield month, store.load_month(self.community, month).series
+
+
+def calculate(
+    scenario: Scenario, inputs: Inputs, figures: Mapping[str, float]
+) -> tuple[Json, dict[str, Json]]:
+    """The result for the whole community, and each member's by key. Money is in minor units."""
+    base, span_s = inputs.base, inputs.base.span_s
+    sharing = base.setup.arrangement, base.setup.sharing_key
+    # An operator's credits are facts about what happened, and cannot follow a change.
+    is_rekeyed = scenario.moves_energy and sharing == (
+        Arrangement.OWN_SUPPLIER,
+        SharingKey.OPERATOR,
+    )
+    if is_rekeyed:
+        base = replace(base, setup=replace(base.setup, sharing_key=SharingKey.PRO_RATA))
+    case = scenario.change(base, **figures)
+
+    summaries = [
+        [summarise_month(x.setup, month_of(x, series, month), month, span_s) for x in (base, case)]
+        for month, series in inputs.each_month(_("Reading %(month)s."), 0, _SURVEY_SHARE)
+    ]
+    base_plan, plan = (plan_comparison(one) for one in zip(*summaries, strict=True))
+    base, case = _subscribed(base, base_plan), _subscribed(case, plan)
+    asked = inputs.choices, inputs.question
+    before, after = [], []
+    step = _("Comparing the methods for %(month)s.")
+    for month, series in inputs.each_month(step, _SURVEY_SHARE, 1):
+        changed = month_of(case, series, month)
+        setup = with_invoice_moved(base, case, series, changed, month)
+        real = compare_month(base.setup, series, month, span_s, base_plan, *asked)
+        imagined = compare_month(setup, changed, month, span_s, plan, *asked)
+        real["left_out"] = imagined["left_out"] = real["left_out"] or imagined["left_out"]
+        before.append(real)
+        after.append(imagined)
+    result, members = _results(inputs.choices, combine(before, *asked), combine(after, *asked))
+    for key, own in members.items():
+        own["has_new_panels"] = key in case.with_new_panels
+    return result | {"is_rekeyed": is_rekeyed}, members
+
+
+def _subscribed(case: Case, plan: engine.Plan) -> Case:
+    records = tuple(Subscription(*one) for one in _subscribed_kw(case.setup, plan).items())
+    return replace(case, setup=replace(case.setup, subscriptions=records))
+
+
+def _results(
+    choices: Sequence[MethodChoice], before: engine.Comparison, after: engine.Comparison
+) -> tuple[Json, dict[str, Json]]:
+    sides = {"base": before, "what_if": after}
+    left_out = after["methods_left_out"] | before["methods_left_out"]
+    keys = [choice.key for choice in choices if choice.key not in left_out]
+    result: Json = {
+        "methods": [asdict(choice) for choice in choices],
+        "methods_left_out": left_out,
+        "methods_lost": [key for key in left_out if key in before["methods"]],
+        "months": before["months"],
+        "months_left_out": sorted(before["months_left_out"]),
+        "coverage": before["coverage"],
+    }
+    for name, side in sides.items():
+        result[name] = {
+            "total": side["total"],
+            "member_count": len(side["energy"]),
+            "spreads": {key: _spread(side["methods"][key]) for key in keys},
+            "indicators": side["indicators"],
+            "indicators_left_out": side["indicators_left_out"],
+        }
+    members: dict[str, Json] = {
+        member: {
+            name: {key: side["methods"][key][member] for key in keys}
+            for name, side in sides.items()
+        }
+        for member in before["energy"].keys() & after["energy"].keys()
+    }
+    return result, members
+
+
+def _spread(amounts: engine.Amounts) -> list[int]:
+    """The lowest, middle and highest cost."""
+    return [round(mark) for mark in np.percentile(list(amounts.values()), [0, 50, 100])]

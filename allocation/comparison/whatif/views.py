@@ -1,0 +1,151 @@
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from allocation.community.access import MANAGER, MEMBER, Access
+from allocation.community.web.forms import errors_on, submitted
+from allocation.community.web.views import (
+    community_view,
+    errors_as_messages,
+    paginate,
+    redirect_within,
+)
+from allocation.comparison.inputs import missing_inputs
+from allocation.comparison.whatif import first_year, queries, runs
+from allocation.comparison.whatif.forms import FiguresForm, FirstYearForm
+from allocation.comparison.whatif.kinds import KINDS, title_of
+from allocation.comparison.whatif.models import WhatIf
+from allocation.comparison.whatif.use_list import read_uses
+from allocation.readers import read_file
+
+
+@community_view(MANAGER, MEMBER)
+def what_ifs(request: HttpRequest, access: Access) -> HttpResponse:
+    page = paginate(request, queries.visible_what_ifs(access))
+    stale = runs.out_of_date(access.community, page)
+    rows = [
+        {
+            "what_if": one,
+            "title": title_of(one),
+            "summary": one.finished_at and KINDS[one.kind].summary(one),
+            "is_out_of_date": one.pk in stale,
+        }
+        for one in page
+    ]
+    context = {"title": _("What-ifs"), "page": page, "rows": rows, "page_id": "whatif"}
+    if access.is_manager:
+        context |= {"kinds": KINDS.values(), "missing": missing_inputs(access.community)}
+    return render(request, "whatif/list.html", context)
+
+
+@community_view(MANAGER)
+def start(request: HttpRequest, access: Access, kind: str) -> HttpResponse:
+    if kind not in KINDS:
+        raise Http404
+    form = FiguresForm(KINDS[kind], **submitted(request))
+    if form.is_valid():
+        with errors_on(form):
+            what_if = runs.start_what_if(
+                community=access.community, actor=access.user, kind=kind, figures=form.cleaned_data
+            )
+            return redirect_within(access, "whatif:result", what_if.pk)
+    context = {
+        "title": _(KINDS[kind].name),
+        "intro": _(KINDS[kind].explanation),
+        "form": form,
+        "submit_label": _("Work it out"),
+        "back_url": reverse("whatif:list", args=[access.community.slug]),
+    }
+    return render(request, "form_page.html", context)
+
+
+@community_view(MANAGER, MEMBER)
+def result(request: HttpRequest, access: Access, what_if_id: int) -> HttpResponse:
+    what_if = get_object_or_404(queries.visible_what_ifs(access), pk=what_if_id)
+    context = queries.shown_result(access, what_if)
+    if context["details"]:
+        found = queries.member_outcomes(what_if)
+        page = paginate(request, found.filter(member__name__icontains=request.GET.get("q", "")))
+        own = KINDS[what_if.kind].own
+        context |= {"page": page, "members": [(x.member, own(what_if, x.result)) for x in page]}
+    return _result_page(request, access, what_if, context)
+
+
+@community_view(MANAGER)
+def member_result(
+    request: HttpRequest, access: Access, what_if_id: int, member_id: int
+) -> HttpResponse:
+    what_if = get_object_or_404(access.community.what_ifs.exclude(finished_at=None), pk=what_if_id)
+    member = get_object_or_404(access.community.members, pk=member_id)
+    context = {
+        "summary": KINDS[what_if.kind].summary(what_if),
+        "own": queries.own_result(what_if, member),
+        "viewed_member": member,
+    }
+    return _result_page(request, access, what_if, context)
+
+
+@community_view(MANAGER)
+@require_POST
+def repeat(request: HttpRequest, access: Access, what_if_id: int) -> HttpResponse:
+    what_if = get_object_or_404(access.community.what_ifs, pk=what_if_id)
+    with errors_as_messages(request):
+        what_if = runs.repeat_what_if(
+            community=access.community, actor=access.user, what_if=what_if
+        )
+    return redirect_within(access, "whatif:result", what_if.pk)
+
+
+@community_view(MANAGER)
+@require_POST
+def remove(request: HttpRequest, access: Access, what_if_id: int) -> HttpResponse:
+    what_if = get_object_or_404(access.community.what_ifs, pk=what_if_id)
+    runs.remove_what_if(community=access.community, what_if=what_if)
+    messages.success(request, _("The what-if is removed."))
+    return redirect_within(access, "whatif:list")
+
+
+@community_view(MANAGER)
+def estimate_first_year(request: HttpRequest, access: Access) -> HttpResponse:
+    community, context = access.community, {"title": _("Start from yearly use")}
+    if obstacle := first_year.obstacle(community):
+        return render(request, "whatif/first_year.html", {**context, "obstacle": obstacle})
+    form = FirstYearForm(community, **submitted(request))
+    if form.is_valid():
+        data = form.cleaned_data
+        listed, simulation = data["use_list"], data["simulation"]
+        with errors_on(form):
+            uses = read_uses(community, listed.name, listed, data["decimal_mark"]) if listed else {}
+            upload = first_year.estimate_first_year(
+                community=community,
+                actor=access.user,
+                uses=uses | form.typed_uses(),
+                first_month=data["first_month"],
+                simulation=read_file(simulation.name, simulation) if simulation else None,
+                yield_kwh_per_kwp=data["yield_kwh_per_kwp"],
+                latitude_deg=data["latitude_deg"],
+            )
+            message = _(
+                "A year is estimated: you can now compare the methods. To change the "
+                "figures, undo “%(name)s” under Readings."
+            )
+            messages.success(request, message % {"name": upload.name})
+            return redirect_within(access, "comparison:overview")
+    return render(request, "whatif/first_year.html", {**context, "form": form})
+
+
+def _result_page(
+    request: HttpRequest, access: Access, what_if: WhatIf, context: dict[str, object]
+) -> HttpResponse:
+    kind = KINDS[what_if.kind]
+    frame = {
+        "title": title_of(what_if),
+        "what_if": what_if,
+        "explanation": _(kind.explanation),
+        "figures": [(_(one.label), what_if.figures[one.id]) for one in kind.figures],
+        "is_out_of_date": bool(runs.out_of_date(access.community, [what_if])),
+    }
+    return render(request, kind.template, context | frame)

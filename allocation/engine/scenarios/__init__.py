@@ -1,0 +1,1 @@
+"""What-ifs: a community as it might be, through the same comparison as the real one."""
