@@ -6,6 +6,7 @@ from datetime import timedelta
 from allocation.community.invitations import offer_role
 from allocation.community.jobs import run_queued_jobs
 from allocation.community.price_bands import save_band
+from allocation.comparison.whatif.runs import start_what_if
 from allocation.metering.batteries import save_battery
 from allocation.metering.models import MeterAssignment
 from allocation.metering.uploads import start_upload
@@ -37,6 +38,7 @@ def route_arguments(cast):
     return {
         "slug": community.slug,
         "key": "equal",
+        "kind": "more_use",
         "layout": "long",
         "month": months[0],
         "token": "unknown",
@@ -56,6 +58,7 @@ def route_arguments(cast):
         "tax_rate_id": community.tax_rates.create(percent=0, payout_percent=0).pk,
         "token_id": 1,
         "upload_id": upload.pk,
+        "what_if_id": start_what_if(**where, kind="more_use", figures={}).pk,
         "file_id": upload.files.get().pk,
         "vote_id": vote.pk,
     }

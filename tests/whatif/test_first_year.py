@@ -23,8 +23,8 @@ from allocation.errors import InputError
 from allocation.metering import store
 from allocation.metering.uploads import undo_upload
 from allocation.periods import Month
+from tests.billing.homes import adopt
 from tests.billing.issued import issue, set_up_billing
-from tests.billing.test_issuing import adopt
 from tests.comparison.scenario import FIRST_MONTH, add_readings, compare, equip, readings
 
 LIST = "Name;Yearly use (kWh);Type\nANA;2500,5;Family\nben;1800;heat pump\ncho;900;commuter\n"
@@ -138,7 +138,9 @@ def test_a_wrong_row_is_named(cast, old, new, message):
 
 def test_nothing_is_kept_from_a_refused_estimate(cast, api):
     cast.community.meters.create(code="roof", kind="plant", kwp=4)
-    uses = [{"member": x.pk, "kwh": "900", "household_type": "family"} for x in (cast.ana, cast.ben)]
+    uses = [
+        {"member": x.pk, "kwh": "900", "household_type": "family"} for x in (cast.ana, cast.ben)
+    ]
 
     def post(yearly_yield):
         body = {"uses": uses, "yield_kwh_per_kwp": yearly_yield}

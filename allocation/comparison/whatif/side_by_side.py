@@ -81,7 +81,9 @@ def calculate(
     result, members = _results(inputs.choices, combine(before, *asked), combine(after, *asked))
     for key, own in members.items():
         own["has_new_panels"] = key in case.with_new_panels
-    return result | {"is_rekeyed": is_rekeyed}, members
+    named = inputs.community.method_settings.filter(question=inputs.question.id).exclude(name="")
+    result |= {"own_names": dict(named.values_list("key", "name")), "is_rekeyed": is_rekeyed}
+    return result, members
 
 
 def _subscribed(case: Case, plan: engine.Plan) -> Case:

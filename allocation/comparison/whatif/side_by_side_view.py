@@ -110,6 +110,7 @@ def _as_comparison(what_if: WhatIf, side: str) -> Comparison:
     return Comparison(
         community=what_if.community,
         methods=what_if.result["methods"],
+        own_names=what_if.result["own_names"],
         methods_left_out=what_if.result["methods_left_out"],
         indicators=what_if.result[side]["indicators"],
         indicators_left_out=what_if.result[side]["indicators_left_out"],
