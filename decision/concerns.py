@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from allocation.engine.questions import ENERGY
+from allocation.engine.questions import ENERGY, QUESTIONS
 from allocation.text import gettext_noop
 
 
@@ -43,3 +43,25 @@ CONCERNS = {
         ),
     )
 }
+
+# An indicator's own name says what is measured. On a ballot it has to say what one would want.
+_AS_A_WISH = {
+    "better_off": (
+        gettext_noop("Nobody loses out"),
+        gettext_noop("As many households as possible pay no more than they would without trading."),
+    ),
+    "simplicity": (
+        gettext_noop("Easy to understand"),
+        gettext_noop("A bill has few parts, and its prices are easy to follow."),
+    ),
+}
+
+
+def optional_concerns(question: str) -> list[Concern]:
+    """One for each indicator that the question's own concerns leave out."""
+    used = {indicator for concern in CONCERNS[question] for indicator in concern.indicators}
+    return [
+        Concern(one.id, *_AS_A_WISH.get(one.id, (one.name, one.explanation)), (one.id,))
+        for one in QUESTIONS[question].indicators.values()
+        if one.id not in used
+    ]

@@ -1,6 +1,5 @@
 """Preparing a vote and opening it. Every use case raises InputError."""
 
-from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 
 from django.db import transaction
@@ -8,27 +7,16 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from allocation.community import audit
-from allocation.community.models import Community, Member, User
+from allocation.community.models import Community, User
 from allocation.comparison.methods import find_question
-from allocation.comparison.models import Comparison
-from allocation.comparison.queries import latest_comparison
 from allocation.engine.questions import ENERGY
 from allocation.errors import InputError
 from allocation.periods import midnight_s
 from decision.models import NOTE_CHARS, TITLE_CHARS, Vote, Voter
-from decision.paper import Paper, draw_up
+from decision.readiness import readiness
+from decision.rules import Rules, set_rules
 
-_LONGEST = timedelta(days=366)
-
-
-@dataclass(frozen=True)
-class Readiness:
-    """What opening a draft now would freeze, and in sentences what stands in the way."""
-
-    comparison: Comparison | None
-    paper: Paper | None
-    roll: list[Member]
-    missing: list[str]
+LONGEST = timedelta(days=366)
 
 
 @transaction.atomic
@@ -38,13 +26,18 @@ def draft_vote(
     actor: User | None,
     title: str,
     last_day: date,
+    first_day: date | None = None,
     note: str = "",
+    rules: Rules | None = None,
     question: str = ENERGY.id,
     now: datetime | None = None,
 ) -> Vote:
-    """The vote will close when `last_day` ends in the community's time zone."""
+    """The days are the community's own. `first_day` takes effect once the vote is scheduled."""
     vote = Vote(community=community, question=find_question(question).id)
-    _save_details(vote, title, note, last_day, now)
+    _set_texts(vote, title, note)
+    _set_days(vote, first_day, last_day, now)
+    set_rules(vote, rules or Rules())
+    vote.save()
     audit.record(community, actor, "vote.drafted", vote=vote.pk)
     return vote
 
@@ -56,47 +49,60 @@ def change_draft(
     actor: User | None,
     title: str,
     last_day: date,
+    first_day: date | None = None,
     note: str = "",
+    rules: Rules | None = None,
     now: datetime | None = None,
 ) -> Vote:
-    _lock_draft(vote)
-    _save_details(vote, title, note, last_day, now)
+    """Without `rules`, they stay. Without `first_day`, a scheduled vote is a draft again."""
+    _lock_unopened(vote)
+    _set_texts(vote, title, note)
+    _set_days(vote, first_day, last_day, now)
+    if rules:
+        set_rules(vote, rules)
+    if first_day is None:
+        vote.state = Vote.State.DRAFT
+    vote.save()
     audit.record(vote.community, actor, "vote.changed", vote=vote.pk)
     return vote
 
 
 @transaction.atomic
 def discard_draft(*, vote: Vote, actor: User | None) -> None:
-    _lock_draft(vote)
+    _lock_unopened(vote)
     audit.record(vote.community, actor, "vote.discarded", vote=vote.pk)
     vote.delete()
 
 
-def readiness(vote: Vote, now: datetime | None = None) -> Readiness:
-    community, now = vote.community, now or timezone.now()
-    today = now.astimezone(community.zone).date()
-    comparison = latest_comparison(community, vote.question)
-    paper = draw_up(comparison) if comparison else None
-    roll = [member for member in community.members.all() if today in member.period]
-    missing = []
-    if paper is None:
-        missing.append(_("The methods have not been compared yet. Compare them first."))
-    elif not (paper["methods"] and paper["concerns"]):
-        missing.append(_("The comparison has nothing to vote on. Add readings and compare again."))
-    if not roll:
-        missing.append(_("Nobody is a member today. Add members, or check their dates."))
-    if vote.closes_at <= now:
-        missing.append(_("The last day to vote has passed. Choose a later one."))
-    if other := community.votes.filter(question=vote.question, state=Vote.State.OPEN).first():
-        missing.append(_("“%(title)s” is still open. Close it first.") % {"title": other.title})
-    return Readiness(comparison, paper, roll, missing)
+@transaction.atomic
+def schedule_vote(*, vote: Vote, actor: User | None, now: datetime | None = None) -> Vote:
+    """Show members the vote, and have it open by itself as its first day begins."""
+    _lock_unopened(vote)
+    if vote.opens_at is None:
+        raise InputError(_("Give the vote a first day, or open it now."))
+    if vote.closes_at <= (now or timezone.now()):
+        raise InputError(_("The last day to vote has passed. Choose a later one."))
+    vote.state = Vote.State.SCHEDULED
+    vote.save()
+    audit.record(vote.community, actor, "vote.scheduled", vote=vote.pk, first_day=vote.first_day)
+    return vote
+
+
+@transaction.atomic
+def unschedule_vote(*, vote: Vote, actor: User | None) -> Vote:
+    _lock_unopened(vote)
+    if vote.state == Vote.State.SCHEDULED:
+        vote.state = Vote.State.DRAFT
+        vote.save()
+        audit.record(vote.community, actor, "vote.unscheduled", vote=vote.pk)
+    return vote
 
 
 @transaction.atomic
 def open_vote(*, vote: Vote, actor: User | None, now: datetime | None = None) -> Vote:
     """Freeze the latest comparison's methods and indicators, the concerns and the roll."""
     vote.community.lock()
-    _lock_draft(vote)
+    _lock_unopened(vote)
     now = now or timezone.now()
     ready = readiness(vote, now)
     if ready.missing:
@@ -104,29 +110,50 @@ def open_vote(*, vote: Vote, actor: User | None, now: datetime | None = None) ->
     vote.state, vote.opened_at = Vote.State.OPEN, now
     vote.comparison, vote.paper = ready.comparison, ready.paper
     vote.save()
-    Voter.objects.bulk_create(Voter(vote=vote, member=member) for member in ready.roll)
+    Voter.objects.bulk_create(
+        Voter(vote=vote, member=member, weight=weight) for member, weight in ready.roll.items()
+    )
     details = {"vote": vote.pk, "comparison": vote.comparison_id, "roll": len(ready.roll)}
     audit.record(vote.community, actor, "vote.opened", **details)
     return vote
 
 
-def _lock_draft(vote: Vote) -> None:
+@transaction.atomic
+def open_if_due(*, vote: Vote, now: datetime | None = None) -> None:
+    """Does nothing if a manager or another scheduler has opened or moved it in the meantime."""
+    vote.community.lock()
     vote.lock()
-    if vote.state != Vote.State.DRAFT:
+    if vote.is_due(now):
+        open_vote(vote=vote, actor=None, now=now)
+
+
+def end_of_day(community: Community, day: date) -> datetime:
+    return datetime.fromtimestamp(midnight_s(day + timedelta(days=1), community.zone), UTC)
+
+
+def _lock_unopened(vote: Vote) -> None:
+    vote.lock()
+    if not vote.is_unopened:
         raise InputError(_("This vote has already been opened, so it can no longer be changed."))
 
 
-def _save_details(vote: Vote, title: str, note: str, last_day: date, now: datetime | None) -> None:
-    zone = vote.community.zone
-    today = (now or timezone.now()).astimezone(zone).date()
+def _set_texts(vote: Vote, title: str, note: str) -> None:
     title, note = " ".join(title.split()), note.strip()
     if not 0 < len(title) <= TITLE_CHARS:
         message = _("Give the vote a title of at most %(limit)s characters.")
         raise InputError(message % {"limit": TITLE_CHARS})
     if len(note) > NOTE_CHARS:
         raise InputError(_("Shorten the note to %(limit)s characters.") % {"limit": NOTE_CHARS})
-    if not today <= last_day <= today + _LONGEST:
-        raise InputError(_("Choose a last day to vote between today and a year from now."))
     vote.title, vote.note = title, note
-    vote.closes_at = datetime.fromtimestamp(midnight_s(last_day + timedelta(days=1), zone), UTC)
-    vote.save()
+
+
+def _set_days(vote: Vote, first_day: date | None, last_day: date, now: datetime | None) -> None:
+    community = vote.community
+    today = (now or timezone.now()).astimezone(community.zone).date()
+    if not today <= last_day <= today + LONGEST:
+        raise InputError(_("Choose a last day to vote between today and a year from now."))
+    # A vote that could not open on its first day keeps that day while it is put right.
+    if first_day and (first_day > last_day or (first_day < today and first_day != vote.first_day)):
+        raise InputError(_("Choose a first day between today and the last day to vote."))
+    vote.opens_at = end_of_day(community, first_day - timedelta(days=1)) if first_day else None
+    vote.closes_at = end_of_day(community, last_day)

@@ -1,3 +1,6 @@
+from dataclasses import asdict
+from datetime import timedelta
+from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -6,15 +9,27 @@ from django.utils.translation import gettext_lazy as _
 
 from allocation.billing.in_force import adoptions, first_open_month
 from allocation.community.formatting import month_name
-from allocation.community.web.forms import DateInput
+from allocation.community.web.forms import DateInput, DecimalInput, FoldedForm
 from allocation.metering.store import months_with_readings
 from allocation.periods import Month
+from decision.adoption import USUAL_TIME_TO_CONFIRM
+from decision.concerns import optional_concerns
+from decision.confirmation import signatures
 from decision.models import NOTE_CHARS, TITLE_CHARS, Vote
+from decision.paper import method_names
+from decision.rules import SCORINGS, Rules, methods_on_offer
 
 _MONTHS_AROUND_TODAY = 24
+_USUAL_LENGTH = timedelta(days=14)
 
 
-class DraftForm(forms.Form):
+def _one_of(choices: Any, initial: str, **texts: Any) -> forms.ChoiceField:
+    return forms.ChoiceField(
+        choices=choices, initial=initial, required=False, widget=forms.RadioSelect, **texts
+    )
+
+
+class DraftForm(FoldedForm):
     title = forms.CharField(label=_("Title"), max_length=TITLE_CHARS)
     note = forms.CharField(
         label=_("Note to the members"),
@@ -22,14 +37,111 @@ class DraftForm(forms.Form):
         max_length=NOTE_CHARS,
         widget=forms.Textarea({"rows": 4}),
     )
+    first_day = forms.DateField(
+        label=_("First day to vote"),
+        help_text=_("Leave this empty to open the vote yourself when you are ready."),
+        required=False,
+        widget=DateInput(),
+    )
     last_day = forms.DateField(
         label=_("Last day to vote"),
         help_text=_("The vote closes by itself at midnight, at the end of this day."),
         widget=DateInput(),
     )
+    confirmation = _one_of(
+        Vote.Confirmation.choices,
+        Rules.confirmation,
+        label=_("Must members confirm the method before the bills change?"),
+        help_text=_(
+            "After the count, they sign with a yes or a no. The part that is needed is of all who "
+            "may vote, whether they answer or not. Your statutes or the law may ask for this."
+        ),
+    )
+    weighting = _one_of(
+        Vote.Weighting.choices,
+        Rules.weighting,
+        label=_("Voting weight"),
+        help_text=_(
+            "Shares count as they stand on the opening day. Members with none cannot vote."
+        ),
+    )
+    quorum_percent = forms.DecimalField(
+        label=_("Quorum, in percent"),
+        help_text=_("If less of the voting weight takes part, nothing can be adopted."),
+        required=False,
+        min_value=0,
+        max_value=100,
+        decimal_places=2,
+        widget=DecimalInput(),
+    )
+    shortlist = forms.MultipleChoiceField(
+        label=_("Shortlist of methods"),
+        help_text=_("Only the ticked ones can win. Tick none to put them all on the ballot."),
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+    )
+    extra_concerns = forms.MultipleChoiceField(
+        label=_("More things to ask members about"),
+        help_text=_("Each one makes the ballot longer."),
+        required=False,
+        widget=forms.CheckboxSelectMultiple,
+    )
+    scoring = _one_of(
+        list(SCORINGS.items()),
+        Rules.scoring,
+        label=_("How methods are scored"),
+        help_text=_("If in doubt, keep the first."),
+    )
+    rule = _one_of(
+        [
+            ("mean", _("The one with the best average score")),
+            ("geometric_mean", _("The one with the best geometric mean, which favours compromise")),
+            ("maximin", _("The one that the least satisfied group likes best")),
+        ],
+        Rules.rule,
+        label=_("Which method wins"),
+        help_text=_("Under the last two, a single voter can sink a method that all others want."),
+    )
+
+    folded = ("weighting", "quorum_percent", "shortlist", "extra_concerns", "scoring", "rule")
+    folded_label = _("Voting weight, quorum, shortlist and counting")
+
+    def __init__(self, vote: Vote, **arguments: Any) -> None:
+        """`vote` is unsaved for a new draft."""
+        super().__init__(initial=self._initial_of(vote), **arguments)
+        if methods := methods_on_offer(vote):
+            _offer(self, "shortlist", list(methods.items()))
+        else:
+            del self.fields["shortlist"]
+        extras = optional_concerns(vote.question)
+        _offer(self, "extra_concerns", [(one.id, gettext(one.name)) for one in extras])
+
+    def details(self) -> dict[str, Any]:
+        """The arguments of `draft_vote` and `change_draft`."""
+        given = dict(self.cleaned_data)
+        details = {name: given.pop(name) for name in ("title", "note", "first_day", "last_day")}
+        given["quorum"] = (given.pop("quorum_percent") or Decimal(0)) / 100
+        return details | {"rules": Rules(**{name: one for name, one in given.items() if one})}
+
+    @staticmethod
+    def _initial_of(vote: Vote) -> dict[str, Any]:
+        if vote.pk is None:
+            return {
+                "title": gettext("How shall we share our energy costs?"),
+                "last_day": vote.community.today() + _USUAL_LENGTH,
+            }
+        details = {name: getattr(vote, name) for name in ("title", "note", "first_day", "last_day")}
+        return details | asdict(Rules.of(vote)) | {"quorum_percent": 100 * vote.quorum or None}
 
 
 class AdoptionForm(forms.Form):
+    instead = forms.ChoiceField(label=_("Method"))
+    reason = forms.CharField(
+        label=_("Why not the winner?"),
+        help_text=_("Every member can read this, and their bills say that the method did not win."),
+        max_length=NOTE_CHARS,
+        widget=forms.Textarea({"rows": 4}),
+    )
     from_month = forms.TypedChoiceField(
         label=_("First month to bill this way"),
         help_text=_(
@@ -38,23 +150,33 @@ class AdoptionForm(forms.Form):
         ),
         coerce=Month.parse,
     )
+    confirm_by = forms.DateField(
+        label=_("Last day for members to answer"),
+        help_text=_("It ends sooner once the answers decide it."),
+        widget=DateInput(),
+    )
 
-    def __init__(self, vote: Vote, **arguments: Any) -> None:
-        this_month = Month.of(vote.community.today())
+    def __init__(self, vote: Vote, *, of_winner: bool = True, **arguments: Any) -> None:
+        today = vote.community.today()
+        this_month = Month.of(today)
         metered = set(months_with_readings(vote.community))
         # A first method should cover the readings; a later one should leave past bills alone.
         is_first = not adoptions(vote.community, vote.question).exists()
         suggested = min(metered) if is_first and metered else this_month + 1
-        super().__init__(initial={"from_month": str(suggested)}, **arguments)
+        initial = {"from_month": str(suggested), "confirm_by": today + USUAL_TIME_TO_CONFIRM}
+        super().__init__(initial=initial, **arguments)
         nearby = {this_month + i for i in range(-_MONTHS_AROUND_TODAY, _MONTHS_AROUND_TODAY + 1)}
         earliest = first_open_month(vote.community)
-        offered = {month for month in metered | nearby if earliest is None or month >= earliest}
-        field = self.fields["from_month"]
-        assert isinstance(field, forms.ChoiceField)
-        field.choices = [
-            (str(month), _month_label(month, has_readings=month in metered))
-            for month in sorted(offered)
-        ]
+        offered = sorted(one for one in metered | nearby if earliest is None or one >= earliest)
+        labels = [(str(one), _month_label(one, has_readings=one in metered)) for one in offered]
+        _offer(self, "from_month", labels)
+        if vote.confirmation == Vote.Confirmation.NONE:
+            del self.fields["confirm_by"]
+        if of_winner:
+            del self.fields["instead"], self.fields["reason"]
+        else:
+            names = method_names(vote.paper)
+            _offer(self, "instead", [(key, names[key]) for key in vote.result["ranking"][1:]])
 
 
 class RejectionForm(forms.Form):
@@ -64,6 +186,37 @@ class RejectionForm(forms.Form):
         max_length=NOTE_CHARS,
         widget=forms.Textarea({"rows": 4}),
     )
+
+
+class AnswerForm(forms.Form):
+    agrees = forms.TypedChoiceField(
+        label=_("Their answer"),
+        choices=[("yes", _("Yes")), ("no", _("No"))],
+        coerce=lambda answer: answer == "yes",
+        widget=forms.RadioSelect,
+        error_messages={"required": _("Choose yes or no.")},
+    )
+
+
+class PaperAnswerForm(AnswerForm):
+    member = forms.TypedChoiceField(label=_("Who signed"))
+    is_signed = forms.BooleanField(label=_("I have their signed answer, and will keep it"))
+
+    field_order = ["member", "agrees", "is_signed"]
+
+    def __init__(self, vote: Vote, **arguments: Any) -> None:
+        super().__init__(**arguments)
+        members = {voter.member.key: voter.member for voter in signatures(vote)}
+        field = self.fields["member"]
+        assert isinstance(field, forms.TypedChoiceField)
+        field.coerce = members.__getitem__
+        field.choices = [("", "–"), *((key, one.name) for key, one in members.items())]
+
+
+def _offer(form: forms.Form, name: str, choices: list[tuple[str, str]]) -> None:
+    field = form.fields[name]
+    assert isinstance(field, forms.ChoiceField)
+    field.choices = choices
 
 
 def _month_label(month: Month, *, has_readings: bool) -> str:

@@ -3,12 +3,13 @@
 from collections.abc import Collection
 from typing import Any, TypedDict
 
+from django.utils import translation
 from django.utils.translation import gettext
 
 from allocation.comparison.models import Comparison
 from allocation.engine.questions import QUESTIONS
 from allocation.engine.reasons import Reason, explain
-from decision.concerns import CONCERNS
+from decision.concerns import CONCERNS, optional_concerns
 
 
 class PaperMethod(TypedDict):
@@ -48,17 +49,28 @@ class Paper(TypedDict):
     left_off: list[LeftOff]
 
 
-def draw_up(comparison: Comparison) -> Paper:
+def compared_names(comparison: Comparison) -> dict[str, str]:
+    """By key, untranslated as on a paper."""
+    with translation.override(None):
+        return {choice.key: comparison.method_name(choice.key) for choice in comparison.choices}
+
+
+def draw_up(
+    comparison: Comparison, shortlist: Collection[str] = (), extra_concerns: Collection[str] = ()
+) -> Paper:
     """An indicator counts only if every method has it, and a concern only with such a one."""
     question = QUESTIONS[comparison.question]
-    scores = [comparison.indicators[choice.key] for choice in comparison.choices]
+    names = compared_names(comparison)
+    choices = [one for one in comparison.choices if not shortlist or one.key in shortlist]
+    extras = [one for one in optional_concerns(question.id) if one.id in extra_concerns]
+    scores = [comparison.indicators[choice.key] for choice in choices]
     absent = {
         indicator: reason
-        for choice in comparison.choices
+        for choice in choices
         for indicator, reason in comparison.indicators_left_out.get(choice.key, {}).items()
     }
     paper: Paper = {"methods": [], "criteria": [], "concerns": [], "left_off": []}
-    for concern in CONCERNS[question.id]:
+    for concern in (*CONCERNS[question.id], *extras):
         if measured := [one for one in concern.indicators if one not in absent]:
             paper["concerns"].append(
                 PaperConcern(
@@ -88,10 +100,10 @@ def draw_up(comparison: Comparison) -> Paper:
             key=choice.key,
             method_id=choice.method_id,
             parameters=dict(choice.parameters),
-            name=question.method(choice.method_id).name,
+            name=names[choice.key],
             values=[row[one]["value"] for one in criteria],
         )
-        for choice, row in zip(comparison.choices, scores, strict=True)
+        for choice, row in zip(choices, scores, strict=True)
     ]
     return paper
 

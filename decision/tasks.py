@@ -5,6 +5,8 @@ from django.utils import timezone
 from allocation.community.jobs import periodic
 from allocation.errors import InputError
 from decision.closing import close_vote
+from decision.confirmation import settle_confirmation
+from decision.drafts import open_if_due
 from decision.models import Vote
 
 
@@ -14,3 +16,19 @@ def close_due_votes() -> None:
         # A manager or a second scheduler may have closed it in the meantime.
         with suppress(InputError):
             close_vote(vote=vote, actor=None)
+
+
+@periodic
+def open_due_votes() -> None:
+    now = timezone.now()
+    due = Vote.objects.filter(state=Vote.State.SCHEDULED, opens_at__lte=now, closes_at__gt=now)
+    for vote in due.order_by("opens_at", "pk"):
+        # The page of one that cannot open says why, and the next round tries again.
+        with suppress(InputError, Vote.DoesNotExist):
+            open_if_due(vote=vote)
+
+
+@periodic
+def settle_confirmations() -> None:
+    for vote in Vote.objects.filter(state=Vote.State.CONFIRMING):
+        settle_confirmation(vote=vote)

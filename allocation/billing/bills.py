@@ -49,6 +49,9 @@ class MethodUsed:
     from_month: Month
     vote_id: int | None
     is_trading: bool
+    vote_title: str = ""
+    decided_on: date | None = None
+    overrules_vote: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,10 @@
 """Which method divides which month."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Max, QuerySet
@@ -23,6 +26,15 @@ _KW_DIGITS = 9
 _LARGEST_KW = 1_000_000
 
 
+@dataclass(frozen=True)
+class Decision:
+    """What bills say about the vote behind their method."""
+
+    title: str
+    day: date
+    follows_result: bool
+
+
 @transaction.atomic
 def put_in_force(
     *,
@@ -32,6 +44,7 @@ def put_in_force(
     choice: MethodChoice,
     from_month: Month,
     vote_id: int | None = None,
+    decision: Decision | None = None,
     subscribed_kw: Mapping[str, float] | None = None,
     name: str = "",
 ) -> Adoption:
@@ -40,22 +53,10 @@ def put_in_force(
     `subscribed_kw`, by member key, is what the comparison used; it is recorded only if the method
     divides by it. `name` is for a variant that the community has named. Raises InputError.
     """
-    if question not in QUESTIONS:
-        message = gettext("There is no question %(question)s. Choose one of: %(known)s.")
-        raise InputError(message % {"question": question, "known": ", ".join(QUESTIONS)})
+    parameters = check_choice(community, question, choice)
     method = QUESTIONS[question].method(choice.method_id)
-    parameters = method.clean_parameters(choice.parameters)
-    if reason := method.why_left_out(community.arrangement, parameters):
-        raise InputError(explain(reason))
     community.lock()
-    if (earliest := first_open_month(community)) and from_month < earliest:
-        message = gettext(
-            "Invoices have been issued up to %(last)s, and those months keep their method. "
-            "Choose %(first)s or a later month."
-        )
-        raise InputError(
-            message % {"last": month_name(earliest - 1), "first": month_name(earliest)}
-        )
+    require_unbilled(community, from_month)
     later = adoptions(community, question).filter(start__gte=from_month.first_day)
     superseded = list(later.values_list("pk", flat=True))
     later.update(superseded_at=timezone.now())
@@ -68,6 +69,9 @@ def put_in_force(
         parameters=parameters,
         own_name="" if name in (method.name, gettext(method.name)) else name,
         vote_id=vote_id,
+        vote_title=decision.title if decision else "",
+        decided_on=decision.day if decision else None,
+        overrules_vote=bool(decision and not decision.follows_result),
         adopted_by=actor,
     )
     audit.record(
@@ -84,6 +88,29 @@ def put_in_force(
     if method.id == BY_SUBSCRIPTION and subscribed_kw:
         _record_capacities(community, actor, subscribed_kw)
     return adoption
+
+
+def check_choice(community: Community, question: str, choice: MethodChoice) -> dict[str, Any]:
+    """Its parameters with their defaults. Raises InputError if the community cannot bill by it."""
+    if question not in QUESTIONS:
+        message = gettext("There is no question %(question)s. Choose one of: %(known)s.")
+        raise InputError(message % {"question": question, "known": ", ".join(QUESTIONS)})
+    method = QUESTIONS[question].method(choice.method_id)
+    parameters = method.clean_parameters(choice.parameters)
+    if reason := method.why_left_out(community.arrangement, parameters):
+        raise InputError(explain(reason))
+    return parameters
+
+
+def require_unbilled(community: Community, month: Month) -> None:
+    if (earliest := first_open_month(community)) and month < earliest:
+        message = gettext(
+            "Invoices have been issued up to %(last)s, and those months keep their method. "
+            "Choose %(first)s or a later month."
+        )
+        raise InputError(
+            message % {"last": month_name(earliest - 1), "first": month_name(earliest)}
+        )
 
 
 def first_open_month(community: Community) -> Month | None:

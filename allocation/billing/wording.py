@@ -29,7 +29,23 @@ def method_used(adoption: Adoption) -> MethodUsed:
         from_month=adoption.from_month,
         vote_id=adoption.vote_id,
         is_trading=adoption.is_trading,
+        vote_title=adoption.vote_title,
+        decided_on=adoption.decided_on,
+        overrules_vote=adoption.overrules_vote,
     )
+
+
+def decision_in_words(method: MethodUsed) -> str:
+    """Empty for a method with no vote behind it."""
+    if method.decided_on is None:
+        return ""
+    sentence = (
+        gettext("Adopted on %(day)s in place of the winner of the vote “%(title)s”.")
+        if method.overrules_vote
+        else gettext("Adopted on %(day)s as the winner of the vote “%(title)s”.")
+    )
+    day = dates.format_date(method.decided_on, "long", locale=locale())
+    return sentence % {"day": day, "title": method.vote_title}
 
 
 def _settings_in_words(adoption: Adoption) -> list[tuple[str, str]]:

@@ -1,4 +1,9 @@
-from decision.api import ballots, results, votes
+from decision.api import ballots, deciding, results, votes
 
 app_name = "decision-api"
-urlpatterns = [*votes.urlpatterns, *ballots.urlpatterns, *results.urlpatterns]
+urlpatterns = [
+    *votes.urlpatterns,
+    *deciding.urlpatterns,
+    *ballots.urlpatterns,
+    *results.urlpatterns,
+]

@@ -1,10 +1,12 @@
+from dataclasses import fields
 from typing import Any
 
 from rest_framework import serializers
 
-from allocation.community.api.base import MonthField
 from allocation.engine.questions import ENERGY, QUESTIONS
 from decision.models import Vote
+from decision.ranking.count import BINDING_RULES
+from decision.rules import SCORINGS, Rules
 
 
 class VoteMethodSerializer(serializers.Serializer[Any]):
@@ -22,7 +24,11 @@ class ConcernSerializer(serializers.Serializer[Any]):
 
 
 class VoteSerializer(serializers.ModelSerializer[Vote]):
+    first_day = serializers.DateField(allow_null=True)
     last_day = serializers.DateField()
+    confirmation_last_day = serializers.DateField(allow_null=True)
+    shortlist = serializers.ListField(child=serializers.CharField())
+    extra_concerns = serializers.ListField(child=serializers.CharField())
     roll_size = serializers.IntegerField()
     ballots_cast = serializers.IntegerField()
     methods = VoteMethodSerializer(source="paper.methods", many=True, default=list)
@@ -34,7 +40,9 @@ class VoteSerializer(serializers.ModelSerializer[Vote]):
         fields = [
             *("id", "question", "title", "note", "state", "scoring", "rule", "comparison"),
             *("opened_at", "last_day", "closes_at", "closed_at", "roll_size", "ballots_cast"),
-            *("methods", "concerns", "winner", "adopted_from", "reason"),
+            *("methods", "concerns", "winner", "adopted_key", "adopted_from", "reason"),
+            *("first_day", "weighting", "quorum", "shortlist", "extra_concerns", "confirmation"),
+            *("proposed_from", "confirmation_last_day", "decided_at"),
         ]
 
 
@@ -42,15 +50,34 @@ class DraftChangeSerializer(serializers.Serializer[Any]):
     title = serializers.CharField()
     note = serializers.CharField(allow_blank=True, default="")
     last_day = serializers.DateField(help_text="The vote closes when this local day ends.")
+    first_day = serializers.DateField(
+        allow_null=True, default=None, help_text="A scheduled vote opens as this local day begins."
+    )
+    scoring = serializers.ChoiceField(list(SCORINGS), default=Rules.scoring)
+    rule = serializers.ChoiceField(BINDING_RULES, default=Rules.rule)
+    weighting = serializers.ChoiceField(Vote.Weighting.choices, default=Rules.weighting)
+    quorum = serializers.DecimalField(
+        5, 4, default=Rules.quorum, help_text="The part of the voting weight needed, from 0 to 1."
+    )
+    confirmation = serializers.ChoiceField(Vote.Confirmation.choices, default=Rules.confirmation)
+    shortlist = serializers.ListField(
+        child=serializers.CharField(), default=list, help_text="Keys of methods. Empty for all."
+    )
+    extra_concerns = serializers.ListField(
+        child=serializers.CharField(), default=list, help_text="Ids of indicators."
+    )
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        rules = Rules(**{field.name: attrs.pop(field.name) for field in fields(Rules)})
+        return attrs | {"rules": rules}
 
 
 class DraftSerializer(DraftChangeSerializer):
     question = serializers.ChoiceField(list(QUESTIONS), default=ENERGY.id)
 
 
-class AdoptWinnerSerializer(serializers.Serializer[Any]):
-    from_month = MonthField()
-
-
-class RejectResultSerializer(serializers.Serializer[Any]):
-    reason = serializers.CharField()
+class VoteReadinessSerializer(serializers.Serializer[Any]):
+    missing = serializers.ListField(child=serializers.CharField())
+    estimates = serializers.ListField(child=serializers.CharField())
+    methods = VoteMethodSerializer(source="paper.methods", many=True, default=list)
+    concerns = ConcernSerializer(source="paper.concerns", many=True, default=list)

@@ -1,22 +1,24 @@
 from typing import Any
 
 from django.urls import path
+from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
 from rest_framework import status
+from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from allocation.community.access import ANYONE_INSIDE, MANAGER
-from decision import adoption, closing, drafts
+from decision import closing, drafts
 from decision.api.base import VoteView
 from decision.api.serializers import (
-    AdoptWinnerSerializer,
     DraftChangeSerializer,
     DraftSerializer,
-    RejectResultSerializer,
+    VoteReadinessSerializer,
     VoteSerializer,
 )
 from decision.queries import votes_for
+from decision.readiness import readiness
 
 
 class VoteList(VoteView):
@@ -48,7 +50,7 @@ class VoteDetail(VoteView):
 
     @extend_schema(request=DraftChangeSerializer)
     def put(self, request: Request, **route: Any) -> Response:
-        """Change a draft."""
+        """Change a draft or a scheduled vote. Whatever is left out goes back to its default."""
         vote, details = self.vote(), self.validated(DraftChangeSerializer)
         return self.show(drafts.change_draft(vote=vote, actor=self.access.user, **details))
 
@@ -76,24 +78,29 @@ class CloseVote(VoteView):
         return self.show(closing.close_vote(vote=self.vote(), actor=self.access.user))
 
 
-class AdoptWinner(VoteView):
-    roles = {"POST": (MANAGER,)}
+class Schedule(VoteView):
+    roles = {"POST": (MANAGER,), "DELETE": (MANAGER,)}
 
-    @extend_schema(request=AdoptWinnerSerializer)
+    @extend_schema(request=None)
     def post(self, request: Request, **route: Any) -> Response:
-        """Bill by the winning method from a month on."""
-        vote, details = self.vote(), self.validated(AdoptWinnerSerializer)
-        return self.show(adoption.adopt_winner(vote=vote, actor=self.access.user, **details))
+        """Have a draft open by itself on its first day. Members can then read it."""
+        return self.show(drafts.schedule_vote(vote=self.vote(), actor=self.access.user))
+
+    @extend_schema(responses=VoteSerializer)
+    def delete(self, request: Request, **route: Any) -> Response:
+        """Make a scheduled vote a draft again."""
+        return self.show(drafts.unschedule_vote(vote=self.vote(), actor=self.access.user))
 
 
-class RejectResult(VoteView):
-    roles = {"POST": (MANAGER,)}
+class VoteReadiness(VoteView):
+    roles = {"GET": (MANAGER,)}
+    serializer_class = VoteReadinessSerializer
 
-    @extend_schema(request=RejectResultSerializer)
-    def post(self, request: Request, **route: Any) -> Response:
-        """Leave the bills as they are, and tell the members why."""
-        vote, details = self.vote(), self.validated(RejectResultSerializer)
-        return self.show(adoption.reject_result(vote=vote, actor=self.access.user, **details))
+    def get(self, request: Request, **route: Any) -> Response:
+        """What opening now would put on the ballot paper, and what stands in the way."""
+        if not (vote := self.vote()).is_unopened:
+            raise NotFound(_("This vote has already been opened."))
+        return Response(VoteReadinessSerializer(readiness(vote)).data)
 
 
 urlpatterns = [
@@ -101,6 +108,6 @@ urlpatterns = [
     path("votes/<int:vote_id>/", VoteDetail.as_view(), name="vote"),
     path("votes/<int:vote_id>/open/", OpenVote.as_view(), name="open"),
     path("votes/<int:vote_id>/close/", CloseVote.as_view(), name="close"),
-    path("votes/<int:vote_id>/adopt/", AdoptWinner.as_view(), name="adopt"),
-    path("votes/<int:vote_id>/reject/", RejectResult.as_view(), name="reject"),
+    path("votes/<int:vote_id>/schedule/", Schedule.as_view(), name="schedule"),
+    path("votes/<int:vote_id>/readiness/", VoteReadiness.as_view(), name="readiness"),
 ]

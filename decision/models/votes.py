@@ -67,7 +67,7 @@ class Vote(models.Model):
     record = models.TextField(blank=True)
     result = models.JSONField(default=dict)
 
-    # Set by adopting or rejecting. While members confirm, the key and the month are proposed.
+    # Set by adopting or rejecting. The key of a method that is not adopted is the one proposed.
     decided_at = models.DateTimeField(null=True)
     adopted_key = models.CharField(max_length=120, blank=True)
     adopted_from = models.DateField(null=True)
@@ -130,6 +130,12 @@ class Vote(models.Model):
     def winner(self) -> str | None:
         """The winning method's key."""
         return next(iter(self.result.get("ranking", ())), None)
+
+    def is_due(self, now: datetime | None = None) -> bool:
+        """Scheduled, and its first day has come."""
+        if self.state != self.State.SCHEDULED or self.opens_at is None:
+            return False
+        return self.opens_at <= (now or timezone.now())
 
     def takes_ballots(self, now: datetime | None = None) -> bool:
         return self.state == self.State.OPEN and (now or timezone.now()) < self.closes_at

@@ -8,27 +8,26 @@ from django.shortcuts import render
 from allocation.community.access import Access
 from allocation.comparison.periods import span_in_words
 from allocation.comparison.runs import changes_since
-from decision.drafts import readiness
 from decision.models import Vote
+from decision.paper import method_names
 from decision.presentation import paper_context
+from decision.readiness import readiness
 
 
 def unopened_page(request: HttpRequest, access: Access, vote: Vote) -> HttpResponse:
-    context = {"title": vote.title, "vote": vote}
-    return render(request, "decision/draft.html", context | _draft_context(vote))
-
-
-def _draft_context(vote: Vote) -> dict[str, Any]:
     ready = readiness(vote)
-    context = {
+    context: dict[str, Any] = {
+        "title": vote.title,
+        "vote": vote,
         "ready": ready,
-        "without_account": sum(member.user_id is None for member in ready.roll),
+        "starts_later": vote.first_day and vote.first_day > access.community.today(),
+        "out_of_reach": sum(not (member.user_id or member.email) for member in ready.roll),
     }
-    if ready.comparison is None or ready.paper is None:
-        return context
-    return {
-        **context,
-        **paper_context(vote, ready.paper),
-        "span": span_in_words(ready.comparison.months),
-        "changes": changes_since(ready.comparison),
-    }
+    if ready.comparison and ready.paper:
+        context |= paper_context(vote, ready.paper) | {
+            "span": span_in_words(ready.comparison.months),
+            "method_names": list(method_names(ready.paper).values()),
+            "estimates": ready.estimates,
+            "changes": changes_since(ready.comparison) if access.is_manager else [],
+        }
+    return render(request, "decision/draft.html", context)

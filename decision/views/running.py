@@ -1,6 +1,5 @@
-"""The manager's pages: from the draft to the decision on the result."""
+"""The manager's pages: from the draft to the close."""
 
-from datetime import timedelta
 from typing import Any
 
 from django.contrib import messages
@@ -14,30 +13,23 @@ from django.views.decorators.http import require_POST
 from allocation.community.access import MANAGER, Access
 from allocation.community.web.forms import errors_on, submitted
 from allocation.community.web.views import community_view, errors_as_messages, redirect_within
-from decision import adoption, closing, drafts
-from decision.forms import AdoptionForm, DraftForm, RejectionForm
+from decision import closing, drafts
+from decision.forms import DraftForm
 from decision.models import Vote
-from decision.paper import method_names
 from decision.queries import vote_or_404
-
-_USUAL_LENGTH = timedelta(days=14)
 
 
 @community_view(MANAGER)
 def new_vote(request: HttpRequest, access: Access) -> HttpResponse:
     community = access.community
-    initial = {
-        "title": _("How shall we share our energy costs?"),
-        "last_day": community.today() + _USUAL_LENGTH,
-    }
-    form = DraftForm(initial=initial, **submitted(request))
+    form = DraftForm(Vote(community=community), **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            vote = drafts.draft_vote(community=community, actor=access.user, **form.cleaned_data)
-            return _to_vote(access, vote)
+            vote = drafts.draft_vote(community=community, actor=access.user, **form.details())
+            return to_vote(access, vote)
     context = {
         "title": _("New vote"),
-        "intro": _("This saves a draft. Members see nothing until you open it."),
+        "intro": _("This saves a draft. Members see nothing until you open or schedule it."),
         "form": form,
         "submit_label": _("Save the draft"),
         "back_url": reverse("decision:votes", args=[community.slug]),
@@ -48,15 +40,14 @@ def new_vote(request: HttpRequest, access: Access) -> HttpResponse:
 @community_view(MANAGER)
 def change(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
     vote = vote_or_404(access, vote_id)
-    initial = {"title": vote.title, "note": vote.note, "last_day": vote.last_day}
-    form = DraftForm(initial=initial, **submitted(request))
+    form = DraftForm(vote, **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            drafts.change_draft(vote=vote, actor=access.user, **form.cleaned_data)
-            return _to_vote(access, vote)
-    if vote.state != Vote.State.DRAFT and not form.is_bound:
-        return _to_vote(access, vote)
-    return _form_page(request, vote, form, title=_("Change the draft"))
+            drafts.change_draft(vote=vote, actor=access.user, **form.details())
+            return to_vote(access, vote)
+    if not vote.is_unopened and not form.is_bound:
+        return to_vote(access, vote)
+    return form_page(request, vote, form, title=_("Change the draft"))
 
 
 @community_view(MANAGER)
@@ -75,7 +66,7 @@ def open_vote(request: HttpRequest, access: Access, vote_id: int) -> HttpRespons
     with errors_as_messages(request):
         drafts.open_vote(vote=vote, actor=access.user)
         messages.success(request, _("The vote is open. Send the members this page's address."))
-    return _to_vote(access, vote)
+    return to_vote(access, vote)
 
 
 @community_view(MANAGER)
@@ -86,58 +77,33 @@ def close(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
             closing.close_vote(vote=vote, actor=access.user)
     elif vote.state == Vote.State.OPEN:
         texts = {"title": _("Close the vote now?"), "submit_label": _("Close and count")}
-        return _form_page(request, vote, None, "decision/close.html", **texts)
-    return _to_vote(access, vote)
+        return form_page(request, vote, None, "decision/close.html", **texts)
+    return to_vote(access, vote)
 
 
 @community_view(MANAGER)
-def adopt(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
+@require_POST
+def schedule(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
     vote = vote_or_404(access, vote_id)
-    form = AdoptionForm(vote, **submitted(request))
-    if form.is_valid():
-        with errors_as_messages(request):
-            adoption.adopt_winner(vote=vote, actor=access.user, **form.cleaned_data)
-        return _to_vote(access, vote)
-    if vote.state != Vote.State.CLOSED or vote.winner is None:
-        return _to_vote(access, vote)
-    return _form_page(
-        request,
-        vote,
-        form,
-        title=_("Adopt “%(method)s”") % {"method": method_names(vote.paper)[vote.winner]},
-        intro=_(
-            "From the month you choose, every bill is worked out by this method. "
-            "Only another vote can change that."
-        ),
-        submit_label=_("Adopt"),
-    )
+    with errors_as_messages(request):
+        drafts.schedule_vote(vote=vote, actor=access.user)
+    return to_vote(access, vote)
 
 
 @community_view(MANAGER)
-def reject(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
+@require_POST
+def unschedule(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
     vote = vote_or_404(access, vote_id)
-    form = RejectionForm(**submitted(request))
-    if form.is_valid():
-        with errors_as_messages(request):
-            adoption.reject_result(vote=vote, actor=access.user, **form.cleaned_data)
-        return _to_vote(access, vote)
-    if vote.state != Vote.State.CLOSED or vote.winner is None:
-        return _to_vote(access, vote)
-    return _form_page(
-        request,
-        vote,
-        form,
-        title=_("Reject the result"),
-        intro=_("The bills stay as they are. The result cannot be adopted afterwards."),
-        submit_label=_("Reject the result"),
-    )
+    with errors_as_messages(request):
+        drafts.unschedule_vote(vote=vote, actor=access.user)
+    return to_vote(access, vote)
 
 
-def _to_vote(access: Access, vote: Vote) -> HttpResponse:
+def to_vote(access: Access, vote: Vote) -> HttpResponse:
     return redirect_within(access, "decision:vote", vote.pk)
 
 
-def _form_page(
+def form_page(
     request: HttpRequest,
     vote: Vote,
     form: Form | None,

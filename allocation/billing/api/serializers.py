@@ -21,6 +21,8 @@ class MethodInForceSerializer(serializers.Serializer[Any]):
     parameters = serializers.DictField()
     from_month = MonthField()
     vote = serializers.IntegerField(source="vote_id", allow_null=True)
+    vote_title = serializers.CharField(allow_blank=True)
+    decided_on = serializers.DateField(allow_null=True)
 
 
 class BilledSpanSerializer(serializers.Serializer[Any]):

@@ -1,10 +1,12 @@
 """The part of an invoice that explains: the member's energy, their saving and the methods."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
 from allocation.billing.bills import Bill, DailyUse
+from allocation.billing.wording import decision_in_words
 from allocation.community import pdf
 from allocation.community.formatting import money, month_name, number, percent, plain_number
 from allocation.community.pdf import LEFT, WIDTH, Colour, Document, Style
@@ -37,21 +39,25 @@ def draw_energy(document: Document, bill: Bill) -> None:
         document.y = max(document.y, _daily_chart(document, bill.daily_use, top))
 
 
-def draw_methods(document: Document, bill: Bill) -> None:
+def draw_methods(document: Document, bill: Bill, vote_urls: Mapping[int | None, str]) -> None:
     for position, method in enumerate(bill.methods):
-        since = (
-            _("The members chose this in a vote (see the portal). It applies from %(month)s.")
-            if method.vote_id
-            else _("It applies from %(month)s.")
-        ) % {"month": month_name(method.from_month)}
-        notes = " ".join([*(f"{label}: {value}." for label, value in method.settings), since])
-        height = document.height(f"{method.name}\n{method.explanation}\n{notes}")
+        sentences = [
+            *(f"{label}: {value}." for label, value in method.settings),
+            decision_in_words(method),
+            _("It applies from %(month)s.") % {"month": month_name(method.from_month)},
+        ]
+        notes, url = " ".join(filter(None, sentences)), vote_urls.get(method.vote_id, "")
+        height = document.height(f"{method.name}\n{method.explanation}\n{notes}\n{url}".strip())
         if position == 0:
             document.heading(_("How the costs are shared"), followed_by=height)
         document.keep_together(height)
         document.write(method.name, pdf.STRONG)
         document.write(method.explanation)
         document.write(notes, pdf.SMALL)
+        if url:
+            top = document.y
+            document.write(_("See the decision: %(url)s") % {"url": url}, pdf.SMALL)
+            document.canvas.link(LEFT, top, WIDTH, document.y - top, url)
         document.y += 1.5
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 
 from django.conf import settings
 from django.db.models import QuerySet
+from django.urls import reverse
 from django.utils import translation
 
 from allocation.billing.delivery.layout import draw_invoice
@@ -22,7 +23,17 @@ def invoices_of(community: Community, month: Month) -> QuerySet[Invoice]:
 def invoice_pdf(invoice: Invoice) -> bytes:
     # Everybody gets the same document, whatever language their browser asks for.
     with translation.override(settings.LANGUAGE_CODE):
-        return draw_invoice(invoice.document)
+        return draw_invoice(invoice.document, _vote_urls(invoice))
+
+
+def _vote_urls(invoice: Invoice) -> dict[int | None, str]:
+    """By vote id; none while the portal does not know its own address."""
+    return {
+        one.vote_id: settings.SITE_URL
+        + reverse("decision:vote", args=[invoice.community.slug, one.vote_id])
+        for one in invoice.document.bill.methods
+        if one.vote_id and settings.SITE_URL
+    }
 
 
 def file_name(invoice: Invoice) -> str:

@@ -1,5 +1,6 @@
 """An invoice on paper: first what to pay and for what, then the background."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 
 from django.utils.translation import gettext as _
@@ -21,7 +22,7 @@ _CODE_SIZE, _PADDING = 34.0, 4.0
 _HEADLINE = Style(13, True, pdf.ACCENT)
 
 
-def draw_invoice(invoice: Snapshot) -> bytes:
+def draw_invoice(invoice: Snapshot, vote_urls: Mapping[int | None, str] | None = None) -> bytes:
     document = Document(
         title=f"{kind_in_words(invoice)} {invoice.number}",
         author=invoice.issuer.legal_name,
@@ -34,7 +35,7 @@ def draw_invoice(invoice: Snapshot) -> bytes:
         _whole_month(document, invoice, invoice.corrects.gross_before)
     if invoice.bill.lines:
         draw_energy(document, invoice.bill)
-        draw_methods(document, invoice.bill)
+        draw_methods(document, invoice.bill, vote_urls or {})
     if invoice.issuer.footer:
         document.y += 4
         document.write(invoice.issuer.footer, pdf.SMALL)

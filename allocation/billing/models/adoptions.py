@@ -23,6 +23,12 @@ class Adoption(models.Model):
     own_name = models.CharField(max_length=120, blank=True)
     # No foreign key: votes know of billing, and not the other way round.
     vote_id = models.PositiveBigIntegerField(null=True)
+    # Copied from the vote, so that invoices can name it.
+    vote_title = models.CharField(max_length=120, blank=True)
+    decided_on = models.DateField(null=True)
+    overrules_vote = models.BooleanField(default=False)
+    # Set when a manager puts off the yearly review.
+    review_on = models.DateField(null=True)
     adopted_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
     adopted_at = models.DateTimeField(default=timezone.now)
     superseded_at = models.DateTimeField(null=True)

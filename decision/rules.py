@@ -1,0 +1,129 @@
+"""What the manager settles before a vote opens, and how members read it."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, fields
+from decimal import Decimal
+from typing import Self
+
+from django.utils.translation import gettext, gettext_lazy
+
+from allocation.community.formatting import percent
+from allocation.comparison.queries import latest_comparison
+from allocation.errors import InputError
+from decision.concerns import optional_concerns
+from decision.models import Vote
+from decision.paper import compared_names
+from decision.ranking.count import BINDING_RULES
+from decision.ranking.record import Record
+from decision.ranking.statements import rule_statement
+
+SCORINGS = {
+    "topsis": gettext_lazy("By how near a method comes to the best on every count (TOPSIS)."),
+    "ahp": gettext_lazy("By grading each method on each count and adding up the grades (AHP)."),
+}
+_QUORUM_DIGITS = 4
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rules:
+    """The fields of the same names on `Vote`."""
+
+    scoring: str = Record.scoring
+    rule: str = Record.rule
+    weighting: str = Vote.Weighting.MEMBERS.value
+    quorum: Decimal = Decimal(0)
+    confirmation: str = Vote.Confirmation.NONE.value
+    shortlist: Sequence[str] = ()
+    extra_concerns: Sequence[str] = ()
+
+    @classmethod
+    def of(cls, vote: Vote) -> Self:
+        return cls(**{field.name: getattr(vote, field.name) for field in fields(cls)})
+
+
+def set_rules(vote: Vote, rules: Rules) -> None:
+    """Check them and put them on the vote, without saving it. Raises InputError."""
+    if rules.rule == "minimax":
+        raise InputError(
+            gettext("Minimax cannot decide a vote: it picks the method that nobody likes much.")
+        )
+    if not (0 <= rules.quorum <= 1 and rules.quorum == round(rules.quorum, _QUORUM_DIGITS)):
+        raise InputError(gettext("Give a quorum from 0% to 100%, with at most two decimals."))
+    methods = methods_on_offer(vote)
+    extras = [concern.id for concern in optional_concerns(vote.question)]
+    if rules.shortlist and not methods:
+        raise InputError(gettext("Compare the methods before you shortlist them."))
+    _require_among([rules.scoring], SCORINGS)
+    _require_among([rules.rule], BINDING_RULES)
+    _require_among([rules.weighting], Vote.Weighting.values)
+    _require_among([rules.confirmation], Vote.Confirmation.values)
+    _require_among(rules.shortlist, methods)
+    _require_among(rules.extra_concerns, extras)
+    vote.scoring, vote.rule, vote.weighting = rules.scoring, rules.rule, rules.weighting
+    vote.quorum, vote.confirmation = rules.quorum, rules.confirmation
+    vote.shortlist = [key for key in methods if key in rules.shortlist]
+    vote.extra_concerns = [one for one in extras if one in rules.extra_concerns]
+
+
+def methods_on_offer(vote: Vote) -> dict[str, str]:
+    """The names, by key, of what can be shortlisted."""
+    comparison = latest_comparison(vote.community, vote.question)
+    names = compared_names(comparison) if comparison else {}
+    return {key: gettext(name) for key, name in names.items()}
+
+
+def rules_in_words(vote: Vote) -> list[tuple[str, str]]:
+    """A label and a sentence for each rule."""
+    weight = (
+        gettext("A ballot weighs as much as the member's shares in the plant on the opening day.")
+        if vote.weighting == Vote.Weighting.SHARES
+        else gettext("One member, one vote.")
+    )
+    return [
+        (gettext("Voting weight"), weight),
+        (gettext("Quorum"), _quorum_statement(vote)),
+        (gettext("Scores"), str(SCORINGS[vote.scoring])),
+        (gettext("Winner"), rule_statement(vote.rule)),
+        (gettext("Confirmation"), confirmation_statement(vote)),
+    ]
+
+
+def confirmation_statement(vote: Vote) -> str:
+    match vote.confirmation, vote.weighting == Vote.Weighting.SHARES:
+        case Vote.Confirmation.NONE, _:
+            return gettext("None is needed. The manager adopts the result, or tells you why not.")
+        case Vote.Confirmation.MAJORITY, False:
+            needed = gettext("The bills change only if more than half of all who may vote say yes.")
+        case Vote.Confirmation.MAJORITY, True:
+            needed = gettext(
+                "The bills change only if members with more than half of all shares say yes."
+            )
+        case Vote.Confirmation.TWO_THIRDS, False:
+            needed = gettext(
+                "The bills change only if at least two thirds of all who may vote say yes."
+            )
+        case Vote.Confirmation.TWO_THIRDS, True:
+            needed = gettext(
+                "The bills change only if members with at least two thirds of all shares say yes."
+            )
+        case _:
+            needed = gettext("The bills change only if everyone who may vote says yes.")
+    return " ".join([needed, gettext("Not answering has the same effect as a no.")])
+
+
+def _quorum_statement(vote: Vote) -> str:
+    if not vote.quorum:
+        return gettext("None. The result stands however few take part.")
+    sentence = (
+        gettext("The result stands only if members with at least %(part)s of all shares vote.")
+        if vote.weighting == Vote.Weighting.SHARES
+        else gettext("The result stands only if at least %(part)s of the members vote.")
+    )
+    return sentence % {"part": percent(vote.quorum, 2)}
+
+
+def _require_among(chosen: Sequence[str], known: Collection[str]) -> None:
+    for one in chosen:
+        if one not in known:
+            message = gettext("“%(choice)s” is not on offer. Choose from: %(known)s.")
+            raise InputError(message % {"choice": one, "known": ", ".join(known)})

@@ -1,0 +1,123 @@
+"""From the result to the bills: adopting, confirming, rejecting and the yearly review."""
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from allocation.community.access import MANAGER, MEMBER, Access
+from allocation.community.web.forms import errors_on, submitted
+from allocation.community.web.views import (
+    community_view,
+    errors_as_messages,
+    paginate,
+    redirect_within,
+)
+from decision import adoption, confirmation, review
+from decision.forms import AdoptionForm, AnswerForm, PaperAnswerForm, RejectionForm
+from decision.models import Vote
+from decision.paper import method_names
+from decision.queries import vote_or_404
+from decision.rules import confirmation_statement
+from decision.views.running import form_page, to_vote
+
+
+@community_view(MANAGER)
+def adopt(request: HttpRequest, access: Access, vote_id: int, of_winner: bool) -> HttpResponse:
+    vote = vote_or_404(access, vote_id)
+    if obstacle := adoption.why_not_adoptable(vote):
+        return _refuse(request, access, vote, obstacle)
+    form = AdoptionForm(vote, of_winner=of_winner, **submitted(request))
+    if form.is_valid():
+        with errors_on(form):
+            adoption.adopt_winner(vote=vote, actor=access.user, **form.cleaned_data)
+            return to_vote(access, vote)
+    winner = {"method": method_names(vote.paper)[str(vote.winner)]}
+    title = _("Adopt “%(method)s”") if of_winner else _("Adopt another method than “%(method)s”")
+    intro = _(
+        "From the month you choose, every bill is worked out by this method. "
+        "Only another vote can change that."
+    )
+    label = _("Adopt")
+    if vote.confirmation != Vote.Confirmation.NONE:
+        intro, label = confirmation_statement(vote), _("Ask the members to confirm")
+    return form_page(request, vote, form, title=title % winner, intro=intro, submit_label=label)
+
+
+@community_view(MANAGER)
+def reject(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
+    vote = vote_or_404(access, vote_id)
+    if vote.state != Vote.State.CONFIRMING and (obstacle := adoption.why_not_decidable(vote)):
+        return _refuse(request, access, vote, obstacle)
+    form = RejectionForm(**submitted(request))
+    if form.is_valid():
+        with errors_on(form):
+            adoption.reject_result(vote=vote, actor=access.user, **form.cleaned_data)
+            return to_vote(access, vote)
+    return form_page(
+        request,
+        vote,
+        form,
+        title=_("Reject the result"),
+        intro=_("The bills stay as they are. The result cannot be adopted afterwards."),
+        submit_label=_("Reject the result"),
+    )
+
+
+@community_view(MEMBER)
+@require_POST
+def confirm(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
+    vote, form = vote_or_404(access, vote_id), AnswerForm(request.POST)
+    if not form.is_valid():
+        return _refuse(request, access, vote, _("Choose yes or no."))
+    with errors_as_messages(request):
+        confirmation.answer_confirmation(
+            vote=vote, actor=access.user, member=access.own_member(), **form.cleaned_data
+        )
+        messages.success(request, _("Your answer is in. Thank you."))
+    return to_vote(access, vote)
+
+
+@community_view(MANAGER)
+def signatures(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
+    vote = vote_or_404(access, vote_id)
+    if vote.proposed_from is None:
+        return _refuse(request, access, vote, _("Members have not been asked to confirm."))
+    form = PaperAnswerForm(vote, **submitted(request))
+    if form.is_valid():
+        member, agrees = form.cleaned_data["member"], form.cleaned_data["agrees"]
+        with errors_as_messages(request):
+            confirmation.answer_confirmation(
+                vote=vote, actor=access.user, member=member, agrees=agrees, on_paper=True
+            )
+            messages.success(request, _("The answer of %(member)s is in.") % {"member": member})
+        if vote.state != Vote.State.CONFIRMING:
+            return to_vote(access, vote)
+        return redirect_within(access, "decision:signatures", vote.pk)
+    wanted = request.GET.get("q", "").replace("\0", "").strip()
+    return form_page(
+        request,
+        vote,
+        form if confirmation.takes_answers(vote) else None,
+        "decision/signatures.html",
+        title=_("Who has answered"),
+        tally=confirmation.tally(vote),
+        page=paginate(
+            request, confirmation.signatures(vote).filter(member__name__icontains=wanted)
+        ),
+    )
+
+
+@community_view(MANAGER)
+@require_POST
+def dismiss_review(request: HttpRequest, access: Access) -> HttpResponse:
+    with errors_as_messages(request):
+        question = request.POST.get("question", "")
+        review.dismiss_review(community=access.community, actor=access.user, question=question)
+        messages.success(request, _("The method stays. You will be asked again in a year."))
+    return redirect_within(access, "community-home")
+
+
+def _refuse(request: HttpRequest, access: Access, vote: Vote, why: str) -> HttpResponse:
+    messages.error(request, why)
+    return to_vote(access, vote)
