@@ -16,6 +16,7 @@ from allocation.periods import Month
 from decision.drafts import LONGEST, end_of_day
 from decision.models import NOTE_CHARS, Vote
 from decision.paper import method_names
+from decision.ranking.count import NO_QUORUM
 
 USUAL_TIME_TO_CONFIRM = timedelta(days=14)
 
@@ -74,7 +75,7 @@ def why_not_decidable(vote: Vote) -> str | None:
         return _("This vote has no result yet. Close it first.")
     if vote.state != Vote.State.CLOSED:
         return _("This result has already been decided on. To change it, vote again.")
-    if vote.result.get("outcome") == "no_quorum":
+    if vote.result["outcome"] == NO_QUORUM:
         return _("Too few took part, so nothing can be adopted. Start a new vote.")
     if vote.winner is None:
         return _("Nobody voted, so there is no winner. Start a new vote.")

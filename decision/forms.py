@@ -61,9 +61,7 @@ class DraftForm(FoldedForm):
         Vote.Weighting.choices,
         Rules.weighting,
         label=_("Voting weight"),
-        help_text=_(
-            "Shares count as they stand on the opening day. Members with none cannot vote."
-        ),
+        help_text=_("Shares count as on the opening day. Members with none cannot vote."),
     )
     quorum_percent = forms.DecimalField(
         label=_("Quorum, in percent"),

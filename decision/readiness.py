@@ -1,19 +1,22 @@
 """What opening a vote now would freeze, and what stands in the way."""
 
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from allocation.community.formatting import percent
-from allocation.community.models import Member
+from allocation.community.models import Community, Member
 from allocation.community.ownership import shares_on
 from allocation.comparison.models import Comparison
 from allocation.comparison.queries import latest_comparison
 from decision.models import Vote
 from decision.paper import Paper, draw_up
+
+# Long enough for the scheduler to have tried.
+_TIME_TO_OPEN = timedelta(minutes=2)
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,12 @@ def readiness(vote: Vote, now: datetime | None = None) -> Readiness:
     if other := community.votes.filter(question=vote.question, state=Vote.State.OPEN).first():
         missing.append(_("“%(title)s” is still open. Close it first.") % {"title": other.title})
     return Readiness(comparison, paper, roll, len(weights) - len(roll), missing)
+
+
+def overdue_votes(community: Community) -> list[Vote]:
+    """Those that should have opened by themselves."""
+    since = timezone.now() - _TIME_TO_OPEN
+    return list(community.votes.filter(state=Vote.State.SCHEDULED, opens_at__lte=since))
 
 
 def _estimates(comparison: Comparison, paper: Paper) -> list[str]:

@@ -5,12 +5,13 @@ from typing import Any
 from django import template
 
 from allocation.community.access import Access
-from decision import adoption, confirmation, review, rules
+from decision import adoption, confirmation, readiness, review, rules
 from decision.models import Vote
 from decision.paper import method_names
 
 register = template.Library()
 register.simple_tag(rules.rules_in_words)
+register.simple_tag(readiness.overdue_votes)
 register.simple_tag(review.reviews_due)
 register.simple_tag(confirmation.awaiting_answer)
 

@@ -3,10 +3,11 @@ from decimal import Decimal
 
 from django import template
 
-from allocation.billing.wording import span_in_words
+from allocation.billing.wording import decision_in_words, span_in_words
 from allocation.community.formatting import money
 
 register = template.Library()
+register.filter(decision_in_words)
 register.filter(span_in_words)
 
 
