@@ -15,6 +15,7 @@ from allocation.billing.models import Adoption
 from allocation.community import audit
 from allocation.community.formatting import month_name
 from allocation.community.models import Community, Member, User
+from allocation.comparison.today import InForce
 from allocation.engine.catalogue import MethodChoice
 from allocation.engine.questions import ENERGY, QUESTIONS
 from allocation.engine.reasons import explain
@@ -129,6 +130,11 @@ def method_in_force(
     community: Community, month: Month, question: str = ENERGY.id
 ) -> Adoption | None:
     return adoptions(community, question).filter(start__lte=month.first_day).last()
+
+
+def in_force_today(community: Community, question: str) -> InForce | None:
+    adoption = method_in_force(community, Month.of(community.today()), question)
+    return InForce(adoption.choice, adoption.name) if adoption else None
 
 
 def _record_capacities(

@@ -5,21 +5,26 @@ from decimal import Decimal
 from functools import partial
 from typing import Any
 
+from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
-from allocation.community.formatting import money, month_name
+from allocation.community.formatting import money, month_name, number
 from allocation.community.web import charts
+from allocation.comparison.days import MemberDay
 from allocation.comparison.describe import benchmark_names, method_names
 from allocation.comparison.models import Comparison
 from allocation.comparison.periods import Period
 from allocation.comparison.queries import MemberCosts
+from allocation.comparison.today import Baseline
 from allocation.periods import Month
 
 GRID_ONLY = "grid_only"
 
 
-def cost_bars(comparison: Comparison, costs: MemberCosts) -> charts.Chart:
-    """Cheapest first, with the benchmarks in grey below."""
+def cost_bars(
+    comparison: Comparison, costs: MemberCosts, baseline: Baseline | None
+) -> charts.Chart:
+    """Cheapest first, today's marked, with the benchmarks in grey below."""
     methods, benchmarks = method_names(comparison), benchmark_names(comparison)
     rows = [(methods[key], cost) for key, cost in costs.methods.items()]
     rows += [(name, costs.benchmarks[key]) for key, name in benchmarks.items()]
@@ -31,6 +36,9 @@ def cost_bars(comparison: Comparison, costs: MemberCosts) -> charts.Chart:
         values=[cost for _name, cost in rows],
         show=partial(money, currency=comparison.community.currency),
         muted=range(len(methods), len(rows)),
+        highlighted=[
+            row for row, key in enumerate(costs.methods) if baseline and baseline.is_method(key)
+        ],
     )
     if benchmarks:
         chart.layout["shapes"] = [_rule_above(len(methods))]
@@ -52,6 +60,31 @@ def month_lines(comparison: Comparison, costs: MemberCosts, keys: Sequence[str])
     )
     if grid_only:
         chart.traces[-1]["line"] = {"color": "var(--series-6)", "dash": "dot"}
+    return chart
+
+
+def day_lines(day: MemberDay) -> charts.Chart:
+    series = {_("You drew"): day.import_kw}
+    if day.supply_kw is not None:
+        name = (
+            _("Community supply per member")
+            if day.supply_has_homes
+            else _("Shared panels per member")
+        )
+        series[name] = day.supply_kw
+    if any(day.export_kw):
+        series[_("You fed in")] = day.export_kw
+    chart = charts.series_chart(
+        title=_("Your power on %(day)s") % {"day": date_format(day.day)},
+        label_heading=_("From"),
+        value_heading=_("Power (kW)"),
+        labels=day.times,
+        series=series,
+        show=partial(number, decimals=2),
+    )
+    for trace in chart.traces:
+        trace["mode"] = "lines"
+        trace["line"]["shape"] = "hv"
     return chart
 
 

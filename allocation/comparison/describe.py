@@ -1,15 +1,20 @@
 """Methods, parameters and indicators in the reader's words, for pages in any app."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
 
 from allocation.community.formatting import number, percent, plain_number
 from allocation.comparison.models import Comparison
-from allocation.engine.catalogue import MethodChoice, Parameter, ParameterKind
+from allocation.engine.catalogue import (
+    MARKET_PROPERTY_LABELS,
+    Method,
+    MethodChoice,
+    Parameter,
+    ParameterKind,
+)
 from allocation.engine.indicators import Indicator
 from allocation.engine.questions import QUESTIONS, Question
 from allocation.engine.reasons import explain
@@ -27,47 +32,9 @@ class ShownScore:
     why_absent: str = ""
 
 
-def _yes_or_no(value: float) -> str:
-    return _("Yes") if value else _("No")
-
-
-def _out_of(most: int) -> Callable[[float], str]:
-    return lambda value: _("%(value)d of %(most)d") % {"value": value, "most": most}
-
-
-# How a score reads, and the explanation that fits that reading where the engine's speaks of
-# bare numbers. Any other indicator is shown as a number.
-_READINGS: dict[str, tuple[Callable[[float], str], str]] = {
-    "equity": (
-        _yes_or_no,
-        gettext_noop("Whether everyone pays the same price per kWh at the same moment."),
-    ),
-    "signal": (
-        _yes_or_no,
-        gettext_noop("Whether the price depends on when or how heavily you use power."),
-    ),
-    "reflectiveness": (
-        percent,
-        gettext_noop("How far bills typically lie from what each household would pay on its own."),
-    ),
-    "predictability": (
-        percent,
-        gettext_noop("How much a household's cost typically changes from one year to the next."),
-    ),
-    "better_off": (percent, ""),
-    "causality": (_out_of(3), ""),
-    "simplicity": (_out_of(4), ""),
-}
-
-
-def method_name(question: Question, choice: MethodChoice) -> str:
-    return _(question.method(choice.method_id).name)
-
-
 def method_names(comparison: Comparison) -> dict[str, str]:
     """By key, for the methods that have results."""
-    question = QUESTIONS[comparison.question]
-    return {choice.key: method_name(question, choice) for choice in comparison.choices}
+    return {choice.key: comparison.method_name(choice.key) for choice in comparison.choices}
 
 
 def benchmark_names(comparison: Comparison) -> dict[str, str]:
@@ -92,15 +59,27 @@ def shown_scores(comparison: Comparison, key: str) -> list[ShownScore]:
     return [_shown(comparison, key, one) for one in indicators if one.id in known]
 
 
+def score_in_words(indicator: Indicator, value: float) -> str:
+    if indicator.out_of:
+        return _("%(value)d of %(most)d") % {"value": value, "most": indicator.out_of}
+    if indicator.shown_as == "yes_or_no":
+        return _("Yes") if value else _("No")
+    return percent(value) if indicator.shown_as == "percent" else number(value, 2)
+
+
+def guarantees(method: Method) -> list[tuple[str, bool]]:
+    """Each market property in words, and whether the method keeps it on any readings."""
+    return [(_(text), one in method.guarantees) for one, text in MARKET_PROPERTY_LABELS.items()]
+
+
 def _shown(comparison: Comparison, key: str, indicator: Indicator) -> ShownScore:
-    show, explanation = _READINGS.get(indicator.id, (lambda value: number(value, 2), ""))
-    about = indicator.id, _(indicator.name), _(explanation or indicator.explanation)
+    about = indicator.id, _(indicator.name), _(indicator.explanation)
     if reason := comparison.indicators_left_out[key].get(indicator.id):
         return ShownScore(*about, text=number(None), why_absent=explain(reason))
     score = comparison.indicators[key][indicator.id]
     return ShownScore(
         *about,
-        text=show(score["value"]),
+        text=score_in_words(indicator, score["value"]),
         value=score["value"],
         is_estimate=score["is_estimate"],
         members_left_out=(score["distribution"] or {}).get("left_out", 0),

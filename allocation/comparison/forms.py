@@ -7,6 +7,7 @@ from django import forms
 from django.utils.translation import gettext as _
 
 from allocation.community.formatting import plain_number
+from allocation.comparison.methods import LONGEST_NAME
 from allocation.engine.catalogue import Method, Parameter, ParameterKind
 
 
@@ -36,6 +37,24 @@ class ParametersForm(forms.Form):
         super().__init__(initial={name: _tidy(value) for name, value in values.items()}, **options)
         for parameter in method.parameters:
             self.fields[parameter.id] = _field(parameter)
+
+
+class VariantForm(ParametersForm):
+    def __init__(
+        self, method: Method, values: Mapping[str, Any], name: str, **options: Any
+    ) -> None:
+        super().__init__(method, values, **options)
+        self.fields["name"] = forms.CharField(
+            label=_("Name"),
+            help_text=_("Members see it on their pages and on the ballot."),
+            max_length=LONGEST_NAME,
+            initial=name,
+        )
+        self.order_fields(["name"])
+
+    def variant(self) -> dict[str, Any]:
+        parameters = dict(self.cleaned_data)
+        return {"name": parameters.pop("name"), "parameters": parameters}
 
 
 def _field(parameter: Parameter) -> forms.Field:

@@ -1,6 +1,7 @@
 """Which methods a community compares, and with which parameters."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from django.db import transaction
@@ -8,9 +9,22 @@ from django.utils.translation import gettext as _
 
 from allocation.community import audit
 from allocation.community.models import Community, User
+from allocation.comparison.models import MethodSetting
+from allocation.comparison.today import in_force, same_settings
 from allocation.engine.catalogue import MethodChoice
 from allocation.engine.questions import ENERGY, QUESTIONS, Question
 from allocation.errors import InputError
+
+MOST_VARIANTS = 20
+LONGEST_NAME = 60
+
+
+@dataclass(frozen=True)
+class Offer:
+    choice: MethodChoice
+    name: str
+    is_named: bool = False  # not by the catalogue
+    is_variant: bool = False  # added by the manager
 
 
 def find_question(question: str) -> Question:
@@ -22,16 +36,24 @@ def find_question(question: str) -> Question:
 
 def method_choices(community: Community, question: str = ENERGY.id) -> list[MethodChoice]:
     """What the next comparison will try, with every default filled in."""
-    asked = find_question(question)
-    choices = {choice.key: choice for choice in asked.choices()}
-    for setting in community.method_settings.filter(question=question):
-        choices[setting.key] = MethodChoice(setting.key, setting.method_id, setting.parameters)
-    return [
-        MethodChoice(
-            key, one.method_id, asked.method(one.method_id).clean_parameters(one.parameters)
-        )
-        for key, one in choices.items()
-    ]
+    return [offer.choice for offer in offers(community, question)]
+
+
+def offers(community: Community, question: str = ENERGY.id) -> list[Offer]:
+    """Every method followed by its variants. What is in force is always among them."""
+    offered = _set_by_manager(community, find_question(question))
+    today = in_force(community, question)
+    if today and not any(today.matches(offer.choice) for offer in offered):
+        method_id = today.choice.method_id
+        choice = MethodChoice(f"{method_id}-in-force", method_id, today.choice.parameters)
+        name = _("%(name)s (as adopted)") % {"name": today.name}
+        offered.append(Offer(choice, name, is_named=True))
+    order = list(find_question(question).methods)
+    return sorted(offered, key=lambda offer: order.index(offer.choice.method_id))
+
+
+def own_names(offered: Iterable[Offer]) -> dict[str, str]:
+    return {offer.choice.key: offer.name for offer in offered if offer.is_named}
 
 
 @transaction.atomic
@@ -45,9 +67,125 @@ def set_method_parameters(
 ) -> None:
     """Parameters that are not given return to their defaults. Raises InputError."""
     cleaned = find_question(question).method(method_id).clean_parameters(parameters)
+    community.lock()
+    _refuse_twin(community, question, MethodChoice(method_id, method_id, cleaned))
     community.method_settings.update_or_create(
         question=question, key=method_id, defaults={"method_id": method_id, "parameters": cleaned}
     )
     audit.record(
         community, actor, "method.set", question=question, key=method_id, parameters=cleaned
     )
+
+
+@transaction.atomic
+def add_variant(
+    *,
+    community: Community,
+    actor: User | None,
+    method_id: str,
+    name: str,
+    parameters: Mapping[str, Any],
+    question: str = ENERGY.id,
+) -> MethodSetting:
+    """Offer a method once more, with other settings. Raises InputError."""
+    if not find_question(question).method(method_id).parameters:
+        raise InputError(_("This method has no settings, so it can have no variants."))
+    community.lock()
+    if (
+        community.method_settings.filter(question=question).exclude(name="").count()
+        >= MOST_VARIANTS
+    ):
+        message = _("There can be at most %(count)d variants. Remove one first.")
+        raise InputError(message % {"count": MOST_VARIANTS})
+    variant = community.method_settings.create(question=question, method_id=method_id)
+    # No id is used twice, so an old link never leads to another variant.
+    variant.key = f"{method_id}-{variant.pk}"
+    variant.save()
+    _save_variant(variant, name, parameters)
+    audit.record(
+        community,
+        actor,
+        "method.variant_added",
+        question=question,
+        key=variant.key,
+        parameters=variant.parameters,
+    )
+    return variant
+
+
+@transaction.atomic
+def change_variant(
+    *,
+    community: Community,
+    actor: User | None,
+    key: str,
+    name: str,
+    parameters: Mapping[str, Any],
+    question: str = ENERGY.id,
+) -> MethodSetting:
+    """Rename a variant, or change its settings. Raises InputError."""
+    community.lock()
+    variant = _variant(community, question, key)
+    _save_variant(variant, name, parameters)
+    audit.record(
+        community, actor, "method.set", question=question, key=key, parameters=variant.parameters
+    )
+    return variant
+
+
+@transaction.atomic
+def remove_variant(
+    *, community: Community, actor: User | None, key: str, question: str = ENERGY.id
+) -> None:
+    """Finished comparisons, votes and bills keep it. Raises InputError."""
+    community.lock()
+    _variant(community, question, key).delete()
+    audit.record(community, actor, "method.variant_removed", question=question, key=key)
+
+
+def _set_by_manager(community: Community, question: Question) -> list[Offer]:
+    choices, names = {choice.key: choice for choice in question.choices()}, {}
+    for setting in community.method_settings.filter(question=question.id):
+        choices[setting.key] = MethodChoice(setting.key, setting.method_id, setting.parameters)
+        names[setting.key] = setting.name
+    offered = []
+    for key, choice in choices.items():
+        method, name = question.method(choice.method_id), names.get(key)
+        cleaned = MethodChoice(key, method.id, method.clean_parameters(choice.parameters))
+        offered.append(Offer(cleaned, name or _(method.name), bool(name), key != method.id))
+    return offered
+
+
+def _variant(community: Community, question: str, key: str) -> MethodSetting:
+    variant = community.method_settings.filter(question=question, key=key).exclude(name="").first()
+    if variant is None:
+        raise InputError(_("There is no such variant. It may have been removed."))
+    return variant
+
+
+def _save_variant(variant: MethodSetting, name: str, parameters: Mapping[str, Any]) -> None:
+    question, community = find_question(variant.question), variant.community
+    name = " ".join(name.split())
+    if not 0 < len(name) <= LONGEST_NAME or not name.isprintable():
+        message = _("Give the variant a name of up to %(count)d letters, digits or signs.")
+        raise InputError(message % {"count": LONGEST_NAME})
+    taken = [one.name for one in offers(community, question.id) if one.choice.key != variant.key]
+    taken += (_(benchmark.name) for benchmark in question.benchmarks.values())
+    if name.casefold() in map(str.casefold, taken):
+        raise InputError(_("The name “%(name)s” is taken. Choose another.") % {"name": name})
+    method = question.method(variant.method_id)
+    cleaned = method.clean_parameters(parameters)
+    for parameter in method.parameters:
+        if parameter.required and cleaned[parameter.id] is None:
+            raise InputError(_("Fill in “%(label)s”.") % {"label": _(parameter.label)})
+    _refuse_twin(community, question.id, MethodChoice(variant.key, method.id, cleaned))
+    variant.name, variant.parameters = name, cleaned
+    variant.save()
+
+
+def _refuse_twin(community: Community, question: str, choice: MethodChoice) -> None:
+    """Two entries that divide alike would only tie in a vote."""
+    for offer in _set_by_manager(community, find_question(question)):
+        if offer.choice.key != choice.key and same_settings(offer.choice, choice):
+            message = _("“%(name)s” has these very settings already. Change at least one.")
+            raise InputError(message % {"name": offer.name})

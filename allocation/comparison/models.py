@@ -80,6 +80,11 @@ class Comparison(models.Model):
         method_id = {one["key"]: one["method_id"] for one in self.methods}[key]
         return self.own_names.get(key) or _(QUESTIONS[self.question].method(method_id).name)
 
+    @property
+    def cache_key(self) -> str:
+        """With the time, as a restored database may use an id again."""
+        return f"{self.pk}:{self.created_at.timestamp()}"
+
     @cached_property
     def choices(self) -> list[MethodChoice]:
         """The methods that have results, in the catalogue's order."""

@@ -10,7 +10,7 @@ from allocation.community.formatting import month_name
 from allocation.community.jobs import Run, enqueue
 from allocation.community.models import Community, Job, User
 from allocation.comparison.inputs import fingerprint, load_setup, missing_inputs
-from allocation.comparison.methods import find_question, method_choices
+from allocation.comparison.methods import find_question, offers, own_names
 from allocation.comparison.models import Comparison
 from allocation.comparison.saving import save_results
 from allocation.engine.comparison import combine, compare_month, plan_comparison, summarise_month
@@ -47,7 +47,8 @@ def run_comparison(run: Run) -> None:
     community = run.job.community
     comparison = community.comparisons.get(job=run.job)
     question = find_question(comparison.question)
-    setup, choices = load_setup(community), method_choices(community, question.id)
+    setup, offered = load_setup(community), offers(community, question.id)
+    choices, comparison.own_names = [offer.choice for offer in offered], own_names(offered)
     # Taken before any reading is loaded, so that a change during the run shows as out of date.
     comparison.fingerprint = fingerprint(community, setup, choices)
     _require_inputs(community)
@@ -72,14 +73,20 @@ def run_comparison(run: Run) -> None:
 def changes_since(comparison: Comparison) -> list[str]:
     """In plain sentences, why a finished comparison is out of date; empty if it is not."""
     community = comparison.community
-    choices = method_choices(community, comparison.question)
-    now = fingerprint(community, load_setup(community), choices)
+    offered = offers(community, comparison.question)
+    now = fingerprint(community, load_setup(community), [offer.choice for offer in offered])
     sentences = {
         "readings": _("Readings have been added or corrected."),
         "setup": _("Members, meters, shares, prices or costs have changed."),
         "methods": _("A method's settings have changed."),
     }
-    return [text for part, text in sentences.items() if now[part] != comparison.fingerprint[part]]
+    changes = [
+        text for part, text in sentences.items() if now[part] != comparison.fingerprint[part]
+    ]
+    names = {offer.choice.key: offer.name for offer in offered if offer.is_variant}
+    if any(comparison.own_names.get(key, name) != name for key, name in names.items()):
+        changes.append(_("A variant has been renamed."))
+    return changes
 
 
 def _require_inputs(community: Community) -> None:

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from allocation.comparison.views import manager, member, sharing
+from allocation.comparison.views import everyone, manager, member, settings, sharing
 
 app_name = "comparison"
 
@@ -11,10 +11,13 @@ urlpatterns = [
     path("costs/months/", member.my_months, name="months"),
     path("costs/months.csv", member.my_months_csv, name="months-csv"),
     path("costs/methods/<slug:key>/", member.method, name="method"),
+    path("costs/everyone/", everyone.overview, name="everyone"),
     path("compare/", manager.overview, name="overview"),
     path("compare/start/", manager.start, name="start"),
-    path("compare/methods/", manager.settings, name="settings"),
-    path("compare/methods/<slug:key>/", manager.method_settings, name="method-settings"),
+    path("compare/methods/", settings.methods, name="settings"),
+    path("compare/methods/<slug:key>/", settings.change, name="method-settings"),
+    path("compare/methods/<slug:key>/variant/", settings.add, name="variant-add"),
+    path("compare/methods/<slug:key>/remove/", settings.remove, name="variant-remove"),
     path("compare/members/", manager.members, name="members"),
     path("compare/members.csv", manager.members_csv, name="members-csv"),
     path("shares/keys/", sharing.keys, name="sharing"),

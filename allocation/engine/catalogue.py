@@ -105,6 +105,7 @@ class Method:
     traits: Traits
     parameters: tuple[Parameter, ...] = ()
     guarantees: frozenset[MarketProperty] = frozenset()
+    guarantees_if: str = ""
     arrangements: frozenset[Arrangement] = frozenset(Arrangement)
 
     def clean_parameters(self, given: Mapping[str, Any]) -> dict[str, Any]:

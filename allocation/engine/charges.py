@@ -1,10 +1,13 @@
 """What a method returns: a few charges, each of which becomes one line on every member's bill."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from enum import StrEnum
 
 import numpy as np
 
-from allocation.engine.slots import Floats
+from allocation.engine.drivers import weighted
+from allocation.engine.slots import Floats, Ints
 
 # A driver below this is floating-point noise around zero.
 NOISE = 1e-9
@@ -19,6 +22,31 @@ class LineKind:
     is_payout: bool = False
 
 
+class Basis(StrEnum):
+    TIME = "time"  # the same whatever one does on a day
+    MOMENT = "moment"  # settled slot by slot
+    ENERGY = "energy"  # one price per kWh for the whole window
+    SHARED_PEAK = "shared_peak"
+    OWN_PEAK = "own_peak"
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """When a charge arises. Nothing here runs for a bill, only to explain one.
+
+    `key` and `kwh` take 1 or 0 for each slot and give each member's part in the slots marked 1.
+    For `MOMENT` the key is money; otherwise the amount is spread in proportion to it.
+    """
+
+    basis: Basis
+    key: Callable[[Floats], Floats] | None = None
+    kwh: Callable[[Floats], Floats] | None = None
+    peak_slots: Callable[[], Ints] | None = None  # per member: the slot that counts most
+
+
+BY_TIME = Origin(Basis.TIME)
+
+
 @dataclass(frozen=True, eq=False)
 class Charge:
     """An unrounded amount per member: either for a quantity of energy, or as shares of a pot."""
@@ -28,10 +56,20 @@ class Charge:
     quantity_kwh: Floats | None = None
     pot: float | None = None
     shares: Floats | None = None
+    origin: Origin = BY_TIME
 
 
-def divide(kind: LineKind, pot: float, key: Floats) -> Charge:
+def divide(kind: LineKind, pot: float, key: Floats, origin: Origin = BY_TIME) -> Charge:
     """Divide the pot in proportion to a key that is not zero for everyone."""
     shares = np.maximum(key, 0)
     shares /= shares.sum()
-    return Charge(kind, pot * shares, pot=pot, shares=shares)
+    return Charge(kind, pot * shares, pot=pot, shares=shares, origin=origin)
+
+
+def slot_by_slot(energy_kwh: Floats, price: Floats | float, part: Floats | float = 1) -> Origin:
+    """For `part` of the energy (members by slots), at each slot's price."""
+    return Origin(
+        Basis.MOMENT,
+        key=lambda marked: weighted(energy_kwh, marked * part * price),
+        kwh=lambda marked: weighted(energy_kwh, marked * part),
+    )

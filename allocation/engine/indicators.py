@@ -14,6 +14,7 @@ from allocation.periods import Month
 from allocation.text import gettext_noop
 
 SMALLEST_BASE = 0.05  # of the median
+BAND_EDGES = (-0.5, -0.2, -0.05, 0.05, 0.2, 0.5)
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,9 @@ class Indicator:
     explanation: str
     better: Literal["higher", "lower"]
     score: Callable[[Outcome], Score]  # raises NotComputableError
+    shown_as: Literal["number", "percent", "yes_or_no"] = "number"
+    out_of: int | None = None
+    distribution: str = ""  # what the members' differences are, if the score has a distribution
 
 
 def spread(values: Floats, bases: Floats, *, is_estimate: bool = False) -> Score:
@@ -53,10 +57,17 @@ def spread(values: Floats, bases: Floats, *, is_estimate: bool = False) -> Score
             "variance": float(index.var(ddof=1)),
             "percentile_5": low,
             "percentile_95": high,
+            "bands": count_in_bands(index, BAND_EDGES),
             "counted": len(index),
             "left_out": len(bases) - len(index),
         },
     }
+
+
+def count_in_bands(values: Floats, edges: Sequence[float]) -> list[int]:
+    """Below the first edge, between each two, and above the last. An edge counts towards zero."""
+    bands = np.where(values > 0, np.digitize(values, edges, right=True), np.digitize(values, edges))
+    return np.bincount(bands, minlength=len(edges) + 1).tolist()
 
 
 def _percentiles(values: Floats, percents: list[float]) -> list[float]:
@@ -111,9 +122,10 @@ ENERGY_INDICATORS = (
     Indicator(
         "equity",
         gettext_noop("Same price for all"),
-        gettext_noop("1 if everyone pays the same price per kWh at the same moment, otherwise 0."),
+        gettext_noop("Whether everyone pays the same price per kWh at the same moment."),
         "higher",
         lambda outcome: _plain(outcome.method.traits.equity),
+        shown_as="yes_or_no",
     ),
     Indicator(
         "causality",
@@ -121,33 +133,33 @@ ENERGY_INDICATORS = (
         gettext_noop("How many of energy, capacity and service have their own part in the bill."),
         "higher",
         lambda outcome: _plain(outcome.method.traits.causality),
+        out_of=3,
     ),
     Indicator(
         "signal",
         gettext_noop("Rewards good timing"),
-        gettext_noop("1 if the price depends on when or how heavily you use power, otherwise 0."),
+        gettext_noop("Whether the price depends on when or how heavily you use power."),
         "higher",
         lambda outcome: _plain(outcome.method.traits.signal),
+        shown_as="yes_or_no",
     ),
     Indicator(
         "reflectiveness",
         gettext_noop("Distance from your own cost"),
-        gettext_noop(
-            "How far bills typically lie from what each household would pay on its own. "
-            "0.2 means about 20%."
-        ),
+        gettext_noop("How far bills typically lie from what each household would pay on its own."),
         "lower",
         _reflectiveness,
+        shown_as="percent",
+        distribution=gettext_noop("What members pay, against what they would pay on their own"),
     ),
     Indicator(
         "predictability",
         gettext_noop("Change from year to year"),
-        gettext_noop(
-            "How much a household's cost typically changes from one year to the next. "
-            "0.2 means about 20%."
-        ),
+        gettext_noop("How much a household's cost typically changes from one year to the next."),
         "lower",
         _predictability,
+        shown_as="percent",
+        distribution=gettext_noop("What members pay, against the year before"),
     ),
     Indicator(
         "better_off",
@@ -155,6 +167,7 @@ ENERGY_INDICATORS = (
         gettext_noop("The share of members who pay no more than they would without trading."),
         "higher",
         _better_off,
+        shown_as="percent",
     ),
     Indicator(
         "simplicity",
@@ -162,5 +175,6 @@ ENERGY_INDICATORS = (
         gettext_noop("From 1, a single flat price, to 4, several parts or ever-changing prices."),
         "lower",
         lambda outcome: _plain(outcome.method.traits.simplicity),
+        out_of=4,
     ),
 )

@@ -1,9 +1,11 @@
 """Methods in which members own their share of the output and trade (Gonzalez-Asenjo 2023)."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from allocation.engine.catalogue import MarketProperty, Method, Parameter, Traits
-from allocation.engine.charges import NOISE, Charge, LineKind, divide
+from allocation.engine.charges import NOISE, Basis, Charge, LineKind, Origin, divide, slot_by_slot
 from allocation.engine.drivers import Drivers, Flows, weighted
 from allocation.engine.pool_methods import SERVICE
 from allocation.engine.setup import Arrangement, Pot
@@ -39,23 +41,30 @@ def fixed_charges(drivers: Drivers) -> list[Charge]:
 
 def untraded_charges(flows: Flows) -> list[Charge]:
     """Every position settled with the grid alone."""
+    prices = flows.window.prices
+    need = slot_by_slot(flows.need_kwh, prices.buy)
+    surplus = slot_by_slot(flows.surplus_kwh, -prices.sell)
     return [
-        Charge(NEED, flows.bought.all_value, flows.bought.all_kwh),
-        Charge(SURPLUS, -flows.sold.all_value, flows.sold.all_kwh),
+        Charge(NEED, flows.bought.all_value, flows.bought.all_kwh, origin=need),
+        Charge(SURPLUS, -flows.sold.all_value, flows.sold.all_kwh, origin=surplus),
     ]
 
 
-def _refund(kind: LineKind, saved: Floats, usual_shares: Floats) -> Charge:
-    """`saved` is each member's part, which follows their shares from slot to slot."""
+def _refund(
+    kind: LineKind, per_slot: Floats, by_owner: Callable[[Floats], Floats], usual_shares: Floats
+) -> Charge:
+    """Each member's part of what is saved follows their shares from slot to slot."""
+    saved = by_owner(per_slot)
     pot = -float(saved.sum())
     shares = saved / -pot if abs(pot) > NOISE else usual_shares
-    return Charge(kind, -saved, pot=pot, shares=shares)
+    origin = Origin(Basis.MOMENT, key=lambda marked: -by_owner(per_slot * marked))
+    return Charge(kind, -saved, pot=pot, shares=shares, origin=origin)
 
 
 def _beside_the_market(drivers: Drivers) -> list[Charge]:
-    saved = drivers.window.by_battery_ownership(drivers.billed.battery_saving)
+    saved, by_owner = drivers.billed.battery_saving, drivers.window.by_battery_ownership
     return [
-        _refund(BATTERY_SAVING, saved, drivers.battery_ownership),
+        _refund(BATTERY_SAVING, saved, by_owner, drivers.battery_ownership),
         divide(SUPPLIER_DIFFERENCE, drivers.supplier_difference, _supplier_key(drivers)),
         *fixed_charges(drivers),
     ]
@@ -70,20 +79,32 @@ def _supplier_key(drivers: Drivers) -> Floats:
 
 def _trade_at(drivers: Drivers, price: Floats | float) -> list[Charge]:
     flows = drivers.billed
-    bought, sold = flows.bought, flows.sold
+    bought, sold, prices = flows.bought, flows.sold, drivers.window.prices
     return [
         Charge(
-            FROM_NEIGHBOURS, weighted(flows.need_kwh, flows.need_met * price), bought.inside_kwh
+            FROM_NEIGHBOURS,
+            weighted(flows.need_kwh, flows.need_met * price),
+            bought.inside_kwh,
+            origin=slot_by_slot(flows.need_kwh, price, flows.need_met),
         ),
         Charge(
-            FROM_GRID, bought.all_value - bought.inside_value, bought.all_kwh - bought.inside_kwh
+            FROM_GRID,
+            bought.all_value - bought.inside_value,
+            bought.all_kwh - bought.inside_kwh,
+            origin=slot_by_slot(flows.need_kwh, prices.buy, 1 - flows.need_met),
         ),
         Charge(
             TO_NEIGHBOURS,
             weighted(flows.surplus_kwh, flows.surplus_taken * -price),
             sold.inside_kwh,
+            origin=slot_by_slot(flows.surplus_kwh, -price, flows.surplus_taken),
         ),
-        Charge(TO_GRID, sold.inside_value - sold.all_value, sold.all_kwh - sold.inside_kwh),
+        Charge(
+            TO_GRID,
+            sold.inside_value - sold.all_value,
+            sold.all_kwh - sold.inside_kwh,
+            origin=slot_by_slot(flows.surplus_kwh, -prices.sell, 1 - flows.surplus_taken),
+        ),
         divide(PLANT_GRID, drivers.plant_grid_cost, drivers.ownership),
         *_beside_the_market(drivers),
     ]
@@ -109,8 +130,8 @@ def bill_sharing(drivers: Drivers) -> list[Charge]:
 
 def surplus_by_share(drivers: Drivers) -> list[Charge]:
     flows, prices = drivers.billed, drivers.window.prices
-    saved = drivers.window.by_ownership(flows.traded_kwh * (prices.buy - prices.sell))
-    saving = _refund(SAVING, saved, drivers.ownership)
+    saved = flows.traded_kwh * (prices.buy - prices.sell)
+    saving = _refund(SAVING, saved, drivers.window.by_ownership, drivers.ownership)
     return [*untraded_charges(flows), saving, *_beside_the_market(drivers)]
 
 
@@ -161,8 +182,10 @@ MARKET_METHODS = (
         charges=fixed_price,
         traits=Traits(equity=1, causality=2, signal=1, simplicity=4),
         parameters=(_PRICE,),
-        # As long as the price lies between the grid's two prices.
         guarantees=_ALL_PROPERTIES,
+        guarantees_if=gettext_noop(
+            "This holds only while the agreed price lies between the grid's two prices."
+        ),
     ),
     Method(
         id="marginal_price",

@@ -1,11 +1,21 @@
 """Methods that credit exports, then divide one pool by a key (Li 2022, section 3.4)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
 from allocation.engine.catalogue import Method, Parameter, ParameterKind, Traits
-from allocation.engine.charges import NOISE, Charge, LineKind, divide
+from allocation.engine.charges import (
+    BY_TIME,
+    NOISE,
+    Basis,
+    Charge,
+    LineKind,
+    Origin,
+    divide,
+    slot_by_slot,
+)
 from allocation.engine.drivers import Drivers, ratio, weighted
 from allocation.engine.reasons import NotComputableError, because
 from allocation.engine.setup import Pot
@@ -31,38 +41,78 @@ def _pool(drivers: Drivers) -> float:
 
 
 def _credit(drivers: Drivers) -> Charge:
-    return Charge(EXPORT_CREDIT, -drivers.billed.export_credit, drivers.billed.exported_kwh)
+    flows = drivers.billed
+    origin = slot_by_slot(flows.export_kwh, -drivers.window.prices.member_export)
+    return Charge(EXPORT_CREDIT, -flows.export_credit, flows.exported_kwh, origin=origin)
 
 
-def _by_energy(drivers: Drivers, kind: LineKind, pot: float, energy_kwh: Floats) -> Charge:
+def _by_energy(
+    drivers: Drivers,
+    kind: LineKind,
+    pot: float,
+    energy_kwh: Floats,
+    kwh_in: Callable[[Floats], Floats],
+) -> Charge:
     """A pot divided by kWh is a price per kWh."""
     if energy_kwh.max() > NOISE:
-        return Charge(kind, divide(kind, pot, energy_kwh).amounts, energy_kwh)
+        origin = Origin(Basis.ENERGY, key=kwh_in, kwh=kwh_in)
+        return Charge(kind, divide(kind, pot, energy_kwh).amounts, energy_kwh, origin=origin)
     if kind is ENERGY:
         return divide(PER_HEAD, pot, drivers.presence)
-    return _by_energy(drivers, ENERGY, pot, drivers.billed.used_kwh)
+    return _by_use(drivers, pot)
 
 
-def _by_key(drivers: Drivers, kind: LineKind, pot: float, key: Floats) -> Charge:
-    if key.max() > NOISE:
-        return divide(kind, pot, key)
-    return _by_energy(drivers, ENERGY, pot, drivers.billed.used_kwh)
+def _by_use(drivers: Drivers, pot: float) -> Charge:
+    flows = drivers.billed
+    return _by_energy(drivers, ENERGY, pot, flows.used_kwh, partial(weighted, flows.import_kwh))
 
 
-def _peak_shares(drivers: Drivers, peaks: int) -> Floats:
+def _by_band(drivers: Drivers, kind: LineKind, pot: float, band: Floats) -> Charge:
+    def kwh_in(marked: Floats) -> Floats:
+        return weighted(drivers.billed.import_kwh, marked * band)
+
+    return _by_energy(drivers, kind, pot, kwh_in(band), kwh_in)
+
+
+def _by_key(
+    drivers: Drivers, kind: LineKind, pot: float, key: Floats, origin: Origin = BY_TIME
+) -> Charge:
+    return divide(kind, pot, key, origin) if key.max() > NOISE else _by_use(drivers, pot)
+
+
+def _by_shared_peak(drivers: Drivers, pot: float, peaks: int) -> Charge:
     flows = drivers.billed
     slots = flows.busiest_slots(peaks)
-    return flows.import_kwh[:, slots] @ ratio(np.ones(len(slots)), flows.load_kwh[slots])
+    used_kwh, per_kwh = (
+        flows.import_kwh[:, slots],
+        ratio(np.ones(len(slots)), flows.load_kwh[slots]),
+    )
+    origin = Origin(
+        Basis.SHARED_PEAK,
+        key=lambda marked: used_kwh @ (per_kwh * marked[slots]),
+        kwh=lambda marked: used_kwh @ marked[slots],
+        peak_slots=lambda: np.full(len(used_kwh), slots[0]),
+    )
+    return _by_key(drivers, SHARED_PEAK, pot, used_kwh @ per_kwh, origin)
+
+
+def _by_own_peak(drivers: Drivers, kind: LineKind, pot: float, key: Floats) -> Charge:
+    flows = drivers.billed
+    peak_slots = partial(flows.import_kwh.argmax, axis=1)
+    origin = Origin(
+        Basis.OWN_PEAK,
+        key=lambda marked: marked[peak_slots()],
+        kwh=lambda marked: flows.import_kwh[:, marked > 0].max(axis=1),
+        peak_slots=peak_slots,
+    )
+    return _by_key(drivers, kind, pot, key, origin)
 
 
 def _energy_and_peak(
     drivers: Drivers, pot: float, energy_share: float | None, peaks: int
 ) -> list[Charge]:
     share = drivers.billed.load_factor if energy_share is None else energy_share
-    return [
-        _by_energy(drivers, ENERGY, pot * share, drivers.billed.used_kwh),
-        _by_key(drivers, SHARED_PEAK, pot * (1 - share), _peak_shares(drivers, peaks)),
-    ]
+    return [_by_use(drivers, pot * share), _by_shared_peak(drivers, pot * (1 - share), peaks)]
 
 
 def equal(drivers: Drivers) -> list[Charge]:
@@ -70,19 +120,16 @@ def equal(drivers: Drivers) -> list[Charge]:
 
 
 def flat_energy(drivers: Drivers) -> list[Charge]:
-    return [_by_energy(drivers, ENERGY, _pool(drivers), drivers.billed.used_kwh), _credit(drivers)]
+    return [_by_use(drivers, _pool(drivers)), _credit(drivers)]
 
 
 def time_of_use(drivers: Drivers, peak_hours: Sequence[float]) -> list[Charge]:
     flows, hour, (start, end) = drivers.billed, drivers.window.hour_of_day, peak_hours
     in_peak = (start <= hour) & (hour < end) if start < end else (start <= hour) | (hour < end)
-    off_peak_kwh, peak_kwh = (
-        weighted(flows.import_kwh, band.astype(float)) for band in (~in_peak, in_peak)
-    )
     off_peak_pot = _pool(drivers) * flows.load_factor * float((~in_peak).mean())
     return [
-        _by_energy(drivers, OFF_PEAK, off_peak_pot, off_peak_kwh),
-        _by_energy(drivers, PEAK, _pool(drivers) - off_peak_pot, peak_kwh),
+        _by_band(drivers, OFF_PEAK, off_peak_pot, (~in_peak).astype(float)),
+        _by_band(drivers, PEAK, _pool(drivers) - off_peak_pot, in_peak.astype(float)),
         _credit(drivers),
     ]
 
@@ -99,13 +146,12 @@ def capacity_subscription(drivers: Drivers) -> list[Charge]:
 
 
 def coincident_peak(drivers: Drivers, peaks: int) -> list[Charge]:
-    key = _peak_shares(drivers, peaks)
-    return [_by_key(drivers, SHARED_PEAK, _pool(drivers), key), _credit(drivers)]
+    return [_by_shared_peak(drivers, _pool(drivers), peaks), _credit(drivers)]
 
 
 def non_coincident_peak(drivers: Drivers) -> list[Charge]:
     key = drivers.billed.own_peak_kwh
-    return [_by_key(drivers, OWN_PEAK, _pool(drivers), key), _credit(drivers)]
+    return [_by_own_peak(drivers, OWN_PEAK, _pool(drivers), key), _credit(drivers)]
 
 
 def segmented_energy(drivers: Drivers) -> list[Charge]:
@@ -113,9 +159,16 @@ def segmented_energy(drivers: Drivers) -> list[Charge]:
     threshold_kwh = flows.used_kwh.sum() / flows.slots_present.sum()
     base_kwh = np.minimum(flows.import_kwh, threshold_kwh).sum(axis=1)
     excess_kwh = np.where(flows.own_peak_kwh > threshold_kwh + NOISE, flows.used_kwh - base_kwh, 0)
+
+    def base_in(marked: Floats) -> Floats:
+        return weighted(np.minimum(flows.import_kwh, threshold_kwh), marked)
+
+    def excess_in(marked: Floats) -> Floats:
+        return weighted(np.maximum(flows.import_kwh - threshold_kwh, 0), marked)
+
     return [
-        _by_energy(drivers, BASE, pool * flows.load_factor, base_kwh),
-        _by_energy(drivers, EXCESS, pool * (1 - flows.load_factor), excess_kwh),
+        _by_energy(drivers, BASE, pool * flows.load_factor, base_kwh, base_in),
+        _by_energy(drivers, EXCESS, pool * (1 - flows.load_factor), excess_kwh, excess_in),
         _credit(drivers),
     ]
 
@@ -124,8 +177,8 @@ def average_and_excess(drivers: Drivers) -> list[Charge]:
     flows, pool = drivers.billed, _pool(drivers)
     excess_kwh = flows.own_peak_kwh - flows.used_kwh / flows.slots_present
     return [
-        _by_energy(drivers, ENERGY, pool * flows.load_factor, flows.used_kwh),
-        _by_key(drivers, PEAK_EXCESS, pool * (1 - flows.load_factor), excess_kwh),
+        _by_use(drivers, pool * flows.load_factor),
+        _by_own_peak(drivers, PEAK_EXCESS, pool * (1 - flows.load_factor), excess_kwh),
         _credit(drivers),
     ]
 

@@ -22,6 +22,7 @@ class Question:
     methods: Mapping[str, Method]
     indicators: Mapping[str, Indicator]
     benchmarks: Mapping[str, Benchmark]
+    baseline: str = ""  # the benchmark to measure gains against while no method is in force
     total: Callable[[Drivers], float]  # what is invoiced
     with_supplier: Callable[[Drivers], Floats]  # what members pay elsewhere
 
@@ -44,6 +45,7 @@ ENERGY = Question(
     methods={method.id: method for method in (*POOL_METHODS, *MARKET_METHODS)},
     indicators={indicator.id: indicator for indicator in ENERGY_INDICATORS},
     benchmarks=BENCHMARKS,
+    baseline="no_trade",
     total=lambda drivers: drivers.energy_total,
     with_supplier=lambda drivers: drivers.with_supplier,
 )

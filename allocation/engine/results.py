@@ -64,6 +64,7 @@ class Distribution(TypedDict):
     variance: float
     percentile_5: float
     percentile_95: float
+    bands: list[int]  # members between the edges `indicators.BAND_EDGES`, lowest first
     counted: int
     left_out: int
 

@@ -41,6 +41,8 @@ ACTIONS = {
     "method.review_put_off": _("The review of a method was put off for a year"),
     "method.adopted": _("A method was put in force"),
     "method.set": _("A method's settings were changed"),
+    "method.variant_added": _("A variant of a method was added"),
+    "method.variant_removed": _("A variant of a method was removed"),
     "payment.recorded": _("A payment was recorded"),
     "payment.reversed": _("A payment was reversed"),
     "price.band_removed": _("A time band of a price was removed"),

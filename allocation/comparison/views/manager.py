@@ -2,27 +2,23 @@
 
 from typing import Any
 
-from django.contrib import messages
 from django.db.models import QuerySet
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from allocation.community.access import MANAGER, Access
-from allocation.community.web.forms import errors_on, submitted
 from allocation.community.web.spreadsheets import csv_download
 from allocation.community.web.views import community_view, errors_as_messages, paginate
 from allocation.comparison import charts, describe
-from allocation.comparison.forms import ParametersForm
 from allocation.comparison.inputs import missing_inputs
-from allocation.comparison.methods import method_choices, set_method_parameters
+from allocation.comparison.methods import method_choices
 from allocation.comparison.models import Comparison, MemberResult
 from allocation.comparison.periods import Period
 from allocation.comparison.queries import costs_in
 from allocation.comparison.runs import changes_since, start_comparison
-from allocation.comparison.views.selection import Selection, select
+from allocation.comparison.views.selection import select
 from allocation.engine.catalogue import MethodChoice
 from allocation.engine.questions import Question
 from allocation.engine.reasons import explain
@@ -81,7 +77,7 @@ def start(request: HttpRequest, access: Access) -> HttpResponse:
         start_comparison(
             community=access.community, actor=access.user, question=selection.question.id
         )
-    return redirect(_url(access, "overview", selection))
+    return redirect(selection.url(access, "overview"))
 
 
 @community_view(MANAGER)
@@ -123,56 +119,6 @@ def members_csv(request: HttpRequest, access: Access) -> HttpResponse:
     return csv_download(f"{_('Costs')} {access.community.slug} {period.id}", rows)
 
 
-@community_view(MANAGER)
-def settings(request: HttpRequest, access: Access) -> HttpResponse:
-    selection = select(request, access)
-    question = selection.question
-    methods = [
-        {
-            "choice": choice,
-            "name": describe.method_name(question, choice),
-            "explanation": _(question.method(choice.method_id).explanation),
-            "parameters": describe.parameters_in_words(question, choice),
-        }
-        for choice in method_choices(access.community, question.id)
-    ]
-    context = selection.context | {"page_id": "settings", "methods": methods}
-    return render(request, "comparison/settings.html", context)
-
-
-@community_view(MANAGER)
-def method_settings(request: HttpRequest, access: Access, key: str) -> HttpResponse:
-    selection = select(request, access)
-    question = selection.question
-    method = question.methods.get(key)
-    if method is None or not method.parameters:
-        raise Http404
-    choice = next(one for one in method_choices(access.community, question.id) if one.key == key)
-    form = ParametersForm(method, choice.parameters, **submitted(request))
-    if form.is_valid():
-        with errors_on(form):
-            set_method_parameters(
-                community=access.community,
-                actor=access.user,
-                question=question.id,
-                method_id=method.id,
-                parameters=form.cleaned_data,
-            )
-            messages.success(request, _("Saved. The next comparison uses these settings."))
-            return redirect(_url(access, "overview", selection))
-    context = {
-        "title": describe.method_name(question, choice),
-        "intro": _(method.explanation),
-        "form": form,
-        "back_url": _url(access, "settings", selection),
-    }
-    return render(request, "form_page.html", context)
-
-
-def _url(access: Access, route: str, selection: Selection) -> str:
-    return reverse(f"comparison:{route}", args=[access.community.slug]) + selection.query
-
-
 def _results(comparison: Comparison) -> QuerySet[MemberResult]:
     return comparison.member_results.select_related("member").order_by("member__name", "pk")
 
@@ -203,7 +149,7 @@ def _methods_left_out(comparison: Comparison, question: Question) -> list[dict[s
             left_out.append(
                 {
                     "key": choice.key,
-                    "name": describe.method_name(question, choice),
+                    "name": comparison.method_name(choice.key),
                     "reason": explain(reason),
                     "needs_setting": bool(unset),
                     "is_set_now": all(now.get(choice.key, {}).get(n) is not None for n in unset),
@@ -231,7 +177,7 @@ def _score_tables(comparison: Comparison, question: Question) -> list[dict[str, 
                 "name": column[0].name,
                 "explanation": column[0].explanation,
                 "better": question.indicators[column[0].indicator_id].better,
-                "is_yes_or_no": column[0].text in (_("Yes"), _("No")),
+                "is_yes_or_no": question.indicators[column[0].indicator_id].shown_as == "yes_or_no",
                 "why_absent": sorted({score.why_absent for score in column} - {""}),
                 "is_estimate": any(score.is_estimate for score in column),
                 "members_left_out": max(score.members_left_out for score in column),

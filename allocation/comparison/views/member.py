@@ -15,15 +15,17 @@ from allocation.community.formatting import money, month_name
 from allocation.community.models import Member
 from allocation.community.web.spreadsheets import csv_download
 from allocation.community.web.views import View, community_view
-from allocation.comparison import charts, describe
-from allocation.comparison.methods import method_choices
+from allocation.comparison import charts, day_story, days, describe, everyone, standing
+from allocation.comparison.methods import Offer, offers
 from allocation.comparison.models import Comparison
 from allocation.comparison.periods import span_in_words
 from allocation.comparison.queries import MemberCosts, member_costs
 from allocation.comparison.runs import changes_since
+from allocation.comparison.today import baseline_of
 from allocation.comparison.views.selection import Selection, select
 from allocation.engine.catalogue import MethodChoice
 from allocation.engine.reasons import explain
+from allocation.errors import InputError
 from allocation.periods import Month
 
 
@@ -75,14 +77,15 @@ def _costs_page(request: HttpRequest, subject: _Subject) -> HttpResponse:
     if comparison is None or (costs := subject.costs) is None:
         return subject.render(request, "costs", {})
     choices = {choice.key: choice for choice in comparison.choices}
+    baseline = baseline_of(comparison)
+    rows = standing.standings(comparison, costs, baseline)
     methods = [
         {
-            "name": describe.method_name(question, choices[key]),
-            "explanation": _(question.method(choices[key].method_id).explanation),
-            "cost": cost,
-            "url": subject.url("method", key),
+            "standing": row,
+            "explanation": _(question.method(choices[row.key].method_id).explanation),
+            "url": subject.url("method", row.key),
         }
-        for key, cost in costs.methods.items()
+        for row in rows
     ]
     benchmarks = [
         {"name": _(one.name), "explanation": _(one.explanation), "cost": costs.benchmarks[one.id]}
@@ -93,7 +96,9 @@ def _costs_page(request: HttpRequest, subject: _Subject) -> HttpResponse:
         "headline": _headline(costs, subject.access.community.currency),
         "grid_only": _against_the_grid(costs, subject.access.community.currency),
         "has_payout": min([*costs.methods.values(), *costs.benchmarks.values()]) < 0,
-        "bars": charts.cost_bars(comparison, costs),
+        "bars": charts.cost_bars(comparison, costs, baseline),
+        "baseline": baseline,
+        "against_today": standing.against_today(comparison, rows),
         "methods": methods,
         "benchmarks": benchmarks,
     }
@@ -106,12 +111,16 @@ def _months_page(request: HttpRequest, subject: _Subject) -> HttpResponse:
         return subject.render(request, "months", {})
     by_cost = list(costs.methods)
     asked = [key for key in request.GET.getlist("method") if key in costs.methods][:2]
-    keys = list(dict.fromkeys(asked or [by_cost[0], by_cost[-1]]))
+    baseline = baseline_of(comparison)
+    today = [baseline.key] if baseline and baseline.is_in_force else []
+    usual = [by_cost[0], *today, by_cost[-1]]
+    keys = list(dict.fromkeys(asked or usual))[:2]
     names = describe.method_names(comparison)
     context = {
         "options": [(key, names[key]) for key in by_cost],
         "first": keys[0],
         "second": keys[1] if len(keys) > 1 else "",
+        "pair": standing.side_by_side(comparison, costs, *keys) if len(keys) > 1 else None,
         "lines": charts.month_lines(comparison, costs, keys),
         "month_names": _named(costs.months, short=True),
         "rows": _month_rows(comparison, costs),
@@ -133,21 +142,34 @@ def _months_csv(request: HttpRequest, subject: _Subject) -> HttpResponse:
 
 def _method_page(request: HttpRequest, subject: _Subject, key: str) -> HttpResponse:
     question, comparison = subject.selection.question, subject.selection.comparison
-    choices = {one.key: one for one in method_choices(subject.access.community, question.id)}
+    known = {one.choice.key: one for one in offers(subject.access.community, question.id)}
+    can_be_changed = key in question.methods or (key in known and known[key].is_variant)
     if comparison:
-        choices |= {one["key"]: MethodChoice(**one) for one in comparison.methods}
-    if key not in choices:
+        known |= {
+            one["key"]: Offer(MethodChoice(**one), comparison.method_name(one["key"]))
+            for one in comparison.methods
+        }
+    if key not in known:
         raise Http404
-    method = question.method(choices[key].method_id)
+    choice = known[key].choice
+    method = question.method(choice.method_id)
     context: dict[str, Any] = {
-        "title": describe.method_name(question, choices[key]),
+        "title": known[key].name,
+        "key": key,
         "method": method,
-        "parameters": describe.parameters_in_words(question, choices[key]),
+        "is_variant": key != method.id,
+        "can_be_changed": can_be_changed,
+        "parameters": describe.parameters_in_words(question, choice),
     }
+    if any(one.guarantees for one in question.methods.values()):
+        context["guarantees"] = describe.guarantees(method)
     if comparison and key in comparison.methods_left_out:
         context["why_left_out"] = explain(comparison.methods_left_out[key])
     elif comparison and key in comparison.indicators:
         context["scores"] = describe.shown_scores(comparison, key)
+        baseline = baseline_of(comparison)
+        overall = everyone.overview(comparison, baseline)
+        context |= {"baseline": baseline, "overall": overall, "effect": overall.effect_of(key)}
         if costs := subject.costs:
             cost = costs.methods[key]
             context |= {
@@ -155,8 +177,31 @@ def _method_page(request: HttpRequest, subject: _Subject, key: str) -> HttpRespo
                 "cheaper_count": sum(other < cost for other in costs.methods.values()),
                 "lines": charts.month_lines(comparison, costs, [key]),
                 "has_payout": min(costs.methods_by_month[key]) < 0,
+                "standing": standing.standing_of(comparison, costs, baseline, key),
+                **_day(request, subject, comparison, key),
             }
+    elif comparison:
+        context["is_new"] = True
     return subject.render(request, "method", context)
+
+
+def _day(
+    request: HttpRequest, subject: _Subject, comparison: Comparison, key: str
+) -> dict[str, Any]:
+    assert subject.member is not None
+    assert subject.costs is not None
+    asked = request.GET.get("day", "")
+    try:
+        day = days.choose_day(comparison, subject.member, subject.costs.months, asked)
+        worked = days.member_day(comparison, subject.member, key, day)
+    except InputError as error:
+        return {"day_problem": str(error), "day_value": asked}
+    return {
+        "day": worked,
+        "day_value": day.isoformat(),
+        "day_chart": charts.day_lines(worked),
+        "day_steps": day_story.steps(worked, comparison.community.currency),
+    }
 
 
 def _month_rows(comparison: Comparison, costs: MemberCosts) -> list[dict[str, Any]]:

@@ -5,6 +5,7 @@ from typing import Any
 from urllib.parse import urlencode
 
 from django.http import Http404, HttpRequest
+from django.urls import reverse
 
 from allocation.community.access import Access
 from allocation.comparison.models import Comparison
@@ -36,6 +37,9 @@ class Selection:
                 "span": span_in_words(self.period.months),
             }
         return context
+
+    def url(self, access: Access, route: str, *arguments: str) -> str:
+        return reverse(f"comparison:{route}", args=[access.community.slug, *arguments]) + self.query
 
     def finished(self) -> tuple[Comparison, Period]:
         if self.comparison is None or self.period is None:

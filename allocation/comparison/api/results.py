@@ -1,10 +1,7 @@
 from typing import Any
 
-from django.http import Http404
-from django.urls import path
-from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
-from rest_framework import exceptions, serializers, status
+from rest_framework import serializers, status
 from rest_framework.generics import get_object_or_404
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -12,44 +9,26 @@ from rest_framework.response import Response
 from allocation.community.access import MANAGER, MEMBER
 from allocation.community.api.base import CommunityAPIView
 from allocation.community.api.jobs import JobSerializer
-from allocation.comparison import describe, sharing_api
-from allocation.comparison.methods import find_question, method_choices, set_method_parameters
+from allocation.comparison import describe
+from allocation.comparison.api.common import (
+    MethodChoiceSerializer,
+    PeriodSerializer,
+    QuestionSerializer,
+    amount_field,
+    own_costs,
+    query,
+)
 from allocation.comparison.models import Comparison
-from allocation.comparison.periods import WHOLE_SPAN, periods_of
-from allocation.comparison.queries import MemberCosts, costs_in, latest_comparison, member_costs
+from allocation.comparison.queries import MemberCosts, costs_in
 from allocation.comparison.runs import changes_since, start_comparison
-from allocation.engine.questions import ENERGY, QUESTIONS
 from allocation.engine.reasons import Reason, explain
-
-
-def _amount(**options: Any) -> serializers.DecimalField:
-    return serializers.DecimalField(max_digits=None, decimal_places=None, **options)
 
 
 def _reasons(**options: Any) -> serializers.DictField:
     return serializers.DictField(child=serializers.CharField(), **options)
 
 
-class QuestionSerializer(serializers.Serializer[Any]):
-    question = serializers.ChoiceField(list(QUESTIONS), default=ENERGY.id)
-
-
-class PeriodSerializer(QuestionSerializer):
-    period = serializers.CharField(default=WHOLE_SPAN, help_text="`all`, `last-12` or a year.")
-
-
-class MethodChoiceSerializer(serializers.Serializer[Any]):
-    key = serializers.CharField()
-    method_id = serializers.CharField()
-    parameters = serializers.DictField()
-
-
-class MethodParametersSerializer(QuestionSerializer):
-    parameters = serializers.DictField(help_text="Those not given return to their defaults.")
-
-
 class ComparedMethodSerializer(MethodChoiceSerializer):
-    name = serializers.CharField()
     indicators = serializers.DictField(child=serializers.FloatField())
     estimated_indicators = serializers.ListField(child=serializers.CharField())
     indicators_left_out = _reasons()
@@ -60,7 +39,7 @@ class ComparisonResultSerializer(serializers.Serializer[Any]):
     months_left_out = _reasons()
     coverage = serializers.FloatField(help_text="The share of readings that was not estimated.")
     currency = serializers.CharField()
-    total = _amount()
+    total = amount_field()
     methods = ComparedMethodSerializer(many=True)
     methods_left_out = _reasons()
     benchmarks_left_out = _reasons()
@@ -85,16 +64,17 @@ class ComparisonDetailSerializer(serializers.Serializer[Any]):
 class CostsSerializer(serializers.Serializer[Any]):
     months = serializers.ListField(child=serializers.CharField())
     import_kwh = serializers.FloatField()
-    methods = serializers.DictField(child=_amount(), help_text="Negative is a payout.")
-    benchmarks = serializers.DictField(child=_amount())
-    methods_by_month = serializers.DictField(child=serializers.ListField(child=_amount()))
-    benchmarks_by_month = serializers.DictField(child=serializers.ListField(child=_amount()))
+    methods = serializers.DictField(child=amount_field(), help_text="Negative is a payout.")
+    benchmarks = serializers.DictField(child=amount_field())
+    methods_by_month = serializers.DictField(child=serializers.ListField(child=amount_field()))
+    benchmarks_by_month = serializers.DictField(child=serializers.ListField(child=amount_field()))
 
 
 class MemberCostsSerializer(serializers.Serializer[Any]):
     comparison = serializers.IntegerField()
     member = serializers.IntegerField(allow_null=True, help_text="Null once they are removed.")
     currency = serializers.CharField()
+    names = serializers.DictField(child=serializers.CharField(), help_text="By method key.")
     costs = CostsSerializer()
 
 
@@ -151,63 +131,26 @@ class MyCosts(CommunityAPIView):
     @extend_schema(parameters=[PeriodSerializer])
     def get(self, request: Request, **route: Any) -> Response:
         """Your own cost under every method in the latest comparison, cheapest first."""
-        asked, member = _query(request, PeriodSerializer), self.access.own_member()
-        comparison = latest_comparison(self.access.community, asked["question"])
-        if comparison is None:
-            raise exceptions.NotFound(_("The methods have not been compared yet."))
-        periods = {period.id: period for period in periods_of(comparison)}
-        if asked["period"] not in periods:
-            message = _("Choose one of: %(known)s.") % {"known": ", ".join(periods)}
-            raise exceptions.ValidationError({"period": [message]})
-        costs = member_costs(comparison, member, periods[asked["period"]])
-        if costs is None:
-            raise exceptions.NotFound(_("This comparison has no figures for you in this period."))
+        member = self.access.own_member()
+        comparison, costs = own_costs(self.access, query(request, PeriodSerializer))
         return Response(MemberCostsSerializer(_costs(comparison, member.pk, costs)).data)
 
 
-class Methods(CommunityAPIView):
-    roles = {"GET": (MANAGER,)}
-    serializer_class = MethodChoiceSerializer
-    pagination_class = None
-
-    @extend_schema(parameters=[QuestionSerializer], responses=MethodChoiceSerializer(many=True))
-    def get(self, request: Request, **route: Any) -> Response:
-        """The methods and parameters that the next comparison will try."""
-        choices = method_choices(self.access.community, **_query(request, QuestionSerializer))
-        return Response(MethodChoiceSerializer(choices, many=True).data)
-
-
-class MethodParameters(CommunityAPIView):
-    roles = {"PUT": (MANAGER,)}
-    serializer_class = MethodParametersSerializer
-
-    @extend_schema(responses=MethodChoiceSerializer)
-    def put(self, request: Request, key: str, **route: Any) -> Response:
-        """Set a method's parameters for the next comparison."""
-        community, given = self.access.community, self.validated(MethodParametersSerializer)
-        if key not in find_question(given["question"]).methods:
-            raise Http404
-        set_method_parameters(community=community, actor=self.access.user, method_id=key, **given)
-        choices = {choice.key: choice for choice in method_choices(community, given["question"])}
-        return Response(MethodChoiceSerializer(choices[key]).data)
-
-
-def _query(request: Request, serializer_class: type[QuestionSerializer]) -> dict[str, Any]:
-    serializer = serializer_class(data=request.query_params)
-    serializer.is_valid(raise_exception=True)
-    return dict(serializer.validated_data)
-
-
 def _costs(comparison: Comparison, member: int | None, costs: MemberCosts | None) -> dict[str, Any]:
-    currency = comparison.community.currency
-    return {"comparison": comparison.pk, "member": member, "currency": currency, "costs": costs}
+    return {
+        "comparison": comparison.pk,
+        "member": member,
+        "currency": comparison.community.currency,
+        "names": describe.method_names(comparison),
+        "costs": costs,
+    }
 
 
 def _result(comparison: Comparison) -> dict[str, Any]:
-    names, methods = describe.method_names(comparison), []
+    names, compared = describe.method_names(comparison), []
     for choice in comparison.choices:
         scores = comparison.indicators[choice.key]
-        methods.append(
+        compared.append(
             {
                 **vars(choice),
                 "name": names[choice.key],
@@ -222,7 +165,7 @@ def _result(comparison: Comparison) -> dict[str, Any]:
         "coverage": comparison.coverage,
         "currency": comparison.community.currency,
         "total": comparison.community.amount(comparison.total_minor or 0),
-        "methods": methods,
+        "methods": compared,
         "methods_left_out": _explained(comparison.methods_left_out),
         "benchmarks_left_out": _explained(comparison.benchmarks_left_out),
         "out_of_date": changes_since(comparison),
@@ -231,17 +174,3 @@ def _result(comparison: Comparison) -> dict[str, Any]:
 
 def _explained(reasons: dict[str, Reason]) -> dict[str, str]:
     return {key: explain(reason) for key, reason in reasons.items()}
-
-
-app_name = "comparison-api"
-urlpatterns = [
-    path("comparisons/", Comparisons.as_view(), name="comparisons"),
-    path("comparisons/<int:comparison_id>/", ComparisonDetail.as_view(), name="comparison"),
-    path("comparisons/<int:comparison_id>/members/", ComparisonMembers.as_view(), name="members"),
-    path("methods/", Methods.as_view(), name="methods"),
-    path("methods/<slug:key>/", MethodParameters.as_view(), name="method"),
-    path("sharing-keys/<month:month>/", sharing_api.SharingKeys.as_view(), name="sharing"),
-    path("coefficients/", sharing_api.Coefficients.as_view(), name="coefficients"),
-    path("grid-costs/<month:month>/", sharing_api.GridCost.as_view(), name="grid-cost"),
-    path("my-costs/", MyCosts.as_view(), name="mine"),
-]

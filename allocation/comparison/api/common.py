@@ -1,0 +1,55 @@
+from typing import Any
+
+from django.utils.translation import gettext as _
+from rest_framework import exceptions, serializers
+from rest_framework.request import Request
+
+from allocation.community.access import Access
+from allocation.comparison.models import Comparison
+from allocation.comparison.periods import WHOLE_SPAN, periods_of
+from allocation.comparison.queries import MemberCosts, latest_comparison, member_costs
+from allocation.engine.questions import ENERGY, QUESTIONS
+
+
+def amount_field(**options: Any) -> serializers.DecimalField:
+    return serializers.DecimalField(max_digits=None, decimal_places=None, **options)
+
+
+class QuestionSerializer(serializers.Serializer[Any]):
+    question = serializers.ChoiceField(list(QUESTIONS), default=ENERGY.id)
+
+
+class PeriodSerializer(QuestionSerializer):
+    period = serializers.CharField(default=WHOLE_SPAN, help_text="`all`, `last-12` or a year.")
+
+
+class MethodChoiceSerializer(serializers.Serializer[Any]):
+    key = serializers.CharField()
+    method_id = serializers.CharField()
+    name = serializers.CharField()
+    parameters = serializers.DictField()
+
+
+def query(request: Request, serializer_class: type[QuestionSerializer]) -> dict[str, Any]:
+    serializer = serializer_class(data=request.query_params)
+    serializer.is_valid(raise_exception=True)
+    return dict(serializer.validated_data)
+
+
+def latest(access: Access, question: str) -> Comparison:
+    comparison = latest_comparison(access.community, question)
+    if comparison is None:
+        raise exceptions.NotFound(_("The methods have not been compared yet."))
+    return comparison
+
+
+def own_costs(access: Access, asked: dict[str, Any]) -> tuple[Comparison, MemberCosts]:
+    comparison = latest(access, asked["question"])
+    periods = {period.id: period for period in periods_of(comparison)}
+    if asked["period"] not in periods:
+        message = _("Choose one of: %(known)s.") % {"known": ", ".join(periods)}
+        raise exceptions.ValidationError({"period": [message]})
+    costs = member_costs(comparison, access.own_member(), periods[asked["period"]])
+    if costs is None:
+        raise exceptions.NotFound(_("This comparison has no figures for you in this period."))
+    return comparison, costs

@@ -1,0 +1,204 @@
+"""What a member wants to know before voting."""
+
+from typing import Any
+
+from django.http import Http404
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema
+from rest_framework import exceptions, serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from allocation.community.access import ANYONE_INSIDE, MEMBER
+from allocation.community.api.base import CommunityAPIView
+from allocation.comparison import day_story, days, everyone, standing
+from allocation.comparison.api.common import (
+    PeriodSerializer,
+    QuestionSerializer,
+    amount_field,
+    latest,
+    own_costs,
+    query,
+)
+from allocation.comparison.today import baseline_of
+from allocation.engine.questions import QUESTIONS
+
+
+def _numbers(**options: Any) -> serializers.ListField:
+    return serializers.ListField(child=serializers.FloatField(), **options)
+
+
+class BaselineSerializer(serializers.Serializer[Any]):
+    key = serializers.CharField()
+    name = serializers.CharField()
+    is_in_force = serializers.BooleanField(help_text="If false, `key` is a benchmark's id.")
+
+
+class StandingSerializer(serializers.Serializer[Any]):
+    key = serializers.CharField()
+    name = serializers.CharField()
+    cost = amount_field()
+    is_today = serializers.BooleanField()
+    difference = amount_field(allow_null=True, help_text="From the baseline; negative saves.")
+    against_benchmarks = serializers.DictField(child=amount_field())
+    worst_month = serializers.CharField()
+    worst_cost = amount_field()
+
+
+class StandingsSerializer(serializers.Serializer[Any]):
+    baseline = BaselineSerializer(allow_null=True)
+    methods = StandingSerializer(many=True)
+
+
+class PairQuerySerializer(PeriodSerializer):
+    first = serializers.CharField()
+    second = serializers.CharField()
+
+
+class PairRowSerializer(serializers.Serializer[Any]):
+    month = serializers.CharField(allow_null=True)
+    first = amount_field()
+    second = amount_field()
+    difference = amount_field(help_text="The second less the first.")
+
+
+class PairSerializer(serializers.Serializer[Any]):
+    first_name = serializers.CharField()
+    second_name = serializers.CharField()
+    sentence = serializers.CharField()
+    total = PairRowSerializer()
+    months = PairRowSerializer(many=True)
+
+
+class DayQuerySerializer(PeriodSerializer):
+    day = serializers.CharField(default="", help_text="YYYY-MM-DD; without it, a typical day.")
+
+
+class DayStepSerializer(serializers.Serializer[Any]):
+    title = serializers.CharField()
+    text = serializers.CharField()
+    amount = amount_field()
+    other_day = serializers.DateField(allow_null=True, help_text="The day that decides this step.")
+
+
+class WorkedDaySerializer(serializers.Serializer[Any]):
+    day = serializers.DateField()
+    times = serializers.ListField(child=serializers.CharField())
+    import_kw = _numbers()
+    export_kw = _numbers()
+    supply_kw = _numbers(allow_null=True, help_text="The community's supply per member.")
+    has_estimates = serializers.BooleanField()
+    steps = DayStepSerializer(many=True)
+    total = amount_field()
+    month_total = amount_field()
+
+
+class MemberBandSerializer(serializers.Serializer[Any]):
+    low = amount_field(allow_null=True, help_text="Money, or in a distribution a fraction.")
+    high = amount_field(allow_null=True)
+    count = serializers.IntegerField()
+
+
+class EffectSerializer(serializers.Serializer[Any]):
+    gain = serializers.IntegerField()
+    same = serializers.IntegerField()
+    lose = serializers.IntegerField()
+    gain_bands = MemberBandSerializer(many=True, help_text="Empty if too few gain.")
+    loss_bands = MemberBandSerializer(many=True, help_text="Empty if too few lose.")
+
+
+class DistributionSerializer(serializers.Serializer[Any]):
+    indicator = serializers.CharField()
+    bands = MemberBandSerializer(many=True)
+    is_estimate = serializers.BooleanField()
+    withheld = serializers.CharField(help_text="Why there are no bands.")
+
+
+class MethodForEveryoneSerializer(serializers.Serializer[Any]):
+    key = serializers.CharField()
+    name = serializers.CharField()
+    effect = EffectSerializer(allow_null=True)
+    distributions = DistributionSerializer(many=True)
+    guarantees = serializers.ListField(child=serializers.CharField())
+
+
+class EveryoneSerializer(serializers.Serializer[Any]):
+    baseline = BaselineSerializer(allow_null=True)
+    months = serializers.ListField(child=serializers.CharField())
+    withheld = serializers.CharField(help_text="Why there are no effects.")
+    methods = MethodForEveryoneSerializer(many=True)
+
+
+class MyStanding(CommunityAPIView):
+    roles = {"GET": (MEMBER,)}
+    serializer_class = StandingsSerializer
+
+    @extend_schema(parameters=[PeriodSerializer])
+    def get(self, request: Request, **route: Any) -> Response:
+        """Every method against today's and the benchmarks, with your worst month."""
+        comparison, costs = own_costs(self.access, query(request, PeriodSerializer))
+        baseline = baseline_of(comparison)
+        rows = standing.standings(comparison, costs, baseline)
+        return Response(StandingsSerializer({"baseline": baseline, "methods": rows}).data)
+
+
+class MyPair(CommunityAPIView):
+    roles = {"GET": (MEMBER,)}
+    serializer_class = PairSerializer
+
+    @extend_schema(parameters=[PairQuerySerializer])
+    def get(self, request: Request, **route: Any) -> Response:
+        """Your costs under two methods, given by their keys."""
+        asked = query(request, PairQuerySerializer)
+        comparison, costs = own_costs(self.access, asked)
+        for field in ("first", "second"):
+            if asked[field] not in costs.methods:
+                message = _("Choose one of: %(known)s.") % {"known": ", ".join(costs.methods)}
+                raise exceptions.ValidationError({field: [message]})
+        pair = standing.side_by_side(comparison, costs, asked["first"], asked["second"])
+        return Response(PairSerializer(pair).data)
+
+
+class MyDay(CommunityAPIView):
+    roles = {"GET": (MEMBER,)}
+    serializer_class = WorkedDaySerializer
+
+    @extend_schema(parameters=[DayQuerySerializer])
+    def get(self, request: Request, key: str, **route: Any) -> Response:
+        """One day of your readings, taken through a method step by step."""
+        asked, member = query(request, DayQuerySerializer), self.access.own_member()
+        comparison, costs = own_costs(self.access, asked)
+        if key not in costs.methods:
+            raise Http404
+        day = days.choose_day(comparison, member, costs.months, asked["day"])
+        worked = days.member_day(comparison, member, key, day)
+        steps = day_story.steps(worked, comparison.community.currency)
+        return Response(WorkedDaySerializer({**vars(worked), "steps": steps}).data)
+
+
+class Everyone(CommunityAPIView):
+    roles = {"GET": ANYONE_INSIDE}
+    serializer_class = EveryoneSerializer
+
+    @extend_schema(parameters=[QuestionSerializer])
+    def get(self, request: Request, **route: Any) -> Response:
+        """How many members gain or lose under each method, and what each guarantees."""
+        comparison = latest(self.access, query(request, QuestionSerializer)["question"])
+        question, baseline = QUESTIONS[comparison.question], baseline_of(comparison)
+        overall = everyone.overview(comparison, baseline)
+        methods = [
+            {
+                "key": choice.key,
+                "name": comparison.method_name(choice.key),
+                "effect": overall.effect_of(choice.key),
+                "distributions": everyone.distributions(comparison, choice.key),
+                "guarantees": sorted(question.method(choice.method_id).guarantees),
+            }
+            for choice in comparison.choices
+        ]
+        answer = {
+            "baseline": baseline,
+            "months": overall.period.months,
+            "withheld": overall.withheld,
+        }
+        return Response(EveryoneSerializer({**answer, "methods": methods}).data)
