@@ -18,8 +18,8 @@ from decision.ranking.record import Record
 from decision.ranking.statements import rule_statement
 
 SCORINGS = {
-    "topsis": gettext_lazy("By how near a method comes to the best on every count (TOPSIS)."),
-    "ahp": gettext_lazy("By grading each method on each count and adding up the grades (AHP)."),
+    "topsis": gettext_lazy("By how near a method comes to the best in every respect (TOPSIS)."),
+    "ahp": gettext_lazy("By grading each method in each respect and adding up the grades (AHP)."),
 }
 _QUORUM_DIGITS = 4
 

@@ -5,6 +5,7 @@ from typing import Any
 from django import template
 
 from allocation.community.access import Access
+from allocation.engine.questions import QUESTIONS
 from decision import adoption, confirmation, readiness, review, rules
 from decision.models import Vote
 from decision.paper import method_names
@@ -31,6 +32,9 @@ def decision_on(vote: Vote, access: Access) -> dict[str, Any]:
     facts |= {"tally": confirmation.tally(vote), "own_line": next(iter(own_lines), None)}
     if vote.state == Vote.State.CONFIRMING:
         facts |= {
+            "explanation": QUESTIONS[vote.question]
+            .method(adoption.adopted_choice(vote).method_id)
+            .explanation,
             "takes_answers": confirmation.takes_answers(vote),
             "month": confirmation.effective_month(vote).first_day,
             "obstacle": confirmation.why_not_in_force(vote),
