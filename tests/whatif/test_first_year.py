@@ -151,3 +151,10 @@ def test_nothing_is_kept_from_a_refused_estimate(cast, api):
     assert "yearly yield from 300" in post(95).json()["detail"]
     assert cast.community.meters.count() == 1
     assert post(950).status_code == 201
+
+
+def test_a_half_filled_row_is_not_passed_over(cast, signed_in):
+    cast.community.meters.create(code="roof", kind="plant", kwp=4)
+    data = {f"kwh_{cast.ana.pk}": "1000"}
+    response = signed_in(cast.manager).post(reverse("whatif:first-year", args=["elm"]), data)
+    assert "both the yearly use and the type of ana" in response.text

@@ -201,3 +201,12 @@ def test_the_api_starts_one_and_gives_money_as_text(cast, api):
     rows = client.get(url("whatif-api:members", pk)).json()["results"]
     equal = [m["change"] for row in rows for m in row["result"]["methods"] if m["key"] == "equal"]
     assert sum(map(Decimal, equal)) == Decimal("-18.60")
+
+
+def test_an_operators_figures_give_way_to_sharing_by_use(cast):
+    equip(cast, months=1)
+    cast.community.arrangement, cast.community.sharing_key = "own_supplier", "operator"
+    cast.community.save()
+    what_if = work_out(cast, "battery", capacity_kwh=1.9, investment=0)
+    assert totals(what_if) == (24910, 23851)
+    assert "in proportion to use" in KINDS["battery"].summary(what_if)["caveats"][0]

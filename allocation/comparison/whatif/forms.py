@@ -74,21 +74,22 @@ class FirstYearForm(forms.Form):
         self.members = members if len(members) <= _MOST_ROWS else []
         types = [("", _("Choose")), *((key, gettext(one.name)) for key, one in HABITS.items())]
         for member in self.members:
-            name = {"name": member.name}
-            kwh = forms.DecimalField(required=False, min_value=Decimal(0))
-            kwh.widget.attrs["aria-label"] = gettext("Yearly use of %(name)s") % name
-            kind = forms.ChoiceField(required=False, choices=types)
-            kind.widget.attrs["aria-label"] = gettext("Household type of %(name)s") % name
-            self.fields |= {f"kwh_{member.pk}": kwh, f"type_{member.pk}": kind}
+            self.fields[f"kwh_{member.pk}"] = forms.DecimalField(
+                label=_("kWh a year"), required=False, min_value=Decimal(0)
+            )
+            self.fields[f"type_{member.pk}"] = forms.ChoiceField(
+                label=_("Type"), required=False, choices=types
+            )
 
-    def rows(self) -> list[tuple[str, forms.BoundField, forms.BoundField]]:
-        return [(x.name, self[f"kwh_{x.pk}"], self[f"type_{x.pk}"]) for x in self.members]
+    def rows(self) -> list[tuple[str, list[forms.BoundField]]]:
+        return [(x.name, [self[f"kwh_{x.pk}"], self[f"type_{x.pk}"]]) for x in self.members]
 
-    def typed_uses(self) -> dict[int, YearlyUse]:
-        data = self.cleaned_data
-        pairs = {x.pk: (data[f"kwh_{x.pk}"], data[f"type_{x.pk}"]) for x in self.members}
-        return {
-            pk: YearlyUse(kwh, kind)
-            for pk, (kwh, kind) in pairs.items()
-            if kwh is not None and kind
-        }
+    def clean(self) -> None:
+        uses = self.cleaned_data["typed_uses"] = {}
+        for member in self.members:
+            kwh, kind = (self.cleaned_data.get(f"{name}_{member.pk}") for name in ("kwh", "type"))
+            if kwh is not None and kind:
+                uses[member.pk] = YearlyUse(kwh, kind)
+            elif kwh is not None or kind:
+                message = gettext("Enter both the yearly use and the type of %(name)s.")
+                self.add_error(None, message % {"name": member.name})

@@ -35,7 +35,7 @@ def what_ifs(request: HttpRequest, access: Access) -> HttpResponse:
         }
         for one in page
     ]
-    context = {"title": _("What-ifs"), "page": page, "rows": rows, "page_id": "whatif"}
+    context = {"title": _("What-ifs"), "page": page, "rows": rows}
     if access.is_manager:
         context |= {"kinds": KINDS.values(), "missing": missing_inputs(access.community)}
     return render(request, "whatif/list.html", context)
@@ -122,7 +122,7 @@ def estimate_first_year(request: HttpRequest, access: Access) -> HttpResponse:
             upload = first_year.estimate_first_year(
                 community=community,
                 actor=access.user,
-                uses=uses | form.typed_uses(),
+                uses=uses | data["typed_uses"],
                 first_month=data["first_month"],
                 simulation=read_file(simulation.name, simulation) if simulation else None,
                 yield_kwh_per_kwp=data["yield_kwh_per_kwp"],
