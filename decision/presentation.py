@@ -16,18 +16,11 @@ from decision.models import Vote
 from decision.paper import Paper, concern_names, left_off_notes, method_names
 from decision.ranking import statements
 from decision.ranking.ballots import JOINER
-from decision.ranking.record_file import read_record
+from decision.record import fingerprint
+from decision.result_tables import POINTS, CountedVote, GroupRow
 
-# Pages show scores out of 100, which reads more easily than 0 to 1.
-_POINTS = 100
-
-
-@dataclass(frozen=True)
-class _GroupRow:
-    letter: str
-    name: str
-    voters: float
-    points: list[float]  # in the order of the ranking
+# More columns than this leave a phone no room for numbers in the cells.
+_MOST_NUMBERED_GROUPS = 8
 
 
 def paper_context(vote: Vote, paper: Paper) -> dict[str, Any]:
@@ -41,46 +34,48 @@ def paper_context(vote: Vote, paper: Paper) -> dict[str, Any]:
 
 
 def result_context(vote: Vote, member: Member | None) -> dict[str, Any]:
-    result, names = vote.result, method_names(vote.paper)
-    outcome = statements.outcome_statement(result, names)
+    counted = CountedVote(vote)
+    context: dict[str, Any] = {"counted": counted, "fingerprint": fingerprint(vote)}
     if vote.winner is None:
-        return {"outcome": outcome}
-    groups = _group_rows(vote)
+        return context
     method_id = next(one["method_id"] for one in vote.paper["methods"] if one["key"] == vote.winner)
-    return {
-        "outcome": outcome,
+    # The manager may have chosen another method, and then that is the one that members pay under.
+    chosen = vote.adopted_key if vote.state != Vote.State.REJECTED else ""
+    return context | {
         "winner_explanation": _(QUESTIONS[vote.question].method(method_id).explanation),
-        "winner_points": _POINTS * result["mean"][vote.winner],
-        "lowest_points": _POINTS * result["maximin"][vote.winner],
-        "winner_statements": statements.winner_statements(result, names),
-        "tie_statements": statements.lower_tie_statements(result, names),
-        "ranking": [
-            (names[key], _POINTS * result["mean"][key], _POINTS * result["maximin"][key])
-            for key in result["ranking"]
-        ],
-        "groups": groups,
-        "heat_map": _heat_map([names[key] for key in result["ranking"]], groups),
-        "own_cost": _own_cost(vote, vote.winner, member) if member else None,
+        "heat_map": _heat_map([name for name, _points in counted.ranking()], counted.groups()),
+        "own_cost": _own_cost(vote, chosen or vote.winner, member) if member else None,
     }
 
 
-def _group_rows(vote: Vote) -> list[_GroupRow]:
-    largest_first = sorted(read_record(vote.record).groups, key=lambda group: -group.voters)
-    return [
-        _GroupRow(
-            letter=ascii_uppercase[index] if index < len(ascii_uppercase) else str(index + 1),
-            name=" + ".join(concern_names(vote.paper, group.name.split(JOINER))),
-            voters=group.voters,
-            points=[
-                round(_POINTS * vote.result["groups"][group.name][key], 4)
-                for key in vote.result["ranking"]
-            ],
-        )
-        for index, group in enumerate(largest_first)
-    ]
+def resampling_context(counted: CountedVote) -> dict[str, Any] | None:
+    firmness = counted.result["firmness"]
+    if firmness is None or (resampling := firmness["resampling"]) is None:
+        return None
+    wins = [(counted.names[key], resampling["wins"][key]) for key in counted.result["ranking"]]
+    return {
+        "rounds": resampling["rounds"],
+        "seed": str(resampling["seed"]),
+        "wins": sorted((row for row in wins if row[1]), key=lambda row: -row[1]),
+    }
 
 
-def _heat_map(methods: list[str], groups: list[_GroupRow]) -> Chart:
+def published_answers(paper: Paper, entry: dict[str, Any]) -> list[str]:
+    """A ballot of the record, in words."""
+    ticked = concern_names(paper, entry.get("ticked", ()))
+    answers = [_("Ticked: %(concern)s") % {"concern": name} for name in ticked]
+    names = {concern["id"]: _(concern["name"]) for concern in paper["concerns"]}
+    for a, b, ratio in entry.get("comparisons", ()):
+        more, less, times = (a, b, ratio) if ratio >= 1 else (b, a, 1 / ratio)
+        if times == 1:
+            answer = _("“%(more)s” matters as much as “%(less)s”.")
+        else:
+            answer = _("“%(more)s” matters more than “%(less)s”: %(times).2g on a scale up to 9.")
+        answers.append(answer % {"more": names[more], "less": names[less], "times": times})
+    return answers
+
+
+def _heat_map(methods: list[str], groups: list[GroupRow]) -> Chart:
     """The columns go by letter: a phone has no room for the groups' names."""
     points = [list(row) for row in zip(*(group.points for group in groups), strict=True)]
     trace = {
@@ -88,9 +83,9 @@ def _heat_map(methods: list[str], groups: list[_GroupRow]) -> Chart:
         "z": points,
         "zmin": 0,
         # Half of the colour scale, so that the numbers stay legible in both themes.
-        "zmax": 2 * _POINTS,
+        "zmax": 2 * POINTS,
         "text": [[number(cell) for cell in row] for row in points],
-        "texttemplate": "%{text}",
+        "texttemplate": "%{text}" if len(groups) <= _MOST_NUMBERED_GROUPS else "",
         "textfont": {"size": 10, "color": "var(--text)"},
         "colorscale": [[0, "var(--page)"], [1, "var(--series-1)"]],
         "showscale": False,
@@ -122,4 +117,4 @@ def _own_cost(vote: Vote, method_key: str, member: Member) -> dict[str, Any] | N
     if costs is None:
         return None
     amount = costs.methods[method_key]
-    return {"amount": abs(amount), "is_payout": amount < 0, "span": span_in_words(costs.months)}
+    return {"method": method_names(vote.paper)[method_key], "amount": abs(amount), "is_payout": amount < 0, "span": span_in_words(costs.months),}

@@ -10,7 +10,11 @@ from rest_framework.response import Response
 
 from allocation.community.access import ANYONE_INSIDE
 from decision.api.base import VoteView
-from decision.ranking.count import BINDING_RULES
+from decision.ranking.count import BINDING_RULES, OUTCOMES
+from decision.ranking.firmness import rankings_by_size
+from decision.ranking.record_file import read_record
+from decision.views.results import minutes_download
+from django.http import HttpResponse
 
 
 class TieBreakSerializer(serializers.Serializer[Any]):
@@ -23,7 +27,26 @@ class _ScoresField(serializers.DictField):
     child = serializers.FloatField()
 
 
+class ResamplingSerializer(serializers.Serializer[Any]):
+    seed = serializers.IntegerField()
+    rounds = serializers.IntegerField()
+    wins = serializers.DictField(child=serializers.IntegerField())
+
+
+class FirmnessSerializer(serializers.Serializer[Any]):
+    resampling = ResamplingSerializer(allow_null=True)
+    winner_without = serializers.DictField(child=serializers.CharField())
+
+
+class GroupSizeSerializer(serializers.Serializer[Any]):
+    group = serializers.CharField()
+    percent = serializers.IntegerField()
+    ranking = serializers.ListField(child=serializers.CharField())
+    scores = _ScoresField()
+
+
 class VoteResultSerializer(serializers.Serializer[Any]):
+    outcome = serializers.ChoiceField(OUTCOMES)
     groups = serializers.DictField(child=_ScoresField())
     mean = _ScoresField()
     geometric_mean = _ScoresField()
@@ -33,6 +56,7 @@ class VoteResultSerializer(serializers.Serializer[Any]):
     rule = serializers.ChoiceField(BINDING_RULES)
     decided_by = serializers.ChoiceField(BINDING_RULES)
     tie_breaks = TieBreakSerializer(many=True)
+    firmness = FirmnessSerializer(allow_null=True)
 
 
 class VoteResult(VoteView):
@@ -53,7 +77,35 @@ class VoteRecord(VoteView):
         return Response(json.loads(self.counted_vote().record))
 
 
+class VoteGroupSizes(VoteView):
+    roles = {"GET": ANYONE_INSIDE}
+    pagination_class = None
+
+    @extend_schema(responses=GroupSizeSerializer(many=True))
+    def get(self, request: Request, **route: Any) -> Response:
+        """The ranking if one group had another size. Empty without a winner or a second group."""
+        vote = self.counted_vote()
+        rankings = rankings_by_size(read_record(vote.record)) if vote.winner else {}
+        rows = [
+            {"group": group, "percent": percent, "ranking": list(scores), "scores": scores}
+            for group, by_size in rankings.items()
+            for percent, scores in by_size.items()
+        ]
+        return Response(GroupSizeSerializer(rows, many=True).data)
+
+
+class VoteMinutes(VoteView):
+    roles = {"GET": ANYONE_INSIDE}
+
+    @extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY})
+    def get(self, request: Request, **route: Any) -> HttpResponse:
+        """The minutes of a closed vote."""
+        return minutes_download(self.counted_vote())
+
+
 urlpatterns = [
+    path("votes/<int:vote_id>/group-sizes/", VoteGroupSizes.as_view(), name="group-sizes"),
+    path("votes/<int:vote_id>/minutes/", VoteMinutes.as_view(), name="minutes"),
     path("votes/<int:vote_id>/result/", VoteResult.as_view(), name="result"),
     path("votes/<int:vote_id>/record/", VoteRecord.as_view(), name="record"),
 ]

@@ -1,0 +1,167 @@
+"""The minutes of a counted vote, as a PDF to sign and file."""
+
+from datetime import datetime
+
+from django.db.models import Count, Q
+from django.utils.formats import date_format
+from django.utils.translation import gettext as _
+
+from allocation.community import pdf
+from allocation.community.formatting import month_name, number, percent
+from allocation.community.pdf import Column, Document
+from allocation.engine.questions import QUESTIONS
+from decision.models import Vote
+from decision.paper import method_names
+from decision.ranking import statements
+from decision.record import fingerprint
+from decision.result_tables import CountedVote
+
+_LABEL_WIDTH = 38
+
+
+def minutes_pdf(vote: Vote) -> bytes:
+    """They tell the decision as it stands now."""
+    assert vote.closed_at is not None
+    counted = CountedVote(vote)
+    document = Document(
+        title=_("Minutes: %(title)s") % {"title": vote.title},
+        author=vote.community.name,
+        day=(vote.decided_at or vote.closed_at).astimezone(vote.community.zone).date(),
+    )
+    document.write(_("Minutes of a vote"), pdf.TITLE)
+    document.write(vote.community.name, pdf.Style(11, colour=pdf.MUTED))
+    _section(document, vote.title, _procedure(vote))
+    _section(document, _("Turnout"), _turnout(counted))
+    document.heading(_("Outcome"))
+    document.write(f"{counted.outcome()} {counted.satisfaction()}", pdf.STRONG)
+    document.write(" ".join([*counted.winner_notes(), counted.firmness()]))
+    if counted.is_contested:
+        _ranking(document, counted)
+    if vote.winner:
+        _groups(document, counted)
+    _section(document, _("Decision"), _decision(counted))
+    _signatures(document, vote)
+    return document.finish()
+
+
+def _section(document: Document, heading: str, facts: list[tuple[str, str]]) -> None:
+    document.heading(heading)
+    document.facts(facts, label_width=_LABEL_WIDTH)
+
+
+def _procedure(vote: Vote) -> list[tuple[str, str]]:
+    closed = _moment(vote, vote.closed_at)
+    if vote.closed_at and vote.closed_at < vote.closes_at:
+        early = _("%(moment)s, early: the last day was to be %(day)s")
+        closed = early % {"moment": closed, "day": date_format(vote.last_day)}
+    return [
+        (_("Question"), _(QUESTIONS[vote.question].name)),
+        (_("The manager's note"), vote.note),
+        (_("Methods"), "; ".join(method_names(vote.paper).values())),
+        (_("Opened"), _moment(vote, vote.opened_at)),
+        (_("Closed"), closed),
+        (_("Rule"), statements.rule_statement(vote.rule)),
+        (_("Scoring"), vote.scoring.upper()),
+        (_("Voting weight"), vote.get_weighting_display()),
+        (_("Quorum"), f"{float(100 * vote.quorum):g}%" if vote.quorum else _("None")),
+        (_("Confirmation"), vote.get_confirmation_display()),
+    ]
+
+
+def _turnout(counted: CountedVote) -> list[tuple[str, str]]:
+    turnout = counted.record.turnout
+    assert turnout is not None
+    shares = _("%(part)s, rounded down") % {"part": percent(turnout.part)}
+    return [
+        (_("Entitled to vote"), number(turnout.roll)),
+        (_("Ballots cast"), number(counted.record.ballot_count)),
+        *((channel, number(ballots)) for channel, ballots in counted.channels()),
+        (_("Shares taking part"), shares if counted.by_shares and not counted.quorum() else ""),
+        (_("Quorum"), counted.quorum()),
+    ]
+
+
+def _ranking(document: Document, counted: CountedVote) -> None:
+    document.heading(_("Ranking, with scores out of 100"))
+    rules = [Column(rule.name, 23, "R") for rule in counted.rules()]
+    document.table(
+        [Column(_("Place"), 12), Column(_("Method"), 66), *rules],
+        (
+            [str(place), name, *(number(one, 1) for one in points)]
+            for place, (name, points) in enumerate(counted.points_by_rule(), 1)
+        ),
+    )
+    document.y += 1
+    decided = _("The column “%(rule)s” decided.") % {"rule": counted.deciding_rule()}
+    document.write(" ".join([decided, *counted.tie_notes(), *counted.dropping_notes()]), pdf.SMALL)
+
+
+def _groups(document: Document, counted: CountedVote) -> None:
+    document.heading(_("Groups of voters"))
+    document.table(
+        [
+            Column(_("What matters to them"), 100),
+            Column(_("Part of the shares") if counted.by_shares else _("Size"), 38),
+            Column(_("Score for the winner"), 32, "R"),
+        ],
+        ([group.name, group.size, number(group.points[0], 1)] for group in counted.groups()),
+    )
+
+
+def _decision(counted: CountedVote) -> list[tuple[str, str]]:
+    vote = counted.vote
+    if vote.winner is None:
+        return [(_("Status"), _("There is no method to adopt. The bills stay as they were."))]
+    status = {
+        Vote.State.CLOSED.value: _("Not decided yet. Bills change only once a method is adopted."),
+        Vote.State.REJECTED.value: _("Not adopted. The bills stay as they were."),
+    }.get(vote.state, vote.get_state_display())
+    method = counted.names.get(vote.adopted_key, "")
+    if method and vote.adopted_key != vote.winner:
+        method = _("%(method)s, which is not the winner") % {"method": method}
+    is_adopted = vote.state == Vote.State.ADOPTED
+    month = vote.adopted_from if is_adopted else vote.proposed_from
+    return [
+        (_("Status"), status),
+        (_("Method") if is_adopted else _("Proposed method"), method),
+        (_("For the bills from"), month_name(month) if month else ""),
+        (_("Decided"), _moment(vote, vote.decided_at)),
+        (_("Reason"), vote.reason),
+        (_("Confirmation"), _confirmation(vote) if vote.confirmation_closes_at else ""),
+    ]
+
+
+def _confirmation(vote: Vote) -> str:
+    answers = vote.roll.aggregate(
+        yes=Count("pk", filter=Q(confirmation__agrees=True)),
+        no=Count("pk", filter=Q(confirmation__agrees=False)),
+        silent=Count("pk", filter=Q(confirmation=None)),
+    )
+    sentence = _("%(rule)s. Yes: %(yes)d. No: %(no)d. No answer: %(silent)d.")
+    return sentence % (answers | {"rule": vote.get_confirmation_display()})
+
+
+def _signatures(document: Document, vote: Vote) -> None:
+    """On one page with the fingerprint, so that a signature vouches for that very record."""
+    document.heading(_("Record and signatures"), followed_by=52)
+    document.write(
+        _("Anyone can recount the published record with “community-portal rank”. Its SHA-256 is:")
+    )
+    document.write(fingerprint(vote), pdf.STRONG)
+    for role in (_("Manager"), _("Witness")):
+        document.y += 14
+        for x, width, label in [
+            (pdf.LEFT, 62, _("%(role)s: name") % {"role": role}),
+            (pdf.LEFT + 67, 34, _("Date")),
+            (pdf.LEFT + 106, 64, _("Signature")),
+        ]:
+            document.rule(pdf.MUTED, x=x, width=width)
+            document.label(label, pdf.SMALL, x=x, y=document.y + 1, width=width)
+        document.y += 4
+
+
+def _moment(vote: Vote, moment: datetime | None) -> str:
+    if moment is None:
+        return ""
+    local = moment.astimezone(vote.community.zone)
+    return f"{date_format(local)}, {local:%H:%M %Z}"
