@@ -1,8 +1,9 @@
 """The minutes of a counted vote, as a PDF to sign and file."""
 
+from dataclasses import asdict
 from datetime import datetime
+from decimal import ROUND_DOWN, Decimal
 
-from django.db.models import Count, Q
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
@@ -10,6 +11,7 @@ from allocation.community import pdf
 from allocation.community.formatting import month_name, number, percent
 from allocation.community.pdf import Column, Document
 from allocation.engine.questions import QUESTIONS
+from decision.confirmation import tally
 from decision.models import Vote
 from decision.paper import method_names
 from decision.ranking import statements
@@ -55,7 +57,10 @@ def _procedure(vote: Vote) -> list[tuple[str, str]]:
         early = _("%(moment)s, early: the last day was to be %(day)s")
         closed = early % {"moment": closed, "day": date_format(vote.last_day)}
     return [
-        (_("Question"), _(QUESTIONS[vote.question].name)),
+        (
+            _("Question"),
+            _("How to share these costs: %(costs)s") % {"costs": _(QUESTIONS[vote.question].name)},
+        ),
         (_("The manager's note"), vote.note),
         (_("Methods"), "; ".join(method_names(vote.paper).values())),
         (_("Opened"), _moment(vote, vote.opened_at)),
@@ -132,13 +137,14 @@ def _decision(counted: CountedVote) -> list[tuple[str, str]]:
 
 
 def _confirmation(vote: Vote) -> str:
-    answers = vote.roll.aggregate(
-        yes=Count("pk", filter=Q(confirmation__agrees=True)),
-        no=Count("pk", filter=Q(confirmation__agrees=False)),
-        silent=Count("pk", filter=Q(confirmation=None)),
+    answers = tally(vote)
+    sentence = _(
+        "%(rule)s. Yes: %(yes)d. No: %(no)d. No answer: %(waiting)d. Answered on paper: "
+        "%(on_paper)d. Yes makes up %(part)s of the voting weight."
     )
-    sentence = _("%(rule)s. Yes: %(yes)d. No: %(no)d. No answer: %(silent)d.")
-    return sentence % (answers | {"rule": vote.get_confirmation_display()})
+    # Rounded down, so that a narrow miss does not read as enough.
+    part = percent(answers.yes_part.quantize(Decimal("0.001"), ROUND_DOWN), 1)
+    return sentence % (asdict(answers) | {"rule": vote.get_confirmation_display(), "part": part})
 
 
 def _signatures(document: Document, vote: Vote) -> None:

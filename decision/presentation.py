@@ -1,7 +1,5 @@
 """A vote's paper and result, as the plain values that its pages show."""
 
-from dataclasses import dataclass
-from string import ascii_uppercase
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -15,7 +13,6 @@ from allocation.engine.questions import QUESTIONS
 from decision.models import Vote
 from decision.paper import Paper, concern_names, left_off_notes, method_names
 from decision.ranking import statements
-from decision.ranking.ballots import JOINER
 from decision.record import fingerprint
 from decision.result_tables import POINTS, CountedVote, GroupRow
 
@@ -117,4 +114,9 @@ def _own_cost(vote: Vote, method_key: str, member: Member) -> dict[str, Any] | N
     if costs is None:
         return None
     amount = costs.methods[method_key]
-    return {"method": method_names(vote.paper)[method_key], "amount": abs(amount), "is_payout": amount < 0, "span": span_in_words(costs.months),}
+    return {
+        "method": method_names(vote.paper)[method_key],
+        "amount": abs(amount),
+        "is_payout": amount < 0,
+        "span": span_in_words(costs.months),
+    }

@@ -1,5 +1,6 @@
 from django.urls import path
 
+from decision import result_urls
 from decision.views import deciding, running, voting
 
 app_name = "decision"
@@ -26,4 +27,7 @@ urlpatterns = [
     path("votes/<int:vote_id>/signatures/", deciding.signatures, name="signatures"),
     path("votes/review/dismiss/", deciding.dismiss_review, name="dismiss-review"),
     path("votes/<int:vote_id>/reject/", deciding.reject, name="reject"),
+    path("votes/<int:vote_id>/adopt/", running.adopt, name="adopt"),
+    path("votes/<int:vote_id>/reject/", running.reject, name="reject"),
+    *result_urls.urlpatterns,
 ]

@@ -1,6 +1,7 @@
 import json
 from typing import Any
 
+from django.http import HttpResponse
 from django.urls import path
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
@@ -8,13 +9,13 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from allocation.billing.delivery.api import FileView
 from allocation.community.access import ANYONE_INSIDE
 from decision.api.base import VoteView
 from decision.ranking.count import BINDING_RULES, OUTCOMES
 from decision.ranking.firmness import rankings_by_size
 from decision.ranking.record_file import read_record
 from decision.views.results import minutes_download
-from django.http import HttpResponse
 
 
 class TieBreakSerializer(serializers.Serializer[Any]):
@@ -94,7 +95,7 @@ class VoteGroupSizes(VoteView):
         return Response(GroupSizeSerializer(rows, many=True).data)
 
 
-class VoteMinutes(VoteView):
+class VoteMinutes(VoteView, FileView):
     roles = {"GET": ANYONE_INSIDE}
 
     @extend_schema(responses={(200, "application/pdf"): OpenApiTypes.BINARY})

@@ -138,14 +138,14 @@ def test_a_ballot_cast_during_the_count_is_refused_not_lost(cast, monkeypatch):
         finally:
             connection.close()
 
-    voter, count = threading.Thread(target=cast_late), closing.count
+    voter, count = threading.Thread(target=cast_late), closing.count_with_firmness
 
     def slow_count(record):
         voter.start()
         time.sleep(0.3)
         return count(record)
 
-    monkeypatch.setattr(closing, "count", slow_count)
+    monkeypatch.setattr(closing, "count_with_firmness", slow_count)
     close_vote(vote=vote, actor=cast.manager)
     voter.join()
     assert (len(refusals), Ballot.objects.count(), json.loads(vote.record)["ballots"]) == (1, 0, [])

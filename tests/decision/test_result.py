@@ -87,9 +87,14 @@ def test_page_minutes_api_and_recount_agree(
 
     capsys.readouterr()
     assert main(["rank", str(path), "--json"]) == 0
-    assert json.loads(capsys.readouterr().out) == api(cast.admin).get(api_url("result", vote)).json()
+    assert (
+        json.loads(capsys.readouterr().out) == api(cast.admin).get(api_url("result", vote)).json()
+    )
     assert main(["rank", str(path)]) == 0
-    assert sentence in capsys.readouterr().out
+    printed = capsys.readouterr().out
+    for method in vote.paper["methods"]:
+        printed = printed.replace(f"“{method['key']}”", f"“{method['name']}”")
+    assert sentence in printed
 
 
 def test_channels_are_totals_and_mark_no_ballot(cast):

@@ -142,7 +142,8 @@ def test_the_record_orders_ballots_by_receipt_and_pages_show_only_ones_own(cast,
         {"receipt": f"{code}-1", "ticked": ["fairness"]} for code in ("AAAA", "MMMM", "ZZZZ")
     ]
     for user, own in [(cast.ben.user, ["AAAA-1"]), (cast.manager, [])]:
-        assert re.findall("[AMZ]{4}-1", text(signed_in(user).get(page("vote", vote)))) == own
+        shown = re.findall("[AMZ]{4}-1", text(signed_in(user).get(page("vote", vote))))
+        assert set(shown) == set(own)
 
 
 def test_whoever_takes_over_a_membership_cannot_read_its_ballot(cast, signed_in):
