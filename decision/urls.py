@@ -27,7 +27,5 @@ urlpatterns = [
     path("votes/<int:vote_id>/signatures/", deciding.signatures, name="signatures"),
     path("votes/review/dismiss/", deciding.dismiss_review, name="dismiss-review"),
     path("votes/<int:vote_id>/reject/", deciding.reject, name="reject"),
-    path("votes/<int:vote_id>/adopt/", running.adopt, name="adopt"),
-    path("votes/<int:vote_id>/reject/", running.reject, name="reject"),
     *result_urls.urlpatterns,
 ]
