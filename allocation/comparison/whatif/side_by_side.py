@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from allocation.community.formatting import month_name
 from allocation.community.models import Community
+from allocation.comparison.methods import offers, own_names
 from allocation.comparison.runs import _subscribed_kw
 from allocation.engine import results as engine
 from allocation.engine.catalogue import MethodChoice
@@ -81,8 +82,8 @@ def calculate(
     result, members = _results(inputs.choices, combine(before, *asked), combine(after, *asked))
     for key, own in members.items():
         own["has_new_panels"] = key in case.with_new_panels
-    named = inputs.community.method_settings.filter(question=inputs.question.id).exclude(name="")
-    result |= {"own_names": dict(named.values_list("key", "name")), "is_rekeyed": is_rekeyed}
+    names = own_names(offers(inputs.community, inputs.question.id))
+    result |= {"own_names": names, "is_rekeyed": is_rekeyed}
     return result, members
 
 

@@ -18,6 +18,7 @@ from allocation.comparison.whatif import first_year, queries, runs
 from allocation.comparison.whatif.forms import FiguresForm, FirstYearForm
 from allocation.comparison.whatif.kinds import KINDS, title_of
 from allocation.comparison.whatif.models import WhatIf
+from allocation.comparison.whatif.side_by_side import Json
 from allocation.comparison.whatif.use_list import read_uses
 from allocation.readers import read_file
 
@@ -37,7 +38,7 @@ def what_ifs(request: HttpRequest, access: Access) -> HttpResponse:
     ]
     context = {"title": _("What-ifs"), "page": page, "rows": rows}
     if access.is_manager:
-        context |= {"kinds": KINDS.values(), "missing": missing_inputs(access.community)}
+        context |= {"kinds": [*KINDS.values()], "missing": missing_inputs(access.community)}
     return render(request, "whatif/list.html", context)
 
 
@@ -138,7 +139,7 @@ def estimate_first_year(request: HttpRequest, access: Access) -> HttpResponse:
 
 
 def _result_page(
-    request: HttpRequest, access: Access, what_if: WhatIf, context: dict[str, object]
+    request: HttpRequest, access: Access, what_if: WhatIf, context: Json
 ) -> HttpResponse:
     kind = KINDS[what_if.kind]
     frame = {
