@@ -1,4 +1,8 @@
-"""Casting a ballot. Nothing here may be logged or audited."""
+"""Casting a ballot, by any channel. What is on one may never be logged or audited.
+
+Every use case raises InputError. Each holds the vote's lock, as closing does, so a ballot is
+either in the record or refused.
+"""
 
 import secrets
 from collections.abc import Collection
@@ -7,9 +11,11 @@ from datetime import datetime
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from allocation.community.models import Member
+from allocation.community import audit
+from allocation.community.models import Member, User
 from allocation.errors import InputError
-from decision.models import Ballot, Vote
+from decision.models import Ballot, Vote, Voter
+from decision.ranking import ahp
 
 # Without the letters and digits that are mistaken for each other.
 _RECEIPT_ALPHABET = "ACDEFGHJKMNPQRTUVWXY34679"
@@ -17,9 +23,55 @@ _RECEIPT_ALPHABET = "ACDEFGHJKMNPQRTUVWXY34679"
 
 @transaction.atomic
 def cast_ballot(
-    *, vote: Vote, member: Member, ticked: Collection[str], now: datetime | None = None
+    *,
+    vote: Vote,
+    member: Member,
+    ticked: Collection[str] = (),
+    comparisons: ahp.Comparisons = (),
+    now: datetime | None = None,
 ) -> Ballot:
-    """Cast or replace the member's ballot; a person keeps their receipt. Raises InputError."""
+    """The member's own ballot, which replaces any earlier one."""
+    voter = lock_for_casting(vote, member, now)
+    return store(voter, ticked, comparisons, cast_by_id=member.user_id)
+
+
+@transaction.atomic
+def enter_paper_ballot(
+    *,
+    vote: Vote,
+    actor: User,
+    member: Member,
+    ticked: Collection[str] = (),
+    comparisons: ahp.Comparisons = (),
+) -> None:
+    """Replaces an earlier paper or proxy ballot, but never one that was cast online."""
+    voter = lock_for_casting(vote, member)
+    if Ballot.objects.filter(voter=voter, channel=Ballot.Channel.ONLINE).exists():
+        message = _("%(name)s has voted online. That ballot counts, so the paper was not entered.")
+        raise InputError(message % {"name": member.name})
+    store(voter, ticked, comparisons, channel=Ballot.Channel.PAPER, cast_by_id=actor.pk)
+    audit.record(vote.community, actor, "vote.paper_ballot_entered", vote=vote.pk)
+
+
+@transaction.atomic
+def cast_as_proxy(
+    *,
+    vote: Vote,
+    holder: Member,
+    member: Member,
+    ticked: Collection[str] = (),
+    comparisons: ahp.Comparisons = (),
+) -> None:
+    voter = lock_for_casting(vote, member)
+    if voter.proxy_holder_id != holder.pk:
+        raise InputError(_("You do not hold this member's proxy, so this ballot was not counted."))
+    if Ballot.objects.filter(voter=voter).exclude(channel=Ballot.Channel.PROXY).exists():
+        message = _("%(name)s has voted in person. That ballot counts instead of this one.")
+        raise InputError(message % {"name": member.name})
+    store(voter, ticked, comparisons, channel=Ballot.Channel.PROXY, cast_by_id=holder.user_id)
+
+
+def lock_for_casting(vote: Vote, member: Member, now: datetime | None = None) -> Voter:
     vote.lock()
     if not vote.takes_ballots(now):
         raise InputError(
@@ -28,21 +80,66 @@ def cast_ballot(
                 "If you voted earlier, that ballot still counts."
             )
         )
-    voter = vote.roll.filter(member=member).first()
+    return line_of(vote, member)
+
+
+def line_of(vote: Vote, member: Member) -> Voter:
+    voter = vote.roll.filter(member=member).select_related("member").first()
     if voter is None:
         raise InputError(_("Only those who were members when this vote opened can take part."))
-    concerns = [concern["id"] for concern in vote.paper["concerns"]]
-    if not ticked:
+    return voter
+
+
+def concern_ids(vote: Vote) -> list[str]:
+    return [concern["id"] for concern in vote.paper["concerns"]]
+
+
+def check_answers(vote: Vote, ticked: Collection[str], comparisons: ahp.Comparisons) -> None:
+    concerns = concern_ids(vote)
+    if ticked and comparisons:
+        raise InputError(_("Either tick what matters to you or compare in pairs, but not both."))
+    if comparisons:
+        ahp.weights_of(concerns, comparisons)
+    elif not ticked:
         raise InputError(_("Tick at least one thing that matters to you."))
-    if not set(ticked) <= set(concerns):
+    elif not set(ticked) <= set(concerns):
         message = _("That is not on this ballot. Choose from: %(known)s.")
         raise InputError(message % {"known": ", ".join(concerns)})
+
+
+def store(
+    voter: Voter,
+    ticked: Collection[str],
+    comparisons: ahp.Comparisons,
+    *,
+    channel: str = Ballot.Channel.ONLINE,
+    cast_by_id: int | None = None,
+    browser_hash: str = "",
+) -> Ballot:
+    """Call this after `lock_for_casting`."""
+    check_answers(voter.vote, ticked, comparisons)
+    concerns = concern_ids(voter.vote)
     ballot = Ballot.objects.filter(voter=voter).first() or Ballot(voter=voter)
-    if not ballot.receipt or ballot.cast_by_id != member.user_id:
-        ballot.receipt, ballot.cast_by_id = _receipt(), member.user_id
+    hands = (channel, cast_by_id, voter.member.user_id, browser_hash)
+    earlier_hands = (ballot.channel, ballot.cast_by_id, ballot.shown_to_id, ballot.browser_hash)
+    # Whoever saw the earlier receipt could otherwise look the new answers up in the record.
+    if not ballot.receipt or hands != earlier_hands:
+        ballot.receipt = _receipt()
+    ballot.channel, ballot.cast_by_id, ballot.shown_to_id, ballot.browser_hash = hands
     ballot.ticked = [concern for concern in concerns if concern in ticked]
+    ballot.comparisons = _in_paper_order(concerns, comparisons)
     ballot.save()
     return ballot
+
+
+def _in_paper_order(concerns: list[str], comparisons: ahp.Comparisons) -> list[list[object]]:
+    """One spelling for all, so that the record does not show which ballots came by the API."""
+    place = concerns.index
+    turned = [
+        (a, b, float(ratio)) if place(a) < place(b) else (b, a, 1 / ratio)
+        for a, b, ratio in comparisons
+    ]
+    return [list(one) for one in sorted(turned, key=lambda one: (place(one[0]), place(one[1])))]
 
 
 def _receipt() -> str:

@@ -32,19 +32,20 @@ def vote_or_404(access: Access, vote_id: int) -> Vote:
 def open_votes_for(access: Access) -> list[OpenVote]:
     """The votes that take ballots now, and where this person stands in each."""
     votes = list(votes_for(access).filter(state=Vote.State.OPEN, closes_at__gt=timezone.now()))
-    casters = dict(_own_lines(access).filter(vote__in=votes).values_list("vote", "ballot__cast_by"))
+    lines = _own_lines(access).filter(vote__in=votes)
+    readers = dict(lines.values_list("vote", "ballot__shown_to"))
     return [
-        OpenVote(vote, vote.pk in casters, casters.get(vote.pk) == access.user.pk) for vote in votes
+        OpenVote(vote, vote.pk in readers, readers.get(vote.pk) == access.user.pk) for vote in votes
     ]
 
 
-def is_on_roll(access: Access, vote: Vote) -> bool:
-    return _own_lines(access).filter(vote=vote).exists()
+def own_line(access: Access, vote: Vote) -> Voter | None:
+    return _own_lines(access).filter(vote=vote).select_related("proxy_holder").first()
 
 
 def own_ballot(access: Access, vote: Vote) -> Ballot | None:
-    own_line = _own_lines(access).filter(vote=vote)
-    return Ballot.objects.filter(voter__in=own_line, cast_by=access.user).first()
+    lines = _own_lines(access).filter(vote=vote)
+    return Ballot.objects.filter(voter__in=lines, shown_to=access.user).first()
 
 
 def _own_lines(access: Access) -> QuerySet[Voter]:

@@ -1,5 +1,6 @@
 from decision.models.ballots import Ballot, Voter
 from decision.models.confirmations import ConfirmationAnswer
+from decision.models.links import Notice, VotingLink
 from decision.models.questions import VoteQuestion
 from decision.models.votes import NOTE_CHARS, TITLE_CHARS, Vote
 
@@ -8,7 +9,9 @@ __all__ = [
     "TITLE_CHARS",
     "Ballot",
     "ConfirmationAnswer",
+    "Notice",
     "Vote",
     "VoteQuestion",
     "Voter",
+    "VotingLink",
 ]

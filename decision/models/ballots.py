@@ -16,11 +16,11 @@ class Voter(models.Model):
     member = models.ForeignKey(Member, models.PROTECT, related_name="+")
     # 1, or in a vote by shares the member's units on the day it opened.
     weight = models.DecimalField(max_digits=22, decimal_places=6, default=Decimal(1))
-    token_hash = models.CharField(max_length=64, blank=True, db_index=True)
-    token_spent_at = models.DateTimeField(null=True)
-    invited_at = models.DateTimeField(null=True)
-    reminded_at = models.DateTimeField(null=True)
+    # The member's address when the vote opened. A manager may have changed it since.
+    email = models.EmailField(blank=True)
     proxy_holder = models.ForeignKey(Member, models.PROTECT, null=True, related_name="+")
+    # A manager recorded the proxy from a signed paper; otherwise the member named it.
+    proxy_is_signed = models.BooleanField(default=False)
 
     class Meta:
         constraints = [
@@ -42,8 +42,11 @@ class Ballot(models.Model):
 
     voter = models.OneToOneField(Voter, models.CASCADE, related_name="ballot")
     channel = models.CharField(max_length=10, choices=Channel, default=Channel.ONLINE)
-    # Whoever takes over the household's account later must not get to read the ballot.
     cast_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
+    # The member's account at the time: whoever takes the household over later must not read it.
+    shown_to = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
+    # If it was cast through a link: the one browser that may read it there.
+    browser_hash = models.CharField(max_length=64, blank=True)
     receipt = models.CharField(max_length=20, unique=True)
     # A quick ballot has ids of concerns, a detailed one `[concern_a, concern_b, ratio]` for each
     # pair. The other list is empty.

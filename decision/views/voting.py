@@ -20,7 +20,7 @@ from decision.casting import cast_ballot
 from decision.models import Vote
 from decision.paper import concern_names, method_names
 from decision.presentation import paper_context, result_context
-from decision.queries import is_on_roll, open_votes_for, own_ballot, vote_or_404, votes_for
+from decision.queries import open_votes_for, own_ballot, own_line, vote_or_404, votes_for
 from decision.views.preview import unopened_page
 
 
@@ -51,7 +51,7 @@ def vote_page(request: HttpRequest, access: Access, vote_id: int) -> HttpRespons
         "ticked_names": concern_names(vote.paper, ballot.ticked if ballot else ()),
     }
     if vote.state == Vote.State.OPEN:
-        context["is_on_roll"] = is_on_roll(access, vote)
+        context["is_on_roll"] = own_line(access, vote)
         return render(request, "decision/open.html", context)
     return render(request, "decision/result.html", context | result_context(vote, access.member))
 

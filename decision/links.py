@@ -1,0 +1,93 @@
+"""Voting without an account. A link grants one voter's ballot in one vote, and signs nobody in."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from django.conf import settings
+from django.db import transaction
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from allocation.community import audit
+from allocation.community.models import Member, User
+from allocation.community.secret_tokens import new_token, token_hash
+from allocation.errors import InputError
+from decision import casting
+from decision.models import Ballot, Vote, Voter, VotingLink
+from decision.ranking.ahp import Comparisons
+
+
+@dataclass(frozen=True)
+class ClearLink:
+    """The only place where the secret exists in the clear."""
+
+    member: Member
+    link: VotingLink
+    url: str
+
+
+def new_link(voter: Voter, *, mailed_to: str = "") -> ClearLink:
+    token = new_token()
+    link = voter.links.create(token_hash=token_hash(token), mailed_to=mailed_to)
+    path = reverse("decision:link", args=[voter.vote.community.slug, token])
+    return ClearLink(voter.member, link, settings.SITE_URL + path)
+
+
+@transaction.atomic
+def make_links(*, vote: Vote, actor: User | None, member: Member | None = None) -> list[ClearLink]:
+    """Links for a manager to pass on, to one member or to the whole roll, voted or not.
+
+    They take the place of the unused links that were made for those members in this way.
+    """
+    vote.lock()
+    if not vote.takes_ballots():
+        raise InputError(_("Voting links can be made only while the vote is open."))
+    roll = vote.roll.select_related("member").order_by("member__name")
+    voters = [casting.line_of(vote, member)] if member else list(roll)
+    VotingLink.objects.filter(voter__in=voters, mailed_to="", browser_hash="").delete()
+    details = {"member_id": member.pk} if member else {"count": len(voters)}
+    audit.record(vote.community, actor, "vote.links_made", vote=vote.pk, **details)
+    return [new_link(voter) for voter in voters]
+
+
+def find_link(slug: str, token: str) -> VotingLink | None:
+    """Looking spends nothing, so a mail scanner may open the link."""
+    links = VotingLink.objects.select_related("voter__vote__community", "voter__member")
+    return links.filter(token_hash=token_hash(token), voter__vote__community__slug=slug).first()
+
+
+def works_in(link: VotingLink, browser: str) -> bool:
+    """`browser` is the secret in that browser's cookie."""
+    return link.browser_hash in ("", token_hash(browser))
+
+
+def ballot_seen_in(link: VotingLink, browser: str) -> Ballot | None:
+    """Holding a link is not enough: only the browser that cast a ballot may read it."""
+    return Ballot.objects.filter(voter=link.voter, browser_hash=token_hash(browser)).first()
+
+
+@transaction.atomic
+def cast_by_link(
+    *, link: VotingLink, browser: str, ticked: Collection[str] = (), comparisons: Comparisons = ()
+) -> Ballot:
+    """Spends the link for every other browser. Raises InputError."""
+    voter = casting.lock_for_casting(link.voter.vote, link.voter.member)
+    # It may have been used or replaced while we waited for the lock.
+    current = voter.links.filter(pk=link.pk).first()
+    if current is None or not works_in(current, browser):
+        raise InputError(_("This link no longer works, so this ballot was not counted."))
+    browser_hash = token_hash(browser)
+    cast_online = Ballot.objects.filter(voter=voter, channel=Ballot.Channel.ONLINE)
+    if not current.is_private and cast_online.exclude(browser_hash=browser_hash).exists():
+        raise InputError(
+            _(
+                "A ballot has already been cast for you, and this link cannot replace it. "
+                "To change it, sign in or go back to the link and browser that you voted with."
+            )
+        )
+    ballot = casting.store(voter, ticked, comparisons, browser_hash=browser_hash)
+    voter.links.filter(pk=link.pk).update(browser_hash=browser_hash)
+    if current.is_private:
+        # The invitation is spent together with the reminder, and the other way round.
+        voter.links.exclude(mailed_to="").update(browser_hash=browser_hash)
+    return ballot

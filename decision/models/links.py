@@ -1,0 +1,52 @@
+from django.db import models
+from django.utils import timezone
+
+from allocation.community.mail import Failure
+from decision.models.ballots import Voter
+
+
+class VotingLink(models.Model):
+    """Lets whoever holds it cast one voter's ballot, and nothing else."""
+
+    voter = models.ForeignKey(Voter, models.CASCADE, related_name="links")
+    token_hash = models.CharField(max_length=64, unique=True)
+    # Empty if a manager copied it.
+    mailed_to = models.EmailField(blank=True)
+    # Set by casting, which spends the link for every other browser.
+    browser_hash = models.CharField(max_length=64, blank=True)
+
+    def __str__(self) -> str:
+        return "voting link"
+
+    @property
+    def is_private(self) -> bool:
+        """No manager has seen it, or could have sent it to an address of their own."""
+        return bool(self.mailed_to) and self.mailed_to == self.voter.email
+
+
+class Notice(models.Model):
+    """One email with a voting link that a voter is owed."""
+
+    class Kind(models.TextChoices):
+        INVITATION = "invitation"
+        REMINDER = "reminder"
+        FRESH_LINK = "fresh_link"
+
+    class State(models.TextChoices):
+        WAITING = "waiting"
+        # Sent, or no longer needed. The two look alike, so that a reminder tells of no ballot.
+        DONE = "done"
+        FAILED = "failed"
+
+    voter = models.ForeignKey(Voter, models.CASCADE, related_name="notices")
+    kind = models.CharField(max_length=10, choices=Kind)
+    state = models.CharField(max_length=10, choices=State, default=State.WAITING)
+    failure = models.CharField(max_length=20, choices=Failure, blank=True)
+    changed_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [models.UniqueConstraint(fields=["voter", "kind"], name="notice_once")]
+
+    def __str__(self) -> str:
+        return self.kind
