@@ -177,6 +177,10 @@ def _method_page(request: HttpRequest, subject: _Subject, key: str) -> HttpRespo
                 "cheaper_count": sum(other < cost for other in costs.methods.values()),
                 "lines": charts.month_lines(comparison, costs, [key]),
                 "has_payout": min(costs.methods_by_month[key]) < 0,
+                "yardsticks": [
+                    (name, costs.benchmarks[one])
+                    for one, name in describe.benchmark_names(comparison).items()
+                ],
                 "standing": standing.standing_of(comparison, costs, baseline, key),
                 **_day(request, subject, comparison, key),
             }
