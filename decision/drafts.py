@@ -13,6 +13,7 @@ from allocation.engine.questions import ENERGY
 from allocation.errors import InputError
 from allocation.periods import midnight_s
 from decision.models import NOTE_CHARS, TITLE_CHARS, Vote, Voter
+from decision.notices import queue_invitations
 from decision.readiness import readiness
 from decision.rules import Rules, set_rules
 
@@ -115,6 +116,7 @@ def open_vote(*, vote: Vote, actor: User | None, now: datetime | None = None) ->
     )
     details = {"vote": vote.pk, "comparison": vote.comparison_id, "roll": len(ready.roll)}
     audit.record(vote.community, actor, "vote.opened", **details)
+    queue_invitations(vote)
     return vote
 
 

@@ -38,7 +38,7 @@ def method_used(adoption: Adoption) -> MethodUsed:
 def decision_in_words(method: MethodUsed) -> str:
     """Empty for a method with no vote behind it."""
     if method.decided_on is None:
-        return ""
+        return gettext("The members chose this in a vote.") if method.vote_id else ""
     sentence = (
         gettext("Adopted on %(day)s in place of the winner of the vote “%(title)s”.")
         if method.overrules_vote
