@@ -36,7 +36,9 @@ def minutes_pdf(vote: Vote) -> bytes:
     _section(document, _("Turnout"), _turnout(counted))
     document.heading(_("Outcome"))
     document.write(f"{counted.outcome()} {counted.satisfaction()}", pdf.STRONG)
-    document.write(" ".join([*counted.winner_notes(), counted.firmness()]))
+    document.write(
+        " ".join([*counted.winner_notes(), counted.firmness(), *counted.dropping_notes()])
+    )
     if counted.is_contested:
         _ranking(document, counted)
     if vote.winner:
@@ -98,7 +100,7 @@ def _ranking(document: Document, counted: CountedVote) -> None:
     )
     document.y += 1
     decided = _("The column “%(rule)s” decided.") % {"rule": counted.deciding_rule()}
-    document.write(" ".join([decided, *counted.tie_notes(), *counted.dropping_notes()]), pdf.SMALL)
+    document.write(" ".join([decided, *counted.tie_notes()]), pdf.SMALL)
 
 
 def _groups(document: Document, counted: CountedVote) -> None:

@@ -82,14 +82,13 @@ class CountedVote:
         return statements.lower_tie_statements(self.result, self.names)
 
     def firmness(self) -> str:
-        firmness = self.result["firmness"]
-        return statements.firmness_statement(firmness, self._winner) if firmness else ""
+        return statements.firmness_statement(self.result)
 
     def dropping_notes(self) -> list[str]:
         firmness = self.result["firmness"]
         if firmness is None:
             return []
-        return statements.dropping_statements(firmness, self._winner, self.names)
+        return statements.dropping_statements(firmness, self.result["ranking"][0], self.names)
 
     def channels(self) -> list[tuple[str, int]]:
         assert self.record.turnout is not None
@@ -141,10 +140,6 @@ class CountedVote:
             )
             for index, group in enumerate(groups)
         ]
-
-    @property
-    def _winner(self) -> str:
-        return self.result["ranking"][0]
 
 
 def _heads(ballots: float, total: float) -> str:

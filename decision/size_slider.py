@@ -21,7 +21,7 @@ def slider_context(counted: CountedVote, chosen: Mapping[str, Any]) -> dict[str,
     size = next((one for one in SIZES_PERCENT if str(one) == chosen.get("size")), nearest)
     frames = {
         one.letter: {
-            size: _frame(counted.names, one.letter, size, scores)
+            size: _frame(counted.names, one.name, size, scores)
             for size, scores in rankings[one.id].items()
         }
         for one in groups
@@ -37,10 +37,10 @@ def slider_context(counted: CountedVote, chosen: Mapping[str, Any]) -> dict[str,
 
 
 def _frame(
-    names: Mapping[str, str], letter: str, size: int, scores: Mapping[str, float]
+    names: Mapping[str, str], group: str, size: int, scores: Mapping[str, float]
 ) -> dict[str, Any]:
-    sentence = _("If group %(letter)s made up %(size)s of the vote, “%(method)s” would win.")
-    details = {"letter": letter, "size": percent(size / 100), "method": names[next(iter(scores))]}
+    sentence = _("If the group “%(group)s” made up %(size)s of the vote, “%(method)s” would win.")
+    details = {"group": group, "size": percent(size / 100), "method": names[next(iter(scores))]}
     return {
         "size": details["size"],
         "sentence": sentence % details,

@@ -79,7 +79,7 @@ def _firmness(result: FullResult, names: dict[str, str]) -> list[list[str]]:
         return [dropping]
     wins = [[_("Method"), _("Wins in %(rounds)d recounts (seed %(seed)d)") % resampling]]
     wins += [[names[method], str(times)] for method, times in resampling["wins"].items() if times]
-    return [[statements.firmness_statement(firmness, winner), *dropping], _aligned(wins)]
+    return [[statements.firmness_statement(result), *dropping], _aligned(wins)]
 
 
 def _aligned(rows: list[list[str]]) -> list[str]:

@@ -14,7 +14,7 @@ from decision.ranking.count import (
     Result,
     TieBreak,
 )
-from decision.ranking.firmness import Firmness
+from decision.ranking.firmness import Firmness, FullResult
 from decision.ranking.record import BY_SHARES, Record
 
 _OUTCOMES = {
@@ -88,8 +88,13 @@ def quorum_statement(record: Record) -> str:
     }
 
 
-def firmness_statement(firmness: Firmness, winner: str) -> str:
-    """One sentence, which calls no result firm that hangs on a losing method."""
+def firmness_statement(result: FullResult) -> str:
+    """One sentence, if any. No result is firm that hangs on a losing method or the ballot order."""
+    if (firmness := result["firmness"]) is None:
+        return ""
+    winner = result["ranking"][0]
+    if any(tie["above"] == winner and tie["by"] == BALLOT_ORDER for tie in result["tie_breaks"]):
+        return gettext("The result is close: the ballots do not part the first two methods.")
     hangs = any(other != winner for other in firmness["winner_without"].values())
     resampling = firmness["resampling"]
     if resampling is None:
@@ -97,8 +102,8 @@ def firmness_statement(firmness: Firmness, winner: str) -> str:
     part = resampling["wins"][winner] / resampling["rounds"]
     if hangs:
         message = gettext(
-            "The result is close: the winner stays first in %(percent)d%% of recounts with ballots "
-            "drawn at random, and leaving out a losing method can change it."
+            "The winner stays first in %(percent)d%% of recounts with ballots drawn at random, but "
+            "leaving a losing method off the ballot could have changed the result."
         )
     elif part >= _FIRM:
         message = gettext(

@@ -85,9 +85,10 @@ def test_resampling_redraws_the_weights_within_a_group():
 def test_a_loser_that_decides_the_winner_is_named():
     # With c, b has 0.9 for x and wins. Without it, b has 0 there, and x is the larger camp.
     record = two_camps({"a": [10, 0], "b": [9, 1], "c": [0, 0]}, (3, 2))
-    firmness = count_with_firmness(replace(record, ballot_count=5))["firmness"]
+    result = count_with_firmness(replace(record, ballot_count=5))
+    firmness = result["firmness"]
     assert firmness["winner_without"] == {"a": "b", "c": "a"}
-    assert "is close" in statements.firmness_statement(firmness, "b")
+    assert "could have changed" in statements.firmness_statement(result)
     assert statements.dropping_statements(firmness, "b", {"a": "A", "c": "C"}) == [
         "Without “C” on the ballot, “A” would have won."
     ]
@@ -95,7 +96,14 @@ def test_a_loser_that_decides_the_winner_is_named():
 
 def test_one_ballot_is_not_called_firm():
     result = count_with_firmness(camps_file(ballots=[{"receipt": "A", "ticked": ["x"]}]))
-    assert "cannot be told" in statements.firmness_statement(result["firmness"], "a")
+    assert "cannot be told" in statements.firmness_statement(result)
+
+
+@pytest.mark.parametrize(("twin", "verdict"), [([1, 0], "is close"), ([0.5, 0], "is firm")])
+def test_a_winner_with_an_equal_is_not_called_firm(twin, verdict):
+    record = two_camps({**OPPOSITES, "twin": twin}, (9, 0))
+    result = count_with_firmness(replace(record, ballot_count=9))
+    assert verdict in statements.firmness_statement(result)
 
 
 @pytest.mark.parametrize(("part", "outcome"), [(0.49, "no_quorum"), (0.5, "won")])
