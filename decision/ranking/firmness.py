@@ -99,7 +99,7 @@ def _redrawn_ballots(
         groups = group_of[drawn]
         sizes = np.bincount(groups).astype(float)
         sums = np.column_stack([np.bincount(groups, column) for column in weights[drawn].T])
-        yield sums[sizes > 0], sizes[sizes > 0]
+        yield sums[sizes > 0].astype(float), sizes[sizes > 0]
 
 
 def _redrawn_groups(
