@@ -19,7 +19,7 @@ from allocation.engine.charges import (
 from allocation.engine.drivers import Drivers, ratio, weighted
 from allocation.engine.reasons import NotComputableError, because
 from allocation.engine.setup import Pot
-from allocation.engine.slots import Floats
+from allocation.engine.slots import Floats, Ints
 from allocation.text import gettext_noop
 
 EXPORT_CREDIT = LineKind("export_credit", gettext_noop("Energy you fed in"), is_payout=True)
@@ -98,7 +98,10 @@ def _by_shared_peak(drivers: Drivers, pot: float, peaks: int) -> Charge:
 
 def _by_own_peak(drivers: Drivers, kind: LineKind, pot: float, key: Floats) -> Charge:
     flows = drivers.billed
-    peak_slots = partial(flows.import_kwh.argmax, axis=1)
+
+    def peak_slots() -> Ints:
+        return flows.import_kwh.argmax(axis=1)
+
     origin = Origin(
         Basis.OWN_PEAK,
         key=lambda marked: marked[peak_slots()],

@@ -142,6 +142,7 @@ def test_spread_leaves_out_and_counts_tiny_bases():
     score = spread(np.array([110, 80, -70, 50.0]), np.array([100, 100, -100, 1.0]))
     index = [0.1, -0.2, 0.3]
     assert score["value"] == pytest.approx((0.14 / 2) ** 0.5)
+    assert score["distribution"].pop("bands") == [0, 0, 1, 0, 1, 1, 0]
     assert score["distribution"] == pytest.approx(
         {
             "median": 0.1,
