@@ -85,6 +85,10 @@ class Comparison(models.Model):
         """With the time, as a restored database may use an id again."""
         return f"{self.pk}:{self.created_at.timestamp()}"
 
+    @property
+    def estimated_share(self) -> float:
+        return 1 - (1 if self.coverage is None else self.coverage)
+
     @cached_property
     def choices(self) -> list[MethodChoice]:
         """The methods that have results, in the catalogue's order."""

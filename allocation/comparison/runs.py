@@ -58,7 +58,7 @@ def run_comparison(run: Run) -> None:
 
     survey = _each_month(run, months, _("Reading %(month)s."), 0, _SURVEY_SHARE)
     plan = plan_comparison(summarise_month(setup, series, m, span_s) for m, series in survey)
-    subscribed_kw = _subscribed_kw(setup, plan)
+    subscribed_kw = capacities_kw(setup, plan)
     setup = replace(setup, subscriptions=tuple(Subscription(*one) for one in subscribed_kw.items()))
     work = _each_month(run, months, _("Comparing the methods for %(month)s."), _SURVEY_SHARE, 1)
     results = [
@@ -104,7 +104,7 @@ def _each_month(
         yield month, store.load_month(run.job.community, month).series
 
 
-def _subscribed_kw(setup: Setup, plan: Plan) -> dict[str, float]:
+def capacities_kw(setup: Setup, plan: Plan) -> dict[str, float]:
     """One figure per member for the whole span, so that bills can use the very same ones.
 
     Members without a record get the plan's figure, brought to the scale of the records.

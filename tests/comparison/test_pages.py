@@ -267,3 +267,12 @@ def test_more_members_are_paged_and_searched_with_no_more_queries(cast, compared
     assert len(manager.get(url("members"), {"page": 2}).context["rows"]) == 8
     assert len(manager.get(url("members"), {"q": "HOME 1"}).context["rows"]) == 10
     assert "No member in this comparison" in text(manager, url("members"), q="zz")
+
+
+def test_members_are_told_when_their_figures_rest_on_estimates(cast, signed_in):
+    equip(cast)
+    comparison = compare(cast)
+    client = signed_in(cast.ana.user)
+    assert "are an estimate" not in client.get("/c/elm/costs/").text
+    cast.community.comparisons.filter(pk=comparison.pk).update(coverage=0.75)
+    assert "an estimate: 25% of the readings" in client.get("/c/elm/costs/").text

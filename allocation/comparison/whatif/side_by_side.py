@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from allocation.community.formatting import month_name
 from allocation.community.models import Community
 from allocation.comparison.methods import offers, own_names
-from allocation.comparison.runs import _subscribed_kw
+from allocation.comparison.runs import capacities_kw
 from allocation.engine import results as engine
 from allocation.engine.catalogue import MethodChoice
 from allocation.engine.comparison import combine, compare_month, plan_comparison, summarise_month
@@ -88,7 +88,7 @@ def calculate(
 
 
 def _subscribed(case: Case, plan: engine.Plan) -> Case:
-    records = tuple(Subscription(*one) for one in _subscribed_kw(case.setup, plan).items())
+    records = tuple(Subscription(*one) for one in capacities_kw(case.setup, plan).items())
     return replace(case, setup=replace(case.setup, subscriptions=records))
 
 
