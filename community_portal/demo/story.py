@@ -2,6 +2,7 @@
 
 import io
 import random
+from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
@@ -24,12 +25,22 @@ from allocation.periods import Month
 from community_portal.demo import households, logins
 from community_portal.demo.books import keep_the_books
 from decision.adoption import adopt_winner
+from decision.asking import answer_question, ask_question
 from decision.casting import cast_ballot
 from decision.closing import close_vote
 from decision.drafts import draft_vote, open_vote
 from decision.models import Vote
+from decision.rules import Rules
 
 _PLANT_METER = "DEMO-SCHOOL-ROOF"
+_FIRST_SHORTLIST = (
+    "equal",
+    "flat_energy",
+    "time_of_use",
+    "multi_part",
+    "mid_market",
+    "fixed_price",
+)
 _CONCERN_CHANCES = {"fairness": 0.7, "reflectiveness": 0.45, "stability": 0.5}
 
 
@@ -58,7 +69,10 @@ def seed_once() -> None:
     _adopt_a_method(community, manager, this_month - 12, chance)
     _upload_and_compare(community, manager, "synthetic-year-2.csv", readings[first_year_slots:])
     title = "One year on: does our method still suit us?"
-    _vote(community, manager, title, community.today(), chance, ballots=12)
+    vote = _vote(community, manager, title, community.today(), chance, ballots=12)
+    question = ask_question(vote=vote, actor=member, text="Would a new method change old bills?")
+    answer = "No. It would apply from a month that has not been billed yet."
+    answer_question(question=question, actor=manager, answer=answer)
     keep_the_books(community, admin, [this_month - ago for ago in range(12, 0, -1)])
 
 
@@ -136,7 +150,7 @@ def _adopt_a_method(
     community: Community, manager: User, month: Month, chance: random.Random
 ) -> None:
     title = "How shall we split our energy costs?"
-    vote = _vote(community, manager, title, month.first_day, chance, ballots=26)
+    vote = _vote(community, manager, title, month.first_day, chance, 26, _FIRST_SHORTLIST)
     close_vote(vote=vote, actor=None, now=vote.closes_at)
     adopt_winner(vote=vote, actor=manager, from_month=month, now=vote.closes_at)
 
@@ -148,6 +162,7 @@ def _vote(
     opened: date,
     chance: random.Random,
     ballots: int,
+    shortlist: Sequence[str] = (),
 ) -> Vote:
     now = datetime.combine(opened, time(), community.zone)
     vote = draft_vote(
@@ -155,6 +170,7 @@ def _vote(
         actor=manager,
         title=title,
         note="This vote and its ballots are synthetic.",
+        rules=Rules(shortlist=shortlist),
         last_day=opened + timedelta(days=27),
         now=now,
     )
