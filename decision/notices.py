@@ -113,6 +113,13 @@ def invitations_of(vote: Vote) -> QuerySet[Notice]:
     return notices_of(vote).filter(kind=Notice.Kind.INVITATION).select_related("voter__member")
 
 
+def has_failures(vote: Vote) -> bool:
+    """A message that is on its way is marked as failed too, so none counts while a job runs."""
+    job = latest_mailing(vote)
+    failed = notices_of(vote).filter(state=Notice.State.FAILED)
+    return job is not None and not job.is_active and failed.exists()
+
+
 def latest_mailing(vote: Vote) -> Job | None:
     return vote.community.jobs.filter(kind=JOB_KIND, arguments__vote_id=vote.pk).last()
 

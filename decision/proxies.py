@@ -1,7 +1,7 @@
 """Letting another member cast one's ballot in one vote. Every use case raises InputError."""
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 from django.utils.translation import gettext as _
 
 from allocation.community import audit
@@ -33,7 +33,8 @@ def find_holder(vote: Vote, name_or_email: str) -> Member:
 
 
 def proxies_held(vote: Vote, holder: Member) -> QuerySet[Voter]:
-    return proxies_in(vote).filter(proxy_holder=holder)
+    """Each with the `channel` of its ballot, which is None while there is none."""
+    return proxies_in(vote).filter(proxy_holder=holder).annotate(channel=F("ballot__channel"))
 
 
 def proxies_in(vote: Vote) -> QuerySet[Voter]:

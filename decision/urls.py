@@ -1,6 +1,6 @@
 from django.urls import path
 
-from decision import result_urls
+from decision import ballot_urls, result_urls
 from decision.views import deciding, running, voting
 
 app_name = "decision"
@@ -27,5 +27,6 @@ urlpatterns = [
     path("votes/<int:vote_id>/signatures/", deciding.signatures, name="signatures"),
     path("votes/review/dismiss/", deciding.dismiss_review, name="dismiss-review"),
     path("votes/<int:vote_id>/reject/", deciding.reject, name="reject"),
+    *ballot_urls.urlpatterns,
     *result_urls.urlpatterns,
 ]

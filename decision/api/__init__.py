@@ -1,9 +1,11 @@
-from decision.api import ballots, deciding, results, votes
+from decision.api import asking, ballots, deciding, results, roll, votes
 
 app_name = "decision-api"
 urlpatterns = [
     *votes.urlpatterns,
     *deciding.urlpatterns,
     *ballots.urlpatterns,
+    *roll.urlpatterns,
+    *asking.urlpatterns,
     *results.urlpatterns,
 ]

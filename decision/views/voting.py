@@ -2,9 +2,11 @@
 
 from typing import Any
 
+from django.conf import settings
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST, require_safe
 
@@ -18,9 +20,12 @@ from allocation.community.web.views import (
 )
 from decision.casting import cast_ballot
 from decision.models import Vote
-from decision.paper import concern_names, method_names
-from decision.presentation import paper_context, result_context
+from decision.notices import has_failures, mail_receipt
+from decision.paper import method_names
+from decision.presentation import result_context
+from decision.proxies import proxies_held
 from decision.queries import open_votes_for, own_ballot, own_line, vote_or_404, votes_for
+from decision.views.booth import Booth
 from decision.views.preview import unopened_page
 
 
@@ -44,25 +49,37 @@ def vote_page(request: HttpRequest, access: Access, vote_id: int) -> HttpRespons
     vote = vote_or_404(access, vote_id)
     if vote.is_unopened:
         return unopened_page(request, access, vote)
-    context: dict[str, Any] = {"title": vote.title, "vote": vote}
-    ballot = own_ballot(access, vote)
-    context |= paper_context(vote, vote.paper) | {
-        "ballot": ballot,
-        "ticked_names": concern_names(vote.paper, ballot.ticked if ballot else ()),
-    }
     if vote.state == Vote.State.OPEN:
-        context["is_on_roll"] = own_line(access, vote)
-        return render(request, "decision/open.html", context)
-    return render(request, "decision/result.html", context | result_context(vote, access.member))
+        return _booth(request, access, vote).show()
+    ballot, context = own_ballot(access, vote), result_context(vote, access.member)
+    return Booth(request, vote, "decision/result.html", context, ballot).show()
 
 
 @community_view(MEMBER)
 @require_POST
 def cast(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
     vote = vote_or_404(access, vote_id)
-    with errors_as_messages(request):
-        cast_ballot(vote=vote, member=access.own_member(), ticked=request.POST.getlist("ticked"))
+    member, back = access.own_member(), redirect_within(access, "decision:vote", vote.pk)
+
+    def cast_own(**answers: Any) -> HttpResponse:
+        cast_ballot(vote=vote, member=member, **answers)
         messages.success(request, _("Your ballot is in. Thank you for voting."))
+        return back
+
+    if vote.is_unopened:
+        return back
+    return _booth(request, access, vote).serve(cast_own)
+
+
+@community_view(MEMBER)
+@require_POST
+def mail_own_receipt(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
+    vote = vote_or_404(access, vote_id)
+    if (ballot := own_ballot(access, vote)) is None:
+        raise Http404
+    with errors_as_messages(request):
+        mail_receipt(ballot=ballot, to=access.user.email)
+        messages.success(request, _("The receipt code is on its way to you."))
     return redirect_within(access, "decision:vote", vote.pk)
 
 
@@ -74,3 +91,19 @@ def record(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
         raise Http404
     name = f"vote-{vote.pk}-record"
     return download(vote.record, name=name, suffix="json", content_type="application/json")
+
+
+def _booth(request: HttpRequest, access: Access, vote: Vote) -> Booth:
+    route = [access.community.slug, vote.pk]
+    context = {
+        "voter": own_line(access, vote),
+        "page_url": reverse("decision:vote", args=route),
+        "cast_url": reverse("decision:cast", args=route),
+        "receipt_url": reverse("decision:mail-receipt", args=route),
+        "receipt_address": access.user.email if settings.MAIL_IS_SET_UP else "",
+        "proxies_held": proxies_held(vote, access.member) if access.member else (),
+        "mail_has_failed": access.is_manager and has_failures(vote),
+        "mail_is_set_up": settings.MAIL_IS_SET_UP,
+    }
+    ballot = own_ballot(access, vote)
+    return Booth(request, vote, "decision/open.html", context, ballot, access.member)

@@ -1,0 +1,160 @@
+"""Links, invitations, paper ballots and proxies."""
+
+from typing import Any
+
+from django.shortcuts import get_object_or_404
+from django.urls import path
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers, status
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from allocation.community.access import MANAGER, MEMBER
+from allocation.community.models import Member
+from decision import casting, links, notices, proxies
+from decision.api.ballots import AnswersSerializer
+from decision.api.base import VoteView
+
+
+class VotingLinksSerializer(serializers.Serializer[Any]):
+    member = serializers.IntegerField(required=False, help_text="Left out: the whole roll.")
+
+
+class VotingLinkSerializer(serializers.Serializer[Any]):
+    member = serializers.IntegerField(source="member.pk")
+    url = serializers.CharField()
+
+
+class VoteInvitationSerializer(serializers.Serializer[Any]):
+    member = serializers.IntegerField(source="voter.member_id")
+    state = serializers.CharField(help_text="waiting, done or failed.")
+    failure = serializers.CharField()
+
+
+class VoteMailingSerializer(serializers.Serializer[Any]):
+    job = serializers.IntegerField(source="pk")
+
+
+class ProxyHolderSerializer(serializers.Serializer[Any]):
+    holder = serializers.CharField(help_text="The holder's name or email address.")
+
+
+class ProxySerializer(serializers.Serializer[Any]):
+    member = serializers.IntegerField(source="member_id")
+    member_name = serializers.CharField(source="member.name")
+    holder = serializers.IntegerField(source="proxy_holder_id")
+    holder_name = serializers.CharField(source="proxy_holder.name")
+    is_signed = serializers.BooleanField(source="proxy_is_signed")
+
+
+class RollView(VoteView):
+    def member(self, member_id: int | None = None) -> Member:
+        wanted = self.kwargs.get("member_id", member_id)
+        return get_object_or_404(self.access.community.members, pk=wanted)
+
+
+class VotingLinks(RollView):
+    roles = {"POST": (MANAGER,)}
+    pagination_class = None
+
+    @extend_schema(request=VotingLinksSerializer, responses={201: VotingLinkSerializer(many=True)})
+    def post(self, request: Request, **route: Any) -> Response:
+        """Links to pass on, shown this once. They replace the unused ones made in this way."""
+        vote, details = self.vote(), self.validated(VotingLinksSerializer)
+        member = self.member(details["member"]) if details else None
+        made = links.make_links(vote=vote, actor=self.access.user, member=member)
+        return Response(VotingLinkSerializer(made, many=True).data, status.HTTP_201_CREATED)
+
+
+class Invitations(VoteView):
+    roles = {"GET": (MANAGER,), "POST": (MANAGER,)}
+
+    @extend_schema(responses=VoteInvitationSerializer(many=True))
+    def get(self, request: Request, **route: Any) -> Response:
+        """What became of each emailed invitation."""
+        page = self.paginate_queryset(notices.invitations_of(self.vote()))
+        return self.get_paginated_response(VoteInvitationSerializer(page, many=True).data)
+
+    @extend_schema(request=None, responses={202: VoteMailingSerializer})
+    def post(self, request: Request, **route: Any) -> Response:
+        """Send the emails that failed, and invitations to addresses that were added since."""
+        job = notices.send_again(vote=self.vote(), actor=self.access.user)
+        return Response(VoteMailingSerializer(job).data, status.HTTP_202_ACCEPTED)
+
+
+class PaperBallot(RollView):
+    roles = {"PUT": (MANAGER,)}
+
+    @extend_schema(request=AnswersSerializer, responses={204: None})
+    def put(self, request: Request, **route: Any) -> Response:
+        """Enter the paper ballot of a member who has not voted online. It cannot be read back."""
+        vote, member, answers = self.vote(), self.member(), self.validated(AnswersSerializer)
+        casting.enter_paper_ballot(vote=vote, actor=self.access.user, member=member, **answers)
+        return Response(status=status.HTTP_204_NO_CONTENT)
+
+
+class Proxies(VoteView):
+    roles = {"GET": (MEMBER, MANAGER)}
+
+    @extend_schema(responses=ProxySerializer(many=True))
+    def get(self, request: Request, **route: Any) -> Response:
+        """The proxies that you gave or hold; for a manager, all of them."""
+        lines, own = proxies.proxies_in(self.vote()), self.access.member
+        if not self.access.is_manager:
+            lines = lines.filter(member=own) | lines.filter(proxy_holder=own)
+        page = self.paginate_queryset(lines)
+        return self.get_paginated_response(ProxySerializer(page, many=True).data)
+
+
+class OwnProxy(RollView):
+    roles = {"PUT": (MEMBER,), "DELETE": (MEMBER,)}
+
+    def giver(self) -> Member:
+        return self.access.own_member()
+
+    @extend_schema(request=ProxyHolderSerializer, responses={204: None})
+    def put(self, request: Request, **route: Any) -> Response:
+        """Name the member who may cast the ballot instead."""
+        vote, member = self.vote(), self.giver()
+        holder = proxies.find_holder(vote, self.validated(ProxyHolderSerializer)["holder"])
+        proxies.name_proxy(vote=vote, actor=self.access.user, member=member, holder=holder)
+        return Response(status=status.HTTP_204_NO_CONTENT)
+
+    @extend_schema(responses={204: None})
+    def delete(self, request: Request, **route: Any) -> Response:
+        """Revoke the proxy. A ballot that was cast with it is void."""
+        proxies.revoke_proxy(vote=self.vote(), actor=self.access.user, member=self.giver())
+        return Response(status=status.HTTP_204_NO_CONTENT)
+
+
+class SignedProxy(OwnProxy):
+    roles = {"PUT": (MANAGER,), "DELETE": (MANAGER,)}
+
+    def giver(self) -> Member:
+        return self.member()
+
+
+class ProxyBallot(VoteView):
+    roles = {"PUT": (MEMBER,)}
+
+    @extend_schema(request=AnswersSerializer, responses={204: None})
+    def put(self, request: Request, **route: Any) -> Response:
+        """Cast the ballot of a member whose proxy you hold. It cannot be read back."""
+        vote, holder = self.vote(), self.access.own_member()
+        line = get_object_or_404(proxies.proxies_held(vote, holder), member=route["member_id"])
+        answers = self.validated(AnswersSerializer)
+        casting.cast_as_proxy(vote=vote, holder=holder, member=line.member, **answers)
+        return Response(status=status.HTTP_204_NO_CONTENT)
+
+
+_VOTE = "votes/<int:vote_id>/"
+
+urlpatterns = [
+    path(f"{_VOTE}links/", VotingLinks.as_view(), name="links"),
+    path(f"{_VOTE}invitations/", Invitations.as_view(), name="invitations"),
+    path(f"{_VOTE}paper-ballots/<int:member_id>/", PaperBallot.as_view(), name="paper"),
+    path(f"{_VOTE}proxy/", OwnProxy.as_view(), name="proxy"),
+    path(f"{_VOTE}proxies/", Proxies.as_view(), name="proxies"),
+    path(f"{_VOTE}proxies/<int:member_id>/", SignedProxy.as_view(), name="signed-proxy"),
+    path(f"{_VOTE}proxies/<int:member_id>/ballot/", ProxyBallot.as_view(), name="proxy-ballot"),
+]

@@ -1,0 +1,6 @@
+from django import template
+
+from decision.asking import questions_for
+
+register = template.Library()
+register.simple_tag(lambda access, vote: questions_for(access or None, vote), name="questions_for")

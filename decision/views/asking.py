@@ -1,0 +1,32 @@
+"""Asking and answering questions about a vote."""
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from allocation.community.access import MANAGER, MEMBER, Access
+from allocation.community.web.views import community_view, errors_as_messages, redirect_within
+from decision.asking import answer_question, ask_question
+from decision.queries import vote_or_404
+
+
+@community_view(MEMBER)
+@require_POST
+def ask(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
+    vote = vote_or_404(access, vote_id)
+    with errors_as_messages(request):
+        ask_question(vote=vote, actor=access.user, text=request.POST.get("text", ""))
+        messages.success(request, _("Your question is in. The answer will appear on this page."))
+    return redirect_within(access, "decision:vote", vote.pk)
+
+
+@community_view(MANAGER)
+@require_POST
+def answer(request: HttpRequest, access: Access, vote_id: int, question_id: int) -> HttpResponse:
+    question = get_object_or_404(vote_or_404(access, vote_id).questions, pk=question_id)
+    with errors_as_messages(request):
+        answer_question(question=question, actor=access.user, answer=request.POST.get("answer", ""))
+        messages.success(request, _("Everyone can now read the question and your answer."))
+    return redirect_within(access, "decision:vote", vote_id)

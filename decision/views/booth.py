@@ -1,0 +1,84 @@
+"""Filling in, trying out and casting a ballot, the same way on every page that holds one."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.cache import add_never_cache_headers
+
+from allocation.community.models import Member
+from allocation.errors import InputError
+from decision.ballot_advice import advise
+from decision.ballot_form import BallotForm, in_words
+from decision.models import Ballot, Vote
+from decision.paper import concern_names
+from decision.presentation import paper_context
+
+
+@dataclass(frozen=True)
+class Booth:
+    request: HttpRequest
+    vote: Vote
+    template: str
+    context: dict[str, Any]
+    # The ballot that this person may read, and the member whose costs they may see.
+    ballot: Ballot | None = None
+    costs_of: Member | None = None
+    # Whoever copies somebody else's paper must not be nudged to change it.
+    questions_answers: bool = True
+
+    def show(self, form: BallotForm | None = None, **extra: Any) -> HttpResponse:
+        form = form or BallotForm.showing(self.vote, self.ballot, self.request.GET.get("kind"))
+        context = paper_context(self.vote, self.vote.paper) | {
+            "title": self.vote.title,
+            "vote": self.vote,
+            "form": form,
+            "ballot": self.ballot,
+            "ballot_words": ballot_words(self.vote, self.ballot),
+        }
+        return _uncached(render(self.request, self.template, context | self.context | extra))
+
+    def serve(self, cast: Callable[..., HttpResponse]) -> HttpResponse:
+        """`cast` gets the answers, and redirects or raises InputError."""
+        if self.request.method != "POST":
+            return self.show()
+        data = self.request.POST
+        form = BallotForm.posted(self.vote, data)
+        if "HX-Request" in self.request.headers:
+            context = self._preview(form) | {"community": self.vote.community}
+            return _uncached(render(self.request, "decision/ballot/preview.html", context))
+        if "preview" in data:
+            return self.show(form, **self._preview(form))
+        try:
+            answers = form.answers()
+            if form.is_detailed and self.questions_answers and "keep" not in data:
+                preview = self._preview(form)
+                if preview.get("misfit") and self.vote.takes_ballots():
+                    return self.show(form, is_held_back=True, **preview)
+            return cast(**answers)
+        except InputError as error:
+            return self.show(form, refusal=str(error))
+
+    def _preview(self, form: BallotForm) -> dict[str, Any]:
+        try:
+            advice = advise(self.vote, self.costs_of, **form.answers())
+        except InputError as error:
+            return {"still_missing": str(error)}
+        if (misfit := advice.least_fitting) is None:
+            return {"advice": advice}
+        a, b = misfit.concern_a, misfit.concern_b
+        given, fitting = in_words(self.vote, [[a, b, misfit.ratio], [a, b, misfit.fitting_ratio]])
+        return {"advice": advice, "misfit": {"key": f"{a}-{b}", "given": given, "fitting": fitting}}
+
+
+def ballot_words(vote: Vote, ballot: Ballot | None) -> list[str]:
+    if ballot is None:
+        return []
+    return concern_names(vote.paper, ballot.ticked) or in_words(vote, ballot.comparisons)
+
+
+def _uncached(response: HttpResponse) -> HttpResponse:
+    add_never_cache_headers(response)
+    return response

@@ -1,0 +1,159 @@
+"""Reaching everyone on the roll: links, emails, paper ballots and proxies."""
+
+from typing import Any
+from urllib.parse import quote
+
+from django.conf import settings
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.utils.translation import gettext as _
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_POST
+
+from allocation.community.access import MANAGER, MEMBER, Access
+from allocation.community.models import Member
+from allocation.community.web.spreadsheets import csv_text
+from allocation.community.web.views import (
+    community_view,
+    errors_as_messages,
+    paginate,
+    redirect_within,
+)
+from allocation.errors import InputError
+from decision import casting, links, notices, proxies
+from decision.models import Vote
+from decision.queries import vote_or_404
+from decision.views.booth import Booth
+
+
+@community_view(MANAGER)
+def invitations(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
+    vote = _opened(access, vote_id)
+    if request.method == "POST":
+        with errors_as_messages(request):
+            notices.send_again(vote=vote, actor=access.user)
+        return redirect_within(access, "decision:invitations", vote.pk)
+    roll = vote.roll.select_related("member__user").order_by("member__name")
+    page = paginate(
+        request, roll.filter(member__name__icontains=request.GET.get("q", "").strip("\0 "))
+    )
+    sent = {one.voter_id: one for one in notices.invitations_of(vote).filter(voter__in=list(page))}
+    context = {
+        "title": _("Invitations and voting links"),
+        "vote": vote,
+        "page": page,
+        "rows": [(one.member, notices.address_of(one.member), sent.get(one.pk)) for one in page],
+        "job": notices.latest_mailing(vote),
+        "mail_has_failed": notices.has_failures(vote),
+        "mail_is_set_up": settings.MAIL_IS_SET_UP,
+    }
+    return render(request, "decision/ballot/invitations.html", context)
+
+
+@community_view(MANAGER)
+@require_POST
+@never_cache
+def make_links(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
+    vote = _opened(access, vote_id)
+    with errors_as_messages(request):
+        member = _chosen(request, access, "member") if "member" in request.POST else None
+        made = links.make_links(vote=vote, actor=access.user, member=member)
+        rows = [[one.member.name, notices.address_of(one.member), one.url] for one in made]
+        table = csv_text([[_("Member"), _("Email address"), _("Voting link")], *rows])
+        context = {
+            "title": _("Voting links"),
+            "vote": vote,
+            "links": made,
+            "csv_url": "data:text/csv;charset=utf-8," + quote(table),
+        }
+        return render(request, "decision/ballot/links.html", context)
+    return redirect_within(access, "decision:invitations", vote.pk)
+
+
+@community_view(MANAGER)
+def paper_ballot(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
+    vote = _opened(access, vote_id)
+
+    def enter(**answers: Any) -> HttpResponse:
+        member = _chosen(request, access, "member")
+        casting.enter_paper_ballot(vote=vote, actor=access.user, member=member, **answers)
+        messages.success(request, _("The paper ballot of %(name)s is in.") % {"name": member.name})
+        return redirect_within(access, "decision:paper", vote.pk)
+
+    context = {"title": _("Enter a paper ballot"), "members": _members(vote)}
+    template = "decision/ballot/paper.html"
+    return Booth(request, vote, template, context, questions_answers=False).serve(enter)
+
+
+@community_view(MANAGER)
+def signed_proxies(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
+    vote = _opened(access, vote_id)
+    if request.method == "POST":
+        with errors_as_messages(request):
+            _change_proxy(request, access, vote, _chosen(request, access, "member"))
+        return redirect_within(access, "decision:proxies", vote.pk)
+    context = {
+        "title": _("Proxies"),
+        "vote": vote,
+        "members": _members(vote),
+        "page": paginate(request, proxies.proxies_in(vote)),
+    }
+    return render(request, "decision/ballot/proxies.html", context)
+
+
+@community_view(MEMBER)
+@require_POST
+def own_proxy(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
+    vote = _opened(access, vote_id)
+    with errors_as_messages(request):
+        _change_proxy(request, access, vote, access.own_member())
+    return redirect_within(access, "decision:vote", vote.pk)
+
+
+@community_view(MEMBER)
+def proxy_ballot(
+    request: HttpRequest, access: Access, vote_id: int, member_id: int
+) -> HttpResponse:
+    vote, holder = _opened(access, vote_id), access.own_member()
+    member = get_object_or_404(proxies.proxies_held(vote, holder), member=member_id).member
+
+    def cast(**answers: Any) -> HttpResponse:
+        casting.cast_as_proxy(vote=vote, holder=holder, member=member, **answers)
+        messages.success(request, _("The ballot for %(name)s is in.") % {"name": member.name})
+        return redirect_within(access, "decision:vote", vote.pk)
+
+    context = {"title": _("Vote for %(name)s") % {"name": member.name}, "member": member}
+    return Booth(request, vote, "decision/ballot/proxy.html", context).serve(cast)
+
+
+def _change_proxy(request: HttpRequest, access: Access, vote: Vote, member: Member) -> None:
+    if "revoke" in request.POST:
+        proxies.revoke_proxy(vote=vote, actor=access.user, member=member)
+        messages.success(request, _("The proxy is revoked, and any ballot cast with it is void."))
+        return
+    if access.is_manager and "holder" in request.POST:
+        holder = _chosen(request, access, "holder")
+    else:
+        holder = proxies.find_holder(vote, request.POST.get("holder_name", ""))
+    proxies.name_proxy(vote=vote, actor=access.user, member=member, holder=holder)
+    message = _("%(holder)s can now sign in and vote for %(name)s. Please let them know.")
+    messages.success(request, message % {"holder": holder.name, "name": member.name})
+
+
+def _opened(access: Access, vote_id: int) -> Vote:
+    if (vote := vote_or_404(access, vote_id)).is_unopened:
+        raise Http404
+    return vote
+
+
+def _members(vote: Vote) -> list[Member]:
+    """The whole roll: leaving out those who have voted would list them."""
+    return [one.member for one in vote.roll.select_related("member").order_by("member__name")]
+
+
+def _chosen(request: HttpRequest, access: Access, field: str) -> Member:
+    try:
+        return access.community.members.get(pk=int(request.POST.get(field, "")))
+    except (ValueError, Member.DoesNotExist):
+        raise InputError(_("Choose a member from the list.")) from None
