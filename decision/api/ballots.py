@@ -36,7 +36,7 @@ class ComparisonField(serializers.Field[list[Any], Any, list[Any], Any]):
         return value
 
 
-class AnswersSerializer(serializers.Serializer[Any]):
+class BallotAnswersSerializer(serializers.Serializer[Any]):
     ticked = serializers.ListField(
         child=serializers.CharField(), required=False, help_text="A quick ballot: ids of concerns."
     )
@@ -47,7 +47,7 @@ class AnswersSerializer(serializers.Serializer[Any]):
     )
 
 
-class BallotSerializer(AnswersSerializer):
+class BallotSerializer(BallotAnswersSerializer):
     receipt = serializers.CharField(read_only=True)
 
     def to_representation(self, instance: Ballot) -> dict[str, Any]:
@@ -101,12 +101,12 @@ class OwnBallot(BallotView):
 class BallotPreview(VoteView):
     roles = {"POST": (MEMBER,)}
 
-    @extend_schema(request=AnswersSerializer, responses=AdviceSerializer)
+    @extend_schema(request=BallotAnswersSerializer, responses=AdviceSerializer)
     def post(self, request: Request, **route: Any) -> Response:
         """The methods that these answers favour, with your own cost. Nothing is stored."""
         if (vote := self.vote()).is_unopened:
             raise NotFound(_("There is no ballot until the vote opens."))
-        advice = advise(vote, self.access.member, **self.validated(AnswersSerializer))
+        advice = advise(vote, self.access.member, **self.validated(BallotAnswersSerializer))
         return Response(AdviceSerializer(advice).data)
 
 

@@ -12,7 +12,7 @@ from rest_framework.response import Response
 from allocation.community.access import MANAGER, MEMBER
 from allocation.community.models import Member
 from decision import casting, links, notices, proxies
-from decision.api.ballots import AnswersSerializer
+from decision.api.ballots import BallotAnswersSerializer
 from decision.api.base import VoteView
 
 
@@ -85,10 +85,10 @@ class Invitations(VoteView):
 class PaperBallot(RollView):
     roles = {"PUT": (MANAGER,)}
 
-    @extend_schema(request=AnswersSerializer, responses={204: None})
+    @extend_schema(request=BallotAnswersSerializer, responses={204: None})
     def put(self, request: Request, **route: Any) -> Response:
         """Enter the paper ballot of a member who has not voted online. It cannot be read back."""
-        vote, member, answers = self.vote(), self.member(), self.validated(AnswersSerializer)
+        vote, member, answers = self.vote(), self.member(), self.validated(BallotAnswersSerializer)
         casting.enter_paper_ballot(vote=vote, actor=self.access.user, member=member, **answers)
         return Response(status=status.HTTP_204_NO_CONTENT)
 
@@ -137,12 +137,12 @@ class SignedProxy(OwnProxy):
 class ProxyBallot(VoteView):
     roles = {"PUT": (MEMBER,)}
 
-    @extend_schema(request=AnswersSerializer, responses={204: None})
+    @extend_schema(request=BallotAnswersSerializer, responses={204: None})
     def put(self, request: Request, **route: Any) -> Response:
         """Cast the ballot of a member whose proxy you hold. It cannot be read back."""
         vote, holder = self.vote(), self.access.own_member()
         line = get_object_or_404(proxies.proxies_held(vote, holder), member=route["member_id"])
-        answers = self.validated(AnswersSerializer)
+        answers = self.validated(BallotAnswersSerializer)
         casting.cast_as_proxy(vote=vote, holder=holder, member=line.member, **answers)
         return Response(status=status.HTTP_204_NO_CONTENT)
 

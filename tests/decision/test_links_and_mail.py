@@ -1,0 +1,199 @@
+import re
+from datetime import timedelta
+from urllib.parse import unquote, urlsplit
+
+import pytest
+from django.core.mail.backends import locmem
+from django.test import Client
+from django.utils import timezone
+
+from allocation.community.jobs import run_queued_jobs
+from allocation.community.models import Member
+from allocation.errors import InputError
+from decision import notices
+from decision.casting import cast_ballot
+from decision.closing import close_vote
+from decision.links import make_links
+from decision.models import Ballot, VotingLink
+from tests.decision.voting import opened, page
+
+FAIR, STEADY = {"ticked": ["fairness"]}, {"ticked": ["stability"]}
+
+
+@pytest.fixture
+def vote(cast, settings):
+    settings.MAIL_IS_SET_UP = True
+    return opened(cast)
+
+
+@pytest.fixture
+def mailed(mailoutbox):
+    """Works off the queue, and gives the link in each new message by the addressee's name."""
+
+    def new_links():
+        run_queued_jobs()
+        found = {one.to[0][:3]: re.search(r"/c/elm/ballot/\S+", one.body)[0] for one in mailoutbox}
+        assert len(found) == len(mailoutbox)
+        mailoutbox.clear()
+        return found
+
+    return new_links
+
+
+def copied(cast, vote):
+    return urlsplit(make_links(vote=vote, actor=cast.manager, member=cast.ana)[0].url).path
+
+
+def test_a_link_survives_a_scanner_and_is_spent_by_casting(cast, vote, mailed):
+    link, scanner, phone = mailed()["ana"], Client(), Client()
+    assert link.split("/")[-2] not in str(list(VotingLink.objects.values()))
+    scanner.head(link)
+    opening = scanner.get(link)
+    assert opening["Referrer-Policy"] == "strict-origin"
+    assert "no-store" in opening["Cache-Control"]
+    assert "Cast my ballot" in phone.get(link).text
+    done = phone.post(link, FAIR, follow=True).text
+    receipt = Ballot.objects.get().receipt
+    assert receipt in done
+    assert "/sign-in/" in phone.get(page("vote", vote))["Location"]
+
+    for response in (scanner.get(link), scanner.post(link, STEADY)):
+        assert "This link has been used" in response.text
+        assert receipt not in response.text
+    assert "€" not in scanner.post(link, FAIR, headers={"HX-Request": "true"}).text
+    assert Ballot.objects.get().ticked == ["fairness"]
+
+    assert receipt in phone.post(link, STEADY, follow=True).text
+    close_vote(vote=vote, actor=cast.manager)
+    late = phone.post(link, FAIR).text
+    assert "was not counted" in late
+    assert "is in the published record" in late
+    assert Ballot.objects.get().ticked == ["stability"]
+
+
+def test_a_wrong_replaced_or_foreign_link_casts_nothing(cast, vote, client):
+    replaced, link = copied(cast, vote), copied(cast, vote)
+    for wrong in (replaced, link[:-3] + "/", link.replace("/elm/", "/oak/")):
+        assert client.post(wrong, FAIR).status_code == 404
+    assert not Ballot.objects.exists()
+
+
+def test_a_fresh_link_replaces_the_ballot_without_showing_it(vote, mailed):
+    link, phone, laptop = mailed()["ana"], Client(), Client()
+    phone.post(link, FAIR)
+    first = Ballot.objects.get().receipt
+    laptop.post(link, {"mail": "link"})
+    assert "wait ten minutes" in laptop.post(link, {"mail": "link"}, follow=True).text
+    fresh = mailed()["ana"]
+    assert not re.search(f"{first}| checked", laptop.get(fresh).text)
+    laptop.post(fresh, STEADY)
+    second = Ballot.objects.get()
+    assert second.ticked == ["stability"]
+    assert second.receipt not in phone.get(link).text + first
+
+
+def test_no_link_within_a_managers_reach_replaces_a_members_ballot(cast, vote, mailed, client):
+    mailed()
+    own = cast_ballot(vote=vote, member=cast.ana, **FAIR)
+    link = copied(cast, vote)
+    Member.objects.filter(pk=cast.ana.pk).update(email="manager@example.org")
+    client.post(link, {"mail": "link"})
+    for one in (link, mailed()["man"]):
+        assert own.receipt not in client.get(one).text
+        assert "this link cannot replace it" in client.post(one, STEADY).text
+    assert Ballot.objects.get().ticked == ["fairness"]
+
+
+def test_a_member_takes_back_a_ballot_cast_with_a_copied_link(cast, vote, client, signed_in):
+    link, ana = copied(cast, vote), signed_in(cast.ana.user)
+    client.post(link, FAIR)
+    assert "cast with your voting link" in ana.get(page("vote", vote)).text
+    ana.post(page("cast", vote), STEADY)
+    assert Ballot.objects.get().receipt not in client.get(link).text
+    assert "cannot replace it" in client.post(link, FAIR).text
+
+
+def test_without_mail_the_manager_gets_links_and_a_csv(cast, signed_in, api, mailed):
+    vote = opened(cast, months=1)
+    assert mailed() == {}
+    shown = signed_in(cast.manager).post(page("links", vote)).text
+    urls = re.findall(r'readonly value="(\S+)"', shown)
+    table = unquote(re.search(r'href="data:[^,]+,(\S+)"', shown)[1])
+    assert table.splitlines()[1:] == [
+        f"{name},{name}@example.org,{url}"
+        for name, url in zip(["ana", "ben", "cho"], urls, strict=True)
+    ]
+    made = api(cast.manager).post(
+        f"/api/v1/communities/elm/votes/{vote.pk}/links/", {"member": cast.ben.pk}
+    )
+    assert "This ballot is for ben" in Client().get(urlsplit(made.json()[0]["url"]).path).text
+
+
+def test_those_who_have_not_voted_are_reminded_once(cast, vote, mailed):
+    invitations, phone = mailed(), Client()
+    cast_ballot(vote=vote, member=cast.ana, **FAIR)
+    for days_left, expected in [(4, set()), (3, {"ben", "cho"}), (1, set())]:
+        notices.queue_reminders(vote.closes_at - timedelta(days_left))
+        reminders = mailed()
+        assert set(reminders) == expected
+        if reminders:
+            phone.post(invitations["ben"], FAIR)
+            assert "Receipt code" in phone.get(reminders["ben"]).text
+            assert "has been used" in Client().get(reminders["ben"]).text
+
+
+def test_a_server_that_is_down_shows_and_is_tried_again(cast, vote, mailed, monkeypatch, signed_in):
+    calls, manager = [], signed_in(cast.manager)
+
+    def down_after_one(backend):
+        calls.append(backend)
+        if len(calls) > 1:
+            raise ConnectionRefusedError
+
+    with monkeypatch.context() as patch:
+        patch.setattr(locmem.EmailBackend, "open", down_after_one)
+        assert set(mailed()) == {"ana"}
+    assert "were not sent" in manager.get(page("vote", vote)).text
+    assert "could not be reached" in manager.get(page("invitations", vote)).text
+    for minutes, expected in [(1, set()), (31, {"ben", "cho"}), (62, set())]:
+        notices.retry_notices(timezone.now() + timedelta(minutes=minutes))
+        assert set(mailed()) == expected
+    assert "were not sent" not in manager.get(page("vote", vote)).text
+    assert VotingLink.objects.count() == 3
+
+
+def test_a_worker_that_dies_while_sending_makes_no_double(cast, vote, mailed, monkeypatch):
+    send = locmem.EmailBackend.send_messages
+
+    def die_after_ben(backend, messages):
+        send(backend, messages)
+        if messages[0].to == ["ben@example.org"]:
+            raise RuntimeError
+
+    monkeypatch.setattr(locmem.EmailBackend, "send_messages", die_after_ben)
+    assert set(mailed()) == {"ana", "ben", "cho"}
+    with pytest.raises(InputError, match="nothing to send"):
+        notices.send_again(vote=vote, actor=cast.manager)
+
+
+def test_an_address_added_later_is_invited_on_request(cast, settings, mailed, signed_in):
+    settings.MAIL_IS_SET_UP = True
+    Member.objects.filter(pk=cast.cho.pk).update(email="", user=None)
+    vote = opened(cast, months=1)
+    assert "cho" not in mailed()
+    Member.objects.filter(pk=cast.cho.pk).update(email="cho@example.org")
+    signed_in(cast.manager).post(page("invitations", vote))
+    assert set(mailed()) == {"cho"}
+
+
+def test_the_receipt_is_mailed_without_the_answers(cast, vote, mailed, mailoutbox, signed_in):
+    link, phone = mailed()["ana"], Client()
+    phone.post(link, FAIR)
+    Client().post(link, {"mail": "receipt"})
+    assert mailoutbox == []
+    phone.post(link, {"mail": "receipt"})
+    signed_in(cast.ana.user).post(page("mail-receipt", vote))
+    assert [one.to for one in mailoutbox] == [["ana@example.org"]] * 2
+    for one in mailoutbox:
+        assert Ballot.objects.get().receipt in one.body
+        assert "fair" not in one.body.lower()

@@ -1,0 +1,117 @@
+"""Every GET route, read by everybody else, in two worlds that differ only in Ana's ballot."""
+
+import re
+from urllib.parse import urlsplit
+
+import pytest
+from django.db import transaction
+from django.urls import reverse
+from rest_framework.test import APIClient
+
+from decision import record
+from decision.casting import cast_ballot
+from decision.closing import close_vote
+from decision.drafts import open_vote
+from decision.links import make_links
+from decision.models import Ballot
+from decision.proxies import name_proxy
+from tests.decision.voting import drafted
+from tests.site.test_routes import routes, table
+from tests.site.world import route_arguments
+
+DETAILED = [
+    ["fairness", "reflectiveness", 1],
+    ["fairness", "stability", 1 / 9],
+    ["reflectiveness", "stability", 1 / 9],
+]
+CSRF_TOKEN = re.compile(rb'name="csrfmiddlewaretoken" value="\w+"')
+
+
+class World:
+    def __init__(self, cast):
+        self.arguments = route_arguments(cast)
+        self.vote = open_vote(vote=drafted(cast), actor=cast.manager)
+        name_proxy(vote=self.vote, actor=cast.ana.user, member=cast.ana, holder=cast.ben)
+        link = make_links(vote=self.vote, actor=cast.manager, member=cast.ana)[0]
+        self.arguments |= {
+            "vote_id": self.vote.pk,
+            "member_id": cast.ana.pk,
+            "token": urlsplit(link.url).path.split("/")[-2],
+        }
+        cast_ballot(vote=self.vote, member=cast.ana, ticked=["fairness"])
+        cast_ballot(vote=self.vote, member=cast.cho, ticked=["reflectiveness"])
+        self.others = {
+            "manager": client_of(cast.manager),
+            "admin": client_of(cast.admin),
+            "neighbour and proxy": client_of(cast.ben.user),
+            "outsider": client_of(cast.outsider),
+            "holder of Ana's link": APIClient(),
+        }
+        self.ana = client_of(cast.ana.user)
+
+    def seen(self):
+        known, seen = dict(routes()), {}
+        for name in {name for name, method, _roles in table() if method == "GET"}:
+            url = reverse(name, kwargs={key: self.arguments[key] for key in known[name][0]})
+            readers = self.others
+            if name == "api-schema":  # Slow, and the same for all.
+                readers = {"manager": self.others["manager"]}
+            elif name in ("decision:vote", "decision-api:ballot"):
+                readers = self.others | {"ana": self.ana}
+            for person, client in readers.items():
+                with transaction.atomic():
+                    response = client.get(url)
+                    body = CSRF_TOKEN.sub(b"", response.getvalue())
+                    transaction.set_rollback(True)
+                assert response.status_code < 500
+                seen[person, name] = (response.status_code, response.get("Location"), body)
+        return seen
+
+
+def client_of(user):
+    client = APIClient()
+    client.force_login(user)
+    client.force_authenticate(user)
+    return client
+
+
+@pytest.fixture
+def world(cast):
+    return World(cast)
+
+
+def assert_only_ana_sees_a_difference(one, other):
+    differences = {key for key in one if one[key] != other[key]}
+    assert differences == {("ana", "decision:vote"), ("ana", "decision-api:ballot")}
+    for key in [
+        ("admin", "audit-log-csv"),
+        ("manager", "decision-api:vote"),
+        ("holder of Ana's link", "decision:link"),
+    ]:
+        assert one[key][0] == 200
+
+
+def test_while_a_vote_is_open_no_route_tells_of_a_ballot_or_the_tally(cast, world):
+    before = world.seen()
+    cast_ballot(vote=world.vote, member=cast.ana, comparisons=DETAILED)
+    Ballot.objects.filter(voter__vote=world.vote, voter__member=cast.ana).update(receipt="ANOTHER")
+    assert_only_ana_sees_a_difference(before, world.seen())
+
+
+def test_after_the_close_no_route_ties_a_ballot_or_receipt_to_a_person(cast, world, monkeypatch):
+    """Ana and Cho swap ballots and receipts, so the record must stay the same too."""
+    monkeypatch.setattr(record.secrets, "randbelow", lambda limit: 1)
+    close_vote(vote=world.vote, actor=cast.manager)
+    before = world.seen()
+    one, other = Ballot.objects.filter(voter__vote=world.vote)
+    one.ticked, one.receipt, other.ticked, other.receipt = (
+        other.ticked,
+        other.receipt,
+        one.ticked,
+        one.receipt,
+    )
+    Ballot.objects.filter(pk=other.pk).update(receipt="")
+    one.save()
+    other.save()
+    assert record.write_record(world.vote) == world.vote.record
+    assert_only_ana_sees_a_difference(before, world.seen())
