@@ -61,10 +61,8 @@ class BallotForm:
     def __init__(self, vote: Vote, *, is_detailed: bool) -> None:
         self.vote = vote
         self.ticked: list[str] = []
-        self.pairs = [
-            Pair(a, b, *(_names(vote)[one] for one in (a, b)))
-            for a, b in combinations(_names(vote), 2)
-        ]
+        names = _names(vote)
+        self.pairs = [Pair(a, b, names[a], names[b]) for a, b in combinations(names, 2)]
         self.is_detailed = is_detailed and bool(self.pairs)
         self.strengths = [(step, gettext(texts[0])) for step, texts in _STRENGTHS.items()]
 

@@ -24,7 +24,8 @@ DETAILED = [
     ["fairness", "stability", 1 / 9],
     ["reflectiveness", "stability", 1 / 9],
 ]
-CSRF_TOKEN = re.compile(rb'name="csrfmiddlewaretoken" value="\w+"')
+# Random on every load: against forgery, and against a payment being recorded twice.
+FORM_TOKENS = re.compile(rb'name="(csrfmiddleware)?token" value="\w+"')
 
 
 class World:
@@ -54,14 +55,14 @@ class World:
         for name in {name for name, method, _roles in table() if method == "GET"}:
             url = reverse(name, kwargs={key: self.arguments[key] for key in known[name][0]})
             readers = self.others
-            if name == "api-schema":  # Slow, and the same for all.
+            if name in ("api-schema", "plotly-script"):  # Slow, and the same for all.
                 readers = {"manager": self.others["manager"]}
             elif name in ("decision:vote", "decision-api:ballot"):
                 readers = self.others | {"ana": self.ana}
             for person, client in readers.items():
                 with transaction.atomic():
                     response = client.get(url)
-                    body = CSRF_TOKEN.sub(b"", response.getvalue())
+                    body = FORM_TOKENS.sub(b"", response.getvalue())
                     transaction.set_rollback(True)
                 assert response.status_code < 500
                 seen[person, name] = (response.status_code, response.get("Location"), body)
