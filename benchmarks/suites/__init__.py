@@ -1,0 +1,1 @@
+"""Each module has `measure(*, quick: bool) -> Iterator[Figure]`."""
