@@ -4,6 +4,7 @@ import re
 from urllib.parse import urlsplit
 
 import pytest
+from django.contrib.messages import get_messages
 from django.db import transaction
 from django.urls import reverse
 from rest_framework.test import APIClient
@@ -52,7 +53,7 @@ class World:
 
     def seen(self):
         known, seen = dict(routes()), {}
-        for name in {name for name, method, _roles in table() if method == "GET"}:
+        for name in sorted({name for name, method, _roles in table() if method == "GET"}):
             url = reverse(name, kwargs={key: self.arguments[key] for key in known[name][0]})
             readers = self.others
             if name in ("api-schema", "plotly-script"):  # Slow, and the same for all.
@@ -65,7 +66,10 @@ class World:
                     body = FORM_TOKENS.sub(b"", response.getvalue())
                     transaction.set_rollback(True)
                 assert response.status_code < 500
-                seen[person, name] = (response.status_code, response.get("Location"), body)
+                # A message for the next page belongs to this route, and must not reach another.
+                left = [str(message) for message in get_messages(response.wsgi_request)]
+                client.cookies.pop("messages", None)
+                seen[person, name] = (response.status_code, response.get("Location"), body, left)
         return seen
 
 
