@@ -1,6 +1,6 @@
 import pytest
 
-from allocation.readers import builder
+from allocation.readers import limits
 from tests.readers.helpers import HEADER, imports, one_meter, question, read, refusal, slots
 
 
@@ -118,5 +118,5 @@ def test_daily_readings_are_refused():
 
 
 def test_gaps_have_a_limit(monkeypatch):
-    monkeypatch.setattr(builder, "_MOST_MISSING_SLOTS", 10)
+    monkeypatch.setattr(limits, "MISSING_SLOTS", 10)
     assert "too long to hold" in refusal(one_meter(at(0, 15, 30, 45, 600)))
