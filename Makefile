@@ -2,7 +2,7 @@ PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 PORT ?= 8000
 
-.PHONY: demo test lint bench install
+.PHONY: demo test lint fuzz bench install
 
 demo: .venv/installed
 	$(BIN)/community-portal demo --port $(PORT)
@@ -15,6 +15,11 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+fuzz: .venv/installed-dev
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.txt schemathesis
+	$(BIN)/python -m pytest -s tests/api_fuzz.py
+	$(BIN)/python -m tests.fuzz 180
 
 bench: .venv/installed-dev
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r benchmarks/requirements.txt

@@ -14,7 +14,9 @@ def read_for_comparison(*arguments):
     parser = argparse.ArgumentParser()
     compare.add_arguments(parser)
     args = parser.parse_args([*map(str, arguments), "--setup", "unused.toml"])
-    setup = SimpleNamespace(settings=SimpleNamespace(zone="UTC", sharing_key="pro_rata"), plant_meters=())
+    setup = SimpleNamespace(
+        settings=SimpleNamespace(zone="UTC", sharing_key="pro_rata"), plant_meters=()
+    )
     return {one.meter: one.milli_wh.tolist() for _name, one in compare._read_files(args, setup)}
 
 
