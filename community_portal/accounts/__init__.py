@@ -1,1 +1,1 @@
-"""Signing in, the first account, invitations and API tokens."""
+"""Signing in, lost passwords, the first account, invitations and API tokens."""

@@ -1,9 +1,15 @@
-from typing import Any
+from typing import Any, cast
 
 from django import forms
 from django.contrib.auth import forms as auth_forms
 from django.contrib.auth.password_validation import validate_password
+from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
+
+from allocation.community.models import User
+from allocation.errors import InputError
+from community_portal.accounts import throttle
+from community_portal.accounts.demo_mark import refuse_demo_database
 
 _PASSWORD_HELP = _("At least 10 characters. A few unrelated words are easy to remember.")
 
@@ -17,6 +23,58 @@ class SignInForm(auth_forms.AuthenticationForm):
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self.fields["username"].widget.attrs["inputmode"] = "email"
+
+    def clean(self) -> dict[str, Any]:
+        if self.errors:
+            return self.cleaned_data
+        request, email = cast(HttpRequest, self.request), self.cleaned_data["username"]
+        try:
+            refuse_demo_database()
+            with throttle.guess(throttle.password_limits(request, email)):
+                return super().clean()
+        except InputError as error:
+            raise forms.ValidationError(str(error)) from error
+
+
+class CodeForm(forms.Form):
+    code = forms.CharField(
+        label=_("Code"),
+        max_length=40,
+        help_text=_("The six digits in your authenticator app, or one of your recovery codes."),
+        widget=forms.TextInput({"autocomplete": "one-time-code", "autofocus": True}),
+    )
+
+
+class OwnPasswordForm(forms.Form):
+    password = forms.CharField(
+        label=_("Your password"),
+        strip=False,
+        widget=forms.PasswordInput({"autocomplete": "current-password"}),
+    )
+
+    def __init__(self, user: User, **options: Any) -> None:
+        super().__init__(**options)
+        self.user = user
+
+    def clean_password(self) -> str:
+        return _own_password(self.user, self.cleaned_data["password"])
+
+
+class EnrolForm(OwnPasswordForm):
+    field_order = ["code", "password"]
+    code = forms.CharField(
+        label=_("The six digits in the app"),
+        max_length=40,
+        widget=forms.TextInput({"autocomplete": "one-time-code", "inputmode": "numeric"}),
+    )
+
+
+class AddressForm(forms.Form):
+    email = forms.EmailField(
+        label=_("Email address"),
+        max_length=254,
+        widget=forms.EmailInput({"autocomplete": "username"}),
+    )
 
 
 class NameForm(forms.Form):
@@ -51,12 +109,17 @@ class NewAccountForm(NameForm):
             self.add_error("password_again", _("The two passwords differ. Type them again."))
 
 
-class PasswordForm(auth_forms.PasswordChangeForm):
+class ResetForm(auth_forms.SetPasswordForm):
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self.fields["new_password1"].help_text = _PASSWORD_HELP
         self.fields["new_password2"].label = _("The new password again")
         self.fields["new_password2"].help_text = ""
+
+
+class PasswordForm(ResetForm, auth_forms.PasswordChangeForm):
+    def clean_old_password(self) -> str:
+        return _own_password(self.user, self.cleaned_data["old_password"])
 
 
 class TokenForm(forms.Form):
@@ -65,3 +128,14 @@ class TokenForm(forms.Form):
         max_length=120,
         help_text=_("For example: monthly upload script."),
     )
+
+
+def _own_password(user: User, password: str) -> str:
+    """Throttled, so that a borrowed session cannot be used to find the password."""
+    try:
+        with throttle.guess({throttle.PASSWORDS_SIGNED_IN: user.pk}):
+            if not user.check_password(password):
+                raise InputError(str(_("This is not your password. Type it again.")))
+    except InputError as error:
+        raise forms.ValidationError(str(error)) from error
+    return password

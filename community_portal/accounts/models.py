@@ -19,3 +19,43 @@ class ApiToken(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+
+class Attempt(models.Model):
+    """One try that counts against a limit."""
+
+    # A keyed hash of the limit and of who tried: people type passwords into the wrong box.
+    key = models.CharField(max_length=64, db_index=True)
+    expires_at = models.DateTimeField(db_index=True)
+
+    def __str__(self) -> str:
+        return self.key
+
+
+class SecondFactor(models.Model):
+    """An authenticator app whose code is asked for after the password."""
+
+    user = models.OneToOneField(User, models.CASCADE, related_name="second_factor")
+    secret = models.CharField(max_length=32)
+    # The 30-second step of the last code accepted. No code up to it works again.
+    last_step = models.BigIntegerField()
+
+    def __str__(self) -> str:
+        return str(self.user)
+
+
+class RecoveryCode(models.Model):
+    factor = models.ForeignKey(SecondFactor, models.CASCADE, related_name="recovery_codes")
+    code_hash = models.CharField(max_length=64)
+
+    def __str__(self) -> str:
+        return str(self.factor)
+
+
+class DemoMark(models.Model):
+    """Says that this database holds the demo's public logins, wherever it is copied to."""
+
+    created_at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return "demo"

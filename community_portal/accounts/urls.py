@@ -1,16 +1,27 @@
 from django.contrib.auth.views import LogoutView
 from django.urls import path
 
-from community_portal.accounts import api, joining, views
+from community_portal.accounts import (
+    api,
+    joining,
+    resetting,
+    second_factor_views,
+    signing_in,
+    views,
+)
 
 app_name = "accounts"
 urlpatterns = [
-    path("sign-in/", views.SignIn.as_view(), name="sign-in"),
+    path("sign-in/", signing_in.SignIn.as_view(), name="sign-in"),
+    path("sign-in/code/", signing_in.code_page, name="code"),
+    path("forgotten-password/", resetting.forgotten_page, name="forgotten"),
+    path("new-password/<slug:token>/", resetting.reset_page, name="reset"),
     path("sign-out/", LogoutView.as_view(), name="sign-out"),
     path("set-up/<slug:token>/", views.set_up_site, name="first-run"),
     path("join/<slug:token>/", joining.invitation_page, name="invitation"),
     path("account/", views.account, name="account"),
     path("account/password/", views.change_password, name="password"),
+    path("account/two-step/", second_factor_views.two_step_page, name="two-step"),
     path("account/tokens/new/", views.new_token, name="token-add"),
     path("account/tokens/<int:token_id>/revoke/", views.revoke_token, name="token-revoke"),
     path("new-community/", views.new_community, name="new-community"),

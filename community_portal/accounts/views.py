@@ -1,11 +1,10 @@
-"""Signing in, one's own account, and founding a community."""
+"""The first account, one's own account, and founding a community."""
 
 from typing import Any, cast
 
 from django.contrib import messages
 from django.contrib.auth import login, update_session_auth_hash
 from django.contrib.auth.decorators import login_required
-from django.contrib.auth.views import LoginView
 from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -21,21 +20,8 @@ from allocation.community.forms.communities import FoundingForm
 from allocation.community.models import User
 from allocation.community.validation import one_line
 from allocation.community.web.forms import errors_on, submitted
-from community_portal.accounts import first_run, forms
+from community_portal.accounts import first_run, forms, second_factor
 from community_portal.accounts.tokens import create_token
-
-
-class SignIn(LoginView):
-    form_class = forms.SignInForm
-    template_name = "accounts/sign_in.html"
-
-    def get_context_data(self, **context: Any) -> dict[str, Any]:
-        return super().get_context_data(
-            title=_("Sign in"),
-            submit_label=_("Sign in"),
-            is_empty=not User.objects.exists(),
-            **context,
-        )
 
 
 @never_cache
@@ -88,7 +74,13 @@ def account(request: HttpRequest) -> HttpResponse:
         user.save(update_fields=["name"])
         messages.success(request, _("The changes were saved."))
         return redirect("accounts:account")
-    context = {"title": _("Your account"), "form": form, "tokens": user.api_tokens.all()}
+    context = {
+        "title": _("Your account"),
+        "form": form,
+        "tokens": user.api_tokens.all(),
+        "has_two_step": second_factor.is_on(user),
+        "is_two_step_offered": second_factor.is_offered(user),
+    }
     return render(request, "accounts/account.html", context)
 
 

@@ -25,8 +25,10 @@ def run(args: argparse.Namespace) -> None:
     start_django()
     server.migrate()
 
+    from community_portal.accounts.demo_mark import mark_as_demo
     from community_portal.demo.story import seed_once
 
+    mark_as_demo()
     seed_once()
     lines = [
         f"The demo, with synthetic data, is at {site_url}/",

@@ -29,8 +29,10 @@ def run(args: argparse.Namespace) -> None:
     start_django()
     server.migrate()
 
+    from community_portal.accounts.demo_mark import refuse_demo_database
     from community_portal.accounts.first_run import setup_path
 
+    refuse_demo_database()
     lines = [f"Community Portal is at {site_url}/", f"Its data folder is {folder}"]
     if path := setup_path():
         lines.append(f"To create the first account, open {site_url}{path}")

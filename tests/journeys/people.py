@@ -1,5 +1,7 @@
 """A person at a browser, who finds things by what the page says."""
 
+import re
+
 from playwright.sync_api import expect
 
 from tests.browser import DESKTOP
@@ -14,6 +16,11 @@ class Person:
         self.page.set_default_timeout(PATIENCE_MS)
         self.script_errors = []
         self.page.on("pageerror", self.script_errors.append)
+        self.page.on("console", self._note_policy_violation)
+
+    def _note_policy_violation(self, message):
+        if re.search("Content.Security.Policy", message.text):
+            self.script_errors.append(message.text)
 
     def follow(self, name):
         self.page.get_by_role("main").get_by_role("link", name=name).first.click()
@@ -44,10 +51,12 @@ class Person:
 
     def sees_a_chart(self):
         self.page.locator(".plot .main-svg").first.wait_for()
+        assert not self.script_errors
 
     def download(self, link_name):
         with self.page.expect_download() as download:
             self.follow(link_name)
+        assert not self.script_errors
         return download.value.path().read_bytes()
 
     def create_account(self, url, name):

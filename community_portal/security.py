@@ -1,0 +1,72 @@
+"""Middleware: what is believed of a proxy, and what a browser may load."""
+
+import base64
+import hashlib
+import re
+from collections.abc import Callable
+from functools import cache
+from importlib.resources import files
+
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse
+
+Handler = Callable[[HttpRequest], HttpResponse]
+
+
+def behind_proxy(respond: Handler) -> Handler:
+    """Anybody can send forwarded headers, so they count only when proxies are configured."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        scheme = "https"
+        if settings.PROXY_COUNT:
+            # Each proxy appends whom it heard from. Anything further left is the visitor's claim.
+            hops = request.headers.get("X-Forwarded-For", "").split(",")
+            if len(hops) >= settings.PROXY_COUNT and (visitor := hops[-settings.PROXY_COUNT]):
+                request.META["REMOTE_ADDR"] = _without_port(visitor.strip())
+            if request.headers.get("X-Forwarded-Proto") == "http":
+                scheme = "http"
+        # TLS ends at the proxy. Taking its plain connection at face value would redirect for ever.
+        if settings.SECURE_SSL_REDIRECT:
+            request.META["wsgi.url_scheme"] = scheme
+        return respond(request)
+
+    return middleware
+
+
+def content_security_policy(respond: Handler) -> Handler:
+    def middleware(request: HttpRequest) -> HttpResponse:
+        response = respond(request)
+        if response.get("Content-Type", "").startswith("text/html"):
+            response.setdefault("Content-Security-Policy", _policy())
+        return response
+
+    return middleware
+
+
+def _without_port(address: str) -> str:
+    match = re.fullmatch(r"\[(.+)\](?::\d+)?|([\d.]+):\d+", address)
+    return (match[1] or match[2]) if match else address
+
+
+@cache
+def _policy() -> str:
+    return "; ".join(
+        [
+            "default-src 'none'",
+            "script-src 'self'",
+            f"style-src 'self' {' '.join(_plotly_style_hashes())}",
+            "img-src 'self' data:",
+            "connect-src 'self'",
+            "form-action 'self'",
+            "base-uri 'none'",
+            "frame-ancestors 'none'",
+        ]
+    )
+
+
+def _plotly_style_hashes() -> list[str]:
+    """Plotly adds empty style elements, and one for maps whose id is its content's SHA-256."""
+    script = (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
+    ids = re.findall(rb'getElementById\("([0-9a-f]{64})"\)', script)
+    digests = [hashlib.sha256(b"").digest(), *(bytes.fromhex(one.decode()) for one in ids)]
+    return [f"'sha256-{base64.b64encode(digest).decode()}'" for digest in digests]
