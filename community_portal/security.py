@@ -65,8 +65,8 @@ def _policy() -> str:
 
 
 def _plotly_style_hashes() -> list[str]:
-    """Plotly adds empty style elements, and one for maps whose id is its content's SHA-256."""
+    """Plotly adds empty style elements, and one with fixed rules for its maps."""
     script = (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
-    ids = re.findall(rb'getElementById\("([0-9a-f]{64})"\)', script)
-    digests = [hashlib.sha256(b"").digest(), *(bytes.fromhex(one.decode()) for one in ids)]
+    for_maps = re.findall(rb"textContent='(\.maplibregl-[^']*)'", script)
+    digests = [hashlib.sha256(rules).digest() for rules in (b"", *for_maps)]
     return [f"'sha256-{base64.b64encode(digest).decode()}'" for digest in digests]

@@ -46,17 +46,17 @@ class Person:
 
     def sees(self, text):
         expect(self.page.get_by_role("main")).to_contain_text(text, timeout=PATIENCE_MS)
-        assert not self.script_errors
+        assert not self.script_errors, self.script_errors
         assert self.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
     def sees_a_chart(self):
         self.page.locator(".plot .main-svg").first.wait_for()
-        assert not self.script_errors
+        assert not self.script_errors, self.script_errors
 
     def download(self, link_name):
         with self.page.expect_download() as download:
             self.follow(link_name)
-        assert not self.script_errors
+        assert not self.script_errors, self.script_errors
         return download.value.path().read_bytes()
 
     def create_account(self, url, name):
