@@ -3,7 +3,7 @@ from django.db import close_old_connections
 
 from allocation.community import invitation_mail, jobs
 from allocation.community.access import MANAGER
-from allocation.community.jobs.queue import TASK_NAME
+from allocation.community.jobs.broker import TASK_NAME
 
 jobs.job_handler(invitation_mail.JOB_KIND, visible_to=(MANAGER,))(invitation_mail.mail_invitations)
 

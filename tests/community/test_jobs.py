@@ -1,4 +1,5 @@
 from datetime import timedelta
+from types import SimpleNamespace
 
 import pytest
 from django.utils import timezone
@@ -76,6 +77,7 @@ def test_a_worker_that_lost_its_job_cannot_save(job_running):
 def test_only_silent_jobs_are_sent_again(job_running, monkeypatch):
     sent = []
     monkeypatch.setattr(schedule, "nudge_worker", sent.append)
+    monkeypatch.setattr(schedule, "waiting_messages", lambda: 0)
     _fresh, lost, killed, done = (job_running(add_member) for _ in range(4))
     make_stale(lost)
     make_stale(killed, state="running", attempts=1)
@@ -83,6 +85,34 @@ def test_only_silent_jobs_are_sent_again(job_running, monkeypatch):
     schedule.revive_stale_jobs()
     schedule.revive_stale_jobs()
     assert sent == [lost.pk, killed.pk]
+
+
+@pytest.mark.parametrize("in_broker", [5, None])
+def test_waiting_jobs_are_not_sent_again_to_a_full_or_dead_broker(
+    job_running, monkeypatch, in_broker
+):
+    sent = []
+    monkeypatch.setattr(schedule, "nudge_worker", sent.append)
+    monkeypatch.setattr(schedule, "waiting_messages", lambda: in_broker)
+    waiting, killed = job_running(add_member), job_running(add_member)
+    make_stale(waiting)
+    make_stale(killed, state="running", attempts=1)
+    schedule.revive_stale_jobs()
+    assert sent == [killed.pk]
+    monkeypatch.setattr(schedule, "waiting_messages", lambda: 0)
+    schedule.revive_stale_jobs()
+    assert sent == [killed.pk, waiting.pk]
+
+
+def test_a_scheduler_that_waited_for_the_database_lets_heartbeats_catch_up(
+    job_running, monkeypatch
+):
+    job = job_running(add_member)
+    make_stale(job, state="running", attempts=1)
+    monkeypatch.setattr(schedule, "time", SimpleNamespace(monotonic=iter([0, 50]).__next__))
+    schedule.revive_stale_jobs()
+    job.refresh_from_db()
+    assert job.state == "running"
 
 
 def test_progress_is_for_the_roles_that_the_job_names(cast, job_running, signed_in):

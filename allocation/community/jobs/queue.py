@@ -1,22 +1,18 @@
 """Which kinds of job exist, and how one gets to a worker."""
 
-import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from celery import current_app
 from django.db import transaction
 
+from allocation.community.jobs.broker import nudge_worker
 from allocation.community.models import Community, Job, Role, User
 
 if TYPE_CHECKING:
     from allocation.community.jobs.runner import Run
 
-TASK_NAME = "community_portal.run_job"
 Handler = Callable[["Run"], None]
-
-logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -45,14 +41,3 @@ def enqueue(kind: str, community: Community, actor: User | None, /, **arguments:
     job = Job.objects.create(kind=kind, community=community, started_by=actor, arguments=arguments)
     transaction.on_commit(lambda: nudge_worker(job.pk))
     return job
-
-
-def nudge_worker(job_id: int) -> None:
-    try:
-        with current_app.connection_for_write() as broker:
-            broker.ensure_connection(max_retries=0)
-            current_app.send_task(
-                TASK_NAME, kwargs={"job_id": job_id}, connection=broker, ignore_result=True
-            )
-    except Exception as error:
-        logger.warning("Job %s waits for the broker, and will be sent again: %s", job_id, error)
