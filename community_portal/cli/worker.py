@@ -2,6 +2,7 @@ import argparse
 import os
 import sys
 import threading
+import time
 
 from community_portal.startup import start_django
 
@@ -15,12 +16,30 @@ def run(args: argparse.Namespace) -> None:
         threading.Thread(target=_exit_with_parent, daemon=True).start()
     start_django()
 
+    from celery.signals import worker_ready
+
     from community_portal.celery import app
+
+    worker_ready.connect(_start_showing_life)
 
     # One job at a time in each process: on the SQLite transport the other pools lose waiting
     # tasks. More processes give more speed.
     options = ["--pool=solo", "--without-gossip", "--without-mingle", "--without-heartbeat"]
     app.worker_main(["--quiet", "worker", *options])
+
+
+def _start_showing_life(**_signal: object) -> None:
+    from django.conf import settings
+
+    from community_portal.health import show_life
+
+    def repeat() -> None:
+        while True:
+            show_life("worker")
+            time.sleep(settings.JOB_STALE_AFTER_S / 4)
+
+    # In a thread, because the main one does nothing else during a long job.
+    threading.Thread(target=repeat, daemon=True).start()
 
 
 def _exit_with_parent() -> None:

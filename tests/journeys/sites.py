@@ -132,4 +132,4 @@ def redis_queue():
         try:
             yield {"REDIS_URL": url, "PORTAL_QUEUE": queue}
         finally:
-            server.delete(queue, f"_kombu.binding.{queue}")
+            server.delete(queue, f"_kombu.binding.{queue}", *server.keys(f"{queue}:*"))

@@ -69,7 +69,9 @@ def test_each_route_admits_exactly_its_roles(cast, person):
         status = response.status_code
         asked_to_sign_in = status == 401 or "/sign-in/?next=" in response.get("Location", "")
         if person in allowed:
-            is_right = status < 500 and status != 403 and not asked_to_sign_in
+            # No worker runs beside these tests, and the health page says so.
+            is_answered = status < 500 or (status == 503 and attempt.endswith(" health"))
+            is_right = is_answered and status != 403 and not asked_to_sign_in
         elif person == "anonymous":
             is_right = asked_to_sign_in
         else:

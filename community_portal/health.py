@@ -1,0 +1,89 @@
+"""Whether the parts of a site are alive.
+
+Workers and schedulers leave their signs of life beside the queue, in Redis or in the data folder.
+In the database, a long transaction on SQLite would silence them.
+"""
+
+import logging
+import socket
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import redis
+from django.conf import settings
+from django.db import Error as DatabaseError
+from django.http import HttpRequest, JsonResponse
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_safe
+
+from allocation.community.jobs.broker import REDIS_TIMEOUTS, waiting_messages
+from allocation.community.models import Job
+
+PROCESSES = ("scheduler", "worker")
+
+logger = logging.getLogger(__name__)
+
+
+@require_safe
+@never_cache
+def health_page(request: HttpRequest) -> JsonResponse:
+    parts = check_parts()
+    is_healthy = all(parts.values())
+    return JsonResponse({"healthy": is_healthy, **parts}, status=200 if is_healthy else 503)
+
+
+def check_parts(*, on_this_host: bool = False) -> dict[str, bool]:
+    has_broker = waiting_messages() is not None
+    host = socket.gethostname() if on_this_host else ""
+    alive = {process: has_broker and _is_alive(_sign(process, host)) for process in PROCESSES}
+    return {"database": _database_answers(), "broker": has_broker, **alive}
+
+
+def show_life(process: str) -> None:
+    signs = _sign(process, ""), _sign(process, socket.gethostname())
+    try:
+        if settings.REDIS_URL:
+            with _redis() as server:
+                for sign in signs:
+                    server.set(_key(sign), 1, px=round(settings.JOB_STALE_AFTER_S * 1000))
+        else:
+            for sign in signs:
+                _file(sign).parent.mkdir(exist_ok=True)
+                _file(sign).touch()
+    except (OSError, redis.RedisError) as error:
+        logger.warning("The %s cannot show that it is alive: %s", process, error)
+
+
+def _is_alive(sign: str) -> bool:
+    with suppress(OSError, redis.RedisError):
+        if settings.REDIS_URL:
+            with _redis() as server:
+                return bool(server.exists(_key(sign)))
+        return time.time() - _file(sign).stat().st_mtime < settings.JOB_STALE_AFTER_S
+    return False
+
+
+def _database_answers() -> bool:
+    try:
+        Job.objects.exists()
+    except DatabaseError as error:
+        logger.warning("The database does not answer: %s", str(error).strip())
+        return False
+    return True
+
+
+def _sign(process: str, host: str) -> str:
+    return f"{process}@{host}" if host else process
+
+
+def _key(sign: str) -> str:
+    return f"{settings.CELERY_TASK_DEFAULT_QUEUE}:alive:{sign}"
+
+
+def _file(sign: str) -> Path:
+    return Path(settings.DATA_DIR, "alive", sign)
+
+
+def _redis() -> redis.Redis:
+    return redis.Redis.from_url(settings.REDIS_URL, **REDIS_TIMEOUTS)
