@@ -36,8 +36,8 @@ class _Conversation(socketserver.StreamRequestHandler):
 
 
 class MailServer(socketserver.TCPServer):
-    def __init__(self):
-        super().__init__(("127.0.0.1", 0), _Conversation)
+    def __init__(self, port=0):
+        super().__init__(("127.0.0.1", port), _Conversation)
         self.received, self.unknown, self.connections = [], set(), 0
         self.is_down = self.hangs_up = False
         threading.Thread(target=self.serve_forever, args=[0.01], daemon=True).start()
