@@ -112,6 +112,8 @@ if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
         "transaction_mode": "IMMEDIATE",
         "timeout": 60,
     }
+else:
+    DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 REDIS_URL = env.str("REDIS_URL", default="")
@@ -146,7 +148,9 @@ if MAIL_IS_SET_UP:
 else:
     EMAIL_BACKEND = "django.core.mail.backends.dummy.EmailBackend"
 EMAIL_TIMEOUT = 20
-DEFAULT_FROM_EMAIL = env.str("PORTAL_MAIL_FROM", default=f"portal@{urlsplit(SITE_URL).hostname}")
+DEFAULT_FROM_EMAIL = (
+    env.str("PORTAL_MAIL_FROM", default="") or f"portal@{urlsplit(SITE_URL).hostname}"
+)
 
 LANGUAGE_CODE = "en-gb"
 TIME_ZONE = "UTC"
