@@ -1,0 +1,53 @@
+"""A month's draft bills, from the database with nothing kept.
+
+Each run deletes the kept month, then reads the set-up and December's readings, divides the costs,
+stores the drafts and reads every bill back. The quickest of three runs counts.
+"""
+
+from collections.abc import Iterator
+
+from django.db import transaction
+
+from allocation.periods import Month
+from benchmarks.community import LARGE, USUAL
+from benchmarks.figures import Figure, best_seconds
+from benchmarks.installation import installation
+
+_MONTH = Month(2025, 12)
+
+
+def measure(*, quick: bool) -> Iterator[Figure]:
+    usual_s = _seconds(USUAL)
+    yield Figure(work=f"A month's draft bills, {USUAL} members", value=usual_s, unit="s", at_most=1)
+    if not quick:
+        yield Figure(
+            work=f"A month's draft bills, {LARGE:,} members",
+            value=_seconds(LARGE),
+            unit="s",
+            yardstick=usual_s,
+            yardstick_name=f"{USUAL} members",
+            at_most=12,
+        )
+
+
+def _seconds(members: int) -> float:
+    with installation(members) as community:
+        from allocation.billing.ledger import Ledger
+        from allocation.billing.models import Adoption, KeptMonth
+
+        Adoption.objects.create(
+            community=community,
+            question="energy",
+            start=_MONTH.first_day,
+            choice_key="flat_energy",
+            method_id="flat_energy",
+        )
+
+        # Within a transaction, nothing is remembered from an earlier run.
+        @transaction.atomic
+        def draft() -> None:
+            KeptMonth.objects.all().delete()
+            if len(Ledger(community).statement(_MONTH).bills()) != members:
+                raise RuntimeError("Some members have no bill.")
+
+        return best_seconds(draft, repeats=3)
