@@ -1,3 +1,5 @@
+import gc
+
 from django.urls import URLPattern, URLResolver, include, path, register_converter
 from drf_spectacular.views import SpectacularAPIView
 
@@ -45,3 +47,6 @@ urlpatterns = [
     path("api/v1/communities/<slug:slug>/", include(_community_api)),
     path(assets.PLOTLY_PATH, assets.plotly_script, name="plotly-script"),
 ]
+
+# Every view is loaded by now. Searching them all for garbage would hold up a page now and then.
+gc.freeze()

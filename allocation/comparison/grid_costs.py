@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from allocation.community.models import Community
+from allocation.community.remembered import remembered
 from allocation.comparison.inputs import load_setup, month_span_s
 from allocation.engine.drivers import Drivers
 from allocation.engine.gaps import estimated_window
+from allocation.engine.setup import Setup
 from allocation.engine.supplier import grid_cost
 from allocation.metering import store
 from allocation.periods import Month
@@ -23,8 +25,19 @@ class MonthGridCost:
 
 def month_grid_cost(community: Community, month: Month) -> MonthGridCost:
     """Gaps are estimated as in a comparison. Raises InputError if it cannot be worked out."""
+    setup = load_setup(community)
+    version = month, repr(setup)
+    return remembered(
+        "grid cost",
+        community,
+        lambda: (version, store.readings_version(community)),
+        lambda: _work_out(community, setup, month),
+    )
+
+
+def _work_out(community: Community, setup: Setup, month: Month) -> MonthGridCost:
     series = store.load_month(community, month).series
-    window = estimated_window(load_setup(community), series, month_span_s(community, month))
+    window = estimated_window(setup, series, month_span_s(community, month))
     cost = grid_cost(Drivers(window))
     actual = cost.actual_minor
     return MonthGridCost(

@@ -3,11 +3,12 @@
 from dataclasses import dataclass, replace
 
 from allocation.community.models import Community
+from allocation.community.remembered import remembered
 from allocation.comparison.inputs import load_setup, month_span_s
 from allocation.engine.drivers import Drivers
 from allocation.engine.gaps import estimated_window
 from allocation.engine.series import Direction
-from allocation.engine.setup import Arrangement, Prices, SharingKey
+from allocation.engine.setup import Arrangement, Prices, Setup, SharingKey
 from allocation.engine.window import build_window
 from allocation.metering import store
 from allocation.periods import Month
@@ -34,6 +35,16 @@ def kwh_by_key(community: Community, month: Month) -> dict[SharingKey, SharedEne
     setup = replace(
         load_setup(community), arrangement=Arrangement.OWN_SUPPLIER, prices=(Prices(0, 0),)
     )
+    version = month, repr(setup)
+    return remembered(
+        "shared energy",
+        community,
+        lambda: (version, store.readings_version(community)),
+        lambda: _work_out(community, setup, month),
+    )
+
+
+def _work_out(community: Community, setup: Setup, month: Month) -> dict[SharingKey, SharedEnergy]:
     series, span_s = store.load_month(community, month).series, month_span_s(community, month)
     by_key = {}
     for key in SharingKey:

@@ -1,16 +1,18 @@
 """Stored readings: the one way in and the one way out."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
+from typing import TypeVar
 
 from django.db import transaction
-from django.db.models import Max, Min, QuerySet
+from django.db.models import Count, Max, Min, QuerySet, Sum
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from allocation.community.models import Community, User
+from allocation.community.remembered import remembered
 from allocation.engine.series import Direction, Series
 from allocation.errors import InputError
 from allocation.metering import codec, versions
@@ -19,6 +21,7 @@ from allocation.metering.models import ReadingBlock, Upload
 from allocation.periods import Month
 
 _CODES_IN_MESSAGE = 10
+_Answer = TypeVar("_Answer")
 
 
 class UnknownMetersError(InputError):
@@ -47,9 +50,22 @@ def current_blocks(community: Community) -> QuerySet[ReadingBlock]:
     return ReadingBlock.objects.filter(meter__community=community, is_current=True)
 
 
+def readings_version(community: Community) -> object:
+    """Differs once any reading does. It reads only an index."""
+    return current_blocks(community).aggregate(Count("pk"), Max("pk"), Sum("pk"))
+
+
+def from_readings(topic: str, community: Community, work: Callable[[], _Answer]) -> _Answer:
+    """An answer that depends on nothing but the current blocks."""
+    return remembered(topic, community, lambda: readings_version(community), work)
+
+
 def covered_span_s(community: Community) -> tuple[int, int] | None:
     """From the first known reading of any meter to the end of the last."""
-    span = current_blocks(community).aggregate(start=Min("start_s"), end=Max("end_s"))
+    blocks = current_blocks(community)
+    span = from_readings(
+        "span", community, lambda: blocks.aggregate(start=Min("start_s"), end=Max("end_s"))
+    )
     return None if span["start"] is None else (span["start"], span["end"])
 
 
@@ -60,10 +76,14 @@ def months_with_readings(community: Community) -> list[Month]:
 
 def block_ids_by_month(community: Community) -> dict[Month, list[int]]:
     """A month's list differs from an earlier one exactly when its readings have changed."""
-    ids = defaultdict(list)
-    for day, pk in current_blocks(community).order_by("month", "pk").values_list("month", "pk"):
-        ids[day].append(pk)
-    return {Month.of(day): pks for day, pks in ids.items()}
+
+    def read() -> dict[Month, list[int]]:
+        ids = defaultdict(list)
+        for day, pk in current_blocks(community).order_by("month", "pk").values_list("month", "pk"):
+            ids[day].append(pk)
+        return {Month.of(day): pks for day, pks in ids.items()}
+
+    return from_readings("block ids", community, read)
 
 
 def load_month(community: Community, month: Month) -> MonthReadings:

@@ -16,13 +16,14 @@ from allocation.periods import DateRange
 def metering_setup(community: Community) -> engine.Setup:
     """Members, meters and assignments. Members go by `Member.key`, meters by their code."""
     assignments = MeterAssignment.objects.filter(meter__community=community).order_by("pk")
+    members = community.members.order_by("pk").values_list("pk", "joined", "left")
     return engine.Setup(
         zone=community.zone,
         currency=community.currency,
         minor_digits=community.minor_digits,
         arrangement=engine.Arrangement(community.arrangement),
         sharing_key=engine.SharingKey(community.sharing_key),
-        members=tuple(engine.Member(x.key, x.period) for x in community.members.order_by("pk")),
+        members=tuple(engine.Member(str(pk), DateRange(*days)) for pk, *days in members),
         meters=_meters(community),
         assignments=tuple(
             engine.Assignment(code, str(member), DateRange(start, end))
@@ -41,11 +42,15 @@ def only_meters(setup: engine.Setup, codes: Collection[str]) -> engine.Setup:
     )
 
 
-def _meters(community: Community) -> tuple[engine.Meter, ...]:
+def _flowing_since_s(community: Community) -> dict[tuple[int, Direction], int | None]:
     # A column of zeros says nothing about panels, so only months with energy count.
     channels = store.current_blocks(community).values_list("meter", "direction")
     rows = channels.annotate(since_s=Min("start_s", filter=Q(total_milli_wh__gt=0)))
-    flowing_since_s = {(meter, Direction(way)): since_s for meter, way, since_s in rows}
+    return {(meter, Direction(way)): since_s for meter, way, since_s in rows}
+
+
+def _meters(community: Community) -> tuple[engine.Meter, ...]:
+    flowing_since_s = store.from_readings("flows", community, lambda: _flowing_since_s(community))
     meters = []
     for meter in community.meters.order_by("pk"):
         ways = {way for way in Direction if (meter.pk, way) in flowing_since_s}
