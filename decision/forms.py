@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from allocation.billing.in_force import adoptions, first_open_month
 from allocation.community.formatting import month_name
 from allocation.community.web.forms import DateInput, DecimalInput, FoldedForm
+from allocation.community.web.member_choice import MemberField
 from allocation.metering.store import months_with_readings
 from allocation.periods import Month
 from decision.adoption import USUAL_TIME_TO_CONFIRM
@@ -197,18 +198,29 @@ class AnswerForm(forms.Form):
 
 
 class PaperAnswerForm(AnswerForm):
-    member = forms.TypedChoiceField(label=_("Who signed"))
+    member = MemberField(label=_("Who signed"), empty_label="–")
     is_signed = forms.BooleanField(label=_("I have their signed answer, and will keep it"))
 
     field_order = ["member", "agrees", "is_signed"]
 
     def __init__(self, vote: Vote, **arguments: Any) -> None:
         super().__init__(**arguments)
-        members = {voter.member.key: voter.member for voter in signatures(vote)}
-        field = self.fields["member"]
-        assert isinstance(field, forms.TypedChoiceField)
-        field.coerce = members.__getitem__
-        field.choices = [("", "–"), *((key, one.name) for key, one in members.items())]
+        field, community = self.fields["member"], vote.community
+        assert isinstance(field, MemberField)
+        signers = [voter.member_id for voter in signatures(vote)]
+        field.offer(community, community.members.filter(pk__in=signers))
+
+
+class RollForm(forms.Form):
+    """The whole roll: leaving out those who have voted would list them."""
+
+    def __init__(self, vote: Vote, **arguments: Any) -> None:
+        super().__init__(auto_id="%s", **arguments)
+        roll = vote.community.members.filter(pk__in=vote.roll.values("member"))
+        for name, members in [("member", roll), ("holder", roll.exclude(user=None))]:
+            self.fields[name] = field = MemberField(empty_label="")
+            field.offer(vote.community, members)
+        self.fields["holder"].widget.attrs["aria-describedby"] = "holder-help"
 
 
 def _offer(form: forms.Form, name: str, choices: list[tuple[str, str]]) -> None:

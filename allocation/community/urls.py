@@ -9,6 +9,7 @@ urlpatterns = [
     path("settings/arrangement/", settings.arrangement, name="arrangement"),
     path("members/", members.member_list, name="members"),
     path("members/new/", members.add, name="member-add"),
+    path("members/names/", members.member_names, name="member-names"),
     path("members/import/", members.import_list, name="member-import"),
     path("members/template.csv", members.list_template, name="member-template"),
     path("members/invite/", invitations.invite_everyone, name="invitations"),

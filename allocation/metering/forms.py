@@ -8,9 +8,10 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.utils.translation import gettext_lazy as _
 
 from allocation.community.forms.fields import DayField, LastDayField, NumberField
-from allocation.community.models import Community, Member
+from allocation.community.models import Community
 from allocation.community.validation import one_line
 from allocation.community.web.forms import DateInput, DecimalInput, FoldedForm
+from allocation.community.web.member_choice import MemberField
 from allocation.errors import InputError
 from allocation.metering.intake.meter_choices import Action, MeterChoice
 from allocation.metering.intake.questions import Answer
@@ -23,8 +24,7 @@ _PLAUSIBLE_DAY = [MinValueValidator(date(1990, 1, 1)), MaxValueValidator(date(21
 class _MemberChoiceForm(forms.Form):
     def __init__(self, community: Community, **arguments: Any) -> None:
         super().__init__(**arguments)
-        field = cast("forms.ModelChoiceField[Member]", self.fields["member"])
-        field.queryset = community.members.all()
+        cast(MemberField, self.fields["member"]).offer(community)
 
 
 class MeterForm(FoldedForm):
@@ -73,8 +73,7 @@ class BatteryForm(FoldedForm):
 
 
 class NewMeterForm(_MemberChoiceForm, MeterForm):
-    member = forms.ModelChoiceField(
-        Member.objects.none(),
+    member = MemberField(
         label=_("Member"),
         required=False,
         empty_label=_("Nobody"),
@@ -86,9 +85,7 @@ class NewMeterForm(_MemberChoiceForm, MeterForm):
 
 
 class AssignmentForm(_MemberChoiceForm):
-    member = forms.ModelChoiceField(
-        Member.objects.none(), label=_("Member"), empty_label=_("Choose a member")
-    )
+    member = MemberField(label=_("Member"), empty_label=_("Choose a member"))
     start = forms.DateField(
         label=_("First day"),
         required=False,

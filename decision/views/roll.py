@@ -5,6 +5,7 @@ from urllib.parse import quote
 
 from django.conf import settings
 from django.contrib import messages
+from django.core.exceptions import ValidationError
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext as _
@@ -13,6 +14,8 @@ from django.views.decorators.http import require_POST
 
 from allocation.community.access import MANAGER, MEMBER, Access
 from allocation.community.models import Member
+from allocation.community.web.forms import submitted
+from allocation.community.web.member_choice import MemberField
 from allocation.community.web.spreadsheets import csv_text
 from allocation.community.web.views import (
     community_view,
@@ -22,6 +25,7 @@ from allocation.community.web.views import (
 )
 from allocation.errors import InputError
 from decision import casting, links, notices, proxies
+from decision.forms import RollForm
 from decision.models import Vote
 from decision.queries import vote_or_404
 from decision.views.booth import Booth
@@ -81,7 +85,7 @@ def paper_ballot(request: HttpRequest, access: Access, vote_id: int) -> HttpResp
         messages.success(request, _("The paper ballot of %(name)s is in.") % {"name": member.name})
         return redirect_within(access, "decision:paper", vote.pk)
 
-    context = {"title": _("Enter a paper ballot"), "members": _members(vote)}
+    context = {"title": _("Enter a paper ballot"), "roll": RollForm(vote, **submitted(request))}
     template = "decision/ballot/paper.html"
     return Booth(request, vote, template, context, questions_answers=False).serve(enter)
 
@@ -96,7 +100,7 @@ def signed_proxies(request: HttpRequest, access: Access, vote_id: int) -> HttpRe
     context = {
         "title": _("Proxies"),
         "vote": vote,
-        "members": _members(vote),
+        "roll": RollForm(vote),
         "page": paginate(request, proxies.proxies_in(vote)),
     }
     return render(request, "decision/ballot/proxies.html", context)
@@ -147,13 +151,15 @@ def _opened(access: Access, vote_id: int) -> Vote:
     return vote
 
 
-def _members(vote: Vote) -> list[Member]:
-    """The whole roll: leaving out those who have voted would list them."""
-    return [one.member for one in vote.roll.select_related("member").order_by("member__name")]
-
-
-def _chosen(request: HttpRequest, access: Access, field: str) -> Member:
+def _chosen(request: HttpRequest, access: Access, name: str) -> Member:
+    field = MemberField(
+        error_messages=dict.fromkeys(
+            ["required", "invalid_choice"], _("Choose a member from the list.")
+        )
+    )
+    field.offer(access.community)
     try:
-        return access.community.members.get(pk=int(request.POST.get(field, "")))
-    except (ValueError, Member.DoesNotExist):
-        raise InputError(_("Choose a member from the list.")) from None
+        member: Member = field.clean(field.widget.value_from_datadict(request.POST, {}, name))
+    except ValidationError as error:
+        raise InputError(error.messages[0]) from None
+    return member

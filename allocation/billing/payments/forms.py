@@ -8,6 +8,7 @@ from allocation.billing.payments.exports import EXPORT_CHOICES, WORKBOOK
 from allocation.billing.payments.models import BankEntry, Batch
 from allocation.billing.payments.settling import batches_for
 from allocation.community.web.forms import DateInput, DecimalInput
+from allocation.community.web.member_choice import MemberField
 
 
 class PaymentForm(forms.Form):
@@ -37,9 +38,8 @@ class AssignmentForm(forms.Form):
     def __init__(self, entry: BankEntry, **arguments: Any) -> None:
         super().__init__(initial={"member": entry.suggested_member_id}, **arguments)
         batches = batches_for(entry.community, entry)
-        self.fields["member"] = forms.ModelChoiceField(
-            entry.community.members.all(), label=_("Member"), required=not batches
-        )
+        self.fields["member"] = member = MemberField(label=_("Member"), required=not batches)
+        member.offer(entry.community)
         if batches:
             self.fields["batch"] = _BatchField(
                 batches, label=_("Or the SEPA file with this total"), required=False

@@ -13,6 +13,7 @@ from allocation.community.models import Asset, Community, Cost, Member, Price
 from allocation.community.ownership import Share
 from allocation.community.price_bands import MONTHS, WEEKDAYS
 from allocation.community.web.forms import FoldedForm
+from allocation.community.web.member_choice import MemberField
 
 _PRICE_HELP = {
     Price.Kind.BUY: _("What your supplier charges for one kWh, for example 0.30 (not 30)."),
@@ -246,17 +247,12 @@ class ShareDateForm(forms.Form):
 
 
 class SaleForm(forms.Form):
-    seller = forms.ModelChoiceField(
-        Member.objects.none(), label=_("Seller"), empty_label=_("Choose a member")
-    )
-    buyer = forms.ModelChoiceField(
-        Member.objects.none(), label=_("Buyer"), empty_label=_("Choose a member")
-    )
+    seller = MemberField(label=_("Seller"), empty_label=_("Choose a member"))
+    buyer = MemberField(label=_("Buyer"), empty_label=_("Choose a member"))
     units = NumberField(label=_("Units sold"), min_value=0)
     day = DayField(label=_("First day on which they are the buyer's"), required=True)
 
     def __init__(self, community: Community, **arguments: Any) -> None:
         super().__init__(**arguments)
         for name in ("seller", "buyer"):
-            field = cast("forms.ModelChoiceField[Member]", self.fields[name])
-            field.queryset = community.members.all()
+            cast(MemberField, self.fields[name]).offer(community)

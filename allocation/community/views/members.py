@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from allocation.community import members, roles
-from allocation.community.access import MANAGER, Access
+from allocation.community.access import ADMIN, MANAGER, Access
 from allocation.community.forms.fields import last_day
 from allocation.community.forms.lists import ListForm
 from allocation.community.forms.people import MemberForm
@@ -23,6 +23,8 @@ from allocation.community.web.views import (
     paginate,
     redirect_within,
 )
+
+_NAMES_SUGGESTED = 20
 
 
 @community_view(MANAGER)
@@ -142,3 +144,11 @@ def import_list(request: HttpRequest, access: Access) -> HttpResponse:
 @community_view(MANAGER)
 def list_template(request: HttpRequest, access: Access) -> HttpResponse:
     return csv_download("members", [["name", "email", "joined", "last day", "shares", "meter"]])
+
+
+@community_view(MANAGER, ADMIN)
+def member_names(request: HttpRequest, access: Access) -> HttpResponse:
+    """Suggestions for the box that `field` names, from what has been typed into it."""
+    typed = request.GET.get(request.GET.get("field", ""), "").replace("\0", "").strip()
+    names = access.community.members.filter(name__icontains=typed).values_list("name", flat=True)
+    return render(request, "parts/member_names.html", {"names": names[:_NAMES_SUGGESTED]})

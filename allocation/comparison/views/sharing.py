@@ -88,9 +88,11 @@ def coefficients(request: HttpRequest, access: Access) -> HttpResponse:
                     suffix="txt",
                     content_type="text/plain; charset=utf-8",
                 )
+            search = request.GET.get("q", "").strip().casefold()
+            shown = [x for x in found if search in f"{x.code} {x.member.name}".casefold()]
             context |= {
                 "day": day,
-                "page": paginate(request, sorted(found, key=lambda one: one.is_cups)),
+                "page": paginate(request, sorted(shown, key=lambda one: one.is_cups)),
                 "invalid_count": sum(not one.is_cups for one in found),
             }
     return render(request, "comparison/coefficients.html", context)

@@ -45,11 +45,18 @@ def prepare(request: HttpRequest, access: Access, kind: str) -> HttpResponse:
                 )
                 return redirect_within(access, "payments:batch", made.pk)
     is_debit = kind == Batch.Kind.DEBIT
+    plan, search = batches.plan_batch(community, kind, day), request.GET.get("q", "")
+    # Those left out come first: they are the ones that need a look.
+    everybody, wanted = [*plan.left_out, *plan.included], search.strip().casefold()
+    page = paginate(request, [one for one in everybody if wanted in one.member.name.casefold()])
     context = {
         "title": _("Collect by direct debit") if is_debit else _("Pay out by transfer"),
         "form": form,
         "day": day,
-        "plan": batches.plan_batch(community, kind, day),
+        "plan": plan,
+        "page": page,
+        "left_out": [one for one in page if one.reason],
+        "included": [one for one in page if not one.reason],
         "to_check": community.bank_entries.filter(state=BankEntry.State.OPEN).count(),
     }
     return render(request, "payments/prepare.html", context)
