@@ -23,10 +23,8 @@ class Visit:
     client: Client
 
     def fetch(self) -> Any:
-        response = self.client.get(self.url)
-        if response.status_code >= 500:
-            raise RuntimeError(f"{self.label} failed with status {response.status_code}")
-        return response
+        """A view that fails raises its error here."""
+        return self.client.get(self.url)
 
 
 def is_page(response: Any) -> bool:
