@@ -142,3 +142,40 @@ class MemberResult(models.Model):
 
     def __str__(self) -> str:
         return f"{self.comparison_id}: {self.member_id}"
+
+
+class MonthPart(models.Model):
+    """The work on one month, which later comparisons use again while its inputs stay the same."""
+
+    community = models.ForeignKey(Community, models.CASCADE, related_name="month_parts")
+    question = models.CharField(max_length=20)
+    month = models.DateField()
+    inputs_digest = models.CharField(max_length=64)
+    block_ids = models.JSONField()
+    # The engine's `Draft`; empty until it is worked out.
+    draft = models.JSONField(default=dict)
+    # By member key: the size of their own panels as last planned.
+    planned_kwp = models.JSONField(default=dict)
+    # By member key: a size, and the unrounded cost with panels of that size.
+    own_systems = models.JSONField(default=dict)
+
+    class Meta:
+        ordering = ["month"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["community", "question", "month"], name="month_part_unique"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.question} {self.month:%Y-%m}"
+
+    @property
+    def resized_kwp(self) -> dict[str, float]:
+        """The planned sizes for which there is no cost yet."""
+        known_kwp = {member: kwp for member, (kwp, _cost) in self.own_systems.items()}
+        return {key: kwp for key, kwp in self.planned_kwp.items() if known_kwp.get(key) != kwp}
+
+    @property
+    def is_ready(self) -> bool:
+        return bool(self.draft) and not self.resized_kwp

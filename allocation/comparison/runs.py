@@ -1,7 +1,6 @@
 """Starting a comparison, running it month by month, and telling when it is out of date."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable
 
 from django.db import transaction
 from django.utils.translation import gettext as _
@@ -11,19 +10,20 @@ from allocation.community.jobs import Run, enqueue
 from allocation.community.models import Community, Job, User
 from allocation.comparison.inputs import fingerprint, load_setup, missing_inputs
 from allocation.comparison.methods import find_question, offers, own_names
-from allocation.comparison.models import Comparison
+from allocation.comparison.models import Comparison, MonthPart
+from allocation.comparison.parts import Inputs, complete, current_parts
 from allocation.comparison.saving import save_results
-from allocation.engine.comparison import combine, compare_month, plan_comparison, summarise_month
+from allocation.engine.comparison import combine, plan_comparison
+from allocation.engine.drafts import finish
 from allocation.engine.questions import ENERGY
 from allocation.engine.results import Plan
-from allocation.engine.series import Series
-from allocation.engine.setup import Setup, Subscription
+from allocation.engine.setup import Setup
 from allocation.errors import InputError
 from allocation.metering import store
-from allocation.periods import Month, months_touching
+from allocation.periods import Month
 
 JOB_KIND = "comparison.run"
-_SURVEY_SHARE = 0.35  # of the progress bar
+_DRAFT_SHARE = 0.6  # of the progress bar
 
 
 @transaction.atomic
@@ -54,17 +54,26 @@ def run_comparison(run: Run) -> None:
     _require_inputs(community)
     span_s = store.covered_span_s(community)
     assert span_s is not None
-    months = list(months_touching(*span_s, setup.zone))
+    inputs = Inputs(community, question, setup, choices, span_s)
+    parts = current_parts(inputs)
 
-    survey = _each_month(run, months, _("Reading %(month)s."), 0, _SURVEY_SHARE)
-    plan = plan_comparison(summarise_month(setup, series, m, span_s) for m, series in survey)
-    subscribed_kw = capacities_kw(setup, plan)
-    setup = replace(setup, subscriptions=tuple(Subscription(*one) for one in subscribed_kw.items()))
-    work = _each_month(run, months, _("Comparing the methods for %(month)s."), _SURVEY_SHARE, 1)
-    results = [
-        compare_month(setup, series, month, span_s, plan, choices, question)
-        for month, series in work
-    ]
+    drafting = _progress(run, _("Comparing the methods for %(month)s."), 0, _DRAFT_SHARE)
+    complete(run, inputs, [part for part in parts if not part.draft], drafting)
+    plan = plan_comparison(part.draft["summary"] for part in parts)
+    subscribed_kw, sizes_kwp = capacities_kw(setup, plan), plan["own_system_kwp"]
+    for part in parts:
+        members = part.draft["result"]["energy"]
+        part.planned_kwp = {member: sizes_kwp[member] for member in members} if sizes_kwp else {}
+    MonthPart.objects.bulk_update(parts, ["planned_kwp"])
+    sizing = _progress(run, _("Adding the benchmarks for %(month)s."), _DRAFT_SHARE, 1)
+    complete(run, inputs, [part for part in parts if not part.is_ready], sizing)
+
+    results = []
+    for part in parts:
+        costs = {key: cost for key, (_kwp, cost) in part.own_systems.items()} if sizes_kwp else None
+        results.append(
+            finish(part.draft, subscribed_kw, costs, choices, question, setup.minor_digits)
+        )
     combined = combine(results, choices, question)
     with run.finishing():
         save_results(comparison, choices, results, combined, subscribed_kw)
@@ -95,13 +104,12 @@ def _require_inputs(community: Community) -> None:
         raise InputError("\n".join([_("The methods cannot be compared yet."), *reasons]))
 
 
-def _each_month(
-    run: Run, months: Sequence[Month], step: str, done_before: float, done_after: float
-) -> Iterator[tuple[Month, list[Series]]]:
-    for index, month in enumerate(months):
-        done = done_before + (done_after - done_before) * index / len(months)
-        run.report(done, step % {"month": month_name(month)})
-        yield month, store.load_month(run.job.community, month).series
+def _progress(
+    run: Run, step: str, done_before: float, done_after: float
+) -> Callable[[float, Month], None]:
+    return lambda done, month: run.report(
+        done_before + (done_after - done_before) * done, step % {"month": month_name(month)}
+    )
 
 
 def capacities_kw(setup: Setup, plan: Plan) -> dict[str, float]:

@@ -97,7 +97,7 @@ def allocate(drivers: Drivers, choice: MethodChoice, question: Question = ENERGY
         raise NotComputableError(reason)
     charges = method.charges(drivers, **parameters)
     total_minor = to_minor(question.total(drivers), setup.minor_digits)
-    exact = np.sum([charge.amounts for charge in charges], axis=0)
+    exact = np.add.reduce([charge.amounts for charge in charges])
     rounded = round_to_total(exact, total_minor, setup.minor_digits).tolist()
     return Allocation(
         drivers, charges, total_minor, dict(zip(window.members, rounded, strict=True))

@@ -46,11 +46,12 @@ def _grid_only(drivers: Drivers, plan: Plan) -> Floats:
 
 
 def _no_trade(drivers: Drivers, plan: Plan) -> Floats:
-    charges = [*untraded_charges(drivers.metered), *fixed_charges(drivers)]
+    charges = [*untraded_charges(drivers.metered), *drivers.once(fixed_charges)]
     return np.sum([charge.amounts for charge in charges], axis=0)
 
 
-def _own_system(drivers: Drivers, plan: Plan) -> Floats:
+def own_system(drivers: Drivers, plan: Plan) -> Floats:
+    """Each member's figure rests only on their own readings and size, and on the plants'."""
     window, sizes_kwp = drivers.window, plan["own_system_kwp"]
     profile = plant_yield(window)
     if sizes_kwp is None or profile is None:
@@ -58,21 +59,23 @@ def _own_system(drivers: Drivers, plan: Plan) -> Floats:
         raise NotComputableError(because(message))
     kwp = np.array([sizes_kwp.get(member, 0.0) for member in window.members])
     years = np.zeros(len(kwp))
-    position = window.import_kwh - window.export_kwh
     for stretch in window.stretches:
-        position[:, stretch.slots] -= np.outer(kwp * stretch.present, profile[stretch.slots])
         start_s = int(window.slots.edges_s[stretch.slots.start])
         span_s = start_s, start_s + round(stretch.hours * HOUR_S)
         years += stretch.present * years_in(span_s, window.setup.zone)
     yearly = annuity(PANEL_PRICE_PER_KWP, PANEL_LIFE_YEARS, INTEREST_PERCENT) + UPKEEP_PER_KWP_YEAR
     if kwh_per_kwp := float(window.setup.own_battery_kwh_per_kwp):
-        position += simulate(Battery(kwh_per_kwp), -position, window.slots.hours, scale=kwp)
         repayment = annuity(BATTERY_PRICE_PER_KWH, BATTERY_LIFE_YEARS, INTEREST_PERCENT)
         yearly += kwh_per_kwp * (repayment + UPKEEP_PER_KWH_YEAR)
-    # All of the position at the selling price, and the difference on the part that is bought.
-    prices = window.prices
-    grid_cost = weighted(position, prices.sell)
-    grid_cost += weighted(np.maximum(position, 0, out=position), prices.buy - prices.sell)
+    sell, margin = window.prices.sell, window.prices.buy - window.prices.sell
+    sizes = [kwp * stretch.present for stretch in window.stretches]
+    grid_cost = np.empty(len(kwp))
+    for rows, position in drivers.metered.positions_kwh(sizes, profile, at_once=kwh_per_kwp > 0):
+        if kwh_per_kwp:
+            position += simulate(Battery(kwh_per_kwp), -position, window.slots.hours, scale=kwp)
+        # All of the position at the selling price, and the difference on the part that is bought.
+        grid_cost[rows] = weighted(position, sell)
+        grid_cost[rows] += weighted(position.clip(0, np.inf, out=position), margin)
     return grid_cost + kwp * years * yearly
 
 
@@ -101,7 +104,7 @@ BENCHMARKS = {
                 "What you would pay if you built your own panels, large enough to make "
                 "as much energy as you use."
             ),
-            _own_system,
+            own_system,
         ),
     )
 }

@@ -9,9 +9,10 @@ and the last month short. A month's result depends only on that month's readings
 plan and the choices.
 """
 
-from collections import ChainMap, Counter, defaultdict
+from collections import ChainMap, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from operator import itemgetter
 from typing import cast
 
 import numpy as np
@@ -32,6 +33,7 @@ from allocation.engine.results import (
     MonthResult,
     MonthSummary,
     Plan,
+    as_table,
 )
 from allocation.engine.rounding import round_together, to_minor
 from allocation.engine.series import Series
@@ -68,9 +70,17 @@ def summarise_month(
     setup: Setup, series: Sequence[Series], month: Month, span_s: Span
 ) -> MonthSummary:
     try:
-        window = estimated_window(setup, series, _covered(setup, month, span_s))
+        window = estimated_window(setup, series, covered_span_s(setup, month, span_s))
     except NotComputableError:
-        return {"month": str(month), "import_kwh": {}, "hours": {}, "yield_kwh_per_kwp": {}}
+        return empty_summary(month)
+    return summarise_window(window, month)
+
+
+def empty_summary(month: Month) -> MonthSummary:
+    return {"month": str(month), "import_kwh": {}, "hours": {}, "yield_kwh_per_kwp": {}}
+
+
+def summarise_window(window: Window, month: Month) -> MonthSummary:
     profile = plant_yield(window)
     return {
         "month": str(month),
@@ -114,8 +124,37 @@ def compare_month(
     question: Question = ENERGY,
 ) -> MonthResult:
     """One month, or with None the whole span. One that cannot be computed says why."""
-    covered_s = _covered(setup, month, span_s) if month else span_s
-    result: MonthResult = {
+    result = empty_result(setup, month, span_s)
+    try:
+        window = estimated_window(setup, series, (result["start_s"], result["end_s"]))
+    except NotComputableError as error:
+        result["left_out"] = error.reason
+        return result
+    return window_result(window, month, plan, choices, question)
+
+
+def window_result(
+    window: Window,
+    month: Month | None,
+    plan: Plan,
+    choices: Sequence[MethodChoice],
+    question: Question = ENERGY,
+) -> MonthResult:
+    throughout = np.all([stretch.present for stretch in window.stretches], axis=0)
+    return {
+        **compare_window(window, plan, choices, question),
+        "month": str(month or WHOLE_SPAN),
+        "left_out": None,
+        "start_s": window.span_s[0],
+        "end_s": window.span_s[1],
+        "is_whole_month": month is not None and window.span_s == month.span_s(window.setup.zone),
+        "present_throughout": [window.members[row] for row in np.flatnonzero(throughout)],
+    }
+
+
+def empty_result(setup: Setup, month: Month | None, span_s: Span) -> MonthResult:
+    covered_s = covered_span_s(setup, month, span_s) if month else span_s
+    return {
         **_no_costs(),
         "month": str(month or WHOLE_SPAN),
         "left_out": None,
@@ -123,20 +162,6 @@ def compare_month(
         "end_s": covered_s[1],
         "is_whole_month": False,
         "present_throughout": [],
-    }
-    try:
-        window = estimated_window(setup, series, covered_s)
-    except NotComputableError as error:
-        result["left_out"] = error.reason
-        return result
-    throughout = np.all([stretch.present for stretch in window.stretches], axis=0)
-    return {
-        **result,
-        **compare_window(window, plan, choices, question),
-        "start_s": window.span_s[0],
-        "end_s": window.span_s[1],
-        "is_whole_month": month is not None and window.span_s == month.span_s(setup.zone),
-        "present_throughout": [window.members[row] for row in np.flatnonzero(throughout)],
     }
 
 
@@ -156,7 +181,7 @@ def compare_window(
             costs["methods_left_out"][choice.key] = error.reason
         else:
             costs["methods"][choice.key] = (
-                _added([invoiced, elsewhere]) if has_suppliers else invoiced
+                _added([invoiced, elsewhere], window.members) if has_suppliers else invoiced
             )
     for benchmark in question.benchmarks.values():
         try:
@@ -185,6 +210,7 @@ def combine(
     methods_out = _first_reasons(month["methods_left_out"] for month in months)
     benchmarks_out = _first_reasons(month["benchmarks_left_out"] for month in months)
     compared = [choice for choice in choices if choice.key not in methods_out]
+    members = sorted({member for month in months for member in month["energy"]})
     weights = [(month["end_s"] - month["start_s"]) * len(month["energy"]) for month in months]
     comparison: Comparison = {
         "months": [month["month"] for month in months],
@@ -193,16 +219,18 @@ def combine(
         "end_s": months[-1]["end_s"],
         "coverage": float(np.average([month["coverage"] for month in months], weights=weights)),
         "total": sum(month["total"] for month in months),
-        "methods": {c.key: _added(month["methods"][c.key] for month in months) for c in compared},
+        "methods": {
+            c.key: _added((m["methods"][c.key] for m in months), members) for c in compared
+        },
         "methods_left_out": methods_out,
-        "with_supplier": _added(month["with_supplier"] for month in months),
+        "with_supplier": _added((month["with_supplier"] for month in months), members),
         "benchmarks": {
-            key: _added(month["benchmarks"][key] for month in months)
+            key: _added((month["benchmarks"][key] for month in months), members)
             for key in question.benchmarks
             if key not in benchmarks_out
         },
         "benchmarks_left_out": benchmarks_out,
-        "energy": _added_energy(months),
+        "energy": _added_energy(months, members),
         "indicators": {choice.key: {} for choice in compared},
         "indicators_left_out": {choice.key: {} for choice in compared},
     }
@@ -216,7 +244,7 @@ def combine(
     return comparison
 
 
-def _covered(setup: Setup, month: Month, span_s: Span) -> Span:
+def covered_span_s(setup: Setup, month: Month, span_s: Span) -> Span:
     whole_s = month.span_s(setup.zone)
     return overlap(whole_s, span_s) or whole_s
 
@@ -247,22 +275,22 @@ def _by_member(window: Window, values: np.ndarray) -> dict:
     return dict(zip(window.members, values.tolist(), strict=True))
 
 
-def _added(parts: Iterable[Amounts]) -> Amounts:
-    totals: Amounts = {}
-    for amounts in parts:
-        for member, amount in amounts.items():
-            totals[member] = totals.get(member, 0) + amount
-    return dict(sorted(totals.items()))
+def _added(parts: Iterable[Amounts], members: Sequence[str]) -> Amounts:
+    return dict(zip(members, as_table(list(parts), members).sum(axis=0).tolist(), strict=True))
 
 
-def _added_energy(months: Sequence[MonthResult]) -> dict[str, EnergyFigures]:
-    totals: dict[str, Counter] = defaultdict(Counter)
+def _added_energy(
+    months: Sequence[MonthResult], members: Sequence[str]
+) -> dict[str, EnergyFigures]:
+    names = list(EnergyFigures.__annotations__)
+    pick, rows = itemgetter(*names), {member: row for row, member in enumerate(members)}
+    totals = np.zeros((len(members), len(names)))
     for month in months:
-        for member, figures in month["energy"].items():
-            totals[member].update(figures)
+        energy = month["energy"]
+        totals[[rows[member] for member in energy]] += list(map(pick, energy.values()))
     return {
-        member: cast(EnergyFigures, {name: round(kwh, 6) for name, kwh in figures.items()})
-        for member, figures in sorted(totals.items())
+        member: cast(EnergyFigures, dict(zip(names, kwh, strict=True)))
+        for member, kwh in zip(members, totals.round(6).tolist(), strict=True)
     }
 
 

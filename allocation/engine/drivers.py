@@ -1,7 +1,8 @@
 """What the methods divide by. Each figure is worked out once per window, when first asked for."""
 
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -11,17 +12,37 @@ from allocation.engine.window import Window
 
 # Far below a meter's resolution, far above floating-point noise: equal readings stay equal.
 _KWH_DIGITS = 9
+# Small enough to stay in a processor's own cache from one step to the next.
+_BLOCK_VALUES = 40_000
+_T = TypeVar("_T")
 
 
 def ratio(part: Floats, whole: Floats) -> Floats:
     """`part / whole`, and 0 where the whole is 0."""
-    return np.divide(part, whole, out=np.zeros(len(whole)), where=whole != 0)
+    return part / np.where(whole == 0, np.inf, whole)
 
 
 def weighted(energy_kwh: Floats, per_slot: Floats) -> Floats:
     """Each member's sum over the slots, weighted."""
     # Not `@`: its threads cost more than they save when other processes share the cores.
     return np.vecdot(energy_kwh, per_slot)
+
+
+def row_blocks(energy_kwh: Floats) -> list[slice]:
+    members, slots = energy_kwh.shape
+    size = max(1, _BLOCK_VALUES // slots)
+    return [slice(first, min(first + size, members)) for first in range(0, members, size)]
+
+
+def valued(
+    energy_kwh: Floats, total_kwh: Floats, price: Floats | float, part: Floats | float = 1
+) -> Floats:
+    """`part` of the energy, which adds up to `total_kwh`, at each slot's price."""
+    if not isinstance(price, np.ndarray):
+        return total_kwh * price
+    if price.min() == price.max():
+        return total_kwh * price[0]
+    return weighted(energy_kwh, part * price)
 
 
 def _settled(window: Window, drawn_kwh: Floats) -> Floats:
@@ -64,7 +85,7 @@ class Flows:
 
     @cached_property
     def export_credit(self) -> Floats:
-        return weighted(self.export_kwh, self.window.prices.member_export)
+        return valued(self.export_kwh, self.exported_kwh, self.window.prices.member_export)
 
     @cached_property
     def load_kwh(self) -> Floats:
@@ -118,14 +139,32 @@ class Flows:
             return self._levelled_load_kwh.argmax(axis=0, keepdims=True)
         return np.argsort(-self._levelled_load_kwh, kind="stable")[:count]
 
+    def positions_kwh(
+        self, parts: Sequence[Floats], output_kwh: Floats, *, at_once: bool = False
+    ) -> Iterator[tuple[slice, Floats]]:
+        """Import less export, less each member's part, by stretch, of an output.
+
+        Unless `at_once`, a few rows at a time, each lot written over the one before.
+        """
+        members = len(self.import_kwh)
+        blocks = [slice(0, members)] if at_once else row_blocks(self.import_kwh)
+        scratch = np.empty_like(self.import_kwh[blocks[0]])
+        for rows in blocks:
+            position = scratch[: rows.stop - rows.start]
+            for stretch, part in zip(self.window.stretches, parts, strict=True):
+                slots = stretch.slots
+                np.multiply(part[rows, None], output_kwh[slots], out=position[:, slots])
+            position += self.export_kwh[rows]
+            yield rows, np.subtract(self.import_kwh[rows], position, out=position)
+
     @cached_property
     def _positions(self) -> tuple[Floats, Floats]:
-        position = self.import_kwh - self.export_kwh
-        for stretch in self.window.stretches:
-            slots = stretch.slots
-            position[:, slots] -= np.outer(stretch.ownership, self.generation_kwh[slots])
-        need = np.maximum(position, 0)
-        return need, np.subtract(need, position, out=position)
+        owned = [stretch.ownership for stretch in self.window.stretches]
+        need, surplus = np.empty((2, *self.import_kwh.shape))
+        for rows, position in self.positions_kwh(owned, self.generation_kwh):
+            position.clip(0, np.inf, out=need[rows])
+            np.subtract(need[rows], position, out=surplus[rows])
+        return need, surplus
 
     @property
     def need_kwh(self) -> Floats:
@@ -163,8 +202,9 @@ class Flows:
 
     @staticmethod
     def _totals(energy_kwh: Floats, inside: Floats, price: Floats) -> Side:
-        weights = inside, inside * price, np.ones(len(price)), price
-        return Side(*(weighted(energy_kwh, per_slot) for per_slot in weights))
+        inside_kwh, all_kwh = weighted(energy_kwh, inside), energy_kwh.sum(axis=1)
+        inside_value = valued(energy_kwh, inside_kwh, price, inside)
+        return Side(inside_kwh, inside_value, all_kwh, valued(energy_kwh, all_kwh, price))
 
 
 class Drivers:
@@ -178,6 +218,13 @@ class Drivers:
         )
         # With own suppliers, the batteries count as part of the plants.
         self._output_kwh = window.generation_kwh - window.charging_kwh
+        self._known: dict[Callable[..., Any], Any] = {}
+
+    def once(self, work: Callable[["Drivers"], _T]) -> _T:
+        """For what several methods have in common."""
+        if work not in self._known:
+            self._known[work] = work(self)
+        return cast(_T, self._known[work])
 
     @cached_property
     def offer_kwh(self) -> Floats:
@@ -224,6 +271,11 @@ class Drivers:
     def presence(self) -> Floats:
         """The fraction of the window for which each is a member."""
         return self.window.while_present(self.window.slots.hours) / self.window.hours
+
+    @cached_property
+    def pool(self) -> float:
+        """What the pool methods divide, once exports are credited."""
+        return self.energy_total + float(self.billed.export_credit.sum())
 
     @cached_property
     def ownership(self) -> Floats:
@@ -277,4 +329,5 @@ class Drivers:
 
     def at_grid_prices(self, flows: Flows) -> Floats:
         prices = self.window.prices
-        return weighted(flows.import_kwh, prices.buy) - weighted(flows.export_kwh, prices.sell)
+        bought = valued(flows.import_kwh, flows.used_kwh, prices.buy)
+        return bought - valued(flows.export_kwh, flows.exported_kwh, prices.sell)

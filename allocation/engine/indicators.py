@@ -8,7 +8,7 @@ import numpy as np
 
 from allocation.engine.catalogue import Method
 from allocation.engine.reasons import NotComputableError, because
-from allocation.engine.results import Costs, MonthResult, Score
+from allocation.engine.results import Costs, MonthResult, Score, as_table
 from allocation.engine.slots import Floats
 from allocation.periods import Month
 from allocation.text import gettext_noop
@@ -66,13 +66,16 @@ def spread(values: Floats, bases: Floats, *, is_estimate: bool = False) -> Score
 
 def count_in_bands(values: Floats, edges: Sequence[float]) -> list[int]:
     """Below the first edge, between each two, and above the last. An edge counts towards zero."""
-    bands = np.where(values > 0, np.digitize(values, edges, right=True), np.digitize(values, edges))
+    find = np.array(edges).searchsorted
+    bands = np.where(values > 0, find(values, "left"), find(values, "right"))
     return np.bincount(bands, minlength=len(edges) + 1).tolist()
 
 
 def _percentiles(values: Floats, percents: list[float]) -> list[float]:
     # The same as np.percentile, which takes many times longer on short arrays.
-    return np.interp(percents, np.linspace(0, 100, len(values)), np.sort(values)).tolist()
+    return np.interp(
+        percents, np.arange(len(values)) * 100 / max(len(values) - 1, 1), np.sort(values)
+    ).tolist()
 
 
 def _plain(value: float) -> Score:
@@ -114,8 +117,7 @@ def _predictability(outcome: Outcome) -> Score:
 def _monthly_costs(months: Sequence[MonthResult], key: str) -> Floats:
     """Months by members, for those who were members all the time."""
     members = sorted(set.intersection(*(set(month["present_throughout"]) for month in months)))
-    by_month = (month["methods"][key] for month in months)
-    return np.array([[costs[member] for member in members] for costs in by_month], float)
+    return as_table([month["methods"][key] for month in months], members).astype(float)
 
 
 ENERGY_INDICATORS = (

@@ -6,7 +6,7 @@ import numpy as np
 
 from allocation.engine.catalogue import MarketProperty, Method, Parameter, Traits
 from allocation.engine.charges import NOISE, Basis, Charge, LineKind, Origin, divide, slot_by_slot
-from allocation.engine.drivers import Drivers, Flows, weighted
+from allocation.engine.drivers import Drivers, Flows, valued
 from allocation.engine.pool_methods import SERVICE
 from allocation.engine.setup import Arrangement, Pot
 from allocation.engine.slots import Floats
@@ -66,7 +66,7 @@ def _beside_the_market(drivers: Drivers) -> list[Charge]:
     return [
         _refund(BATTERY_SAVING, saved, by_owner, drivers.battery_ownership),
         divide(SUPPLIER_DIFFERENCE, drivers.supplier_difference, _supplier_key(drivers)),
-        *fixed_charges(drivers),
+        *drivers.once(fixed_charges),
     ]
 
 
@@ -77,27 +77,15 @@ def _supplier_key(drivers: Drivers) -> Floats:
     return used_kwh if used_kwh.max() > NOISE else drivers.presence
 
 
-def _trade_at(drivers: Drivers, price: Floats | float) -> list[Charge]:
+def _with_the_grid(drivers: Drivers) -> tuple[Charge, Charge, Charge]:
     flows = drivers.billed
     bought, sold, prices = flows.bought, flows.sold, drivers.window.prices
-    return [
-        Charge(
-            FROM_NEIGHBOURS,
-            weighted(flows.need_kwh, flows.need_met * price),
-            bought.inside_kwh,
-            origin=slot_by_slot(flows.need_kwh, price, flows.need_met),
-        ),
+    return (
         Charge(
             FROM_GRID,
             bought.all_value - bought.inside_value,
             bought.all_kwh - bought.inside_kwh,
             origin=slot_by_slot(flows.need_kwh, prices.buy, 1 - flows.need_met),
-        ),
-        Charge(
-            TO_NEIGHBOURS,
-            weighted(flows.surplus_kwh, flows.surplus_taken * -price),
-            sold.inside_kwh,
-            origin=slot_by_slot(flows.surplus_kwh, -price, flows.surplus_taken),
         ),
         Charge(
             TO_GRID,
@@ -106,7 +94,30 @@ def _trade_at(drivers: Drivers, price: Floats | float) -> list[Charge]:
             origin=slot_by_slot(flows.surplus_kwh, -prices.sell, 1 - flows.surplus_taken),
         ),
         divide(PLANT_GRID, drivers.plant_grid_cost, drivers.ownership),
-        *_beside_the_market(drivers),
+    )
+
+
+def _trade_at(drivers: Drivers, price: Floats | float) -> list[Charge]:
+    flows = drivers.billed
+    bought_kwh, sold_kwh = flows.bought.inside_kwh, flows.sold.inside_kwh
+    from_grid, to_grid, plant_grid = drivers.once(_with_the_grid)
+    return [
+        Charge(
+            FROM_NEIGHBOURS,
+            valued(flows.need_kwh, bought_kwh, price, flows.need_met),
+            bought_kwh,
+            origin=slot_by_slot(flows.need_kwh, price, flows.need_met),
+        ),
+        from_grid,
+        Charge(
+            TO_NEIGHBOURS,
+            valued(flows.surplus_kwh, sold_kwh, -price, flows.surplus_taken),
+            sold_kwh,
+            origin=slot_by_slot(flows.surplus_kwh, -price, flows.surplus_taken),
+        ),
+        to_grid,
+        plant_grid,
+        *drivers.once(_beside_the_market),
     ]
 
 
@@ -132,7 +143,7 @@ def surplus_by_share(drivers: Drivers) -> list[Charge]:
     flows, prices = drivers.billed, drivers.window.prices
     saved = flows.traded_kwh * (prices.buy - prices.sell)
     saving = _refund(SAVING, saved, drivers.window.by_ownership, drivers.ownership)
-    return [*untraded_charges(flows), saving, *_beside_the_market(drivers)]
+    return [*untraded_charges(flows), saving, *drivers.once(_beside_the_market)]
 
 
 _ALL_PROPERTIES = frozenset(MarketProperty)

@@ -16,7 +16,7 @@ from allocation.engine.charges import (
     divide,
     slot_by_slot,
 )
-from allocation.engine.drivers import Drivers, ratio, weighted
+from allocation.engine.drivers import Drivers, ratio, row_blocks, weighted
 from allocation.engine.reasons import NotComputableError, because
 from allocation.engine.setup import Pot
 from allocation.engine.slots import Floats, Ints
@@ -36,11 +36,11 @@ PEAK_EXCESS = LineKind("peak_excess", gettext_noop("Your highest use above your 
 SERVICE = LineKind("service", gettext_noop("Running the community"))
 
 
-def _pool(drivers: Drivers) -> float:
-    return drivers.energy_total + float(drivers.billed.export_credit.sum())
-
-
 def _credit(drivers: Drivers) -> Charge:
+    return drivers.once(_export_credit)
+
+
+def _export_credit(drivers: Drivers) -> Charge:
     flows = drivers.billed
     origin = slot_by_slot(flows.export_kwh, -drivers.window.prices.member_export)
     return Charge(EXPORT_CREDIT, -flows.export_credit, flows.exported_kwh, origin=origin)
@@ -119,20 +119,20 @@ def _energy_and_peak(
 
 
 def equal(drivers: Drivers) -> list[Charge]:
-    return [divide(PER_HEAD, _pool(drivers), drivers.presence), _credit(drivers)]
+    return [divide(PER_HEAD, drivers.pool, drivers.presence), _credit(drivers)]
 
 
 def flat_energy(drivers: Drivers) -> list[Charge]:
-    return [_by_use(drivers, _pool(drivers)), _credit(drivers)]
+    return [_by_use(drivers, drivers.pool), _credit(drivers)]
 
 
 def time_of_use(drivers: Drivers, peak_hours: Sequence[float]) -> list[Charge]:
     flows, hour, (start, end) = drivers.billed, drivers.window.hour_of_day, peak_hours
     in_peak = (start <= hour) & (hour < end) if start < end else (start <= hour) | (hour < end)
-    off_peak_pot = _pool(drivers) * flows.load_factor * float((~in_peak).mean())
+    off_peak_pot = drivers.pool * flows.load_factor * float((~in_peak).mean())
     return [
         _by_band(drivers, OFF_PEAK, off_peak_pot, (~in_peak).astype(float)),
-        _by_band(drivers, PEAK, _pool(drivers) - off_peak_pot, in_peak.astype(float)),
+        _by_band(drivers, PEAK, drivers.pool - off_peak_pot, in_peak.astype(float)),
         _credit(drivers),
     ]
 
@@ -145,22 +145,23 @@ def capacity_subscription(drivers: Drivers) -> list[Charge]:
         )
         raise NotComputableError(because(message, count=unrecorded))
     key = subscribed_kw * drivers.presence
-    return [_by_key(drivers, CAPACITY, _pool(drivers), key), _credit(drivers)]
+    return [_by_key(drivers, CAPACITY, drivers.pool, key), _credit(drivers)]
 
 
 def coincident_peak(drivers: Drivers, peaks: int) -> list[Charge]:
-    return [_by_shared_peak(drivers, _pool(drivers), peaks), _credit(drivers)]
+    return [_by_shared_peak(drivers, drivers.pool, peaks), _credit(drivers)]
 
 
 def non_coincident_peak(drivers: Drivers) -> list[Charge]:
     key = drivers.billed.own_peak_kwh
-    return [_by_own_peak(drivers, OWN_PEAK, _pool(drivers), key), _credit(drivers)]
+    return [_by_own_peak(drivers, OWN_PEAK, drivers.pool, key), _credit(drivers)]
 
 
 def segmented_energy(drivers: Drivers) -> list[Charge]:
-    flows, pool = drivers.billed, _pool(drivers)
+    flows, pool = drivers.billed, drivers.pool
     threshold_kwh = flows.used_kwh.sum() / flows.slots_present.sum()
-    base_kwh = np.minimum(flows.import_kwh, threshold_kwh).sum(axis=1)
+    blocks = (flows.import_kwh[rows] for rows in row_blocks(flows.import_kwh))
+    base_kwh = np.concatenate([one.clip(-np.inf, threshold_kwh).sum(axis=1) for one in blocks])
     excess_kwh = np.where(flows.own_peak_kwh > threshold_kwh + NOISE, flows.used_kwh - base_kwh, 0)
 
     def base_in(marked: Floats) -> Floats:
@@ -177,7 +178,7 @@ def segmented_energy(drivers: Drivers) -> list[Charge]:
 
 
 def average_and_excess(drivers: Drivers) -> list[Charge]:
-    flows, pool = drivers.billed, _pool(drivers)
+    flows, pool = drivers.billed, drivers.pool
     excess_kwh = flows.own_peak_kwh - flows.used_kwh / flows.slots_present
     return [
         _by_use(drivers, pool * flows.load_factor),
@@ -187,13 +188,13 @@ def average_and_excess(drivers: Drivers) -> list[Charge]:
 
 
 def two_part(drivers: Drivers, energy_share: float | None, peaks: int) -> list[Charge]:
-    return [*_energy_and_peak(drivers, _pool(drivers), energy_share, peaks), _credit(drivers)]
+    return [*_energy_and_peak(drivers, drivers.pool, energy_share, peaks), _credit(drivers)]
 
 
 def multi_part(drivers: Drivers, energy_share: float | None, peaks: int) -> list[Charge]:
     service = drivers.window.costs[Pot.SERVICE]
     return [
-        *_energy_and_peak(drivers, _pool(drivers) - service, energy_share, peaks),
+        *_energy_and_peak(drivers, drivers.pool - service, energy_share, peaks),
         divide(SERVICE, service, drivers.presence),
         _credit(drivers),
     ]

@@ -3,11 +3,29 @@
 Money is in whole minor units, by member key. `explain` turns a `Reason` into a sentence.
 """
 
+from collections.abc import Mapping, Sequence
+from operator import itemgetter
 from typing import TypedDict
 
+import numpy as np
+
 from allocation.engine.reasons import Reason
+from allocation.engine.slots import Ints
 
 Amounts = dict[str, int]
+
+
+def as_table(parts: Sequence[Mapping[str, int]], members: Sequence[str]) -> Ints:
+    """Parts by members; 0 where a part lacks the member."""
+    table = np.zeros((len(parts), len(members)), np.int64)
+    if members:
+        pick = itemgetter(*members)
+        for row, amounts in enumerate(parts):
+            try:
+                table[row] = pick(amounts)
+            except KeyError:
+                table[row] = [amounts.get(member, 0) for member in members]
+    return table
 
 
 class MonthSummary(TypedDict):

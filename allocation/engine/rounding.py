@@ -9,6 +9,7 @@ from allocation.engine.slots import Floats, Ints
 
 # Amounts that agree to a millionth of a cent are equal; the rest is floating-point noise.
 _DIGITS = 6
+_FINE = 10.0**_DIGITS
 
 
 def to_minor(amount: float, minor_digits: int) -> int:
@@ -23,11 +24,11 @@ def to_decimal(amount_minor: int, minor_digits: int) -> Decimal:
 
 def round_to_total(amounts: Floats, total_minor: int, minor_digits: int) -> Ints:
     """Round all down, then give the units left to the largest remainders (the first, on a tie)."""
-    scaled = (amounts * 10**minor_digits).round(_DIGITS)
-    if not abs(scaled.sum() - total_minor) < 1.001:
-        raise ArithmeticError(f"parts of {scaled.sum()} cannot make a total of {total_minor}")
-    floors = np.floor(scaled)
-    order = np.argsort((floors - scaled).round(_DIGITS), kind="stable")
+    scaled = np.rint(amounts * 10**minor_digits * _FINE)
+    if not abs((exact := scaled.sum() / _FINE) - total_minor) < 1.001:
+        raise ArithmeticError(f"parts of {exact} cannot make a total of {total_minor}")
+    floors = np.floor(scaled / _FINE)
+    order = (floors * _FINE - scaled).argsort(kind="stable")
     rounded = floors.astype(np.int64)
     each, extra = divmod(total_minor - int(rounded.sum()), len(rounded))
     rounded[order[:extra]] += 1

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import cached_property
 from itertools import pairwise
 from typing import Self
 from zoneinfo import ZoneInfo
@@ -43,7 +44,7 @@ class Slots:
     def __len__(self) -> int:
         return len(self.edges_s) - 1
 
-    @property
+    @cached_property
     def hours(self) -> Floats:
         return np.diff(self.edges_s) / HOUR_S
 

@@ -70,15 +70,15 @@ class Window:
 
     def while_present(self, per_slot: Floats) -> Floats:
         """For each member, the sum over the slots in which they are a member."""
-        return np.sum([one.present * per_slot[one.slots].sum() for one in self.stretches], axis=0)
+        return np.add.reduce([one.present * per_slot[one.slots].sum() for one in self.stretches])
 
     def by_ownership(self, per_slot: Floats) -> Floats:
         """For each member, the sum of what they own of each slot's value."""
-        return np.sum([one.ownership * per_slot[one.slots].sum() for one in self.stretches], axis=0)
+        return np.add.reduce([one.ownership * per_slot[one.slots].sum() for one in self.stretches])
 
     def by_battery_ownership(self, per_slot: Floats) -> Floats:
         parts = [one.battery_ownership * per_slot[one.slots].sum() for one in self.stretches]
-        return np.sum(parts, axis=0)
+        return np.add.reduce(parts)
 
 
 def build_window(setup: Setup, series: Iterable[Series], span_s: Span) -> Window:
