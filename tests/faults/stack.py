@@ -71,6 +71,11 @@ class Stack(ExitStack):
         self.folder, self.running = folder, {}
         self.web_port, self.redis_port, self.mail_port = free_port(), free_port(), free_port()
 
+    def __exit__(self, *error):
+        for service in self.running:
+            self.kill(service)
+        return super().__exit__(*error)
+
     def set_up(self):
         if not shutil.which("redis-server"):
             unavailable("needs redis-server")
