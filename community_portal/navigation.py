@@ -35,7 +35,15 @@ _SECTIONS: list[tuple[Any, tuple[Role, ...], dict[str, Any]]] = [
     (_("Compare"), (MANAGER,), {"comparison:overview": ""}),
     (_("Votes"), ANYONE_INSIDE, {"decision:votes": ""}),
     (_("Billing"), (ADMIN,), {"billing:months": _("Months"), "payments:overview": _("Payments")}),
-    (_("Admin"), (ADMIN,), {"community:roles": _("Roles"), "audit-log": _("Log")}),
+    (
+        _("Admin"),
+        (ADMIN,),
+        {
+            "community:roles": _("Roles"),
+            "privacy:former-members": _("Former members"),
+            "audit-log": _("Log"),
+        },
+    ),
 ]
 
 

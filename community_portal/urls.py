@@ -23,6 +23,7 @@ _community_pages: list[URLPattern | URLResolver] = [
     path("", include("allocation.billing.delivery.urls")),
     path("", include("allocation.billing.payments.urls")),
     path("", include("decision.urls")),
+    path("", include("community_portal.privacy.urls")),
 ]
 _community_api: list[URLPattern | URLResolver] = [
     path("log/", audit_log.LogAPI.as_view(), name="audit-log-api"),
@@ -35,6 +36,7 @@ _community_api: list[URLPattern | URLResolver] = [
     path("", include("allocation.billing.delivery.api")),
     path("", include("allocation.billing.payments.api")),
     path("", include("decision.api")),
+    path("", include("community_portal.privacy.api")),
 ]
 
 urlpatterns = [

@@ -26,6 +26,7 @@ ACTIONS = {
     "invoices.issued": _("Invoices were issued"),
     "invoices.mailed": _("Invoices were queued for mailing"),
     "member.added": _("A member was added"),
+    "member.anonymised": _("A former member was anonymised"),
     "member.changed": _("A member's details were changed"),
     "member.linked": _("An account was linked to a member"),
     "member.removed": _("A member was removed"),

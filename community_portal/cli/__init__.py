@@ -17,6 +17,8 @@ COMMANDS = {
     "demo": "serve a ready, synthetic community on this computer",
     "serve": "serve a real installation, with its worker",
     "recover": "print a link to choose a new password, or clear a lost second factor",
+    "backup": "write the whole installation to one file",
+    "restore": "fill an empty installation from a backup",
     "read": "say what a meter file holds",
     "compare": "run every allocation method on meter files",
     "rank": "count, or recount, a vote",

@@ -1,28 +1,22 @@
 import argparse
 import os
 
-from allocation.errors import InputError
 from community_portal import server
-from community_portal.startup import DEMO_MARKER, data_dir, start_django
+from community_portal.cli.installation import add_data_dir_argument, real_data_dir
+from community_portal.startup import start_django
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--host", default=server.LOOPBACK, help="default: this computer only")
     server.add_port_argument(parser)
-    parser.add_argument("--data-dir", help="default: PORTAL_DATA_DIR, or ./portal-data")
+    add_data_dir_argument(parser)
     parser.add_argument(
         "--no-worker", action="store_true", help="leave jobs to a separate worker and scheduler"
     )
 
 
 def run(args: argparse.Namespace) -> None:
-    if args.data_dir:
-        os.environ["PORTAL_DATA_DIR"] = args.data_dir
-    folder = data_dir()
-    if (folder / DEMO_MARKER).exists():
-        raise InputError(
-            f"{folder} holds the demo, whose passwords are public. Choose another --data-dir."
-        )
+    folder = real_data_dir(args)
     listener = server.listen(args.host, args.port)
     site_url = (os.environ.get("PORTAL_URL") or server.address_of(listener)).rstrip("/")
     os.environ["PORTAL_URL"] = site_url

@@ -1,0 +1,23 @@
+import argparse
+from pathlib import Path
+
+from community_portal.cli.installation import add_data_dir_argument, real_data_dir
+from community_portal.startup import start_django
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file", type=Path, metavar="FILE", help="the archive to write, such as portal.zip"
+    )
+    add_data_dir_argument(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    real_data_dir(args)
+    start_django()
+
+    from community_portal.backup.writing import write_backup
+
+    manifest = write_backup(args.file)
+    rows = sum(table["rows"] for table in manifest["tables"].values())
+    print(f"Backed up {rows:,} rows to {args.file}. It holds personal data: keep it private.")

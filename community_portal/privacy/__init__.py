@@ -1,0 +1,1 @@
+"""A member's own data, and forgetting a former member. See docs/privacy.md."""

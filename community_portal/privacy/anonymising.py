@@ -1,0 +1,200 @@
+"""Forgetting who a former member was, while every month still adds up."""
+
+import secrets
+
+from django.db import models, transaction
+from django.db.models import Q, QuerySet
+from django.utils.translation import gettext as _
+
+from allocation.billing.delivery.models import Message
+from allocation.billing.ledger import Ledger
+from allocation.billing.models import BillingDetails, KeptMonth
+from allocation.billing.payments.balances import balance_of, under_way
+from allocation.community import audit
+from allocation.community.formatting import money
+from allocation.community.members import current
+from allocation.community.models import Community, Invitation, Member, User
+from allocation.comparison import inputs
+from allocation.errors import InputError
+from allocation.metering.models import Meter, MeterAlias, MeterAssignment
+from allocation.periods import Month
+from community_portal.privacy.mentions import Replacer, replace_mentions
+from decision.models import (
+    Ballot,
+    ConfirmationAnswer,
+    Notice,
+    Vote,
+    VoteQuestion,
+    Voter,
+    VotingLink,
+)
+
+_ACTION = "member.anonymised"
+
+
+def former_members(community: Community) -> QuerySet[Member]:
+    return community.members.filter(left__lte=community.today())
+
+
+def anonymised_ids(community: Community) -> set[int]:
+    entries = community.audit_entries.filter(action=_ACTION)
+    return {details["member_id"] for details in entries.values_list("details", flat=True)}
+
+
+def obstacles(member: Member) -> list[str]:
+    community, found = member.community, []
+    if not former_members(community).filter(pk=member.pk).exists():
+        found.append(_("They are still a member. Wait until their last day has passed."))
+    if (balance := balance_of(member)).amount:
+        message = _("A balance of %(amount)s is open. Record its payment first.")
+        found.append(message % {"amount": money(balance.size, community.currency)})
+    if under_way().filter(member=member).exists():
+        found.append(_("A SEPA file with a payment of theirs is under way. Settle or cancel it."))
+    running = Voter.objects.filter(vote__state__in=[Vote.State.OPEN, Vote.State.CONFIRMING])
+    if running.filter(Q(member=member) | Q(proxy_holder=member)).exists():
+        found.append(_("They have a say in a vote that is still running. Wait until it ends."))
+    return found
+
+
+def months_not_invoiced(member: Member) -> list[Month]:
+    invoiced = set(map(Month.of, member.invoices.values_list("month", flat=True)))
+    return sorted(set(Ledger(member.community).months_of(member)) - invoiced)
+
+
+def account_of(member: Member) -> User | None:
+    """Also one that was unlinked when they left."""
+    unlinked = User.objects.filter(email=member.email).exclude(
+        memberships__community=member.community
+    )
+    return member.user or unlinked.first()
+
+
+def is_used_elsewhere(account: User, member: Member) -> bool:
+    others = account.memberships.exclude(pk=member.pk)
+    return account.is_site_owner or account.appointments.exists() or others.exists()
+
+
+def meters_theirs_alone(member: Member) -> QuerySet[Meter]:
+    shared = MeterAssignment.objects.exclude(member=member).values("meter")
+    return Meter.objects.filter(pk__in=member.meter_assignments.values("meter")).exclude(
+        pk__in=shared
+    )
+
+
+@transaction.atomic
+def anonymise_member(*, community: Community, actor: User | None, member: Member) -> Member:
+    """Cannot be undone. Issued invoices, amounts, dates, shares and readings stay as they are."""
+    community.lock()
+    member = current(community, member)
+    if found := obstacles(member):
+        raise InputError(" ".join(found))
+    account = account_of(member)
+    name = _unused(_("Former member %(number)d") % {"number": member.pk}, _others(member), "name")
+    replacements = dict.fromkeys(_personal_words(member, account), name) | _rename_meters(member)
+    spared = [word for pair in _others(member).values_list("name", "email") for word in pair]
+    spared += community.meters.values_list("code", flat=True)
+
+    _forget_payer(member)
+    _forget_voter(member, account)
+    replace_mentions(community, Replacer(replacements, spared))
+    BillingDetails.objects.filter(member=member).delete()
+    Message.objects.filter(invoice__member=member).delete()
+    member.invitations.all().delete()
+    # Drafts may quote a meter's code, and are worked out again when somebody looks.
+    KeptMonth.objects.filter(community=community).delete()
+    if account and not is_used_elsewhere(account, member):
+        _close(account, community, name)
+    member.name, member.email, member.user = name, "", None
+    member.save()
+    audit.record(community, actor, "member.anonymised", member_id=member.pk)
+    return member
+
+
+def _others(member: Member) -> QuerySet[Member]:
+    return member.community.members.exclude(pk=member.pk)
+
+
+def _unused(wanted: str, rows: QuerySet[Member] | QuerySet[Meter], field: str) -> str:
+    is_taken = rows.filter(**{f"{field}__iexact": wanted}).exists()
+    return f"{wanted}-{secrets.token_hex(3)}" if is_taken else wanted
+
+
+def _personal_words(member: Member, account: User | None) -> list[str]:
+    """With those on old invoices and mail, as names and addresses change."""
+    words = [member.name, member.email, *([account.name, account.email] if account else [])]
+    fields = ("address", "iban", "mandate_id")
+    for details in BillingDetails.objects.filter(member=member).values_list(*fields):
+        words += details
+    for recipient in member.invoices.values_list("snapshot__recipient", flat=True):
+        words += [recipient[field] for field in ("name", *fields) if recipient]
+    words += Message.objects.filter(invoice__member=member).values_list("address", flat=True)
+    theirs_too = {name.lower() for name in _others(member).values_list("name", flat=True)}
+    return [word for word in words if word.lower() not in theirs_too]
+
+
+def _rename_meters(member: Member) -> dict[str, str]:
+    """Returns the new code for each old one."""
+    community, renamed = member.community, {}
+    before = _setup_digest(community)
+    for meter in meters_theirs_alone(member):
+        code = _unused(f"former-{meter.pk}", community.meters.exclude(pk=meter.pk), "code")
+        aliases = MeterAlias.objects.filter(meter=meter)
+        renamed |= dict.fromkeys([meter.code, *aliases.values_list("code", flat=True)], code)
+        aliases.delete()
+        meter.code = code
+        meter.save(update_fields=["code"])
+    # A code changes no figure, so results that were up to date still are.
+    after = _setup_digest(community)
+    for results in (community.comparisons, community.what_ifs):
+        for pk, fingerprint in results.values_list("pk", "fingerprint"):
+            if fingerprint.get("setup") == before:
+                results.filter(pk=pk).update(fingerprint=fingerprint | {"setup": after})
+    return renamed
+
+
+def _setup_digest(community: Community) -> str:
+    return inputs.fingerprint(community, inputs.load_setup(community), [])["setup"]
+
+
+def _forget_payer(member: Member) -> None:
+    """The fingerprints stay, so that an old statement is still recognised."""
+    entries = member.community.bank_entries
+    of_others = member.community.payments.exclude(member=member).exclude(entry=None)
+    theirs = entries.filter(pk__in=member.payments.values("entry"))
+    theirs.exclude(pk__in=of_others.values("entry")).update(name="", iban="", text="")
+    entries.filter(suggested_member=member).update(suggested_member=None, hint="")
+    member.payments.update(note="")
+
+
+def _forget_voter(member: Member, account: User | None) -> None:
+    """A closed vote is counted from its published record, which names nobody.
+
+    Invoices still say who the member was, so their ballots are emptied. The rows keep the turnout.
+    """
+    lines = Voter.objects.filter(member=member)
+    lines.update(email="")
+    VotingLink.objects.filter(voter__in=lines).delete()
+    Notice.objects.filter(voter__in=lines).delete()
+    for ballot in Ballot.objects.filter(voter__in=lines):
+        ballot.ticked, ballot.comparisons, ballot.receipt = [], [], secrets.token_hex(10)
+        ballot.cast_by, ballot.shown_to, ballot.browser_hash = None, None, ""
+        ballot.save()
+    if account:
+        votes = member.community.votes.all()
+        Ballot.objects.filter(voter__vote__in=votes, cast_by=account).update(cast_by=None)
+        answers = ConfirmationAnswer.objects.filter(voter__vote__in=votes, entered_by=account)
+        answers.update(entered_by=None)
+        VoteQuestion.objects.filter(vote__in=votes, asked_by=account).update(asked_by=None)
+
+
+def _close(account: User, community: Community, name: str) -> None:
+    """The row stays, emptied, because the log and issued months refer to it."""
+    Invitation.objects.filter(community=community, email=account.email).delete()
+    for relation in User._meta.get_fields(include_hidden=True):
+        # Whatever would go with a deleted account, such as its tokens.
+        if isinstance(relation, models.ManyToOneRel) and relation.on_delete is models.CASCADE:
+            relation.field.model._default_manager.filter(**{relation.field.name: account}).delete()
+    account.name, account.email = name, f"{secrets.token_hex(8)}@anonymised.invalid"
+    account.is_active, account.last_login = False, None
+    account.set_unusable_password()
+    account.save()

@@ -1,0 +1,132 @@
+"""Everything that a community holds about one member, as a ZIP for that member."""
+
+import json
+import zipfile
+from dataclasses import asdict
+from typing import IO, Any
+
+from django.db.models import F
+from django.utils.translation import gettext as _
+
+from allocation.billing.delivery.files import file_name, invoice_pdf
+from allocation.billing.delivery.models import Message
+from allocation.billing.ledger import Ledger, bills_of
+from allocation.billing.models import BillingDetails
+from allocation.billing.payments.balances import balance_of
+from allocation.community.access import Access
+from allocation.community.models import Member
+from allocation.community.web.spreadsheets import csv_text
+from allocation.engine.series import Direction
+from community_portal.privacy import readings
+from decision.models import Ballot, ConfirmationAnswer, VoteQuestion
+
+
+def write_own_data(access: Access, target: IO[bytes]) -> None:
+    member = access.own_member()
+    documents = {
+        "profile": _profile(access, member),
+        "meters": list(member.meter_assignments.values("start", "end", code=F("meter__code"))),
+        "shares": list(member.holdings.values("asset", "units", "start", "end")),
+        "bills": _bills(member),
+        "invoices": _invoices(member),
+        "payments": _payments(member),
+        "votes": _votes(access, member),
+    }
+    with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("README.txt", _read_me(member))
+        for name, content in documents.items():
+            text = json.dumps(content, indent=2, ensure_ascii=False, default=_as_text)
+            archive.writestr(f"{name}.json", text)
+        _write_readings(archive, "readings.csv", member, [Direction.IMPORT, Direction.EXPORT])
+        if member.meter_assignments.filter(meter__blocks__direction=Direction.SHARED).exists():
+            _write_readings(archive, "credited-by-operator.csv", member, [Direction.SHARED])
+        for invoice in member.invoices.all():
+            archive.writestr(f"invoices/{file_name(invoice)}", invoice_pdf(invoice))
+
+
+def _write_readings(
+    archive: zipfile.ZipFile, name: str, member: Member, directions: list[Direction]
+) -> None:
+    headings = ["timestamp", "meter", *(f"{direction}_kwh" for direction in directions)]
+    with archive.open(name, "w") as file:
+        file.write(csv_text([headings]).encode())
+        for rows in readings.monthly_rows(member, directions):
+            file.write(csv_text(rows).removeprefix("\ufeff").encode())
+
+
+def _as_text(value: Any) -> str:
+    return str(value.isoformat() if hasattr(value, "isoformat") else value)
+
+
+def _read_me(member: Member) -> str:
+    text = _(
+        "Your data in %(community)s, on %(day)s.\n\n"
+        "readings.csv opens in a spreadsheet. It has your readings in kWh for the time that each "
+        "meter was yours, with any estimates that fill gaps. A timestamp is the start of its "
+        "interval.\n\n"
+        "The invoices folder has your invoices. The JSON files open in a text editor. In them, "
+        "“end” and “left” are the first day on which something no longer holds.\n"
+    )
+    return text % {"community": member.community.name, "day": member.community.today()}
+
+
+def _profile(access: Access, member: Member) -> dict[str, Any]:
+    user, details = access.user, BillingDetails.objects.filter(member=member)
+    return {
+        "community": access.community.name,
+        **{
+            name: getattr(member, name)
+            for name in ("name", "email", "joined", "left", "subscribed_kw")
+        },
+        "billing": details.values("address", "iban", "bic", "mandate_id", "mandate_date").first(),
+        "account": {
+            "name": user.name,
+            "email": user.email,
+            "last_sign_in": user.last_login,
+            "roles": sorted(access.roles),
+            "api_tokens": list(user.api_tokens.values("name", "created_at", "last_used_on")),
+        },
+    }
+
+
+def _bills(member: Member) -> list[dict[str, Any]]:
+    ledger = Ledger(member.community)
+    bills = bills_of(member, ledger.statements(ledger.months_of(member), recheck=False))
+    return [asdict(bill) | {"month": month} for month, bill in bills.items()]
+
+
+def _invoices(member: Member) -> list[dict[str, Any]]:
+    messages = Message.objects.filter(invoice__member=member)
+    mail = {row.pop("invoice"): row for row in messages.values("invoice", "address", "sent_at")}
+    return [one.snapshot | {"mail": mail.get(one.pk)} for one in member.invoices.all()]
+
+
+def _payments(member: Member) -> dict[str, Any]:
+    return {
+        "currency": member.community.currency,
+        "balance_owed": balance_of(member).amount,
+        "payments": [
+            {
+                "day": one.day,
+                "amount": one.amount,
+                "source": one.source,
+                "note": one.note,
+                "bank_entry": one.entry
+                and {"name": one.entry.name, "iban": one.entry.iban, "text": one.entry.text},
+            }
+            for one in member.payments.select_related("entry", "community")
+        ],
+    }
+
+
+def _votes(access: Access, member: Member) -> dict[str, Any]:
+    # As on the vote's page: an earlier holder of the household's account keeps their secret.
+    ballots = Ballot.objects.filter(voter__member=member, shown_to=access.user)
+    answers = ConfirmationAnswer.objects.filter(voter__member=member)
+    questions = VoteQuestion.objects.filter(vote__community=access.community, asked_by=access.user)
+    title = F("voter__vote__title")
+    return {
+        "ballots": list(ballots.values("receipt", "channel", "ticked", "comparisons", title=title)),
+        "confirmations": list(answers.values("agrees", "on_paper", "answered_at", title=title)),
+        "questions": list(questions.values("text", "asked_at", "answer", title=F("vote__title"))),
+    }

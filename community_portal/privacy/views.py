@@ -1,0 +1,62 @@
+import tempfile
+
+from django.contrib import messages
+from django.http import FileResponse, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.utils.translation import gettext as _
+
+from allocation.community.access import ADMIN, MEMBER, Access
+from allocation.community.web.views import (
+    community_view,
+    errors_as_messages,
+    paginate,
+    redirect_within,
+)
+from community_portal.privacy import anonymising
+from community_portal.privacy.export import write_own_data
+
+
+def own_data_response(access: Access) -> FileResponse:
+    file = tempfile.TemporaryFile()  # noqa: SIM115 - the response closes it
+    write_own_data(access, file)
+    file.seek(0)
+    name = f"my-data-{access.community.slug}.zip"
+    return FileResponse(file, as_attachment=True, filename=name, content_type="application/zip")
+
+
+@community_view(MEMBER)
+def own_data(request: HttpRequest, access: Access) -> FileResponse:
+    return own_data_response(access)
+
+
+@community_view(ADMIN)
+def former_members(request: HttpRequest, access: Access) -> HttpResponse:
+    search = request.GET.get("q", "").replace("\0", "").strip()
+    members = anonymising.former_members(access.community).filter(name__icontains=search)
+    context = {
+        "title": _("Former members"),
+        "page": paginate(request, members),
+        "search": search,
+        "anonymised_ids": anonymising.anonymised_ids(access.community),
+    }
+    return render(request, "privacy/former_members.html", context)
+
+
+@community_view(ADMIN)
+def anonymise(request: HttpRequest, access: Access, member_id: int) -> HttpResponse:
+    member = get_object_or_404(access.community.members, pk=member_id)
+    if request.method == "POST" and request.POST.get("understood"):
+        with errors_as_messages(request):
+            member = anonymising.anonymise_member(
+                community=access.community, actor=access.user, member=member
+            )
+            messages.success(request, _("They now appear as “%(name)s”.") % {"name": member.name})
+            return redirect_within(access, "privacy:former-members")
+    context = {
+        "title": _("Anonymise %(name)s") % {"name": member.name},
+        "obstacles": anonymising.obstacles(member),
+        "months_not_invoiced": anonymising.months_not_invoiced(member),
+        "keeps_account": member.user and anonymising.is_used_elsewhere(member.user, member),
+        "meters": anonymising.meters_theirs_alone(member),
+    }
+    return render(request, "privacy/anonymise.html", context)

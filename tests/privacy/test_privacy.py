@@ -1,0 +1,190 @@
+import csv
+import io
+import json
+import zipfile
+from datetime import date, timedelta
+from decimal import Decimal
+
+import pytest
+from django.apps import apps
+from django.db import models
+
+from allocation.billing.delivery.models import Message
+from allocation.billing.ledger import Ledger
+from allocation.billing.models import BillingDetails, Invoice
+from allocation.community.jobs import run_queued_jobs
+from allocation.community.models import Member
+from allocation.comparison import inputs
+from allocation.errors import InputError
+from allocation.metering.models import Meter, MeterAssignment
+from allocation.metering.uploads import start_upload
+from community_portal.accounts.models import ApiToken
+from community_portal.privacy.anonymising import anonymise_member
+from community_portal.privacy.mentions import Replacer
+from decision.casting import cast_ballot
+from decision.closing import close_vote
+from decision.drafts import draft_vote, open_vote
+from decision.models import Ballot
+from tests.billing.issued import ANA_IBAN, issue, ready_to_issue
+from tests.comparison.scenario import FIRST_MONTH, compare, equip
+from tests.payments.books import invoice, owes, pay, upload
+from tests.payments.camt import detail, entry
+
+NAME, EMAIL, ADDRESS, CODE = "Zofia Quist", "zq@example.org", "9 Larch Walk", "EAN-5550123"
+
+
+@pytest.fixture
+def vote(cast):
+    """Ana, under a name that can be searched for, has done everything that a member can."""
+    community, ana = cast.community, cast.ana
+    for person in (ana, ana.user):
+        person.name, person.email = NAME, EMAIL
+        person.save()
+    ready_to_issue(cast)
+    Meter.objects.filter(code="ana-meter").update(code=CODE)
+    BillingDetails.objects.filter(member=ana).update(address=ADDRESS)
+    text = "timestamp,meter,import_kwh\n" + "".join(
+        f"2025-01-01T0{hour}:00+01:00,{CODE},0.5\n" for hour in range(4)
+    )
+    files = [(f"{NAME}.csv", io.BytesIO(text.encode()))]
+    start_upload(community=community, actor=cast.manager, files=files, store_at_once=True)
+    run_queued_jobs()
+    compare(cast)
+    last_day = community.today() + timedelta(7)
+    vote = draft_vote(community=community, actor=cast.manager, title="Vote", last_day=last_day)
+    open_vote(vote=vote, actor=cast.manager)
+    for member in (ana, cast.ben):
+        cast_ballot(vote=vote, member=member, ticked=["fairness"])
+    vote.questions.create(text=f"Why? {NAME}", asked_by=ana.user, answer=f"See {EMAIL}.")
+    close_vote(vote=vote, actor=cast.manager)
+    hers = next(one for one in issue(cast) if one.member == ana)
+    Message.objects.create(invoice=hers, state="sent", address=EMAIL)
+    payer = detail(reference=hers.reference, name="QUIST Z.", iban=ANA_IBAN)
+    upload(cast, entry(hers.gross, payer), entry("1.23", detail(text=f"Gift of {NAME.upper()}")))
+    ApiToken.objects.create(user=ana.user, name="Zofia's phone", token_hash="x")
+    return vote
+
+
+def leave(member):
+    Member.objects.filter(pk=member.pk).update(left=date(2025, 2, 1))
+
+
+def anonymise(cast, member):
+    return anonymise_member(community=cast.community, actor=cast.admin, member=member)
+
+
+def columns_mentioning(*words):
+    return {
+        f"{table._meta.label}.{field.name}"
+        for table in apps.get_models()
+        for field in table._meta.fields
+        if isinstance(field, models.CharField | models.TextField | models.JSONField)
+        for value in table.objects.values_list(field.name, flat=True)
+        if any(word.lower() in str(value).lower() for word in words)
+    }
+
+
+def downloaded(client, url="/c/elm/my-data.zip", **headers):
+    return zipfile.ZipFile(io.BytesIO(b"".join(client.get(url, **headers).streaming_content)))
+
+
+def readings(archive):
+    return list(csv.DictReader(io.StringIO(archive.read("readings.csv").decode("utf-8-sig"))))
+
+
+def test_a_member_downloads_their_own_data_and_nobody_elses(cast, vote, signed_in, api):
+    archive = downloaded(signed_in(cast.ana.user))
+    files = {name: archive.read(name) for name in archive.namelist()}
+    data = {name[:-5]: json.loads(files[name]) for name in files if name.endswith(".json")}
+    hers = cast.ana.invoices.get()
+    assert (data["profile"]["name"], data["profile"]["billing"]["iban"]) == (NAME, ANA_IBAN)
+    assert [one["code"] for one in data["meters"]] == [CODE]
+    assert [Decimal(one["units"]) for one in data["shares"]] == [2]
+    assert [(x["month"], Decimal(x["total"])) for x in data["bills"]] == [("2025-01", hers.gross)]
+    assert [Decimal(one["amount"]) for one in data["payments"]["payments"]] == [hers.gross]
+    assert [one["ticked"] for one in data["votes"]["ballots"]] == [["fairness"]]
+    assert [one["text"] for one in data["votes"]["questions"]] == [f"Why? {NAME}"]
+    assert files[f"invoices/{hers.number}.pdf"].startswith(b"%PDF")
+    assert sum(Decimal(row["import_kwh"]) for row in readings(archive)) == 31 * 12
+    for other in (b"ben-meter", b"ben@", b"cho-meter", b"cho@"):
+        assert not any(other in content for content in files.values())
+    url = "/api/v1/communities/elm/my-data/"
+    through_api = downloaded(api(cast.ana.user), url, HTTP_ACCEPT="application/zip")
+    assert through_api.namelist() == archive.namelist()
+
+
+def test_a_meter_that_changed_hands_is_split_and_keeps_its_code(cast, signed_in):
+    equip(cast, months=1)
+    held = MeterAssignment.objects.filter(member=cast.ana)
+    held.update(end=date(2025, 1, 11))
+    MeterAssignment.objects.create(meter=held.get().meter, member=cast.ben, start=date(2025, 1, 11))
+    hers = readings(downloaded(signed_in(cast.ana.user)))
+    his = [x for x in readings(downloaded(signed_in(cast.ben.user))) if x["meter"] == "ana-meter"]
+    assert (len(hers), hers[-1]["timestamp"]) == (240, "2025-01-10T23:00+01:00")
+    assert (len(his), his[0]["timestamp"]) == (21 * 24, "2025-01-11T00:00+01:00")
+    leave(cast.ana)
+    anonymise(cast, cast.ana)
+    assert held.get().meter.code == "ana-meter"
+
+
+def test_a_households_next_account_gets_no_earlier_ballot(cast, vote, signed_in):
+    Member.objects.filter(pk=cast.ana.pk).update(user=cast.outsider)
+    votes = json.loads(downloaded(signed_in(cast.outsider)).read("votes.json"))
+    assert votes["ballots"] == votes["questions"] == []
+
+
+def test_only_issued_invoices_still_name_an_anonymised_member(cast, vote, signed_in):
+    community, words = cast.community, ("Zofia", "Quist", EMAIL, ADDRESS, CODE, ANA_IBAN)
+    leave(cast.ana)
+    comparison = compare(cast)
+    invoices, record = list(Invoice.objects.values()), community.votes.get().record
+    receipt = Ballot.objects.get(voter__member=cast.ana).receipt
+    assert len(columns_mentioning(*words)) > 15
+    her_browser, admin = signed_in(cast.ana.user), signed_in(cast.admin)
+    url = f"/c/elm/former-members/{cast.ana.pk}/anonymise/"
+    assert CODE in admin.post(url).text
+
+    assert "Anonymised" in admin.post(url, {"understood": "on"}, follow=True).text
+
+    assert columns_mentioning(*words) == {"billing.Invoice.snapshot"}
+    assert columns_mentioning(EMAIL) == set()
+    assert columns_mentioning(receipt) <= {"decision.Vote.record", "decision.Vote.result"}
+    assert (list(Invoice.objects.values()), community.votes.get().record) == (invoices, record)
+    assert Ballot.objects.get(voter__member=cast.ana).ticked == []
+    assert Ballot.objects.get(voter__member=cast.ben).ticked == ["fairness"]
+    assert vote.questions.get().asked_by is None
+    assert her_browser.get("/c/elm/").status_code == 302
+    month = Ledger(community).statement(FIRST_MONTH)
+    assert (month.state, month.balance().net) == ("issued", month.draft.totals.total)
+    assert owes(cast.ana) == 0
+    comparison.refresh_from_db()
+    today = inputs.fingerprint(community, inputs.load_setup(community), [])
+    assert comparison.fingerprint["setup"] == today["setup"]
+
+
+def test_a_member_who_has_not_left_or_not_settled_is_refused(cast, api):
+    url = f"/api/v1/communities/elm/members/{cast.ben.pk}/anonymise/"
+    assert "still a member" in api(cast.admin).post(url).json()["detail"]
+    leave(cast.ben)
+    invoice(cast.ben, "10")
+    for paid, left_open in [("4", "€6.00"), ("7", "€1.00")]:
+        pay(cast, cast.ben, paid)
+        with pytest.raises(InputError, match=f"balance of {left_open} is open"):
+            anonymise(cast, cast.ben)
+    assert Member.objects.get(pk=cast.ben.pk).name == "ben"
+    pay(cast, cast.ben, "-1")
+    assert api(cast.admin).post(url).status_code == 204
+
+
+def test_an_account_that_is_used_elsewhere_is_only_unlinked(cast):
+    Member.objects.create(community=cast.other_community, name="ben", user=cast.ben.user)
+    leave(cast.ben)
+    assert anonymise(cast, cast.ben).user is None
+    cast.ben.user.refresh_from_db()
+    assert (cast.ben.user.email, cast.ben.user.is_active) == ("ben@example.org", True)
+
+
+def test_other_peoples_names_and_parts_of_words_are_left_alone():
+    replace = Replacer({"Ana": "X", "1": "former-1"}, spared=["Ana Costa"])
+    assert replace("ANA, Ana Costa, 1 banana") == "X, Ana Costa, 1 banana"
+    assert replace({"code": "1", "day": "2025-01-01"}) == {"code": "former-1", "day": "2025-01-01"}
