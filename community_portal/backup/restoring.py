@@ -113,7 +113,7 @@ def _migrate_to(migrations: set[schema.MigrationKey]) -> None:
     executor = MigrationExecutor(connection)
     executor.loader = schema.loader_at(migrations)
     executor.loader.applied_migrations = {}
-    executor.migrate(schema.nodes_at(executor.loader, migrations))
+    executor.migrate(schema.last_nodes(executor.loader, migrations))
 
 
 def _load(path: Path, manifest: Manifest) -> None:

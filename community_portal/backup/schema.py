@@ -33,14 +33,18 @@ def loader_at(migrations: Collection[MigrationKey]) -> MigrationLoader:
     return loader
 
 
-def nodes_at(loader: MigrationLoader, migrations: Collection[MigrationKey]) -> list[MigrationKey]:
+def last_nodes(loader: MigrationLoader, migrations: Collection[MigrationKey]) -> list[MigrationKey]:
     def is_reached(key: MigrationKey) -> bool:
         if key not in loader.replacements:
             return key in migrations
         steps = loader.replacements[key].replaces
         return loader.replace_migrations and all(step in migrations for step in steps)
 
-    return sorted(filter(is_reached, loader.graph.nodes))
+    return sorted(
+        key
+        for key, node in loader.graph.node_map.items()
+        if is_reached(key) and not any(is_reached(child.key) for child in node.children)
+    )
 
 
 def tables_of(state: ProjectState) -> dict[str, Table]:
@@ -54,7 +58,7 @@ def tables_of(state: ProjectState) -> dict[str, Table]:
 
 def tables_at(migrations: Collection[MigrationKey]) -> dict[str, Table]:
     loader = loader_at(migrations)
-    return tables_of(loader.project_state(nodes_at(loader, migrations)))
+    return tables_of(loader.project_state(last_nodes(loader, migrations)))
 
 
 def holds_data() -> bool:

@@ -37,10 +37,10 @@ NAME, EMAIL, ADDRESS, CODE = "Zofia Quist", "zq@example.org", "9 Larch Walk", "E
 def vote(cast):
     """Ana, under a name that can be searched for, has done everything that a member can."""
     community, ana = cast.community, cast.ana
+    ready_to_issue(cast)
     for person in (ana, ana.user):
         person.name, person.email = NAME, EMAIL
         person.save()
-    ready_to_issue(cast)
     Meter.objects.filter(code="ana-meter").update(code=CODE)
     BillingDetails.objects.filter(member=ana).update(address=ADDRESS)
     text = "timestamp,meter,import_kwh\n" + "".join(
