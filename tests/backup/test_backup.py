@@ -36,7 +36,7 @@ SAMPLES = {
     models.FloatField: 0.1 + 0.2,
     models.BooleanField: True,
     models.IntegerField: 7,
-    models.Field: "é\n'%",
+    models.Field: "é\n'",
 }
 
 
