@@ -9,6 +9,7 @@ import struct
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from allocation.engine.series import Direction, Series
 
@@ -37,12 +38,7 @@ def decompress(data: bytes | memoryview) -> bytes:
 def encode(runs: Sequence[Series]) -> bytes:
     parts = []
     for run in runs:
-        scale, scaled = 1, run.milli_wh
-        for candidate in (1000, 100, 10):
-            quotients = run.milli_wh // candidate
-            if np.array_equal(quotients * candidate, run.milli_wh):
-                scale, scaled = candidate, quotients
-                break
+        scale, scaled = _scaled(run.milli_wh)
         unsigned = np.ascontiguousarray(scaled, "<i8").view("<u8")
         width = (int(unsigned.max(initial=0)).bit_length() + 7) // 8
         parts += [
@@ -51,6 +47,14 @@ def encode(runs: Sequence[Series]) -> bytes:
             run.quality.astype(np.uint8, copy=False).tobytes(),
         ]
     return compress(b"".join(parts))
+
+
+def _scaled(milli_wh: NDArray[np.int64]) -> tuple[int, NDArray[np.int64]]:
+    for scale in (1000, 100, 10):
+        quotients = milli_wh // scale
+        if not np.count_nonzero(quotients * scale != milli_wh):
+            return scale, quotients
+    return 1, milli_wh
 
 
 def decode(data: bytes | memoryview, meter: str | None, direction: Direction) -> list[Series]:
@@ -62,9 +66,11 @@ def decode(data: bytes | memoryview, meter: str | None, direction: Direction) ->
         planes = np.frombuffer(raw, np.uint8, slots * (width + 1), position)
         planes = planes.reshape(width + 1, slots)
         position += planes.size
-        value_bytes = np.zeros((slots, 8), np.uint8)
-        for index in range(width):
-            value_bytes[:, index] = planes[index]
-        milli_wh = value_bytes.view("<i8").ravel() * scale
+        milli_wh = planes[width - 1].astype(np.int64) if width else np.zeros(slots, np.int64)
+        for index in reversed(range(width - 1)):
+            milli_wh <<= 8
+            milli_wh |= planes[index]
+        if width:
+            milli_wh *= scale
         runs.append(Series(meter, direction, start_s, step_s, milli_wh, planes[width].copy()))
     return runs

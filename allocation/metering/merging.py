@@ -32,24 +32,17 @@ def cut_into_months(series: Series, zone: ZoneInfo) -> Iterator[tuple[Month, Ser
             milli_wh=_split_evenly(series.milli_wh, parts),
             quality=np.repeat(series.quality, parts),
         )
+    is_complete = series.quality.max(initial=0) != _MISSING
     for month, start_s, end_s in months:
         first = max((start_s - series.start_s) // step_s, 0)
-        known = series.quality[first : -((series.start_s - end_s) // step_s)] != _MISSING
-        if known.any():
-            part = slice(
-                first + int(known.argmax()), first + len(known) - int(known[::-1].argmax())
-            )
-            yield (
-                month,
-                Series(
-                    series.meter,
-                    series.direction,
-                    series.start_s + part.start * step_s,
-                    step_s,
-                    series.milli_wh[part],
-                    series.quality[part],
-                ),
-            )
+        end = min(-((series.start_s - end_s) // step_s), len(series.quality))
+        if not is_complete:
+            known = np.flatnonzero(series.quality[first:end] != _MISSING) + first
+            first, end = (int(known[0]), int(known[-1]) + 1) if len(known) else (0, 0)
+        if first < end:
+            values = series.milli_wh[first:end], series.quality[first:end]
+            first_s = series.start_s + first * step_s
+            yield month, Series(series.meter, series.direction, first_s, step_s, *values)
 
 
 def overlay(older: Sequence[Series], newer: Series) -> list[Series]:
@@ -98,9 +91,12 @@ def are_apart(parts: Sequence[Series]) -> bool:
 
 def same_readings(runs: Sequence[Series], others: Sequence[Series]) -> bool:
     return len(runs) == len(others) and all(
-        (one.start_s, one.step_s) == (other.start_s, other.step_s)
-        and np.array_equal(one.milli_wh, other.milli_wh)
-        and np.array_equal(one.quality, other.quality)
+        one is other
+        or (
+            (one.start_s, one.step_s) == (other.start_s, other.step_s)
+            and np.array_equal(one.milli_wh, other.milli_wh)
+            and np.array_equal(one.quality, other.quality)
+        )
         for one, other in zip(runs, others, strict=True)
     )
 

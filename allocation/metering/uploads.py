@@ -1,5 +1,6 @@
 """Uploading, settling, confirming and undoing. `intake` does the work in the background."""
 
+import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from typing import IO
 
@@ -22,7 +23,6 @@ from allocation.readers.problems import printable
 IMPORT_JOB = "metering.import"
 
 
-@transaction.atomic
 def start_upload(
     *,
     community: Community,
@@ -41,10 +41,15 @@ def start_upload(
     if others:
         title = ngettext("%(file)s and %(count)d more", "%(file)s and %(count)d more", others)
         name = title % {"file": name, "count": others}
-    upload = community.uploads.create(name=name, uploaded_by=actor, store_at_once=store_at_once)
-    for name, (_given, content) in zip(names, files, strict=True):
-        upload.size_bytes += originals.keep(upload, name, content).size_bytes
-    return _queue(upload, actor)
+    with tempfile.TemporaryFile() as spool:
+        packed = [originals.pack(content, spool) for _given, content in files]
+        with transaction.atomic():
+            upload = community.uploads.create(
+                name=name, uploaded_by=actor, store_at_once=store_at_once
+            )
+            for name, one in zip(names, packed, strict=True):
+                upload.size_bytes += originals.keep(upload, name, one).size_bytes
+            return _queue(upload, actor)
 
 
 @transaction.atomic

@@ -5,9 +5,11 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
+from typing import Any, NamedTuple
 
 import numpy as np
-from django.db.models import Max, QuerySet
+from django.db import connection
+from django.db.models import Max, Model, QuerySet
 from django.db.models.functions import Coalesce
 
 from allocation.community import audit
@@ -21,6 +23,7 @@ _ROWS_PER_QUERY = 500
 
 # Meter id, direction, first day of the month.
 _Place = tuple[int, str, date]
+_PLACE = ("meter_id", "direction", "month")
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,24 @@ class Current:
         return codec.decode(self.data, None, direction)
 
 
+class _Content(NamedTuple):
+    """The fields of a block that follow from its readings."""
+
+    start_s: int
+    end_s: int
+    known_slots: int
+    known_s: int
+    total_milli_wh: int
+    data: bytes
+
+
+class _NewBlock(NamedTuple):
+    place: _Place
+    upload_id: int | None
+    is_revision: bool
+    content: _Content
+
+
 @dataclass(frozen=True)
 class Layer:
     """A contribution and its effect, worked out but not yet written."""
@@ -51,7 +72,7 @@ class Layer:
     own_data: bytes | None
     old_block_id: int | None
     # None where the old block stays.
-    new_block: ReadingBlock | None
+    new_block: _Content | None
     is_signed: bool
 
 
@@ -92,27 +113,26 @@ def write_layers(
 ) -> Stored:
     """The blocks that the layers were worked out on must still be the current ones."""
     ids = dict(community.meters.values_list("code", "pk"))
-    blocks, replaced, contributions = [], [], []
-    for one in layers:
-        place = {"meter_id": ids[one.code], "direction": one.direction.value, "month": one.month}
-        contribution = Contribution(
-            **place, upload=upload, is_signed=one.is_signed, data=one.own_data
-        )
-        if block := one.new_block:
-            block.meter_id, block.direction, block.month = ids[one.code], one.direction, one.month
-            block.upload, block.is_revision = upload, one.old_block_id is not None
-            blocks.append(block)
-            replaced += [one.old_block_id] if one.old_block_id else []
-        if one.own_data is None and block:
-            contribution.block = block
-        elif one.own_data is None:
-            contribution.block_id = one.old_block_id
-        contributions.append(contribution)
+    upload_id = upload.pk if upload else None
+    places = [(ids[one.code], one.direction.value, one.month) for one in layers]
+    blocks = [
+        _NewBlock(place, upload_id, one.old_block_id is not None, one.new_block)
+        for place, one in zip(places, layers, strict=True)
+        if one.new_block
+    ]
+    replaced = [one.old_block_id for one in layers if one.new_block and one.old_block_id]
+    newest_id = ReadingBlock.objects.aggregate(id=Max("pk", default=0))["id"]
     _replace(community, replaced, blocks)
-    Contribution.objects.bulk_create(contributions, _ROWS_PER_QUERY)
+    written = ReadingBlock.objects.filter(meter__community=community, pk__gt=newest_id)
+    new_ids = {row[:3]: row[3] for row in written.values_list(*_PLACE, "pk")}
+    contributions = []
+    for place, one in zip(places, layers, strict=True):
+        block_id = new_ids[place] if one.new_block else one.old_block_id
+        source = (block_id, None) if one.own_data is None else (None, one.own_data)
+        contributions.append((*place, upload_id, one.is_signed, *source))
+    _insert(Contribution, [*_PLACE, "upload_id", "is_signed", "block_id", "data"], contributions)
     stored = Stored(new=len(blocks) - len(replaced), changed=len(replaced))
     if blocks:
-        upload_id = upload.pk if upload else None
         audit.record(community, actor, "readings.stored", upload=upload_id, **vars(stored))
     return stored
 
@@ -141,10 +161,7 @@ def withdraw(upload: Upload) -> int:
                 continue
             replaced.append(current[place].block_id)
             if runs:
-                block = _block(runs, codec.encode(runs))
-                block.meter_id, block.direction, block.month = place
-                block.is_revision = True
-                blocks.append(block)
+                blocks.append(_NewBlock(place, None, True, _block(runs, codec.encode(runs))))
     upload.contributions.all().delete()
     _replace(community, replaced, blocks)
     return len(replaced)
@@ -154,10 +171,16 @@ def swap_import_and_export(meter: Meter) -> None:
     """Write each current block again, in the other direction."""
     opposite = {Direction.IMPORT.value: Direction.EXPORT, Direction.EXPORT.value: Direction.IMPORT}
     blocks = list(meter.blocks.filter(is_current=True, direction__in=list(opposite)))
-    replaced = [block.pk for block in blocks]
-    for block in blocks:
-        block.pk, block.direction = None, opposite[block.direction].value
-    _replace(meter.community, replaced, blocks)
+    swapped = [
+        _NewBlock(
+            (meter.pk, opposite[block.direction].value, block.month),
+            block.upload_id,
+            block.is_revision,
+            _Content(*(getattr(block, name) for name in _Content._fields)),
+        )
+        for block in blocks
+    ]
+    _replace(meter.community, [block.pk for block in blocks], swapped)
     contributions = list(meter.contributions.filter(direction__in=list(opposite)).defer("data"))
     for contribution in contributions:
         contribution.direction = opposite[contribution.direction].value
@@ -174,23 +197,36 @@ def _data_by_place(contributions: QuerySet[Contribution]) -> Mapping[_Place, lis
     return by_place
 
 
-def _replace(community: Community, old_ids: list[int], blocks: list[ReadingBlock]) -> None:
+def _replace(community: Community, old_ids: list[int], blocks: list[_NewBlock]) -> None:
     for first in range(0, len(old_ids), _ROWS_PER_QUERY):
         outdated = ReadingBlock.objects.filter(pk__in=old_ids[first : first + _ROWS_PER_QUERY])
         outdated.update(is_current=False)
     earlier = ReadingBlock.objects.filter(
-        meter__community=community, month__in={block.month for block in blocks}
+        meter__community=community, month__in={block.place[2] for block in blocks}
     )
     rows = earlier.values_list("meter", "direction", "month").annotate(latest=Max("version"))
     latest = {row[:3]: row[3] for row in rows}
-    for block in blocks:
-        block.version = latest.get((block.meter_id, block.direction, block.month), 0) + 1
-    ReadingBlock.objects.bulk_create(blocks, _ROWS_PER_QUERY)
+    _insert(
+        ReadingBlock,
+        [*_PLACE, "version", "is_current", "upload_id", "is_revision", *_Content._fields],
+        [
+            (*place, latest.get(place, 0) + 1, True, upload_id, is_revision, *content)
+            for place, upload_id, is_revision, content in blocks
+        ],
+    )
 
 
-def _block(runs: Sequence[Series], data: bytes) -> ReadingBlock:
+def _insert(model: type[Model], columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    """Several times quicker than `bulk_create`, which matters while other writers wait."""
+    table, *names = map(connection.ops.quote_name, [model._meta.db_table, *columns])
+    marks = ", ".join(["%s"] * len(names))
+    with connection.cursor() as cursor:
+        cursor.executemany(f"INSERT INTO {table} ({', '.join(names)}) VALUES ({marks})", rows)
+
+
+def _block(runs: Sequence[Series], data: bytes) -> _Content:
     known = [int(np.count_nonzero(run.quality != Quality.MISSING.value)) for run in runs]
-    return ReadingBlock(
+    return _Content(
         start_s=runs[0].start_s,
         end_s=runs[-1].end_s,
         known_slots=sum(known),

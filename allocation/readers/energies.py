@@ -1,7 +1,7 @@
 """The value columns of a meter table as whole milliwatt-hours, or milliwatts."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -99,9 +99,11 @@ class Energies:
                 raise self._source.error(line_of(index), message, value=value, most=self._most_kwh)
 
 
-def reading_batches(table: Table, stamp_at: int) -> Iterator[Batch]:
+def reading_batches(
+    table: Table, stamp_at: int, distinct_at: Sequence[Sequence[int]] = ()
+) -> Iterator[Batch]:
     """Without a row of units above the readings, or a row of totals below them."""
-    for batch in table.batches():
+    for batch in table.batches(distinct_at):
         first, end = 0, len(batch.lines)
         if all(_UNIT_CELL.fullmatch(column[0].as_py()) for column in batch.columns):
             first = 1
@@ -109,7 +111,9 @@ def reading_batches(table: Table, stamp_at: int) -> Iterator[Batch]:
         if TOTAL.positions([stamp.strip() or leftmost]):
             end -= 1
             table.source.warn(int(batch.lines[-1]), _("The row of totals was left out."))
-        if first < end:
+        if end - first == len(batch.lines):
+            yield batch
+        elif first < end:
             yield Batch(batch.lines[first:end], [column[first:end] for column in batch.columns])
 
 

@@ -108,7 +108,11 @@ class _RowReader:
             cumulative=cumulative,
             may_group_thousands=layout.may_group_thousands,
         )
-        for batch in self._batches():
+        distinct_at = [] if layout.meter_at is None else [[layout.meter_at]]
+        distinct_at += [list(at) for at in (layout.stamp_at, layout.end_at) if len(at) == 1]
+        if layout.channels:
+            distinct_at.append(list(layout.channels))
+        for batch in self._batches(distinct_at):
             keys, scales = np.zeros_like(batch.lines), self._scales
             if layout.meter_at is not None:
                 keys = self._meters.keys(batch, layout.meter_at)
@@ -131,8 +135,8 @@ class _RowReader:
         names = self._meters.names
         return [replace(c, meter=names[key]) for c in channels] if names else channels
 
-    def _batches(self) -> Iterator[Batch]:
-        for batch in reading_batches(self._table, self._layout.stamp_at[0]):
+    def _batches(self, distinct_at: Sequence[Sequence[int]] = ()) -> Iterator[Batch]:
+        for batch in reading_batches(self._table, self._layout.stamp_at[0], distinct_at):
             wanted = self._kinds.wanted(batch) if self._layout.kind_at else batch
             if len(wanted.lines):
                 yield wanted

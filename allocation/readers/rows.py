@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from allocation.readers.table import Batch, clean
 NO_VALUE = np.iinfo(np.int64).min
 _NARROW = np.iinfo(np.int32)
 _SORT_EVERY_ROWS = 1 << 20
+# Rows of one meter that stand together in such numbers need no sorting.
+_LONG_RUN_ROWS = 1000
 
 
 class Vocabulary:
@@ -33,6 +36,8 @@ class Vocabulary:
             joined = pc.binary_join_element_wise(*(clean(batch.columns[p]) for p in positions), " ")
             return self.encode(Batch(batch.lines, [joined]), [0])
         texts, (cells,) = batch.distinct(positions)
+        if (in_order := self._codes_in_order(texts)) is not None:
+            return in_order.take(cells)
         codes = pc.index_in(texts, self.texts)
         if codes.null_count:
             known = len(self.texts)
@@ -42,6 +47,19 @@ class Vocabulary:
             np.minimum.at(lines, codes.to_numpy()[cells], batch.lines)
             self._lines = np.concatenate([self._lines, lines[known:]])
         return codes.to_numpy().take(cells)
+
+    def _codes_in_order(self, texts: pa.Array) -> NDArray[np.int32] | None:
+        """Each meter mostly repeats the times of the first, which is quicker to check than find."""
+        first = pc.index(self.texts, texts[0]).as_py() if len(texts) else -1
+        if first < 0:
+            return None
+        to_end = min(len(texts), len(self.texts) - first)
+        known = pa.concat_arrays([self.texts[first:][:to_end], self.texts[: len(texts) - to_end]])
+        if not known.equals(texts):
+            return None
+        codes = np.arange(first, first + len(texts), dtype=np.int32)
+        codes[to_end:] -= len(self.texts)
+        return codes
 
 
 @dataclass(frozen=True)
@@ -129,8 +147,10 @@ class RowGroups:
         self._waiting_keys: list[NDArray[np.int32]] = []
 
     def add(self, keys: NDArray[np.int32], rows: Rows) -> None:
-        if keys.min() == keys.max() and not self._waiting:
-            self._groups[int(keys[0])].append(rows)
+        changes = np.flatnonzero(keys[1:] != keys[:-1]) + 1
+        if len(changes) * _LONG_RUN_ROWS < len(keys) and not self._waiting:
+            for first, end in pairwise([0, *changes.tolist(), len(keys)]):
+                self._groups[int(keys[first])].append(rows.take(slice(first, end)))
             return
         self._waiting.append(rows)
         self._waiting_keys.append(keys)

@@ -91,7 +91,8 @@ class Source(Report):
             if end := lines.find(b"\n", _FIRST_LINES_BYTES) + 1:
                 lines = lines[:end]
                 break
-        if self._size_bytes > limits.ROWS:
+        # Where the first lines promise far fewer rows, the check while reading is enough.
+        if 2 * self._size_bytes * lines.count(b"\n") > limits.ROWS * len(lines):
             self._count_rows()
         return lines.decode()
 

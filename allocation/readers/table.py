@@ -6,8 +6,8 @@ import io
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, field, replace
+from functools import lru_cache, partial
 from itertools import islice
 
 import numpy as np
@@ -21,11 +21,13 @@ from allocation.readers import limits, workbooks
 from allocation.readers.columns import Column, has_columns
 from allocation.readers.problems import quoted
 from allocation.readers.source import Source
+from allocation.readers.threads import map_ahead
 from allocation.text import gettext as _
 
 _SEPARATORS = ",;\t|"
 _HEADER_SEARCH_ROWS = 50
 _SLOW_BATCH_CELLS = 1 << 20
+_LONG_PERIOD_ROWS = 1000
 _PADDING = " \t\n\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u2060\u3000"
 
 
@@ -35,14 +37,33 @@ class Batch:
 
     lines: NDArray[np.int32]
     columns: list[pa.Array]
+    _distinct: dict[tuple[int, ...], tuple[pa.Array, NDArray[np.int32]]] = field(
+        default_factory=dict
+    )
 
     def distinct(self, positions: Sequence[int]) -> tuple[pa.Array, NDArray[np.int32]]:
         """These columns' distinct texts, cleaned, and each cell's index in them by column and row.
 
-        Cleaning can make two of the texts equal.
+        A text can occur twice among them, as when cleaning makes two equal.
         """
-        cells = pa.concat_arrays([self.columns[index] for index in positions]).dictionary_encode()
-        return clean(cells.dictionary), cells.indices.to_numpy().reshape(len(positions), -1)
+        key = tuple(positions)
+        if key not in self._distinct:
+            columns = [self.columns[index] for index in key]
+            texts, codes = _encoded(pa.concat_arrays(columns) if key[1:] else columns[0])
+            self._distinct[key] = clean(texts), codes.reshape(len(key), -1)
+        return self._distinct[key]
+
+
+def _encoded(cells: pa.Array) -> tuple[pa.Array, NDArray[np.int32]]:
+    """Hashing is slow, so it is spared where meter after meter repeats the same times."""
+    if len(cells) > _LONG_PERIOD_ROWS:
+        period = pc.index(cells[1:], cells[0]).as_py() + 1
+        is_worth_trying = period == 1 or period >= _LONG_PERIOD_ROWS
+        if is_worth_trying and cells[period:].equals(cells[:-period]):
+            codes = np.tile(np.arange(period, dtype=np.int32), len(cells) // period + 1)
+            return cells[:period], codes[: len(cells)]
+    encoded = cells.dictionary_encode()
+    return encoded.dictionary, encoded.indices.to_numpy()
 
 
 def clean(cells: pa.Array) -> pa.Array:
@@ -73,24 +94,51 @@ class Table:
             raise self.source.error(self.header_line, message, titles=titles)
         return found[0] if found else None
 
-    def batches(self) -> Iterator[Batch]:
-        """The rows under the header, without empty ones and repeats of the header."""
+    def batches(self, distinct_at: Sequence[Sequence[int]] = ()) -> Iterator[Batch]:
+        """The rows under the header, without empty ones and repeats of the header.
+
+        A caller who reads to the end names the columns for which it will call `Batch.distinct`.
+        That and the parsing are then done ahead, in other threads.
+        """
+        line = self.header_line + 1
+        prepare = partial(self._prepare, distinct_at)
+        for chunk, regular in (map_ahead if distinct_at else map)(prepare, self._chunks()):
+            limits.check_rows(self.source, line - 1)
+            if regular is None:
+                kept = map(self._without_filler, self._parse_irregular(chunk, line))
+                yield from (batch for batch in kept if len(batch.lines))
+                line += chunk.count(b"\n")
+                continue
+            batch, line_count = regular
+            if len(batch.lines):
+                yield replace(batch, lines=batch.lines + line)
+            line += line_count
+
+    def _chunks(self) -> Iterator[bytes]:
         line = 1
         for chunk in self.source.text_chunks(self.sheet):
             while line <= self.header_line and chunk:
                 chunk = chunk[chunk.index(b"\n") + 1 :]
                 line += 1
-            limits.check_rows(self.source, line - 1)
-            if not chunk:
-                continue
-            regular = self._parse_regular(chunk, line)
-            for batch in [regular] if regular else self._parse_irregular(chunk, line):
-                kept = self._without_filler(batch)
-                if len(kept.lines):
-                    yield kept
-            line += len(regular.lines) if regular else chunk.count(b"\n")
+            if chunk:
+                yield chunk
 
-    def _parse_regular(self, chunk: bytes, first_line: int) -> Batch | None:
+    def _prepare(
+        self, distinct_at: Sequence[Sequence[int]], chunk: bytes
+    ) -> tuple[bytes, tuple[Batch, int] | None]:
+        """The chunk and, if it is regular, its rows numbered from 0 and its number of lines."""
+        batch = self._parse_regular(chunk)
+        if batch is None:
+            return chunk, None
+        may_hold_filler = True
+        for positions in distinct_at:
+            texts, _codes = batch.distinct(positions)
+            if may_hold_filler:
+                signs = pa.array(["", *(self.titles[at] for at in positions)])
+                may_hold_filler = pc.any(pc.is_in(texts, signs)).as_py()
+        return chunk, (self._without_filler(batch) if may_hold_filler else batch, len(batch.lines))
+
+    def _parse_regular(self, chunk: bytes) -> Batch | None:
         """With pyarrow, if every line is one row and all are equally wide."""
         has_quotes = b'"' in chunk
         if has_quotes and (f'{self.separator} "'.encode() in chunk or chunk.count(b'"') % 2):
@@ -119,8 +167,7 @@ class Table:
             return None
         if any(pc.any(pc.not_equal(clean(c), "")).as_py() for c in columns[len(self.titles) :]):
             return None
-        lines = np.arange(first_line, first_line + len(parsed), dtype=np.int32)
-        return Batch(lines, columns[: len(self.titles)])
+        return Batch(np.arange(len(parsed), dtype=np.int32), columns[: len(self.titles)])
 
     def _parse_irregular(self, chunk: bytes, first_line: int) -> Iterator[Batch]:
         rows = self._even_rows(chunk.decode(), first_line)

@@ -21,6 +21,7 @@ from allocation.metering.versions import Layer
 from allocation.periods import Month, midnight_s
 
 _CONFLICTS_LISTED = 20
+_MISSING = int(Quality.MISSING)
 
 Preview = dict[str, Any]
 
@@ -40,29 +41,33 @@ class Tally:
         self._meters: dict[Target, _MeterTally] = {}
         self._changes: dict[Direction, Difference] = defaultdict(Difference)
         # For each day of a month: the energy, and the number of known slots.
-        self._days: dict[tuple[date, Direction], NDArray[np.int64]] = {}
-        self._months: dict[bool, set[str]] = {True: set(), False: set()}
+        self._days: dict[tuple[date, Direction], NDArray[np.int64]] = defaultdict(
+            lambda: np.zeros((2, 31), np.int64)
+        )
+        self._months: dict[bool, set[date]] = {True: set(), False: set()}
         self._conflicts: dict[tuple[str, UploadedFile, UploadedFile], Difference] = {}
 
     def add(self, target: Target, layer: Layer, runs: Sequence[Series], change: Difference) -> None:
-        meter = self._meters.setdefault(target, _MeterTally(runs[0].start_s, runs[-1].end_s))
+        if (meter := self._meters.get(target)) is None:
+            meter = self._meters[target] = _MeterTally(runs[0].start_s, runs[-1].end_s)
         meter.start_s = min(meter.start_s, runs[0].start_s)
         meter.end_s = max(meter.end_s, runs[-1].end_s)
         self._changes[layer.direction] += change
         if layer.new_block:
-            self._months[layer.old_block_id is None].add(str(Month.of(layer.month)))
+            self._months[layer.old_block_id is None].add(layer.month)
         meter.milli_wh[layer.direction] += sum(int(run.milli_wh.sum()) for run in runs)
         if layer.direction == Direction.SHARED:
             return
         meter.difference += change
-        midnights_s = _midnights_s(layer.month, self._zone)
-        empty = np.zeros((2, len(midnights_s) - 1), np.int64)
-        days = self._days.setdefault((layer.month, layer.direction), empty)
+        days = self._days[layer.month, layer.direction]
         for run in runs:
-            edges = (-((run.start_s - midnights_s) // run.step_s)).clip(0, len(run.milli_wh))
-            filled = np.flatnonzero(edges[1:] > edges[:-1])
-            for row, values in enumerate((run.milli_wh, run.quality != Quality.MISSING.value)):
-                days[row, filled] += np.add.reduceat(values, edges[filled], dtype=np.int64)
+            grid = run.start_s, run.step_s, len(run.milli_wh)
+            filled, firsts, slots = _days_of(layer.month, self._zone, *grid)
+            days[0][filled] += np.add.reduceat(run.milli_wh, firsts)
+            if run.quality.max() == _MISSING:
+                known = run.quality != _MISSING
+                slots = np.add.reduceat(known, firsts, dtype=np.int64)
+            days[1][filled] += slots
 
     def add_conflict(
         self, target: Target, earlier: UploadedFile, later: UploadedFile, clash: Difference
@@ -103,8 +108,8 @@ class Tally:
                 for way in Direction
                 if way in self._changes
             ],
-            "new_months": sorted(self._months[True]),
-            "changed_months": sorted(self._months[False]),
+            "new_months": [str(Month.of(day)) for day in sorted(self._months[True])],
+            "changed_months": [str(Month.of(day)) for day in sorted(self._months[False])],
             "conflict_count": len(self._conflicts),
             "conflicts": [
                 {"code": code, "earlier_file": earlier.name, "later_file": later.name}
@@ -162,6 +167,16 @@ def same_effect(one: Preview, other: Preview) -> bool:
         return [[row[key] for key in keys] for row in preview["meters"]]
 
     return effect(one) == effect(other)
+
+
+@lru_cache(maxsize=64)
+def _days_of(
+    month: date, zone: ZoneInfo, start_s: int, step_s: int, slots: int
+) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
+    """The days on which slots of this run start, with each day's first slot and their number."""
+    edges = (-((start_s - _midnights_s(month, zone)) // step_s)).clip(0, slots)
+    filled = np.flatnonzero(edges[1:] > edges[:-1])
+    return filled, edges[filled], np.diff(edges)[filled]
 
 
 @lru_cache(maxsize=4)

@@ -165,7 +165,7 @@ def _stage(file: UploadedFile, series: Sequence[Series], zone: ZoneInfo) -> list
         message = _("%(file)s holds no values, only empty cells. Export the readings again.")
         raise InputError(message % {"file": file.name})
     file.start_s, file.end_s = _span_s(series)
-    if _span_s(parts) != _span_s(series):
+    if _span_s(parts) != (file.start_s, file.end_s):
         message = _("%(file)s begins or ends with empty values, which count as missing, not zero.")
         file.warnings.append(message % {"file": file.name})
     file.import_kwh, file.export_kwh = (
