@@ -1,5 +1,7 @@
 """The list of uploads, and every change to one."""
 
+import re
+
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, render
@@ -107,7 +109,7 @@ def original(
     upload = get_object_or_404(queries.listed_uploads(access.community), pk=upload_id)
     kept = get_object_or_404(upload.files, pk=file_id).original
     headers = {
-        "Content-Disposition": str(content_disposition_header(True, kept.name)),
+        "Content-Disposition": str(content_disposition_header(True, _file_name(kept.name))),
         "Content-Length": str(kept.size_bytes),
     }
     return StreamingHttpResponse(
@@ -122,3 +124,8 @@ def example(request: HttpRequest, access: Access, layout: str) -> HttpResponse:
     return download(
         EXAMPLES[layout], name=f"example-{layout}", suffix="csv", content_type="text/csv"
     )
+
+
+def _file_name(name: str) -> str:
+    """Without folders, line breaks and whatever else a file system refuses."""
+    return re.sub(r'[\x00-\x1f/\\<>:"|?*]', "_", name)

@@ -1,0 +1,170 @@
+"""Every name is markup, a formula and two lines at once, and must come out as text."""
+
+import csv
+import html
+import io
+import json
+import re
+import zipfile
+from collections import Counter
+from datetime import timedelta
+from urllib.parse import unquote
+
+import openpyxl
+import pytest
+from django.db import transaction
+from django.db.models.signals import pre_save
+from django.urls import reverse
+
+from allocation.billing.delivery.mailing import mail_month
+from allocation.billing.payments.exports import TABLE_NAMES, WORKBOOK
+from allocation.community.invitation_mail import mail_invitation
+from allocation.community.invitations import invite_member
+from allocation.community.jobs import run_periodic_work, run_queued_jobs
+from allocation.community.models import Member
+from allocation.comparison.methods import add_variant
+from allocation.metering.models import Meter
+from community_portal.accounts.tokens import create_token
+from decision.asking import answer_question, ask_question
+from decision.drafts import draft_vote, open_vote
+from tests.cast import make_cast
+from tests.site.test_routes import routes, table
+from tests.site.world import route_arguments
+
+HOSTILE = '=1+1<script>"x=\r\nBcc:/../'
+NAME_FIELDS = {"name", "title", "text", "answer", "legal_name", "address", "label", "note"}
+
+
+@pytest.fixture
+def hostile_cast(db, settings):
+    """Names change as they are saved, so that no form's tidying can hide a careless output."""
+
+    def rename(instance, **_):
+        for field in instance._meta.fields:
+            value = getattr(instance, field.attname)
+            if field.name in NAME_FIELDS and isinstance(value, str) and "=1+1" not in value:
+                setattr(instance, field.name, HOSTILE + value)
+
+    settings.MAIL_IS_SET_UP = True
+    pre_save.connect(rename)
+    cast = make_cast()
+    # Only in memory: the scenario finds each member's readings by the plain name.
+    cast.ana.name, cast.ben.name, cast.cho.name = "ana", "ben", "cho"
+    yield cast
+    pre_save.disconnect(rename)
+
+
+def furnish(cast):
+    """Route arguments with a closed vote, and the id of an open one. Sends each kind of mail."""
+    where = {"community": cast.community, "actor": cast.manager}
+    add_variant(**where, method_id="fixed_price", name="Variant", parameters={"price": 0.2})
+    arguments = route_arguments(cast)
+    vote = draft_vote(**where, title="Again", last_day=cast.community.today() + timedelta(days=7))
+    open_vote(vote=vote, actor=cast.manager)
+    question = ask_question(vote=vote, actor=cast.ana.user, text="Why?")
+    answer_question(question=question, actor=cast.manager, answer="Because.")
+    mail_month(community=cast.community, actor=cast.admin, month=arguments["month"])
+    run_periodic_work()
+    run_queued_jobs()
+    newcomer = Member.objects.create(community=cast.community, name="Dee", email="dee@example.org")
+    mail_invitation(invite_member(**where, member=newcomer))
+    for meter in Meter.objects.all():
+        Meter.objects.filter(pk=meter.pk).update(code=HOSTILE + meter.code)
+    return arguments, vote.pk
+
+
+def walk(client, person, arguments, open_vote_id):
+    known = dict(routes())
+    urls = {
+        reverse(name, kwargs={key: values[key] for key in known[name][0]})
+        for name, method, allowed in table()
+        for values in (arguments, arguments | {"vote_id": open_vote_id})
+        if method == "GET" and person in allowed and name not in ("plotly-script", "api-schema")
+    }
+    if person == "admin":
+        export = reverse("payments-api:export", args=[arguments["slug"]])
+        span = "first_day=2000-01-01&last_day=2100-01-01"
+        urls |= {f"{export}?{span}&table={name}" for name in (WORKBOOK, *TABLE_NAMES)}
+    for url in sorted(urls):
+        with transaction.atomic():
+            response = client.get(url)
+            body = response.getvalue()
+            transaction.set_rollback(True)
+        yield url, response, body
+
+
+def strings_in(value):
+    if isinstance(value, dict | list):
+        for inner in value.values() if isinstance(value, dict) else value:
+            yield from strings_in(inner)
+    elif isinstance(value, str):
+        yield value
+
+
+def verdicts(response, body):
+    """For each place where a name came out: the kind of place, and whether it stayed text."""
+    kind = response.get("Content-Type", "")
+    if disposition := unquote(response.get("Content-Disposition", "")):
+        yield "file name", not re.search(r"[\r\n/]", disposition)
+    if "text/html" in kind:
+        page = body.decode()
+        if "=1+1" in page:
+            yield "page", not re.search(r'1\+1<script|script(>|&gt;)"x=', without_json(page))
+        for figure in re.findall(r'class="plot".*?<script[^>]*>(.*?)</script>', page, re.S):
+            for text in strings_in(json.loads(figure)):
+                if "script" in text:
+                    yield "chart", "<script" not in text
+        for data in re.findall(r'href="data:text/csv[^,]*,([^"]*)"', page):
+            yield from csv_verdicts(unquote(html.unescape(data)))
+    elif "text/csv" in kind:
+        yield from csv_verdicts(body.decode())
+    elif "spreadsheetml" in kind:
+        for sheet in openpyxl.load_workbook(io.BytesIO(body)):
+            for cell in (cell for row in sheet for cell in row if "1+1" in str(cell.value)):
+                yield "xlsx", cell.data_type == "s"
+    elif "zip" in kind:
+        for name in zipfile.ZipFile(io.BytesIO(body)).namelist():
+            yield "zip", not re.search(r'[\r\n<"]|\.\.', name)
+
+
+def without_json(page):
+    return re.sub(r'<script[^>]*application/json">[^<]*</script>', "", page)
+
+
+def csv_verdicts(text):
+    for row in csv.reader(io.StringIO(text.removeprefix("\ufeff"), newline="")):
+        for cell in row:
+            if "=1+1" in cell or "Bcc:" in cell:
+                yield "csv", not cell.startswith(("=", "Bcc:"))
+
+
+def test_names_stay_text_everywhere(hostile_cast, signed_in, mailoutbox):
+    cast = hostile_cast
+    arguments, open_vote_id = furnish(cast)
+    seen, wrong = Counter(), set()
+    for person, user in {
+        "member": cast.ana.user,
+        "manager": cast.manager,
+        "admin": cast.admin,
+    }.items():
+        client = signed_in(user)
+        client.defaults["HTTP_AUTHORIZATION"] = f"Token {create_token(user=user, name='test')}"
+        for url, response, body in walk(client, person, arguments, open_vote_id):
+            assert response.status_code < 500 or url == "/health/", url  # No worker runs here.
+            for place, is_text in verdicts(response, body):
+                seen[place] += 1
+                if not is_text:
+                    wrong.add((url, place))
+    assert wrong == set()
+    assert set(seen) == {"page", "chart", "csv", "xlsx", "zip", "file name"}
+
+    # An invitation, an invoice and a call to vote.
+    assert len({message.subject for message in mailoutbox if "=1+1" in message.subject}) >= 3
+    for message in mailoutbox:
+        mime = message.message()
+        assert len(message.recipients()) == 1
+        assert not re.search(r"^Bcc:", mime.as_string().partition("\n\n")[0], re.M)
+        assert "&lt;" not in message.subject + message.body
+        for part in mime.walk():
+            assert part.get_content_type() != "text/html"
+            assert not re.search(r'[\r\n/<"]', part.get_filename(""))
