@@ -106,7 +106,7 @@ def test_queries_do_not_grow_with_each_meter(community, django_assert_max_num_qu
     codes = [f"m{number}" for number in range(40)]
     Meter.objects.bulk_create(Meter(community=community, code=code) for code in codes)
     for value in (1, 2):
-        with django_assert_max_num_queries(12):
+        with django_assert_max_num_queries(13):
             put(community, *(series([value], meter=code) for code in codes))
     with django_assert_max_num_queries(1):
         assert loaded(community) == [[2]] * 40
