@@ -8,7 +8,7 @@ demo: .venv/installed
 	$(BIN)/community-portal demo --port $(PORT)
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest -n auto $(TESTS)
+	$(BIN)/python -m pytest -n auto --dist loadfile $(TESTS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

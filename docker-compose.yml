@@ -16,6 +16,7 @@ x-portal: &portal
     REDIS_URL: redis://redis:6379/0
     EMAIL_URL: ${EMAIL_URL:-}
     PORTAL_MAIL_FROM: ${PORTAL_MAIL_FROM:-}
+    PORTAL_PROXIES: ${PORTAL_PROXIES:-0}
 
 x-checks: &checks
   interval: 30s

@@ -73,6 +73,6 @@ def _usage() -> str:
         [
             f"usage: {PROGRAM} COMMAND [--help]\n",
             *lines,
-            f"\nDjango's management commands work too: `{PROGRAM} help` lists them.",
+            f"\n`health` and Django's management commands work too: `{PROGRAM} help` lists them.",
         ]
     )
