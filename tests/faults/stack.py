@@ -108,7 +108,9 @@ class Stack(ExitStack):
             "EMAIL_URL": f"smtp://127.0.0.1:{self.mail_port}",
         }
         given = {
-            name: re.sub(r"\$\{(\w+):[?-].*}", lambda found: dot_env.get(found[1], ""), value)
+            name: re.sub(
+                r"\$\{(\w+):(?:\?.*|-(.*))}", lambda found: dot_env.get(found[1], found[2]), value
+            )
             for name, value in SERVICES["web"]["environment"].items()
         }
         given["DATABASE_URL"] = self.database_url
