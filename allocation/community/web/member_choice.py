@@ -49,7 +49,7 @@ class _MemberInput(forms.Select):
 class MemberField(forms.ModelChoiceField[Member]):
     """The form must call `offer`."""
 
-    widget = _MemberInput
+    widget: Any = _MemberInput
 
     def __init__(self, **options: Any) -> None:
         super().__init__(Member.objects.none(), **options)
