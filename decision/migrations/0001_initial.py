@@ -10,7 +10,7 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
-        ("community", "0003_tariffs_and_investments"),
+        ("community", "0001_initial"),
         ("comparison", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
@@ -168,10 +168,8 @@ class Migration(migrations.Migration):
                     "weight",
                     models.DecimalField(decimal_places=6, default=Decimal("1"), max_digits=22),
                 ),
-                ("token_hash", models.CharField(blank=True, db_index=True, max_length=64)),
-                ("token_spent_at", models.DateTimeField(null=True)),
-                ("invited_at", models.DateTimeField(null=True)),
-                ("reminded_at", models.DateTimeField(null=True)),
+                ("email", models.EmailField(blank=True, max_length=254)),
+                ("proxy_is_signed", models.BooleanField(default=False)),
                 (
                     "member",
                     models.ForeignKey(
@@ -198,6 +196,77 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+        ),
+        migrations.CreateModel(
+            name="Notice",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("invitation", "Invitation"),
+                            ("reminder", "Reminder"),
+                            ("fresh_link", "Fresh Link"),
+                        ],
+                        max_length=10,
+                    ),
+                ),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[("waiting", "Waiting"), ("done", "Done"), ("failed", "Failed")],
+                        default="waiting",
+                        max_length=10,
+                    ),
+                ),
+                (
+                    "failure",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            (
+                                "unreachable",
+                                "The mail server could not be reached. Try again later, or tell whoever runs this site.",
+                            ),
+                            (
+                                "sender_refused",
+                                "The mail server does not let this site send. Tell whoever runs this site.",
+                            ),
+                            (
+                                "address_refused",
+                                "The mail server refused the address. Ask the manager to check it, then send again.",
+                            ),
+                            (
+                                "message_refused",
+                                "The mail server refused the message. Try again later.",
+                            ),
+                            (
+                                "broke_off",
+                                "Sending broke off, so the message may or may not have arrived. Ask before resending.",
+                            ),
+                        ],
+                        max_length=20,
+                    ),
+                ),
+                ("changed_at", models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "voter",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="notices",
+                        to="decision.voter",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["id"],
+            },
         ),
         migrations.CreateModel(
             name="ConfirmationAnswer",
@@ -251,6 +320,7 @@ class Migration(migrations.Migration):
                         max_length=10,
                     ),
                 ),
+                ("browser_hash", models.CharField(blank=True, max_length=64)),
                 ("receipt", models.CharField(max_length=20, unique=True)),
                 ("ticked", models.JSONField(default=list)),
                 ("comparisons", models.JSONField(default=list)),
@@ -264,10 +334,41 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "shown_to",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
                     "voter",
                     models.OneToOneField(
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="ballot",
+                        to="decision.voter",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="VotingLink",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("token_hash", models.CharField(max_length=64, unique=True)),
+                ("mailed_to", models.EmailField(blank=True, max_length=254)),
+                ("browser_hash", models.CharField(blank=True, max_length=64)),
+                (
+                    "voter",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="links",
                         to="decision.voter",
                     ),
                 ),
@@ -338,5 +439,9 @@ class Migration(migrations.Migration):
             constraint=models.CheckConstraint(
                 condition=models.Q(("weight__gt", 0)), name="voter_has_weight"
             ),
+        ),
+        migrations.AddConstraint(
+            model_name="notice",
+            constraint=models.UniqueConstraint(fields=("voter", "kind"), name="notice_once"),
         ),
     ]

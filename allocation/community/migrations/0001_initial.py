@@ -1,4 +1,7 @@
+import datetime
+
 import django.core.serializers.json
+import django.core.validators
 import django.db.models.deletion
 import django.db.models.functions.text
 import django.utils.timezone
@@ -235,6 +238,73 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Invitation",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "role",
+                    models.CharField(
+                        choices=[("member", "Member"), ("manager", "Manager"), ("admin", "Admin")],
+                        max_length=10,
+                        verbose_name="role",
+                    ),
+                ),
+                (
+                    "email",
+                    models.EmailField(blank=True, max_length=254, verbose_name="email address"),
+                ),
+                ("token_hash", models.CharField(max_length=64, unique=True)),
+                (
+                    "delivery",
+                    models.CharField(
+                        choices=[
+                            ("link", "Link made"),
+                            ("sent", "Email sent"),
+                            ("failed", "Email failed"),
+                        ],
+                        default="link",
+                        max_length=10,
+                    ),
+                ),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("expires_at", models.DateTimeField()),
+                (
+                    "community",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="invitations",
+                        to="community.community",
+                    ),
+                ),
+                (
+                    "invited_by",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
+                (
+                    "member",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="invitations",
+                        to="community.member",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["id"],
+            },
+        ),
+        migrations.CreateModel(
             name="Price",
             fields=[
                 (
@@ -264,6 +334,10 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "follows_market",
+                    models.BooleanField(default=False, verbose_name="follows the market price"),
+                ),
+                (
                     "community",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.CASCADE,
@@ -274,6 +348,38 @@ class Migration(migrations.Migration):
             ],
             options={
                 "ordering": ["kind", models.OrderBy(models.F("start"), nulls_first=True)],
+            },
+        ),
+        migrations.CreateModel(
+            name="PriceBand",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "per_kwh",
+                    models.DecimalField(
+                        decimal_places=6, max_digits=12, verbose_name="price per kWh"
+                    ),
+                ),
+                ("from_time", models.TimeField(default=datetime.time(0, 0), verbose_name="from")),
+                ("to_time", models.TimeField(default=datetime.time(0, 0), verbose_name="until")),
+                ("weekdays", models.JSONField(verbose_name="weekdays")),
+                ("months", models.JSONField(verbose_name="months")),
+                (
+                    "price",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="bands",
+                        to="community.price",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["id"],
             },
         ),
         migrations.CreateModel(
@@ -292,6 +398,15 @@ class Migration(migrations.Migration):
                     models.DecimalField(decimal_places=6, max_digits=16, verbose_name="units"),
                 ),
                 (
+                    "asset",
+                    models.CharField(
+                        choices=[("plant", "The shared plants"), ("battery", "The shared battery")],
+                        default="plant",
+                        max_length=10,
+                        verbose_name="shares of",
+                    ),
+                ),
+                (
                     "member",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.CASCADE,
@@ -303,6 +418,33 @@ class Migration(migrations.Migration):
             options={
                 "ordering": ["id"],
                 "abstract": False,
+            },
+        ),
+        migrations.CreateModel(
+            name="SupplierInvoice",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("month", models.DateField(verbose_name="month")),
+                (
+                    "amount",
+                    models.DecimalField(decimal_places=3, max_digits=15, verbose_name="amount"),
+                ),
+                (
+                    "community",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="supplier_invoices",
+                        to="community.community",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["month"],
             },
         ),
         migrations.CreateModel(
@@ -381,6 +523,7 @@ class Migration(migrations.Migration):
                         choices=[
                             ("yearly", "Every year"),
                             ("one_off", "Once, spread over its dates"),
+                            ("investment", "An investment, paid off over its lifetime"),
                         ],
                         default="yearly",
                         max_length=12,
@@ -390,6 +533,41 @@ class Migration(migrations.Migration):
                 (
                     "amount",
                     models.DecimalField(decimal_places=3, max_digits=15, verbose_name="amount"),
+                ),
+                (
+                    "lifetime_years",
+                    models.PositiveSmallIntegerField(
+                        blank=True,
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(100),
+                        ],
+                        verbose_name="lifetime in years",
+                    ),
+                ),
+                (
+                    "interest_percent",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=3,
+                        max_digits=6,
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(100),
+                        ],
+                        verbose_name="interest in percent a year",
+                    ),
+                ),
+                (
+                    "asset",
+                    models.CharField(
+                        choices=[("plant", "The shared plants"), ("battery", "The shared battery")],
+                        default="plant",
+                        max_length=10,
+                        verbose_name="belongs to",
+                    ),
                 ),
                 (
                     "community",
@@ -408,7 +586,35 @@ class Migration(migrations.Migration):
                         condition=models.Q(("start__lt", models.F("end"))),
                         name="community_cost_starts_before_end",
                         violation_error_message="The end must come after the start.",
-                    )
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            models.Q(("kind", "one_off"), _negated=True),
+                            models.Q(("end__isnull", False), ("start__isnull", False)),
+                            _connector="OR",
+                        ),
+                        name="one_off_cost_has_both_dates",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            models.Q(
+                                ("end", None),
+                                ("interest_percent__gte", 0),
+                                ("interest_percent__isnull", False),
+                                ("kind", "investment"),
+                                ("lifetime_years__gt", 0),
+                                ("lifetime_years__isnull", False),
+                                ("start__isnull", False),
+                            ),
+                            models.Q(
+                                models.Q(("kind", "investment"), _negated=True),
+                                ("interest_percent", None),
+                                ("lifetime_years", None),
+                            ),
+                            _connector="OR",
+                        ),
+                        name="only_an_investment_has_its_terms",
+                    ),
                 ],
             },
         ),
@@ -439,6 +645,27 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddConstraint(
+            model_name="invitation",
+            constraint=models.UniqueConstraint(
+                fields=("member",), name="invitation_one_per_member"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="invitation",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    models.Q(("member__isnull", False), ("role", "member")),
+                    models.Q(
+                        ("member", None),
+                        ("role__in", ["manager", "admin"]),
+                        models.Q(("email", ""), _negated=True),
+                    ),
+                    _connector="OR",
+                ),
+                name="invitation_is_for_a_member_or_an_office",
+            ),
+        ),
+        migrations.AddConstraint(
             model_name="price",
             constraint=models.UniqueConstraint(
                 fields=("community", "kind", "start"), name="price_unique"
@@ -464,6 +691,18 @@ class Migration(migrations.Migration):
             model_name="shareholding",
             constraint=models.CheckConstraint(
                 condition=models.Q(("units__gt", 0)), name="holding_is_positive"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="supplierinvoice",
+            constraint=models.UniqueConstraint(
+                fields=("community", "month"), name="supplier_invoice_unique"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="supplierinvoice",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("month__day", 1)), name="supplier_invoice_is_for_a_month"
             ),
         ),
     ]

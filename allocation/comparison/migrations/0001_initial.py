@@ -25,6 +25,7 @@ class Migration(migrations.Migration):
                 ("finished_at", models.DateTimeField(null=True)),
                 ("fingerprint", models.JSONField(default=dict)),
                 ("methods", models.JSONField(default=list)),
+                ("own_names", models.JSONField(default=dict)),
                 ("methods_left_out", models.JSONField(default=dict)),
                 ("benchmarks_left_out", models.JSONField(default=dict)),
                 ("months", models.JSONField(default=list)),
@@ -142,6 +143,7 @@ class Migration(migrations.Migration):
                 ("question", models.CharField(default="energy", max_length=20)),
                 ("key", models.SlugField(db_index=False, max_length=60)),
                 ("method_id", models.CharField(max_length=60)),
+                ("name", models.CharField(blank=True, default="", max_length=60)),
                 ("parameters", models.JSONField(default=dict)),
                 (
                     "community",
@@ -157,6 +159,40 @@ class Migration(migrations.Migration):
                 "constraints": [
                     models.UniqueConstraint(
                         fields=("community", "question", "key"), name="method_setting_unique"
+                    )
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="MonthPart",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("question", models.CharField(max_length=20)),
+                ("month", models.DateField()),
+                ("inputs_digest", models.CharField(max_length=64)),
+                ("block_ids", models.JSONField()),
+                ("draft", models.JSONField(default=dict)),
+                ("planned_kwp", models.JSONField(default=dict)),
+                ("own_systems", models.JSONField(default=dict)),
+                (
+                    "community",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="month_parts",
+                        to="community.community",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["month"],
+                "constraints": [
+                    models.UniqueConstraint(
+                        fields=("community", "question", "month"), name="month_part_unique"
                     )
                 ],
             },

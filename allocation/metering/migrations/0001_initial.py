@@ -1,3 +1,4 @@
+import django.core.validators
 import django.db.models.deletion
 import django.utils.timezone
 from django.conf import settings
@@ -8,7 +9,7 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
-        ("community", "0002_invitation"),
+        ("community", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
@@ -22,11 +23,17 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
+                ("start", models.DateField(blank=True, null=True, verbose_name="from")),
+                ("end", models.DateField(blank=True, null=True, verbose_name="first day without")),
                 ("code", models.CharField(max_length=200, verbose_name="code")),
                 (
                     "kind",
                     models.CharField(
-                        choices=[("home", "A member's meter"), ("plant", "Shared plant")],
+                        choices=[
+                            ("home", "A member's meter"),
+                            ("plant", "Shared plant"),
+                            ("battery", "Shared battery"),
+                        ],
                         default="home",
                         max_length=10,
                         verbose_name="kind",
@@ -43,6 +50,12 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "feed_in_end",
+                    models.DateField(
+                        blank=True, null=True, verbose_name="first day without feed-in"
+                    ),
+                ),
+                (
                     "community",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.CASCADE,
@@ -53,6 +66,7 @@ class Migration(migrations.Migration):
             ],
             options={
                 "ordering": ["code"],
+                "abstract": False,
             },
         ),
         migrations.CreateModel(
@@ -354,6 +368,7 @@ class Migration(migrations.Migration):
                 ("format_name", models.CharField(blank=True, max_length=200)),
                 ("warnings", models.JSONField(default=list)),
                 ("is_modelled", models.BooleanField(default=False)),
+                ("issued_s", models.BigIntegerField(null=True)),
                 ("codes", models.JSONField(default=list)),
                 ("start_s", models.BigIntegerField(null=True)),
                 ("end_s", models.BigIntegerField(null=True)),
@@ -436,6 +451,110 @@ class Migration(migrations.Migration):
                     ),
                 ),
             ],
+        ),
+        migrations.CreateModel(
+            name="Battery",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("start", models.DateField(blank=True, null=True, verbose_name="from")),
+                ("end", models.DateField(blank=True, null=True, verbose_name="first day without")),
+                (
+                    "capacity_kwh",
+                    models.DecimalField(
+                        decimal_places=3, max_digits=10, verbose_name="usable capacity (kWh)"
+                    ),
+                ),
+                (
+                    "power_kw",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=3,
+                        max_digits=10,
+                        null=True,
+                        verbose_name="power (kW)",
+                    ),
+                ),
+                (
+                    "charge_percent",
+                    models.DecimalField(
+                        decimal_places=2,
+                        default=95,
+                        max_digits=5,
+                        validators=[
+                            django.core.validators.MinValueValidator(10),
+                            django.core.validators.MaxValueValidator(100),
+                        ],
+                        verbose_name="efficiency of charging (%)",
+                    ),
+                ),
+                (
+                    "discharge_percent",
+                    models.DecimalField(
+                        decimal_places=2,
+                        default=95,
+                        max_digits=5,
+                        validators=[
+                            django.core.validators.MinValueValidator(10),
+                            django.core.validators.MaxValueValidator(100),
+                        ],
+                        verbose_name="efficiency of discharging (%)",
+                    ),
+                ),
+                (
+                    "community",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="batteries",
+                        to="community.community",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["id"],
+                "abstract": False,
+                "constraints": [
+                    models.CheckConstraint(
+                        condition=models.Q(("start__lt", models.F("end"))),
+                        name="metering_battery_starts_before_end",
+                        violation_error_message="The end must come after the start.",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(("capacity_kwh__gt", 0), ("power_kw__gt", 0)),
+                        name="battery_size_is_positive",
+                    ),
+                    models.CheckConstraint(
+                        condition=models.Q(
+                            ("charge_percent__range", (10, 100)),
+                            ("discharge_percent__range", (10, 100)),
+                        ),
+                        name="battery_makes_no_energy",
+                    ),
+                ],
+            },
+        ),
+        migrations.AddConstraint(
+            model_name="meter",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("start__lt", models.F("end"))),
+                name="metering_meter_starts_before_end",
+                violation_error_message="The end must come after the start.",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="meter",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    models.Q(("end", None), ("kind", "home"), ("start", None)),
+                    models.Q(models.Q(("kind", "home"), _negated=True), ("feed_in_end", None)),
+                    _connector="OR",
+                ),
+                name="meter_dates_fit_its_kind",
+            ),
         ),
         migrations.AddConstraint(
             model_name="meter",

@@ -6,8 +6,8 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
-        ("billing", "0002_invoices"),
-        ("community", "0002_invitation"),
+        ("billing", "0001_initial"),
+        ("community", "0001_initial"),
     ]
 
     operations = [

@@ -7,7 +7,7 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
-        ("community", "0003_tariffs_and_investments"),
+        ("community", "0001_initial"),
     ]
 
     operations = [

@@ -4,7 +4,7 @@ from allocation.billing.append_only import AppendOnly
 
 
 class Migration(migrations.Migration):
-    dependencies = [("billing", "0002_invoices")]
+    dependencies = [("billing", "0001_initial")]
 
     operations = [
         AppendOnly("billing.Issue"),
