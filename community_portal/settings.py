@@ -107,7 +107,8 @@ else:
 DATABASES["default"] |= {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     DATABASES["default"]["OPTIONS"] = {
-        "init_command": "PRAGMA journal_mode=WAL;",
+        # Readings and kept files are blobs, which larger pages write with far fewer calls.
+        "init_command": "PRAGMA page_size=16384; PRAGMA journal_mode=WAL;",
         # A transaction takes the write lock at once, so that writers queue instead of failing.
         "transaction_mode": "IMMEDIATE",
         "timeout": 60,

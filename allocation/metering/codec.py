@@ -50,6 +50,9 @@ def encode(runs: Sequence[Series]) -> bytes:
 
 
 def _scaled(milli_wh: NDArray[np.int64]) -> tuple[int, NDArray[np.int64]]:
+    # Most homes never feed in.
+    if not milli_wh.any():
+        return 1, milli_wh
     for scale in (1000, 100, 10):
         quotients = milli_wh // scale
         if not np.count_nonzero(quotients * scale != milli_wh):

@@ -43,8 +43,10 @@ class Vocabulary:
             known = len(self.texts)
             self.texts = pa.concat_arrays([self.texts, texts.filter(codes.is_null()).unique()])
             codes = pc.index_in(texts, self.texts)
+            # Only where a run of equal cells begins can a text be seen for the first time.
+            firsts = np.flatnonzero(np.r_[True, cells[1:] != cells[:-1]])
             lines = np.full(len(self.texts), _NARROW.max, dtype=np.int32)
-            np.minimum.at(lines, codes.to_numpy()[cells], batch.lines)
+            np.minimum.at(lines, codes.to_numpy()[cells[firsts]], batch.lines[firsts])
             self._lines = np.concatenate([self._lines, lines[known:]])
         return codes.to_numpy().take(cells)
 

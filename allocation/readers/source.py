@@ -114,6 +114,11 @@ class Source(Report):
         encoding = self._known_encoding()
         rest = b""
         for piece in self._pieces(encoding):
+            if (cut := piece.rfind(b"\n") + 1) and b'"' not in piece and b'"' not in rest:
+                # The usual case, with one copy instead of two.
+                lines, rest = b"".join([rest, memoryview(piece)[:cut]]), piece[cut:]
+                yield self._tidy(lines, encoding)
+                continue
             data = rest + piece
             cut = _end_of_last_row(data)
             rest = data[cut:]
