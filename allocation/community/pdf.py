@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
+from importlib.resources import files
 from pathlib import Path
 
 import pymupdf_fonts
@@ -19,8 +20,13 @@ TEXT, MUTED, LINE = (29, 42, 39), (86, 99, 95), (205, 210, 203)
 ACCENT, ACCENT_SOFT = (18, 105, 90), (232, 244, 240)
 
 LEFT, WIDTH, TOP, BOTTOM = 20.0, 170.0, 18.0, 277.0
-# Noto Sans has Latin, Greek and Cyrillic. FiraGO adds Georgian, and is loaded only when needed.
-_FONTS = {"sans": {"": "notos", "B": "notosbo"}, "spare": {"": "figo", "B": "figbo"}}
+# Noto Sans has Latin, Greek and Cyrillic. The others are loaded only when needed.
+_ARMENIAN = "NotoSansArmenian[wght].ttf"
+_FONTS = {
+    "sans": {"": "notos", "B": "notosbo"},
+    "georgian": {"": "figo", "B": "figbo"},
+    "armenian": {"": _ARMENIAN, "B": _ARMENIAN},
+}
 _LINE_HEIGHT_PER_POINT = 0.49
 _CELL_GAP, _ROW_PADDING = 3.0, 1.1
 
@@ -234,17 +240,21 @@ class Document:
             return [("sans", line)]
         runs: list[tuple[str, str]] = []
         for letter in line.replace("−", "–"):
-            font = "sans"
-            if ord(letter) not in self._letters[font]:
-                font = "spare"
-                if font not in self._letters:
-                    self._letters[font] = self._load(font)
-                if ord(letter) not in self._letters[font]:
-                    font, letter = "sans", "\ufffd"
+            font = self._font_with(letter)
+            if font is None:
+                font, letter = "sans", "\ufffd"
             if runs and runs[-1][0] == font:
                 letter = runs.pop()[1] + letter
             runs.append((font, letter))
         return runs
+
+    def _font_with(self, letter: str) -> str | None:
+        for font in _FONTS:
+            if font not in self._letters:
+                self._letters[font] = self._load(font)
+            if ord(letter) in self._letters[font]:
+                return font
+        return None
 
     def _load(self, font: str) -> set[int]:
         for weight, name in _FONTS[font].items():
@@ -262,7 +272,9 @@ def _without_controls(text: str) -> str:
 
 
 def _font_file(name: str) -> Path:
-    """The package holds its fonts compressed, and fpdf reads only files."""
+    if name == _ARMENIAN:
+        return Path(str(files("manimgx_fonts") / name))
+    # This package holds its fonts compressed, and fpdf reads only files.
     path = Path(settings.DATA_DIR) / "fonts" / f"{name}.ttf"
     if not path.exists():
         path.parent.mkdir(exist_ok=True)

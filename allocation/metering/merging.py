@@ -115,17 +115,18 @@ class Difference:
     new_milli_wh: int = 0
     first_change_s: int | None = None
 
-    def __add__(self, other: "Difference") -> "Difference":
-        firsts = [one.first_change_s for one in (self, other) if one.first_change_s is not None]
-        return Difference(
-            self.new + other.new,
-            self.identical + other.identical,
-            self.changed + other.changed,
-            self.unused + other.unused,
-            self.old_milli_wh + other.old_milli_wh,
-            self.new_milli_wh + other.new_milli_wh,
-            min(firsts, default=None),
-        )
+
+def total_difference(parts: Sequence[Difference]) -> Difference:
+    firsts = [one.first_change_s for one in parts if one.first_change_s is not None]
+    return Difference(
+        sum(one.new for one in parts),
+        sum(one.identical for one in parts),
+        sum(one.changed for one in parts),
+        sum(one.unused for one in parts),
+        sum(one.old_milli_wh for one in parts),
+        sum(one.new_milli_wh for one in parts),
+        min(firsts, default=None),
+    )
 
 
 def difference(older: Sequence[Series], newer: Sequence[Series]) -> Difference:

@@ -16,7 +16,6 @@ from allocation.readers.threads import map_ahead
 CHUNK_BYTES = 4 << 20
 # Each report of progress is a write to the database.
 _REPORTS = 20
-_REPORT_AFTER_BYTES = 30 << 20
 
 
 @dataclass
@@ -104,7 +103,7 @@ class _WatchedFile(io.BufferedIOBase):
         self._file = file
         self._reached = reached
         self._told = 0
-        self._step_bytes = max(_REPORT_AFTER_BYTES, file.seek(0, io.SEEK_END) // _REPORTS)
+        self._step_bytes = max(CHUNK_BYTES, file.seek(0, io.SEEK_END) // _REPORTS)
         file.seek(0)
 
     def readable(self) -> bool:

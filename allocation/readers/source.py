@@ -160,7 +160,8 @@ class Source(Report):
             while True:
                 # Two readings of one open file may be under way at once.
                 stream.seek(position)
-                piece = stream.read(CHUNK_BYTES)
+                # The first piece is parsed several times, to recognise the format.
+                piece = stream.read(CHUNK_BYTES if position else -(-CHUNK_BYTES // 4))
                 position += len(piece)
                 try:
                     yield decoder.decode(piece, not piece).encode() if decoder else piece

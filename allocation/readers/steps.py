@@ -23,6 +23,8 @@ class Stretch(NamedTuple):
 
 def find_stretches(distances_s: NDArray[np.int64]) -> list[Stretch]:
     """Empty if no two stamps lie one usual step apart."""
+    if len(distances_s) and distances_s[0] in _STEPS_S and (distances_s == distances_s[0]).all():
+        return [Stretch(0, int(distances_s[0]))]
     firsts = np.flatnonzero(np.diff(distances_s, prepend=0))
     ends = np.append(firsts[1:], len(distances_s))[: len(firsts)]
     steps_s, lengths = distances_s[firsts], ends - firsts

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -17,6 +18,8 @@ from allocation.community.models import Job
 from allocation.errors import InputError
 
 MAX_ATTEMPTS = 3
+# Each report is a write, and pages ask only once a second.
+_REPORT_PAUSE_S = 0.5
 
 logger = logging.getLogger(__name__)
 
@@ -28,9 +31,17 @@ class _SupersededError(Exception):
 class Run:
     def __init__(self, job: Job) -> None:
         self.job = job
+        self._step: str | None = None
+        self._reported_s = 0.0
 
     def report(self, fraction_done: float, step: str = "") -> None:
-        """Show progress. Nobody sees it from inside a transaction."""
+        """Show progress. Nobody sees it from inside a transaction, but there it still checks that
+        the job is ours.
+        """
+        is_recent = step == self._step and time.monotonic() - self._reported_s < _REPORT_PAUSE_S
+        if is_recent and not connection.in_atomic_block:
+            return
+        self._step, self._reported_s = step, time.monotonic()
         percent_done = min(max(round(fraction_done * 100), 0), 99)
         if not self._update(percent_done=percent_done, message=step):
             raise _SupersededError

@@ -42,8 +42,7 @@ def _attempt(run: Run, upload: Upload) -> None:
         step = _("Comparing with the stored readings.")
         run.report(_READING_SHARE + (1 - _READING_SHARE) * done, step)
 
-    staging.read_files(upload, setting, reading)
-    plan = make_plan(upload, setting, planning)
+    plan = make_plan(upload, setting, staging.read_files(upload, setting, reading), planning)
     preview = plan.tally.preview()
     is_wanted = (
         same_effect(preview, upload.preview) if upload.is_confirmed else upload.store_at_once

@@ -9,7 +9,7 @@ from allocation.engine.series import Direction, Series
 from allocation.metering import codec, versions
 from allocation.metering.intake.meter_choices import Target
 from allocation.metering.intake.preview import Tally
-from allocation.metering.intake.staging import Setting, blocks_of
+from allocation.metering.intake.staging import Decoded, Setting, blocks_of
 from allocation.metering.merging import are_apart, difference, joined, overlay_all
 from allocation.metering.models import StagedMonth, Upload, UploadedFile
 
@@ -21,6 +21,7 @@ _SIGNED_FORMATS = {"wide"}
 class _Part:
     file: UploadedFile
     data: bytes
+    runs: list[Series]
 
 
 @dataclass
@@ -29,7 +30,9 @@ class Plan:
     layers: list[versions.Layer] = field(default_factory=list)
 
 
-def make_plan(upload: Upload, setting: Setting, report: Callable[[float], None]) -> Plan:
+def make_plan(
+    upload: Upload, setting: Setting, decoded: Decoded, report: Callable[[float], None]
+) -> Plan:
     files = {file.pk: file for file in upload.files.filter(is_left_out=False)}
     plan = Plan(Tally(upload, list(files.values()), setting.routing))
     staged = StagedMonth.objects.filter(file__upload=upload, file__is_left_out=False)
@@ -40,7 +43,8 @@ def make_plan(upload: Upload, setting: Setting, report: Callable[[float], None])
         for row in staged.filter(month=month).order_by("file__name", "file"):
             for code, direction, data in blocks_of(row):
                 if target := setting.routing.target(code):
-                    places[target, direction].append(_Part(files[row.file_id], data))
+                    runs = decoded.get((direction, data)) or codec.decode(data, None, direction)
+                    places[target, direction].append(_Part(files[row.file_id], data, runs))
         _plan_month(plan, upload, month, places)
     return plan
 
@@ -51,7 +55,7 @@ def _plan_month(
     codes = {target.code for target, _direction in places}
     current = versions.current_in_month(upload.community, month, codes)
     for (target, direction), parts in places.items():
-        runs = _merged(plan.tally, target, direction, parts)
+        runs = _merged(plan.tally, target, parts)
         old = current.get((target.code, direction))
         layer = versions.layer(
             target.code,
@@ -65,9 +69,7 @@ def _plan_month(
         plan.tally.add(target, layer, runs, difference(old.runs(direction) if old else [], runs))
 
 
-def _merged(
-    tally: Tally, target: Target, direction: Direction, parts: Sequence[_Part]
-) -> list[Series]:
+def _merged(tally: Tally, target: Target, parts: Sequence[_Part]) -> list[Series]:
     """The files' readings in one, in the order of their names. Disagreements go on the tally.
 
     Files that say when they were made need no asking: operators send a day again to correct it.
@@ -76,7 +78,7 @@ def _merged(
     is_dated = None not in made and len(made) == len(parts)
     if is_dated:
         parts = sorted(parts, key=lambda part: part.file.issued_s or 0)
-    decoded = [codec.decode(part.data, None, direction) for part in parts]
+    decoded = [part.runs for part in parts]
     if len(parts) == 1:
         return decoded[0]
     if are_apart(every_run := [run for runs in decoded for run in runs]):

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Quality, Series
 from allocation.metering.intake.meter_choices import Routing, Target
-from allocation.metering.merging import Difference
+from allocation.metering.merging import Difference, total_difference
 from allocation.metering.models import PriceSeries, Upload, UploadedFile
 from allocation.metering.versions import Layer
 from allocation.periods import Month, midnight_s
@@ -31,7 +31,7 @@ class _MeterTally:
     start_s: int
     end_s: int
     milli_wh: Counter[Direction] = field(default_factory=Counter)
-    difference: Difference = field(default_factory=Difference)
+    changes: list[Difference] = field(default_factory=list)
 
 
 class Tally:
@@ -39,7 +39,7 @@ class Tally:
         self._upload, self._files, self._routing = upload, files, routing
         self._zone = upload.community.zone
         self._meters: dict[Target, _MeterTally] = {}
-        self._changes: dict[Direction, Difference] = defaultdict(Difference)
+        self._changes: dict[Direction, list[Difference]] = defaultdict(list)
         # For each day of a month: the energy, and the number of known slots.
         self._days: dict[tuple[date, Direction], NDArray[np.int64]] = defaultdict(
             lambda: np.zeros((2, 31), np.int64)
@@ -52,13 +52,13 @@ class Tally:
             meter = self._meters[target] = _MeterTally(runs[0].start_s, runs[-1].end_s)
         meter.start_s = min(meter.start_s, runs[0].start_s)
         meter.end_s = max(meter.end_s, runs[-1].end_s)
-        self._changes[layer.direction] += change
+        self._changes[layer.direction].append(change)
         if layer.new_block:
             self._months[layer.old_block_id is None].add(layer.month)
         meter.milli_wh[layer.direction] += sum(int(run.milli_wh.sum()) for run in runs)
         if layer.direction == Direction.SHARED:
             return
-        meter.difference += change
+        meter.changes.append(change)
         days = self._days[layer.month, layer.direction]
         for run in runs:
             grid = run.start_s, run.step_s, len(run.milli_wh)
@@ -73,7 +73,7 @@ class Tally:
         self, target: Target, earlier: UploadedFile, later: UploadedFile, clash: Difference
     ) -> None:
         key = target.code, earlier, later
-        self._conflicts[key] = self._conflicts.get(key, Difference()) + clash
+        self._conflicts[key] = total_difference([self._conflicts.get(key, Difference()), clash])
 
     def preview(self) -> Preview:
         meters = [_meter_row(target, tally) for target, tally in self._meters.items()]
@@ -104,7 +104,7 @@ class Tally:
             "meters": sorted(meters, key=lambda row: (not row["changed"], row["code"])),
             "unknown_meters": unknown,
             "changes": [
-                {"direction": way.value, **_figures(self._changes[way])}
+                {"direction": way.value, **_figures(total_difference(self._changes[way]))}
                 for way in Direction
                 if way in self._changes
             ],
@@ -204,5 +204,5 @@ def _meter_row(target: Target, tally: _MeterTally) -> dict[str, Any]:
         "start_s": tally.start_s,
         "end_s": tally.end_s,
         **_totals_kwh(tally.milli_wh),
-        **_figures(tally.difference),
+        **_figures(total_difference(tally.changes)),
     }

@@ -22,6 +22,8 @@ from allocation.metering.models import Original, PriceSeries, StagedMonth, Uploa
 from allocation.readers import MeterFile, ReadOptions, UnsettledError, read_file, unpack
 from allocation.readers.problems import Report
 
+Decoded = dict[tuple[Direction, bytes], list[Series]]
+
 
 @dataclass(frozen=True)
 class Setting:
@@ -47,8 +49,12 @@ class Setting:
         return part
 
 
-def read_files(upload: Upload, setting: Setting, report: Callable[[float], None]) -> None:
-    """`report` takes the fraction done, and raises if this worker has lost the job."""
+def read_files(upload: Upload, setting: Setting, report: Callable[[float], None]) -> Decoded:
+    """`report` takes the fraction done, and raises if this worker has lost the job.
+
+    Returns the blocks of the last file read, which spares decoding what is still in memory.
+    """
+    decoded: Decoded = {}
     memory = questions.memory_of(upload.community)
     done_bytes = 0
 
@@ -68,12 +74,14 @@ def read_files(upload: Upload, setting: Setting, report: Callable[[float], None]
                         continue
                     file = files.get(position) or UploadedFile(original=original, position=position)
                     file.upload, file.name = upload, name
-                    staged, price_series = _read(file, member, setting, memory)
+                    decoded.clear()
+                    staged, price_series = _read(file, member, setting, memory, decoded)
                     with transaction.atomic():
                         reached(done_bytes, content.tell())
                         _save(file, staged, price_series)
             upload.originals.filter(pk=original.pk).update(is_unpacked=True)
         done_bytes += original.size_bytes
+    return decoded
 
 
 def blocks_of(staged: StagedMonth) -> Iterator[tuple[str, Direction, bytes]]:
@@ -95,7 +103,11 @@ def _members(original: Original, content: IO[bytes]) -> Iterator[tuple[str, IO[b
 
 
 def _read(
-    file: UploadedFile, content: IO[bytes] | str, setting: Setting, memory: questions.Memory
+    file: UploadedFile,
+    content: IO[bytes] | str,
+    setting: Setting,
+    memory: questions.Memory,
+    decoded: Decoded,
 ) -> tuple[list[StagedMonth], PriceSeries | None]:
     file.questions = [asked for asked in file.questions if asked["option"] in file.answers]
     file.error, file.warnings, file.codes = "", [], []
@@ -105,7 +117,7 @@ def _read(
         if isinstance(content, str):
             file.error = content
         elif meter_file := _read_with_memory(file, content, setting, memory):
-            result = _take(file, meter_file, setting, memory)
+            result = _take(file, meter_file, setting, memory, decoded)
     except InputError as error:
         file.error = str(error)
     file.read_under = setting.part_for(file)
@@ -132,7 +144,11 @@ def _read_with_memory(
 
 
 def _take(
-    file: UploadedFile, meter_file: MeterFile, setting: Setting, memory: questions.Memory
+    file: UploadedFile,
+    meter_file: MeterFile,
+    setting: Setting,
+    memory: questions.Memory,
+    decoded: Decoded,
 ) -> tuple[list[StagedMonth], PriceSeries | None]:
     file.format_id, file.format_name = meter_file.format_id, meter_file.format_name
     file.warnings, file.is_modelled = list(meter_file.warnings), meter_file.is_modelled
@@ -150,11 +166,13 @@ def _take(
         file.warnings += report.warnings
         if not series:
             return [], None
-    staged = _stage(file, series, zone)
+    staged = _stage(file, series, zone, decoded)
     return ([] if file.has_open_question else staged), None
 
 
-def _stage(file: UploadedFile, series: Sequence[Series], zone: ZoneInfo) -> list[StagedMonth]:
+def _stage(
+    file: UploadedFile, series: Sequence[Series], zone: ZoneInfo, decoded: Decoded
+) -> list[StagedMonth]:
     months: dict[date, dict[tuple[str | None, Direction], list[Series]]] = defaultdict(dict)
     parts = []
     for one in series:
@@ -174,7 +192,11 @@ def _stage(file: UploadedFile, series: Sequence[Series], zone: ZoneInfo) -> list
     )
     staged = []
     for day, places in months.items():
-        blocks = {place: codec.encode(joined(runs)) for place, runs in places.items()}
+        blocks = {}
+        for (code, way), pieces in places.items():
+            runs = joined(pieces)
+            blocks[code, way] = data = codec.encode(runs)
+            decoded[way, data] = runs
         index = [[code, way.value, len(data)] for (code, way), data in blocks.items()]
         staged.append(
             StagedMonth(file=file, month=day, index=index, data=b"".join(blocks.values()))

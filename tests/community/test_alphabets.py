@@ -1,0 +1,15 @@
+import io
+from datetime import date
+
+import pytest
+from pypdf import PdfReader
+
+from allocation.community import pdf
+
+
+@pytest.mark.parametrize("name", ["Łukasz Żółć", "Δήμητρα", "Євгенія", "ნინო", "Անահիտ"])
+@pytest.mark.parametrize("style", [pdf.BODY, pdf.STRONG])
+def test_a_name_in_any_european_alphabet_survives(name, style):
+    document = pdf.Document(title="Names", author="Test", day=date(2026, 1, 1))
+    document.write(name, style)
+    assert name in PdfReader(io.BytesIO(document.finish())).pages[0].extract_text()
