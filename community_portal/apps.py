@@ -1,6 +1,6 @@
 from importlib import import_module
 
-from django.apps import AppConfig
+from django.apps import AppConfig, apps
 from django.db.models.signals import pre_migrate
 
 from community_portal.backup.automatic import back_up_before_migrating
@@ -12,4 +12,4 @@ class PortalConfig(AppConfig):
     def ready(self) -> None:
         import_module("community_portal.celery")
         # The signal comes once for each app that has models; any one of them will do.
-        pre_migrate.connect(back_up_before_migrating, sender=self.apps.get_app_config("community"))
+        pre_migrate.connect(back_up_before_migrating, sender=apps.get_app_config("community"))

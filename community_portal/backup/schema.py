@@ -38,7 +38,8 @@ def last_nodes(loader: MigrationLoader, migrations: Collection[MigrationKey]) ->
         if key not in loader.replacements:
             return key in migrations
         steps = loader.replacements[key].replaces
-        return loader.replace_migrations and all(step in migrations for step in steps)
+        is_squashed: bool = loader.replace_migrations  # type: ignore[attr-defined]
+        return is_squashed and all(step in migrations for step in steps)
 
     return sorted(
         key

@@ -134,7 +134,8 @@ def _personal_words(member: Member, account: User | None) -> list[str]:
 
 def _rename_meters(member: Member) -> dict[str, str]:
     """Returns the new code for each old one."""
-    community, renamed = member.community, {}
+    community = member.community
+    renamed: dict[str, str] = {}
     before = _setup_digest(community)
     for meter in meters_theirs_alone(member):
         code = _unused(f"former-{meter.pk}", community.meters.exclude(pk=meter.pk), "code")

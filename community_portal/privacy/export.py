@@ -97,7 +97,7 @@ def _bills(member: Member) -> list[dict[str, Any]]:
 
 def _invoices(member: Member) -> list[dict[str, Any]]:
     messages = Message.objects.filter(invoice__member=member)
-    mail = {row.pop("invoice"): row for row in messages.values("invoice", "address", "sent_at")}
+    mail = {one.invoice_id: {"address": one.address, "sent_at": one.sent_at} for one in messages}
     return [one.snapshot | {"mail": mail.get(one.pk)} for one in member.invoices.all()]
 
 
