@@ -1,6 +1,8 @@
 """Every GET route, read by everybody else, in two worlds that differ only in Ana's ballot."""
 
+import io
 import re
+import zipfile
 from urllib.parse import urlsplit
 
 import pytest
@@ -65,7 +67,7 @@ class World:
             for person, client in readers.items():
                 with transaction.atomic():
                     response = client.get(url)
-                    body = FORM_TOKENS.sub(b"", response.getvalue())
+                    body = content_of(response)
                     transaction.set_rollback(True)
                 assert response.status_code < 500
                 # A message for the next page belongs to this route, and must not reach another.
@@ -73,6 +75,14 @@ class World:
                 client.cookies.pop("messages", None)
                 seen[person, name] = (response.status_code, response.get("Location"), body, left)
         return seen
+
+
+def content_of(response):
+    if response.get("Content-Type") != "application/zip":
+        return FORM_TOKENS.sub(b"", response.getvalue())
+    # Unpacked, because an archive notes when it was made.
+    archive = zipfile.ZipFile(io.BytesIO(response.getvalue()))
+    return {name: archive.read(name) for name in archive.namelist()}
 
 
 def client_of(user):
@@ -83,7 +93,9 @@ def client_of(user):
 
 
 @pytest.fixture
-def world(cast):
+def world(cast, monkeypatch):
+    # The page for two-step sign-in offers a new random key on every visit.
+    monkeypatch.setattr("pyotp.random_base32", lambda: "A" * 32)
     return World(cast)
 
 

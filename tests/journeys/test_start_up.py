@@ -23,7 +23,7 @@ class Visitor:
 
     def get(self, path, form=None):
         with self.opener.open(self.url + path, form and urlencode(form).encode()) as response:
-            return response.read().decode()
+            return response.read().decode(errors="replace")
 
     def sign_in(self, email, password):
         token = re.search(r'csrfmiddlewaretoken" value="(\w+)', self.get("/sign-in/"))[1]
