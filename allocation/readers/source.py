@@ -160,8 +160,10 @@ class Source(Report):
             while True:
                 # Two readings of one open file may be under way at once.
                 stream.seek(position)
-                # The first piece is parsed several times, to recognise the format.
-                piece = stream.read(CHUNK_BYTES if position else -(-CHUNK_BYTES // 4))
+                # The first piece is parsed several times, to recognise the format. The others end
+                # where the pieces of a kept file do, which spares copying.
+                size = CHUNK_BYTES - position % CHUNK_BYTES if position else CHUNK_BYTES // 4 + 1
+                piece = stream.read(size)
                 position += len(piece)
                 try:
                     yield decoder.decode(piece, not piece).encode() if decoder else piece
