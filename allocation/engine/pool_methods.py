@@ -127,8 +127,7 @@ def flat_energy(drivers: Drivers) -> list[Charge]:
 
 
 def time_of_use(drivers: Drivers, peak_hours: Sequence[float]) -> list[Charge]:
-    flows, hour, (start, end) = drivers.billed, drivers.window.hour_of_day, peak_hours
-    in_peak = (start <= hour) & (hour < end) if start < end else (start <= hour) | (hour < end)
+    flows, in_peak = drivers.billed, drivers.window.in_hours(peak_hours)
     off_peak_pot = drivers.pool * flows.load_factor * float((~in_peak).mean())
     return [
         _by_band(drivers, OFF_PEAK, off_peak_pot, (~in_peak).astype(float)),

@@ -4,11 +4,15 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from allocation.engine.benchmarks import BENCHMARKS, Benchmark
 from allocation.engine.catalogue import Method, MethodChoice
 from allocation.engine.drivers import Drivers
 from allocation.engine.indicators import ENERGY_INDICATORS, Indicator
 from allocation.engine.market_methods import MARKET_METHODS
+from allocation.engine.network.keys import network_cost
+from allocation.engine.network.methods import NETWORK_METHODS
 from allocation.engine.pool_methods import POOL_METHODS
 from allocation.engine.slots import Floats
 from allocation.errors import InputError
@@ -50,4 +54,15 @@ ENERGY = Question(
     with_supplier=lambda drivers: drivers.with_supplier,
 )
 
+NETWORK = Question(
+    id="network",
+    name=gettext_noop("Network"),
+    methods={method.id: method for method in NETWORK_METHODS},
+    indicators={key: ENERGY.indicators[key] for key in ("predictability", "simplicity")},
+    benchmarks={},
+    total=network_cost,
+    with_supplier=lambda drivers: np.zeros(len(drivers.window.members)),
+)
+
+# What the portal compares, votes on and bills. Only the command line takes the network question.
 QUESTIONS = {ENERGY.id: ENERGY}

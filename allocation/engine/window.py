@@ -68,6 +68,11 @@ class Window:
     def hours(self) -> float:
         return (self.span_s[1] - self.span_s[0]) / HOUR_S
 
+    def in_hours(self, hours: Sequence[float]) -> NDArray[np.bool_]:
+        """The slots that start from one local hour up to another, which may be past midnight."""
+        hour, (start, end) = self.hour_of_day, hours
+        return (start <= hour) & (hour < end) if start < end else (start <= hour) | (hour < end)
+
     def while_present(self, per_slot: Floats) -> Floats:
         """For each member, the sum over the slots in which they are a member."""
         return np.add.reduce([one.present * per_slot[one.slots].sum() for one in self.stretches])

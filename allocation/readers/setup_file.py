@@ -8,7 +8,8 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from babel.numbers import get_currency_precision, list_currencies
 
-from allocation.engine.questions import ENERGY
+from allocation.engine.catalogue import MethodChoice
+from allocation.engine.questions import ENERGY, NETWORK
 from allocation.engine.series import Direction, Series
 from allocation.engine.setup import (
     Arrangement,
@@ -32,6 +33,8 @@ from allocation.text import gettext as _
 _SETTINGS = ("timezone", "currency", "arrangement", "sharing_key", "window")
 _TABLES = ("plant", "prices", "costs", "shares", "members", "methods", "network")
 _WHAT_IFS = ("battery", "own_system")
+# A method that both questions have takes the same parameters in both.
+_METHODS = {**NETWORK.methods, **ENERGY.methods}
 _HIGHEST_PRICE = 1_000_000
 
 
@@ -59,6 +62,13 @@ class SetupFile:
     memberships: dict[str, DateRange]
     method_parameters: dict[str, dict[str, Any]]
     network: Network
+
+    def network_choices(self) -> list[MethodChoice]:
+        """`[network]` gives `peak_coincidence` whatever its own table does not."""
+        method = NETWORK.methods["peak_coincidence"]
+        shared = {one.id: getattr(self.network, one.id) for one in method.parameters}
+        own = self.method_parameters.get(method.id, {})
+        return NETWORK.choices(self.method_parameters | {method.id: shared | own})
 
     def setup_for(self, series: Sequence[Series]) -> Setup:
         """Every meter that is not a plant is a member. Raises InputError for unknown names."""
@@ -124,7 +134,7 @@ def read_setup_file(name: str, content: bytes) -> SetupFile:
         costs={pot: amount for pot in Pot if (amount := costs.number(pot, minimum=0))},
         costs_are_yearly=costs.text("per", "year", ["year", "readings"]) == "year",
         memberships=_memberships(root.table("members")),
-        method_parameters=_method_parameters(root.table("methods", ENERGY.methods)),
+        method_parameters=_method_parameters(root.table("methods", _METHODS)),
         network=_network(root),
     )
 
@@ -200,7 +210,7 @@ def _memberships(members: Table) -> dict[str, DateRange]:
 def _method_parameters(methods: Table) -> dict[str, dict[str, Any]]:
     by_method: dict[str, dict[str, Any]] = {}
     for method_id in methods.values:
-        parameters = {one.id: one for one in ENERGY.methods[method_id].parameters}
+        parameters = {one.id: one for one in _METHODS[method_id].parameters}
         table = methods.table(method_id, parameters)
         by_method[method_id] = {}
         for key, value in table.values.items():

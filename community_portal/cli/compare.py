@@ -10,7 +10,7 @@ from typing import Any
 
 from allocation.engine.comparison import compare
 from allocation.engine.merge import merge
-from allocation.engine.questions import ENERGY
+from allocation.engine.questions import ENERGY, NETWORK, Question
 from allocation.engine.reasons import Reason, explain
 from allocation.engine.results import Amounts, Comparison, Score
 from allocation.engine.rounding import to_decimal
@@ -41,17 +41,24 @@ def run(args: argparse.Namespace) -> None:
     setup_file = _read_setup(args.setup)
     series = merge(_read_files(args, setup_file), setup_file.settings.zone)
     setup = setup_file.setup_for(series)
-    choices = ENERGY.choices(setup_file.method_parameters)
+    asked = {ENERGY: ENERGY.choices(setup_file.method_parameters)}
+    if any(cost.pot == Pot.NETWORK for cost in setup.costs):
+        asked[NETWORK] = setup_file.network_choices()
     try:
-        comparison = compare(setup, series, choices, by_month=setup_file.by_month)
+        comparisons = {
+            question: compare(
+                setup, series, choices, by_month=setup_file.by_month, question=question
+            )
+            for question, choices in asked.items()
+        }
     except InputError as error:
         raise InputError(f"{', '.join(map(str, args.files))}: {error}") from None
-    for warning in _warnings(comparison, setup):
+    for warning in _warnings(comparisons[ENERGY], setup):
         print(_("Warning: %(message)s") % {"message": warning}, file=sys.stderr)
     if args.json:
-        print(json.dumps(_as_json(comparison, setup), indent=2, allow_nan=False))
+        print(json.dumps(_as_json(comparisons, setup), indent=2, allow_nan=False))
     else:
-        print("\n".join(_as_text(comparison, setup)))
+        print("\n\n".join("\n".join(_as_text(*one, setup)) for one in comparisons.items()))
 
 
 def _read_setup(path: Path) -> SetupFile:
@@ -83,8 +90,6 @@ def _read_files(args: argparse.Namespace, setup_file: SetupFile) -> Iterator[tup
 
 
 def _warnings(comparison: Comparison, setup: Setup) -> Iterator[str]:
-    if any(cost.pot == Pot.NETWORK for cost in setup.costs):
-        yield _("The network cost is not divided: these results cover energy only.")
     for month, reason in comparison["months_left_out"].items():
         yield _("%(month)s is left out. %(reason)s") % {"month": month, "reason": explain(reason)}
     if comparison["coverage"] < 1:
@@ -96,56 +101,62 @@ def _warnings(comparison: Comparison, setup: Setup) -> Iterator[str]:
             yield message % {"meter": meter.key}
 
 
-def _as_json(comparison: Comparison, setup: Setup) -> dict[str, Any]:
-    unit = 10**setup.minor_digits
+def _as_json(comparisons: Mapping[Question, Comparison], setup: Setup) -> dict[str, Any]:
+    energy = comparisons[ENERGY]
+    return {
+        "currency": setup.currency,
+        "months": energy["months"],
+        "months_left_out": _in_words(energy["months_left_out"]),
+        "coverage": energy["coverage"],
+        "kwh": energy["energy"],
+        "benchmarks": {key: _money(one, setup) for key, one in energy["benchmarks"].items()},
+        "benchmarks_left_out": _in_words(energy["benchmarks_left_out"]),
+        **{question.id: _question_json(one, setup) for question, one in comparisons.items()},
+    }
 
-    def money(amounts: Amounts) -> dict[str, float]:
-        return {member: amount / unit for member, amount in amounts.items()}
 
-    def in_words(reasons: Mapping[str, Reason]) -> dict[str, str]:
-        return {key: explain(reason) for key, reason in reasons.items()}
-
+def _question_json(comparison: Comparison, setup: Setup) -> dict[str, Any]:
     methods = {}
     for key, amounts in comparison["methods"].items():
         scores = comparison["indicators"][key]
         methods[key] = {
-            "members": money(amounts),
+            "members": _money(amounts, setup),
             "indicators": {name: score["value"] for name, score in scores.items()},
             "indicators_estimated": [name for name, one in scores.items() if one["is_estimate"]],
-            "indicators_left_out": in_words(comparison["indicators_left_out"][key]),
+            "indicators_left_out": _in_words(comparison["indicators_left_out"][key]),
             "distributions": {
                 name: one["distribution"] for name, one in scores.items() if one["distribution"]
             },
         }
     return {
-        "currency": setup.currency,
-        "months": comparison["months"],
-        "months_left_out": in_words(comparison["months_left_out"]),
-        "coverage": comparison["coverage"],
-        "kwh": comparison["energy"],
-        "benchmarks": {key: money(amounts) for key, amounts in comparison["benchmarks"].items()},
-        "benchmarks_left_out": in_words(comparison["benchmarks_left_out"]),
-        "energy": {
-            "total": comparison["total"] / unit,
-            "with_supplier": money(comparison["with_supplier"]),
-            "methods": methods,
-            "methods_left_out": in_words(comparison["methods_left_out"]),
-        },
+        "total": comparison["total"] / 10**setup.minor_digits,
+        "with_supplier": _money(comparison["with_supplier"], setup),
+        "methods": methods,
+        "methods_left_out": _in_words(comparison["methods_left_out"]),
     }
 
 
-def _as_text(comparison: Comparison, setup: Setup) -> Iterator[str]:
+def _money(amounts: Amounts, setup: Setup) -> dict[str, float]:
+    return {member: amount / 10**setup.minor_digits for member, amount in amounts.items()}
+
+
+def _in_words(reasons: Mapping[str, Reason]) -> dict[str, str]:
+    return {key: explain(reason) for key, reason in reasons.items()}
+
+
+def _as_text(question: Question, comparison: Comparison, setup: Setup) -> Iterator[str]:
     def money(amount_minor: int) -> str:
         return f"{to_decimal(amount_minor, setup.minor_digits):,}"
 
     members = list(comparison["energy"])
+    yield _(question.name)
     yield _("From %(start)s to %(end)s, every method divides %(total)s %(currency)s.") % {
         "start": local_time(comparison["start_s"], setup.zone),
         "end": local_time(comparison["end_s"], setup.zone),
         "total": money(comparison["total"]),
         "currency": setup.currency,
     }
-    if setup.arrangement == Arrangement.OWN_SUPPLIER:
+    if question is ENERGY and setup.arrangement == Arrangement.OWN_SUPPLIER:
         yield _("The costs include what each member pays their own supplier.")
     costs = comparison["methods"] | {
         _("(benchmark) %(name)s") % {"name": key}: amounts
@@ -157,12 +168,12 @@ def _as_text(comparison: Comparison, setup: Setup) -> Iterator[str]:
     yield from _table([[_("Cost per member"), *map(printable, members)], *rows])
 
     scores = comparison["indicators"]
-    shown = [key for key in ENERGY.indicators if any(key in row for row in scores.values())]
+    shown = [key for key in question.indicators if any(key in row for row in scores.values())]
     better = {"higher": _("higher"), "lower": _("lower")}
     yield from _table(
         [
             [_("Indicator"), *shown],
-            [_("(better if)"), *(better[ENERGY.indicators[key].better] for key in shown)],
+            [_("(better if)"), *(better[question.indicators[key].better] for key in shown)],
             *([method, *(_score(row.get(key)) for key in shown)] for method, row in scores.items()),
         ]
     )

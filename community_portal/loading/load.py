@@ -11,6 +11,7 @@ from allocation.community.founding import found_community
 from allocation.community.members import add_member
 from allocation.community.models import Community, Cost, Price, User
 from allocation.comparison.methods import set_method_parameters
+from allocation.engine.questions import ENERGY
 from allocation.engine.setup import Number, Setup
 from allocation.metering.assignments import add_assigned_meter
 from allocation.metering.batteries import save_battery
@@ -46,6 +47,9 @@ def load_community(
         _add_members_and_meters(community, actor, setup)
         _add_prices_and_costs(community, actor, setup, setup_file)
         for method_id, parameters in setup_file.method_parameters.items():
+            if method_id not in ENERGY.methods:
+                cause = _("The portal does not divide the network cost. Remove this table.")
+                raise setup_file.source.table("methods").problem(method_id, cause)
             set_method_parameters(
                 community=community, actor=actor, method_id=method_id, parameters=parameters
             )

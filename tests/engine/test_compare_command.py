@@ -36,7 +36,9 @@ def test_the_table_shows_costs_and_what_is_left_out(run):
     assert code == 0
     assert ["flat_energy", "0.45", "1.35"] in [line.split() for line in out.splitlines()]
     assert "fixed_price is left out" in out
-    assert "network cost is not divided" in err
+    assert "Network\nFrom " in out
+    assert "peak_coincidence is left out" in out
+    assert not err
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])

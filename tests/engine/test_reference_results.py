@@ -38,3 +38,8 @@ def test_costs_benchmarks_and_indicators_match(readings, setup, results, months,
         assert sum(ours["members"].values()) == pytest.approx(found["energy"]["total"], abs=1e-6)
         for indicator, value in method["indicators"].items():
             assert ours["indicators"][indicator] == pytest.approx(value, abs=3e-4), name
+    assert found["network"]["total"] == pytest.approx(expected["network"]["total"], abs=cents)
+    assert found["network"]["methods"].keys() == expected["network"]["methods"].keys()
+    for name, method in expected["network"]["methods"].items():
+        ours = found["network"]["methods"][name]
+        assert ours["members"] == pytest.approx(method["members"], abs=cents), name

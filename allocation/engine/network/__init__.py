@@ -1,0 +1,1 @@
+"""The second pot: what a local network or a common connection costs."""

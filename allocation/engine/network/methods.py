@@ -1,0 +1,201 @@
+"""The network methods, as the catalogue describes them."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from allocation.engine.catalogue import Method, Parameter, ParameterKind, Traits
+from allocation.engine.charges import Charge, LineKind
+from allocation.engine.drivers import Drivers
+from allocation.engine.network import keys
+from allocation.engine.pool_methods import POOL_METHODS
+from allocation.engine.slots import Floats
+from allocation.text import gettext_noop
+
+NETWORK_LINE = LineKind("network", gettext_noop("Your part of the network's cost"))
+_HIGHEST = 1_000_000
+
+
+def _one_line(key: Callable[..., Floats], drivers: Drivers, **parameters: Any) -> list[Charge]:
+    amounts, cost = key(drivers, **parameters), keys.network_cost(drivers)
+    shares = amounts / cost if cost else drivers.presence / drivers.presence.sum()
+    return [Charge(NETWORK_LINE, amounts, pot=cost, shares=shares)]
+
+
+def _rate(name: str, label: str, default: float) -> Parameter:
+    return Parameter(id=name, label=label, default=default, minimum=0, maximum=_HIGHEST)
+
+
+def _hours(name: str, label: str, default: tuple[int, int]) -> Parameter:
+    return Parameter(
+        id=name,
+        label=label,
+        unit=gettext_noop("hour of the day"),
+        kind=ParameterKind.HOURS,
+        default=default,
+        minimum=0,
+        maximum=24,
+    )
+
+
+def _as_for_energy(key: Callable[..., Floats]) -> Method:
+    method = next(method for method in POOL_METHODS if method.id == key.__name__)
+    return replace(method, charges=partial(_one_line, key))
+
+
+NETWORK_METHODS = (
+    _as_for_energy(keys.equal),
+    _as_for_energy(keys.flat_energy),
+    _as_for_energy(keys.coincident_peak),
+    _as_for_energy(keys.non_coincident_peak),
+    Method(
+        id="energy_and_demand",
+        name=gettext_noop("Half energy, half your own peak"),
+        explanation=gettext_noop(
+            "Half of the cost is divided by how much energy you use. The other half is divided "
+            "by your own highest use in the month."
+        ),
+        favours=gettext_noop("Households that use little, and evenly."),
+        source="Abdelmotteleb (2018), section 3.4",
+        charges=partial(_one_line, keys.energy_and_demand),
+        traits=Traits(equity=0, causality=2, signal=0, simplicity=3),
+    ),
+    Method(
+        id="import_share",
+        name=gettext_noop("Your share of each moment's use"),
+        explanation=gettext_noop(
+            "Every moment carries the same part of the cost. It is divided between those who "
+            "draw power then, by how much they draw."
+        ),
+        favours=gettext_noop(
+            "Households with their own panels, and those that draw when many others do."
+        ),
+        source="Cuenca et al. (2023), equation 1",
+        charges=partial(_one_line, keys.import_share),
+        traits=Traits(equity=1, causality=1, signal=1, simplicity=3),
+    ),
+    Method(
+        id="throughput_share",
+        name=gettext_noop("Your share of each moment's flow"),
+        explanation=gettext_noop(
+            "Every moment carries the same part of the cost. It is divided by how much power "
+            "you draw or feed in then."
+        ),
+        favours=gettext_noop("Households without panels of their own."),
+        source="Cuenca et al. (2023), equation 2",
+        charges=partial(_one_line, keys.throughput_share),
+        traits=Traits(equity=1, causality=1, signal=1, simplicity=3),
+    ),
+    Method(
+        id="revenue_share",
+        name=gettext_noop("Your share of each moment's trade"),
+        explanation=gettext_noop(
+            "Every moment carries the same part of the cost. It is divided by the money that "
+            "you pay or earn for power then, trading at the middle price."
+        ),
+        favours=gettext_noop("Households whose use matches their share of the solar power."),
+        source="Cuenca et al. (2023), equation 6",
+        charges=partial(_one_line, keys.revenue_share),
+        traits=Traits(equity=0, causality=1, signal=1, simplicity=4),
+    ),
+    Method(
+        id="day_night",
+        name=gettext_noop("Day and night rates"),
+        explanation=gettext_noop(
+            "A kWh counts for more by day than by night. The rates are scaled so that they add "
+            "up to the cost."
+        ),
+        favours=gettext_noop("Households that use power at night."),
+        source="Hennig et al. (2022), section 4.2",
+        charges=partial(_one_line, keys.day_night),
+        traits=Traits(equity=1, causality=1, signal=1, simplicity=2),
+        parameters=(
+            _hours("day_hours", gettext_noop("Day, from and to"), (7, 23)),
+            _rate("day_rate", gettext_noop("Rate per kWh by day"), 0.05),
+            _rate("night_rate", gettext_noop("Rate per kWh by night"), 0.025),
+        ),
+    ),
+    Method(
+        id="subscribed_capacity",
+        name=gettext_noop("Capacity levels"),
+        explanation=gettext_noop(
+            "You pay a fee for the level of power that is cheapest for you, and extra for each "
+            "kWh above it. The charges are scaled so that they add up to the cost."
+        ),
+        favours=gettext_noop("Households that stay just below a level."),
+        source="Hennig et al. (2022), section 4.2",
+        charges=partial(_one_line, keys.subscribed_capacity),
+        traits=Traits(equity=0, causality=1, signal=1, simplicity=3),
+        parameters=(
+            _rate("excess_rate", gettext_noop("Rate per kWh above the level"), 0.5),
+            _rate("level_1_kw", gettext_noop("Level 1 (kW)"), 2),
+            _rate("level_1_fee", gettext_noop("Yearly fee for level 1"), 192),
+            _rate("level_2_kw", gettext_noop("Level 2 (kW)"), 4),
+            _rate("level_2_fee", gettext_noop("Yearly fee for level 2"), 252),
+            _rate("level_3_kw", gettext_noop("Level 3 (kW)"), 8),
+            _rate("level_3_fee", gettext_noop("Yearly fee for level 3"), 480),
+            _rate("level_4_kw", gettext_noop("Level 4 (kW)"), 17.3),
+            _rate("level_4_fee", gettext_noop("Yearly fee for level 4"), 900),
+        ),
+    ),
+    Method(
+        id="capacity_and_time_of_use",
+        name=gettext_noop("Your peak plus time bands"),
+        explanation=gettext_noop(
+            "You pay for your own highest use, and for each kWh by the time of day. The charges "
+            "are scaled so that they add up to the cost."
+        ),
+        favours=gettext_noop("Households with low peaks that use power at night."),
+        source="Hennig et al. (2022), section 4.2",
+        charges=partial(_one_line, keys.capacity_and_time_of_use),
+        traits=Traits(equity=0, causality=2, signal=1, simplicity=4),
+        parameters=(
+            _rate("kw_rate", gettext_noop("Yearly rate per kW of your peak"), 19.318),
+            _hours("low_hours", gettext_noop("Cheap hours"), (0, 8)),
+            _hours("first_high_hours", gettext_noop("First dear hours"), (10, 14)),
+            _hours("second_high_hours", gettext_noop("Second dear hours"), (18, 22)),
+            _rate("low_rate", gettext_noop("Rate per kWh in cheap hours"), 0.000559),
+            _rate("high_rate", gettext_noop("Rate per kWh in dear hours"), 0.022658),
+            _rate("other_rate", gettext_noop("Rate per kWh at other times"), 0.017076),
+        ),
+    ),
+    Method(
+        id="peak_coincidence",
+        name=gettext_noop("Pay when the network is strained"),
+        explanation=gettext_noop(
+            "When the network comes close to its limit, you pay for adding to the strain and "
+            "are paid for easing it. The rest of the cost is shared equally."
+        ),
+        favours=gettext_noop(
+            "Households that can hold back at critical moments, and those that use a lot otherwise."
+        ),
+        source="Abdelmotteleb (2018), sections 5.1 to 5.5",
+        charges=partial(_one_line, keys.peak_coincidence),
+        traits=Traits(equity=1, causality=2, signal=1, simplicity=4),
+        parameters=(
+            Parameter(
+                id="capacity_kw",
+                label=gettext_noop("Capacity of the connection (kW)"),
+                minimum=0.001,
+                maximum=_HIGHEST,
+                required=True,
+            ),
+            Parameter(
+                id="peak_rate",
+                label=gettext_noop("Rate per kWh at full load"),
+                minimum=0,
+                maximum=_HIGHEST,
+                required=True,
+            ),
+            Parameter(
+                id="threshold",
+                label=gettext_noop("Part of the capacity from which it counts as strained"),
+                unit=gettext_noop("fraction"),
+                default=0.8,
+                minimum=0,
+                maximum=1,
+            ),
+        ),
+    ),
+)
