@@ -30,6 +30,7 @@ install: .venv/installed
 .venv/installed: pyproject.toml requirements.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r requirements.txt -e .
+	$(BIN)/python -m compileall -q allocation community_portal decision
 	touch $@
 
 .venv/installed-dev: .venv/installed requirements-dev.txt
