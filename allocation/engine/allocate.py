@@ -1,8 +1,8 @@
-"""One window divided by one method. Bills and comparisons both come from `allocate`."""
+"""One window divided by one method. Bills and comparisons both come from `method_charges`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -12,9 +12,10 @@ from allocation.engine.drivers import Drivers
 from allocation.engine.questions import ENERGY, Question
 from allocation.engine.reasons import NotComputableError, because
 from allocation.engine.results import Amounts, EnergyFigures
-from allocation.engine.rounding import round_to_total, to_minor
+from allocation.engine.rounding import round_rows, round_to_total, to_minor
 from allocation.engine.series import Series
 from allocation.engine.setup import Setup
+from allocation.engine.slots import Floats
 from allocation.engine.window import build_window
 from allocation.periods import Month
 from allocation.text import gettext_noop
@@ -61,10 +62,11 @@ class Allocation:
         window = self.drivers.window
         charges = _merged(self.charges)
         exact = np.array([charge.amounts for charge in charges]).T
+        totals_minor = [self.amounts[member] for member in window.members]
+        rounded = round_rows(exact, totals_minor, window.setup.minor_digits).tolist()
         lines = {}
         for row, member in enumerate(window.members):
-            rounded = round_to_total(exact[row], self.amounts[member], window.setup.minor_digits)
-            every = map(_line, charges, [row] * len(charges), rounded.tolist())
+            every = map(_line, charges, [row] * len(charges), rounded[row])
             lines[member] = [line for line in every if line.amount_minor or line.quantity]
         return lines
 
@@ -83,6 +85,15 @@ def allocate_month(
 
 def allocate(drivers: Drivers, choice: MethodChoice, question: Question = ENERGY) -> Allocation:
     """Raises NotComputableError if the window has gaps or the method cannot be used on it."""
+    charges = method_charges(drivers, choice, question)
+    members, digits = drivers.window.members, drivers.window.setup.minor_digits
+    total_minor = to_minor(question.total(drivers), digits)
+    rounded = round_to_total(exact_amounts(charges), total_minor, digits).tolist()
+    return Allocation(drivers, charges, total_minor, dict(zip(members, rounded, strict=True)))
+
+
+def method_charges(drivers: Drivers, choice: MethodChoice, question: Question) -> list[Charge]:
+    """What `allocate` rounds. Raises as it does."""
     window, setup = drivers.window, drivers.window.setup
     if window.gaps:
         message = gettext_noop(
@@ -95,13 +106,11 @@ def allocate(drivers: Drivers, choice: MethodChoice, question: Question = ENERGY
     parameters = method.clean_parameters(choice.parameters)
     if reason := method.why_left_out(setup.arrangement, parameters):
         raise NotComputableError(reason)
-    charges = method.charges(drivers, **parameters)
-    total_minor = to_minor(question.total(drivers), setup.minor_digits)
-    exact = np.add.reduce([charge.amounts for charge in charges])
-    rounded = round_to_total(exact, total_minor, setup.minor_digits).tolist()
-    return Allocation(
-        drivers, charges, total_minor, dict(zip(window.members, rounded, strict=True))
-    )
+    return method.charges(drivers, **parameters)
+
+
+def exact_amounts(charges: Sequence[Charge]) -> Floats:
+    return reduce(np.add, [charge.amounts for charge in charges])
 
 
 def energy_figures(drivers: Drivers) -> dict[str, EnergyFigures]:
@@ -109,13 +118,13 @@ def energy_figures(drivers: Drivers) -> dict[str, EnergyFigures]:
     table = np.array([used, drivers.metered.exported_kwh, shared, np.maximum(used - shared, 0)])
     return {
         member: {
-            "import_kwh": row[0],
-            "export_kwh": row[1],
-            "from_community_kwh": row[2],
-            "from_grid_kwh": row[3],
+            "import_kwh": import_kwh,
+            "export_kwh": export_kwh,
+            "from_community_kwh": from_community_kwh,
+            "from_grid_kwh": from_grid_kwh,
         }
-        for member, row in zip(
-            drivers.window.members, table.T.round(_KWH_DIGITS).tolist(), strict=True
+        for member, import_kwh, export_kwh, from_community_kwh, from_grid_kwh in zip(
+            drivers.window.members, *table.round(_KWH_DIGITS).tolist(), strict=True
         )
     }
 
@@ -126,7 +135,7 @@ def _merged(charges: list[Charge]) -> list[Charge]:
     for charge in charges:
         if earlier := merged.get(charge.kind.code):
             pot = None if charge.pot is None else charge.pot + (earlier.pot or 0)
-            charge = replace(charge, amounts=charge.amounts + earlier.amounts, pot=pot)
+            charge = charge._replace(amounts=charge.amounts + earlier.amounts, pot=pot)
         merged[charge.kind.code] = charge
     return list(merged.values())
 

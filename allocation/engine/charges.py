@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,8 +31,7 @@ class Basis(StrEnum):
     OWN_PEAK = "own_peak"
 
 
-@dataclass(frozen=True, eq=False)
-class Origin:
+class Origin(NamedTuple):
     """When a charge arises. Nothing here runs for a bill, only to explain one.
 
     `key` and `kwh` take 1 or 0 for each slot and give each member's part in the slots marked 1.
@@ -47,8 +47,7 @@ class Origin:
 BY_TIME = Origin(Basis.TIME)
 
 
-@dataclass(frozen=True, eq=False)
-class Charge:
+class Charge(NamedTuple):
     """An unrounded amount per member: either for a quantity of energy, or as shares of a pot."""
 
     kind: LineKind
@@ -59,10 +58,15 @@ class Charge:
     origin: Origin = BY_TIME
 
 
-def divide(kind: LineKind, pot: float, key: Floats, origin: Origin = BY_TIME) -> Charge:
-    """Divide the pot in proportion to a key that is not zero for everyone."""
+def shares_of(key: Floats) -> Floats:
     shares = np.maximum(key, 0)
     shares /= shares.sum()
+    return shares
+
+
+def divide(kind: LineKind, pot: float, key: Floats, origin: Origin = BY_TIME) -> Charge:
+    """Divide the pot in proportion to a key that is not zero for everyone."""
+    shares = shares_of(key)
     return Charge(kind, pot * shares, pot=pot, shares=shares, origin=origin)
 
 

@@ -12,17 +12,18 @@ plan and the choices.
 from collections import ChainMap, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from operator import itemgetter
 from typing import cast
 
 import numpy as np
 
-from allocation.engine.allocate import allocate, energy_figures
+from allocation.engine.allocate import energy_figures, exact_amounts, method_charges
 from allocation.engine.benchmarks import plant_yield
 from allocation.engine.catalogue import MethodChoice
 from allocation.engine.drivers import Drivers
 from allocation.engine.gaps import estimated_window
-from allocation.engine.indicators import Outcome
+from allocation.engine.indicators import Outcome, Setting
 from allocation.engine.questions import ENERGY, Question
 from allocation.engine.reasons import NotComputableError, Reason, explain
 from allocation.engine.results import (
@@ -35,10 +36,10 @@ from allocation.engine.results import (
     Plan,
     as_table,
 )
-from allocation.engine.rounding import round_together, to_minor
+from allocation.engine.rounding import round_rows, to_minor
 from allocation.engine.series import Series
 from allocation.engine.setup import Setup, Span
-from allocation.engine.slots import Floats, overlap, readings_span
+from allocation.engine.slots import Floats, Ints, overlap, readings_span
 from allocation.engine.window import Window
 from allocation.errors import InputError
 from allocation.periods import Month, months_touching
@@ -172,26 +173,32 @@ def compare_window(
     drivers = Drivers(replace(window, subscribed_kw=_subscribed_kw(window, plan)))
     digits = window.setup.minor_digits
     costs = _no_costs()
-    elsewhere = _by_member(window, round_together(question.with_supplier(drivers), digits))
-    has_suppliers = any(elsewhere.values())
+    invoiced, alternatives = {}, {}
     for choice in choices:
         try:
-            invoiced = allocate(drivers, choice, question).amounts
+            invoiced[choice.key] = exact_amounts(method_charges(drivers, choice, question))
         except NotComputableError as error:
             costs["methods_left_out"][choice.key] = error.reason
-        else:
-            costs["methods"][choice.key] = (
-                _added([invoiced, elsewhere], window.members) if has_suppliers else invoiced
-            )
     for benchmark in question.benchmarks.values():
         try:
-            rounded = round_together(benchmark.costs(drivers, plan), digits)
+            alternatives[benchmark.id] = benchmark.costs(drivers, plan)
         except NotComputableError as error:
             costs["benchmarks_left_out"][benchmark.id] = error.reason
-        else:
-            costs["benchmarks"][benchmark.id] = _by_member(window, rounded)
-    costs["total"] = to_minor(question.total(drivers), digits) + sum(elsewhere.values())
-    costs["with_supplier"] = elsewhere
+    # One table is rounded much faster than its rows one by one.
+    total_minor = to_minor(question.total(drivers), digits)
+    unbilled = [*alternatives.values(), question.with_supplier(drivers)]
+    totals_minor = [total_minor] * len(invoiced)
+    totals_minor += [to_minor(float(amounts.sum()), digits) for amounts in unbilled]
+    rounded = round_rows(np.array([*invoiced.values(), *unbilled]), totals_minor, digits)
+    methods, benchmarks, elsewhere = (
+        rounded[: len(invoiced)],
+        rounded[len(invoiced) : -1],
+        rounded[-1],
+    )
+    costs["methods"] = _by_key(invoiced, methods + elsewhere, window.members)
+    costs["benchmarks"] = _by_key(alternatives, benchmarks, window.members)
+    costs["total"] = total_minor + totals_minor[-1]
+    costs["with_supplier"] = _by_member(window, elsewhere)
     costs["energy"] = energy_figures(drivers)
     costs["coverage"] = window.coverage
     return costs
@@ -212,6 +219,7 @@ def combine(
     compared = [choice for choice in choices if choice.key not in methods_out]
     members = sorted({member for month in months for member in month["energy"]})
     weights = [(month["end_s"] - month["start_s"]) * len(month["energy"]) for month in months]
+    monthly = {c.key: as_table([m["methods"][c.key] for m in months], members) for c in compared}
     comparison: Comparison = {
         "months": [month["month"] for month in months],
         "months_left_out": left_out,
@@ -220,7 +228,8 @@ def combine(
         "coverage": float(np.average([month["coverage"] for month in months], weights=weights)),
         "total": sum(month["total"] for month in months),
         "methods": {
-            c.key: _added((m["methods"][c.key] for m in months), members) for c in compared
+            key: dict(zip(members, table.sum(axis=0).tolist(), strict=True))
+            for key, table in monthly.items()
         },
         "methods_left_out": methods_out,
         "with_supplier": _added((month["with_supplier"] for month in months), members),
@@ -234,8 +243,9 @@ def combine(
         "indicators": {choice.key: {} for choice in compared},
         "indicators_left_out": {choice.key: {} for choice in compared},
     }
+    setting = Setting(comparison, months, members)
     for choice in compared:
-        outcome = Outcome(choice.key, question.method(choice.method_id), comparison, months)
+        outcome = Outcome(question.method(choice.method_id), monthly[choice.key], setting)
         for indicator in question.indicators.values():
             try:
                 comparison["indicators"][choice.key][indicator.id] = indicator.score(outcome)
@@ -275,6 +285,13 @@ def _by_member(window: Window, values: np.ndarray) -> dict:
     return dict(zip(window.members, values.tolist(), strict=True))
 
 
+def _by_key(keys: Iterable[str], table: Ints, members: Sequence[str]) -> dict[str, Amounts]:
+    return {
+        key: dict(zip(members, row, strict=True))
+        for key, row in zip(keys, table.tolist(), strict=True)
+    }
+
+
 def _added(parts: Iterable[Amounts], members: Sequence[str]) -> Amounts:
     return dict(zip(members, as_table(list(parts), members).sum(axis=0).tolist(), strict=True))
 
@@ -283,11 +300,12 @@ def _added_energy(
     months: Sequence[MonthResult], members: Sequence[str]
 ) -> dict[str, EnergyFigures]:
     names = list(EnergyFigures.__annotations__)
-    pick, rows = itemgetter(*names), {member: row for row, member in enumerate(members)}
+    rows = {member: row for row, member in enumerate(members)}
     totals = np.zeros((len(members), len(names)))
     for month in months:
         energy = month["energy"]
-        totals[[rows[member] for member in energy]] += list(map(pick, energy.values()))
+        figures = chain.from_iterable(map(itemgetter(*names), energy.values()))
+        totals[[rows[one] for one in energy]] += np.fromiter(figures, float).reshape(-1, len(names))
     return {
         member: cast(EnergyFigures, dict(zip(names, kwh, strict=True)))
         for member, kwh in zip(members, totals.round(6).tolist(), strict=True)

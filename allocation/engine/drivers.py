@@ -1,6 +1,6 @@
 """What the methods divide by. Each figure is worked out once per window, when first asked for."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar, cast
 
@@ -40,7 +40,7 @@ def valued(
     """`part` of the energy, which adds up to `total_kwh`, at each slot's price."""
     if not isinstance(price, np.ndarray):
         return total_kwh * price
-    if price.min() == price.max():
+    if not np.count_nonzero(price != price[0]):
         return total_kwh * price[0]
     return weighted(energy_kwh, part * price)
 
@@ -218,13 +218,13 @@ class Drivers:
         )
         # With own suppliers, the batteries count as part of the plants.
         self._output_kwh = window.generation_kwh - window.charging_kwh
-        self._known: dict[Callable[..., Any], Any] = {}
+        self._known: dict[Hashable, Any] = {}
 
-    def once(self, work: Callable[["Drivers"], _T]) -> _T:
-        """For what several methods have in common."""
-        if work not in self._known:
-            self._known[work] = work(self)
-        return cast(_T, self._known[work])
+    def once(self, work: Callable[..., _T], *arguments: Hashable) -> _T:
+        """`work(self, *arguments)`, for what several methods have in common."""
+        if (key := (work, arguments)) not in self._known:
+            self._known[key] = work(self, *arguments)
+        return cast(_T, self._known[key])
 
     @cached_property
     def offer_kwh(self) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from allocation.engine.catalogue import Method
 from allocation.engine.reasons import NotComputableError, because
 from allocation.engine.results import Costs, MonthResult, Score, as_table
-from allocation.engine.slots import Floats
+from allocation.engine.slots import Floats, Ints
 from allocation.periods import Month
 from allocation.text import gettext_noop
 
@@ -18,13 +19,45 @@ BAND_EDGES = (-0.5, -0.2, -0.05, 0.05, 0.2, 0.5)
 
 
 @dataclass(frozen=True)
+class Setting:
+    """What all methods are judged against. Arrays go by `members`."""
+
+    totals: Costs
+    months: Sequence[MonthResult]
+    members: Sequence[str]
+
+    @cached_property
+    def benchmarks(self) -> dict[str, Floats]:
+        amounts = self.totals["benchmarks"]
+        table = as_table(list(amounts.values()), self.members).astype(float)
+        return dict(zip(amounts, table, strict=True))
+
+    @cached_property
+    def two_years(self) -> list[int] | None:
+        """The places in `months` of the last 24 whole ones, if they follow each other."""
+        whole = [row for row, month in enumerate(self.months) if month["is_whole_month"]][-24:]
+        if len(whole) < 24:
+            return None
+        first, last = (Month.parse(self.months[row]["month"]) for row in (whole[0], whole[-1]))
+        return whole if first + 23 == last else None
+
+    @cached_property
+    def steady_cells(self) -> tuple[np.ndarray, ...]:
+        """Two years or else all pairs of months, by those who were members all that time."""
+        rows = self.two_years or range(len(self.months) // 2 * 2)
+        steady = set(self.members).intersection(
+            *(self.months[row]["present_throughout"] for row in rows)
+        )
+        return np.ix_(rows, [member in steady for member in self.members])
+
+
+@dataclass(frozen=True, eq=False)
 class Outcome:
     """One method's results: what an indicator is computed from."""
 
-    key: str
     method: Method
-    totals: Costs
-    months: Sequence[MonthResult]
+    monthly_minor: Ints  # months by members
+    setting: Setting
 
 
 @dataclass(frozen=True)
@@ -83,41 +116,32 @@ def _plain(value: float) -> Score:
 
 
 def _against(outcome: Outcome, benchmark: str) -> tuple[Floats, Floats]:
-    costs, bases = outcome.totals["methods"][outcome.key], outcome.totals["benchmarks"][benchmark]
-    return np.array(list(costs.values()), float), np.array([bases[key] for key in costs], float)
+    return outcome.monthly_minor.sum(axis=0, dtype=float), outcome.setting.benchmarks[benchmark]
 
 
 def _reflectiveness(outcome: Outcome) -> Score:
-    has_own_system = "own_system" in outcome.totals["benchmarks"]
+    has_own_system = "own_system" in outcome.setting.benchmarks
     return spread(*_against(outcome, "own_system" if has_own_system else "grid_only"))
 
 
 def _better_off(outcome: Outcome) -> Score:
     costs, no_trade = _against(outcome, "no_trade")
     # Rounding may move each rounded part by a minor unit a month; that makes nobody worse off.
-    rounded_parts = 2 if any(outcome.totals["with_supplier"].values()) else 1
-    return _plain(float((costs <= no_trade + rounded_parts * len(outcome.months)).mean()))
+    rounded_parts = 2 if any(outcome.setting.totals["with_supplier"].values()) else 1
+    return _plain(float((costs <= no_trade + rounded_parts * len(outcome.monthly_minor)).mean()))
 
 
 def _predictability(outcome: Outcome) -> Score:
-    whole = [month for month in outcome.months if month["is_whole_month"]][-24:]
-    if len(whole) == 24 and str(Month.parse(whole[0]["month"]) + 23) == whole[-1]["month"]:
-        costs = _monthly_costs(whole, outcome.key)
-        return spread(costs[12:].sum(axis=0), costs[:12].sum(axis=0))
-    if len(outcome.months) < 2:
+    if len(outcome.monthly_minor) < 2:
         raise NotComputableError(because(gettext_noop("This needs at least two separate months.")))
-    costs = _monthly_costs(outcome.months[: len(outcome.months) // 2 * 2], outcome.key)
+    costs = outcome.monthly_minor[outcome.setting.steady_cells].astype(float)
+    if outcome.setting.two_years:
+        return spread(costs[12:].sum(axis=0), costs[:12].sum(axis=0))
     odd, even = costs[::2].sum(axis=0), costs[1::2].sum(axis=0)
     if len(odd) and odd.sum() * even.sum() <= 0:
         message = gettext_noop("The months' totals are too unlike each other to compare.")
         raise NotComputableError(because(message))
     return spread(even * odd.sum() / (even.sum() or 1), odd, is_estimate=True)
-
-
-def _monthly_costs(months: Sequence[MonthResult], key: str) -> Floats:
-    """Months by members, for those who were members all the time."""
-    members = sorted(set.intersection(*(set(month["present_throughout"]) for month in months)))
-    return as_table([month["methods"][key] for month in months], members).astype(float)
 
 
 ENERGY_INDICATORS = (

@@ -14,6 +14,7 @@ from allocation.engine.charges import (
     LineKind,
     Origin,
     divide,
+    shares_of,
     slot_by_slot,
 )
 from allocation.engine.drivers import Drivers, ratio, row_blocks, weighted
@@ -56,7 +57,7 @@ def _by_energy(
     """A pot divided by kWh is a price per kWh."""
     if energy_kwh.max() > NOISE:
         origin = Origin(Basis.ENERGY, key=kwh_in, kwh=kwh_in)
-        return Charge(kind, divide(kind, pot, energy_kwh).amounts, energy_kwh, origin=origin)
+        return Charge(kind, pot * shares_of(energy_kwh), energy_kwh, origin=origin)
     if kind is ENERGY:
         return divide(PER_HEAD, pot, drivers.presence)
     return _by_use(drivers, pot)
@@ -81,6 +82,10 @@ def _by_key(
 
 
 def _by_shared_peak(drivers: Drivers, pot: float, peaks: int) -> Charge:
+    return _by_key(drivers, SHARED_PEAK, pot, *drivers.once(_shared_peak_key, peaks))
+
+
+def _shared_peak_key(drivers: Drivers, peaks: int) -> tuple[Floats, Origin]:
     flows = drivers.billed
     slots = flows.busiest_slots(peaks)
     used_kwh, per_kwh = (
@@ -93,7 +98,7 @@ def _by_shared_peak(drivers: Drivers, pot: float, peaks: int) -> Charge:
         kwh=lambda marked: used_kwh @ marked[slots],
         peak_slots=lambda: np.full(len(used_kwh), slots[0]),
     )
-    return _by_key(drivers, SHARED_PEAK, pot, used_kwh @ per_kwh, origin)
+    return used_kwh @ per_kwh, origin
 
 
 def _by_own_peak(drivers: Drivers, kind: LineKind, pot: float, key: Floats) -> Charge:
@@ -128,7 +133,7 @@ def flat_energy(drivers: Drivers) -> list[Charge]:
 
 def time_of_use(drivers: Drivers, peak_hours: Sequence[float]) -> list[Charge]:
     flows, in_peak = drivers.billed, drivers.window.in_hours(peak_hours)
-    off_peak_pot = drivers.pool * flows.load_factor * float((~in_peak).mean())
+    off_peak_pot = drivers.pool * flows.load_factor * (np.count_nonzero(~in_peak) / len(in_peak))
     return [
         _by_band(drivers, OFF_PEAK, off_peak_pot, (~in_peak).astype(float)),
         _by_band(drivers, PEAK, drivers.pool - off_peak_pot, in_peak.astype(float)),

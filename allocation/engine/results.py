@@ -4,7 +4,7 @@ Money is in whole minor units, by member key. `explain` turns a `Reason` into a 
 """
 
 from collections.abc import Mapping, Sequence
-from operator import itemgetter
+from itertools import chain
 from typing import TypedDict
 
 import numpy as np
@@ -17,15 +17,13 @@ Amounts = dict[str, int]
 
 def as_table(parts: Sequence[Mapping[str, int]], members: Sequence[str]) -> Ints:
     """Parts by members; 0 where a part lacks the member."""
-    table = np.zeros((len(parts), len(members)), np.int64)
-    if members:
-        pick = itemgetter(*members)
-        for row, amounts in enumerate(parts):
-            try:
-                table[row] = pick(amounts)
-            except KeyError:
-                table[row] = [amounts.get(member, 0) for member in members]
-    return table
+    order = list(members)
+    rows = (
+        part.values() if list(part) == order else [part.get(member, 0) for member in order]
+        for part in parts
+    )
+    table = np.fromiter(chain.from_iterable(rows), np.int64, len(parts) * len(order))
+    return table.reshape(len(parts), len(order))
 
 
 class MonthSummary(TypedDict):

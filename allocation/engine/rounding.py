@@ -1,6 +1,7 @@
 """The one rounding rule: from exact amounts to whole minor units that still add up."""
 
 import math
+from collections.abc import Sequence
 from decimal import Decimal
 
 import numpy as np
@@ -24,15 +25,24 @@ def to_decimal(amount_minor: int, minor_digits: int) -> Decimal:
 
 def round_to_total(amounts: Floats, total_minor: int, minor_digits: int) -> Ints:
     """Round all down, then give the units left to the largest remainders (the first, on a tie)."""
-    scaled = np.rint(amounts * 10**minor_digits * _FINE)
-    if not abs((exact := scaled.sum() / _FINE) - total_minor) < 1.001:
-        raise ArithmeticError(f"parts of {exact} cannot make a total of {total_minor}")
+    return round_rows(amounts[None], [total_minor], minor_digits)[0]
+
+
+def round_rows(table: Floats, totals_minor: Sequence[int], minor_digits: int) -> Ints:
+    """`round_to_total` for each row and its total."""
+    count = table.shape[1]
+    scaled = np.rint(table * 10**minor_digits * _FINE)
     floors = np.floor(scaled / _FINE)
-    order = (floors * _FINE - scaled).argsort(kind="stable")
+    # Remainders are whole numbers, so with the column as a last digit no two ranks are equal.
+    ranks = (floors * _FINE - scaled) * count + np.arange(count)
+    exact = (scaled.sum(axis=1) / _FINE).tolist()
+    for parts, total_minor in zip(exact, totals_minor, strict=True):
+        if not abs(parts - total_minor) < 1.001:
+            raise ArithmeticError(f"parts of {parts} cannot make a total of {total_minor}")
     rounded = floors.astype(np.int64)
-    each, extra = divmod(total_minor - int(rounded.sum()), len(rounded))
-    rounded[order[:extra]] += 1
-    return rounded + each
+    each, extra = np.divmod(totals_minor - rounded.sum(axis=1), count)
+    first_without = np.sort(ranks)[np.arange(len(table)), extra]
+    return rounded + each[:, None] + (ranks < first_without[:, None])
 
 
 def round_together(amounts: Floats, minor_digits: int) -> Ints:
