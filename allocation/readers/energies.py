@@ -119,5 +119,7 @@ def reading_batches(
 
 def _cells(batch: Batch, positions: list[int], unit: str) -> tuple[PlacedTexts, NDArray[np.int32]]:
     texts, codes = batch.distinct(positions)
-    texts = pc.replace_substring_regex(texts, rf"(?i)(\d)\pZ*{unit}$", r"\1")
+    # The full pattern takes longer to compile than a batch of bare numbers takes to read.
+    if matching(texts, r"\D$").any():
+        texts = pc.replace_substring_regex(texts, rf"(?i)(\d)\pZ*{unit}$", r"\1")
     return (texts, lambda code: int(batch.lines[(codes == code).any(axis=0).argmax()])), codes

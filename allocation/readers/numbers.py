@@ -57,6 +57,8 @@ def settle_decimal_mark(source: Source, separator: str, cells: Iterable[PlacedTe
 def plain_numbers(source: Source, cells: PlacedTexts, mark: str) -> pa.Array:
     """The texts spelled as Python and Arrow parse them, and null where a cell holds no value."""
     texts, line_of = cells
+    if matching(texts, rf"^\d+([{_MARKS[mark]}]\d+)?$").all():
+        return pc.replace_substring(texts, ",", ".") if mark == "comma" else texts
     valid = matching(texts, _number_pattern(mark))
     if not valid.all():
         wrong = ~valid & ~matching(texts, _NO_VALUE)

@@ -28,6 +28,7 @@ _SEPARATORS = ",;\t|"
 _HEADER_SEARCH_ROWS = 50
 _SLOW_BATCH_CELLS = 1 << 20
 _LONG_PERIOD_ROWS = 1000
+_LONG_COLUMN_ROWS = 20_000
 _PADDING = " \t\n\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u2060\u3000"
 
 
@@ -48,10 +49,23 @@ class Batch:
         """
         key = tuple(positions)
         if key not in self._distinct:
-            columns = [self.columns[index] for index in key]
-            texts, codes = _encoded(pa.concat_arrays(columns) if key[1:] else columns[0])
+            texts, codes = _encoded_together([self.columns[index] for index in key])
             self._distinct[key] = clean(texts), codes.reshape(len(key), -1)
         return self._distinct[key]
+
+
+def _encoded_together(columns: list[pa.Array]) -> tuple[pa.Array, NDArray[np.int32]]:
+    if len(columns) == 1:
+        return _encoded(columns[0])
+    if len(columns[0]) < _LONG_COLUMN_ROWS:
+        return _encoded(pa.concat_arrays(columns))
+    # Long columns are quicker one by one: nothing is copied, and each hash table stays small.
+    texts, codes = [], np.empty((len(columns), len(columns[0])), np.int32)
+    for column, codes_of_column in zip(columns, codes, strict=True):
+        own_texts, own_codes = _encoded(column)
+        np.add(own_codes, sum(map(len, texts)), out=codes_of_column)
+        texts.append(own_texts)
+    return pa.concat_arrays(texts), codes
 
 
 def _encoded(cells: pa.Array) -> tuple[pa.Array, NDArray[np.int32]]:
@@ -155,7 +169,11 @@ class Table:
                 arrow_csv.ReadOptions(
                     column_names=names, block_size=len(chunk) + 1, use_threads=False
                 ),
-                arrow_csv.ParseOptions(delimiter=self.separator, ignore_empty_lines=False),
+                arrow_csv.ParseOptions(
+                    delimiter=self.separator,
+                    quote_char='"' if has_quotes else False,
+                    ignore_empty_lines=False,
+                ),
                 arrow_csv.ConvertOptions(
                     column_types=dict.fromkeys(names, pa.string()), check_utf8=False
                 ),
