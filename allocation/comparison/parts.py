@@ -165,5 +165,5 @@ def _series(part: MonthPart, codes: Collection[str]) -> list[Series]:
 @cache
 def _engine_digest() -> str:
     """So that an upgrade never mixes months that two versions worked out."""
-    sources = sorted(Path(engine.__file__).parent.glob("*.py"))
+    sources = sorted(Path(engine.__file__).parent.rglob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
