@@ -118,6 +118,7 @@ def _set_up(community: Community, manager: User, first_member: User) -> None:
         ("Loan for the school roof panels", Cost.Pot.ASSETS, 3900),
         ("Insurance and upkeep", Cost.Pot.ASSETS, 720),
         ("Bookkeeping and bank fees", Cost.Pot.SERVICE, 900),
+        ("The lane's cable and transformer", Cost.Pot.NETWORK, 2400),
     ]:
         finances.add_cost(
             community=community, actor=manager, name=name, pot=pot, amount=Decimal(amount)
