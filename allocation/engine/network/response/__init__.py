@@ -1,0 +1,1 @@
+"""What members would do in answer to a network charge."""
