@@ -12,7 +12,7 @@ from django.urls import reverse
 from allocation.community.jobs import run_queued_jobs
 from allocation.community.price_bands import save_band
 from allocation.comparison.queries import member_costs
-from allocation.comparison.whatif.kinds import KINDS
+from allocation.comparison.whatif.kinds import KINDS, offered_kinds
 from allocation.comparison.whatif.queries import own_result
 from allocation.comparison.whatif.runs import out_of_date, remove_what_if, start_what_if
 from allocation.errors import InputError
@@ -97,7 +97,7 @@ def test_a_what_if_that_changes_nothing_equals_the_comparison_to_the_cent(cast):
     price = community.prices.get(kind="buy")
     save_band(community=community, actor=None, price=price, per_kwh=Decimal("0.41"), months=[2])
     comparison, blocks = compare(cast), store.block_ids_by_month(community)
-    for kind in KINDS:
+    for kind in offered_kinds(cast.community):
         what_if = work_out(cast, kind, **NO_CHANGE[kind])
         assert totals(what_if) == (comparison.total_minor,) * 2
         assert what_if.result["what_if"]["indicators"] == comparison.indicators
@@ -191,7 +191,7 @@ def test_members_see_only_their_own_figures_and_not_who_leaves(cast, signed_in, 
 def test_the_api_starts_one_and_gives_money_as_text(cast, api):
     equip(cast, months=1)
     client = api(cast.manager)
-    assert len(client.get(url("whatif-api:kinds")).json()) == len(KINDS)
+    assert len(client.get(url("whatif-api:kinds")).json()) == len(NO_CHANGE)
     body = {"kind": "more_generation", "figures": {"percent": 50}}
     pk = client.post(url("whatif-api:list"), body, format="json").json()["id"]
     assert api(cast.ana.user).get(url("whatif-api:result", pk)).status_code == 404

@@ -13,7 +13,7 @@ from allocation.community.access import MANAGER, MEMBER
 from allocation.community.api.base import CommunityAPIView, MonthField
 from allocation.comparison.whatif import queries, runs
 from allocation.comparison.whatif.first_year import YearlyUse, estimate_first_year
-from allocation.comparison.whatif.kinds import KINDS, title_of
+from allocation.comparison.whatif.kinds import KINDS, offered_kinds, title_of
 from allocation.comparison.whatif.models import WhatIf
 from allocation.engine.profiles import HABITS
 from allocation.errors import InputError
@@ -99,7 +99,7 @@ class Kinds(CommunityAPIView):
         """The what-ifs that can be started, with the figures that each takes."""
         kinds = [
             vars(kind) | {"name": _(kind.name), "explanation": _(kind.explanation)}
-            for kind in KINDS.values()
+            for kind in offered_kinds(self.access.community).values()
         ]
         return Response(WhatIfKindSerializer(kinds, many=True).data)
 

@@ -7,6 +7,9 @@ from functools import partial
 from django.utils.translation import gettext as _
 
 from allocation.community.formatting import money, plain_number, unit_price
+from allocation.community.models import Community
+from allocation.community.questions import asked_questions
+from allocation.community.web.charts import Chart
 from allocation.comparison.whatif import side_by_side, side_by_side_view
 from allocation.comparison.whatif.models import WhatIf
 from allocation.comparison.whatif.side_by_side import Inputs, Json
@@ -31,6 +34,8 @@ class Kind:
     summary: Callable[[WhatIf], Json] = side_by_side_view.summary
     details: Callable[[WhatIf], Json] = side_by_side_view.details
     own: Callable[[WhatIf, Json], Json] = side_by_side_view.own
+    # For the page alone, from the summary.
+    charts: Callable[[WhatIf, Json], list[Chart]] = lambda what_if, summary: []
     template: str = "whatif/side_by_side.html"
 
 
@@ -46,6 +51,11 @@ KINDS = {
     )
     for scenario in SCENARIOS
 }
+
+
+def offered_kinds(community: Community) -> dict[str, Kind]:
+    asked = asked_questions(community)
+    return {kind.id: kind for kind in KINDS.values() if kind.question in asked}
 
 
 def title_of(what_if: WhatIf) -> str:

@@ -12,7 +12,7 @@ from allocation.community.jobs import Run, enqueue
 from allocation.community.models import Community, Job, User
 from allocation.comparison.inputs import fingerprint, load_setup, missing_inputs
 from allocation.comparison.methods import find_question, method_choices
-from allocation.comparison.whatif.kinds import KINDS, Kind
+from allocation.comparison.whatif.kinds import KINDS, Kind, offered_kinds
 from allocation.comparison.whatif.models import MemberOutcome, WhatIf
 from allocation.comparison.whatif.side_by_side import Inputs
 from allocation.engine.scenarios.changes import Case
@@ -27,9 +27,9 @@ def start_what_if(
     *, community: Community, actor: User | None, kind: str, figures: Mapping[str, Any]
 ) -> WhatIf:
     """Queue one, or return the same one if it is under way. Raises InputError."""
-    if kind not in KINDS:
+    if kind not in (offered := offered_kinds(community)):
         message = _("There is no what-if %(kind)s. Choose one of: %(known)s.")
-        raise InputError(message % {"kind": kind, "known": ", ".join(KINDS)})
+        raise InputError(message % {"kind": kind, "known": ", ".join(offered)})
     cleaned = _cleaned(KINDS[kind], figures)
     community.lock()
     KINDS[kind].check(_base_case(community), **cleaned)

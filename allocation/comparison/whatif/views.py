@@ -16,7 +16,7 @@ from allocation.community.web.views import (
 from allocation.comparison.inputs import missing_inputs
 from allocation.comparison.whatif import first_year, queries, runs
 from allocation.comparison.whatif.forms import FiguresForm, FirstYearForm
-from allocation.comparison.whatif.kinds import KINDS, title_of
+from allocation.comparison.whatif.kinds import KINDS, offered_kinds, title_of
 from allocation.comparison.whatif.models import WhatIf
 from allocation.comparison.whatif.side_by_side import Json
 from allocation.comparison.whatif.use_list import read_uses
@@ -38,13 +38,14 @@ def what_ifs(request: HttpRequest, access: Access) -> HttpResponse:
     ]
     context = {"title": _("What-ifs"), "page": page, "rows": rows}
     if access.is_manager:
-        context |= {"kinds": [*KINDS.values()], "missing": missing_inputs(access.community)}
+        kinds = [*offered_kinds(access.community).values()]
+        context |= {"kinds": kinds, "missing": missing_inputs(access.community)}
     return render(request, "whatif/list.html", context)
 
 
 @community_view(MANAGER)
 def start(request: HttpRequest, access: Access, kind: str) -> HttpResponse:
-    if kind not in KINDS:
+    if kind not in offered_kinds(access.community):
         raise Http404
     form = FiguresForm(KINDS[kind], **submitted(request))
     if form.is_valid():
@@ -145,6 +146,7 @@ def _result_page(
     frame = {
         "title": title_of(what_if),
         "what_if": what_if,
+        "charts": context["summary"] and kind.charts(what_if, context["summary"]),
         "explanation": _(kind.explanation),
         "figures": [(_(one.label), what_if.figures[one.id]) for one in kind.figures],
         "is_out_of_date": bool(runs.out_of_date(access.community, [what_if])),
