@@ -103,7 +103,7 @@ def method_charges(drivers: Drivers, choice: MethodChoice, question: Question) -
         first = window.gaps[0].in_words(setup)
         raise NotComputableError(because(message, count=len(window.gaps), **first))
     method = question.method(choice.method_id)
-    parameters = method.clean_parameters(choice.parameters)
+    parameters = method.clean_parameters(question.filled_in(choice, setup.network).parameters)
     if reason := method.why_left_out(setup.arrangement, parameters):
         raise NotComputableError(reason)
     return method.charges(drivers, **parameters)

@@ -52,6 +52,8 @@ class Parameter:
     minimum: float
     maximum: float
     required: bool = False
+    if_missing: str = ""  # the reason, in plainer words than the general one
+    from_network: bool = False  # unless given, the setup's `Network` figure of the same name
 
     def clean(self, value: Any) -> Any:
         """The value in its plain JSON form. Raises InputError."""
@@ -92,6 +94,7 @@ class Traits:
     causality: int
     signal: int
     simplicity: int
+    burden: int = 1  # for the network question only
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -126,7 +129,7 @@ class Method:
         for parameter in self.parameters:
             if parameter.required and parameters.get(parameter.id) is None:
                 message = gettext_noop("This method is used only once its %(name)s is set.")
-                return because(message, name=parameter.id)
+                return because(parameter.if_missing or message, name=parameter.id)
         return None
 
 

@@ -56,6 +56,7 @@ class Charge(NamedTuple):
     pot: float | None = None
     shares: Floats | None = None
     origin: Origin = BY_TIME
+    levy: tuple[float, float] | None = None  # a rate, and the units of all members that it is on
 
 
 def shares_of(key: Floats) -> Floats:

@@ -21,6 +21,7 @@ import numpy as np
 from allocation.engine.allocate import energy_figures, exact_amounts, method_charges
 from allocation.engine.benchmarks import plant_yield
 from allocation.engine.catalogue import MethodChoice
+from allocation.engine.charges import Charge
 from allocation.engine.drivers import Drivers
 from allocation.engine.gaps import estimated_window
 from allocation.engine.indicators import Outcome, Setting
@@ -142,8 +143,13 @@ def window_result(
     question: Question = ENERGY,
 ) -> MonthResult:
     throughout = np.all([stretch.present for stretch in window.stretches], axis=0)
+    drivers = Drivers(replace(window, subscribed_kw=_subscribed_kw(window, plan)))
+    costs, charges = _costs_and_charges(drivers, plan, choices, question)
+    usable = [question.filled_in(c, window.setup.network) for c in choices if c.key in charges]
     return {
-        **compare_window(window, plan, choices, question),
+        **costs,
+        "facts": question.month_facts(drivers, charges),
+        "responses": question.respond(drivers, usable),
         "month": str(month or WHOLE_SPAN),
         "left_out": None,
         "start_s": window.span_s[0],
@@ -163,6 +169,8 @@ def empty_result(setup: Setup, month: Month | None, span_s: Span) -> MonthResult
         "end_s": covered_s[1],
         "is_whole_month": False,
         "present_throughout": [],
+        "facts": {},
+        "responses": {},
     }
 
 
@@ -171,14 +179,22 @@ def compare_window(
 ) -> Costs:
     """The methods and benchmarks on arrays that are already in memory."""
     drivers = Drivers(replace(window, subscribed_kw=_subscribed_kw(window, plan)))
+    return _costs_and_charges(drivers, plan, choices, question)[0]
+
+
+def _costs_and_charges(
+    drivers: Drivers, plan: Plan, choices: Sequence[MethodChoice], question: Question
+) -> tuple[Costs, dict[str, list[Charge]]]:
+    window = drivers.window
     digits = window.setup.minor_digits
     costs = _no_costs()
-    invoiced, alternatives = {}, {}
+    charges, alternatives = {}, {}
     for choice in choices:
         try:
-            invoiced[choice.key] = exact_amounts(method_charges(drivers, choice, question))
+            charges[choice.key] = method_charges(drivers, choice, question)
         except NotComputableError as error:
             costs["methods_left_out"][choice.key] = error.reason
+    invoiced = {key: exact_amounts(parts) for key, parts in charges.items()}
     for benchmark in question.benchmarks.values():
         try:
             alternatives[benchmark.id] = benchmark.costs(drivers, plan)
@@ -201,7 +217,7 @@ def compare_window(
     costs["with_supplier"] = _by_member(window, elsewhere)
     costs["energy"] = energy_figures(drivers)
     costs["coverage"] = window.coverage
-    return costs
+    return costs, charges
 
 
 def combine(
@@ -220,6 +236,7 @@ def combine(
     members = sorted({member for month in months for member in month["energy"]})
     weights = [(month["end_s"] - month["start_s"]) * len(month["energy"]) for month in months]
     monthly = {c.key: as_table([m["methods"][c.key] for m in months], members) for c in compared}
+    facts, member_facts = question.combined_facts(months)
     comparison: Comparison = {
         "months": [month["month"] for month in months],
         "months_left_out": left_out,
@@ -242,10 +259,12 @@ def combine(
         "energy": _added_energy(months, members),
         "indicators": {choice.key: {} for choice in compared},
         "indicators_left_out": {choice.key: {} for choice in compared},
+        "facts": facts,
+        "member_facts": member_facts,
     }
     setting = Setting(comparison, months, members)
     for choice in compared:
-        outcome = Outcome(question.method(choice.method_id), monthly[choice.key], setting)
+        outcome = Outcome(question.method(choice.method_id), monthly[choice.key], setting, choice.key)
         for indicator in question.indicators.values():
             try:
                 comparison["indicators"][choice.key][indicator.id] = indicator.score(outcome)

@@ -113,17 +113,19 @@ def finish(
     if result["left_out"]:
         return result
     members = sorted(result["energy"])
+    subscribing = [
+        choice.key
+        for choice in choices
+        if question.method(choice.method_id).charges is capacity_subscription
+    ]
     key = np.array([subscribed_kw[member] for member in members]) * draft["presence"]
-    if key.max() > NOISE:
+    if subscribing and key.max() > NOISE:
         (elsewhere,) = as_table([result["with_supplier"]], members)
         exact = divide(CAPACITY, draft["pool"], key).amounts - draft["export_credit"]
         invoiced = round_to_total(exact, result["total"] - int(elsewhere.sum()), minor_digits)
-        result["methods"] = result["methods"] | {
-            choice.key: dict(zip(members, (invoiced + elsewhere).tolist(), strict=True))
-            for choice in choices
-            if question.method(choice.method_id).charges is capacity_subscription
-        }
-    if own_costs is not None:
+        amounts = dict(zip(members, (invoiced + elsewhere).tolist(), strict=True))
+        result["methods"] = result["methods"] | dict.fromkeys(subscribing, amounts)
+    if own_costs is not None and _OWN_SYSTEM in question.benchmarks:
         rounded = round_together(np.array([own_costs[member] for member in members]), minor_digits)
         amounts = dict(zip(members, rounded.tolist(), strict=True))
         result["benchmarks"] = result["benchmarks"] | {_OWN_SYSTEM: amounts}

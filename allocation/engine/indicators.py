@@ -9,7 +9,7 @@ import numpy as np
 
 from allocation.engine.catalogue import Method
 from allocation.engine.reasons import NotComputableError, because
-from allocation.engine.results import Costs, MonthResult, Score, as_table
+from allocation.engine.results import Comparison, MonthResult, Score, as_table
 from allocation.engine.slots import Floats, Ints
 from allocation.periods import Month
 from allocation.text import gettext_noop
@@ -22,7 +22,7 @@ BAND_EDGES = (-0.5, -0.2, -0.05, 0.05, 0.2, 0.5)
 class Setting:
     """What all methods are judged against. Arrays go by `members`."""
 
-    totals: Costs
+    totals: Comparison
     months: Sequence[MonthResult]
     members: Sequence[str]
 
@@ -31,6 +31,12 @@ class Setting:
         amounts = self.totals["benchmarks"]
         table = as_table(list(amounts.values()), self.members).astype(float)
         return dict(zip(amounts, table, strict=True))
+
+    @cached_property
+    def present_throughout(self) -> np.ndarray:
+        """Months by members."""
+        present = (set(month["present_throughout"]) for month in self.months)
+        return np.array([[member in there for member in self.members] for there in present])
 
     @cached_property
     def two_years(self) -> list[int] | None:
@@ -58,6 +64,7 @@ class Outcome:
     method: Method
     monthly_minor: Ints  # months by members
     setting: Setting
+    key: str = ""  # of the choice
 
 
 @dataclass(frozen=True)
@@ -70,6 +77,11 @@ class Indicator:
     shown_as: Literal["number", "percent", "yes_or_no"] = "number"
     out_of: int | None = None
     distribution: str = ""  # what the members' differences are, if the score has a distribution
+    target: float | None = None  # if set, `better` speaks of the distance from it
+
+    def ranked_value(self, value: float) -> float:
+        """The figure to which `better` applies."""
+        return value if self.target is None else abs(value - self.target)
 
 
 def spread(values: Floats, bases: Floats, *, is_estimate: bool = False) -> Score:
@@ -111,7 +123,7 @@ def _percentiles(values: Floats, percents: list[float]) -> list[float]:
     ).tolist()
 
 
-def _plain(value: float) -> Score:
+def plain_score(value: float) -> Score:
     return {"value": value, "is_estimate": False, "distribution": None}
 
 
@@ -128,7 +140,7 @@ def _better_off(outcome: Outcome) -> Score:
     costs, no_trade = _against(outcome, "no_trade")
     # Rounding may move each rounded part by a minor unit a month; that makes nobody worse off.
     rounded_parts = 2 if any(outcome.setting.totals["with_supplier"].values()) else 1
-    return _plain(float((costs <= no_trade + rounded_parts * len(outcome.monthly_minor)).mean()))
+    return plain_score(float((costs <= no_trade + rounded_parts * len(outcome.monthly_minor)).mean()))
 
 
 def _predictability(outcome: Outcome) -> Score:
@@ -150,7 +162,7 @@ ENERGY_INDICATORS = (
         gettext_noop("Same price for all"),
         gettext_noop("Whether everyone pays the same price per kWh at the same moment."),
         "higher",
-        lambda outcome: _plain(outcome.method.traits.equity),
+        lambda outcome: plain_score(outcome.method.traits.equity),
         shown_as="yes_or_no",
     ),
     Indicator(
@@ -158,7 +170,7 @@ ENERGY_INDICATORS = (
         gettext_noop("Pay for what you cause"),
         gettext_noop("How many of energy, capacity and service have their own part in the bill."),
         "higher",
-        lambda outcome: _plain(outcome.method.traits.causality),
+        lambda outcome: plain_score(outcome.method.traits.causality),
         out_of=3,
     ),
     Indicator(
@@ -166,7 +178,7 @@ ENERGY_INDICATORS = (
         gettext_noop("Rewards good timing"),
         gettext_noop("Whether the price depends on when or how heavily you use power."),
         "higher",
-        lambda outcome: _plain(outcome.method.traits.signal),
+        lambda outcome: plain_score(outcome.method.traits.signal),
         shown_as="yes_or_no",
     ),
     Indicator(
@@ -200,7 +212,7 @@ ENERGY_INDICATORS = (
         gettext_noop("Effort to understand"),
         gettext_noop("From 1, a single flat price, to 4, several parts or ever-changing prices."),
         "lower",
-        lambda outcome: _plain(outcome.method.traits.simplicity),
+        lambda outcome: plain_score(outcome.method.traits.simplicity),
         out_of=4,
     ),
 )

@@ -1,22 +1,29 @@
 """A question is one pot to divide, with the methods on offer and the indicators that judge them."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from allocation.engine.benchmarks import BENCHMARKS, Benchmark
 from allocation.engine.catalogue import Method, MethodChoice
+from allocation.engine.charges import Charge
 from allocation.engine.drivers import Drivers
 from allocation.engine.indicators import ENERGY_INDICATORS, Indicator
 from allocation.engine.market_methods import MARKET_METHODS
+from allocation.engine.network.facts import combined_facts, month_facts
+from allocation.engine.network.indicators import NETWORK_INDICATORS
 from allocation.engine.network.keys import network_cost
 from allocation.engine.network.methods import NETWORK_METHODS
 from allocation.engine.pool_methods import POOL_METHODS
+from allocation.engine.results import MonthResult
+from allocation.engine.setup import Network, Pot, Setup
 from allocation.engine.slots import Floats
 from allocation.errors import InputError
 from allocation.text import gettext, gettext_noop
+
+_Json = Mapping[str, Any]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -29,6 +36,28 @@ class Question:
     baseline: str = ""  # the benchmark to measure gains against while no method is in force
     total: Callable[[Drivers], float]  # what is invoiced
     with_supplier: Callable[[Drivers], Floats]  # what members pay elsewhere
+    only_with: Pot | None = None  # asked only in communities that have such a cost
+    # What a month keeps beside the amounts, given each method's charges; and from all months,
+    # the comparison's `facts` and `member_facts`.
+    month_facts: Callable[[Drivers, Mapping[str, list[Charge]]], _Json] = lambda *_: {}
+    combined_facts: Callable[[Sequence[MonthResult]], tuple[_Json, _Json]] = lambda _: ({}, {})
+    # A month's `responses`: how flexible loads would answer each usable choice, by its key.
+    respond: Callable[[Drivers, Sequence[MethodChoice]], _Json] = lambda *_: {}
+
+    def is_asked(self, setup: Setup) -> bool:
+        costs = (cost for cost in setup.costs if cost.pot == self.only_with and cost.amount)
+        return self.only_with is None or any(costs)
+
+    def filled_in(self, choice: MethodChoice, network: Network) -> MethodChoice:
+        """With what it takes from the network settings, so that it outlasts a change to them."""
+        taken = {
+            one.id: float(value)
+            for one in self.method(choice.method_id).parameters
+            if one.from_network
+            and choice.parameters.get(one.id) is None
+            and (value := getattr(network, one.id)) is not None
+        }
+        return replace(choice, parameters={**choice.parameters, **taken}) if taken else choice
 
     def method(self, method_id: str) -> Method:
         if method_id not in self.methods:
@@ -58,11 +87,13 @@ NETWORK = Question(
     id="network",
     name=gettext_noop("Network"),
     methods={method.id: method for method in NETWORK_METHODS},
-    indicators={key: ENERGY.indicators[key] for key in ("predictability", "simplicity")},
+    indicators={indicator.id: indicator for indicator in NETWORK_INDICATORS},
     benchmarks={},
     total=network_cost,
     with_supplier=lambda drivers: np.zeros(len(drivers.window.members)),
+    only_with=Pot.NETWORK,
+    month_facts=month_facts,
+    combined_facts=combined_facts,
 )
 
-# What the portal compares, votes on and bills. Only the command line takes the network question.
-QUESTIONS = {ENERGY.id: ENERGY}
+QUESTIONS = {question.id: question for question in (ENERGY, NETWORK)}

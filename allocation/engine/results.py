@@ -5,7 +5,7 @@ Money is in whole minor units, by member key. `explain` turns a `Reason` into a 
 
 from collections.abc import Mapping, Sequence
 from itertools import chain
-from typing import TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
@@ -71,6 +71,8 @@ class MonthResult(Costs):
     end_s: int
     is_whole_month: bool
     present_throughout: list[str]
+    facts: Mapping[str, Any]  # what the question needs to keep of a month: see `Question`
+    responses: Mapping[str, Any]  # by method key
 
 
 class Distribution(TypedDict):
@@ -89,6 +91,7 @@ class Score(TypedDict):
     value: float
     is_estimate: bool
     distribution: Distribution | None
+    note: NotRequired[Reason]  # to be shown with the value
 
 
 class Comparison(Costs):
@@ -100,3 +103,5 @@ class Comparison(Costs):
     end_s: int
     indicators: dict[str, dict[str, Score]]
     indicators_left_out: dict[str, dict[str, Reason]]
+    facts: Mapping[str, Any]  # for the network question a `network.facts.Facts`, else empty
+    member_facts: Mapping[str, Any]  # likewise, a `MemberFacts` by member key

@@ -180,6 +180,27 @@ class Subscription:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Network:
+    """The common connection. The cost model's defaults are from Hennig et al. (2022), Table 2."""
+
+    capacity_kw: Number | None = None
+    peak_rate: Number | None = None  # per kWh at full load
+    threshold: Number = 0.8  # of the capacity: from here the network counts as strained
+    levels: tuple[Subscription, ...] = ()  # what members chose for `subscribed_capacity`
+    cars_percent: Number = 50  # of the members, for the efficiency indicators
+    peaks: int = 10  # how many of the highest the replacement is put down to
+    loss_factor: Number = 0.1  # of the capacity, lost at full load
+    loss_markup: Number = 0.1  # per kWh, on the wholesale price
+    replacement_limit: Number = 0.95  # of the capacity
+    age_years: Number = 20
+    lifetime_years: Number = 40
+    asset_cost: Number = 10_000
+    installation_cost: Number = 20_000
+    interest_rate: Number = 0.03
+    fixed_cost: Number = 100  # a year, for the whole network
+
+
+@dataclass(frozen=True, kw_only=True)
 class Setup:
     zone: ZoneInfo
     currency: str
@@ -197,3 +218,4 @@ class Setup:
     batteries: tuple[Battery, ...] = ()
     supplier_invoices: tuple[SupplierInvoice, ...] = ()
     own_battery_kwh_per_kwp: Number = 0  # for the benchmark `own_system`
+    network: Network = Network()

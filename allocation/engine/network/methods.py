@@ -9,6 +9,7 @@ from allocation.engine.catalogue import Method, Parameter, ParameterKind, Traits
 from allocation.engine.charges import Charge, LineKind
 from allocation.engine.drivers import Drivers
 from allocation.engine.network import keys
+from allocation.engine.network.cost_model import NO_CAPACITY
 from allocation.engine.pool_methods import POOL_METHODS
 from allocation.engine.slots import Floats
 from allocation.text import gettext_noop
@@ -20,7 +21,7 @@ _HIGHEST = 1_000_000
 def _one_line(key: Callable[..., Floats], drivers: Drivers, **parameters: Any) -> list[Charge]:
     amounts, cost = key(drivers, **parameters), keys.network_cost(drivers)
     shares = amounts / cost if cost else drivers.presence / drivers.presence.sum()
-    return [Charge(NETWORK_LINE, amounts, pot=cost, shares=shares)]
+    return [Charge(NETWORK_LINE, amounts, pot=cost, shares=shares, levy=(cost, 1.0))]
 
 
 def _rate(name: str, label: str, default: float) -> Parameter:
@@ -180,6 +181,8 @@ NETWORK_METHODS = (
                 minimum=0.001,
                 maximum=_HIGHEST,
                 required=True,
+                if_missing=NO_CAPACITY,
+                from_network=True,
             ),
             Parameter(
                 id="peak_rate",
@@ -187,6 +190,10 @@ NETWORK_METHODS = (
                 minimum=0,
                 maximum=_HIGHEST,
                 required=True,
+                if_missing=gettext_noop(
+                    "This needs the rate per kWh at full load. Enter it in the network settings."
+                ),
+                from_network=True,
             ),
             Parameter(
                 id="threshold",
@@ -195,6 +202,7 @@ NETWORK_METHODS = (
                 default=0.8,
                 minimum=0,
                 maximum=1,
+                from_network=True,
             ),
         ),
     ),
