@@ -264,7 +264,9 @@ def combine(
     }
     setting = Setting(comparison, months, members)
     for choice in compared:
-        outcome = Outcome(question.method(choice.method_id), monthly[choice.key], setting, choice.key)
+        outcome = Outcome(
+            question.method(choice.method_id), monthly[choice.key], setting, choice.key
+        )
         for indicator in question.indicators.values():
             try:
                 comparison["indicators"][choice.key][indicator.id] = indicator.score(outcome)

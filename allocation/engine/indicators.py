@@ -140,7 +140,9 @@ def _better_off(outcome: Outcome) -> Score:
     costs, no_trade = _against(outcome, "no_trade")
     # Rounding may move each rounded part by a minor unit a month; that makes nobody worse off.
     rounded_parts = 2 if any(outcome.setting.totals["with_supplier"].values()) else 1
-    return plain_score(float((costs <= no_trade + rounded_parts * len(outcome.monthly_minor)).mean()))
+    return plain_score(
+        float((costs <= no_trade + rounded_parts * len(outcome.monthly_minor)).mean())
+    )
 
 
 def _predictability(outcome: Outcome) -> Score:

@@ -54,5 +54,5 @@ def test_a_slot_without_use_goes_per_head():
 
 
 def test_a_missing_capacity_leaves_the_method_out_with_a_reason():
-    with pytest.raises(NotComputableError, match="capacity_kw"):
+    with pytest.raises(NotComputableError, match="capacity of the connection"):
         charges([readings("ida", [1])], 8, "peak_coincidence", peak_rate=1)

@@ -100,7 +100,9 @@ def month_facts(drivers: Drivers, charges: Mapping[str, list[Charge]]) -> MonthF
         "hours_over_limit": hours_over_limit,
         "levels_kw": levels_kw.tolist(),
         "level_hours": np.bincount(level, hours).tolist(),
-        "peaks": [{"start_s": int(window.slots.edges_s[t]), "kw": float(load_kw[t])} for t in peaks],
+        "peaks": [
+            {"start_s": int(window.slots.edges_s[t]), "kw": float(load_kw[t])} for t in peaks
+        ],
         "peaks_kw": (_flows_in(drivers, peaks) / hours[peaks]).round(9).tolist(),
         "own_peak_kw": (flows.own_peak_kwh / hours.max()).round(_DIGITS).tolist(),
         "presence": drivers.presence.tolist(),

@@ -199,7 +199,6 @@ NETWORK_METHODS = (
                 id="threshold",
                 label=gettext_noop("Part of the capacity from which it counts as strained"),
                 unit=gettext_noop("fraction"),
-                default=0.8,
                 minimum=0,
                 maximum=1,
                 from_network=True,
