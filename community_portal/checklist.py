@@ -7,7 +7,10 @@ from django.utils.translation import gettext as _
 from allocation.billing.in_force import adoptions
 from allocation.community.finances import NEEDED_PRICES
 from allocation.community.models import Community, ShareHolding
+from allocation.community.network import network_settings
+from allocation.community.questions import asked_questions
 from allocation.comparison.queries import latest_comparison
+from allocation.engine.questions import ENERGY, NETWORK
 from allocation.metering.assignments import members_without_meter
 from allocation.metering.store import current_blocks
 
@@ -20,6 +23,7 @@ class Step:
     is_done: bool
     # The portal works without it, so it holds nobody up once a later step is done.
     is_optional: bool = False
+    query: str = ""
 
 
 def steps_of(community: Community) -> list[Step]:
@@ -82,7 +86,34 @@ def steps_of(community: Community) -> list[Step]:
             _("Vote and adopt a method"),
             _("From the month you choose, the bills follow the winner."),
             "decision:votes",
-            adoptions(community).exists(),
+            adoptions(community, ENERGY.id).exists(),
+        ),
+        *(_network_steps(community) if NETWORK.id in asked_questions(community) else ()),
+    ]
+
+
+def _network_steps(community: Community) -> list[Step]:
+    query = f"?question={NETWORK.id}"
+    return [
+        Step(
+            _("Enter the network's figures"),
+            _("With its capacity, the portal can tell what strain each member puts on it."),
+            "community:network",
+            network_settings(community).capacity_kw is not None,
+            is_optional=True,
+        ),
+        Step(
+            _("Compare the network methods"),
+            _("See what each member would pay of the network's cost."),
+            "comparison:overview",
+            latest_comparison(community, NETWORK.id) is not None,
+            query=query,
+        ),
+        Step(
+            _("Vote and adopt a network method"),
+            _("The network's cost then becomes a line on the bills."),
+            "decision:votes",
+            adoptions(community, NETWORK.id).exists(),
         ),
     ]
 

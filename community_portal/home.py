@@ -14,9 +14,11 @@ from allocation.billing.ledger import latest_bill
 from allocation.community.access import ANYONE_INSIDE, Access, communities_of
 from allocation.community.founding import may_found
 from allocation.community.models import Community, Member, User
+from allocation.community.questions import asked_questions
 from allocation.community.web.views import community_view
 from allocation.comparison.periods import periods_of, span_in_words
 from allocation.comparison.queries import latest_comparison, member_costs
+from allocation.engine.questions import ENERGY, NETWORK
 from allocation.metering.store import covered_span_s
 from allocation.periods import Month
 from community_portal.checklist import next_step, steps_of
@@ -42,11 +44,14 @@ def community_home(request: HttpRequest, access: Access) -> HttpResponse:
     community = access.community
     context: dict[str, Any] = {
         "title": _("Home"),
+        "has_network": NETWORK.id in asked_questions(community),
         "open_votes": open_votes_for(access),
         "method": method_in_force(community, Month.of(community.today())),
     }
     if access.member:
         context |= {"bill": latest_bill(access.member), "costs": _cost_range(access.member)}
+        if context["has_network"]:
+            context["network_costs"] = _cost_range(access.member, NETWORK.id)
     if access.is_manager:
         steps = steps_of(community)
         context |= {"steps": steps, "next_step": next_step(steps)}
@@ -56,8 +61,8 @@ def community_home(request: HttpRequest, access: Access) -> HttpResponse:
     return render(request, "home/community.html", context)
 
 
-def _cost_range(member: Member) -> dict[str, Any] | None:
-    comparison = latest_comparison(member.community)
+def _cost_range(member: Member, question: str = ENERGY.id) -> dict[str, Any] | None:
+    comparison = latest_comparison(member.community, question)
     costs = comparison and member_costs(comparison, member, periods_of(comparison)[0])
     if not costs:
         return None

@@ -9,8 +9,11 @@ from django.utils.translation import gettext_lazy as _
 
 from allocation.community.access import ADMIN, ANYONE_INSIDE, MANAGER, MEMBER, Access
 from allocation.community.models import Role
+from allocation.community.questions import asked_questions
+from allocation.engine.questions import NETWORK
 from community_portal.demo import logins
 
+_NETWORK_PAGE = "community:network"
 # Each section: its name, who sees it, and its pages. The first page is where it opens.
 _SECTIONS: list[tuple[Any, tuple[Role, ...], dict[str, Any]]] = [
     (_("Home"), ANYONE_INSIDE, {"community-home": ""}),
@@ -24,6 +27,7 @@ _SECTIONS: list[tuple[Any, tuple[Role, ...], dict[str, Any]]] = [
             "metering:meters": _("Meters"),
             "community:shares": _("Shares"),
             "community:prices": _("Prices and costs"),
+            _NETWORK_PAGE: _("Network"),
             "community:settings": _("Settings"),
         },
     ),
@@ -67,6 +71,7 @@ def _sections(access: Access, current_path: str) -> list[dict[str, Any]]:
             pages = [
                 {"url": reverse(route, args=[access.community.slug]), "label": label}
                 for route, label in labels.items()
+                if route != _NETWORK_PAGE or NETWORK.id in asked_questions(access.community)
             ]
             sections.append({"url": pages[0]["url"], "label": name, "pages": pages})
     # Home's address begins every other one, so it counts only when it is the whole address.

@@ -9,7 +9,7 @@ from allocation.errors import InputError
 
 def asked_questions(community: Community) -> dict[str, Question]:
     """By id, energy first. One query, with the same answer as `Question.is_asked`."""
-    has_network_cost = community.costs.filter(pot=Cost.Pot.NETWORK).exists()
+    has_network_cost = community.costs.filter(pot=Cost.Pot.NETWORK).exclude(amount=0).exists()
     return {one.id: one for one in ((ENERGY, NETWORK) if has_network_cost else (ENERGY,))}
 
 

@@ -7,6 +7,7 @@ urlpatterns = [
     path("jobs/<int:job_id>/", jobs.progress, name="job"),
     path("settings/", settings.edit, name="settings"),
     path("settings/arrangement/", settings.arrangement, name="arrangement"),
+    path("network/", settings.network, name="network"),
     path("members/", members.member_list, name="members"),
     path("members/new/", members.add, name="member-add"),
     path("members/names/", members.member_names, name="member-names"),

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from allocation.community.formatting import money, month_name, number
 from allocation.community.web import charts
 from allocation.comparison.days import MemberDay
-from allocation.comparison.describe import benchmark_names, method_names
+from allocation.comparison.describe import benchmark_names, method_names, row_heading
 from allocation.comparison.models import Comparison
 from allocation.comparison.periods import Period
 from allocation.comparison.queries import MemberCosts
@@ -30,7 +30,7 @@ def cost_bars(
     rows += [(name, costs.benchmarks[key]) for key, name in benchmarks.items()]
     chart = charts.bar_chart(
         title=_("Your cost under each method"),
-        label_heading=_("Method or yardstick"),
+        label_heading=row_heading(comparison),
         value_heading=_cost_heading(comparison),
         labels=[name for name, _cost in rows],
         values=[cost for _name, cost in rows],
@@ -113,7 +113,7 @@ def spread_boxes(comparison: Comparison, period: Period) -> charts.Chart:
         _("What members would pay under each method"),
         traces,
         layout,
-        [_("Method or yardstick"), *marks],
+        [row_heading(comparison), *marks],
         rows,
         partial(money, currency=community.currency),
     )

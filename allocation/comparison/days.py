@@ -4,6 +4,7 @@ A day is worked out once for all members and methods, and cached. Only one membe
 leaves this module.
 """
 
+import hashlib
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -24,7 +25,7 @@ from allocation.engine.charges import NOISE, Basis
 from allocation.engine.days import DayCharge, day_charges, with_supplier_on
 from allocation.engine.drivers import Drivers
 from allocation.engine.gaps import estimated_window
-from allocation.engine.questions import QUESTIONS
+from allocation.engine.questions import ENERGY, QUESTIONS
 from allocation.engine.reasons import NotComputableError
 from allocation.engine.rounding import round_to_total, to_minor
 from allocation.engine.setup import Setup, Subscription
@@ -63,6 +64,7 @@ class MemberDay:
     export_kw: list[float]
     supply_kw: list[float] | None
     supply_has_homes: bool
+    is_about_supply: bool
     import_kwh: float
     export_kwh: float
     has_own_supplier: bool
@@ -151,12 +153,16 @@ def member_day(comparison: Comparison, member: Member, key: str, day: date) -> M
             peak_day=datetime.fromtimestamp(peak_s, community.zone).date() if peak_s else None,
         )
 
+    # The network is shared out by what flows through the meters, wherever the power comes from.
+    is_about_supply = comparison.question == ENERGY.id
+    supply_kwh = whole.supply_kwh if is_about_supply else None
     return MemberDay(
         day=day,
         times=_clock_times([datetime.fromtimestamp(s, community.zone) for s in whole.starts_s]),
         import_kw=power_kw(whole.import_kwh[row]),
         export_kw=power_kw(whole.export_kwh[row]),
-        supply_kw=None if whole.supply_kwh is None else power_kw(whole.supply_kwh),
+        supply_kw=None if supply_kwh is None else power_kw(supply_kwh),
+        is_about_supply=is_about_supply,
         supply_has_homes=whole.supply_has_homes,
         import_kwh=round(float(whole.import_kwh[row].sum()), 6),
         export_kwh=round(float(whole.export_kwh[row].sum()), 6),
@@ -171,8 +177,9 @@ def member_day(comparison: Comparison, member: Member, key: str, day: date) -> M
 
 def _community_day(comparison: Comparison, day: date) -> _CommunityDay:
     setup = load_setup(comparison.community)
-    inputs = fingerprint(comparison.community, setup, [])
-    name = f"day:{comparison.cache_key}:{day}:{inputs['setup']}:{inputs['readings']}"
+    inputs = fingerprint(comparison.community, setup, [], comparison.question)
+    digest = hashlib.sha256(repr(inputs).encode()).hexdigest()
+    name = f"day:{comparison.cache_key}:{day}:{digest}"
     if (whole := cache.get(name)) is None:
         whole = _work_out(comparison, setup, day)
         cache.set(name, whole, _KEPT_S)

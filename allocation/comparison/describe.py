@@ -30,6 +30,7 @@ class ShownScore:
     is_estimate: bool = False
     members_left_out: int = 0
     why_absent: str = ""
+    note: str = ""
 
 
 def method_names(comparison: Comparison) -> dict[str, str]:
@@ -43,6 +44,10 @@ def benchmark_names(comparison: Comparison) -> dict[str, str]:
         for benchmark in QUESTIONS[comparison.question].benchmarks.values()
         if benchmark.id not in comparison.benchmarks_left_out
     }
+
+
+def row_heading(comparison: Comparison) -> str:
+    return _("Method or yardstick") if benchmark_names(comparison) else _("Method")
 
 
 def parameters_in_words(question: Question, choice: MethodChoice) -> list[tuple[str, str]]:
@@ -83,6 +88,7 @@ def _shown(comparison: Comparison, key: str, indicator: Indicator) -> ShownScore
         value=score["value"],
         is_estimate=score["is_estimate"],
         members_left_out=(score["distribution"] or {}).get("left_out", 0),
+        note=explain(score["note"]) if "note" in score else "",
     )
 
 

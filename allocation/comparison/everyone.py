@@ -74,7 +74,7 @@ def overview(comparison: Comparison, baseline: Baseline | None) -> Overview:
     period = periods_of(comparison)[0]
     if baseline is None:
         return Overview(period, [], _("There is nothing to measure gains and losses against."))
-    name = f"everyone:{comparison.cache_key}:{baseline.is_in_force}:{baseline.key}"
+    name = f"everyone:{comparison.cache_key}:{baseline.is_benchmark}:{baseline.key}"
     counted = cache.get_or_set(name, lambda: _count(comparison, period, baseline), _KEPT_S)
     if not counted:
         return Overview(period, [], _too_few())
@@ -83,7 +83,7 @@ def overview(comparison: Comparison, baseline: Baseline | None) -> Overview:
     effects = [
         _effect(comparison, baseline, key, edges, *sides)
         for key, sides in counts.items()
-        if not baseline.is_method(key)
+        if baseline.is_benchmark or key != baseline.key
     ]
     return Overview(period, sorted(effects, key=lambda effect: (effect.lose, -effect.gain)))
 
@@ -143,7 +143,7 @@ def _count(
     rows = comparison.member_results.values_list("months", "methods", "benchmarks")
     for months, methods, benchmarks in rows.iterator(chunk_size=200):
         if places := [place for place, month in enumerate(months) if month in period.months]:
-            by_month = (methods if baseline.is_in_force else benchmarks)[baseline.key]
+            by_month = (benchmarks if baseline.is_benchmark else methods)[baseline.key]
             bases.append(sum(by_month[place] for place in places))
             for choice in comparison.choices:
                 cost = sum(methods[choice.key][place] for place in places)

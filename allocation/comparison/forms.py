@@ -77,6 +77,10 @@ def _help(parameter: Parameter) -> str:
         "minimum": plain_number(parameter.minimum),
         "maximum": plain_number(parameter.maximum),
     }
+    if parameter.from_network:
+        return _("From %(minimum)s to %(maximum)s. Empty means the network's own figure.") % values
+    if not parameter.unit and parameter.kind == ParameterKind.NUMBER:
+        return _("From %(minimum)s to %(maximum)s. Empty means the usual value.") % values
     if parameter.required:
         return _("Unit: %(unit)s. While this is empty, the method is left out.") % values
     return _("From %(minimum)s to %(maximum)s (%(unit)s). Empty means the usual value.") % values

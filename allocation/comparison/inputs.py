@@ -13,9 +13,11 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from allocation.community.models import Community, Cost, Price, ShareHolding
+from allocation.community.network import network_of
 from allocation.engine import setup as engine
 from allocation.engine.catalogue import MethodChoice
 from allocation.engine.investment import annuity, lifetime
+from allocation.engine.questions import ENERGY, NETWORK
 from allocation.engine.slots import during, overlap
 from allocation.engine.window import Window, build_window
 from allocation.metering import store
@@ -57,6 +59,7 @@ def load_setup(community: Community) -> engine.Setup:
             for one in community.supplier_invoices.all()
         ),
         costs=tuple(_cost(cost, community) for cost in community.costs.all()),
+        network=network_of(community),
         subscriptions=tuple(
             engine.Subscription(member.key, member.subscribed_kw)
             for member in members
@@ -110,7 +113,10 @@ def missing_inputs(community: Community) -> list[Missing]:
 
 
 def fingerprint(
-    community: Community, setup: engine.Setup, choices: Sequence[MethodChoice]
+    community: Community,
+    setup: engine.Setup,
+    choices: Sequence[MethodChoice],
+    question: str = ENERGY.id,
 ) -> dict[str, str]:
     """A digest of each kind of input. It reads no readings, only which versions there are."""
     # Every new version gets a higher id than any before it.
@@ -119,7 +125,15 @@ def fingerprint(
     methods = json.loads(json.dumps([asdict(choice) for choice in choices]), parse_int=float)
     # Which ways a meter runs follows from the readings, and is no change that somebody made.
     meters = tuple(replace(one, export_only=False, two_way_since_s=None) for one in setup.meters)
-    parts = {"setup": replace(setup, meters=meters), "readings": blocks, "methods": methods}
+    network_costs = [cost for cost in setup.costs if cost.pot == engine.Pot.NETWORK]
+    costs = tuple(cost for cost in setup.costs if cost not in network_costs)
+    parts = {
+        "setup": replace(setup, meters=meters, costs=costs, network=engine.Network()),
+        "readings": blocks,
+        "methods": methods,
+    }
+    if question == NETWORK.id:
+        parts["network"] = network_costs, setup.network
     return {name: hashlib.sha256(repr(part).encode()).hexdigest() for name, part in parts.items()}
 
 

@@ -1,7 +1,7 @@
 """Which methods a community compares, and with which parameters."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from django.db import transaction
@@ -9,6 +9,8 @@ from django.utils.translation import gettext as _
 
 from allocation.community import audit
 from allocation.community.models import Community, User
+from allocation.community.network import network_of
+from allocation.community.questions import asked_question
 from allocation.comparison.models import MethodSetting
 from allocation.comparison.today import in_force, same_settings
 from allocation.engine.catalogue import MethodChoice
@@ -25,6 +27,8 @@ class Offer:
     name: str
     is_named: bool = False  # not by the catalogue
     is_variant: bool = False  # added by the manager
+    # As the manager gave them: None where they follow the network's figures.
+    own_parameters: Mapping[str, Any] = field(default_factory=dict)
 
 
 def find_question(question: str) -> Question:
@@ -66,7 +70,7 @@ def set_method_parameters(
     question: str = ENERGY.id,
 ) -> None:
     """Parameters that are not given return to their defaults. Raises InputError."""
-    cleaned = find_question(question).method(method_id).clean_parameters(parameters)
+    cleaned = asked_question(community, question).method(method_id).clean_parameters(parameters)
     community.lock()
     _refuse_twin(community, question, MethodChoice(method_id, method_id, cleaned))
     community.method_settings.update_or_create(
@@ -88,7 +92,7 @@ def add_variant(
     question: str = ENERGY.id,
 ) -> MethodSetting:
     """Offer a method once more, with other settings. Raises InputError."""
-    if not find_question(question).method(method_id).parameters:
+    if not asked_question(community, question).method(method_id).parameters:
         raise InputError(_("This method has no settings, so it can have no variants."))
     community.lock()
     if (
@@ -148,11 +152,12 @@ def _set_by_manager(community: Community, question: Question) -> list[Offer]:
     for setting in community.method_settings.filter(question=question.id):
         choices[setting.key] = MethodChoice(setting.key, setting.method_id, setting.parameters)
         names[setting.key] = setting.name
-    offered = []
+    offered, network = [], network_of(community)
     for key, choice in choices.items():
         method, name = question.method(choice.method_id), names.get(key)
-        cleaned = MethodChoice(key, method.id, method.clean_parameters(choice.parameters))
-        offered.append(Offer(cleaned, name or _(method.name), bool(name), key != method.id))
+        own = method.clean_parameters(choice.parameters)
+        whole = question.filled_in(MethodChoice(key, method.id, own), network)
+        offered.append(Offer(whole, name or _(method.name), bool(name), key != method.id, own))
     return offered
 
 
@@ -175,16 +180,19 @@ def _save_variant(variant: MethodSetting, name: str, parameters: Mapping[str, An
         raise InputError(_("The name “%(name)s” is taken. Choose another.") % {"name": name})
     method = question.method(variant.method_id)
     cleaned = method.clean_parameters(parameters)
+    choice = MethodChoice(variant.key, method.id, cleaned)
+    whole = question.filled_in(choice, network_of(community))
     for parameter in method.parameters:
-        if parameter.required and cleaned[parameter.id] is None:
+        if parameter.required and whole.parameters[parameter.id] is None:
             raise InputError(_("Fill in “%(label)s”.") % {"label": _(parameter.label)})
-    _refuse_twin(community, question.id, MethodChoice(variant.key, method.id, cleaned))
+    _refuse_twin(community, question.id, choice)
     variant.name, variant.parameters = name, cleaned
     variant.save()
 
 
 def _refuse_twin(community: Community, question: str, choice: MethodChoice) -> None:
     """Two entries that divide alike would only tie in a vote."""
+    choice = find_question(question).filled_in(choice, network_of(community))
     for offer in _set_by_manager(community, find_question(question)):
         if offer.choice.key != choice.key and same_settings(offer.choice, choice):
             message = _("“%(name)s” has these very settings already. Change at least one.")

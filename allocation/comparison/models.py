@@ -63,6 +63,8 @@ class Comparison(models.Model):
     indicators_left_out = models.JSONField(default=dict)
     # By period, for "methods" and "benchmarks": members' lowest, quartile and highest costs.
     spreads = models.JSONField(default=dict)
+    # What the question says of the whole community besides costs, over all months.
+    facts = models.JSONField(default=dict)
 
     class Meta:
         ordering = ["-id"]
@@ -133,6 +135,8 @@ class MemberResult(models.Model):
     methods = models.JSONField()
     benchmarks = models.JSONField()
     energy = models.JSONField()
+    # What the question says of this member besides costs, over all their months.
+    facts = models.JSONField(default=dict)
 
     class Meta:
         ordering = ["id"]

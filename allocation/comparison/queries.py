@@ -4,7 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
+from django.db.models import QuerySet
+
 from allocation.community.models import Community, Member
+from allocation.community.questions import asked_questions
 from allocation.comparison.models import Comparison, MemberResult
 from allocation.comparison.periods import Period
 from allocation.engine.questions import ENERGY
@@ -20,6 +23,11 @@ class MemberCosts:
     methods_by_month: dict[str, list[Decimal]]
     benchmarks_by_month: dict[str, list[Decimal]]
     import_kwh: float
+
+
+def shown_comparisons(community: Community) -> QuerySet[Comparison]:
+    """Those of a question that is no longer asked are kept only for its votes and bills."""
+    return community.comparisons.filter(question__in=asked_questions(community))
 
 
 def latest_comparison(community: Community, question: str = ENERGY.id) -> Comparison | None:

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 from allocation.community.formatting import month_name
 from allocation.community.jobs import Run, enqueue
 from allocation.community.models import Community, Job, User
+from allocation.community.questions import asked_question
 from allocation.comparison.inputs import fingerprint, load_setup, missing_inputs
 from allocation.comparison.methods import find_question, offers, own_names
 from allocation.comparison.models import Comparison, MonthPart
@@ -31,8 +32,8 @@ def start_comparison(
     *, community: Community, actor: User | None, question: str = ENERGY.id
 ) -> Comparison:
     """Queue a comparison, or return the one under way. Raises InputError if inputs are missing."""
-    find_question(question)
     community.lock()
+    asked_question(community, question)
     under_way = community.comparisons.filter(
         question=question, job__state__in=[Job.State.QUEUED, Job.State.RUNNING]
     ).first()
@@ -50,7 +51,7 @@ def run_comparison(run: Run) -> None:
     setup, offered = load_setup(community), offers(community, question.id)
     choices, comparison.own_names = [offer.choice for offer in offered], own_names(offered)
     # Taken before any reading is loaded, so that a change during the run shows as out of date.
-    comparison.fingerprint = fingerprint(community, setup, choices)
+    comparison.fingerprint = fingerprint(community, setup, choices, question.id)
     _require_inputs(community)
     span_s = store.covered_span_s(community)
     assert span_s is not None
@@ -83,14 +84,18 @@ def changes_since(comparison: Comparison) -> list[str]:
     """In plain sentences, why a finished comparison is out of date; empty if it is not."""
     community = comparison.community
     offered = offers(community, comparison.question)
-    now = fingerprint(community, load_setup(community), [offer.choice for offer in offered])
+    choices = [offer.choice for offer in offered]
+    now = fingerprint(community, load_setup(community), choices, comparison.question)
     sentences = {
         "readings": _("Readings have been added or corrected."),
         "setup": _("Members, meters, shares, prices or costs have changed."),
+        "network": _("The network's cost or figures have changed."),
         "methods": _("A method's settings have changed."),
     }
     changes = [
-        text for part, text in sentences.items() if now[part] != comparison.fingerprint[part]
+        text
+        for part, text in sentences.items()
+        if now.get(part) != comparison.fingerprint.get(part)
     ]
     names = {offer.choice.key: offer.name for offer in offered if offer.is_variant}
     if any(comparison.own_names.get(key, name) != name for key, name in names.items()):

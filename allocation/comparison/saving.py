@@ -38,6 +38,7 @@ def save_results(
     comparison.total_minor = combined["total"]
     comparison.indicators = combined["indicators"]
     comparison.indicators_left_out = combined["indicators_left_out"]
+    comparison.facts = combined["facts"]
     comparison.spreads = {
         period.id: _spreads([m for m in months if m["month"] in period.months], combined)
         for period in periods_of(comparison)
@@ -94,4 +95,5 @@ def _member_results(
                 one: [m["benchmarks"][one][key] for m in own] for one in combined["benchmarks"]
             },
             energy={name: [month[name] for month in energy] for name in figures},
+            facts=combined["member_facts"].get(key, {}),
         )

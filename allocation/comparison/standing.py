@@ -21,6 +21,7 @@ class Standing:
     name: str
     cost: Decimal
     is_today: bool
+    is_baseline: bool
     difference: Decimal | None
     against_benchmarks: dict[str, Decimal]
     worst_month: Month
@@ -70,13 +71,14 @@ def standing_of(
     difference = None
     if baseline:
         difference = (
-            cost - (costs.methods if baseline.is_in_force else costs.benchmarks)[baseline.key]
+            cost - (costs.benchmarks if baseline.is_benchmark else costs.methods)[baseline.key]
         )
     return Standing(
         key=key,
         name=comparison.method_name(key),
         cost=cost,
         is_today=baseline is not None and baseline.is_method(key),
+        is_baseline=baseline is not None and not baseline.is_benchmark and baseline.key == key,
         difference=difference,
         against_benchmarks={name: cost - other for name, other in costs.benchmarks.items()},
         worst_month=Month.parse(costs.months[months.index(max(months))]),

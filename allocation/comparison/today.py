@@ -11,6 +11,8 @@ from allocation.comparison.models import Comparison
 from allocation.engine.catalogue import MethodChoice
 from allocation.engine.questions import QUESTIONS
 
+_PER_HEAD = "equal"
+
 
 @dataclass(frozen=True)
 class InForce:
@@ -23,13 +25,14 @@ class InForce:
 
 @dataclass(frozen=True)
 class Baseline:
-    """Today's method or, failing that, the question's usual benchmark."""
+    """Today's method or, failing that, the question's usual benchmark, or else equal parts."""
 
     key: str
     name: str
     is_in_force: bool
     # A method is in force, but this comparison has no figures for it.
     stands_in: bool = False
+    is_benchmark: bool = False
 
     def is_method(self, key: str) -> bool:
         return self.is_in_force and key == self.key
@@ -60,6 +63,11 @@ def baseline_of(comparison: Comparison) -> Baseline | None:
             return Baseline(choice.key, comparison.method_name(choice.key), is_in_force=True)
     question = QUESTIONS[comparison.question]
     benchmark = question.benchmarks.get(question.baseline)
+    if not question.benchmarks and any(choice.key == _PER_HEAD for choice in comparison.choices):
+        name = comparison.method_name(_PER_HEAD)
+        return Baseline(_PER_HEAD, name, is_in_force=False, stands_in=bool(today))
     if benchmark is None or benchmark.id in comparison.benchmarks_left_out:
         return None
-    return Baseline(benchmark.id, _(benchmark.name), is_in_force=False, stands_in=bool(today))
+    return Baseline(
+        benchmark.id, _(benchmark.name), is_in_force=False, stands_in=bool(today), is_benchmark=True
+    )

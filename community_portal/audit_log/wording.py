@@ -44,6 +44,7 @@ ACTIONS = {
     "method.set": _("A method's settings were changed"),
     "method.variant_added": _("A variant of a method was added"),
     "method.variant_removed": _("A variant of a method was removed"),
+    "network.set": _("The network's figures were changed"),
     "payment.recorded": _("A payment was recorded"),
     "payment.reversed": _("A payment was reversed"),
     "price.band_removed": _("A time band of a price was removed"),

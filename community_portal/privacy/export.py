@@ -16,6 +16,7 @@ from allocation.billing.payments.balances import balance_of
 from allocation.community.access import Access
 from allocation.community.models import Member
 from allocation.community.web.spreadsheets import csv_text
+from allocation.comparison.models import MemberResult
 from allocation.engine.series import Direction
 from community_portal.privacy import readings
 from decision.models import Ballot, ConfirmationAnswer, VoteQuestion
@@ -27,6 +28,7 @@ def write_own_data(access: Access, target: IO[bytes]) -> None:
         "profile": _profile(access, member),
         "meters": list(member.meter_assignments.values("start", "end", code=F("meter__code"))),
         "shares": list(member.holdings.values("asset", "units", "start", "end")),
+        "comparisons": _comparisons(member),
         "bills": _bills(member),
         "invoices": _invoices(member),
         "payments": _payments(member),
@@ -87,6 +89,19 @@ def _profile(access: Access, member: Member) -> dict[str, Any]:
             "api_tokens": list(user.api_tokens.values("name", "created_at", "last_used_on")),
         },
     }
+
+
+def _comparisons(member: Member) -> list[dict[str, Any]]:
+    results = MemberResult.objects.filter(member=member).values(
+        "months",
+        "energy",
+        "facts",
+        question=F("comparison__question"),
+        worked_out_at=F("comparison__finished_at"),
+        methods_minor_units=F("methods"),
+        benchmarks_minor_units=F("benchmarks"),
+    )
+    return list(results)
 
 
 def _bills(member: Member) -> list[dict[str, Any]]:

@@ -30,7 +30,15 @@ class CommunityAPIView(generics.GenericAPIView[Any]):
         self.access.require(*self.roles[method])
 
     def validated(self, serializer_class: type[serializers.Serializer[Any]]) -> dict[str, Any]:
-        serializer = serializer_class(data=self.request.data, context={"access": self.access})
+        return self._checked(serializer_class, self.request.data)
+
+    def queried(self, serializer_class: type[serializers.Serializer[Any]]) -> dict[str, Any]:
+        return self._checked(serializer_class, self.request.query_params)
+
+    def _checked(
+        self, serializer_class: type[serializers.Serializer[Any]], data: Any
+    ) -> dict[str, Any]:
+        serializer = serializer_class(data=data, context={"access": self.access})
         serializer.is_valid(raise_exception=True)
         return dict(serializer.validated_data)
 

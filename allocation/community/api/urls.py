@@ -1,6 +1,6 @@
 from django.urls import path
 
-from allocation.community.api import finances, jobs, members, supply
+from allocation.community.api import finances, jobs, members, network, supply
 
 app_name = "community-api"
 urlpatterns = [
@@ -15,6 +15,7 @@ urlpatterns = [
     path("shares/", finances.Shares.as_view(), name="shares"),
     path("shares/sales/", finances.ShareSales.as_view(), name="share-sales"),
     path("arrangement/", supply.Arrangement.as_view(), name="arrangement"),
+    path("network/", network.NetworkFigures.as_view(), name="network"),
     path("supplier-invoices/", supply.SupplierInvoiceList.as_view(), name="supplier-invoices"),
     path(
         "supplier-invoices/<month:month>/",

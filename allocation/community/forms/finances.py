@@ -139,6 +139,10 @@ class CostForm(FoldedForm):
         choices=[
             (Cost.Pot.ASSETS, _("Panels and equipment: repayments, upkeep, insurance")),
             (Cost.Pot.SERVICE, _("Administration and service: bookkeeping, bank fees, metering")),
+            (
+                Cost.Pot.NETWORK,
+                _("Network: a local grid or a common connection, with a vote of its own"),
+            ),
         ],
     )
     amount = NumberField(

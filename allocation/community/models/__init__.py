@@ -11,6 +11,7 @@ from allocation.community.models.finances import (
 )
 from allocation.community.models.invitations import Invitation
 from allocation.community.models.jobs import Job
+from allocation.community.models.network import NetworkSettings
 from allocation.community.models.people import Appointment, Member, Role
 from allocation.community.models.users import User
 
@@ -24,6 +25,7 @@ __all__ = [
     "Invitation",
     "Job",
     "Member",
+    "NetworkSettings",
     "Price",
     "PriceBand",
     "Role",

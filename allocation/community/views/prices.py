@@ -15,9 +15,11 @@ from allocation.community.formatting import money
 from allocation.community.forms.fields import last_day
 from allocation.community.forms.finances import COST_FORMS, BandForm, PriceForm, PricesForm
 from allocation.community.models import Cost, Price
+from allocation.community.questions import asked_questions
 from allocation.community.web.forms import errors_on, submitted
 from allocation.community.web.views import community_view, redirect_within
 from allocation.engine.investment import lifetime
+from allocation.engine.questions import NETWORK
 from allocation.periods import Month
 
 
@@ -42,6 +44,7 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
             if kind not in earliest or earliest[kind].start
         ],
         "costs": [(cost, _last_day_of(cost)) for cost in access.community.costs.all()],
+        "has_network": NETWORK.id in asked_questions(access.community),
     }
     return render(request, "community/prices.html", context)
 

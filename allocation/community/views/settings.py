@@ -1,15 +1,20 @@
 from django.contrib import messages
 from django.forms.models import model_to_dict
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from allocation.community import founding
 from allocation.community.access import MANAGER, Access
 from allocation.community.forms.communities import ArrangementForm, CommunityForm
+from allocation.community.forms.network import NetworkForm
+from allocation.community.network import network_settings, set_network
+from allocation.community.questions import asked_questions
 from allocation.community.web.forms import errors_on, submitted
 from allocation.community.web.views import community_view, redirect_within
 from allocation.community.zone_and_currency import zone_and_currency_are_fixed
+from allocation.engine.questions import NETWORK
 
 
 @community_view(MANAGER)
@@ -46,3 +51,26 @@ def arrangement(request: HttpRequest, access: Access) -> HttpResponse:
         "form": form,
     }
     return render(request, "community/arrangement.html", context)
+
+
+@community_view(MANAGER)
+def network(request: HttpRequest, access: Access) -> HttpResponse:
+    community = access.community
+    if NETWORK.id not in asked_questions(community):
+        raise Http404
+    form = NetworkForm(network_settings(community), **submitted(request))
+    if form.is_valid():
+        with errors_on(form):
+            set_network(community=community, actor=access.user, **form.cleaned_data)
+            messages.success(request, _("Saved. The next comparison uses these figures."))
+            overview = reverse("comparison:overview", args=[community.slug])
+            return redirect(f"{overview}?question={NETWORK.id}")
+    context = {
+        "title": _("The network"),
+        "intro": _(
+            "These figures show what strain each member puts on the network. They do not change "
+            "the cost to divide, and a method that is adopted keeps the figures it was voted with."
+        ),
+        "form": form,
+    }
+    return render(request, "form_page.html", context)

@@ -2,9 +2,9 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 from rest_framework import exceptions, serializers
-from rest_framework.request import Request
 
 from allocation.community.access import Access
+from allocation.community.questions import asked_question
 from allocation.comparison.models import Comparison
 from allocation.comparison.periods import WHOLE_SPAN, periods_of
 from allocation.comparison.queries import MemberCosts, latest_comparison, member_costs
@@ -18,6 +18,9 @@ def amount_field(**options: Any) -> serializers.DecimalField:
 class QuestionSerializer(serializers.Serializer[Any]):
     question = serializers.ChoiceField(list(QUESTIONS), default=ENERGY.id)
 
+    def validate_question(self, question: str) -> str:
+        return asked_question(self.context["access"].community, question).id
+
 
 class PeriodSerializer(QuestionSerializer):
     period = serializers.CharField(default=WHOLE_SPAN, help_text="`all`, `last-12` or a year.")
@@ -28,12 +31,6 @@ class MethodChoiceSerializer(serializers.Serializer[Any]):
     method_id = serializers.CharField()
     name = serializers.CharField()
     parameters = serializers.DictField()
-
-
-def query(request: Request, serializer_class: type[QuestionSerializer]) -> dict[str, Any]:
-    serializer = serializer_class(data=request.query_params)
-    serializer.is_valid(raise_exception=True)
-    return dict(serializer.validated_data)
 
 
 def latest(access: Access, question: str) -> Comparison:

@@ -18,7 +18,6 @@ from allocation.comparison.api.common import (
     amount_field,
     latest,
     own_costs,
-    query,
 )
 from allocation.comparison.today import baseline_of
 from allocation.engine.questions import QUESTIONS
@@ -31,7 +30,8 @@ def _numbers(**options: Any) -> serializers.ListField:
 class BaselineSerializer(serializers.Serializer[Any]):
     key = serializers.CharField()
     name = serializers.CharField()
-    is_in_force = serializers.BooleanField(help_text="If false, `key` is a benchmark's id.")
+    is_in_force = serializers.BooleanField()
+    is_benchmark = serializers.BooleanField(help_text="If true, `key` is a benchmark's id.")
 
 
 class StandingSerializer(serializers.Serializer[Any]):
@@ -136,7 +136,7 @@ class MyStanding(CommunityAPIView):
     @extend_schema(parameters=[PeriodSerializer])
     def get(self, request: Request, **route: Any) -> Response:
         """Every method against today's and the benchmarks, with your worst month."""
-        comparison, costs = own_costs(self.access, query(request, PeriodSerializer))
+        comparison, costs = own_costs(self.access, self.queried(PeriodSerializer))
         baseline = baseline_of(comparison)
         rows = standing.standings(comparison, costs, baseline)
         return Response(StandingsSerializer({"baseline": baseline, "methods": rows}).data)
@@ -149,7 +149,7 @@ class MyPair(CommunityAPIView):
     @extend_schema(parameters=[PairQuerySerializer])
     def get(self, request: Request, **route: Any) -> Response:
         """Your costs under two methods, given by their keys."""
-        asked = query(request, PairQuerySerializer)
+        asked = self.queried(PairQuerySerializer)
         comparison, costs = own_costs(self.access, asked)
         for field in ("first", "second"):
             if asked[field] not in costs.methods:
@@ -166,7 +166,7 @@ class MyDay(CommunityAPIView):
     @extend_schema(parameters=[DayQuerySerializer])
     def get(self, request: Request, key: str, **route: Any) -> Response:
         """One day of your readings, taken through a method step by step."""
-        asked, member = query(request, DayQuerySerializer), self.access.own_member()
+        asked, member = self.queried(DayQuerySerializer), self.access.own_member()
         comparison, costs = own_costs(self.access, asked)
         if key not in costs.methods:
             raise Http404
@@ -183,7 +183,7 @@ class Everyone(CommunityAPIView):
     @extend_schema(parameters=[QuestionSerializer])
     def get(self, request: Request, **route: Any) -> Response:
         """How many members gain or lose under each method, and what each guarantees."""
-        comparison = latest(self.access, query(request, QuestionSerializer)["question"])
+        comparison = latest(self.access, self.queried(QuestionSerializer)["question"])
         question, baseline = QUESTIONS[comparison.question], baseline_of(comparison)
         overall = everyone.overview(comparison, baseline)
         methods = [

@@ -10,7 +10,7 @@ from allocation.community.access import MANAGER
 from allocation.community.api.base import CommunityAPIView
 from allocation.community.models import Community
 from allocation.comparison import methods
-from allocation.comparison.api.common import MethodChoiceSerializer, QuestionSerializer, query
+from allocation.comparison.api.common import MethodChoiceSerializer, QuestionSerializer
 
 
 class MethodParametersSerializer(QuestionSerializer):
@@ -33,7 +33,7 @@ class Methods(CommunityAPIView):
     @extend_schema(parameters=[QuestionSerializer], responses=MethodChoiceSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """The methods, variants and parameters that the next comparison will try."""
-        question = query(request, QuestionSerializer)["question"]
+        question = self.queried(QuestionSerializer)["question"]
         return Response(list(_offered(self.access.community, question).values()))
 
 
@@ -80,7 +80,7 @@ class Variant(CommunityAPIView):
     @extend_schema(parameters=[QuestionSerializer], responses={204: None})
     def delete(self, request: Request, key: str, **route: Any) -> Response:
         """Leave a variant out of later comparisons."""
-        asked = query(request, QuestionSerializer)
+        asked = self.queried(QuestionSerializer)
         self._require(key, asked["question"])
         methods.remove_variant(
             community=self.access.community, actor=self.access.user, key=key, **asked

@@ -16,10 +16,9 @@ from allocation.comparison.api.common import (
     QuestionSerializer,
     amount_field,
     own_costs,
-    query,
 )
 from allocation.comparison.models import Comparison
-from allocation.comparison.queries import MemberCosts, costs_in
+from allocation.comparison.queries import MemberCosts, costs_in, shown_comparisons
 from allocation.comparison.runs import changes_since, start_comparison
 from allocation.engine.reasons import Reason, explain
 
@@ -85,7 +84,9 @@ class Comparisons(CommunityAPIView):
     @extend_schema(operation_id="comparisons_list", responses=ComparisonSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """Every comparison, newest first."""
-        page = self.paginate_queryset(self.access.community.comparisons.select_related("job"))
+        page = self.paginate_queryset(
+            shown_comparisons(self.access.community).select_related("job")
+        )
         return self.get_paginated_response(ComparisonSerializer(page, many=True).data)
 
     @extend_schema(request=QuestionSerializer, responses={202: ComparisonSerializer})
@@ -105,7 +106,7 @@ class ComparisonDetail(CommunityAPIView):
 
     def get(self, request: Request, comparison_id: int, **route: Any) -> Response:
         """A comparison's state and, once it is finished, its result."""
-        comparison = get_object_or_404(self.access.community.comparisons.all(), pk=comparison_id)
+        comparison = get_object_or_404(shown_comparisons(self.access.community), pk=comparison_id)
         result = _result(comparison) if comparison.finished_at else None
         detail = {"comparison": comparison, "result": result}
         return Response(ComparisonDetailSerializer(detail).data)
@@ -118,7 +119,7 @@ class ComparisonMembers(CommunityAPIView):
     @extend_schema(responses=MemberCostsSerializer(many=True))
     def get(self, request: Request, comparison_id: int, **route: Any) -> Response:
         """Every member's costs over the whole span."""
-        comparison = get_object_or_404(self.access.community.comparisons.all(), pk=comparison_id)
+        comparison = get_object_or_404(shown_comparisons(self.access.community), pk=comparison_id)
         page = self.paginate_queryset(comparison.member_results.all()) or []
         rows = [_costs(comparison, one.member_id, costs_in(comparison, one, None)) for one in page]
         return self.get_paginated_response(MemberCostsSerializer(rows, many=True).data)
@@ -132,7 +133,7 @@ class MyCosts(CommunityAPIView):
     def get(self, request: Request, **route: Any) -> Response:
         """Your own cost under every method in the latest comparison, cheapest first."""
         member = self.access.own_member()
-        comparison, costs = own_costs(self.access, query(request, PeriodSerializer))
+        comparison, costs = own_costs(self.access, self.queried(PeriodSerializer))
         return Response(MemberCostsSerializer(_costs(comparison, member.pk, costs)).data)
 
 

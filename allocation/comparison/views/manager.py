@@ -100,7 +100,8 @@ def members(request: HttpRequest, access: Access) -> HttpResponse:
 
 @community_view(MANAGER)
 def members_csv(request: HttpRequest, access: Access) -> HttpResponse:
-    comparison, period = select(request, access).finished()
+    selection = select(request, access)
+    comparison, period = selection.finished()
     methods, benchmarks = describe.method_names(comparison), describe.benchmark_names(comparison)
     rows: list[list[object]] = [
         [_("Member"), _("Months"), _("Drawn (kWh)"), *methods.values(), *benchmarks.values()]
@@ -116,7 +117,7 @@ def members_csv(request: HttpRequest, access: Access) -> HttpResponse:
                     *(costs.benchmarks[key] for key in benchmarks),
                 ]
             )
-    return csv_download(f"{_('Costs')} {access.community.slug} {period.id}", rows)
+    return csv_download(f"{selection.title} {access.community.slug} {period.id}", rows)
 
 
 def _results(comparison: Comparison) -> QuerySet[MemberResult]:
@@ -144,15 +145,16 @@ def _methods_left_out(comparison: Comparison, question: Question) -> list[dict[s
     for tried in comparison.methods:
         choice = MethodChoice(**tried)
         if reason := comparison.methods_left_out.get(choice.key):
-            required = [p.id for p in question.method(choice.method_id).parameters if p.required]
-            unset = [name for name in required if choice.parameters[name] is None]
+            required = [p for p in question.method(choice.method_id).parameters if p.required]
+            unset = [one for one in required if choice.parameters[one.id] is None]
             left_out.append(
                 {
                     "key": choice.key,
                     "name": comparison.method_name(choice.key),
                     "reason": explain(reason),
                     "needs_setting": bool(unset),
-                    "is_set_now": all(now.get(choice.key, {}).get(n) is not None for n in unset),
+                    "is_set_now": all(now.get(choice.key, {}).get(p.id) is not None for p in unset),
+                    "is_from_network": any(one.from_network for one in unset),
                 }
             )
     return left_out
@@ -177,6 +179,8 @@ def _score_tables(comparison: Comparison, question: Question) -> list[dict[str, 
                 "name": column[0].name,
                 "explanation": column[0].explanation,
                 "better": question.indicators[column[0].indicator_id].better,
+                "target": question.indicators[column[0].indicator_id].target,
+                "notes": sorted({score.note for score in column} - {""}),
                 "is_yes_or_no": question.indicators[column[0].indicator_id].shown_as == "yes_or_no",
                 "why_absent": sorted({score.why_absent for score in column} - {""}),
                 "is_estimate": any(score.is_estimate for score in column),

@@ -136,8 +136,8 @@ def _months_csv(request: HttpRequest, subject: _Subject) -> HttpResponse:
         raise Http404
     total = _("Total (%(currency)s)") % {"currency": comparison.community.currency}
     rows = [[row["name"], row["total"], *row["months"]] for row in _month_rows(comparison, costs)]
-    heading = [_("Method or yardstick"), total, *costs.months]
-    return csv_download(f"{_('Costs')} {subject.member} {period.id}", [heading, *rows])
+    heading = [describe.row_heading(comparison), total, *costs.months]
+    return csv_download(f"{subject.selection.title} {subject.member} {period.id}", [heading, *rows])
 
 
 def _method_page(request: HttpRequest, subject: _Subject, key: str) -> HttpResponse:

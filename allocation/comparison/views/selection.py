@@ -6,17 +6,20 @@ from urllib.parse import urlencode
 
 from django.http import Http404, HttpRequest
 from django.urls import reverse
+from django.utils.translation import gettext as _
 
 from allocation.community.access import Access
+from allocation.community.questions import asked_questions
 from allocation.comparison.models import Comparison
 from allocation.comparison.periods import Period, periods_of, span_in_words
 from allocation.comparison.queries import latest_comparison
-from allocation.engine.questions import ENERGY, QUESTIONS, Question
+from allocation.engine.questions import ENERGY, Question
 
 
 @dataclass(frozen=True)
 class Selection:
     question: Question
+    asked: tuple[Question, ...]
     comparison: Comparison | None = None
     period: Period | None = None
 
@@ -27,8 +30,19 @@ class Selection:
         return "?" + urlencode({"question": self.question.id, **period})
 
     @property
+    def title(self) -> str:
+        """For file names, so that one question's download never passes for the other's."""
+        if len(self.asked) == 1:
+            return _("Costs")
+        return _("Costs (%(question)s)") % {"question": _(self.question.name)}
+
+    @property
     def context(self) -> dict[str, Any]:
-        context: dict[str, Any] = {"question": self.question, "query": self.query}
+        context: dict[str, Any] = {
+            "question": self.question,
+            "query": self.query,
+            "question_tabs": self.asked if len(self.asked) > 1 else (),
+        }
         if self.comparison and self.period:
             context |= {
                 "comparison": self.comparison,
@@ -48,13 +62,14 @@ class Selection:
 
 
 def select(request: HttpRequest, access: Access) -> Selection:
-    question = QUESTIONS.get(request.GET.get("question", ENERGY.id))
+    asked = asked_questions(access.community)
+    question = asked.get(request.GET.get("question", ENERGY.id))
     if question is None:
         raise Http404
     comparison = latest_comparison(access.community, question.id)
     if comparison is None:
-        return Selection(question)
+        return Selection(question, tuple(asked.values()))
     periods = periods_of(comparison)
     # A link may name a period that a newer comparison no longer has.
     period = next((one for one in periods if one.id == request.GET.get("period")), periods[0])
-    return Selection(question, comparison, period)
+    return Selection(question, tuple(asked.values()), comparison, period)

@@ -50,7 +50,7 @@ def methods(request: HttpRequest, access: Access) -> HttpResponse:
 def change(request: HttpRequest, access: Access, key: str) -> HttpResponse:
     selection = select(request, access)
     offer, method = _tunable(access, selection, key)
-    values = offer.choice.parameters
+    values = offer.own_parameters
     form = (
         VariantForm(method, values, offer.name, **submitted(request))
         if offer.is_variant
@@ -74,7 +74,7 @@ def change(request: HttpRequest, access: Access, key: str) -> HttpResponse:
 def add(request: HttpRequest, access: Access, key: str) -> HttpResponse:
     selection = select(request, access)
     offer, method = _tunable(access, selection, key)
-    form = VariantForm(method, offer.choice.parameters, "", **submitted(request))
+    form = VariantForm(method, offer.own_parameters, "", **submitted(request))
     if form.is_valid():
         with errors_on(form):
             add_variant(**_who(access, selection), method_id=method.id, **form.variant())

@@ -66,7 +66,7 @@ def run_what_if(run: Run) -> None:
     kind, base = KINDS[what_if.kind], _base_case(community)
     choices = method_choices(community, kind.question)
     # Taken before any reading is loaded, so that a change during the run shows as out of date.
-    digests = fingerprint(community, base.setup, choices)
+    digests = fingerprint(community, base.setup, choices, kind.question)
     inputs = Inputs(community, base, find_question(kind.question), choices, run.report)
     result, by_member = kind.calculate(inputs, what_if.figures)
     with run.finishing():
@@ -86,7 +86,7 @@ def out_of_date(community: Community, what_ifs: Iterable[WhatIf]) -> set[int]:
         return set()
     setup = load_setup(community)
     now = {
-        question: fingerprint(community, setup, method_choices(community, question))
+        question: fingerprint(community, setup, method_choices(community, question), question)
         for question in {KINDS[one.kind].question for one in finished}
     }
     return {one.pk for one in finished if one.fingerprint != now[KINDS[one.kind].question]}
