@@ -133,7 +133,7 @@ def _ask_for_confirmation(
     if not today <= last_day <= today + LONGEST:
         raise InputError(_("Choose a last day to answer between today and a year from now."))
     check_choice(community, vote.question, adopted_choice(vote))
-    require_unbilled(community, from_month)
+    require_unbilled(community, vote.question, from_month)
     vote.state, vote.proposed_from = Vote.State.CONFIRMING, from_month.first_day
     vote.confirmation_closes_at = end_of_day(community, last_day)
     vote.save()

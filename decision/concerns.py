@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from allocation.engine.questions import ENERGY, QUESTIONS
+from allocation.engine.questions import ENERGY, NETWORK, QUESTIONS
 from allocation.text import gettext_noop
 
 
@@ -14,7 +14,8 @@ class Concern:
     indicators: tuple[str, ...]
 
 
-# By question. The energy concerns are those of Li (2022), section 5.1.
+# By question. The energy concerns are those of Li (2022), section 5.1; the network's follow
+# Hennig et al. (2022), section 3.
 CONCERNS = {
     ENERGY.id: (
         Concern(
@@ -41,7 +42,48 @@ CONCERNS = {
             gettext_noop("What a household pays changes little from one year to the next."),
             ("predictability",),
         ),
-    )
+    ),
+    NETWORK.id: (
+        Concern(
+            "reflectiveness",
+            gettext_noop("Pay for the strain you cause"),
+            gettext_noop("Households that load the network most, above all at peaks, pay most."),
+            ("cost_correlation", "cost_slope", "peak_distance"),
+        ),
+        Concern(
+            "fairness",
+            gettext_noop("Fair and simple"),
+            gettext_noop(
+                "Like use costs alike, the rules are easy to follow, and nobody pays for a "
+                "neighbour's panels."
+            ),
+            (
+                *("variance_per_kwh", "variance_per_kw", "r_squared"),
+                *("simplicity", "implementation_burden", "panel_subsidy"),
+            ),
+        ),
+        Concern(
+            "stability",
+            gettext_noop("Steady bills"),
+            gettext_noop("What you pay changes little, and the rates keep covering the cost."),
+            ("predictability", "recovery_mean", "recovery_variance"),
+        ),
+        Concern(
+            "efficiency",
+            gettext_noop("Room on the network"),
+            gettext_noop(
+                "Electric cars are led to charge at quiet times, so that the network needs no "
+                "costly upgrade."
+            ),
+            ("network_cost", "cost_per_kwh", "peak_over_capacity", "load_factor"),
+        ),
+    ),
+}
+
+# What a new vote is called until its manager thinks of something better.
+USUAL_TITLES = {
+    ENERGY.id: gettext_noop("How shall we share our energy costs?"),
+    NETWORK.id: gettext_noop("How shall we share our network costs?"),
 }
 
 # An indicator's own name says what is measured. On a ballot it has to say what one would want.

@@ -98,7 +98,7 @@ def effective_month(vote: Vote) -> Month:
     """The proposed month, or the first unbilled one if that has been invoiced since."""
     assert vote.proposed_from is not None
     proposed = Month.of(vote.proposed_from)
-    return max(proposed, first_open_month(vote.community) or proposed)
+    return max(proposed, first_open_month(vote.community, vote.question) or proposed)
 
 
 def why_not_in_force(vote: Vote) -> str | None:

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from allocation.community import audit
 from allocation.community.models import Community, User
-from allocation.comparison.methods import find_question
+from allocation.community.questions import asked_question
 from allocation.engine.questions import ENERGY
 from allocation.errors import InputError
 from allocation.periods import midnight_s
@@ -34,7 +34,7 @@ def draft_vote(
     now: datetime | None = None,
 ) -> Vote:
     """The days are the community's own. `first_day` takes effect once the vote is scheduled."""
-    vote = Vote(community=community, question=find_question(question).id)
+    vote = Vote(community=community, question=asked_question(community, question).id)
     _set_texts(vote, title, note)
     _set_days(vote, first_day, last_day, now)
     set_rules(vote, rules or Rules())

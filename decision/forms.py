@@ -7,14 +7,14 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from allocation.billing.in_force import adoptions, first_open_month
+from allocation.billing.in_force import adoptions, first_open_month, network_periods, questions_due
 from allocation.community.formatting import month_name
 from allocation.community.web.forms import DateInput, DecimalInput, FoldedForm
 from allocation.community.web.member_choice import MemberField
 from allocation.metering.store import months_with_readings
 from allocation.periods import Month
 from decision.adoption import USUAL_TIME_TO_CONFIRM
-from decision.concerns import optional_concerns
+from decision.concerns import USUAL_TITLES, optional_concerns
 from decision.confirmation import signatures
 from decision.models import NOTE_CHARS, TITLE_CHARS, Vote
 from decision.paper import method_names
@@ -112,8 +112,10 @@ class DraftForm(FoldedForm):
             _offer(self, "shortlist", list(methods.items()))
         else:
             del self.fields["shortlist"]
-        extras = optional_concerns(vote.question)
-        _offer(self, "extra_concerns", [(one.id, gettext(one.name)) for one in extras])
+        if extras := optional_concerns(vote.question):
+            _offer(self, "extra_concerns", [(one.id, gettext(one.name)) for one in extras])
+        else:
+            del self.fields["extra_concerns"]
 
     def details(self) -> dict[str, Any]:
         """The arguments of `draft_vote` and `change_draft`."""
@@ -126,7 +128,7 @@ class DraftForm(FoldedForm):
     def _initial_of(vote: Vote) -> dict[str, Any]:
         if vote.pk is None:
             return {
-                "title": gettext("How shall we share our energy costs?"),
+                "title": gettext(USUAL_TITLES[vote.question]),
                 "last_day": vote.community.today() + _USUAL_LENGTH,
             }
         details = {name: getattr(vote, name) for name in ("title", "note", "first_day", "last_day")}
@@ -159,13 +161,20 @@ class AdoptionForm(forms.Form):
         today = vote.community.today()
         this_month = Month.of(today)
         metered = set(months_with_readings(vote.community))
+        periods = network_periods(vote.community)
+        due = [one for one in metered if vote.question in questions_due(one, periods)]
         # A first method should cover the readings; a later one should leave past bills alone.
         is_first = not adoptions(vote.community, vote.question).exists()
-        suggested = min(metered) if is_first and metered else this_month + 1
+        suggested = min(due) if is_first and due else this_month + 1
         initial = {"from_month": str(suggested), "confirm_by": today + USUAL_TIME_TO_CONFIRM}
         super().__init__(initial=initial, **arguments)
         nearby = {this_month + i for i in range(-_MONTHS_AROUND_TODAY, _MONTHS_AROUND_TODAY + 1)}
-        earliest = first_open_month(vote.community)
+        earliest = first_open_month(vote.community, vote.question)
+        if earliest is None and vote.community.issues.exists():
+            self.fields["from_month"].help_text = _(
+                "Earlier months stay as they are. If a month from this one on is already invoiced "
+                "without these costs, the admin can add them by issuing corrections."
+            )
         offered = sorted(one for one in metered | nearby if earliest is None or one >= earliest)
         labels = [(str(one), _month_label(one, has_readings=one in metered)) for one in offered]
         _offer(self, "from_month", labels)

@@ -17,7 +17,7 @@ class PaperMethod(TypedDict):
     method_id: str
     parameters: dict[str, Any]
     name: str
-    values: list[float]  # by criterion
+    values: list[float]  # by criterion; where that has a target, the distance from it
 
 
 class PaperCriterion(TypedDict):
@@ -25,7 +25,14 @@ class PaperCriterion(TypedDict):
     name: str
     explanation: str
     better: str
+    target: float | None
     is_estimate: bool
+    notes: dict[str, Reason]  # by method key, on a value that needs explaining
+
+
+class LeftOff(TypedDict):
+    name: str
+    reason: Reason
 
 
 class PaperConcern(TypedDict):
@@ -33,11 +40,8 @@ class PaperConcern(TypedDict):
     name: str
     explanation: str
     criteria: list[str]
-
-
-class LeftOff(TypedDict):
-    name: str
-    reason: Reason
+    # Its other indicators, which could not be measured for every method.
+    not_counted: list[LeftOff]
 
 
 class Paper(TypedDict):
@@ -71,6 +75,8 @@ def draw_up(
     }
     paper: Paper = {"methods": [], "criteria": [], "concerns": [], "left_off": []}
     for concern in (*CONCERNS[question.id], *extras):
+        if concern.indicators[0] not in question.indicators:
+            continue
         if measured := [one for one in concern.indicators if one not in absent]:
             paper["concerns"].append(
                 PaperConcern(
@@ -78,6 +84,11 @@ def draw_up(
                     name=concern.name,
                     explanation=concern.explanation,
                     criteria=measured,
+                    not_counted=[
+                        {"name": question.indicators[one].name, "reason": absent[one]}
+                        for one in concern.indicators
+                        if one in absent
+                    ],
                 )
             )
         else:
@@ -91,7 +102,13 @@ def draw_up(
             name=indicator.name,
             explanation=indicator.explanation,
             better=indicator.better,
+            target=indicator.target,
             is_estimate=any(row[indicator.id]["is_estimate"] for row in scores),
+            notes={
+                choice.key: note
+                for choice, row in zip(choices, scores, strict=True)
+                if (note := row[indicator.id].get("note"))
+            },
         )
         for indicator in (question.indicators[one] for one in criteria)
     ]
@@ -101,7 +118,7 @@ def draw_up(
             method_id=choice.method_id,
             parameters=dict(choice.parameters),
             name=names[choice.key],
-            values=[row[one]["value"] for one in criteria],
+            values=[question.indicators[one].ranked_value(row[one]["value"]) for one in criteria],
         )
         for choice, row in zip(choices, scores, strict=True)
     ]

@@ -1,5 +1,6 @@
 """A vote's paper and result, as the plain values that its pages show."""
 
+import math
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -10,22 +11,23 @@ from allocation.community.web.charts import Chart, row_axis, rows_height_px
 from allocation.comparison.periods import periods_of, span_in_words
 from allocation.comparison.queries import member_costs
 from allocation.engine.questions import QUESTIONS
+from allocation.engine.reasons import explain
 from decision.models import Vote
-from decision.paper import Paper, concern_names, left_off_notes, method_names
+from decision.paper import Paper, PaperConcern, concern_names, left_off_notes, method_names
 from decision.ranking import statements
 from decision.record import fingerprint
 from decision.result_tables import POINTS, CountedVote, GroupRow
 
 # More columns than this leave a phone no room for numbers in the cells.
 _MOST_NUMBERED_GROUPS = 8
+_MOST_DECIMALS = 8
 
 
 def paper_context(vote: Vote, paper: Paper) -> dict[str, Any]:
-    names = method_names(paper)
     return {
         "paper": paper,
         "left_off": left_off_notes(paper),
-        "indicator_rows": [(names[one["key"]], one["values"]) for one in paper["methods"]],
+        "measures": [_measures(paper, concern) for concern in paper["concerns"]],
         "rule_statement": statements.rule_statement(vote.rule),
     }
 
@@ -70,6 +72,35 @@ def published_answers(paper: Paper, entry: dict[str, Any]) -> list[str]:
             answer = _("“%(more)s” matters more than “%(less)s”: %(times).2g on a scale up to 9.")
         answers.append(answer % {"more": names[more], "less": names[less], "times": times})
     return answers
+
+
+def _measures(paper: Paper, concern: PaperConcern) -> dict[str, Any]:
+    """One concern's columns of the indicator table: all of them together would fit no screen."""
+    criteria, names = paper["criteria"], method_names(paper)
+    columns = [place for place, one in enumerate(criteria) if one["id"] in concern["criteria"]]
+    return {
+        "name": _(concern["name"]),
+        "criteria": [criteria[place] for place in columns],
+        "rows": [
+            (names[one["key"]], [_three_digits(one["values"][place]) for place in columns])
+            for one in paper["methods"]
+        ],
+        "notes": list(
+            dict.fromkeys(
+                (names[key], explain(note))
+                for place in columns
+                for key, note in criteria[place]["notes"].items()
+            )
+        ),
+        "not_counted": [(_(x["name"]), explain(x["reason"])) for x in concern["not_counted"]],
+    }
+
+
+def _three_digits(value: float) -> str:
+    """A variance of prices is tiny, and a fixed number of decimals would show every one as 0."""
+    if round(value, _MOST_DECIMALS) == round(value):
+        return number(value)
+    return number(value, min(max(2 - math.floor(math.log10(abs(value))), 0), _MOST_DECIMALS))
 
 
 def _heat_map(methods: list[str], groups: list[GroupRow]) -> Chart:

@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from allocation.community.formatting import percent
 from allocation.community.models import Community, Member
 from allocation.community.ownership import shares_on
+from allocation.community.questions import asked_questions
 from allocation.comparison.models import Comparison
 from allocation.comparison.queries import latest_comparison
 from decision.models import Vote
@@ -40,7 +41,9 @@ def readiness(vote: Vote, now: datetime | None = None) -> Readiness:
     weights = _weights(vote, now.astimezone(community.zone).date())
     roll = {member: weight for member, weight in weights.items() if weight}
     missing = []
-    if paper is None:
+    if vote.question not in asked_questions(community):
+        missing.append(_("The community no longer has such costs. Enter them, or drop this vote."))
+    elif paper is None:
         missing.append(_("The methods have not been compared yet. Compare them first."))
     elif len(paper["methods"]) < len(vote.shortlist):
         missing.append(

@@ -7,7 +7,7 @@ from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from allocation.billing.in_force import adoptions
+from allocation.billing.in_force import adoptions, network_periods, questions_due
 from allocation.billing.models import Adoption
 from allocation.community import audit
 from allocation.community.models import Community, User
@@ -25,11 +25,10 @@ def reviews_due(community: Community, now: datetime | None = None) -> list[Adopt
     now = now or timezone.now()
     today = now.astimezone(community.zone).date()
     latest = {one.question: one for one in adoptions(community).select_related("community")}
-    return [
-        adoption
-        for adoption in latest.values()
-        if _due_on(adoption) <= today and not _is_vote_under_way(adoption, now)
-    ]
+    due = [adoption for adoption in latest.values() if _due_on(adoption) <= today]
+    # A method for a cost that has ended divides nothing.
+    with_costs = questions_due(Month.of(today), network_periods(community)) if due else []
+    return [one for one in due if one.question in with_costs and not _is_vote_under_way(one, now)]
 
 
 @transaction.atomic

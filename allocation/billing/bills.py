@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 
-from allocation.engine.questions import ENERGY
+from allocation.engine.questions import ENERGY, NETWORK
 from allocation.periods import Month
 
 
@@ -122,6 +122,11 @@ class Bill:
     def energy_cost(self) -> Decimal:
         """Before tax, here and with their own supplier together."""
         return sum((x.amount for x in self.lines if x.question == ENERGY.id), self.with_supplier)
+
+    @property
+    def network_cost(self) -> Decimal:
+        """Before tax. It is no part of `energy_cost` or `saved`."""
+        return sum((x.amount for x in self.lines if x.question == NETWORK.id), Decimal(0))
 
     @property
     def saved(self) -> Decimal:

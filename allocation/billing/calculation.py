@@ -14,7 +14,7 @@ from allocation.comparison.inputs import load_window
 from allocation.engine.allocate import allocate, energy_figures
 from allocation.engine.drivers import Drivers
 from allocation.engine.needs import find_needs
-from allocation.engine.questions import ENERGY, QUESTIONS
+from allocation.engine.questions import ENERGY, NETWORK, QUESTIONS
 from allocation.engine.reasons import NotComputableError, because
 from allocation.engine.rounding import round_to_total, round_together, to_minor
 from allocation.engine.series import Quality
@@ -165,7 +165,11 @@ def _energy_parts(drivers: Drivers) -> list[tuple[str, str, float]]:
     return parts
 
 
-_PARTS_BY_QUESTION = {ENERGY.id: _energy_parts}
+def _network_parts(drivers: Drivers) -> list[tuple[str, str, float]]:
+    return [("network", gettext_noop("Network"), drivers.window.costs[Pot.NETWORK])]
+
+
+_PARTS_BY_QUESTION = {ENERGY.id: _energy_parts, NETWORK.id: _network_parts}
 
 
 def _rounded_parts(drivers: Drivers, question: str, total_minor: int) -> list[Json]:

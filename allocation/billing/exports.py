@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 
 from allocation.billing.bills import Bill
 from allocation.billing.statements import Statement
+from allocation.billing.wording import name_among
 
 Row = Sequence[object]
 
@@ -39,7 +40,7 @@ def bill_rows(statement: Statement) -> Iterator[Row]:
             *_leading_cells(bill),
             bill.span.start.isoformat(timespec="minutes"),
             bill.span.end.isoformat(timespec="minutes"),
-            "; ".join(one.name for one in bill.methods),
+            "; ".join(name_among(one, bill.methods) for one in bill.methods),
             bill.energy.import_kwh,
             bill.energy.export_kwh,
             bill.energy.from_community_kwh,

@@ -1,6 +1,6 @@
 """Which method divides which month."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -14,13 +14,15 @@ from django.utils.translation import gettext
 from allocation.billing.models import Adoption
 from allocation.community import audit
 from allocation.community.formatting import month_name
-from allocation.community.models import Community, Member, User
+from allocation.community.models import Community, Cost, Member, User
+from allocation.community.network import network_of
+from allocation.comparison.inputs import load_costs
 from allocation.comparison.today import InForce
 from allocation.engine.catalogue import MethodChoice
-from allocation.engine.questions import ENERGY, QUESTIONS
+from allocation.engine.questions import ENERGY, NETWORK, QUESTIONS
 from allocation.engine.reasons import explain
 from allocation.errors import InputError
-from allocation.periods import Month
+from allocation.periods import DateRange, Month
 
 BY_SUBSCRIPTION = "capacity_subscription"
 _KW_DIGITS = 9
@@ -57,7 +59,7 @@ def put_in_force(
     parameters = check_choice(community, question, choice)
     method = QUESTIONS[question].method(choice.method_id)
     community.lock()
-    require_unbilled(community, from_month)
+    require_unbilled(community, question, from_month)
     later = adoptions(community, question).filter(start__gte=from_month.first_day)
     superseded = list(later.values_list("pk", flat=True))
     later.update(superseded_at=timezone.now())
@@ -92,19 +94,20 @@ def put_in_force(
 
 
 def check_choice(community: Community, question: str, choice: MethodChoice) -> dict[str, Any]:
-    """Its parameters with their defaults. Raises InputError if the community cannot bill by it."""
+    """Its parameters, all filled in. Raises InputError if the community cannot bill by it."""
     if question not in QUESTIONS:
         message = gettext("There is no question %(question)s. Choose one of: %(known)s.")
         raise InputError(message % {"question": question, "known": ", ".join(QUESTIONS)})
     method = QUESTIONS[question].method(choice.method_id)
-    parameters = method.clean_parameters(choice.parameters)
+    filled_in = QUESTIONS[question].filled_in(choice, network_of(community))
+    parameters = method.clean_parameters(filled_in.parameters)
     if reason := method.why_left_out(community.arrangement, parameters):
         raise InputError(explain(reason))
     return parameters
 
 
-def require_unbilled(community: Community, month: Month) -> None:
-    if (earliest := first_open_month(community)) and month < earliest:
+def require_unbilled(community: Community, question: str, month: Month) -> None:
+    if (earliest := first_open_month(community, question)) and month < earliest:
         message = gettext(
             "Invoices have been issued up to %(last)s, and those months keep their method. "
             "Choose %(first)s or a later month."
@@ -114,10 +117,29 @@ def require_unbilled(community: Community, month: Month) -> None:
         )
 
 
-def first_open_month(community: Community) -> Month | None:
-    """The one after the last invoiced month; None while nothing is invoiced."""
+def first_open_month(community: Community, question: str) -> Month | None:
+    """The one after the last month invoiced under a method for this question, if there is one.
+
+    Months invoiced before a cost was entered have no method to keep, and can get theirs later.
+    """
+    first = adoptions(community, question).first()
     last = community.issues.aggregate(last=Max("month"))["last"]
-    return Month.of(last) + 1 if last else None
+    return Month.of(last) + 1 if first and last and first.start <= last else None
+
+
+def network_periods(community: Community) -> list[DateRange]:
+    """When there is a network cost to share."""
+    return [cost.period for cost in load_costs(community, Cost.Pot.NETWORK) if cost.amount]
+
+
+def questions_due(month: Month, with_network_cost: Sequence[DateRange]) -> list[str]:
+    """Those that need a method before the month can be billed."""
+    has_cost = any(period.overlaps(days_of(month)) for period in with_network_cost)
+    return [ENERGY.id, NETWORK.id] if has_cost else [ENERGY.id]
+
+
+def days_of(month: Month) -> DateRange:
+    return DateRange(month.first_day, (month + 1).first_day)
 
 
 def adoptions(community: Community, question: str | None = None) -> QuerySet[Adoption]:

@@ -17,17 +17,23 @@ from django.utils.translation import ngettext
 from allocation import engine
 from allocation.billing import calculation, tax
 from allocation.billing.bills import Bill, Obstacle
-from allocation.billing.in_force import BY_SUBSCRIPTION, adoptions
+from allocation.billing.in_force import (
+    BY_SUBSCRIPTION,
+    adoptions,
+    days_of,
+    network_periods,
+    questions_due,
+)
 from allocation.billing.models import Adoption, KeptBill, KeptMonth, TaxRate
 from allocation.billing.statements import Statement, standing_invoices
 from allocation.community.models import Community, Member
 from allocation.comparison import inputs
-from allocation.engine.questions import ENERGY, QUESTIONS
+from allocation.engine.questions import ENERGY, NETWORK
 from allocation.engine.reasons import explain
 from allocation.engine.setup import Setup
 from allocation.engine.slots import during, overlap
 from allocation.metering import store
-from allocation.periods import DateRange, Month, months_touching
+from allocation.periods import Month, months_touching
 
 # How many bills one visit to a list may work out; it always manages one month.
 BILLS_PER_VISIT = 800
@@ -41,6 +47,7 @@ class Ledger:
     def __init__(self, community: Community) -> None:
         self.community = community
         self._adoptions = list(adoptions(community))
+        self._network_periods = network_periods(community)
         self._covered_s = store.covered_span_s(community)
         self._rates = list(community.tax_rates.all())
         issues = community.issues.defer("block_ids").order_by("pk")
@@ -78,11 +85,12 @@ class Ledger:
         return (min(s[0] for s in spans), max(s[1] for s in spans)) if spans else None
 
     def methods(self, month: Month) -> tuple[Adoption, ...]:
-        """One for each question that has one. Without a method for energy there are no bills."""
+        """For each question that the month has costs for. Without one for energy, none."""
         latest = {one.question: one for one in self._adoptions if one.from_month <= month}
         if ENERGY.id not in latest:
             return ()
-        return tuple(latest[question] for question in QUESTIONS if question in latest)
+        due = questions_due(month, self._network_periods)
+        return tuple(latest[question] for question in due if question in latest)
 
     @property
     def upcoming(self) -> list[Adoption]:
@@ -164,19 +172,36 @@ class Ledger:
     def _without_capacity(self) -> list[Member]:
         return list(self.community.members.filter(subscribed_kw=None))
 
-    def _obstacles(self, month: Month, methods: Sequence[Adoption]) -> list[Obstacle]:
-        """Those that show without opening the readings."""
-        if not methods:
-            reason = _(
+    def _without_method(self, month: Month) -> list[Obstacle]:
+        due = questions_due(month, self._network_periods)
+        adopted = {one.question for one in self._adoptions if one.from_month <= month}
+        reasons = {
+            ENERGY.id: _(
+                "No method is in force for this month's energy costs. Hold a vote, and adopt the "
+                "winner from this month or an earlier one."
+            )
+            if len(due) > 1
+            else _(
                 "No method is in force for this month. Hold a vote, and adopt the winner from "
                 "this month or an earlier one."
-            )
-            return [Obstacle(reason, "decision:votes")]
-        obstacles = []
+            ),
+            NETWORK.id: _(
+                "This month has a network cost, but no method to share it. Hold a vote on the "
+                "network costs, and adopt the winner from this month or an earlier one. If the "
+                "cost does not belong to this month, correct its dates instead."
+            ),
+        }
+        return [Obstacle(reasons[one], "decision:votes") for one in due if one not in adopted]
+
+    def _obstacles(self, month: Month, methods: Sequence[Adoption]) -> list[Obstacle]:
+        """Those that show without opening the readings."""
+        obstacles = self._without_method(month)
+        if not methods:
+            return obstacles
         if month not in self._block_ids:
             reason = _("There are no readings for this month. Upload them.")
             obstacles.append(Obstacle(reason, "quality:overview"))
-        if not any(prices.period.overlaps(_days(month)) for prices in self._setup.prices):
+        if not any(prices.period.overlaps(days_of(month)) for prices in self._setup.prices):
             reason = _(
                 "No prices are set for this month. Set one for buying from the grid and one for "
                 "selling to it."
@@ -247,12 +272,8 @@ def _keep(
     return kept
 
 
-def _days(month: Month) -> DateRange:
-    return DateRange(month.first_day, (month + 1).first_day)
-
-
 def _belongs(member: Member, month: Month) -> bool:
-    return member.period.overlaps(_days(month))
+    return member.period.overlaps(days_of(month))
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -1,13 +1,17 @@
 """Words for a bill's span and a method's settings."""
 
+from collections.abc import Sequence
 from datetime import datetime, time, timedelta
 
 from babel import dates
-from django.utils.translation import gettext
+from django.utils.translation import gettext, gettext_noop
 
 from allocation.billing.bills import BilledSpan, MethodUsed
 from allocation.billing.models import Adoption
 from allocation.community.formatting import locale, plain_number
+from allocation.engine.questions import ENERGY, NETWORK
+
+_COSTS = {ENERGY.id: gettext_noop("Energy costs"), NETWORK.id: gettext_noop("Network costs")}
 
 
 def span_in_words(span: BilledSpan) -> str:
@@ -33,6 +37,18 @@ def method_used(adoption: Adoption) -> MethodUsed:
         decided_on=adoption.decided_on,
         overrules_vote=adoption.overrules_vote,
     )
+
+
+def costs_in_words(question: str) -> str:
+    return gettext(_COSTS[question])
+
+
+def name_among(method: MethodUsed | Adoption, methods: Sequence[MethodUsed | Adoption]) -> str:
+    """With the costs that it shares, unless a month's only method is the one for energy."""
+    if len(methods) == 1 and method.question == ENERGY.id:
+        return method.name
+    names = {"costs": costs_in_words(method.question), "method": method.name}
+    return gettext("%(costs)s: %(method)s") % names
 
 
 def decision_in_words(method: MethodUsed) -> str:

@@ -68,6 +68,10 @@ def load_setup(community: Community) -> engine.Setup:
     )
 
 
+def load_costs(community: Community, pot: str) -> list[engine.Cost]:
+    return [_cost(cost, community) for cost in community.costs.filter(pot=pot)]
+
+
 def load_window(community: Community, month: Month, setup: engine.Setup | None = None) -> Window:
     """The month as it is stored. Raises InputError if it cannot be computed.
 

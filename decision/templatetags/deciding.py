@@ -4,9 +4,11 @@ from typing import Any
 
 from django import template
 
+from allocation.billing.wording import costs_in_words
 from allocation.community.access import Access
-from allocation.engine.questions import QUESTIONS
-from decision import adoption, confirmation, readiness, review, rules
+from allocation.community.questions import asked_questions
+from allocation.engine.questions import ENERGY, QUESTIONS
+from decision import adoption, confirmation, readiness, review, rules, subject
 from decision.models import Vote
 from decision.paper import method_names
 
@@ -15,6 +17,16 @@ register.simple_tag(rules.rules_in_words)
 register.simple_tag(readiness.overdue_votes)
 register.simple_tag(review.reviews_due)
 register.simple_tag(confirmation.awaiting_answer)
+register.simple_tag(asked_questions)
+register.simple_tag(subject.costs_label)
+register.simple_tag(subject.subject_of)
+register.filter(costs_in_words)
+
+
+@register.filter
+def as_query(question: str) -> str:
+    """For links to pages that show energy unless they are told otherwise."""
+    return "" if question == ENERGY.id else f"?question={question}"
 
 
 @register.simple_tag

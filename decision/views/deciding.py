@@ -35,7 +35,7 @@ def adopt(request: HttpRequest, access: Access, vote_id: int, of_winner: bool) -
     winner = {"method": method_names(vote.paper)[str(vote.winner)]}
     title = _("Adopt “%(method)s”") if of_winner else _("Adopt another method than “%(method)s”")
     intro = _(
-        "From the month you choose, every bill is worked out by this method. "
+        "From the month you choose, these costs are shared by this method. "
         "Only another vote can change that."
     )
     label = _("Adopt")

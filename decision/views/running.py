@@ -4,37 +4,46 @@ from typing import Any
 
 from django.contrib import messages
 from django.forms import Form
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from allocation.community.access import MANAGER, Access
+from allocation.community.questions import asked_questions
 from allocation.community.web.forms import errors_on, submitted
 from allocation.community.web.views import community_view, errors_as_messages, redirect_within
+from allocation.engine.questions import ENERGY
 from decision import closing, drafts
 from decision.forms import DraftForm
 from decision.models import Vote
 from decision.queries import vote_or_404
+from decision.subject import subject_of
 
 
 @community_view(MANAGER)
 def new_vote(request: HttpRequest, access: Access) -> HttpResponse:
-    community = access.community
-    form = DraftForm(Vote(community=community), **submitted(request))
+    community, question = access.community, request.GET.get("question", ENERGY.id)
+    if question not in asked_questions(community):
+        raise Http404
+    blank = Vote(community=community, question=question)
+    form = DraftForm(blank, **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            vote = drafts.draft_vote(community=community, actor=access.user, **form.details())
+            vote = drafts.draft_vote(
+                community=community, actor=access.user, question=question, **form.details()
+            )
             return to_vote(access, vote)
     context = {
         "title": _("New vote"),
         "intro": _("This saves a draft. Members see nothing until you open or schedule it."),
         "form": form,
+        "vote": blank,
         "submit_label": _("Save the draft"),
         "back_url": reverse("decision:votes", args=[community.slug]),
     }
-    return render(request, "form_page.html", context)
+    return render(request, "decision/new.html", context)
 
 
 @community_view(MANAGER)
@@ -111,4 +120,5 @@ def form_page(
     **texts: Any,
 ) -> HttpResponse:
     back_url = reverse("decision:vote", args=[vote.community.slug, vote.pk])
+    texts["intro"] = f"{subject_of(vote)} {texts.get('intro', '')}".strip()
     return render(request, template, {"vote": vote, "form": form, "back_url": back_url, **texts})

@@ -116,7 +116,7 @@ class BillSerializer(serializers.Serializer[Any]):
     is_issued = serializers.BooleanField(help_text="False for a preview.")
     grid_only = _decimal()
     with_supplier = _decimal()
-    saved = _decimal(help_text="Against buying from the grid alone, before tax.")
+    saved = _decimal(help_text="On energy, against buying from the grid alone, before tax.")
 
 
 class MonthCheckSerializer(serializers.Serializer[Any]):

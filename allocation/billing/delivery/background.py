@@ -6,7 +6,7 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from allocation.billing.bills import Bill, DailyUse
-from allocation.billing.wording import decision_in_words
+from allocation.billing.wording import decision_in_words, name_among
 from allocation.community import pdf
 from allocation.community.formatting import money, month_name, number, percent, plain_number
 from allocation.community.pdf import LEFT, WIDTH, Colour, Document, Style
@@ -47,11 +47,12 @@ def draw_methods(document: Document, bill: Bill, vote_urls: Mapping[int | None, 
             _("It applies from %(month)s.") % {"month": month_name(method.from_month)},
         ]
         notes, url = " ".join(filter(None, sentences)), vote_urls.get(method.vote_id, "")
-        height = document.height(f"{method.name}\n{method.explanation}\n{notes}\n{url}".strip())
+        name = name_among(method, bill.methods)
+        height = document.height(f"{name}\n{method.explanation}\n{notes}\n{url}".strip())
         if position == 0:
             document.heading(_("How the costs are shared"), followed_by=height)
         document.keep_together(height)
-        document.write(method.name, pdf.STRONG)
+        document.write(name, pdf.STRONG)
         document.write(method.explanation)
         document.write(notes, pdf.SMALL)
         if url:
@@ -94,6 +95,8 @@ def _saving(document: Document, bill: Bill) -> None:
         else _("It came to %(cost)s, against %(grid_only)s from the grid alone.")
     )
     caveat = _("Both are before tax. The first includes your part of the shared costs.")
+    if bill.network_cost:
+        caveat = " ".join([caveat, _("The network's cost is in neither.")])
     document.write(f"{detail % facts} {caveat}", pdf.SMALL, width=_TEXT_WIDTH)
 
 
