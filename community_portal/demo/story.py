@@ -8,9 +8,11 @@ from decimal import Decimal
 
 import pandas as pd
 import pyarrow as pa
+from allocation.community.network import set_network
 from django.db import transaction
 from pyarrow import csv
 
+from allocation.billing.in_force import put_in_force
 from allocation.community import finances
 from allocation.community.founding import found_community
 from allocation.community.jobs import run_queued_jobs
@@ -18,6 +20,8 @@ from allocation.community.members import add_member
 from allocation.community.models import Appointment, Community, Cost, Job, Role, User
 from allocation.comparison.methods import set_method_parameters
 from allocation.comparison.runs import start_comparison
+from allocation.engine.catalogue import MethodChoice
+from allocation.engine.questions import NETWORK
 from allocation.metering.assignments import add_assigned_meter
 from allocation.metering.models import Meter
 from allocation.metering.uploads import start_upload
@@ -33,6 +37,7 @@ from decision.models import Vote
 from decision.rules import Rules
 
 _PLANT_METER = "DEMO-SCHOOL-ROOF"
+_CAPACITY_KW = 63
 _FIRST_SHORTLIST = (
     "equal",
     "flat_energy",
@@ -41,6 +46,8 @@ _FIRST_SHORTLIST = (
     "mid_market",
     "fixed_price",
 )
+# For the network cost, agreed on when the community was founded.
+_FOUNDING_METHOD = "flat_energy"
 _CONCERN_CHANCES = {"fairness": 0.7, "reflectiveness": 0.45, "stability": 0.5}
 
 
@@ -67,6 +74,13 @@ def seed_once() -> None:
 
     _upload_and_compare(community, manager, "synthetic-year-1.csv", readings[:first_year_slots])
     _adopt_a_method(community, manager, this_month - 12, chance)
+    put_in_force(
+        community=community,
+        actor=manager,
+        question=NETWORK.id,
+        choice=MethodChoice(_FOUNDING_METHOD, _FOUNDING_METHOD, {}),
+        from_month=this_month - 24,
+    )
     _upload_and_compare(community, manager, "synthetic-year-2.csv", readings[first_year_slots:])
     title = "One year on: does our method still suit us?"
     vote = _vote(community, manager, title, community.today(), chance, ballots=12)
@@ -74,6 +88,8 @@ def seed_once() -> None:
     answer = "No. It would apply from a month that has not been billed yet."
     answer_question(question=question, actor=manager, answer=answer)
     keep_the_books(community, admin, [this_month - ago for ago in range(12, 0, -1)])
+    # Left to the worker, so that the demo need not wait for it.
+    start_comparison(community=community, actor=manager, question=NETWORK.id)
 
 
 def _accounts() -> list[User]:
@@ -123,6 +139,12 @@ def _set_up(community: Community, manager: User, first_member: User) -> None:
         finances.add_cost(
             community=community, actor=manager, name=name, pot=pot, amount=Decimal(amount)
         )
+    set_network(
+        community=community,
+        actor=manager,
+        capacity_kw=Decimal(_CAPACITY_KW),
+        peak_rate=Decimal("0.5"),
+    )
     set_method_parameters(
         community=community, actor=manager, method_id="fixed_price", parameters={"price": 0.15}
     )
