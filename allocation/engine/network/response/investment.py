@@ -50,7 +50,7 @@ class Readings:
     hours: Floats
     years: float
     meter_kw: NDArray[np.floating]
-    plant_kw: Floats
+    plant_kw: Floats  # with the shared batteries, which run as they do today
     sun_kw_per_kwp: Floats | None
     buy: Floats
     sell: Floats
@@ -65,7 +65,7 @@ class Readings:
             hours=hours,
             years=years_in(window.span_s, window.setup.zone),
             meter_kw=((window.import_kwh - window.export_kwh) / hours).astype(np.float32),
-            plant_kw=window.generation_kwh / hours,
+            plant_kw=(window.generation_kwh - window.charging_kwh) / hours,
             sun_kw_per_kwp=None if sun_kwh is None else sun_kwh / hours,
             buy=window.prices.buy,
             # Otherwise buying in order to sell would earn without end.

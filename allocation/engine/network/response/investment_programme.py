@@ -166,8 +166,8 @@ def _merged(home: Home, charge: Charge) -> tuple[Home, Charge]:
 
 def _solve(home: Home, charge: Charge) -> tuple[float, float]:
     """The kWp and the peak. The other unknowns go by level: curtailed, spilled, each rate's kW."""
-    from scipy import sparse  # noqa: PLC0415  (slow to import)
-    from scipy.optimize import linprog  # noqa: PLC0415
+    from scipy import sparse  # slow to import, and seldom needed
+    from scipy.optimize import linprog
 
     count, sun, rates = len(home.hours), home.sun_kw_per_kwp, _all_rates(home, charge)
     level = np.arange(count)
