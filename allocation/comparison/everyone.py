@@ -2,9 +2,10 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
 
 import numpy as np
 from django.core.cache import cache
@@ -86,6 +87,12 @@ def overview(comparison: Comparison, baseline: Baseline | None) -> Overview:
         if baseline.is_benchmark or key != baseline.key
     ]
     return Overview(period, sorted(effects, key=lambda effect: (effect.lose, -effect.gain)))
+
+
+def shared_facts(comparison: Comparison) -> Mapping[str, Any]:
+    """Among very few members, the load of all would give away a neighbour's."""
+    is_hidden = comparison.facts and comparison.member_results.count() < FEWEST_MEMBERS
+    return {} if is_hidden else comparison.facts
 
 
 def distributions(comparison: Comparison, key: str) -> list[Distribution]:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
 
 from django.db.models import QuerySet
 
@@ -23,6 +24,7 @@ class MemberCosts:
     methods_by_month: dict[str, list[Decimal]]
     benchmarks_by_month: dict[str, list[Decimal]]
     import_kwh: float
+    facts: Mapping[str, Any]  # of all their months, whatever the period
 
 
 def shown_comparisons(community: Community) -> QuerySet[Comparison]:
@@ -67,4 +69,5 @@ def costs_in(
         methods_by_month=methods,
         benchmarks_by_month=benchmarks,
         import_kwh=round(sum(result.energy["import_kwh"][i] for i in places), 6),
+        facts=result.facts,
     )

@@ -61,7 +61,8 @@ def run_comparison(run: Run) -> None:
     drafting = _progress(run, _("Comparing the methods for %(month)s."), 0, _DRAFT_SHARE)
     complete(run, inputs, [part for part in parts if not part.draft], drafting)
     plan = plan_comparison(part.draft["summary"] for part in parts)
-    subscribed_kw, sizes_kwp = capacities_kw(setup, plan), plan["own_system_kwp"]
+    subscribed_kw = capacities_kw(setup, plan)
+    sizes_kwp = plan["own_system_kwp"] if "own_system" in question.benchmarks else None
     for part in parts:
         members = part.draft["result"]["energy"]
         part.planned_kwp = {member: sizes_kwp[member] for member in members} if sizes_kwp else {}

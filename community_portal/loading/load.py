@@ -10,8 +10,9 @@ from allocation.community import finances
 from allocation.community.founding import found_community
 from allocation.community.members import add_member
 from allocation.community.models import Community, Cost, Price, User
+from allocation.community.network import FIGURES, set_network
 from allocation.comparison.methods import set_method_parameters
-from allocation.engine.questions import ENERGY
+from allocation.engine.questions import NETWORK, QUESTIONS
 from allocation.engine.setup import Number, Setup
 from allocation.metering.assignments import add_assigned_meter
 from allocation.metering.batteries import save_battery
@@ -46,13 +47,8 @@ def load_community(
         _add_batteries(community, actor, setup)
         _add_members_and_meters(community, actor, setup)
         _add_prices_and_costs(community, actor, setup, setup_file)
-        for method_id, parameters in setup_file.method_parameters.items():
-            if method_id not in ENERGY.methods:
-                cause = _("The portal does not divide the network cost. Remove this table.")
-                raise setup_file.source.table("methods").problem(method_id, cause)
-            set_method_parameters(
-                community=community, actor=actor, method_id=method_id, parameters=parameters
-            )
+        _set_network(community, actor, setup, setup_file)
+        _set_methods(community, actor, setup, setup_file)
         return start_upload(
             community=community, actor=actor, files=[(readings_name, readings)], store_at_once=True
         )
@@ -60,6 +56,36 @@ def load_community(
 
 def _decimal(number: Number) -> Decimal:
     return Decimal(str(number))
+
+
+def _needs_network_cost() -> str:
+    return _("This needs a network cost. Give one as costs.network, or remove this table.")
+
+
+def _set_network(community: Community, actor: User, setup: Setup, setup_file: SetupFile) -> None:
+    if "network" not in setup_file.source.values:
+        return
+    if not NETWORK.is_asked(setup):
+        raise setup_file.source.problem("network", _needs_network_cost())
+    given = {name: getattr(setup.network, name) for name in FIGURES}
+    figures = {name: _decimal(value) for name, value in given.items() if value is not None}
+    set_network(community=community, actor=actor, **figures)
+
+
+def _set_methods(community: Community, actor: User, setup: Setup, setup_file: SetupFile) -> None:
+    """A method that both questions have gets the same parameters in both."""
+    asked = [question for question in QUESTIONS.values() if question.is_asked(setup)]
+    for method_id, parameters in setup_file.method_parameters.items():
+        if not (questions := [question for question in asked if method_id in question.methods]):
+            raise setup_file.source.table("methods").problem(method_id, _needs_network_cost())
+        for question in questions:
+            set_method_parameters(
+                community=community,
+                actor=actor,
+                question=question.id,
+                method_id=method_id,
+                parameters=parameters,
+            )
 
 
 def _add_members_and_meters(community: Community, actor: User, setup: Setup) -> None:

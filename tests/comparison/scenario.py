@@ -78,10 +78,10 @@ def readings(zone, start_s, end_s, scale=1):
     ]
 
 
-def compare(cast):
+def compare(cast, question="energy"):
     """Run a comparison to its end, and return it."""
-    started = start_comparison(community=cast.community, actor=cast.manager)
+    started = start_comparison(community=cast.community, actor=cast.manager, question=question)
     run_queued_jobs()
     started.job.refresh_from_db()
     assert started.job.state == "done", started.job.message
-    return latest_comparison(cast.community)
+    return latest_comparison(cast.community, question)

@@ -1,10 +1,14 @@
+import json
+
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from allocation.community.jobs import run_queued_jobs
 from allocation.community.models import Community
+from allocation.comparison.methods import method_choices
 from allocation.comparison.queries import latest_comparison, member_costs
 from allocation.comparison.runs import start_comparison
+from tests.support import reference_file
 
 SETUP = """
 timezone = "Europe/Berlin"
@@ -44,6 +48,8 @@ def test_a_setup_file_becomes_a_community(cast, signed_in):
     [
         ({"setup": SETUP + 'window = "all"'}, "month by month"),
         ({"setup": SETUP + "shares = { joe = 1 }"}, "joe"),
+        ({"setup": SETUP + "network = { capacity_kw = 8 }"}, "needs a network cost"),
+        ({"setup": SETUP + "methods.day_night = { day_rate = 1 }"}, "needs a network cost"),
         ({"hours": 5}, "midnight"),
     ],
 )
@@ -61,3 +67,41 @@ battery = { capacity_kwh = 7, efficiency = 0.9 }
     community = Community.objects.get(name="Loaded")
     assert (community.arrangement, community.sharing_key) == ("own_supplier", "static")
     assert community.batteries.values_list("capacity_kwh", "charge_percent").get() == (7, 90)
+
+
+def test_a_method_of_both_questions_gets_its_parameters_in_both(cast, signed_in):
+    more = "methods = { coincident_peak = { peaks = 3 }, day_night = { day_rate = 1 } }"
+    load(signed_in(cast.manager), SETUP.replace("service", "network") + more)
+    community = Community.objects.get(name="Loaded")
+    energy, network = (
+        {one.key: one.parameters for one in method_choices(community, question)}
+        for question in ("energy", "network")
+    )
+    assert energy["coincident_peak"] == network["coincident_peak"] == {"peaks": 3}
+    assert network["day_night"]["day_rate"] == 1
+
+
+def test_the_network_results_of_three_homes_equal_the_reference(cast, signed_in):
+    setup, readings, expected = (
+        reference_file(f"examples/three-homes/{name}").read_text()
+        for name in ("collective.toml", "readings.csv", "collective.expected.json")
+    )
+    # The readings are 4 of June's 720 hours, and the portal dates costs by whole days.
+    setup = setup.replace('"readings"', '"year"')
+    setup = setup.replace("network = 120", f"network = {120 * 12 * 720 // 4}")
+    files = {
+        "setup": SimpleUploadedFile("setup.toml", setup.encode()),
+        "readings": SimpleUploadedFile("readings.csv", readings.encode()),
+    }
+    signed_in(cast.manager).post("/load-community/", {"name": "Loaded", **files})
+    run_queued_jobs()
+    community = Community.objects.get(name="Loaded")
+    start_comparison(community=community, actor=cast.manager, question="network")
+    run_queued_jobs()
+    comparison = latest_comparison(community, "network")
+    costs = {one.name: member_costs(comparison, one).methods for one in community.members.all()}
+    found = {
+        choice.key: {"members": {name: float(own[choice.key]) for name, own in costs.items()}}
+        for choice in comparison.choices
+    }
+    assert found == json.loads(expected)["network"]["methods"]

@@ -127,6 +127,7 @@ class EveryoneSerializer(serializers.Serializer[Any]):
     months = serializers.ListField(child=serializers.CharField())
     withheld = serializers.CharField(help_text="Why there are no effects.")
     methods = MethodForEveryoneSerializer(many=True)
+    facts = serializers.DictField(help_text="For the network; empty if there are too few members.")
 
 
 class MyStanding(CommunityAPIView):
@@ -200,5 +201,6 @@ class Everyone(CommunityAPIView):
             "baseline": baseline,
             "months": overall.period.months,
             "withheld": overall.withheld,
+            "facts": everyone.shared_facts(comparison),
         }
         return Response(EveryoneSerializer({**answer, "methods": methods}).data)

@@ -31,6 +31,7 @@ class ComparedMethodSerializer(MethodChoiceSerializer):
     indicators = serializers.DictField(child=serializers.FloatField())
     estimated_indicators = serializers.ListField(child=serializers.CharField())
     indicators_left_out = _reasons()
+    indicator_notes = _reasons()
 
 
 class ComparisonResultSerializer(serializers.Serializer[Any]):
@@ -42,6 +43,7 @@ class ComparisonResultSerializer(serializers.Serializer[Any]):
     methods = ComparedMethodSerializer(many=True)
     methods_left_out = _reasons()
     benchmarks_left_out = _reasons()
+    facts = serializers.DictField(help_text="For the network: its load, peaks and modelled cost.")
     out_of_date = serializers.ListField(
         child=serializers.CharField(), help_text="What has changed since; empty if nothing."
     )
@@ -67,6 +69,9 @@ class CostsSerializer(serializers.Serializer[Any]):
     benchmarks = serializers.DictField(child=amount_field())
     methods_by_month = serializers.DictField(child=serializers.ListField(child=amount_field()))
     benchmarks_by_month = serializers.DictField(child=serializers.ListField(child=amount_field()))
+    facts = serializers.DictField(
+        help_text="For the network: the member's contribution and peaks, over all their months."
+    )
 
 
 class MemberCostsSerializer(serializers.Serializer[Any]):
@@ -158,6 +163,9 @@ def _result(comparison: Comparison) -> dict[str, Any]:
                 "indicators": {name: score["value"] for name, score in scores.items()},
                 "estimated_indicators": [name for name in scores if scores[name]["is_estimate"]],
                 "indicators_left_out": _explained(comparison.indicators_left_out[choice.key]),
+                "indicator_notes": _explained(
+                    {name: score["note"] for name, score in scores.items() if "note" in score}
+                ),
             }
         )
     return {
@@ -169,6 +177,7 @@ def _result(comparison: Comparison) -> dict[str, Any]:
         "methods": compared,
         "methods_left_out": _explained(comparison.methods_left_out),
         "benchmarks_left_out": _explained(comparison.benchmarks_left_out),
+        "facts": comparison.facts,
         "out_of_date": changes_since(comparison),
     }
 
