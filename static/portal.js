@@ -11,3 +11,16 @@ for (const button of document.querySelectorAll("[data-copy]")) {
     button.textContent = button.dataset.done;
   });
 }
+
+// A page reloads when its work is done. That would cancel a link that is still opening, so it
+// waits; and only waits, because after a download the page stays.
+const LEAVING_MS = 15000;
+let leftAt = -Infinity;
+addEventListener("beforeunload", () => (leftAt = performance.now()));
+addEventListener("htmx:beforeOnLoad", (event) => {
+  const reloads = event.detail.xhr.getResponseHeader("HX-Refresh");
+  if (reloads && performance.now() - leftAt < LEAVING_MS) {
+    event.preventDefault();
+    setTimeout(() => location.reload(), LEAVING_MS);
+  }
+});
