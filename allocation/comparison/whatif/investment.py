@@ -81,7 +81,9 @@ def calculate(inputs: Inputs, figures: Mapping[str, float]) -> tuple[Json, dict[
     left_out = []
     for month, series in inputs.each_month(_("Reading %(month)s."), 0, _READING_SHARE):
         try:
-            window = estimated_window(setup, series, covered_span_s(setup, month, inputs.base.span_s))
+            window = estimated_window(
+                setup, series, covered_span_s(setup, month, inputs.base.span_s)
+            )
         except NotComputableError:
             left_out.append(str(month))
             continue

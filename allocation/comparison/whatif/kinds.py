@@ -5,15 +5,21 @@ from dataclasses import dataclass
 from functools import partial
 
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
 
 from allocation.community.formatting import money, plain_number, unit_price
 from allocation.community.models import Community
 from allocation.community.questions import asked_questions
 from allocation.community.web.charts import Chart
-from allocation.comparison.whatif import side_by_side, side_by_side_view
+from allocation.comparison.whatif import (
+    investment,
+    investment_view,
+    side_by_side,
+    side_by_side_view,
+)
 from allocation.comparison.whatif.models import WhatIf
 from allocation.comparison.whatif.side_by_side import Inputs, Json
-from allocation.engine.questions import ENERGY
+from allocation.engine.questions import ENERGY, NETWORK
 from allocation.engine.scenarios.catalogue import SCENARIOS, Figure
 
 
@@ -51,6 +57,24 @@ KINDS = {
     )
     for scenario in SCENARIOS
 }
+KINDS["own_investment"] = Kind(
+    id="own_investment",
+    name=gettext_noop("Members react to the network charge"),
+    title=gettext_noop("Members react to the network charge, with up to %(most_kwp)s kWp each"),
+    explanation=gettext_noop(
+        "Under each of four network charges, members put up panels of their own or go without "
+        "power at times, wherever that pays for them."
+    ),
+    figures=investment.FIGURES,
+    question=NETWORK.id,
+    calculate=investment.calculate,
+    check=lambda base, **figures: None,
+    summary=investment_view.summary,
+    details=investment_view.details,
+    own=investment_view.own,
+    charts=investment_view.charts,
+    template="whatif/investment.html",
+)
 
 
 def offered_kinds(community: Community) -> dict[str, Kind]:
