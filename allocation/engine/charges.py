@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from allocation.engine.drivers import weighted
+from allocation.engine.drivers import Flows, ratio, weighted
 from allocation.engine.slots import Floats, Ints
 
 # A driver below this is floating-point noise around zero.
@@ -77,4 +77,31 @@ def slot_by_slot(energy_kwh: Floats, price: Floats | float, part: Floats | float
         Basis.MOMENT,
         key=lambda marked: weighted(energy_kwh, marked * part * price),
         kwh=lambda marked: weighted(energy_kwh, marked * part),
+    )
+
+
+def shared_peak_key(flows: Flows, peaks: int) -> tuple[Floats, Origin]:
+    slots = flows.busiest_slots(peaks)
+    used_kwh, per_kwh = (
+        flows.import_kwh[:, slots],
+        ratio(np.ones(len(slots)), flows.load_kwh[slots]),
+    )
+    origin = Origin(
+        Basis.SHARED_PEAK,
+        key=lambda marked: used_kwh @ (per_kwh * marked[slots]),
+        kwh=lambda marked: used_kwh @ marked[slots],
+        peak_slots=lambda: np.full(len(used_kwh), slots[0]),
+    )
+    return used_kwh @ per_kwh, origin
+
+
+def own_peak_origin(flows: Flows) -> Origin:
+    def peak_slots() -> Ints:
+        return flows.import_kwh.argmax(axis=1)
+
+    return Origin(
+        Basis.OWN_PEAK,
+        key=lambda marked: marked[peak_slots()],
+        kwh=lambda marked: flows.import_kwh[:, marked > 0].max(axis=1),
+        peak_slots=peak_slots,
     )

@@ -6,7 +6,7 @@ from allocation.engine.setup import Number
 from allocation.periods import DateRange
 
 
-def annuity(amount: Number, lifetime_years: int, interest_percent: Number) -> float:
+def annuity(amount: Number, lifetime_years: float, interest_percent: Number) -> float:
     """The yearly payment that repays the amount, with interest, over its lifetime."""
     rate = float(interest_percent) / 100
     if not rate:

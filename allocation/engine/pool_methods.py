@@ -14,13 +14,15 @@ from allocation.engine.charges import (
     LineKind,
     Origin,
     divide,
+    own_peak_origin,
+    shared_peak_key,
     shares_of,
     slot_by_slot,
 )
-from allocation.engine.drivers import Drivers, ratio, row_blocks, weighted
+from allocation.engine.drivers import Drivers, row_blocks, weighted
 from allocation.engine.reasons import NotComputableError, because
 from allocation.engine.setup import Pot
-from allocation.engine.slots import Floats, Ints
+from allocation.engine.slots import Floats
 from allocation.text import gettext_noop
 
 EXPORT_CREDIT = LineKind("export_credit", gettext_noop("Energy you fed in"), is_payout=True)
@@ -86,34 +88,11 @@ def _by_shared_peak(drivers: Drivers, pot: float, peaks: int) -> Charge:
 
 
 def _shared_peak_key(drivers: Drivers, peaks: int) -> tuple[Floats, Origin]:
-    flows = drivers.billed
-    slots = flows.busiest_slots(peaks)
-    used_kwh, per_kwh = (
-        flows.import_kwh[:, slots],
-        ratio(np.ones(len(slots)), flows.load_kwh[slots]),
-    )
-    origin = Origin(
-        Basis.SHARED_PEAK,
-        key=lambda marked: used_kwh @ (per_kwh * marked[slots]),
-        kwh=lambda marked: used_kwh @ marked[slots],
-        peak_slots=lambda: np.full(len(used_kwh), slots[0]),
-    )
-    return used_kwh @ per_kwh, origin
+    return shared_peak_key(drivers.billed, peaks)
 
 
 def _by_own_peak(drivers: Drivers, kind: LineKind, pot: float, key: Floats) -> Charge:
-    flows = drivers.billed
-
-    def peak_slots() -> Ints:
-        return flows.import_kwh.argmax(axis=1)
-
-    origin = Origin(
-        Basis.OWN_PEAK,
-        key=lambda marked: marked[peak_slots()],
-        kwh=lambda marked: flows.import_kwh[:, marked > 0].max(axis=1),
-        peak_slots=peak_slots,
-    )
-    return _by_key(drivers, kind, pot, key, origin)
+    return _by_key(drivers, kind, pot, key, own_peak_origin(drivers.billed))
 
 
 def _energy_and_peak(

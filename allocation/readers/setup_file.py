@@ -8,7 +8,6 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from babel.numbers import get_currency_precision, list_currencies
 
-from allocation.engine.catalogue import MethodChoice
 from allocation.engine.questions import ENERGY, NETWORK
 from allocation.engine.series import Direction, Series
 from allocation.engine.setup import (
@@ -19,10 +18,12 @@ from allocation.engine.setup import (
     Holding,
     Member,
     Meter,
+    Network,
     Pot,
     Prices,
     Setup,
     SharingKey,
+    Subscription,
 )
 from allocation.engine.slots import readings_span
 from allocation.errors import InputError
@@ -36,15 +37,27 @@ _WHAT_IFS = ("battery", "own_system")
 # A method that both questions have takes the same parameters in both.
 _METHODS = {**NETWORK.methods, **ENERGY.methods}
 _HIGHEST_PRICE = 1_000_000
+_NETWORK_RANGES = {
+    "peak_rate": (0, _HIGHEST_PRICE),
+    "threshold": (0, 1),
+    "cars_percent": (0, 100),
+    "peaks": (1, 100),
+    "loss_factor": (0, 1),
+    "loss_markup": (0, _HIGHEST_PRICE),
+    "replacement_limit": (0, 2),
+    "age_years": (0, 100),
+    "lifetime_years": (1, 100),
+    "asset_cost": (0, 10**12),
+    "installation_cost": (0, 10**12),
+    "interest_rate": (0, 1),
+    "fixed_cost": (0, 10**12),
+}
 
 
 @dataclass(frozen=True)
-class Network:
-    capacity_kw: float | None
-    threshold: float | None
-    peak_rate: float | None
+class Feeder:
     voltage_kv: float | None
-    feeder: str  # a path relative to the setup file
+    path: str  # relative to the setup file
     buses: dict[str, str]
 
 
@@ -61,14 +74,7 @@ class SetupFile:
     costs_are_yearly: bool
     memberships: dict[str, DateRange]
     method_parameters: dict[str, dict[str, Any]]
-    network: Network
-
-    def network_choices(self) -> list[MethodChoice]:
-        """`[network]` gives `peak_coincidence` whatever its own table does not."""
-        method = NETWORK.methods["peak_coincidence"]
-        shared = {one.id: getattr(self.network, one.id) for one in method.parameters}
-        own = self.method_parameters.get(method.id, {})
-        return NETWORK.choices(self.method_parameters | {method.id: shared | own})
+    feeder: Feeder
 
     def setup_for(self, series: Sequence[Series]) -> Setup:
         """Every meter that is not a plant is a member. Raises InputError for unknown names."""
@@ -135,7 +141,7 @@ def read_setup_file(name: str, content: bytes) -> SetupFile:
         costs_are_yearly=costs.text("per", "year", ["year", "readings"]) == "year",
         memberships=_memberships(root.table("members")),
         method_parameters=_method_parameters(root.table("methods", _METHODS)),
-        network=_network(root),
+        feeder=_feeder(root.table("network")),
     )
 
 
@@ -162,6 +168,7 @@ def _settings(root: Table) -> Setup:
         prices=(_prices(root),),
         batteries=_batteries(root),
         own_battery_kwh_per_kwp=own_system.number("battery_kwh_per_kwp", minimum=0) or 0,
+        network=_network(root),
     )
 
 
@@ -198,7 +205,7 @@ def _prices(root: Table) -> Prices:
 def _memberships(members: Table) -> dict[str, DateRange]:
     periods = {}
     for name in members.values:
-        member = members.table(name, ["joined", "left"])
+        member = members.table(name, ["joined", "left", "network_level_kw"])
         joined, left = member.day("joined"), member.day("left")
         if joined and left and left <= joined:
             cause = _("This is the first day outside, so it must come after joined. Correct it.")
@@ -222,15 +229,32 @@ def _method_parameters(methods: Table) -> dict[str, dict[str, Any]]:
 
 
 def _network(root: Table) -> Network:
-    keys = ["capacity_kw", "threshold", "peak_rate", "feeder", "voltage_kv", "buses"]
-    network = root.table("network", keys)
+    table = root.table(
+        "network", ["capacity_kw", *_NETWORK_RANGES, "feeder", "voltage_kv", "buses"]
+    )
+    figures: dict[str, Any] = {
+        key: table.number(key, *limits)
+        for key, limits in _NETWORK_RANGES.items()
+        if key in table.values
+    }
+    if "peaks" in figures:
+        if figures["peaks"] % 1:
+            raise table.problem("peaks", _("Use a whole number, such as 10."))
+        figures["peaks"] = int(figures["peaks"])
+    # The same limits as where the method's own table gives it.
+    if table.positive("capacity_kw"):
+        figures["capacity_kw"] = table.number("capacity_kw", 0.001, 1_000_000)
+    members = root.table("members")
+    levels_kw = {name: members.table(name).positive("network_level_kw") for name in members.values}
+    levels = tuple(Subscription(name, kw) for name, kw in levels_kw.items() if kw)
+    return Network(levels=levels, **figures)
+
+
+def _feeder(network: Table) -> Feeder:
     buses = network.table("buses")
-    return Network(
-        capacity_kw=network.positive("capacity_kw"),
-        threshold=network.number("threshold", minimum=0, maximum=1),
-        peak_rate=network.number("peak_rate", minimum=0),
+    return Feeder(
         voltage_kv=network.positive("voltage_kv"),
-        feeder=network.text("feeder"),
+        path=network.text("feeder"),
         buses={
             meter: str(bus) if type(bus) is int else buses.text(meter)
             for meter, bus in buses.values.items()

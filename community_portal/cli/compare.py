@@ -9,13 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from allocation.engine.comparison import compare
+from allocation.engine.indicators import Indicator
 from allocation.engine.merge import merge
-from allocation.engine.questions import ENERGY, NETWORK, Question
+from allocation.engine.questions import ENERGY, QUESTIONS, Question
 from allocation.engine.reasons import Reason, explain
 from allocation.engine.results import Amounts, Comparison, Score
 from allocation.engine.rounding import to_decimal
 from allocation.engine.series import Direction, Series
-from allocation.engine.setup import Arrangement, Pot, Setup, SharingKey
+from allocation.engine.setup import Arrangement, Setup, SharingKey
 from allocation.engine.slots import local_time
 from allocation.errors import InputError
 from allocation.readers.problems import printable
@@ -41,9 +42,11 @@ def run(args: argparse.Namespace) -> None:
     setup_file = _read_setup(args.setup)
     series = merge(_read_files(args, setup_file), setup_file.settings.zone)
     setup = setup_file.setup_for(series)
-    asked = {ENERGY: ENERGY.choices(setup_file.method_parameters)}
-    if any(cost.pot == Pot.NETWORK for cost in setup.costs):
-        asked[NETWORK] = setup_file.network_choices()
+    asked = {
+        question: question.choices(setup_file.method_parameters)
+        for question in QUESTIONS.values()
+        if question.is_asked(setup)
+    }
     try:
         comparisons = {
             question: compare(
@@ -124,6 +127,7 @@ def _question_json(comparison: Comparison, setup: Setup) -> dict[str, Any]:
             "indicators": {name: score["value"] for name, score in scores.items()},
             "indicators_estimated": [name for name, one in scores.items() if one["is_estimate"]],
             "indicators_left_out": _in_words(comparison["indicators_left_out"][key]),
+            "indicator_notes": _in_words(_notes(scores)),
             "distributions": {
                 name: one["distribution"] for name, one in scores.items() if one["distribution"]
             },
@@ -133,7 +137,12 @@ def _question_json(comparison: Comparison, setup: Setup) -> dict[str, Any]:
         "with_supplier": _money(comparison["with_supplier"], setup),
         "methods": methods,
         "methods_left_out": _in_words(comparison["methods_left_out"]),
+        **{name: comparison[name] for name in ("facts", "member_facts") if comparison[name]},
     }
+
+
+def _notes(scores: Mapping[str, Score]) -> dict[str, Reason]:
+    return {name: score["note"] for name, score in scores.items() if "note" in score}
 
 
 def _money(amounts: Amounts, setup: Setup) -> dict[str, float]:
@@ -166,20 +175,24 @@ def _as_text(question: Question, comparison: Comparison, setup: Setup) -> Iterat
         [key, *(money(amounts[member]) for member in members)] for key, amounts in costs.items()
     ]
     yield from _table([[_("Cost per member"), *map(printable, members)], *rows])
+    if comparison["facts"]:
+        yield from _network_facts(comparison, setup)
 
     scores = comparison["indicators"]
     shown = [key for key in question.indicators if any(key in row for row in scores.values())]
-    better = {"higher": _("higher"), "lower": _("lower")}
     yield from _table(
         [
             [_("Indicator"), *shown],
-            [_("(better if)"), *(better[question.indicators[key].better] for key in shown)],
+            [_("(better if)"), *(_better(question.indicators[key]) for key in shown)],
             *([method, *(_score(row.get(key)) for key in shown)] for method, row in scores.items()),
         ]
     )
     yield ""
     if any(score["is_estimate"] for row in scores.values() for score in row.values()):
         yield _("~ An estimate from alternate months, as there are not two whole years.")
+    for method, row in scores.items():
+        for note in dict.fromkeys(map(explain, _notes(row).values())):
+            yield f"{method}: {note}"
     left_out = [
         comparison["methods_left_out"],
         comparison["benchmarks_left_out"],
@@ -192,12 +205,44 @@ def _as_text(question: Question, comparison: Comparison, setup: Setup) -> Iterat
     )
 
 
+def _network_facts(comparison: Comparison, setup: Setup) -> Iterator[str]:
+    facts, members = comparison["facts"], comparison["member_facts"]
+    rows = [
+        [_("Use of the network"), *map(printable, members)],
+        [_("own peak (kW)"), *(f"{one['own_peak_kw']:,.2f}" for one in members.values())],
+        [_("part in the peaks"), *(f"{one['peak_share']:z.1%}" for one in members.values())],
+    ]
+    money = f"{{:z,.{setup.minor_digits}f}}".format
+    if facts["cost"]:
+        caused = (money(one["contribution"]["total"]) for one in members.values())
+        rows.append([_("cost caused"), *caused])
+    yield from [*_table(rows), ""]
+    yield _("The highest flow was %(peak_kw).1f kW, and the load factor %(load_factor).2f.") % facts
+    if facts["cost"]:
+        message = _(
+            "It was above the threshold, %(limit_kw).1f kW, for %(hours_over_limit).1f hours."
+        )
+        yield message % facts
+        yield _(
+            "The cost model gives %(total)s: losses %(losses)s, early replacement "
+            "%(replacement)s, fixed %(fixed)s."
+        ) % {part: money(amount) for part, amount in facts["cost"].items()}
+
+
+def _better(indicator: Indicator) -> str:
+    if indicator.target is not None:
+        return _("near %(target)g") % {"target": indicator.target}
+    return _("higher") if indicator.better == "higher" else _("lower")
+
+
 def _score(score: Score | None) -> str:
     if score is None:
         return "-"
     if isinstance(score["value"], int):
         return str(score["value"])
-    return f"{'~' if score['is_estimate'] else ''}{score['value']:.3f}"
+    # Variances of small rates would all read 0.000.
+    style = ".1e" if 0 < abs(score["value"]) < 0.001 else ".3f"
+    return f"{'~' if score['is_estimate'] else ''}{score['value']:{style}}"
 
 
 def _table(rows: list[list[str]]) -> Iterator[str]:

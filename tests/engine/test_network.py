@@ -29,8 +29,8 @@ def test_every_method_recovers_the_cost_in_any_order_of_members(seed):
     backwards = Drivers(window_of(replace(setup, members=setup.members[::-1]), series[::-1]))
     for choice in CHOICES:
         allocation = allocate(drivers, choice, NETWORK)
-        (charge,) = allocation.charges
-        assert charge.amounts.sum() == pytest.approx(drivers.window.costs[Pot.NETWORK], abs=1e-7)
+        exact = sum(charge.amounts.sum() for charge in allocation.charges)
+        assert exact == pytest.approx(drivers.window.costs[Pot.NETWORK], abs=1e-7)
         assert sum(allocation.amounts.values()) == allocation.total_minor
         assert allocate(backwards, choice, NETWORK).amounts == allocation.amounts
 

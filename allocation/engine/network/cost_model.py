@@ -9,6 +9,7 @@ from typing import TypedDict
 import numpy as np
 
 from allocation.engine.drivers import ratio
+from allocation.engine.investment import annuity
 from allocation.engine.reasons import NotComputableError, because
 from allocation.engine.setup import Network
 from allocation.engine.slots import Floats, Ints
@@ -54,10 +55,10 @@ def replacement_limit_kw(network: Network) -> float:
 
 def yearly_replacement_cost(network: Network) -> float:
     """The life that the transformer had left, as an annuity (equations 6 and 7)."""
-    life, rate = float(network.lifetime_years), float(network.interest_rate)
+    life = float(network.lifetime_years)
     remaining = max(0.0, 1 - float(network.age_years) / life)
-    annuity = rate / (1 - (1 + rate) ** -life) if rate else 1 / life
-    return remaining * (float(network.asset_cost) + float(network.installation_cost)) * annuity
+    lost = remaining * (float(network.asset_cost) + float(network.installation_cost))
+    return annuity(lost, life, 100 * network.interest_rate)
 
 
 def period_cost(network: Network, losses: float, peak_kw: float, years: float) -> CostParts:

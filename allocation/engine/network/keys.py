@@ -1,100 +1,206 @@
 """Each member's part of the network cost. Always from the meters' flows, in either arrangement."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
-from allocation.engine.charges import NOISE
+from allocation.engine.charges import (
+    BY_TIME,
+    NOISE,
+    Basis,
+    Charge,
+    LineKind,
+    Origin,
+    own_peak_origin,
+    shared_peak_key,
+    slot_by_slot,
+)
 from allocation.engine.drivers import Drivers, ratio, weighted
-from allocation.engine.reasons import NotComputableError, because
+from allocation.engine.network import lines
 from allocation.engine.setup import Pot
-from allocation.engine.slots import Floats, years_in
-from allocation.text import gettext_noop
+from allocation.engine.slots import Floats, during, years_in
 
 
 def network_cost(drivers: Drivers) -> float:
     return drivers.window.costs[Pot.NETWORK]
 
 
-def _in_proportion(drivers: Drivers, key: Floats) -> Floats:
-    """A key that is zero for everyone gives way to energy, and that to heads."""
-    usable = next(k for k in (key, drivers.metered.used_kwh, drivers.presence) if k.max() > NOISE)
-    return network_cost(drivers) * usable / usable.sum()
-
-
-def _slot_by_slot(drivers: Drivers, key: Floats) -> Floats:
-    """Every slot carries its part of the cost, divided by the key (members by slots)."""
-    window, sums = drivers.window, key.sum(axis=0)
-    is_idle = sums <= NOISE
-    hours = window.slots.hours
-    parts = weighted(key, ratio(hours, np.where(is_idle, 0, sums)))
-    for stretch in window.stretches:
-        heads = stretch.present if stretch.present.any() else drivers.presence
-        parts += heads / heads.sum() * (hours * is_idle)[stretch.slots].sum()
-    return _in_proportion(drivers, parts)
+def _years(drivers: Drivers) -> float:
+    return years_in(drivers.window.span_s, drivers.window.setup.zone)
 
 
 def _member_years(drivers: Drivers) -> Floats:
-    return drivers.presence * years_in(drivers.window.span_s, drivers.window.setup.zone)
+    return drivers.presence * drivers.once(_years)
 
 
-def equal(drivers: Drivers) -> Floats:
-    return _in_proportion(drivers, drivers.presence)
+def _as_shares(kind: LineKind, amounts: Floats, origin: Origin = BY_TIME) -> Charge:
+    pot = float(amounts.sum())
+    return Charge(kind, amounts, pot=pot, shares=amounts / (pot or np.inf), origin=origin)
 
 
-def flat_energy(drivers: Drivers) -> Floats:
-    return _in_proportion(drivers, drivers.metered.used_kwh)
+def _per_kwh(drivers: Drivers, kind: LineKind, rate: float, band: np.ndarray) -> Charge:
+    def kwh_in(marked: Floats) -> Floats:
+        return weighted(drivers.metered.import_kwh, marked * band)
+
+    kwh = kwh_in(np.ones(len(band)))
+    return Charge(kind, rate * kwh, kwh, origin=Origin(Basis.ENERGY, kwh_in, kwh_in))
 
 
-def coincident_peak(drivers: Drivers, peaks: int) -> Floats:
+def _per_own_peak(drivers: Drivers, years: Floats | float) -> Charge:
     flows = drivers.metered
+    peak_kw = flows.own_peak_kwh / drivers.window.slots.hours.max()
+    return _as_shares(lines.OWN_PEAK, peak_kw * years, own_peak_origin(flows))
+
+
+def _times(charge: Charge, factor: float) -> Charge:
+    return charge._replace(
+        amounts=charge.amounts * factor,
+        pot=None if charge.pot is None else charge.pot * factor,
+        levy=(factor, float(charge.amounts.sum())),
+    )
+
+
+def _scaled(drivers: Drivers, cost: float, *charges: Charge) -> list[Charge]:
+    """To add up to the cost. What is zero for everyone gives way to energy, and that to heads."""
+    if (collected := float(sum(charge.amounts.sum() for charge in charges))) > NOISE:
+        return [_times(charge, cost / collected) for charge in charges]
+    if drivers.metered.used_kwh.max() > NOISE:
+        return _by_energy(drivers, cost)
+    return [_per_head(drivers, lines.PER_HEAD, cost)]
+
+
+def _per_head(drivers: Drivers, kind: LineKind, cost: float) -> Charge:
+    years = _member_years(drivers)
+    return _times(_as_shares(kind, years), cost / float(years.sum()))
+
+
+def _by_energy(drivers: Drivers, cost: float) -> list[Charge]:
+    used_kwh, kwh_in = drivers.metered.used_kwh, partial(weighted, drivers.metered.import_kwh)
+    origin = Origin(Basis.ENERGY, kwh_in, kwh_in)
+    return _scaled(drivers, cost, Charge(lines.ENERGY, used_kwh, used_kwh, origin=origin))
+
+
+def _every_slot(drivers: Drivers, kind: LineKind, key: Floats, *flows_kwh: Floats) -> list[Charge]:
+    """Every slot carries its part of the cost, divided by a key that comes from these flows."""
+    window, sums = drivers.window, key.sum(axis=0)
+    is_idle = sums <= NOISE
+    slot_cost = network_cost(drivers) * window.slots.hours / window.slots.hours.sum()
+    rates = ratio(slot_cost, np.where(is_idle, 0, sums))
+    amounts, units = weighted(key, rates), float(sums.sum())
+
+    def kwh_in(marked: Floats) -> Floats:
+        return np.add.reduce([weighted(kwh, marked) for kwh in flows_kwh])
+
+    origin = slot_by_slot(key, rates)._replace(kwh=kwh_in)
+    busy = Charge(kind, amounts, kwh_in(np.ones(len(sums))), origin=origin)
+    per_head = np.zeros(len(window.members))
+    for stretch in window.stretches:
+        heads = stretch.present if stretch.present.any() else drivers.presence
+        per_head += heads / heads.sum() * (slot_cost * is_idle)[stretch.slots].sum()
+    idle = _as_shares(lines.IDLE, per_head)
+    years = float(_member_years(drivers).sum())
+    return [
+        busy._replace(levy=(float(amounts.sum()) / (units or np.inf), units)),
+        idle._replace(levy=(float(idle.amounts.sum()) / years, years)),
+    ]
+
+
+def equal(drivers: Drivers) -> list[Charge]:
+    return [_per_head(drivers, lines.PER_HEAD, network_cost(drivers))]
+
+
+def flat_energy(drivers: Drivers) -> list[Charge]:
+    return _by_energy(drivers, network_cost(drivers))
+
+
+def coincident_peak(drivers: Drivers, peaks: int) -> list[Charge]:
+    flows = drivers.metered
+    key, origin = shared_peak_key(flows, peaks)
     slots = flows.busiest_slots(peaks)
-    per_kwh = ratio(np.ones(len(slots)), flows.load_kwh[slots])
-    return _in_proportion(drivers, flows.import_kwh[:, slots] @ per_kwh)
+    peak_kw = (flows.load_kwh[slots] / drivers.window.slots.hours[slots]).mean()
+    kw_years = key / len(slots) * peak_kw * drivers.once(_years)
+    return _scaled(drivers, network_cost(drivers), _as_shares(lines.SHARED_PEAK, kw_years, origin))
 
 
-def non_coincident_peak(drivers: Drivers) -> Floats:
-    return _in_proportion(drivers, drivers.metered.own_peak_kwh)
+def non_coincident_peak(drivers: Drivers) -> list[Charge]:
+    return _scaled(drivers, network_cost(drivers), _per_own_peak(drivers, drivers.once(_years)))
 
 
-def energy_and_demand(drivers: Drivers) -> Floats:
-    return (flat_energy(drivers) + non_coincident_peak(drivers)) / 2
+def energy_and_demand(drivers: Drivers) -> list[Charge]:
+    half, by_peak = network_cost(drivers) / 2, _per_own_peak(drivers, drivers.once(_years))
+    return [*_by_energy(drivers, half), *_scaled(drivers, half, by_peak)]
 
 
-def import_share(drivers: Drivers) -> Floats:
-    return _slot_by_slot(drivers, drivers.metered.import_kwh)
+def import_share(drivers: Drivers) -> list[Charge]:
+    import_kwh = drivers.metered.import_kwh
+    return _every_slot(drivers, lines.IMPORT, import_kwh, import_kwh)
 
 
-def throughput_share(drivers: Drivers) -> Floats:
-    return _slot_by_slot(drivers, drivers.metered.import_kwh + drivers.metered.export_kwh)
+def throughput_share(drivers: Drivers) -> list[Charge]:
+    flow_kwh = drivers.metered.import_kwh + drivers.metered.export_kwh
+    return _every_slot(drivers, lines.THROUGHPUT, flow_kwh, flow_kwh)
 
 
-def revenue_share(drivers: Drivers) -> Floats:
+def revenue_share(drivers: Drivers) -> list[Charge]:
     flows, prices = drivers.metered, drivers.window.prices
     middle = (prices.buy + prices.sell) / 2
     paid = np.abs(prices.buy + flows.need_met * (middle - prices.buy))
     earned = np.abs(prices.sell + flows.surplus_taken * (middle - prices.sell))
-    return _slot_by_slot(drivers, flows.need_kwh * paid + flows.surplus_kwh * earned)
+    money = flows.need_kwh * paid + flows.surplus_kwh * earned
+    return _every_slot(drivers, lines.TRADE, money, flows.need_kwh, flows.surplus_kwh)
 
 
 def day_night(
     drivers: Drivers, day_hours: Sequence[float], day_rate: float, night_rate: float
-) -> Floats:
-    rates = np.where(drivers.window.in_hours(day_hours), day_rate, night_rate)
-    return _in_proportion(drivers, weighted(drivers.metered.import_kwh, rates))
+) -> list[Charge]:
+    is_day = drivers.window.in_hours(day_hours)
+    return _scaled(
+        drivers,
+        network_cost(drivers),
+        _per_kwh(drivers, lines.DAY, day_rate, is_day),
+        _per_kwh(drivers, lines.NIGHT, night_rate, ~is_day),
+    )
 
 
-def subscribed_capacity(drivers: Drivers, excess_rate: float, **levels: float) -> Floats:
-    """`levels` has `level_N_kw` and `level_N_fee`. Each member is on their cheapest."""
-    flows, years = drivers.metered, _member_years(drivers)
-    charges = []
-    for number in range(1, len(levels) // 2 + 1):
-        allowed_kwh = levels[f"level_{number}_kw"] * drivers.window.slots.hours
-        charge = levels[f"level_{number}_fee"] * years
-        over = np.flatnonzero(flows.own_peak_kwh > allowed_kwh.min())
-        charge[over] += excess_rate * (flows.import_kwh[over] - allowed_kwh).clip(0).sum(axis=1)
-        charges.append(charge)
-    return _in_proportion(drivers, np.min(charges, axis=0))
+def subscribed_capacity(drivers: Drivers, excess_rate: float, **levels: float) -> list[Charge]:
+    """`levels` has `level_N_kw` and `level_N_fee`. Without a record, the cheapest applies."""
+    flows, hours = drivers.metered, drivers.window.slots.hours
+    numbers = range(1, len(lines.LEVELS) + 1)
+    levels_kw = np.array([levels[f"level_{number}_kw"] for number in numbers])
+    fees = np.outer([levels[f"level_{number}_fee"] for number in numbers], _member_years(drivers))
+    excess_kwh = np.zeros_like(fees)
+    for level, kw in enumerate(levels_kw):
+        over = np.flatnonzero(flows.own_peak_kwh > kw * hours.min())
+        excess_kwh[level, over] = (flows.import_kwh[over] - kw * hours).clip(0).sum(axis=1)
+    chosen = (fees + excess_rate * excess_kwh).argmin(axis=0)
+    for row, kw in _recorded_levels_kw(drivers).items():
+        # The levels may have been edited since: take the lowest that is enough, or the highest.
+        is_enough = levels_kw >= min(kw, levels_kw.max())
+        chosen[row] = np.where(is_enough, levels_kw, np.inf).argmin()
+
+    def excess_in(marked: Floats) -> Floats:
+        return weighted((flows.import_kwh - np.outer(levels_kw[chosen], hours)).clip(0), marked)
+
+    kwh, origin = chosen.choose(excess_kwh), Origin(Basis.ENERGY, excess_in, excess_in)
+    return _scaled(
+        drivers,
+        network_cost(drivers),
+        *(_as_shares(kind, fees[n] * (chosen == n)) for n, kind in enumerate(lines.LEVELS)),
+        Charge(lines.ABOVE_LEVEL, excess_rate * kwh, kwh, origin=origin),
+    )
+
+
+def _recorded_levels_kw(drivers: Drivers) -> dict[int, float]:
+    """By row. Of a member's records in the window, the one that starts last counts."""
+    window, setup = drivers.window, drivers.window.setup
+    rows = {member: row for row, member in enumerate(window.members)}
+    records = [
+        (valid_s, rows[record.member], float(record.kw))
+        for record in setup.network.levels
+        if record.member in rows and (valid_s := during(window.span_s, setup.zone, record.period))
+    ]
+    return {row: kw for _, row, kw in sorted(records)}
 
 
 def capacity_and_time_of_use(
@@ -106,29 +212,44 @@ def capacity_and_time_of_use(
     low_rate: float,
     high_rate: float,
     other_rate: float,
-) -> Floats:
-    flows = drivers.metered
-    is_high = drivers.window.in_hours(first_high_hours) | drivers.window.in_hours(second_high_hours)
-    rates = np.select(
-        [is_high, drivers.window.in_hours(low_hours)], [high_rate, low_rate], other_rate
+) -> list[Charge]:
+    in_hours = drivers.window.in_hours
+    is_high = in_hours(first_high_hours) | in_hours(second_high_hours)
+    is_low = in_hours(low_hours) & ~is_high
+    return _scaled(
+        drivers,
+        network_cost(drivers),
+        _per_own_peak(drivers, kw_rate * _member_years(drivers)),
+        _per_kwh(drivers, lines.CHEAP_HOURS, low_rate, is_low),
+        _per_kwh(drivers, lines.DEAR_HOURS, high_rate, is_high),
+        _per_kwh(drivers, lines.OTHER_HOURS, other_rate, ~is_low & ~is_high),
     )
-    peak_kw = flows.own_peak_kwh / drivers.window.slots.hours.max()
-    charges = kw_rate * peak_kw * _member_years(drivers) + weighted(flows.import_kwh, rates)
-    return _in_proportion(drivers, charges)
 
 
 def peak_coincidence(
     drivers: Drivers, capacity_kw: float, peak_rate: float, threshold: float
-) -> Floats:
+) -> list[Charge]:
     """Those who add to a peak pay and those who relieve it are paid, whichever way it flows."""
-    if threshold >= 1:
-        message = gettext_noop("This method needs a threshold below 1. Lower it.")
-        raise NotComputableError(because(message))
     flows, cost = drivers.metered, network_cost(drivers)
     flow_kw, limit_kw = flows.shortfall_kwh / drivers.window.slots.hours, threshold * capacity_kw
-    strain = ((np.abs(flow_kw) - limit_kw) / (capacity_kw - limit_kw)).clip(0, 1)
-    rates = peak_rate * strain * np.sign(flow_kw)
-    charges = weighted(flows.need_kwh, rates) - weighted(flows.surplus_kwh, rates)
-    if (collected := charges.sum()) > max(cost, NOISE):
-        return charges * cost / collected
-    return charges + (cost - collected) * drivers.presence / drivers.presence.sum()
+    # With a threshold of 1 the ramp is a step.
+    strain = ((np.abs(flow_kw) - limit_kw) / max(capacity_kw - limit_kw, NOISE)).clip(0, 1)
+    slots = np.flatnonzero(strain)
+    rates = peak_rate * strain[slots]
+    adding_kwh = (flows.need_kwh[:, slots] - flows.surplus_kwh[:, slots]) * np.sign(flow_kw[slots])
+    collected = float(adding_kwh.sum(axis=0) @ rates)
+    factor = min(1.0, max(cost, 0) / collected) if collected > NOISE else 1.0
+
+    def charge(kind: LineKind, kwh: Floats, prices: Floats) -> Charge:
+        origin = Origin(
+            Basis.MOMENT,
+            key=lambda marked: weighted(kwh, marked[slots] * prices * factor),
+            kwh=lambda marked: weighted(kwh, marked[slots]),
+        )
+        return _times(Charge(kind, weighted(kwh, prices), kwh.sum(axis=1), origin=origin), factor)
+
+    return [
+        charge(lines.STRAIN, adding_kwh.clip(0), rates),
+        charge(lines.RELIEF, (-adding_kwh).clip(0), -rates),
+        _per_head(drivers, lines.REST, cost - collected * factor),
+    ]

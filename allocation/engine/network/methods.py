@@ -1,27 +1,15 @@
 """The network methods, as the catalogue describes them."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from allocation.engine.catalogue import Method, Parameter, ParameterKind, Traits
-from allocation.engine.charges import Charge, LineKind
-from allocation.engine.drivers import Drivers
 from allocation.engine.network import keys
 from allocation.engine.network.cost_model import NO_CAPACITY
 from allocation.engine.pool_methods import POOL_METHODS
-from allocation.engine.slots import Floats
 from allocation.text import gettext_noop
 
-NETWORK_LINE = LineKind("network", gettext_noop("Your part of the network's cost"))
 _HIGHEST = 1_000_000
-
-
-def _one_line(key: Callable[..., Floats], drivers: Drivers, **parameters: Any) -> list[Charge]:
-    amounts, cost = key(drivers, **parameters), keys.network_cost(drivers)
-    shares = amounts / cost if cost else drivers.presence / drivers.presence.sum()
-    return [Charge(NETWORK_LINE, amounts, pot=cost, shares=shares, levy=(cost, 1.0))]
 
 
 def _rate(name: str, label: str, default: float) -> Parameter:
@@ -40,16 +28,50 @@ def _hours(name: str, label: str, default: tuple[int, int]) -> Parameter:
     )
 
 
-def _as_for_energy(key: Callable[..., Floats]) -> Method:
-    method = next(method for method in POOL_METHODS if method.id == key.__name__)
-    return replace(method, charges=partial(_one_line, key))
+def _as_for_energy(method_id: str, **changes: Any) -> Method:
+    """The same key, name and parameters; what it means for the network differs."""
+    return replace(next(one for one in POOL_METHODS if one.id == method_id), **changes)
 
 
 NETWORK_METHODS = (
-    _as_for_energy(keys.equal),
-    _as_for_energy(keys.flat_energy),
-    _as_for_energy(keys.coincident_peak),
-    _as_for_energy(keys.non_coincident_peak),
+    _as_for_energy(
+        "equal",
+        explanation=gettext_noop(
+            "Every household pays the same for the network, however much it uses and whenever."
+        ),
+        favours=gettext_noop("Households that use a lot, or draw a lot of power at once."),
+        charges=keys.equal,
+        traits=Traits(equity=0, causality=0, signal=0, simplicity=1, burden=1),
+    ),
+    _as_for_energy(
+        "flat_energy",
+        explanation=gettext_noop(
+            "The network's cost is divided by the energy that you draw. Every kWh counts the "
+            "same, and feeding in is free."
+        ),
+        favours=gettext_noop("Households that use little, and those with their own panels."),
+        charges=keys.flat_energy,
+        traits=Traits(equity=1, causality=1, signal=0, simplicity=1, burden=1),
+    ),
+    _as_for_energy(
+        "coincident_peak",
+        explanation=gettext_noop(
+            "The network's cost is divided by what you draw at the moment of the month when all "
+            "members together draw most."
+        ),
+        favours=gettext_noop("Households that draw little when everyone else draws a lot."),
+        charges=keys.coincident_peak,
+        traits=Traits(equity=0, causality=1, signal=1, simplicity=4, burden=3),
+    ),
+    _as_for_energy(
+        "non_coincident_peak",
+        explanation=gettext_noop(
+            "The network's cost is divided by your own highest use in the month, whenever it was."
+        ),
+        favours=gettext_noop("Households that never run many large appliances at once."),
+        charges=keys.non_coincident_peak,
+        traits=Traits(equity=0, causality=1, signal=1, simplicity=3, burden=2),
+    ),
     Method(
         id="energy_and_demand",
         name=gettext_noop("Half energy, half your own peak"),
@@ -59,8 +81,8 @@ NETWORK_METHODS = (
         ),
         favours=gettext_noop("Households that use little, and evenly."),
         source="Abdelmotteleb (2018), section 3.4",
-        charges=partial(_one_line, keys.energy_and_demand),
-        traits=Traits(equity=0, causality=2, signal=0, simplicity=3),
+        charges=keys.energy_and_demand,
+        traits=Traits(equity=0, causality=2, signal=1, simplicity=4, burden=2),
     ),
     Method(
         id="import_share",
@@ -73,8 +95,8 @@ NETWORK_METHODS = (
             "Households with their own panels, and those that draw when many others do."
         ),
         source="Cuenca et al. (2023), equation 1",
-        charges=partial(_one_line, keys.import_share),
-        traits=Traits(equity=1, causality=1, signal=1, simplicity=3),
+        charges=keys.import_share,
+        traits=Traits(equity=1, causality=1, signal=1, simplicity=4, burden=3),
     ),
     Method(
         id="throughput_share",
@@ -85,8 +107,8 @@ NETWORK_METHODS = (
         ),
         favours=gettext_noop("Households without panels of their own."),
         source="Cuenca et al. (2023), equation 2",
-        charges=partial(_one_line, keys.throughput_share),
-        traits=Traits(equity=1, causality=1, signal=1, simplicity=3),
+        charges=keys.throughput_share,
+        traits=Traits(equity=1, causality=1, signal=1, simplicity=4, burden=3),
     ),
     Method(
         id="revenue_share",
@@ -97,8 +119,8 @@ NETWORK_METHODS = (
         ),
         favours=gettext_noop("Households whose use matches their share of the solar power."),
         source="Cuenca et al. (2023), equation 6",
-        charges=partial(_one_line, keys.revenue_share),
-        traits=Traits(equity=0, causality=1, signal=1, simplicity=4),
+        charges=keys.revenue_share,
+        traits=Traits(equity=0, causality=1, signal=1, simplicity=4, burden=3),
     ),
     Method(
         id="day_night",
@@ -109,8 +131,8 @@ NETWORK_METHODS = (
         ),
         favours=gettext_noop("Households that use power at night."),
         source="Hennig et al. (2022), section 4.2",
-        charges=partial(_one_line, keys.day_night),
-        traits=Traits(equity=1, causality=1, signal=1, simplicity=2),
+        charges=keys.day_night,
+        traits=Traits(equity=1, causality=1, signal=1, simplicity=2, burden=2),
         parameters=(
             _hours("day_hours", gettext_noop("Day, from and to"), (7, 23)),
             _rate("day_rate", gettext_noop("Rate per kWh by day"), 0.05),
@@ -121,13 +143,14 @@ NETWORK_METHODS = (
         id="subscribed_capacity",
         name=gettext_noop("Capacity levels"),
         explanation=gettext_noop(
-            "You pay a fee for the level of power that is cheapest for you, and extra for each "
-            "kWh above it. The charges are scaled so that they add up to the cost."
+            "You pay a fee for a level of power, and extra for each kWh above it. Unless a level "
+            "is recorded for you, you get the cheapest each month. The charges are scaled so "
+            "that they add up to the cost."
         ),
         favours=gettext_noop("Households that stay just below a level."),
         source="Hennig et al. (2022), section 4.2",
-        charges=partial(_one_line, keys.subscribed_capacity),
-        traits=Traits(equity=0, causality=1, signal=1, simplicity=3),
+        charges=keys.subscribed_capacity,
+        traits=Traits(equity=0, causality=1, signal=1, simplicity=3, burden=2),
         parameters=(
             _rate("excess_rate", gettext_noop("Rate per kWh above the level"), 0.5),
             _rate("level_1_kw", gettext_noop("Level 1 (kW)"), 2),
@@ -149,8 +172,8 @@ NETWORK_METHODS = (
         ),
         favours=gettext_noop("Households with low peaks that use power at night."),
         source="Hennig et al. (2022), section 4.2",
-        charges=partial(_one_line, keys.capacity_and_time_of_use),
-        traits=Traits(equity=0, causality=2, signal=1, simplicity=4),
+        charges=keys.capacity_and_time_of_use,
+        traits=Traits(equity=0, causality=2, signal=1, simplicity=4, burden=2),
         parameters=(
             _rate("kw_rate", gettext_noop("Yearly rate per kW of your peak"), 19.318),
             _hours("low_hours", gettext_noop("Cheap hours"), (0, 8)),
@@ -172,8 +195,8 @@ NETWORK_METHODS = (
             "Households that can hold back at critical moments, and those that use a lot otherwise."
         ),
         source="Abdelmotteleb (2018), sections 5.1 to 5.5",
-        charges=partial(_one_line, keys.peak_coincidence),
-        traits=Traits(equity=1, causality=2, signal=1, simplicity=4),
+        charges=keys.peak_coincidence,
+        traits=Traits(equity=1, causality=2, signal=1, simplicity=4, burden=3),
         parameters=(
             Parameter(
                 id="capacity_kw",
