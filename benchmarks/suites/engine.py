@@ -31,7 +31,7 @@ from benchmarks.figures import Figure, best_seconds
 _SPAN_S = community.START_S, community.END_S
 
 
-class _Year:
+class Year:
     def __init__(self, members: int) -> None:
         file = read_setup_file("setup.toml", community.setup_toml(members).read_bytes())
         self.series = community.series(members)
@@ -78,7 +78,7 @@ class _Year:
 
 
 def measure(*, quick: bool) -> Iterator[Figure]:
-    year = _Year(community.USUAL)
+    year = Year(community.USUAL)
     turns = [(best_seconds(year.every_method, 3), best_seconds(year.pro_rata, 3)) for _ in range(5)]
     usual_s, pass_s = map(min, zip(*turns, strict=True))
     building_s = best_seconds(lambda: compare(year.setup, year.series, year.choices), 3)
@@ -105,7 +105,7 @@ def measure(*, quick: bool) -> Iterator[Figure]:
     if not quick:
         yield Figure(
             work="15 methods and their indicators, 1,000 members",
-            value=best_seconds(_Year(community.LARGE).every_method),
+            value=best_seconds(Year(community.LARGE).every_method),
             unit="s",
             yardstick=usual_s,
             yardstick_name="100 members",
