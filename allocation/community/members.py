@@ -12,7 +12,7 @@ from allocation.community.models import Community, Member, User
 from allocation.community.validation import check_fields, one_line
 from allocation.errors import InputError
 
-_DETAILS = ("name", "email", "joined", "left", "subscribed_kw")
+_DETAILS = ("name", "email", "joined", "left", "subscribed_kw", "network_level_kw")
 
 
 @transaction.atomic
@@ -25,6 +25,7 @@ def add_member(
     joined: date | None = None,
     left: date | None = None,
     subscribed_kw: Decimal | None = None,
+    network_level_kw: Decimal | None = None,
 ) -> Member:
     """`left` is the first day on which they are no longer a member."""
     community.lock()
@@ -35,6 +36,7 @@ def add_member(
         joined=joined,
         left=left,
         subscribed_kw=subscribed_kw,
+        network_level_kw=network_level_kw,
     )
     _check(member)
     member.save()
@@ -130,4 +132,5 @@ def _figures(member: Member) -> dict[str, Any]:
         "joined": member.joined,
         "left": member.left,
         "subscribed_kw": member.subscribed_kw,
+        "network_level_kw": member.network_level_kw,
     }

@@ -26,7 +26,7 @@ def network_settings(community: Community) -> NetworkSettings:
 
 
 def network_of(community: Community) -> Network:
-    """The figures as the engine takes them."""
+    """The figures as the engine takes them, still without the members' levels."""
     figures: dict[str, Any] = {
         name: float(value) if isinstance(value, Decimal) else value
         for name, value in _figures(network_settings(community)).items()

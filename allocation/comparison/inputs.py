@@ -59,7 +59,14 @@ def load_setup(community: Community) -> engine.Setup:
             for one in community.supplier_invoices.all()
         ),
         costs=tuple(_cost(cost, community) for cost in community.costs.all()),
-        network=network_of(community),
+        network=replace(
+            network_of(community),
+            levels=tuple(
+                engine.Subscription(member.key, member.network_level_kw)
+                for member in members
+                if member.network_level_kw is not None
+            ),
+        ),
         subscriptions=tuple(
             engine.Subscription(member.key, member.subscribed_kw)
             for member in members

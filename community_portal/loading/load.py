@@ -89,6 +89,7 @@ def _set_methods(community: Community, actor: User, setup: Setup, setup_file: Se
 
 
 def _add_members_and_meters(community: Community, actor: User, setup: Setup) -> None:
+    levels_kw = {level.member: _decimal(level.kw) for level in setup.network.levels}
     members = {
         one.key: add_member(
             community=community,
@@ -96,6 +97,7 @@ def _add_members_and_meters(community: Community, actor: User, setup: Setup) -> 
             name=one.key,
             joined=one.period.start,
             left=one.period.end,
+            network_level_kw=levels_kw.get(one.key),
         )
         for one in setup.members
     }

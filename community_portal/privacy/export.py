@@ -78,7 +78,7 @@ def _profile(access: Access, member: Member) -> dict[str, Any]:
         "community": access.community.name,
         **{
             name: getattr(member, name)
-            for name in ("name", "email", "joined", "left", "subscribed_kw")
+            for name in ("name", "email", "joined", "left", "subscribed_kw", "network_level_kw")
         },
         "billing": details.values("address", "iban", "bic", "mandate_id", "mandate_date").first(),
         "account": {

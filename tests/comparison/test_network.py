@@ -14,6 +14,7 @@ from allocation.community.network import FIGURES, network_of, network_settings, 
 from allocation.community.questions import asked_questions
 from allocation.comparison.inputs import load_setup
 from allocation.comparison.methods import method_choices
+from allocation.comparison.queries import member_costs
 from allocation.comparison.runs import changes_since, start_comparison
 from allocation.engine.questions import NETWORK
 from allocation.engine.setup import Network
@@ -56,13 +57,16 @@ def test_a_community_without_a_network_cost_never_sees_the_question(cast, where,
     cast.community.costs.filter(pot="network").update(amount=0)
     assert list(asked_questions(cast.community)) == ["energy"]
     assert not NETWORK.is_asked(load_setup(cast.community))
+    cast.community.costs.filter(pot="network").delete()
     compare(cast)
     for user, paths in ((cast.ana.user, MEMBER_PAGES), (cast.manager, MANAGER_PAGES)):
         client = signed_in(user)
         for path in ("", *paths):
             assert "network" not in client.get(page(cast, path)).text.lower(), path
         assert {client.get(page(cast, path + ASK)).status_code for path in paths} == {404}
-    assert signed_in(cast.manager).get(page(cast, "network/")).status_code == 404
+    for path in ("prices/", "members/new/"):
+        assert "network" not in client.get(page(cast, path)).text.lower(), path
+    assert client.get(page(cast, "network/")).status_code == 404
     manager = api(cast.manager)
     for path, status in {
         "network/": 404,
@@ -126,6 +130,15 @@ def test_a_method_follows_the_figures_unless_it_has_its_own(cast, where, signed_
         route(cast, "variants/"), variant | {"parameters": {"peak_rate": 3}}, format="json"
     )
     assert "these very settings" in answer.text
+
+
+def test_a_members_recorded_level_counts(cast, where, signed_in):
+    client, url = signed_in(cast.manager), page(cast, f"members/{cast.ana.pk}/")
+    assert client.post(url, {"name": "ana", "network_level_kw": 0}).context["form"].errors
+    client.post(url, {"name": "ana", "network_level_kw": 8})
+    # Level 8 costs 480 a year. Ben's cheapest is 4 kW at 252, and Cho's 2 kW at 192.
+    costs = member_costs(compare(cast, "network"), cast.ana)
+    assert costs.methods["subscribed_capacity"] == round(Decimal(29 * 480) / (480 + 252 + 192), 2)
 
 
 def test_only_the_networks_comparison_goes_out_of_date_with_it(cast, where, signed_in):

@@ -69,8 +69,9 @@ battery = { capacity_kwh = 7, efficiency = 0.9 }
     assert community.batteries.values_list("capacity_kwh", "charge_percent").get() == (7, 90)
 
 
-def test_a_method_of_both_questions_gets_its_parameters_in_both(cast, signed_in):
+def test_the_parameters_of_both_questions_and_members_levels_are_loaded(cast, signed_in):
     more = "methods = { coincident_peak = { peaks = 3 }, day_night = { day_rate = 1 } }"
+    more += "\nmembers.jo.network_level_kw = 8"
     load(signed_in(cast.manager), SETUP.replace("service", "network") + more)
     community = Community.objects.get(name="Loaded")
     energy, network = (
@@ -79,6 +80,7 @@ def test_a_method_of_both_questions_gets_its_parameters_in_both(cast, signed_in)
     )
     assert energy["coincident_peak"] == network["coincident_peak"] == {"peaks": 3}
     assert network["day_night"]["day_rate"] == 1
+    assert community.members.get(name="jo").network_level_kw == 8
 
 
 def test_the_network_results_of_three_homes_equal_the_reference(cast, signed_in):

@@ -18,7 +18,16 @@ class MemberSerializer(serializers.ModelSerializer[Member]):
 
     class Meta:
         model = Member
-        fields = ["id", "name", "email", "joined", "left", "subscribed_kw", "has_account"]
+        fields = [
+            "id",
+            "name",
+            "email",
+            "joined",
+            "left",
+            "subscribed_kw",
+            "network_level_kw",
+            "has_account",
+        ]
 
     def get_has_account(self, member: Member) -> bool:
         return member.user_id is not None

@@ -1,8 +1,12 @@
+from typing import Any
+
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from allocation.community.forms.fields import DayField, LastDayField, NumberField
-from allocation.community.models import Role
+from allocation.community.models import Community, Role
+from allocation.community.questions import asked_questions
+from allocation.engine.questions import NETWORK
 
 
 class MemberForm(forms.Form):
@@ -31,6 +35,19 @@ class MemberForm(forms.Form):
             "signed up for. Most communities leave it empty."
         ),
     )
+    network_level_kw = NumberField(
+        label=_("Capacity level on the network (kW)"),
+        required=False,
+        help_text=_(
+            "Used by the network method “Capacity levels” only, also for past months. "
+            "Leave it empty, and they get whichever level is cheapest for them each month."
+        ),
+    )
+
+    def __init__(self, community: Community, **arguments: Any) -> None:
+        super().__init__(**arguments)
+        if NETWORK.id not in asked_questions(community):
+            del self.fields["network_level_kw"]
 
 
 class RoleForm(forms.Form):

@@ -1,3 +1,6 @@
+from decimal import Decimal
+
+from django.core.validators import MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
@@ -25,6 +28,14 @@ class Member(models.Model):
     left = models.DateField(_("first day after leaving"), null=True, blank=True)
     subscribed_kw = models.DecimalField(
         _("subscribed capacity (kW)"), max_digits=16, decimal_places=9, null=True, blank=True
+    )
+    network_level_kw = models.DecimalField(
+        _("capacity level on the network (kW)"),
+        max_digits=12,
+        decimal_places=6,
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(Decimal("0.001"))],
     )
 
     class Meta:

@@ -50,7 +50,7 @@ def member_list(request: HttpRequest, access: Access) -> HttpResponse:
 
 @community_view(MANAGER)
 def add(request: HttpRequest, access: Access) -> HttpResponse:
-    form = MemberForm(**submitted(request))
+    form = MemberForm(access.community, **submitted(request))
     if form.is_valid():
         with errors_on(form):
             member = members.add_member(
@@ -67,7 +67,7 @@ def add(request: HttpRequest, access: Access) -> HttpResponse:
 @community_view(MANAGER)
 def edit(request: HttpRequest, access: Access, member_id: int) -> HttpResponse:
     member = get_object_or_404(access.community.members, pk=member_id)
-    form = MemberForm(initial=model_to_dict(member), **submitted(request))
+    form = MemberForm(access.community, initial=model_to_dict(member), **submitted(request))
     if member.user_id:
         form.fields["email"].disabled = True
         form.fields["email"].help_text = _(
