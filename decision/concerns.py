@@ -46,7 +46,7 @@ CONCERNS = {
     NETWORK.id: (
         Concern(
             "reflectiveness",
-            gettext_noop("Pay for the strain you cause"),
+            gettext_noop("Pay for what you cause"),
             gettext_noop("Households that load the network most, above all at peaks, pay most."),
             ("cost_correlation", "cost_slope", "peak_distance"),
         ),
@@ -54,7 +54,7 @@ CONCERNS = {
             "fairness",
             gettext_noop("Fair and simple"),
             gettext_noop(
-                "Like use costs alike, the rules are easy to follow, and nobody pays for a "
+                "The same use costs the same, the rules are easy, and nobody pays for a "
                 "neighbour's panels."
             ),
             (

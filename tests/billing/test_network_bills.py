@@ -72,7 +72,11 @@ def test_the_network_is_on_the_invoice_and_everything_made_from_it(cast, signed_
             assert words in " ".join(text.split())
     sheet = signed_in(cast.admin).get(reverse("billing:lines-csv", args=["elm", FIRST_MONTH]))
     rows = csv.DictReader(io.StringIO(sheet.getvalue().decode("utf-8-sig")))
-    assert [row["Amount"] for row in rows if row["Code"] == "network"] == ["12.00", "12.00", "5.00"]
+    assert [row["Amount"] for row in rows if row["Code"] == "network_energy"] == [
+        "12.00",
+        "12.00",
+        "5.00",
+    ]
     served = api(cast.ana.user).get("/api/v1/communities/elm/my-bills/").json()["results"][0]
     assert [x["amount"] for x in served["lines"] if x["question"] == "network"] == ["12.00"]
 
@@ -106,7 +110,7 @@ def test_a_cost_entered_or_removed_after_invoicing_is_settled_by_corrections(cas
     adopt_network(cast)
     corrections = [one.document for one in issue(cast)]
     assert [[(x.code, x.amount) for x in one.lines] for one in corrections] == [
-        [("network", amount)] for amount in (12, 12, 5)
+        [("network_energy", amount)] for amount in (12, 12, 5)
     ]
     with pytest.raises(InputError, match="Choose February 2025"):
         adopt_network(cast, "equal")
