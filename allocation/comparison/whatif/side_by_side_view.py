@@ -117,7 +117,7 @@ def _as_comparison(what_if: WhatIf, side: str) -> Comparison:
     )
 
 
-def _caveats(result: Json) -> list[str]:
+def data_caveats(result: Json) -> list[str]:
     caveats = []
     if result["coverage"] < 1:
         sentence = _("This is an estimate: %(share)s of the readings were not measured.")
@@ -125,6 +125,11 @@ def _caveats(result: Json) -> list[str]:
     if result["months_left_out"]:
         sentence = _("Months left out, because readings or prices are missing: %(count)d.")
         caveats.append(sentence % {"count": len(result["months_left_out"])})
+    return caveats
+
+
+def _caveats(result: Json) -> list[str]:
+    caveats = data_caveats(result)
     if result["is_rekeyed"]:
         caveats.append(
             _(
