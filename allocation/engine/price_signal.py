@@ -12,6 +12,7 @@ class Levels:
     kw: Floats
     fees: Floats  # for the window
     excess_per_kwh: float
+    chosen_kw: Floats  # by member; NaN for those who are on their cheapest
 
 
 @dataclass(frozen=True)

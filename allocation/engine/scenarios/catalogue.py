@@ -47,7 +47,7 @@ def _purchase(years: int) -> tuple[Figure, ...]:
 _MORE = Figure("percent", gettext_noop("By how much (%)"), 33.33, 0, 1000)
 _LESS = replace(_MORE, most=100)
 _COUNT = Figure("count", gettext_noop("How many"), 1, 0, 1000, is_whole=True)
-_DRAW = Figure(
+DRAW = Figure(
     "draw",
     gettext_noop("Number of the draw"),
     1,
@@ -102,7 +102,7 @@ SCENARIOS = (
             "Members drawn at random are left out. The others take over their shares at no "
             "price, and bear all the costs. It says nothing about anybody's plans."
         ),
-        (_COUNT, _DRAW),
+        (_COUNT, DRAW),
         changes.remove_members,
     ),
     Scenario(
@@ -113,7 +113,7 @@ SCENARIOS = (
             "Each newcomer is a copy of a member drawn at random, with the same readings and as "
             "many shares. The plant and its cost stay as they are."
         ),
-        (_COUNT, _DRAW),
+        (_COUNT, DRAW),
         changes.add_members,
     ),
     Scenario(
@@ -124,7 +124,7 @@ SCENARIOS = (
             "Homes drawn at random get panels that yield as much per kWp as the shared plant. "
             "What their owners pay for the panels is not counted."
         ),
-        (_COUNT, Figure("kwp", gettext_noop("Panels on each home (kWp)"), 4, 0, 1000), _DRAW),
+        (_COUNT, Figure("kwp", gettext_noop("Panels on each home (kWp)"), 4, 0, 1000), DRAW),
         changes.add_own_panels,
     ),
     Scenario(

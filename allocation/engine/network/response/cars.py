@@ -66,10 +66,6 @@ class Fleet:
     most_kwh: Floats  # cars by nights by slots: what the charger can give; 0 while away
     trip_kwh: Floats  # cars by nights: what the next day's driving takes
 
-    def part(self, cars: slice) -> "Fleet":
-        arrays = self.rows, self.numbers, self.most_kwh, self.trip_kwh
-        return Fleet(self.nights, *(array[cars] for array in arrays))
-
 
 def draw_owners(members: list[str], draw: int) -> list[str]:
     """The order in which they get a car."""

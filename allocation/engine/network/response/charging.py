@@ -1,15 +1,19 @@
 """When cars charge, each at least cost to its owner (Hennig 2022, equation 32)."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from allocation.engine.drivers import ratio
 from allocation.engine.network.response.cars import USABLE_KWH, Fleet
 from allocation.engine.price_signal import Levels, OwnPeak, PriceSignal, SharedLimit
 from allocation.engine.slots import Floats
 from allocation.engine.window import Window
 
 HORIZON_NIGHTS = 2
+# Smaller programmes spend their time on the call, and larger ones on pivots.
+_CARS_PER_PROGRAMME = 25
 # Of the highest price, per hour: at equal prices a car charges as early as it can.
 _IMPATIENCE = 1e-5
 
@@ -26,24 +30,33 @@ class Task:
     excess_per_kwh: float = 0.0
     excess_per_kw: float = 0.0  # of a car's highest excess in all the nights
 
+    def blocks(self) -> Iterator["Task"]:
+        """The cars do not depend on each other, so any few can be solved together."""
+        for first in range(0, len(self.trip_kwh), _CARS_PER_PROGRAMME):
+            cars = slice(first, first + _CARS_PER_PROGRAMME)
+            trip, most, free = (one[cars] for one in (self.trip_kwh, self.most_kwh, self.free_kwh))
+            yield replace(self, trip_kwh=trip, most_kwh=most, free_kwh=free)
+
 
 def task_of(
-    window: Window, fleet: Fleet, wholesale: Floats, signal: PriceSignal, *, car_count: int
+    window: Window, fleet: Fleet, wholesale: Floats, signal: PriceSignal, *, weight: float = 1
 ) -> Task:
-    """`car_count` is the number of all cars, of which the fleet may be a part."""
+    """Each car of the fleet stands for `weight` cars."""
     slots, hours = fleet.nights.slots, fleet.nights.hours
     per_kwh = per_kw = 0.0
     room_kwh: Floats = fleet.most_kwh
     match signal.limit:
         case SharedLimit() as limit:
-            room_kwh, per_kwh = limit.room_kwh[slots] / car_count, limit.excess_per_kwh
+            # The cars see the strain coming, and share the room by what each needs that night.
+            shares = ratio(fleet.trip_kwh, fleet.trip_kwh.sum(axis=0) * weight)
+            room_kwh, per_kwh = limit.room_kwh[slots] * shares[..., None], limit.excess_per_kwh
         case OwnPeak() as limit:
             peak_kw = (window.import_kwh[fleet.rows] / window.slots.hours).max(axis=1)
             room_kwh = peak_kw[:, None, None] * hours - _home_kwh(window, fleet)
             per_kw = limit.per_kw
         case Levels() as limit:
             home_kwh = _home_kwh(window, fleet)
-            room_kwh = _cheapest_level_kw(fleet, home_kwh, limit)[:, None, None] * hours - home_kwh
+            room_kwh = _level_kw(fleet, home_kwh, limit)[:, None, None] * hours - home_kwh
             per_kwh = limit.excess_per_kwh
     return Task(
         hours=hours,
@@ -61,15 +74,16 @@ def _home_kwh(window: Window, fleet: Fleet) -> Floats:
     return net_kwh[:, fleet.nights.slots] * (fleet.nights.hours > 0)
 
 
-def _cheapest_level_kw(fleet: Fleet, home_kwh: Floats, levels: Levels) -> Floats:
-    """For each home with its car, if the car uses the room below the level first."""
+def _level_kw(fleet: Fleet, home_kwh: Floats, levels: Levels) -> Floats:
+    """The recorded one, or the cheapest if the car uses the room below the level first."""
     costs = []
     for kw, fee in zip(levels.kw, levels.fees, strict=True):
         room_kwh = kw * fleet.nights.hours - home_kwh
         unmet_kwh = fleet.trip_kwh - room_kwh.clip(0, fleet.most_kwh).sum(axis=2)
         excess_kwh = unmet_kwh.clip(0).sum(axis=1) - room_kwh.clip(max=0).sum(axis=(1, 2))
         costs.append(fee + levels.excess_per_kwh * excess_kwh)
-    return levels.kw[np.argmin(costs, axis=0)]
+    chosen_kw = levels.chosen_kw[fleet.rows]
+    return np.where(np.isnan(chosen_kw), levels.kw[np.argmin(costs, axis=0)], chosen_kw)
 
 
 def charge_night_by_night(task: Task) -> Floats:
@@ -113,7 +127,7 @@ def charge_at_least_cost(task: Task) -> Floats:
         stored_kwh = stored_kwh.clip(0, USABLE_KWH)  # the solver's tolerance must not add up
         if task.excess_per_kw:
             excess_kwh = (tonight_kwh - plan.free_kwh[:, 0]).clip(0)
-            raised_kw += (excess_kwh / np.where(hours[0] > 0, hours[0], np.inf)).max(axis=1)
+            raised_kw += ratio(excess_kwh, hours[0]).max(axis=1)
     return charged_kwh
 
 
