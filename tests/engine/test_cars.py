@@ -19,7 +19,6 @@ from allocation.engine.network.response.charging import (
     charge_night_by_night,
     task_of,
 )
-from allocation.engine.network.response.study import CarStudy
 from allocation.engine.network.response.wholesale import wholesale_price
 from allocation.engine.price_signal import OwnPeak
 from allocation.engine.questions import NETWORK
@@ -142,7 +141,9 @@ def test_the_signal_is_what_the_method_charges_for_a_little_more(method_id, hour
     assert (after - before) / 0.001 == pytest.approx(expected, rel=0.05, abs=1e-9)
 
 
-@pytest.mark.parametrize("start", ["2025-03-28", "2025-10-24", "2025-06-01 15:00", "2025-06-01 12:00"])
+@pytest.mark.parametrize(
+    "start", ["2025-03-28", "2025-10-24", "2025-06-01 15:00", "2025-06-01 12:00"]
+)
 def test_nights_hold_every_slot_once(start):
     window = window_of(*street(start=start))
     nights = Nights.of(window)
@@ -171,7 +172,10 @@ def test_the_price_is_the_markets_or_else_the_buying_price_or_else_a_typical_day
     assert first_hours(market=unknown, prices=banded) == ("buy", [0.3, 0.2])
     assert first_hours() == ("typical_day", pytest.approx([0.3 * 0.95, 0.3 * 0.93]))
     change = date(2025, 3, 29)
-    raised = Prices(0.3, 0.1, period=DateRange(None, change)), Prices(1, 0, period=DateRange(change))
+    raised = (
+        Prices(0.3, 0.1, period=DateRange(None, change)),
+        Prices(1, 0, period=DateRange(change)),
+    )
     assert first_hours(prices=raised)[0] == "typical_day"
 
 
@@ -186,7 +190,9 @@ def test_without_cars_the_indicators_are_those_of_the_readings():
     setup = community(["a"], costs=(Cost(Pot.NETWORK, 100),), network=network)
     found = scores(setup, [readings("a", ([2] * 12 + [8] * 12) * 30)])[0]["equal"]
     cost = 360 * (4 + 64) / 10 * 0.1 * 0.2 + 100 / 12
-    assert [found[one]["value"] for one in EFFICIENCY] == pytest.approx([cost, cost / 3600, 0.8, 5 / 8])
+    assert [found[one]["value"] for one in EFFICIENCY] == pytest.approx(
+        [cost, cost / 3600, 0.8, 5 / 8]
+    )
     assert all(found[one]["is_estimate"] for one in EFFICIENCY)
     assert "typical day" in explain(found["load_factor"]["note"])
 

@@ -44,9 +44,14 @@ def respond(
             responses[choice.key] = {"left_out": because(_NO_SIGNAL)}
             continue
         signal = method.price_signal(drivers, **method.clean_parameters(choice.parameters))
-        charged_kwh = charge_night_by_night(task_of(window, fleet, wholesale, signal, weight=weight))
+        charged_kwh = charge_night_by_night(
+            task_of(window, fleet, wholesale, signal, weight=weight)
+        )
         cars_kwh = fleet.nights.by_slot(charged_kwh.sum(axis=0)) * weight
-        responses[choice.key] = {**strain.month_strain(drivers, cars_kwh), "price_source": source.value}
+        responses[choice.key] = {
+            **strain.month_strain(drivers, cars_kwh),
+            "price_source": source.value,
+        }
     return responses
 
 
