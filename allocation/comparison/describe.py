@@ -6,7 +6,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from allocation.community.formatting import number, percent, plain_number
+from allocation.community.formatting import money, number, percent, plain_number, unit_price
 from allocation.comparison.models import Comparison
 from allocation.engine.catalogue import (
     MARKET_PROPERTY_LABELS,
@@ -64,7 +64,9 @@ def shown_scores(comparison: Comparison, key: str) -> list[ShownScore]:
     return [_shown(comparison, key, one) for one in indicators if one.id in known]
 
 
-def score_in_words(indicator: Indicator, value: float) -> str:
+def score_in_words(indicator: Indicator, value: float, currency: str) -> str:
+    if indicator.shown_as in ("money", "price"):
+        return (money if indicator.shown_as == "money" else unit_price)(value, currency)
     if indicator.out_of:
         return _("%(value)d of %(most)d") % {"value": value, "most": indicator.out_of}
     if indicator.shown_as == "yes_or_no":
@@ -84,7 +86,7 @@ def _shown(comparison: Comparison, key: str, indicator: Indicator) -> ShownScore
     score = comparison.indicators[key][indicator.id]
     return ShownScore(
         *about,
-        text=score_in_words(indicator, score["value"]),
+        text=score_in_words(indicator, score["value"], comparison.community.currency),
         value=score["value"],
         is_estimate=score["is_estimate"],
         members_left_out=(score["distribution"] or {}).get("left_out", 0),

@@ -7,6 +7,7 @@ from enum import StrEnum
 from typing import Any
 
 from allocation.engine.charges import Charge
+from allocation.engine.price_signal import PriceSignal
 from allocation.engine.reasons import Reason, because
 from allocation.engine.setup import Arrangement
 from allocation.errors import InputError
@@ -105,6 +106,7 @@ class Method:
     favours: str
     source: str
     charges: Callable[..., list[Charge]]  # takes the drivers, and the parameters by name
+    price_signal: Callable[..., PriceSignal] | None = None  # likewise; for flexible loads
     traits: Traits
     parameters: tuple[Parameter, ...] = ()
     guarantees: frozenset[MarketProperty] = frozenset()

@@ -74,7 +74,7 @@ class Indicator:
     explanation: str
     better: Literal["higher", "lower"]
     score: Callable[[Outcome], Score]  # raises NotComputableError
-    shown_as: Literal["number", "percent", "yes_or_no"] = "number"
+    shown_as: Literal["number", "percent", "yes_or_no", "money", "price"] = "number"
     out_of: int | None = None
     distribution: str = ""  # what the members' differences are, if the score has a distribution
     target: float | None = None  # if set, `better` speaks of the distance from it

@@ -16,6 +16,7 @@ from allocation.engine.network.facts import combined_facts, month_facts
 from allocation.engine.network.indicators import NETWORK_INDICATORS
 from allocation.engine.network.keys import network_cost
 from allocation.engine.network.methods import NETWORK_METHODS
+from allocation.engine.network.response.indicators import EFFICIENCY_INDICATORS, respond
 from allocation.engine.pool_methods import POOL_METHODS
 from allocation.engine.results import MonthResult
 from allocation.engine.setup import Network, Pot, Setup
@@ -83,17 +84,18 @@ ENERGY = Question(
     with_supplier=lambda drivers: drivers.with_supplier,
 )
 
-NETWORK = Question(
+NETWORK: Question = Question(
     id="network",
     name=gettext_noop("Network"),
     methods={method.id: method for method in NETWORK_METHODS},
-    indicators={indicator.id: indicator for indicator in NETWORK_INDICATORS},
+    indicators={one.id: one for one in (*NETWORK_INDICATORS, *EFFICIENCY_INDICATORS)},
     benchmarks={},
     total=network_cost,
     with_supplier=lambda drivers: np.zeros(len(drivers.window.members)),
     only_with=Pot.NETWORK,
     month_facts=month_facts,
     combined_facts=combined_facts,
+    respond=lambda drivers, choices: respond(NETWORK.methods, drivers, choices),
 )
 
 QUESTIONS = {question.id: question for question in (ENERGY, NETWORK)}

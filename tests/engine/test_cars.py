@@ -199,7 +199,7 @@ def test_without_cars_the_indicators_are_those_of_the_readings():
 
 def test_cars_respond_to_each_method_and_variant():
     choices = [*NETWORK.choices(), MethodChoice("free", "subscribed_capacity", {"excess_rate": 0})]
-    found = scores(*street(homes=20), choices)[0]
+    found = scores(*street(homes=20, network=Network(capacity_kw=50, peak_rate=3)), choices)[0]
     peaks = {key: one["peak_over_capacity"]["value"] for key, one in found.items()}
     assert peaks["free"] == peaks["flat_energy"] == peaks["equal"] > 1
     held = "coincident_peak", "non_coincident_peak", "subscribed_capacity", "peak_coincidence"

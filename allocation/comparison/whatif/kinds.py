@@ -12,6 +12,8 @@ from allocation.community.models import Community
 from allocation.community.questions import asked_questions
 from allocation.community.web.charts import Chart
 from allocation.comparison.whatif import (
+    cars,
+    cars_view,
     investment,
     investment_view,
     side_by_side,
@@ -57,6 +59,23 @@ KINDS = {
     )
     for scenario in SCENARIOS
 }
+KINDS["cars"] = Kind(
+    id="cars",
+    name=gettext_noop("Electric cars"),
+    title=gettext_noop("Electric cars: up to %(count)s"),
+    explanation=gettext_noop(
+        "Members drawn at random get a car, with invented trips. Each charges at home at up to "
+        "11 kW, when power and the network tariff together are cheapest."
+    ),
+    figures=cars.FIGURES,
+    question=NETWORK.id,
+    calculate=cars.calculate,
+    check=cars.check,
+    summary=cars_view.summary,
+    details=lambda what_if: {},
+    charts=cars_view.charts,
+    template="whatif/cars.html",
+)
 KINDS["own_investment"] = Kind(
     id="own_investment",
     name=gettext_noop("Members react to the network charge"),

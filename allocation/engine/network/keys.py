@@ -1,6 +1,6 @@
 """Each member's part of the network cost. Always from the meters' flows, in either arrangement."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -142,12 +142,17 @@ def throughput_share(drivers: Drivers) -> list[Charge]:
     return _every_slot(drivers, lines.THROUGHPUT, flow_kwh, flow_kwh)
 
 
-def revenue_share(drivers: Drivers) -> list[Charge]:
+def traded_money(drivers: Drivers) -> tuple[Floats, Floats]:
+    """The price paid in each slot, and what each member pays or earns in it."""
     flows, prices = drivers.metered, drivers.window.prices
     middle = (prices.buy + prices.sell) / 2
     paid = np.abs(prices.buy + flows.need_met * (middle - prices.buy))
     earned = np.abs(prices.sell + flows.surplus_taken * (middle - prices.sell))
-    money = flows.need_kwh * paid + flows.surplus_kwh * earned
+    return paid, flows.need_kwh * paid + flows.surplus_kwh * earned
+
+
+def revenue_share(drivers: Drivers) -> list[Charge]:
+    flows, money = drivers.metered, traded_money(drivers)[1]
     return _every_slot(drivers, lines.TRADE, money, flows.need_kwh, flows.surplus_kwh)
 
 
@@ -166,18 +171,15 @@ def day_night(
 def subscribed_capacity(drivers: Drivers, excess_rate: float, **levels: float) -> list[Charge]:
     """`levels` has `level_N_kw` and `level_N_fee`. Without a record, the cheapest applies."""
     flows, hours = drivers.metered, drivers.window.slots.hours
-    numbers = range(1, len(lines.LEVELS) + 1)
-    levels_kw = np.array([levels[f"level_{number}_kw"] for number in numbers])
-    fees = np.outer([levels[f"level_{number}_fee"] for number in numbers], _member_years(drivers))
+    levels_kw, yearly_fees = levels_and_fees(levels)
+    fees = np.outer(yearly_fees, _member_years(drivers))
     excess_kwh = np.zeros_like(fees)
     for level, kw in enumerate(levels_kw):
         over = np.flatnonzero(flows.own_peak_kwh > kw * hours.min())
         excess_kwh[level, over] = (flows.import_kwh[over] - kw * hours).clip(0).sum(axis=1)
     chosen = (fees + excess_rate * excess_kwh).argmin(axis=0)
-    for row, kw in _recorded_levels_kw(drivers).items():
-        # The levels may have been edited since: take the lowest that is enough, or the highest.
-        is_enough = levels_kw >= min(kw, levels_kw.max())
-        chosen[row] = np.where(is_enough, levels_kw, np.inf).argmin()
+    for row, level in recorded_levels(drivers, levels_kw).items():
+        chosen[row] = level
 
     def excess_in(marked: Floats) -> Floats:
         return weighted((flows.import_kwh - np.outer(levels_kw[chosen], hours)).clip(0), marked)
@@ -191,7 +193,13 @@ def subscribed_capacity(drivers: Drivers, excess_rate: float, **levels: float) -
     )
 
 
-def _recorded_levels_kw(drivers: Drivers) -> dict[int, float]:
+def levels_and_fees(levels: Mapping[str, float]) -> tuple[Floats, Floats]:
+    numbers = range(1, len(lines.LEVELS) + 1)
+    kw, fees = (np.array([levels[f"level_{n}_{part}"] for n in numbers]) for part in ("kw", "fee"))
+    return kw, fees
+
+
+def recorded_levels(drivers: Drivers, levels_kw: Floats) -> dict[int, int]:
     """By row. Of a member's records in the window, the one that starts last counts."""
     window, setup = drivers.window, drivers.window.setup
     rows = {member: row for row, member in enumerate(window.members)}
@@ -200,7 +208,11 @@ def _recorded_levels_kw(drivers: Drivers) -> dict[int, float]:
         for record in setup.network.levels
         if record.member in rows and (valid_s := during(window.span_s, setup.zone, record.period))
     ]
-    return {row: kw for _, row, kw in sorted(records)}
+    # The levels may have been edited since: take the lowest that is enough, or the highest.
+    return {
+        row: int(np.where(levels_kw >= min(kw, levels_kw.max()), levels_kw, np.inf).argmin())
+        for _, row, kw in sorted(records)
+    }
 
 
 def capacity_and_time_of_use(
@@ -226,17 +238,22 @@ def capacity_and_time_of_use(
     )
 
 
+def strain_of(drivers: Drivers, capacity_kw: float, threshold: float) -> Floats:
+    """Per slot: from 0 at the limit to 1 at the capacity. With a threshold of 1 it is a step."""
+    flow_kw = np.abs(drivers.metered.shortfall_kwh) / drivers.window.slots.hours
+    limit_kw = threshold * capacity_kw
+    return ((flow_kw - limit_kw) / max(capacity_kw - limit_kw, NOISE)).clip(0, 1)
+
+
 def peak_coincidence(
     drivers: Drivers, capacity_kw: float, peak_rate: float, threshold: float
 ) -> list[Charge]:
     """Those who add to a peak pay and those who relieve it are paid, whichever way it flows."""
     flows, cost = drivers.metered, network_cost(drivers)
-    flow_kw, limit_kw = flows.shortfall_kwh / drivers.window.slots.hours, threshold * capacity_kw
-    # With a threshold of 1 the ramp is a step.
-    strain = ((np.abs(flow_kw) - limit_kw) / max(capacity_kw - limit_kw, NOISE)).clip(0, 1)
+    strain, way = strain_of(drivers, capacity_kw, threshold), np.sign(flows.shortfall_kwh)
     slots = np.flatnonzero(strain)
     rates = peak_rate * strain[slots]
-    adding_kwh = (flows.need_kwh[:, slots] - flows.surplus_kwh[:, slots]) * np.sign(flow_kw[slots])
+    adding_kwh = (flows.need_kwh[:, slots] - flows.surplus_kwh[:, slots]) * way[slots]
     collected = float(adding_kwh.sum(axis=0) @ rates)
     factor = min(1.0, max(cost, 0) / collected) if collected > NOISE else 1.0
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from allocation.engine.catalogue import Method, Parameter, ParameterKind, Traits
-from allocation.engine.network import keys
+from allocation.engine.network import keys, signals
 from allocation.engine.network.cost_model import NO_CAPACITY
 from allocation.engine.pool_methods import POOL_METHODS
 from allocation.text import gettext_noop
@@ -41,6 +41,7 @@ NETWORK_METHODS = (
         ),
         favours=gettext_noop("Households that use a lot, or draw a lot of power at once."),
         charges=keys.equal,
+        price_signal=signals.equal,
         traits=Traits(equity=0, causality=0, signal=0, simplicity=1, burden=1),
     ),
     _as_for_energy(
@@ -51,6 +52,7 @@ NETWORK_METHODS = (
         ),
         favours=gettext_noop("Households that use little, and those with their own panels."),
         charges=keys.flat_energy,
+        price_signal=signals.flat_energy,
         traits=Traits(equity=1, causality=1, signal=0, simplicity=1, burden=1),
     ),
     _as_for_energy(
@@ -61,6 +63,7 @@ NETWORK_METHODS = (
         ),
         favours=gettext_noop("Households that draw little when everyone else draws a lot."),
         charges=keys.coincident_peak,
+        price_signal=signals.coincident_peak,
         traits=Traits(equity=0, causality=1, signal=1, simplicity=4, burden=3),
     ),
     _as_for_energy(
@@ -70,6 +73,7 @@ NETWORK_METHODS = (
         ),
         favours=gettext_noop("Households that never run many large appliances at once."),
         charges=keys.non_coincident_peak,
+        price_signal=signals.non_coincident_peak,
         traits=Traits(equity=0, causality=1, signal=1, simplicity=3, burden=2),
     ),
     Method(
@@ -82,6 +86,7 @@ NETWORK_METHODS = (
         favours=gettext_noop("Households that use little, and evenly."),
         source="Abdelmotteleb (2018), section 3.4",
         charges=keys.energy_and_demand,
+        price_signal=signals.energy_and_demand,
         traits=Traits(equity=0, causality=2, signal=1, simplicity=4, burden=2),
     ),
     Method(
@@ -96,6 +101,7 @@ NETWORK_METHODS = (
         ),
         source="Cuenca et al. (2023), equation 1",
         charges=keys.import_share,
+        price_signal=signals.import_share,
         traits=Traits(equity=1, causality=1, signal=1, simplicity=4, burden=3),
     ),
     Method(
@@ -108,6 +114,7 @@ NETWORK_METHODS = (
         favours=gettext_noop("Households without panels of their own."),
         source="Cuenca et al. (2023), equation 2",
         charges=keys.throughput_share,
+        price_signal=signals.throughput_share,
         traits=Traits(equity=1, causality=1, signal=1, simplicity=4, burden=3),
     ),
     Method(
@@ -120,6 +127,7 @@ NETWORK_METHODS = (
         favours=gettext_noop("Households whose use matches their share of the solar power."),
         source="Cuenca et al. (2023), equation 6",
         charges=keys.revenue_share,
+        price_signal=signals.revenue_share,
         traits=Traits(equity=0, causality=1, signal=1, simplicity=4, burden=3),
     ),
     Method(
@@ -132,6 +140,7 @@ NETWORK_METHODS = (
         favours=gettext_noop("Households that use power at night."),
         source="Hennig et al. (2022), section 4.2",
         charges=keys.day_night,
+        price_signal=signals.day_night,
         traits=Traits(equity=1, causality=1, signal=1, simplicity=2, burden=2),
         parameters=(
             _hours("day_hours", gettext_noop("Day, from and to"), (7, 23)),
@@ -150,6 +159,7 @@ NETWORK_METHODS = (
         favours=gettext_noop("Households that stay just below a level."),
         source="Hennig et al. (2022), section 4.2",
         charges=keys.subscribed_capacity,
+        price_signal=signals.subscribed_capacity,
         traits=Traits(equity=0, causality=1, signal=1, simplicity=3, burden=2),
         parameters=(
             _rate("excess_rate", gettext_noop("Rate per kWh above the level"), 0.5),
@@ -173,6 +183,7 @@ NETWORK_METHODS = (
         favours=gettext_noop("Households with low peaks that use power at night."),
         source="Hennig et al. (2022), section 4.2",
         charges=keys.capacity_and_time_of_use,
+        price_signal=signals.capacity_and_time_of_use,
         traits=Traits(equity=0, causality=2, signal=1, simplicity=4, burden=2),
         parameters=(
             _rate("kw_rate", gettext_noop("Yearly rate per kW of your peak"), 19.318),
@@ -196,6 +207,7 @@ NETWORK_METHODS = (
         ),
         source="Abdelmotteleb (2018), sections 5.1 to 5.5",
         charges=keys.peak_coincidence,
+        price_signal=signals.peak_coincidence,
         traits=Traits(equity=1, causality=2, signal=1, simplicity=4, burden=3),
         parameters=(
             Parameter(

@@ -100,6 +100,7 @@ EFFICIENCY_INDICATORS = (
         ),
         "lower",
         lambda outcome: _estimate(outcome, _cost(outcome)),
+        shown_as="money",
     ),
     Indicator(
         "cost_per_kwh",
@@ -107,6 +108,7 @@ EFFICIENCY_INDICATORS = (
         gettext_noop("That cost for each kWh that the homes and the cars draw."),
         "lower",
         _cost_per_kwh,
+        shown_as="price",
     ),
     Indicator(
         "peak_over_capacity",
