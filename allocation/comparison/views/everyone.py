@@ -10,7 +10,7 @@ from allocation.community.access import ANYONE_INSIDE, Access
 from allocation.community.formatting import number
 from allocation.community.web.charts import Chart, bar_chart
 from allocation.community.web.views import community_view
-from allocation.comparison import describe, everyone
+from allocation.comparison import describe, everyone, network_charts
 from allocation.comparison.models import Comparison
 from allocation.comparison.periods import span_in_words
 from allocation.comparison.runs import changes_since
@@ -40,6 +40,7 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
             "name": names[key],
             "effect": overall.effect_of(key),
             "distributions": [(one, _bars(one)) for one in everyone.distributions(comparison, key)],
+            "load_duration": network_charts.load_duration(comparison),
             "fewest": everyone.FEWEST_IN_BAND,
             **_guarantees(comparison, selection.question),
         }

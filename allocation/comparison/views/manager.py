@@ -11,7 +11,7 @@ from django.views.decorators.http import require_POST
 from allocation.community.access import MANAGER, Access
 from allocation.community.web.spreadsheets import csv_download
 from allocation.community.web.views import community_view, errors_as_messages, paginate
-from allocation.comparison import charts, describe
+from allocation.comparison import charts, describe, network_charts
 from allocation.comparison.inputs import missing_inputs
 from allocation.comparison.methods import method_choices
 from allocation.comparison.models import Comparison, MemberResult
@@ -65,6 +65,8 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
             ],
             "boxes": charts.spread_boxes(comparison, selection.period),
             "score_tables": _score_tables(comparison, selection.question),
+            "load_duration": network_charts.load_duration(comparison),
+            **_against_cost(request, access, comparison),
         }
     return render(request, "comparison/overview.html", context)
 
@@ -137,6 +139,14 @@ def _member_row(
         "is_partly": len(costs.months) < len(period.months),
         "extremes": [ranked[0], ranked[-1]],
     }
+
+
+def _against_cost(request: HttpRequest, access: Access, comparison: Comparison) -> dict[str, Any]:
+    names, asked = describe.method_names(comparison), request.GET.get("method", "")
+    # The first method is usually the equal split, whose chart is a flat line.
+    key = next((one for one in (asked, "flat_energy", *names) if one in names), "")
+    told = network_charts.charge_against_cost(comparison, key, access.member, with_everyone=True)
+    return {"against_cost": told, "names": names, "key": key}
 
 
 def _methods_left_out(comparison: Comparison, question: Question) -> list[dict[str, Any]]:

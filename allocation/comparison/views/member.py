@@ -15,7 +15,15 @@ from allocation.community.formatting import money, month_name
 from allocation.community.models import Member
 from allocation.community.web.spreadsheets import csv_download
 from allocation.community.web.views import View, community_view
-from allocation.comparison import charts, day_story, days, describe, everyone, standing
+from allocation.comparison import (
+    charts,
+    day_story,
+    days,
+    describe,
+    everyone,
+    network_charts,
+    standing,
+)
 from allocation.comparison.methods import Offer, offers
 from allocation.comparison.models import Comparison
 from allocation.comparison.periods import span_in_words
@@ -97,6 +105,7 @@ def _costs_page(request: HttpRequest, subject: _Subject) -> HttpResponse:
         "grid_only": _against_the_grid(costs, subject.access.community.currency),
         "has_payout": min([*costs.methods.values(), *costs.benchmarks.values()]) < 0,
         "bars": charts.cost_bars(comparison, costs, baseline),
+        "peaks": subject.member and network_charts.part_in_peaks(comparison, subject.member),
         "baseline": baseline,
         "against_today": standing.against_today(comparison, rows),
         "methods": methods,
@@ -167,6 +176,10 @@ def _method_page(request: HttpRequest, subject: _Subject, key: str) -> HttpRespo
         context["why_left_out"] = explain(comparison.methods_left_out[key])
     elif comparison and key in comparison.indicators:
         context["scores"] = describe.shown_scores(comparison, key)
+        with_everyone = subject.access.is_manager and not subject.as_manager
+        context["against_cost"] = network_charts.charge_against_cost(
+            comparison, key, subject.member, with_everyone=with_everyone
+        )
         baseline = baseline_of(comparison)
         overall = everyone.overview(comparison, baseline)
         context |= {"baseline": baseline, "overall": overall, "effect": overall.effect_of(key)}
