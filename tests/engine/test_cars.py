@@ -160,6 +160,14 @@ def test_more_cars_leave_the_first_alone_and_none_charges_after_its_owner_left()
     assert not offered_kwh[0, 48:].any()
 
 
+def test_a_night_cut_short_by_the_readings_has_no_trip():
+    series = [readings(home, [1] * (4 * 24 + 6), "2025-06-01 15:00") for home in "abcdefgh"]
+    window = window_of(community(list("abcdefgh")), series)
+    fleet = fleet_of(window, list(window.members), 1)
+    assert fleet.trip_kwh[:, :-1].any(axis=0).all()
+    assert not fleet.trip_kwh[:, -1].any()
+
+
 def test_the_price_is_the_markets_or_else_the_buying_price_or_else_a_typical_day():
     def first_hours(**settings):
         price, source = wholesale_price(window_of(*street(**settings)))

@@ -18,6 +18,7 @@ USABLE_KWH = 48.0  # a battery of 60 kWh, of which a fifth is kept in reserve
 KWH_PER_KM = 0.2
 _MEDIAN_KM = 33.0
 _DAYS_AT_HOME = 0.15
+_ROUNDING_HOURS = 3  # a slot at either end of a night, and a change of the clocks
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,5 +95,8 @@ def fleet_of(window: Window, owners: list[str], draw: int) -> Fleet:
     since_noon = nights.hours_since_noon
     is_home = (arrives[..., None] <= since_noon) & (since_noon + nights.hours <= leaves[..., None])
     most_kwh = CHARGER_KW * nights.hours * (is_home & is_member[:, nights.slots])
-    trip_kwh = np.minimum(km * KWH_PER_KM, most_kwh.sum(axis=2).clip(max=USABLE_KWH))
+    # A night cut short by the window or the membership would force a peak that is not real.
+    is_whole = most_kwh.sum(axis=2) / CHARGER_KW > leaves - arrives - _ROUNDING_HOURS
+    fits_kwh = most_kwh.sum(axis=2).clip(max=USABLE_KWH)
+    trip_kwh = np.minimum(km * KWH_PER_KM, fits_kwh) * is_whole
     return Fleet(nights, rows, numbers, most_kwh, trip_kwh)
