@@ -7,6 +7,7 @@ from django.utils import translation
 from django.utils.translation import gettext
 
 from allocation.comparison.models import Comparison
+from allocation.engine.network.response.indicators import EFFICIENCY_INDICATORS
 from allocation.engine.questions import QUESTIONS
 from allocation.engine.reasons import Reason, explain
 from decision.concerns import CONCERNS, optional_concerns
@@ -26,7 +27,8 @@ class PaperCriterion(TypedDict):
     explanation: str
     better: str
     target: float | None
-    is_estimate: bool
+    is_estimate: bool  # for want of readings
+    is_simulated: bool
     notes: dict[str, Reason]  # by method key, on a value that needs explaining
 
 
@@ -75,8 +77,6 @@ def draw_up(
     }
     paper: Paper = {"methods": [], "criteria": [], "concerns": [], "left_off": []}
     for concern in (*CONCERNS[question.id], *extras):
-        if concern.indicators[0] not in question.indicators:
-            continue
         if measured := [one for one in concern.indicators if one not in absent]:
             paper["concerns"].append(
                 PaperConcern(
@@ -103,7 +103,9 @@ def draw_up(
             explanation=indicator.explanation,
             better=indicator.better,
             target=indicator.target,
-            is_estimate=any(row[indicator.id]["is_estimate"] for row in scores),
+            is_simulated=indicator in EFFICIENCY_INDICATORS,
+            is_estimate=indicator not in EFFICIENCY_INDICATORS
+            and any(row[indicator.id]["is_estimate"] for row in scores),
             notes={
                 choice.key: note
                 for choice, row in zip(choices, scores, strict=True)

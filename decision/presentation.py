@@ -78,6 +78,10 @@ def _measures(paper: Paper, concern: PaperConcern) -> dict[str, Any]:
     """One concern's columns of the indicator table: all of them together would fit no screen."""
     criteria, names = paper["criteria"], method_names(paper)
     columns = [place for place, one in enumerate(criteria) if one["id"] in concern["criteria"]]
+    noted: dict[str, dict[str, None]] = {}
+    for place in columns:
+        for key, note in criteria[place]["notes"].items():
+            noted.setdefault(explain(note), {})[names[key]] = None
     return {
         "name": _(concern["name"]),
         "criteria": [criteria[place] for place in columns],
@@ -85,13 +89,11 @@ def _measures(paper: Paper, concern: PaperConcern) -> dict[str, Any]:
             (names[one["key"]], [_three_digits(one["values"][place]) for place in columns])
             for one in paper["methods"]
         ],
-        "notes": list(
-            dict.fromkeys(
-                (names[key], explain(note))
-                for place in columns
-                for key, note in criteria[place]["notes"].items()
-            )
-        ),
+        # A note that holds for every method needs no names.
+        "notes": [
+            (", ".join(about) if len(about) < len(names) else "", note)
+            for note, about in noted.items()
+        ],
         "not_counted": [(_(x["name"]), explain(x["reason"])) for x in concern["not_counted"]],
     }
 
