@@ -153,12 +153,12 @@ def load_duration(comparison: Comparison) -> Told | None:
         return None
     hours, kw = facts["duration_curve"]["hours"], facts["duration_curve"]["kw"]
     traces = [_line(_("Flow"), hours, kw, "var(--series-1)", "solid")]
-    columns, limits = [_("Hours at or above it"), _("Flow (kW)")], []
+    columns, limits = [_("Hours with at least this flow"), _("Flow (kW)")], []
     values = {"span": span_in_words(comparison.months), "peak": number(facts["peak_kw"], 1)}
     sentences = [
-        _("In %(span)s, the highest flow was %(peak)s kW, fed into the grid.")
+        _("For %(span)s, the highest flow was %(peak)s kW, fed into the grid.")
         if facts["peaks"] and facts["peaks"][0]["kw"] < 0
-        else _("In %(span)s, the highest flow was %(peak)s kW, drawn from the grid.")
+        else _("For %(span)s, the highest flow was %(peak)s kW, drawn from the grid.")
     ]
     if capacity_kw := facts["capacity_kw"]:
         limits = [facts["limit_kw"], capacity_kw]

@@ -52,7 +52,7 @@ def test_the_duration_curve_has_both_limits_and_a_member_their_part_in_the_peaks
     client = signed_in(cast.ben.user)
     told = get(client, "costs/everyone/").context["load_duration"]
     assert told.sentence == (
-        "In January 2025, the highest flow was 3.0 kW, drawn from the grid. That is 86% of the "
+        "For January 2025, the highest flow was 3.0 kW, drawn from the grid. That is 86% of the "
         "capacity of 3.5 kW. Hours beyond the threshold of 2.8 kW: 93."
     )
     assert told.chart.shown_rows[0] == ["0.0", "3.0", "2.8", "3.5"]

@@ -95,7 +95,8 @@ def bar_chart(
         "y": list(rows),
         "x": floats(values),
         "text": [label(show(value)) for value in values],
-        "textposition": "auto",
+        # Left to itself, Plotly drops the figure of a bar without length.
+        "textposition": ["auto" if value else "outside" for value in values],
         "textangle": 0,
         "constraintext": "none",
         "cliponaxis": False,
