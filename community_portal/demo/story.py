@@ -8,7 +8,6 @@ from decimal import Decimal
 
 import pandas as pd
 import pyarrow as pa
-from allocation.community.network import set_network
 from django.db import transaction
 from pyarrow import csv
 
@@ -18,6 +17,7 @@ from allocation.community.founding import found_community
 from allocation.community.jobs import run_queued_jobs
 from allocation.community.members import add_member
 from allocation.community.models import Appointment, Community, Cost, Job, Role, User
+from allocation.community.network import set_network
 from allocation.comparison.methods import set_method_parameters
 from allocation.comparison.runs import start_comparison
 from allocation.engine.catalogue import MethodChoice

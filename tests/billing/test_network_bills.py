@@ -4,7 +4,6 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-from allocation.community.network import set_network
 from django.urls import reverse
 from pypdf import PdfReader
 
@@ -12,6 +11,7 @@ from allocation.billing.checks import review
 from allocation.billing.delivery.files import invoice_pdf
 from allocation.billing.ledger import Ledger
 from allocation.billing.models import Adoption
+from allocation.community.network import set_network
 from allocation.comparison.queries import member_costs
 from allocation.engine.questions import NETWORK
 from allocation.errors import InputError

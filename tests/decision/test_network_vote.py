@@ -7,10 +7,10 @@ from decimal import Decimal
 from itertools import combinations
 
 import pytest
-from allocation.community.network import set_network
 from pypdf import PdfReader
 
 from allocation.community.jobs import run_queued_jobs
+from allocation.community.network import set_network
 from allocation.comparison.queries import member_costs
 from allocation.errors import InputError
 from community_portal.cli import main
