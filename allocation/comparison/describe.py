@@ -66,12 +66,16 @@ def shown_scores(comparison: Comparison, key: str) -> list[ShownScore]:
 
 def score_in_words(indicator: Indicator, value: float, currency: str) -> str:
     if indicator.shown_as in ("money", "price"):
-        return (money if indicator.shown_as == "money" else unit_price)(value, currency)
+        shown = money if indicator.shown_as == "money" else unit_price
+        return shown(round(value, 4), currency)
     if indicator.out_of:
         return _("%(value)d of %(most)d") % {"value": value, "most": indicator.out_of}
     if indicator.shown_as == "yes_or_no":
         return _("Yes") if value else _("No")
-    return percent(value) if indicator.shown_as == "percent" else number(value, 2)
+    if indicator.shown_as == "percent":
+        return percent(value)
+    # The variance of a price per kWh is tiny, and still tells the methods apart.
+    return plain_number(float(f"{value:.2g}")) if 1e-6 < abs(value) < 0.01 else number(value, 2)
 
 
 def guarantees(method: Method) -> list[tuple[str, bool]]:

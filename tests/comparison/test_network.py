@@ -169,6 +169,11 @@ def test_every_page_and_route_serves_the_network(cast, where, signed_in, api):
             for word in ("yardstick", "guarantee", "grid only", "shared panels per member"):
                 assert word not in answer.text.lower(), (path, word)
 
+    assert "How hard the network works" in client.get(page(cast, f"costs/everyone/{ASK}")).text
+    assert "How hard" not in signed_in(cast.ana.user).get(page(cast, f"costs/everyone/{ASK}")).text
+    tables = client.get(page(cast, f"compare/{ASK}")).context["score_tables"]
+    assert [len(table["columns"]) for table in tables] == [3, 4, 3, 4, 2]
+
     ana = api(cast.ana.user)
     # She uses 12 of the 29 kWh a day; an equal part is 9.67.
     standing = ana.get(route(cast, f"my-costs/standing/{ASK}")).json()

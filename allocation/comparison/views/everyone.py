@@ -30,6 +30,7 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
         key = request.GET.get("method", "")
         if key not in names:
             key = overall.effects[0].key if overall.effects else next(iter(names))
+        may_see_load = access.is_manager or everyone.shared_facts(comparison)
         context |= {
             "changes": changes_since(comparison),
             "baseline": baseline,
@@ -40,7 +41,7 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
             "name": names[key],
             "effect": overall.effect_of(key),
             "distributions": [(one, _bars(one)) for one in everyone.distributions(comparison, key)],
-            "load_duration": network_charts.load_duration(comparison),
+            "load_duration": network_charts.load_duration(comparison) if may_see_load else None,
             "fewest": everyone.FEWEST_IN_BAND,
             **_guarantees(comparison, selection.question),
         }

@@ -18,6 +18,7 @@ from allocation.comparison.models import Comparison, MemberResult
 from allocation.comparison.periods import Period
 from allocation.comparison.queries import costs_in
 from allocation.comparison.runs import changes_since, start_comparison
+from allocation.comparison.score_tables import score_tables
 from allocation.comparison.views.selection import select
 from allocation.engine.catalogue import MethodChoice
 from allocation.engine.questions import Question
@@ -64,7 +65,7 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
                 for key, reason in comparison.benchmarks_left_out.items()
             ],
             "boxes": charts.spread_boxes(comparison, selection.period),
-            "score_tables": _score_tables(comparison, selection.question),
+            "score_tables": score_tables(comparison),
             "load_duration": network_charts.load_duration(comparison),
             **_against_cost(request, access, comparison),
         }
@@ -168,36 +169,3 @@ def _methods_left_out(comparison: Comparison, question: Question) -> list[dict[s
                 }
             )
     return left_out
-
-
-def _score_tables(comparison: Comparison, question: Question) -> list[dict[str, Any]]:
-    """Two narrow tables instead of one that no phone can show."""
-    names = describe.method_names(comparison)
-    scores = {key: describe.shown_scores(comparison, key) for key in names}
-    traits = vars(next(iter(question.methods.values())).traits)
-    tables = []
-    for caption, is_trait in (
-        (_("Measured on your readings"), False),
-        (_("The same in every community"), True),
-    ):
-        rows = {
-            key: [score for score in shown if (score.indicator_id in traits) == is_trait]
-            for key, shown in scores.items()
-        }
-        columns = [
-            {
-                "name": column[0].name,
-                "explanation": column[0].explanation,
-                "better": question.indicators[column[0].indicator_id].better,
-                "target": question.indicators[column[0].indicator_id].target,
-                "notes": sorted({score.note for score in column} - {""}),
-                "is_yes_or_no": question.indicators[column[0].indicator_id].shown_as == "yes_or_no",
-                "why_absent": sorted({score.why_absent for score in column} - {""}),
-                "is_estimate": any(score.is_estimate for score in column),
-                "members_left_out": max(score.members_left_out for score in column),
-            }
-            for column in zip(*rows.values(), strict=True)
-        ]
-        listed = [(key, names[key], cells) for key, cells in rows.items()]
-        tables.append({"caption": caption, "columns": columns, "rows": listed})
-    return tables
