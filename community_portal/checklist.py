@@ -8,7 +8,6 @@ from allocation.billing.in_force import adoptions
 from allocation.community.finances import NEEDED_PRICES
 from allocation.community.models import Community, ShareHolding
 from allocation.community.network import network_settings
-from allocation.community.questions import asked_questions
 from allocation.comparison.queries import latest_comparison
 from allocation.engine.questions import ENERGY, NETWORK
 from allocation.metering.assignments import members_without_meter
@@ -27,6 +26,7 @@ class Step:
 
 
 def steps_of(community: Community) -> list[Step]:
+    """Up to the first bills for energy."""
     has_members = community.members.exists()
     price_kinds = set(community.prices.values_list("kind", flat=True))
     return [
@@ -88,11 +88,11 @@ def steps_of(community: Community) -> list[Step]:
             "decision:votes",
             adoptions(community, ENERGY.id).exists(),
         ),
-        *(_network_steps(community) if NETWORK.id in asked_questions(community) else ()),
     ]
 
 
-def _network_steps(community: Community) -> list[Step]:
+def network_steps(community: Community) -> list[Step]:
+    """They follow the others, in a community that has a network cost."""
     query = f"?question={NETWORK.id}"
     return [
         Step(

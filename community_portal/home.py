@@ -21,7 +21,7 @@ from allocation.comparison.queries import latest_comparison, member_costs
 from allocation.engine.questions import ENERGY, NETWORK
 from allocation.metering.store import covered_span_s
 from allocation.periods import Month
-from community_portal.checklist import next_step, steps_of
+from community_portal.checklist import network_steps, next_step, steps_of
 from decision.queries import open_votes_for
 
 
@@ -54,6 +54,8 @@ def community_home(request: HttpRequest, access: Access) -> HttpResponse:
             context["network_costs"] = _cost_range(access.member, NETWORK.id)
     if access.is_manager:
         steps = steps_of(community)
+        context["is_setting_up"] = next_step(steps) is not None
+        steps += network_steps(community) if context["has_network"] else []
         context |= {"steps": steps, "next_step": next_step(steps)}
         context["last_reading"] = _last_reading(community)
     if access.is_admin:

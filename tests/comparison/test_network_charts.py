@@ -50,7 +50,7 @@ def test_the_trend_agrees_with_scipy_and_only_managers_get_everyones_points(cast
 def test_the_duration_curve_has_both_limits_and_a_member_their_part_in_the_peaks(cast, signed_in):
     compared(cast, capacity_kw=Decimal("3.5"))
     client = signed_in(cast.ben.user)
-    told = get(client, "costs/everyone/").context["load_duration"]
+    told = get(signed_in(cast.manager), "costs/everyone/").context["load_duration"]
     assert told.sentence == (
         "For January 2025, the highest flow was 3.0 kW, drawn from the grid. That is 86% of the "
         "capacity of 3.5 kW. Hours beyond the threshold of 2.8 kW: 93."
