@@ -62,7 +62,7 @@ def _sentence(tariffs: list[Json], cars: int, capacity_kw: float) -> str:
         )
     peaks_kw = [tariff["peak_kw"][-1] for tariff in tariffs]
     if first and best["overloaded_from"] is None:
-        end = _("Under “%(best)s”, it is not overloaded with %(cars)d.")
+        end = _("Under “%(best)s”, the load stays within it.")
     elif first and best["overloaded_from"] > first:
         end = _("Under “%(best)s”, that takes %(last)d.")
     elif round(min(peaks_kw)) == round(max(peaks_kw)):
@@ -119,6 +119,8 @@ def charts(what_if: WhatIf, summary: Json) -> list[Chart]:
         axis = {"title": {"text": heading}, "showgrid": False, "zeroline": False}
         if len(steps) <= 6:
             axis["tickvals"] = steps
+        if show is percent:
+            lines.layout["yaxis"]["tickformat"] = ".0%"
         return replace(lines, layout=lines.layout | {"xaxis": axis})
 
     kw = partial(number, decimals=1)

@@ -43,7 +43,7 @@ class Nights:
         day, since_noon_s = np.divmod(local_s - DAY_S // 2, DAY_S)
         night = day - day[0]
         order = np.arange(len(night))
-        if since_noon_s[0] > since_noon_s[-1]:
+        if night[-1] and since_noon_s[0] > since_noon_s[-1]:
             order = np.roll(order, -np.count_nonzero(night == 0))
             night = np.where(night == 0, night[-1], night) - 1
         lengths = np.bincount(night)

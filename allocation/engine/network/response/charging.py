@@ -12,7 +12,7 @@ from allocation.engine.slots import Floats
 from allocation.engine.window import Window
 
 HORIZON_NIGHTS = 2
-# Smaller programmes spend their time on the call, and larger ones on pivots.
+# A programme for one car would spend most of its time on the call.
 _CARS_PER_PROGRAMME = 25
 # Of the highest price, per hour: at equal prices a car charges as early as it can.
 _IMPATIENCE = 1e-5
@@ -133,7 +133,7 @@ def charge_at_least_cost(task: Task) -> Floats:
 
 def _solve(task: Task, stored_kwh: Floats) -> Floats:
     """The variables are the kWh of each free and each excess part of a slot, then each car's kW."""
-    # SciPy takes half a second to import, which no page should wait for.
+    # SciPy is slow to import, and no page should wait for it.
     from scipy.optimize import milp
     from scipy.sparse import coo_array
 
