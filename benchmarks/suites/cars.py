@@ -22,7 +22,7 @@ _HOMES, _CARS = 50, 25
 _SPAN_S = community.START_S, community.END_S
 
 
-def _windows(members: int, months: int = 12) -> Iterator[Window]:
+def network_windows(members: int, months: int = 12) -> Iterator[Window]:
     series = community.series(members)
     setup = read_setup_file("setup", community.setup_toml(members).read_bytes()).setup_for(series)
     network = Network(capacity_kw=2.4 * members, peak_rate=3)
@@ -32,7 +32,7 @@ def _windows(members: int, months: int = 12) -> Iterator[Window]:
 
 
 def _what_if_seconds(months: int) -> float:
-    started, windows = time.process_time(), list(_windows(_HOMES, months))
+    started, windows = time.process_time(), list(network_windows(_HOMES, months))
     study = CarStudy(windows[0].setup, _SPAN_S, NETWORK.choices(), count=_CARS, draw=1)
     for window in windows:
         study.add(window)
@@ -42,7 +42,7 @@ def _what_if_seconds(months: int) -> float:
 
 def _response_seconds(members: int) -> float:
     seconds = 0.0
-    for window in _windows(members):
+    for window in network_windows(members):
         choices = [NETWORK.filled_in(one, window.setup.network) for one in NETWORK.choices()]
         started = time.process_time()
         responses = NETWORK.respond(Drivers(window), choices)

@@ -173,7 +173,7 @@ def _solve(home: Home, charge: Charge) -> tuple[float, float]:
     level = np.arange(count)
     kwp, peak = np.zeros(count, int), np.ones(count, int)
     curtailed, spilled, *charged = (2 + block * count + level for block in range(2 + len(rates)))
-    relief = [(kwp, sun), (curtailed, 1), (spilled, -1)]
+    relief: list[tuple[Ints, Floats | int]] = [(kwp, sun), (curtailed, 1), (spilled, -1)]
     drawn = [(unknown, -factor) for unknown, factor in relief]
     # Each is (terms, limit): at every level, the terms add up to no more than the limit.
     limits = [([(spilled, 1), (kwp, -sun)], np.maximum(-home.meter_kw, 0))]

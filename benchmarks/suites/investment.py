@@ -1,0 +1,32 @@
+"""Members' own investment under four charges, on a year of quarter hours, in CPU seconds."""
+
+import time
+from collections.abc import Iterator
+
+from allocation.engine.network.response.investment import Readings, Terms, study
+from benchmarks.figures import Figure
+from benchmarks.suites.cars import network_windows
+
+_HOMES = 50
+
+
+def measure(*, quick: bool) -> Iterator[Figure]:
+    months = 1 if quick else 12
+    terms = Terms(
+        yearly_cost_per_kwp=70,
+        most_kwp=4,
+        curtailment_factor=6,
+        reinforcement_share=0.2,
+        capacity_kw=2.4 * _HOMES,
+        peak_rate=3,
+    )
+    started = time.process_time()
+    found = study([Readings.of(window) for window in network_windows(_HOMES, months)], terms)
+    assert found["has_panels"]
+    assert len(found["outcomes"]) == 4
+    yield Figure(
+        work=f"{_HOMES} homes invest under four charges, {'a month' if quick else 'a year'}",
+        value=time.process_time() - started,
+        unit="s",
+        at_most=120,
+    )
