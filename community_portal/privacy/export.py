@@ -17,6 +17,7 @@ from allocation.community.access import Access
 from allocation.community.models import Member
 from allocation.community.web.spreadsheets import csv_text
 from allocation.comparison.models import MemberResult
+from allocation.comparison.whatif.models import MemberOutcome
 from allocation.engine.series import Direction
 from community_portal.privacy import readings
 from decision.models import Ballot, ConfirmationAnswer, VoteQuestion
@@ -29,6 +30,7 @@ def write_own_data(access: Access, target: IO[bytes]) -> None:
         "meters": list(member.meter_assignments.values("start", "end", code=F("meter__code"))),
         "shares": list(member.holdings.values("asset", "units", "start", "end")),
         "comparisons": _comparisons(member),
+        "what-ifs": _what_ifs(member),
         "bills": _bills(member),
         "invoices": _invoices(member),
         "payments": _payments(member),
@@ -91,7 +93,7 @@ def _profile(access: Access, member: Member) -> dict[str, Any]:
     }
 
 
-def _comparisons(member: Member) -> list[dict[str, Any]]:
+def _comparisons(member: Member) -> list[Any]:
     results = MemberResult.objects.filter(member=member).values(
         "months",
         "energy",
@@ -102,6 +104,15 @@ def _comparisons(member: Member) -> list[dict[str, Any]]:
         benchmarks_minor_units=F("benchmarks"),
     )
     return list(results)
+
+
+def _what_ifs(member: Member) -> list[Any]:
+    outcomes = MemberOutcome.objects.filter(member=member).values(
+        kind=F("what_if__kind"),
+        worked_out_at=F("what_if__finished_at"),
+        result_minor_units=F("result"),
+    )
+    return list(outcomes)
 
 
 def _bills(member: Member) -> list[dict[str, Any]]:

@@ -4,6 +4,9 @@ For 93 evening hours the flow is 3 kW, of which 2.25 are Ben's. A capacity of 3.
 at 2.8, so 18.6 kWh are beyond it. Going without a kWh costs 1.80, which is 1.50 more than buying.
 """
 
+import io
+import json
+import zipfile
 from decimal import Decimal
 
 import pytest
@@ -45,6 +48,9 @@ def test_members_hold_back_at_the_peaks_and_each_sees_only_their_own(cast, signe
     assert "would leave the most unpaid: €28.83, or 99.4%" in page
     assert "could save you €0.00 to €0.70" in page
     assert "By member" not in page
+    download = api(cast.ben.user).get("/api/v1/communities/elm/my-data/").getvalue()
+    (kept,) = json.loads(zipfile.ZipFile(io.BytesIO(download)).read("what-ifs.json"))
+    assert kept["result_minor_units"]["own_peak"]["network"] == 2175
     manager = signed_in(cast.manager)
     assert "By member" in manager.get(url("whatif:result", what_if.pk)).text
     assert "€21.75" in manager.get(url("whatif:member", what_if.pk, cast.ben.pk)).text
