@@ -85,7 +85,9 @@ def test_a_community_without_a_network_cost_never_sees_the_question(cast, where,
 def test_the_cost_form_opens_the_question_and_the_checklist_leads_on(cast, signed_in):
     client, before = signed_in(cast.manager), len(steps_of(cast.community))
     client.post(page(cast, "prices/costs/new/"), {"name": "Cable", "pot": "network", "amount": 9})
-    added = [step.route + step.query for step in client.get(page(cast, "")).context["steps"][before:]]
+    added = [
+        step.route + step.query for step in client.get(page(cast, "")).context["steps"][before:]
+    ]
     assert added[:2] == ["community:network", f"comparison:overview{ASK}"]
     assert page(cast, "network/") in client.get(page(cast, "prices/")).text
 
