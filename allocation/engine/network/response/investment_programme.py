@@ -16,6 +16,8 @@ _LOAD_BANDS = 24
 _SUN_BANDS = 5
 # Per kWh: where curtailing gains nothing, it is not done.
 _RELUCTANCE = 1e-9
+# Unknowns, one for each level, with their factors.
+_Terms = list[tuple[Ints, Floats | int]]
 
 
 class Rate(NamedTuple):
@@ -173,10 +175,12 @@ def _solve(home: Home, charge: Charge) -> tuple[float, float]:
     level = np.arange(count)
     kwp, peak = np.zeros(count, int), np.ones(count, int)
     curtailed, spilled, *charged = (2 + block * count + level for block in range(2 + len(rates)))
-    relief: list[tuple[Ints, Floats | int]] = [(kwp, sun), (curtailed, 1), (spilled, -1)]
+    relief: _Terms = [(kwp, sun), (curtailed, 1), (spilled, -1)]
     drawn = [(unknown, -factor) for unknown, factor in relief]
     # Each is (terms, limit): at every level, the terms add up to no more than the limit.
-    limits = [([(spilled, 1), (kwp, -sun)], np.maximum(-home.meter_kw, 0))]
+    limits: list[tuple[_Terms, Floats]] = [
+        ([(spilled, 1), (kwp, -sun)], np.maximum(-home.meter_kw, 0))
+    ]
     if charge.per_peak_kw:
         limits.append(([*drawn, (peak, -1)], -home.meter_kw))
     for rate, unknown in zip(rates, charged, strict=True):
