@@ -43,6 +43,10 @@ def load_setup(community: Community) -> engine.Setup:
     members = community.members.order_by("pk")
     holdings = ShareHolding.objects.filter(member__community=community).order_by("pk")
     prices = list(community.prices.prefetch_related("bands"))
+    costs = tuple(_cost(cost, community) for cost in community.costs.all())
+    # For the network question, cars follow the market even where no price does.
+    has_network = any(cost.pot == engine.Pot.NETWORK for cost in costs)
+    needs_market = has_network or any(price.follows_market for price in prices)
     return replace(
         metering_setup(community),
         holdings=tuple(
@@ -52,13 +56,13 @@ def load_setup(community: Community) -> engine.Setup:
             )
         ),
         prices=tuple(_prices(prices)),
-        market=_market(community) if any(price.follows_market for price in prices) else None,
+        market=_market(community) if needs_market else None,
         batteries=tuple(map(_battery, community.batteries.all())),
         supplier_invoices=tuple(
             engine.SupplierInvoice(Month.of(one.month), one.amount)
             for one in community.supplier_invoices.all()
         ),
-        costs=tuple(_cost(cost, community) for cost in community.costs.all()),
+        costs=costs,
         network=replace(
             network_of(community),
             levels=tuple(
@@ -138,13 +142,18 @@ def fingerprint(
     meters = tuple(replace(one, export_only=False, two_way_since_s=None) for one in setup.meters)
     network_costs = [cost for cost in setup.costs if cost.pot == engine.Pot.NETWORK]
     costs = tuple(cost for cost in setup.costs if cost not in network_costs)
+    rates = (rate for one in setup.prices for rate in vars(one).values())
+    is_followed = any(isinstance(rate, engine.Tariff) and rate.follows_market for rate in rates)
+    market = setup.market if is_followed else None
     parts = {
-        "setup": replace(setup, meters=meters, costs=costs, network=engine.Network()),
+        "setup": replace(
+            setup, meters=meters, costs=costs, market=market, network=engine.Network()
+        ),
         "readings": blocks,
         "methods": methods,
     }
     if question == NETWORK.id:
-        parts["network"] = network_costs, setup.network
+        parts["network"] = network_costs, setup.network, setup.market
     return {name: hashlib.sha256(repr(part).encode()).hexdigest() for name, part in parts.items()}
 
 

@@ -8,6 +8,7 @@ from allocation.community.jobs import run_queued_jobs
 from allocation.community.models import Cost
 from allocation.community.network import set_network
 from allocation.comparison.methods import add_variant
+from allocation.comparison.whatif.runs import out_of_date
 from allocation.engine.network.response.study import CarStudy
 from allocation.engine.questions import NETWORK
 from allocation.engine.window import build_window
@@ -16,6 +17,7 @@ from allocation.periods import Month
 from allocation.readers import ReadOptions, read_file
 from allocation.readers.setup_file import read_setup_file
 from tests.comparison.scenario import equip
+from tests.comparison.test_real_communities import upload_prices
 from tests.support import reference_file
 from tests.whatif.test_what_ifs import start, url, work_out
 
@@ -70,6 +72,18 @@ def test_members_read_when_the_transformer_is_overloaded(cast, signed_in, api):
     assert "invented typical day" in text
     assert text.count("Download as CSV") == 4
     assert "<b>No penalty" not in text
+
+
+def test_cars_follow_uploaded_prices_that_no_tariff_follows(cast):
+    equip(cast, months=1)
+    add_network(cast, Decimal(10))
+    typical, for_energy = work_out(cast, "cars", count=1), work_out(cast, "more_use")
+    upload_prices(cast.community, ([110] * 20 + [10] + [110] * 3) * 31)
+    assert out_of_date(cast.community, [typical, for_energy]) == {typical.pk}
+    result = work_out(cast, "cars", count=1).result
+    assert result["price_sources"] == {"market": 1}
+    # At 20:00 the homes draw 3 kW.
+    assert result["tariffs"][0]["peak_kw"] == [3, 14]
 
 
 @pytest.mark.parametrize(
