@@ -60,7 +60,8 @@ def _encoded_together(columns: list[pa.Array]) -> tuple[pa.Array, NDArray[np.int
     if len(columns[0]) < _LONG_COLUMN_ROWS:
         return _encoded(pa.concat_arrays(columns))
     # Long columns are quicker one by one: nothing is copied, and each hash table stays small.
-    texts, codes = [], np.empty((len(columns), len(columns[0])), np.int32)
+    texts: list[pa.Array] = []
+    codes = np.empty((len(columns), len(columns[0])), np.int32)
     for column, codes_of_column in zip(columns, codes, strict=True):
         own_texts, own_codes = _encoded(column)
         np.add(own_codes, sum(map(len, texts)), out=codes_of_column)
