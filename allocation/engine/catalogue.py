@@ -112,6 +112,7 @@ class Method:
     guarantees: frozenset[MarketProperty] = frozenset()
     guarantees_if: str = ""
     arrangements: frozenset[Arrangement] = frozenset(Arrangement)
+    needs_feeder: bool = False
 
     def clean_parameters(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Every parameter's value, with the defaults filled in. Raises InputError."""

@@ -78,6 +78,7 @@ class Indicator:
     out_of: int | None = None
     distribution: str = ""  # what the members' differences are, if the score has a distribution
     target: float | None = None  # if set, `better` speaks of the distance from it
+    needs_feeder: bool = False
 
     def ranked_value(self, value: float) -> float:
         """The figure to which `better` applies."""

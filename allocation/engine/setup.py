@@ -13,6 +13,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
+from allocation.engine.feeder.model import Feeder
 from allocation.periods import DateRange, Month
 
 Number = float | Decimal
@@ -198,6 +199,7 @@ class Network:
     installation_cost: Number = 20_000
     interest_rate: Number = 0.03
     fixed_cost: Number = 100  # a year, for the whole network
+    feeder: Feeder | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

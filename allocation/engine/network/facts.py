@@ -92,7 +92,7 @@ def month_facts(drivers: Drivers, charges: Mapping[str, list[Charge]]) -> MonthF
         "network": {
             one.name: None if (value := getattr(network, one.name)) is None else float(value)
             for one in fields(network)
-            if one.name != "levels"
+            if one.name not in ("levels", "feeder")
         },
         "minor_digits": window.setup.minor_digits,
         "years": years_in(window.span_s, window.setup.zone),
