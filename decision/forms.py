@@ -9,13 +9,16 @@ from django.utils.translation import gettext_lazy as _
 
 from allocation.billing.in_force import adoptions, first_open_month, network_periods, questions_due
 from allocation.community.formatting import month_name
+from allocation.community.models import Community
 from allocation.community.web.forms import DateInput, DecimalInput, FoldedForm
 from allocation.community.web.member_choice import MemberField
+from allocation.comparison.methods import offers
 from allocation.metering.store import months_with_readings
 from allocation.periods import Month
 from decision.adoption import USUAL_TIME_TO_CONFIRM
 from decision.concerns import USUAL_TITLES, optional_concerns
 from decision.confirmation import signatures
+from decision.founding import REASON_CHARS
 from decision.models import NOTE_CHARS, TITLE_CHARS, Vote
 from decision.paper import method_names
 from decision.rules import SCORINGS, Rules, methods_on_offer
@@ -135,14 +138,7 @@ class DraftForm(FoldedForm):
         return details | asdict(Rules.of(vote)) | {"quorum_percent": 100 * vote.quorum or None}
 
 
-class AdoptionForm(forms.Form):
-    instead = forms.ChoiceField(label=_("Method"))
-    reason = forms.CharField(
-        label=_("Why not the winner?"),
-        help_text=_("Every member can read this, and their bills say that the method did not win."),
-        max_length=NOTE_CHARS,
-        widget=forms.Textarea({"rows": 4}),
-    )
+class _FromMonthForm(forms.Form):
     from_month = forms.TypedChoiceField(
         label=_("First month to bill this way"),
         help_text=_(
@@ -151,26 +147,20 @@ class AdoptionForm(forms.Form):
         ),
         coerce=Month.parse,
     )
-    confirm_by = forms.DateField(
-        label=_("Last day for members to answer"),
-        help_text=_("It ends sooner once the answers decide it."),
-        widget=DateInput(),
-    )
 
-    def __init__(self, vote: Vote, *, of_winner: bool = True, **arguments: Any) -> None:
-        today = vote.community.today()
-        this_month = Month.of(today)
-        metered = set(months_with_readings(vote.community))
-        periods = network_periods(vote.community)
-        due = [one for one in metered if vote.question in questions_due(one, periods)]
+    def __init__(self, community: Community, question: str, **arguments: Any) -> None:
+        this_month = Month.of(community.today())
+        metered = set(months_with_readings(community))
+        periods = network_periods(community)
+        due = [one for one in metered if question in questions_due(one, periods)]
         # A first method should cover the readings; a later one should leave past bills alone.
-        is_first = not adoptions(vote.community, vote.question).exists()
+        is_first = not adoptions(community, question).exists()
         suggested = min(due) if is_first and due else this_month + 1
-        initial = {"from_month": str(suggested), "confirm_by": today + USUAL_TIME_TO_CONFIRM}
+        initial = {"from_month": str(suggested)}
         super().__init__(initial=initial, **arguments)
         nearby = {this_month + i for i in range(-_MONTHS_AROUND_TODAY, _MONTHS_AROUND_TODAY + 1)}
-        earliest = first_open_month(vote.community, vote.question)
-        if earliest is None and vote.community.issues.exists():
+        earliest = first_open_month(community, question)
+        if earliest is None and community.issues.exists():
             self.fields["from_month"].help_text = _(
                 "Earlier months stay as they are. If a month from this one on is already invoiced "
                 "without these costs, the admin can add them by issuing corrections."
@@ -178,6 +168,44 @@ class AdoptionForm(forms.Form):
         offered = sorted(one for one in metered | nearby if earliest is None or one >= earliest)
         labels = [(str(one), _month_label(one, has_readings=one in metered)) for one in offered]
         _offer(self, "from_month", labels)
+
+
+class FoundingForm(_FromMonthForm):
+    field_order = ["method", "from_month", "reason"]
+    method = forms.ChoiceField(
+        label=_("Method"), help_text=_("With the settings that it has under Compare.")
+    )
+    reason = forms.CharField(
+        label=_("Where and when was this decided?"),
+        help_text=_("Every member reads this on their bills, after “Decided without a vote here”."),
+        max_length=REASON_CHARS,
+        widget=forms.Textarea({"rows": 3}),
+    )
+
+    def __init__(self, community: Community, question: str, **arguments: Any) -> None:
+        super().__init__(community, question, **arguments)
+        names = [(offer.choice.key, offer.name) for offer in offers(community, question)]
+        _offer(self, "method", [("", gettext("Choose a method")), *names])
+
+
+class AdoptionForm(_FromMonthForm):
+    field_order = ["instead", "reason", "from_month"]
+    instead = forms.ChoiceField(label=_("Method"))
+    reason = forms.CharField(
+        label=_("Why not the winner?"),
+        help_text=_("Every member can read this, and their bills say that the method did not win."),
+        max_length=NOTE_CHARS,
+        widget=forms.Textarea({"rows": 4}),
+    )
+    confirm_by = forms.DateField(
+        label=_("Last day for members to answer"),
+        help_text=_("It ends sooner once the answers decide it."),
+        widget=DateInput(),
+    )
+
+    def __init__(self, vote: Vote, *, of_winner: bool = True, **arguments: Any) -> None:
+        super().__init__(vote.community, vote.question, **arguments)
+        self.initial["confirm_by"] = vote.community.today() + USUAL_TIME_TO_CONFIRM
         if vote.confirmation == Vote.Confirmation.NONE:
             del self.fields["confirm_by"]
         if of_winner:

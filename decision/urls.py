@@ -1,12 +1,13 @@
 from django.urls import path
 
 from decision import ballot_urls, result_urls
-from decision.views import deciding, running, voting
+from decision.views import deciding, founding, running, voting
 
 app_name = "decision"
 urlpatterns = [
     path("votes/", voting.vote_list, name="votes"),
     path("votes/new/", running.new_vote, name="new"),
+    path("votes/founding-decision/", founding.founding_decision, name="founding"),
     path("votes/<int:vote_id>/", voting.vote_page, name="vote"),
     path("votes/<int:vote_id>/ballot/", voting.cast, name="cast"),
     path("votes/<int:vote_id>/record.json", voting.record, name="record"),

@@ -52,6 +52,7 @@ class MethodUsed:
     vote_title: str = ""
     decided_on: date | None = None
     overrules_vote: bool = False
+    founding_reason: str = ""
 
 
 @dataclass(frozen=True)

@@ -50,6 +50,7 @@ def put_in_force(
     decision: Decision | None = None,
     subscribed_kw: Mapping[str, float] | None = None,
     name: str = "",
+    founding_reason: str = "",
 ) -> Adoption:
     """Bill by this method from that month on, in place of anything adopted from then or later.
 
@@ -75,6 +76,7 @@ def put_in_force(
         vote_title=decision.title if decision else "",
         decided_on=decision.day if decision else None,
         overrules_vote=bool(decision and not decision.follows_result),
+        founding_reason=founding_reason,
         adopted_by=actor,
     )
     audit.record(

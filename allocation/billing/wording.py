@@ -36,6 +36,7 @@ def method_used(adoption: Adoption) -> MethodUsed:
         vote_title=adoption.vote_title,
         decided_on=adoption.decided_on,
         overrules_vote=adoption.overrules_vote,
+        founding_reason=adoption.founding_reason,
     )
 
 
@@ -52,7 +53,9 @@ def name_among(method: MethodUsed | Adoption, methods: Sequence[MethodUsed | Ado
 
 
 def decision_in_words(method: MethodUsed) -> str:
-    """Empty for a method with no vote behind it."""
+    """Empty for a method with neither a vote nor a reason behind it."""
+    if reason := method.founding_reason:
+        return gettext("Decided without a vote here: “%(reason)s”") % {"reason": reason}
     if method.decided_on is None:
         return gettext("The members chose this in a vote.") if method.vote_id else ""
     sentence = (

@@ -21,7 +21,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     record = _read(args.record)
     result = count_with_firmness(record)
-    print(json.dumps(result, indent=2) if args.json else _report(record, result))
+    if args.json:
+        print(json.dumps(result, indent=2))
+    else:
+        print(_subject(record) + _report(record, result))
+
+
+def _subject(record: Record) -> str:
+    sentences = {
+        "energy": _("This vote is about the energy costs."),
+        "network": _("This vote is about the network costs."),
+    }
+    return f"{sentences[record.question]}\n" if record.question in sentences else ""
 
 
 def _read(path: Path) -> Record:

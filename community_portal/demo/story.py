@@ -11,7 +11,6 @@ import pyarrow as pa
 from django.db import transaction
 from pyarrow import csv
 
-from allocation.billing.in_force import put_in_force
 from allocation.community import finances
 from allocation.community.founding import found_community
 from allocation.community.jobs import run_queued_jobs
@@ -20,7 +19,6 @@ from allocation.community.models import Appointment, Community, Cost, Job, Role,
 from allocation.community.network import set_network
 from allocation.comparison.methods import set_method_parameters
 from allocation.comparison.runs import start_comparison
-from allocation.engine.catalogue import MethodChoice
 from allocation.engine.questions import NETWORK
 from allocation.metering.assignments import add_assigned_meter
 from allocation.metering.models import Meter
@@ -33,6 +31,7 @@ from decision.asking import answer_question, ask_question
 from decision.casting import cast_ballot
 from decision.closing import close_vote
 from decision.drafts import draft_vote, open_vote
+from decision.founding import record_founding_decision
 from decision.models import Vote
 from decision.rules import Rules
 
@@ -46,8 +45,6 @@ _FIRST_SHORTLIST = (
     "mid_market",
     "fixed_price",
 )
-# For the network cost, agreed on when the community was founded.
-_FOUNDING_METHOD = "flat_energy"
 _CONCERN_CHANCES = {"fairness": 0.7, "reflectiveness": 0.45, "stability": 0.5}
 
 
@@ -74,11 +71,12 @@ def seed_once() -> None:
 
     _upload_and_compare(community, manager, "synthetic-year-1.csv", readings[:first_year_slots])
     _adopt_a_method(community, manager, this_month - 12, chance)
-    put_in_force(
+    record_founding_decision(
         community=community,
         actor=manager,
         question=NETWORK.id,
-        choice=MethodChoice(_FOUNDING_METHOD, _FOUNDING_METHOD, {}),
+        method="flat_energy",
+        reason="Agreed at the founding meeting of this synthetic community.",
         from_month=this_month - 24,
     )
     _upload_and_compare(community, manager, "synthetic-year-2.csv", readings[first_year_slots:])

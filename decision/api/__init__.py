@@ -1,9 +1,10 @@
-from decision.api import asking, ballots, deciding, results, roll, votes
+from decision.api import asking, ballots, deciding, founding, results, roll, votes
 
 app_name = "decision-api"
 urlpatterns = [
     *votes.urlpatterns,
     *deciding.urlpatterns,
+    *founding.urlpatterns,
     *ballots.urlpatterns,
     *roll.urlpatterns,
     *asking.urlpatterns,

@@ -56,6 +56,8 @@ class Record:
     # Empty where only the groups are published.
     preferences: Sequence[Preference] = ()
     ballot_count: int | None = None
+    # Which costs the vote was about, if the record says. It is not counted.
+    question: str = ""
 
     @property
     def counted_groups(self) -> list[Group]:

@@ -1,6 +1,7 @@
 """Reads a vote's record from JSON. docs/count.md describes the format."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -61,7 +62,15 @@ def read_record(content: bytes | str) -> Record:
         seed=fields.get("seed", Value(0.0)).whole_number(below=SEEDS),
         preferences=preferences,
         ballot_count=ballot_count,
+        question=_question(fields),
     )
+
+
+def _question(fields: Fields) -> str:
+    """The key "about" is not counted, so it may hold anything."""
+    with suppress(InputError, KeyError):
+        return fields["about"].entries()["question"].name()
+    return ""
 
 
 def _ballot_count(fields: Fields, groups: list[Group], weighting: str) -> int | None:

@@ -10,7 +10,10 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST, require_safe
 
+from allocation.billing.in_force import adoptions
+from allocation.billing.wording import method_used
 from allocation.community.access import ANYONE_INSIDE, MEMBER, Access
+from allocation.community.questions import asked_questions
 from allocation.community.web.spreadsheets import download
 from allocation.community.web.views import (
     community_view,
@@ -34,8 +37,12 @@ from decision.views.preview import unopened_page
 def vote_list(request: HttpRequest, access: Access) -> HttpResponse:
     votes = votes_for(access).defer("record")
     page = paginate(request, votes.filter(title__icontains=request.GET.get("q", "").strip("\0 ")))
+    standing = list(adoptions(access.community))
+    voted_on = {one.question for one in standing if one.vote_id}
     context = {
         "title": _("Votes"),
+        "founded": [method_used(one) for one in standing if one.founding_reason],
+        "may_found": access.is_manager and asked_questions(access.community).keys() - voted_on,
         "open_votes": open_votes_for(access),
         "page": page,
         "rows": [(vote, vote.winner and method_names(vote.paper)[vote.winner]) for vote in page],

@@ -68,6 +68,8 @@ def test_from_a_network_vote_to_the_invoice(
     record.write_bytes(ana.get(page("record", vote)).getvalue())
     assert main(["rank", str(record), "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["ranking"] == vote.result["ranking"]
+    assert main(["rank", str(record)]) == 0
+    assert capsys.readouterr().out.startswith(f"This vote {ON_NETWORK}.\n")
     assert "costs: Network" in PdfReader(io.BytesIO(minutes_pdf(vote))).pages[0].extract_text()
     for client, route in [(ana, "vote"), (manager, "adopt")]:
         assert ON_NETWORK in client.get(page(route, vote)).text

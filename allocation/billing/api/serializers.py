@@ -23,6 +23,9 @@ class MethodInForceSerializer(serializers.Serializer[Any]):
     vote = serializers.IntegerField(source="vote_id", allow_null=True)
     vote_title = serializers.CharField(allow_blank=True)
     decided_on = serializers.DateField(allow_null=True)
+    founding_reason = serializers.CharField(
+        allow_blank=True, help_text="If decided without a vote."
+    )
 
 
 class BilledSpanSerializer(serializers.Serializer[Any]):

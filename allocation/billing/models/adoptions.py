@@ -27,6 +27,8 @@ class Adoption(models.Model):
     vote_title = models.CharField(max_length=120, blank=True)
     decided_on = models.DateField(null=True)
     overrules_vote = models.BooleanField(default=False)
+    # Where and when it was decided, if that was outside the portal.
+    founding_reason = models.CharField(max_length=300, blank=True, default="")
     # Set when a manager puts off the yearly review.
     review_on = models.DateField(null=True)
     adopted_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")

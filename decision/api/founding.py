@@ -1,0 +1,35 @@
+from typing import Any
+
+from django.urls import path
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from allocation.billing.api.serializers import MethodInForceSerializer
+from allocation.community.access import MANAGER
+from allocation.community.api.base import CommunityAPIView, MonthField
+from allocation.engine.questions import ENERGY, QUESTIONS
+from decision.founding import REASON_CHARS, record_founding_decision
+
+
+class FoundingDecisionSerializer(serializers.Serializer[Any]):
+    question = serializers.ChoiceField(list(QUESTIONS), default=ENERGY.id)
+    method = serializers.CharField(help_text="The key of a method or variant.")
+    from_month = MonthField()
+    reason = serializers.CharField(max_length=REASON_CHARS, help_text="Members read it on bills.")
+
+
+class FoundingDecision(CommunityAPIView):
+    roles = {"POST": (MANAGER,)}
+    serializer_class = FoundingDecisionSerializer
+
+    @extend_schema(responses={201: MethodInForceSerializer})
+    def post(self, request: Request, **route: Any) -> Response:
+        """Bill by a method agreed on outside the portal. Refused once a vote here has decided."""
+        values, access = self.validated(FoundingDecisionSerializer), self.access
+        adoption = record_founding_decision(community=access.community, actor=access.user, **values)
+        return Response(MethodInForceSerializer(adoption).data, status=201)
+
+
+urlpatterns = [path("founding-decision/", FoundingDecision.as_view(), name="founding")]
