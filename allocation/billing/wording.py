@@ -71,7 +71,11 @@ def _settings_in_words(adoption: Adoption) -> list[tuple[str, str]]:
     """The label and value of each parameter that is set."""
     shown = []
     for parameter in adoption.method.parameters:
-        if (value := adoption.parameters.get(parameter.id)) is not None:
+        value = adoption.parameters.get(parameter.id)
+        if parameter.options:
+            chosen = parameter.option(value or parameter.default)
+            shown.append((gettext(parameter.label), gettext(chosen.label)))
+        elif value is not None:
             is_range = isinstance(value, list | tuple)
             text = _range(*map(plain_number, value)) if is_range else plain_number(value)
             unit = f" ({gettext(parameter.unit)})" if parameter.unit else ""

@@ -12,6 +12,7 @@ from allocation.engine.catalogue import (
     MARKET_PROPERTY_LABELS,
     Method,
     MethodChoice,
+    Option,
     Parameter,
     ParameterKind,
 )
@@ -57,6 +58,10 @@ def parameters_in_words(question: Question, choice: MethodChoice) -> list[tuple[
     ]
 
 
+def option_in_words(option: Option) -> str:
+    return f"{_(option.label)}. {_(option.explanation)}"
+
+
 def shown_scores(comparison: Comparison, key: str) -> list[ShownScore]:
     """Every indicator for one compared method, the absent ones with their reason."""
     indicators = QUESTIONS[comparison.question].indicators.values()
@@ -100,6 +105,8 @@ def _shown(comparison: Comparison, key: str, indicator: Indicator) -> ShownScore
 
 def _value_in_words(parameter: Parameter, values: Mapping[str, Any]) -> str:
     value = values.get(parameter.id)
+    if parameter.kind == ParameterKind.CHOICE:
+        return option_in_words(parameter.option(value or parameter.default))
     if value is None:
         return _("Not set") if parameter.required else _("Worked out each month")
     if parameter.kind == ParameterKind.HOURS:

@@ -7,6 +7,7 @@ from django import forms
 from django.utils.translation import gettext as _
 
 from allocation.community.formatting import plain_number
+from allocation.comparison.describe import option_in_words
 from allocation.comparison.methods import LONGEST_NAME
 from allocation.engine.catalogue import Method, Parameter, ParameterKind
 
@@ -57,7 +58,21 @@ class VariantForm(ParametersForm):
         return {"name": parameters.pop("name"), "parameters": parameters}
 
 
+def _choice_field(parameter: Parameter) -> forms.Field:
+    choices = [(one.id, option_in_words(one)) for one in parameter.options]
+    return forms.TypedChoiceField(
+        label=_(parameter.label),
+        choices=choices,
+        widget=forms.RadioSelect,
+        initial=parameter.default,
+        required=False,
+        empty_value=None,
+    )
+
+
 def _field(parameter: Parameter) -> forms.Field:
+    if parameter.kind == ParameterKind.CHOICE:
+        return _choice_field(parameter)
     options: dict[str, Any] = {
         "label": _(parameter.label),
         "help_text": _help(parameter),

@@ -39,6 +39,15 @@ class ParameterKind(StrEnum):
     NUMBER = "number"
     WHOLE_NUMBER = "whole_number"
     HOURS = "hours"  # [from, to) on the local clock; may run past midnight
+    CHOICE = "choice"  # the id of one of the options
+
+
+@dataclass(frozen=True)
+class Option:
+    id: str
+    label: str
+    explanation: str
+    needs_feeder: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,14 +59,17 @@ class Parameter:
     unit: str = ""
     kind: ParameterKind = ParameterKind.NUMBER
     default: Any = None
-    minimum: float
-    maximum: float
+    minimum: float = 0
+    maximum: float = 0
+    options: tuple[Option, ...] = ()
     required: bool = False
     if_missing: str = ""  # the reason, in plainer words than the general one
     from_network: bool = False  # unless given, the setup's `Network` figure of the same name
 
     def clean(self, value: Any) -> Any:
         """The value in its plain JSON form. Raises InputError."""
+        if self.kind == ParameterKind.CHOICE:
+            return self.option(value).id
         if self.kind == ParameterKind.HOURS:
             is_pair = isinstance(value, list | tuple) and len(value) == 2
             if is_pair and all(map(self._is_in_range, value)) and value[0] != value[1]:
@@ -81,6 +93,16 @@ class Parameter:
         shown = repr(value) if isinstance(value, str) else value
         bounds = {"minimum": self.minimum, "maximum": self.maximum}
         raise InputError(message % {"name": self.id, "value": shown, **bounds})
+
+    def option(self, value: Any) -> Option:
+        """Raises InputError."""
+        for option in self.options:
+            if option.id == value:
+                return option
+        message = gettext("%(name)s must be one of %(known)s, not %(value)s.")
+        known = ", ".join(option.id for option in self.options)
+        shown = repr(value) if isinstance(value, str) else value
+        raise InputError(message % {"name": self.id, "known": known, "value": shown})
 
     def _is_in_range(self, value: Any) -> bool:
         is_number = isinstance(value, int | float | Decimal) and not isinstance(value, bool)
@@ -123,6 +145,11 @@ class Method:
             one.id: one.default if given.get(one.id) is None else one.clean(given[one.id])
             for one in self.parameters
         }
+
+    def needs_feeder_with(self, parameters: Mapping[str, Any]) -> bool:
+        """Of itself, or because of an option chosen in these cleaned parameters."""
+        chosen = (one.option(parameters[one.id]) for one in self.parameters if one.options)
+        return self.needs_feeder or any(option.needs_feeder for option in chosen)
 
     def why_left_out(self, arrangement: str, parameters: Mapping[str, Any]) -> Reason | None:
         if arrangement not in self.arrangements:

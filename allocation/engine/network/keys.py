@@ -18,6 +18,7 @@ from allocation.engine.charges import (
 )
 from allocation.engine.drivers import Drivers, ratio, weighted
 from allocation.engine.network import lines
+from allocation.engine.network.trading.environments import traded_money
 from allocation.engine.setup import Pot
 from allocation.engine.slots import Floats, during, years_in
 
@@ -142,17 +143,8 @@ def throughput_share(drivers: Drivers) -> list[Charge]:
     return _every_slot(drivers, lines.THROUGHPUT, flow_kwh, flow_kwh)
 
 
-def traded_money(drivers: Drivers) -> tuple[Floats, Floats]:
-    """The price paid in each slot, and what each member pays or earns in it."""
-    flows, prices = drivers.metered, drivers.window.prices
-    middle = (prices.buy + prices.sell) / 2
-    paid = np.abs(prices.buy + flows.need_met * (middle - prices.buy))
-    earned = np.abs(prices.sell + flows.surplus_taken * (middle - prices.sell))
-    return paid, flows.need_kwh * paid + flows.surplus_kwh * earned
-
-
-def revenue_share(drivers: Drivers) -> list[Charge]:
-    flows, money = drivers.metered, traded_money(drivers)[1]
+def revenue_share(drivers: Drivers, trading: str) -> list[Charge]:
+    flows, money = drivers.metered, drivers.once(traded_money, trading)[1]
     return _every_slot(drivers, lines.TRADE, money, flows.need_kwh, flows.surplus_kwh)
 
 

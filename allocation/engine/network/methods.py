@@ -6,6 +6,7 @@ from typing import Any
 from allocation.engine.catalogue import Method, Parameter, ParameterKind, Traits
 from allocation.engine.network import keys, signals
 from allocation.engine.network.cost_model import NO_CAPACITY
+from allocation.engine.network.trading.environments import TRADING
 from allocation.engine.pool_methods import POOL_METHODS
 from allocation.text import gettext_noop
 
@@ -122,12 +123,13 @@ NETWORK_METHODS = (
         name=gettext_noop("Your share of each moment's trade"),
         explanation=gettext_noop(
             "Every moment carries the same part of the cost. It is divided by the money that "
-            "you pay or earn for power then, trading at the middle price."
+            "you pay or earn for power then, under the chosen way of trading."
         ),
         favours=gettext_noop("Households whose use matches their share of the solar power."),
         source="Cuenca et al. (2023), equation 6",
         charges=keys.revenue_share,
         price_signal=signals.revenue_share,
+        parameters=(TRADING,),
         traits=Traits(equity=0, causality=1, signal=1, simplicity=4, burden=3),
     ),
     Method(

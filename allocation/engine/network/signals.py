@@ -8,6 +8,7 @@ import numpy as np
 from allocation.engine.charges import NOISE, Charge
 from allocation.engine.drivers import Drivers, ratio
 from allocation.engine.network import keys
+from allocation.engine.network.trading.environments import traded_money
 from allocation.engine.price_signal import Levels, OwnPeak, PriceSignal, SharedLimit
 from allocation.engine.slots import Floats, years_in
 
@@ -61,8 +62,8 @@ def throughput_share(drivers: Drivers) -> PriceSignal:
     return PriceSignal(_every_slot(drivers, drivers.metered.load_kwh + drivers.metered.feed_kwh))
 
 
-def revenue_share(drivers: Drivers) -> PriceSignal:
-    paid, money = keys.traded_money(drivers)
+def revenue_share(drivers: Drivers, trading: str) -> PriceSignal:
+    paid, money = drivers.once(traded_money, trading)
     return PriceSignal(paid * _every_slot(drivers, money.sum(axis=0)))
 
 
