@@ -21,6 +21,7 @@ from allocation.engine.questions import ENERGY, NETWORK
 from allocation.engine.slots import during, overlap
 from allocation.engine.window import Window, build_window
 from allocation.metering import store
+from allocation.metering.feeder.queries import feeder_of
 from allocation.metering.models import Battery
 from allocation.metering.prices import kept_series, prices_per_kwh
 from allocation.metering.quality.setup import metering_setup
@@ -65,6 +66,7 @@ def load_setup(community: Community) -> engine.Setup:
         costs=costs,
         network=replace(
             network_of(community),
+            feeder=feeder_of(community) if has_network else None,
             levels=tuple(
                 engine.Subscription(member.key, member.network_level_kw)
                 for member in members

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from itertools import chain
 
 import pyarrow as pa
 
@@ -12,7 +13,7 @@ from allocation.errors import InputError
 from allocation.readers.columns import Column, has_columns
 from allocation.readers.dates import parse_dates
 from allocation.readers.model import Content, ReadOptions
-from allocation.readers.numbers import plain_numbers, settle_decimal_mark
+from allocation.readers.numbers import PlacedTexts, plain_numbers, settle_decimal_mark
 from allocation.readers.problems import quoted
 from allocation.readers.source import Source
 from allocation.readers.table import Table, clean, clean_text, find_table, missing_columns
@@ -67,15 +68,21 @@ class Records:
         dates = iter(parse_dates(self._table.source, texts, lambda index: filled[index].line))
         return [next(dates) if row[column] else None for row in self.rows]
 
-    def decimals(self, column: str) -> list[Decimal | None]:
-        """One for each row, None for an empty cell. May raise `UnsettledError`."""
-        bare = [_NO_CENTS.sub(r"\g<1>00", _SIGN.sub("", row[column])) for row in self.rows]
-        texts = pa.array(bare, pa.string())
+    def decimals(self, column: str, beside: Sequence[str] = ()) -> list[Decimal | None]:
+        """One for each row, None for an empty cell. May raise `UnsettledError`.
+
+        Where the column does not show its decimal mark, those `beside` it may.
+        """
         self._refuse_mixed_signs(column)
-        source, cells = self._table.source, (texts, lambda index: self.rows[index].line)
-        mark = settle_decimal_mark(source, self._table.separator, [cells])
+        source, cells = self._table.source, self._number_cells(column)
+        evidence = chain([cells], map(self._number_cells, beside))
+        mark = settle_decimal_mark(source, self._table.separator, evidence)
         plain = plain_numbers(source, cells, mark).to_pylist()
         return [None if text is None else Decimal(text) for text in plain]
+
+    def _number_cells(self, column: str) -> PlacedTexts:
+        bare = [_NO_CENTS.sub(r"\g<1>00", _SIGN.sub("", row[column])) for row in self.rows]
+        return pa.array(bare, pa.string()), lambda index: self.rows[index].line
 
     def _refuse_mixed_signs(self, column: str) -> None:
         signed = [(row, found[0]) for row in self.rows if (found := _SIGN.search(row[column]))]

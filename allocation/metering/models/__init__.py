@@ -1,4 +1,5 @@
 from allocation.metering.models.batteries import Battery
+from allocation.metering.models.feeder import Feeder, FeederBranch, Placement
 from allocation.metering.models.meters import LONGEST_CODE, Meter, MeterAlias, MeterAssignment
 from allocation.metering.models.readings import Contribution, ReadingBlock
 from allocation.metering.models.uploads import (
@@ -15,10 +16,13 @@ __all__ = [
     "LONGEST_CODE",
     "Battery",
     "Contribution",
+    "Feeder",
+    "FeederBranch",
     "Meter",
     "MeterAlias",
     "MeterAssignment",
     "Original",
+    "Placement",
     "PriceSeries",
     "ReadingBlock",
     "RememberedAnswer",

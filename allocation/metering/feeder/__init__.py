@@ -1,0 +1,1 @@
+"""The community's own lines, and where on them each meter sits."""

@@ -1,0 +1,160 @@
+"""A feeder's table of branches, and the list of which meter sits on which bus."""
+
+import difflib
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+
+from allocation.engine.feeder.model import Branch, Feeder, FeederError, check_branches
+from allocation.errors import InputError
+from allocation.readers.model import Content, ReadOptions
+from allocation.readers.problems import quoted
+from allocation.readers.records import Column, Record, Records, read_records
+from allocation.text import gettext as _
+
+USUAL_VOLTAGE_KV = Feeder.voltage_kv
+VOLTAGE_LIMITS_KV = (0.1, 150)
+LONGEST_BUS = 100
+MOST_BRANCHES = 5000
+_LARGEST_FIGURE = 10**12
+_MOST_NAMED = 12
+
+# Every title carries its unit, so that per-unit values or MVA are never taken for these.
+_ENDS = (Column("from_bus", ["from", "from node"]), Column("to_bus", ["to", "to node"]))
+_FIGURES = (
+    Column("r_ohm", ["r ohms", "r Ω", "resistance ohm", "resistance ohms", "resistance Ω"]),
+    Column("x_ohm", ["x ohms", "x Ω", "reactance ohm", "reactance ohms", "reactance Ω"]),
+    Column("rating_kva", ["capacity kva"]),
+    Column("cost", ["costs"]),
+)
+BRANCH_COLUMNS = tuple(column.name for column in (*_ENDS, *_FIGURES))
+_PLACES = (Column("meter", ["code", "meter code"]), Column("bus", ["node"]))
+# What our own downloads put before text that a spreadsheet would run.
+_FORMULA_GUARD = re.compile(r"^'(?=[-=+@])")
+
+
+@dataclass(frozen=True)
+class FeederFile:
+    branches: tuple[Branch, ...]
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class BusList:
+    buses: dict[str, str]  # by meter
+    warnings: list[str]
+
+
+class Names:
+    """Finds a name as it is spelled, or else in another letter case if only one fits."""
+
+    def __init__(self, names: Iterable[str], others: Mapping[str, str] | None = None) -> None:
+        self._exact = {**(others or {}), **{name: name for name in names}}
+        self._loose: dict[str, str | None] = {}
+        for spelling, name in self._exact.items():
+            is_clear = self._loose.get(_key(spelling), name) == name
+            self._loose[_key(spelling)] = name if is_clear else None
+
+    def find(self, text: str) -> str | None:
+        return self._exact.get(text) or self._loose.get(_key(text))
+
+    def cure(self, text: str) -> str:
+        """What to write instead of a name that was not found."""
+        spellings = {_key(spelling): spelling for spelling in self._exact}
+        if nearest := difflib.get_close_matches(_key(text), spellings, n=1, cutoff=0.7):
+            return _('Did you mean "%(name)s"?') % {"name": spellings[nearest[0]]}
+        if not self._exact:
+            return _("Remove it.")
+        return _("Use one of: %(names)s.") % {"names": some_of(self._exact)}
+
+
+def some_of(names: Iterable[object]) -> str:
+    texts = list(map(str, names))
+    return ", ".join([*texts[:_MOST_NAMED], *["…"] * (len(texts) > _MOST_NAMED)])
+
+
+def unknown_bus(meter: str, bus: str, buses: Names) -> str:
+    message = _("Meter %(meter)s is placed on bus %(bus)s, which the feeder does not have.")
+    return f"{message % {'meter': quoted(meter), 'bus': quoted(bus)}} {buses.cure(bus)}"
+
+
+def read_feeder(name: str, content: Content, options: ReadOptions | None = None) -> FeederFile:
+    """Raises InputError, naming the lines, unless the branches form one tree."""
+    records = read_records(name, content, [*_ENDS, *_FIGURES], options)
+    if len(records) > MOST_BRANCHES:
+        message = _("A feeder can have %(count)d branches at most. Join those in a row into one.")
+        raise records.error(records.rows[MOST_BRANCHES], message % {"count": MOST_BRANCHES})
+    names = [column.name for column in _FIGURES]
+    columns = [records.decimals(one, beside=names) for one in names]
+    spellings: dict[str, str] = {}
+    branches = []
+    for record, *values in zip(records, *columns, strict=True):
+        ends = (_bus(records, record, column.name) for column in _ENDS)
+        start, end = (spellings.setdefault(_key(bus), bus) for bus in ends)
+        figures = (_figure(records, record, *pair) for pair in zip(names, values, strict=True))
+        branches.append(Branch(start, end, *figures))
+    try:
+        check_branches(branches)
+    except FeederError as error:
+        raise _placed(name, records, error) from None
+    return FeederFile(tuple(branches), records.warnings)
+
+
+def read_bus_list(
+    name: str, content: Content, meters: Names, buses: Names, options: ReadOptions | None = None
+) -> BusList:
+    """Rows without a bus are passed over. Raises InputError for unknown meters and buses."""
+    records = read_records(name, content, _PLACES, options)
+    placed: dict[str, tuple[str, int]] = {}
+    for record in records:
+        code, text = (_FORMULA_GUARD.sub("", record[column.name]) for column in _PLACES)
+        if not code:
+            raise records.error(record, _("The meter is missing. Add its code, or remove the row."))
+        if (meter := meters.find(code)) is None:
+            message = _("There is no meter %(meter)s.") % {"meter": quoted(code)}
+            raise records.error(record, f"{message} {meters.cure(code)}")
+        if not text:
+            continue
+        if (bus := buses.find(text)) is None:
+            raise records.error(record, unknown_bus(code, text, buses))
+        first_bus, line = placed.setdefault(meter, (bus, record.line))
+        if first_bus != bus:
+            message = _("Line %(line)d puts meter %(meter)s on another bus. Remove one of the two.")
+            raise records.error(record, message % {"line": line, "meter": quoted(code)})
+    if not placed:
+        raise records.error(records.rows[0], _("No row has a bus. Fill in the column bus."))
+    return BusList({meter: bus for meter, (bus, _line) in placed.items()}, records.warnings)
+
+
+def _key(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
+def _bus(records: Records, record: Record, column: str) -> str:
+    bus = " ".join(_FORMULA_GUARD.sub("", record[column]).split())
+    if not (0 < len(bus) <= LONGEST_BUS and bus.isprintable()):
+        message = _("%(column)s needs the name of a bus, in 1 to %(count)d ordinary characters.")
+        raise records.error(record, message % {"column": column, "count": LONGEST_BUS})
+    return bus
+
+
+def _figure(records: Records, record: Record, column: str, value: Decimal | None) -> float:
+    if value is None:
+        message = _("%(column)s is empty. Every branch needs a number there.")
+        raise records.error(record, message % {"column": column})
+    if abs(value) > _LARGEST_FIGURE:
+        message = _("%(value)s is too large for %(column)s. Check the number and its unit.")
+        raise records.error(record, message % {"value": quoted(record[column]), "column": column})
+    return float(value)
+
+
+def _placed(name: str, records: Records, error: FeederError) -> InputError:
+    rows = [records.rows[row] for row in error.rows]
+    if not rows:
+        return InputError(f"{name}: {error}")
+    message = str(error)
+    if len(rows) > 1:
+        lines = some_of(row.line for row in rows)
+        message += " " + _("These branches are on the lines %(lines)s.") % {"lines": lines}
+    return records.error(rows[0], message)
