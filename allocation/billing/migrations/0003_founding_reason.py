@@ -4,15 +4,14 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('billing', '0002_append_only'),
+        ("billing", "0002_append_only"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='adoption',
-            name='founding_reason',
-            field=models.CharField(blank=True, default='', max_length=300),
+            model_name="adoption",
+            name="founding_reason",
+            field=models.CharField(blank=True, default="", max_length=300),
         ),
     ]

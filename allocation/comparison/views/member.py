@@ -32,6 +32,7 @@ from allocation.comparison.runs import changes_since
 from allocation.comparison.today import baseline_of
 from allocation.comparison.views.selection import Selection, select
 from allocation.engine.catalogue import MethodChoice
+from allocation.engine.network.trading.environments import TRADING
 from allocation.engine.reasons import explain
 from allocation.errors import InputError
 from allocation.periods import Month
@@ -170,6 +171,12 @@ def _method_page(request: HttpRequest, subject: _Subject, key: str) -> HttpRespo
         "can_be_changed": can_be_changed,
         "parameters": describe.parameters_in_words(question, choice),
     }
+    if TRADING in method.parameters:
+        worked_out = subject.access.community.what_ifs.exclude(finished_at=None)
+        context["trading"] = {
+            "kind": TRADING.id,
+            "what_if": worked_out.filter(kind=TRADING.id).first(),
+        }
     if any(one.guarantees for one in question.methods.values()):
         context["guarantees"] = describe.guarantees(method)
     if comparison and key in comparison.methods_left_out:

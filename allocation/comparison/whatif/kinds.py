@@ -1,6 +1,6 @@
 """Every kind of what-if. A new kind is one entry here, with its own calculation and template."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -18,9 +18,12 @@ from allocation.comparison.whatif import (
     investment_view,
     side_by_side,
     side_by_side_view,
+    trading,
+    trading_view,
 )
 from allocation.comparison.whatif.models import WhatIf
 from allocation.comparison.whatif.side_by_side import Inputs, Json
+from allocation.engine.network.trading.environments import TRADING
 from allocation.engine.questions import ENERGY, NETWORK
 from allocation.engine.scenarios.catalogue import SCENARIOS, Figure
 
@@ -44,6 +47,8 @@ class Kind:
     own: Callable[[WhatIf, Json], Json] = side_by_side_view.own
     # For the page alone, from the summary.
     charts: Callable[[WhatIf, Json], list[Chart]] = lambda what_if, summary: []
+    # Likewise, from the name and result of each member whom the reader may see.
+    member_chart: Callable[[WhatIf, Sequence[tuple[str, Json]]], Chart] | None = None
     template: str = "whatif/side_by_side.html"
 
 
@@ -93,6 +98,24 @@ KINDS["own_investment"] = Kind(
     own=investment_view.own,
     charts=investment_view.charts,
     template="whatif/investment.html",
+)
+KINDS[TRADING.id] = Kind(
+    id=TRADING.id,
+    name=gettext_noop("Ways of trading"),
+    title=gettext_noop("Ways of trading"),
+    explanation=gettext_noop(
+        "The network's cost is divided by the money that members pay or earn for power, under "
+        "each way of trading. Each member's charge is set against the traditional one, by use."
+    ),
+    figures=(),
+    question=NETWORK.id,
+    calculate=trading.calculate,
+    check=lambda base: None,
+    summary=trading_view.summary,
+    details=trading_view.details,
+    own=trading_view.own,
+    member_chart=trading_view.points_chart,
+    template="whatif/trading.html",
 )
 
 

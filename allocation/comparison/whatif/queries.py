@@ -23,6 +23,12 @@ def own_result(what_if: WhatIf, member: Member | None) -> Json | None:
     return KINDS[what_if.kind].own(what_if, outcome.result) if outcome else None
 
 
+def named_results(what_if: WhatIf, only: Member | None) -> list[tuple[str, Json]]:
+    """Of one member, or with None of all."""
+    outcomes = member_outcomes(what_if).filter(member=only) if only else member_outcomes(what_if)
+    return list(outcomes.values_list("member__name", "result"))
+
+
 def shown_result(access: Access, what_if: WhatIf) -> Json:
     if not what_if.finished_at:
         return {"summary": None, "details": None, "own": None}

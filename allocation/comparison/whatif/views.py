@@ -68,7 +68,7 @@ def start(request: HttpRequest, access: Access, kind: str) -> HttpResponse:
 def result(request: HttpRequest, access: Access, what_if_id: int) -> HttpResponse:
     what_if = get_object_or_404(queries.visible_what_ifs(access), pk=what_if_id)
     context = queries.shown_result(access, what_if)
-    if context["details"]:
+    if context["details"] and not KINDS[what_if.kind].member_chart:
         found = queries.member_outcomes(what_if)
         page = paginate(request, found.filter(member__name__icontains=request.GET.get("q", "")))
         own = KINDS[what_if.kind].own
@@ -151,4 +151,7 @@ def _result_page(
         "figures": [(_(one.label), what_if.figures[one.id]) for one in kind.figures],
         "is_out_of_date": bool(runs.out_of_date(access.community, [what_if])),
     }
+    if kind.member_chart and (context.get("details") or context["own"]):
+        only = None if context.get("details") else context.get("viewed_member", access.member)
+        frame["member_chart"] = kind.member_chart(what_if, queries.named_results(what_if, only))
     return render(request, kind.template, context | frame)
