@@ -88,6 +88,10 @@ class Comparison(models.Model):
         return f"{self.pk}:{self.created_at.timestamp()}"
 
     @property
+    def has_feeder(self) -> bool:
+        return "feeder" in self.facts or "feeder_left_out" in self.facts
+
+    @property
     def estimated_share(self) -> float:
         return 1 - (1 if self.coverage is None else self.coverage)
 

@@ -1,5 +1,6 @@
 from django.urls import path
 
+from allocation.comparison.feeder import views as feeder
 from allocation.comparison.views import everyone, manager, member, settings, sharing
 
 app_name = "comparison"
@@ -12,6 +13,8 @@ urlpatterns = [
     path("costs/months.csv", member.my_months_csv, name="months-csv"),
     path("costs/methods/<slug:key>/", member.method, name="method"),
     path("costs/everyone/", everyone.overview, name="everyone"),
+    path("costs/feeder/", feeder.feeder_page, name="feeder"),
+    path("compare/feeder.csv", feeder.feeder_csv, name="feeder-csv"),
     path("compare/", manager.overview, name="overview"),
     path("compare/start/", manager.start, name="start"),
     path("compare/methods/", settings.methods, name="settings"),

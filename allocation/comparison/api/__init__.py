@@ -1,6 +1,7 @@
 from django.urls import path
 
 from allocation.comparison.api import insight, methods, results, sharing
+from allocation.comparison.feeder import api as feeder
 
 app_name = "comparison-api"
 urlpatterns = [
@@ -20,6 +21,8 @@ urlpatterns = [
     path("my-costs/standing/", insight.MyStanding.as_view(), name="standing"),
     path("my-costs/side-by-side/", insight.MyPair.as_view(), name="side-by-side"),
     path("my-costs/day/<slug:key>/", insight.MyDay.as_view(), name="day"),
+    path("my-costs/feeder/", feeder.MyPlace.as_view(), name="my-place"),
+    path("feeder-result/", feeder.FeederResult.as_view(), name="feeder"),
     path("everyone/", insight.Everyone.as_view(), name="everyone"),
     path("variants/", methods.Variants.as_view(), name="variants"),
     path("variants/<slug:key>/", methods.Variant.as_view(), name="variant"),

@@ -24,6 +24,7 @@ from allocation.comparison import (
     network_charts,
     standing,
 )
+from allocation.comparison.feeder.findings import own_place, place_in_words
 from allocation.comparison.methods import Offer, offers
 from allocation.comparison.models import Comparison
 from allocation.comparison.periods import span_in_words
@@ -107,6 +108,7 @@ def _costs_page(request: HttpRequest, subject: _Subject) -> HttpResponse:
         "has_payout": min([*costs.methods.values(), *costs.benchmarks.values()]) < 0,
         "bars": charts.cost_bars(comparison, costs, baseline),
         "peaks": subject.member and network_charts.part_in_peaks(comparison, subject.member),
+        "own_place": _own_place(comparison, subject.member),
         "baseline": baseline,
         "against_today": standing.against_today(comparison, rows),
         "methods": methods,
@@ -226,6 +228,13 @@ def _day(
         "day_chart": charts.day_lines(worked),
         "day_steps": day_story.steps(worked, comparison.community.currency),
     }
+
+
+def _own_place(comparison: Comparison, member: Member | None) -> list[str]:
+    if (place := own_place(comparison, member)) is None:
+        return []
+    span = _("For %(span)s:") % {"span": span_in_words(comparison.months)}
+    return [span, *place_in_words(place, comparison.community.currency)]
 
 
 def _month_rows(comparison: Comparison, costs: MemberCosts) -> list[dict[str, Any]]:

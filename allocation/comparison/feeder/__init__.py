@@ -1,0 +1,1 @@
+"""What a comparison found on the feeder: its diagram, table and API."""

@@ -1,0 +1,60 @@
+from typing import Any
+
+from django.utils.translation import gettext as _
+from rest_framework import exceptions, serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from allocation.community.access import MANAGER, MEMBER
+from allocation.community.api.base import CommunityAPIView
+from allocation.comparison.api.common import amount_field, latest
+from allocation.comparison.feeder.findings import own_place
+from allocation.comparison.runs import changes_since
+from allocation.engine.questions import NETWORK
+from allocation.engine.reasons import explain
+
+
+class FeederResultSerializer(serializers.Serializer[Any]):
+    comparison = serializers.IntegerField()
+    months = serializers.ListField(child=serializers.CharField())
+    out_of_date = serializers.ListField(child=serializers.CharField())
+    feeder = serializers.DictField(help_text="`buses`, `branches`, losses and counts of slots.")
+
+
+class OwnPlaceSerializer(serializers.Serializer[Any]):
+    mean_prices = serializers.DictField(child=serializers.FloatField(), help_text="By own bus.")
+    grid_mean_price = serializers.FloatField()
+    locational_part = amount_field(help_text="Negative is a credit.")
+    losses_part = amount_field(help_text="Your part of the cost of losses, billed or not.")
+
+
+class FeederResult(CommunityAPIView):
+    roles = {"GET": (MANAGER,)}
+    serializer_class = FeederResultSerializer
+
+    def get(self, request: Request, **route: Any) -> Response:
+        """Loading, voltage and price on the feeder, in the latest comparison of the network."""
+        comparison = latest(self.access, NETWORK.id)
+        if reason := comparison.facts.get("feeder_left_out"):
+            raise exceptions.NotFound(explain(reason))
+        if "feeder" not in comparison.facts:
+            raise exceptions.NotFound(_("The latest comparison was made without a feeder."))
+        result = {
+            "comparison": comparison.pk,
+            "months": comparison.months,
+            "out_of_date": changes_since(comparison),
+            "feeder": comparison.facts["feeder"],
+        }
+        return Response(FeederResultSerializer(result).data)
+
+
+class MyPlace(CommunityAPIView):
+    roles = {"GET": (MEMBER,)}
+    serializer_class = OwnPlaceSerializer
+
+    def get(self, request: Request, **route: Any) -> Response:
+        """Your buses, their mean prices and your locational part, over all compared months."""
+        place = own_place(latest(self.access, NETWORK.id), self.access.own_member())
+        if place is None:
+            raise exceptions.NotFound(_("The latest comparison has no place on a feeder for you."))
+        return Response(OwnPlaceSerializer(place).data)
