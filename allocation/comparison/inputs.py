@@ -41,7 +41,7 @@ class Missing:
 
 def load_setup(community: Community) -> engine.Setup:
     """Members go by `Member.key`, meters by their code."""
-    members = community.members.order_by("pk")
+    members = community.members.exclude(network_level_kw=None, subscribed_kw=None).order_by("pk")
     holdings = ShareHolding.objects.filter(member__community=community).order_by("pk")
     prices = list(community.prices.prefetch_related("bands"))
     costs = tuple(_cost(cost, community) for cost in community.costs.all())

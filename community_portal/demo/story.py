@@ -26,6 +26,7 @@ from allocation.metering.uploads import start_upload
 from allocation.periods import Month
 from community_portal.demo import households, logins
 from community_portal.demo.books import keep_the_books
+from community_portal.demo.lines import lay_the_lines
 from decision.adoption import adopt_winner
 from decision.asking import answer_question, ask_question
 from decision.casting import cast_ballot
@@ -143,6 +144,7 @@ def _set_up(community: Community, manager: User, first_member: User) -> None:
         capacity_kw=Decimal(_CAPACITY_KW),
         peak_rate=Decimal("0.5"),
     )
+    lay_the_lines(community, manager, _PLANT_METER, _CAPACITY_KW)
     set_method_parameters(
         community=community, actor=manager, method_id="fixed_price", parameters={"price": 0.15}
     )

@@ -37,7 +37,7 @@ def lay_out(branches: Sequence[tuple[str, str]]) -> list[Place]:
         bus, x, feeding = waiting.pop()
         y = ROW * len(places) + ROW // 2
         places.append(place := Place(bus, x, y, _path(feeding, x, y) if feeding else ""))
-        arms = reversed(sorted(below[bus], key=sizes.__getitem__))
+        arms = sorted(below[bus], key=sizes.__getitem__)[::-1]
         waiting += ((arm, x + LANE * bool(n), place) for n, arm in enumerate(arms))
     return places
 
