@@ -66,6 +66,23 @@ def _sentence(line: DayLine, day: date) -> str:
                 "The busiest moment was on %(peak_day)s. Your share for the whole month is "
                 "%(share)s of %(pot)s, or %(month_amount)s."
             )
+        case Basis.FLOW_PEAK if line.exact:
+            return _(
+                "Only the flow at the lines' busiest times in the month counts, and this day had "
+                "a part in it. Your share for the whole month is %(share)s of %(pot)s, or "
+                "%(month_amount)s."
+            )
+        case Basis.FLOW_PEAK:
+            return _(
+                "Only the flow at the lines' busiest times in the month counts, so this day adds "
+                "nothing. Your share for the whole month is %(share)s of %(pot)s, or "
+                "%(month_amount)s."
+            )
+        case Basis.LOSSES:
+            return _(
+                "Location prices include the cost of the losses, which is not billed here. You "
+                "get it back by your part in each moment's flow."
+            )
         case Basis.OWN_PEAK if line.peak_day == day:
             return _(
                 "Your highest reading of the month, %(month_kwh)s kWh, came on this day. It sets "

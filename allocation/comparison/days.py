@@ -236,7 +236,7 @@ def _own(values: np.ndarray | None, row: int) -> float | None:
 def _concerns(charge: DayCharge, row: int) -> bool:
     if abs(charge.amounts[row]) > NOISE:
         return True
-    if charge.basis in (Basis.SHARED_PEAK, Basis.OWN_PEAK):
+    if charge.basis in (Basis.SHARED_PEAK, Basis.OWN_PEAK, Basis.FLOW_PEAK):
         return bool(charge.pot)
     return bool(_own(charge.kwh, row))
 

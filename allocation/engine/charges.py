@@ -29,13 +29,15 @@ class Basis(StrEnum):
     ENERGY = "energy"  # one price per kWh for the whole window
     SHARED_PEAK = "shared_peak"
     OWN_PEAK = "own_peak"
+    FLOW_PEAK = "flow_peak"  # by signed shares of the flow in the lines' busiest slots
+    LOSSES = "losses"  # each slot's losses, by the size of one's position
 
 
 class Origin(NamedTuple):
     """When a charge arises. Nothing here runs for a bill, only to explain one.
 
     `key` and `kwh` take 1 or 0 for each slot and give each member's part in the slots marked 1.
-    For `MOMENT` the key is money; otherwise the amount is spread in proportion to it.
+    For `MOMENT` and `FLOW_PEAK` the key is money; otherwise the amount is spread in proportion.
     """
 
     basis: Basis

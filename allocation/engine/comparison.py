@@ -144,6 +144,10 @@ def window_result(
 ) -> MonthResult:
     throughout = np.all([stretch.present for stretch in window.stretches], axis=0)
     drivers = Drivers(replace(window, subscribed_kw=_subscribed_kw(window, plan)))
+    try:
+        question.total(drivers)
+    except NotComputableError as error:
+        return {**empty_result(window.setup, month, window.span_s), "left_out": error.reason}
     costs, charges = _costs_and_charges(drivers, plan, choices, question)
     usable = [question.filled_in(c, window.setup.network) for c in choices if c.key in charges]
     return {

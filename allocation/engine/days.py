@@ -69,7 +69,7 @@ def _day_charge(drivers: Drivers, charge: Charge, marked: Floats) -> DayCharge:
     def key(slots: Floats) -> Floats:
         return origin.key(slots) if origin.key else window.while_present(window.slots.hours * slots)
 
-    if origin.basis == Basis.MOMENT:
+    if origin.basis in (Basis.MOMENT, Basis.FLOW_PEAK):
         amounts = key(marked)
     else:
         amounts = charge.amounts * ratio(key(marked), key(whole))

@@ -15,6 +15,7 @@ from allocation.engine.market_methods import MARKET_METHODS
 from allocation.engine.network.facts import combined_facts, month_facts
 from allocation.engine.network.indicators import NETWORK_INDICATORS
 from allocation.engine.network.keys import network_cost
+from allocation.engine.network.location_indicators import LOCATION_INDICATORS
 from allocation.engine.network.methods import NETWORK_METHODS
 from allocation.engine.network.response.indicators import EFFICIENCY_INDICATORS, respond
 from allocation.engine.pool_methods import POOL_METHODS
@@ -88,7 +89,9 @@ NETWORK: Question = Question(
     id="network",
     name=gettext_noop("Network"),
     methods={method.id: method for method in NETWORK_METHODS},
-    indicators={one.id: one for one in (*NETWORK_INDICATORS, *EFFICIENCY_INDICATORS)},
+    indicators={
+        one.id: one for one in (*NETWORK_INDICATORS, *LOCATION_INDICATORS, *EFFICIENCY_INDICATORS)
+    },
     benchmarks={},
     total=network_cost,
     with_supplier=lambda drivers: np.zeros(len(drivers.window.members)),

@@ -63,6 +63,7 @@ class Window:
     gaps: tuple[Gap, ...]
     coverage: float
     estimated_kwh: dict[str | None, float]  # by member, None for the plants; empty if none
+    needs: tuple[Need, ...] = ()  # the readings by meter; kept only for a feeder
 
     @property
     def hours(self) -> float:
@@ -124,18 +125,18 @@ def build_window(setup: Setup, series: Iterable[Series], span_s: Span) -> Window
     gaps, coverage = find_gaps(needs)
     has_shared = any(need.direction == Direction.SHARED for need in needs)
 
-    def energy_kwh(direction: Direction, owners: dict) -> Floats:
-        return _energy_kwh([n for n in needs if n.direction == direction], owners, slots)
+    def members_kwh(direction: Direction) -> Floats:
+        return energy_kwh([n for n in needs if n.direction == direction], rows, slots)
 
-    import_kwh, export_kwh = energy_kwh(Direction.IMPORT, rows), energy_kwh(Direction.EXPORT, rows)
-    generation_kwh = _output_kwh([need for need in needs if need.meter.is_plant], slots)
-    stored_kwh = -_output_kwh([need for need in needs if need.meter.is_battery], slots)
+    import_kwh, export_kwh = members_kwh(Direction.IMPORT), members_kwh(Direction.EXPORT)
+    generation_kwh = output_kwh([need for need in needs if need.meter.is_plant], slots)
+    stored_kwh = -output_kwh([need for need in needs if need.meter.is_battery], slots)
     if simulated:
-        output_kwh = generation_kwh - stored_kwh
-        surplus_kwh = output_kwh + export_kwh.sum(axis=0) - import_kwh.sum(axis=0)
+        given_kwh = generation_kwh - stored_kwh
+        surplus_kwh = given_kwh + export_kwh.sum(axis=0) - import_kwh.sum(axis=0)
         # What a home feeds in and no neighbour takes belongs to its own supplier, if it has one.
         is_collective = setup.arrangement == Arrangement.COLLECTIVE
-        chargeable_kwh = np.inf if is_collective else np.maximum(output_kwh, 0)
+        chargeable_kwh = np.inf if is_collective else np.maximum(given_kwh, 0)
         stored_kwh += charging_kwh(simulated, slots, surplus_kwh, chargeable_kwh)
     battery_costs = [cost for cost in setup.costs if cost.asset == Asset.BATTERY]
     return Window(
@@ -147,7 +148,7 @@ def build_window(setup: Setup, series: Iterable[Series], span_s: Span) -> Window
         stretches=_stretches(list(memberships.values()), holdings, _edges(changes), slots),
         import_kwh=import_kwh,
         export_kwh=export_kwh,
-        operator_shared_kwh=energy_kwh(Direction.SHARED, rows) if has_shared else None,
+        operator_shared_kwh=members_kwh(Direction.SHARED) if has_shared else None,
         generation_kwh=generation_kwh,
         charging_kwh=stored_kwh,
         has_simulated_battery=bool(simulated),
@@ -160,6 +161,7 @@ def build_window(setup: Setup, series: Iterable[Series], span_s: Span) -> Window
         gaps=gaps,
         coverage=coverage,
         estimated_kwh=estimated_kwh(needs) if coverage < 1 else {},
+        needs=tuple(needs) if setup.network.feeder else (),
     )
 
 
@@ -167,7 +169,7 @@ def _edges(spans: Iterable[Span]) -> list[int]:
     return sorted({instant_s for span_s in spans for instant_s in span_s})
 
 
-def _energy_kwh(needs: list[Need], rows: dict[str | None, int], slots: Slots) -> Floats:
+def energy_kwh(needs: list[Need], rows: dict[str | None, int], slots: Slots) -> Floats:
     energy = np.zeros((len(rows), len(slots)))
     for need in needs:
         if need.member in rows:
@@ -177,10 +179,10 @@ def _energy_kwh(needs: list[Need], rows: dict[str | None, int], slots: Slots) ->
     return energy
 
 
-def _output_kwh(needs: list[Need], slots: Slots) -> Floats:
+def output_kwh(needs: list[Need], slots: Slots) -> Floats:
     """Shared equipment's export less its import."""
     given, taken = (
-        _energy_kwh([need for need in needs if need.direction == direction], {None: 0}, slots)
+        energy_kwh([need for need in needs if need.direction == direction], {None: 0}, slots)
         for direction in (Direction.EXPORT, Direction.IMPORT)
     )
     return (given - taken)[0]

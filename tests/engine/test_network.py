@@ -1,4 +1,4 @@
-"""The twelve network methods."""
+"""The twelve network methods that need no feeder."""
 
 from dataclasses import replace
 from datetime import date
@@ -20,7 +20,11 @@ from tests.engine.communities import EXPORT, community, readings, window_of
 from tests.engine.test_balance import SEEDS, random_community
 from tests.support import reference_file
 
-CHOICES = NETWORK.choices({"peak_coincidence": {"capacity_kw": 1, "peak_rate": 0.2}})
+CHOICES = [
+    choice
+    for choice in NETWORK.choices({"peak_coincidence": {"capacity_kw": 1, "peak_rate": 0.2}})
+    if not NETWORK.method(choice.method_id).needs_feeder
+]
 FEED_IN_PEAK = [
     readings("load", [1050]),
     readings("panels", [0]),

@@ -6,14 +6,17 @@ combining months gives what the cost model gives on all the readings at once.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
-from typing import Any, TypedDict, cast
+from typing import Any, NotRequired, TypedDict, cast
 
 import numpy as np
 
 from allocation.engine.charges import Charge
 from allocation.engine.drivers import Drivers, weighted
-from allocation.engine.network import cost_model
+from allocation.engine.feeder import summary
+from allocation.engine.feeder.facts import FeederFacts, FeederMemberFacts
+from allocation.engine.network import cost_model, location_indicators
 from allocation.engine.network.cost_model import CostParts, cost_parts
+from allocation.engine.reasons import Reason
 from allocation.engine.results import MonthResult
 from allocation.engine.setup import Network
 from allocation.engine.slots import Floats, Ints, years_in
@@ -46,6 +49,8 @@ class Facts(TypedDict):
     peaks: list[Peak]  # the highest first
     duration_curve: Curve
     cost: CostParts | None
+    feeder: NotRequired[FeederFacts]
+    feeder_left_out: NotRequired[Reason]
 
 
 class MemberFacts(TypedDict):
@@ -54,10 +59,11 @@ class MemberFacts(TypedDict):
     peaks_kw: list[float]  # their part in each of `Facts.peaks`: use less own and shared output
     peak_share: float  # of those peaks, on average; negative if they eased them
     member_years: float
+    feeder: NotRequired[FeederMemberFacts]
 
 
 class MonthFacts(TypedDict):
-    """Lists of members go by their sorted keys."""
+    """Lists of members go by their sorted keys. A feeder adds entries of its own."""
 
     network: dict[str, Any]
     minor_digits: int
@@ -88,7 +94,7 @@ def month_facts(drivers: Drivers, charges: Mapping[str, list[Charge]]) -> MonthF
     # A hundred levels or more draw a smooth curve, and take far less room than the slots.
     level_digits = 2 - int(np.floor(np.log10(np.abs(load_kw).max() or 1)))
     levels_kw, level = np.unique(load_kw.round(level_digits), return_inverse=True)
-    return {
+    facts: MonthFacts = {
         "network": {
             one.name: None if (value := getattr(network, one.name)) is None else float(value)
             for one in fields(network)
@@ -112,6 +118,8 @@ def month_facts(drivers: Drivers, charges: Mapping[str, list[Charge]]) -> MonthF
             for key, parts in charges.items()
         },
     }
+    located = location_indicators.month_measures(drivers, charges)
+    return cast(MonthFacts, {**facts, **summary.month_facts(drivers), **located})
 
 
 def combined_facts(months: Sequence[MonthResult]) -> tuple[Facts, dict[str, MemberFacts]]:
@@ -138,7 +146,7 @@ def combined_facts(months: Sequence[MonthResult]) -> tuple[Facts, dict[str, Memb
     if cost := facts["cost"]:
         parts = losses, shares * cost["replacement"], fixed_years * float(network.fixed_cost)
         contributions = [cost_parts(*own) for own in np.array(parts).T.tolist()]
-    return facts, {
+    member_facts: dict[str, MemberFacts] = {
         member: {
             "contribution": contributions[row],
             "own_peak_kw": float(own_peak_kw[row]),
@@ -148,6 +156,10 @@ def combined_facts(months: Sequence[MonthResult]) -> tuple[Facts, dict[str, Memb
         }
         for row, member in enumerate(members)
     }
+    of_feeder, on_feeder = summary.combined_facts(months)
+    for member, own in on_feeder.items():
+        member_facts[member]["feeder"] = own
+    return cast(Facts, {**facts, **of_feeder}), member_facts
 
 
 def _facts(network: Network, kept: list[MonthFacts], peaks: list[Peak], losses: float) -> Facts:

@@ -17,6 +17,7 @@ from allocation.engine.charges import (
     slot_by_slot,
 )
 from allocation.engine.drivers import Drivers, ratio, weighted
+from allocation.engine.feeder.state import billed_losses
 from allocation.engine.network import lines
 from allocation.engine.network.trading.environments import traded_money
 from allocation.engine.setup import Pot
@@ -24,7 +25,14 @@ from allocation.engine.slots import Floats, during, years_in
 
 
 def network_cost(drivers: Drivers) -> float:
-    return drivers.window.costs[Pot.NETWORK]
+    """With the losses, where they are billed. Raises NotComputableError if those are unknown."""
+    return drivers.window.costs[Pot.NETWORK] + float(drivers.once(billed_losses).sum())
+
+
+def slot_costs(drivers: Drivers) -> Floats:
+    """An even part of the cost, and the slot's own billed losses."""
+    hours = drivers.window.slots.hours
+    return drivers.window.costs[Pot.NETWORK] * hours / hours.sum() + drivers.once(billed_losses)
 
 
 def _years(drivers: Drivers) -> float:
@@ -35,7 +43,7 @@ def _member_years(drivers: Drivers) -> Floats:
     return drivers.presence * drivers.once(_years)
 
 
-def _as_shares(kind: LineKind, amounts: Floats, origin: Origin = BY_TIME) -> Charge:
+def as_shares(kind: LineKind, amounts: Floats, origin: Origin = BY_TIME) -> Charge:
     pot = float(amounts.sum())
     return Charge(kind, amounts, pot=pot, shares=amounts / (pot or np.inf), origin=origin)
 
@@ -51,7 +59,7 @@ def _per_kwh(drivers: Drivers, kind: LineKind, rate: float, band: np.ndarray) ->
 def _per_own_peak(drivers: Drivers, years: Floats | float) -> Charge:
     flows = drivers.metered
     peak_kw = flows.own_peak_kwh / drivers.window.slots.hours.max()
-    return _as_shares(lines.OWN_PEAK, peak_kw * years, own_peak_origin(flows))
+    return as_shares(lines.OWN_PEAK, peak_kw * years, own_peak_origin(flows))
 
 
 def _times(charge: Charge, factor: float) -> Charge:
@@ -68,12 +76,12 @@ def _scaled(drivers: Drivers, cost: float, *charges: Charge) -> list[Charge]:
         return [_times(charge, cost / collected) for charge in charges]
     if drivers.metered.used_kwh.max() > NOISE:
         return _by_energy(drivers, cost)
-    return [_per_head(drivers, lines.PER_HEAD, cost)]
+    return [per_head_charge(drivers, lines.PER_HEAD, cost)]
 
 
-def _per_head(drivers: Drivers, kind: LineKind, cost: float) -> Charge:
+def per_head_charge(drivers: Drivers, kind: LineKind, cost: float) -> Charge:
     years = _member_years(drivers)
-    return _times(_as_shares(kind, years), cost / float(years.sum()))
+    return _times(as_shares(kind, years), cost / float(years.sum()))
 
 
 def _by_energy(drivers: Drivers, cost: float) -> list[Charge]:
@@ -86,7 +94,7 @@ def _every_slot(drivers: Drivers, kind: LineKind, key: Floats, *flows_kwh: Float
     """Every slot carries its part of the cost, divided by a key that comes from these flows."""
     window, sums = drivers.window, key.sum(axis=0)
     is_idle = sums <= NOISE
-    slot_cost = network_cost(drivers) * window.slots.hours / window.slots.hours.sum()
+    slot_cost = slot_costs(drivers)
     rates = ratio(slot_cost, np.where(is_idle, 0, sums))
     amounts, units = weighted(key, rates), float(sums.sum())
 
@@ -99,7 +107,7 @@ def _every_slot(drivers: Drivers, kind: LineKind, key: Floats, *flows_kwh: Float
     for stretch in window.stretches:
         heads = stretch.present if stretch.present.any() else drivers.presence
         per_head += heads / heads.sum() * (slot_cost * is_idle)[stretch.slots].sum()
-    idle = _as_shares(lines.IDLE, per_head)
+    idle = as_shares(lines.IDLE, per_head)
     years = float(_member_years(drivers).sum())
     return [
         busy._replace(levy=(float(amounts.sum()) / (units or np.inf), units)),
@@ -108,7 +116,7 @@ def _every_slot(drivers: Drivers, kind: LineKind, key: Floats, *flows_kwh: Float
 
 
 def equal(drivers: Drivers) -> list[Charge]:
-    return [_per_head(drivers, lines.PER_HEAD, network_cost(drivers))]
+    return [per_head_charge(drivers, lines.PER_HEAD, network_cost(drivers))]
 
 
 def flat_energy(drivers: Drivers) -> list[Charge]:
@@ -121,7 +129,7 @@ def coincident_peak(drivers: Drivers, peaks: int) -> list[Charge]:
     slots = flows.busiest_slots(peaks)
     peak_kw = (flows.load_kwh[slots] / drivers.window.slots.hours[slots]).mean()
     kw_years = key / len(slots) * peak_kw * drivers.once(_years)
-    return _scaled(drivers, network_cost(drivers), _as_shares(lines.SHARED_PEAK, kw_years, origin))
+    return _scaled(drivers, network_cost(drivers), as_shares(lines.SHARED_PEAK, kw_years, origin))
 
 
 def non_coincident_peak(drivers: Drivers) -> list[Charge]:
@@ -180,7 +188,7 @@ def subscribed_capacity(drivers: Drivers, excess_rate: float, **levels: float) -
     return _scaled(
         drivers,
         network_cost(drivers),
-        *(_as_shares(kind, fees[n] * (chosen == n)) for n, kind in enumerate(lines.LEVELS)),
+        *(as_shares(kind, fees[n] * (chosen == n)) for n, kind in enumerate(lines.LEVELS)),
         Charge(lines.ABOVE_LEVEL, excess_rate * kwh, kwh, origin=origin),
     )
 
@@ -260,5 +268,5 @@ def peak_coincidence(
     return [
         charge(lines.STRAIN, adding_kwh.clip(0), rates),
         charge(lines.RELIEF, (-adding_kwh).clip(0), -rates),
-        _per_head(drivers, lines.REST, cost - collected * factor),
+        per_head_charge(drivers, lines.REST, cost - collected * factor),
     ]

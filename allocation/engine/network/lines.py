@@ -34,3 +34,27 @@ LEVELS = (
     LineKind("network_level_3", gettext_noop("Network: fee for capacity level 3")),
     LineKind("network_level_4", gettext_noop("Network: fee for capacity level 4")),
 )
+LOCATION_DRAWN = LineKind(
+    "network_location_drawn", gettext_noop("Network: location price on energy you drew")
+)
+LOCATION_FED = LineKind(
+    "network_location_fed", gettext_noop("Network: location price on energy you fed in")
+)
+LOCATION_SHARED = LineKind(
+    "network_location_shared",
+    gettext_noop("Network: location price on your share of the shared plant and battery"),
+)
+LOSSES_RETURNED = LineKind(
+    "network_losses_returned",
+    gettext_noop("Network: your part of the lines' losses, taken out of the location prices"),
+)
+FEEDER_PEAK = LineKind(
+    "network_feeder_peak", gettext_noop("Network: your part in the flow at the busiest moment")
+)
+BRANCH_PEAKS = LineKind(
+    "network_branch_peaks",
+    gettext_noop("Network: your part in the flow of each line at its busiest moment"),
+)
+UNUSED_BRANCHES = LineKind(
+    "network_unused_branches", gettext_noop("Network: equal share of lines without flow")
+)

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from allocation.engine.catalogue import Method, Parameter, ParameterKind, Traits
-from allocation.engine.network import keys, signals
+from allocation.engine.network import keys, locational, signals
 from allocation.engine.network.cost_model import NO_CAPACITY
 from allocation.engine.network.trading.environments import TRADING
 from allocation.engine.pool_methods import POOL_METHODS
@@ -241,5 +241,39 @@ NETWORK_METHODS = (
                 from_network=True,
             ),
         ),
+    ),
+    Method(
+        id="locational_peak",
+        name=gettext_noop("Location prices plus the peak"),
+        explanation=gettext_noop(
+            "Each kWh has a small extra price for the losses that it causes on the way to your "
+            "home, or a credit if it saves some. The rest of the cost is divided by your part in "
+            "the flow at the month's busiest moment. Those who ease that flow are paid."
+        ),
+        favours=gettext_noop(
+            "Households near the grid connection, and those that hold back at the busiest moment."
+        ),
+        source="Abdelmotteleb (2018), sections 3.1 and 3.2.1",
+        charges=locational.locational_peak,
+        price_signal=locational.locational_peak_signal,
+        traits=Traits(equity=0, causality=2, signal=1, simplicity=4, burden=3),
+        needs_feeder=True,
+    ),
+    Method(
+        id="marginal_participation",
+        name=gettext_noop("Pay for the lines you use"),
+        explanation=gettext_noop(
+            "Each kWh has a small extra price for the losses that it causes, or a credit if it "
+            "saves some. The rest of each line's cost is divided between those behind that line, "
+            "by their part in its flow at its busiest moment of the month."
+        ),
+        favours=gettext_noop(
+            "Households near the grid connection, and those that share their lines with many."
+        ),
+        source="Abdelmotteleb (2018), sections 3.1 and 3.2.2",
+        charges=locational.marginal_participation,
+        price_signal=locational.marginal_participation_signal,
+        traits=Traits(equity=0, causality=2, signal=1, simplicity=4, burden=3),
+        needs_feeder=True,
     ),
 )

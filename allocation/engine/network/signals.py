@@ -25,8 +25,8 @@ def _years(drivers: Drivers) -> float:
 
 def _every_slot(drivers: Drivers, units: Floats) -> Floats:
     """The fewer units a slot has, the dearer each is. An empty slot counts as nearly empty."""
-    hours, fewest = drivers.window.slots.hours, max(float(units.mean()) / 100, NOISE)
-    return keys.network_cost(drivers) * hours / hours.sum() / np.maximum(units, fewest)
+    fewest = max(float(units.mean()) / 100, NOISE)
+    return keys.slot_costs(drivers) / np.maximum(units, fewest)
 
 
 def equal(drivers: Drivers) -> PriceSignal:

@@ -120,8 +120,13 @@ def add_members(base: Case, *, count: int, draw: int) -> Case:
         copied = (replace(one, meter=code) for one in series for code in copies.get(one.meter, ()))
         return [*series, *copied]
 
+    network = setup.network
+    if feeder := network.feeder:
+        placed = {new: bus for code, bus in feeder.buses.items() for new in copies.get(code, ())}
+        network = replace(network, feeder=replace(feeder, buses={**feeder.buses, **placed}))
     bigger = replace(
         setup,
+        network=network,
         members=tuple(people),
         meters=tuple(meters),
         assignments=tuple(assignments),
