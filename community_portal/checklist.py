@@ -11,7 +11,9 @@ from allocation.community.network import network_settings
 from allocation.comparison.queries import latest_comparison
 from allocation.engine.questions import ENERGY, NETWORK
 from allocation.metering.assignments import members_without_meter
+from allocation.metering.feeder.queries import meters_without_bus, stored_feeder
 from allocation.metering.store import current_blocks
+from allocation.readers.feeder import some_of
 
 
 @dataclass(frozen=True)
@@ -102,6 +104,7 @@ def network_steps(community: Community) -> list[Step]:
             network_settings(community).capacity_kw is not None,
             is_optional=True,
         ),
+        *_feeder_steps(community),
         Step(
             _("Compare the network methods"),
             _("See what each member would pay of the network's cost."),
@@ -115,6 +118,21 @@ def network_steps(community: Community) -> list[Step]:
             "decision:votes",
             adoptions(community, NETWORK.id).exists(),
         ),
+    ]
+
+
+def _feeder_steps(community: Community) -> list[Step]:
+    if stored_feeder(community) is None:
+        return []
+    codes = list(meters_without_bus(community).values_list("code", flat=True))
+    return [
+        Step(
+            _("Place the meters on the feeder"),
+            _("Still without a bus: %(names)s.") % {"names": some_of(codes)},
+            "feeder:places",
+            not codes,
+            query="?show=unplaced" if codes else "",
+        )
     ]
 
 

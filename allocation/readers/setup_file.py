@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from babel.numbers import get_currency_precision, list_currencies
 
+from allocation.engine.feeder.model import Branch, Feeder, check_branches
 from allocation.engine.questions import ENERGY, NETWORK
 from allocation.engine.series import Direction, Series
 from allocation.engine.setup import (
@@ -28,6 +29,13 @@ from allocation.engine.setup import (
 from allocation.engine.slots import readings_span
 from allocation.errors import InputError
 from allocation.periods import DateRange
+from allocation.readers.feeder import (
+    USUAL_VOLTAGE_KV,
+    VOLTAGE_LIMITS_KV,
+    Names,
+    some_of,
+    unknown_bus,
+)
 from allocation.readers.toml_table import Table
 from allocation.text import gettext as _
 
@@ -36,6 +44,7 @@ _TABLES = ("plant", "prices", "costs", "shares", "members", "methods", "network"
 _WHAT_IFS = ("battery", "own_system")
 # A method that both questions have takes the same parameters in both.
 _METHODS = {**NETWORK.methods, **ENERGY.methods}
+_FEEDER_KEYS = ("voltage_kv", "bills_losses", "buses")
 _HIGHEST_PRICE = 1_000_000
 _NETWORK_RANGES = {
     "peak_rate": (0, _HIGHEST_PRICE),
@@ -54,13 +63,6 @@ _NETWORK_RANGES = {
 }
 
 
-@dataclass(frozen=True)
-class Feeder:
-    voltage_kv: float | None
-    path: str  # relative to the setup file
-    buses: dict[str, str]
-
-
 @dataclass(frozen=True, kw_only=True)
 class SetupFile:
     """What the file says. The readings tell who the members are: see `setup_for`."""
@@ -74,7 +76,22 @@ class SetupFile:
     costs_are_yearly: bool
     memberships: dict[str, DateRange]
     method_parameters: dict[str, dict[str, Any]]
-    feeder: Feeder
+    feeder_path: str  # relative to the setup file; empty without a feeder
+
+    def with_feeder(self, branches: tuple[Branch, ...]) -> "SetupFile":
+        """With the table that `feeder_path` names. Raises InputError for an unknown bus."""
+        network = self.settings.network
+        assert network.feeder is not None
+        known, buses = Names(check_branches(branches)), {}
+        for meter, text in network.feeder.buses.items():
+            if (bus := known.find(text)) is None:
+                table = self.source.table("network").table("buses")
+                raise table.problem(meter, unknown_bus(meter, text, known))
+            buses[meter] = bus
+        feeder = replace(network.feeder, branches=branches, buses=buses)
+        return replace(
+            self, settings=replace(self.settings, network=replace(network, feeder=feeder))
+        )
 
     def setup_for(self, series: Sequence[Series]) -> Setup:
         """Every meter that is not a plant is a member. Raises InputError for unknown names."""
@@ -84,6 +101,7 @@ class SetupFile:
                 directions[one.meter].add(one.direction)
         homes = sorted(set(directions) - set(self.plant_meters))
         self._check_names(homes, series)
+        self._check_places([*homes, *self.plant_meters])
         # The file gives one size for all plants, and only their sum is ever used.
         kwp = self.plant_kwp and self.plant_kwp / len(self.plant_meters)
         span_s = None if self.costs_are_yearly else readings_span(series)
@@ -120,6 +138,15 @@ class SetupFile:
                     raise table.problem(name, _("This is a plant, not a member. Remove it here."))
                 raise table.unknown(name, no_meter % {"name": name}, name, known)
 
+    def _check_places(self, meters: list[str]) -> None:
+        feeder = self.settings.network.feeder
+        if feeder and (unplaced := [name for name in meters if name not in feeder.buses]):
+            cause = _(
+                "These meters have no bus (%(count)d in all): %(meters)s. Add a line for each "
+                'under [network.buses], such as: "%(meter)s" = "name of its bus"'
+            ) % {"count": len(unplaced), "meters": some_of(unplaced), "meter": unplaced[0]}
+            raise self.source.table("network").problem("buses", cause)
+
 
 def read_setup_file(name: str, content: bytes) -> SetupFile:
     """Raises InputError, naming the key, for anything that is unknown or out of range."""
@@ -141,7 +168,7 @@ def read_setup_file(name: str, content: bytes) -> SetupFile:
         costs_are_yearly=costs.text("per", "year", ["year", "readings"]) == "year",
         memberships=_memberships(root.table("members")),
         method_parameters=_method_parameters(root.table("methods", _METHODS)),
-        feeder=_feeder(root.table("network")),
+        feeder_path=root.table("network").text("feeder"),
     )
 
 
@@ -229,9 +256,7 @@ def _method_parameters(methods: Table) -> dict[str, dict[str, Any]]:
 
 
 def _network(root: Table) -> Network:
-    table = root.table(
-        "network", ["capacity_kw", *_NETWORK_RANGES, "feeder", "voltage_kv", "buses"]
-    )
+    table = root.table("network", ["capacity_kw", *_NETWORK_RANGES, "feeder", *_FEEDER_KEYS])
     figures: dict[str, Any] = {
         key: table.number(key, *limits)
         for key, limits in _NETWORK_RANGES.items()
@@ -247,14 +272,25 @@ def _network(root: Table) -> Network:
     members = root.table("members")
     levels_kw = {name: members.table(name).positive("network_level_kw") for name in members.values}
     levels = tuple(Subscription(name, kw) for name, kw in levels_kw.items() if kw)
-    return Network(levels=levels, **figures)
+    return Network(levels=levels, feeder=_feeder(root), **figures)
 
 
-def _feeder(network: Table) -> Feeder:
+def _feeder(root: Table) -> Feeder | None:
+    """Still without its branches, which are in another file."""
+    network = root.table("network")
+    if not network.text("feeder"):
+        if given := [key for key in ("feeder", *_FEEDER_KEYS) if key in network.values]:
+            cause = _('This needs a feeder. Add its file as feeder = "feeder.csv", or remove this.')
+            raise network.problem(given[0], cause)
+        return None
+    if not root.table("costs").number(Pot.NETWORK):
+        cause = _("This needs a network cost. Give one as costs.network, or remove the feeder.")
+        raise network.problem("feeder", cause)
     buses = network.table("buses")
     return Feeder(
-        voltage_kv=network.positive("voltage_kv"),
-        path=network.text("feeder"),
+        branches=(),
+        voltage_kv=network.number("voltage_kv", *VOLTAGE_LIMITS_KV) or USUAL_VOLTAGE_KV,
+        bills_losses=network.switch("bills_losses"),
         buses={
             meter: str(bus) if type(bus) is int else buses.text(meter)
             for meter, bus in buses.values.items()

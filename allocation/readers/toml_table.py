@@ -74,6 +74,11 @@ class Table:
             raise self.unknown(key, cause, value, choices)
         return value
 
+    def switch(self, key: str) -> bool:
+        if not isinstance(value := self.values.get(key, False), bool):
+            raise self.problem(key, _("Write this as true or false, without quotation marks."))
+        return value
+
     def names(self, key: str) -> tuple[str, ...]:
         value = self.values.get(key, [])
         names = [value] if isinstance(value, str) else value

@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Any
 from allocation.engine.comparison import compare
 from allocation.engine.indicators import Indicator
 from allocation.engine.merge import merge
-from allocation.engine.questions import ENERGY, QUESTIONS, Question
+from allocation.engine.questions import ENERGY, NETWORK, QUESTIONS, Question
 from allocation.engine.reasons import Reason, explain
 from allocation.engine.results import Amounts, Comparison, Score
 from allocation.engine.rounding import to_decimal
@@ -22,9 +21,9 @@ from allocation.errors import InputError
 from allocation.readers.problems import printable
 from allocation.readers.setup_file import SetupFile, read_setup_file
 from allocation.text import gettext as _
-from community_portal.cli.reading import add_reader_arguments, read_paths
-
-_WIDTH = 110
+from community_portal.cli import feeder
+from community_portal.cli.reading import add_reader_arguments, explaining, read_paths, warn
+from community_portal.cli.tables import table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    setup_file = _read_setup(args.setup)
+    setup_file = _read_setup(args)
     series = merge(_read_files(args, setup_file), setup_file.settings.zone)
     setup = setup_file.setup_for(series)
     asked = {
@@ -56,20 +55,19 @@ def run(args: argparse.Namespace) -> None:
         }
     except InputError as error:
         raise InputError(f"{', '.join(map(str, args.files))}: {error}") from None
-    for warning in _warnings(comparisons[ENERGY], setup):
-        print(_("Warning: %(message)s") % {"message": warning}, file=sys.stderr)
+    warn(_warnings(comparisons[ENERGY], setup))
+    if NETWORK in comparisons:
+        warn(feeder.warnings(comparisons[NETWORK], setup))
     if args.json:
         print(json.dumps(_as_json(comparisons, setup), indent=2, allow_nan=False))
     else:
         print("\n\n".join("\n".join(_as_text(*one, setup)) for one in comparisons.items()))
 
 
-def _read_setup(path: Path) -> SetupFile:
-    try:
-        return read_setup_file(str(path), path.read_bytes())
-    except OSError as error:
-        message = _("%(file)s cannot be opened: %(reason)s. Check the path.")
-        raise InputError(message % {"file": path, "reason": error.strerror}) from None
+def _read_setup(args: argparse.Namespace) -> SetupFile:
+    with explaining(args.setup):
+        setup_file = read_setup_file(str(args.setup), args.setup.read_bytes())
+    return feeder.add_to(setup_file, args) if setup_file.feeder_path else setup_file
 
 
 def _read_files(args: argparse.Namespace, setup_file: SetupFile) -> Iterator[tuple[str, Series]]:
@@ -132,7 +130,9 @@ def _question_json(comparison: Comparison, setup: Setup) -> dict[str, Any]:
                 name: one["distribution"] for name, one in scores.items() if one["distribution"]
             },
         }
+    lines = setup.network.feeder if comparison["facts"] else None
     return {
+        **({"voltage_kv": lines.voltage_kv} if lines else {}),
         "total": comparison["total"] / 10**setup.minor_digits,
         "with_supplier": _money(comparison["with_supplier"], setup),
         "methods": methods,
@@ -174,13 +174,14 @@ def _as_text(question: Question, comparison: Comparison, setup: Setup) -> Iterat
     rows = [
         [key, *(money(amounts[member]) for member in members)] for key, amounts in costs.items()
     ]
-    yield from _table([[_("Cost per member"), *map(printable, members)], *rows])
+    yield from table([[_("Cost per member"), *map(printable, members)], *rows])
     if comparison["facts"]:
         yield from _network_facts(comparison, setup)
+        yield from feeder.as_text(comparison, setup)
 
     scores = comparison["indicators"]
     shown = [key for key in question.indicators if any(key in row for row in scores.values())]
-    yield from _table(
+    yield from table(
         [
             [_("Indicator"), *shown],
             [_("(better if)"), *(_better(question.indicators[key]) for key in shown)],
@@ -216,7 +217,7 @@ def _network_facts(comparison: Comparison, setup: Setup) -> Iterator[str]:
     if facts["cost"]:
         caused = (money(one["contribution"]["total"]) for one in members.values())
         rows.append([_("cost caused"), *caused])
-    yield from [*_table(rows), ""]
+    yield from [*table(rows), ""]
     yield _("The highest flow was %(peak_kw).1f kW, and the load factor %(load_factor).2f.") % facts
     if facts["cost"]:
         message = _(
@@ -243,17 +244,3 @@ def _score(score: Score | None) -> str:
     # Variances of small rates would all read 0.000.
     style = ".1e" if 0 < abs(score["value"]) < 0.001 else ".3f"
     return f"{'~' if score['is_estimate'] else ''}{score['value']:{style}}"
-
-
-def _table(rows: list[list[str]]) -> Iterator[str]:
-    """Too wide a table continues below, with its first column repeated."""
-    labels, *columns = zip(*rows, strict=True)
-    margin = [label.ljust(max(map(len, labels))) for label in labels]
-    lines = margin
-    for column in columns:
-        width = max(map(len, column)) + 2
-        if lines is not margin and len(lines[0]) + width > _WIDTH:
-            yield from ["", *lines]
-            lines = margin
-        lines = [line + cell.rjust(width) for line, cell in zip(lines, column, strict=True)]
-    yield from ["", *lines]

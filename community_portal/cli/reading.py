@@ -3,7 +3,8 @@
 import argparse
 import shlex
 import sys
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -76,13 +77,24 @@ def read_paths(
         column=args.column,
         step_minutes=args.step_minutes,
     )
-    try:
+    with explaining(path):
         # A pipe can be read only once.
         content = path if path.is_file() else path.read_bytes()
         for meter_file in read_files(str(path), content, options):
-            for warning in meter_file.warnings:
-                print(_("Warning: %(message)s") % {"message": warning}, file=sys.stderr)
+            warn(meter_file.warnings)
             yield meter_file
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(_("Warning: %(message)s") % {"message": warning}, file=sys.stderr)
+
+
+@contextmanager
+def explaining(path: Path) -> Iterator[None]:
+    """Says why the file cannot be opened, or which flag settles how to read it."""
+    try:
+        yield
     except OSError as error:
         message = _("%(file)s cannot be opened: %(reason)s. Check the path.")
         raise InputError(message % {"file": path, "reason": error.strerror}) from None

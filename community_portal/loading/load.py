@@ -16,14 +16,22 @@ from allocation.engine.questions import NETWORK, QUESTIONS
 from allocation.engine.setup import Number, Setup
 from allocation.metering.assignments import add_assigned_meter
 from allocation.metering.batteries import save_battery
+from allocation.metering.feeder.changes import place_meters, set_feeder
 from allocation.metering.models import Meter, Upload
 from allocation.metering.uploads import start_upload
 from allocation.readers import ReadOptions, read_file
+from allocation.readers.feeder import FeederFile
 from allocation.readers.setup_file import SetupFile
 
 
 def load_community(
-    *, actor: User, name: str, setup_file: SetupFile, readings_name: str, readings: IO[bytes]
+    *,
+    actor: User,
+    name: str,
+    setup_file: SetupFile,
+    readings_name: str,
+    readings: IO[bytes],
+    feeder: FeederFile | None = None,
 ) -> Upload:
     """Found the community and queue its readings, or raise InputError and save nothing."""
     if not setup_file.by_month:
@@ -32,6 +40,14 @@ def load_community(
     if setup_file.settings.own_battery_kwh_per_kwp:
         cause = _("Only the compare command takes this. Remove this table.")
         raise setup_file.source.problem("own_system", cause)
+    if setup_file.feeder_path and not feeder:
+        cause = _('Choose the file "%(name)s" as the feeder, or remove the feeder here.')
+        raise setup_file.source.table("network").problem(
+            "feeder", cause % {"name": setup_file.feeder_path}
+        )
+    if feeder:
+        setup_file.source.table("network").require("feeder", '"feeder.csv"')
+        setup_file = setup_file.with_feeder(feeder.branches)
     options = ReadOptions(timezone=setup_file.settings.zone, plant_meters=setup_file.plant_meters)
     setup = setup_file.setup_for(read_file(readings_name, readings, options).series)
     readings.seek(0)
@@ -70,6 +86,15 @@ def _set_network(community: Community, actor: User, setup: Setup, setup_file: Se
     given = {name: getattr(setup.network, name) for name in FIGURES}
     figures = {name: _decimal(value) for name, value in given.items() if value is not None}
     set_network(community=community, actor=actor, **figures)
+    if feeder := setup.network.feeder:
+        set_feeder(
+            community=community,
+            actor=actor,
+            branches=feeder.branches,
+            voltage_kv=_decimal(feeder.voltage_kv),
+            bills_losses=feeder.bills_losses,
+        )
+        place_meters(community=community, actor=actor, buses=feeder.buses)
 
 
 def _set_methods(community: Community, actor: User, setup: Setup, setup_file: SetupFile) -> None:

@@ -1,6 +1,7 @@
 from typing import cast
 
 from django import forms
+from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponse
@@ -11,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from allocation.community.founding import may_found
 from allocation.community.models import User
 from allocation.community.web.forms import errors_on, submitted
+from allocation.readers.feeder import read_feeder
 from allocation.readers.setup_file import read_setup_file
 from community_portal.loading.load import load_community
 
@@ -24,6 +26,9 @@ class LoadForm(forms.Form):
         label=_("Meter readings"),
         help_text=_("Every meter that is not a plant becomes a member of that name."),
     )
+    feeder = forms.FileField(
+        label=_("Feeder"), required=False, help_text=_("Its table, if the setup file names one.")
+    )
 
 
 @login_required
@@ -35,13 +40,18 @@ def load_page(request: HttpRequest) -> HttpResponse:
     if form.is_valid():
         setup, readings = form.cleaned_data["setup"], form.cleaned_data["readings"]
         with errors_on(form):
+            table = form.cleaned_data["feeder"]
+            feeder = read_feeder(table.name, table.file) if table else None
             upload = load_community(
                 actor=user,
                 name=form.cleaned_data["name"],
                 setup_file=read_setup_file(setup.name, setup.read()),
                 readings_name=readings.name,
                 readings=readings.file,
+                feeder=feeder,
             )
+            for warning in feeder.warnings if feeder else ():
+                messages.warning(request, warning)
             return redirect("metering:upload", upload.community.slug, upload.pk)
     context = {
         "title": _("Load a community from a setup file"),

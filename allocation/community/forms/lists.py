@@ -9,7 +9,7 @@ from allocation.community.web.forms import errors_on
 from allocation.readers.model import ReadOptions
 from allocation.readers.problems import UnsettledError
 
-_LARGEST_LIST_BYTES = 2_000_000
+LARGEST_LIST_BYTES = 2_000_000
 _ANSWERS = ("date_order", "decimal_mark", "encoding")
 
 
@@ -27,7 +27,7 @@ class ListForm(forms.Form):
             self.fields[option] = forms.CharField(required=False, widget=forms.HiddenInput)
 
     def clean_file(self) -> Any:
-        if self.cleaned_data["file"].size > _LARGEST_LIST_BYTES:
+        if self.cleaned_data["file"].size > LARGEST_LIST_BYTES:
             raise forms.ValidationError(
                 _("This file is too large for such a list. Meter data belongs under Readings.")
             )

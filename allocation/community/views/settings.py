@@ -73,4 +73,4 @@ def network(request: HttpRequest, access: Access) -> HttpResponse:
         ),
         "form": form,
     }
-    return render(request, "form_page.html", context)
+    return render(request, "community/network.html", context)

@@ -8,8 +8,12 @@ from django.utils.translation import gettext as _
 
 from allocation.community.formatting import locale, month_name
 from allocation.community.models import Community
+from allocation.community.questions import asked_questions
+from allocation.engine.questions import NETWORK
+from allocation.metering.feeder.queries import meters_without_bus, stored_feeder
 from allocation.metering.prices import covered_spans_s
 from allocation.periods import Month
+from allocation.readers.feeder import some_of
 
 register = template.Library()
 
@@ -47,3 +51,12 @@ def month_ranges(keys: Sequence[Month | str]) -> str:
 
 def _from_to(first: str, last: str) -> str:
     return first if first == last else _("%(first)s to %(last)s") % {"first": first, "last": last}
+
+
+@register.simple_tag
+def feeder_state(community: Community) -> dict[str, object] | None:
+    """What "metering/feeder/unplaced.html" needs, or None without a feeder in use."""
+    if stored_feeder(community) is None or NETWORK.id not in asked_questions(community):
+        return None
+    codes = list(meters_without_bus(community).values_list("code", flat=True))
+    return {"unplaced_count": len(codes), "unplaced": some_of(codes)}

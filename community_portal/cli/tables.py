@@ -1,0 +1,17 @@
+from collections.abc import Iterator
+
+_WIDTH = 110
+
+
+def table(rows: list[list[str]]) -> Iterator[str]:
+    """Too wide a table continues below, with its first column repeated."""
+    labels, *columns = zip(*rows, strict=True)
+    margin = [label.ljust(max(map(len, labels))) for label in labels]
+    lines = margin
+    for column in columns:
+        width = max(map(len, column)) + 2
+        if lines is not margin and len(lines[0]) + width > _WIDTH:
+            yield from ["", *lines]
+            lines = margin
+        lines = [line + cell.rjust(width) for line, cell in zip(lines, column, strict=True)]
+    yield from ["", *lines]
