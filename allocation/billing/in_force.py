@@ -19,9 +19,11 @@ from allocation.community.network import network_of
 from allocation.comparison.inputs import load_costs
 from allocation.comparison.today import InForce
 from allocation.engine.catalogue import MethodChoice
+from allocation.engine.feeder.model import NO_FEEDER
 from allocation.engine.questions import ENERGY, NETWORK, QUESTIONS
 from allocation.engine.reasons import explain
 from allocation.errors import InputError
+from allocation.metering.feeder.queries import stored_feeder
 from allocation.periods import DateRange, Month
 
 BY_SUBSCRIPTION = "capacity_subscription"
@@ -105,6 +107,8 @@ def check_choice(community: Community, question: str, choice: MethodChoice) -> d
     parameters = method.clean_parameters(filled_in.parameters)
     if reason := method.why_left_out(community.arrangement, parameters):
         raise InputError(explain(reason))
+    if method.needs_feeder_with(parameters) and stored_feeder(community) is None:
+        raise InputError(gettext(NO_FEEDER))
     return parameters
 
 

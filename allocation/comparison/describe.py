@@ -12,7 +12,6 @@ from allocation.engine.catalogue import (
     MARKET_PROPERTY_LABELS,
     Method,
     MethodChoice,
-    Option,
     Parameter,
     ParameterKind,
 )
@@ -56,10 +55,6 @@ def parameters_in_words(question: Question, choice: MethodChoice) -> list[tuple[
         (_(parameter.label), _value_in_words(parameter, choice.parameters))
         for parameter in question.method(choice.method_id).parameters
     ]
-
-
-def option_in_words(option: Option) -> str:
-    return f"{_(option.label)}. {_(option.explanation)}"
 
 
 def shown_scores(comparison: Comparison, key: str) -> list[ShownScore]:
@@ -106,7 +101,8 @@ def _shown(comparison: Comparison, key: str, indicator: Indicator) -> ShownScore
 def _value_in_words(parameter: Parameter, values: Mapping[str, Any]) -> str:
     value = values.get(parameter.id)
     if parameter.kind == ParameterKind.CHOICE:
-        return option_in_words(parameter.option(value or parameter.default))
+        option = parameter.option(value or parameter.default)
+        return f"{_(option.label)}. {_(option.explanation)}"
     if value is None:
         return _("Not set") if parameter.required else _("Worked out each month")
     if parameter.kind == ParameterKind.HOURS:

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from django import forms
+from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
 from allocation.community.formatting import plain_number
-from allocation.comparison.describe import option_in_words
 from allocation.comparison.methods import LONGEST_NAME
 from allocation.engine.catalogue import Method, Parameter, ParameterKind
 
@@ -59,7 +59,11 @@ class VariantForm(ParametersForm):
 
 
 def _choice_field(parameter: Parameter) -> forms.Field:
-    choices = [(one.id, option_in_words(one)) for one in parameter.options]
+    explained = '<span>{}<br><span class="help">{}</span></span>'
+    choices = [
+        (one.id, format_html(explained, _(one.label), _(one.explanation)))
+        for one in parameter.options
+    ]
     return forms.TypedChoiceField(
         label=_(parameter.label),
         choices=choices,

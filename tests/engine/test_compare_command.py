@@ -48,6 +48,18 @@ def test_the_setup_may_come_from_any_editor(run, encoding):
     assert json.loads(out)["energy"]["methods"]["mid_market"]["members"] == {"Zoë": 0.1, "bo": 1.7}
 
 
+def test_the_setup_chooses_the_way_of_trading(run):
+    setup = SETUP + '[costs]\nnetwork = 864000\n[shares]\n"Zoë" = 1\n[methods.revenue_share]\n'
+    # An hour costs 100. In the first, Zoë's spare kWh earns 0.10 or nothing, and bo pays 0.90.
+    for trading, amount in ("supplier", 35), ("no_feed_in", 25):
+        methods = json.loads(run(f'{setup}trading = "{trading}"')[1])["network"]["methods"]
+        assert methods["revenue_share"]["members"] == {"Zoë": amount, "bo": 200 - amount}
+    assert "revenue_share is left out" in run(f'{setup}trading = "nearest"', flags=())[1]
+    code, _, err = run(f'{setup}trading = "barter"')
+    assert code != 0
+    assert "nearest, auction, not 'barter'" in err
+
+
 def test_a_currency_without_cents_has_whole_amounts(run):
     _, out, _ = run(SETUP.replace("EUR", "JPY").replace("0.30", "30.5"))
     assert json.loads(out)["energy"]["methods"]["equal"]["members"] == {"Zoë": 92, "bo": 91}

@@ -142,12 +142,12 @@ def test_who_is_nearest(positions_kwh, buses, bought_kwh):
 
 
 def test_what_a_buyer_declines_goes_to_others_who_are_as_near():
-    # Four buses in a row. The third is offered 1 kWh by the second and 3 by the fourth, and takes
-    # half of each. The second's other 3.5 go to the first, which later gets the fourth's rest.
-    need, surplus = np.array([[6.0], [0], [2], [0]]), np.array([[0], [4.0], [0], [3]])
+    # Four buses in a row. The third is offered 1.6 kWh by the second and 2.4 by the fourth, and
+    # takes half of each. The first is offered 2.4, and then fills up from what was declined.
+    need, surplus = np.array([[3.0], [0], [2], [0]]), np.array([[0], [4], [0], [2.4]])
     met, taken = nearest.match(need, surplus, abs(np.arange(4.0) - np.arange(4.0)[:, None]))
-    assert (met * need)[:, 0] == pytest.approx([5, 0, 2, 0])
-    assert (taken * surplus)[:, 0] == pytest.approx([0, 4, 0, 3])
+    assert (met * need)[:, 0] == pytest.approx([3, 0, 2, 0])
+    assert (taken * surplus)[:, 0] == pytest.approx([0, 3.8, 0, 1.2])
 
 
 def test_a_member_trades_from_the_meter_that_they_have_longest():

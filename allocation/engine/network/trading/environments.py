@@ -59,7 +59,9 @@ def _trading_buses(window: Window, feeder: Feeder) -> list[str]:
     needs = find_needs(window.setup, (), window.span_s)
     check_meters(feeder, {need.meter.key: need.meter.name for need in needs})
     buses: dict[str | None, str] = {}
-    for need in sorted(needs, key=lambda need: need.span_s[0] - need.span_s[1]):
+    # A tie goes by the bus's name, because a meter's key can change after it is billed.
+    needs.sort(key=lambda need: (need.span_s[0] - need.span_s[1], feeder.buses[need.meter.key]))
+    for need in needs:
         if not need.meter.is_battery:
             buses.setdefault(need.member, feeder.buses[need.meter.key])
     return [buses.get(member, buses.get(None, connection)) for member in window.members]

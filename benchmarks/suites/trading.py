@@ -1,0 +1,47 @@
+"""`revenue_share` on a year of quarter hours, in CPU seconds, on windows that are already built.
+
+Every meter has a bus of its own and no two paths are equally long, which is the most work.
+"""
+
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from allocation.engine.allocate import allocate
+from allocation.engine.catalogue import MethodChoice
+from allocation.engine.drivers import Drivers
+from allocation.engine.feeder.model import Branch, Feeder
+from allocation.engine.questions import NETWORK
+from allocation.engine.setup import Setup
+from benchmarks import community
+from benchmarks.figures import Figure
+from benchmarks.suites.cars import network_windows
+
+
+def _with_feeder(setup: Setup) -> Setup:
+    rng = np.random.default_rng(0)
+    buses = {meter.key: str(number) for number, meter in enumerate(setup.meters, 1)}
+    branches = tuple(
+        Branch(str(rng.integers(bus)), str(bus), rng.uniform(0.001, 0.02), 0.001, 100, 1)
+        for bus in range(1, len(buses) + 1)
+    )
+    feeder = Feeder(branches=branches, buses=buses)
+    return replace(setup, network=replace(setup.network, feeder=feeder))
+
+
+def measure(*, quick: bool) -> Iterator[Figure]:
+    months, span = (1, "a month") if quick else (12, "a year")
+    for members in (community.USUAL,) if quick else (community.USUAL, community.LARGE):
+        seconds: dict[str, float] = defaultdict(float)
+        for window in network_windows(members, months):
+            for trading in ("mid_market", "nearest", "auction"):
+                drivers = Drivers(replace(window, setup=_with_feeder(window.setup)))
+                started = time.process_time()
+                allocate(drivers, MethodChoice("", "revenue_share", {"trading": trading}), NETWORK)
+                seconds[trading] += time.process_time() - started
+        for trading, value in seconds.items():
+            work = f"Trading `{trading}`, {members:,} members, {span}"
+            yield Figure(work=work, value=value, unit="s")
