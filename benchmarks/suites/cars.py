@@ -43,7 +43,8 @@ def _what_if_seconds(months: int) -> float:
 def _response_seconds(members: int) -> float:
     seconds = 0.0
     for window in network_windows(members):
-        choices = [NETWORK.filled_in(one, window.setup.network) for one in NETWORK.choices()]
+        usable = (one for one in NETWORK.choices() if not NETWORK.method(one.key).needs_feeder)
+        choices = [NETWORK.filled_in(one, window.setup.network) for one in usable]
         started = time.process_time()
         responses = NETWORK.respond(Drivers(window), choices)
         seconds += time.process_time() - started

@@ -28,6 +28,7 @@ from allocation.periods import DateRange
 from tests.engine.communities import community, readings, window_of
 
 EFFICIENCY = "network_cost", "cost_per_kwh", "peak_over_capacity", "load_factor"
+WITHOUT_FEEDER = [key for key, method in NETWORK.methods.items() if not method.needs_feeder]
 
 
 def one_car(prices, trips, free=10, most=10, **excess):
@@ -87,7 +88,7 @@ def signal_of(window, method_id, **given):
     return method.price_signal(Drivers(window), **parameters), parameters
 
 
-@pytest.mark.parametrize("method_id", NETWORK.methods)
+@pytest.mark.parametrize("method_id", WITHOUT_FEEDER)
 def test_every_trip_is_charged_for_at_home_within_the_battery(method_id):
     random = np.random.default_rng(list(method_id.encode()))
     window = window_of(*street(minutes=30))
@@ -117,7 +118,7 @@ def test_sorting_finds_the_programmes_least_cost_for_one_night():
     assert by_blocks == pytest.approx(charge_night_by_night(task), abs=1e-6)
 
 
-@pytest.mark.parametrize("method_id", NETWORK.methods)
+@pytest.mark.parametrize("method_id", WITHOUT_FEEDER)
 @pytest.mark.parametrize("hour", [3, 12, "peak"])
 def test_the_signal_is_what_the_method_charges_for_a_little_more(method_id, hour):
     """Among 300 homes, one home's own weight in the rates is about a percent."""

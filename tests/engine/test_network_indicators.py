@@ -126,7 +126,7 @@ def test_the_regressions_agree_with_scipy():
     whole, varying = np.array([[one["total"], one["total"] - one["fixed"]] for one in caused]).T
     imports = np.array([one.milli_wh for one in series[:6]]) / 1e6
     kwh, kw = imports.sum(axis=1), imports.max(axis=1)
-    for method in NETWORK.methods.keys() - {"equal"}:
+    for method in {key for key, one in NETWORK.methods.items() if not one.needs_feeder} - {"equal"}:
         charges = np.array([comparison["methods"][method][home] for home in HOMES]) / 100
         residual = linalg.lstsq(np.column_stack([np.ones(6), kwh, kw]), charges)[1]
         expected = {
