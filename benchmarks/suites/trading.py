@@ -1,6 +1,6 @@
 """`revenue_share` on a year of quarter hours, in CPU seconds, on windows that are already built.
 
-Every meter has a bus of its own and no two paths are equally long, which is the most work.
+Every meter has a bus of its own on a random tree, so `nearest` has the most pairs to try.
 """
 
 import time

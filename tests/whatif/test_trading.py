@@ -10,10 +10,13 @@ beside Ben's and Cho's:
     4       -0.5, -0.25, -1.5      2/3      1/3 (idle)   2/9
 """
 
+import io
 from decimal import Decimal
 
 import pytest
+from pypdf import PdfReader
 
+from allocation.billing.delivery.files import invoice_pdf
 from allocation.comparison.queries import member_costs
 from allocation.engine.feeder.model import Branch
 from allocation.errors import InputError
@@ -91,5 +94,6 @@ def test_the_chosen_way_is_compared_and_billed_alike(cast, signed_in, api):
     for choice in choices:
         adopt_network(cast, "revenue_share", parameters=choice.parameters)
         assert network_amounts(cast) == [costs.methods_by_month[choice.key][0] for costs in shown]
-    invoice = issue(cast)[0]
-    assert "By auction" in signed_in(cast.admin).get(url("billing:invoice", invoice.pk)).text
+    pages = PdfReader(io.BytesIO(invoice_pdf(issue(cast)[0]))).pages
+    words = " ".join(page.extract_text() for page in pages).split()
+    assert "How power counts as traded: By auction." in " ".join(words)

@@ -63,11 +63,11 @@ def _trade(need_kwh: Floats, surplus_kwh: Floats, pairs: list[_Pair]) -> None:
     Each seller offers its surplus in proportion to its buyers' needs, and a buyer who is offered
     too much takes the same part of each offer. So a round fills a buyer or empties the sellers.
     """
-    if len(pairs) == 1:
-        need, surplus = need_kwh[pairs[0][0]], surplus_kwh[pairs[0][1]]
-        traded = np.minimum(need, surplus)
-        need -= traded
-        surplus -= traded
+    if all(len(set(side)) == len(pairs) for side in zip(*pairs, strict=True)):
+        for buyer, seller in pairs:  # none has a rival
+            traded_kwh = np.minimum(need_kwh[buyer], surplus_kwh[seller])
+            need_kwh[buyer] -= traded_kwh
+            surplus_kwh[seller] -= traded_kwh
         return
     from scipy.sparse import csr_array  # slow to import, and only ties need it
 
