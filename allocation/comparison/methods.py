@@ -16,6 +16,7 @@ from allocation.comparison.today import in_force, same_settings
 from allocation.engine.catalogue import MethodChoice
 from allocation.engine.questions import ENERGY, QUESTIONS, Question
 from allocation.errors import InputError
+from allocation.metering.feeder.queries import stored_feeder
 
 MOST_VARIANTS = 20
 LONGEST_NAME = 60
@@ -153,6 +154,9 @@ def _set_by_manager(community: Community, question: Question) -> list[Offer]:
         choices[setting.key] = MethodChoice(setting.key, setting.method_id, setting.parameters)
         names[setting.key] = setting.name
     offered, network = [], network_of(community)
+    on_feeder = {key for key, method in question.methods.items() if method.needs_feeder}
+    if on_feeder and stored_feeder(community) is None:
+        choices = {key: one for key, one in choices.items() if one.method_id not in on_feeder}
     for key, choice in choices.items():
         method, name = question.method(choice.method_id), names.get(key)
         own = method.clean_parameters(choice.parameters)

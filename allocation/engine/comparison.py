@@ -267,11 +267,14 @@ def combine(
         "member_facts": member_facts,
     }
     setting = Setting(comparison, months, members)
+    # Where there is no feeder at all, nobody misses its indicators.
+    has_feeder = "feeder" in facts or "feeder_left_out" in facts
+    indicators = [one for one in question.indicators.values() if has_feeder or not one.needs_feeder]
     for choice in compared:
         outcome = Outcome(
             question.method(choice.method_id), monthly[choice.key], setting, choice.key
         )
-        for indicator in question.indicators.values():
+        for indicator in indicators:
             try:
                 comparison["indicators"][choice.key][indicator.id] = indicator.score(outcome)
             except NotComputableError as error:

@@ -1,15 +1,17 @@
 """Both locational methods for a year, against power-grid-model's own batch power flow of that year.
 
-Timed by CPU: all of `compare`, from the readings to the facts, the indicators and the cars' response.
-The feeder is the IEEE 34-bus one of the reference data, or without that an invented one of its size.
+Timed by CPU: all of `compare`, with the facts, the indicators and the cars' response.
+The feeder is the IEEE 34-bus one of the reference data, or else an invented one of its size.
 The year repeats one day's loads, with a season and noise. Memory is that of a whole process.
 """
 
 import csv
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -23,9 +25,9 @@ from allocation.engine.questions import NETWORK
 from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Quality, Series
 from allocation.engine.setup import Assignment, Cost, Member, Meter, Network, Pot, Prices, Setup
 from allocation.engine.slots import Floats
-from benchmarks.figures import Figure, run_process
-from tests.support import REFERENCE_DATA
+from benchmarks.figures import ROOT, Figure, run_process
 
+_IEEE34 = Path(os.environ.get("PORTAL_REFERENCE_DATA", ROOT.parent / "shared")) / "data/ieee34"
 _START_S = 1_735_689_600  # 1 January 2025
 _CHOICES = [one for one in NETWORK.choices() if NETWORK.method(one.key).needs_feeder]
 _KV, _BASE_MVA, _POWER_FACTOR = 24.9, 10, 0.9
@@ -45,13 +47,13 @@ def _invented(buses: int, homes: int, home_kw: float) -> tuple[Feeder, Floats]:
 
 
 def _ieee34() -> tuple[Feeder, Floats]:
-    folder, ohms = REFERENCE_DATA / "data/ieee34", _KV**2 / _BASE_MVA
-    _, *rows = csv.reader((folder / "branches.csv").read_text().splitlines())
+    ohms = _KV**2 / _BASE_MVA
+    _, *rows = csv.reader((_IEEE34 / "branches.csv").read_text().splitlines())
     branches = tuple(
         Branch(start, end, float(r) * ohms, float(x) * ohms, 1000 * float(mva), float(cost))
         for _, start, end, r, x, mva, cost in rows
     )
-    day_kw = 1000 * np.loadtxt(folder / "active_mw.csv", delimiter=",", skiprows=1)[:, 1:].T
+    day_kw = 1000 * np.loadtxt(_IEEE34 / "active_mw.csv", delimiter=",", skiprows=1)[:, 1:].T
     return Feeder(branches=branches, buses={str(n): str(n + 1) for n in range(34)}), day_kw
 
 
@@ -122,7 +124,7 @@ def _timed(work: Callable[[], Any]) -> tuple[float, Any]:
 
 
 def measure(*, quick: bool) -> Iterator[Figure]:
-    is_real = (REFERENCE_DATA / "data/ieee34").exists()
+    is_real = _IEEE34.exists()
     setup, series = _community(*(_ieee34() if is_real else _invented(34, 34, 27)), 365, 1800)
     assert setup.network.feeder
     library, turns = _library_flow(setup.network.feeder, series), []

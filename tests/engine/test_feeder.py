@@ -415,6 +415,7 @@ def test_without_a_usable_feeder_only_what_needs_it_is_left_out(buses, words):
     result = compare(setup, series, CHOICES, question=QUICK)
     assert set(result["methods_left_out"]) == set(BOTH)
     assert "feeder" not in result["facts"]
+    assert len(result["indicators_left_out"]["equal"]) == (0 if buses is None else 2)
     with pytest.raises(NotComputableError, match=words):
         bill(setup, series, "locational_peak")
 

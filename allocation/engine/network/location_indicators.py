@@ -7,7 +7,6 @@ import numpy as np
 
 from allocation.engine.charges import Charge
 from allocation.engine.drivers import Drivers
-from allocation.engine.feeder.model import NO_FEEDER
 from allocation.engine.feeder.shares import branch_peak_rates
 from allocation.engine.feeder.state import solved_state, state_of
 from allocation.engine.indicators import Indicator, Outcome, plain_score
@@ -65,8 +64,8 @@ def _own_flows_at_markups(drivers: Drivers) -> Floats:
 def _share_of_cost(outcome: Outcome, measure: str) -> Score:
     months = [month["facts"] for month in outcome.setting.months]
     for facts in months:
-        if "location" not in facts:
-            raise NotComputableError(facts.get("location_left_out") or because(NO_FEEDER))
+        if reason := facts.get("location_left_out"):
+            raise NotComputableError(reason)
     if not (cost := abs(outcome.setting.totals["total"]) / 10 ** months[0]["minor_digits"]):
         message = gettext_noop("This needs a network cost, and power flowing, in these months.")
         raise NotComputableError(because(message))
