@@ -48,7 +48,7 @@ CONCERNS = {
             "reflectiveness",
             gettext_noop("Pay for what you cause"),
             gettext_noop("Households that load the network most, above all at peaks, pay most."),
-            ("cost_correlation", "cost_slope", "peak_distance"),
+            ("cost_correlation", "cost_slope", "peak_distance", "locational_distance"),
         ),
         Concern(
             "fairness",
@@ -58,7 +58,7 @@ CONCERNS = {
                 "neighbour's panels."
             ),
             (
-                *("variance_per_kwh", "variance_per_kw", "r_squared"),
+                *("variance_per_kwh", "variance_per_kw", "r_squared", "location_difference"),
                 *("simplicity", "implementation_burden", "panel_subsidy"),
             ),
         ),

@@ -77,7 +77,9 @@ def draw_up(
     }
     paper: Paper = {"methods": [], "criteria": [], "concerns": [], "left_off": []}
     for concern in (*CONCERNS[question.id], *extras):
-        if measured := [one for one in concern.indicators if one not in absent]:
+        # Those of the feeder are not even missed where there is none.
+        tried = [one for one in concern.indicators if all(one in row for row in scores)]
+        if measured := [one for one in tried if one not in absent]:
             paper["concerns"].append(
                 PaperConcern(
                     id=concern.id,

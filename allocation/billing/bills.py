@@ -114,6 +114,9 @@ class Bill:
     grid_only: Decimal
     with_supplier: Decimal
     is_issued: bool = False
+    # Where their meters sit, if the method goes by that; and the whole community's billed losses.
+    buses: tuple[str, ...] = ()
+    billed_losses: Decimal | None = None
 
     @property
     def tax(self) -> Decimal:

@@ -1,6 +1,8 @@
 """One month from the readings to its bills, as plain JSON in minor units and untranslated text."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -13,6 +15,8 @@ from allocation.community.models import Community
 from allocation.comparison.inputs import load_window
 from allocation.engine.allocate import allocate, energy_figures
 from allocation.engine.drivers import Drivers
+from allocation.engine.feeder.model import FeederError
+from allocation.engine.feeder.state import billed_losses, state_of
 from allocation.engine.needs import find_needs
 from allocation.engine.questions import ENERGY, NETWORK, QUESTIONS
 from allocation.engine.reasons import NotComputableError, because
@@ -26,6 +30,8 @@ from allocation.periods import Month
 
 Json = dict[str, Any]
 
+FEEDER_ROUTE = "feeder:overview"
+LOSSES = "losses"
 _GAPS_SHOWN = 10
 _DIFFERENCE = "supplier_difference"
 
@@ -43,15 +49,14 @@ def calculate(
     community: Community, setup: Setup, month: Month, methods: Sequence[Adoption], rate: TaxRate
 ) -> Calculation:
     """Each question's method divides its own pot, and adds its lines to the same bills."""
+    drivers = None
     try:
         window = load_window(community, month, setup)
         if window.gaps:
             return Calculation(obstacles=_gaps(window))
-        totals, bills = _divide(Drivers(window), methods)
+        totals, bills = _divide(drivers := Drivers(window), methods)
     except NotComputableError as error:
-        # The message is still untranslated here.
-        route = "community:prices" if "price" in error.reason["message"] else ""
-        return Calculation(obstacles=[{"reason": error.reason, "route": route}])
+        return Calculation(obstacles=[{"reason": error.reason, "route": _cure(error, drivers)}])
     for bill in bills.values():
         bill["taxes"] = tax.taxes_on(bill["lines"], rate)
     totals |= {
@@ -67,6 +72,17 @@ def calculate(
         "has_simulated_battery": window.has_simulated_battery,
     }
     return Calculation(totals, bills)
+
+
+def _cure(error: NotComputableError, drivers: Drivers | None) -> str:
+    """The manager's page for it, if there is one."""
+    if isinstance(error, FeederError):
+        return FEEDER_ROUTE
+    with suppress(NotComputableError):
+        if drivers and state_of(drivers).why_unsolved == error.reason:
+            return FEEDER_ROUTE
+    # The message is still untranslated here.
+    return "community:prices" if "price" in error.reason["message"] else ""
 
 
 def _divide(drivers: Drivers, methods: Sequence[Adoption]) -> tuple[Json, dict[str, Json]]:
@@ -100,12 +116,23 @@ def _divide(drivers: Drivers, methods: Sequence[Adoption]) -> tuple[Json, dict[s
         for member, lines in allocation.lines.items():
             bills[member]["total_minor"] += allocation.amounts[member]
             bills[member]["lines"] += [{"question": adoption.question, **vars(x)} for x in lines]
+    if any(one.needs_feeder for one in methods):
+        for member, buses in _buses(window).items():
+            bills[member]["buses"] = buses
     if window.supplier_invoices:
         actual = to_minor(sum(amount for _slots, amount in window.supplier_invoices), digits)
         # As rounded among the parts, so that the page shows one figure for it.
         difference = next(x["amount_minor"] for x in totals["parts"] if x["code"] == _DIFFERENCE)
         totals["grid_cost_minor"] = {"computed": actual - difference, "actual": actual}
     return totals, bills
+
+
+def _buses(window: Window) -> dict[str, list[str]]:
+    feeder, buses = window.setup.network.feeder, defaultdict(set)
+    for need in window.needs:
+        if feeder and need.member:
+            buses[need.member].add(feeder.buses[need.meter.key])
+    return {member: sorted(buses[member]) for member in window.members}
 
 
 def _daily_kwh(window: Window) -> list[list[list[float]]]:
@@ -166,7 +193,10 @@ def _energy_parts(drivers: Drivers) -> list[tuple[str, str, float]]:
 
 
 def _network_parts(drivers: Drivers) -> list[tuple[str, str, float]]:
-    return [("network", gettext_noop("Network"), drivers.window.costs[Pot.NETWORK])]
+    parts = [("network", gettext_noop("Network"), drivers.window.costs[Pot.NETWORK])]
+    if losses := float(drivers.once(billed_losses).sum()):
+        parts.append((LOSSES, gettext_noop("Losses in the lines"), losses))
+    return parts
 
 
 _PARTS_BY_QUESTION = {ENERGY.id: _energy_parts, NETWORK.id: _network_parts}

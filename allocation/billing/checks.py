@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from allocation.billing.bills import Obstacle
+from allocation.billing.calculation import FEEDER_ROUTE
 from allocation.billing.ledger import Ledger
 from allocation.billing.models import BillingProfile
 from allocation.billing.particulars import profile_of
@@ -69,7 +70,10 @@ def review(ledger: Ledger, month: Month) -> Review:
     has_bills, obstacles = statement.draft.totals is not None, statement.obstacles
     method = [one for one in obstacles if one.route in _METHOD_ROUTES]
     prices = [one for one in obstacles if one.route in _PRICE_ROUTES]
-    data = [one for one in obstacles if one not in method + prices]
+    feeder = [one for one in obstacles if one.route == FEEDER_ROUTE]
+    data = [one for one in obstacles if one not in method + prices + feeder]
+    uses_feeder = feeder or any(one.needs_feeder for one in statement.methods)
+    feeder_check = Check("feeder", _("Feeder complete and solved"), feeder, has_bills)
     checks = (
         Check(
             "month", _("Month over and wholly covered"), [*_uncovered(ledger, statement)], has_bills
@@ -77,6 +81,7 @@ def review(ledger: Ledger, month: Month) -> Review:
         Check("data", _("Readings complete"), [*data, *_modelled(statement)], has_bills),
         Check("method", _("Method in force"), method),
         Check("prices", _("Prices set"), [*prices, *_other_currency(statement)], has_bills),
+        *([feeder_check] if uses_feeder else []),
         Check("profile", _("Billing profile filled in"), [] if profile else [_no_profile()]),
     )
     return Review(statement, profile, checks, tuple(_advice(ledger, statement)))

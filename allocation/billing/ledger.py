@@ -214,6 +214,12 @@ class Ledger:
                 len(names),
             ) % {"count": len(names), "names": _listed(names)}
             obstacles.append(Obstacle(reason, "metering:meters"))
+        if any(one.needs_feeder for one in methods) and self._setup.network.feeder is None:
+            reason = _(
+                "The network's method needs the feeder, which has been removed. Upload it again "
+                "and place the meters, or adopt a method that needs none."
+            )
+            obstacles.append(Obstacle(reason, calculation.FEEDER_ROUTE))
         if any(one.method_id == BY_SUBSCRIPTION for one in methods) and (
             names := [one.name for one in self._without_capacity if _belongs(one, month)]
         ):

@@ -24,6 +24,7 @@ from allocation.billing.bills import (
     Tax,
     Totals,
 )
+from allocation.billing.calculation import LOSSES
 from allocation.billing.models import Adoption, Invoice, Issue, KeptBill, KeptMonth
 from allocation.billing.wording import method_used
 from allocation.community.access import Access
@@ -216,6 +217,8 @@ class Statement:
             total=amount(row.total_minor + row.tax_minor),
             grid_only=amount(details["grid_only_minor"]),
             with_supplier=amount(details["with_supplier_minor"]),
+            buses=tuple(details.get("buses", ())),
+            billed_losses=next((x.amount for x in self.totals.parts if x.code == LOSSES), None),
         )
 
     def _line(self, kept: dict[str, Any]) -> Line:

@@ -6,9 +6,9 @@ from datetime import datetime, time, timedelta
 from babel import dates
 from django.utils.translation import gettext, gettext_noop
 
-from allocation.billing.bills import BilledSpan, MethodUsed
+from allocation.billing.bills import Bill, BilledSpan, MethodUsed
 from allocation.billing.models import Adoption
-from allocation.community.formatting import locale, plain_number
+from allocation.community.formatting import locale, money, plain_number
 from allocation.engine.questions import ENERGY, NETWORK
 
 _COSTS = {ENERGY.id: gettext_noop("Energy costs"), NETWORK.id: gettext_noop("Network costs")}
@@ -65,6 +65,21 @@ def decision_in_words(method: MethodUsed) -> str:
     )
     day = dates.format_date(method.decided_on, "long", locale=locale())
     return sentence % {"day": day, "title": method.vote_title}
+
+
+def feeder_in_words(bill: Bill) -> str:
+    """Empty for a bill that owes nothing to a feeder."""
+    sentences = []
+    if bill.buses:
+        text = gettext("Your place on the community's lines: bus %(buses)s.")
+        sentences.append(text % {"buses": ", ".join(bill.buses)})
+    if bill.billed_losses:
+        text = gettext(
+            "The network's cost includes %(amount)s, for all members together, for energy that "
+            "was lost in the lines."
+        )
+        sentences.append(text % {"amount": money(bill.billed_losses, bill.currency)})
+    return " ".join(sentences)
 
 
 def _settings_in_words(adoption: Adoption) -> list[tuple[str, str]]:

@@ -39,6 +39,7 @@ def _captions(question: str) -> dict[str, str]:
         groups |= {
             _("Paying for what you cause"): ("cost_correlation", "cost_slope", "peak_distance"),
             _("Fairness"): ("variance_per_kwh", "variance_per_kw", "r_squared", "panel_subsidy"),
+            _("Location on the feeder"): ("locational_distance", "location_difference"),
             _("Steady bills"): ("predictability", "recovery_mean", "recovery_variance"),
             _("With electric cars"): (
                 *("network_cost", "cost_per_kwh", "peak_over_capacity", "load_factor"),

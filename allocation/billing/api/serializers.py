@@ -119,6 +119,8 @@ class BillSerializer(serializers.Serializer[Any]):
     is_issued = serializers.BooleanField(help_text="False for a preview.")
     grid_only = _decimal()
     with_supplier = _decimal()
+    buses = serializers.ListField(child=serializers.CharField(), help_text="If location counts.")
+    billed_losses = _decimal(allow_null=True, help_text="Of the whole community.")
     saved = _decimal(help_text="On energy, against buying from the grid alone, before tax.")
 
 

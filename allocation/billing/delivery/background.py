@@ -6,10 +6,11 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from allocation.billing.bills import Bill, DailyUse
-from allocation.billing.wording import decision_in_words, name_among
+from allocation.billing.wording import decision_in_words, feeder_in_words, name_among
 from allocation.community import pdf
 from allocation.community.formatting import money, month_name, number, percent, plain_number
 from allocation.community.pdf import LEFT, WIDTH, Colour, Document, Style
+from allocation.engine.questions import NETWORK
 
 _SUN, _GRID, _USED = (227, 165, 27), (180, 189, 185), (59, 111, 182)
 _TEXT_WIDTH = 78.0
@@ -45,6 +46,7 @@ def draw_methods(document: Document, bill: Bill, vote_urls: Mapping[int | None, 
             *(f"{label}: {value}." for label, value in method.settings),
             decision_in_words(method),
             _("It applies from %(month)s.") % {"month": month_name(method.from_month)},
+            feeder_in_words(bill) if method.question == NETWORK.id else "",
         ]
         notes, url = " ".join(filter(None, sentences)), vote_urls.get(method.vote_id, "")
         name = name_among(method, bill.methods)

@@ -69,5 +69,9 @@ class Adoption(models.Model):
         return self.method in MARKET_METHODS
 
     @property
+    def needs_feeder(self) -> bool:
+        return self.method.needs_feeder_with(self.parameters)
+
+    @property
     def explanation(self) -> str:
         return gettext(self.method.explanation)

@@ -3,11 +3,12 @@ from decimal import Decimal
 
 from django import template
 
-from allocation.billing.wording import decision_in_words, name_among, span_in_words
+from allocation.billing.wording import decision_in_words, feeder_in_words, name_among, span_in_words
 from allocation.community.formatting import money
 
 register = template.Library()
 register.filter(decision_in_words)
+register.filter(feeder_in_words)
 register.filter(name_among)
 register.filter(span_in_words)
 

@@ -35,6 +35,7 @@ _REMEDIES = {
     "quality:overview": gettext_lazy("Upload readings or fill the gaps"),
     "metering:meters": gettext_lazy("Assign meters"),
     "community:members": gettext_lazy("Go to the members"),
+    "feeder:overview": gettext_lazy("Go to the feeder"),
     "community:prices": gettext_lazy("Set prices"),
 }
 _OWN_REMEDIES = {

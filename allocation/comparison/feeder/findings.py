@@ -83,7 +83,10 @@ def verdict(facts: FeederFacts) -> str:
 
 def losses_in_words(facts: FeederFacts, currency: str) -> str:
     text = (
-        _("The lines lost %(kwh)s kWh, worth %(cost)s. That is added to the network's cost.")
+        _(
+            "The lines lost %(kwh)s kWh, worth %(cost)s. That is added to the network's cost, "
+            "except where the supplier's invoice covers it."
+        )
         if facts["bills_losses"]
         else _("The lines lost %(kwh)s kWh, worth %(cost)s. That is not billed.")
     )

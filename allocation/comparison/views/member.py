@@ -203,6 +203,7 @@ def _method_page(request: HttpRequest, subject: _Subject, key: str) -> HttpRespo
                     (name, costs.benchmarks[one])
                     for one, name in describe.benchmark_names(comparison).items()
                 ],
+                "own_place": method.needs_feeder and _own_place(comparison, subject.member),
                 "standing": standing.standing_of(comparison, costs, baseline, key),
                 **_day(request, subject, comparison, key),
             }
