@@ -109,8 +109,6 @@ def check_choice(community: Community, question: str, choice: MethodChoice) -> d
         raise InputError(explain(reason))
     if method.needs_feeder_with(parameters) and stored_feeder(community) is None:
         raise InputError(gettext(NO_FEEDER))
-    if method.needs_feeder_with(parameters) and stored_feeder(community) is None:
-        raise InputError(gettext(NO_FEEDER))
     return parameters
 
 

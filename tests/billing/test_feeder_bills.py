@@ -58,7 +58,7 @@ def test_billed_losses_are_reconciled_and_explained(cast, signed_in):
     assert "Losses in the lines" in signed_in(cast.admin).get("/c/elm/billing/2025-01/").text
     pdf = " ".join(one.extract_text() for one in PdfReader(io.BytesIO(invoice_pdf(invoice))).pages)
     for text in (pdf, signed_in(cast.ana.user).get("/c/elm/my-bills/2025-01/").text):
-        for words in (f"includes €{losses}", "bus near.", "location price on energy you drew"):
+        for words in (f"includes €{losses}", "bus near.", "Network: location price on"):
             assert words in " ".join(text.split())
 
 
