@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -169,7 +170,7 @@ def _edges(spans: Iterable[Span]) -> list[int]:
     return sorted({instant_s for span_s in spans for instant_s in span_s})
 
 
-def energy_kwh(needs: list[Need], rows: dict[str | None, int], slots: Slots) -> Floats:
+def energy_kwh(needs: list[Need], rows: dict[Any, int], slots: Slots) -> Floats:
     energy = np.zeros((len(rows), len(slots)))
     for need in needs:
         if need.member in rows:

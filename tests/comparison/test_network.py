@@ -158,7 +158,7 @@ def test_every_page_and_route_serves_the_network(cast, where, signed_in, api):
     set_network(**where, capacity_kw=4, peak_rate=2)
     comparison = compare(cast, "network")
     assert len(comparison.choices) == 12
-    methods = [f"costs/methods/{key}/" for key in NETWORK.methods]
+    methods = [f"costs/methods/{choice.key}/" for choice in comparison.choices]
     theirs = f"compare/members/{cast.ben.pk}/"
     for user, paths in (
         (cast.ana.user, (*MEMBER_PAGES, *methods)),
