@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 from django.utils.translation import gettext as _
 
@@ -76,7 +77,7 @@ def details(what_if: WhatIf) -> Json:
 
 def own(what_if: WhatIf, result: Json) -> Json:
     amount, was = what_if.community.amount, result["traditional"]
-    environments = [
+    environments: list[Json] = [
         {"id": key, "name": _(TRADING.option(key).label)}
         | {"charge": amount(result["charges"][key]), "change": amount(result["charges"][key] - was)}
         for key in _worked_out(what_if)
@@ -106,7 +107,7 @@ def points_chart(what_if: WhatIf, results: Sequence[tuple[str, Json]]) -> Chart:
     """A point for each of these named members in each environment."""
     community, keys = what_if.community, _worked_out(what_if)
     names = [_described(key)["name"] for key in keys]
-    rows = [
+    rows: list[list[Any]] = [
         [name, one["ratio"], community.amount(one["traditional"])]
         + [community.amount(one["charges"][key] - one["traditional"]) for key in keys]
         for name, one in results
@@ -144,7 +145,9 @@ def points_chart(what_if: WhatIf, results: Sequence[tuple[str, Json]]) -> Chart:
     columns = [_("Member"), ratio, _("Charge by use (%(currency)s)") % currency]
     columns += (_("Change: %(name)s") % {"name": name} for name in names)
     title = _("More or less than the charge by use")
-    return _Points(title, traces, layout, columns, rows, partial(money, **currency))
+    return _Points(
+        title, traces, layout, columns, rows, partial(money, currency=community.currency)
+    )
 
 
 def _worked_out(what_if: WhatIf) -> list[str]:
