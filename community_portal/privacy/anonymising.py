@@ -15,9 +15,11 @@ from allocation.community.formatting import money
 from allocation.community.members import current
 from allocation.community.models import Community, Invitation, Member, User
 from allocation.comparison import inputs
+from allocation.engine.questions import NETWORK
 from allocation.errors import InputError
 from allocation.metering.models import Meter, MeterAlias, MeterAssignment
 from allocation.periods import Month
+from community_portal.privacy.buses import rename_buses
 from community_portal.privacy.mentions import Replacer, replace_mentions
 from decision.models import (
     Ballot,
@@ -88,7 +90,7 @@ def anonymise_member(*, community: Community, actor: User | None, member: Member
     member = current(community, member)
     if found := obstacles(member):
         raise InputError(" ".join(found))
-    account = account_of(member)
+    account, digests = account_of(member), _digests(community)
     name = _unused(_("Former member %(number)d") % {"number": member.pk}, _others(member), "name")
     replacements = dict.fromkeys(_personal_words(member, account), name) | _rename_meters(member)
     spared = [word for pair in _others(member).values_list("name", "email") for word in pair]
@@ -96,7 +98,10 @@ def anonymise_member(*, community: Community, actor: User | None, member: Member
 
     _forget_payer(member)
     _forget_voter(member, account)
-    replace_mentions(community, Replacer(replacements, spared))
+    replace = Replacer(replacements, spared)
+    replace_mentions(community, replace)
+    rename_buses(community, replace, f"former-bus-{member.pk}")
+    _keep_results_current(community, digests)
     BillingDetails.objects.filter(member=member).delete()
     Message.objects.filter(invoice__member=member).delete()
     member.invitations.all().delete()
@@ -136,7 +141,6 @@ def _rename_meters(member: Member) -> dict[str, str]:
     """Returns the new code for each old one."""
     community = member.community
     renamed: dict[str, str] = {}
-    before = _setup_digest(community)
     for meter in meters_theirs_alone(member):
         code = _unused(f"former-{meter.pk}", community.meters.exclude(pk=meter.pk), "code")
         aliases = MeterAlias.objects.filter(meter=meter)
@@ -144,17 +148,23 @@ def _rename_meters(member: Member) -> dict[str, str]:
         aliases.delete()
         meter.code = code
         meter.save(update_fields=["code"])
-    # A code changes no figure, so results that were up to date still are.
-    after = _setup_digest(community)
-    for results in (community.comparisons, community.what_ifs):
-        for pk, fingerprint in results.values_list("pk", "fingerprint"):
-            if fingerprint.get("setup") == before:
-                results.filter(pk=pk).update(fingerprint=fingerprint | {"setup": after})
     return renamed
 
 
-def _setup_digest(community: Community) -> str:
-    return inputs.fingerprint(community, inputs.load_setup(community), [])["setup"]
+def _digests(community: Community) -> dict[str, str]:
+    return inputs.fingerprint(community, inputs.load_setup(community), [], NETWORK.id)
+
+
+def _keep_results_current(community: Community, before: dict[str, str]) -> None:
+    """A name changes no figure, so results that were up to date still are."""
+    changed = {part: new for part, new in _digests(community).items() if new != before[part]}
+    for results in (community.comparisons, community.what_ifs):
+        for pk, fingerprint in results.values_list("pk", "fingerprint"):
+            kept = {
+                part: new for part, new in changed.items() if fingerprint.get(part) == before[part]
+            }
+            if kept:
+                results.filter(pk=pk).update(fingerprint=fingerprint | kept)
 
 
 def _forget_payer(member: Member) -> None:

@@ -27,7 +27,11 @@ def write_own_data(access: Access, target: IO[bytes]) -> None:
     member = access.own_member()
     documents = {
         "profile": _profile(access, member),
-        "meters": list(member.meter_assignments.values("start", "end", code=F("meter__code"))),
+        "meters": list(
+            member.meter_assignments.values(
+                "start", "end", code=F("meter__code"), bus=F("meter__placement__bus")
+            )
+        ),
         "shares": list(member.holdings.values("asset", "units", "start", "end")),
         "comparisons": _comparisons(member),
         "what-ifs": _what_ifs(member),

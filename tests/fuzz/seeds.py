@@ -5,6 +5,7 @@ import json
 from allocation.readers import ReadOptions, read_files
 from allocation.readers.camt import read_statements
 from allocation.readers.columns import Column
+from allocation.readers.feeder import Names, read_bus_list, read_feeder
 from allocation.readers.records import read_records
 from allocation.readers.setup_file import read_setup_file
 from decision.ranking.count import count
@@ -27,15 +28,28 @@ _LIST = [
     ["Ana", "13.06.2025", "1,50 €"],
     ["Bo", "1.7.2025", "2.000,-"],
 ]
+_FEEDER = [
+    ["from_bus", "to_bus", "r_ohm", "x_ohm", "rating_kva", "cost"],
+    ["grid", "1", "0,05", "0,01", "100", "1.200,50"],
+    ["1", "2", "0,1", "0", "50", "300"],
+    ["1", "3", "0,2", "0,02", "50", "0"],
+]
+_BUSES = [["meter", "bus"], ["ana", "2"], ["bo", "3"], ["roof", ""]]
 _SETUP = """timezone = "Europe/Vienna"
 currency = "EUR"
 window = "all"
 plant = { meters = ["roof"], kwp = 30 }
 prices = { buy = 0.28, sell = 0.07 }
-costs = { assets = 2400, service = 300, per = "year" }
+costs = { assets = 2400, service = 300, network = 90, per = "year" }
 battery = { capacity_kwh = 20, power_kw = 10, efficiency = 0.95 }
-network = { capacity_kw = 50, threshold = 0.8 }
 shares = { ana = 3, bo = 1 }
+[network]
+capacity_kw = 50
+threshold = 0.8
+feeder = "feeder.csv"
+voltage_kv = 0.4
+bills_losses = true
+buses = { ana = 2, bo = "3" }
 [members.bo]
 joined = 2025-03-15
 [methods.fixed_price]
@@ -76,6 +90,14 @@ def member_list(content, _chance):
     return records.dates("joined"), records.decimals("units")
 
 
+def feeder_table(content, _chance):
+    return read_feeder("x", content)
+
+
+def bus_list(content, _chance):
+    return read_bus_list("x", content, Names(["ana", "bo", "roof"]), Names("123"))
+
+
 def setup_file(content, _chance):
     return read_setup_file("x", content)
 
@@ -107,6 +129,8 @@ def seeds():
             make.archive({"a.csv": _LONG, "b/c.xml": TEXTS["sdat-ch"]}),
         ],
         member_list: [_table(_LIST), make.workbook(List=_LIST)],
+        feeder_table: [_table(_FEEDER), make.workbook(Feeder=_FEEDER)],
+        bus_list: [_table(_BUSES), make.workbook(Buses=_BUSES)],
         setup_file: [_SETUP],
         vote_record: [json.dumps(_VOTE | voters, indent=1) for voters in _VOTERS],
         bank_statement: [statement, make.archive({"a.xml": statement})],

@@ -1,0 +1,95 @@
+import pytest
+
+from allocation.engine.feeder.model import Branch
+from allocation.errors import InputError
+from allocation.readers import ReadOptions, UnsettledError
+from allocation.readers.feeder import Names, read_bus_list, read_feeder
+from tests.readers.documents import workbook
+
+HEADER = "from_bus,to_bus,r_ohm,x_ohm,rating_kva,cost\n"
+TABLE = HEADER + "grid,Süd,1.125,0.01,100,1200\nSüd,7,2.5,0,50,300\n"
+BRANCHES = (Branch("grid", "Süd", 1.125, 0.01, 100, 1200), Branch("Süd", "7", 2.5, 0, 50, 300))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        TABLE.encode(),
+        TABLE.encode("utf-16"),
+        TABLE.replace(",", ";").replace(".", ",").encode("cp1252"),
+        TABLE.replace("\nSüd", "\n SÜD ").encode(),
+        "Our lines\n\nTo\tNote\tFrom\tR (Ω)\tX [ohm]\tRating (kVA)\tCost (EUR)\n"
+        "Süd\tnew\tgrid\t1,125\t0,01\t100\t1.200,00 €\n7\t\tSüd\t2,5\t0\t50\t300 €\n".encode(),
+        workbook(
+            Lines=[
+                HEADER.strip().split(","),
+                ["grid", "Süd", 1.125, 0.01, 100, 1200],
+                ["Süd", 7, 2.5, 0, 50, 300],
+            ]
+        ),
+    ],
+    ids=["plain", "utf-16", "german", "case", "titled", "xlsx"],
+)
+def test_every_spelling_gives_the_same_branches(content):
+    assert read_feeder("f", content).branches == BRANCHES
+
+
+def test_the_decimal_mark_is_asked_for_only_if_no_column_shows_it():
+    header = HEADER.replace(",", ";")
+    (branch,) = read_feeder("f", (header + "a;b;1,125;0,5;9;1.200").encode()).branches
+    assert (branch.r_ohm, branch.cost) == (1.125, 1200)
+    unclear = (header + "a;b;1,125;0;9;1").encode()
+    with pytest.raises(UnsettledError):
+        read_feeder("f", unclear)
+    assert read_feeder("f", unclear, ReadOptions(decimal_mark="comma")).branches[0].r_ohm == 1.125
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ("\n7,grid,1,1,1,1", r"line 2: The buses grid, Süd, 7 form a loop.* lines 2, 3, 5\."),
+        ("x,y,1,1,1,1", r"line 4: The buses x, y are an island"),
+        ("x,7,1,1,1,1", r"line 3: Bus 7 is fed from more than one side.* lines 3, 4\."),
+        ("Süd,7,1,1,1,1", r"line 3: .* joined twice"),
+        ("7,,1,1,1,1", "line 4: to_bus needs the name of a bus"),
+        ("7,8,,1,1,1", "line 4: r_ohm is empty"),
+        ("7,8,-1,1,1,1", "line 4: .* 0 or more as r_ohm"),
+        ("7,8,1,1,0,1", "line 4: .* rating_kva above 0"),
+        ("7,8,1,1,1,1e400", "line 4: .* too large for cost"),
+        ("7,8,1,1,much,1", 'line 4: "much" is not a number'),
+    ],
+)
+def test_a_fault_is_named_with_its_lines(rows, expected):
+    with pytest.raises(InputError, match=expected):
+        read_feeder("f", (TABLE + rows).encode())
+
+
+@pytest.mark.parametrize(("old", "new"), [("r_ohm", "r (pu)"), ("rating_kva", "rating (MVA)")])
+def test_another_unit_is_not_taken_for_ours(old, new):
+    with pytest.raises(InputError, match=f'no column "{old}"'):
+        read_feeder("f", TABLE.replace(old, new).encode())
+
+
+def listed(rows):
+    meters = Names(["ana", "bo", "BO", "-1"], {"old": "ana"})
+    return read_bus_list("f", f"Bus;Meter\n{rows}".encode(), meters, Names(["north", "7"])).buses
+
+
+def test_a_bus_list_finds_meters_and_buses_however_they_are_spelled():
+    assert listed("NORTH;OLD\n7;BO\n;bo\n7;'-1") == {"ana": "north", "BO": "7", "-1": "7"}
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ("7;bo\nnord;ana", 'line 3: Meter "ana" is placed on bus "nord", .*north'),
+        ("7;anna", 'line 2: There is no meter "anna". Did you mean "ana"'),
+        ("7;Bo", 'no meter "Bo"'),
+        ("7;ana\nnorth;old", "line 3: Line 2 puts"),
+        ("7;", "line 2: The meter is missing"),
+        (";ana", "No row has a bus"),
+    ],
+)
+def test_a_bad_bus_list_is_refused(rows, expected):
+    with pytest.raises(InputError, match=expected):
+        listed(rows)
