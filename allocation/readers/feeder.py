@@ -86,7 +86,7 @@ def read_feeder(name: str, content: Content, options: ReadOptions | None = None)
         message = _("A feeder can have %(count)d branches at most. Join those in a row into one.")
         raise records.error(records.rows[MOST_BRANCHES], message % {"count": MOST_BRANCHES})
     names = [column.name for column in _FIGURES]
-    columns = [records.decimals(one, beside=names) for one in names]
+    columns = [records.decimals(one, beside=names, required=True) for one in names]
     spellings: dict[str, str] = {}
     branches = []
     for record, *values in zip(records, *columns, strict=True):
@@ -133,8 +133,13 @@ def _key(name: str) -> str:
 
 def _bus(records: Records, record: Record, column: str) -> str:
     bus = " ".join(_FORMULA_GUARD.sub("", record[column]).split())
-    if not (0 < len(bus) <= LONGEST_BUS and bus.isprintable()):
-        message = _("%(column)s needs the name of a bus, in 1 to %(count)d ordinary characters.")
+    if not bus:
+        message = _(
+            "%(column)s needs the name of a bus. Add it, or remove a row that is no branch."
+        )
+        raise records.error(record, message % {"column": column})
+    if len(bus) > LONGEST_BUS or not bus.isprintable():
+        message = _("Retype %(column)s, in at most %(count)d ordinary characters.")
         raise records.error(record, message % {"column": column, "count": LONGEST_BUS})
     return bus
 

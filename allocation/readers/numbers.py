@@ -54,20 +54,24 @@ def settle_decimal_mark(source: Source, separator: str, cells: Iterable[PlacedTe
     raise source.ask(question, line, message, value=quoted(text))
 
 
-def plain_numbers(source: Source, cells: PlacedTexts, mark: str) -> pa.Array:
+def plain_numbers(
+    source: Source, cells: PlacedTexts, mark: str, *, required: bool = False
+) -> pa.Array:
     """The texts spelled as Python and Arrow parse them, and null where a cell holds no value."""
     texts, line_of = cells
     if matching(texts, rf"^\d+([{_MARKS[mark]}]\d+)?$").all():
         return pc.replace_substring(texts, ",", ".") if mark == "comma" else texts
     valid = matching(texts, _number_pattern(mark))
     if not valid.all():
-        wrong = ~valid & ~matching(texts, _NO_VALUE)
+        wrong = ~valid & ~matching(texts, "^$" if required else _NO_VALUE)
         if wrong.any():
             index = int(wrong.argmax())
             message = _(
                 "%(value)s is not a number like %(example)s. Correct it, or leave the cell empty "
                 "if the value is not known."
             )
+            if required:
+                message = _("%(value)s is not a number like %(example)s. Correct it.")
             value = quoted(texts[index].as_py())
             raise source.error(line_of(index), message, value=value, example=f"12{_MARKS[mark]}5")
     unusual = valid & matching(texts, f"[{_GROUPING[mark]}−+]")

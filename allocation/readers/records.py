@@ -68,16 +68,19 @@ class Records:
         dates = iter(parse_dates(self._table.source, texts, lambda index: filled[index].line))
         return [next(dates) if row[column] else None for row in self.rows]
 
-    def decimals(self, column: str, beside: Sequence[str] = ()) -> list[Decimal | None]:
+    def decimals(
+        self, column: str, beside: Sequence[str] = (), *, required: bool = False
+    ) -> list[Decimal | None]:
         """One for each row, None for an empty cell. May raise `UnsettledError`.
 
-        Where the column does not show its decimal mark, those `beside` it may.
+        Where the column does not show its decimal mark, those `beside` it may. If a number is
+        `required`, words such as "n/a" are refused, and the message does not suggest an empty cell.
         """
         self._refuse_mixed_signs(column)
         source, cells = self._table.source, self._number_cells(column)
         evidence = chain([cells], map(self._number_cells, beside))
         mark = settle_decimal_mark(source, self._table.separator, evidence)
-        plain = plain_numbers(source, cells, mark).to_pylist()
+        plain = plain_numbers(source, cells, mark, required=required).to_pylist()
         return [None if text is None else Decimal(text) for text in plain]
 
     def _number_cells(self, column: str) -> PlacedTexts:

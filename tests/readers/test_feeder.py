@@ -53,6 +53,7 @@ def test_the_decimal_mark_is_asked_for_only_if_no_column_shows_it():
         ("Süd,7,1,1,1,1", r"line 3: .* joined twice"),
         ("7,,1,1,1,1", "line 4: to_bus needs the name of a bus"),
         ("7,8,,1,1,1", "line 4: r_ohm is empty"),
+        ("7,8,n/a,1,1,1", r'line 4: "n/a" is not a number like 12.5. Correct it\.'),
         ("7,8,-1,1,1,1", "line 4: .* 0 or more as r_ohm"),
         ("7,8,1,1,0,1", "line 4: .* rating_kva above 0"),
         ("7,8,1,1,1,1e400", "line 4: .* too large for cost"),
