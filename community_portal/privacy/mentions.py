@@ -46,10 +46,7 @@ def replace_mentions(community: Community, replace: Replacer) -> None:
         (Original.objects.filter(upload__in=uploads), ("name",)),
         (UploadedFile.objects.filter(upload__in=uploads), ("name", "codes", "warnings", "error")),
         (community.jobs.exclude(message=""), ("message",)),
-        (
-            community.comparisons.all(),
-            ("months_left_out", "methods_left_out", "indicators_left_out", "facts"),
-        ),
+        (community.comparisons.all(), ("months_left_out", "methods_left_out")),
         (community.bank_entries.all(), ("name", "iban", "text")),
         (community.payments.exclude(note=""), ("note",)),
         (community.votes.all(), ("note", "reason")),
