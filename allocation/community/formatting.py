@@ -43,10 +43,15 @@ def unit_price(amount: Number | None, currency: str) -> str:
 def number(value: Number | None, decimals: int = 0) -> str:
     if value is None:
         return ABSENT
-    pattern = f"#,##0.{'0' * decimals}" if decimals else "#,##0"
     return numbers.format_decimal(
-        round(Decimal(str(value)), decimals) or 0, pattern, locale=locale()
+        round(Decimal(str(value)), decimals) or 0, _pattern(decimals), locale=locale()
     )
+
+
+@cache
+def _pattern(decimals: int) -> numbers.NumberPattern:
+    """Parsing takes longer than formatting, and a page may hold a thousand numbers."""
+    return numbers.parse_pattern(f"#,##0.{'0' * decimals}" if decimals else "#,##0")
 
 
 def plain_number(value: Number | None) -> str:

@@ -7,6 +7,8 @@ from decimal import Decimal
 from functools import partial
 from typing import Any, NamedTuple
 
+from django.core.cache import cache
+from django.db.models import QuerySet
 from django.db.models.fields.json import KeyTransform
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
@@ -15,11 +17,12 @@ from django.utils.translation import ngettext
 from allocation.community.formatting import money, number, percent
 from allocation.community.models import Member
 from allocation.community.web import charts
-from allocation.comparison.models import Comparison
+from allocation.comparison.models import Comparison, MemberResult
 from allocation.comparison.periods import span_in_words
 from allocation.engine.reasons import explain
 from allocation.engine.rounding import to_minor
 
+_KEPT_S = 3600
 _MOST_TABLE_ROWS = 50
 _CLOSE, _LOOSE = 0.8, 0.3  # correlations
 
@@ -109,22 +112,31 @@ def charge_against_cost(
 def _points(
     comparison: Comparison, key: str, member: Member | None, with_everyone: bool
 ) -> list[_Point]:
-    results, community = comparison.member_results.all(), comparison.community
-    if not with_everyone:
+    results = comparison.member_results.all()
+    if with_everyone:
+        # The amounts never change. Names do, and must not outlast anonymising in a cache.
+        name = f"points:{comparison.cache_key}:{key}"
+        if (amounts := cache.get(name)) is None:
+            cache.set(name, amounts := _amounts_minor(comparison, results, key), _KEPT_S)
+    else:
         results = results.filter(member=member) if member else results.none()
-    rows = results.values_list(
-        "member", "member__name", "facts__contribution__total", KeyTransform(key, "methods")
-    )
-    points = (
-        _Point(
-            name or _("Removed member"),
-            community.amount(to_minor(caused, community.minor_digits)),
-            community.amount(sum(by_month)),
-            member is not None and member_id == member.pk,
-        )
-        for member_id, name, caused, by_month in rows
-    )
-    return sorted(points, key=lambda point: point.caused)
+        amounts = _amounts_minor(comparison, results, key)
+    whose = {pk: rest for pk, *rest in results.values_list("pk", "member", "member__name")}
+    unit, removed = comparison.community.amount(1), _("Removed member")
+    own_id = member.pk if member else 0
+    return [
+        _Point(whose[pk][1] or removed, unit * caused, unit * charged, whose[pk][0] == own_id)
+        for caused, pk, charged in amounts
+    ]
+
+
+def _amounts_minor(
+    comparison: Comparison, results: QuerySet[MemberResult], key: str
+) -> list[tuple[int, int, int]]:
+    """The cost caused, the result's id and the charge; the lowest cost first."""
+    digits = comparison.community.minor_digits
+    rows = results.values_list("facts__contribution__total", "pk", KeyTransform(key, "methods"))
+    return sorted((to_minor(caused, digits), pk, sum(by_month)) for caused, pk, by_month in rows)
 
 
 def _closeness(correlation: float, slope: float, currency: str) -> str:

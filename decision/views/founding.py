@@ -6,6 +6,7 @@ from django.shortcuts import render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from allocation.billing.in_force import adoptions
 from allocation.community.access import MANAGER, Access
 from allocation.community.questions import asked_questions
 from allocation.community.web.forms import errors_on, submitted
@@ -17,8 +18,9 @@ from decision.founding import record_founding_decision, why_only_by_vote
 @community_view(MANAGER)
 def founding_decision(request: HttpRequest, access: Access) -> HttpResponse:
     community, asked = access.community, asked_questions(access.community)
-    without = [one for one in asked if not community.adoptions.filter(question=one).exists()]
-    question = request.GET.get("question") or [*without, *asked][0]
+    by_vote = dict(adoptions(community).values_list("question", "vote_id"))
+    most_open = min(asked, key=lambda one: (one in by_vote, bool(by_vote.get(one))))
+    question = request.GET.get("question") or most_open
     if question not in asked:
         raise Http404
     form = FoundingForm(community, question, **submitted(request))

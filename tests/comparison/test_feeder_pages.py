@@ -51,7 +51,7 @@ def test_the_manager_reads_the_overload_in_words_diagram_csv_and_api(cast, ready
     assert [row["bus"] for row in rows if row.get("is_beyond_limit")] == ["far"]
     # Ben's 2.25 kW behind 2 ohms at 400 V, in closed form.
     voltage = (1 + sqrt(1 - 4 * 2250 * 2 / 400**2)) / 2
-    assert f"{voltage:.1%}–" in manager.get(f"{PAGE}?show=voltage").text
+    assert f"{100 * voltage:.1f}–" in manager.get(f"{PAGE}?show=voltage").text
     assert "€0.30</span>" in manager.get(f"{PAGE}?show=price").text
     sheet = manager.get("/c/elm/compare/feeder.csv").getvalue().decode("utf-8-sig")
     far = next(row for row in csv.DictReader(io.StringIO(sheet)) if row["Bus"] == "far")

@@ -7,7 +7,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from allocation.community.formatting import percent, unit_price
+from allocation.community.formatting import number, percent, unit_price
 from allocation.comparison.feeder.tree import LANE, ROW, lay_out
 from allocation.engine.feeder.facts import FeederFacts
 
@@ -78,14 +78,14 @@ def _voltage(facts: FeederFacts) -> Measure:
     readings, limits = {}, facts["voltage_range_pu"]
     for one in facts["buses"]:
         low, high = one["lowest_voltage_pu"], one["highest_voltage_pu"]
-        text = f"{percent(low, 1)}–{percent(high, 1)}"
+        text = f"{number(100 * low, 1)}–{number(100 * high, 1)}"
         readings[one["bus"]] = Reading(text, low, high, one["slots_out_of_range"] > 0)
     note = _(
         "Against the voltage at the grid connection. It falls when homes draw and rises when they "
         "feed in. The dashed marks are the allowed %(low)s and %(high)s, and ▲ marks a bus that "
         "passed one."
     ) % {"low": percent(limits[0], 1), "high": percent(limits[1], 1)}
-    return Measure(_("Lowest and highest voltage at each bus"), note, readings, limits)
+    return Measure(_("Lowest and highest voltage at each bus (%)"), note, readings, limits)
 
 
 def _price(facts: FeederFacts, currency: str) -> Measure:
