@@ -71,7 +71,10 @@ class Names:
 
 def some_of(names: Iterable[object]) -> str:
     texts = list(map(str, names))
-    return ", ".join([*texts[:_MOST_NAMED], *["…"] * (len(texts) > _MOST_NAMED)])
+    shown, rest = ", ".join(texts[:_MOST_NAMED]), len(texts) - _MOST_NAMED
+    return (
+        _("%(names)s and %(count)d more") % {"names": shown, "count": rest} if rest > 0 else shown
+    )
 
 
 def unknown_bus(meter: str, bus: str, buses: Names) -> str:
