@@ -55,7 +55,9 @@ def name_among(method: MethodUsed | Adoption, methods: Sequence[MethodUsed | Ado
 def decision_in_words(method: MethodUsed) -> str:
     """Empty for a method with neither a vote nor a reason behind it."""
     if reason := method.founding_reason:
-        return gettext("Decided without a vote here: “%(reason)s”") % {"reason": reason}
+        return gettext("Decided without a vote here: “%(reason)s”.") % {
+            "reason": reason.rstrip(".")
+        }
     if method.decided_on is None:
         return gettext("The members chose this in a vote.") if method.vote_id else ""
     sentence = (

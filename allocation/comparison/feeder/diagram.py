@@ -17,6 +17,9 @@ MEASURES = {
     "price": gettext_lazy("Price"),
 }
 _THINNEST, _THICKEST = 1.5, 6
+# One gross overload must not shrink every other bar to nothing.
+_LONGEST_BAR = 1.5
+_MOST_ROWS_UNSCROLLED = 40
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,8 @@ def _loading(facts: FeederFacts) -> Measure:
     readings = {}
     for one in facts["branches"]:
         loading, is_over = one["highest_loading"], one["slots_overloaded"] > 0
-        readings[one["to_bus"]] = Reading(percent(loading), 0, loading, is_over, loading)
+        bar_end = min(loading, _LONGEST_BAR)
+        readings[one["to_bus"]] = Reading(percent(loading), 0, bar_end, is_over, loading)
     note = _(
         "Each row shows the branch that leads to that bus, at its busiest, against what it is made "
         "to carry. The dashed mark is 100%, thicker lines carry more of their limit, and ▲ marks "
@@ -133,6 +137,7 @@ def _drawn(
         "title": measure.title,
         "help": measure.help,
         "rows": rows,
+        "scrolls": len(rows) > _MOST_ROWS_UNSCROLLED,
         "marks": [f"{across(mark):.1f}%" for mark in measure.marks],
         "view_box": f"0 0 {width} {height}",
         "width": f"{width / 16}em",

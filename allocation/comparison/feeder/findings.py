@@ -27,6 +27,7 @@ class OwnPlace:
     grid_mean_price: float
     locational_part: Decimal
     losses_part: Decimal
+    bills_losses: bool
 
 
 def own_place(comparison: Comparison, member: Member | None) -> OwnPlace | None:
@@ -36,13 +37,16 @@ def own_place(comparison: Comparison, member: Member | None) -> OwnPlace | None:
     if not (own := (facts or {}).get("feeder")):
         return None
     community = comparison.community
+    locational_part, losses_part = (
+        community.amount(to_minor(own[name], community.minor_digits))
+        for name in ("locational_part", "losses_part")
+    )
     return OwnPlace(
         {one["bus"]: round(one["mean_price"], 4) for one in buses if one["bus"] in own["buses"]},
         round(buses[0]["mean_price"], 4),
-        *(
-            community.amount(to_minor(own[name], community.minor_digits))
-            for name in ("locational_part", "losses_part")
-        ),
+        locational_part,
+        losses_part,
+        comparison.facts["feeder"]["bills_losses"],
     )
 
 
@@ -57,6 +61,7 @@ def place_in_words(place: OwnPlace, currency: str) -> list[str]:
         if amount >= 0
         else _("The methods that go by location credit you %(amount)s, as you lower the losses.")
     )
+    losses = _("Your part of the losses, up to %(amount)s, comes on top.")
     return [
         *(
             at_bus % {"bus": bus, "price": price_in_words(price, currency), "grid": grid}
@@ -64,6 +69,7 @@ def place_in_words(place: OwnPlace, currency: str) -> list[str]:
         ),
         part % {"amount": money(abs(amount), currency)},
         _("That is your locational part. It moves cost between members, and adds none."),
+        *([losses % {"amount": money(place.losses_part, currency)}] if place.bills_losses else []),
     ]
 
 
