@@ -90,7 +90,7 @@ def changes_since(comparison: Comparison) -> list[str]:
     sentences = {
         "readings": _("Readings have been added or corrected."),
         "setup": _("Members, meters, shares, prices or costs have changed."),
-        "network": _("The network's cost or figures have changed."),
+        "network": _("The network's cost, figures or feeder have changed."),
         "methods": _("A method's settings have changed."),
     }
     changes = [

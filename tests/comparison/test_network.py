@@ -149,7 +149,7 @@ def test_only_the_networks_comparison_goes_out_of_date_with_it(cast, where, sign
     overview = signed_in(cast.manager).get(page(cast, f"compare/{ASK}")).text
     assert f'{page(cast, "network/")}">Set it' in overview
     add_cost(**where, name="Repair", pot="network", amount=Decimal(1))
-    assert changes_since(network) == ["The network's cost or figures have changed."]
+    assert changes_since(network) == ["The network's cost, figures or feeder have changed."]
     set_network(**where, capacity_kw=4)
     assert changes_since(energy) == []
 

@@ -7,7 +7,9 @@ from allocation.community.invitations import offer_role
 from allocation.community.jobs import run_queued_jobs
 from allocation.community.price_bands import save_band
 from allocation.comparison.whatif.runs import start_what_if
+from allocation.engine.feeder.model import Branch
 from allocation.metering.batteries import save_battery
+from allocation.metering.feeder.changes import place_meters, set_feeder
 from allocation.metering.models import MeterAssignment
 from allocation.metering.uploads import start_upload
 from decision.adoption import adopt_winner
@@ -15,6 +17,7 @@ from decision.casting import cast_ballot
 from decision.closing import close_vote
 from decision.drafts import draft_vote, open_vote
 from tests.billing.issued import issue, set_up_billing
+from tests.billing.network import add_network_cost
 from tests.comparison.scenario import compare, equip
 from tests.payments.books import payment_ids
 
@@ -35,6 +38,9 @@ def route_arguments(cast):
     offer_role(**where, email="new@example.org", role="manager")
     set_up_billing(cast)
     invoice = issue(cast, months[0])[0]
+    add_network_cost(cast)
+    set_feeder(**where, branches=[Branch("grid", "lane", 0.1, 0.01, 50, 1)])
+    place_meters(**where, buses={"plant": "lane"})
     return {
         "slug": community.slug,
         "key": "equal",
