@@ -121,7 +121,7 @@ def _points(
     else:
         results = results.filter(member=member) if member else results.none()
         amounts = _amounts_minor(comparison, results, key)
-    whose = {pk: rest for pk, *rest in results.values_list("pk", "member", "member__name")}
+    whose = {row[0]: row[1:] for row in results.values_list("pk", "member", "member__name")}
     unit, removed = comparison.community.amount(1), _("Removed member")
     own_id = member.pk if member else 0
     return [

@@ -95,10 +95,8 @@ def _voltage(facts: FeederFacts) -> Measure:
 def _price(facts: FeederFacts, currency: str) -> Measure:
     at_grid = facts["buses"][0]["mean_price"]
     readings = {
-        one["bus"]: Reading(
-            price_in_words(one["mean_price"], currency), *sorted((at_grid, one["mean_price"]))
-        )
-        for one in facts["buses"]
+        bus: Reading(price_in_words(price, currency), min(at_grid, price), max(at_grid, price))
+        for bus, price in ((one["bus"], one["mean_price"]) for one in facts["buses"])
     }
     note = _(
         "The price for buying, plus the losses that one more kWh at that bus would cause. The "

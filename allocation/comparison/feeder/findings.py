@@ -156,7 +156,7 @@ def _voltage(facts: FeederFacts) -> list[str]:
     }
     texts = [_("The voltage ran from %(low)s at bus %(low_bus)s to %(high)s at bus %(high_bus)s.")]
     if out:
-        texts.append(_("Voltage out of range in %(count)s of %(slots)s reading times: %(names)s."))
+        texts.append(_("Out of range in %(count)s of %(slots)s reading times, at bus %(names)s."))
     return [text % values for text in texts]
 
 

@@ -26,7 +26,8 @@ def lay_out(branches: Sequence[tuple[str, str]]) -> list[Place]:
     for start, end in branches:
         below[start].append(end)
     (root,) = below.keys() - {end for _start, end in branches}
-    outwards, sizes = [root], {}
+    outwards = [root]
+    sizes: dict[str, int] = {}
     for bus in outwards:
         outwards += below[bus]
     for bus in reversed(outwards):
