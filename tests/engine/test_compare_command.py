@@ -130,7 +130,7 @@ def test_files_may_overlap_but_not_disagree(run):
         (SETUP + "[network]\nthreshold = -0.1", "network.threshold: -0.1 is out of range"),
         (SETUP + "[network]\npeaks = 2.5", "network.peaks: Use a whole number"),
         (SETUP + "[network]\nthreshold = 80", "network.threshold: 80 is out of range"),
-        (SETUP + "[network.buses]\nal = 3", 'no meter called "al"'),
+        (SETUP + "[network.buses]\nal = 3", "This needs a feeder"),
     ],
     ids=lambda value: value if "\n" not in value else "",
 )

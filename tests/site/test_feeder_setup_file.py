@@ -65,6 +65,7 @@ def test_the_text_reports_overloads_and_slots_that_did_not_converge(compare):
     [
         ("jo = 7", "", "network.buses: These meters have no bus (1 in all): jo."),
         ("jo = 7", "jo = 8", 'network.buses.jo: Meter "jo" is placed on bus "8"'),
+        ("jo = 7", "joe = 7", 'no meter called "joe". Did you mean "jo"'),
         ("lines/", "", "feeder.csv cannot be opened"),
         ('feeder = "lines/feeder.csv"', "", "This needs a feeder"),
         (", network = 60", "", "needs a network cost"),
