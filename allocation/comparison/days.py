@@ -21,6 +21,7 @@ from allocation.comparison.everyone import FEWEST_MEMBERS
 from allocation.comparison.inputs import fingerprint, load_setup, month_span_s
 from allocation.comparison.models import Comparison
 from allocation.engine.allocate import allocate
+from allocation.engine.arrays import Floats
 from allocation.engine.charges import NOISE, Basis
 from allocation.engine.days import DayCharge, day_charges, with_supplier_on
 from allocation.engine.drivers import Drivers
@@ -29,7 +30,7 @@ from allocation.engine.questions import ENERGY, QUESTIONS
 from allocation.engine.reasons import NotComputableError
 from allocation.engine.rounding import round_to_total, to_minor
 from allocation.engine.setup import Setup, Subscription
-from allocation.engine.slots import Floats, overlap
+from allocation.engine.slots import overlap
 from allocation.errors import InputError
 from allocation.metering import store
 from allocation.periods import Month, midnight_s

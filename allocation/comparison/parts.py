@@ -21,12 +21,11 @@ from allocation.comparison.inputs import load_setup
 from allocation.comparison.methods import find_question, offers
 from allocation.comparison.models import MonthPart
 from allocation.engine.catalogue import MethodChoice
-from allocation.engine.comparison import covered_span_s
 from allocation.engine.drafts import draft_month, own_system_costs
 from allocation.engine.questions import Question
 from allocation.engine.series import Direction, Series
 from allocation.engine.setup import ALWAYS, Setup, Span
-from allocation.engine.slots import during
+from allocation.engine.slots import during, month_within
 from allocation.errors import InputError
 from allocation.metering import codec, store
 from allocation.metering.models import ReadingBlock
@@ -53,7 +52,7 @@ class Inputs:
     def digest(self, month: Month, block_ids: list[int]) -> str:
         """Of all that a month's draft rests on. Other months' prices and invoices do not count."""
         setup = self.setup
-        span_s = covered_span_s(setup, month, self.span_s)
+        span_s = month_within(month, self.span_s, setup.zone)
         prices = [
             (valid_s, replace(one, period=ALWAYS))
             for one in setup.prices

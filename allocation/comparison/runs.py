@@ -14,8 +14,9 @@ from allocation.comparison.methods import find_question, offers, own_names
 from allocation.comparison.models import Comparison, MonthPart
 from allocation.comparison.parts import Inputs, complete, current_parts
 from allocation.comparison.saving import save_results
-from allocation.engine.comparison import combine, plan_comparison
+from allocation.engine.combining import combine
 from allocation.engine.drafts import finish
+from allocation.engine.plan import plan_comparison
 from allocation.engine.questions import ENERGY
 from allocation.engine.results import Plan
 from allocation.engine.setup import Setup

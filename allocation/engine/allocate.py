@@ -1,11 +1,12 @@
 """One window divided by one method. Bills and comparisons both come from `method_charges`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 
 import numpy as np
 
+from allocation.engine.arrays import Floats
 from allocation.engine.catalogue import MethodChoice
 from allocation.engine.charges import Charge
 from allocation.engine.drivers import Drivers
@@ -13,11 +14,6 @@ from allocation.engine.questions import ENERGY, Question
 from allocation.engine.reasons import NotComputableError, because
 from allocation.engine.results import Amounts, EnergyFigures
 from allocation.engine.rounding import round_rows, round_to_total, to_minor
-from allocation.engine.series import Series
-from allocation.engine.setup import Setup
-from allocation.engine.slots import Floats
-from allocation.engine.window import build_window
-from allocation.periods import Month
 from allocation.text import gettext_noop
 
 _KWH_DIGITS = 6
@@ -69,18 +65,6 @@ class Allocation:
             every = map(_line, charges, [row] * len(charges), rounded[row])
             lines[member] = [line for line in every if line.amount_minor or line.quantity]
         return lines
-
-
-def allocate_month(
-    setup: Setup,
-    series: Iterable[Series],
-    month: Month,
-    choice: MethodChoice,
-    question: Question = ENERGY,
-) -> Allocation:
-    """A month's bills. Raises NotComputableError, an InputError, if anything is missing."""
-    window = build_window(setup, series, month.span_s(setup.zone))
-    return allocate(Drivers(window), choice, question)
 
 
 def allocate(drivers: Drivers, choice: MethodChoice, question: Question = ENERGY) -> Allocation:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from allocation.engine.arrays import Floats
 from allocation.engine.setup import Arrangement, Battery, Setup, SharingKey, Span
-from allocation.engine.slots import Floats, Slots, during
+from allocation.engine.slots import Slots, during
 
 
 def simulate(battery: Battery, surplus_kwh: Floats, hours: Floats, scale: Floats) -> Floats:

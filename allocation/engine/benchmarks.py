@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from allocation.engine.arrays import Floats, weighted
 from allocation.engine.battery import simulate
-from allocation.engine.drivers import Drivers, weighted
+from allocation.engine.drivers import Drivers
 from allocation.engine.investment import annuity
 from allocation.engine.market_methods import fixed_charges, untraded_charges
 from allocation.engine.reasons import NotComputableError, because
 from allocation.engine.results import Plan
 from allocation.engine.setup import Battery
-from allocation.engine.slots import HOUR_S, Floats, years_in
-from allocation.engine.window import Window
+from allocation.engine.slots import HOUR_S, years_in
 from allocation.text import gettext_noop
 
 # Li (2022), section 4.3.1, in the community's currency.
@@ -34,13 +34,6 @@ class Benchmark:
     costs: Callable[[Drivers, Plan], Floats]
 
 
-def plant_yield(window: Window) -> Floats | None:
-    """kWh per kWp in each slot, where the plants' size is known."""
-    if window.plant_kwp is None:
-        return None
-    return np.maximum(window.generation_kwh, 0) / window.plant_kwp
-
-
 def _grid_only(drivers: Drivers, plan: Plan) -> Floats:
     return drivers.at_grid_prices(drivers.metered)
 
@@ -53,7 +46,7 @@ def _no_trade(drivers: Drivers, plan: Plan) -> Floats:
 def own_system(drivers: Drivers, plan: Plan) -> Floats:
     """Each member's figure rests only on their own readings and size, and on the plants'."""
     window, sizes_kwp = drivers.window, plan["own_system_kwp"]
-    profile = plant_yield(window)
+    profile = window.yield_kwh_per_kwp
     if sizes_kwp is None or profile is None:
         message = gettext_noop("This needs a shared plant of known size (kWp) in every month.")
         raise NotComputableError(because(message))

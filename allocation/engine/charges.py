@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from allocation.engine.drivers import Flows, ratio, weighted
-from allocation.engine.slots import Floats, Ints
+from allocation.engine.arrays import Floats, Ints, ratio, weighted
+from allocation.engine.flows import Flows
 
 # A driver below this is floating-point noise around zero.
 NOISE = 1e-9

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from allocation.engine.arrays import Floats, Ints, ratio, weighted
 from allocation.engine.charges import NOISE, Basis, Charge, LineKind
-from allocation.engine.drivers import Drivers, ratio, weighted
-from allocation.engine.slots import Floats, Ints
+from allocation.engine.drivers import Drivers
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,15 +15,10 @@ import numpy as np
 from allocation.engine.benchmarks import own_system
 from allocation.engine.catalogue import MethodChoice
 from allocation.engine.charges import NOISE, divide
-from allocation.engine.comparison import (
-    covered_span_s,
-    empty_result,
-    empty_summary,
-    summarise_window,
-    window_result,
-)
+from allocation.engine.comparison import empty_result, window_result
 from allocation.engine.drivers import Drivers
 from allocation.engine.gaps import estimated_window
+from allocation.engine.plan import empty_summary, summarise_window
 from allocation.engine.pool_methods import CAPACITY, capacity_subscription
 from allocation.engine.questions import Question
 from allocation.engine.reasons import NotComputableError
@@ -31,6 +26,7 @@ from allocation.engine.results import MonthResult, MonthSummary, Plan, as_table
 from allocation.engine.rounding import round_to_total, round_together
 from allocation.engine.series import Series
 from allocation.engine.setup import Setup, Span
+from allocation.engine.slots import month_within
 from allocation.engine.window import Window
 from allocation.periods import Month
 
@@ -57,7 +53,7 @@ def draft_month(
     question: Question,
 ) -> Draft:
     try:
-        covered_s = covered_span_s(setup, month, span_s)
+        covered_s = month_within(month, span_s, setup.zone)
         window = estimated_window(replace(setup, subscriptions=()), series, covered_s)
     except NotComputableError as error:
         return {
@@ -96,7 +92,7 @@ def own_system_costs(
         # Somebody else's meter sets the length of the slots.
         window = estimated_window(setup, load({one.key for one in setup.meters}), span_s)
     costs = own_system(Drivers(window), {"subscribed_kw": {}, "own_system_kwp": sizes_kwp})
-    by_member = dict(zip(window.members, costs.tolist(), strict=True))
+    by_member = window.by_member(costs)
     return {member: by_member[member] for member in sizes_kwp}
 
 

@@ -24,7 +24,7 @@ def estimate_gaps(
     Earlier estimates are never a source. Slots with nothing to go by stay missing.
     """
     sources = [_metered(clip(one, around_s)) for one in readings]
-    known_s = sum(one.step_s * int((one.quality != Quality.MISSING.value).sum()) for one in sources)
+    known_s = sum(one.known_s for one in sources)
     missing_s = sum(gap.end_s - gap.start_s for gap in gaps)
     if not gaps or known_s < LEAST_KNOWN_SHARE * (known_s + missing_s):
         return []
@@ -41,7 +41,7 @@ def stated_zero(gap: Gap) -> Series:
 
 
 def _metered(series: Series) -> Series:
-    is_metered = series.quality < Quality.INTERPOLATED.value
+    is_metered = series.is_metered
     quality = np.where(is_metered, series.quality, Quality.MISSING.value).astype(np.uint8)
     return replace(series, milli_wh=series.milli_wh * is_metered, quality=quality)
 

@@ -12,7 +12,16 @@ from allocation.engine.needs import Gap
 from allocation.engine.reasons import NotComputableError, because
 from allocation.engine.series import Direction, Quality, Series
 from allocation.engine.setup import Setup, Span
-from allocation.engine.slots import DAY_S, HOUR_S, Slots, clip, runs, wall_clock_s
+from allocation.engine.slots import (
+    DAY_S,
+    HOUR_S,
+    SATURDAY,
+    Slots,
+    clip,
+    runs,
+    wall_clock_s,
+    weekday_of,
+)
 from allocation.engine.window import Window, build_window
 from allocation.text import gettext_noop
 
@@ -42,7 +51,7 @@ def fill_gaps(series: Series, zone: ZoneInfo) -> Series:
     local_s = wall_clock_s(np.arange(series.start_s, series.end_s, series.step_s), zone)
     day, time_s = np.divmod(local_s, DAY_S)
     time_slot = time_s // series.step_s
-    is_weekend = (day + 3) % 7 >= 5  # 1 January 1970 was a Thursday
+    is_weekend = weekday_of(local_s) >= SATURDAY
     long = np.flatnonzero(quality == Quality.MISSING.value)
     for moment in np.unique(time_slot[long]):
         sources = known[time_slot[known] == moment]
@@ -78,11 +87,11 @@ def estimated_window(setup: Setup, series: Sequence[Series], span_s: Span) -> Wi
     for one in series:
         if (one.meter, one.direction) not in missing_s:
             complete.append(one)
-        elif ((piece := clip(one, span_s)).quality != Quality.MISSING.value).any():
+        elif (piece := clip(one, span_s)).is_known.any():
             patchy[one.meter, one.direction].append(piece)
     for channel, gap in sorted(first_gaps.items()):
         pieces = patchy[channel]
-        known_s = sum(p.step_s * int((p.quality != Quality.MISSING.value).sum()) for p in pieces)
+        known_s = sum(p.known_s for p in pieces)
         if known_s < LEAST_KNOWN_SHARE * (known_s + missing_s[channel]):
             raise _too_little(setup, gap)
         complete.append(fill_gaps(on_one_grid(pieces, span_s), setup.zone))
@@ -102,7 +111,7 @@ def on_one_grid(pieces: list[Series], span_s: Span) -> Series:
     milli_wh, known_s = np.zeros((2, len(slots)))
     quality = np.zeros(len(slots), np.uint8)
     for piece in pieces:
-        known = piece.quality != Quality.MISSING.value
+        known = piece.is_known
         slots.add(piece, (start_s, end_s), milli_wh)
         slots.add(replace(piece, milli_wh=known * piece.step_s), (start_s, end_s), known_s)
         slot = (piece.start_s - start_s + np.flatnonzero(known) * piece.step_s) // step_s

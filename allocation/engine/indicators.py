@@ -7,10 +7,10 @@ from typing import Literal
 
 import numpy as np
 
+from allocation.engine.arrays import Floats, Ints
 from allocation.engine.catalogue import Method
 from allocation.engine.reasons import NotComputableError, because
 from allocation.engine.results import Comparison, MonthResult, Score, as_table
-from allocation.engine.slots import Floats, Ints
 from allocation.periods import Month
 from allocation.text import gettext_noop
 

@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from allocation.engine.arrays import Floats, valued
 from allocation.engine.catalogue import MarketProperty, Method, Parameter, Traits
 from allocation.engine.charges import NOISE, Basis, Charge, LineKind, Origin, divide, slot_by_slot
-from allocation.engine.drivers import Drivers, Flows, valued
+from allocation.engine.drivers import Drivers
+from allocation.engine.flows import Flows
 from allocation.engine.pool_methods import SERVICE
 from allocation.engine.setup import Arrangement, Pot
-from allocation.engine.slots import Floats
 from allocation.text import gettext_noop
 
 FROM_NEIGHBOURS = LineKind("from_neighbours", gettext_noop("Energy bought from neighbours"))

@@ -7,8 +7,9 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from allocation.engine.arrays import Floats
 from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Quality, Series
-from allocation.engine.slots import Floats, Slots, clip, local_time, overlap, runs
+from allocation.engine.slots import Slots, clip, local_time, overlap, runs
 from allocation.errors import InputError
 from allocation.text import gettext
 
@@ -39,10 +40,10 @@ def _settle(named_fine: _Named, named_coarse: _Named, zone: ZoneInfo) -> tuple[S
     milli_wh: Floats = np.zeros(len(slots))
     known_s: Floats = np.zeros(len(slots))
     slots.add(fine, span_s, milli_wh)
-    fine_known_s = (fine.quality != Quality.MISSING.value) * fine.step_s
+    fine_known_s = fine.is_known * fine.step_s
     slots.add(replace(fine, milli_wh=fine_known_s), span_s, known_s)
 
-    both = (coarse.quality != Quality.MISSING.value) & (known_s > 0)
+    both = coarse.is_known & (known_s > 0)
     complete = both & (np.rint(known_s) == coarse.step_s)
     excess = np.rint(milli_wh) - coarse.milli_wh
     values = {"meter": fine.meter, "one": fine_name, "other": coarse_name}

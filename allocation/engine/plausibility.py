@@ -8,9 +8,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
-from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Quality, Series
+from allocation.engine.arrays import Floats
+from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Series
 from allocation.engine.setup import Meter
-from allocation.engine.slots import DAY_S, HOUR_S, Floats, runs, wall_clock_s
+from allocation.engine.slots import DAY_S, HOUR_S, runs, wall_clock_s
 
 # Three phases of 100 A at 230 V.
 LARGEST_CONNECTION_KW = 69
@@ -45,7 +46,7 @@ class Flag:
 
 def find_flags(series: Series, meter: Meter, zone: ZoneInfo) -> list[Flag]:
     """What is usual is judged from this series alone. The portal's estimates are passed over."""
-    is_metered = series.quality < Quality.INTERPOLATED.value
+    is_metered = series.is_metered
     if series.direction == Direction.SHARED or not is_metered.any():
         return []
     kw = np.where(is_metered, series.milli_wh, np.nan) / MILLI_WH_PER_KWH * HOUR_S / series.step_s

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from allocation.engine.arrays import Floats, row_blocks, weighted
 from allocation.engine.catalogue import Method, Parameter, ParameterKind, Traits
 from allocation.engine.charges import (
     BY_TIME,
@@ -19,10 +20,9 @@ from allocation.engine.charges import (
     shares_of,
     slot_by_slot,
 )
-from allocation.engine.drivers import Drivers, row_blocks, weighted
+from allocation.engine.drivers import Drivers
 from allocation.engine.reasons import NotComputableError, because
 from allocation.engine.setup import Pot
-from allocation.engine.slots import Floats
 from allocation.text import gettext_noop
 
 EXPORT_CREDIT = LineKind("export_credit", gettext_noop("Energy you fed in"), is_payout=True)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from allocation.engine.slots import Floats
+from allocation.engine.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,13 +7,19 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
+from allocation.engine.arrays import Floats, Ints
 from allocation.engine.reasons import NotComputableError, because
 from allocation.engine.setup import Band, Rate, Setup, Span, Tariff
-from allocation.engine.slots import DAY_S, Floats, Ints, Slots, during, local_time, wall_clock_s
+from allocation.engine.slots import (
+    DAY_S,
+    QUARTER_HOUR_S,
+    Slots,
+    during,
+    local_time,
+    wall_clock_s,
+    weekday_of,
+)
 from allocation.text import gettext_noop
-
-# Every time zone's offset, and so every local midnight, is a multiple of this.
-_QUARTER_HOUR_S = 900
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +54,7 @@ def _mean(rate: Rate, setup: Setup, edges_s: Ints, step_s: int) -> Floats | floa
     if not isinstance(rate, Tariff):
         return float(rate)
     band_edges_s = (edge_s for band in rate.bands for edge_s in (band.from_s, band.to_s))
-    tick_s = math.gcd(_QUARTER_HOUR_S, step_s, *band_edges_s)
+    tick_s = math.gcd(QUARTER_HOUR_S, step_s, *band_edges_s)
     ticks_s = np.arange(edges_s[0] - edges_s[0] % tick_s, edges_s[-1], tick_s)
     per_tick = np.full(len(ticks_s), np.nan if rate.per_kwh is None else float(rate.per_kwh))
     for band, inside in zip(rate.bands, _in_bands(rate.bands, ticks_s, setup.zone), strict=True):
@@ -61,8 +67,8 @@ def _mean(rate: Rate, setup: Setup, edges_s: Ints, step_s: int) -> Floats | floa
 
 
 def _in_bands(bands: tuple[Band, ...], ticks_s: Ints, zone: ZoneInfo) -> list[NDArray[np.bool_]]:
-    day, time_s = np.divmod(wall_clock_s(ticks_s, zone), DAY_S)
-    weekday = (day + 3) % 7  # 1 January 1970 was a Thursday
+    local_s = wall_clock_s(ticks_s, zone)
+    (day, time_s), weekday = np.divmod(local_s, DAY_S), weekday_of(local_s)
     month = day.astype("datetime64[D]").astype("datetime64[M]").astype(int) % 12 + 1
     found = []
     for band in bands:

@@ -7,9 +7,10 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from allocation.engine.arrays import Floats, Ints
 from allocation.engine.series import MILLI_WH_PER_KWH
 from allocation.engine.setup import Number
-from allocation.engine.slots import DAY_S, HOUR_S, Floats, Ints, wall_clock_s
+from allocation.engine.slots import DAY_S, HOUR_S, SATURDAY, wall_clock_s, weekday_of
 from allocation.text import gettext_noop
 
 # A little under a week, so that one draw for each of these covers every week of a long span.
@@ -92,7 +93,7 @@ def use_kwh(
     # 1 in midwinter and -1 in midsummer; the tropics have less of either.
     seasons = np.clip(place.latitude_deg / 30, -1, 1)
     winter = seasons * np.cos(2 * np.pi * (_day_of_year(local_s) - 15) / 365)
-    is_weekend = (local_s // DAY_S + 3) % 7 >= 5  # 1 January 1970 was a Thursday
+    is_weekend = weekday_of(local_s) >= SATURDAY
     rhythm = hours - random.normal(0, 0.6) - 1.2 * is_weekend * (hours < 12)
     shape = 1 + sum(
         height * np.exp(-0.5 * ((rhythm - hour) / width) ** 2)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from allocation.engine.arrays import Floats
 from allocation.engine.benchmarks import BENCHMARKS, Benchmark
 from allocation.engine.catalogue import Method, MethodChoice
 from allocation.engine.charges import Charge
@@ -21,7 +22,6 @@ from allocation.engine.network.response.indicators import EFFICIENCY_INDICATORS,
 from allocation.engine.pool_methods import POOL_METHODS
 from allocation.engine.results import MonthResult
 from allocation.engine.setup import Network, Pot, Setup
-from allocation.engine.slots import Floats
 from allocation.errors import InputError
 from allocation.text import gettext, gettext_noop
 

@@ -9,8 +9,8 @@ from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
+from allocation.engine.arrays import Ints
 from allocation.engine.reasons import Reason
-from allocation.engine.slots import Ints
 
 Amounts = dict[str, int]
 

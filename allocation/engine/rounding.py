@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from allocation.engine.slots import Floats, Ints
+from allocation.engine.arrays import Floats, Ints
 
 # Amounts that agree to a millionth of a cent are equal; the rest is floating-point noise.
 _DIGITS = 6

@@ -50,5 +50,19 @@ class Series:
         return self.start_s + self.step_s * len(self.milli_wh)
 
     @property
+    def is_known(self) -> NDArray[np.bool_]:
+        """Per slot: whether it holds a reading or an estimate."""
+        return np.asarray(self.quality != Quality.MISSING.value)
+
+    @property
+    def is_metered(self) -> NDArray[np.bool_]:
+        """Per slot: whether its value came from the meter or its operator."""
+        return self.quality < Quality.INTERPOLATED.value
+
+    @property
+    def known_s(self) -> int:
+        return self.step_s * int(self.is_known.sum())
+
+    @property
     def total_kwh(self) -> float:
         return int(self.milli_wh.sum()) / MILLI_WH_PER_KWH

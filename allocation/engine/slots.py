@@ -12,15 +12,16 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
+from allocation.engine.arrays import Floats, Ints
 from allocation.engine.series import Quality, Series
 from allocation.engine.setup import Span
-from allocation.periods import DateRange, midnight_s, months_touching
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+from allocation.periods import DateRange, Month, midnight_s, months_touching
 
 HOUR_S = 3600
 DAY_S = 24 * HOUR_S
+# Every time zone's offset, and so every local hour and midnight, is a multiple of this.
+QUARTER_HOUR_S = 900
+SATURDAY = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +109,7 @@ def readings_span(series: Iterable[Series]) -> Span | None:
     """From the first reading of any meter to the last; None if there is none."""
     starts_s, ends_s = [], []
     for one in series:
-        if known := runs(one.quality != Quality.MISSING.value):
+        if known := runs(one.is_known):
             starts_s.append(one.start_s + known[0][0] * one.step_s)
             ends_s.append(one.start_s + known[-1][1] * one.step_s)
     return (min(starts_s), max(ends_s)) if starts_s else None
@@ -117,6 +118,12 @@ def readings_span(series: Iterable[Series]) -> Span | None:
 def overlap(one: Span, other: Span) -> Span | None:
     start_s, end_s = max(one[0], other[0]), min(one[1], other[1])
     return (start_s, end_s) if start_s < end_s else None
+
+
+def month_within(month: Month, span_s: Span, zone: ZoneInfo) -> Span:
+    """The part of the month that lies in the span; the whole month if none does."""
+    whole_s = month.span_s(zone)
+    return overlap(whole_s, span_s) or whole_s
 
 
 def during(span_s: Span, zone: ZoneInfo, *periods: DateRange) -> Span | None:
@@ -151,6 +158,11 @@ def wall_clock_s(instants_s: Ints, zone: ZoneInfo) -> Ints:
         else:
             local_s[first:last] += [offset_s(index) for index in range(first, last)]
     return local_s
+
+
+def weekday_of(local_s: Ints) -> Ints:
+    """Of times from `wall_clock_s`. Monday is 0."""
+    return (local_s // DAY_S + 3) % 7  # 1 January 1970 was a Thursday
 
 
 def local_time(instant_s: int, zone: ZoneInfo) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -9,22 +10,14 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
+from allocation.engine.arrays import Floats
 from allocation.engine.battery import charging_kwh, simulated_in
 from allocation.engine.needs import Gap, Need, estimated_kwh, find_gaps, find_needs
 from allocation.engine.prices import SlotPrices, slot_prices
 from allocation.engine.reasons import NotComputableError, because
 from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Series
 from allocation.engine.setup import Arrangement, Asset, Cost, Pot, Setup, Span
-from allocation.engine.slots import (
-    DAY_S,
-    HOUR_S,
-    Floats,
-    Slots,
-    during,
-    overlap,
-    wall_clock_s,
-    years_in,
-)
+from allocation.engine.slots import DAY_S, HOUR_S, Slots, during, overlap, wall_clock_s, years_in
 from allocation.text import gettext_noop
 
 
@@ -69,6 +62,20 @@ class Window:
     @property
     def hours(self) -> float:
         return (self.span_s[1] - self.span_s[0]) / HOUR_S
+
+    @cached_property
+    def years(self) -> float:
+        return years_in(self.span_s, self.setup.zone)
+
+    @property
+    def yield_kwh_per_kwp(self) -> Floats | None:
+        """Per slot, where the plants' size is known."""
+        if self.plant_kwp is None:
+            return None
+        return np.maximum(self.generation_kwh, 0) / self.plant_kwp
+
+    def by_member(self, values: NDArray) -> dict[str, Any]:
+        return dict(zip(self.members, values.tolist(), strict=True))
 
     def in_hours(self, hours: Sequence[float]) -> NDArray[np.bool_]:
         """The slots that start from one local hour up to another, which may be past midnight."""

@@ -6,34 +6,20 @@ indicators is timed for all twelve methods, on windows that are already built.
 
 import time
 from collections.abc import Iterator
-from dataclasses import replace
 
 from allocation.engine.drivers import Drivers
 from allocation.engine.network.response.study import CarStudy
 from allocation.engine.questions import NETWORK
-from allocation.engine.setup import Cost, Network, Pot
-from allocation.engine.window import Window, build_window
-from allocation.periods import months_touching
-from allocation.readers.setup_file import read_setup_file
 from benchmarks import community
 from benchmarks.figures import Figure
+from benchmarks.windows import SPAN_S, network_windows
 
 _HOMES, _CARS = 50, 25
-_SPAN_S = community.START_S, community.END_S
-
-
-def network_windows(members: int, months: int = 12) -> Iterator[Window]:
-    series = community.series(members)
-    setup = read_setup_file("setup", community.setup_toml(members).read_bytes()).setup_for(series)
-    network = Network(capacity_kw=2.4 * members, peak_rate=3)
-    setup = replace(setup, network=network, costs=(Cost(Pot.NETWORK, 250 * members),))
-    for month in list(months_touching(*_SPAN_S, setup.zone))[:months]:
-        yield build_window(setup, series, month.span_s(setup.zone))
 
 
 def _what_if_seconds(months: int) -> float:
     started, windows = time.process_time(), list(network_windows(_HOMES, months))
-    study = CarStudy(windows[0].setup, _SPAN_S, NETWORK.choices(), count=_CARS, draw=1)
+    study = CarStudy(windows[0].setup, SPAN_S, NETWORK.choices(), count=_CARS, draw=1)
     for window in windows:
         study.add(window)
     assert len(study.result()["tariffs"]) == 4
@@ -48,7 +34,7 @@ def _response_seconds(members: int) -> float:
         started = time.process_time()
         responses = NETWORK.respond(Drivers(window), choices)
         seconds += time.process_time() - started
-        assert sum("peak_kw" in one for one in responses.values()) == 12
+        assert sum("peak_kw" in one for one in responses.values()) == len(choices)
     return seconds
 
 

@@ -8,78 +8,43 @@ is its quickest input, and building its table is not timed.
 
 import time
 from collections.abc import Iterator
-from functools import cached_property
+from functools import partial
 from importlib import import_module
 
-import numpy as np
-
-from allocation.engine.comparison import (
-    combine,
-    compare,
-    plan_comparison,
-    summarise_window,
-    window_result,
-)
+from allocation.engine.combining import combine
+from allocation.engine.comparison import compare, window_result
 from allocation.engine.questions import ENERGY
-from allocation.engine.slots import Floats
-from allocation.engine.window import build_window
-from allocation.periods import months_touching
-from allocation.readers.setup_file import read_setup_file
 from benchmarks import community
 from benchmarks.figures import Figure, best_seconds
+from benchmarks.windows import Year
 
-_SPAN_S = community.START_S, community.END_S
+
+def _every_method(year: Year) -> None:
+    results = [window_result(w, m, year.plan, year.choices) for m, w in year.windows.items()]
+    scores = combine(results, year.choices)["indicators"]
+    assert [len(row) for row in scores.values()] == [len(ENERGY.indicators)] * len(year.choices)
 
 
-class Year:
-    def __init__(self, members: int) -> None:
-        file = read_setup_file("setup.toml", community.setup_toml(members).read_bytes())
-        self.series = community.series(members)
-        self.setup = file.setup_for(self.series)
-        self.choices = ENERGY.choices(file.method_parameters)
-        self.windows = {
-            month: build_window(self.setup, self.series, month.span_s(community.ZONE))
-            for month in months_touching(*_SPAN_S, community.ZONE)
-        }
-        self.plan = plan_comparison(summarise_window(w, m) for m, w in self.windows.items())
-
-    def every_method(self) -> None:
-        results = [window_result(w, m, self.plan, self.choices) for m, w in self.windows.items()]
-        scores = combine(results, self.choices)["indicators"]
-        assert [len(row) for row in scores.values()] == [len(ENERGY.indicators)] * 15
-
-    @cached_property
-    def arrays(self) -> list[Floats]:
-        return [
-            np.concatenate([getattr(window, name) for window in self.windows.values()], axis=-1)
-            for name in ("import_kwh", "export_kwh", "generation_kwh")
-        ]
-
-    def pro_rata(self) -> Floats:
-        imported, exported, generated = self.arrays
-        offer = exported.sum(axis=0) + generated
-        got = imported * np.minimum(1, offer / imported.sum(axis=0))
-        return got.sum(axis=1)
-
-    def openenergyid_seconds(self) -> float:
-        pandas, sharing = map(import_module, ("pandas", "openenergyid.energysharing"))
-        imported, exported, generated = self.arrays
-        names = community.names(len(imported))
-        index = pandas.date_range("2025", periods=len(generated), freq="15min", tz=community.ZONE)
-        fed_in = {name: row for name, row in zip(names, exported, strict=True) if row.any()}
-        table = sharing.data_formatting.create_multi_index_input_frame(
-            gross_injection=pandas.DataFrame(fed_in | {community.PLANT: generated}, index),
-            gross_offtake=pandas.DataFrame(imported.T, index, names),
-            key=pandas.DataFrame(1 / len(names), index, names),
-        )
-        started = time.perf_counter()
-        sharing.calculate(table, sharing.CalculationMethod.OPTIMAL)
-        return time.perf_counter() - started
+def _openenergyid_seconds(year: Year) -> float:
+    pandas, sharing = map(import_module, ("pandas", "openenergyid.energysharing"))
+    imported, exported, generated = year.arrays
+    names = community.names(len(imported))
+    index = pandas.date_range("2025", periods=len(generated), freq="15min", tz=community.ZONE)
+    fed_in = {name: row for name, row in zip(names, exported, strict=True) if row.any()}
+    table = sharing.data_formatting.create_multi_index_input_frame(
+        gross_injection=pandas.DataFrame(fed_in | {community.PLANT: generated}, index),
+        gross_offtake=pandas.DataFrame(imported.T, index, names),
+        key=pandas.DataFrame(1 / len(names), index, names),
+    )
+    started = time.perf_counter()
+    sharing.calculate(table, sharing.CalculationMethod.OPTIMAL)
+    return time.perf_counter() - started
 
 
 def measure(*, quick: bool) -> Iterator[Figure]:
     year = Year(community.USUAL)
-    turns = [(best_seconds(year.every_method, 3), best_seconds(year.pro_rata, 3)) for _ in range(5)]
+    every_method = partial(_every_method, year)
+    turns = [(best_seconds(every_method, 3), best_seconds(year.pro_rata, 3)) for _ in range(5)]
     usual_s, pass_s = map(min, zip(*turns, strict=True))
     building_s = best_seconds(lambda: compare(year.setup, year.series, year.choices), 3)
     for work, seconds, limit in (
@@ -96,7 +61,7 @@ def measure(*, quick: bool) -> Iterator[Figure]:
         )
     yield Figure(
         work="openenergyid's OPTIMAL key",
-        value=year.openenergyid_seconds(),
+        value=_openenergyid_seconds(year),
         unit="s",
         yardstick=usual_s,
         yardstick_name="our 15 methods",
@@ -105,7 +70,7 @@ def measure(*, quick: bool) -> Iterator[Figure]:
     if not quick:
         yield Figure(
             work="15 methods and their indicators, 1,000 members",
-            value=best_seconds(Year(community.LARGE).every_method),
+            value=best_seconds(partial(_every_method, Year(community.LARGE))),
             unit="s",
             yardstick=usual_s,
             yardstick_name="100 members",

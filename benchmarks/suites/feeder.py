@@ -18,13 +18,13 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import power_grid_model as pgm
 
+from allocation.engine.arrays import Floats
 from allocation.engine.comparison import compare
 from allocation.engine.feeder.model import Branch, Feeder
 from allocation.engine.feeder.power_flow import Tree
 from allocation.engine.questions import NETWORK
 from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Quality, Series
 from allocation.engine.setup import Assignment, Cost, Member, Meter, Network, Pot, Prices, Setup
-from allocation.engine.slots import Floats
 from benchmarks.figures import ROOT, Figure, run_process
 
 _IEEE34 = Path(os.environ.get("PORTAL_REFERENCE_DATA", ROOT.parent / "shared")) / "data/ieee34"

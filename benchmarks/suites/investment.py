@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from allocation.engine.network.response.investment import Readings, Terms, study
 from benchmarks.figures import Figure
-from benchmarks.suites.cars import network_windows
+from benchmarks.windows import network_windows
 
 _HOMES = 50
 

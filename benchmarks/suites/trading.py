@@ -18,7 +18,7 @@ from allocation.engine.questions import NETWORK
 from allocation.engine.setup import Setup
 from benchmarks import community
 from benchmarks.figures import Figure
-from benchmarks.suites.cars import network_windows
+from benchmarks.windows import network_windows
 
 
 def _with_feeder(setup: Setup) -> Setup:

@@ -7,7 +7,6 @@ compares again. Memory is the largest peak of any worker.
 
 import os
 import subprocess
-import sys
 import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -18,7 +17,7 @@ from typing import TYPE_CHECKING
 
 from allocation.periods import Month
 from benchmarks.community import LARGE, USUAL
-from benchmarks.figures import COMMAND, ROOT, Figure
+from benchmarks.figures import COMMAND, ROOT, Figure, peak_mb
 from benchmarks.installation import installation
 
 if TYPE_CHECKING:
@@ -39,8 +38,7 @@ def _worker(peaks_mb: list[float]) -> Iterator[None]:
             assert process.poll() is None, "a worker has stopped"
         finally:
             process.stdin.close()
-        usage = os.wait4(process.pid, 0)[2]
-        peaks_mb.append(usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
+        peaks_mb.append(peak_mb(os.wait4(process.pid, 0)[2]))
 
 
 def _compare_s(community: "Community", *, afresh: bool = True) -> float:
@@ -70,7 +68,7 @@ def measure(*, quick: bool) -> Iterator[Figure]:
     # The queue lies in the data folder, which a process settles on once.
     for members in [USUAL] if quick else [USUAL, LARGE]:
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            one_s, again_s, two_s, peak_mb = pool.submit(_run, members).result()
+            one_s, again_s, two_s, memory_mb = pool.submit(_run, members).result()
         work = f"Comparison in the portal, {members:,} members"
         if members == USUAL:
             usual_s = one_s
@@ -84,7 +82,7 @@ def measure(*, quick: bool) -> Iterator[Figure]:
                 yardstick_name="100 members",
                 at_most=12,
             )
-            yield Figure(work=f"{work}, memory", value=peak_mb, unit="MB", at_most=1500)
+            yield Figure(work=f"{work}, memory", value=memory_mb, unit="MB", at_most=1500)
         for case, seconds, name in (
             ("two workers", two_s, "one worker"),
             ("after correcting one month", again_s, "a fresh run"),

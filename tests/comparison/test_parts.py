@@ -9,7 +9,8 @@ from allocation.community.models import Community, Job, Member, Price
 from allocation.comparison import parts
 from allocation.comparison.inputs import load_setup
 from allocation.comparison.runs import start_comparison
-from allocation.engine.comparison import compare_month, plan_comparison, summarise_month
+from allocation.engine.comparison import compare_month
+from allocation.engine.plan import plan_comparison, summarise_month
 from allocation.engine.questions import ENERGY
 from allocation.engine.setup import Subscription
 from allocation.errors import InputError

@@ -8,6 +8,7 @@ import numpy as np
 from allocation.engine.allocate import allocate
 from allocation.engine.catalogue import MethodChoice
 from allocation.engine.drivers import Drivers
+from allocation.engine.questions import ENERGY
 from allocation.engine.series import Direction, Quality, Series
 from allocation.engine.setup import Assignment, Member, Meter, Prices, Setup
 from allocation.engine.slots import readings_span
@@ -55,3 +56,8 @@ def window_of(setup, series):
 
 def bill(setup, series, method, **parameters):
     return allocate(Drivers(window_of(setup, series)), MethodChoice(method, method, parameters))
+
+
+def allocate_month(setup, series, month, choice, question=ENERGY):
+    window = build_window(setup, series, month.span_s(setup.zone))
+    return allocate(Drivers(window), choice, question)

@@ -9,9 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from allocation.engine.allocate import allocate, allocate_month
-from allocation.engine.comparison import compare, plan_comparison, summarise_month
+from allocation.engine.allocate import allocate
+from allocation.engine.comparison import compare
 from allocation.engine.drivers import Drivers
+from allocation.engine.plan import plan_comparison, summarise_month
 from allocation.engine.questions import ENERGY
 from allocation.engine.rounding import round_to_total, to_minor
 from allocation.engine.setup import (
@@ -33,7 +34,15 @@ from allocation.engine.setup import (
 )
 from allocation.engine.slots import readings_span
 from allocation.periods import DateRange, Month
-from tests.engine.communities import EXPORT, IMPORT, SHARED, community, readings, window_of
+from tests.engine.communities import (
+    EXPORT,
+    IMPORT,
+    SHARED,
+    allocate_month,
+    community,
+    readings,
+    window_of,
+)
 
 SEEDS = st.integers(0, 2**32 - 1)
 CHOICES = ENERGY.choices({"fixed_price": {"price": 0.17}, "two_part": {"peaks": 3}})

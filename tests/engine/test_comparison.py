@@ -6,16 +6,12 @@ import numpy as np
 import pytest
 
 from allocation.engine.catalogue import MethodChoice
-from allocation.engine.comparison import (
-    combine,
-    compare,
-    compare_month,
-    plan_comparison,
-    summarise_month,
-)
+from allocation.engine.combining import combine
+from allocation.engine.comparison import compare, compare_month
 from allocation.engine.gaps import fill_gaps
 from allocation.engine.indicators import spread
 from allocation.engine.merge import merge
+from allocation.engine.plan import plan_comparison, summarise_month
 from allocation.engine.questions import ENERGY
 from allocation.engine.reasons import explain
 from allocation.engine.series import Quality

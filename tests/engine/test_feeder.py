@@ -13,7 +13,8 @@ from hypothesis import given, settings
 
 from allocation.engine.allocate import allocate
 from allocation.engine.catalogue import MethodChoice
-from allocation.engine.comparison import combine, compare
+from allocation.engine.combining import combine
+from allocation.engine.comparison import compare
 from allocation.engine.days import day_charges
 from allocation.engine.drafts import draft_month, finish
 from allocation.engine.drivers import Drivers

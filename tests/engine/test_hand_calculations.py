@@ -4,7 +4,6 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from allocation.engine.allocate import allocate_month
 from allocation.engine.catalogue import MethodChoice
 from allocation.engine.questions import ENERGY
 from allocation.engine.setup import (
@@ -21,7 +20,15 @@ from allocation.engine.setup import (
 from allocation.engine.window import build_window
 from allocation.errors import InputError
 from allocation.periods import DateRange, Month
-from tests.engine.communities import EXPORT, SHARED, bill, community, readings, window_of
+from tests.engine.communities import (
+    EXPORT,
+    SHARED,
+    allocate_month,
+    bill,
+    community,
+    readings,
+    window_of,
+)
 
 JUNE = 30 * 24
 SERVICE = (Cost(Pot.SERVICE, 1200),)

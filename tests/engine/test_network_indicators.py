@@ -9,9 +9,11 @@ import pytest
 from hypothesis import given, settings
 from scipy import linalg, stats
 
-from allocation.engine.comparison import combine, compare, plan_comparison
+from allocation.engine.combining import combine
+from allocation.engine.comparison import compare
 from allocation.engine.drafts import draft_month, finish, own_system_costs
 from allocation.engine.network import cost_model
+from allocation.engine.plan import plan_comparison
 from allocation.engine.questions import NETWORK, QUESTIONS
 from allocation.engine.reasons import explain
 from allocation.engine.setup import Battery, Cost, Network, Pot, Subscription

@@ -7,12 +7,12 @@ from django.utils.translation import gettext as _
 from allocation.community.formatting import month_name
 from allocation.comparison.methods import offers, own_names
 from allocation.comparison.whatif.side_by_side import Inputs, Json
-from allocation.engine.comparison import covered_span_s
 from allocation.engine.gaps import estimated_window
 from allocation.engine.network.response.study import CarStudy
 from allocation.engine.reasons import NotComputableError
 from allocation.engine.scenarios.catalogue import DRAW, Figure
 from allocation.engine.scenarios.changes import Case
+from allocation.engine.slots import month_within
 from allocation.errors import InputError
 from allocation.metering import store
 from allocation.periods import months_touching
@@ -42,7 +42,7 @@ def calculate(inputs: Inputs, figures: Mapping[str, float]) -> tuple[Json, dict[
 
         series = store.load_month(inputs.community, month).series
         try:
-            window = estimated_window(setup, series, covered_span_s(setup, month, span_s))
+            window = estimated_window(setup, series, month_within(month, span_s, setup.zone))
             study.add(window, report)
             coverage[str(month)] = window.coverage
         except NotComputableError as error:

@@ -13,9 +13,10 @@ from django.utils.translation import gettext as _
 from allocation.community.formatting import month_name, number
 from allocation.community.models import Community, Member, User
 from allocation.engine import profiles
+from allocation.engine.arrays import Ints
 from allocation.engine.series import Direction, Quality, Series
 from allocation.engine.setup import Arrangement, Setup, SharingKey, Span
-from allocation.engine.slots import HOUR_S, Ints, during
+from allocation.engine.slots import HOUR_S, during
 from allocation.errors import InputError
 from allocation.metering import store
 from allocation.metering.assignments import give_members_meters

@@ -9,12 +9,11 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from allocation.comparison.whatif.side_by_side import Inputs, Json
-from allocation.engine.comparison import covered_span_s
 from allocation.engine.gaps import estimated_window
 from allocation.engine.investment import annuity
 from allocation.engine.network.response.investment import (
     PEAK_COINCIDENCE,
-    Outcome,
+    Reaction,
     Readings,
     Terms,
     study,
@@ -22,6 +21,7 @@ from allocation.engine.network.response.investment import (
 from allocation.engine.reasons import NotComputableError
 from allocation.engine.rounding import round_to_total, to_minor
 from allocation.engine.scenarios.catalogue import Figure
+from allocation.engine.slots import month_within
 from allocation.errors import InputError
 
 COSTS = "energy", "panels", "curtailment", "network"
@@ -82,7 +82,7 @@ def calculate(inputs: Inputs, figures: Mapping[str, float]) -> tuple[Json, dict[
     for month, series in inputs.each_month(_("Reading %(month)s."), 0, _READING_SHARE):
         try:
             window = estimated_window(
-                setup, series, covered_span_s(setup, month, inputs.base.span_s)
+                setup, series, month_within(month, inputs.base.span_s, setup.zone)
             )
         except NotComputableError:
             left_out.append(str(month))
@@ -139,7 +139,7 @@ def _terms(inputs: Inputs, figures: Mapping[str, float]) -> Terms:
     )
 
 
-def _in_minor_units(outcome: Outcome, cost: int, digits: int) -> tuple[Json, dict[str, Json]]:
+def _in_minor_units(outcome: Reaction, cost: int, digits: int) -> tuple[Json, dict[str, Json]]:
     """Totals are sums of the rounded parts, so that every table adds up."""
     members: dict[str, Json] = {key: dict(own) for key, own in outcome["members"].items()}
     deficit = to_minor(outcome["deficit"], digits)

@@ -13,7 +13,9 @@ from allocation.comparison.methods import offers, own_names
 from allocation.comparison.runs import capacities_kw
 from allocation.engine import results as engine
 from allocation.engine.catalogue import MethodChoice
-from allocation.engine.comparison import combine, compare_month, plan_comparison, summarise_month
+from allocation.engine.combining import combine
+from allocation.engine.comparison import compare_month
+from allocation.engine.plan import plan_comparison, summarise_month
 from allocation.engine.questions import Question
 from allocation.engine.scenarios.catalogue import Scenario
 from allocation.engine.scenarios.changes import Case

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 from django.utils.translation import gettext as _
 
 from allocation.comparison.whatif.side_by_side import Inputs, Json
-from allocation.engine.comparison import covered_span_s
 from allocation.engine.gaps import estimated_window
 from allocation.engine.network.trading.study import TradingStudy
 from allocation.engine.reasons import NotComputableError
+from allocation.engine.slots import month_within
 from allocation.errors import InputError
 
 
@@ -17,7 +17,7 @@ def calculate(inputs: Inputs, figures: Mapping[str, float]) -> tuple[Json, dict[
     coverage, left_out = {}, {}
     for month, series in inputs.each_month(_("Trading in %(month)s."), 0, 1):
         try:
-            window = estimated_window(setup, series, covered_span_s(setup, month, span_s))
+            window = estimated_window(setup, series, month_within(month, span_s, setup.zone))
             study.add(window)
             coverage[str(month)] = window.coverage
         except NotComputableError as error:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from allocation.engine.arrays import Floats, Ints
 from allocation.engine.feeder.model import Feeder, check_meters
 from allocation.engine.needs import Need
 from allocation.engine.series import Direction
-from allocation.engine.slots import Floats, Ints
 from allocation.engine.window import Window, energy_kwh, output_kwh
 
 

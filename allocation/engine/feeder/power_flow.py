@@ -10,8 +10,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from allocation.engine.arrays import Floats, Ints
 from allocation.engine.feeder.model import Branch, Feeder, check_branches
-from allocation.engine.slots import Floats, Ints
 
 # Buses times slots in one batch: this bounds the solver's own arrays.
 _BATCH_VALUES = 250_000

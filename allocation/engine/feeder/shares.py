@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from allocation.engine.drivers import Drivers, ratio
+from allocation.engine.arrays import Floats, Ints, ratio
+from allocation.engine.drivers import Drivers
 from allocation.engine.feeder.state import solved_state
 from allocation.engine.setup import Pot
-from allocation.engine.slots import Floats, Ints
 
 # A meter's resolution is coarser, and floating-point noise far finer: equal flows stay equal.
 _KW_DIGITS = 7

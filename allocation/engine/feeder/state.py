@@ -4,13 +4,14 @@ from functools import cached_property
 
 import numpy as np
 
+from allocation.engine.arrays import Floats, row_blocks, weighted
 from allocation.engine.charges import NOISE
-from allocation.engine.drivers import Drivers, row_blocks, weighted
+from allocation.engine.drivers import Drivers
 from allocation.engine.feeder.model import NO_FEEDER
 from allocation.engine.feeder.placement import Placement
 from allocation.engine.feeder.power_flow import Tree, solve
 from allocation.engine.reasons import NotComputableError, Reason, because
-from allocation.engine.slots import Floats, local_time
+from allocation.engine.slots import local_time
 from allocation.text import gettext_noop
 
 _NOT_CONVERGED = gettext_noop(

@@ -8,11 +8,10 @@ from typing import TypedDict
 
 import numpy as np
 
-from allocation.engine.drivers import ratio
+from allocation.engine.arrays import Floats, Ints, ratio
 from allocation.engine.investment import annuity
 from allocation.engine.reasons import NotComputableError, because
 from allocation.engine.setup import Network
-from allocation.engine.slots import Floats, Ints
 from allocation.text import gettext_noop
 
 NO_CAPACITY = gettext_noop(

@@ -10,8 +10,9 @@ from typing import Any, NotRequired, TypedDict, cast
 
 import numpy as np
 
+from allocation.engine.arrays import Floats, Ints, weighted
 from allocation.engine.charges import Charge
-from allocation.engine.drivers import Drivers, weighted
+from allocation.engine.drivers import Drivers
 from allocation.engine.feeder import summary
 from allocation.engine.feeder.facts import FeederFacts, FeederMemberFacts
 from allocation.engine.network import cost_model, location_indicators
@@ -19,7 +20,6 @@ from allocation.engine.network.cost_model import CostParts, cost_parts
 from allocation.engine.reasons import Reason
 from allocation.engine.results import MonthResult
 from allocation.engine.setup import Network
-from allocation.engine.slots import Floats, Ints, years_in
 
 _DIGITS = 6
 _CURVE_POINTS = 201
@@ -101,7 +101,7 @@ def month_facts(drivers: Drivers, charges: Mapping[str, list[Charge]]) -> MonthF
             if one.name not in ("levels", "feeder")
         },
         "minor_digits": window.setup.minor_digits,
-        "years": years_in(window.span_s, window.setup.zone),
+        "years": window.years,
         "flow_kwh": float(np.abs(flows.grid_kwh).sum()),
         "hours_over_limit": hours_over_limit,
         "levels_kw": levels_kw.tolist(),

@@ -4,12 +4,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from allocation.engine.arrays import Floats
 from allocation.engine.charges import NOISE
 from allocation.engine.indicators import ENERGY_INDICATORS, Indicator, Outcome, plain_score
 from allocation.engine.network.cost_model import NO_CAPACITY
 from allocation.engine.reasons import NotComputableError, because
 from allocation.engine.results import Score
-from allocation.engine.slots import Floats
 from allocation.text import gettext_noop
 
 _EQUAL_CHARGES = gettext_noop(

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from allocation.engine.arrays import Floats, ratio, weighted
 from allocation.engine.charges import (
     BY_TIME,
     NOISE,
@@ -16,12 +17,12 @@ from allocation.engine.charges import (
     shared_peak_key,
     slot_by_slot,
 )
-from allocation.engine.drivers import Drivers, ratio, weighted
+from allocation.engine.drivers import Drivers
 from allocation.engine.feeder.state import billed_losses
 from allocation.engine.network import lines
 from allocation.engine.network.trading.environments import traded_money
 from allocation.engine.setup import Pot
-from allocation.engine.slots import Floats, during, years_in
+from allocation.engine.slots import during
 
 
 def network_cost(drivers: Drivers) -> float:
@@ -35,12 +36,8 @@ def slot_costs(drivers: Drivers) -> Floats:
     return drivers.window.costs[Pot.NETWORK] * hours / hours.sum() + drivers.once(billed_losses)
 
 
-def _years(drivers: Drivers) -> float:
-    return years_in(drivers.window.span_s, drivers.window.setup.zone)
-
-
 def _member_years(drivers: Drivers) -> Floats:
-    return drivers.presence * drivers.once(_years)
+    return drivers.presence * drivers.window.years
 
 
 def as_shares(kind: LineKind, amounts: Floats, origin: Origin = BY_TIME) -> Charge:
@@ -128,16 +125,16 @@ def coincident_peak(drivers: Drivers, peaks: int) -> list[Charge]:
     key, origin = shared_peak_key(flows, peaks)
     slots = flows.busiest_slots(peaks)
     peak_kw = (flows.load_kwh[slots] / drivers.window.slots.hours[slots]).mean()
-    kw_years = key / len(slots) * peak_kw * drivers.once(_years)
+    kw_years = key / len(slots) * peak_kw * drivers.window.years
     return _scaled(drivers, network_cost(drivers), as_shares(lines.SHARED_PEAK, kw_years, origin))
 
 
 def non_coincident_peak(drivers: Drivers) -> list[Charge]:
-    return _scaled(drivers, network_cost(drivers), _per_own_peak(drivers, drivers.once(_years)))
+    return _scaled(drivers, network_cost(drivers), _per_own_peak(drivers, drivers.window.years))
 
 
 def energy_and_demand(drivers: Drivers) -> list[Charge]:
-    half, by_peak = network_cost(drivers) / 2, _per_own_peak(drivers, drivers.once(_years))
+    half, by_peak = network_cost(drivers) / 2, _per_own_peak(drivers, drivers.window.years)
     return [*_by_energy(drivers, half), *_scaled(drivers, half, by_peak)]
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from allocation.engine.arrays import Floats
 from allocation.engine.charges import Charge
 from allocation.engine.drivers import Drivers
 from allocation.engine.feeder.shares import branch_peak_rates
@@ -13,7 +14,6 @@ from allocation.engine.indicators import Indicator, Outcome, plain_score
 from allocation.engine.network import lines
 from allocation.engine.reasons import NotComputableError, because
 from allocation.engine.results import Score
-from allocation.engine.slots import Floats
 from allocation.text import gettext_noop
 
 

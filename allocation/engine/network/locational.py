@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
+from allocation.engine.arrays import Floats, ratio
 from allocation.engine.charges import Basis, Charge, LineKind, Origin
-from allocation.engine.drivers import Drivers, ratio
+from allocation.engine.drivers import Drivers
 from allocation.engine.feeder.shares import PeakRates, branch_peak_rates, feeder_peak_rates, peaks
 from allocation.engine.feeder.state import billed_losses, solved_state
 from allocation.engine.network import keys, lines
 from allocation.engine.price_signal import PriceSignal, SharedLimit
 from allocation.engine.series import Direction
-from allocation.engine.slots import Floats, years_in
 
 _Valued = Callable[[Floats], Floats]
 
@@ -64,7 +64,7 @@ def locational_part(drivers: Drivers) -> list[Charge]:
 def _at_peaks(drivers: Drivers, kind: LineKind, rates: PeakRates) -> Charge:
     placed, window = solved_state(drivers).placement, drivers.window
     origin = Origin(Basis.FLOW_PEAK, lambda marked: placed.net(rates.per_kwh * marked))
-    kw_years = rates.kw * years_in(window.span_s, window.setup.zone)
+    kw_years = rates.kw * window.years
     charge = keys.as_shares(kind, placed.net(rates.per_kwh), origin)
     return charge._replace(levy=(rates.pot / (kw_years or np.inf), kw_years))
 

@@ -5,22 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from allocation.engine.arrays import Floats, ratio
 from allocation.engine.charges import NOISE, Charge
-from allocation.engine.drivers import Drivers, ratio
+from allocation.engine.drivers import Drivers
 from allocation.engine.network import keys
 from allocation.engine.network.trading.environments import traded_money
 from allocation.engine.price_signal import Levels, OwnPeak, PriceSignal, SharedLimit
-from allocation.engine.slots import Floats, years_in
 
 
 def _scale(charges: list[Charge]) -> float:
     """By how much the rates were multiplied to add up to the cost."""
     assert charges[0].levy
     return max(charges[0].levy[0], 0)
-
-
-def _years(drivers: Drivers) -> float:
-    return years_in(drivers.window.span_s, drivers.window.setup.zone)
 
 
 def _every_slot(drivers: Drivers, units: Floats) -> Floats:
@@ -46,11 +42,13 @@ def coincident_peak(drivers: Drivers, peaks: int) -> PriceSignal:
 
 
 def non_coincident_peak(drivers: Drivers) -> PriceSignal:
-    return PriceSignal(limit=OwnPeak(_scale(keys.non_coincident_peak(drivers)) * _years(drivers)))
+    return PriceSignal(
+        limit=OwnPeak(_scale(keys.non_coincident_peak(drivers)) * drivers.window.years)
+    )
 
 
 def energy_and_demand(drivers: Drivers) -> PriceSignal:
-    per_kw = _scale(keys.non_coincident_peak(drivers)) * _years(drivers)
+    per_kw = _scale(keys.non_coincident_peak(drivers)) * drivers.window.years
     return PriceSignal(flat_energy(drivers).per_kwh / 2, OwnPeak(per_kw / 2))
 
 
@@ -80,7 +78,7 @@ def subscribed_capacity(drivers: Drivers, excess_rate: float, **levels: float) -
     chosen_kw = np.full(len(drivers.window.members), np.nan)
     for row, level in keys.recorded_levels(drivers, levels_kw).items():
         chosen_kw[row] = levels_kw[level]
-    fees = scale * yearly_fees * _years(drivers)
+    fees = scale * yearly_fees * drivers.window.years
     return PriceSignal(limit=Levels(levels_kw, fees, scale * excess_rate, chosen_kw))
 
 
@@ -90,7 +88,7 @@ def capacity_and_time_of_use(drivers: Drivers, **given: Any) -> PriceSignal:
     is_high = in_hours(given["first_high_hours"]) | in_hours(given["second_high_hours"])
     bands, rates = [is_high, in_hours(given["low_hours"])], [given["high_rate"], given["low_rate"]]
     per_kwh = scale * np.select(bands, rates, given["other_rate"])
-    return PriceSignal(per_kwh, OwnPeak(scale * given["kw_rate"] * _years(drivers)))
+    return PriceSignal(per_kwh, OwnPeak(scale * given["kw_rate"] * drivers.window.years))
 
 
 def peak_coincidence(

@@ -8,11 +8,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from allocation.engine.benchmarks import plant_yield
 from allocation.engine.gaps import estimated_window
 from allocation.engine.investment import annuity
 from allocation.engine.reasons import NotComputableError
-from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Quality, Series
+from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Series
 from allocation.engine.setup import Asset, Battery, Cost, Pot, Rate, Setup, Span, Tariff
 from allocation.engine.slots import during
 from allocation.errors import InputError
@@ -159,7 +158,7 @@ def add_own_panels(base: Case, *, count: int, kwp: float, draw: int) -> Case:
             window = estimated_window(setup, series, span_s)
         except NotComputableError:
             return series  # the month is left out of both cases
-        if (profile := plant_yield(window)) is None:
+        if (profile := window.yield_kwh_per_kwp) is None:
             return []  # without the plant there is no sunshine to go by, so it is left out too
         running = np.append(0, profile.cumsum()) * kwp * MILLI_WH_PER_KWH
         changed = [one for one in series if one.meter not in chosen]
@@ -167,7 +166,7 @@ def add_own_panels(base: Case, *, count: int, kwp: float, draw: int) -> Case:
             if one.meter in chosen and one.direction == Direction.IMPORT:
                 edges_s = np.arange(one.start_s, one.end_s + 1, one.step_s)
                 made = np.diff(np.rint(np.interp(edges_s, window.slots.edges_s, running)))
-                net = (one.milli_wh - made.astype(np.int64)) * (one.quality != Quality.MISSING)
+                net = (one.milli_wh - made.astype(np.int64)) * one.is_known
                 changed.append(replace(one, milli_wh=np.maximum(net, 0)))
                 fed_in = np.maximum(-net, 0)
                 changed.append(replace(one, direction=Direction.EXPORT, milli_wh=fed_in))

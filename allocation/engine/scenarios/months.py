@@ -10,12 +10,12 @@ from allocation.engine.reasons import NotComputableError
 from allocation.engine.scenarios.changes import Case
 from allocation.engine.series import Series
 from allocation.engine.setup import Setup, SupplierInvoice
-from allocation.engine.slots import overlap
+from allocation.engine.slots import month_within
 from allocation.periods import Month
 
 
 def month_of(case: Case, series: Sequence[Series], month: Month) -> Sequence[Series]:
-    return case.readings(series, _covered_s(case, month))
+    return case.readings(series, month_within(month, case.span_s, case.setup.zone))
 
 
 def with_invoice_moved(
@@ -34,11 +34,6 @@ def with_invoice_moved(
     return case.setup
 
 
-def _covered_s(case: Case, month: Month) -> tuple[int, int]:
-    whole_s = month.span_s(case.setup.zone)
-    return overlap(whole_s, case.span_s) or whole_s
-
-
 def _grid_cost(case: Case, series: Sequence[Series], month: Month) -> float:
-    window = estimated_window(case.setup, series, _covered_s(case, month))
+    window = estimated_window(case.setup, series, month_within(month, case.span_s, case.setup.zone))
     return float(Drivers(window).computed_grid_cost.sum())

@@ -11,11 +11,12 @@ from django.db.models import TextChoices
 from django.utils.translation import gettext_lazy as _
 
 from allocation.community.models import Community
+from allocation.engine.arrays import Ints
 from allocation.engine.needs import Gap, Need, find_gaps, find_needs
 from allocation.engine.plausibility import Flag, find_flags
 from allocation.engine.series import Direction, Quality, Series
 from allocation.engine.setup import Span
-from allocation.engine.slots import HOUR_S, Ints, overlap, spans_without
+from allocation.engine.slots import HOUR_S, overlap, spans_without
 from allocation.metering import codec, store
 from allocation.metering.models import Meter
 from allocation.metering.quality.periods import Period

@@ -8,8 +8,9 @@ from typing import Self
 
 import numpy as np
 
+from allocation.engine.arrays import Floats, Ints
 from allocation.engine.reasons import NotComputableError, because
-from allocation.engine.slots import DAY_S, HOUR_S, Floats, Ints, wall_clock_s
+from allocation.engine.slots import DAY_S, HOUR_S, wall_clock_s
 from allocation.engine.window import Window
 from allocation.text import gettext_noop
 

@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from allocation.engine.drivers import ratio
+from allocation.engine.arrays import Floats, ratio
 from allocation.engine.network.response.cars import USABLE_KWH, Fleet
 from allocation.engine.price_signal import Levels, OwnPeak, PriceSignal, SharedLimit
-from allocation.engine.slots import Floats
 from allocation.engine.window import Window
 
 HORIZON_NIGHTS = 2

@@ -10,13 +10,11 @@ from typing import Self, TypedDict
 import numpy as np
 from numpy.typing import NDArray
 
-from allocation.engine.benchmarks import plant_yield
-from allocation.engine.drivers import ratio
+from allocation.engine.arrays import Floats, ratio
 from allocation.engine.network.response import investment_programme as programme
-from allocation.engine.network.response.investment_programme import Charge, Home, Rate
+from allocation.engine.network.response.investment_programme import Home, NetworkCharge, Rate
 from allocation.engine.reasons import Reason, because
 from allocation.engine.setup import Pot
-from allocation.engine.slots import Floats, years_in
 from allocation.engine.window import Stretch, Window
 from allocation.text import gettext_noop
 
@@ -58,12 +56,12 @@ class Readings:
 
     @classmethod
     def of(cls, window: Window) -> Self:
-        hours, sun_kwh = window.slots.hours, plant_yield(window)
+        hours, sun_kwh = window.slots.hours, window.yield_kwh_per_kwp
         return cls(
             members=window.members,
             stretches=window.stretches,
             hours=hours,
-            years=years_in(window.span_s, window.setup.zone),
+            years=window.years,
             meter_kw=((window.import_kwh - window.export_kwh) / hours).astype(np.float32),
             plant_kw=(window.generation_kwh - window.charging_kwh) / hours,
             sun_kw_per_kwp=None if sun_kwh is None else sun_kwh / hours,
@@ -85,7 +83,7 @@ class Own(TypedDict):
     unchanged: float  # the four costs together, had the member done nothing
 
 
-class Outcome(TypedDict):
+class Reaction(TypedDict):
     members: dict[str, Own]
     rate: float  # per kWh, per member, per kW of own peak, or per kWh beyond the threshold
     deficit: float
@@ -95,7 +93,7 @@ class Outcome(TypedDict):
 
 
 class Study(TypedDict):
-    outcomes: dict[str, Outcome]
+    outcomes: dict[str, Reaction]
     left_out: dict[str, Reason]
     network_cost: float
     peak_kw: float
@@ -220,18 +218,18 @@ class _Street:
             PEAK_COINCIDENCE: min(self.terms.peak_rate or 0, ceiling),
         }
 
-    def charge(self, name: str, rate: float, slots: NDArray[np.bool_], home: Home) -> Charge:
+    def charge(self, name: str, rate: float, slots: NDArray[np.bool_], home: Home) -> NetworkCharge:
         head = float(home.hours.sum()) / self.member_hours
         if name == VOLUMETRIC:
-            return Charge(rates=(Rate(rate, home.meter_kw),))
+            return NetworkCharge(rates=(Rate(rate, home.meter_kw),))
         if name == OWN_PEAK:
-            return Charge(per_peak_kw=rate)
+            return NetworkCharge(per_peak_kw=rate)
         if name == FIXED:
-            return Charge(fixed=self.cost * head)
+            return NetworkCharge(fixed=self.cost * head)
         inward_kw = self._beyond_kw(home.position_kw, self.flow_kw, self.inward_kw, slots)
         outward_kw = self._beyond_kw(-home.position_kw, -self.flow_kw, self.outward_kw, slots)
         rates = Rate(rate, inward_kw), Rate(rate, outward_kw, is_outward=True)
-        return Charge(fixed=(self.cost - rate * self.beyond_kwh) * head, rates=rates)
+        return NetworkCharge(fixed=(self.cost - rate * self.beyond_kwh) * head, rates=rates)
 
     def _beyond_kw(
         self, own_kw: Floats, flow_kw: Floats, causes_kw: Floats, slots: NDArray[np.bool_]
@@ -241,7 +239,7 @@ class _Street:
         caused = ratio(np.maximum(own_kw, 0), causes_kw[slots])
         return beyond_kw * np.where(beyond_kw > 0, caused, 1 / self.heads[slots])
 
-    def outcome(self, members: dict[str, Own], rate: float, flow_kw: Floats) -> Outcome:
+    def outcome(self, members: dict[str, Own], rate: float, flow_kw: Floats) -> Reaction:
         peak_kw, reinforcement = float(np.abs(flow_kw).max()), None
         if capacity_kw := self.terms.capacity_kw:
             steps = max(0, peak_kw - self.limit_kw) / (_REINFORCEMENT_STEP * capacity_kw)

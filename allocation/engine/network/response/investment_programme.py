@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from allocation.engine.slots import Floats, Ints
+from allocation.engine.arrays import Floats, Ints
 
 MOST_UNMERGED_SLOTS = 200
 _LOAD_BANDS = 24
@@ -51,7 +51,7 @@ class Home:
 
 
 @dataclass(frozen=True)
-class Charge:
+class NetworkCharge:
     fixed: float = 0
     per_peak_kw: float = 0
     rates: tuple[Rate, ...] = ()
@@ -73,18 +73,18 @@ class Response:
         return self.energy + self.panels + self.curtailment + self.network
 
 
-def unchanged(home: Home, charge: Charge) -> Response:
+def unchanged(home: Home, charge: NetworkCharge) -> Response:
     return _priced(home, charge, 0, np.zeros(len(home.hours)))
 
 
-def respond(home: Home, charge: Charge) -> Response:
+def respond(home: Home, charge: NetworkCharge) -> Response:
     kwp, peak_kw = _solve(*_merged(home, charge))
     acting = _priced(home, charge, kwp, _held_back_kw(home, charge, kwp, peak_kw))
     # Merging can make a step look worth taking that just is not.
     return min(unchanged(home, charge), acting, key=lambda response: response.cost)
 
 
-def _priced(home: Home, charge: Charge, kwp: float, held_back_kw: Floats) -> Response:
+def _priced(home: Home, charge: NetworkCharge, kwp: float, held_back_kw: Floats) -> Response:
     relief_kw = kwp * home.sun_kw_per_kwp + held_back_kw
     left_kw = home.position_kw - relief_kw
     curtailed_kwh = _over_time(home, np.maximum(held_back_kw, 0))
@@ -106,12 +106,12 @@ def _over_time(home: Home, per_hour: Floats) -> float:
     return float((home.hours * per_hour).sum())
 
 
-def _all_rates(home: Home, charge: Charge) -> tuple[Rate, ...]:
+def _all_rates(home: Home, charge: NetworkCharge) -> tuple[Rate, ...]:
     """Every kWh not drawn is worth `sell`, and one that would have been bought the rest on top."""
     return Rate(home.buy - home.sell, home.position_kw), *charge.rates
 
 
-def _held_back_kw(home: Home, charge: Charge, kwp: float, peak_kw: float) -> Floats:
+def _held_back_kw(home: Home, charge: NetworkCharge, kwp: float, peak_kw: float) -> Floats:
     """Use given up, or if negative output spilled. A slot's cheapest is where its price bends."""
     made_kw, rates = kwp * home.sun_kw_per_kwp, _all_rates(home, charge)
     most_kw = np.maximum(home.meter_kw, 0)
@@ -128,7 +128,7 @@ def _held_back_kw(home: Home, charge: Charge, kwp: float, peak_kw: float) -> Flo
     return options_kw[costs.argmin(axis=0), np.arange(len(made_kw))]
 
 
-def _levels(home: Home, charge: Charge) -> Ints:
+def _levels(home: Home, charge: NetworkCharge) -> Ints:
     """Each slot's level: alike in load, in sunshine, and in the rates that apply or soon would."""
     count = len(home.hours)
     if count <= MOST_UNMERGED_SLOTS:
@@ -146,7 +146,7 @@ def _levels(home: Home, charge: Charge) -> Ints:
     return np.unique(keys, return_inverse=True)[1]
 
 
-def _merged(home: Home, charge: Charge) -> tuple[Home, Charge]:
+def _merged(home: Home, charge: NetworkCharge) -> tuple[Home, NetworkCharge]:
     levels = _levels(home, charge)
     hours = np.bincount(levels, home.hours).astype(float)
 
@@ -166,7 +166,7 @@ def _merged(home: Home, charge: Charge) -> tuple[Home, Charge]:
     return merged, replace(charge, rates=rates)
 
 
-def _solve(home: Home, charge: Charge) -> tuple[float, float]:
+def _solve(home: Home, charge: NetworkCharge) -> tuple[float, float]:
     """The kWp and the peak. The other unknowns go by level: curtailed, spilled, each rate's kW."""
     from scipy import sparse  # slow to import, and seldom needed
     from scipy.optimize import linprog

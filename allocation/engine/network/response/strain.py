@@ -5,10 +5,10 @@ from typing import TypedDict
 
 import numpy as np
 
+from allocation.engine.arrays import Floats
 from allocation.engine.drivers import Drivers
 from allocation.engine.network import cost_model
 from allocation.engine.setup import Network
-from allocation.engine.slots import Floats, years_in
 
 
 class MonthStrain(TypedDict):
@@ -28,7 +28,7 @@ def month_strain(drivers: Drivers, cars_kwh: Floats) -> MonthStrain:
     """Without a capacity the losses are unknown, and given as 0."""
     window, flow_kw = drivers.window, load_kw(drivers, cars_kwh)
     network, hours = window.setup.network, window.slots.hours
-    years, losses = years_in(window.span_s, window.setup.zone), 0.0
+    years, losses = window.years, 0.0
     if network.capacity_kw:
         losses = cost_model.load_cost(network, flow_kw, hours, window.prices.sell, years)["losses"]
     return {

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from allocation.engine.arrays import Floats
 from allocation.engine.catalogue import MethodChoice
 from allocation.engine.drivers import Drivers
 from allocation.engine.network import cost_model
@@ -16,7 +17,7 @@ from allocation.engine.network.response.wholesale import wholesale_price
 from allocation.engine.questions import NETWORK
 from allocation.engine.rounding import to_minor
 from allocation.engine.setup import Setup, Span
-from allocation.engine.slots import Floats, during
+from allocation.engine.slots import during
 from allocation.engine.window import Window
 from allocation.errors import InputError
 from allocation.text import gettext

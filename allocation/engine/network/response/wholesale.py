@@ -4,7 +4,7 @@ from enum import StrEnum
 
 import numpy as np
 
-from allocation.engine.slots import Floats
+from allocation.engine.arrays import Floats
 from allocation.engine.window import Window
 
 # By local hour, above or below the buying price. Invented, in the shape of a day-ahead market.

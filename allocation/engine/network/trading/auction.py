@@ -8,8 +8,7 @@ from hashlib import sha256
 
 import numpy as np
 
-from allocation.engine.drivers import ratio, row_blocks
-from allocation.engine.slots import Floats, Ints
+from allocation.engine.arrays import Floats, Ints, ratio, row_blocks
 
 _QUOTE_BITS = 32
 

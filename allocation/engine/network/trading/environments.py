@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from allocation.engine.arrays import Floats, ratio
 from allocation.engine.catalogue import Option, Parameter, ParameterKind
-from allocation.engine.drivers import Drivers, ratio
+from allocation.engine.drivers import Drivers
 from allocation.engine.feeder.model import NO_FEEDER, Feeder, check_branches, check_meters
 from allocation.engine.needs import find_needs
 from allocation.engine.network.trading import auction, nearest
 from allocation.engine.reasons import NotComputableError, because
-from allocation.engine.slots import Floats
 from allocation.engine.window import Window
 from allocation.text import gettext_noop
 

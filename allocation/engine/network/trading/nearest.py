@@ -6,9 +6,8 @@ from operator import itemgetter
 
 import numpy as np
 
-from allocation.engine.drivers import ratio
+from allocation.engine.arrays import Floats, ratio
 from allocation.engine.feeder.model import Branch
-from allocation.engine.slots import Floats
 
 _Pair = tuple[int, int]
 _DUST_KWH = 1e-12  # what floating point leaves of a position that is used up
