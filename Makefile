@@ -2,7 +2,7 @@ PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 PORT ?= 8000
 
-.PHONY: demo test lint fuzz bench install
+.PHONY: demo test lint messages fuzz bench install
 
 demo: .venv/installed
 	$(BIN)/community-portal demo --port $(PORT)
@@ -24,6 +24,9 @@ fuzz: .venv/installed-dev
 bench: .venv/installed-dev
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -r benchmarks/requirements.txt
 	$(BIN)/python -m benchmarks $(SUITES)
+
+messages: .venv/installed
+	$(BIN)/python manage.py messages
 
 install: .venv/installed
 

@@ -4,7 +4,7 @@ from django.urls import URLPattern, URLResolver, include, path, register_convert
 from drf_spectacular.views import SpectacularAPIView
 
 from allocation.community.web.converters import MonthConverter
-from community_portal import assets, health, home
+from community_portal import assets, health, home, language_choice
 from community_portal.audit_log import views as audit_log
 from community_portal.loading.views import load_page
 
@@ -44,6 +44,7 @@ _community_api: list[URLPattern | URLResolver] = [
 urlpatterns = [
     path("", home.site_home, name="home"),
     path("", include("community_portal.accounts.urls")),
+    path("language/", language_choice.switch, name="language"),
     path("health/", health.health_page, name="health"),
     path("load-community/", load_page, name="load-community"),
     path("c/<slug:slug>/", include(_community_pages)),

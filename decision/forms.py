@@ -10,8 +10,11 @@ from django.utils.translation import gettext_lazy as _
 from allocation.billing.in_force import adoptions, first_open_month, network_periods, questions_due
 from allocation.community.formatting import month_name
 from allocation.community.models import Community
-from allocation.community.web.forms import DateInput, DecimalInput, FoldedForm
+from allocation.community.web.forms import DateInput, FoldedForm
 from allocation.community.web.member_choice import MemberField
+from allocation.community.web.number_fields import (
+    NumberField,
+)
 from allocation.comparison.methods import offers
 from allocation.metering.store import months_with_readings
 from allocation.periods import Month
@@ -67,14 +70,13 @@ class DraftForm(FoldedForm):
         label=_("Voting weight"),
         help_text=_("Shares count as on the opening day. Members with none cannot vote."),
     )
-    quorum_percent = forms.DecimalField(
+    quorum_percent = NumberField(
         label=_("Quorum, in percent"),
         help_text=_("If less of the voting weight takes part, nothing can be adopted."),
         required=False,
         min_value=0,
         max_value=100,
         decimal_places=2,
-        widget=DecimalInput(),
     )
     shortlist = forms.MultipleChoiceField(
         label=_("Shortlist of methods"),

@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from allocation.community import mail
 from allocation.community.access import MANAGER
 from allocation.community.jobs import Run, enqueue, job_handler, periodic
+from allocation.community.languages import writing_to
 from allocation.community.mail import Failure
 from allocation.community.models import Job, Member, User
 from allocation.errors import InputError
@@ -153,8 +154,9 @@ def _deliver(notice: Notice) -> Failure | None:
     if address and voter.vote.takes_ballots() and not is_needless:
         made = new_link(voter, mailed_to=address)
         context = {"vote": voter.vote, "member": voter.member, "kind": notice.kind, "url": made.url}
-        body = render_to_string("decision/mail/link.txt", context)
-        failure = mail.send(to=address, subject=_subject(notice), body=body)
+        with writing_to(voter.vote.community, voter.member.user):
+            body = render_to_string("decision/mail/link.txt", context)
+            failure = mail.send(to=address, subject=_subject(notice), body=body)
         if failure and failure != Failure.BROKE_OFF:
             made.link.delete()
     _set(row, Notice.State.FAILED if failure else Notice.State.DONE, failure or "")

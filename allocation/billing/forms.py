@@ -6,7 +6,11 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from allocation.billing.particulars import IDENTIFIERS
-from allocation.community.forms.fields import DayField, NumberField
+from allocation.community.forms.fields import DayField
+from allocation.community.web.number_fields import (
+    NumberField,
+    WholeNumberField,
+)
 from allocation.errors import InputError
 
 
@@ -45,7 +49,7 @@ class ProfileForm(_BankForm):
         required=False,
         help_text=_("With ELM, the first invoice is ELM-00001. The count never starts again."),
     )
-    days_to_pay = forms.IntegerField(label=_("Days to pay"), min_value=0, max_value=365, initial=14)
+    days_to_pay = WholeNumberField(label=_("Days to pay"), min_value=0, max_value=365, initial=14)
     footer = forms.CharField(
         label=_("Footer"),
         max_length=500,

@@ -24,6 +24,7 @@ from allocation.billing.models import (
 from allocation.billing.statements import State
 from allocation.community import audit
 from allocation.community.jobs import enqueue
+from allocation.community.languages import language_for
 from allocation.community.models import Community, Job, User
 from allocation.errors import InputError
 from allocation.metering import store
@@ -133,6 +134,8 @@ class _Writer:
         self.details = {
             one.member_id: one for one in BillingDetails.objects.filter(member__community=community)
         }
+        members = community.members.select_related("user")
+        self.languages = {one.pk: language_for(community, one.user) for one in members}
         originals = community.invoices.filter(month=issue.month, kind=Invoice.Kind.INVOICE)
         self.originals = {one.member_id: one for one in originals.defer("snapshot")}
         self.readings = _reading_versions(community, Month.of(issue.month))
@@ -196,6 +199,7 @@ class _Writer:
             bill=replace(bill, is_issued=True),
             readings=(*self.readings[bill.member_id], *self.readings[None]),
             corrects=self._corrected(draft),
+            language=self.languages[bill.member_id],
         )
 
     def _corrected(self, draft: Draft) -> snapshots.Corrected | None:

@@ -82,6 +82,8 @@ class Snapshot:
     # Of the member's own meters and the shared ones. `Issue.block_ids` has everybody's.
     readings: tuple[ReadingVersion, ...]
     corrects: Corrected | None
+    # The recipient's, on the day of issue.
+    language: str = "en-gb"
 
     @property
     def is_payout(self) -> bool:

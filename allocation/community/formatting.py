@@ -26,6 +26,10 @@ def locale() -> Locale:
     return _parse_locale(get_language() or settings.LANGUAGE_CODE)
 
 
+def decimal_mark() -> str:
+    return numbers.get_decimal_symbol(locale())
+
+
 def money(amount: Number | None, currency: str) -> str:
     if amount is None:
         return ABSENT

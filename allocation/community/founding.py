@@ -5,6 +5,7 @@ from itertools import count
 from zoneinfo import available_timezones
 
 from babel.numbers import is_currency
+from django.conf import settings
 from django.db import IntegrityError, transaction
 from django.utils.text import slugify
 from django.utils.translation import gettext as _
@@ -36,6 +37,7 @@ def found_community(
     currency: str,
     arrangement: str = Community.Arrangement.COLLECTIVE,
     sharing_key: str = Community.SharingKey.PRO_RATA,
+    language: str = settings.LANGUAGE_CODE,
     is_synthetic: bool = False,
 ) -> Community:
     """The founder becomes its manager and its admin. Pages and the API ask `may_found` first."""
@@ -43,6 +45,7 @@ def found_community(
     community = Community(
         slug=stem, arrangement=arrangement, sharing_key=sharing_key, is_synthetic=is_synthetic
     )
+    community.language = language
     _describe(community, name, timezone, currency)
     for number in count(2):
         try:
@@ -66,11 +69,18 @@ def found_community(
 
 @transaction.atomic
 def change_settings(
-    *, community: Community, actor: User | None, name: str, timezone: str, currency: str
+    *,
+    community: Community,
+    actor: User | None,
+    name: str,
+    timezone: str,
+    currency: str,
+    language: str = "",
 ) -> Community:
     community.lock()
     changed = Community.objects.get(pk=community.pk)
     before = changed.timezone, changed.currency
+    changed.language = language or changed.language
     _describe(changed, name, timezone, currency)
     if before != (changed.timezone, changed.currency):
         if zone_and_currency_are_fixed(community):

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 from allocation.community import mail
 from allocation.community.invitations import InvitationLink, invite_member, members_to_invite
 from allocation.community.jobs import Run, enqueue
+from allocation.community.languages import writing_to
 from allocation.community.models import Community, Invitation, Job, User
 from allocation.errors import InputError
 
@@ -17,10 +18,12 @@ JOB_KIND = "community.mail_invitations"
 def mail_invitation(link: InvitationLink) -> bool:
     """Whether the mail server took it. Call this outside a transaction: servers can be slow."""
     invitation = link.invitation
-    subject = _("Your invitation to %(community)s") % {"community": invitation.community.name}
-    body = render_to_string(
-        "community/invitation_mail.txt", {"invitation": invitation, "url": link.url}
-    )
+    recipient = User.objects.filter(email=invitation.email).first()
+    with writing_to(invitation.community, recipient):
+        subject = _("Your invitation to %(community)s") % {"community": invitation.community.name}
+        body = render_to_string(
+            "community/invitation_mail.txt", {"invitation": invitation, "url": link.url}
+        )
     failure = mail.send(to=invitation.email, subject=subject, body=body)
     invitation.delivery = Invitation.Delivery.FAILED if failure else Invitation.Delivery.SENT
     Invitation.objects.filter(pk=invitation.pk).update(delivery=invitation.delivery)

@@ -8,6 +8,11 @@ from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
 from allocation.community.formatting import plain_number
+from allocation.community.web.number_fields import (
+    FloatField,
+    NumberInput,
+    WholeNumberField,
+)
 from allocation.comparison.methods import LONGEST_NAME
 from allocation.engine.catalogue import Method, Parameter, ParameterKind
 
@@ -19,10 +24,11 @@ class _HoursWidget(forms.MultiWidget):
 
 class _HoursField(forms.MultiValueField):
     def __init__(self, parameter: Parameter, **options: Any) -> None:
-        bounds = {"min": parameter.minimum, "max": parameter.maximum, "step": "any"}
-        inputs = [forms.NumberInput(bounds | {"aria-label": end}) for end in (_("From"), _("To"))]
+        inputs = [
+            NumberInput({"inputmode": "decimal", "aria-label": end}) for end in (_("From"), _("To"))
+        ]
         hours = [
-            forms.FloatField(min_value=parameter.minimum, max_value=parameter.maximum)
+            FloatField(min_value=parameter.minimum, max_value=parameter.maximum)
             for _input in inputs
         ]
         super().__init__(hours, widget=_HoursWidget(inputs), **options)
@@ -86,8 +92,8 @@ def _field(parameter: Parameter) -> forms.Field:
         return _HoursField(parameter, **options)
     options |= {"min_value": parameter.minimum, "max_value": parameter.maximum}
     if parameter.kind == ParameterKind.WHOLE_NUMBER:
-        return forms.IntegerField(**options)
-    return forms.FloatField(**options)
+        return WholeNumberField(**options)
+    return FloatField(**options)
 
 
 def _help(parameter: Parameter) -> str:

@@ -7,11 +7,14 @@ from django.conf import settings
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.utils.translation import gettext_lazy as _
 
-from allocation.community.forms.fields import DayField, LastDayField, NumberField
+from allocation.community.forms.fields import DayField, LastDayField
 from allocation.community.models import Community
 from allocation.community.validation import one_line
-from allocation.community.web.forms import DateInput, DecimalInput, FoldedForm
+from allocation.community.web.forms import DateInput, FoldedForm
 from allocation.community.web.member_choice import MemberField
+from allocation.community.web.number_fields import (
+    NumberField,
+)
 from allocation.errors import InputError
 from allocation.metering.intake.meter_choices import Action, MeterChoice
 from allocation.metering.intake.questions import Answer
@@ -36,12 +39,11 @@ class MeterForm(FoldedForm):
     kind = forms.ChoiceField(
         label=_("Kind"), choices=Meter.Kind, initial=Meter.Kind.HOME, widget=forms.RadioSelect
     )
-    kwp = forms.DecimalField(
+    kwp = NumberField(
         label=_("Size of the plant (kWp)"),
         required=False,
         max_digits=10,
         decimal_places=3,
-        widget=DecimalInput,
         help_text=_("Only for a shared plant: the peak power of its panels."),
     )
     start = DayField(

@@ -12,6 +12,7 @@ from django.utils.translation import ngettext
 from allocation.community import audit
 from allocation.community.jobs import enqueue
 from allocation.community.models import Community, User
+from allocation.community.stored_text import retold
 from allocation.engine.series import Series
 from allocation.errors import InputError
 from allocation.metering import originals, store, versions
@@ -98,7 +99,7 @@ def confirm_upload(
     if upload.state != Upload.State.PREVIEW or preview_id not in (None, upload.preview["id"]):
         raise InputError(_("The preview has changed. Check the new one, and confirm that."))
     if upload.preview["obstacles"]:
-        raise InputError(" ".join(upload.preview["obstacles"]))
+        raise InputError(" ".join(map(retold, upload.preview["obstacles"])))
     upload.is_confirmed = True
     return _queue(upload, actor)
 

@@ -14,7 +14,7 @@ from allocation.community.models import Community, User
 class CommunitySerializer(serializers.ModelSerializer[Community]):
     class Meta:
         model = Community
-        fields = ["slug", "name", "timezone", "currency", "arrangement", "sharing_key"]
+        fields = ["slug", "name", "timezone", "currency", "language", "arrangement", "sharing_key"]
         read_only_fields = ["slug"]
 
 

@@ -7,6 +7,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from allocation.community.models import User
+from allocation.community.models.communities import offered_languages
 from allocation.errors import InputError
 from community_portal.accounts import throttle
 from community_portal.accounts.demo_mark import refuse_demo_database
@@ -80,6 +81,15 @@ class AddressForm(forms.Form):
 class NameForm(forms.Form):
     name = forms.CharField(
         label=_("Your name"), max_length=120, widget=forms.TextInput({"autocomplete": "name"})
+    )
+
+
+class AccountForm(NameForm):
+    language = forms.ChoiceField(
+        label=_("Language"),
+        help_text=_("For pages, emails and your future invoices."),
+        choices=offered_languages,
+        required=False,
     )
 
 

@@ -9,6 +9,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.debug import sensitive_post_parameters
 
 from allocation.community import invitations
+from allocation.community.languages import fall_back_on
 from allocation.community.models import Community, User
 from allocation.community.web.forms import errors_on, submitted
 from allocation.community.web.views import errors_as_messages
@@ -22,6 +23,7 @@ def invitation_page(request: HttpRequest, token: str) -> HttpResponse:
     if invitation is None:
         context = {"title": _("This link no longer works")}
         return render(request, "accounts/invitation_gone.html", context, status=404)
+    fall_back_on(invitation.community, request)
     form = None
     if request.user.is_authenticated:
         if request.method == "POST":

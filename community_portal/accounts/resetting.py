@@ -9,6 +9,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.template.loader import render_to_string
 from django.urls import reverse
+from django.utils import translation
 from django.utils.http import base36_to_int, int_to_base36
 from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
@@ -88,10 +89,11 @@ def _holder_of(token: str) -> User | None:
 
 
 def _mail_link(user: User) -> None:
-    message = {
-        "to": user.email,
-        "subject": _("Choose a new password for Community Portal"),
-        "body": render_to_string("accounts/reset_mail.txt", {"link": reset_link(user)}),
-    }
+    with translation.override(user.language or translation.get_language()):
+        message = {
+            "to": user.email,
+            "subject": _("Choose a new password for Community Portal"),
+            "body": render_to_string("accounts/reset_mail.txt", {"link": reset_link(user)}),
+        }
     # Waiting for the mail server would show which addresses have an account.
     threading.Thread(target=mail.send, kwargs=message, name=MAIL_THREAD).start()

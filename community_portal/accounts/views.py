@@ -10,6 +10,7 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.crypto import constant_time_compare
+from django.utils.translation import get_language, override
 from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.debug import sensitive_post_parameters
@@ -20,6 +21,7 @@ from allocation.community.forms.communities import FoundingForm
 from allocation.community.models import User
 from allocation.community.validation import one_line
 from allocation.community.web.forms import errors_on, submitted
+from community_portal import language_choice
 from community_portal.accounts import first_run, forms, second_factor
 from community_portal.accounts.tokens import create_token
 
@@ -68,12 +70,16 @@ def new_community(request: HttpRequest) -> HttpResponse:
 @never_cache
 def account(request: HttpRequest) -> HttpResponse:
     user = cast(User, request.user)
-    form = forms.NameForm(initial={"name": user.name}, **submitted(request))
+    form = forms.AccountForm(
+        initial={"name": user.name, "language": get_language()}, **submitted(request)
+    )
     if form.is_valid():
         user.name = one_line(form.cleaned_data["name"])
         user.save(update_fields=["name"])
-        messages.success(request, _("The changes were saved."))
-        return redirect("accounts:account")
+        language = form.cleaned_data["language"] or get_language()
+        with override(language):
+            messages.success(request, _("The changes were saved."))
+        return language_choice.choose(request, redirect("accounts:account"), language)
     context = {
         "title": _("Your account"),
         "form": form,

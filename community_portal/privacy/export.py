@@ -14,6 +14,7 @@ from allocation.billing.ledger import Ledger, bills_of
 from allocation.billing.models import BillingDetails
 from allocation.billing.payments.balances import balance_of
 from allocation.community.access import Access
+from allocation.community.languages import in_english
 from allocation.community.models import Member
 from allocation.community.web.spreadsheets import csv_text
 from allocation.comparison.models import MemberResult
@@ -56,7 +57,8 @@ def _write_readings(
     archive: zipfile.ZipFile, name: str, member: Member, directions: list[Direction]
 ) -> None:
     headings = ["timestamp", "meter", *(f"{direction}_kwh" for direction in directions)]
-    with archive.open(name, "w") as file:
+    # For programs, so the same in every language.
+    with archive.open(name, "w") as file, in_english():
         file.write(csv_text([headings]).encode())
         for rows in readings.monthly_rows(member, directions):
             file.write(csv_text(rows).removeprefix("\ufeff").encode())

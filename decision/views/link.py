@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods
 
+from allocation.community.languages import fall_back_on
 from allocation.community.secret_tokens import new_token
 from allocation.community.web.views import errors_as_messages
 from decision import links, notices
@@ -32,6 +33,7 @@ def link_page(request: HttpRequest, slug: str, token: str) -> HttpResponse:
     else:
         # Given out before casting, so that a second tap or a lost reply locks nobody out.
         browser = request.COOKIES.get(COOKIE) or new_token()
+        fall_back_on(link.voter.vote.community, request)
         with timezone.override(link.voter.vote.community.zone):
             response = _serve(request, link, browser)
         response.set_cookie(

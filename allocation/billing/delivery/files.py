@@ -22,7 +22,7 @@ def invoices_of(community: Community, month: Month) -> QuerySet[Invoice]:
 
 def invoice_pdf(invoice: Invoice) -> bytes:
     # Everybody gets the same document, whatever language their browser asks for.
-    with translation.override(settings.LANGUAGE_CODE):
+    with translation.override(invoice.document.language):
         return draw_invoice(invoice.document, _vote_urls(invoice))
 
 

@@ -14,6 +14,7 @@ from allocation.billing.delivery.models import Message
 from allocation.billing.models import Invoice
 from allocation.community import audit, mail
 from allocation.community.jobs import Run, enqueue
+from allocation.community.languages import writing_to
 from allocation.community.mail import Failure
 from allocation.community.models import Community, Job, Member, User
 from allocation.errors import InputError
@@ -141,7 +142,8 @@ def _send(row: QuerySet[Message]) -> Failure | None:
         waiting.update(state=State.NO_ADDRESS, address="")
         return None
     # All slow work comes before the claim, to keep the time of doubt short.
-    subject, body = cover_letter(invoice)
+    with writing_to(invoice.community, invoice.member.user):
+        subject, body = cover_letter(invoice)
     attachment = file_name(invoice), invoice_pdf(invoice), "application/pdf"
     if not waiting.update(state=State.SENDING, address=address):
         return None

@@ -7,8 +7,11 @@ from django.utils.translation import gettext_lazy as _
 from allocation.billing.payments.exports import EXPORT_CHOICES, WORKBOOK
 from allocation.billing.payments.models import BankEntry, Batch
 from allocation.billing.payments.settling import batches_for
-from allocation.community.web.forms import DateInput, DecimalInput
+from allocation.community.web.forms import DateInput
 from allocation.community.web.member_choice import MemberField
+from allocation.community.web.number_fields import (
+    NumberField,
+)
 
 
 class PaymentForm(forms.Form):
@@ -18,7 +21,7 @@ class PaymentForm(forms.Form):
         coerce=int,
         widget=forms.RadioSelect,
     )
-    amount = forms.DecimalField(label=_("Amount"), min_value=0, max_digits=14, widget=DecimalInput)
+    amount = NumberField(label=_("Amount"), min_value=0, max_digits=14)
     day = forms.DateField(label=_("Paid on"), widget=DateInput)
     note = forms.CharField(
         label=_("Note"), help_text=_("The member sees this."), max_length=200, required=False

@@ -6,11 +6,13 @@ from babel.numbers import get_currency_name, get_territory_currencies
 from django import forms
 from django.utils import timezone as clock
 from django.utils.html import format_html
+from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
 from allocation.community.formatting import locale
 from allocation.community.founding import time_zones
 from allocation.community.models import Community
+from allocation.community.models.communities import offered_languages
 from allocation.community.web.forms import FoldedForm
 
 _EXPLANATIONS = {
@@ -63,6 +65,13 @@ class CommunityForm(forms.Form):
         ),
     )
     currency = forms.ChoiceField(label=_("Currency"), help_text=_("For prices, costs and bills."))
+    language = forms.ChoiceField(
+        label=_("Language"),
+        help_text=_("For emails and invoices to members who have not chosen their own."),
+        choices=offered_languages,
+        initial=get_language,
+        required=False,
+    )
 
     def __init__(self, *, is_fixed: bool = False, **arguments: Any) -> None:
         super().__init__(**arguments)

@@ -5,7 +5,7 @@ from django import forms
 from django.core.validators import MaxValueValidator, MinValueValidator
 
 from allocation.community.validation import FIRST_DAY, LAST_DAY
-from allocation.community.web.forms import DateInput, DecimalInput
+from allocation.community.web.forms import DateInput
 
 
 class DayField(forms.DateField):
@@ -24,11 +24,6 @@ class LastDayField(DayField):
     def clean(self, value: Any) -> date | None:
         day = super().clean(value)
         return day and day + timedelta(days=1)
-
-
-class NumberField(forms.DecimalField):
-    def __init__(self, **options: Any) -> None:
-        super().__init__(widget=DecimalInput(attrs={"step": "any"}), **options)
 
 
 def last_day(end: date | None) -> date | None:

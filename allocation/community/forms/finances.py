@@ -8,12 +8,16 @@ from django.utils import dates
 from django.utils.translation import gettext_lazy as _
 
 from allocation.community.finances import NEEDED_PRICES
-from allocation.community.forms.fields import DayField, LastDayField, NumberField
+from allocation.community.forms.fields import DayField, LastDayField
 from allocation.community.models import Asset, Community, Cost, Member, Price
 from allocation.community.ownership import Share
 from allocation.community.price_bands import MONTHS, WEEKDAYS
 from allocation.community.web.forms import FoldedForm
 from allocation.community.web.member_choice import MemberField
+from allocation.community.web.number_fields import (
+    NumberField,
+    WholeNumberField,
+)
 
 _PRICE_HELP = {
     Price.Kind.BUY: _("What your supplier charges for one kWh, for example 0.30 (not 30)."),
@@ -185,7 +189,7 @@ class OneOffCostForm(CostForm):
 class InvestmentForm(CostForm):
     amount = NumberField(help_text=_("What it cost, less any grant."))
     start = DayField(label=_("First day"), required=True, help_text=_("When paying it off starts."))
-    lifetime_years = forms.IntegerField(
+    lifetime_years = WholeNumberField(
         label=_("Lifetime in years"),
         min_value=1,
         max_value=100,

@@ -1,14 +1,16 @@
 from typing import Any, cast
 
-from django import forms
 from django.db import models
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
-from allocation.community.forms.fields import NumberField
 from allocation.community.models import NetworkSettings
 from allocation.community.network import FIGURES
 from allocation.community.web.forms import FoldedForm
+from allocation.community.web.number_fields import (
+    NumberField,
+    WholeNumberField,
+)
 
 _ALWAYS_SHOWN = ("capacity_kw", "threshold", "peak_rate")
 
@@ -24,7 +26,7 @@ class NetworkForm(FoldedForm):
         for name in (*_ALWAYS_SHOWN, *self.folded):
             stored = NetworkSettings._meta.get_field(name)
             assert isinstance(stored, models.Field)
-            kind = NumberField if isinstance(stored, models.DecimalField) else forms.IntegerField
+            kind = NumberField if isinstance(stored, models.DecimalField) else WholeNumberField
             lowest, highest = (cast(Any, one).limit_value for one in stored.validators[:2])
             self.fields[name] = kind(
                 label=capfirst(stored.verbose_name),

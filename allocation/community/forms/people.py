@@ -3,9 +3,12 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from allocation.community.forms.fields import DayField, LastDayField, NumberField
+from allocation.community.forms.fields import DayField, LastDayField
 from allocation.community.models import Community, Role
 from allocation.community.questions import asked_questions
+from allocation.community.web.number_fields import (
+    NumberField,
+)
 from allocation.engine.questions import NETWORK
 
 

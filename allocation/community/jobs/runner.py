@@ -14,6 +14,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from allocation.community.jobs.queue import KINDS
+from allocation.community.languages import in_english
 from allocation.community.models import Job
 from allocation.errors import InputError
 
@@ -122,7 +123,8 @@ def run_job(job_id: int) -> None:
         state=Job.State.RUNNING, attempts=F("attempts") + 1, heartbeat_at=timezone.now()
     ):
         job.attempts += 1
-        Run(job)._attempt()
+        with in_english():
+            Run(job)._attempt()
 
 
 def run_queued_jobs() -> None:

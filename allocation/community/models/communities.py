@@ -3,9 +3,15 @@ from decimal import Decimal
 from zoneinfo import ZoneInfo
 
 from babel.numbers import get_currency_precision
+from django.conf import settings
 from django.db import models
 from django.utils import timezone as clock
 from django.utils.translation import gettext_lazy as _
+
+
+def offered_languages() -> list[tuple[str, str]]:
+    """A function, so that a new language needs no migration."""
+    return list(settings.LANGUAGES)
 
 
 class Community(models.Model):
@@ -27,6 +33,10 @@ class Community(models.Model):
     )
     sharing_key = models.CharField(
         _("sharing key"), max_length=20, choices=SharingKey, default=SharingKey.PRO_RATA
+    )
+    # For members who have no account, or have not chosen their own.
+    language = models.CharField(
+        _("language"), max_length=10, choices=offered_languages, default="en-gb"
     )
     is_synthetic = models.BooleanField(default=False)
 

@@ -5,6 +5,8 @@ from django.db import models
 from django.db.models.functions import Lower
 from django.utils.translation import gettext_lazy as _
 
+from allocation.community.models.communities import offered_languages
+
 
 class UserManager(BaseUserManager["User"]):
     def get_by_natural_key(self, username: str | None) -> "User":
@@ -25,6 +27,8 @@ class User(AbstractBaseUser):
 
     email = models.EmailField(_("email address"), unique=True)
     name = models.CharField(_("name"), max_length=120)
+    # Empty until the person chooses one.
+    language = models.CharField(_("language"), max_length=10, blank=True, choices=offered_languages)
     is_active = models.BooleanField(default=True)
     # Runs the installation and may found communities; gives no view into anybody else's.
     is_site_owner = models.BooleanField(default=False)

@@ -7,6 +7,8 @@ from django.urls import reverse
 
 from allocation.community import formatting
 from allocation.community.models import Job
+from allocation.community.models.communities import offered_languages
+from allocation.community.stored_text import retold
 from allocation.community.web.charts import Chart
 
 register = template.Library()
@@ -18,6 +20,8 @@ register.filter("percent", formatting.percent)
 register.filter("month_name", formatting.month_name)
 register.filter("weekday_names", formatting.weekday_names)
 register.filter("season_name", formatting.season_name)
+register.filter("retold", retold)
+register.simple_tag(offered_languages)
 
 
 @register.simple_tag(takes_context=True)

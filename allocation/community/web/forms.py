@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 from django import forms
@@ -44,15 +43,6 @@ class DateInput(forms.DateInput):
 
     def __init__(self) -> None:
         super().__init__(format="%Y-%m-%d", attrs={"min": "1990-01-01", "max": "2100-12-31"})
-
-
-class DecimalInput(forms.NumberInput):
-    """Shows 0.21, not the 0.210000 that the database keeps."""
-
-    def format_value(self, value: Any) -> str | None:
-        if isinstance(value, Decimal):
-            return f"{value.normalize():f}"
-        return super().format_value(value)
 
 
 def submitted(request: HttpRequest) -> dict[str, Any]:

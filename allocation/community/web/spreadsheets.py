@@ -11,6 +11,8 @@ from django.http import HttpResponse
 from django.utils.http import content_disposition_header
 from django.utils.text import slugify
 
+from allocation.community.formatting import decimal_mark
+
 Rows = Iterable[Sequence[object]]
 
 _XLSX_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -21,7 +23,10 @@ def csv_text(rows: Rows) -> str:
     # The byte-order mark tells Excel that the file is UTF-8.
     output = io.StringIO()
     output.write("\ufeff")
-    csv.writer(output).writerows([_inert(cell) for cell in row] for row in rows)
+    # Where decimals follow a comma, spreadsheets expect semicolons between the cells.
+    mark = decimal_mark()
+    writer = csv.writer(output, delimiter=";" if mark == "," else ",")
+    writer.writerows([_inert(cell, mark) for cell in row] for row in rows)
     return output.getvalue()
 
 
@@ -71,9 +76,9 @@ def xlsx_download(name: str, sheets: Mapping[str, Rows]) -> HttpResponse:
     return download(xlsx_bytes(sheets), name=name, suffix="xlsx", content_type=_XLSX_TYPE)
 
 
-def _inert(cell: object) -> object:
-    if isinstance(cell, Decimal):
-        return f"{cell:f}"
+def _inert(cell: object, mark: str) -> object:
+    if isinstance(cell, Decimal | float):
+        return (f"{cell:f}" if isinstance(cell, Decimal) else str(cell)).replace(".", mark)
     if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")):
         return f"'{cell}"
     return cell

@@ -15,6 +15,7 @@ from django.utils import timezone
 from django.utils.cache import patch_cache_control
 
 from allocation.community.access import Access, access_for
+from allocation.community.languages import fall_back_on
 from allocation.community.models import Role
 from allocation.errors import InputError
 
@@ -32,6 +33,7 @@ def community_view(*roles: Role) -> Callable[[View], View]:
                 return redirect_to_login(request.get_full_path())
             access = access_for(request.user, slug)
             request.access = access  # type: ignore[attr-defined]
+            fall_back_on(access.community, request)
             access.require(*roles)
             with timezone.override(access.community.zone):
                 response = view(request, access, **arguments)

@@ -7,6 +7,11 @@ from django.utils.translation import gettext_lazy as _
 
 from allocation.community.formatting import month_name
 from allocation.community.models import Community
+from allocation.community.web.number_fields import (
+    FloatField,
+    NumberField,
+    WholeNumberField,
+)
 from allocation.comparison.whatif.first_year import YearlyUse, suggested_first_month
 from allocation.comparison.whatif.kinds import Kind
 from allocation.engine.profiles import HABITS, place_of
@@ -20,7 +25,7 @@ class FiguresForm(forms.Form):
     def __init__(self, kind: Kind, **arguments: Any) -> None:
         super().__init__(**arguments)
         for figure in kind.figures:
-            field = forms.IntegerField if figure.is_whole else forms.FloatField
+            field = WholeNumberField if figure.is_whole else FloatField
             self.fields[figure.id] = field(
                 label=gettext(figure.label),
                 help_text=gettext(figure.help) if figure.help else "",
@@ -46,12 +51,12 @@ class FirstYearForm(forms.Form):
         required=False,
         help_text=_("“Hourly data” with “PV power”, for a whole year. It is scaled to your plant."),
     )
-    yield_kwh_per_kwp = forms.DecimalField(
+    yield_kwh_per_kwp = NumberField(
         label=_("Or the yearly yield (kWh per kWp)"),
         required=False,
         help_text=_("It is in the installer's offer. About 1,000 is usual in central Europe."),
     )
-    latitude_deg = forms.FloatField(
+    latitude_deg = FloatField(
         label=_("Latitude"), help_text=_("Negative south of the equator. It sets the seasons.")
     )
     first_month = forms.TypedChoiceField(
@@ -74,7 +79,7 @@ class FirstYearForm(forms.Form):
         self.members = members if len(members) <= _MOST_ROWS else []
         types = [("", _("Choose")), *((key, gettext(one.name)) for key, one in HABITS.items())]
         for member in self.members:
-            self.fields[f"kwh_{member.pk}"] = forms.DecimalField(
+            self.fields[f"kwh_{member.pk}"] = NumberField(
                 label=_("kWh a year"), required=False, min_value=Decimal(0)
             )
             self.fields[f"type_{member.pk}"] = forms.ChoiceField(

@@ -4,14 +4,16 @@ from typing import Any
 from django import forms
 
 from allocation.community.forms.lists import ListForm
-from allocation.community.web.forms import DecimalInput
+from allocation.community.web.number_fields import (
+    field_for,
+)
 from allocation.metering.feeder.changes import SETTINGS
 from allocation.metering.models import Feeder, Meter
 from allocation.readers.feeder import LONGEST_BUS, Names, unknown_bus
 
 
 def _settings_fields(feeder: Feeder) -> dict[str, Any]:
-    fields = forms.fields_for_model(Feeder, SETTINGS, widgets={"voltage_kv": DecimalInput})
+    fields = forms.fields_for_model(Feeder, SETTINGS, formfield_callback=field_for)
     for name, field in fields.items():
         field.initial = getattr(feeder, name)
     return fields

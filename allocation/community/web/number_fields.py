@@ -1,0 +1,90 @@
+"""Form fields for numbers, typed with a decimal comma or a decimal point.
+
+A browser's own number input follows the browser's language, not the page's, and some take
+"1.500" for one and a half without a word. So these are text inputs.
+"""
+
+import re
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.db import models
+from django.utils.translation import gettext as _
+
+from allocation.community.formatting import decimal_mark
+
+_TWO_READINGS = re.compile(r"([-+]?[1-9]\d{0,2})[.,](\d{3})")
+_NUMBER = re.compile(
+    r"(?P<whole>[-+]?(?:\d*|[1-9]\d{0,2}(?P<group>[., '’])\d{3}(?:(?P=group)\d{3})*))"
+    r"(?:(?!(?P=group))[.,](?P<fraction>\d*))?"
+)
+
+
+def with_point(entry: str) -> str:
+    """1.234,56 and 1 234,56 and 1,234.56 as 1234.56. What is no number stays as it is."""
+    entry = " ".join(entry.replace("−", "-").split())
+    if both := _TWO_READINGS.fullmatch(entry):
+        message = _(
+            "“%(entry)s” can be read in two ways. Write %(thousands)s if you mean thousands, or "
+            "%(decimals)s if you mean decimals."
+        )
+        readings = {"thousands": both[1] + both[2], "decimals": _as_typed(f"{both[1]}.{both[2]}")}
+        raise forms.ValidationError(message % {"entry": entry, **readings}, code="ambiguous")
+    if not (number := _NUMBER.fullmatch(entry)) or not re.search(r"\d", entry):
+        return entry
+    whole, fraction = number["whole"].replace(number["group"] or " ", ""), number["fraction"]
+    # A zero that only settles the reading must not count as a fourth decimal place.
+    if fraction and len(fraction) == 4:
+        fraction = fraction.removesuffix("0")
+    return f"{whole}.{fraction}" if fraction else whole
+
+
+def _as_typed(plain: str) -> str:
+    return (plain + "0" if _TWO_READINGS.fullmatch(plain) else plain).replace(".", decimal_mark())
+
+
+class NumberInput(forms.TextInput):
+    """Shows 0,21 for the 0.210000 that the database keeps, and what was typed as it was typed."""
+
+    def format_value(self, value: Any) -> str | None:
+        if isinstance(value, Decimal | float):
+            return _as_typed(f"{Decimal(str(value)).normalize():f}")
+        return super().format_value(value)
+
+
+class _TypedNumber(forms.IntegerField):
+    widget = NumberInput
+    keyboard = "decimal"
+
+    def to_python(self, value: Any) -> Any:
+        return super().to_python(with_point(value) if isinstance(value, str) else value)
+
+    def widget_attrs(self, widget: forms.Widget) -> dict[str, Any]:
+        # A phone's number pad may have no minus.
+        may_be_negative = self.min_value is None or self.min_value < 0  # type: ignore[operator]
+        return {"class": "number"} | ({} if may_be_negative else {"inputmode": self.keyboard})
+
+
+class NumberField(_TypedNumber, forms.DecimalField):
+    pass
+
+
+class FloatField(_TypedNumber, forms.FloatField):
+    pass
+
+
+class WholeNumberField(_TypedNumber):
+    keyboard = "numeric"
+
+
+def field_for(stored: "models.Field[Any, Any]", **options: Any) -> forms.Field | None:
+    """The form field for a model's field."""
+    for kind, typed in (
+        (models.DecimalField, NumberField),
+        (models.FloatField, FloatField),
+        (models.IntegerField, WholeNumberField),
+    ):
+        if isinstance(stored, kind):
+            return stored.formfield(form_class=typed, **options)
+    return stored.formfield(**options)

@@ -1,0 +1,1 @@
+"""The translations in community_portal/locale: finding the messages, and compiling them."""
