@@ -13,7 +13,7 @@ from allocation.engine.questions import ENERGY, NETWORK
 from allocation.metering.assignments import members_without_meter
 from allocation.metering.feeder.queries import meters_without_bus, stored_feeder
 from allocation.metering.store import current_blocks
-from allocation.readers.feeder import some_of
+from allocation.readers.names import some_of
 
 
 @dataclass(frozen=True)

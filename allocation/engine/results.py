@@ -105,3 +105,7 @@ class Comparison(Costs):
     indicators_left_out: dict[str, dict[str, Reason]]
     facts: Mapping[str, Any]  # for the network question a `network.facts.Facts`, else empty
     member_facts: Mapping[str, Any]  # likewise, a `MemberFacts` by member key
+
+
+def notes_of(scores: Mapping[str, Score]) -> dict[str, Reason]:
+    return {name: score["note"] for name, score in scores.items() if "note" in score}

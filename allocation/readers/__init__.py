@@ -1,4 +1,16 @@
-"""A file in, interval series out. No database."""
+"""A file in, interval series out. No database.
+
+A table of readings takes these steps, each in the module of that name:
+
+    source    bytes, or a workbook's sheets, as UTF-8 text
+    table     the header, and the cells under it in batches
+    formats   what each column holds: a `profile` declares it, or `general` works it out
+    layout    cells to `stamps`, `energies` and `labels`, gathered by meter in `rows`
+    builder   rows to series, with clock changes, repeats, stray times and registers settled
+
+Files whose readings each state their own time and length (NEM12, XML) go from their format to
+`intervals`. `records`, `feeder`, `setup_file` and `camt` read the files that hold no readings.
+"""
 
 from collections.abc import Iterator
 

@@ -9,24 +9,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from allocation.engine.series import Direction, Quality, Series
+from allocation.engine.slots import DAY_S
 from allocation.errors import InputError
 from allocation.readers import limits
-from allocation.readers.channel import Channel, shown_meter
+from allocation.readers.channel import Channel, shown_meter, shown_meters
 from allocation.readers.clock_changes import place_rows
 from allocation.readers.grid import Grid
-from allocation.readers.problems import Choice, Question
+from allocation.readers.problems import Choice, Question, no_readings
 from allocation.readers.registers import register_energies
-from allocation.readers.repeats import in_order_once
+from allocation.readers.repeats import rows_in_order_once
 from allocation.readers.rows import NO_VALUE, Rows, add_columns, join_rows
 from allocation.readers.source import Source
-from allocation.readers.stamps import DAY_S, Stamps
+from allocation.readers.stamps import Stamps
 from allocation.readers.steps import Stretch, coarser_step, find_stretches, stated_stretches
 from allocation.readers.units import power_to_energy
 from allocation.text import gettext as _
 
-__all__ = ["Channel", "SeriesBuilder"]
-
-_METERS_NAMED = 5
 _OPPOSITE = {Direction.IMPORT: Direction.EXPORT, Direction.EXPORT: Direction.IMPORT}
 
 
@@ -78,7 +76,9 @@ class SeriesBuilder:
         )
         if not (instants_s[1:] > instants_s[:-1]).all():
             count = len(instants_s)
-            rows, instants_s = in_order_once(self._source, self._stamps, rows, instants_s, channels)
+            rows, instants_s = rows_in_order_once(
+                self._source, self._stamps, rows, instants_s, channels
+            )
             self._repeated_rows += count - len(instants_s)
         if rows.is_empty().all():
             return
@@ -96,8 +96,7 @@ class SeriesBuilder:
             step_s = self._borrowed_step(rows, steps_s)
             self._build(rows, instants_s, channels, [Stretch(0, step_s)])
         if not self._series:
-            message = _("The file holds no readings. Check the period that was exported.")
-            raise self._source.error(None, message)
+            raise no_readings(self._source)
         self._warn()
         rank = {meter: index for index, meter in enumerate(self._seen)}
         self._series.sort(
@@ -311,6 +310,5 @@ class SeriesBuilder:
                 _("There are no readings at all for %(meters)s."),
             ),
         ):
-            if names := [shown_meter(meter) for meter in meters]:
-                more = ["…"] if len(names) > _METERS_NAMED else []
-                self._source.warn(None, message, meters=", ".join(names[:_METERS_NAMED] + more))
+            if names := shown_meters(meters):
+                self._source.warn(None, message, meters=names)

@@ -1,11 +1,14 @@
 """What a value column measures."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from allocation.engine.series import Direction
 from allocation.readers.problems import quoted
 from allocation.readers.units import POWER_UNITS
 from allocation.text import gettext as _
+
+_METERS_SHOWN = 5
 
 
 @dataclass(frozen=True)
@@ -27,3 +30,9 @@ class Channel:
 
 def shown_meter(meter: str | None) -> str:
     return _("(no name)") if meter is None else quoted(meter)
+
+
+def shown_meters(meters: Iterable[str | None]) -> str:
+    """The first few, each once. Empty if there are none."""
+    names = [shown_meter(meter) for meter in dict.fromkeys(meters)]
+    return ", ".join(names[:_METERS_SHOWN] + ["…"] * (len(names) > _METERS_SHOWN))

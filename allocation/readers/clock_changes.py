@@ -5,9 +5,10 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
+from allocation.engine.slots import DAY_S
 from allocation.readers.problems import Report
 from allocation.readers.rows import Rows
-from allocation.readers.stamps import DAY_S, Stamps
+from allocation.readers.stamps import Stamps
 from allocation.text import gettext as _
 
 

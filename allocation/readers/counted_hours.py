@@ -8,9 +8,10 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pyarrow as pa
 
+from allocation.engine.slots import DAY_S
 from allocation.readers.problems import quoted
 from allocation.readers.source import Source
-from allocation.readers.stamps import DAY_S, Stamps, parse_stamps
+from allocation.readers.stamps import Stamps, parse_stamps
 from allocation.text import gettext as _
 
 _DAY_AND_HOUR = re.compile(r"(.*?)(?:[T ]00:00(?::00)?)? (\d{1,3})(?::([0-5]\d)(?::00)?|[.,]0+)?")

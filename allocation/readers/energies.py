@@ -10,11 +10,12 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from allocation.engine.series import MILLI_WH_PER_KWH
+from allocation.readers.batches import Batch
 from allocation.readers.columns import Column
 from allocation.readers.numbers import PlacedTexts, matching, plain_numbers, settle_decimal_mark
 from allocation.readers.problems import UnsettledError, quoted
 from allocation.readers.rows import NO_VALUE, narrow, widen
-from allocation.readers.table import Batch, Table
+from allocation.readers.table import Table
 from allocation.readers.units import MILLI_PER_UNIT
 from allocation.text import gettext as _
 

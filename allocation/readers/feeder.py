@@ -1,14 +1,13 @@
 """A feeder's table of branches, and the list of which meter sits on which bus."""
 
-import difflib
 import re
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 
 from allocation.engine.feeder.model import Branch, Feeder, FeederError, check_branches
 from allocation.errors import InputError
 from allocation.readers.model import Content, ReadOptions
+from allocation.readers.names import Names, name_key, some_of
 from allocation.readers.problems import quoted
 from allocation.readers.records import Column, Record, Records, read_records
 from allocation.text import gettext as _
@@ -18,7 +17,6 @@ VOLTAGE_LIMITS_KV = (0.1, 150)
 LONGEST_BUS = 100
 MOST_BRANCHES = 5000
 _LARGEST_FIGURE = 10**12
-_MOST_NAMED = 12
 
 # Every title carries its unit, so that per-unit values or MVA are never taken for these.
 _ENDS = (Column("from_bus", ["from", "from node"]), Column("to_bus", ["to", "to node"]))
@@ -46,37 +44,6 @@ class BusList:
     warnings: list[str]
 
 
-class Names:
-    """Finds a name as it is spelled, or else in another letter case if only one fits."""
-
-    def __init__(self, names: Iterable[str], others: Mapping[str, str] | None = None) -> None:
-        self._exact = {**(others or {}), **{name: name for name in names}}
-        self._loose: dict[str, str | None] = {}
-        for spelling, name in self._exact.items():
-            is_clear = self._loose.get(_key(spelling), name) == name
-            self._loose[_key(spelling)] = name if is_clear else None
-
-    def find(self, text: str) -> str | None:
-        return self._exact.get(text) or self._loose.get(_key(text))
-
-    def cure(self, text: str) -> str:
-        """What to write instead of a name that was not found."""
-        spellings = {_key(spelling): spelling for spelling in self._exact}
-        if nearest := difflib.get_close_matches(_key(text), spellings, n=1, cutoff=0.7):
-            return _('Did you mean "%(name)s"?') % {"name": spellings[nearest[0]]}
-        if not self._exact:
-            return _("Remove it.")
-        return _("Use one of: %(names)s.") % {"names": some_of(self._exact)}
-
-
-def some_of(names: Iterable[object]) -> str:
-    texts = list(map(str, names))
-    shown, rest = ", ".join(texts[:_MOST_NAMED]), len(texts) - _MOST_NAMED
-    return (
-        _("%(names)s and %(count)d more") % {"names": shown, "count": rest} if rest > 0 else shown
-    )
-
-
 def unknown_bus(meter: str, bus: str, buses: Names) -> str:
     message = _("Meter %(meter)s is placed on bus %(bus)s, which the feeder does not have.")
     return f"{message % {'meter': quoted(meter), 'bus': quoted(bus)}} {buses.cure(bus)}"
@@ -94,7 +61,7 @@ def read_feeder(name: str, content: Content, options: ReadOptions | None = None)
     branches = []
     for record, *values in zip(records, *columns, strict=True):
         ends = (_bus(records, record, column.name) for column in _ENDS)
-        start, end = (spellings.setdefault(_key(bus), bus) for bus in ends)
+        start, end = (spellings.setdefault(name_key(bus), bus) for bus in ends)
         figures = (_figure(records, record, *pair) for pair in zip(names, values, strict=True))
         branches.append(Branch(start, end, *figures))
     try:
@@ -128,10 +95,6 @@ def read_bus_list(
     if not placed:
         raise records.error(records.rows[0], _("No row has a bus. Fill in the column bus."))
     return BusList({meter: bus for meter, (bus, _line) in placed.items()}, records.warnings)
-
-
-def _key(name: str) -> str:
-    return " ".join(name.casefold().split())
 
 
 def _bus(records: Records, record: Record, column: str) -> str:

@@ -1,18 +1,18 @@
 """Bringing the odd stray timestamp onto the grid of the others, without losing its energy."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from allocation.engine.slots import QUARTER_HOUR_S
 from allocation.errors import InputError
 from allocation.readers.problems import Report
 from allocation.readers.rows import NO_VALUE, Rows
 from allocation.readers.stamps import Stamps
 from allocation.text import gettext as _
 
-# Every time zone's hours begin on a quarter hour of UTC.
-_ZONE_GRID_S = 900
 _ROWS_PER_STRAY = 20
 
 
@@ -43,7 +43,7 @@ class Grid:
         """A stray moves to the nearest free slot, or else joins the slot in which it lies."""
         phases_s = instants_s - instants_s // step_s * step_s
         counts = np.bincount(phases_s)
-        usual_s = int(counts[::_ZONE_GRID_S].argmax()) * _ZONE_GRID_S
+        usual_s = int(counts[::QUARTER_HOUR_S].argmax()) * QUARTER_HOUR_S
         if counts[usual_s] == len(instants_s):
             return rows, instants_s
         strays = np.flatnonzero(phases_s != usual_s)
@@ -72,7 +72,7 @@ class Grid:
         self._note(self._merged, rows, np.array(merged, dtype=np.intp))
         kept = np.delete(np.arange(len(instants_s)), merged)
         kept = kept[np.argsort(instants_s[kept])]
-        return rows.with_values(values).take(kept), instants_s[kept]
+        return replace(rows, values=values).take(kept), instants_s[kept]
 
     def misfit(self, rows: Rows, index: int, step_s: int) -> InputError:
         message = _(

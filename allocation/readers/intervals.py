@@ -12,8 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Quality, Series
+from allocation.engine.slots import DAY_S, QUARTER_HOUR_S
 from allocation.readers import limits
-from allocation.readers.problems import Report, quoted
+from allocation.readers.channel import shown_meter, shown_meters
+from allocation.readers.problems import Report, no_readings, quoted
 from allocation.text import gettext as _
 
 READING = np.dtype(
@@ -33,8 +35,6 @@ _FIRST_S, _END_S = (
     for year in (limits.YEARS.start, limits.YEARS.stop)
 )
 _MOST_KWH = 100_000
-_ZONE_GRID_S = 900
-_METERS_NAMED = 5
 
 
 def readings(start_s: ArrayLike, **fields: ArrayLike) -> NDArray[Any]:
@@ -99,7 +99,7 @@ def in_order_once(report: Report, found: NDArray[Any]) -> NDArray[Any]:
     )
     _refuse(report, found, ~is_usual_step(step_s), message)
     message = _("%(stamp)s does not fit intervals that are counted from the full hour. Correct it.")
-    _refuse(report, found, start_s % np.gcd(step_s, _ZONE_GRID_S) > 0, message)
+    _refuse(report, found, start_s % np.gcd(step_s, QUARTER_HOUR_S) > 0, message)
 
     if not (np.diff(start_s) > 0).all():
         is_missing = found["quality"] == Quality.MISSING
@@ -120,7 +120,7 @@ def in_order_once(report: Report, found: NDArray[Any]) -> NDArray[Any]:
     gaps_s = found["start_s"][1:] - found["start_s"][:-1] - found["step_s"][:-1]
     message = _("The reading at %(stamp)s overlaps the one before it. Export one interval length.")
     _refuse(report, found[1:], gaps_s < 0, message)
-    too_far = gaps_s > limits.GAP_YEARS * 366 * 86_400
+    too_far = gaps_s > limits.GAP_YEARS * 366 * DAY_S
     message = _(
         "%(stamp)s lies more than %(years)s years from the other readings. Correct the date, or "
         "split the file."
@@ -173,10 +173,9 @@ class Intervals:
             ]
             built += map(self._sum, _overlapping(stretches))
         if not built:
-            message = _("The file holds no readings. Check the period that was exported.")
-            raise self._report.error(None, message)
+            raise no_readings(self._report)
         with_gaps = (s.meter for s in built if (s.quality == Quality.MISSING).any())
-        if names := meter_names(list(with_gaps)):
+        if names := shown_meters(with_gaps):
             self._report.warn(None, _("Some readings are missing for %(meters)s."), meters=names)
         return built
 
@@ -228,7 +227,7 @@ class Intervals:
                 "One register of meter %(meter)s lacks readings that another has. Their sum may "
                 "be too low there, and is marked as an estimate."
             )
-            self._report.warn(None, message, meter=meter_names([first.meter]))
+            self._report.warn(None, message, meter=shown_meter(first.meter))
         return Series(first.meter, first.direction, first.start_s, step_s, milli_wh, worst)
 
 
@@ -243,12 +242,7 @@ def _overlapping(stretches: list[Series]) -> list[list[Series]]:
     return groups
 
 
-def meter_names(meters: list[Any]) -> str:
-    names = [_("(no name)") if m is None else quoted(m) for m in dict.fromkeys(meters)]
-    return ", ".join(names[:_METERS_NAMED] + ["…"] * (len(names) > _METERS_NAMED))
-
-
-def combine(report: Report, group: list[Series]) -> list[Series]:
+def join_files(report: Report, group: list[Series]) -> list[Series]:
     """One meter's series of one direction from several files. Where they overlap, the last wins."""
     if all(one.end_s == following.start_s for one, following in pairwise(group)):
         return group

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from allocation.engine.series import Direction, Quality
 from allocation.readers import limits
+from allocation.readers.batches import Batch, clean_text
 from allocation.readers.columns import title_key
 from allocation.readers.problems import quoted
 from allocation.readers.rows import Vocabulary
 from allocation.readers.source import Source
-from allocation.readers.table import Batch, clean_text
 from allocation.readers.units import MILLI_PER_UNIT, POWER_UNITS
 from allocation.text import gettext as _
 

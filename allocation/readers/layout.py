@@ -9,13 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from allocation.engine.series import Quality, Series
+from allocation.readers.batches import Batch
 from allocation.readers.builder import SeriesBuilder
 from allocation.readers.channel import Channel
 from allocation.readers.energies import Energies, reading_batches
 from allocation.readers.labels import KindOf, Meters, RowKinds, flag_quality, read_flags
 from allocation.readers.rows import RowGroups, Rows, Vocabulary
 from allocation.readers.stamps import StampParser, Stamps, parse_stamps
-from allocation.readers.table import Batch, Table
+from allocation.readers.table import Table
 from allocation.readers.units import MILLI_PER_UNIT
 from allocation.text import gettext as _
 

@@ -4,11 +4,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from allocation.errors import InputError
 from allocation.readers.columns import Column, title_key
 from allocation.readers.profile import Profile
-from allocation.readers.source import Source
-from allocation.text import gettext as _
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,8 +27,3 @@ class Pattern(Column):
 
 def optional(*titles: str) -> Column:
     return Column(titles[0], titles[1:], required=False)
-
-
-def gas_file(source: Source, line: int | None) -> InputError:
-    message = _("This is a file of gas readings. Use the file of the electricity meter.")
-    return source.error(line, message)

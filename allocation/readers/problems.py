@@ -91,3 +91,13 @@ def quoted(text: str) -> str:
     """A cell's text, fit for one line of a message."""
     shortened = text if len(text) <= _LONGEST_SHOWN else text[:_LONGEST_SHOWN] + "…"
     return f'"{printable(shortened)}"'
+
+
+def gas_file(report: Report, line: int | None) -> InputError:
+    message = _("This is a file of gas readings. Use the file of the electricity meter.")
+    return report.error(line, message)
+
+
+def no_readings(report: Report) -> InputError:
+    message = _("The file holds no readings. Check the period that was exported.")
+    return report.error(None, message)

@@ -7,14 +7,12 @@ from zoneinfo import ZoneInfo
 from allocation.engine.series import Direction, Quality, Series
 from allocation.readers.channel import Channel
 from allocation.readers.columns import Column, has_columns
-from allocation.readers.labels import KindOf, check_meter_name, flag_quality
+from allocation.readers.labels import KindOf, flag_quality
 from allocation.readers.layout import Layout, read_layout
 from allocation.readers.source import Source
 from allocation.readers.stamps import StampParser, parse_stamps, preferring_day_first
 from allocation.readers.table import Table, find_table
 from allocation.text import gettext as _
-
-__all__ = ["Profile", "assumed_direction", "check_meter_name"]
 
 
 @dataclass(frozen=True, kw_only=True)

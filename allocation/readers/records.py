@@ -10,13 +10,14 @@ from itertools import chain
 import pyarrow as pa
 
 from allocation.errors import InputError
+from allocation.readers.batches import clean, clean_text
 from allocation.readers.columns import Column, has_columns
 from allocation.readers.dates import parse_dates
 from allocation.readers.model import Content, ReadOptions
 from allocation.readers.numbers import PlacedTexts, plain_numbers, settle_decimal_mark
 from allocation.readers.problems import quoted
 from allocation.readers.source import Source
-from allocation.readers.table import Table, clean, clean_text, find_table, missing_columns
+from allocation.readers.table import Table, find_table, missing_columns
 from allocation.text import gettext as _
 
 __all__ = ["Column", "Record", "Records", "read_records"]

@@ -14,7 +14,7 @@ from allocation.readers.stamps import Stamps
 from allocation.text import gettext as _
 
 
-def in_order_once(
+def rows_in_order_once(
     report: Report,
     stamps: Stamps,
     rows: Rows,

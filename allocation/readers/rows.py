@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from allocation.readers.table import Batch, clean
+from allocation.readers.batches import Batch, clean
 
 NO_VALUE = np.iinfo(np.int64).min
 _NARROW = np.iinfo(np.int32)
@@ -96,9 +96,6 @@ class Rows:
             None if self.flags is None else some(self.flags),
             None if self.end_codes is None else some(self.end_codes),
         )
-
-    def with_values(self, values: NDArray[Any]) -> "Rows":
-        return replace(self, values=values)
 
     def is_empty(self) -> NDArray[np.bool_]:
         return np.asarray((self.values == np.iinfo(self.values.dtype).min).all(axis=0))

@@ -29,14 +29,9 @@ from allocation.engine.setup import (
 from allocation.engine.slots import readings_span
 from allocation.errors import InputError
 from allocation.periods import DateRange
-from allocation.readers.feeder import (
-    USUAL_VOLTAGE_KV,
-    VOLTAGE_LIMITS_KV,
-    Names,
-    some_of,
-    unknown_bus,
-)
-from allocation.readers.toml_table import Table
+from allocation.readers.feeder import USUAL_VOLTAGE_KV, VOLTAGE_LIMITS_KV, unknown_bus
+from allocation.readers.names import Names, some_of
+from allocation.readers.toml_table import TomlTable
 from allocation.text import gettext as _
 
 _SETTINGS = ("timezone", "currency", "arrangement", "sharing_key", "window")
@@ -67,7 +62,7 @@ _NETWORK_RANGES = {
 class SetupFile:
     """What the file says. The readings tell who the members are: see `setup_for`."""
 
-    source: Table
+    source: TomlTable
     settings: Setup  # still without members, meters and costs
     by_month: bool
     plant_meters: tuple[str, ...]
@@ -150,7 +145,7 @@ class SetupFile:
 
 def read_setup_file(name: str, content: bytes) -> SetupFile:
     """Raises InputError, naming the key, for anything that is unknown or out of range."""
-    root = Table.parse(name, content)
+    root = TomlTable.parse(name, content)
     root.allow([*_SETTINGS, *_TABLES, *_WHAT_IFS])
     plant = root.table("plant", ["meters", "kwp"])
     if "kwp" in plant.values and not plant.names("meters"):
@@ -176,7 +171,7 @@ def _has_energy(series: Sequence[Series], direction: Direction) -> bool:
     return any(one.milli_wh.any() for one in series if one.direction == direction)
 
 
-def _settings(root: Table) -> Setup:
+def _settings(root: TomlTable) -> Setup:
     zone = _zone(root)
     root.require("currency", '"EUR"')
     currency = root.text("currency").upper()
@@ -199,7 +194,7 @@ def _settings(root: Table) -> Setup:
     )
 
 
-def _batteries(root: Table) -> tuple[Battery, ...]:
+def _batteries(root: TomlTable) -> tuple[Battery, ...]:
     table = root.table("battery", ["capacity_kwh", "power_kw", "efficiency"])
     if not table.values:
         return ()
@@ -210,7 +205,7 @@ def _batteries(root: Table) -> tuple[Battery, ...]:
     return (battery,)
 
 
-def _zone(root: Table) -> ZoneInfo:
+def _zone(root: TomlTable) -> ZoneInfo:
     root.require("timezone", '"Europe/Vienna"')
     name = root.text("timezone")
     try:
@@ -220,7 +215,7 @@ def _zone(root: Table) -> ZoneInfo:
         raise root.unknown("timezone", cause, name, sorted(available_timezones())) from None
 
 
-def _prices(root: Table) -> Prices:
+def _prices(root: TomlTable) -> Prices:
     keys = ["buy", "sell", "plant", "member_export"]
     table = root.table("prices", keys)
     buy, sell, plant, credit = (table.number(key, -_HIGHEST_PRICE, _HIGHEST_PRICE) for key in keys)
@@ -229,7 +224,7 @@ def _prices(root: Table) -> Prices:
     return Prices(buy or 0, sell or 0, plant or 0, credit)
 
 
-def _memberships(members: Table) -> dict[str, DateRange]:
+def _memberships(members: TomlTable) -> dict[str, DateRange]:
     periods = {}
     for name in members.values:
         member = members.table(name, ["joined", "left", "network_level_kw"])
@@ -241,7 +236,7 @@ def _memberships(members: Table) -> dict[str, DateRange]:
     return periods
 
 
-def _method_parameters(methods: Table) -> dict[str, dict[str, Any]]:
+def _method_parameters(methods: TomlTable) -> dict[str, dict[str, Any]]:
     by_method: dict[str, dict[str, Any]] = {}
     for method_id in methods.values:
         parameters = {one.id: one for one in _METHODS[method_id].parameters}
@@ -255,7 +250,7 @@ def _method_parameters(methods: Table) -> dict[str, dict[str, Any]]:
     return by_method
 
 
-def _network(root: Table) -> Network:
+def _network(root: TomlTable) -> Network:
     table = root.table("network", ["capacity_kw", *_NETWORK_RANGES, "feeder", *_FEEDER_KEYS])
     figures: dict[str, Any] = {
         key: table.number(key, *limits)
@@ -275,7 +270,7 @@ def _network(root: Table) -> Network:
     return Network(levels=levels, feeder=_feeder(root), **figures)
 
 
-def _feeder(root: Table) -> Feeder | None:
+def _feeder(root: TomlTable) -> Feeder | None:
     """Still without its branches, which are in another file."""
     network = root.table("network")
     if not network.text("feeder"):

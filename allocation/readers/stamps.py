@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from allocation.engine.slots import DAY_S
 from allocation.readers import limits
 from allocation.readers.dates import parse_dates
 from allocation.readers.numbers import matching
@@ -18,7 +19,6 @@ from allocation.readers.problems import Question, UnsettledError, quoted
 from allocation.readers.source import Source
 from allocation.text import gettext as _
 
-DAY_S = 86_400
 _EPOCH = date(1970, 1, 1)
 _LOCAL = -DAY_S
 _DATE_AND_TIME = (

@@ -16,7 +16,7 @@ _LARGEST = 1_000_000_000
 
 
 @dataclass(frozen=True)
-class Table:
+class TomlTable:
     file_name: str
     values: dict[str, Any]
     path: tuple[str, ...] = ()
@@ -47,7 +47,7 @@ class Table:
             if key not in known:
                 raise self.unknown(key, _("This key is not known."), key, known)
 
-    def table(self, key: str, known: Collection[str] | None = None) -> "Table":
+    def table(self, key: str, known: Collection[str] | None = None) -> "TomlTable":
         """The table under this key, empty if there is none."""
         values = self.values.get(key, {})
         if not isinstance(values, dict):
@@ -55,7 +55,7 @@ class Table:
             raise self.problem(
                 key, _("Write this as a table, headed [%(key)s].") % {"key": section}
             )
-        table = Table(self.file_name, values, (*self.path, key))
+        table = TomlTable(self.file_name, values, (*self.path, key))
         if known is not None:
             table.allow(known)
         return table

@@ -7,6 +7,8 @@ from pathlib import Path
 from allocation.errors import InputError
 from allocation.readers.problems import printable
 from allocation.text import gettext as _
+from community_portal.cli.meter_files import explaining
+from community_portal.cli.tables import aligned
 from decision.ranking import statements
 from decision.ranking.firmness import FullResult, count_with_firmness
 from decision.ranking.record import BY_SHARES, Record
@@ -36,11 +38,10 @@ def _subject(record: Record) -> str:
 
 
 def _read(path: Path) -> Record:
+    with explaining(path):
+        content = path.read_bytes()
     try:
-        return read_record(path.read_bytes())
-    except OSError as error:
-        message = _("%(file)s cannot be opened: %(reason)s. Check the path.")
-        raise InputError(message % {"file": path, "reason": error.strerror}) from None
+        return read_record(content)
     except InputError as error:
         raise InputError(printable(f"{path}: {error}")) from None
 
@@ -73,9 +74,9 @@ def _report(record: Record, result: FullResult) -> str:
             quorum,
             *statements.winner_statements(result, names),
         ],
-        _aligned(methods),
+        aligned(methods),
         statements.lower_tie_statements(result, names),
-        _aligned(groups),
+        aligned(groups),
         *_firmness(result, names),
     ]
     return "\n\n".join("\n".join(filter(None, lines)) for lines in blocks if lines)
@@ -90,9 +91,4 @@ def _firmness(result: FullResult, names: dict[str, str]) -> list[list[str]]:
         return [dropping]
     wins = [[_("Method"), _("Wins in %(rounds)d recounts (seed %(seed)d)") % resampling]]
     wins += [[names[method], str(times)] for method, times in resampling["wins"].items() if times]
-    return [[statements.firmness_statement(result), *dropping], _aligned(wins)]
-
-
-def _aligned(rows: list[list[str]]) -> list[str]:
-    first, *others = (max(map(len, column)) for column in zip(*rows, strict=True))
-    return ["  ".join([row[0].ljust(first), *map(str.rjust, row[1:], others)]) for row in rows]
+    return [[statements.firmness_statement(result), *dropping], aligned(wins)]

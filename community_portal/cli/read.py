@@ -11,10 +11,11 @@ import numpy as np
 
 from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Quality, Series
 from allocation.readers import MeterFile, PriceSeries
-from allocation.readers.intervals import combine
+from allocation.readers.intervals import join_files
 from allocation.readers.problems import Report, printable
 from allocation.text import gettext as _
-from community_portal.cli.reading import add_reader_arguments, read_paths
+from community_portal.cli.meter_files import add_reader_arguments, read_path
+from community_portal.cli.tables import aligned
 
 Entry = dict[str, Any]
 
@@ -28,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    files = list(read_paths(args.file, args))
+    files = list(read_path(args.file, args))
     entries = _entries(Report(str(args.file)), files)
     shared = [entry for entry in entries if entry["direction"] == Direction.SHARED]
     series = [entry for entry in entries if entry["direction"] != Direction.SHARED]
@@ -63,7 +64,7 @@ def _entries(report: Report, files: list[MeterFile]) -> list[Entry]:
             if one.is_modelled:
                 modelled[key] = {"modelled": True, "kwp": one.modelled_kwp}
     return [
-        _entry(combine(report, group) if len(files) > 1 else group)
+        _entry(join_files(report, group) if len(files) > 1 else group)
         | ({"file": key[2]} if key[2] else {})
         | modelled.get(key, {})
         for key, group in groups.items()
@@ -132,8 +133,4 @@ def _table(titles: list[str], sides: str, cells: list[list[str]], entries: list[
         ]
         for first, entry in zip(cells, entries, strict=True)
     ]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(
-        "  ".join(f"{c:{s}{w}}" for c, s, w in zip(row, sides + "<<>>", widths, strict=True))
-        for row in rows
-    )
+    return "\n".join(aligned(rows, sides + "<<>>"))

@@ -2,6 +2,7 @@ import argparse
 import os
 
 from allocation.errors import InputError
+from community_portal.cli.data_folder import add_data_dir_argument, use_data_dir
 from community_portal.startup import data_dir, start_django
 
 
@@ -10,12 +11,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--clear-second-factor", action="store_true", help="also turn off two-step sign-in"
     )
-    parser.add_argument("--data-dir", help="default: PORTAL_DATA_DIR, or ./portal-data")
+    add_data_dir_argument(parser)
 
 
 def run(args: argparse.Namespace) -> None:
-    if args.data_dir:
-        os.environ["PORTAL_DATA_DIR"] = args.data_dir
+    use_data_dir(args)
     start_django()
 
     from django.db import DatabaseError

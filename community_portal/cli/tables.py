@@ -1,3 +1,5 @@
+"""Rows of text in columns."""
+
 from collections.abc import Iterator
 
 _WIDTH = 110
@@ -15,3 +17,11 @@ def table(rows: list[list[str]]) -> Iterator[str]:
             lines = margin
         lines = [line + cell.rjust(width) for line, cell in zip(lines, column, strict=True)]
     yield from ["", *lines]
+
+
+def aligned(rows: list[list[str]], sides: str = "") -> list[str]:
+    """`sides` has "<" or ">" for each column. By default only the first is set to the left."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    sides = sides or "<".ljust(len(widths), ">")
+    styles = [f"{side}{width}" for side, width in zip(sides, widths, strict=True)]
+    return ["  ".join(map(format, row, styles)) for row in rows]

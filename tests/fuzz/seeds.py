@@ -5,7 +5,8 @@ import json
 from allocation.readers import ReadOptions, read_files
 from allocation.readers.camt import read_statements
 from allocation.readers.columns import Column
-from allocation.readers.feeder import Names, read_bus_list, read_feeder
+from allocation.readers.feeder import read_bus_list, read_feeder
+from allocation.readers.names import Names
 from allocation.readers.records import read_records
 from allocation.readers.setup_file import read_setup_file
 from decision.ranking.count import count

@@ -3,7 +3,8 @@ import pytest
 from allocation.engine.feeder.model import Branch
 from allocation.errors import InputError
 from allocation.readers import ReadOptions, UnsettledError
-from allocation.readers.feeder import Names, read_bus_list, read_feeder
+from allocation.readers.feeder import read_bus_list, read_feeder
+from allocation.readers.names import Names
 from tests.readers.documents import workbook
 
 HEADER = "from_bus,to_bus,r_ohm,x_ohm,rating_kva,cost\n"

@@ -20,7 +20,8 @@ from allocation.errors import InputError
 from allocation.metering.feeder.queries import buses_of, stored_feeder
 from allocation.metering.models import Feeder, FeederBranch, Placement
 from allocation.readers import ReadOptions
-from allocation.readers.feeder import Names, read_bus_list, read_feeder, unknown_bus
+from allocation.readers.feeder import read_bus_list, read_feeder, unknown_bus
+from allocation.readers.names import Names
 from allocation.readers.problems import quoted
 
 SETTINGS = ("voltage_kv", "bills_losses")

@@ -9,7 +9,8 @@ from allocation.community.web.number_fields import (
 )
 from allocation.metering.feeder.changes import SETTINGS
 from allocation.metering.models import Feeder, Meter
-from allocation.readers.feeder import LONGEST_BUS, Names, unknown_bus
+from allocation.readers.feeder import LONGEST_BUS, unknown_bus
+from allocation.readers.names import Names
 
 
 def _settings_fields(feeder: Feeder) -> dict[str, Any]:

@@ -29,7 +29,8 @@ from allocation.metering.feeder import changes, queries
 from allocation.metering.feeder.forms import FeederForm, PlacesForm, SettingsForm
 from allocation.metering.models import Feeder
 from allocation.metering.queries import listed_meters
-from allocation.readers.feeder import BRANCH_COLUMNS, some_of
+from allocation.readers.feeder import BRANCH_COLUMNS
+from allocation.readers.names import some_of
 
 _EXAMPLE = [
     ["grid", "transformer", 0.0084, 0.0242, 250, 12000],

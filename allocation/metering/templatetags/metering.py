@@ -13,7 +13,7 @@ from allocation.engine.questions import NETWORK
 from allocation.metering.feeder.queries import meters_without_bus, stored_feeder
 from allocation.metering.prices import covered_spans_s
 from allocation.periods import Month
-from allocation.readers.feeder import some_of
+from allocation.readers.names import some_of
 
 register = template.Library()
 

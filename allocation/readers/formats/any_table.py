@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from allocation.engine.series import Direction
-from allocation.readers.builder import Channel
+from allocation.readers.channel import Channel
 from allocation.readers.general.shape import Shape, ShapedFormat
 from allocation.readers.general.times import settle_stamps
 from allocation.readers.general.titles import read_title

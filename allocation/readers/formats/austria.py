@@ -6,7 +6,8 @@ from allocation.engine.series import Direction, Quality
 from allocation.readers.channel import Channel
 from allocation.readers.columns import Column, title_key
 from allocation.readers.labels import RowKind, flag_quality
-from allocation.readers.operators import Operator, gas_file, optional
+from allocation.readers.operators import Operator, optional
+from allocation.readers.problems import gas_file
 from allocation.readers.source import Source
 from allocation.readers.table import Table
 from allocation.readers.units import unit_named

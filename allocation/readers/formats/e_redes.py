@@ -3,7 +3,7 @@
 import re
 
 from allocation.engine.series import Direction
-from allocation.readers.builder import Channel
+from allocation.readers.channel import Channel
 from allocation.readers.columns import Column
 from allocation.readers.problems import quoted
 from allocation.readers.profile import Profile

@@ -4,11 +4,11 @@ from dataclasses import replace
 from itertools import islice
 
 from allocation.engine.series import Direction, Series
-from allocation.readers.builder import Channel
+from allocation.readers.channel import Channel, shown_meters
 from allocation.readers.columns import title_key
-from allocation.readers.intervals import meter_names
 from allocation.readers.labels import check_meter_name
 from allocation.readers.layout import Layout, read_layout
+from allocation.readers.problems import no_readings
 from allocation.readers.source import Source
 from allocation.readers.stamps import parse_stamps, preferring_day_first
 from allocation.readers.table import Table, find_table, split_rows
@@ -59,7 +59,7 @@ class _Eda:
         }
         if without := sorted(named - {channel.meter for channel in layout.channels.values()}):
             message = _("There are no readings at all for %(meters)s.")
-            source.warn(None, message, meters=meter_names(without))
+            source.warn(None, message, meters=shown_meters(without))
         return series
 
 
@@ -94,8 +94,7 @@ def _channels(table: Table, codes: list[str]) -> dict[int, Channel]:
         quality_at = at + 1 if keys[at + 1] == _QUALITY_TITLE else None
         channels[at] = Channel(table.titles[at], direction, unit="kWh", quality_at=quality_at)
     if not channels:
-        message = _("The file holds no readings. Check the period that was exported.")
-        raise table.source.error(None, message)
+        raise no_readings(table.source)
     return channels
 
 

@@ -10,7 +10,7 @@ from allocation.readers.columns import Column, has_columns, title_key
 from allocation.readers.labels import RowKind, check_meter_name
 from allocation.readers.layout import Layout, read_layout
 from allocation.readers.operators import Operator, Pattern, optional
-from allocation.readers.problems import quoted
+from allocation.readers.problems import no_readings, quoted
 from allocation.readers.profile import assumed_direction
 from allocation.readers.source import Source
 from allocation.readers.table import Table, find_table, split_rows
@@ -76,8 +76,7 @@ class _Described(_Enedis):
             raise _no_load_curve(source, line, f"{quantity} ({unit_text})")
         table = find_table(source, self.is_header)
         if table is None:
-            message = _("The file holds no readings. Check the period that was exported.")
-            raise source.error(None, message)
+            raise no_readings(source)
         layout = self.layout(table)
         direction = _direction(flow) or assumed_direction(source)
         channels = {

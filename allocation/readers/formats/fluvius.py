@@ -8,7 +8,8 @@ from allocation.readers.channel import Channel
 from allocation.readers.columns import title_key
 from allocation.readers.labels import RowKind
 from allocation.readers.layout import Layout
-from allocation.readers.operators import Operator, gas_file
+from allocation.readers.operators import Operator
+from allocation.readers.problems import gas_file
 from allocation.readers.source import Source
 from allocation.readers.table import Table
 from allocation.readers.units import POWER_UNITS, unit_named

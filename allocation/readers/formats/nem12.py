@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from allocation.engine.series import Direction, Quality, Series
 from allocation.readers.intervals import Intervals, number, readings, whole_number
 from allocation.readers.labels import check_meter_name
-from allocation.readers.problems import quoted
+from allocation.readers.problems import gas_file, quoted
 from allocation.readers.source import Source
 from allocation.readers.table import split_rows
 from allocation.text import gettext as _
@@ -84,8 +84,7 @@ def _channel(source: Source, line: int, cells: list[str]) -> _Channel:
     meter, suffix, unit = cells[1], cells[4].upper(), cells[7].lower()
     check_meter_name(source, meter, line)
     if unit in ("mj", "m3", "m³"):
-        message = _("This is a file of gas readings. Use the file of the electricity meter.")
-        raise source.error(line, message)
+        raise gas_file(source, line)
     direction = _DIRECTIONS.get(suffix[:1]) if unit in _KWH_PER_UNIT else None
     if direction is None and "var" not in unit:
         message = _("Channel %(suffix)s in %(unit)s was left out, as neither import nor export.")

@@ -6,7 +6,8 @@ from statistics import median
 
 from allocation.engine.series import Direction
 from allocation.readers.columns import Column, has_columns
-from allocation.readers.operators import Operator, Pattern, gas_file, optional
+from allocation.readers.operators import Operator, Pattern, optional
+from allocation.readers.problems import gas_file
 from allocation.readers.source import Source
 from allocation.readers.table import Table, find_table
 from allocation.text import gettext_noop

@@ -3,7 +3,8 @@
 from allocation.engine.series import Direction
 from allocation.readers.channel import Channel
 from allocation.readers.columns import Column
-from allocation.readers.operators import Operator, gas_file
+from allocation.readers.operators import Operator
+from allocation.readers.problems import gas_file
 from allocation.readers.table import Table
 from allocation.text import gettext_noop
 

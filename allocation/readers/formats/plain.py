@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from allocation.engine.series import Direction
-from allocation.readers.builder import Channel
+from allocation.readers.batches import clean_text
+from allocation.readers.channel import Channel
 from allocation.readers.energies import TOTAL
 from allocation.readers.general.shape import EXPORT, IMPORT, METER, Shape, ShapedFormat
 from allocation.readers.general.times import TIMESTAMP, settle_stamps
@@ -13,7 +14,7 @@ from allocation.readers.labels import check_meter_name
 from allocation.readers.layout import Layout
 from allocation.readers.numbers import matching
 from allocation.readers.problems import quoted
-from allocation.readers.table import Table, clean_text
+from allocation.readers.table import Table
 from allocation.text import gettext as _
 from allocation.text import gettext_noop
 

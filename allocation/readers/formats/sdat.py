@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from allocation.engine.series import Direction, Quality, Series
 from allocation.readers.intervals import Intervals, ReadingList, number, whole_number
 from allocation.readers.labels import check_meter_name
-from allocation.readers.problems import quoted
+from allocation.readers.problems import gas_file, quoted
 from allocation.readers.source import Source
 from allocation.readers.xml_stream import Element, elements, is_xml_with
 from allocation.text import gettext as _
@@ -45,10 +45,7 @@ class _Sdat:
                 elif element["Creation"]:
                     source.issued_s = _instant_s(source, element, "Creation")
                 elif element["BusinessSectorType"] == _GAS_SECTOR:
-                    message = _(
-                        "This is a file of gas readings. Use the file of the electricity meter."
-                    )
-                    raise source.error(None, message)
+                    raise gas_file(source, None)
         return intervals.series()
 
 

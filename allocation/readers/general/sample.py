@@ -4,9 +4,10 @@ import re
 from functools import cached_property
 from itertools import chain, islice
 
+from allocation.readers.batches import Batch, clean
 from allocation.readers.general.titles import Title, read_title
 from allocation.readers.problems import quoted
-from allocation.readers.table import Batch, Table, clean
+from allocation.readers.table import Table
 
 SAMPLE_ROWS = 20_000
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[-+\d.,eE'’\s]*(?i:[km]?wh?)?")

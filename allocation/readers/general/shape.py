@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from allocation.engine.series import Series
-from allocation.readers.builder import Channel
+from allocation.readers.channel import Channel
 from allocation.readers.columns import Column
 from allocation.readers.general.sample import Sample
 from allocation.readers.general.times import TIMESTAMP, TimeColumns, find_times

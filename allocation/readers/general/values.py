@@ -9,8 +9,7 @@ from statistics import median
 from allocation.engine.series import Direction
 from allocation.readers.general.sample import Sample
 from allocation.readers.model import UNITS
-from allocation.readers.operators import gas_file
-from allocation.readers.problems import Choice, Question, UnsettledError
+from allocation.readers.problems import Choice, Question, UnsettledError, gas_file
 from allocation.readers.units import POWER_UNITS, unit_named
 from allocation.text import gettext as _
 

@@ -12,7 +12,7 @@ from allocation.readers.feeder import read_feeder
 from allocation.readers.problems import printable
 from allocation.readers.setup_file import SetupFile
 from allocation.text import gettext as _
-from community_portal.cli.reading import explaining, warn
+from community_portal.cli.meter_files import explaining, warn
 from community_portal.cli.tables import table
 
 
@@ -42,9 +42,7 @@ def warnings(comparison: Comparison, setup: Setup) -> Iterator[str]:
         ) % {
             "count": facts["slots_not_converged"],
             "slots": facts["slots"],
-            "times": ", ".join(
-                str(local_time(s, setup.zone)) for s in facts["not_converged_s"][:3]
-            ),
+            "times": ", ".join(local_time(s, setup.zone) for s in facts["not_converged_s"][:3]),
         }
 
 

@@ -52,7 +52,7 @@ def add_reader_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def read_paths(
+def read_path(
     path: Path,
     args: argparse.Namespace,
     *,
