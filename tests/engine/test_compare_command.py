@@ -38,6 +38,8 @@ def test_the_table_shows_costs_and_what_is_left_out(run):
     assert "fixed_price is left out" in out
     assert "Network\nFrom " in out
     assert "peak_coincidence is left out" in out
+    assert "~ The scores with cars are estimates" in out
+    assert "alternate months" not in out
     assert not err
 
 

@@ -34,6 +34,7 @@ from allocation.engine.setup import (
     Network,
     Pot,
     Prices,
+    Subscription,
     SupplierInvoice,
 )
 from allocation.engine.slots import readings_span
@@ -276,6 +277,14 @@ def test_copied_members_sit_on_the_bus_of_their_model():
     case = add_members(Case(setup, span_s), count=1, draw=1)
     window = window_of(case.setup, case.readings(series, span_s))
     assert state.solved_state(Drivers(window)).losses_kwh == pytest.approx([1])
+
+
+def test_copied_members_keep_the_capacity_level_of_their_model():
+    series = [readings("a", [4.5])]
+    setup = on_feeder(series, LOSSY, {"a": "far"})
+    setup = replace(setup, network=replace(setup.network, levels=(Subscription("a", 8),)))
+    case = add_members(Case(setup, readings_span(series)), count=1, draw=1)
+    assert case.setup.network.levels == (Subscription("a", 8), Subscription("new-0", 8))
 
 
 def test_branches_without_impedance_change_nothing():

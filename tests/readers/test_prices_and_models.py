@@ -143,3 +143,8 @@ def test_dates_that_the_model_lacks_are_missing():
         255,
         255,
     ]
+
+
+@pytest.mark.parametrize("spelling", ["2987.78", "2987,78", "2,987.78", "2.987,78"])
+def test_a_price_above_a_thousand_is_the_same_in_every_spelling(spelling):
+    assert per_mwh(old(("04.04.2022", 8, spelling)))[2] == [2987.78]

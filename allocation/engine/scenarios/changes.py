@@ -96,7 +96,7 @@ def add_members(base: Case, *, count: int, draw: int) -> Case:
     setup, members = base.setup, _shuffled(_members(base), draw)
     people, meters = list(setup.members), list(setup.meters)
     assignments, holdings = list(setup.assignments), list(setup.holdings)
-    subscriptions = list(setup.subscriptions)
+    subscriptions, levels = list(setup.subscriptions), list(setup.network.levels)
     copies: dict[str | None, list[str]] = {}
     for number in range(count):
         model, key = members[number % len(members)], f"new-{number}"
@@ -112,6 +112,7 @@ def add_members(base: Case, *, count: int, draw: int) -> Case:
         assignments += [replace(one, member=key, meter=codes[one.meter]) for one in theirs]
         holdings += [replace(one, member=key) for one in setup.holdings if one.member == model]
         subscriptions += [replace(x, member=key) for x in setup.subscriptions if x.member == model]
+        levels += [replace(x, member=key) for x in setup.network.levels if x.member == model]
         for code, copy in codes.items():
             copies.setdefault(code, []).append(copy)
 
@@ -119,7 +120,7 @@ def add_members(base: Case, *, count: int, draw: int) -> Case:
         copied = (replace(one, meter=code) for one in series for code in copies.get(one.meter, ()))
         return [*series, *copied]
 
-    network = setup.network
+    network = replace(setup.network, levels=tuple(levels))
     if feeder := network.feeder:
         placed = {new: bus for code, bus in feeder.buses.items() for new in copies.get(code, ())}
         network = replace(network, feeder=replace(feeder, buses={**feeder.buses, **placed}))

@@ -138,8 +138,9 @@ def _price(source: Source, line: int, period_text: str, text: str) -> _Price:
         start += f"+{_OFFSETS_H[period['zone']]:02}:00"
     # Only the minutes can be trusted where the clocks change within the period.
     minutes = (int(period["end_m"]) - int(period["m"])) % 60 or 60
-    if "." in text:
-        text = text.replace(",", "")
+    if "." in text and "," in text:
+        # The first of the two marks sets off the thousands.
+        text = text.replace(min(".,", key=text.index), "")
     per_mwh = number(source, line, "" if text.lower() in _UNPUBLISHED else text.replace(",", "."))
     if abs(per_mwh) > _MOST_PER_MWH:
         raise source.error(line, _("%(value)s cannot be a price. Correct it."), value=quoted(text))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from allocation.engine.indicators import Indicator
+from allocation.engine.network.response.indicators import EFFICIENCY_INDICATORS
 from allocation.engine.questions import ENERGY, Question
 from allocation.engine.reasons import explain
 from allocation.engine.results import Comparison, Score, notes_of
@@ -51,8 +52,12 @@ def as_text(question: Question, comparison: Comparison, setup: Setup) -> Iterato
         ]
     )
     yield ""
-    if any(score["is_estimate"] for row in scores.values() for score in row.values()):
+    estimated = {key for row in scores.values() for key, one in row.items() if one["is_estimate"]}
+    with_cars = estimated & {one.id for one in EFFICIENCY_INDICATORS}
+    if estimated - with_cars:
         yield _("~ An estimate from alternate months, as there are not two whole years.")
+    if with_cars:
+        yield _("~ The scores with cars are estimates, from simulated trips.")
     for method, row in scores.items():
         for note in dict.fromkeys(map(explain, notes_of(row).values())):
             yield f"{method}: {note}"
