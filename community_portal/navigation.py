@@ -49,6 +49,13 @@ _SECTIONS: list[tuple[Any, tuple[Role, ...], dict[str, Any]]] = [
         },
     ),
 ]
+# Pages whose address lies under no tab's, by app. The first tab that one has is theirs.
+_BELONGS_TO = {
+    "whatif": ("comparison:overview", "comparison:mine"),
+    "comparison": ("comparison:overview",),
+    "billing": ("billing:months", "billing:mine"),
+    "payments": ("payments:overview", "billing:mine"),
+}
 
 
 def page_frame(request: HttpRequest) -> dict[str, Any]:
@@ -59,29 +66,41 @@ def page_frame(request: HttpRequest) -> dict[str, Any]:
         frame |= {
             "access": access,
             "community": access.community,
-            "navigation": _sections(access, request.path),
+            "navigation": _sections(access, request),
         }
     return frame
 
 
-def _sections(access: Access, current_path: str) -> list[dict[str, Any]]:
+def _sections(access: Access, request: HttpRequest) -> list[dict[str, Any]]:
     sections: list[dict[str, Any]] = []
     for name, roles, labels in _SECTIONS:
         if access.has_any(*roles):
             pages = [
-                {"url": reverse(route, args=[access.community.slug]), "label": label}
+                {
+                    "route": route,
+                    "url": reverse(route, args=[access.community.slug]),
+                    "label": label,
+                }
                 for route, label in labels.items()
                 if route != _NETWORK_PAGE or NETWORK.id in asked_questions(access.community)
             ]
             sections.append({"url": pages[0]["url"], "label": name, "pages": pages})
+    for link in _current(sections, request):
+        link["is_current"] = True
+    return sections
+
+
+def _current(sections: list[dict[str, Any]], request: HttpRequest) -> tuple[dict[str, Any], ...]:
+    """The section and the page to mark, if there are any."""
+    tabs = {page["route"]: (section, page) for section in sections for page in section["pages"]}
     # Home's address begins every other one, so it counts only when it is the whole address.
     above = [
         (section, page)
-        for section in sections
-        for page in section["pages"]
-        if current_path == page["url"]
-        or (section is not sections[0] and current_path.startswith(page["url"]))
+        for section, page in tabs.values()
+        if request.path == page["url"]
+        or (section is not sections[0] and request.path.startswith(page["url"]))
     ]
-    for link in max(above, key=lambda pair: len(pair[1]["url"]), default=()):
-        link["is_current"] = True
-    return sections
+    if above:
+        return max(above, key=lambda pair: len(pair[1]["url"]))
+    app = request.resolver_match.namespace if request.resolver_match else ""
+    return next((tabs[route] for route in _BELONGS_TO.get(app, ()) if route in tabs), ())

@@ -69,14 +69,12 @@ def _sentence(line: DayLine, day: date) -> str:
         case Basis.FLOW_PEAK if line.exact:
             return _(
                 "Only the flow at the lines' busiest times in the month counts, and this day had "
-                "a part in it. Your share for the whole month is %(share)s of %(pot)s, or "
-                "%(month_amount)s."
+                "a part in it. For the whole month, your part comes to %(month_amount)s."
             )
         case Basis.FLOW_PEAK:
             return _(
                 "Only the flow at the lines' busiest times in the month counts, so this day adds "
-                "nothing. Your share for the whole month is %(share)s of %(pot)s, or "
-                "%(month_amount)s."
+                "nothing. For the whole month, your part comes to %(month_amount)s."
             )
         case Basis.LOSSES:
             return _(

@@ -1,7 +1,7 @@
 """Methods, parameters and indicators in the reader's words, for pages in any app."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -65,6 +65,8 @@ def shown_scores(comparison: Comparison, key: str) -> list[ShownScore]:
 
 
 def score_in_words(indicator: Indicator, value: float, currency: str) -> str:
+    if indicator.is_variance:
+        return "±" + score_in_words(replace(indicator, is_variance=False), value**0.5, currency)
     if indicator.shown_as in ("money", "price"):
         shown = money if indicator.shown_as == "money" else unit_price
         return shown(round(value, 4), currency)
@@ -74,8 +76,7 @@ def score_in_words(indicator: Indicator, value: float, currency: str) -> str:
         return _("Yes") if value else _("No")
     if indicator.shown_as == "percent":
         return percent(value)
-    # The variance of a price per kWh is tiny, and still tells the methods apart.
-    return plain_number(float(f"{value:.2g}")) if 1e-6 < abs(value) < 0.01 else number(value, 2)
+    return number(value, 2)
 
 
 def guarantees(method: Method) -> list[tuple[str, bool]]:

@@ -253,9 +253,9 @@ def part_in_peaks(comparison: Comparison, member: Member) -> Told | None:
         "equal": share(1 / count),
     }
     note = _(
-        "For %(span)s, the highest peak first. Your part is your use less your own panels' output "
-        "and your share of the plant's; when the community fed in, it is the reverse. Below zero, "
-        "you eased the peak."
+        "A peak is a moment when the most power flowed to or from the grid. These are for "
+        "%(span)s, the highest first. Your part is what you used beyond your solar power or, when "
+        "the community fed in, your solar power to spare. Below zero, you eased the peak."
     )
     chart = charts.Chart(bars.title, bars.traces, bars.layout, columns, rows, show)
     return Told(sentence % values, chart, note % {"span": span_in_words(comparison.months)})

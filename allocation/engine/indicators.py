@@ -75,6 +75,7 @@ class Indicator:
     better: Literal["higher", "lower"]
     score: Callable[[Outcome], Score]  # raises NotComputableError
     shown_as: Literal["number", "percent", "yes_or_no", "money", "price"] = "number"
+    is_variance: bool = False  # pages show its root, which has a unit that people know
     out_of: int | None = None
     distribution: str = ""  # what the members' differences are, if the score has a distribution
     target: float | None = None  # if set, `better` speaks of the distance from it

@@ -84,7 +84,7 @@ def test_a_member_sees_their_own_place_and_no_figure_of_any_other(
     assert "near → far" not in ana.get(PAGE).text
     for path in ("feeder/", "", "methods/marginal_participation/", "methods/locational_peak/"):
         page = ana.get(f"/c/elm/costs/{path}?question=network")
-        assert "Your meter is on bus near." in page.text
+        assert "Your meter is connected at “near”." in page.text
     assert sum(step.amount for step in page.context["day_steps"]) == page.context["day"].total != 0
     own = api(cast.ana.user)
     assert list(own.get(f"{API}my-costs/feeder/").json()["mean_prices"]) == ["near"]

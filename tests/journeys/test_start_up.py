@@ -90,6 +90,6 @@ def test_the_wheel_serves_the_demo_to_every_role(installed_command, tmp_path):
             for path in set(re.findall(r'(?:href|src|data-plotly)="(/[^"]*)"', homes[role])):
                 assert visitor.get(path), path
     assert "Vote now" in homes["member"]
-    assert "See how it came about" in homes["member"]
+    assert "See how it adds up" in homes["member"]
     assert "Upload readings" in homes["manager"]
     assert "monthly bills" in homes["admin"]

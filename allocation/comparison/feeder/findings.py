@@ -52,14 +52,16 @@ def own_place(comparison: Comparison, member: Member | None) -> OwnPlace | None:
 
 def place_in_words(place: OwnPlace, currency: str) -> list[str]:
     at_bus = _(
-        "Your meter is on bus %(bus)s. With the losses on the way, a kWh there was worth %(price)s "
-        "on average, against %(grid)s at the grid connection."
+        "Your meter is connected at “%(bus)s”. Lines lose a little energy as heat, so a kWh there "
+        "was worth %(price)s on average, against %(grid)s at the grid connection."
     )
     grid, amount = price_in_words(place.grid_mean_price, currency), place.locational_part
     part = (
-        _("The methods that go by location charge you %(amount)s for where and when you use power.")
+        _(
+            "Methods that go by location would charge you %(amount)s for where and when you use power."
+        )
         if amount >= 0
-        else _("The methods that go by location credit you %(amount)s, as you lower the losses.")
+        else _("Methods that go by location would credit you %(amount)s, as you lower the losses.")
     )
     losses = _("Your part of the losses, up to %(amount)s, comes on top.")
     return [
@@ -68,7 +70,7 @@ def place_in_words(place: OwnPlace, currency: str) -> list[str]:
             for bus, price in place.mean_prices.items()
         ),
         part % {"amount": money(abs(amount), currency)},
-        _("That is your locational part. It moves cost between members, and adds none."),
+        _("That moves cost between members, and adds none."),
         *([losses % {"amount": money(place.losses_part, currency)}] if place.bills_losses else []),
     ]
 

@@ -234,8 +234,8 @@ def _day(
 def _own_place(comparison: Comparison, member: Member | None) -> list[str]:
     if (place := own_place(comparison, member)) is None:
         return []
-    span = _("For %(span)s:") % {"span": span_in_words(comparison.months)}
-    return [span, *place_in_words(place, comparison.community.currency)]
+    span = _("These figures are for %(span)s.") % {"span": span_in_words(comparison.months)}
+    return [*place_in_words(place, comparison.community.currency), span]
 
 
 def _month_rows(comparison: Comparison, costs: MemberCosts) -> list[dict[str, Any]]:

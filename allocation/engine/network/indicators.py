@@ -163,19 +163,23 @@ NETWORK_INDICATORS = (
     Indicator(
         "variance_per_kwh",
         gettext_noop("Differences in the charge per kWh"),
-        gettext_noop("How far the members' charges per kWh lie apart. At 0 they are all the same."),
+        gettext_noop("How far a member's charge per kWh typically lies from the average."),
         "lower",
         lambda outcome: _variance_per(outcome, _energy_kwh(outcome)),
+        shown_as="price",
+        is_variance=True,
     ),
     Indicator(
         "variance_per_kw",
         gettext_noop("Differences in the charge per kW"),
         gettext_noop(
-            "How far the members' charges per kW of their own highest use lie apart. At 0 they "
-            "are all the same."
+            "How far a member's charge per kW of their own highest use typically lies from the "
+            "average."
         ),
         "lower",
         lambda outcome: _variance_per(outcome, _member_fact(outcome, "own_peak_kw")),
+        shown_as="money",
+        is_variance=True,
     ),
     Indicator(
         "r_squared",
@@ -229,5 +233,7 @@ NETWORK_INDICATORS = (
         gettext_noop("How much that miss varies from month to month. At 0 it never does."),
         "lower",
         lambda outcome: plain_score(float(_recovery_gaps(outcome, 2).var(ddof=1))),
+        shown_as="percent",
+        is_variance=True,
     ),
 )
