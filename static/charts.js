@@ -31,7 +31,7 @@
       plot_bgcolor: "transparent",
       font: { family: style.fontFamily, size: 12, color: token("--text") },
       hoverlabel: { bgcolor: token("--surface"), font: { color: token("--text") } },
-      legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
+      legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", itemwidth: 44 },
       margin: { l: 4, r: 12, t: 8, b: 8 },
       showlegend: false,
       dragmode: false,

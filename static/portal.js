@@ -12,6 +12,12 @@ for (const button of document.querySelectorAll("[data-copy]")) {
   });
 }
 
+// On a phone the header's tabs slide sideways: start with the current one in view.
+for (const tab of document.querySelectorAll(".masthead .tabs [aria-current]")) {
+  const row = tab.parentElement;
+  row.scrollLeft = tab.offsetLeft - (row.clientWidth - tab.offsetWidth) / 2;
+}
+
 // A page reloads when its work is done. That would cancel a link that is still opening, so it
 // waits; and only waits, because after a download the page stays.
 const LEAVING_MS = 15000;

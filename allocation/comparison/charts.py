@@ -50,17 +50,15 @@ def month_lines(comparison: Comparison, costs: MemberCosts, keys: Sequence[str])
     series = {methods[key]: costs.methods_by_month[key] for key in keys}
     if grid_only := benchmark_names(comparison).get(GRID_ONLY):
         series[grid_only] = costs.benchmarks_by_month[GRID_ONLY]
-    chart = charts.series_chart(
+    return charts.series_chart(
         title=_("Your cost in each month"),
         label_heading=_("Month"),
         value_heading=_cost_heading(comparison),
         labels=[month_name(Month.parse(month), short=True) for month in costs.months],
         series=series,
         show=partial(money, currency=comparison.community.currency),
+        reference=grid_only,
     )
-    if grid_only:
-        chart.traces[-1]["line"] = {"color": "var(--series-6)", "dash": "dot"}
-    return chart
 
 
 def day_lines(day: MemberDay) -> charts.Chart:

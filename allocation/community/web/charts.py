@@ -8,7 +8,7 @@ import html
 import textwrap
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 from urllib.parse import quote
 
 from allocation.community.formatting import ABSENT, Number, locale
@@ -18,8 +18,30 @@ Values = Sequence[Number | None]
 Formatter = Callable[[Any], str]
 
 _LABEL_WIDTH_CHARS = 19
-_DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
+# Series differ in shape as well as colour: for colour-blind readers, and on paper.
+_DASHES = (
+    "solid",
+    "8px,4px",
+    "2px,3px",
+    "9px,3px,2px,3px",
+    "16px,4px",
+    "4px,8px",
+    "2px,2px,2px,8px",
+)
+_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "triangle-down", "star")
+_REFERENCE_LINE = {"color": "var(--text)", "dash": "solid", "width": 1}
 _PATTERNS = ("", "/", ".", "x", "\\", "-", "+")
+
+
+class _BarLook(NamedTuple):
+    fill: str
+    text: str
+    outline_px: int
+
+
+_PLAIN_BAR = _BarLook("var(--series-1)", "var(--on-accent)", 0)
+_HIGHLIGHTED_BAR = _BarLook("var(--series-2)", "var(--on-series-2)", 3)
+_MUTED_BAR = _BarLook("var(--line)", "var(--text)", 1)
 
 
 @dataclass(frozen=True)
@@ -89,6 +111,10 @@ def bar_chart(
 ) -> Chart:
     """Horizontal bars, which keep long names readable on a phone. Rows are picked by position."""
     rows = range(len(labels))
+    looks = [
+        _MUTED_BAR if row in muted else _HIGHLIGHTED_BAR if row in highlighted else _PLAIN_BAR
+        for row in rows
+    ]
     trace = {
         "type": "bar",
         "orientation": "h",
@@ -98,17 +124,13 @@ def bar_chart(
         # Left to itself, Plotly drops the figure of a bar without length.
         "textposition": ["auto" if value else "outside" for value in values],
         "textangle": 0,
+        "insidetextfont": {"color": [look.text for look in looks]},
         "constraintext": "none",
         "cliponaxis": False,
         "hoverinfo": "skip",
         "marker": {
-            "color": [
-                "var(--series-muted)"
-                if row in muted
-                else f"var(--series-{2 if row in highlighted else 1})"
-                for row in rows
-            ],
-            "line": {"color": "var(--text)", "width": [2 * (row in highlighted) for row in rows]},
+            "color": [look.fill for look in looks],
+            "line": {"color": "var(--text)", "width": [look.outline_px for look in looks]},
         },
     }
     layout = {
@@ -129,8 +151,12 @@ def series_chart(
     series: Mapping[str, Values],
     show: Formatter,
     style: str = "lines",
+    reference: str | None = None,
 ) -> Chart:
-    """A few series over time, as `lines`, `columns` or `stacked` columns."""
+    """A few series over time, as `lines`, `columns` or `stacked` columns.
+
+    The series named by `reference` is a yardstick, and drawn as a thin plain line.
+    """
     traces = []
     for index, (name, values) in enumerate(series.items()):
         colour = f"var(--series-{index % 7 + 1})"
@@ -141,11 +167,14 @@ def series_chart(
             "hovertext": [label(f"{name}: {show(value)}") for value in values],
             "hoverinfo": "x+text",
         }
-        if style == "lines":
+        if name == reference:
+            trace |= {"type": "scatter", "mode": "lines", "line": dict(_REFERENCE_LINE)}
+        elif style == "lines":
             trace |= {
                 "type": "scatter",
                 "mode": "lines+markers" if len(labels) <= 31 else "lines",
-                "line": {"color": colour, "dash": _DASHES[index % len(_DASHES)]},
+                "line": {"color": colour, "dash": _DASHES[index % len(_DASHES)], "width": 2.5},
+                "marker": {"symbol": _SYMBOLS[index % len(_SYMBOLS)], "size": 8},
             }
         else:
             pattern = {"shape": _PATTERNS[index % len(_PATTERNS)], "fillmode": "overlay"}

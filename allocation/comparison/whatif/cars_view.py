@@ -102,8 +102,9 @@ def charts(what_if: WhatIf, summary: Json) -> list[Chart]:
         heading = _("Number of cars") if is_by_cars else _("Hours at this load or above")
         steps = summary["counts"] if is_by_cars else what_if.result["highest_hours"]
         series = {tariff["name"]: tariff[figure] for tariff in tariffs}
-        if has_rating := figure.endswith("_kw"):
-            series[_("The transformer's rating")] = [summary["capacity_kw"]] * len(steps)
+        rating = _("The transformer's rating")
+        if figure.endswith("_kw"):
+            series[rating] = [summary["capacity_kw"]] * len(steps)
         lines = series_chart(
             title=title,
             label_heading=heading,
@@ -111,11 +112,10 @@ def charts(what_if: WhatIf, summary: Json) -> list[Chart]:
             labels=[plain_number(step) for step in steps],
             series=series,
             show=show,
+            reference=rating,
         )
         for trace in lines.traces:
             trace |= {"x": steps, "mode": "lines"}
-        if has_rating:
-            lines.traces[-1]["line"] = {"color": "var(--text)", "width": 1}
         axis = {"title": {"text": heading}, "showgrid": False, "zeroline": False}
         if len(steps) <= 6:
             axis["tickvals"] = steps
