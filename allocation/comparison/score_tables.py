@@ -11,8 +11,6 @@ from allocation.comparison.models import Comparison
 from allocation.engine.indicators import Indicator
 from allocation.engine.questions import NETWORK, QUESTIONS
 
-_OF_THE_METHOD = ("equity", "causality", "signal", "simplicity", "implementation_burden")
-
 
 def score_tables(comparison: Comparison) -> list[dict[str, Any]]:
     indicators, names = QUESTIONS[comparison.question].indicators, method_names(comparison)
@@ -21,7 +19,7 @@ def score_tables(comparison: Comparison) -> list[dict[str, Any]]:
         for score in shown_scores(comparison, key):
             by_indicator[score.indicator_id][key] = score
     caption_of, by_caption = _captions(comparison.question), defaultdict(list)
-    for one in sorted(by_indicator, key=lambda one: one in _OF_THE_METHOD):
+    for one in sorted(by_indicator, key=lambda one: indicators[one].is_trait):
         by_caption[caption_of.get(one, _("Measured on your readings"))].append(one)
     return [
         {
@@ -34,7 +32,8 @@ def score_tables(comparison: Comparison) -> list[dict[str, Any]]:
 
 
 def _captions(question: str) -> dict[str, str]:
-    groups: dict[str, tuple[str, ...]] = {_("The same in every community"): _OF_THE_METHOD}
+    traits = tuple(one.id for one in QUESTIONS[question].indicators.values() if one.is_trait)
+    groups: dict[str, tuple[str, ...]] = {_("The same in every community"): traits}
     if question == NETWORK.id:
         groups |= {
             _("Paying for what you cause"): ("cost_correlation", "cost_slope", "peak_distance"),

@@ -80,6 +80,7 @@ class Indicator:
     distribution: str = ""  # what the members' differences are, if the score has a distribution
     target: float | None = None  # if set, `better` speaks of the distance from it
     needs_feeder: bool = False
+    is_trait: bool = False  # of the method itself, and so the same on any readings
 
     def ranked_value(self, value: float) -> float:
         """The figure to which `better` applies."""
@@ -167,6 +168,7 @@ ENERGY_INDICATORS = (
         gettext_noop("Whether everyone pays the same price per kWh at the same moment."),
         "higher",
         lambda outcome: plain_score(outcome.method.traits.equity),
+        is_trait=True,
         shown_as="yes_or_no",
     ),
     Indicator(
@@ -175,6 +177,7 @@ ENERGY_INDICATORS = (
         gettext_noop("How many of energy, capacity and service have their own part in the bill."),
         "higher",
         lambda outcome: plain_score(outcome.method.traits.causality),
+        is_trait=True,
         out_of=3,
     ),
     Indicator(
@@ -183,6 +186,7 @@ ENERGY_INDICATORS = (
         gettext_noop("Whether the price depends on when or how heavily you use power."),
         "higher",
         lambda outcome: plain_score(outcome.method.traits.signal),
+        is_trait=True,
         shown_as="yes_or_no",
     ),
     Indicator(
@@ -217,6 +221,7 @@ ENERGY_INDICATORS = (
         gettext_noop("From 1, a single flat price, to 4, several parts or ever-changing prices."),
         "lower",
         lambda outcome: plain_score(outcome.method.traits.simplicity),
+        is_trait=True,
         out_of=4,
     ),
 )

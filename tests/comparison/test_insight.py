@@ -14,6 +14,7 @@ from allocation.comparison import days, everyone
 from allocation.comparison.methods import add_variant, method_choices
 from allocation.comparison.runs import changes_since
 from allocation.engine.catalogue import MethodChoice
+from allocation.engine.questions import ENERGY
 from allocation.errors import InputError
 from allocation.metering.models import Meter, MeterAssignment
 from allocation.metering.store import store_series
@@ -75,7 +76,7 @@ def test_the_worst_month_is_the_dearest(cast, api):
 
 def test_settings_in_force_are_compared_as_one_more_variant(cast, january, signed_in):
     adopt(cast, "time_of_use")
-    assert len(method_choices(cast.community)) == 15
+    assert len(method_choices(cast.community)) == len(ENERGY.methods)
     adopt(cast, "time_of_use", peak_hours=[17, 21])
     assert "no figures for today" in text(signed_in(cast.ben.user), url("mine"))
     assert changes_since(january)
@@ -214,7 +215,7 @@ def test_a_variant_goes_by_its_own_name_as_text(cast, signed_in, api):
     manager.post(url("method-settings", key), form | {"name": "Evenings"})
     assert changes_since(comparison) == ["A variant has been renamed."]
     manager.post(url("variant-remove", key))
-    assert len(method_choices(cast.community)) == 15
+    assert len(method_choices(cast.community)) == len(ENERGY.methods)
     assert "Evenings 5%" in text(member, url("method", key))
 
 
@@ -226,7 +227,7 @@ def test_variants_through_the_api(cast, api):
     assert renamed.data["name"] == "Sellers"
     assert client.delete(api_url("variant", "mid_market")).status_code == 404
     assert client.delete(api_url("variant", key)).status_code == 204
-    assert len(client.get(api_url("methods")).data) == 15
+    assert len(client.get(api_url("methods")).data) == len(ENERGY.methods)
 
 
 @pytest.mark.parametrize(

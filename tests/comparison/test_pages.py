@@ -227,7 +227,7 @@ def test_the_spread_is_the_quartiles_of_the_members_costs(cast, compared, signed
     costs = [Decimal("34.10"), Decimal("111.60"), Decimal("111.60")]
     quartiles = statistics.quantiles(costs, method="inclusive")
     assert ["Grid only", costs[0], *quartiles, costs[-1]] in rows
-    assert len(rows) == 14 + 3
+    assert len(rows) == len(ENERGY.methods) - 1 + len(ENERGY.benchmarks)
 
 
 def test_the_members_csv_adds_up_and_keeps_names_as_text(cast, compared, signed_in):

@@ -14,6 +14,7 @@ from allocation.comparison.queries import latest_comparison, member_costs
 from allocation.comparison.runs import changes_since, start_comparison
 from allocation.engine.allocate import allocate
 from allocation.engine.drivers import Drivers
+from allocation.engine.questions import ENERGY
 from allocation.errors import InputError
 from allocation.metering.models import MeterAssignment
 from allocation.metering.store import store_series
@@ -54,7 +55,7 @@ def test_a_comparison_is_the_sum_of_what_would_be_billed(cast):
     Member.objects.filter(pk=cast.ben.pk).update(subscribed_kw=5)
     Price.objects.create(community=cast.community, kind="buy", start=date(2025, 2, 15), per_kwh=1)
     comparison = compare(cast)
-    assert len(comparison.choices) == 15
+    assert len(comparison.choices) == len(ENERGY.methods)
     assert comparison.subscribed_kw[cast.ben.key] == 5
     for key, kw in comparison.subscribed_kw.items():
         Member.objects.filter(pk=key).update(subscribed_kw=Decimal(str(kw)))

@@ -202,6 +202,7 @@ NETWORK_INDICATORS = (
         ),
         "lower",
         lambda outcome: plain_score(outcome.method.traits.burden),
+        is_trait=True,
         out_of=3,
     ),
     Indicator(
