@@ -7,7 +7,11 @@ from allocation.periods import DateRange
 
 
 def annuity(amount: Number, lifetime_years: float, interest_percent: Number) -> float:
-    """The yearly payment that repays the amount, with interest, over its lifetime."""
+    """The yearly payment that repays the amount, with interest, over its lifetime.
+
+    >>> round(annuity(1000, 2, 10), 2)
+    576.19
+    """
     rate = float(interest_percent) / 100
     if not rate:
         return float(amount) / lifetime_years

@@ -14,7 +14,11 @@ _FINE = 10.0**_DIGITS
 
 
 def to_minor(amount: float, minor_digits: int) -> int:
-    """The nearest minor unit; halves go away from zero."""
+    """The nearest minor unit; halves go away from zero.
+
+    >>> to_minor(1.005, 2), to_minor(-12.35, 1)
+    (101, -124)
+    """
     scaled = round(amount * 10**minor_digits, _DIGITS)
     return int(math.copysign(math.floor(abs(scaled) + 0.5), scaled))
 
@@ -24,7 +28,11 @@ def to_decimal(amount_minor: int, minor_digits: int) -> Decimal:
 
 
 def round_to_total(amounts: Floats, total_minor: int, minor_digits: int) -> Ints:
-    """Round all down, then give the units left to the largest remainders (the first, on a tie)."""
+    """Round all down, then give the units left to the largest remainders (the first, on a tie).
+
+    >>> round_to_total(np.full(3, 1 / 3), 100, 2).tolist()
+    [34, 33, 33]
+    """
     return round_rows(amounts[None], [total_minor], minor_digits)[0]
 
 
