@@ -5,6 +5,7 @@ from drf_spectacular.views import SpectacularAPIView
 
 from allocation.community.web.converters import MonthConverter
 from community_portal import assets, health, home, language_choice
+from community_portal.api_docs.views import docs_page
 from community_portal.audit_log import views as audit_log
 from community_portal.loading.views import load_page
 
@@ -48,6 +49,7 @@ urlpatterns = [
     path("health/", health.health_page, name="health"),
     path("load-community/", load_page, name="load-community"),
     path("c/<slug:slug>/", include(_community_pages)),
+    path("api/v1/docs/", docs_page, name="api-docs"),
     path("api/v1/schema/", SpectacularAPIView.as_view(), name="api-schema"),
     path("api/v1/communities/<slug:slug>/", include(_community_api)),
     path(assets.PLOTLY_PATH, assets.plotly_script, name="plotly-script"),

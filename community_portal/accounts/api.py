@@ -2,20 +2,14 @@ from typing import Any, cast
 
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
-from rest_framework import exceptions, generics, serializers
+from rest_framework import exceptions, generics
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from allocation.community import founding
 from allocation.community.access import communities_of
+from allocation.community.api.community import CommunitySerializer
 from allocation.community.models import Community, User
-
-
-class CommunitySerializer(serializers.ModelSerializer[Community]):
-    class Meta:
-        model = Community
-        fields = ["slug", "name", "timezone", "currency", "language", "arrangement", "sharing_key"]
-        read_only_fields = ["slug"]
 
 
 class CommunityList(generics.ListAPIView[Community]):

@@ -8,9 +8,8 @@ from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from allocation.billing.delivery.api import FileView
 from allocation.community.access import ADMIN, MEMBER
-from allocation.community.api.base import CommunityAPIView
+from allocation.community.api.base import CommunityAPIView, FileView
 from community_portal.privacy.anonymising import anonymise_member
 from community_portal.privacy.views import own_data_response
 

@@ -9,6 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from allocation.community.access import MEMBER
+from allocation.community.api.fields import exact_field
 from decision import casting
 from decision.api.base import VoteView
 from decision.ballot_advice import advise
@@ -59,7 +60,7 @@ class FavouredMethodSerializer(serializers.Serializer[Any]):
     key = serializers.CharField()
     name = serializers.CharField()
     score = serializers.FloatField()
-    own_cost = serializers.DecimalField(None, None, allow_null=True)
+    own_cost = exact_field(allow_null=True)
 
 
 class MisfitSerializer(serializers.Serializer[Any]):

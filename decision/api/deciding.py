@@ -13,7 +13,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from allocation.community.access import ANYONE_INSIDE, MANAGER, MEMBER
-from allocation.community.api.base import CommunityAPIView, MonthField
+from allocation.community.api.base import CommunityAPIView
+from allocation.community.api.fields import MonthField
 from allocation.engine.questions import ENERGY, QUESTIONS
 from decision import adoption, confirmation, review
 from decision.api.base import VoteView
@@ -143,12 +144,11 @@ class Signatures(VoteView):
 class Reviews(CommunityAPIView):
     roles = {"GET": (MANAGER,)}
     serializer_class = ReviewSerializer
-    pagination_class = None
 
     @extend_schema(responses=ReviewSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """The methods that have been in force for a year and are due for a review."""
-        return Response(ReviewSerializer(review.reviews_due(self.access.community), many=True).data)
+        return self.paged(review.reviews_due(self.access.community))
 
 
 class DismissReview(CommunityAPIView):
@@ -159,7 +159,7 @@ class DismissReview(CommunityAPIView):
     def post(self, request: Request, **route: Any) -> Response:
         """Keep the method, and be asked again in a year."""
         details = self.validated(ReviewSerializer)
-        review.dismiss_review(community=self.access.community, actor=self.access.user, **details)
+        review.dismiss_review(**self.acting, **details)
         return Response(status=status.HTTP_204_NO_CONTENT)
 
 

@@ -8,7 +8,8 @@ from rest_framework.response import Response
 
 from allocation.billing.api.serializers import MethodInForceSerializer
 from allocation.community.access import MANAGER
-from allocation.community.api.base import CommunityAPIView, MonthField
+from allocation.community.api.base import CommunityAPIView
+from allocation.community.api.fields import MonthField
 from allocation.engine.questions import ENERGY, QUESTIONS
 from decision.founding import REASON_CHARS, record_founding_decision
 

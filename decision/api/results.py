@@ -9,8 +9,8 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from allocation.billing.delivery.api import FileView
 from allocation.community.access import ANYONE_INSIDE
+from allocation.community.api.base import FileView
 from decision.api.base import VoteView
 from decision.ranking.count import BINDING_RULES, OUTCOMES
 from decision.ranking.firmness import rankings_by_size
@@ -80,7 +80,7 @@ class VoteRecord(VoteView):
 
 class VoteGroupSizes(VoteView):
     roles = {"GET": ANYONE_INSIDE}
-    pagination_class = None
+    serializer_class = GroupSizeSerializer
 
     @extend_schema(responses=GroupSizeSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
@@ -92,7 +92,7 @@ class VoteGroupSizes(VoteView):
             for group, by_size in rankings.items()
             for percent, scores in by_size.items()
         ]
-        return Response(GroupSizeSerializer(rows, many=True).data)
+        return self.paged(rows)
 
 
 class VoteMinutes(VoteView, FileView):

@@ -10,13 +10,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from allocation.community.access import MANAGER, MEMBER
+from allocation.community.api.jobs import JobSerializer
 from allocation.community.models import Member
 from decision import casting, links, notices, proxies
 from decision.api.ballots import BallotAnswersSerializer
 from decision.api.base import VoteView
 
 
-class VotingLinksSerializer(serializers.Serializer[Any]):
+class NewVotingLinksSerializer(serializers.Serializer[Any]):
     member = serializers.IntegerField(required=False, help_text="Left out: the whole roll.")
 
 
@@ -25,14 +26,14 @@ class VotingLinkSerializer(serializers.Serializer[Any]):
     url = serializers.CharField()
 
 
+class VotingLinksSerializer(serializers.Serializer[Any]):
+    links = VotingLinkSerializer(many=True)
+
+
 class VoteInvitationSerializer(serializers.Serializer[Any]):
     member = serializers.IntegerField(source="voter.member_id")
     state = serializers.CharField(help_text="waiting, done or failed.")
     failure = serializers.CharField()
-
-
-class VoteMailingSerializer(serializers.Serializer[Any]):
-    job = serializers.IntegerField(source="pk")
 
 
 class ProxyHolderSerializer(serializers.Serializer[Any]):
@@ -55,15 +56,14 @@ class RollView(VoteView):
 
 class VotingLinks(RollView):
     roles = {"POST": (MANAGER,)}
-    pagination_class = None
 
-    @extend_schema(request=VotingLinksSerializer, responses={201: VotingLinkSerializer(many=True)})
+    @extend_schema(request=NewVotingLinksSerializer, responses={201: VotingLinksSerializer})
     def post(self, request: Request, **route: Any) -> Response:
         """Links to pass on, shown this once. They replace the unused ones made in this way."""
-        vote, details = self.vote(), self.validated(VotingLinksSerializer)
+        vote, details = self.vote(), self.validated(NewVotingLinksSerializer)
         member = self.member(details["member"]) if details else None
         made = links.make_links(vote=vote, actor=self.access.user, member=member)
-        return Response(VotingLinkSerializer(made, many=True).data, status.HTTP_201_CREATED)
+        return Response(VotingLinksSerializer({"links": made}).data, status.HTTP_201_CREATED)
 
 
 class Invitations(VoteView):
@@ -75,11 +75,11 @@ class Invitations(VoteView):
         page = self.paginate_queryset(notices.invitations_of(self.vote()))
         return self.get_paginated_response(VoteInvitationSerializer(page, many=True).data)
 
-    @extend_schema(request=None, responses={202: VoteMailingSerializer})
+    @extend_schema(request=None, responses={202: JobSerializer})
     def post(self, request: Request, **route: Any) -> Response:
         """Send the emails that failed, and invitations to addresses that were added since."""
         job = notices.send_again(vote=self.vote(), actor=self.access.user)
-        return Response(VoteMailingSerializer(job).data, status.HTTP_202_ACCEPTED)
+        return Response(JobSerializer(job).data, status.HTTP_202_ACCEPTED)
 
 
 class PaperBallot(RollView):

@@ -3,6 +3,7 @@ from typing import Any
 
 from rest_framework import serializers
 
+from allocation.community.api.fields import MonthField, ParametersField
 from allocation.engine.questions import ENERGY, QUESTIONS
 from decision.models import Vote
 from decision.ranking.count import BINDING_RULES
@@ -13,7 +14,7 @@ class VoteMethodSerializer(serializers.Serializer[Any]):
     key = serializers.CharField()
     method_id = serializers.CharField()
     name = serializers.CharField()
-    parameters = serializers.DictField()
+    parameters = ParametersField()
 
 
 class ConcernSerializer(serializers.Serializer[Any]):
@@ -33,6 +34,8 @@ class VoteSerializer(serializers.ModelSerializer[Vote]):
     ballots_cast = serializers.IntegerField()
     methods = VoteMethodSerializer(source="paper.methods", many=True, default=list)
     concerns = ConcernSerializer(source="paper.concerns", many=True, default=list)
+    adopted_from = MonthField(allow_null=True)
+    proposed_from = MonthField(allow_null=True)
     winner = serializers.CharField(allow_null=True)
 
     class Meta:

@@ -24,7 +24,7 @@ from decision.readiness import readiness
 class VoteList(VoteView):
     roles = {"GET": ANYONE_INSIDE, "POST": (MANAGER,)}
 
-    @extend_schema(operation_id="votes_list", responses=VoteSerializer(many=True))
+    @extend_schema(responses=VoteSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """The votes, newest first. Only managers see drafts."""
         page = self.paginate_queryset(votes_for(self.access).defer("record"))
@@ -34,8 +34,7 @@ class VoteList(VoteView):
     def post(self, request: Request, **route: Any) -> Response:
         """Draft a vote."""
         vote = drafts.draft_vote(
-            community=self.access.community,
-            actor=self.access.user,
+            **self.acting,
             **self.validated(DraftSerializer),
         )
         return self.show(vote, status.HTTP_201_CREATED)

@@ -84,7 +84,7 @@ def test_the_api_reviews_and_issues_a_month(cast, api):
     assert admin.post(f"{month}issue/", {"token": checked["token"]}).status_code == 202
     run_queued_jobs()
     assert Invoice.objects.count() == 3
-    assert admin.get(month).json()["month"]["status"] == "issued"
+    assert admin.get(month).json()["month"]["state"] == "issued"
     assert admin.get(f"{month}drafts/").json()["results"] == []
 
 
@@ -136,5 +136,5 @@ def test_a_member_changes_their_address_but_not_their_account(cast, signed_in, a
     ana.post(f"{MINE}details/", change)
     assert "DE89 3704" in ana.get(f"{MINE}details/").text
     assert "&lt;b&gt;Here" in admin.get(SETTINGS).text
-    api(cast.ana.user).put(f"{API}my-bills/details/", change | {"address": "There"})
+    api(cast.ana.user).patch(f"{API}my-bills/details/", change | {"address": "There"})
     assert list(BillingDetails.objects.values_list("address", "iban")) == [("There", ANA_IBAN)]

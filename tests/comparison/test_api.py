@@ -20,7 +20,7 @@ def test_a_manager_starts_a_comparison_and_reads_its_result(cast, api):
     assert started.status_code == 202
     number = started.json()["id"]
     waiting = client.get(url("comparison", number)).json()
-    assert (waiting["comparison"]["job"]["state"], waiting["result"]) == ("queued", None)
+    assert (waiting["job"]["state"], waiting["result"]) == ("queued", None)
 
     run_queued_jobs()
     result = client.get(url("comparison", number)).json()["result"]
@@ -57,4 +57,4 @@ def test_a_manager_sets_parameters(cast, api):
     assert put("nonsense").status_code == 404
     saved = put("fixed_price", price=0.14).json()
     assert saved["parameters"] == {"price": 0.14}
-    assert saved in client.get(url("methods")).json()
+    assert saved in client.get(url("methods")).json()["results"]

@@ -111,7 +111,7 @@ def test_an_impossible_figure_is_refused_everywhere(cast, where, signed_in, api,
     answer = signed_in(cast.manager).post(page(cast, "network/"), form_data(cast, **{name: value}))
     assert list(answer.context["form"].errors) == [name]
     answer = api(cast.manager).patch(route(cast, "network/"), {name: value})
-    assert (answer.status_code, list(answer.json())) == (400, [name])
+    assert (answer.status_code, list(answer.json()["fields"])) == (400, [name])
     with pytest.raises(InputError):
         set_network(**where, **{name: Decimal(value)})
     assert not NetworkSettings.objects.exists()
@@ -186,7 +186,7 @@ def test_every_page_and_route_serves_the_network(cast, where, signed_in, api):
     assert (day["total"], day["supply_kw"]) == ("0.39", None)
 
     assert ana.get(route(cast, f"my-costs/{ASK}")).json()["costs"]["facts"]["own_peak_kw"] == 0.5
-    assert ana.get(route(cast, f"everyone/{ASK}")).json()["facts"] == {}
+    assert ana.get(route(cast, f"everyone/{ASK}")).json()["facts"] is None
     result = api(cast.manager).get(route(cast, f"comparisons/{comparison.pk}/")).json()["result"]
     # In the evening they draw 0.5, 2.25 and 0.25 kW.
     assert (result["facts"]["peak_kw"], result["facts"]["limit_kw"]) == (3, 3.2)

@@ -230,7 +230,9 @@ def test_the_review_is_for_managers_and_quiet_during_a_vote(compared, signed_in,
     assert reviews_due(cast.community) == []
     reject_result(vote=vote, actor=cast.manager, reason="No")
     reviews = "/api/v1/communities/elm/reviews/"
-    assert [one["from_month"] for one in api(cast.manager).get(reviews).json()] == ["2025-01"]
+    assert [one["from_month"] for one in api(cast.manager).get(reviews).json()["results"]] == [
+        "2025-01"
+    ]
     manager.post("/c/elm/votes/review/dismiss/", {"question": "energy"})
     assert prompt not in manager.get("/c/elm/votes/").text
     assert api(cast.manager).post(f"{reviews}dismiss/", {}).status_code == 400

@@ -126,7 +126,9 @@ def test_without_mail_the_manager_gets_links_and_a_csv(cast, signed_in, api, mai
     made = api(cast.manager).post(
         f"/api/v1/communities/elm/votes/{vote.pk}/links/", {"member": cast.ben.pk}
     )
-    assert "This ballot is for ben" in Client().get(urlsplit(made.json()[0]["url"]).path).text
+    assert (
+        "This ballot is for ben" in Client().get(urlsplit(made.json()["links"][0]["url"]).path).text
+    )
 
 
 def test_those_who_have_not_voted_are_reminded_once(cast, vote, mailed):

@@ -160,7 +160,7 @@ def test_the_minutes_tell_the_decision_its_reason_and_the_confirmation(cast, api
 
 def test_the_api_gives_the_ranking_at_each_group_size(cast, api):
     vote = counted(cast)
-    rows = api(cast.ana.user).get(api_url("group-sizes", vote)).json()
+    rows = api(cast.ana.user).get(api_url("group-sizes", vote)).json()["results"]
     winners = {row["percent"]: row["ranking"][0] for row in rows if row["group"] == "fairness"}
     assert [winners[90], winners[10]] == vote.result["ranking"][:2]
 

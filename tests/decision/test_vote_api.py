@@ -36,7 +36,7 @@ def test_a_whole_vote_through_the_api(cast, api):
     assert count_with_firmness(read_record(record.content)) == ana.get(f"{url}result/").json()
     assert manager.post(f"{url}adopt/", {"from_month": "2025-13"}).status_code == 400
     adopted = manager.post(f"{url}adopt/", {"from_month": "2025-02"}).json()
-    assert (adopted["state"], adopted["adopted_from"]) == ("adopted", "2025-02-01")
+    assert (adopted["state"], adopted["adopted_from"]) == ("adopted", "2025-02")
     assert manager.post(f"{url}reject/", {"reason": "No"}).status_code == 400
 
 

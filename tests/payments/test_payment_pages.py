@@ -26,7 +26,7 @@ def test_a_member_sees_their_own_account_only(cast, signed_in, api):
     assert "&lt;b&gt;cash" in text
     assert "Reverse" not in text
     rows = client.get(f"{API}members/{cast.ana.pk}/account/").json()["results"]
-    assert [(row["balance"], row["invoice_id"] is None) for row in rows] == [
+    assert [(row["balance"], row["invoice"] is None) for row in rows] == [
         ("30.00", True),
         ("50.00", False),
     ]

@@ -191,7 +191,7 @@ def test_members_see_only_their_own_figures_and_not_who_leaves(cast, signed_in, 
 def test_the_api_starts_one_and_gives_money_as_text(cast, api):
     equip(cast, months=1)
     client = api(cast.manager)
-    assert len(client.get(url("whatif-api:kinds")).json()) == len(NO_CHANGE)
+    assert client.get(url("whatif-api:kinds")).json()["count"] == len(NO_CHANGE)
     body = {"kind": "more_generation", "figures": {"percent": 50}}
     pk = client.post(url("whatif-api:list"), body, format="json").json()["id"]
     assert api(cast.ana.user).get(url("whatif-api:result", pk)).status_code == 404

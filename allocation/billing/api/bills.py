@@ -1,7 +1,7 @@
 from typing import Any
 
 from django.http import Http404
-from drf_spectacular.utils import OpenApiParameter, extend_schema
+from drf_spectacular.utils import extend_schema
 from rest_framework.generics import get_object_or_404
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -25,8 +25,6 @@ from allocation.community.api.base import CommunityAPIView
 from allocation.community.api.jobs import JobSerializer
 from allocation.errors import InputError
 from allocation.periods import Month
-
-_MONTH = OpenApiParameter("month", str, OpenApiParameter.PATH, pattern=r"^\d{4}-\d{2}$")
 
 
 def _ledger_with(view: CommunityAPIView, month: Month) -> Ledger:
@@ -59,7 +57,7 @@ class MonthBills(_ListView):
     roles = {"GET": (ADMIN,)}
     serializer_class = BillSerializer
 
-    @extend_schema(parameters=[_MONTH], responses=BillSerializer(many=True))
+    @extend_schema(responses=BillSerializer(many=True))
     def get(self, request: Request, month: Month, **route: Any) -> Response:
         """Every bill, as issued or else as drafted. Answers 400 with the reasons if none."""
         statement = _ledger_with(self, month).statement(month, recheck=False)
@@ -68,7 +66,7 @@ class MonthBills(_ListView):
         return self.answer([statement.bill(row) for row in self.page_of(statement.rows())])
 
 
-class MyBills(_ListView):
+class MyBills(CommunityAPIView):
     roles = {"GET": (MEMBER,)}
     serializer_class = BillSerializer
 
@@ -77,53 +75,51 @@ class MyBills(_ListView):
         """Your own bills, newest first."""
         member, ledger = self.access.own_member(), Ledger(self.access.community)
         bills = bills_of(member, ledger.statements(ledger.months_of(member), recheck=False))
-        return self.answer(self.page_of(list(bills.values())))
+        return self.paged(list(bills.values()))
 
 
 class MonthReview(CommunityAPIView):
     roles = {"GET": (ADMIN,)}
     serializer_class = MonthReviewSerializer
 
-    @extend_schema(parameters=[_MONTH], operation_id="billing_month_review")
     def get(self, request: Request, month: Month, **route: Any) -> Response:
         """The month's checks, and the token with which to issue its drafts."""
         return Response(self.get_serializer(review(_ledger_with(self, month), month)).data)
 
 
-class MonthDrafts(_ListView):
+class MonthDrafts(CommunityAPIView):
     roles = {"GET": (ADMIN,)}
     serializer_class = DraftDocumentSerializer
 
-    @extend_schema(parameters=[_MONTH], responses=DraftDocumentSerializer(many=True))
+    @extend_schema(responses=DraftDocumentSerializer(many=True))
     def get(self, request: Request, month: Month, **route: Any) -> Response:
         """The documents that issuing would make: invoices at first, corrections later."""
-        return self.answer(self.page_of(drafts_of(_ledger_with(self, month).statement(month))))
+        return self.paged(drafts_of(_ledger_with(self, month).statement(month)))
 
 
 class IssueMonth(CommunityAPIView):
     roles = {"POST": (ADMIN,)}
     serializer_class = IssueRequestSerializer
 
-    @extend_schema(parameters=[_MONTH], responses={202: JobSerializer})
+    @extend_schema(responses={202: JobSerializer})
     def post(self, request: Request, month: Month, **route: Any) -> Response:
         """Start issuing. Answers 400 if a check fails or the token's drafts have changed."""
         job = start_issuing(
-            community=self.access.community,
-            actor=self.access.user,
+            **self.acting,
             month=month,
             **self.validated(IssueRequestSerializer),
         )
         return Response(JobSerializer(job).data, status=202)
 
 
-class Invoices(_ListView):
+class Invoices(CommunityAPIView):
     roles = {"GET": (MEMBER, ADMIN)}
     serializer_class = InvoiceSerializer
 
-    @extend_schema(responses=InvoiceSerializer(many=True), operation_id="invoices_list")
+    @extend_schema(responses=InvoiceSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """Invoices and corrections by number: all of them for an admin, otherwise your own."""
-        return self.answer(self.page_of(invoices_visible_to(self.access).defer("snapshot")))
+        return self.paged(invoices_visible_to(self.access).defer("snapshot"))
 
 
 class InvoiceDetail(CommunityAPIView):

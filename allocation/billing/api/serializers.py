@@ -6,19 +6,14 @@ from rest_framework import serializers
 
 from allocation.billing.models import Invoice
 from allocation.billing.statements import State
-from allocation.community.api.base import MonthField
-
-
-def _decimal(**options: Any) -> serializers.DecimalField:
-    """As many places as the value has: currencies differ."""
-    return serializers.DecimalField(max_digits=None, decimal_places=None, **options)
+from allocation.community.api.fields import MonthField, ParametersField, exact_field
 
 
 class MethodInForceSerializer(serializers.Serializer[Any]):
     question = serializers.CharField()
-    method = serializers.CharField(source="method_id")
+    method_id = serializers.CharField()
     name = serializers.CharField()
-    parameters = serializers.DictField()
+    parameters = ParametersField()
     from_month = MonthField()
     vote = serializers.IntegerField(source="vote_id", allow_null=True)
     vote_title = serializers.CharField(allow_blank=True)
@@ -37,24 +32,24 @@ class BilledSpanSerializer(serializers.Serializer[Any]):
 class TotalPartSerializer(serializers.Serializer[Any]):
     code = serializers.CharField()
     name = serializers.CharField(source="label")
-    amount = _decimal()
+    amount = exact_field()
 
 
 class EstimatesSerializer(serializers.Serializer[Any]):
-    share = _decimal(help_text="Of the time for which the month needs readings, from 0 to 1.")
-    kwh = _decimal()
-    plant_kwh = _decimal()
+    share = exact_field(help_text="Of the time for which the month needs readings, from 0 to 1.")
+    kwh = exact_field()
+    plant_kwh = exact_field()
 
 
 class GridCostSerializer(serializers.Serializer[Any]):
-    computed = _decimal()
-    actual = _decimal()
-    difference = _decimal()
+    computed = exact_field()
+    invoiced = exact_field(source="actual")
+    difference = exact_field()
 
 
 class MonthTotalsSerializer(serializers.Serializer[Any]):
     span = BilledSpanSerializer()
-    total = _decimal()
+    total = exact_field()
     parts = TotalPartSerializer(many=True)
     grid_cost = GridCostSerializer(allow_null=True, help_text="Null without a supplier's invoice.")
     estimates = EstimatesSerializer(allow_null=True)
@@ -66,7 +61,7 @@ class BillingObstacleSerializer(serializers.Serializer[Any]):
 
 class BillingMonthSerializer(serializers.Serializer[Any]):
     month = MonthField()
-    status = serializers.ChoiceField(State.choices, source="state")
+    state = serializers.ChoiceField(State.choices)
     currency = serializers.CharField()
     methods = MethodInForceSerializer(many=True)
     totals = MonthTotalsSerializer(allow_null=True)
@@ -77,29 +72,29 @@ class BillLineSerializer(serializers.Serializer[Any]):
     question = serializers.CharField()
     code = serializers.CharField()
     name = serializers.CharField(source="label")
-    quantity = _decimal(allow_null=True)
+    quantity = exact_field(allow_null=True)
     unit = serializers.CharField(allow_blank=True)
-    unit_price = _decimal(allow_null=True)
-    share = _decimal(allow_null=True)
-    pot = _decimal(allow_null=True)
-    amount = _decimal(help_text="Before tax.")
+    unit_price = exact_field(allow_null=True)
+    share = exact_field(allow_null=True)
+    pot = exact_field(allow_null=True)
+    amount = exact_field(help_text="Before tax.")
     is_payout = serializers.BooleanField()
-    tax_percent = _decimal()
+    tax_percent = exact_field()
 
 
 class BillTaxSerializer(serializers.Serializer[Any]):
     is_payout = serializers.BooleanField()
-    percent = _decimal()
-    net = _decimal()
-    amount = _decimal()
+    percent = exact_field()
+    net = exact_field()
+    amount = exact_field()
 
 
 class BilledEnergySerializer(serializers.Serializer[Any]):
-    import_kwh = _decimal()
-    export_kwh = _decimal()
-    from_community_kwh = _decimal()
-    from_grid_kwh = _decimal()
-    estimated_kwh = _decimal()
+    import_kwh = exact_field()
+    export_kwh = exact_field()
+    from_community_kwh = exact_field()
+    from_grid_kwh = exact_field()
+    estimated_kwh = exact_field()
 
 
 class BillSerializer(serializers.Serializer[Any]):
@@ -111,17 +106,17 @@ class BillSerializer(serializers.Serializer[Any]):
     energy = BilledEnergySerializer()
     estimates = EstimatesSerializer(allow_null=True)
     taxes = BillTaxSerializer(many=True)
-    net = _decimal()
-    tax = _decimal()
-    total = _decimal(help_text="With tax.")
+    net = exact_field()
+    tax = exact_field()
+    gross = exact_field(source="total", help_text="With tax.")
     currency = serializers.CharField()
     is_payout = serializers.BooleanField()
     is_issued = serializers.BooleanField(help_text="False for a preview.")
-    grid_only = _decimal()
-    with_supplier = _decimal()
+    grid_only = exact_field()
+    with_supplier = exact_field()
     buses = serializers.ListField(child=serializers.CharField(), help_text="If location counts.")
-    billed_losses = _decimal(allow_null=True, help_text="Of the whole community.")
-    saved = _decimal(help_text="On energy, against buying from the grid alone, before tax.")
+    billed_losses = exact_field(allow_null=True, help_text="Of the whole community.")
+    saved = exact_field(help_text="On energy, against buying from the grid alone, before tax.")
 
 
 class MonthCheckSerializer(serializers.Serializer[Any]):
@@ -145,9 +140,9 @@ class DraftDocumentSerializer(serializers.Serializer[Any]):
     is_correction = serializers.BooleanField()
     lines = BillLineSerializer(many=True)
     taxes = BillTaxSerializer(many=True)
-    net = _decimal()
-    tax = _decimal()
-    gross = _decimal()
+    net = exact_field()
+    tax = exact_field()
+    gross = exact_field()
 
 
 class IssueRequestSerializer(serializers.Serializer[Any]):
@@ -157,7 +152,7 @@ class IssueRequestSerializer(serializers.Serializer[Any]):
 class InvoiceSerializer(serializers.Serializer[Invoice]):
     id = serializers.IntegerField()
     number = serializers.CharField()
-    kind = serializers.CharField(help_text="`invoice` or `correction`.")
+    kind = serializers.ChoiceField(["invoice", "correction"])
     corrects = serializers.IntegerField(source="corrects_id", allow_null=True)
     member = serializers.IntegerField(source="member_id")
     month = MonthField(source="billed_month")
@@ -165,10 +160,52 @@ class InvoiceSerializer(serializers.Serializer[Invoice]):
     due_date = serializers.DateField()
     reference = serializers.CharField()
     currency = serializers.CharField()
-    net = _decimal()
-    tax = _decimal()
-    gross = _decimal()
+    net = exact_field()
+    tax = exact_field()
+    gross = exact_field()
+
+
+class IssuerSerializer(serializers.Serializer[Any]):
+    legal_name = serializers.CharField()
+    address = serializers.CharField()
+    tax_id = serializers.CharField()
+    iban = serializers.CharField()
+    bic = serializers.CharField()
+    creditor_id = serializers.CharField()
+    footer = serializers.CharField()
+
+
+class RecipientSerializer(serializers.Serializer[Any]):
+    name = serializers.CharField()
+    address = serializers.CharField()
+    iban = serializers.CharField()
+    bic = serializers.CharField()
+    mandate_id = serializers.CharField()
+    mandate_date = serializers.DateField(allow_null=True)
+
+
+class ReadingVersionSerializer(serializers.Serializer[Any]):
+    code = serializers.CharField(source="meter")
+    direction = serializers.CharField()
+    version = serializers.IntegerField()
+
+
+class MethodUsedSerializer(MethodInForceSerializer):
+    parameters = None  # type: ignore[assignment]
+    explanation = serializers.CharField()
+    settings = serializers.ListField(
+        child=serializers.ListField(child=serializers.CharField()),
+        help_text="Each parameter's label and value, in words.",
+    )
 
 
 class InvoiceDetailSerializer(InvoiceSerializer):
-    snapshot = serializers.DictField()
+    issuer = IssuerSerializer(source="document.issuer")
+    recipient = RecipientSerializer(source="document.recipient")
+    lines = BillLineSerializer(
+        source="document.lines", many=True, help_text="In a correction, the differences."
+    )
+    taxes = BillTaxSerializer(source="document.taxes", many=True)
+    bill = BillSerializer(source="document.bill", help_text="The whole month, with this document.")
+    methods = MethodUsedSerializer(source="document.bill.methods", many=True)
+    readings = ReadingVersionSerializer(source="document.readings", many=True)

@@ -32,7 +32,7 @@ class BillingDetailsSerializer(serializers.ModelSerializer[BillingDetails]):
 
 
 class BillingAddressSerializer(serializers.Serializer[Any]):
-    address = serializers.CharField(max_length=300, allow_blank=True)
+    address = serializers.CharField(max_length=300, allow_blank=True, required=False)
 
 
 class TaxRateSerializer(serializers.ModelSerializer[TaxRate]):
@@ -52,7 +52,7 @@ class Profile(CommunityAPIView):
         return Response(BillingProfileSerializer(profile).data)
 
     def put(self, request: Request, **route: Any) -> Response:
-        """Optional fields that are left out keep their value."""
+        """Enter who sends the invoices. Optional fields that are left out keep their value."""
         values, access = self.validated(BillingProfileSerializer), self.access
         profile = particulars.save_profile(community=access.community, actor=access.user, **values)
         return Response(BillingProfileSerializer(profile).data)
@@ -67,7 +67,7 @@ class TaxRates(mixins.ListModelMixin, CommunityAPIView):
         return self.access.community.tax_rates.all()
 
     def get(self, request: Request, **route: Any) -> Response:
-        """Earliest first. A month is taxed at the rate of its last day."""
+        """The tax rates, earliest first. A month is taxed at the rate of its last day."""
         return self.list(request)
 
     @extend_schema(responses={201: TaxRateSerializer})
@@ -83,6 +83,7 @@ class OneTaxRate(CommunityAPIView):
     serializer_class = TaxRateSerializer
 
     def delete(self, request: Request, tax_rate_id: int, **route: Any) -> Response:
+        """Delete a tax rate."""
         community = self.access.community
         rate = get_object_or_404(community.tax_rates.all(), pk=tax_rate_id)
         particulars.delete_tax_rate(community=community, actor=self.access.user, rate=rate)
@@ -90,7 +91,7 @@ class OneTaxRate(CommunityAPIView):
 
 
 class Details(CommunityAPIView):
-    roles = dict.fromkeys(["GET", "PUT"], (ADMIN,))
+    roles = dict.fromkeys(["GET", "PATCH"], (ADMIN,))
     serializer_class = BillingDetailsSerializer
 
     def get(self, request: Request, member_id: int, **route: Any) -> Response:
@@ -98,8 +99,8 @@ class Details(CommunityAPIView):
         member = get_object_or_404(self.access.community.members.all(), pk=member_id)
         return Response(BillingDetailsSerializer(particulars.details_of(member)).data)
 
-    def put(self, request: Request, member_id: int, **route: Any) -> Response:
-        """Fields that are left out keep their value."""
+    def patch(self, request: Request, member_id: int, **route: Any) -> Response:
+        """Change a member's address, bank account or mandate."""
         member = get_object_or_404(self.access.community.members.all(), pk=member_id)
         values = self.validated(BillingDetailsSerializer)
         details = particulars.save_details(member=member, actor=self.access.user, **values)
@@ -107,7 +108,7 @@ class Details(CommunityAPIView):
 
 
 class MyDetails(CommunityAPIView):
-    roles = dict.fromkeys(["GET", "PUT"], (MEMBER,))
+    roles = dict.fromkeys(["GET", "PATCH"], (MEMBER,))
     serializer_class = BillingDetailsSerializer
 
     def get(self, request: Request, **route: Any) -> Response:
@@ -116,7 +117,7 @@ class MyDetails(CommunityAPIView):
         return Response(BillingDetailsSerializer(details).data)
 
     @extend_schema(request=BillingAddressSerializer)
-    def put(self, request: Request, **route: Any) -> Response:
+    def patch(self, request: Request, **route: Any) -> Response:
         """Change your address. Only an admin changes the rest."""
         member, values = self.access.own_member(), self.validated(BillingAddressSerializer)
         details = particulars.save_details(member=member, actor=self.access.user, **values)

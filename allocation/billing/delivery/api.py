@@ -14,14 +14,14 @@ from allocation.billing.delivery.downloads import pdf_download, zip_download
 from allocation.billing.delivery.files import invoices_of
 from allocation.billing.delivery.models import Message
 from allocation.community.access import ADMIN, MEMBER
-from allocation.community.api.base import CommunityAPIView
+from allocation.community.api.base import CommunityAPIView, FileView
 from allocation.community.api.jobs import JobSerializer
 from allocation.periods import Month
 
 
 class MessageSerializer(serializers.ModelSerializer[Message]):
     number = serializers.CharField(source="invoice.number")
-    state = serializers.CharField(help_text=", ".join(Message.State.values))
+    state = serializers.ChoiceField(Message.State.values)
     reason = serializers.CharField()
 
     class Meta:
@@ -37,12 +37,6 @@ class MailInvoiceSerializer(serializers.Serializer[Any]):
     times_requested = serializers.IntegerField(
         default=0, min_value=0, help_text="To send again, give the message's present count."
     )
-
-
-class FileView(CommunityAPIView):
-    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
-        """A client may ask for the file's own media type; refusals are JSON all the same."""
-        return super().perform_content_negotiation(request, force=True)
 
 
 class InvoicePDF(FileView):
@@ -78,8 +72,7 @@ class MonthMail(CommunityAPIView):
     def post(self, request: Request, month: Month, **route: Any) -> Response:
         """Send the month's unsent invoices, or those whose message failed."""
         job = mailing.mail_month(
-            community=self.access.community,
-            actor=self.access.user,
+            **self.acting,
             month=month,
             **self.validated(MailMonthSerializer),
         )

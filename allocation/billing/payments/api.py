@@ -17,28 +17,15 @@ from allocation.billing.payments.exports import export
 from allocation.billing.payments.views.accounts import visible_member
 from allocation.billing.payments.views.batches import file_response
 from allocation.community.access import ADMIN, MEMBER
-from allocation.community.api.base import CommunityAPIView
+from allocation.community.api.base import CommunityAPIView, FileView
 from allocation.community.models import Role
 
 
 class _View(CommunityAPIView):
     roles: Mapping[str, tuple[Role, ...]] = {"POST": (ADMIN,)}
 
-    @property
-    def acting(self) -> dict[str, Any]:
-        return {"community": self.access.community, "actor": self.access.user}
-
     def one(self, found: Any, status: int = 200) -> Response:
         return Response(self.get_serializer(found).data, status)
-
-    def many(self, rows: Any) -> Response:
-        page = self.paginate_queryset(rows)
-        return self.get_paginated_response(self.get_serializer(page, many=True).data)
-
-    def asked(self, serializer_class: Any) -> dict[str, Any]:
-        serializer = serializer_class(data=self.request.query_params)
-        serializer.is_valid(raise_exception=True)
-        return dict(serializer.validated_data)
 
 
 class Balances(_View):
@@ -48,7 +35,7 @@ class Balances(_View):
     @extend_schema(responses=shapes.BalanceSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """Every member's balance, overdue first."""
-        return self.many(balances(self.access.community))
+        return self.paged(balances(self.access.community))
 
 
 class Account(_View):
@@ -58,7 +45,7 @@ class Account(_View):
     @extend_schema(responses=shapes.AccountRowSerializer(many=True))
     def get(self, request: Request, member_id: int, **route: Any) -> Response:
         """Invoices and payments with the running balance, newest first."""
-        return self.many(account_of(visible_member(self.access, member_id)))
+        return self.paged(account_of(visible_member(self.access, member_id)))
 
 
 class Payments(_View):
@@ -68,7 +55,7 @@ class Payments(_View):
     @extend_schema(responses=shapes.PaymentSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """Every payment, newest first."""
-        return self.many(self.access.community.payments.reverse())
+        return self.paged(self.access.community.payments.reverse())
 
     @extend_schema(request=shapes.NewPaymentSerializer, responses={201: shapes.PaymentSerializer})
     def post(self, request: Request, **route: Any) -> Response:
@@ -81,11 +68,11 @@ class Payments(_View):
 class Reversal(_View):
     serializer_class = shapes.PaymentSerializer
 
-    @extend_schema(request=None)
+    @extend_schema(request=None, responses={201: shapes.PaymentSerializer})
     def post(self, request: Request, payment_id: int, **route: Any) -> Response:
         """Reverse a payment. Answers with the counter-entry."""
         payment = get_object_or_404(self.access.community.payments, pk=payment_id)
-        return self.one(recording.reverse_payment(**self.acting, payment=payment))
+        return self.one(recording.reverse_payment(**self.acting, payment=payment), 201)
 
 
 class Statements(_View):
@@ -106,7 +93,7 @@ class Entries(_View):
     @extend_schema(responses=shapes.BankEntrySerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """The entries of all statements, newest first."""
-        return self.many(self.access.community.bank_entries.all())
+        return self.paged(self.access.community.bank_entries.all())
 
 
 class Assignment(_View):
@@ -142,7 +129,7 @@ class BatchPlan(_View):
     @extend_schema(parameters=[shapes.BatchTermsSerializer])
     def get(self, request: Request, **route: Any) -> Response:
         """Who would be in a SEPA file, and who is left out and why."""
-        terms = self.asked(shapes.BatchTermsSerializer)
+        terms = self.queried(shapes.BatchTermsSerializer)
         return self.one(batches.plan_batch(self.access.community, **terms))
 
 
@@ -153,7 +140,7 @@ class Batches(_View):
     @extend_schema(responses=shapes.BatchSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """The SEPA files, newest first."""
-        return self.many(self.access.community.batches.defer("xml").prefetch_related("items"))
+        return self.paged(self.access.community.batches.defer("xml").prefetch_related("items"))
 
     @extend_schema(request=shapes.BatchTermsSerializer, responses={201: shapes.BatchSerializer})
     def post(self, request: Request, **route: Any) -> Response:
@@ -162,7 +149,7 @@ class Batches(_View):
         return self.one(batches.create_batch(**self.acting, **terms), 201)
 
 
-class BatchFile(_View):
+class BatchFile(FileView):
     roles = {"GET": (ADMIN,)}
 
     @extend_schema(responses={(200, "application/xml"): OpenApiTypes.BINARY})
@@ -191,7 +178,7 @@ class Cancelling(_View):
         return self.one(batches.cancel_batch(**self.acting, batch=batch))
 
 
-class Bookkeeping(_View):
+class Bookkeeping(FileView):
     roles = {"GET": (ADMIN,)}
 
     @extend_schema(
@@ -199,7 +186,7 @@ class Bookkeeping(_View):
     )
     def get(self, request: Request, **route: Any) -> HttpResponse:
         """One table as CSV, or all of them as an XLSX workbook."""
-        return export(self.access.community, **self.asked(shapes.BookkeepingSerializer))
+        return export(self.access.community, **self.queried(shapes.BookkeepingSerializer))
 
 
 app_name = "payments-api"
@@ -207,7 +194,7 @@ urlpatterns = [
     path("balances/", Balances.as_view(), name="balances"),
     path("members/<int:member_id>/account/", Account.as_view(), name="account"),
     path("payments/", Payments.as_view(), name="payments"),
-    path("payments/<int:payment_id>/reverse/", Reversal.as_view(), name="reverse"),
+    path("payments/<int:payment_id>/reversal/", Reversal.as_view(), name="reverse"),
     path("bank-statements/", Statements.as_view(), name="statements"),
     path("bank-entries/", Entries.as_view(), name="entries"),
     path("bank-entries/<int:entry_id>/assign/", Assignment.as_view(), name="assign"),

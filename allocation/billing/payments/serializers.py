@@ -4,31 +4,28 @@ from rest_framework import serializers
 
 from allocation.billing.payments.exports import EXPORT_CHOICES
 from allocation.billing.payments.models import BankEntry, Batch, BatchItem, Payment
-
-
-def _money(**options: Any) -> serializers.DecimalField:
-    return serializers.DecimalField(max_digits=None, decimal_places=None, **options)
+from allocation.community.api.fields import exact_field
 
 
 class BalanceSerializer(serializers.Serializer[Any]):
-    member_id = serializers.IntegerField(source="member.pk")
+    member = serializers.IntegerField(source="member.pk")
     member_name = serializers.CharField(source="member.name")
-    amount = _money(help_text="Positive if the member owes the community.")
-    overdue = _money()
-    being_collected = _money()
-    being_paid_out = _money()
+    amount = exact_field(help_text="Positive if the member owes the community.")
+    overdue = exact_field()
+    being_collected = exact_field()
+    being_paid_out = exact_field()
 
 
 class AccountRowSerializer(serializers.Serializer[Any]):
     day = serializers.DateField()
-    invoice_id = serializers.IntegerField(source="invoice.pk", allow_null=True)
-    payment_id = serializers.IntegerField(source="payment.pk", allow_null=True)
-    amount = _money(help_text="What this adds to the balance.")
-    balance = _money()
+    invoice = serializers.IntegerField(source="invoice.pk", allow_null=True)
+    payment = serializers.IntegerField(source="payment.pk", allow_null=True)
+    amount = exact_field(help_text="What this adds to the balance.")
+    balance = exact_field()
 
 
 class PaymentSerializer(serializers.ModelSerializer[Payment]):
-    amount = _money(help_text="Positive if the community received it.")
+    amount = exact_field(help_text="Positive if the community received it.")
 
     class Meta:
         model = Payment
@@ -57,7 +54,7 @@ class ImportCountsSerializer(serializers.Serializer[Any]):
 
 
 class BankEntrySerializer(serializers.ModelSerializer[BankEntry]):
-    amount = _money()
+    amount = exact_field()
 
     class Meta:
         model = BankEntry
@@ -66,7 +63,7 @@ class BankEntrySerializer(serializers.ModelSerializer[BankEntry]):
 
 class EntryAssignmentSerializer(serializers.Serializer[Any]):
     member = serializers.IntegerField(required=False)
-    batch = serializers.IntegerField(required=False)
+    sepa_file = serializers.IntegerField(source="batch", required=False)
     is_further_payment = serializers.BooleanField(default=False)
 
 
@@ -76,20 +73,20 @@ class BatchTermsSerializer(serializers.Serializer[Any]):
 
 
 class CandidateSerializer(serializers.Serializer[Any]):
-    member_id = serializers.IntegerField(source="member.pk")
-    amount = _money()
+    member = serializers.IntegerField(source="member.pk")
+    amount = exact_field()
     reason = serializers.CharField()
 
 
 class BatchPlanSerializer(serializers.Serializer[Any]):
     obstacle = serializers.CharField()
-    total = _money()
+    total = exact_field()
     included = CandidateSerializer(many=True)
     left_out = CandidateSerializer(many=True)
 
 
 class BatchItemSerializer(serializers.ModelSerializer[BatchItem]):
-    amount = _money()
+    amount = exact_field()
 
     class Meta:
         model = BatchItem
@@ -97,7 +94,7 @@ class BatchItemSerializer(serializers.ModelSerializer[BatchItem]):
 
 
 class BatchSerializer(serializers.ModelSerializer[Batch]):
-    total = _money()
+    total = exact_field()
     items = BatchItemSerializer(many=True)
 
     class Meta:

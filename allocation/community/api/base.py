@@ -3,15 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from drf_spectacular.utils import extend_schema_field
-from rest_framework import exceptions, generics, serializers, views
+from rest_framework import exceptions, generics, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from allocation.community.access import Access, access_for
 from allocation.community.models import Role, User
-from allocation.errors import InputError
-from allocation.periods import Month
 
 
 class CommunityAPIView(generics.GenericAPIView[Any]):
@@ -29,6 +26,15 @@ class CommunityAPIView(generics.GenericAPIView[Any]):
             raise exceptions.MethodNotAllowed(method)
         self.access.require(*self.roles[method])
 
+    @property
+    def acting(self) -> dict[str, Any]:
+        """The arguments with which most use cases begin."""
+        return {"community": self.access.community, "actor": self.access.user}
+
+    def paged(self, rows: Any) -> Response:
+        page = self.paginate_queryset(rows)
+        return self.get_paginated_response(self.get_serializer(page, many=True).data)
+
     def validated(self, serializer_class: type[serializers.Serializer[Any]]) -> dict[str, Any]:
         return self._checked(serializer_class, self.request.data)
 
@@ -43,19 +49,7 @@ class CommunityAPIView(generics.GenericAPIView[Any]):
         return dict(serializer.validated_data)
 
 
-@extend_schema_field({"type": "string", "pattern": r"^\d{4}-\d{2}$", "example": "2026-03"})
-class MonthField(serializers.Field[Month, str, str, Any]):
-    def to_internal_value(self, data: str) -> Month:
-        try:
-            return Month.parse(str(data))
-        except ValueError as error:
-            raise serializers.ValidationError(str(error)) from error
-
-    def to_representation(self, value: Month) -> str:
-        return str(value)
-
-
-def handle_exception(error: Exception, context: dict[str, Any]) -> Response | None:
-    if isinstance(error, InputError):
-        error = exceptions.ParseError(str(error), code="invalid")
-    return views.exception_handler(error, context)
+class FileView(CommunityAPIView):
+    def perform_content_negotiation(self, request: Request, force: bool = False) -> Any:
+        """A client may ask for the file's own media type; refusals are JSON all the same."""
+        return super().perform_content_negotiation(request, force=True)

@@ -11,6 +11,7 @@ from rest_framework.response import Response
 from allocation.community import finances
 from allocation.community.access import MANAGER
 from allocation.community.api.base import CommunityAPIView
+from allocation.community.api.fields import exact_field
 from allocation.community.models import Asset, Cost, Price, PriceBand, ShareHolding
 from allocation.errors import InputError
 
@@ -66,7 +67,7 @@ class PriceSerializer(serializers.ModelSerializer[Price]):
 
 
 class CostSerializer(serializers.ModelSerializer[Cost]):
-    yearly_amount = serializers.DecimalField(None, None, read_only=True, allow_null=True)
+    yearly_amount = exact_field(read_only=True, allow_null=True)
 
     class Meta:
         model = Cost
@@ -154,8 +155,7 @@ class PriceList(mixins.ListModelMixin, CommunityAPIView):
     def post(self, request: Request, **route: Any) -> Response:
         """Set a price. It replaces one of the same kind and `start`, with its bands."""
         price = finances.set_price(
-            community=self.access.community,
-            actor=self.access.user,
+            **self.acting,
             **self.validated(PriceSerializer),
         )
         return Response(PriceSerializer(price).data, status=201)
@@ -168,7 +168,7 @@ class PriceDetail(CommunityAPIView):
     def delete(self, request: Request, price_id: int, **route: Any) -> Response:
         """Delete a price. The one before it then holds for longer."""
         price = get_object_or_404(self.access.community.prices.all(), pk=price_id)
-        finances.remove_price(community=self.access.community, actor=self.access.user, price=price)
+        finances.remove_price(**self.acting, price=price)
         return Response(status=204)
 
 
@@ -188,8 +188,7 @@ class CostList(mixins.ListModelMixin, CommunityAPIView):
     def post(self, request: Request, **route: Any) -> Response:
         """Add a yearly cost, a one-off cost or an investment."""
         cost = finances.add_cost(
-            community=self.access.community,
-            actor=self.access.user,
+            **self.acting,
             **self.validated(CostSerializer),
         )
         return Response(CostSerializer(cost).data, status=201)
@@ -208,8 +207,7 @@ class CostDetail(CommunityAPIView):
         given = CostSerializer(data=request.data, partial=True)
         given.is_valid(raise_exception=True)
         cost = finances.change_cost(
-            community=self.access.community,
-            actor=self.access.user,
+            **self.acting,
             cost=cost,
             **given.validated_data,
         )
@@ -217,7 +215,5 @@ class CostDetail(CommunityAPIView):
 
     def delete(self, request: Request, **route: Any) -> Response:
         """Delete a cost, also for the past."""
-        finances.remove_cost(
-            community=self.access.community, actor=self.access.user, cost=self.get_object()
-        )
+        finances.remove_cost(**self.acting, cost=self.get_object())
         return Response(status=204)

@@ -11,6 +11,7 @@ from allocation.community import invitations, members
 from allocation.community.access import MANAGER
 from allocation.community.api.base import CommunityAPIView
 from allocation.community.models import Member
+from allocation.community.roles import link_account
 
 
 class MemberSerializer(serializers.ModelSerializer[Member]):
@@ -54,8 +55,7 @@ class MemberList(mixins.ListModelMixin, CommunityAPIView):
     def post(self, request: Request, **route: Any) -> Response:
         """Add a member. `left` is the first day on which they are no longer one."""
         member = members.add_member(
-            community=self.access.community,
-            actor=self.access.user,
+            **self.acting,
             **self.validated(MemberSerializer),
         )
         return Response(MemberSerializer(member).data, status=201)
@@ -78,8 +78,7 @@ class MemberDetail(CommunityAPIView):
         given = MemberSerializer(data=request.data, partial=True)
         given.is_valid(raise_exception=True)
         member = members.change_member(
-            community=self.access.community,
-            actor=self.access.user,
+            **self.acting,
             member=member,
             **given.validated_data,
         )
@@ -87,9 +86,7 @@ class MemberDetail(CommunityAPIView):
 
     def delete(self, request: Request, **route: Any) -> Response:
         """Remove a member on whom nothing depends."""
-        members.remove_member(
-            community=self.access.community, actor=self.access.user, member=self.get_object()
-        )
+        members.remove_member(**self.acting, member=self.get_object())
         return Response(status=204)
 
 
@@ -103,3 +100,14 @@ class MemberInvitation(CommunityAPIView):
         member = get_object_or_404(community.members.all(), pk=member_id)
         link = invitations.invite_member(community=community, actor=self.access.user, member=member)
         return Response(InvitationLinkSerializer(link).data, status=201)
+
+
+class MemberClaim(CommunityAPIView):
+    roles = {"POST": (MANAGER,)}
+
+    @extend_schema(request=None, responses={204: None})
+    def post(self, request: Request, member_id: int, **route: Any) -> Response:
+        """Become this member yourself. It must have your email address, or none."""
+        member = get_object_or_404(self.access.community.members.all(), pk=member_id)
+        link_account(**self.acting, member=member)
+        return Response(status=204)

@@ -33,10 +33,9 @@ class NetworkFigures(CommunityAPIView):
         return Response(NetworkSerializer(network_settings(self.access.community)).data)
 
     def patch(self, request: Request, **route: Any) -> Response:
-        """Change any of them, for the next comparison. Adopted methods keep theirs."""
+        """Change the figures, for the next comparison. Adopted methods keep theirs."""
         settings = set_network(
-            community=self.access.community,
-            actor=self.access.user,
+            **self.acting,
             **self.validated(NetworkSerializer),
         )
         return Response(NetworkSerializer(settings).data)

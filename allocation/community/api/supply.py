@@ -7,7 +7,8 @@ from rest_framework.response import Response
 
 from allocation.community import founding, supplier_invoices
 from allocation.community.access import MANAGER
-from allocation.community.api.base import CommunityAPIView, MonthField
+from allocation.community.api.base import CommunityAPIView
+from allocation.community.api.fields import MonthField
 from allocation.community.models import Community, SupplierInvoice
 from allocation.periods import Month
 
@@ -35,10 +36,9 @@ class Arrangement(CommunityAPIView):
         return Response(ArrangementSerializer(self.access.community).data)
 
     def put(self, request: Request, **route: Any) -> Response:
-        """Change both, also for the past."""
+        """Change the arrangement and the key, also for the past."""
         changed = founding.set_arrangement(
-            community=self.access.community,
-            actor=self.access.user,
+            **self.acting,
             **self.validated(ArrangementSerializer),
         )
         return Response(ArrangementSerializer(changed).data)
@@ -64,8 +64,7 @@ class SupplierInvoiceDetail(CommunityAPIView):
     def put(self, request: Request, month: Month, **route: Any) -> Response:
         """Enter or change the month's invoice. It replaces the computed grid cost."""
         invoice = supplier_invoices.set_supplier_invoice(
-            community=self.access.community,
-            actor=self.access.user,
+            **self.acting,
             month=month,
             **self.validated(SupplierInvoiceSerializer),
         )
@@ -73,7 +72,5 @@ class SupplierInvoiceDetail(CommunityAPIView):
 
     def delete(self, request: Request, month: Month, **route: Any) -> Response:
         """Go back to the computed grid cost."""
-        supplier_invoices.remove_supplier_invoice(
-            community=self.access.community, actor=self.access.user, month=month
-        )
+        supplier_invoices.remove_supplier_invoice(**self.acting, month=month)
         return Response(status=204)

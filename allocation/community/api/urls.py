@@ -1,9 +1,11 @@
 from django.urls import path
 
-from allocation.community.api import finances, jobs, members, network, supply
+from allocation.community.api import community, finances, jobs, members, network, supply
 
 app_name = "community-api"
 urlpatterns = [
+    path("", community.CommunityDetail.as_view(), name="community"),
+    path("my-roles/", community.OwnRoles.as_view(), name="my-roles"),
     path("jobs/<int:job_id>/", jobs.JobDetail.as_view(), name="job"),
     path("members/", members.MemberList.as_view(), name="members"),
     path("members/<int:member_id>/", members.MemberDetail.as_view(), name="member"),
@@ -12,6 +14,7 @@ urlpatterns = [
         members.MemberInvitation.as_view(),
         name="member-invitation",
     ),
+    path("members/<int:member_id>/claim/", members.MemberClaim.as_view(), name="member-claim"),
     path("shares/", finances.Shares.as_view(), name="shares"),
     path("shares/sales/", finances.ShareSales.as_view(), name="share-sales"),
     path("arrangement/", supply.Arrangement.as_view(), name="arrangement"),

@@ -4,15 +4,12 @@ from django.utils.translation import gettext as _
 from rest_framework import exceptions, serializers
 
 from allocation.community.access import Access
+from allocation.community.api.fields import ParametersField
 from allocation.community.questions import asked_question
 from allocation.comparison.models import Comparison
 from allocation.comparison.periods import WHOLE_SPAN, periods_of
 from allocation.comparison.queries import MemberCosts, latest_comparison, member_costs
 from allocation.engine.questions import ENERGY, QUESTIONS
-
-
-def amount_field(**options: Any) -> serializers.DecimalField:
-    return serializers.DecimalField(max_digits=None, decimal_places=None, **options)
 
 
 class QuestionSerializer(serializers.Serializer[Any]):
@@ -30,7 +27,7 @@ class MethodChoiceSerializer(serializers.Serializer[Any]):
     key = serializers.CharField()
     method_id = serializers.CharField()
     name = serializers.CharField()
-    parameters = serializers.DictField()
+    parameters = ParametersField()
 
 
 def latest(access: Access, question: str) -> Comparison:

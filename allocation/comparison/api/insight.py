@@ -11,13 +11,16 @@ from rest_framework.response import Response
 
 from allocation.community.access import ANYONE_INSIDE, MEMBER
 from allocation.community.api.base import CommunityAPIView
+from allocation.community.api.fields import MonthField, exact_field
 from allocation.comparison import day_story, days, everyone, standing
 from allocation.comparison.api.common import (
     PeriodSerializer,
     QuestionSerializer,
-    amount_field,
     latest,
     own_costs,
+)
+from allocation.comparison.api.network import (
+    NetworkFactsSerializer,
 )
 from allocation.comparison.today import baseline_of
 from allocation.engine.questions import QUESTIONS
@@ -37,12 +40,12 @@ class BaselineSerializer(serializers.Serializer[Any]):
 class StandingSerializer(serializers.Serializer[Any]):
     key = serializers.CharField()
     name = serializers.CharField()
-    cost = amount_field()
+    cost = exact_field()
     is_today = serializers.BooleanField()
-    difference = amount_field(allow_null=True, help_text="From the baseline; negative saves.")
-    against_benchmarks = serializers.DictField(child=amount_field())
-    worst_month = serializers.CharField()
-    worst_cost = amount_field()
+    difference = exact_field(allow_null=True, help_text="From the baseline; negative saves.")
+    against_benchmarks = serializers.DictField(child=exact_field())
+    worst_month = MonthField()
+    worst_cost = exact_field()
 
 
 class StandingsSerializer(serializers.Serializer[Any]):
@@ -56,10 +59,10 @@ class PairQuerySerializer(PeriodSerializer):
 
 
 class PairRowSerializer(serializers.Serializer[Any]):
-    month = serializers.CharField(allow_null=True)
-    first = amount_field()
-    second = amount_field()
-    difference = amount_field(help_text="The second less the first.")
+    month = MonthField(allow_null=True)
+    first = exact_field()
+    second = exact_field()
+    difference = exact_field(help_text="The second less the first.")
 
 
 class PairSerializer(serializers.Serializer[Any]):
@@ -77,7 +80,7 @@ class DayQuerySerializer(PeriodSerializer):
 class DayStepSerializer(serializers.Serializer[Any]):
     title = serializers.CharField()
     text = serializers.CharField()
-    amount = amount_field()
+    amount = exact_field()
     other_day = serializers.DateField(allow_null=True, help_text="The day that decides this step.")
 
 
@@ -89,13 +92,13 @@ class WorkedDaySerializer(serializers.Serializer[Any]):
     supply_kw = _numbers(allow_null=True, help_text="The community's supply per member.")
     has_estimates = serializers.BooleanField()
     steps = DayStepSerializer(many=True)
-    total = amount_field()
-    month_total = amount_field()
+    total = exact_field()
+    month_total = exact_field()
 
 
 class MemberBandSerializer(serializers.Serializer[Any]):
-    low = amount_field(allow_null=True, help_text="Money, or in a distribution a fraction.")
-    high = amount_field(allow_null=True)
+    low = exact_field(allow_null=True, help_text="Money, or in a distribution a fraction.")
+    high = exact_field(allow_null=True)
     count = serializers.IntegerField()
 
 
@@ -124,10 +127,12 @@ class MethodForEveryoneSerializer(serializers.Serializer[Any]):
 
 class EveryoneSerializer(serializers.Serializer[Any]):
     baseline = BaselineSerializer(allow_null=True)
-    months = serializers.ListField(child=serializers.CharField())
+    months = serializers.ListField(child=MonthField())
     withheld = serializers.CharField(help_text="Why there are no effects.")
     methods = MethodForEveryoneSerializer(many=True)
-    facts = serializers.DictField(help_text="For the network; empty if there are too few members.")
+    facts = NetworkFactsSerializer(
+        allow_null=True, help_text="For the network, if enough members share it."
+    )
 
 
 class MyStanding(CommunityAPIView):
@@ -201,6 +206,6 @@ class Everyone(CommunityAPIView):
             "baseline": baseline,
             "months": overall.period.months,
             "withheld": overall.withheld,
-            "facts": everyone.shared_facts(comparison),
+            "facts": everyone.shared_facts(comparison) or None,
         }
         return Response(EveryoneSerializer({**answer, "methods": methods}).data)

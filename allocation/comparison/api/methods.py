@@ -8,13 +8,14 @@ from rest_framework.response import Response
 
 from allocation.community.access import MANAGER
 from allocation.community.api.base import CommunityAPIView
+from allocation.community.api.fields import ParametersField
 from allocation.community.models import Community
 from allocation.comparison import methods
 from allocation.comparison.api.common import MethodChoiceSerializer, QuestionSerializer
 
 
 class MethodParametersSerializer(QuestionSerializer):
-    parameters = serializers.DictField(help_text="Those not given return to their defaults.")
+    parameters = ParametersField(help_text="Those not given return to their defaults.")
 
 
 class VariantSerializer(MethodParametersSerializer):
@@ -28,13 +29,12 @@ class NewVariantSerializer(VariantSerializer):
 class Methods(CommunityAPIView):
     roles = {"GET": (MANAGER,)}
     serializer_class = MethodChoiceSerializer
-    pagination_class = None
 
     @extend_schema(parameters=[QuestionSerializer], responses=MethodChoiceSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """The methods, variants and parameters that the next comparison will try."""
         question = self.queried(QuestionSerializer)["question"]
-        return Response(list(_offered(self.access.community, question).values()))
+        return self.paged(list(_offered(self.access.community, question).values()))
 
 
 class MethodParameters(CommunityAPIView):
@@ -82,9 +82,7 @@ class Variant(CommunityAPIView):
         """Leave a variant out of later comparisons."""
         asked = self.queried(QuestionSerializer)
         self._require(key, asked["question"])
-        methods.remove_variant(
-            community=self.access.community, actor=self.access.user, key=key, **asked
-        )
+        methods.remove_variant(**self.acting, key=key, **asked)
         return Response(status=status.HTTP_204_NO_CONTENT)
 
     def _require(self, key: str, question: str) -> None:

@@ -1,6 +1,6 @@
 from typing import Any
 
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers, status
 from rest_framework.generics import get_object_or_404
 from rest_framework.request import Request
@@ -8,14 +8,18 @@ from rest_framework.response import Response
 
 from allocation.community.access import MANAGER, MEMBER
 from allocation.community.api.base import CommunityAPIView
+from allocation.community.api.fields import MonthField, exact_field
 from allocation.community.api.jobs import JobSerializer
 from allocation.comparison import describe
 from allocation.comparison.api.common import (
     MethodChoiceSerializer,
     PeriodSerializer,
     QuestionSerializer,
-    amount_field,
     own_costs,
+)
+from allocation.comparison.api.network import (
+    MemberFactsSerializer,
+    NetworkFactsSerializer,
 )
 from allocation.comparison.models import Comparison
 from allocation.comparison.queries import MemberCosts, costs_in, shown_comparisons
@@ -35,15 +39,15 @@ class ComparedMethodSerializer(MethodChoiceSerializer):
 
 
 class ComparisonResultSerializer(serializers.Serializer[Any]):
-    months = serializers.ListField(child=serializers.CharField())
+    months = serializers.ListField(child=MonthField())
     months_left_out = _reasons()
     coverage = serializers.FloatField(help_text="The share of readings that was not estimated.")
     currency = serializers.CharField()
-    total = amount_field()
+    total = exact_field()
     methods = ComparedMethodSerializer(many=True)
     methods_left_out = _reasons()
     benchmarks_left_out = _reasons()
-    facts = serializers.DictField(help_text="For the network: its load, peaks and modelled cost.")
+    facts = NetworkFactsSerializer(allow_null=True, help_text="For the network question.")
     out_of_date = serializers.ListField(
         child=serializers.CharField(), help_text="What has changed since; empty if nothing."
     )
@@ -57,21 +61,31 @@ class ComparisonSerializer(serializers.ModelSerializer[Comparison]):
         fields = ["id", "question", "job", "created_at", "finished_at"]
 
 
-class ComparisonDetailSerializer(serializers.Serializer[Any]):
-    comparison = ComparisonSerializer()
-    result = ComparisonResultSerializer(allow_null=True)
+class ComparisonDetailSerializer(ComparisonSerializer):
+    result = serializers.SerializerMethodField(help_text="Null until it is finished.")
+
+    class Meta(ComparisonSerializer.Meta):
+        fields = [*ComparisonSerializer.Meta.fields, "result"]
+
+    @extend_schema_field(ComparisonResultSerializer(allow_null=True))
+    def get_result(self, comparison: Comparison) -> Any:
+        if comparison.finished_at is None:
+            return None
+        return ComparisonResultSerializer(_result(comparison)).data
 
 
 class CostsSerializer(serializers.Serializer[Any]):
-    months = serializers.ListField(child=serializers.CharField())
+    months = serializers.ListField(child=MonthField())
     import_kwh = serializers.FloatField()
-    methods = serializers.DictField(child=amount_field(), help_text="Negative is a payout.")
-    benchmarks = serializers.DictField(child=amount_field())
-    methods_by_month = serializers.DictField(child=serializers.ListField(child=amount_field()))
-    benchmarks_by_month = serializers.DictField(child=serializers.ListField(child=amount_field()))
-    facts = serializers.DictField(
-        help_text="For the network: the member's contribution and peaks, over all their months."
-    )
+    methods = serializers.DictField(child=exact_field(), help_text="Negative is a payout.")
+    benchmarks = serializers.DictField(child=exact_field())
+    methods_by_month = serializers.DictField(child=serializers.ListField(child=exact_field()))
+    benchmarks_by_month = serializers.DictField(child=serializers.ListField(child=exact_field()))
+    facts = serializers.SerializerMethodField(help_text="For the network, over all their months.")
+
+    @extend_schema_field(MemberFactsSerializer(allow_null=True))
+    def get_facts(self, costs: MemberCosts) -> Any:
+        return MemberFactsSerializer(costs.facts).data if costs.facts else None
 
 
 class MemberCostsSerializer(serializers.Serializer[Any]):
@@ -86,7 +100,7 @@ class Comparisons(CommunityAPIView):
     roles = {"GET": (MANAGER,), "POST": (MANAGER,)}
     serializer_class = ComparisonSerializer
 
-    @extend_schema(operation_id="comparisons_list", responses=ComparisonSerializer(many=True))
+    @extend_schema(responses=ComparisonSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """Every comparison, newest first."""
         page = self.paginate_queryset(
@@ -98,8 +112,7 @@ class Comparisons(CommunityAPIView):
     def post(self, request: Request, **route: Any) -> Response:
         """Start a comparison. While one is under way, the answer is that one."""
         comparison = start_comparison(
-            community=self.access.community,
-            actor=self.access.user,
+            **self.acting,
             **self.validated(QuestionSerializer),
         )
         return Response(ComparisonSerializer(comparison).data, status.HTTP_202_ACCEPTED)
@@ -112,9 +125,7 @@ class ComparisonDetail(CommunityAPIView):
     def get(self, request: Request, comparison_id: int, **route: Any) -> Response:
         """A comparison's state and, once it is finished, its result."""
         comparison = get_object_or_404(shown_comparisons(self.access.community), pk=comparison_id)
-        result = _result(comparison) if comparison.finished_at else None
-        detail = {"comparison": comparison, "result": result}
-        return Response(ComparisonDetailSerializer(detail).data)
+        return Response(ComparisonDetailSerializer(comparison).data)
 
 
 class ComparisonMembers(CommunityAPIView):
@@ -177,7 +188,7 @@ def _result(comparison: Comparison) -> dict[str, Any]:
         "methods": compared,
         "methods_left_out": _explained(comparison.methods_left_out),
         "benchmarks_left_out": _explained(comparison.benchmarks_left_out),
-        "facts": comparison.facts,
+        "facts": comparison.facts or None,
         "out_of_date": changes_since(comparison),
     }
 

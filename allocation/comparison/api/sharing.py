@@ -7,6 +7,7 @@ from rest_framework.response import Response
 
 from allocation.community.access import MANAGER
 from allocation.community.api.base import CommunityAPIView
+from allocation.community.api.fields import exact_field
 from allocation.comparison.coefficient_file import coefficients_on, file_text
 from allocation.comparison.grid_costs import month_grid_cost
 from allocation.comparison.sharing import kwh_by_key
@@ -44,9 +45,9 @@ class CoefficientFileSerializer(serializers.Serializer[Any]):
 
 
 class MonthGridCostSerializer(serializers.Serializer[Any]):
-    computed = serializers.DecimalField(None, None)
-    invoiced = serializers.DecimalField(None, None, allow_null=True)
-    difference = serializers.DecimalField(None, None, allow_null=True)
+    computed = exact_field()
+    invoiced = exact_field(allow_null=True)
+    difference = exact_field(allow_null=True)
     is_estimate = serializers.BooleanField()
     is_part_month = serializers.BooleanField()
 
@@ -67,9 +68,8 @@ class Coefficients(CommunityAPIView):
     @extend_schema(parameters=[DaySerializer])
     def get(self, request: Request, **route: Any) -> Response:
         """Spain's fixed coefficients, from a day's shares and meters."""
-        asked, community = DaySerializer(data=request.query_params), self.access.community
-        asked.is_valid(raise_exception=True)
-        found = coefficients_on(community, asked.validated_data.get("day", community.today()))
+        asked, community = self.queried(DaySerializer), self.access.community
+        found = coefficients_on(community, asked.get("day", community.today()))
         answer = {"coefficients": found, "file": file_text(found)}
         return Response(CoefficientFileSerializer(answer).data)
 

@@ -7,7 +7,12 @@ from rest_framework.response import Response
 
 from allocation.community.access import MANAGER, MEMBER
 from allocation.community.api.base import CommunityAPIView
-from allocation.comparison.api.common import amount_field, latest
+from allocation.community.api.fields import MonthField, exact_field
+from allocation.comparison.api.common import latest
+from allocation.comparison.api.network import (
+    FeederFactsSerializer,
+    price_field,
+)
 from allocation.comparison.feeder.findings import own_place
 from allocation.comparison.runs import changes_since
 from allocation.engine.questions import NETWORK
@@ -16,16 +21,16 @@ from allocation.engine.reasons import explain
 
 class FeederResultSerializer(serializers.Serializer[Any]):
     comparison = serializers.IntegerField()
-    months = serializers.ListField(child=serializers.CharField())
+    months = serializers.ListField(child=MonthField())
     out_of_date = serializers.ListField(child=serializers.CharField())
-    feeder = serializers.DictField(help_text="`buses`, `branches`, losses and counts of slots.")
+    feeder = FeederFactsSerializer()
 
 
 class OwnPlaceSerializer(serializers.Serializer[Any]):
-    mean_prices = serializers.DictField(child=serializers.FloatField(), help_text="By own bus.")
-    grid_mean_price = serializers.FloatField()
-    locational_part = amount_field(help_text="Negative is a credit.")
-    losses_part = amount_field(help_text="Your part of the cost of losses, billed or not.")
+    mean_prices = serializers.DictField(child=price_field(), help_text="By own bus.")
+    grid_mean_price = price_field()
+    locational_part = exact_field(help_text="Negative is a credit.")
+    losses_part = exact_field(help_text="Your part of the cost of losses, billed or not.")
 
 
 class FeederResult(CommunityAPIView):

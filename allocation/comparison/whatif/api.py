@@ -10,7 +10,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from allocation.community.access import MANAGER, MEMBER
-from allocation.community.api.base import CommunityAPIView, MonthField
+from allocation.community.api.base import CommunityAPIView
+from allocation.community.api.fields import MonthField
+from allocation.community.api.jobs import JobSerializer
 from allocation.comparison.whatif import queries, runs
 from allocation.comparison.whatif.first_year import YearlyUse, estimate_first_year
 from allocation.comparison.whatif.kinds import KINDS, offered_kinds, title_of
@@ -47,6 +49,7 @@ class NewWhatIfSerializer(serializers.Serializer[Any]):
 
 
 class WhatIfSerializer(serializers.ModelSerializer[WhatIf]):
+    job = JobSerializer(allow_null=True)
     title = serializers.SerializerMethodField()
     is_out_of_date = serializers.SerializerMethodField()
 
@@ -61,11 +64,15 @@ class WhatIfSerializer(serializers.ModelSerializer[WhatIf]):
         return what_if.pk in self.context.get("stale", ())
 
 
-class WhatIfResultSerializer(serializers.Serializer[Any]):
-    what_if = WhatIfSerializer()
-    summary = _ResultField(allow_null=True, help_text="Null until it is worked out.")
-    details = _ResultField(allow_null=True, help_text="For managers only.")
-    own = _ResultField(allow_null=True, help_text="The caller's own figures, if they have any.")
+class WhatIfResultSerializer(WhatIfSerializer):
+    summary = _ResultField(
+        source="shown.summary", allow_null=True, help_text="By kind. Null until it is worked out."
+    )
+    details = _ResultField(source="shown.details", allow_null=True, help_text="For managers only.")
+    own = _ResultField(source="shown.own", allow_null=True, help_text="Your own figures, if any.")
+
+    class Meta(WhatIfSerializer.Meta):
+        fields = [*WhatIfSerializer.Meta.fields, "summary", "details", "own"]
 
 
 class WhatIfMemberSerializer(serializers.Serializer[Any]):
@@ -92,7 +99,7 @@ class FirstYearStoredSerializer(serializers.Serializer[Any]):
 
 class Kinds(CommunityAPIView):
     roles = {"GET": (MANAGER,)}
-    pagination_class = None
+    serializer_class = WhatIfKindSerializer
 
     @extend_schema(responses=WhatIfKindSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
@@ -101,27 +108,28 @@ class Kinds(CommunityAPIView):
             vars(kind) | {"name": _(kind.name), "explanation": _(kind.explanation)}
             for kind in offered_kinds(self.access.community).values()
         ]
-        return Response(WhatIfKindSerializer(kinds, many=True).data)
+        return self.paged(kinds)
 
 
 class WhatIfs(CommunityAPIView):
     roles = {"GET": (MANAGER, MEMBER), "POST": (MANAGER,)}
     serializer_class = WhatIfSerializer
 
-    @extend_schema(operation_id="what_ifs_list", responses=WhatIfSerializer(many=True))
+    @extend_schema(responses=WhatIfSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
-        """Newest first. Members get the finished ones."""
-        page = self.paginate_queryset(queries.visible_what_ifs(self.access)) or []
+        """The what-ifs, newest first. Members get the finished ones."""
+        page = (
+            self.paginate_queryset(queries.visible_what_ifs(self.access).select_related("job"))
+            or []
+        )
         context = {"stale": runs.out_of_date(self.access.community, page)}
         return self.get_paginated_response(WhatIfSerializer(page, many=True, context=context).data)
 
     @extend_schema(request=NewWhatIfSerializer, responses={202: WhatIfSerializer})
     def post(self, request: Request, **route: Any) -> Response:
-        """Start one. Figures that are not given take their defaults."""
+        """Start a what-if. Figures that are not given take their defaults."""
         data = self.validated(NewWhatIfSerializer)
-        what_if = runs.start_what_if(
-            community=self.access.community, actor=self.access.user, **data
-        )
+        what_if = runs.start_what_if(**self.acting, **data)
         return Response(WhatIfSerializer(what_if).data, status.HTTP_202_ACCEPTED)
 
 
@@ -132,12 +140,12 @@ class WhatIfDetail(CommunityAPIView):
     def get(self, request: Request, what_if_id: int, **route: Any) -> Response:
         """The result beside the base case, as far as the caller may see it."""
         what_if = get_object_or_404(queries.visible_what_ifs(self.access), pk=what_if_id)
-        shown = {"what_if": what_if, **queries.shown_result(self.access, what_if)}
+        what_if.shown = queries.shown_result(self.access, what_if)  # type: ignore[attr-defined]
         context = {"stale": runs.out_of_date(self.access.community, [what_if])}
-        return Response(WhatIfResultSerializer(shown, context=context).data)
+        return Response(WhatIfResultSerializer(what_if, context=context).data)
 
     def delete(self, request: Request, what_if_id: int, **route: Any) -> Response:
-        """Remove it, also while it is being worked out."""
+        """Remove a what-if, also while it is being worked out."""
         what_if = get_object_or_404(self.access.community.what_ifs.all(), pk=what_if_id)
         runs.remove_what_if(community=self.access.community, what_if=what_if)
         return Response(status=status.HTTP_204_NO_CONTENT)

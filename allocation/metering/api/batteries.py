@@ -28,8 +28,7 @@ class _BatteryView(CommunityAPIView):
 
     def saved(self, battery: Battery | None = None) -> dict[str, Any]:
         battery = batteries.save_battery(
-            community=self.access.community,
-            actor=self.access.user,
+            **self.acting,
             battery=battery,
             **self.validated(BatterySerializer),
         )
@@ -58,7 +57,5 @@ class BatteryDetail(_BatteryView):
 
     def delete(self, request: Request, **route: Any) -> Response:
         """Delete a simulated battery."""
-        batteries.remove_battery(
-            community=self.access.community, actor=self.access.user, battery=self.get_object()
-        )
+        batteries.remove_battery(**self.acting, battery=self.get_object())
         return Response(status=204)

@@ -61,16 +61,11 @@ class _MeterView(CommunityAPIView):
     def meter(self, meter_id: int) -> Meter:
         return get_object_or_404(queries.listed_meters(self.access.community), pk=meter_id)
 
-    @property
-    def scope(self) -> dict[str, Any]:
-        return {"community": self.access.community, "actor": self.access.user}
-
 
 class MeterList(_MeterView):
     roles = {"GET": (MANAGER,), "POST": (MANAGER,)}
 
     @extend_schema(
-        operation_id="meters_list",
         parameters=[OpenApiParameter("q", description="Part of a code or of a member's name.")],
         responses=MeterSerializer(many=True),
     )
@@ -83,7 +78,7 @@ class MeterList(_MeterView):
     @extend_schema(request=NewMeterSerializer, responses={201: MeterSerializer})
     def post(self, request: Request, **route: Any) -> Response:
         """Add a meter. With `member`, it is theirs for all time."""
-        meter = assignments.add_assigned_meter(**self.scope, **self.validated(NewMeterSerializer))
+        meter = assignments.add_assigned_meter(**self.acting, **self.validated(NewMeterSerializer))
         return Response(MeterSerializer(self.meter(meter.pk)).data, status.HTTP_201_CREATED)
 
 
@@ -97,12 +92,12 @@ class MeterDetail(_MeterView):
     def put(self, request: Request, meter_id: int, **route: Any) -> Response:
         """Change a meter. A new kind turns round readings that came in the wide layout."""
         meter = self.meter(meter_id)
-        meters.change_meter(**self.scope, meter=meter, **self.validated(MeterSerializer))
+        meters.change_meter(**self.acting, meter=meter, **self.validated(MeterSerializer))
         return self.get(request, meter_id)
 
     def delete(self, request: Request, meter_id: int, **route: Any) -> Response:
         """Remove a meter that has no readings."""
-        meters.remove_meter(**self.scope, meter=self.meter(meter_id))
+        meters.remove_meter(**self.acting, meter=self.meter(meter_id))
         return Response(status=status.HTTP_204_NO_CONTENT)
 
 
@@ -114,7 +109,7 @@ class Assignments(_MeterView):
     def post(self, request: Request, meter_id: int, **route: Any) -> Response:
         """Give the meter to a member. A start without an end also ends the previous assignment."""
         assignment = assignments.assign_meter(
-            **self.scope, meter=self.meter(meter_id), **self.validated(MeterAssignmentSerializer)
+            **self.acting, meter=self.meter(meter_id), **self.validated(MeterAssignmentSerializer)
         )
         return Response(MeterAssignmentSerializer(assignment).data, status.HTTP_201_CREATED)
 
@@ -127,12 +122,12 @@ class AssignmentDetail(_MeterView):
         """Change an assignment's member or dates."""
         held = get_object_or_404(self.meter(meter_id).assignments.all(), pk=assignment_id)
         changed = assignments.change_assignment(
-            **self.scope, assignment=held, **self.validated(MeterAssignmentSerializer)
+            **self.acting, assignment=held, **self.validated(MeterAssignmentSerializer)
         )
         return Response(MeterAssignmentSerializer(changed).data)
 
     def delete(self, request: Request, meter_id: int, assignment_id: int, **route: Any) -> Response:
         """Remove an assignment."""
         held = get_object_or_404(self.meter(meter_id).assignments.all(), pk=assignment_id)
-        assignments.remove_assignment(**self.scope, assignment=held)
+        assignments.remove_assignment(**self.acting, assignment=held)
         return Response(status=status.HTTP_204_NO_CONTENT)

@@ -5,7 +5,7 @@ from typing import Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from allocation.community.api.base import MonthField
+from allocation.community.api.fields import MonthField
 from allocation.community.api.jobs import JobSerializer
 from allocation.metering.api.fields import InstantField
 from allocation.metering.models import PriceSeries, Upload, UploadedFile
@@ -77,19 +77,25 @@ class PreviewSerializer(_Totals):
     days = PreviewDaySerializer(many=True)
 
 
+class FileChoiceSerializer(serializers.Serializer[Any]):
+    value = serializers.CharField()
+    label = serializers.CharField()
+
+
 class FileQuestionSerializer(serializers.Serializer[Any]):
     option = serializers.CharField()
     text = serializers.CharField()
     reason = serializers.CharField()
-    choices = serializers.ListField(
-        child=serializers.DictField(),
-        help_text="Each has `value` and `label`.",
-    )
-    status = serializers.CharField(help_text="open, assumed, given or remembered.")
+    choices = FileChoiceSerializer(many=True)
+    state = serializers.ChoiceField(["open", "assumed", "given", "remembered"], source="status")
     answer = serializers.CharField(allow_null=True, help_text="While open, only a suggestion.")
 
 
 class PriceSeriesSerializer(serializers.ModelSerializer[PriceSeries]):
+    mean_per_kwh = serializers.DecimalField(None, 6)
+    lowest_per_kwh = serializers.DecimalField(None, 6)
+    highest_per_kwh = serializers.DecimalField(None, 6)
+
     class Meta:
         model = PriceSeries
         fields = ["currency", "step_s", "mean_per_kwh", "lowest_per_kwh", "highest_per_kwh"]
@@ -111,7 +117,7 @@ class UploadedFileSerializer(serializers.ModelSerializer[UploadedFile]):
 
 
 class UploadSerializer(serializers.ModelSerializer[Upload]):
-    state = serializers.CharField(help_text="working, failed, preview, stored or undone.")
+    state = serializers.ChoiceField(Upload.State.values)
     job = JobSerializer(read_only=True, allow_null=True)
     start = InstantField(source="start_s")
     end = InstantField(source="end_s")

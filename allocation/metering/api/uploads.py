@@ -56,8 +56,10 @@ class AnswersSerializer(serializers.Serializer[Any]):
 
 
 class ConfirmationSerializer(serializers.Serializer[Any]):
-    preview_id = serializers.IntegerField(
-        required=False, help_text="Refuse if this is not the `id` of the latest preview."
+    preview = serializers.IntegerField(
+        source="preview_id",
+        required=False,
+        help_text="Refuse if this is not the `id` of the latest preview.",
     )
 
 
@@ -66,7 +68,7 @@ class UploadList(CommunityAPIView):
     serializer_class = UploadSerializer
     parser_classes = [MultiPartParser]
 
-    @extend_schema(operation_id="uploads_list", responses=UploadSerializer(many=True))
+    @extend_schema(responses=UploadSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """Uploads, newest first."""
         page = self.paginate_queryset(queries.listed_uploads(self.access.community))
@@ -77,8 +79,7 @@ class UploadList(CommunityAPIView):
         """Upload files or ZIP archives. The `job` in the answer makes the preview."""
         given = self.validated(NewUploadSerializer)
         upload = uploads.start_upload(
-            community=self.access.community,
-            actor=self.access.user,
+            **self.acting,
             files=[(file.name, file) for file in given["file"]],
             store_at_once=given["store_at_once"],
         )

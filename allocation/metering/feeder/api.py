@@ -62,9 +62,6 @@ class _FeederView(CommunityAPIView):
             raise Http404
         return feeder
 
-    def where(self) -> dict[str, Any]:
-        return {"community": self.access.community, "actor": self.access.user}
-
 
 class FeederDetail(_FeederView):
     roles = dict.fromkeys(["GET", "PATCH", "DELETE"], (MANAGER,))
@@ -76,12 +73,12 @@ class FeederDetail(_FeederView):
 
     def patch(self, request: Request, **route: Any) -> Response:
         """Change the voltage, or whether the losses are billed."""
-        changes.change_feeder(**self.where(), **self.validated(FeederSerializer))
+        changes.change_feeder(**self.acting, **self.validated(FeederSerializer))
         return self.get(request)
 
     def delete(self, request: Request, **route: Any) -> Response:
         """Remove the feeder, with the meters' places on it."""
-        changes.remove_feeder(**self.where())
+        changes.remove_feeder(**self.acting)
         return Response(status=204)
 
 
@@ -97,7 +94,7 @@ class MeterBuses(_FeederView):
 
     def patch(self, request: Request, **route: Any) -> Response:
         """Place these meters. The others stay where they are."""
-        changes.place_meters(**self.where(), **self.validated(MeterBusesSerializer))
+        changes.place_meters(**self.acting, **self.validated(MeterBusesSerializer))
         return self.get(request)
 
 
@@ -116,7 +113,7 @@ class FeederImport(_TableView):
     @extend_schema(responses=FeederImportSerializer)
     def post(self, request: Request, **route: Any) -> Response:
         """Store or replace the feeder from a table. Needs a network cost."""
-        imported = changes.import_feeder(**self.where(), **self.table())
+        imported = changes.import_feeder(**self.acting, **self.table())
         return Response(FeederImportSerializer(imported).data)
 
 
@@ -124,7 +121,7 @@ class BusListImport(_TableView):
     @extend_schema(responses=FeederImportSerializer)
     def post(self, request: Request, **route: Any) -> Response:
         """Place meters from a table with the columns `meter` and `bus`."""
-        imported = changes.import_bus_list(**self.where(), **self.table())
+        imported = changes.import_bus_list(**self.acting, **self.table())
         return Response(FeederImportSerializer(imported).data)
 
 

@@ -20,8 +20,8 @@ _SEARCH = OpenApiParameter("q", description="Part of a meter's code.")
 
 
 class CoverageDaySerializer(serializers.Serializer[Any]):
-    date = serializers.DateField()
-    state = serializers.CharField(help_text="measured, estimated, missing or not_needed.")
+    day = serializers.DateField(source="date")
+    state = serializers.ChoiceField(["measured", "estimated", "missing", "not_needed"])
     measured_hours = serializers.FloatField()
     estimated_hours = serializers.FloatField()
     missing_hours = serializers.FloatField()
@@ -76,7 +76,6 @@ class CoverageList(CommunityAPIView):
     serializer_class = CoverageSerializer
 
     @extend_schema(
-        operation_id="coverage_list",
         parameters=[_PERIOD, _SEARCH],
         responses=CoverageSerializer(many=True),
     )

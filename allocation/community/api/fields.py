@@ -1,0 +1,34 @@
+"""How the API spells months, money and a method's parameters."""
+
+from datetime import date
+from typing import Any
+
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from allocation.periods import Month
+
+MONTH_SCHEMA = {"type": "string", "format": "month", "pattern": r"^\d{4}-\d{2}$"}
+
+
+@extend_schema_field(MONTH_SCHEMA)
+class MonthField(serializers.Field[Month | date | str, str, str, Any]):
+    def to_internal_value(self, data: str) -> Month:
+        try:
+            return Month.parse(str(data))
+        except ValueError as error:
+            raise serializers.ValidationError(str(error)) from error
+
+    def to_representation(self, value: Month | date | str) -> str:
+        return str(Month.of(value) if isinstance(value, date) else value)
+
+
+def exact_field(**options: Any) -> serializers.DecimalField:
+    """A decimal string with as many places as the value has: currencies differ."""
+    return serializers.DecimalField(max_digits=None, decimal_places=None, **options)
+
+
+class ParametersField(serializers.DictField):
+    def __init__(self, **options: Any) -> None:
+        options.setdefault("help_text", "By parameter id. Each method has its own.")
+        super().__init__(**options)

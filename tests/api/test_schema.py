@@ -1,0 +1,43 @@
+from drf_spectacular.drainage import GENERATOR_STATS
+from drf_spectacular.validation import validate_schema
+
+from community_portal.api_docs.reference import openapi_schema, operations
+from community_portal.api_docs.schema import TOPICS
+from tests.api.promises import broken, offered, recorded
+
+
+def test_no_promised_operation_or_field_has_gone():
+    promised = recorded()
+    assert "gross:decimal" in promised["Invoice"]
+    assert broken(promised, offered(openapi_schema())) == {}
+
+
+def test_what_counts_as_a_broken_promise():
+    promised = {"GET /a/": {"a_list"}, "ARequest": {"x:string!", "y:decimal"}}
+    assert broken(promised, promised | {"ARequest": {"x:string", "y:decimal", "z:date"}}) == {}
+    assert broken(promised, {"ARequest": {"x:string!", "y:number", "z:date!"}}) == {
+        "GET /a/": {"a_list"},
+        "ARequest": {"y:decimal", "z:date!"},
+    }
+
+
+def test_the_schema_is_valid_and_made_without_warnings():
+    validate_schema(openapi_schema())
+    assert not GENERATOR_STATS
+
+
+def test_every_operation_has_a_summary_and_every_list_is_paged():
+    for operation in operations():
+        names = {field.name for field in operation.answer}
+        assert operation.summary, operation.id
+        assert operation.id.endswith("_list") == (names >= {"count", "next"}), operation.id
+        assert not any(name.startswith("[]") for name in names), operation.id
+
+
+def test_the_docs_page_shows_every_operation_and_is_linked(cast, client, signed_in):
+    pages = "".join(client.get("/api/v1/docs/", {"topic": topic}).text for topic in TOPICS)
+    assert [one.id for one in operations() if f'id="{one.id}"' not in pages] == []
+    assert "<code>results[].lines[].amount</code>" in pages
+    assert ('src="http' in pages, 'href="http' in pages) == (False, False)
+    assert client.get("/api/v1/docs/?topic=other").status_code == 404
+    assert 'href="/api/v1/docs/"' in signed_in(cast.ana.user).get("/account/").text
