@@ -70,7 +70,7 @@ def _procedure(vote: Vote) -> list[tuple[str, str]]:
         (_("Rule"), statements.rule_statement(vote.rule)),
         (_("Scoring"), vote.scoring.upper()),
         (_("Voting weight"), vote.get_weighting_display()),
-        (_("Quorum"), f"{float(100 * vote.quorum):g}%" if vote.quorum else _("None")),
+        (_("Quorum"), percent(vote.quorum, 2) if vote.quorum else _("None")),
         (_("Confirmation"), vote.get_confirmation_display()),
     ]
 

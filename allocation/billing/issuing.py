@@ -6,6 +6,7 @@ from datetime import date, timedelta
 
 from django.db import transaction
 from django.db.models import Q
+from django.utils import translation
 from django.utils.translation import gettext as _
 from stdnum.iso7064 import mod_97_10
 
@@ -21,7 +22,7 @@ from allocation.billing.models import (
     Issue,
     KeptMonth,
 )
-from allocation.billing.statements import State
+from allocation.billing.statements import State, Statement
 from allocation.community import audit
 from allocation.community.jobs import enqueue
 from allocation.community.languages import language_for
@@ -68,7 +69,9 @@ def issue_month(
     if approved is None:
         return []
     assert approved.profile is not None
-    drafts = drafts_of(approved.statement)
+    members = community.members.select_related("user")
+    languages = {one.pk: language_for(community, one.user) for one in members}
+    drafts = _worded_for_recipients(approved.statement, languages)
     blocks = store.current_blocks(community).filter(month=month.first_day)
     sequences = _take_sequences(community, len(drafts))
     issue = Issue.objects.create(
@@ -79,7 +82,7 @@ def issue_month(
         block_ids=sorted(blocks.values_list("pk", flat=True)),
         issued_by=actor,
     )
-    writer = _Writer(issue, approved.profile, issue_date or community.today())
+    writer = _Writer(issue, approved.profile, issue_date or community.today(), languages)
     invoices = Invoice.objects.bulk_create(map(writer.invoice, drafts, sequences), batch_size=200)
     audit.record(
         community,
@@ -117,6 +120,18 @@ def _approved(community: Community, month: Month, token: str | None) -> Review |
     return now
 
 
+def _worded_for_recipients(statement: Statement, languages: dict[int, str]) -> list[Draft]:
+    """A bill's lines and methods are worded as it is read, so read it once for each language."""
+    drafts: dict[int, Draft] = {}
+    for language in set(languages.values()):
+        with translation.override(language):
+            # A copy, as a statement keeps the words that it has looked up.
+            for place, draft in enumerate(drafts_of(replace(statement))):
+                if languages[draft.bill.member_id] == language:
+                    drafts[place] = draft
+    return [drafts[place] for place in sorted(drafts)]
+
+
 def _take_sequences(community: Community, count: int) -> range:
     counter = InvoiceCounter.objects.select_for_update().get_or_create(community=community)[0]
     first = counter.last_sequence + 1
@@ -128,14 +143,15 @@ def _take_sequences(community: Community, count: int) -> range:
 class _Writer:
     """Copies onto each document what it must keep saying, whatever is edited later."""
 
-    def __init__(self, issue: Issue, profile: BillingProfile, issue_date: date) -> None:
+    def __init__(
+        self, issue: Issue, profile: BillingProfile, issue_date: date, languages: dict[int, str]
+    ) -> None:
         community = issue.community
         self.issue, self.profile, self.issue_date = issue, profile, issue_date
         self.details = {
             one.member_id: one for one in BillingDetails.objects.filter(member__community=community)
         }
-        members = community.members.select_related("user")
-        self.languages = {one.pk: language_for(community, one.user) for one in members}
+        self.languages = languages
         originals = community.invoices.filter(month=issue.month, kind=Invoice.Kind.INVOICE)
         self.originals = {one.member_id: one for one in originals.defer("snapshot")}
         self.readings = _reading_versions(community, Month.of(issue.month))

@@ -1,7 +1,7 @@
 """Numbers, money and months as the reader's language writes them."""
 
 from collections.abc import Collection, Mapping
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
 from itertools import takewhile
@@ -75,6 +75,15 @@ def percent(fraction: Number | None, decimals: int = 0) -> str:
 def month_name(month: Month | date, *, short: bool = False) -> str:
     day = month.first_day if isinstance(month, Month) else month
     return dates.format_skeleton("yMMM" if short else "yMMMM", day, locale=locale())
+
+
+def day_and_month(day: date) -> str:
+    """Of a moment, the day on its own clock."""
+    return dates.format_skeleton("MMMd", date(day.year, day.month, day.day), locale=locale())
+
+
+def day_and_time(moment: datetime) -> str:
+    return f"{dates.format_date(moment.date(), locale=locale())} {moment:%H:%M}"
 
 
 def weekday_names(weekdays: Collection[int]) -> str:

@@ -49,6 +49,12 @@ class _Message:
             pattern += re.escape(words)
         return re.compile(pattern)
 
+    def made(self, match: re.Match[str]) -> bool:
+        """Words between two values fit many a name and sentence, so ask for a value of ours."""
+        if self.words[0] or self.words[-1]:
+            return True
+        return any(_ENGLISH_NUMBER.fullmatch(one) or _value(one) != one for one in match.groups())
+
     def translated(self, values: dict[str, str]) -> str:
         count = 1 if self.english == self.forms[0] else 2
         text = ngettext(*self.forms[:2], count) if self.forms[1:] else gettext(self.english)  # type: ignore[call-arg]
@@ -85,7 +91,7 @@ def _line(text: str) -> str:
     messages = _messages(compiled_folder(get_language()))
     for message in (one for one in messages if one.words[0] in text):
         if any(message.words) and all(words in text for words in message.words):
-            if match := message.pattern.fullmatch(text):
+            if (match := message.pattern.fullmatch(text)) and message.made(match):
                 return message.translated(match.groupdict())
             if sentences := _around(message, text):
                 return sentences

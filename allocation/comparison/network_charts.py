@@ -10,11 +10,10 @@ from typing import Any, NamedTuple
 from django.core.cache import cache
 from django.db.models import QuerySet
 from django.db.models.fields.json import KeyTransform
-from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from allocation.community.formatting import money, number, percent
+from allocation.community.formatting import day_and_time, money, number, percent
 from allocation.community.models import Member
 from allocation.community.web import charts
 from allocation.comparison.models import Comparison, MemberResult
@@ -217,7 +216,7 @@ def part_in_peaks(comparison: Comparison, member: Member) -> Told | None:
     for peak, flow_kw in zip(peaks, facts["peaks_kw"], strict=True):
         start = datetime.fromtimestamp(peak["start_s"], comparison.community.zone)
         text = _("%(time)s (feeding in)") if peak["kw"] < 0 else _("%(time)s (drawing)")
-        labels.append(text % {"time": date_format(start, "j M Y H:i")})
+        labels.append(text % {"time": day_and_time(start)})
         parts_kw.append(round(-flow_kw if peak["kw"] < 0 else flow_kw, 3) + 0.0)
     headings, show = [_("Peak"), _("Your part (kW)")], partial(number, decimals=2)
     bars = charts.bar_chart(

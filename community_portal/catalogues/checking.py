@@ -5,7 +5,6 @@ from collections import Counter
 
 from babel.messages import Message
 
-# A lone percent sign counts too: it would break a message that is filled in.
 _PLACEHOLDER = re.compile(r"%\(\w+\)[.\d]*[a-z]|%%|%[sd]|\{\w*\}")
 _MARKUP = re.compile(r"</?[a-z][^>]*>|&\w+;")
 
@@ -27,6 +26,7 @@ def fault_of(message: Message) -> str | None:
             return "placeholders differ"
         if _markup(translation) not in map(_markup, models):
             return "HTML differs"
+        # A lone one would break a message that is filled in.
         if _PLACEHOLDER.search(english) and "%" in _PLACEHOLDER.sub("", translation):
             return "a percent sign must be written %%"
         if '"' in _MARKUP.sub("", translation) and '"' not in english:

@@ -6,6 +6,7 @@ from textwrap import wrap
 
 from babel import dates
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from allocation.billing.snapshots import Snapshot
 from allocation.community.formatting import locale, money
@@ -67,7 +68,7 @@ def settlement(invoice: Snapshot) -> Settlement:
         headline,
         _("Give the reference, so that your payment is recognised."),
         (
-            (_("To"), issuer.legal_name),
+            (pgettext("recipient", "To"), issuer.legal_name),
             (_("IBAN"), _in_fours(issuer.iban)),
             (_("BIC"), issuer.bic),
             reference,

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
 
-from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from allocation.community.formatting import money, number, percent
+from allocation.community.formatting import day_and_time, money, number, percent
 from allocation.community.models import Community, Member
 from allocation.comparison.feeder.diagram import price_in_words
 from allocation.comparison.models import Comparison
@@ -122,7 +121,7 @@ def unsolved_in_words(facts: FeederFacts, community: Community) -> str:
 
 
 def moment(instant_s: int, community: Community) -> str:
-    return date_format(datetime.fromtimestamp(instant_s, community.zone), "j M Y H:i")
+    return day_and_time(datetime.fromtimestamp(instant_s, community.zone))
 
 
 def _loading(facts: FeederFacts, community: Community) -> list[str]:

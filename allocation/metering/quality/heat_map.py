@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
 from itertools import groupby
 
 from babel import dates
 from django.utils.translation import gettext as _
 
-from allocation.community.formatting import locale
+from allocation.community.formatting import day_and_month, locale
 from allocation.metering.quality.coverage import Day, DayState
 from allocation.metering.quality.periods import Period
 
@@ -42,9 +41,9 @@ def bars(days: Sequence[Day]) -> list[Bar]:
     ):
         places = [x for x, _day in group]
         x, width = places[0], 0.88 if is_apart else len(places)
-        when = _short(days[x].date)
+        when = day_and_month(days[x].date)
         if len(places) > 1:
-            when = f"{when} – {_short(days[places[-1]].date)}"
+            when = f"{when} – {day_and_month(days[places[-1]].date)}"
         height = _HEIGHTS[state]
         drawn.append(Bar(state.value, x, width, _BASE - height, height, f"{when}: {state.label}"))
         if is_flagged:
@@ -62,7 +61,3 @@ def axis(period: Period) -> list[str]:
     if len(period.months) > 1:
         return [dates.format_date(x.first_day, "LLLLL", locale=locale()) for x in period.months]
     return [str(day.day) if day.day % 5 == 0 or day.day == 1 else "" for day in period.days]
-
-
-def _short(day: date) -> str:
-    return str(dates.format_date(day, "d MMM", locale=locale()))

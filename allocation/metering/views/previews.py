@@ -10,6 +10,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
 from allocation.community.access import MANAGER, Access
 from allocation.community.formatting import locale, month_name, number
@@ -147,7 +148,10 @@ def _chart(days: Sequence[dict[str, Any]]) -> Chart | None:
         rows = periods.setdefault(day if is_daily else day.replace(day=1), [])
         rows += [by_day[day]] if day in by_day else []
     series = {}
-    for key, name in (("import_kwh", _("Import")), ("export_kwh", _("Export and output"))):
+    for key, name in (
+        ("import_kwh", pgettext("energy taken from the grid", "Import")),
+        ("export_kwh", _("Export and output")),
+    ):
         known = [[row[key] for row in rows if row[key] is not None] for rows in periods.values()]
         if any(known):
             series[name] = [round(sum(values), 6) if values else None for values in known]

@@ -1,0 +1,90 @@
+import pytest
+from django.test import Client
+from django.urls import reverse
+
+from allocation.billing.delivery.files import invoice_pdf
+from allocation.community.invitation_mail import mail_invitation
+from allocation.community.invitations import invite_member
+from allocation.community.models import Community, Member, User
+from tests.billing.issued import issued
+from tests.languages.test_nothing_escapes import pdf_text
+
+
+def language_of(response):
+    return response.text.partition('<html lang="')[2].partition('"')[0]
+
+
+@pytest.mark.parametrize(
+    ("account", "cookie", "browser", "expected"),
+    [
+        ("de", "fr", "en", "de"),
+        ("", "fr", "de", "fr"),
+        ("", "", "nl, de-AT;q=0.8, en;q=0.5", "de"),
+        ("", "xx", "en-US", "en-gb"),
+        ("", "", "nl, de;q=0", "es"),
+    ],
+)
+def test_account_then_cookie_then_browser_then_community(
+    cast, signed_in, account, cookie, browser, expected
+):
+    Community.objects.update(language="es")
+    User.objects.update(language=account)
+    client = signed_in(User.objects.get(pk=cast.ana.user.pk))
+    client.cookies["portal_language"] = cookie
+    response = client.get("/c/elm/", headers={"Accept-Language": browser})
+    assert language_of(response) == expected
+    assert {"Accept-Language", "Cookie"} <= set(response["Vary"].split(", "))
+
+
+def test_the_switch_is_kept_in_the_account_and_leads_nowhere_else(cast, signed_in):
+    client = signed_in(cast.ana.user)
+    assert client.post(reverse("language"), {"language": "xx"}).status_code == 400
+    assert client.post(reverse("language"), {"language": "fr", "next": "//example.org"}).url == "/"
+    assert User.objects.get(pk=cast.ana.user.pk).language == "fr"
+
+
+def test_an_invitation_is_in_the_communitys_language_until_its_holder_switches(
+    cast, settings, marked_german, mailoutbox
+):
+    settings.MAIL_IS_SET_UP = True
+    cast.community.language = "de"
+    cast.community.save()
+    newcomer = Member.objects.create(community=cast.community, name="Dee", email="dee@example.org")
+    link = invite_member(community=cast.community, actor=cast.manager, member=newcomer)
+    mail_invitation(link)
+    assert mailoutbox[0].subject.startswith("‹")
+
+    client = Client(enforce_csrf_checks=True)
+    page = client.get(link.url)
+    assert language_of(page) == "de"
+    form = {
+        "language": "fr",
+        "next": page.wsgi_request.path,
+        "csrfmiddlewaretoken": page.context["csrf_token"],
+    }
+    switched = client.post(reverse("language"), form, follow=True)
+    assert (language_of(switched), switched.wsgi_request.path) == ("fr", form["next"])
+
+
+def test_the_api_answers_in_english(cast, api, marked_german):
+    User.objects.update(language="de")
+    response = api(cast.ana.user).get("/api/v1/communities/oak/", HTTP_ACCEPT_LANGUAGE="de")
+    assert response.status_code == 404
+    assert "‹" not in response.text
+    assert "gefunden" not in response.text
+
+
+def test_each_invoice_is_in_its_recipients_language_and_stays_so(cast, marked_german):
+    User.objects.filter(pk=cast.ana.user.pk).update(language="de")
+    invoices = {one.member.name: one for one in issued(cast)}
+    User.objects.filter(pk=cast.ana.user.pk).update(language="en-gb")
+    User.objects.filter(pk=cast.ben.user.pk).update(language="de")
+
+    assert [invoices[name].sequence for name in ("ana", "ben", "cho")] == [1, 2, 3]
+    german, english = (pdf_text(invoice_pdf(invoices[name])) for name in ("ana", "ben"))
+    bill = invoices["ben"].document.bill
+    for words in (bill.lines[0].label, bill.methods[0].name):
+        assert f"‹{words}›" in german
+        assert words in english
+    assert "Januar 2025" in german
+    assert "‹" not in english
