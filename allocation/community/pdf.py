@@ -1,34 +1,29 @@
 """An A4 document in the portal's look. Lengths are millimetres, and all text is plain text."""
 
 import logging
-import tempfile
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
-from importlib.resources import files
 from pathlib import Path
+from typing import cast
 
-import pymupdf_fonts
 from django.conf import settings
 from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 from fpdf import FPDF
+from fpdf.fonts import TTFFont
 
 Colour = tuple[int, int, int]
 TEXT, MUTED, LINE = (29, 42, 39), (86, 99, 95), (205, 210, 203)
 ACCENT, ACCENT_SOFT = (18, 105, 90), (232, 244, 240)
 
 LEFT, WIDTH, TOP, BOTTOM = 20.0, 170.0, 18.0, 277.0
-# Noto Sans has Latin, Greek and Cyrillic. The others are loaded only when needed.
-_ARMENIAN = "NotoSansArmenian[wght].ttf"
-_FONTS = {
-    "sans": {"": "notos", "B": "notosbo"},
-    "georgian": {"": "figo", "B": "figbo"},
-    "armenian": {"": _ARMENIAN, "B": _ARMENIAN},
-}
-_LINE_HEIGHT_PER_POINT = 0.49
-_CELL_GAP, _ROW_PADDING = 3.0, 1.1
+# One family has Latin, Greek, Cyrillic, Armenian and Georgian.
+_FONT_FOLDER = Path(__file__).parent / "fonts"
+_FONT_FILES = {"": "DejaVuSansCondensed.ttf", "B": "DejaVuSansCondensed-Bold.ttf"}
+_LINE_HEIGHT_PER_POINT = 0.45
+_CELL_GAP, _ROW_PADDING = 3.0, 0.8
 
 # It would warn for every document that it leaves out the fonts' notes on hinting.
 logging.getLogger("fontTools.subset").setLevel(logging.ERROR)
@@ -69,7 +64,8 @@ class Document:
         # Otherwise "{nb}" in somebody's text would become the number of pages.
         self.canvas.alias_nb_pages(None)  # type: ignore[arg-type]
         self._running_title = f"{title} · {author}"
-        self._letters = {"sans": self._load("sans")}
+        for weight, name in _FONT_FILES.items():
+            self.canvas.add_font("sans", weight, _FONT_FOLDER / name)
         self.canvas.add_page()
         self.y = TOP
 
@@ -107,7 +103,7 @@ class Document:
 
     def heading(self, text: str, *, followed_by: float = 14) -> None:
         """Never the last thing on a page."""
-        self.y += 5
+        self.y += 4
         self.keep_together(self.height(text, HEADING) + 1 + followed_by)
         self.write(text, HEADING)
         self.y += 1
@@ -216,50 +212,31 @@ class Document:
         return lines
 
     def _width(self, line: str, style: Style) -> float:
-        return sum(self._use(font, style, run) for font, run in self._runs(line))
+        font = self._use(style)
+        widths = (font.cw[ord(letter)] for letter in _printable(line, font))
+        return float(sum(widths)) * self.canvas.font_size / 1000
 
     def _draw(self, line: str, style: Style, x: float, y: float, width: float, align: str) -> None:
         x += (width - self._width(line, style)) * {"L": 0, "C": 0.5, "R": 1}[align]
         self.canvas.set_text_color(*style.colour)
-        for font, run in self._runs(line):
-            advance = self._use(font, style, run)
-            # On a page that we return to, the font in force is not the one fpdf remembers.
-            self.canvas.current_font_is_set_on_page = False
-            self.canvas.text(x, y + 0.76 * style.line_height, run)
-            x += advance
+        font = self._use(style)
+        # On a page that we return to, the font in force is not the one fpdf remembers.
+        self.canvas.current_font_is_set_on_page = False
+        self.canvas.text(x, y + 0.76 * style.line_height, _printable(line, font))
 
-    def _use(self, font: str, style: Style, run: str) -> float:
-        """Choose the font, and give the run's width in it."""
-        self.canvas.set_font(font, "B" if style.bold else "", style.size_pt)
-        widths: dict[int, int] = self.canvas.current_font.cw  # type: ignore[union-attr, assignment]
-        return sum(widths[ord(letter)] for letter in run) * self.canvas.font_size / 1000
+    def _use(self, style: Style) -> TTFFont:
+        self.canvas.set_font("sans", "B" if style.bold else "", style.size_pt)
+        return cast(TTFFont, self.canvas.current_font)
 
-    def _runs(self, line: str) -> list[tuple[str, str]]:
-        """The line in pieces of one font each. A character that no font has shows as U+FFFD."""
-        if line.isascii():
-            return [("sans", line)]
-        runs: list[tuple[str, str]] = []
-        for letter in line.replace("−", "–"):
-            font = self._font_with(letter)
-            if font is None:
-                font, letter = "sans", "\ufffd"
-            if runs and runs[-1][0] == font:
-                letter = runs.pop()[1] + letter
-            runs.append((font, letter))
-        return runs
 
-    def _font_with(self, letter: str) -> str | None:
-        for font in _FONTS:
-            if font not in self._letters:
-                self._letters[font] = self._load(font)
-            if ord(letter) in self._letters[font]:
-                return font
-        return None
-
-    def _load(self, font: str) -> set[int]:
-        for weight, name in _FONTS[font].items():
-            self.canvas.add_font(font, weight, _font_file(name))
-        return set(self.canvas.fonts[font].cmap)  # type: ignore[union-attr]
+def _printable(line: str, font: TTFFont) -> str:
+    """A capital that the font lacks, as in Georgian, is set small; anything else as U+FFFD."""
+    if line.isascii():
+        return line
+    return "".join(
+        next(one for one in (letter, letter.lower()[0], "\ufffd") if ord(one) in font.cmap)
+        for letter in line
+    )
 
 
 def _without_controls(text: str) -> str:
@@ -269,16 +246,3 @@ def _without_controls(text: str) -> str:
         for letter in text
         if letter in "\t\r\n" or unicodedata.category(letter) not in ("Cc", "Cf", "Cs")
     )
-
-
-def _font_file(name: str) -> Path:
-    if name == _ARMENIAN:
-        return Path(str(files("manimgx_fonts") / name))
-    # This package holds its fonts compressed, and fpdf reads only files.
-    path = Path(settings.DATA_DIR) / "fonts" / f"{name}.ttf"
-    if not path.exists():
-        path.parent.mkdir(exist_ok=True)
-        with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as unpacked:
-            unpacked.write(pymupdf_fonts.myfont(name))
-        Path(unpacked.name).replace(path)
-    return path

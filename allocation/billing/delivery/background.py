@@ -14,8 +14,8 @@ from allocation.engine.questions import NETWORK
 
 _SUN, _GRID, _USED = (227, 165, 27), (180, 189, 185), (59, 111, 182)
 _TEXT_WIDTH = 78.0
-_CHART_X, _CHART_WIDTH, _PLOT_HEIGHT = LEFT + 92, WIDTH - 92, 21.0
-_BLOCK_HEIGHT = 42.0
+_CHART_X, _CHART_WIDTH, _PLOT_HEIGHT = LEFT + 92, WIDTH - 92, 19.0
+_BLOCK_HEIGHT = 38.0
 
 
 def draw_energy(document: Document, bill: Bill) -> None:

@@ -18,7 +18,7 @@ from allocation.community.pdf import LEFT, WIDTH, Column, Document, Style
 _RIGHT_X, _RIGHT_WIDTH = LEFT + 92, WIDTH - 92
 # Where the window of an envelope shows the address.
 _ADDRESS_Y = 50.0
-_CODE_SIZE, _PADDING = 34.0, 4.0
+_CODE_SIZE, _PADDING = 30.0, 3.5
 _HEADLINE = Style(13, True, pdf.ACCENT)
 
 
@@ -73,7 +73,7 @@ def _letterhead(document: Document, invoice: Snapshot) -> None:
     document.y = max(document.y + 5, _ADDRESS_Y)
     document.write(invoice.recipient.name, Style(10, True), width=86)
     document.write(invoice.recipient.address, Style(10), width=86)
-    document.y = max(document.y, facts_end) + 6
+    document.y = max(document.y, facts_end) + 4
 
 
 def _settlement_box(document: Document, invoice: Snapshot) -> None:
