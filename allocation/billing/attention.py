@@ -14,7 +14,10 @@ from allocation.periods import Month
 class Need(TextChoices):
     TO_ISSUE = "to_issue", _("Not issued yet")
     OUTDATED = "outdated", _("Outdated: needs corrections")
-    TO_CHECK = "to_check", _("Figures were edited: see whether any amount moved")
+    TO_CHECK = (
+        "to_check",
+        _("Readings or figures have changed. Open it to see if it needs corrections."),
+    )
 
 
 @dataclass(frozen=True)

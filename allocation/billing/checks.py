@@ -73,16 +73,25 @@ def review(ledger: Ledger, month: Month) -> Review:
     feeder = [one for one in obstacles if one.route == FEEDER_ROUTE]
     data = [one for one in obstacles if one not in method + prices + feeder]
     uses_feeder = feeder or any(one.needs_feeder for one in statement.methods)
-    feeder_check = Check("feeder", _("Feeder complete and solved"), feeder, has_bills)
+    feeder_check = Check(
+        "feeder", _("The flows on the community's lines can be worked out"), feeder, has_bills
+    )
     checks = (
         Check(
-            "month", _("Month over and wholly covered"), [*_uncovered(ledger, statement)], has_bills
+            "month",
+            _("The month is over, with readings to its end"),
+            [*_uncovered(ledger, statement)],
+            has_bills,
         ),
-        Check("data", _("Readings complete"), [*data, *_modelled(statement)], has_bills),
-        Check("method", _("Method in force"), method),
-        Check("prices", _("Prices set"), [*prices, *_other_currency(statement)], has_bills),
+        Check("data", _("No readings are missing"), [*data, *_modelled(statement)], has_bills),
+        Check("method", _("A method for sharing the costs is in force"), method),
+        Check("prices", _("Prices are set"), [*prices, *_other_currency(statement)], has_bills),
         *([feeder_check] if uses_feeder else []),
-        Check("profile", _("Billing profile filled in"), [] if profile else [_no_profile()]),
+        Check(
+            "profile",
+            _("The sender's name and address are entered"),
+            [] if profile else [_no_profile()],
+        ),
     )
     return Review(statement, profile, checks, tuple(_advice(ledger, statement)))
 

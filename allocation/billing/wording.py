@@ -1,4 +1,4 @@
-"""Words for a bill's span and a method's settings."""
+"""Words for a bill's span, its lines and its methods."""
 
 from collections.abc import Sequence
 from datetime import datetime, time, timedelta
@@ -6,9 +6,9 @@ from datetime import datetime, time, timedelta
 from babel import dates
 from django.utils.translation import gettext, gettext_noop
 
-from allocation.billing.bills import Bill, BilledSpan, MethodUsed
+from allocation.billing.bills import Bill, BilledSpan, Line, MethodUsed
 from allocation.billing.models import Adoption
-from allocation.community.formatting import locale, money, plain_number
+from allocation.community.formatting import locale, money, number, percent, plain_number, unit_price
 from allocation.engine.questions import ENERGY, NETWORK
 
 _COSTS = {ENERGY.id: gettext_noop("Energy costs"), NETWORK.id: gettext_noop("Network costs")}
@@ -21,6 +21,28 @@ def span_in_words(span: BilledSpan) -> str:
     else:
         start, end = (f"{_day(moment)} {moment:%H:%M}" for moment in (span.start, span.end))
     return start if start == end else _range(start, end)
+
+
+def calculation_in_words(line: Line, currency: str) -> str:
+    """Says who gains, so that nobody has to multiply minuses. Empty for a bare difference."""
+    if line.quantity is not None and line.unit_price is not None:
+        is_credit = line.unit_price < 0 <= line.quantity
+        price = unit_price(-line.unit_price if is_credit else line.unit_price, currency)
+        product = f"{number(line.quantity, 3)} {line.unit} × {price}"
+        if is_credit:
+            return gettext("%(calculation)s, credited") % {"calculation": product}
+        return product
+    if line.share is None or line.pot is None:
+        return ""
+    if line.share >= 0 and line.pot >= 0:
+        text = gettext("%(share)s of %(pot)s")
+    elif line.share >= 0:
+        text = gettext("%(share)s of a credit of %(pot)s")
+    elif line.pot < 0:
+        text = gettext("A charge for you, though all members together are credited %(pot)s")
+    else:
+        text = gettext("A credit for you, though all members together pay %(pot)s")
+    return text % {"share": percent(line.share, 4), "pot": money(abs(line.pot), currency)}
 
 
 def method_used(adoption: Adoption) -> MethodUsed:

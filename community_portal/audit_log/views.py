@@ -39,16 +39,21 @@ def log_page(request: HttpRequest, access: Access) -> HttpResponse:
 
 @community_view(ADMIN)
 def log_csv(request: HttpRequest, access: Access) -> HttpResponse:
+    entries = list(_entries(access))
+    names = Names(access.community, entries)
     rows = (
         [
             timezone.localtime(entry.at).isoformat(timespec="seconds"),
             entry.actor.name if entry.actor else "",
+            str(ACTIONS.get(entry.action, entry.action)),
+            " · ".join(f"{label}: {text}" for label, text in names.details(entry)),
             entry.action,
             json.dumps(entry.details, ensure_ascii=False),
         ]
-        for entry in _entries(access).iterator()
+        for entry in entries
     )
-    return csv_download("log", [[_("When"), _("Who"), _("What"), _("Details")], *rows])
+    headings = [_("When"), _("Who"), _("What"), _("Details"), "action", "details"]
+    return csv_download("log", [headings, *rows])
 
 
 class AuditEntrySerializer(serializers.ModelSerializer[AuditEntry]):

@@ -4,7 +4,7 @@ from django.utils.translation import gettext_lazy as _
 
 ACTIONS = {
     "arrangement.set": _("The arrangement or sharing key was changed"),
-    "bank_entry.ignored": _("A bank entry was set aside"),
+    "bank_entry.ignored": _("A bank entry was ignored"),
     "bank_entry.matched": _("A bank entry was assigned"),
     "batch.cancelled": _("A SEPA file was cancelled"),
     "batch.created": _("A SEPA file was made"),
@@ -28,7 +28,7 @@ ACTIONS = {
     "invitation.withdrawn": _("An invitation was withdrawn"),
     "invoices.corrected": _("Corrections to invoices were issued"),
     "invoices.issued": _("Invoices were issued"),
-    "invoices.mailed": _("Invoices were queued for mailing"),
+    "invoices.mailed": _("Invoices were handed over to be sent by email"),
     "member.added": _("A member was added"),
     "member.anonymised": _("A former member was anonymised"),
     "member.changed": _("A member's details were changed"),

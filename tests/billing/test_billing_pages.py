@@ -29,7 +29,7 @@ def test_the_admin_sees_the_total_beside_the_sum_of_the_bills(billed, signed_in)
     admin = signed_in(billed.admin)
     assert "€490.00" in admin.get("/c/elm/billing/").text
     page = admin.get(MONTH).text
-    for text in ["Balanced", "-€70.00", "€214.74", "2025 06:00 to", "Part month"]:
+    for text in ["Matches the costs", "-€70.00", "€214.74", "2025 06:00 to", "Part month"]:
         assert text in page
     found = admin.get(MONTH, {"q": "BE"}).text
     assert ("€187.89" in found, "€214.74" in found) == (True, False)

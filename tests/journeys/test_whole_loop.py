@@ -129,7 +129,7 @@ def vote(manager, member, folder):
 def check_bills(admin, member, method, total):
     admin.open_tab("Billing")
     admin.follow("June 2013")
-    admin.sees("Balanced")
+    admin.sees("Matches the costs")
     month_url = admin.page.url
     june = bills_in(admin.download("Download the bills"))
     admin.sees(f"{sum(june.values()):,}")

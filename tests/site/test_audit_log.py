@@ -1,18 +1,70 @@
 import ast
+import re
 from decimal import Decimal
+from functools import cache
+
+import pytest
 
 from allocation.community.finances import set_shares
+from allocation.community.models import AuditEntry
+from community_portal.audit_log.details import Names
+from community_portal.audit_log.labels import HIDDEN, LABELS
 from community_portal.audit_log.wording import ACTIONS
 from tests.support import ROOT
 
 
+@cache
+def recordings():
+    return [
+        node
+        for package in ("allocation", "community_portal", "decision")
+        for path in (ROOT / package).rglob("*.py")
+        if "audit.record" in (source := path.read_text())
+        for node in ast.walk(ast.parse(source))
+        if isinstance(node, ast.Call) and ast.unparse(node.func) == "audit.record"
+    ]
+
+
 def recorded_actions():
-    for package in ("allocation", "community_portal", "decision"):
-        for path in (ROOT / package).rglob("*.py"):
-            for node in ast.walk(ast.parse(path.read_text())):
-                if isinstance(node, ast.Call) and ast.unparse(node.func) == "audit.record":
-                    texts = (getattr(part, "value", None) for part in ast.walk(node.args[2]))
-                    yield from (text for text in texts if isinstance(text, str) and "." in text)
+    for call in recordings():
+        texts = (getattr(part, "value", None) for part in ast.walk(call.args[2]))
+        yield from (text for text in texts if isinstance(text, str) and "." in text)
+
+
+def test_every_detail_named_in_a_call_has_its_words():
+    keys = {keyword.arg for call in recordings() for keyword in call.keywords} - {None}
+    assert "amount" in keys
+    assert keys - set(LABELS) - HIDDEN == set()
+
+
+@pytest.mark.parametrize(
+    ("action", "details", "words"),
+    [
+        (
+            "payment.recorded",
+            {"payment_id": 3, "amount": "1078.9", "day": "2026-11-11", "source": "hand"},
+            "Amount: €1,078.90|Day: 11 Nov 2026|Source: Recorded by hand",
+        ),
+        (
+            "invoices.issued",
+            {"month": "2026-11", "first_number": "00001"},
+            "Month: November 2026|First invoice: 00001",
+        ),
+        (
+            "method.set",
+            {"key": "fixed_price", "parameters": {"price": 0.15}},
+            "Method: Trade at an agreed price|Settings: (Price between neighbours: 0.15)",
+        ),
+        ("price.set", {"kind": "plant"}, "Kind: Running the shared plant"),
+        ("meter.added", {"kind": "plant"}, "Kind: Shared plant"),
+        ("readings.stored", {"upload": 0, "new": 0, "changed": 1}, "Upload: no longer there"),
+        ("billing_profile.changed", {"fields": ["tax_id", "iban"]}, "Changed: Tax number, IBAN"),
+        ("long.gone", {"old_key": "x"}, "Old key: x"),
+    ],
+)
+def test_details_are_in_words(cast, action, details, words):
+    entry = AuditEntry(action=action, details=details)
+    assert "|".join(map(": ".join, Names(cast.community, [entry]).details(entry))) == words
 
 
 def test_every_action_has_its_words():
@@ -25,8 +77,7 @@ def test_an_admin_reads_who_changed_what(cast, signed_in, api):
     page = client.get("/c/elm/log/?q=shares").text
     assert "Shares were changed" in page
     assert "Manager" in page
-    assert "ben: (" in page
-    assert "after 7" in page
+    assert re.search(r"ben: \d+ → 7", page)
     assert "Nothing in the log matches" in client.get("/c/elm/log/?q=invoice").text
     assert "shares.set" in client.get("/c/elm/log.csv").text
     (entry,) = api(cast.admin).get("/api/v1/communities/elm/log/").json()["results"]

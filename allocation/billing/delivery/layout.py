@@ -10,9 +10,9 @@ from allocation.billing.delivery.background import draw_energy, draw_methods
 from allocation.billing.delivery.payment_code import draw_code, payment_code
 from allocation.billing.delivery.wording import day_in_words, kind_in_words, settlement
 from allocation.billing.snapshots import Snapshot
-from allocation.billing.wording import span_in_words
+from allocation.billing.wording import calculation_in_words, span_in_words
 from allocation.community import pdf
-from allocation.community.formatting import ABSENT, money, month_name, number, percent, unit_price
+from allocation.community.formatting import ABSENT, money, month_name, number, percent
 from allocation.community.pdf import LEFT, WIDTH, Column, Document, Style
 
 _RIGHT_X, _RIGHT_WIDTH = LEFT + 92, WIDTH - 92
@@ -68,7 +68,7 @@ def _letterhead(document: Document, invoice: Snapshot) -> None:
     document.write(issuer.legal_name, Style(11, True), width=86)
     document.write(issuer.address, Style(colour=pdf.MUTED), width=86)
     if issuer.tax_id:
-        tax_id = _("Tax ID %(id)s") % {"id": issuer.tax_id}
+        tax_id = _("Tax number %(id)s") % {"id": issuer.tax_id}
         document.write(tax_id, Style(colour=pdf.MUTED), width=86)
     document.y = max(document.y + 5, _ADDRESS_Y)
     document.write(invoice.recipient.name, Style(10, True), width=86)
@@ -173,7 +173,7 @@ def _line_table(document: Document, invoice: Snapshot, lines: tuple[Line, ...]) 
     if not lines:
         document.write(_("Nothing is charged or credited this month."))
     is_taxed = any(line.tax_percent for line in lines)
-    is_explained = any(_calculation(line, currency) for line in lines)
+    is_explained = any(calculation_in_words(line, currency) for line in lines)
     columns = [
         Column(_("Item"), 68 if is_taxed else 84),
         Column(_("Calculation") if is_explained else "", 56),
@@ -183,22 +183,13 @@ def _line_table(document: Document, invoice: Snapshot, lines: tuple[Line, ...]) 
     rows = [
         [
             line.label,
-            _calculation(line, currency),
+            calculation_in_words(line, currency),
             *([_rate(line.tax_percent) if line.tax_percent else ABSENT] if is_taxed else []),
             money(line.amount, currency),
         ]
         for line in lines
     ]
     document.table(columns, rows)
-
-
-def _calculation(line: Line, currency: str) -> str:
-    if line.quantity is not None:
-        return f"{number(line.quantity, 3)} {line.unit} × {unit_price(line.unit_price, currency)}"
-    if line.share is not None:
-        facts = {"share": percent(line.share, 4), "pot": money(line.pot, currency)}
-        return _("%(share)s of %(pot)s") % facts
-    return ""
 
 
 def _rate(tax_percent: Decimal) -> str:

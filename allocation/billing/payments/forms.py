@@ -32,7 +32,10 @@ class PaymentForm(forms.Form):
 class StatementForm(forms.Form):
     file = forms.FileField(
         label=_("Bank statement"),
-        help_text=_("A CAMT.053 file from your bank, or a ZIP of several. Overlaps do no harm."),
+        help_text=_(
+            "In your online banking, export the statement as CAMT.053 (sometimes called ISO 20022 "
+            "or XML). A ZIP of several works too. Days that you upload twice count once."
+        ),
         widget=forms.FileInput(attrs={"accept": ".xml,.zip,.053"}),
     )
 
@@ -72,7 +75,7 @@ class ExportForm(forms.Form):
     last_day = forms.DateField(label=_("Last day"), widget=DateInput)
     table = forms.ChoiceField(
         label=_("What to download"),
-        help_text=_("A single table comes as CSV."),
+        help_text=_("The workbook holds all the tables below. A single table comes as CSV."),
         choices=EXPORT_CHOICES,
         initial=WORKBOOK,
         widget=forms.RadioSelect,

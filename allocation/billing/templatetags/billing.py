@@ -1,12 +1,21 @@
 import textwrap
+from collections.abc import Iterable
 from decimal import Decimal
 
 from django import template
 
-from allocation.billing.wording import decision_in_words, feeder_in_words, name_among, span_in_words
+from allocation.billing.bills import Tax
+from allocation.billing.wording import (
+    calculation_in_words,
+    decision_in_words,
+    feeder_in_words,
+    name_among,
+    span_in_words,
+)
 from allocation.community.formatting import money
 
 register = template.Library()
+register.filter(calculation_in_words)
 register.filter(decision_in_words)
 register.filter(feeder_in_words)
 register.filter(name_among)
@@ -22,6 +31,11 @@ def unsigned(amount: Decimal) -> Decimal:
 def signed_money(amount: Decimal | None, currency: str) -> str:
     """A change, with a plus where it is a rise."""
     return "+" * bool(amount and amount > 0) + money(amount, currency)
+
+
+@register.filter
+def has_payouts(taxes: Iterable[Tax]) -> bool:
+    return any(tax.is_payout and tax.net for tax in taxes)
 
 
 @register.filter
