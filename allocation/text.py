@@ -1,6 +1,6 @@
-"""Translation for the packages that must not import Django."""
+"""Wording and translation, for the packages that must not import Django too."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 _translate: Callable[[str], str] = str
 
@@ -18,3 +18,12 @@ def gettext_noop(message: str) -> str:
 def use_translator(translate: Callable[[str], str]) -> None:
     global _translate
     _translate = translate
+
+
+def first_few(names: Sequence[str], most: int = 5) -> str:
+    """A list that is short enough for a message.
+
+    >>> first_few(["Ana", "Ben", "Cem"], most=2)
+    'Ana, Ben, …'
+    """
+    return ", ".join([*names[:most], "…"] if len(names) > most else names)

@@ -17,11 +17,10 @@ from allocation.billing.statements import State, Statement
 from allocation.billing.wording import span_in_words
 from allocation.community.formatting import month_name
 from allocation.periods import Month
+from allocation.text import first_few
 
 _METHOD_ROUTES = ("decision:votes",)
 _PRICE_ROUTES = ("community:prices",)
-
-_METERS_SHOWN = 5
 
 
 @dataclass(frozen=True)
@@ -115,8 +114,7 @@ def _modelled(statement: Statement) -> Iterator[Obstacle]:
             "The energy of %(meters)s in this month is simulated, not measured. That will do for "
             "comparing methods, but not for invoices. Upload the measured readings."
         )
-        shown = [*codes[:_METERS_SHOWN], *["…"] * (len(codes) > _METERS_SHOWN)]
-        yield Obstacle(reason % {"meters": ", ".join(shown)}, "quality:overview")
+        yield Obstacle(reason % {"meters": first_few(codes)}, "quality:overview")
     if statement.draft.figures.get("has_simulated_battery"):
         reason = _(
             "A simulated battery runs in this month. That will do for comparing methods, but not "

@@ -34,6 +34,7 @@ from allocation.engine.setup import Setup
 from allocation.engine.slots import during, overlap
 from allocation.metering import store
 from allocation.periods import Month, months_touching
+from allocation.text import first_few
 
 # How many bills one visit to a list may work out; it always manages one month.
 BILLS_PER_VISIT = 800
@@ -283,7 +284,7 @@ def _belongs(member: Member, month: Month) -> bool:
 
 
 def _listed(names: Sequence[str]) -> str:
-    return ", ".join([*names[:_NAMES_SHOWN], *["…"] * (len(names) > _NAMES_SHOWN)])
+    return first_few(names, _NAMES_SHOWN)
 
 
 def _digest(value: object) -> str:

@@ -42,6 +42,12 @@ def check_day(day: date | None) -> None:
         )
 
 
+def check_day_order(start: date | None, end: date | None) -> None:
+    """`end` is the first day outside."""
+    if start and end and end <= start:
+        raise InputError(_("The last day cannot come before the first. Check the dates."))
+
+
 def one_line(text: str) -> str:
     """Names go into mail subjects and tables, where a line break does harm."""
     return " ".join(text.replace("\0", " ").split())

@@ -26,4 +26,4 @@ def zone_and_currency_are_fixed(community: Community) -> bool:
 
 @fixes_zone_and_currency
 def _active_jobs(community: Community) -> QuerySet[Job]:
-    return community.jobs.filter(state__in=[Job.State.QUEUED, Job.State.RUNNING])
+    return community.jobs.filter(state__in=Job.ACTIVE_STATES)

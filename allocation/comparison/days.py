@@ -18,7 +18,8 @@ from django.utils.translation import gettext as _
 
 from allocation.community.models import Member
 from allocation.comparison.everyone import FEWEST_MEMBERS
-from allocation.comparison.inputs import fingerprint, load_setup, month_span_s
+from allocation.comparison.fingerprints import fingerprint
+from allocation.comparison.inputs import load_setup, month_span_s
 from allocation.comparison.models import Comparison
 from allocation.engine.allocate import allocate
 from allocation.engine.arrays import Floats

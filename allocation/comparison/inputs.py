@@ -1,42 +1,23 @@
 """The one way from the database to the engine, for comparisons and for bills."""
 
-import hashlib
-import json
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import replace
 from datetime import date, time
 from functools import partial
 from itertools import pairwise
 
-from django.db.models import Count, Max
-from django.utils.translation import gettext as _
-from django.utils.translation import ngettext
-
 from allocation.community.models import Community, Cost, Price, ShareHolding
 from allocation.community.network import network_of
 from allocation.engine import setup as engine
-from allocation.engine.catalogue import MethodChoice
 from allocation.engine.investment import annuity, lifetime
-from allocation.engine.questions import ENERGY, NETWORK
-from allocation.engine.slots import during, overlap
+from allocation.engine.slots import overlap
 from allocation.engine.window import Window, build_window
 from allocation.metering import store
+from allocation.metering.engine_setup import metering_setup
 from allocation.metering.feeder.queries import feeder_of
 from allocation.metering.models import Battery
 from allocation.metering.prices import kept_series, prices_per_kwh
-from allocation.metering.quality.setup import metering_setup
 from allocation.periods import DateRange, Month, midnight_s
-
-_NAMES_SHOWN = 5
-
-
-@dataclass(frozen=True)
-class Missing:
-    """Something that must be there first, and the manager's page on which to add it."""
-
-    reason: str
-    route: str
-    action: str
 
 
 def load_setup(community: Community) -> engine.Setup:
@@ -98,74 +79,6 @@ def month_span_s(community: Community, month: Month) -> engine.Span:
     """The month, less any time before the community's first reading or after its last."""
     whole_s = month.span_s(community.zone)
     return overlap(whole_s, store.covered_span_s(community) or whole_s) or whole_s
-
-
-def missing_inputs(community: Community) -> list[Missing]:
-    """Empty once there is enough to work out costs."""
-    missing = []
-    span_s = store.covered_span_s(community)
-    if not community.members.exists():
-        missing.append(
-            Missing(_("The community has no members yet."), "community:members", _("Add members"))
-        )
-    # Somebody who joins after the last reading needs no meter yet.
-    elif names := [
-        member.name
-        for member in community.members.filter(meter_assignments=None)
-        if span_s is None or during(span_s, community.zone, member.period)
-    ]:
-        missing.append(Missing(_without_meter(names), "metering:meters", _("Assign meters")))
-    kinds = set(community.prices.values_list("kind", flat=True))
-    for kind, reason in (
-        (Price.Kind.BUY, _("The price for buying from the grid is not set.")),
-        (Price.Kind.SELL, _("The price for selling to the grid is not set.")),
-    ):
-        if kind not in kinds:
-            missing.append(Missing(reason, "community:prices", _("Set prices")))
-    if span_s is None:
-        missing.append(
-            Missing(_("There are no meter readings yet."), "metering:uploads", _("Upload readings"))
-        )
-    return missing
-
-
-def fingerprint(
-    community: Community,
-    setup: engine.Setup,
-    choices: Sequence[MethodChoice],
-    question: str = ENERGY.id,
-) -> dict[str, str]:
-    """A digest of each kind of input. It reads no readings, only which versions there are."""
-    # Every new version gets a higher id than any before it.
-    blocks = store.current_blocks(community).aggregate(count=Count("pk"), newest=Max("pk"))
-    # Through JSON, so that a default of (7, 23) and a typed [7.0, 23.0] are the same.
-    methods = json.loads(json.dumps([asdict(choice) for choice in choices]), parse_int=float)
-    # Which ways a meter runs follows from the readings, and is no change that somebody made.
-    meters = tuple(replace(one, export_only=False, two_way_since_s=None) for one in setup.meters)
-    network_costs = [cost for cost in setup.costs if cost.pot == engine.Pot.NETWORK]
-    costs = tuple(cost for cost in setup.costs if cost not in network_costs)
-    rates = (rate for one in setup.prices for rate in vars(one).values())
-    is_followed = any(isinstance(rate, engine.Tariff) and rate.follows_market for rate in rates)
-    market = setup.market if is_followed else None
-    parts = {
-        "setup": replace(
-            setup, meters=meters, costs=costs, market=market, network=engine.Network()
-        ),
-        "readings": blocks,
-        "methods": methods,
-    }
-    if question == NETWORK.id:
-        parts["network"] = network_costs, setup.network, setup.market
-    return {name: hashlib.sha256(repr(part).encode()).hexdigest() for name, part in parts.items()}
-
-
-def _without_meter(names: list[str]) -> str:
-    shown = ", ".join([*names[:_NAMES_SHOWN], *["…"] * (len(names) > _NAMES_SHOWN)])
-    return ngettext(
-        "%(count)d member has no meter: %(names)s",
-        "%(count)d members have no meter: %(names)s",
-        len(names),
-    ) % {"count": len(names), "names": shown}
 
 
 def _prices(prices: Sequence[Price]) -> Iterator[engine.Prices]:

@@ -6,7 +6,7 @@ worker still has at the end, it does itself. So one worker is enough, and a lost
 """
 
 import hashlib
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
@@ -23,12 +23,10 @@ from allocation.comparison.models import MonthPart
 from allocation.engine.catalogue import MethodChoice
 from allocation.engine.drafts import draft_month, own_system_costs
 from allocation.engine.questions import Question
-from allocation.engine.series import Direction, Series
 from allocation.engine.setup import ALWAYS, Setup, Span
 from allocation.engine.slots import during, month_within
 from allocation.errors import InputError
-from allocation.metering import codec, store
-from allocation.metering.models import ReadingBlock
+from allocation.metering import store
 from allocation.periods import Month, months_touching
 
 PART_JOB_KIND = "comparison.month"
@@ -137,28 +135,17 @@ def run_part(run: Run) -> None:
 def _advance(inputs: Inputs, part: MonthPart) -> None:
     row, setup = MonthPart.objects.filter(pk=part.pk), inputs.setup
     if not part.draft:
-        series = _series(part, {meter.key for meter in setup.meters})
+        series = store.load_versions(part.block_ids, {meter.key for meter in setup.meters})
         month = Month.of(part.month)
         part.draft = draft_month(
             setup, series, month, inputs.span_s, inputs.choices, inputs.question
         )
         row.update(draft=part.draft)
     elif sizes_kwp := part.resized_kwp:
-        costs = own_system_costs(setup, partial(_series, part), part.draft, sizes_kwp)
+        load = partial(store.load_versions, part.block_ids)
+        costs = own_system_costs(setup, load, part.draft, sizes_kwp)
         part.own_systems |= {member: [sizes_kwp[member], cost] for member, cost in costs.items()}
         row.update(own_systems=part.own_systems)
-
-
-def _series(part: MonthPart, codes: Collection[str]) -> list[Series]:
-    """The versions that the part was made for, even if they have been corrected since."""
-    blocks = ReadingBlock.objects.filter(pk__in=part.block_ids, meter__code__in=codes).order_by(
-        "pk"
-    )
-    return [
-        series
-        for code, direction, data in blocks.values_list("meter__code", "direction", "data")
-        for series in codec.decode(data, code, Direction(direction))
-    ]
 
 
 @cache

@@ -9,19 +9,18 @@ from allocation.community.formatting import month_name
 from allocation.community.jobs import Run, enqueue
 from allocation.community.models import Community, Job, User
 from allocation.community.questions import asked_question
-from allocation.comparison.inputs import fingerprint, load_setup, missing_inputs
+from allocation.comparison.fingerprints import fingerprint
+from allocation.comparison.inputs import load_setup
 from allocation.comparison.methods import find_question, offers, own_names
 from allocation.comparison.models import Comparison, MonthPart
 from allocation.comparison.parts import Inputs, complete, current_parts
+from allocation.comparison.prerequisites import require_inputs
 from allocation.comparison.saving import save_results
 from allocation.engine.combining import combine
 from allocation.engine.drafts import finish
-from allocation.engine.plan import plan_comparison
+from allocation.engine.plan import capacities_kw, plan_comparison
 from allocation.engine.questions import ENERGY
-from allocation.engine.results import Plan
-from allocation.engine.setup import Setup
-from allocation.errors import InputError
-from allocation.metering import store
+from allocation.engine.setup import Span
 from allocation.periods import Month
 
 JOB_KIND = "comparison.run"
@@ -36,7 +35,7 @@ def start_comparison(
     community.lock()
     asked_question(community, question)
     under_way = community.comparisons.filter(
-        question=question, job__state__in=[Job.State.QUEUED, Job.State.RUNNING]
+        question=question, job__state__in=Job.ACTIVE_STATES
     ).first()
     if under_way:
         return under_way
@@ -53,10 +52,7 @@ def run_comparison(run: Run) -> None:
     choices, comparison.own_names = [offer.choice for offer in offered], own_names(offered)
     # Taken before any reading is loaded, so that a change during the run shows as out of date.
     comparison.fingerprint = fingerprint(community, setup, choices, question.id)
-    _require_inputs(community)
-    span_s = store.covered_span_s(community)
-    assert span_s is not None
-    inputs = Inputs(community, question, setup, choices, span_s)
+    inputs = Inputs(community, question, setup, choices, _require_inputs(community))
     parts = current_parts(inputs)
 
     drafting = _progress(run, _("Comparing the methods for %(month)s."), 0, _DRAFT_SHARE)
@@ -105,10 +101,8 @@ def changes_since(comparison: Comparison) -> list[str]:
     return changes
 
 
-def _require_inputs(community: Community) -> None:
-    if missing := missing_inputs(community):
-        reasons = [one.reason for one in missing]
-        raise InputError("\n".join([_("The methods cannot be compared yet."), *reasons]))
+def _require_inputs(community: Community) -> Span:
+    return require_inputs(community, _("The methods cannot be compared yet."))
 
 
 def _progress(
@@ -117,15 +111,3 @@ def _progress(
     return lambda done, month: run.report(
         done_before + (done_after - done_before) * done, step % {"month": month_name(month)}
     )
-
-
-def capacities_kw(setup: Setup, plan: Plan) -> dict[str, float]:
-    """One figure per member for the whole span, so that bills can use the very same ones.
-
-    Members without a record get the plan's figure, brought to the scale of the records.
-    """
-    planned = plan["subscribed_kw"]
-    recorded = {one.member: float(one.kw) for one in setup.subscriptions if one.member in planned}
-    planned_kw = sum(planned[member] for member in recorded)
-    scale = sum(recorded.values()) / planned_kw if planned_kw else 1
-    return {member: round(kw * scale, 6) for member, kw in planned.items()} | recorded

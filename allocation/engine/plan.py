@@ -64,6 +64,18 @@ def plan_comparison(summaries: Iterable[MonthSummary]) -> Plan:
     }
 
 
+def capacities_kw(setup: Setup, plan: Plan) -> dict[str, float]:
+    """One figure per member for the whole span, so that bills can use the very same ones.
+
+    Members without a record get the plan's figure, brought to the scale of the records.
+    """
+    planned = plan["subscribed_kw"]
+    recorded = {one.member: float(one.kw) for one in setup.subscriptions if one.member in planned}
+    planned_kw = sum(planned[member] for member in recorded)
+    scale = sum(recorded.values()) / planned_kw if planned_kw else 1
+    return {member: round(kw * scale, 6) for member, kw in planned.items()} | recorded
+
+
 def planned_subscriptions_kw(window: Window, plan: Plan) -> Floats:
     """The records, and for members without one the plan's figure on the records' scale."""
     recorded = ~np.isnan(window.subscribed_kw)

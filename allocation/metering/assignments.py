@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from allocation.community import audit
 from allocation.community.models import Community, Member, User
+from allocation.community.validation import check_day_order
 from allocation.errors import InputError
 from allocation.metering.meters import add_meter, current_meter, tidy_code
 from allocation.metering.models import Meter, MeterAssignment
@@ -147,8 +148,7 @@ def _save(community: Community, actor: User | None, assignment: MeterAssignment)
             "owns how much of it on the Shares page."
         )
         raise InputError(message % {"code": meter.code})
-    if assignment.start and assignment.end and assignment.end <= assignment.start:
-        raise InputError(_("The last day cannot come before the first. Check the dates."))
+    check_day_order(assignment.start, assignment.end)
     for other in meter.assignments.exclude(pk=assignment.pk):
         if other.period.overlaps(assignment.period):
             message = _(

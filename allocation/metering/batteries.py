@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from allocation.community import audit
 from allocation.community.models import Community, User
-from allocation.community.validation import check_fields
+from allocation.community.validation import check_day_order, check_fields
 from allocation.errors import InputError
 from allocation.metering.models import Battery
 
@@ -26,8 +26,7 @@ def save_battery(
     check_fields(saved)
     if saved.capacity_kwh <= 0 or (saved.power_kw is not None and saved.power_kw <= 0):
         raise InputError(_("A battery's capacity and power must be above 0."))
-    if saved.start and saved.end and saved.end <= saved.start:
-        raise InputError(_("The last day cannot come before the first. Check the dates."))
+    check_day_order(saved.start, saved.end)
     saved.save()
     before = _figures(battery) if battery else None
     audit.record(community, actor, "battery.set", before=before, **_figures(saved))

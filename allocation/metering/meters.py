@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from allocation.community import audit
 from allocation.community.models import Community, User
-from allocation.community.validation import check_day
+from allocation.community.validation import check_day, check_day_order
 from allocation.errors import InputError
 from allocation.metering import versions
 from allocation.metering.models import LONGEST_CODE, Meter
@@ -132,8 +132,7 @@ def _check_dates(meter: Meter) -> None:
         raise InputError(_("Only a member's meter has a last day of feed-in. Leave it empty."))
     if not meter.is_shared and (meter.start or meter.end):
         raise InputError(_("Only a plant or a battery has days in service. Leave them empty."))
-    if meter.start and meter.end and meter.end <= meter.start:
-        raise InputError(_("The last day cannot come before the first. Check the dates."))
+    check_day_order(meter.start, meter.end)
 
 
 def _check(meter: Meter) -> None:

@@ -1,7 +1,7 @@
 """Stored readings: the one way in and the one way out."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import TypeVar
@@ -19,6 +19,7 @@ from allocation.metering import codec, versions
 from allocation.metering.merging import cut_into_months, joined
 from allocation.metering.models import ReadingBlock, Upload
 from allocation.periods import Month
+from allocation.text import first_few
 
 _CODES_IN_MESSAGE = 10
 _Answer = TypeVar("_Answer")
@@ -26,7 +27,6 @@ _Answer = TypeVar("_Answer")
 
 class UnknownMetersError(InputError):
     def __init__(self, codes: Sequence[str]) -> None:
-        shown = [f'"{code}"' for code in codes[:_CODES_IN_MESSAGE]]
         message = ngettext(
             "The readings name %(count)d meter that this community does not have: %(codes)s. "
             "Add it on the Meters page, or correct its code there, and try again.",
@@ -34,7 +34,7 @@ class UnknownMetersError(InputError):
             "Add them on the Meters page, or correct their codes there, and try again.",
             len(codes),
         )
-        listed = ", ".join(shown + ["…"] * (len(codes) > len(shown)))
+        listed = first_few([f'"{code}"' for code in codes], _CODES_IN_MESSAGE)
         super().__init__(message % {"count": len(codes), "codes": listed})
         self.codes = list(codes)
 
@@ -50,9 +50,11 @@ def current_blocks(community: Community) -> QuerySet[ReadingBlock]:
     return ReadingBlock.objects.filter(meter__community=community, is_current=True)
 
 
-def readings_version(community: Community) -> object:
-    """Differs once any reading does. It reads only an index."""
-    return current_blocks(community).aggregate(Count("pk"), Max("pk"), Sum("pk"))
+def readings_version(community: Community) -> tuple[int, ...]:
+    """Differs once any reading does, since a new block has a higher id. It reads only an index."""
+    ids = current_blocks(community).aggregate(Count("pk"), Max("pk"), Sum("pk"))
+    # PostgreSQL sums to a Decimal, and fingerprints must survive a move between databases.
+    return tuple(int(figure or 0) for figure in ids.values())
 
 
 def from_readings(topic: str, community: Community, work: Callable[[], _Answer]) -> _Answer:
@@ -96,6 +98,18 @@ def load_month(community: Community, month: Month) -> MonthReadings:
     return MonthReadings(series, ids)
 
 
+def load_meters(
+    community: Community, months: Iterable[Month], codes: Collection[str]
+) -> list[Series]:
+    blocks = current_blocks(community).filter(month__in=[month.first_day for month in months])
+    return _decoded(blocks, codes)
+
+
+def load_versions(block_ids: Collection[int], codes: Collection[str]) -> list[Series]:
+    """What these blocks hold for these meters, even if it has been corrected since."""
+    return _decoded(ReadingBlock.objects.filter(pk__in=block_ids).order_by("pk"), codes)
+
+
 @transaction.atomic
 def store_series(
     *,
@@ -123,6 +137,16 @@ def store_series(
             for place, runs in places.items()
         ]
     return versions.write_layers(community, actor, layers, upload)
+
+
+def _decoded(blocks: QuerySet[ReadingBlock], codes: Collection[str]) -> list[Series]:
+    rows = versions.narrowed(blocks, codes).values_list("meter__code", "direction", "data")
+    return [
+        run
+        for code, direction, data in rows
+        if code in codes
+        for run in codec.decode(data, code, Direction(direction))
+    ]
 
 
 def _by_code(community: Community, series: Iterable[Series]) -> dict[str, list[Series]]:

@@ -76,13 +76,16 @@ class Layer:
     is_signed: bool
 
 
+def narrowed(blocks: QuerySet[ReadingBlock], codes: Collection[str]) -> QuerySet[ReadingBlock]:
+    """To these meters, unless they are too many to name in a query: then other meters stay in."""
+    return blocks.filter(meter__code__in=codes) if len(codes) <= _ROWS_PER_QUERY else blocks
+
+
 def current_in_month(
     community: Community, month: date, codes: Collection[str]
 ) -> dict[tuple[str, Direction], Current]:
     blocks = ReadingBlock.objects.filter(meter__community=community, month=month, is_current=True)
-    if len(codes) <= _ROWS_PER_QUERY:
-        blocks = blocks.filter(meter__code__in=codes)
-    rows = blocks.values_list("meter__code", "direction", "pk", "data")
+    rows = narrowed(blocks, codes).values_list("meter__code", "direction", "pk", "data")
     return {(code, Direction(way)): Current(pk, bytes(data)) for code, way, pk, data in rows}
 
 
@@ -103,7 +106,7 @@ def layer(
     is_whole = same_readings(result, runs)
     block = None
     if not same_readings(result, old_runs):
-        block = _block(result, encoded if is_whole else codec.encode(result))
+        block = _content_of(result, encoded if is_whole else codec.encode(result))
     old_id = old.block_id if old else None
     return Layer(code, direction, month, None if is_whole else encoded, old_id, block, is_signed)
 
@@ -161,7 +164,7 @@ def withdraw(upload: Upload) -> int:
                 continue
             replaced.append(current[place].block_id)
             if runs:
-                blocks.append(_NewBlock(place, None, True, _block(runs, codec.encode(runs))))
+                blocks.append(_NewBlock(place, None, True, _content_of(runs, codec.encode(runs))))
     upload.contributions.all().delete()
     _replace(community, replaced, blocks)
     return len(replaced)
@@ -224,7 +227,7 @@ def _insert(model: type[Model], columns: Sequence[str], rows: Sequence[Sequence[
         cursor.executemany(f"INSERT INTO {table} ({', '.join(names)}) VALUES ({marks})", rows)
 
 
-def _block(runs: Sequence[Series], data: bytes) -> _Content:
+def _content_of(runs: Sequence[Series], data: bytes) -> _Content:
     known = [int(np.count_nonzero(run.quality != Quality.MISSING.value)) for run in runs]
     return _Content(
         start_s=runs[0].start_s,

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from allocation.engine.series import Direction
 from allocation.readers.problems import quoted
 from allocation.readers.units import POWER_UNITS
+from allocation.text import first_few
 from allocation.text import gettext as _
-
-_METERS_SHOWN = 5
 
 
 @dataclass(frozen=True)
@@ -34,5 +33,4 @@ def shown_meter(meter: str | None) -> str:
 
 def shown_meters(meters: Iterable[str | None]) -> str:
     """The first few, each once. Empty if there are none."""
-    names = [shown_meter(meter) for meter in dict.fromkeys(meters)]
-    return ", ".join(names[:_METERS_SHOWN] + ["…"] * (len(names) > _METERS_SHOWN))
+    return first_few([shown_meter(meter) for meter in dict.fromkeys(meters)])

@@ -15,6 +15,7 @@ from allocation.community.formatting import money
 from allocation.community.members import current
 from allocation.community.models import Community, Invitation, Member, User
 from allocation.comparison import inputs
+from allocation.comparison.fingerprints import fingerprint
 from allocation.engine.questions import NETWORK
 from allocation.errors import InputError
 from allocation.metering.models import Meter, MeterAlias, MeterAssignment
@@ -152,19 +153,17 @@ def _rename_meters(member: Member) -> dict[str, str]:
 
 
 def _digests(community: Community) -> dict[str, str]:
-    return inputs.fingerprint(community, inputs.load_setup(community), [], NETWORK.id)
+    return fingerprint(community, inputs.load_setup(community), [], NETWORK.id)
 
 
 def _keep_results_current(community: Community, before: dict[str, str]) -> None:
     """A name changes no figure, so results that were up to date still are."""
     changed = {part: new for part, new in _digests(community).items() if new != before[part]}
     for results in (community.comparisons, community.what_ifs):
-        for pk, fingerprint in results.values_list("pk", "fingerprint"):
-            kept = {
-                part: new for part, new in changed.items() if fingerprint.get(part) == before[part]
-            }
+        for pk, digests in results.values_list("pk", "fingerprint"):
+            kept = {part: new for part, new in changed.items() if digests.get(part) == before[part]}
             if kept:
-                results.filter(pk=pk).update(fingerprint=fingerprint | kept)
+                results.filter(pk=pk).update(fingerprint=digests | kept)
 
 
 def _forget_payer(member: Member) -> None:

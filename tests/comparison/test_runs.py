@@ -6,10 +6,11 @@ import pytest
 from allocation.community.jobs import run_job, run_queued_jobs
 from allocation.community.models import Cost, Job, Member, Price, ShareHolding
 from allocation.comparison import runs
-from allocation.comparison.inputs import load_setup, load_window, missing_inputs
+from allocation.comparison.inputs import load_setup, load_window
 from allocation.comparison.methods import set_method_parameters
 from allocation.comparison.models import Comparison, MemberResult
 from allocation.comparison.periods import periods_of
+from allocation.comparison.prerequisites import missing_inputs
 from allocation.comparison.queries import latest_comparison, member_costs
 from allocation.comparison.runs import changes_since, start_comparison
 from allocation.engine.allocate import allocate

@@ -15,6 +15,7 @@ from allocation.billing.models import BillingDetails, Invoice
 from allocation.community.jobs import run_queued_jobs
 from allocation.community.models import Member
 from allocation.comparison import inputs
+from allocation.comparison.fingerprints import fingerprint
 from allocation.errors import InputError
 from allocation.metering.models import Meter, MeterAssignment
 from allocation.metering.uploads import start_upload
@@ -158,7 +159,7 @@ def test_only_issued_invoices_still_name_an_anonymised_member(cast, vote, signed
     assert (month.state, month.balance().net) == ("issued", month.draft.totals.total)
     assert owes(cast.ana) == 0
     comparison.refresh_from_db()
-    today = inputs.fingerprint(community, inputs.load_setup(community), [])
+    today = fingerprint(community, inputs.load_setup(community), [])
     assert comparison.fingerprint["setup"] == today["setup"]
 
 

@@ -100,7 +100,7 @@ def send_messages(run: Run) -> None:
 def settle_abandoned() -> None:
     """Messages whose job has ended for good must not look as if they were still on their way."""
     under_way = Message.objects.filter(state__in=[State.WAITING, State.SENDING])
-    abandoned = under_way.exclude(job__state__in=[Job.State.QUEUED, Job.State.RUNNING])
+    abandoned = under_way.exclude(job__state__in=Job.ACTIVE_STATES)
     for job_id in set(abandoned.values_list("job", flat=True)):
         _give_up_on(under_way.filter(job=job_id, state=State.SENDING))
         under_way.filter(job=job_id, state=State.WAITING).update(state=State.FAILED)

@@ -15,6 +15,8 @@ class Job(models.Model):
         DONE = "done", _("Done")
         FAILED = "failed", _("Failed")
 
+    ACTIVE_STATES = (State.QUEUED, State.RUNNING)
+
     community = models.ForeignKey(Community, models.CASCADE, related_name="jobs")
     kind = models.CharField(max_length=60)
     arguments = models.JSONField(default=dict)
@@ -36,4 +38,4 @@ class Job(models.Model):
 
     @property
     def is_active(self) -> bool:
-        return self.state in (self.State.QUEUED, self.State.RUNNING)
+        return self.state in self.ACTIVE_STATES

@@ -12,10 +12,10 @@ from allocation.community.access import MANAGER, Access
 from allocation.community.web.spreadsheets import csv_download
 from allocation.community.web.views import community_view, errors_as_messages, paginate
 from allocation.comparison import charts, describe, network_charts
-from allocation.comparison.inputs import missing_inputs
 from allocation.comparison.methods import method_choices
 from allocation.comparison.models import Comparison, MemberResult
 from allocation.comparison.periods import Period
+from allocation.comparison.prerequisites import missing_inputs
 from allocation.comparison.queries import costs_in
 from allocation.comparison.runs import changes_since, start_comparison
 from allocation.comparison.score_tables import score_tables

@@ -11,8 +11,8 @@ from django.utils.translation import ngettext
 from allocation.community.formatting import money, number, percent, plain_number
 from allocation.community.web.charts import Chart, series_chart
 from allocation.comparison.periods import span_in_words
+from allocation.comparison.whatif.calculation import Json
 from allocation.comparison.whatif.models import WhatIf
-from allocation.comparison.whatif.side_by_side import Json
 from allocation.comparison.whatif.side_by_side_view import data_caveats
 from allocation.engine.network.response.wholesale import PriceSource
 from allocation.engine.questions import NETWORK

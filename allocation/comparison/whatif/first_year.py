@@ -20,16 +20,16 @@ from allocation.engine.slots import HOUR_S, during
 from allocation.errors import InputError
 from allocation.metering import store
 from allocation.metering.assignments import give_members_meters
+from allocation.metering.engine_setup import metering_setup
 from allocation.metering.models import Meter, Upload
-from allocation.metering.quality.setup import metering_setup
 from allocation.metering.uploads import store_estimates
 from allocation.periods import Month
 from allocation.readers import MeterFile
 from allocation.readers.modelled import lay_onto
+from allocation.text import first_few
 
 MOST_YEARLY_KWH = 10_000_000
 YIELD_RANGE_KWH_PER_KWP = 300, 2500
-_NAMES_SHOWN = 5
 
 
 @dataclass(frozen=True)
@@ -141,9 +141,8 @@ def _place(community: Community, first: Month, latitude_deg: float | None) -> pr
 
 def _check_uses(members: list[Member], uses: Mapping[int, YearlyUse]) -> None:
     if names := [member.name for member in members if member.pk not in uses]:
-        shown = ", ".join([*names[:_NAMES_SHOWN], *["…"] * (len(names) > _NAMES_SHOWN)])
         message = _("Every member needs a yearly use and a household type. Add them for %(names)s.")
-        raise InputError(message % {"names": shown})
+        raise InputError(message % {"names": first_few(names)})
     for member in members:
         if not 0 < uses[member.pk].kwh <= MOST_YEARLY_KWH:
             message = _("The yearly use of %(name)s must be above 0 and at most %(most)s kWh.")

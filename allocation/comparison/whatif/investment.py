@@ -8,8 +8,7 @@ import numpy as np
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from allocation.comparison.whatif.side_by_side import Inputs, Json
-from allocation.engine.gaps import estimated_window
+from allocation.comparison.whatif.calculation import Inputs, Json
 from allocation.engine.investment import annuity
 from allocation.engine.network.response.investment import (
     PEAK_COINCIDENCE,
@@ -21,7 +20,6 @@ from allocation.engine.network.response.investment import (
 from allocation.engine.reasons import NotComputableError
 from allocation.engine.rounding import round_to_total, to_minor
 from allocation.engine.scenarios.catalogue import Figure
-from allocation.engine.slots import month_within
 from allocation.errors import InputError
 
 COSTS = "energy", "panels", "curtailment", "network"
@@ -76,14 +74,12 @@ FIGURES = (
 
 def calculate(inputs: Inputs, figures: Mapping[str, float]) -> tuple[Json, dict[str, Json]]:
     """On the latest twelve months that can be worked out. Money is in minor units."""
-    setup, digits = inputs.base.setup, inputs.base.setup.minor_digits
+    digits = inputs.base.setup.minor_digits
     year: deque[tuple[str, float, Readings]] = deque(maxlen=12)
     left_out = []
     for month, series in inputs.each_month(_("Reading %(month)s."), 0, _READING_SHARE):
         try:
-            window = estimated_window(
-                setup, series, month_within(month, inputs.base.span_s, setup.zone)
-            )
+            window = inputs.window(month, series)
         except NotComputableError:
             left_out.append(str(month))
             continue

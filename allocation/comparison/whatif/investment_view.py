@@ -8,9 +8,9 @@ from django.utils.translation import gettext_noop
 from allocation.community.formatting import money, number, percent, unit_price
 from allocation.community.web import charts as plots
 from allocation.comparison.periods import span_in_words
+from allocation.comparison.whatif.calculation import Json
 from allocation.comparison.whatif.investment import COSTS
 from allocation.comparison.whatif.models import WhatIf
-from allocation.comparison.whatif.side_by_side import Json
 from allocation.engine.network.response import investment as engine
 from allocation.engine.reasons import explain
 

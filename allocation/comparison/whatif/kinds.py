@@ -21,8 +21,8 @@ from allocation.comparison.whatif import (
     trading,
     trading_view,
 )
+from allocation.comparison.whatif.calculation import Inputs, Json
 from allocation.comparison.whatif.models import WhatIf
-from allocation.comparison.whatif.side_by_side import Inputs, Json
 from allocation.engine.network.trading.environments import TRADING
 from allocation.engine.questions import ENERGY, NETWORK
 from allocation.engine.scenarios.catalogue import SCENARIOS, Figure

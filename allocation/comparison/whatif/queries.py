@@ -4,9 +4,9 @@ from django.db.models import QuerySet
 
 from allocation.community.access import Access
 from allocation.community.models import Member
+from allocation.comparison.whatif.calculation import Json
 from allocation.comparison.whatif.kinds import KINDS
 from allocation.comparison.whatif.models import MemberOutcome, WhatIf
-from allocation.comparison.whatif.side_by_side import Json
 
 
 def visible_what_ifs(access: Access) -> QuerySet[WhatIf]:

@@ -10,14 +10,15 @@ from django.utils.translation import gettext as _
 from allocation.community.formatting import plain_number
 from allocation.community.jobs import Run, enqueue
 from allocation.community.models import Community, Job, User
-from allocation.comparison.inputs import fingerprint, load_setup, missing_inputs
+from allocation.comparison.fingerprints import fingerprint
+from allocation.comparison.inputs import load_setup
 from allocation.comparison.methods import find_question, method_choices
+from allocation.comparison.prerequisites import require_inputs
+from allocation.comparison.whatif.calculation import Inputs
 from allocation.comparison.whatif.kinds import KINDS, Kind, offered_kinds
 from allocation.comparison.whatif.models import MemberOutcome, WhatIf
-from allocation.comparison.whatif.side_by_side import Inputs
 from allocation.engine.scenarios.changes import Case
 from allocation.errors import InputError
-from allocation.metering import store
 
 JOB_KIND = "whatif.run"
 
@@ -33,8 +34,7 @@ def start_what_if(
     cleaned = _cleaned(KINDS[kind], figures)
     community.lock()
     KINDS[kind].check(_base_case(community), **cleaned)
-    active = [Job.State.QUEUED, Job.State.RUNNING]
-    for under_way in community.what_ifs.filter(kind=kind, job__state__in=active):
+    for under_way in community.what_ifs.filter(kind=kind, job__state__in=Job.ACTIVE_STATES):
         if under_way.figures == cleaned:
             return under_way
     job = enqueue(JOB_KIND, community, actor)
@@ -93,11 +93,7 @@ def out_of_date(community: Community, what_ifs: Iterable[WhatIf]) -> set[int]:
 
 
 def _base_case(community: Community) -> Case:
-    if missing := missing_inputs(community):
-        reasons = [one.reason for one in missing]
-        raise InputError("\n".join([_("What-ifs cannot be worked out yet."), *reasons]))
-    span_s = store.covered_span_s(community)
-    assert span_s is not None
+    span_s = require_inputs(community, _("What-ifs cannot be worked out yet."))
     return Case(load_setup(community), span_s)
 
 

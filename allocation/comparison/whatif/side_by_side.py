@@ -1,52 +1,23 @@
 """Working out a changed community beside the real one, over the same months and methods."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
 
 import numpy as np
 from django.utils.translation import gettext as _
 
-from allocation.community.formatting import month_name
-from allocation.community.models import Community
-from allocation.comparison.methods import offers, own_names
-from allocation.comparison.runs import capacities_kw
+from allocation.comparison.whatif.calculation import Inputs, Json
 from allocation.engine import results as engine
 from allocation.engine.catalogue import MethodChoice
 from allocation.engine.combining import combine
 from allocation.engine.comparison import compare_month
-from allocation.engine.plan import plan_comparison, summarise_month
-from allocation.engine.questions import Question
+from allocation.engine.plan import capacities_kw, plan_comparison, summarise_month
 from allocation.engine.scenarios.catalogue import Scenario
 from allocation.engine.scenarios.changes import Case
 from allocation.engine.scenarios.months import month_of, with_invoice_moved
-from allocation.engine.series import Series
 from allocation.engine.setup import Arrangement, SharingKey, Subscription
-from allocation.metering import store
-from allocation.periods import Month, months_touching
 
-Json = dict[str, Any]
 _SURVEY_SHARE = 0.35  # of the progress bar
-
-
-@dataclass(frozen=True)
-class Inputs:
-    """What every kind of what-if starts from."""
-
-    community: Community
-    base: Case
-    question: Question
-    choices: Sequence[MethodChoice]
-    report: Callable[[float, str], None]
-
-    def each_month(
-        self, step: str, done_before: float, done_after: float
-    ) -> Iterator[tuple[Month, list[Series]]]:
-        months = list(months_touching(*self.base.span_s, self.base.setup.zone))
-        for index, month in enumerate(months):
-            done = done_before + (done_after - done_before) * index / len(months)
-            self.report(done, step % {"month": month_name(month)})
-            yield month, store.load_month(self.community, month).series
 
 
 def calculate(
@@ -84,8 +55,7 @@ def calculate(
     result, members = _results(inputs.choices, combine(before, *asked), combine(after, *asked))
     for key, own in members.items():
         own["has_new_panels"] = key in case.with_new_panels
-    names = own_names(offers(inputs.community, inputs.question.id))
-    result |= {"own_names": names, "is_rekeyed": is_rekeyed}
+    result |= {"own_names": inputs.own_names(), "is_rekeyed": is_rekeyed}
     return result, members
 
 

@@ -8,8 +8,8 @@ from allocation.community.formatting import money, percent
 from allocation.comparison import describe
 from allocation.comparison.models import Comparison
 from allocation.comparison.periods import span_in_words
+from allocation.comparison.whatif.calculation import Json
 from allocation.comparison.whatif.models import WhatIf
-from allocation.comparison.whatif.side_by_side import Json
 from allocation.engine.reasons import explain
 
 _SIDES = "base", "what_if"

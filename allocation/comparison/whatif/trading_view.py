@@ -9,8 +9,8 @@ from django.utils.translation import gettext as _
 from allocation.community.formatting import money, number
 from allocation.community.web.charts import Chart, label
 from allocation.comparison.periods import span_in_words
+from allocation.comparison.whatif.calculation import Json
 from allocation.comparison.whatif.models import WhatIf
-from allocation.comparison.whatif.side_by_side import Json
 from allocation.comparison.whatif.side_by_side_view import data_caveats
 from allocation.engine.network.trading.environments import TRADING
 from allocation.engine.network.trading.study import TRADITIONAL

@@ -13,12 +13,12 @@ from allocation.community.web.views import (
     paginate,
     redirect_within,
 )
-from allocation.comparison.inputs import missing_inputs
+from allocation.comparison.prerequisites import missing_inputs
 from allocation.comparison.whatif import first_year, queries, runs
+from allocation.comparison.whatif.calculation import Json
 from allocation.comparison.whatif.forms import FiguresForm, FirstYearForm
 from allocation.comparison.whatif.kinds import KINDS, offered_kinds, title_of
 from allocation.comparison.whatif.models import WhatIf
-from allocation.comparison.whatif.side_by_side import Json
 from allocation.comparison.whatif.use_list import read_uses
 from allocation.readers import read_file
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from allocation.engine.reasons import NotComputableError, because
-from allocation.text import gettext_noop
+from allocation.text import first_few, gettext_noop
 
 NO_FEEDER = gettext_noop("This needs a feeder: a table of the community's own lines.")
 _MOST_NAMED = 12
@@ -162,7 +162,7 @@ def _walk(root: str, below: Mapping[str, list[str]]) -> list[str]:
 
 
 def _named(names: Sequence[str]) -> str:
-    return ", ".join([*names[:_MOST_NAMED], *["…"] * (len(names) > _MOST_NAMED)])
+    return first_few(names, _MOST_NAMED)
 
 
 def _fault(message: str, rows: Sequence[int], **values: object) -> FeederError:

@@ -1,6 +1,5 @@
 """The job of an upload: bring its preview up to date and, if that is wanted, store it whole."""
 
-from django.db.models import Count, Max
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -33,7 +32,7 @@ def import_upload(run: Run) -> None:
 
 
 def _attempt(run: Run, upload: Upload) -> None:
-    setting, readings = staging.Setting.of(upload), _state_of_readings(upload)
+    setting, readings = _basis(upload)
 
     def reading(done: float) -> None:
         run.report(_READING_SHARE * done, _("Reading the files."))
@@ -49,7 +48,7 @@ def _attempt(run: Run, upload: Upload) -> None:
     )
     with run.finishing():
         upload.community.lock()
-        if (staging.Setting.of(upload), _state_of_readings(upload)) != (setting, readings):
+        if _basis(upload) != (setting, readings):
             raise _OutdatedError
         upload.preview, upload.start_s, upload.end_s = preview, preview["start_s"], preview["end_s"]
         if is_wanted and not preview["obstacles"]:
@@ -59,9 +58,9 @@ def _attempt(run: Run, upload: Upload) -> None:
         upload.save()
 
 
-def _state_of_readings(upload: Upload) -> dict[str, int | None]:
-    """Differs after any change, as a block is only ever replaced by one with a higher id."""
-    return store.current_blocks(upload.community).aggregate(count=Count("pk"), latest=Max("pk"))
+def _basis(upload: Upload) -> tuple[staging.Setting, tuple[int, ...]]:
+    """What a plan rests on. If this has changed by the end, the plan is void."""
+    return staging.Setting.of(upload), store.readings_version(upload.community)
 
 
 def _store(upload: Upload, actor: User | None, setting: staging.Setting, plan: Plan) -> None:

@@ -14,16 +14,14 @@ from allocation.community.models import Community
 from allocation.engine.arrays import Ints
 from allocation.engine.needs import Gap, Need, find_gaps, find_needs
 from allocation.engine.plausibility import Flag, find_flags
-from allocation.engine.series import Direction, Quality, Series
+from allocation.engine.series import Quality, Series
 from allocation.engine.setup import Span
 from allocation.engine.slots import HOUR_S, overlap, spans_without
-from allocation.metering import codec, store
+from allocation.metering import store
+from allocation.metering.engine_setup import metering_setup, only_meters
 from allocation.metering.models import Meter
 from allocation.metering.quality.periods import Period
-from allocation.metering.quality.setup import metering_setup, only_meters
 from allocation.periods import Month, midnight_s, months_touching
-
-_CODES_PER_QUERY = 500
 
 
 class DayState(TextChoices):
@@ -85,19 +83,6 @@ class Survey:
             return Period.parse(text)
         return Period((self.months[-1] if self.months else Month.of(self.community.today()),))
 
-    def readings(self, months: Iterable[Month], codes: Collection[str]) -> list[Series]:
-        blocks = store.current_blocks(self.community).filter(
-            month__in=[month.first_day for month in months]
-        )
-        if len(codes) <= _CODES_PER_QUERY:
-            blocks = blocks.filter(meter__code__in=codes)
-        return [
-            run
-            for code, way, data in blocks.values_list("meter__code", "direction", "data")
-            if code in codes
-            for run in codec.decode(data, code, Direction(way))
-        ]
-
     def needs(self, month: Month, codes: Collection[str], series: Sequence[Series]) -> list[Need]:
         """Exactly what the month's bills need: never anything beyond the community's readings."""
         span_s = self.covered_s and overlap(month.span_s(self.setup.zone), self.covered_s)
@@ -135,7 +120,7 @@ class Survey:
     def coverage(self, period: Period, meters: Sequence[Meter]) -> list[MeterCoverage]:
         """Opens the readings of these meters only."""
         codes = {meter.code for meter in meters}
-        series = self.readings(period.months, codes)
+        series = store.load_meters(self.community, period.months, codes)
         needs = defaultdict(list)
         for month in period.months:
             for need in self.needs(month, codes, series):

@@ -63,7 +63,7 @@ def start_filling(
     if as_zero and meter is None:
         raise InputError(_("Gaps can be counted as zero for one meter at a time. Choose a meter."))
     community.lock()
-    if fill_jobs(community).filter(state__in=[Job.State.QUEUED, Job.State.RUNNING]).exists():
+    if fill_jobs(community).filter(state__in=Job.ACTIVE_STATES).exists():
         raise InputError(_("Gaps are being filled already. Wait until that is done."))
     return enqueue(
         FILL_JOB,
@@ -145,7 +145,7 @@ class _Filler:
             gaps[gap.meter, gap.direction].append(gap)
         readings = defaultdict(list)
         patchy = {own[0].meter for own in gaps.values()}
-        for one in self.survey.readings([month - 1, month, month + 1], patchy):
+        for one in store.load_meters(self.survey.community, [month - 1, month, month + 1], patchy):
             readings[one.meter, one.direction].append(one)
         zone = self.survey.setup.zone
         around_s = (month - 1).span_s(zone)[0], (month + 1).span_s(zone)[1]
@@ -158,7 +158,7 @@ class _Filler:
                     self._leave(_NOTHING_TO_GO_BY, Gap(gap.meter, gap.direction, *hole))
 
     def _gaps(self, month: Month) -> Sequence[Gap]:
-        series = self.survey.readings([month], self.codes)
+        series = store.load_meters(self.survey.community, [month], self.codes)
         return find_gaps(self.survey.needs(month, self.codes, series))[0]
 
     def _after_first_export(self, gaps: Sequence[Gap]) -> Iterator[Gap]:

@@ -32,5 +32,5 @@ def month_mail(community: Community, month: Month) -> dict[str, Any]:
         "to_send": mailing.unsent(invoices).count(),
         "failed": counts.get(Message.State.FAILED, 0),
         "uncertain": counts.get(Message.State.UNCERTAIN, 0),
-        "job": jobs.filter(state__in=[Job.State.QUEUED, Job.State.RUNNING]).first(),
+        "job": jobs.filter(state__in=Job.ACTIVE_STATES).first(),
     }
