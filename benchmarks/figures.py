@@ -8,9 +8,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from resource import struct_rusage
+from typing import TypeVar
 
 ROOT = Path(__file__).resolve().parent.parent
 COMMAND = [sys.executable, "-m", "community_portal"]
+# For ten times the members.
+_MOST_SLOWDOWN, _MOST_MEMORY_MB = 12, 1500
+_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +48,42 @@ class Figure:
         goals = [f"{words} {limit:g}" for words, limit in limits.items() if limit is not None]
         verdict = ("ok" if self.holds else "MISSED") if goals else ""
         return f"{verdict:<7}{'; '.join([text, *goals])}"
+
+
+def scaling(work: str, large_s: float, usual_s: float) -> Figure:
+    """The large community's time against the usual one's."""
+    return Figure(
+        work=work,
+        value=large_s,
+        unit="s",
+        yardstick=usual_s,
+        yardstick_name="100 members",
+        at_most=_MOST_SLOWDOWN,
+    )
+
+
+def memory(work: str, large_mb: float) -> Figure:
+    return Figure(work=f"{work}, memory", value=large_mb, unit="MB", at_most=_MOST_MEMORY_MB)
+
+
+def against_pro_rata(
+    work: str, seconds: float, pass_s: float, at_most: float | None = None
+) -> Figure:
+    return Figure(
+        work=work,
+        value=seconds,
+        unit="s",
+        yardstick=pass_s,
+        yardstick_name="one pro-rata pass",
+        at_most=at_most,
+    )
+
+
+def cpu_timed(work: Callable[[], _Result]) -> tuple[float, _Result]:
+    """CPU seconds, which other work disturbs least, and the result."""
+    started = time.process_time()
+    result = work()
+    return time.process_time() - started, result
 
 
 def best_seconds(work: Callable[[], object], repeats: int = 5) -> float:

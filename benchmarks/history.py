@@ -37,7 +37,7 @@ def build(_members: int) -> None:
     community, manager = Community.objects.get(), User.objects.get(email=MANAGER_EMAIL)
     start_upload(community=community, actor=manager, files=[("empty.csv", io.BytesIO(b"nothing"))])
     start_what_if(community=community, actor=manager, kind="more_use", figures={})
-    compare(community, manager)
+    _compare(community, manager)
     *issued, draft = months_with_readings(community)[-_ISSUED_MONTHS - 1 :]
     vote = _vote_with_ballots(community, manager)
     close_vote(vote=vote, actor=manager)
@@ -51,7 +51,7 @@ def build(_members: int) -> None:
     Ledger(community).statement(draft)
 
 
-def compare(community: Community, manager: User) -> None:
+def _compare(community: Community, manager: User) -> None:
     job = start_comparison(community=community, actor=manager).job
     run_queued_jobs()
     job.refresh_from_db()

@@ -8,7 +8,7 @@ import numpy as np
 
 from allocation.engine.arrays import Floats
 from allocation.engine.plan import plan_comparison, summarise_window
-from allocation.engine.questions import ENERGY
+from allocation.engine.questions import ENERGY, NETWORK
 from allocation.engine.setup import Cost, Network, Pot
 from allocation.engine.window import Window, build_window
 from allocation.periods import months_touching
@@ -16,6 +16,7 @@ from allocation.readers.setup_file import read_setup_file
 from benchmarks import community
 
 SPAN_S = community.START_S, community.END_S
+WITHOUT_FEEDER = [one for one in NETWORK.choices() if not NETWORK.method(one.key).needs_feeder]
 
 
 class Year:

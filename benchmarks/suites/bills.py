@@ -10,7 +10,7 @@ from django.db import transaction
 
 from allocation.periods import Month
 from benchmarks.community import LARGE, USUAL
-from benchmarks.figures import Figure, best_seconds
+from benchmarks.figures import Figure, best_seconds, scaling
 from benchmarks.installation import installation
 
 _MONTH = Month(2025, 12)
@@ -20,14 +20,7 @@ def measure(*, quick: bool) -> Iterator[Figure]:
     usual_s = _seconds(USUAL)
     yield Figure(work=f"A month's draft bills, {USUAL} members", value=usual_s, unit="s", at_most=1)
     if not quick:
-        yield Figure(
-            work=f"A month's draft bills, {LARGE:,} members",
-            value=_seconds(LARGE),
-            unit="s",
-            yardstick=usual_s,
-            yardstick_name=f"{USUAL} members",
-            at_most=12,
-        )
+        yield scaling(f"A month's draft bills, {LARGE:,} members", _seconds(LARGE), usual_s)
 
 
 def _seconds(members: int) -> float:

@@ -1,7 +1,7 @@
 """Electric cars on a year of quarter hours, in CPU seconds, which other work disturbs least.
 
 The what-if is timed from readings in memory to its result. The response behind the efficiency
-indicators is timed for all twelve methods, on windows that are already built.
+indicators is timed for every method that needs no feeder, on windows that are already built.
 """
 
 import time
@@ -12,7 +12,7 @@ from allocation.engine.network.response.study import CarStudy
 from allocation.engine.questions import NETWORK
 from benchmarks import community
 from benchmarks.figures import Figure
-from benchmarks.windows import SPAN_S, network_windows
+from benchmarks.windows import SPAN_S, WITHOUT_FEEDER, network_windows
 
 _HOMES, _CARS = 50, 25
 
@@ -29,8 +29,7 @@ def _what_if_seconds(months: int) -> float:
 def _response_seconds(members: int) -> float:
     seconds = 0.0
     for window in network_windows(members):
-        usable = (one for one in NETWORK.choices() if not NETWORK.method(one.key).needs_feeder)
-        choices = [NETWORK.filled_in(one, window.setup.network) for one in usable]
+        choices = [NETWORK.filled_in(one, window.setup.network) for one in WITHOUT_FEEDER]
         started = time.process_time()
         responses = NETWORK.respond(Drivers(window), choices)
         seconds += time.process_time() - started
@@ -47,5 +46,5 @@ def measure(*, quick: bool) -> Iterator[Figure]:
         at_most=10 * months,
     )
     for members in (community.USUAL,) if quick else (community.USUAL, community.LARGE):
-        work = f"Cars' response to 12 methods, {members:,} members"
+        work = f"Cars' response to {len(WITHOUT_FEEDER)} methods, {members:,} members"
         yield Figure(work=work, value=_response_seconds(members), unit="s")

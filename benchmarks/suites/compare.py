@@ -8,7 +8,14 @@ import sys
 from collections.abc import Iterator
 
 from benchmarks import community
-from benchmarks.figures import COMMAND, Figure, Finished, run_process
+from benchmarks.figures import (
+    COMMAND,
+    Figure,
+    Finished,
+    memory,
+    run_process,
+    scaling,
+)
 
 _PARSE_ONLY = "import sys, pandas, pyarrow.csv; pyarrow.csv.read_csv(sys.argv[1])"
 
@@ -32,14 +39,6 @@ def measure(*, quick: bool) -> Iterator[Figure]:
     )
     if not quick:
         large = _compare(community.LARGE)
-        yield Figure(
-            work="compare, 1,000 members",
-            value=large.seconds,
-            unit="s",
-            yardstick=usual_s,
-            yardstick_name="100 members",
-            at_most=12,
-        )
-        yield Figure(
-            work="compare, 1,000 members, memory", value=large.peak_mb, unit="MB", at_most=1500
-        )
+        work = f"compare, {community.LARGE:,} members"
+        yield scaling(work, large.seconds, usual_s)
+        yield memory(work, large.peak_mb)

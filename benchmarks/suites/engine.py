@@ -15,7 +15,7 @@ from allocation.engine.combining import combine
 from allocation.engine.comparison import compare, window_result
 from allocation.engine.questions import ENERGY
 from benchmarks import community
-from benchmarks.figures import Figure, best_seconds
+from benchmarks.figures import Figure, against_pro_rata, best_seconds, scaling
 from benchmarks.windows import Year
 
 
@@ -47,32 +47,17 @@ def measure(*, quick: bool) -> Iterator[Figure]:
     turns = [(best_seconds(every_method, 3), best_seconds(year.pro_rata, 3)) for _ in range(5)]
     usual_s, pass_s = map(min, zip(*turns, strict=True))
     building_s = best_seconds(lambda: compare(year.setup, year.series, year.choices), 3)
-    for work, seconds, limit in (
-        ("15 methods and their indicators", usual_s, 12),
-        ("The same, with building the windows", building_s, None),
-    ):
-        yield Figure(
-            work=work,
-            value=seconds,
-            unit="s",
-            yardstick=pass_s,
-            yardstick_name="one pro-rata pass",
-            at_most=limit,
-        )
+    work = f"{len(year.choices)} methods and their indicators"
+    yield against_pro_rata(work, usual_s, pass_s, at_most=12)
+    yield against_pro_rata("The same, with building the windows", building_s, pass_s)
     yield Figure(
         work="openenergyid's OPTIMAL key",
         value=_openenergyid_seconds(year),
         unit="s",
         yardstick=usual_s,
-        yardstick_name="our 15 methods",
+        yardstick_name=f"our {len(year.choices)} methods",
         at_least=20,
     )
     if not quick:
-        yield Figure(
-            work="15 methods and their indicators, 1,000 members",
-            value=best_seconds(partial(_every_method, Year(community.LARGE))),
-            unit="s",
-            yardstick=usual_s,
-            yardstick_name="100 members",
-            at_most=12,
-        )
+        large_s = best_seconds(partial(_every_method, Year(community.LARGE)))
+        yield scaling(f"{work}, {community.LARGE:,} members", large_s, usual_s)

@@ -8,7 +8,6 @@ The year repeats one day's loads, with a season and noise. Memory is that of a w
 import csv
 import os
 import sys
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -25,7 +24,12 @@ from allocation.engine.feeder.power_flow import Tree
 from allocation.engine.questions import NETWORK
 from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Quality, Series
 from allocation.engine.setup import Assignment, Cost, Member, Meter, Network, Pot, Prices, Setup
-from benchmarks.figures import ROOT, Figure, run_process
+from benchmarks.figures import (
+    ROOT,
+    Figure,
+    cpu_timed,
+    run_process,
+)
 
 _IEEE34 = Path(os.environ.get("PORTAL_REFERENCE_DATA", ROOT.parent / "shared")) / "data/ieee34"
 _START_S = 1_735_689_600  # 1 January 2025
@@ -117,20 +121,14 @@ def _library_flow(feeder: Feeder, series: list[Series]) -> Callable[[], Any]:
     )
 
 
-def _timed(work: Callable[[], Any]) -> tuple[float, Any]:
-    started = time.process_time()
-    result = work()
-    return time.process_time() - started, result
-
-
 def measure(*, quick: bool) -> Iterator[Figure]:
     is_real = _IEEE34.exists()
     setup, series = _community(*(_ieee34() if is_real else _invented(34, 34, 27)), 365, 1800)
     assert setup.network.feeder
     library, turns = _library_flow(setup.network.feeder, series), []
     for _ in range(1 if quick else 3):
-        ours_s, losses_kwh = _timed(lambda: _compare(setup, series))
-        library_s, output = _timed(library)
+        ours_s, losses_kwh = cpu_timed(lambda: _compare(setup, series))
+        library_s, output = cpu_timed(library)
         lines = output[pgm.ComponentType.line]
         assert np.isclose(losses_kwh, (lines["p_from"] + lines["p_to"]).sum() / 2000)
         turns.append((ours_s, library_s))

@@ -19,7 +19,13 @@ from typing import Any
 from pyarrow import csv
 
 from benchmarks.community import LARGE, PLANT, SLOTS, USUAL, ZONE, long_csv, names
-from benchmarks.figures import Figure, best_seconds, run_process
+from benchmarks.figures import (
+    Figure,
+    best_seconds,
+    memory,
+    run_process,
+    scaling,
+)
 from benchmarks.installation import environment
 from community_portal import server
 from community_portal.startup import start_django
@@ -42,15 +48,8 @@ def measure(*, quick: bool) -> Iterator[Figure]:
     if quick:
         return
     large, work = _in_a_process(LARGE, 1), f"Import for {LARGE:,} members"
-    yield Figure(
-        work=work,
-        value=large["seconds"],
-        unit="s",
-        yardstick=usual["seconds"],
-        yardstick_name=f"{USUAL} members",
-        at_most=12,
-    )
-    yield Figure(work=f"{work}, peak memory", value=large["peak_mb"], unit="MB", at_most=1500)
+    yield scaling(work, large["seconds"], usual["seconds"])
+    yield memory(work, large["peak_mb"])
     yield Figure(work=f"{work}, longest write", value=large["write_s"], unit="s", at_most=10)
 
 

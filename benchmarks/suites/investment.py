@@ -1,10 +1,9 @@
 """Members' own investment under four charges, on a year of quarter hours, in CPU seconds."""
 
-import time
 from collections.abc import Iterator
 
 from allocation.engine.network.response.investment import Readings, Terms, study
-from benchmarks.figures import Figure
+from benchmarks.figures import Figure, cpu_timed
 from benchmarks.windows import network_windows
 
 _HOMES = 50
@@ -20,13 +19,13 @@ def measure(*, quick: bool) -> Iterator[Figure]:
         capacity_kw=2.4 * _HOMES,
         peak_rate=3,
     )
-    started = time.process_time()
-    found = study([Readings.of(window) for window in network_windows(_HOMES, months)], terms)
+    windows = network_windows(_HOMES, months)  # built as they are taken, so that is timed too
+    seconds, found = cpu_timed(lambda: study([Readings.of(one) for one in windows], terms))
     assert found["has_panels"]
     assert len(found["outcomes"]) == 4
     yield Figure(
         work=f"{_HOMES} homes invest under four charges, {'a month' if quick else 'a year'}",
-        value=time.process_time() - started,
+        value=seconds,
         unit="s",
         at_most=120,
     )

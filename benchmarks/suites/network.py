@@ -13,13 +13,13 @@ from allocation.engine.network.indicators import NETWORK_INDICATORS
 from allocation.engine.questions import NETWORK
 from allocation.engine.setup import Network, Pot
 from benchmarks import community
-from benchmarks.figures import Figure, best_seconds
-from benchmarks.windows import Year
+from benchmarks.figures import Figure, against_pro_rata, best_seconds
+from benchmarks.windows import WITHOUT_FEEDER, Year
 
 
 def measure(*, quick: bool) -> Iterator[Figure]:
     year = Year(community.USUAL)
-    choices = [one for one in NETWORK.choices() if not NETWORK.method(one.key).needs_feeder]
+    choices = WITHOUT_FEEDER
     indicators = {indicator.id: indicator for indicator in NETWORK_INDICATORS}
     question = replace(NETWORK, indicators=indicators, respond=lambda *_: {})
     without_facts = replace(question, month_facts=lambda *_: {})
@@ -42,15 +42,5 @@ def measure(*, quick: bool) -> Iterator[Figure]:
     works = methods, with_indicators, year.pro_rata
     turns = [[best_seconds(work, 3) for work in works] for _ in range(3 if quick else 5)]
     methods_s, indicators_s, pass_s = map(min, zip(*turns, strict=True))
-    for work, seconds, limit in (
-        (f"{len(choices)} network methods", methods_s, 25),
-        ("The same, with the cost model and the indicators", indicators_s, None),
-    ):
-        yield Figure(
-            work=work,
-            value=seconds,
-            unit="s",
-            yardstick=pass_s,
-            yardstick_name="one pro-rata pass",
-            at_most=limit,
-        )
+    yield against_pro_rata(f"{len(choices)} network methods", methods_s, pass_s, at_most=25)
+    yield against_pro_rata("The same, with the cost model and the indicators", indicators_s, pass_s)

@@ -17,7 +17,14 @@ from typing import TYPE_CHECKING
 
 from allocation.periods import Month
 from benchmarks.community import LARGE, USUAL
-from benchmarks.figures import COMMAND, ROOT, Figure, peak_mb
+from benchmarks.figures import (
+    COMMAND,
+    ROOT,
+    Figure,
+    memory,
+    peak_mb,
+    scaling,
+)
 from benchmarks.installation import installation
 
 if TYPE_CHECKING:
@@ -74,15 +81,8 @@ def measure(*, quick: bool) -> Iterator[Figure]:
             usual_s = one_s
             yield Figure(work=work, value=one_s, unit="s")
         else:
-            yield Figure(
-                work=work,
-                value=one_s,
-                unit="s",
-                yardstick=usual_s,
-                yardstick_name="100 members",
-                at_most=12,
-            )
-            yield Figure(work=f"{work}, memory", value=memory_mb, unit="MB", at_most=1500)
+            yield scaling(work, one_s, usual_s)
+            yield memory(work, memory_mb)
         for case, seconds, name in (
             ("two workers", two_s, "one worker"),
             ("after correcting one month", again_s, "a fresh run"),
