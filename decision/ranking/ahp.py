@@ -39,6 +39,9 @@ def weights_of(concerns: Sequence[str], comparisons: Comparisons) -> dict[str, f
     """The principal eigenvector, summing to 1.
 
     Raises InputError unless each pair is compared once, with a ratio from 1/9 to 9.
+
+    >>> round(weights_of(["fairness", "stability"], [("fairness", "stability", 3)])["fairness"], 9)
+    0.75
     """
     values, vectors = np.linalg.eig(_matrix(concerns, comparisons))
     principal = vectors[:, values.real.argmax()].real

@@ -66,7 +66,7 @@ def count(record: Record) -> Result:
     elif record.turnout and record.turnout.part < record.quorum:
         outcome = NO_QUORUM
     else:
-        scores = group_scores(scaled_table(record), [one.weights for one in groups], record.scoring)
+        scores = scores_by_group(record)
         for group, row in zip(groups, scores, strict=True):
             by_group[group.name] = _by_method(record, row)
         standing = rank_scores(record, scores, np.array([one.voters for one in groups], float))
@@ -83,6 +83,12 @@ def count(record: Record) -> Result:
         "decided_by": standing.decided_by,
         "tie_breaks": standing.tie_breaks,
     }
+
+
+def scores_by_group(record: Record) -> Floats:
+    """The counted groups by methods."""
+    weights = [group.weights for group in record.counted_groups]
+    return group_scores(scaled_table(record), weights, record.scoring)
 
 
 def scaled_table(record: Record) -> Floats:

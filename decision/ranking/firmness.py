@@ -7,7 +7,15 @@ from typing import TypedDict
 
 import numpy as np
 
-from decision.ranking.count import WON, Result, Scores, count, rank_scores, scaled_table
+from decision.ranking.count import (
+    WON,
+    Result,
+    Scores,
+    count,
+    rank_scores,
+    scaled_table,
+    scores_by_group,
+)
 from decision.ranking.record import Record
 from decision.ranking.scoring import Floats, fractions, group_scores
 
@@ -50,7 +58,7 @@ def rankings_by_size(record: Record) -> dict[str, dict[int, Scores]]:
     groups = record.counted_groups
     if len(groups) < 2:
         return {}
-    scores = group_scores(scaled_table(record), [group.weights for group in groups], record.scoring)
+    scores = scores_by_group(record)
 
     def ranked(place: int, part: float) -> Scores:
         others = fractions([group.voters for group in (*groups[:place], *groups[place + 1 :])])

@@ -29,7 +29,11 @@ def rounded_groups(record: Record) -> list[Group]:
 
 
 def rounded_turnout(turnout: Fraction, quorum: Fraction) -> Fraction:
-    """Rounded down, but never from above the quorum to below it."""
+    """Rounded down, but never from above the quorum to below it.
+
+    >>> rounded_turnout(Fraction(34, 100), quorum=Fraction(1, 3))
+    Fraction(1, 3)
+    """
     step = _COARSEST_PERCENT / 100
     rounded = math.floor(turnout / step) * step
     return max(rounded, quorum) if turnout >= quorum else rounded

@@ -15,7 +15,13 @@ TOLERANCE = 1e-9
 
 
 def scale_criteria(table: Floats, higher_is_better: Sequence[bool]) -> Floats:
-    """Each criterion from 0 for its worst method to 1 for its best; 0 where it is constant."""
+    """Each criterion from 0 for its worst method to 1 for its best; 0 where it is constant.
+
+    >>> scale_criteria(np.array([[1, 4, 7], [2, 2, 7], [4, 1, 7]]), [True, False, True]).round(2)
+    array([[0.  , 0.  , 0.  ],
+           [0.33, 0.67, 0.  ],
+           [1.  , 1.  , 0.  ]])
+    """
     signed = np.where(higher_is_better, table, -table)
     return _stretch(signed.T, if_equal=0).T
 
