@@ -188,4 +188,6 @@ def test_conflicting_overlap_is_refused(second, message):
 @pytest.mark.parametrize("method", ENERGY.methods.values(), ids=ENERGY.methods)
 def test_a_method_has_two_sentences_and_a_row_in_the_manual(method):
     assert len(re.findall(r"\.( |$)", method.explanation)) == 2
-    assert f"| `{method.id}` | {method.name} |" in (ROOT / "docs/methods.md").read_text()
+    lines = (ROOT / "docs/methods.md").read_text().splitlines()
+    (row,) = (line for line in lines if line.startswith(f"| `{method.id}` | {method.name} |"))
+    assert row.endswith(f"| {method.source.split(', ')[-1]} |")
