@@ -40,7 +40,10 @@ def steps_of(community: Community) -> list[Step]:
         ),
         Step(
             _("Add the meters"),
-            _("Say whose each meter is, and which one measures the shared panels."),
+            _(
+                "Say whose each meter is, and which one measures the shared panels. "
+                "Or upload your readings first, and take the meters from the files."
+            ),
             "metering:meters",
             has_members and not members_without_meter(community).exists(),
         ),
@@ -80,8 +83,7 @@ def steps_of(community: Community) -> list[Step]:
             _("Invite the members"),
             _("They see their own costs, and can vote."),
             "community:members",
-            community.members.exclude(user=None).exists()
-            or community.members.exclude(invitations=None).exists(),
+            _has_invited(community),
             is_optional=True,
         ),
         Step(
@@ -91,6 +93,12 @@ def steps_of(community: Community) -> list[Step]:
             adoptions(community, ENERGY.id).exists(),
         ),
     ]
+
+
+def _has_invited(community: Community) -> bool:
+    """A manager who links their own household has invited nobody."""
+    others = community.members.exclude(user__in=community.appointments.values("user"))
+    return others.exclude(user=None, invitations=None).exists()
 
 
 def network_steps(community: Community) -> list[Step]:

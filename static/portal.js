@@ -12,6 +12,14 @@ for (const button of document.querySelectorAll("[data-copy]")) {
   });
 }
 
+// <select data-suggest-zone> starts on the device's own time zone, if that is on its list.
+for (const select of document.querySelectorAll("[data-suggest-zone]")) {
+  const zone = Intl.DateTimeFormat().resolvedOptions().timeZone;
+  // Browsers that hide where they are say UTC.
+  const isOffered = zone !== "UTC" && [...select.options].some((option) => option.value === zone);
+  if (isOffered && !select.value) select.value = zone;
+}
+
 // On a phone the header's tabs slide sideways: start with the current one in view.
 for (const tab of document.querySelectorAll(".masthead .tabs [aria-current]")) {
   const row = tab.parentElement;

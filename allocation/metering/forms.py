@@ -159,13 +159,22 @@ class RevisionForm(forms.Form):
             **{key: values.pop(key) for key in ("file", "option", "value", "for_similar")}
         )
         rows = zip(values.pop("code"), values.pop("action"), values.pop("target"), strict=False)
-        meters = {code: _choice(community, code, *rest) for code, *rest in rows}
+        meters, slips = {}, []
+        for code, action, target in rows:
+            try:
+                meters[code] = _choice(community, code, action, target)
+            except InputError as error:
+                slips.append(str(error))
+        if slips:
+            raise InputError("\n".join(slips))
         return values | {"answers": [answer] if answer.option else [], "meters": meters}
 
 
 def _choice(community: Community, code: str, action: str, target: str) -> MeterChoice | None:
     target = one_line(target)
     names = {"code": code, "target": target}
+    if action == Action.MEMBER and not target:
+        raise InputError(_("%(code)s: enter the name of the member whose meter it is.") % names)
     if action == Action.METER:
         if meter := community.meters.filter(code=tidy_code(target)).first():
             return MeterChoice(action, meter=meter.pk)

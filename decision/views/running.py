@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.conf import settings
 from django.contrib import messages
 from django.forms import Form
 from django.http import Http404, HttpRequest, HttpResponse
@@ -74,7 +75,15 @@ def open_vote(request: HttpRequest, access: Access, vote_id: int) -> HttpRespons
     vote = vote_or_404(access, vote_id)
     with errors_as_messages(request):
         drafts.open_vote(vote=vote, actor=access.user)
-        messages.success(request, _("The vote is open. Send the members this page's address."))
+        messages.success(
+            request,
+            _("The vote is open. Members with an email address are being sent a link.")
+            if settings.MAIL_IS_SET_UP
+            else _(
+                "The vote is open, but nobody has been told. Send the members this page's address, "
+                "or a link of their own from “Invitations and voting links” below."
+            ),
+        )
     return to_vote(access, vote)
 
 

@@ -4,6 +4,7 @@ from random import Random
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.urls import reverse
 
 from allocation.community.finances import add_cost, set_price, set_shares
 from allocation.community.list_imports import import_shares
@@ -119,6 +120,32 @@ def test_the_page_warns_of_days_without_a_price(cast, signed_in):
     page = signed_in(cast.manager).get("/c/elm/prices/").text
     assert "has no price before 1 Jul 2025" in page
     assert "“Selling to the grid” has no price yet" in page
+
+
+@pytest.mark.parametrize(
+    ("currency", "amount", "doubt"),
+    [
+        ("EUR", "28", "€28.00 per kWh is very high. Did you mean €0.28?"),
+        ("EUR", "0.28", None),
+        ("JPY", "28", None),
+    ],
+)
+def test_a_price_typed_in_cents_is_pointed_out(cast, signed_in, currency, amount, doubt):
+    cast.community.currency = currency
+    cast.community.save()
+    set_price(kind="buy", per_kwh=Decimal(amount), **by_manager(cast))
+    client, price = signed_in(cast.manager), cast.community.prices.get()
+    for path in ("prices", f"prices/{price.pk}", "compare"):
+        page = client.get(f"/c/elm/{path}/").text
+        assert doubt in page if doubt else "very high" not in page
+
+
+def test_a_time_band_typed_in_cents_is_pointed_out(cast, signed_in):
+    set_price(kind="buy", per_kwh=Decimal("0.3"), **by_manager(cast))
+    client, price = signed_in(cast.manager), cast.community.prices.get()
+    band = {"per_kwh": "19", "from_time": "22:00", "to_time": "06:00", "weekdays": 0, "months": 1}
+    page = client.post(reverse("community:band-add", args=["elm", price.pk]), band, follow=True)
+    assert "Did you mean €0.19?" in page.text
 
 
 def test_a_cost_is_added_corrected_and_deleted(cast, signed_in):

@@ -19,6 +19,23 @@ def url(route, *arguments, slug="elm"):
     return reverse(f"metering:{route}", args=[slug, *arguments])
 
 
+def test_unknown_meters_show_their_energy_and_every_slip_at_once(cast, signed_in):
+    client = signed_in(cast.manager)
+    content = b"timestamp,meter,import_kwh,export_kwh\n" + b"".join(
+        b"2025-06-01T12:%s:00Z,%s\n" % (minute, row)
+        for row in (b"x,1.5,0", b"y,0,2")
+        for minute in (b"00", b"15")
+    )
+    page = client.post(url("uploads"), {"file": SimpleUploadedFile("june.csv", content)}).url
+    run_queued_jobs()
+    assert "Drew 3.0 kWh and fed in 0.0 kWh." in client.get(page).text
+    rows = {"code": ["x", "y"], "action": ["member", "plant"], "target": ["", "big"]}
+    refused = client.post(f"{page}revise/", rows).text
+    assert "x: enter the name of the member" in refused
+    assert "y: enter the plant" in refused
+    assert "Drew 0.0 kWh and fed in 4.0 kWh." in refused
+
+
 def test_the_manager_is_led_from_dropped_files_to_stored_readings_and_back(
     cast, signed_in, metered
 ):

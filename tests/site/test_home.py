@@ -14,6 +14,16 @@ def test_the_checklist_moves_on_and_lets_optional_steps_be_skipped(cast):
     assert next_step(steps_of(cast.community)).title == "Enter the costs"
 
 
+def test_a_manager_who_links_their_own_household_has_invited_nobody(cast):
+    def has_invited():
+        return {step.title: step.is_done for step in steps_of(cast.community)}["Invite the members"]
+
+    assert has_invited()
+    cast.community.members.update(user=None)
+    cast.community.members.filter(pk=cast.ana.pk).update(user=cast.manager)
+    assert not has_invited()
+
+
 def test_each_role_gets_its_own_home(cast, signed_in):
     member = signed_in(cast.ana.user).get("/", follow=True).text
     manager = signed_in(cast.manager).get("/", follow=True).text

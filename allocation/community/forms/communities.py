@@ -115,12 +115,13 @@ class ArrangementForm(forms.Form):
 
 
 class FoundingForm(ArrangementForm, CommunityForm, FoldedForm):
-    folded = ("arrangement", "sharing_key")
-    folded_label = _("Do members keep their own electricity supplier?")
+    folded = ("sharing_key",)
+    folded_label = _("If members keep their own supplier")
 
     def __init__(self, **arguments: Any) -> None:
         super().__init__(**arguments)
-        for name in self.folded:
+        self.fields["timezone"].widget.attrs["data-suggest-zone"] = True
+        for name in ArrangementForm.base_fields:
             self.fields[name].required = False
 
     def clean(self) -> dict[str, Any]:

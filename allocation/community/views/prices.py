@@ -15,6 +15,7 @@ from allocation.community.formatting import money
 from allocation.community.forms.fields import last_day
 from allocation.community.forms.finances import COST_FORMS, BandForm, PriceForm, PricesForm
 from allocation.community.models import Cost, Price
+from allocation.community.price_doubts import price_doubts
 from allocation.community.questions import asked_questions
 from allocation.community.web.forms import errors_on, submitted
 from allocation.community.web.views import community_view, redirect_within
@@ -37,6 +38,7 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
         "title": _("Prices and costs"),
         "form": form,
         "follows_market": any(price.follows_market for price in prices),
+        "price_doubts": price_doubts(prices, access.community.currency),
         "prices": _with_last_days(prices),
         "gaps": [
             (kind.label, earliest.get(kind))
@@ -129,6 +131,7 @@ def _price_page(
         "price": price,
         "bands": [(band, band in used) for band in price.bands.all()],
         "plans": plans,
+        "price_doubts": price_doubts([price], access.community.currency),
         "back_url": reverse("community:prices", args=[slug]),
         "delete_url": reverse("community:price-remove", args=[slug, price.pk]),
     }

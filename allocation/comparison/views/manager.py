@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from allocation.community.access import MANAGER, Access
+from allocation.community.price_doubts import price_doubts
 from allocation.community.web.spreadsheets import csv_download
 from allocation.community.web.views import community_view, errors_as_messages, paginate
 from allocation.comparison import charts, describe, network_charts
@@ -36,6 +37,9 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
         "page_id": "overview",
         "job": unfinished.job if unfinished else None,
         "missing": missing_inputs(community),
+        "price_doubts": price_doubts(
+            community.prices.prefetch_related("bands"), community.currency
+        ),
         "unassigned_count": community.meters.filter(kind=Meter.Kind.HOME, assignments=None).count(),
     }
     if selection.comparison and selection.period:

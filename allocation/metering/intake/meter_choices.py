@@ -17,10 +17,10 @@ from allocation.metering.models import Meter, MeterAlias, MeterAssignment, Uploa
 
 
 class Action(models.TextChoices):
-    MEMBER = "member", gettext_lazy("A new meter of a member")
+    MEMBER = "member", gettext_lazy("A member's meter")
     NEW_MEMBER = "new_member", gettext_lazy("A new member, named after the meter")
-    PLANT = "plant", gettext_lazy("A new shared plant")
-    METER = "meter", gettext_lazy("A meter you have under another code")
+    PLANT = "plant", gettext_lazy("A shared plant's meter")
+    METER = "meter", gettext_lazy("Another code for a meter you have")
     SKIP = "skip", gettext_lazy("Skip its readings")
 
 

@@ -10,7 +10,6 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext as _
-from django.utils.translation import pgettext
 
 from allocation.community.access import MANAGER, Access
 from allocation.community.formatting import locale, month_name, number
@@ -100,10 +99,11 @@ def refused_choices(request: HttpRequest, upload: Upload) -> HttpResponse:
     """The rows as they were sent, so that one slip does not lose the others."""
     columns = ("code", "action", "target")
     sent = zip(*map(request.POST.getlist, columns), strict=False)
+    rows = [dict(zip(columns, row, strict=True)) for row in sent]
     context = _choice_form(upload, []) | {
         "title": _("Unknown meters"),
         "upload": upload,
-        "choice_rows": [dict(zip(columns, row, strict=True)) for row in sent],
+        "choice_rows": _with_energy(upload, rows),
     }
     return render(request, "metering/upload_meters.html", context)
 
@@ -130,11 +130,17 @@ def _choice_form(upload: Upload, unknown: Sequence[dict[str, Any]]) -> dict[str,
         target = codes.get(choice.get("meter", 0)) or names.get(choice.get("member", 0))
         rows.append(row | {"target": target or choice.get("kwp") or ""})
     return {
-        "choice_rows": rows,
+        "choice_rows": _with_energy(upload, rows),
         "actions": Action.choices,
         "meter_codes": codes.values(),
         "member_names": names.values(),
     }
+
+
+def _with_energy(upload: Upload, rows: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+    """What a meter drew and fed in is the best clue to whose it is."""
+    by_code = {meter["code"]: meter for meter in upload.preview.get("meters", ())}
+    return [row | {"energy": by_code.get(row["code"])} for row in rows]
 
 
 def _chart(days: Sequence[dict[str, Any]]) -> Chart | None:
@@ -149,8 +155,8 @@ def _chart(days: Sequence[dict[str, Any]]) -> Chart | None:
         rows += [by_day[day]] if day in by_day else []
     series = {}
     for key, name in (
-        ("import_kwh", pgettext("energy taken from the grid", "Import")),
-        ("export_kwh", _("Export and output")),
+        ("import_kwh", _("Drawn from the grid")),
+        ("export_kwh", _("Fed into the grid")),
     ):
         known = [[row[key] for row in rows if row[key] is not None] for rows in periods.values()]
         if any(known):

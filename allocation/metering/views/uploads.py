@@ -58,7 +58,8 @@ def revise(request: HttpRequest, access: Access, upload_id: int) -> HttpResponse
             community=community, actor=access.user, upload=upload, **form.arguments(community)
         )
     except InputError as error:
-        messages.error(request, str(error))
+        for line in str(error).splitlines():
+            messages.error(request, line)
         if "code" in request.POST and upload.state == Upload.State.PREVIEW:
             return previews.refused_choices(request, upload)
     return redirect_within(access, "metering:upload", upload.pk)
