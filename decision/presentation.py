@@ -19,7 +19,7 @@ from decision.record import fingerprint
 from decision.result_tables import POINTS, CountedVote, GroupRow
 
 # More columns than this leave a phone no room for numbers in the cells.
-_MOST_NUMBERED_GROUPS = 8
+_NAMES_WIDTH_PX, _CELL_WIDTH_PX = 140, 20
 _MOST_DECIMALS = 8
 
 
@@ -115,7 +115,7 @@ def _heat_map(methods: list[str], groups: list[GroupRow]) -> Chart:
         # Half of the colour scale, so that the numbers stay legible in both themes.
         "zmax": 2 * POINTS,
         "text": [[number(cell) for cell in row] for row in points],
-        "texttemplate": "%{text}" if len(groups) <= _MOST_NUMBERED_GROUPS else "",
+        "texttemplate": "%{text}",
         "textfont": {"size": 10, "color": "var(--text)"},
         "colorscale": [[0, "var(--page)"], [1, "var(--series-1)"]],
         "showscale": False,
@@ -125,6 +125,7 @@ def _heat_map(methods: list[str], groups: list[GroupRow]) -> Chart:
     }
     layout = {
         "height": rows_height_px(len(methods)),
+        "meta": {"min_width_px": _NAMES_WIDTH_PX + _CELL_WIDTH_PX * len(groups)},
         "xaxis": {
             "tickvals": list(range(len(groups))),
             "ticktext": [group.letter for group in groups],

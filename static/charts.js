@@ -13,7 +13,8 @@
   function draw(plot) {
     const style = getComputedStyle(plot);
     const token = (name) => style.getPropertyValue(name).trim();
-    const figure = JSON.parse(plot.nextElementSibling.textContent, (key, value) => {
+    const source = plot.closest(".chart").querySelector("script").textContent;
+    const figure = JSON.parse(source, (key, value) => {
       const name = typeof value === "string" && /^var\((--[\w-]+)\)$/.exec(value)?.[1];
       return (name && token(name)) || value;
     });
@@ -39,6 +40,7 @@
       yaxis: axis,
     };
     plot.style.height = `${figure.layout.height}px`;
+    plot.style.minWidth = `${figure.layout.meta?.min_width_px ?? 0}px`;
     return Plotly.react(
       plot,
       figure.data,

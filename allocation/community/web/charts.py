@@ -19,15 +19,7 @@ Formatter = Callable[[Any], str]
 
 _LABEL_WIDTH_CHARS = 19
 # Series differ in shape as well as colour: for colour-blind readers, and on paper.
-_DASHES = (
-    "solid",
-    "8px,4px",
-    "2px,3px",
-    "9px,3px,2px,3px",
-    "16px,4px",
-    "4px,8px",
-    "2px,2px,2px,8px",
-)
+_DASHES = ("solid", "8px,4px", "2px,3px", "16px,4px", "4px,8px")
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "triangle-down", "star")
 _REFERENCE_LINE = {"color": "var(--text)", "dash": "solid", "width": 1}
 _PATTERNS = ("", "/", ".", "x", "\\", "-", "+")
@@ -56,6 +48,7 @@ class Chart:
 
     @property
     def figure(self) -> dict[str, Any]:
+        _refuse_colour_alone(self.traces)
         symbols = locale().number_symbols["latn"]
         separators = symbols["decimal"] + symbols["group"]
         return {"data": self.traces, "layout": {"separators": separators, **self.layout}}
@@ -71,6 +64,32 @@ class Chart:
 
     def _shown(self, cell: Any) -> str:
         return ABSENT if cell is None else cell if isinstance(cell, str) else self.show(cell)
+
+
+def _refuse_colour_alone(traces: Sequence[Mapping[str, Any]]) -> None:
+    shapes = [_shape(trace) for trace in traces if "name" in trace]
+    if len(set(shapes)) < len(shapes):
+        raise ValueError("Two series differ in colour alone: vary dash, symbol or pattern.")
+    if any(trace["type"] == "heatmap" and not trace.get("texttemplate") for trace in traces):
+        raise ValueError("A heat map needs its values in its cells.")
+
+
+def _shape(trace: Mapping[str, Any]) -> tuple[Any, ...]:
+    """What is left of a series in black and white."""
+    line, marker, mode = trace.get("line", {}), trace.get("marker", {}), trace.get("mode", "")
+    return (
+        trace["type"],
+        "lines" in mode and (line.get("dash", "solid"), line.get("width", 2)),
+        "markers" in mode and marker.get("symbol", "circle"),
+        marker.get("pattern", {}).get("shape", ""),
+    )
+
+
+def _dash(index: int) -> str:
+    """After the plain dashes come a dash with one dot, with two dots, and so on."""
+    if index < len(_DASHES):
+        return _DASHES[index]
+    return "9px,3px" + ",2px,3px" * (index - len(_DASHES) + 1)
 
 
 def label(text: str, *, wrap: bool = False) -> str:
@@ -153,7 +172,7 @@ def series_chart(
     style: str = "lines",
     reference: str | None = None,
 ) -> Chart:
-    """A few series over time, as `lines`, `columns` or `stacked` columns.
+    """A few series over time, as `lines` or `columns`.
 
     The series named by `reference` is a yardstick, and drawn as a thin plain line.
     """
@@ -173,7 +192,7 @@ def series_chart(
             trace |= {
                 "type": "scatter",
                 "mode": "lines+markers" if len(labels) <= 31 else "lines",
-                "line": {"color": colour, "dash": _DASHES[index % len(_DASHES)], "width": 2.5},
+                "line": {"color": colour, "dash": _dash(index), "width": 2.5},
                 "marker": {"symbol": _SYMBOLS[index % len(_SYMBOLS)], "size": 8},
             }
         else:
@@ -183,7 +202,6 @@ def series_chart(
     layout = {
         "height": 320 + 20 * len(series),
         "showlegend": len(series) > 1,
-        "barmode": "relative" if style == "stacked" else "group",
         "hovermode": "x unified",
         "xaxis": {"type": "category", "showgrid": False, "nticks": 7},
         "yaxis": {"title": {"text": label(value_heading)}, "rangemode": "tozero"},
