@@ -3,6 +3,7 @@
 import json
 import os
 
+import requests
 import schemathesis
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import transaction
@@ -11,6 +12,7 @@ from django.urls import reverse
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis.errors import Unsatisfiable
 from schemathesis import GenerationMode
+from schemathesis.core.failures import Failure, FailureGroup
 
 from allocation.community.models import Appointment
 from community_portal.accounts.tokens import create_token
@@ -20,7 +22,7 @@ from tests.site.world import route_arguments
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "25"))
 
 
-def test_no_request_causes_a_server_error(cast):
+def test_no_request_causes_a_server_error_or_an_answer_unlike_the_schema(cast):
     known = route_arguments(cast)
     for role in ("manager", "admin"):
         Appointment.objects.create(community=cast.community, user=cast.ana.user, role=role)
@@ -47,6 +49,8 @@ def test_no_request_causes_a_server_error(cast):
         statuses.append(response.status_code)
         if response.status_code >= 500:
             faults[case.operation.label] = repr(response.exc_info[1]), case.query, case.body
+        elif mismatch := schema_mismatch(case, response):
+            faults[case.operation.label] = mismatch
 
     patience = settings(
         max_examples=EXAMPLES, suppress_health_check=list(HealthCheck), phases=[Phase.generate]
@@ -60,8 +64,25 @@ def test_no_request_causes_a_server_error(cast):
                 assert mode == GenerationMode.NEGATIVE, operation.label
     accepted = sum(status < 300 for status in statuses)
     print(f"{len(statuses)} requests to {len(operations)} operations, {accepted} accepted")
+    for label, fault in faults.items():
+        print(label, fault)
     assert accepted
     assert faults == {}
+
+
+def schema_mismatch(case, response):
+    if str(response.status_code) not in case.operation.definition.raw["responses"]:
+        return f"undocumented status {response.status_code}"
+    if response.get("Content-Type") != "application/json":
+        return None
+    sent = requests.Request(case.method, "http://testserver/").prepare()
+    headers = {"content-type": ["application/json"]}
+    answer = schemathesis.Response(response.status_code, headers, response.content, sent, 0, False)
+    try:
+        case.operation.validate_response(answer, case=case)
+    except (Failure, FailureGroup) as failure:
+        return [str(one)[:600] for one in getattr(failure, "exceptions", [failure])]
+    return None
 
 
 def request(client, case):

@@ -8,6 +8,7 @@ from rest_framework.response import Response
 
 from allocation.community import founding
 from allocation.community.access import communities_of
+from allocation.community.api.checking import checked_body
 from allocation.community.api.community import CommunitySerializer
 from allocation.community.models import Community, User
 
@@ -27,7 +28,6 @@ class CommunityList(generics.ListAPIView[Community]):
         user = cast(User, request.user)
         if not founding.may_found(user):
             raise exceptions.PermissionDenied
-        given = CommunitySerializer(data=request.data)
-        given.is_valid(raise_exception=True)
-        community = founding.found_community(actor=user, **given.validated_data)
+        given = checked_body(CommunitySerializer(data=request.data))
+        community = founding.found_community(actor=user, **given)
         return Response(CommunitySerializer(community).data, status=201)

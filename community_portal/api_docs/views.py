@@ -1,6 +1,5 @@
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
 from community_portal.api_docs.reference import operations
@@ -13,7 +12,7 @@ def docs_page(request: HttpRequest) -> HttpResponse:
     if topic not in TOPICS:
         raise Http404
     context = {
-        "title": _("API reference"),
+        "title": "API reference",
         "topics": TOPICS,
         "topic": topic,
         "operations": [operation for operation in operations() if operation.topic == topic],

@@ -15,6 +15,7 @@ from allocation.community.models import Member
 from decision import casting, links, notices, proxies
 from decision.api.ballots import BallotAnswersSerializer
 from decision.api.base import VoteView
+from decision.models import Notice
 
 
 class NewVotingLinksSerializer(serializers.Serializer[Any]):
@@ -32,7 +33,7 @@ class VotingLinksSerializer(serializers.Serializer[Any]):
 
 class VoteInvitationSerializer(serializers.Serializer[Any]):
     member = serializers.IntegerField(source="voter.member_id")
-    state = serializers.CharField(help_text="waiting, done or failed.")
+    state = serializers.ChoiceField(Notice.State.values)
     failure = serializers.CharField()
 
 

@@ -33,10 +33,7 @@ class VoteList(VoteView):
     @extend_schema(request=DraftSerializer, responses={201: VoteSerializer})
     def post(self, request: Request, **route: Any) -> Response:
         """Draft a vote."""
-        vote = drafts.draft_vote(
-            **self.acting,
-            **self.validated(DraftSerializer),
-        )
+        vote = drafts.draft_vote(**self.acting, **self.validated(DraftSerializer))
         return self.show(vote, status.HTTP_201_CREATED)
 
 

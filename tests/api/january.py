@@ -1,7 +1,7 @@
 """January 2025 for two homes and a plant, simple enough to bill by hand.
 
 In each of its 744 hours Ana uses 1 kWh, Ben 0.5 and the plant makes 0.5. So 744 kWh are bought at
-0.30, for 223.20. With the month's 50.00 for the panels that is 273.20, or 136.60 each in equal parts.
+0.30, for 223.20. With the month's 50.00 for the panels that is 273.20, or 136.60 each.
 """
 
 READINGS = "timestamp,ana,ben,roof\n" + "".join(

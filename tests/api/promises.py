@@ -1,6 +1,7 @@
 """The API's promises as lines of words. `python -m tests.api.promises` records new ones.
 
-A line is an operation or a shape, then ` = `, then its parts. `!` marks what a request must give.
+A line is an operation or a shape, then ` = `, then its parts. `!` marks what a request must give,
+and `state=done` is one of a field's choices.
 """
 
 import os
@@ -34,6 +35,11 @@ def offered(schema):
         found[name] = {
             f"{field}:{_kind(inner)}{'!' * (field in required)}"
             for field, inner in shape["properties"].items()
+        } | {
+            f"{field}={choice}"
+            for field, inner in shape["properties"].items()
+            for choice in inner.get("enum", ())
+            if choice
         }
     return found
 

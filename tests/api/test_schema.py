@@ -9,7 +9,9 @@ from tests.api.promises import broken, offered, recorded
 def test_no_promised_operation_or_field_has_gone():
     promised = recorded()
     assert "gross:decimal" in promised["Invoice"]
-    assert broken(promised, offered(openapi_schema())) == {}
+    present = offered(openapi_schema())
+    assert broken(promised, present) == {}
+    assert present.keys() == promised.keys(), "Record what is new: python -m tests.api.promises"
 
 
 def test_what_counts_as_a_broken_promise():

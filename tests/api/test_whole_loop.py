@@ -79,7 +79,22 @@ def test_every_refusal_has_the_same_shape(cast, api):
         (APIClient().get(root), 401),
         (client.get(f"{root}invoices/"), 403),
         (client.get(f"{root}members/0/"), 404),
+        (client.get(f"{root}billing/months/2025-13/"), 404),
+        (client.post(f"{root}members", {"name": "No slash"}), 404),
         (client.delete(root), 405),
     ]:
         refusal = ok(response, status)
         assert (bool(refusal["detail"]), refusal["fields"]) == (True, {})
+
+
+def test_a_misspelt_key_is_refused_and_changes_nothing(cast, api):
+    client, prices = api(cast.manager), "/api/v1/communities/elm/prices/"
+    before = ok(client.get(prices))
+    price = {"kind": "buy", "per_kwh": "0.5"}
+    misspelt = price | {"strat": "2026-01-01", "bands": [{"per_kwh": "0.1", "weekday": [0]}]}
+    assert set(ok(client.post(prices, misspelt), 400)["fields"]) == {"strat", "bands.0.weekday"}
+    odd = client.post(prices, rb'{"\ud800": 1}', content_type="application/json")
+    assert set(ok(odd, 400)["fields"]) == {"?"}
+    assert ok(client.get(prices)) == before
+    # What was read can be sent back, with its id.
+    ok(client.post(prices, ok(client.post(prices, price), 201)), 201)

@@ -12,7 +12,7 @@ from allocation.billing.api.serializers import (
     DraftDocumentSerializer,
     InvoiceDetailSerializer,
     InvoiceSerializer,
-    IssueRequestSerializer,
+    IssueMonthSerializer,
     MonthReviewSerializer,
 )
 from allocation.billing.checks import review
@@ -99,16 +99,12 @@ class MonthDrafts(CommunityAPIView):
 
 class IssueMonth(CommunityAPIView):
     roles = {"POST": (ADMIN,)}
-    serializer_class = IssueRequestSerializer
+    serializer_class = IssueMonthSerializer
 
     @extend_schema(responses={202: JobSerializer})
     def post(self, request: Request, month: Month, **route: Any) -> Response:
         """Start issuing. Answers 400 if a check fails or the token's drafts have changed."""
-        job = start_issuing(
-            **self.acting,
-            month=month,
-            **self.validated(IssueRequestSerializer),
-        )
+        job = start_issuing(**self.acting, month=month, **self.validated(IssueMonthSerializer))
         return Response(JobSerializer(job).data, status=202)
 
 

@@ -145,7 +145,7 @@ class DraftDocumentSerializer(serializers.Serializer[Any]):
     gross = exact_field()
 
 
-class IssueRequestSerializer(serializers.Serializer[Any]):
+class IssueMonthSerializer(serializers.Serializer[Any]):
     token = serializers.CharField(help_text="From the month's review.")
 
 

@@ -71,11 +71,7 @@ class MonthMail(CommunityAPIView):
     @extend_schema(request=MailMonthSerializer, responses={202: JobSerializer})
     def post(self, request: Request, month: Month, **route: Any) -> Response:
         """Send the month's unsent invoices, or those whose message failed."""
-        job = mailing.mail_month(
-            **self.acting,
-            month=month,
-            **self.validated(MailMonthSerializer),
-        )
+        job = mailing.mail_month(**self.acting, month=month, **self.validated(MailMonthSerializer))
         return Response(JobSerializer(job).data, status=202)
 
 

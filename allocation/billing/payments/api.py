@@ -124,28 +124,30 @@ class Ignoring(_View):
 
 class BatchPlan(_View):
     roles = {"GET": (ADMIN,)}
-    serializer_class = shapes.BatchPlanSerializer
+    serializer_class = shapes.SepaFilePlanSerializer
 
-    @extend_schema(parameters=[shapes.BatchTermsSerializer])
+    @extend_schema(parameters=[shapes.SepaFileTermsSerializer])
     def get(self, request: Request, **route: Any) -> Response:
         """Who would be in a SEPA file, and who is left out and why."""
-        terms = self.queried(shapes.BatchTermsSerializer)
+        terms = self.queried(shapes.SepaFileTermsSerializer)
         return self.one(batches.plan_batch(self.access.community, **terms))
 
 
 class Batches(_View):
     roles = {"GET": (ADMIN,), "POST": (ADMIN,)}
-    serializer_class = shapes.BatchSerializer
+    serializer_class = shapes.SepaFileSerializer
 
-    @extend_schema(responses=shapes.BatchSerializer(many=True))
+    @extend_schema(responses=shapes.SepaFileSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """The SEPA files, newest first."""
         return self.paged(self.access.community.batches.defer("xml").prefetch_related("items"))
 
-    @extend_schema(request=shapes.BatchTermsSerializer, responses={201: shapes.BatchSerializer})
+    @extend_schema(
+        request=shapes.SepaFileTermsSerializer, responses={201: shapes.SepaFileSerializer}
+    )
     def post(self, request: Request, **route: Any) -> Response:
         """Make a SEPA file of what is due or owed."""
-        terms = self.validated(shapes.BatchTermsSerializer)
+        terms = self.validated(shapes.SepaFileTermsSerializer)
         return self.one(batches.create_batch(**self.acting, **terms), 201)
 
 
@@ -159,7 +161,7 @@ class BatchFile(FileView):
 
 
 class Settling(_View):
-    serializer_class = shapes.BatchSerializer
+    serializer_class = shapes.SepaFileSerializer
 
     @extend_schema(request=None)
     def post(self, request: Request, batch_id: int, **route: Any) -> Response:
@@ -169,7 +171,7 @@ class Settling(_View):
 
 
 class Cancelling(_View):
-    serializer_class = shapes.BatchSerializer
+    serializer_class = shapes.SepaFileSerializer
 
     @extend_schema(request=None)
     def post(self, request: Request, batch_id: int, **route: Any) -> Response:

@@ -26,10 +26,14 @@ class AccountRowSerializer(serializers.Serializer[Any]):
 
 class PaymentSerializer(serializers.ModelSerializer[Payment]):
     amount = exact_field(help_text="Positive if the community received it.")
+    bank_entry = serializers.IntegerField(source="entry_id", allow_null=True)
 
     class Meta:
         model = Payment
-        fields = ["id", "member", "day", "amount", "source", "note", "invoice", "entry", "reverses"]
+        fields = [
+            *("id", "member", "day", "amount", "source", "note"),
+            *("invoice", "bank_entry", "reverses"),
+        ]
 
 
 class NewPaymentSerializer(serializers.Serializer[Any]):
@@ -67,25 +71,25 @@ class EntryAssignmentSerializer(serializers.Serializer[Any]):
     is_further_payment = serializers.BooleanField(default=False)
 
 
-class BatchTermsSerializer(serializers.Serializer[Any]):
+class SepaFileTermsSerializer(serializers.Serializer[Any]):
     kind = serializers.ChoiceField(Batch.Kind.choices)
     day = serializers.DateField()
 
 
-class CandidateSerializer(serializers.Serializer[Any]):
+class SepaCandidateSerializer(serializers.Serializer[Any]):
     member = serializers.IntegerField(source="member.pk")
     amount = exact_field()
     reason = serializers.CharField()
 
 
-class BatchPlanSerializer(serializers.Serializer[Any]):
+class SepaFilePlanSerializer(serializers.Serializer[Any]):
     obstacle = serializers.CharField()
     total = exact_field()
-    included = CandidateSerializer(many=True)
-    left_out = CandidateSerializer(many=True)
+    included = SepaCandidateSerializer(many=True)
+    left_out = SepaCandidateSerializer(many=True)
 
 
-class BatchItemSerializer(serializers.ModelSerializer[BatchItem]):
+class SepaFileItemSerializer(serializers.ModelSerializer[BatchItem]):
     amount = exact_field()
 
     class Meta:
@@ -93,9 +97,9 @@ class BatchItemSerializer(serializers.ModelSerializer[BatchItem]):
         fields = ["member", "amount", "end_to_end_id", "payment"]
 
 
-class BatchSerializer(serializers.ModelSerializer[Batch]):
+class SepaFileSerializer(serializers.ModelSerializer[Batch]):
     total = exact_field()
-    items = BatchItemSerializer(many=True)
+    items = SepaFileItemSerializer(many=True)
 
     class Meta:
         model = Batch

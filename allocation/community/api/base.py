@@ -8,6 +8,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from allocation.community.access import Access, access_for
+from allocation.community.api.checking import checked_body
 from allocation.community.models import Role, User
 
 
@@ -35,18 +36,18 @@ class CommunityAPIView(generics.GenericAPIView[Any]):
         page = self.paginate_queryset(rows)
         return self.get_paginated_response(self.get_serializer(page, many=True).data)
 
-    def validated(self, serializer_class: type[serializers.Serializer[Any]]) -> dict[str, Any]:
-        return self._checked(serializer_class, self.request.data)
+    def validated(
+        self, serializer_class: type[serializers.Serializer[Any]], *, partial: bool = False
+    ) -> dict[str, Any]:
+        context = {"access": self.access}
+        return checked_body(
+            serializer_class(data=self.request.data, partial=partial, context=context)
+        )
 
     def queried(self, serializer_class: type[serializers.Serializer[Any]]) -> dict[str, Any]:
-        return self._checked(serializer_class, self.request.query_params)
-
-    def _checked(
-        self, serializer_class: type[serializers.Serializer[Any]], data: Any
-    ) -> dict[str, Any]:
-        serializer = serializer_class(data=data, context={"access": self.access})
-        serializer.is_valid(raise_exception=True)
-        return dict(serializer.validated_data)
+        query = serializer_class(data=self.request.query_params, context={"access": self.access})
+        query.is_valid(raise_exception=True)
+        return dict(query.validated_data)
 
 
 class FileView(CommunityAPIView):

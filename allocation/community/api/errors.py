@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+from django.http import HttpRequest, JsonResponse
+from django.views.decorators.csrf import csrf_exempt
 from rest_framework import exceptions, serializers, views
 from rest_framework.response import Response
 from rest_framework.settings import api_settings
@@ -31,6 +33,13 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> Response | No
             fields.setdefault(field, []).append(message)
     response.data = {"detail": " ".join(sentences), "fields": fields}
     return response
+
+
+@csrf_exempt
+def no_such_route(request: HttpRequest) -> JsonResponse:
+    """Also without the last slash: a redirect would turn a POST into a GET that succeeds."""
+    detail = "The API has no such path. Every path ends with a slash."
+    return JsonResponse({"detail": detail, "fields": {}}, status=404)
 
 
 def _messages(errors: Any, *path: str) -> Iterator[tuple[str, str]]:

@@ -154,10 +154,7 @@ class PriceList(mixins.ListModelMixin, CommunityAPIView):
     @extend_schema(responses={201: PriceSerializer})
     def post(self, request: Request, **route: Any) -> Response:
         """Set a price. It replaces one of the same kind and `start`, with its bands."""
-        price = finances.set_price(
-            **self.acting,
-            **self.validated(PriceSerializer),
-        )
+        price = finances.set_price(**self.acting, **self.validated(PriceSerializer))
         return Response(PriceSerializer(price).data, status=201)
 
 
@@ -187,10 +184,7 @@ class CostList(mixins.ListModelMixin, CommunityAPIView):
     @extend_schema(responses={201: CostSerializer})
     def post(self, request: Request, **route: Any) -> Response:
         """Add a yearly cost, a one-off cost or an investment."""
-        cost = finances.add_cost(
-            **self.acting,
-            **self.validated(CostSerializer),
-        )
+        cost = finances.add_cost(**self.acting, **self.validated(CostSerializer))
         return Response(CostSerializer(cost).data, status=201)
 
 
@@ -204,13 +198,8 @@ class CostDetail(CommunityAPIView):
     def patch(self, request: Request, **route: Any) -> Response:
         """Correct a cost, also for the past."""
         cost = self.get_object()
-        given = CostSerializer(data=request.data, partial=True)
-        given.is_valid(raise_exception=True)
-        cost = finances.change_cost(
-            **self.acting,
-            cost=cost,
-            **given.validated_data,
-        )
+        given = self.validated(CostSerializer, partial=True)
+        cost = finances.change_cost(**self.acting, cost=cost, **given)
         return Response(CostSerializer(cost).data)
 
     def delete(self, request: Request, **route: Any) -> Response:

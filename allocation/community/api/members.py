@@ -54,10 +54,7 @@ class MemberList(mixins.ListModelMixin, CommunityAPIView):
     @extend_schema(responses={201: MemberSerializer})
     def post(self, request: Request, **route: Any) -> Response:
         """Add a member. `left` is the first day on which they are no longer one."""
-        member = members.add_member(
-            **self.acting,
-            **self.validated(MemberSerializer),
-        )
+        member = members.add_member(**self.acting, **self.validated(MemberSerializer))
         return Response(MemberSerializer(member).data, status=201)
 
 
@@ -75,13 +72,8 @@ class MemberDetail(CommunityAPIView):
     def patch(self, request: Request, **route: Any) -> Response:
         """Change a member. The address of one who has an account cannot be changed."""
         member = self.get_object()
-        given = MemberSerializer(data=request.data, partial=True)
-        given.is_valid(raise_exception=True)
-        member = members.change_member(
-            **self.acting,
-            member=member,
-            **given.validated_data,
-        )
+        given = self.validated(MemberSerializer, partial=True)
+        member = members.change_member(**self.acting, member=member, **given)
         return Response(MemberSerializer(member).data)
 
     def delete(self, request: Request, **route: Any) -> Response:

@@ -34,8 +34,5 @@ class NetworkFigures(CommunityAPIView):
 
     def patch(self, request: Request, **route: Any) -> Response:
         """Change the figures, for the next comparison. Adopted methods keep theirs."""
-        settings = set_network(
-            **self.acting,
-            **self.validated(NetworkSerializer),
-        )
+        settings = set_network(**self.acting, **self.validated(NetworkSerializer))
         return Response(NetworkSerializer(settings).data)

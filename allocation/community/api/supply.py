@@ -37,10 +37,7 @@ class Arrangement(CommunityAPIView):
 
     def put(self, request: Request, **route: Any) -> Response:
         """Change the arrangement and the key, also for the past."""
-        changed = founding.set_arrangement(
-            **self.acting,
-            **self.validated(ArrangementSerializer),
-        )
+        changed = founding.set_arrangement(**self.acting, **self.validated(ArrangementSerializer))
         return Response(ArrangementSerializer(changed).data)
 
 
@@ -64,9 +61,7 @@ class SupplierInvoiceDetail(CommunityAPIView):
     def put(self, request: Request, month: Month, **route: Any) -> Response:
         """Enter or change the month's invoice. It replaces the computed grid cost."""
         invoice = supplier_invoices.set_supplier_invoice(
-            **self.acting,
-            month=month,
-            **self.validated(SupplierInvoiceSerializer),
+            **self.acting, month=month, **self.validated(SupplierInvoiceSerializer)
         )
         return Response(SupplierInvoiceSerializer(invoice).data)
 

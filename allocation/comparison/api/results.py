@@ -111,10 +111,7 @@ class Comparisons(CommunityAPIView):
     @extend_schema(request=QuestionSerializer, responses={202: ComparisonSerializer})
     def post(self, request: Request, **route: Any) -> Response:
         """Start a comparison. While one is under way, the answer is that one."""
-        comparison = start_comparison(
-            **self.acting,
-            **self.validated(QuestionSerializer),
-        )
+        comparison = start_comparison(**self.acting, **self.validated(QuestionSerializer))
         return Response(ComparisonSerializer(comparison).data, status.HTTP_202_ACCEPTED)
 
 

@@ -28,9 +28,7 @@ class _BatteryView(CommunityAPIView):
 
     def saved(self, battery: Battery | None = None) -> dict[str, Any]:
         battery = batteries.save_battery(
-            **self.acting,
-            battery=battery,
-            **self.validated(BatterySerializer),
+            **self.acting, battery=battery, **self.validated(BatterySerializer)
         )
         return BatterySerializer(battery).data
 

@@ -44,7 +44,7 @@ class MeterChoiceSerializer(serializers.Serializer[Any]):
     kwp = serializers.DecimalField(10, 3, required=False, help_text="For the action `plant`.")
 
 
-class AnswersSerializer(serializers.Serializer[Any]):
+class UploadAnswersSerializer(serializers.Serializer[Any]):
     answers = FileAnswerSerializer(many=True, required=False)
     meters = MeterChoiceSerializer(many=True, required=False)
     remaining_meters = serializers.CharField(
@@ -55,7 +55,7 @@ class AnswersSerializer(serializers.Serializer[Any]):
     later_file_wins = serializers.BooleanField(allow_null=True, default=None)
 
 
-class ConfirmationSerializer(serializers.Serializer[Any]):
+class UploadConfirmationSerializer(serializers.Serializer[Any]):
     preview = serializers.IntegerField(
         source="preview_id",
         required=False,
@@ -113,12 +113,12 @@ class UploadDetail(_OneUpload):
 
 
 class Answers(_OneUpload):
-    serializer_class = AnswersSerializer
+    serializer_class = UploadAnswersSerializer
 
     @extend_schema(responses={202: UploadSerializer})
     def post(self, request: Request, **route: Any) -> Response:
         """Answer questions, decide unknown meters or leave files out. A new preview follows."""
-        scope, given = self.scope(), self.validated(AnswersSerializer)
+        scope, given = self.scope(), self.validated(UploadAnswersSerializer)
         answers = [Answer(**answer) for answer in given.pop("answers", ())]
         meters = {}
         for row in given.pop("meters", ()):
@@ -129,12 +129,14 @@ class Answers(_OneUpload):
 
 
 class Confirm(_OneUpload):
-    serializer_class = ConfirmationSerializer
+    serializer_class = UploadConfirmationSerializer
 
     @extend_schema(responses={202: UploadSerializer})
     def post(self, request: Request, **route: Any) -> Response:
         """Store what the preview shows. If that no longer holds, the job makes a new preview."""
-        upload = uploads.confirm_upload(**self.scope(), **self.validated(ConfirmationSerializer))
+        upload = uploads.confirm_upload(
+            **self.scope(), **self.validated(UploadConfirmationSerializer)
+        )
         return Response(UploadSerializer(upload).data, status.HTTP_202_ACCEPTED)
 
 
