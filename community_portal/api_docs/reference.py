@@ -18,6 +18,10 @@ class Field:
     is_required: bool
     description: str
 
+    @property
+    def name_parts(self) -> list[str]:
+        return self.name.split(".")
+
 
 @dataclass(frozen=True)
 class Operation:

@@ -39,7 +39,7 @@ def test_every_operation_has_a_summary_and_every_list_is_paged():
 def test_the_docs_page_shows_every_operation_and_is_linked(cast, client, signed_in):
     pages = "".join(client.get("/api/v1/docs/", {"topic": topic}).text for topic in TOPICS)
     assert [one.id for one in operations() if f'id="{one.id}"' not in pages] == []
-    assert "<code>results[].lines[].amount</code>" in pages
+    assert "<code>results[].<wbr>lines[].<wbr>amount</code>" in pages
     assert ('src="http' in pages, 'href="http' in pages) == (False, False)
     assert client.get("/api/v1/docs/?topic=other").status_code == 404
     assert 'href="/api/v1/docs/"' in signed_in(cast.ana.user).get("/account/").text
