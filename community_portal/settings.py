@@ -177,7 +177,6 @@ SPECTACULAR_SETTINGS = {
     "TITLE": "Community Portal API",
     "VERSION": "1",
     "COMPONENT_SPLIT_REQUEST": True,
-    "SERVE_INCLUDE_SCHEMA": False,
     "SCHEMA_PATH_PREFIX": r"/api/v1(/communities/\{slug\})?",
     # Inline choices, so that two fields called `state` do not fight over one name.
     "POSTPROCESSING_HOOKS": [],

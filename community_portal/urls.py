@@ -1,12 +1,11 @@
 import gc
 
 from django.urls import URLPattern, URLResolver, include, path, re_path, register_converter
-from drf_spectacular.views import SpectacularAPIView
 
 from allocation.community.api.errors import no_such_route
 from allocation.community.web.converters import MonthConverter
 from community_portal import assets, health, home, language_choice
-from community_portal.api_docs.views import docs_page
+from community_portal.api_docs.views import docs_page, schema_file
 from community_portal.audit_log import views as audit_log
 from community_portal.loading.views import load_page
 
@@ -51,7 +50,7 @@ urlpatterns = [
     path("load-community/", load_page, name="load-community"),
     path("c/<slug:slug>/", include(_community_pages)),
     path("api/v1/docs/", docs_page, name="api-docs"),
-    path("api/v1/schema/", SpectacularAPIView.as_view(), name="api-schema"),
+    path("api/v1/schema/", schema_file, name="api-schema"),
     path("api/v1/communities/<slug:slug>/", include(_community_api)),
     re_path("^api/v1/", no_such_route, name="api-no-such-route"),
     path(assets.PLOTLY_PATH, assets.plotly_script, name="plotly-script"),

@@ -31,9 +31,7 @@ def test_no_request_causes_a_server_error_or_an_answer_unlike_the_schema(cast):
     open_vote(vote=running, actor=cast.manager)
     token = create_token(user=cast.ana.user, name="fuzz")
     client = Client(headers={"Authorization": f"Token {token}"}, raise_request_exception=False)
-    schema = schemathesis.openapi.from_dict(
-        client.get(reverse("api-schema") + "?format=json").json()
-    )
+    schema = schemathesis.openapi.from_dict(client.get(reverse("api-schema")).json())
     statuses, faults = [], {}
 
     def send(case):

@@ -1,9 +1,14 @@
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
-from community_portal.api_docs.reference import operations
+from community_portal.api_docs.reference import openapi_schema, operations
 from community_portal.api_docs.schema import TOPICS
+
+
+@require_safe
+def schema_file(request: HttpRequest) -> HttpResponse:
+    return JsonResponse(openapi_schema())
 
 
 @require_safe

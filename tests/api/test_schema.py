@@ -23,8 +23,8 @@ def test_what_counts_as_a_broken_promise():
     }
 
 
-def test_the_schema_is_valid_and_made_without_warnings():
-    validate_schema(openapi_schema())
+def test_the_schema_is_valid_and_made_without_warnings(client, db):
+    validate_schema(client.get("/api/v1/schema/").json())
     assert not GENERATOR_STATS
 
 
