@@ -18,12 +18,12 @@ Colour = tuple[int, int, int]
 TEXT, MUTED, LINE = (29, 42, 39), (86, 99, 95), (205, 210, 203)
 ACCENT, ACCENT_SOFT = (18, 105, 90), (232, 244, 240)
 
-LEFT, WIDTH, TOP, BOTTOM = 20.0, 170.0, 18.0, 277.0
+LEFT, WIDTH, TOP, BOTTOM = 20.0, 170.0, 18.0, 279.0
 # One family has Latin, Greek, Cyrillic, Armenian and Georgian.
 _FONT_FOLDER = Path(__file__).parent / "fonts"
 _FONT_FILES = {"": "DejaVuSansCondensed.ttf", "B": "DejaVuSansCondensed-Bold.ttf"}
-_LINE_HEIGHT_PER_POINT = 0.45
-_CELL_GAP, _ROW_PADDING = 3.0, 0.8
+_LINE_HEIGHT_PER_POINT = 0.43
+_CELL_GAP, _ROW_PADDING = 3.0, 0.7
 
 # It would warn for every document that it leaves out the fonts' notes on hinting.
 logging.getLogger("fontTools.subset").setLevel(logging.ERROR)
@@ -163,8 +163,8 @@ class Document:
         for page in range(1, count + 1):
             self.canvas.page = page
             number = _("Page %(page)d of %(count)d") % {"page": page, "count": count}
-            self.label(self._running_title, SMALL, x=LEFT, y=BOTTOM + 6, width=WIDTH - 35)
-            self.label(number, SMALL, x=LEFT, y=BOTTOM + 6, width=WIDTH, align="R")
+            self.label(self._running_title, SMALL, x=LEFT, y=BOTTOM + 4, width=WIDTH - 35)
+            self.label(number, SMALL, x=LEFT, y=BOTTOM + 4, width=WIDTH, align="R")
         return bytes(self.canvas.output())
 
     def _cells(

@@ -10,7 +10,7 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from allocation.community import formatting
-from allocation.community.models import AuditEntry, Community, User
+from allocation.community.models import AuditEntry, Community, Cost, User
 from allocation.engine.questions import QUESTIONS
 from community_portal.audit_log.labels import HIDDEN, choice_in_words, label_of
 
@@ -44,8 +44,7 @@ class Names:
 
     def _pairs(self, entry: AuditEntry, details: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
         for key, value in details.items():
-            counts_blocks = key == "changed" and entry.action.startswith("readings.")
-            if key not in HIDDEN and not counts_blocks and value not in (None, "", [], {}):
+            if _is_shown(entry, key, details) and value not in (None, "", [], {}):
                 yield label_of(key), self._text(entry, key, value)
 
     def _text(self, entry: AuditEntry, key: str, value: Any) -> str:
@@ -86,6 +85,14 @@ class Names:
         if key in ("fields", "changed"):
             return ", ".join(map(label_of, items))
         return _listed([self._text(entry, key, item) for item in items])
+
+
+def _is_shown(entry: AuditEntry, key: str, details: Mapping[str, Any]) -> bool:
+    if key == "asset":
+        # Every cost names an asset, but it means something only for equipment.
+        return details.get("pot") in (None, Cost.Pot.ASSETS)
+    counts_blocks = key == "changed" and entry.action.startswith("readings.")
+    return key not in HIDDEN and not counts_blocks
 
 
 def _plain(key: str, value: Any) -> str:

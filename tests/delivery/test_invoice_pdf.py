@@ -112,3 +112,11 @@ def test_the_zip_holds_each_invoice_of_its_month(cast, signed_in):
     archive = zipfile.ZipFile(io.BytesIO(answer.getvalue()))
     assert archive.namelist() == ["ELM-00004.pdf", "ELM-00005.pdf", "ELM-00006.pdf"]
     assert "Number ELM-00005" in text_of(archive.read("ELM-00005.pdf"))
+
+
+def test_a_producer_s_invoice_with_seven_lines_and_two_methods_takes_one_page():
+    invoice = payout()
+    method = replace(invoice.bill.methods[0], explanation="A sentence of usual length. " * 6)
+    bill = replace(invoice.bill, methods=(method, method), estimates=None)
+    invoice = replace(specimen(), bill=bill, lines=(invoice.lines * 7)[:7], taxes=invoice.taxes)
+    assert len(PdfReader(io.BytesIO(layout.draw_invoice(invoice))).pages) == 1

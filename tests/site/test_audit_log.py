@@ -56,6 +56,7 @@ def test_every_detail_named_in_a_call_has_its_words():
             "Method: Trade at an agreed price|Settings: (Price between neighbours: 0.15)",
         ),
         ("price.set", {"kind": "plant"}, "Kind: Running the shared plant"),
+        ("cost.added", {"pot": "network", "asset": "plant"}, "What for: Network"),
         ("meter.added", {"kind": "plant"}, "Kind: Shared plant"),
         ("readings.stored", {"upload": 0, "new": 0, "changed": 1}, "Upload: no longer there"),
         ("billing_profile.changed", {"fields": ["tax_id", "iban"]}, "Changed: Tax number, IBAN"),

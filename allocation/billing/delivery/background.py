@@ -16,6 +16,7 @@ _SUN, _GRID, _USED = (227, 165, 27), (180, 189, 185), (59, 111, 182)
 _TEXT_WIDTH = 78.0
 _CHART_X, _CHART_WIDTH, _PLOT_HEIGHT = LEFT + 92, WIDTH - 92, 19.0
 _BLOCK_HEIGHT = 38.0
+_EXPLANATION = Style(8)
 
 
 def draw_energy(document: Document, bill: Bill) -> None:
@@ -50,12 +51,13 @@ def draw_methods(document: Document, bill: Bill, vote_urls: Mapping[int | None, 
         ]
         notes, url = " ".join(filter(None, sentences)), vote_urls.get(method.vote_id, "")
         name = name_among(method, bill.methods)
-        height = document.height(f"{name}\n{method.explanation}\n{notes}\n{url}".strip())
+        text = f"{name}\n{method.explanation}\n{notes}\n{url}".strip()
+        height = document.height(text, _EXPLANATION)
         if position == 0:
             document.heading(_("How the costs are shared"), followed_by=height)
         document.keep_together(height)
         document.write(name, pdf.STRONG)
-        document.write(method.explanation)
+        document.write(method.explanation, _EXPLANATION)
         document.write(notes, pdf.SMALL)
         if url:
             top = document.y
