@@ -11,6 +11,8 @@ from allocation.community.formatting import money, number, percent, unit_price
 from allocation.comparison.days import DayLine, MemberDay
 from allocation.engine.charges import Basis
 
+_DIVIDED_BY_MONTH = (Basis.TIME, Basis.SHARED_PEAK, Basis.OWN_PEAK)
+
 
 @dataclass(frozen=True)
 class Step:
@@ -26,7 +28,7 @@ def steps(day: MemberDay, currency: str) -> list[Step]:
     listed = [
         Step(
             line.label,
-            _sentence(line, day.day) % _figures(line, currency),
+            explain(line, day.day, currency),
             line.amount,
             line.peak_day if line.peak_day != day.day else None,
         )
@@ -39,6 +41,13 @@ def steps(day: MemberDay, currency: str) -> list[Step]:
         )
         listed.append(Step(_("With your own supplier"), text, day.with_supplier))
     return listed
+
+
+def explain(line: DayLine, day: date, currency: str) -> str:
+    text = _sentence(line, day) % _figures(line, currency)
+    if line.basis in _DIVIDED_BY_MONTH and line.pot is not None:
+        return f"{text} {_share_of_month(line, currency)}"
+    return text
 
 
 def _sentence(line: DayLine, day: date) -> str:
@@ -57,14 +66,12 @@ def _sentence(line: DayLine, day: date) -> str:
         case Basis.SHARED_PEAK if line.exact or line.peak_day == day:
             return _(
                 "Only the community's busiest time in the month counts, and this day had a part "
-                "in it. You used %(kwh)s kWh then. Your share for the whole month is %(share)s "
-                "of %(pot)s, or %(month_amount)s."
+                "in it. You used %(kwh)s kWh then."
             )
         case Basis.SHARED_PEAK:
             return _(
                 "Only the community's busiest time in the month counts, so this day adds nothing. "
-                "The busiest moment was on %(peak_day)s. Your share for the whole month is "
-                "%(share)s of %(pot)s, or %(month_amount)s."
+                "The busiest moment was on %(peak_day)s."
             )
         case Basis.FLOW_PEAK if line.exact:
             return _(
@@ -84,18 +91,38 @@ def _sentence(line: DayLine, day: date) -> str:
         case Basis.OWN_PEAK if line.peak_day == day:
             return _(
                 "Your highest reading of the month, %(month_kwh)s kWh, came on this day. It sets "
-                "your share for the whole month: %(share)s of %(pot)s."
+                "your share."
             )
         case Basis.OWN_PEAK:
             return _(
                 "Your highest reading on this day was %(kwh)s kWh. Only the month's highest "
-                "counts, %(month_kwh)s kWh on %(peak_day)s, so this day adds nothing. Your share "
-                "for the whole month is %(share)s of %(pot)s, or %(month_amount)s."
+                "counts, %(month_kwh)s kWh on %(peak_day)s, so this day adds nothing."
             )
-    return _(
-        "This is divided by the month, not by the day. Your share is %(share)s of %(pot)s, or "
-        "%(month_amount)s, spread here evenly over your days."
-    )
+    return _("This is divided by the month, and spread here evenly over your days.")
+
+
+def _share_of_month(line: DayLine, currency: str) -> str:
+    """Says who pays and who is credited, so that nobody has to multiply minuses."""
+    share, pot = line.share or 0, line.pot or 0
+    if share >= 0 and pot >= 0:
+        text = _("Your share for the whole month is %(share)s of %(pot)s, or %(amount)s.")
+    elif share >= 0:
+        text = _("For the whole month you are credited %(share)s of %(pot)s, or %(amount)s.")
+    elif pot < 0:
+        text = _(
+            "For the whole month you pay %(amount)s, though all members together are credited "
+            "%(pot)s."
+        )
+    else:
+        text = _(
+            "For the whole month you are credited %(amount)s, though all members together pay "
+            "%(pot)s."
+        )
+    return text % {
+        "share": percent(share, 2),
+        "pot": money(abs(pot), currency),
+        "amount": money(abs(line.month_amount), currency),
+    }
 
 
 def _figures(line: DayLine, currency: str) -> dict[str, str]:
@@ -105,8 +132,6 @@ def _figures(line: DayLine, currency: str) -> dict[str, str]:
         "kwh": number(line.kwh, 2),
         "month_kwh": number(line.month_kwh, 2),
         "price": unit_price(round(price, 4), currency),
-        "share": percent(line.share, 2),
-        "pot": money(line.pot, currency),
         "month_amount": money(line.month_amount, currency),
         "peak_day": date_format(line.peak_day) if line.peak_day else "",
     }
