@@ -1,6 +1,7 @@
 """Everything that a community holds about one member, as a ZIP for that member."""
 
 import json
+import time
 import zipfile
 from dataclasses import asdict
 from typing import IO, Any
@@ -57,8 +58,11 @@ def _write_readings(
     archive: zipfile.ZipFile, name: str, member: Member, directions: list[Direction]
 ) -> None:
     headings = ["timestamp", "meter", *(f"{direction}_kwh" for direction in directions)]
+    # Opened by name alone, the file would be dated 1980.
+    entry = zipfile.ZipInfo(name, time.localtime()[:6])
+    entry.compress_type = archive.compression
     # For programs, so the same in every language.
-    with archive.open(name, "w") as file, in_english():
+    with archive.open(entry, "w") as file, in_english():
         file.write(csv_text([headings]).encode())
         for rows in readings.monthly_rows(member, directions):
             file.write(csv_text(rows).removeprefix("\ufeff").encode())

@@ -95,6 +95,7 @@ def readings(archive):
 
 def test_a_member_downloads_their_own_data_and_nobody_elses(cast, vote, signed_in, api):
     archive = downloaded(signed_in(cast.ana.user))
+    assert archive.getinfo("readings.csv").date_time >= archive.getinfo("README.txt").date_time
     files = {name: archive.read(name) for name in archive.namelist()}
     data = {name[:-5]: json.loads(files[name]) for name in files if name.endswith(".json")}
     hers = cast.ana.invoices.get()
