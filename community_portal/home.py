@@ -45,6 +45,7 @@ def community_home(request: HttpRequest, access: Access) -> HttpResponse:
     context: dict[str, Any] = {
         "title": _("Home"),
         "has_network": NETWORK.id in asked_questions(community),
+        "has_elsewhere_to_go": may_found(access.user) or len(communities_of(access.user)) > 1,
         "open_votes": open_votes_for(access),
         "method": method_in_force(community, Month.of(community.today())),
     }

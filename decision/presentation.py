@@ -26,9 +26,19 @@ _MOST_DECIMALS = 8
 def paper_context(vote: Vote, paper: Paper) -> dict[str, Any]:
     return {
         "paper": paper,
+        "explained_methods": list(_explained_methods(vote, paper).values()),
         "left_off": left_off_notes(paper),
         "measures": [_measures(paper, concern) for concern in paper["concerns"]],
         "rule_statement": statements.rule_statement(vote.rule),
+    }
+
+
+def _explained_methods(vote: Vote, paper: Paper) -> dict[str, tuple[str, str]]:
+    """The name and the explanation, by key."""
+    names, question = method_names(paper), QUESTIONS[vote.question]
+    return {
+        one["key"]: (names[one["key"]], _(question.method(one["method_id"]).explanation))
+        for one in paper["methods"]
     }
 
 
@@ -37,11 +47,11 @@ def result_context(vote: Vote, member: Member | None) -> dict[str, Any]:
     context: dict[str, Any] = {"counted": counted, "fingerprint": fingerprint(vote)}
     if vote.winner is None:
         return context
-    method_id = next(one["method_id"] for one in vote.paper["methods"] if one["key"] == vote.winner)
+    _name, explanation = _explained_methods(vote, vote.paper)[vote.winner]
     # The manager may have chosen another method, and then that is the one that members pay under.
     chosen = vote.adopted_key if vote.state != Vote.State.REJECTED else ""
     return context | {
-        "winner_explanation": _(QUESTIONS[vote.question].method(method_id).explanation),
+        "winner_explanation": explanation,
         "heat_map": _heat_map([name for name, _points in counted.ranking()], counted.groups()),
         "own_cost": _own_cost(vote, chosen or vote.winner, member) if member else None,
     }

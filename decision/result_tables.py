@@ -24,7 +24,7 @@ RULES = {
     "mean": (gettext_lazy("Average"), gettext_lazy("Pleases the voters most on average.")),
     "geometric_mean": (
         gettext_lazy("Balanced average"),
-        gettext_lazy("The geometric mean: an average in which a low score weighs heavily."),
+        gettext_lazy("An average in which a low score weighs heavily."),
     ),
     "maximin": (
         gettext_lazy("Least satisfied group"),
@@ -32,7 +32,7 @@ RULES = {
     ),
     "minimax": (
         gettext_lazy("Most satisfied group"),
-        gettext_lazy("The lowest score goes first: it favours nobody much. This never decides."),
+        gettext_lazy("Prefers the method that favours no group much. For comparison only."),
     ),
 }
 

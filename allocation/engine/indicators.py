@@ -174,7 +174,10 @@ ENERGY_INDICATORS = (
     Indicator(
         "causality",
         gettext_noop("Pay for what you cause"),
-        gettext_noop("How many of energy, capacity and service have their own part in the bill."),
+        gettext_noop(
+            "How many of three causes of cost have their own part in the bill: how much you use, "
+            "how much at once, and being a member."
+        ),
         "higher",
         lambda outcome: plain_score(outcome.method.traits.causality),
         is_trait=True,

@@ -81,7 +81,7 @@ def account(request: HttpRequest) -> HttpResponse:
             messages.success(request, _("The changes were saved."))
         return language_choice.choose(request, redirect("accounts:account"), language)
     context = {
-        "title": _("Your account"),
+        "title": _("Account"),
         "form": form,
         "tokens": user.api_tokens.all(),
         "has_two_step": second_factor.is_on(user),

@@ -1,5 +1,6 @@
 import re
 from datetime import timedelta
+from html import unescape
 from urllib.parse import unquote, urlsplit
 
 import pytest
@@ -9,6 +10,7 @@ from django.utils import timezone
 
 from allocation.community.jobs import run_queued_jobs
 from allocation.community.models import Member
+from allocation.engine.questions import ENERGY
 from allocation.errors import InputError
 from decision import notices
 from decision.casting import cast_ballot
@@ -52,6 +54,7 @@ def test_a_link_survives_a_scanner_and_is_spent_by_casting(cast, vote, mailed):
     assert opening["Referrer-Policy"] == "strict-origin"
     assert "no-store" in opening["Cache-Control"]
     assert "Cast my ballot" in phone.get(link).text
+    assert ENERGY.method("flat_energy").explanation in unescape(opening.text)
     done = phone.post(link, FAIR, follow=True).text
     receipt = Ballot.objects.get().receipt
     assert receipt in done

@@ -44,6 +44,6 @@ def test_a_network_cost_leads_to_its_comparison(live_server, transactional_db, c
         ana.follow("By method")
         ana.follow("Pay when the network is strained")
         ana.sees("One of your days")
-        ana.follow("All methods")
+        ana.follow("My costs")
         ana.follow("Energy")
         ana.sees("The methods have not been compared yet")

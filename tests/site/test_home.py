@@ -33,6 +33,11 @@ def test_each_role_gets_its_own_home(cast, signed_in):
     assert "Your latest bill" not in manager
 
 
+def test_home_links_to_the_list_of_communities_only_if_that_offers_something(cast, signed_in):
+    assert "Your communities" not in signed_in(cast.ana.user).get("/", follow=True).text
+    assert "Your communities" in signed_in(cast.manager).get("/", follow=True).text
+
+
 def test_the_list_of_communities_has_only_ones_own(cast, signed_in):
     page = signed_in(cast.ana.user).get("/?all").text
     assert "Elm Street" in page

@@ -70,7 +70,7 @@ KINDS["cars"] = Kind(
     title=gettext_noop("Electric cars: up to %(count)s"),
     explanation=gettext_noop(
         "Members drawn at random get a car, with invented trips. Each charges at home at up to "
-        "11 kW, when power and the network tariff together are cheapest."
+        "11 kW, when power and the network charge together are cheapest."
     ),
     figures=cars.FIGURES,
     question=NETWORK.id,

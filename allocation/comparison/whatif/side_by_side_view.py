@@ -134,7 +134,7 @@ def _caveats(result: Json) -> list[str]:
         caveats.append(
             _(
                 "The grid operator's own figures cannot follow a change, so both cases share the "
-                "power in proportion to use. The base case may differ from the comparison."
+                "power in proportion to use. “As it is” may differ from the comparison."
             )
         )
     sentence = _("A method is left out, because it would not work in this what-if. %(reason)s")

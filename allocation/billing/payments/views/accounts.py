@@ -49,7 +49,9 @@ def account(request: HttpRequest, access: Access, member_id: int) -> HttpRespons
     member = visible_member(access, member_id)
     is_own = member == access.member
     context = {
-        "title": _("Your payments") if is_own else _("Account of %(name)s") % {"name": member.name},
+        "title": _("Invoices and payments")
+        if is_own
+        else _("Account of %(name)s") % {"name": member.name},
         "member": member,
         "is_account_page": True,
         "page": paginate(request, account_of(member)),
