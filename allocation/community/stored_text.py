@@ -56,8 +56,9 @@ class _Message:
         return any(_ENGLISH_NUMBER.fullmatch(one) or _value(one) != one for one in match.groups())
 
     def translated(self, values: dict[str, str]) -> str:
-        count = 1 if self.english == self.forms[0] else 2
-        text = ngettext(*self.forms[:2], count) if self.forms[1:] else gettext(self.english)  # type: ignore[call-arg]
+        singular, *plural = self.forms
+        count = 1 if self.english == singular else 2
+        text = ngettext(singular, plural[0], count) if plural else gettext(singular)
         shown = {
             # What stands in quotation marks is the user's own text.
             name: value if f"“%({name})s”" in self.english else _value(value)
@@ -88,7 +89,7 @@ def _messages(folder: Path) -> list[_Message]:
 def _line(text: str) -> str:
     if len(text) > _LONGEST_CHARS:
         return text
-    messages = _messages(compiled_folder(get_language()))
+    messages = _messages(compiled_folder(get_language() or settings.LANGUAGE_CODE))
     for message in (one for one in messages if one.words[0] in text):
         if any(message.words) and all(words in text for words in message.words):
             if (match := message.pattern.fullmatch(text)) and message.made(match):
