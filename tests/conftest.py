@@ -59,5 +59,6 @@ def api(db):
 def pytest_collection_modifyitems(items):
     for item in items:
         fixtures = {"db", "transactional_db", "live_server"}.intersection(item.fixturenames)
-        if fixtures or item.get_closest_marker("django_db"):
+        uses_database = fixtures or item.get_closest_marker("django_db")
+        if uses_database and not item.get_closest_marker("one_database_is_enough"):
             item.add_marker("database")
