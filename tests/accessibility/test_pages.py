@@ -31,8 +31,9 @@ def test_axe_finds_no_fault_on_any_page_and_every_fault_of_a_bad_one(tour):
         <p style="color: #222">Too dark at night</p><b style="color: #ddd">Too pale by day</b>
         <div style="width: 400px">Too wide</div>""")
     with inspector() as browser:
-        control = {fault.split(":")[0] for fault in browser.faults(bad_page)}
         faults = [(page.where, fault) for page in tour.pages for fault in browser.faults(page.html)]
+        # Last, to show that skipping what was already seen hides nothing new.
+        control = {fault.split(":")[0] for fault in browser.faults(bad_page)}
     assert control == {"label", "color-contrast", "dark color-contrast", "overflow", "loose-error"}
     assert not faults, "\n".join(map(str, faults))
 

@@ -9,8 +9,15 @@ from django.urls import reverse
 
 from tests.site.test_routes import routes, table
 
-# Files and other answers that are slow to make, and no pages.
-NO_PAGES = {"health", "plotly-script", "api-schema", "delivery:pdf", "delivery:zip"}
+# No pages, and either slow to make or never found.
+NO_PAGES = {
+    "health",
+    "plotly-script",
+    "api-schema",
+    "api-no-such-route",
+    "delivery:pdf",
+    "delivery:zip",
+}
 
 
 @dataclass(frozen=True)
