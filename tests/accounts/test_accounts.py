@@ -83,5 +83,5 @@ def test_founding_through_the_api(cast, api):
     assert api(cast.admin).post(COMMUNITIES, details).status_code == 403
     assert api(cast.manager).post(COMMUNITIES, details | {"timezone": "x"}).status_code == 400
     founded = api(cast.manager).post(COMMUNITIES, details).json()
-    defaults = {"arrangement": "collective", "sharing_key": "pro_rata"}
+    defaults = {"arrangement": "collective", "sharing_key": "pro_rata", "language": "en-gb"}
     assert founded == details | defaults | {"slug": "ash-road", "currency": "EUR"}

@@ -127,9 +127,9 @@ def test_names_stay_text(billed, signed_in, name, cell):
 def test_the_api_gives_money_as_decimal_strings(billed, api):
     (month,) = api(billed.admin).get(f"{API}billing/months/").json()["results"]
     assert (month["state"], month["totals"]["total"]) == ("part_month", "490.00")
-    assert (month["methods"][0]["method"], month["methods"][0]["vote"]) == ("flat_energy", 7)
+    assert (month["methods"][0]["method_id"], month["methods"][0]["vote"]) == ("flat_energy", 7)
     bills = api(billed.admin).get(f"{API}billing/months/2025-06/bills/").json()["results"]
-    assert [bill["total"] for bill in bills] == ["214.74", "187.89", "87.37"]
+    assert [bill["gross"] for bill in bills] == ["214.74", "187.89", "87.37"]
     assert api(billed.cho.user).get(f"{API}my-bills/").json()["results"] == [bills[2]]
 
 

@@ -223,11 +223,12 @@ def test_variants_through_the_api(cast, api):
     client = api(cast.manager)
     given = {"method_id": "mid_market", "name": "For sellers", "parameters": {"seller_share": 0.8}}
     key = client.post(api_url("variants"), given, format="json").data["key"]
-    renamed = client.put(api_url("variant", key), given | {"name": "Sellers"}, format="json")
+    changed = {"name": "Sellers", "parameters": given["parameters"]}
+    renamed = client.put(api_url("variant", key), changed, format="json")
     assert renamed.data["name"] == "Sellers"
     assert client.delete(api_url("variant", "mid_market")).status_code == 404
     assert client.delete(api_url("variant", key)).status_code == 204
-    assert len(client.get(api_url("methods")).data) == len(ENERGY.methods)
+    assert client.get(api_url("methods")).data["count"] == len(ENERGY.methods)
 
 
 @pytest.mark.parametrize(

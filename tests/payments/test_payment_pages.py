@@ -54,7 +54,7 @@ def test_the_api_does_the_same(billed, api):
     invoice(billed.ana, "50")
     client = api(billed.admin)
     paid = client.post(f"{API}payments/", {"member": billed.ana.pk, "amount": "5", "day": DAY})
-    assert client.post(f"{API}payments/{paid.json()['id']}/reverse/").json()["amount"] == "-5.00"
+    assert client.post(f"{API}payments/{paid.json()['id']}/reversal/").json()["amount"] == "-5.00"
     file = SimpleUploadedFile("bank.xml", statement(entry("20")))
     assert (
         client.post(f"{API}bank-statements/", {"file": file}, "multipart").json()["to_check"] == 1
