@@ -2,6 +2,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from django.contrib import messages
+from django.db.models import prefetch_related_objects
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -45,6 +46,7 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
         survey.coverage(period, list(page)),
         key=lambda row: (-row.day_counts["missing"], not row.flags, -row.day_counts["estimated"]),
     )
+    prefetch_related_objects([row.meter for row in rows], "assignments__member")
     context = {
         "title": _("Data quality"),
         "page": page,
