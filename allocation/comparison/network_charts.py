@@ -93,15 +93,18 @@ def charge_against_cost(
     drawn = [trace for trace in traces if trace["x"]]
     chart = _LongChart(title, drawn, _layout(*headings), [_("Member"), *headings], rows, shown)
     sentences = [_closeness(correlation, slope, community.currency)]
+    span = span_in_words(comparison.months)
     for point in own:
-        text = _("You caused %(caused)s of cost, and would be charged %(charged)s.")
-        sentences.append(text % {"caused": shown(point.caused), "charged": shown(point.charged)})
+        # With its span, as the amount at the top of the page may be for a shorter one.
+        text = _("For %(span)s, you caused %(caused)s of cost, and would be charged %(charged)s.")
+        amounts = {"caused": shown(point.caused), "charged": shown(point.charged)}
+        sentences.append(text % (amounts | {"span": span}))
     notes = [
         _(
             "For %(span)s. The cost caused is a model's estimate of losses and wear, so its total "
             "differs from the real cost. Below zero, a member eased the network."
         )
-        % {"span": span_in_words(comparison.months)},
+        % {"span": span},
         _("Only managers see the points of all members."),
         _sampled(rows),
     ]
