@@ -119,7 +119,7 @@ def _share_of_month(line: DayLine, currency: str) -> str:
             "%(pot)s."
         )
     return text % {
-        "share": percent(share, 2),
+        "share": percent(share, 4),
         "pot": money(abs(pot), currency),
         "amount": money(abs(line.month_amount), currency),
     }

@@ -13,6 +13,7 @@ from allocation.engine.charges import Basis
     ("share", "pot", "ending"),
     [
         (0.02, 50, "is 2% of €50.00, or €1.00."),
+        (1 / 600, 10_000, "is 0.1667% of €10,000.00, or €16.67."),
         (0.02, -50, "you are credited 2% of €50.00, or €1.00."),
         (-0.02, -50, "you pay €1.00, though all members together are credited €50.00."),
         (-0.02, 50, "you are credited €1.00, though all members together pay €50.00."),
