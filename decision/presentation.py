@@ -12,6 +12,7 @@ from allocation.comparison.periods import periods_of, span_in_words
 from allocation.comparison.queries import member_costs
 from allocation.engine.questions import QUESTIONS
 from allocation.engine.reasons import explain
+from decision.ballot_form import in_words
 from decision.models import Vote
 from decision.paper import Paper, PaperConcern, concern_names, left_off_notes, method_names
 from decision.ranking import statements
@@ -69,19 +70,11 @@ def resampling_context(counted: CountedVote) -> dict[str, Any] | None:
     }
 
 
-def published_answers(paper: Paper, entry: dict[str, Any]) -> list[str]:
-    """A ballot of the record, in words."""
-    ticked = concern_names(paper, entry.get("ticked", ()))
+def published_answers(vote: Vote, entry: dict[str, Any]) -> list[str]:
+    """A ballot of the record, in the words that its voter saw."""
+    ticked = concern_names(vote.paper, entry.get("ticked", ()))
     answers = [_("Ticked: %(concern)s") % {"concern": name} for name in ticked]
-    names = {concern["id"]: _(concern["name"]) for concern in paper["concerns"]}
-    for a, b, ratio in entry.get("comparisons", ()):
-        more, less, times = (a, b, ratio) if ratio >= 1 else (b, a, 1 / ratio)
-        if times == 1:
-            answer = _("“%(more)s” matters as much as “%(less)s”.")
-        else:
-            answer = _("“%(more)s” matters more than “%(less)s”: %(times).2g on a scale up to 9.")
-        answers.append(answer % {"more": names[more], "less": names[less], "times": times})
-    return answers
+    return answers + in_words(vote, entry.get("comparisons", ()))
 
 
 def _measures(paper: Paper, concern: PaperConcern) -> dict[str, Any]:

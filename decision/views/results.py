@@ -43,7 +43,7 @@ def receipt(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
     code = request.POST.get("code", "").strip()
     context: dict[str, Any] = {"title": _("Find a receipt"), "vote": vote, "code": code}
     if entry := find_receipt(vote, code):
-        context |= {"found": entry["receipt"], "answers": published_answers(vote.paper, entry)}
+        context |= {"found": entry["receipt"], "answers": published_answers(vote, entry)}
     return render(request, "decision/result_receipt.html", context)
 
 

@@ -121,7 +121,7 @@ def test_a_vote_by_shares_publishes_no_ballot_and_no_holding(cast, signed_in):
 def test_a_receipt_is_found_however_it_is_typed(cast, signed_in):
     vote, client = counted(cast), signed_in(cast.cho.user)
     found = client.post(page("find-receipt", vote), {"code": " hhhh jjjj–kkkk"}).text
-    assert "“Steady bills” matters more than “Fair rules”: 9 on a scale" in found
+    assert "“Steady bills” matters overwhelmingly more than “Fair rules”." in found
     assert "No ballot in the record" in client.post(page("find-receipt", vote), {"code": "H"}).text
 
 

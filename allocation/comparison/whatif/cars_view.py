@@ -48,8 +48,8 @@ def _sentence(tariffs: list[Json], cars: int, capacity_kw: float) -> str:
     first = worst["overloaded_from"]
     if first is None:
         start = ngettext(
-            "The transformer's %(rating)s kW are enough for %(cars)d car under every method.",
-            "The transformer's %(rating)s kW are enough for %(cars)d cars under every method.",
+            "The transformer's %(rating)s kW are enough for %(cars)d car under every method tried.",
+            "The transformer's %(rating)s kW are enough for %(cars)d cars under every method tried.",
             cars,
         )
     elif first == 0:
@@ -66,7 +66,7 @@ def _sentence(tariffs: list[Json], cars: int, capacity_kw: float) -> str:
     elif first and best["overloaded_from"] > first:
         end = _("Under “%(best)s”, that takes %(last)d.")
     elif round(min(peaks_kw)) == round(max(peaks_kw)):
-        end = _("With all the cars, the peak is %(low)s kW under every method.")
+        end = _("With all the cars, the peak is %(low)s kW under every method tried.")
     else:
         end = _("With all the cars, the peak is from %(low)s to %(high)s kW, by method.")
     return f"{start} {end}" % {
