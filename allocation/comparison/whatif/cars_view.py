@@ -49,7 +49,8 @@ def _sentence(tariffs: list[Json], cars: int, capacity_kw: float) -> str:
     if first is None:
         start = ngettext(
             "The transformer's %(rating)s kW are enough for %(cars)d car under every method tried.",
-            "The transformer's %(rating)s kW are enough for %(cars)d cars under every method tried.",
+            "The transformer's %(rating)s kW are enough for %(cars)d cars under every method "
+            "tried.",
             cars,
         )
     elif first == 0:
