@@ -57,7 +57,8 @@ def place_in_words(place: OwnPlace, currency: str) -> list[str]:
     grid, amount = price_in_words(place.grid_mean_price, currency), place.locational_part
     part = (
         _(
-            "Methods that go by location would charge you %(amount)s for where and when you use power."
+            "Methods that go by location would charge you %(amount)s for where and when you use "
+            "power."
         )
         if amount >= 0
         else _("Methods that go by location would credit you %(amount)s, as you lower the losses.")
