@@ -136,5 +136,6 @@ def test_a_member_changes_their_address_but_not_their_account(cast, signed_in, a
     ana.post(f"{MINE}details/", change)
     assert "DE89 3704" in ana.get(f"{MINE}details/").text
     assert "&lt;b&gt;Here" in admin.get(SETTINGS).text
-    api(cast.ana.user).patch(f"{API}my-bills/details/", change | {"address": "There"})
+    assert api(cast.ana.user).patch(f"{API}my-bills/details/", change).status_code == 400
+    api(cast.ana.user).patch(f"{API}my-bills/details/", {"address": "There"})
     assert list(BillingDetails.objects.values_list("address", "iban")) == [("There", ANA_IBAN)]
