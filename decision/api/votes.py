@@ -82,7 +82,7 @@ class Schedule(VoteView):
         """Have a draft open by itself on its first day. Members can then read it."""
         return self.show(drafts.schedule_vote(vote=self.vote(), actor=self.access.user))
 
-    @extend_schema(responses=VoteSerializer)
+    @extend_schema(responses={200: VoteSerializer})
     def delete(self, request: Request, **route: Any) -> Response:
         """Make a scheduled vote a draft again."""
         return self.show(drafts.unschedule_vote(vote=self.vote(), actor=self.access.user))

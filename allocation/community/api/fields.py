@@ -1,4 +1,4 @@
-"""How the API spells months, money and a method's parameters."""
+"""How the API spells months, times of day, money and a method's parameters."""
 
 from datetime import date
 from typing import Any
@@ -21,6 +21,11 @@ class MonthField(serializers.Field[Month | date | str, str, str, Any]):
 
     def to_representation(self, value: Month | date | str) -> str:
         return str(Month.of(value) if isinstance(value, date) else value)
+
+
+@extend_schema_field({"type": "string", "format": "time-local"})
+class LocalTimeField(serializers.TimeField):
+    """OpenAPI's own format `time` would demand an offset."""
 
 
 def exact_field(**options: Any) -> serializers.DecimalField:

@@ -11,7 +11,7 @@ from rest_framework.response import Response
 from allocation.community import finances
 from allocation.community.access import MANAGER
 from allocation.community.api.base import CommunityAPIView
-from allocation.community.api.fields import exact_field
+from allocation.community.api.fields import LocalTimeField, exact_field
 from allocation.community.models import Asset, Cost, Price, PriceBand, ShareHolding
 from allocation.errors import InputError
 
@@ -42,6 +42,8 @@ class SaleSerializer(serializers.Serializer[Any]):
 
 
 class BandSerializer(serializers.ModelSerializer[PriceBand]):
+    from_time = LocalTimeField(required=False)
+    to_time = LocalTimeField(required=False)
     weekdays = serializers.ListField(
         child=serializers.IntegerField(min_value=0, max_value=6),
         required=False,
