@@ -76,7 +76,7 @@ def account(request: HttpRequest) -> HttpResponse:
     if form.is_valid():
         user.name = one_line(form.cleaned_data["name"])
         user.save(update_fields=["name"])
-        language = form.cleaned_data["language"] or get_language()
+        language = str(form.cleaned_data["language"] or get_language())
         with override(language):
             messages.success(request, _("The changes were saved."))
         return language_choice.choose(request, redirect("accounts:account"), language)

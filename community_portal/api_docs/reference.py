@@ -126,6 +126,6 @@ def _kind(shape: _Json) -> str:
     elif "oneOf" in shape:
         kind = " | ".join(map(_kind, shape["oneOf"]))
     else:
-        kind = shape.get("format", shape.get("type", "any")).replace("double", "number")
+        kind = str(shape.get("format", shape.get("type", "any"))).replace("double", "number")
         kind = "integer" if kind == "int64" else kind
     return f"{kind} | null" if shape.get("nullable") else kind

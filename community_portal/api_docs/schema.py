@@ -45,7 +45,7 @@ class PortalSchema(AutoSchema):
     def get_summary(self) -> str:
         return self._sentences()[0].removesuffix(".")
 
-    def get_description(self) -> str:
+    def get_description(self) -> str:  # type: ignore[override]
         roles = getattr(self.view, "roles", {}).get(self.method)
         needs = [f"Role: {' or '.join(roles)}."] if roles else []
         return " ".join([*self._sentences()[1:], *needs])

@@ -79,7 +79,7 @@ class PreviewSerializer(_Totals):
 
 class FileChoiceSerializer(serializers.Serializer[Any]):
     value = serializers.CharField()
-    label = serializers.CharField()
+    label = serializers.CharField()  # type: ignore[assignment]
 
 
 class FileQuestionSerializer(serializers.Serializer[Any]):
