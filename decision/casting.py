@@ -135,8 +135,10 @@ def store(
 def _in_paper_order(concerns: list[str], comparisons: ahp.Comparisons) -> list[list[object]]:
     """One spelling for all, so that the record does not show which ballots came by the API."""
     place = concerns.index
+    # A ninth may be written as 0.11, whose inverse is off the scale and could not be counted.
+    strongest = float(ahp.STRONGEST)
     turned = [
-        (a, b, float(ratio)) if place(a) < place(b) else (b, a, 1 / ratio)
+        (a, b, float(ratio)) if place(a) < place(b) else (b, a, min(1 / ratio, strongest))
         for a, b, ratio in comparisons
     ]
     return [list(one) for one in sorted(turned, key=lambda one: (place(one[0]), place(one[1])))]

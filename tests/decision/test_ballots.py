@@ -103,6 +103,12 @@ def test_the_api_takes_pairs_either_way_round_and_refuses_nonsense(cast, vote, a
     assert stored["comparisons"] == [[a, b, 0.5] for a, b in PAIRS]
 
 
+def test_a_ninth_written_as_0_11_and_turned_round_does_not_block_the_count(cast, vote):
+    cast_ballot(vote=vote, member=cast.ana, comparisons=[[b, a, 0.11] for a, b in PAIRS])
+    close_vote(vote=vote, actor=cast.manager)
+    assert json.loads(vote.record)["ballots"][0]["comparisons"] == [[a, b, 9] for a, b in PAIRS]
+
+
 def test_a_paper_ballot_is_shown_to_the_member_alone_and_gives_way(cast, vote, signed_in, api):
     manager, ana = signed_in(cast.manager), signed_in(cast.ana.user)
     entered = manager.post(page("paper", vote), FAIR | {"member": cast.ana.pk}, follow=True).text
