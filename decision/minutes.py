@@ -94,7 +94,7 @@ def _ranking(document: Document, counted: CountedVote) -> None:
     document.table(
         [Column(_("Place"), 12), Column(_("Method"), 66), *rules],
         (
-            [str(place), name, *(number(one, 1) for one in points)]
+            [str(place), name, *points]
             for place, (name, points) in enumerate(counted.points_by_rule(), 1)
         ),
     )

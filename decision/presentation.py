@@ -15,9 +15,10 @@ from allocation.engine.reasons import explain
 from decision.ballot_form import in_words
 from decision.models import Vote
 from decision.paper import Paper, PaperConcern, concern_names, left_off_notes, method_names
+from decision.points import POINTS
 from decision.ranking import statements
 from decision.record import fingerprint
-from decision.result_tables import POINTS, CountedVote, GroupRow
+from decision.result_tables import CountedVote
 
 # More columns than this leave a phone no room for numbers in the cells.
 _NAMES_WIDTH_PX, _CELL_WIDTH_PX = 140, 20
@@ -53,7 +54,7 @@ def result_context(vote: Vote, member: Member | None) -> dict[str, Any]:
     chosen = vote.adopted_key if vote.state != Vote.State.REJECTED else ""
     return context | {
         "winner_explanation": explanation,
-        "heat_map": _heat_map([name for name, _points in counted.ranking()], counted.groups()),
+        "heat_map": _heat_map(counted),
         "own_cost": _own_cost(vote, chosen or vote.winner, member) if member else None,
     }
 
@@ -108,8 +109,9 @@ def _three_digits(value: float) -> str:
     return number(value, min(max(2 - math.floor(math.log10(abs(value))), 0), _MOST_DECIMALS))
 
 
-def _heat_map(methods: list[str], groups: list[GroupRow]) -> Chart:
+def _heat_map(counted: CountedVote) -> Chart:
     """The columns go by letter: a phone has no room for the groups' names."""
+    methods, groups = [counted.names[key] for key in counted.result["ranking"]], counted.groups()
     points = [list(row) for row in zip(*(group.points for group in groups), strict=True)]
     trace = {
         "type": "heatmap",

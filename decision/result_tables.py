@@ -9,15 +9,13 @@ from django.utils.translation import gettext_lazy, ngettext
 from allocation.community.formatting import number, percent
 from decision.models import Ballot, Vote
 from decision.paper import concern_names, method_names
+from decision.points import POINTS, score_rows, shown_points
 from decision.ranking import statements
 from decision.ranking.ballots import JOINER
 from decision.ranking.count import WON, first_choices
 from decision.ranking.firmness import FullResult
 from decision.ranking.record import BY_SHARES, Record
 from decision.ranking.record_file import read_record
-
-# Scores are shown out of 100, which reads more easily than 0 to 1.
-POINTS = 100
 
 # Each rule's short name and its meaning.
 RULES = {
@@ -98,15 +96,15 @@ class CountedVote:
     def deciding_rule(self) -> str:
         return str(RULES[self.result["decided_by"]][0])
 
-    def ranking(self) -> list[tuple[str, float]]:
-        """Each method's name, and its points under the rule that decided."""
+    def ranking(self) -> list[tuple[str, int, str]]:
+        """The `score_rows` under the rule that decided."""
         scores = self.vote.result[self.result["decided_by"]]
-        return [(self.names[key], POINTS * scores[key]) for key in self.result["ranking"]]
+        return score_rows({key: scores[key] for key in self.result["ranking"]}, self.names)
 
-    def points_by_rule(self) -> list[tuple[str, list[float]]]:
+    def points_by_rule(self) -> list[tuple[str, list[str]]]:
+        columns = [shown_points(self.vote.result[rule]) for rule in RULES]
         return [
-            (self.names[key], [POINTS * self.vote.result[rule][key] for rule in RULES])
-            for key in self.result["ranking"]
+            (self.names[key], [column[key] for column in columns]) for key in self.result["ranking"]
         ]
 
     def rules(self) -> list[RuleRow]:

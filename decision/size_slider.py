@@ -5,9 +5,11 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from allocation.community.formatting import number, percent
+from allocation.community.formatting import percent
+from decision.points import score_rows
+from decision.ranking.count import Scores
 from decision.ranking.firmness import SIZES_PERCENT, rankings_by_size
-from decision.result_tables import POINTS, CountedVote
+from decision.result_tables import CountedVote
 
 
 def slider_context(counted: CountedVote, chosen: Mapping[str, Any]) -> dict[str, Any] | None:
@@ -36,16 +38,11 @@ def slider_context(counted: CountedVote, chosen: Mapping[str, Any]) -> dict[str,
     }
 
 
-def _frame(
-    names: Mapping[str, str], group: str, size: int, scores: Mapping[str, float]
-) -> dict[str, Any]:
+def _frame(names: dict[str, str], group: str, size: int, scores: Scores) -> dict[str, Any]:
     sentence = _("If the group “%(group)s” made up %(size)s of the vote, “%(method)s” would win.")
     details = {"group": group, "size": percent(size / 100), "method": names[next(iter(scores))]}
     return {
         "size": details["size"],
         "sentence": sentence % details,
-        "rows": [
-            (names[key], round(POINTS * score), number(POINTS * score, 1))
-            for key, score in scores.items()
-        ],
+        "rows": score_rows(scores, names),
     }

@@ -113,7 +113,18 @@ def first_choices(result: Result, rule: str) -> list[str]:
     scores: Scores = result[rule]  # type: ignore[literal-required]
     if rule == "minimax":
         scores = {method: -score for method, score in scores.items()}
-    return _tiers(result["ranking"], scores)[0]
+    return tiers_of(result["ranking"], scores)[0]
+
+
+def tiers_of(methods: list[str], scores: Scores) -> list[list[str]]:
+    """Sets of equal scores, best first, each in the order given."""
+    best_first = sorted(methods, key=lambda method: -scores[method])
+    tiers = [[method] for method in best_first[:1]]
+    for above, below in pairwise(best_first):
+        if scores[above] - scores[below] > TOLERANCE:
+            tiers.append([])
+        tiers[-1].append(below)
+    return [sorted(tier, key=methods.index) for tier in tiers]
 
 
 def _outcome(standing: Standing) -> str:
@@ -132,7 +143,7 @@ def _rank(
 ) -> tuple[list[str], list[TieBreak]]:
     """Order by the first rule, and its ties by the next; name what parts each two neighbours."""
     rule = rules[0] if rules else BALLOT_ORDER
-    tiers = _tiers(methods, by_rule[rule]) if rules else [[method] for method in methods]
+    tiers = tiers_of(methods, by_rule[rule]) if rules else [[method] for method in methods]
     ranking: list[str] = []
     parted: list[TieBreak] = []
     for tier in tiers:
@@ -142,14 +153,3 @@ def _rank(
         ranking += order
         parted += within
     return ranking, parted
-
-
-def _tiers(methods: list[str], scores: Scores) -> list[list[str]]:
-    """Sets of equal scores, best first, each in the order given."""
-    best_first = sorted(methods, key=lambda method: -scores[method])
-    tiers = [[method] for method in best_first[:1]]
-    for above, below in pairwise(best_first):
-        if scores[above] - scores[below] > TOLERANCE:
-            tiers.append([])
-        tiers[-1].append(below)
-    return [sorted(tier, key=methods.index) for tier in tiers]

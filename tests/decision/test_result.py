@@ -1,5 +1,6 @@
 import io
 import json
+import re
 from datetime import date
 from decimal import Decimal
 from hashlib import sha256
@@ -11,6 +12,7 @@ from pypdf import PdfReader
 from community_portal.cli import main
 from decision.closing import close_vote
 from decision.models import Ballot, ConfirmationAnswer, Vote
+from decision.points import shown_points
 from decision.preview import favoured_methods
 from tests.browser import PHONE, chromium, sign_in
 from tests.cast import PASSWORD
@@ -95,6 +97,34 @@ def test_page_minutes_api_and_recount_agree(
     for method in vote.paper["methods"]:
         printed = printed.replace(f"“{method['key']}”", f"“{method['name']}”")
     assert sentence in printed
+
+
+@pytest.mark.parametrize(
+    ("scores", "shown"),
+    [
+        ([1, 0.5], ["100.0", "50.0"]),
+        ([0.9984, 0.9976, 0], ["99.84", "99.76", "0.00"]),
+        ([0.500000002, 0.5], ["50.0000002", "50.0000000"]),
+        # A tie, with noise on either side of a half.
+        ([0.9985 + 1e-13, 0.9985 - 1e-13], ["99.9", "99.9"]),
+    ],
+)
+def test_points_look_alike_only_in_a_tie(scores, shown):
+    assert list(shown_points(dict(zip("abc", scores, strict=False))).values()) == shown
+
+
+def test_a_near_tie_is_told_apart_on_the_pages_and_in_the_minutes(cast, signed_in):
+    # Two voters go by one criterion. The third gives every method 1.
+    steady = {"A": 1, "B": 0.9973, "C": 0.9967, "D": 0}
+    table = {name: [0, 0, 0, 0, value] for name, value in steady.items()}
+    ticks = ["stability", "stability", "fairness"]
+    ballots = [{"ticked": [one], "receipt": str(place)} for place, one in enumerate(ticks)]
+    vote, client = counted(cast, ballots, table), signed_in(cast.ben.user)
+    ranking = re.findall(r'"points">([\d.]+)', client.get(page("vote", vote)).text)
+    assert ranking == ["100.00", "99.82", "99.78", "33.33"]
+    assert re.search(r"2 B 99\.82 .* 3 C 99\.78 ", words(client.get(page("minutes", vote))))
+    slider = client.get(page("firmness", vote), {"group": "A", "size": 100}).text
+    assert re.findall(r'"points">([\d.]+)', slider) == ["100.00", "99.73", "99.67", "0.00"]
 
 
 def test_channels_are_totals_and_mark_no_ballot(cast):
