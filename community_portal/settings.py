@@ -1,36 +1,37 @@
 """Safe defaults that need no configuration. docs/running.md lists the environment variables."""
 
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlsplit
 
 import django_stubs_ext
-import environ
 
+from community_portal import environment
 from community_portal.startup import DEMO_MARKER, data_dir, stored_secret
 
 # Lets annotations subscript Django's generic classes.
 django_stubs_ext.monkeypatch()
-
-env = environ.Env()
 
 _PACKAGE_DIR = Path(__file__).resolve().parent
 # A wheel carries templates and static files inside the package, a checkout beside it.
 ASSETS_DIR = _PACKAGE_DIR if (_PACKAGE_DIR / "templates").is_dir() else _PACKAGE_DIR.parent
 DATA_DIR = data_dir()
 
-DEBUG = env.bool("PORTAL_DEBUG", default=False)
-SECRET_KEY = env.str("PORTAL_SECRET_KEY", default="") or stored_secret(DATA_DIR)
+DEBUG = environment.flag("PORTAL_DEBUG", default=False)
+SECRET_KEY = environment.text("PORTAL_SECRET_KEY") or stored_secret(DATA_DIR)
 IS_DEMO = (DATA_DIR / DEMO_MARKER).exists()
 
-SITE_URL = env.str("PORTAL_URL", default="http://127.0.0.1:8000").rstrip("/")
+SITE_URL = environment.site_url()
 ALLOWED_HOSTS = ["localhost", "127.0.0.1", "[::1]", urlsplit(SITE_URL).hostname]
 CSRF_TRUSTED_ORIGINS = [SITE_URL]
 SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SITE_URL.startswith("https://")
 SECURE_SSL_HOST = urlsplit(SITE_URL).netloc
 SECURE_REDIRECT_EXEMPT = [r"^health/"]
 SECURE_HSTS_SECONDS = 365 * 24 * 3600 if SECURE_SSL_REDIRECT else 0
-SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = env.bool("PORTAL_HSTS_SUBDOMAINS", True)
-PROXY_COUNT = env.int("PORTAL_PROXIES", default=0)
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = environment.flag(
+    "PORTAL_HSTS_SUBDOMAINS", default=True
+)
+PROXY_COUNT = environment.count("PORTAL_PROXIES", default=0)
 # Cookies ignore the port: keep the demo from signing people out of a real site beside it.
 SESSION_COOKIE_NAME = "portal_demo_session" if IS_DEMO else "portal_session"
 
@@ -99,12 +100,8 @@ STATICFILES_DIRS = [ASSETS_DIR / "static"]
 # Served straight from the installed packages, so that there is no collect step.
 WHITENOISE_USE_FINDERS = True
 
-if env.str("DATABASE_URL", default=""):
-    DATABASES = {"default": env.db_url("DATABASE_URL")}
-else:
-    DATABASES = {
-        "default": {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "portal.sqlite3"}
-    }
+_SQLITE = {"ENGINE": "django.db.backends.sqlite3", "NAME": DATA_DIR / "portal.sqlite3"}
+DATABASES: dict[str, dict[str, Any]] = {"default": environment.database() or _SQLITE}
 DATABASES["default"] |= {"CONN_MAX_AGE": 60, "CONN_HEALTH_CHECKS": True}
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     DATABASES["default"]["OPTIONS"] = {
@@ -118,9 +115,9 @@ else:
     DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-REDIS_URL = env.str("REDIS_URL", default="")
+REDIS_URL = environment.text("REDIS_URL")
 CELERY_BROKER_URL = REDIS_URL or f"sqla+sqlite:///{DATA_DIR / 'queue.sqlite3'}"
-CELERY_TASK_DEFAULT_QUEUE = env.str("PORTAL_QUEUE", default="community-portal")
+CELERY_TASK_DEFAULT_QUEUE = environment.text("PORTAL_QUEUE", default="community-portal")
 CELERY_TASK_IGNORE_RESULT = True
 # A message that cannot be sent now is sent by the scheduler later; a page must not wait for it.
 CELERY_TASK_PUBLISH_RETRY = False
@@ -129,7 +126,7 @@ CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
-JOB_STALE_AFTER_S = env.float("PORTAL_JOB_STALE_SECONDS", default=60)
+JOB_STALE_AFTER_S = environment.seconds("PORTAL_JOB_STALE_SECONDS", default=60)
 
 AUTH_USER_MODEL = "community.User"
 AUTH_PASSWORD_VALIDATORS = [
@@ -144,15 +141,14 @@ PASSWORD_RESET_TIMEOUT = 3600
 LOGIN_URL = LOGOUT_REDIRECT_URL = "accounts:sign-in"
 LOGIN_REDIRECT_URL = "home"
 
-MAIL_IS_SET_UP = bool(env.str("EMAIL_URL", default=""))
-if MAIL_IS_SET_UP:
-    vars().update(env.email_url("EMAIL_URL"))
+_MAIL_SERVER = environment.mail_server()
+MAIL_IS_SET_UP = _MAIL_SERVER is not None
+if _MAIL_SERVER:
+    vars().update(_MAIL_SERVER)
 else:
     EMAIL_BACKEND = "django.core.mail.backends.dummy.EmailBackend"
 EMAIL_TIMEOUT = 20
-DEFAULT_FROM_EMAIL = (
-    env.str("PORTAL_MAIL_FROM", default="") or f"portal@{urlsplit(SITE_URL).hostname}"
-)
+DEFAULT_FROM_EMAIL = environment.text("PORTAL_MAIL_FROM", f"portal@{urlsplit(SITE_URL).hostname}")
 
 LANGUAGE_CODE = "en-gb"
 # Each under its own name, so that people find theirs on a page that they cannot read.

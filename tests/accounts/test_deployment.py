@@ -25,6 +25,32 @@ def test_the_deployment_check_is_clean_behind_tls(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("PORTAL_URL", "portal.example.org"),
+        ("PORTAL_URL", "https://example.org/portal"),
+        ("PORTAL_URL", "https://example.org:port"),
+        ("PORTAL_PROXIES", "yes"),
+        ("PORTAL_PROXIES", "-1"),
+        ("PORTAL_JOB_STALE_SECONDS", "0"),
+        ("DATABASE_URL", "user:hunter2@db.example.org/portal"),
+        ("EMAIL_URL", "user:hunter2@mail.example.org"),
+    ],
+)
+def test_a_mistyped_setting_is_named_without_its_value(tmp_path, name, value):
+    done = portal(tmp_path, "check", **{name: value})
+    assert done.returncode == 2
+    assert done.stderr.startswith(f"community-portal: {name} must be ")
+    assert "hunter2" not in done.stderr
+
+
+def test_an_empty_setting_is_one_that_was_not_given(tmp_path):
+    names = "PORTAL_URL", "PORTAL_PROXIES", "PORTAL_JOB_STALE_SECONDS", "PORTAL_QUEUE"
+    done = portal(tmp_path, "check", **dict.fromkeys(names, ""))
+    assert "no issues" in done.stdout, done.stderr
+
+
+@pytest.mark.parametrize(
     ("proxies", "scheme", "status"),
     [(0, "", 200), (0, "http", 200), (1, "", 200), (1, "https", 200), (1, "http", 301)],
 )
