@@ -15,7 +15,7 @@ from allocation.community import audit
 from allocation.community.formatting import plain_number
 from allocation.community.models import Asset, Community, Cost, Member, Price, ShareHolding, User
 from allocation.community.price_bands import band_details, replace_bands
-from allocation.community.validation import check_day, check_fields, one_line
+from allocation.community.validation import check_day, check_fields, one_line, still_stored
 from allocation.errors import InputError
 
 NEEDED_PRICES = (Price.Kind.BUY, Price.Kind.SELL)
@@ -221,6 +221,7 @@ def change_price(
     follows_market: bool = False,
 ) -> Price:
     community.lock()
+    price = still_stored(community.prices.all(), price)
     if community.prices.filter(kind=price.kind, start=start).exclude(pk=price.pk).exists():
         raise InputError(
             _("Another price of this kind has the same start. Change that one, or pick a new date.")
@@ -303,6 +304,7 @@ def add_cost(
 def change_cost(*, community: Community, actor: User | None, cost: Cost, **details: Any) -> Cost:
     """Takes any of `add_cost`'s details, and leaves the others as they are."""
     community.lock()
+    cost = still_stored(community.costs.all(), cost)
     before = _cost_figures(cost)
     kept = {name: getattr(cost, name) for name in _COST_DETAILS}
     changed = Cost(cost.pk, community=community, **kept | details)

@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 
 from allocation.community import audit
 from allocation.community.models import Community, Price, PriceBand, User
-from allocation.community.validation import check_fields
+from allocation.community.validation import check_fields, still_stored
 from allocation.errors import InputError
 
 WEEKDAYS, MONTHS = range(7), range(1, 13)
@@ -50,9 +50,8 @@ def save_band(
     Takes `per_kwh`, and `from_time`, `to_time`, `weekdays` and `months`, which default to always.
     """
     community.lock()
-    is_stored = community.prices.filter(pk=price.pk).exists()
-    if not is_stored or (band and not price.bands.filter(pk=band.pk).exists()):
-        raise InputError(_("This entry no longer exists. Look at the prices again."))
+    price = still_stored(community.prices.all(), price)
+    band = band and still_stored(price.bands.all(), band)
     saved = _checked(price, **details)
     saved.pk = band.pk if band else None
     saved.save()

@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal
+from typing import TypeVar
 
 from django.core.exceptions import ValidationError
 from django.db import models
@@ -12,6 +13,7 @@ from allocation.errors import InputError
 
 FIRST_DAY, LAST_DAY = date(1990, 1, 1), date(2100, 12, 31)
 _EXACT = Context(prec=MAX_PREC, Emax=MAX_EMAX, Emin=MIN_EMIN)
+_Row = TypeVar("_Row", bound=models.Model)
 
 
 def check_fields(row: models.Model) -> None:
@@ -32,6 +34,13 @@ def check_fields(row: models.Model) -> None:
         if isinstance(value, Decimal):
             value = Decimal(f"{value:f}")  # 1200, not 1.2E+3
         setattr(row, field.attname, value)
+
+
+def still_stored(rows: models.QuerySet[_Row], row: _Row) -> _Row:
+    """A price, band or cost as it is now. It may have changed while we waited for the lock."""
+    if stored := rows.filter(pk=row.pk).first():
+        return stored
+    raise InputError(_("This entry no longer exists. Look at the prices again."))
 
 
 def check_day(day: date | None) -> None:

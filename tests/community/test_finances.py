@@ -6,7 +6,15 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
-from allocation.community.finances import add_cost, set_price, set_shares
+from allocation.community.finances import (
+    add_cost,
+    change_cost,
+    change_price,
+    remove_cost,
+    remove_price,
+    set_price,
+    set_shares,
+)
 from allocation.community.list_imports import import_shares
 from allocation.community.models import Member, ShareHolding
 from allocation.community.ownership import shares_on
@@ -169,3 +177,21 @@ def test_amounts_are_no_finer_than_the_currency(cast, currency, payable, too_fin
     assert add_cost(amount=Decimal(payable), **details).amount == Decimal(payable)
     with pytest.raises(InputError, match="finer than"):
         add_cost(amount=Decimal(too_fine), **details)
+
+
+def test_a_correction_starts_from_the_cost_as_it_is_stored_now(cast):
+    read_earlier = add_cost(name="Loan", pot="assets", amount=Decimal(100), **by_manager(cast))
+    change_cost(cost=read_earlier, amount=Decimal(200), **by_manager(cast))
+    change_cost(cost=read_earlier, name="Bank loan", **by_manager(cast))
+    assert cast.community.costs.values_list("name", "amount").get() == ("Bank loan", 200)
+
+
+def test_a_correction_does_not_bring_back_what_was_deleted_meanwhile(cast):
+    cost = add_cost(name="Loan", pot="assets", amount=Decimal(100), **by_manager(cast))
+    price = set_price(kind="buy", per_kwh=Decimal("0.3"), **by_manager(cast))
+    remove_cost(cost=cost, **by_manager(cast))
+    remove_price(price=price, **by_manager(cast))
+    with pytest.raises(InputError, match="no longer exists"):
+        change_cost(cost=cost, amount=Decimal(200), **by_manager(cast))
+    with pytest.raises(InputError, match="no longer exists"):
+        change_price(price=price, per_kwh=Decimal("0.4"), start=None, **by_manager(cast))
