@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -20,6 +20,8 @@ _METER_KEYS = {"meter", "meters", "meters_off_their_bus", "aliases_of"}
 _METHOD_KEYS = {"method", "key", "winner"}
 _MONEY_KEYS = {"amount", "gross", "total"}
 _COUNTED_KEYS = {"invoice_ids", "superseded"}
+# These hold the first day after a period. Like every page, the log shows its last day.
+_END_KEYS = {"end", "feed_in_end", "left"}
 # Tables whose own keys are member ids.
 _BY_MEMBER = {"units", "subscribed_kw"}
 _METHODS = {key: one for question in QUESTIONS.values() for key, one in question.methods.items()}
@@ -105,7 +107,7 @@ def _plain(key: str, value: Any) -> str:
     if key.endswith("_number"):
         return text
     if re.fullmatch(r"\d{4}-\d\d-\d\d", text):
-        return date_format(date.fromisoformat(text))
+        return date_format(date.fromisoformat(text) - timedelta(days=1 if key in _END_KEYS else 0))
     if re.fullmatch(r"\d{4}-\d\d", text):
         return formatting.month_name(date.fromisoformat(f"{text}-01"))
     if re.fullmatch(r"-?\d+(\.\d+)?", text):
@@ -129,5 +131,7 @@ def _parameters(entry: AuditEntry, values: Mapping[str, Any]) -> str:
 
 
 def _listed(items: list[str]) -> str:
-    more = [_("and %(count)d more") % {"count": len(items) - _ITEMS_SHOWN}]
-    return "; ".join(items[:_ITEMS_SHOWN] + more * (len(items) > _ITEMS_SHOWN))
+    shown = items[:_ITEMS_SHOWN]
+    if left_out := len(items) - len(shown):
+        shown.append(_("and %(count)d more") % {"count": left_out})
+    return "; ".join(shown)

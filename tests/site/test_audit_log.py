@@ -60,6 +60,12 @@ def test_every_detail_named_in_a_call_has_its_words():
         ("meter.added", {"kind": "plant"}, "Kind: Shared plant"),
         ("readings.stored", {"upload": 0, "new": 0, "changed": 1}, "Upload: no longer there"),
         ("billing_profile.changed", {"fields": ["tax_id", "iban"]}, "Changed: Tax number, IBAN"),
+        ("member.changed", {"left": "2026-07-01"}, "Last day as a member: 30 Jun 2026"),
+        (
+            "meter.changed",
+            {"before": {"end": "2027-01-01"}, "feed_in_end": "2026-03-01"},
+            "Before: (Until: 31 Dec 2026)|Feeds in until: 28 Feb 2026",
+        ),
         ("long.gone", {"old_key": "x"}, "Old key: x"),
     ],
 )
