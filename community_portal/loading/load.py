@@ -3,7 +3,9 @@ from datetime import date, datetime, time
 from decimal import Decimal
 from typing import IO
 
+from django.conf import settings
 from django.db import transaction
+from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
 from allocation.community import finances
@@ -59,6 +61,7 @@ def load_community(
             currency=setup.currency,
             arrangement=setup.arrangement,
             sharing_key=setup.sharing_key,
+            language=get_language() or settings.LANGUAGE_CODE,
         )
         _add_batteries(community, actor, setup)
         _add_members_and_meters(community, actor, setup)

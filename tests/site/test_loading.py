@@ -107,3 +107,10 @@ def test_the_network_results_of_three_homes_equal_the_reference(cast, signed_in)
         for choice in comparison.choices
     }
     assert found == json.loads(expected)["network"]["methods"]
+
+
+def test_a_loaded_community_speaks_its_founders_language(cast, signed_in):
+    cast.manager.language = "de"
+    cast.manager.save()
+    load(signed_in(cast.manager))
+    assert Community.objects.get(name="Loaded").language == "de"
