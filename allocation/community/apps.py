@@ -1,3 +1,5 @@
+from importlib import import_module
+
 from django.apps import AppConfig
 from django.utils.module_loading import autodiscover_modules
 from django.utils.translation import gettext
@@ -10,5 +12,6 @@ class CommunityConfig(AppConfig):
 
     def ready(self) -> None:
         use_translator(gettext)
+        import_module("allocation.community.letter_case")
         autodiscover_modules("tasks")
         autodiscover_modules("zone_and_currency")

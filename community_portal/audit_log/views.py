@@ -14,7 +14,7 @@ from allocation.community.access import ADMIN, Access
 from allocation.community.api.base import CommunityAPIView
 from allocation.community.models import AuditEntry
 from allocation.community.web.spreadsheets import csv_download
-from allocation.community.web.views import community_view, paginate
+from allocation.community.web.views import community_view, paginate, search_text
 from community_portal.audit_log.details import Names
 from community_portal.audit_log.wording import ACTIONS
 
@@ -26,8 +26,9 @@ def _entries(access: Access) -> QuerySet[AuditEntry]:
 @community_view(ADMIN)
 def log_page(request: HttpRequest, access: Access) -> HttpResponse:
     entries = _entries(access)
-    if sought := request.GET.get("q", "").replace("\0", "").strip().casefold():
-        actions = [action for action, text in ACTIONS.items() if sought in str(text).casefold()]
+    if sought := search_text(request):
+        folded = sought.casefold()
+        actions = [action for action, text in ACTIONS.items() if folded in str(text).casefold()]
         entries = entries.filter(Q(action__in=actions) | Q(actor__name__icontains=sought))
     page = paginate(request, entries)
     names = Names(access.community, list(page))

@@ -11,6 +11,7 @@ from allocation.community.web.views import (
     errors_as_messages,
     paginate,
     redirect_within,
+    search_text,
 )
 from community_portal.privacy import anonymising
 from community_portal.privacy.export import write_own_data
@@ -31,7 +32,7 @@ def own_data(request: HttpRequest, access: Access) -> FileResponse:
 
 @community_view(ADMIN)
 def former_members(request: HttpRequest, access: Access) -> HttpResponse:
-    search = request.GET.get("q", "").replace("\0", "").strip()
+    search = search_text(request)
     members = anonymising.former_members(access.community).filter(name__icontains=search)
     context = {
         "title": _("Former members"),
@@ -52,11 +53,12 @@ def anonymise(request: HttpRequest, access: Access, member_id: int) -> HttpRespo
             )
             messages.success(request, _("They now appear as “%(name)s”.") % {"name": member.name})
             return redirect_within(access, "privacy:former-members")
+    account = anonymising.account_of(member)
     context = {
         "title": _("Anonymise %(name)s") % {"name": member.name},
         "obstacles": anonymising.obstacles(member),
         "months_not_invoiced": anonymising.months_not_invoiced(member),
-        "keeps_account": member.user and anonymising.is_used_elsewhere(member.user, member),
+        "keeps_account": account and anonymising.is_used_elsewhere(account, member),
         "meters": anonymising.meters_theirs_alone(member),
     }
     return render(request, "privacy/anonymise.html", context)

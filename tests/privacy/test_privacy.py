@@ -186,6 +186,13 @@ def test_an_account_that_is_used_elsewhere_is_only_unlinked(cast):
     assert (cast.ben.user.email, cast.ben.user.is_active) == ("ben@example.org", True)
 
 
+def test_the_page_says_that_an_unlinked_account_with_an_office_stays(cast, signed_in):
+    Member.objects.filter(pk=cast.ben.pk).update(user=None, email=cast.manager.email)
+    leave(cast.ben)
+    page = signed_in(cast.admin).get(f"/c/elm/former-members/{cast.ben.pk}/anonymise/").text
+    assert "Their account, because it has another role" in page
+
+
 def test_other_peoples_names_and_parts_of_words_are_left_alone():
     replace = Replacer({"Ana": "X", "1": "former-1"}, spared=["Ana Costa"])
     assert replace("ANA, Ana Costa, 1 banana") == "X, Ana Costa, 1 banana"

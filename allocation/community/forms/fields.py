@@ -4,6 +4,7 @@ from typing import Any
 from django import forms
 from django.core.validators import MaxValueValidator, MinValueValidator
 
+from allocation.community.models.dated import last_day
 from allocation.community.validation import FIRST_DAY, LAST_DAY
 from allocation.community.web.forms import DateInput
 
@@ -24,7 +25,3 @@ class LastDayField(DayField):
     def clean(self, value: Any) -> date | None:
         day = super().clean(value)
         return day and day + timedelta(days=1)
-
-
-def last_day(end: date | None) -> date | None:
-    return end and end - timedelta(days=1)

@@ -6,6 +6,11 @@ from django.utils.translation import gettext_lazy as _
 from allocation.periods import DateRange
 
 
+def last_day(end: date | None) -> date | None:
+    """People name the last day of a period; the database keeps the first day after it."""
+    return end and end - timedelta(days=1)
+
+
 class Dated(models.Model):
     """Holds from `start` up to, not including, `end`, in local days. Null leaves a side open."""
 
@@ -28,4 +33,4 @@ class Dated(models.Model):
 
     @property
     def last_day(self) -> date | None:
-        return self.end - timedelta(days=1) if self.end else None
+        return last_day(self.end)

@@ -9,12 +9,11 @@ from django.views.decorators.http import require_POST
 
 from allocation.community import members, roles
 from allocation.community.access import ADMIN, MANAGER, Access
-from allocation.community.forms.fields import last_day
 from allocation.community.forms.lists import ListForm
 from allocation.community.forms.people import MemberForm
 from allocation.community.invitations import members_to_invite
 from allocation.community.list_imports import import_members
-from allocation.community.validation import one_line
+from allocation.community.models.dated import last_day
 from allocation.community.web.forms import errors_on, submitted
 from allocation.community.web.spreadsheets import csv_download
 from allocation.community.web.views import (
@@ -22,6 +21,7 @@ from allocation.community.web.views import (
     errors_as_messages,
     paginate,
     redirect_within,
+    search_text,
 )
 
 _NAMES_SUGGESTED = 20
@@ -30,7 +30,7 @@ _NAMES_SUGGESTED = 20
 @community_view(MANAGER)
 def member_list(request: HttpRequest, access: Access) -> HttpResponse:
     community = access.community
-    search = one_line(request.GET.get("q", ""))
+    search = search_text(request)
     found = community.members.filter(Q(name__icontains=search) | Q(email__icontains=search))
     page = paginate(request, found.prefetch_related("invitations"))
     own_household = community.members.filter(user=None, email=access.user.email)
@@ -149,6 +149,6 @@ def list_template(request: HttpRequest, access: Access) -> HttpResponse:
 @community_view(MANAGER, ADMIN)
 def member_names(request: HttpRequest, access: Access) -> HttpResponse:
     """Suggestions for the box that `field` names, from what has been typed into it."""
-    typed = request.GET.get(request.GET.get("field", ""), "").replace("\0", "").strip()
+    typed = search_text(request, request.GET.get("field", ""))
     names = access.community.members.filter(name__icontains=typed).values_list("name", flat=True)
     return render(request, "parts/member_names.html", {"names": names[:_NAMES_SUGGESTED]})

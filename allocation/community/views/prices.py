@@ -12,9 +12,9 @@ from django.views.decorators.http import require_POST
 from allocation.community import finances, price_bands
 from allocation.community.access import MANAGER, Access
 from allocation.community.formatting import money
-from allocation.community.forms.fields import last_day
 from allocation.community.forms.finances import COST_FORMS, BandForm, PriceForm, PricesForm
 from allocation.community.models import Cost, Price
+from allocation.community.models.dated import last_day
 from allocation.community.price_doubts import price_doubts
 from allocation.community.questions import asked_questions
 from allocation.community.web.forms import errors_on, submitted
@@ -208,7 +208,7 @@ def _yearly_amount(cost: Cost) -> str | None:
 def _last_day_of(cost: Cost) -> date | None:
     if cost.start and cost.lifetime_years:
         return last_day(lifetime(cost.start, cost.lifetime_years).end)
-    return last_day(cost.end)
+    return cost.last_day
 
 
 @community_view(MANAGER)
@@ -216,7 +216,7 @@ def edit_cost(request: HttpRequest, access: Access, cost_id: int) -> HttpRespons
     cost = get_object_or_404(access.community.costs, pk=cost_id)
     initial = model_to_dict(cost)
     # So that moving a single day's cost does not stretch it.
-    if cost.kind == Cost.Kind.ONE_OFF and cost.start == last_day(cost.end):
+    if cost.kind == Cost.Kind.ONE_OFF and cost.start == cost.last_day:
         initial["end"] = None
     form = COST_FORMS[cost.kind](access.community, initial=initial, **submitted(request))
     if form.is_valid():

@@ -9,7 +9,6 @@ from django.views.decorators.http import require_POST
 from allocation.community import invitations, roles
 from allocation.community.access import ADMIN, Access
 from allocation.community.forms.people import RoleForm
-from allocation.community.validation import one_line
 from allocation.community.views.invitations import deliver
 from allocation.community.web.forms import errors_on, submitted
 from allocation.community.web.views import (
@@ -17,6 +16,7 @@ from allocation.community.web.views import (
     errors_as_messages,
     paginate,
     redirect_within,
+    search_text,
 )
 
 
@@ -33,7 +33,7 @@ def role_list(request: HttpRequest, access: Access) -> HttpResponse:
                 return deliver(request, access, link, "community:roles")
             messages.success(request, _("%(email)s now has this role.") % form.cleaned_data)
             return redirect_within(access, "community:roles")
-    search = one_line(request.GET.get("q", ""))
+    search = search_text(request)
     linked = community.members.exclude(user=None).select_related("user")
     context = {
         "title": _("Roles"),

@@ -8,15 +8,15 @@ from django.utils.translation import gettext as _
 
 from allocation.community import finances
 from allocation.community.access import MANAGER, Access
-from allocation.community.forms.fields import last_day
 from allocation.community.forms.finances import SaleForm, ShareDateForm, SharesForm
 from allocation.community.forms.lists import ListForm
 from allocation.community.list_imports import import_shares
 from allocation.community.models import Asset, Community
+from allocation.community.models.dated import last_day
 from allocation.community.ownership import nearest_day, share_periods, shares_on
 from allocation.community.web.forms import errors_on, submitted
 from allocation.community.web.spreadsheets import csv_download
-from allocation.community.web.views import community_view, paginate
+from allocation.community.web.views import community_view, paginate, search_text
 from allocation.periods import DateRange
 
 
@@ -50,7 +50,7 @@ def share_list(request: HttpRequest, access: Access) -> HttpResponse:
     period, periods = _chosen_period(request, community, asset)
     day = nearest_day(period, community.today())
     shares = shares_on(community, day, asset)
-    search = request.GET.get("q", "").strip().casefold()
+    search = search_text(request).casefold()
     page = paginate(request, [share for share in shares if search in share.member.name.casefold()])
     form = SharesForm(page, **submitted(request))
     if form.is_valid():

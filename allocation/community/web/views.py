@@ -17,10 +17,13 @@ from django.utils.cache import patch_cache_control
 from allocation.community.access import Access, access_for
 from allocation.community.languages import fall_back_on
 from allocation.community.models import Role
+from allocation.community.validation import one_line
 from allocation.errors import InputError
 
 View = Callable[..., HttpResponseBase]
 ROWS_PER_PAGE = 50
+# Longer than any name, and far below the length at which SQLite refuses a pattern.
+_LONGEST_SEARCH_CHARS = 300
 
 
 def community_view(*roles: Role) -> Callable[[View], View]:
@@ -56,6 +59,11 @@ def errors_as_messages(request: HttpRequest) -> Iterator[None]:
         yield
     except InputError as error:
         messages.error(request, str(error))
+
+
+def search_text(request: HttpRequest, box: str = "q") -> str:
+    """What was typed into a search box, in a form that every database takes."""
+    return one_line(request.GET.get(box, ""))[:_LONGEST_SEARCH_CHARS]
 
 
 def paginate(request: HttpRequest, rows: Any) -> Page[Any]:
