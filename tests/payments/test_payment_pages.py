@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 
@@ -119,3 +120,22 @@ def test_the_billing_pages_show_what_is_still_to_pay(cast, signed_in):
     assert "You owe €1.00" in signed_in(cast.ana.user).get("/c/elm/my-bills/").text
     left = 1 + sum(one.gross for one in others)
     assert f"<dd>€{left}</dd>" in signed_in(cast.admin).get("/c/elm/billing/2025-01/").text
+
+
+@pytest.mark.parametrize("language", ["en-gb", "de", "fr", "es"])
+def test_the_total_that_the_admin_saw_comes_back_in_every_language(billed, signed_in, language):
+    billed.admin.language = language
+    billed.admin.save()
+    client, page = signed_in(billed.admin), f"{PAGES}sepa/collect/"
+
+    def shown():
+        return dict(
+            re.findall('type="hidden" name="(day|total)" value="(.*?)"', client.get(page).text)
+        )
+
+    invoice(billed.ana, "1234")
+    outdated = shown()
+    invoice(billed.ana, "0.50")
+    assert client.post(page, outdated).context["form"].non_field_errors()
+    client.post(page, shown())
+    assert billed.community.batches.get().total_minor == 123450

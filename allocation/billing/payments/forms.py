@@ -9,9 +9,7 @@ from allocation.billing.payments.models import BankEntry, Batch
 from allocation.billing.payments.settling import batches_for
 from allocation.community.web.forms import DateInput
 from allocation.community.web.member_choice import MemberField
-from allocation.community.web.number_fields import (
-    NumberField,
-)
+from allocation.community.web.number_fields import NumberField
 
 
 class PaymentForm(forms.Form):
@@ -67,7 +65,8 @@ class _BatchField(forms.ModelChoiceField):
 
 class BatchForm(forms.Form):
     day = forms.DateField(label=_("Day on which the bank moves the money"), widget=DateInput)
-    total = forms.DecimalField(required=False, widget=forms.HiddenInput)
+    # What the admin saw. Euros have two decimals, so no language can take them for thousands.
+    total = NumberField(required=False, widget=forms.HiddenInput)
 
 
 class ExportForm(forms.Form):
