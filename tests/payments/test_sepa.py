@@ -6,6 +6,7 @@ from xml.etree.ElementTree import fromstring
 import pytest
 import xmlschema
 from django.db import connection
+from django.utils.translation import override
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -13,6 +14,7 @@ from allocation.billing.models import BillingDetails, BillingProfile
 from allocation.billing.payments import batches
 from allocation.billing.payments.balances import balance_of
 from allocation.billing.payments.bank import assign_entry
+from allocation.billing.payments.recording import reverse_payment
 from allocation.billing.payments.sepa import sepa_text
 from allocation.errors import InputError
 from tests.billing.issued import ANA_IBAN, CHO_IBAN, set_up_billing
@@ -174,3 +176,44 @@ def test_any_text_becomes_sepa_text(text):
     assert len(plain) <= 20
     assert "//" not in plain
     assert all(c.isascii() and (c.isalnum() or c in "/-?:().,'+ ") for c in plain)
+
+
+def test_a_debit_names_no_invoice_that_it_leaves_for_later(billed):
+    invoice(billed.ana, "50")
+    invoice(billed.ana, "30", due=billed.community.today() + timedelta(4))
+    assert texts(make(billed), "Ustrd") == ["Energy account up to invoice ELM-00001"]
+
+
+def test_a_payout_names_the_invoice_that_is_set_against_it(billed):
+    invoice(billed.cho, "-50")
+    invoice(billed.cho, "30", due=billed.community.today() + timedelta(4))
+    batch = make(billed, "transfer")
+    assert (batch.total, texts(batch, "Ustrd")) == (20, ["Energy account up to invoice ELM-00002"])
+
+
+def test_each_member_reads_their_own_language_on_their_bank_statement(billed):
+    billed.ana.user.language = "de"
+    billed.ana.user.save()
+    invoice(billed.ana, "-5"), invoice(billed.cho, "-5")
+    with override("fr"):
+        for_ana, for_cho = texts(make(billed, "transfer"), "Ustrd")
+    assert "Rechnung ELM-00001" in for_ana
+    assert for_cho == "Energy account up to invoice ELM-00002"
+
+
+def test_an_entry_mistaken_for_a_debit_is_freed_by_reversing_the_payment(billed, debit):
+    upload(billed, entry("50"))
+    found = billed.community.bank_entries.get()
+    assign_entry(**acting(billed), entry=found, member=billed.ana)
+    reverse_payment(**acting(billed), payment=billed.ana.payments.get())
+    assign_entry(**acting(billed), entry=found, member=billed.ben)
+    assert (owes(billed.ana), owes(billed.ben)) == (50, -50)
+
+
+def test_a_files_total_stays_matched_when_one_of_its_payments_is_reversed(billed):
+    invoice(billed.ana, "-20"), invoice(billed.cho, "-30")
+    batch = make(billed, "transfer")
+    upload(billed, entry("-50"))
+    assign_entry(**acting(billed), entry=billed.community.bank_entries.get(), batch=batch)
+    reverse_payment(**acting(billed), payment=billed.ana.payments.get())
+    assert billed.community.bank_entries.get().state == "matched"

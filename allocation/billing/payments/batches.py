@@ -1,6 +1,7 @@
 """Collecting what is due and paying what is owed, each once."""
 
 import secrets
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
@@ -14,6 +15,7 @@ from allocation.billing.payments.balances import balances
 from allocation.billing.payments.models import BankEntry, Batch, BatchItem, Payment
 from allocation.billing.payments.recording import book, exact_minor
 from allocation.community import audit
+from allocation.community.languages import writing_to
 from allocation.community.models import Community, Member, User
 from allocation.errors import InputError
 
@@ -86,20 +88,8 @@ def create_batch(
         raise InputError(_("Nothing is left for this file. Look at the files already made."))
     if total is not None and total != plan.total:
         raise InputError(_("The amounts have changed since you saw them. Check them again."))
-    profile, details = BillingProfile.objects.get(community=community), _details(community)
-    newest = dict(community.invoices.values_list("member", "number"))
-    orders = [
-        sepa.Order(
-            name=one.member.name,
-            details=details[one.member.pk],
-            cents=exact_minor(community, one.amount),
-            end_to_end_id=secrets.token_hex(12).upper(),
-            text=_("Energy account up to invoice %(number)s") % {"number": newest[one.member.pk]}
-            if one.member.pk in newest
-            else _("Energy account"),
-        )
-        for one in plan.included
-    ]
+    profile = BillingProfile.objects.get(community=community)
+    orders = _orders(community, plan.included, due_by=day if is_debit else date.max)
     file = (sepa.debit_file if is_debit else sepa.transfer_file)(profile, orders, day)
     sign = 1 if is_debit else -1
     batch = community.batches.create(
@@ -177,6 +167,32 @@ def settle_item(
         batch.save(update_fields=["state"])
         _audit(batch, actor, "batch.settled")
     return item.payment
+
+
+def _orders(
+    community: Community, candidates: Sequence[Candidate], *, due_by: date
+) -> list[sepa.Order]:
+    """Each with the words for its member's bank statement, in that member's language."""
+    details = _details(community)
+    newest = dict(community.invoices.filter(due_date__lte=due_by).values_list("member", "number"))
+    users = {one.pk: one.user for one in community.members.select_related("user")}
+    orders = []
+    for candidate in candidates:
+        member = candidate.member
+        with writing_to(community, users[member.pk]):
+            text = _("Energy account")
+            if member.pk in newest:
+                text = _("Energy account up to invoice %(number)s") % {"number": newest[member.pk]}
+        orders.append(
+            sepa.Order(
+                name=member.name,
+                details=details[member.pk],
+                cents=exact_minor(community, candidate.amount),
+                end_to_end_id=secrets.token_hex(12).upper(),
+                text=text,
+            )
+        )
+    return orders
 
 
 def _details(community: Community) -> dict[int, BillingDetails]:

@@ -52,11 +52,13 @@ def reverse_payment(*, community: Community, actor: User | None, payment: Paymen
         raise InputError(_("A reversal cannot be reversed. Record the payment again instead."))
     if not payment.can_be_reversed:
         return payment.reversal
-    if payment.source != Payment.Source.BATCH:
-        community.bank_entries.filter(payments=payment).update(
+    reversal = book_reversal(community, actor, payment, None)
+    # The total of a SEPA file stays matched while it stands for other payments.
+    if payment.entry and not payment.entry.payments.filter(reversal=None).exists():
+        community.bank_entries.filter(pk=payment.entry.pk).update(
             state=BankEntry.State.OPEN, suggested_member=None, hint=""
         )
-    return book_reversal(community, actor, payment, None)
+    return reversal
 
 
 def book(community: Community, actor: User | None, **fields: Any) -> Payment:
