@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
@@ -79,7 +78,7 @@ def line_rows(statement: Statement) -> Iterator[Row]:
                 line.quantity,
                 line.unit,
                 line.unit_price,
-                _without_exponent(line.share),
+                line.share,
                 line.pot,
                 line.tax_percent,
                 line.amount,
@@ -100,8 +99,3 @@ def _leading_cells(bill: Bill) -> Row:
     status = _("Issued") if bill.is_issued else _("Draft")
     is_estimate = _("Yes") if bill.estimates else _("No")
     return [str(bill.month), bill.member_id, bill.member_name, status, is_estimate]
-
-
-def _without_exponent(share: Decimal | None) -> str | None:
-    """With nine places, Decimal writes zero as 0E-9."""
-    return None if share is None else f"{share:f}"

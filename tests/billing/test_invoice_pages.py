@@ -139,3 +139,19 @@ def test_a_member_changes_their_address_but_not_their_account(cast, signed_in, a
     assert api(cast.ana.user).patch(f"{API}my-bills/details/", change).status_code == 400
     api(cast.ana.user).patch(f"{API}my-bills/details/", {"address": "There"})
     assert list(BillingDetails.objects.values_list("address", "iban")) == [("There", ANA_IBAN)]
+
+
+def test_a_share_is_a_number_like_the_others_in_a_german_download(cast, signed_in):
+    issued(cast, method="equal")
+    cast.admin.language = "de"
+    cast.admin.save()
+    assert ";0,333333333;" in signed_in(cast.admin).get("/c/elm/billing/2025-01/lines.csv").text
+
+
+def test_lines_beside_last_months_are_worded_as_this_months(cast, signed_in):
+    january, february = ready_to_issue(cast, months=2, method="equal")
+    cast.community.language = "de"
+    cast.community.save()
+    issue(cast, january)
+    rows = signed_in(cast.ana.user).get(f"{MINE}{february}/", HTTP_ACCEPT_LANGUAGE="en").context
+    assert [row["label"] for row in rows["against_before"]] == ["Equal share of the costs"]

@@ -113,8 +113,8 @@ def _side_by_side(before: Bill, after: Bill) -> list[dict[str, Any]]:
     rows: dict[tuple[str, str], dict[str, Any]] = {}
     for column, bill in [("after", after), ("before", before)]:
         for line in bill.lines:
-            row = rows.setdefault((line.question, line.code), {"before": None, "after": None})
-            row |= {"label": line.label, column: line.amount}
+            empty = {"label": line.label, "before": None, "after": None}
+            rows.setdefault((line.question, line.code), empty)[column] = line.amount
     return list(rows.values())
 
 
