@@ -154,3 +154,18 @@ def test_anonymising_renames_a_bus_that_is_called_after_the_member(cast, where):
     assert "Ben house" not in repr([feeder_of(cast.community), network.facts, kept])
     assert network.facts["feeder"]["buses"][2]["bus"] in feeder_of(cast.community).buses.values()
     assert changes_since(network) == []
+
+
+@pytest.mark.parametrize("language", ["en-gb", "de", "fr", "es"])
+def test_a_download_is_read_back_though_each_figure_could_be_thousands(
+    cast, where, signed_in, language
+):
+    branches = (Branch("grid", "a", 1.234, 2.345, 50.125, 100.875),)
+    changes.set_feeder(**where, branches=branches)
+    cast.manager.language = language
+    cast.manager.save()
+    client = signed_in(cast.manager)
+    table = client.get(f"{PAGE}feeder.csv").text
+    changes.remove_feeder(**where)
+    assert client.post(f"{PAGE}upload/", {**file(table), "voltage_kv": "0.4"}).status_code == 302
+    assert feeder_of(cast.community).branches == branches
