@@ -149,3 +149,39 @@ def test_a_day_that_the_operator_sent_again_counts_as_last_sent(cast):
     }
     upload(cast.community, files)
     assert stored_totals(cast.community) == {("CH1", "import"): 4_000_000}
+
+
+def with_gap(meter):
+    return quarters(1, "", 3, meter=meter)
+
+
+def test_a_skipped_meters_warnings_go_and_come_back_with_it(metered):
+    rows = with_gap("stranger").splitlines() + quarters(1, 2, 3).splitlines()[1:] * 2
+    shown = preview(metered, "\n".join(rows))
+    repeats, gap = shown.files.get().warnings
+    assert 'missing for "stranger"' in gap
+    shown = revise(shown, meters={"stranger": MeterChoice("skip")})
+    assert shown.files.get().warnings == [repeats]
+    assert revise(shown, meters={"stranger": None}).files.get().warnings == [repeats, gap]
+
+
+def test_a_file_of_skipped_meters_has_no_warnings(metered):
+    files = {"a.csv": with_gap("home-1"), "b.csv": quarters("", 2, 3, meter="stranger")}
+    shown = revise(preview(metered, files), remaining_meters="skip")
+    assert {one.name: len(one.warnings) for one in shown.files.all()} == {"a.csv": 1, "b.csv": 0}
+
+
+@pytest.mark.parametrize("strangers", [1, 5])
+def test_a_warning_stays_if_it_may_be_about_a_kept_meter_too(metered, strangers):
+    meters = [*(f"a{number}" for number in range(strangers)), "home-1"]
+    rows = [row for meter in meters for row in with_gap(meter).splitlines()[1:]]
+    shown = revise(preview(metered, "\n".join([quarters(), *rows])), remaining_meters="skip")
+    (warning,) = shown.files.get().warnings
+    assert "Some readings are missing" in warning
+
+
+def test_a_known_meter_without_readings_is_reported_beside_skipped_ones(metered):
+    rows = with_gap("stranger").splitlines() + quarters("", "", "").splitlines()[1:]
+    shown = revise(preview(metered, "\n".join(rows)), remaining_meters="skip")
+    (warning,) = shown.files.get().warnings
+    assert 'no readings at all for "home-1"' in warning

@@ -1,6 +1,6 @@
 """Where the readings of each code go, and what becomes of codes the community does not know."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import asdict, dataclass
 from decimal import Decimal
 
@@ -57,6 +57,9 @@ class Routing:
     def target(self, code: str) -> Target | None:
         """None for a code that is skipped."""
         return self.chosen.get(code, self.known.get(code) or Target(code))
+
+    def skipped_among(self, codes: Iterable[str]) -> list[str]:
+        return [code for code in codes if self.target(code) is None]
 
     def is_unknown(self, code: str) -> bool:
         return code in self.choices or code not in self.known

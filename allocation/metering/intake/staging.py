@@ -20,7 +20,7 @@ from allocation.metering.intake.modelled import output_of_plant
 from allocation.metering.merging import cut_into_months, joined
 from allocation.metering.models import Original, PriceSeries, StagedMonth, Upload, UploadedFile
 from allocation.readers import MeterFile, ReadOptions, UnsettledError, read_file, unpack
-from allocation.readers.problems import Report
+from allocation.readers.problems import Report, quoted
 
 Decoded = dict[tuple[Direction, bytes], list[Series]]
 
@@ -43,6 +43,8 @@ class Setting:
         targets = {code: self.routing.target(code) for code in file.codes}
         plants = [code for code, target in targets.items() if target and target.is_plant]
         part = {"timezone": self.timezone, "answers": file.answers, "plants": plants}
+        if skipped := self.routing.skipped_among(file.codes):
+            part["skipped"] = skipped
         if file.is_modelled:
             part["span"] = str(self.span_s)
             part["targets"] = str([targets, [*map(self.routing.is_undecided, targets)]])
@@ -120,8 +122,27 @@ def _read(
             result = _take(file, meter_file, setting, memory, decoded)
     except InputError as error:
         file.error = str(error)
+    file.warnings = _warnings_that_matter(file, setting.routing)
     file.read_under = setting.part_for(file)
     return result
+
+
+def _warnings_that_matter(file: UploadedFile, routing: Routing) -> list[str]:
+    """Without those about skipped meters. Only the names in a warning tell whom it is about."""
+    if not (skipped := routing.skipped_among(file.codes)):
+        return file.warnings
+    # A known meter counts even if the file has no readings for it: that may be the warning.
+    kept = {*file.codes, *routing.known}.difference(skipped)
+
+    def matters(warning: str) -> bool:
+        if any(quoted(code) in warning for code in kept):
+            return True
+        if skipped == file.codes:
+            return False
+        # A list that is cut short may go on with a meter that is kept.
+        return "…" in warning or not any(quoted(code) in warning for code in skipped)
+
+    return list(filter(matters, file.warnings))
 
 
 def _read_with_memory(
