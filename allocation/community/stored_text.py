@@ -17,6 +17,8 @@ from django.utils.formats import date_format
 from django.utils.translation import get_language, gettext, ngettext, to_locale
 
 from allocation.community.formatting import locale, month_name
+from allocation.engine.reasons import quoted_direction
+from allocation.engine.series import DIRECTION_LABELS
 
 SENTENCES_FILE = "sentences.json"
 
@@ -64,6 +66,8 @@ class _Message:
             name: value if f"“%({name})s”" in self.english else _value(value)
             for name, value in values.items()
         }
+        if values.get("direction") in DIRECTION_LABELS:
+            shown["direction"] = quoted_direction(values["direction"])
         return _PLACEHOLDER.sub(r"%(\1)s", text) % shown if values else text
 
 

@@ -2,6 +2,7 @@
 
 from typing import TypedDict
 
+from allocation.engine.series import DIRECTION_LABELS, Direction
 from allocation.errors import InputError
 from allocation.text import gettext
 
@@ -17,7 +18,15 @@ def because(message: str, **values: object) -> Reason:
 
 def explain(reason: Reason) -> str:
     """The reason as a sentence in the reader's language."""
-    return gettext(reason["message"]) % reason["values"]
+    message, values = gettext(reason["message"]), reason["values"]
+    if "direction" in values and message != reason["message"]:
+        values = values | {"direction": quoted_direction(values["direction"])}
+    return message % values
+
+
+def quoted_direction(direction: str) -> str:
+    """For a translated sentence. In quotation marks, a label fits any grammar."""
+    return gettext("“%(name)s”") % {"name": gettext(DIRECTION_LABELS[Direction(direction)])}
 
 
 class NotComputableError(InputError):

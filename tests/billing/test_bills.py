@@ -3,12 +3,14 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
+from django.utils.translation import override
 
 from allocation.billing import calculation, ledger
 from allocation.billing.ledger import Ledger, latest_bill
 from allocation.billing.statements import State
 from allocation.community.jobs import run_queued_jobs
 from allocation.community.models import Cost, Member, Price, ShareHolding
+from allocation.community.stored_text import retold
 from allocation.comparison.queries import latest_comparison, member_costs
 from allocation.comparison.runs import start_comparison
 from allocation.engine.questions import ENERGY
@@ -157,6 +159,15 @@ def test_a_gap_is_named_and_never_billed_on_a_guess(cast):
     assert expected in reasons(cast)
     upload(cast, hourly("meter-ben", "import", [3], MORNING_S + HOUR_S))
     assert amounts(cast)["ben"] == "187.89"
+
+
+def test_a_gaps_direction_is_translated_with_its_sentence(cast):
+    three_homes(cast, ben_kwh=[1, None, 2, 1])
+    adopt(cast, "flat_energy")
+    stored_by_a_job = reasons(cast)
+    with override("de"):
+        assert "„Bezogen“" in reasons(cast)
+        assert retold(stored_by_a_job) == reasons(cast)
 
 
 def test_a_month_without_any_readings_says_so(cast):

@@ -13,7 +13,7 @@ from allocation.community.access import MANAGER, Access
 from allocation.community.web.views import community_view, errors_as_messages, paginate
 from allocation.engine.needs import Gap
 from allocation.engine.plausibility import Flag, Oddity
-from allocation.engine.series import Direction
+from allocation.engine.series import DIRECTION_LABELS, Direction
 from allocation.engine.slots import HOUR_S
 from allocation.errors import InputError
 from allocation.metering.models import Meter
@@ -22,11 +22,6 @@ from allocation.metering.quality.coverage import Survey
 from allocation.metering.quality.periods import Period
 from allocation.metering.uploads import undo_upload
 
-_DIRECTIONS = {
-    Direction.IMPORT: gettext_lazy("Used"),
-    Direction.EXPORT: gettext_lazy("Fed in"),
-    Direction.SHARED: gettext_lazy("From the community"),
-}
 _ODDITIES = {
     Oddity.BEYOND_CONNECTION: gettext_lazy("More than a home's connection can carry"),
     Oddity.BEYOND_PLANT: gettext_lazy("More than a plant of this size can make"),
@@ -134,7 +129,7 @@ def _in_words(finding: Gap | Flag) -> dict[str, Any]:
     return {
         "what": _ODDITIES[finding.kind] if isinstance(finding, Flag) else _("No readings"),
         "peak_kw": finding.peak_kw if isinstance(finding, Flag) else None,
-        "direction": _DIRECTIONS[finding.direction],
+        "direction": _(DIRECTION_LABELS[finding.direction]),
         "start": datetime.fromtimestamp(finding.start_s, UTC),
         "end": datetime.fromtimestamp(finding.end_s, UTC),
         "hours": round((finding.end_s - finding.start_s) / HOUR_S, 2),
