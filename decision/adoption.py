@@ -13,7 +13,7 @@ from allocation.community.models import User
 from allocation.engine.catalogue import MethodChoice
 from allocation.errors import InputError
 from allocation.periods import Month
-from decision.drafts import LONGEST, end_of_day
+from decision.drafts import FURTHEST_DEADLINE, end_of_day
 from decision.models import NOTE_CHARS, Vote
 from decision.paper import method_names
 from decision.ranking.count import NO_QUORUM
@@ -36,7 +36,7 @@ def adopt_winner(
 
     If the vote's rules want a confirmation, this asks for it, until the end of `confirm_by`.
     """
-    _lock(vote)
+    vote.lock_with_community()
     if obstacle := why_not_adoptable(vote):
         raise InputError(obstacle)
     now, key, names = now or timezone.now(), instead or vote.winner, method_names(vote.paper)
@@ -58,8 +58,8 @@ def reject_result(
     *, vote: Vote, actor: User | None, reason: str, now: datetime | None = None
 ) -> Vote:
     """Leave the bills as they are, also while members confirm. Everybody can read the reason."""
-    _lock(vote)
-    if vote.state != Vote.State.CONFIRMING and (obstacle := why_not_decidable(vote)):
+    vote.lock_with_community()
+    if obstacle := why_not_rejectable(vote):
         raise InputError(obstacle)
     if not reason.strip():
         raise InputError(_("Tell the members why the result is not adopted."))
@@ -80,6 +80,10 @@ def why_not_decidable(vote: Vote) -> str | None:
     if vote.winner is None:
         return _("Nobody voted, so there is no winner. Start a new vote.")
     return None
+
+
+def why_not_rejectable(vote: Vote) -> str | None:
+    return None if vote.state == Vote.State.CONFIRMING else why_not_decidable(vote)
 
 
 def why_not_adoptable(vote: Vote) -> str | None:
@@ -130,7 +134,7 @@ def _ask_for_confirmation(
     community = vote.community
     today = now.astimezone(community.zone).date()
     last_day = last_day or today + USUAL_TIME_TO_CONFIRM
-    if not today <= last_day <= today + LONGEST:
+    if not today <= last_day <= today + FURTHEST_DEADLINE:
         raise InputError(_("Choose a last day to answer between today and a year from now."))
     check_choice(community, vote.question, adopted_choice(vote))
     require_unbilled(community, vote.question, from_month)
@@ -139,11 +143,6 @@ def _ask_for_confirmation(
     vote.save()
     details = {"vote": vote.pk, "method": vote.adopted_key, "from_month": str(from_month)}
     audit.record(community, actor, "vote.confirmation_asked", **details)
-
-
-def _lock(vote: Vote) -> None:
-    vote.community.lock()
-    vote.lock()
 
 
 def _clean_reason(reason: str) -> str:

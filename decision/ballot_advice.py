@@ -1,17 +1,19 @@
 """What a voter is told about their answers before casting them. Nothing here is stored."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from allocation.community.models import Member
 from allocation.comparison.periods import periods_of, span_in_words
 from allocation.comparison.queries import member_costs
-from decision.casting import check_answers, concern_ids
+from decision.casting import check_answers
 from decision.models import Vote
-from decision.paper import method_names
-from decision.preview import method_scores
+from decision.paper import concern_ids, method_names
+from decision.points import POINTS
 from decision.ranking import ahp
+from decision.ranking.count import count
+from decision.record import blank_record, concerns_of
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class FavouredMethod:
 
     @property
     def points(self) -> float:
-        return 100 * self.score
+        return POINTS * self.score
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ def advise(
     costs = (
         member_costs(vote.comparison, member, periods_of(vote.comparison)[0]) if member else None
     )
-    names, concerns = method_names(vote.paper), concern_ids(vote)
+    names, concerns = method_names(vote.paper), concern_ids(vote.paper)
     return Advice(
         methods=[
             FavouredMethod(key, names[key], score, costs.methods[key] if costs else None)
@@ -62,3 +64,13 @@ def advise(
         consistency_ratio=ahp.consistency_ratio(concerns, comparisons) if comparisons else None,
         least_fitting=ahp.least_fitting(concerns, comparisons) if comparisons else None,
     )
+
+
+def method_scores(
+    vote: Vote, *, ticked: Collection[str] = (), comparisons: ahp.Comparisons = ()
+) -> dict[str, float]:
+    """What this ballot alone would choose: by method key, best first. Raises InputError."""
+    concerns = concerns_of(vote.paper)
+    groups = concerns.form_groups([concerns.preference(ticked=ticked, comparisons=comparisons)])
+    result = count(replace(blank_record(vote), groups=groups))
+    return {key: result["mean"][key] for key in result["ranking"]}

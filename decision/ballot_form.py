@@ -10,6 +10,7 @@ from django.utils.translation import gettext, gettext_noop
 from allocation.errors import InputError
 from decision.casting import check_answers
 from decision.models import Ballot, Vote
+from decision.paper import concern_names
 from decision.ranking.ahp import Comparisons
 
 EQUAL = "equal"
@@ -61,7 +62,7 @@ class BallotForm:
     def __init__(self, vote: Vote, *, is_detailed: bool) -> None:
         self.vote = vote
         self.ticked: list[str] = []
-        names = _names(vote)
+        names = concern_names(vote.paper)
         self.pairs = [Pair(a, b, names[a], names[b]) for a, b in combinations(names, 2)]
         self.is_detailed = is_detailed and bool(self.pairs)
         self.strengths = [(step, gettext(texts[0])) for step, texts in _STRENGTHS.items()]
@@ -105,8 +106,8 @@ class BallotForm:
         return {"comparisons": [[pair.a, pair.b, pair.ratio] for pair in self.pairs]}
 
 
-def in_words(vote: Vote, comparisons: Comparisons) -> list[str]:
-    names, sentences = _names(vote), []
+def comparisons_in_words(vote: Vote, comparisons: Comparisons) -> list[str]:
+    names, sentences = concern_names(vote.paper), []
     for a, b, ratio in comparisons:
         if (step := _step(ratio)) == 1:
             sentence = gettext("“%(a)s” and “%(b)s” matter equally.")
@@ -120,7 +121,3 @@ def in_words(vote: Vote, comparisons: Comparisons) -> list[str]:
 def _step(ratio: float) -> int:
     """The nearest on the scale: the API also takes ratios in between."""
     return round(max(ratio, 1 / ratio))
-
-
-def _names(vote: Vote) -> dict[str, str]:
-    return {concern["id"]: gettext(concern["name"]) for concern in vote.paper["concerns"]}

@@ -15,6 +15,7 @@ from allocation.community import audit
 from allocation.community.models import Member, User
 from allocation.errors import InputError
 from decision.models import Ballot, Vote, Voter
+from decision.paper import concern_ids
 from decision.ranking import ahp
 
 # Without the letters and digits that are mistaken for each other.
@@ -32,7 +33,7 @@ def cast_ballot(
 ) -> Ballot:
     """The member's own ballot, which replaces any earlier one."""
     voter = lock_for_casting(vote, member, now)
-    return store(voter, ticked, comparisons, cast_by_id=member.user_id)
+    return store_ballot(voter, ticked, comparisons, cast_by_id=member.user_id)
 
 
 @transaction.atomic
@@ -49,7 +50,7 @@ def enter_paper_ballot(
     if Ballot.objects.filter(voter=voter, channel=Ballot.Channel.ONLINE).exists():
         message = _("%(name)s has voted online. That ballot counts, so the paper was not entered.")
         raise InputError(message % {"name": member.name})
-    store(voter, ticked, comparisons, channel=Ballot.Channel.PAPER, cast_by_id=actor.pk)
+    store_ballot(voter, ticked, comparisons, channel=Ballot.Channel.PAPER, cast_by_id=actor.pk)
     audit.record(vote.community, actor, "vote.paper_ballot_entered", vote=vote.pk)
 
 
@@ -68,7 +69,9 @@ def cast_as_proxy(
     if Ballot.objects.filter(voter=voter).exclude(channel=Ballot.Channel.PROXY).exists():
         message = _("%(name)s has voted in person. That ballot counts instead of this one.")
         raise InputError(message % {"name": member.name})
-    store(voter, ticked, comparisons, channel=Ballot.Channel.PROXY, cast_by_id=holder.user_id)
+    store_ballot(
+        voter, ticked, comparisons, channel=Ballot.Channel.PROXY, cast_by_id=holder.user_id
+    )
 
 
 def lock_for_casting(vote: Vote, member: Member, now: datetime | None = None) -> Voter:
@@ -90,12 +93,8 @@ def line_of(vote: Vote, member: Member) -> Voter:
     return voter
 
 
-def concern_ids(vote: Vote) -> list[str]:
-    return [concern["id"] for concern in vote.paper["concerns"]]
-
-
 def check_answers(vote: Vote, ticked: Collection[str], comparisons: ahp.Comparisons) -> None:
-    concerns = concern_ids(vote)
+    concerns = concern_ids(vote.paper)
     if ticked and comparisons:
         raise InputError(_("Either tick what matters to you or compare in pairs, but not both."))
     if comparisons:
@@ -107,7 +106,7 @@ def check_answers(vote: Vote, ticked: Collection[str], comparisons: ahp.Comparis
         raise InputError(message % {"known": ", ".join(concerns)})
 
 
-def store(
+def store_ballot(
     voter: Voter,
     ticked: Collection[str],
     comparisons: ahp.Comparisons,
@@ -118,7 +117,7 @@ def store(
 ) -> Ballot:
     """Call this after `lock_for_casting`."""
     check_answers(voter.vote, ticked, comparisons)
-    concerns = concern_ids(voter.vote)
+    concerns = concern_ids(voter.vote.paper)
     ballot = Ballot.objects.filter(voter=voter).first() or Ballot(voter=voter)
     hands = (channel, cast_by_id, voter.member.user_id, browser_hash)
     earlier_hands = (ballot.channel, ballot.cast_by_id, ballot.shown_to_id, ballot.browser_hash)

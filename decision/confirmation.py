@@ -121,8 +121,7 @@ def answer_confirmation(
     now: datetime | None = None,
 ) -> ConfirmationAnswer:
     """Give or change an answer. One on paper never replaces one that the member gave online."""
-    vote.community.lock()
-    vote.lock()
+    vote.lock_with_community()
     now = now or timezone.now()
     if not takes_answers(vote, now):
         raise InputError(_("No confirmation is under way, so this answer was not counted."))
@@ -146,8 +145,7 @@ def answer_confirmation(
 @transaction.atomic
 def settle_confirmation(*, vote: Vote, now: datetime | None = None) -> None:
     """End the confirmation if the answers decide it, or its last day is over."""
-    vote.community.lock()
-    vote.lock()
+    vote.lock_with_community()
     end, now = vote.confirmation_closes_at, now or timezone.now()
     if vote.state != Vote.State.CONFIRMING or end is None:
         return

@@ -17,7 +17,7 @@ from decision.notices import queue_invitations
 from decision.readiness import readiness
 from decision.rules import Rules, set_rules
 
-LONGEST = timedelta(days=366)
+FURTHEST_DEADLINE = timedelta(days=366)
 
 
 @transaction.atomic
@@ -123,8 +123,7 @@ def open_vote(*, vote: Vote, actor: User | None, now: datetime | None = None) ->
 @transaction.atomic
 def open_if_due(*, vote: Vote, now: datetime | None = None) -> None:
     """Does nothing if a manager or another scheduler has opened or moved it in the meantime."""
-    vote.community.lock()
-    vote.lock()
+    vote.lock_with_community()
     if vote.is_due(now):
         open_vote(vote=vote, actor=None, now=now)
 
@@ -152,7 +151,7 @@ def _set_texts(vote: Vote, title: str, note: str) -> None:
 def _set_days(vote: Vote, first_day: date | None, last_day: date, now: datetime | None) -> None:
     community = vote.community
     today = (now or timezone.now()).astimezone(community.zone).date()
-    if not today <= last_day <= today + LONGEST:
+    if not today <= last_day <= today + FURTHEST_DEADLINE:
         raise InputError(_("Choose a last day to vote between today and a year from now."))
     # A vote that could not open on its first day keeps that day while it is put right.
     if first_day and (first_day > last_day or (first_day < today and first_day != vote.first_day)):

@@ -4,23 +4,21 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.db.models import QuerySet
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from allocation.billing.in_force import adoptions, first_open_month, network_periods, questions_due
 from allocation.community.formatting import month_name
-from allocation.community.models import Community
+from allocation.community.models import Community, Member
 from allocation.community.web.forms import DateInput, FoldedForm
 from allocation.community.web.member_choice import MemberField
-from allocation.community.web.number_fields import (
-    NumberField,
-)
+from allocation.community.web.number_fields import NumberField
 from allocation.comparison.methods import offers
 from allocation.metering.store import months_with_readings
 from allocation.periods import Month
 from decision.adoption import USUAL_TIME_TO_CONFIRM
 from decision.concerns import USUAL_TITLES, optional_concerns
-from decision.confirmation import signatures
 from decision.founding import REASON_CHARS
 from decision.models import NOTE_CHARS, TITLE_CHARS, Vote
 from decision.paper import method_names
@@ -244,10 +242,9 @@ class PaperAnswerForm(AnswerForm):
 
     def __init__(self, vote: Vote, **arguments: Any) -> None:
         super().__init__(**arguments)
-        field, community = self.fields["member"], vote.community
+        field = self.fields["member"]
         assert isinstance(field, MemberField)
-        signers = [voter.member_id for voter in signatures(vote)]
-        field.offer(community, community.members.filter(pk__in=signers))
+        field.offer(vote.community, _members_on_roll(vote))
 
 
 class RollForm(forms.Form):
@@ -255,11 +252,15 @@ class RollForm(forms.Form):
 
     def __init__(self, vote: Vote, **arguments: Any) -> None:
         super().__init__(auto_id="%s", **arguments)
-        roll = vote.community.members.filter(pk__in=vote.roll.values("member"))
+        roll = _members_on_roll(vote)
         for name, members in [("member", roll), ("holder", roll.exclude(user=None))]:
             self.fields[name] = field = MemberField(empty_label="")
             field.offer(vote.community, members)
         self.fields["holder"].widget.attrs["aria-describedby"] = "holder-help"
+
+
+def _members_on_roll(vote: Vote) -> QuerySet[Member]:
+    return vote.community.members.filter(pk__in=vote.roll.values("member"))
 
 
 def _offer(form: forms.Form, name: str, choices: list[tuple[str, str]]) -> None:

@@ -85,7 +85,7 @@ def cast_by_link(
                 "To change it, sign in or go back to the link and browser that you voted with."
             )
         )
-    ballot = casting.store(voter, ticked, comparisons, browser_hash=browser_hash)
+    ballot = casting.store_ballot(voter, ticked, comparisons, browser_hash=browser_hash)
     voter.links.filter(pk=link.pk).update(browser_hash=browser_hash)
     if current.is_private:
         # The invitation is spent together with the reminder, and the other way round.

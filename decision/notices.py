@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.template.loader import render_to_string
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -23,8 +23,8 @@ JOB_KIND = "decision.mail_notices"
 REMIND_BEFORE = timedelta(days=3)
 RETRY_AFTER = timedelta(minutes=30)
 FRESH_LINK_EVERY = timedelta(minutes=10)
-# The server's own faults. After these nothing has arrived, so another try makes no double.
-_PASSING = (Failure.UNREACHABLE, Failure.SENDER_REFUSED)
+# After these nothing has arrived, so another try makes no double.
+_SERVER_FAULTS = (Failure.UNREACHABLE, Failure.SENDER_REFUSED)
 
 
 def address_of(member: Member) -> str:
@@ -61,11 +61,11 @@ def retry_notices(now: datetime | None = None) -> None:
     now = now or timezone.now()
     for vote in _mailing_votes(now):
         due = notices_of(vote).filter(changed_at__lte=now - RETRY_AFTER)
-        failed = due.filter(failure__in=_PASSING)
-        if failed.exists() or due.filter(state=Notice.State.WAITING).exists():
+        due = due.filter(Q(failure__in=_SERVER_FAULTS) | Q(state=Notice.State.WAITING))
+        if due.exists():
             with transaction.atomic():
                 vote.lock()
-                _set(failed | due.filter(state=Notice.State.WAITING), Notice.State.WAITING)
+                _set(due, Notice.State.WAITING)
                 _start(vote)
 
 
@@ -135,7 +135,7 @@ def mail_notices(run: Run) -> None:
         done += 1
         failure = _deliver(notice)
         last_failure = failure or last_failure
-        in_a_row = in_a_row + 1 if failure in _PASSING else 0
+        in_a_row = in_a_row + 1 if failure in _SERVER_FAULTS else 0
         if failure and in_a_row == mail.FAILURES_BEFORE_STOPPING:
             _set(waiting, Notice.State.FAILED, failure)
     if last_failure:

@@ -133,8 +133,21 @@ def method_names(paper: Paper) -> dict[str, str]:
     return {method["key"]: gettext(method["name"]) for method in paper["methods"]}
 
 
-def concern_names(paper: Paper, ticked: Collection[str]) -> list[str]:
-    return [gettext(concern["name"]) for concern in paper["concerns"] if concern["id"] in ticked]
+def method_explanation(question: str, paper: Paper, key: str) -> str:
+    method_id = next(one["method_id"] for one in paper["methods"] if one["key"] == key)
+    return gettext(QUESTIONS[question].method(method_id).explanation)
+
+
+def concern_ids(paper: Paper) -> list[str]:
+    return [concern["id"] for concern in paper["concerns"]]
+
+
+def concern_names(paper: Paper) -> dict[str, str]:
+    return {concern["id"]: gettext(concern["name"]) for concern in paper["concerns"]}
+
+
+def ticked_names(paper: Paper, ticked: Collection[str]) -> list[str]:
+    return [name for concern, name in concern_names(paper).items() if concern in ticked]
 
 
 def left_off_notes(paper: Paper) -> list[str]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from django.db.models import Count, QuerySet
+from django.http import Http404
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 
@@ -27,6 +28,18 @@ def votes_for(access: Access) -> QuerySet[Vote]:
 
 def vote_or_404(access: Access, vote_id: int) -> Vote:
     return get_object_or_404(votes_for(access), pk=vote_id)
+
+
+def opened_or_404(access: Access, vote_id: int) -> Vote:
+    if (vote := vote_or_404(access, vote_id)).is_unopened:
+        raise Http404
+    return vote
+
+
+def counted_or_404(access: Access, vote_id: int) -> Vote:
+    if not (vote := vote_or_404(access, vote_id)).record:
+        raise Http404
+    return vote
 
 
 def open_votes_for(access: Access) -> list[OpenVote]:

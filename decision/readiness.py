@@ -70,8 +70,8 @@ def overdue_votes(community: Community) -> list[Vote]:
 
 def _estimates(comparison: Comparison, paper: Paper) -> list[str]:
     notes = []
-    if comparison.coverage is not None and comparison.coverage < 1:
-        estimated = max(1 - comparison.coverage, 0.001)
+    if comparison.estimated_share > 0:
+        estimated = max(comparison.estimated_share, 0.001)
         note = _("About %(part)s of the readings were estimated, not measured.")
         notes.append(note % {"part": percent(estimated, 1)})
     note = _("“%(indicator)s” is an estimate, as there are too few readings to measure it fully.")

@@ -11,8 +11,8 @@ from typing import Any
 
 from decision.models import Ballot, Vote
 from decision.paper import Paper
-from decision.preview import blank_record, concerns_of
-from decision.ranking.record import SEEDS
+from decision.ranking.ballots import Concerns
+from decision.ranking.record import SEEDS, Criterion, Record
 from decision.ranking.rounding import rounded_groups, rounded_turnout
 
 
@@ -48,6 +48,25 @@ def write_record(vote: Vote) -> str:
         record["groups"] = [asdict(group) for group in concerns.form_groups(preferences)]
         record["ballots"] = [{"receipt": ballot.receipt, **_answers(ballot)} for ballot in ballots]
     return json.dumps(record, indent=1, ensure_ascii=False, default=datetime.isoformat) + "\n"
+
+
+def concerns_of(paper: Paper) -> Concerns:
+    return Concerns(
+        {concern["id"]: concern["criteria"] for concern in paper["concerns"]},
+        [criterion["id"] for criterion in paper["criteria"]],
+    )
+
+
+def blank_record(vote: Vote) -> Record:
+    """The vote's indicator table and way of counting, with no voters and no quorum."""
+    paper: Paper = vote.paper
+    return Record(
+        criteria=[Criterion(one["id"], one["better"]) for one in paper["criteria"]],
+        methods={method["key"]: method["values"] for method in paper["methods"]},
+        groups=[],
+        scoring=vote.scoring,
+        rule=vote.rule,
+    )
 
 
 def fingerprint(vote: Vote) -> str:

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy, ngettext
 
 from allocation.community.formatting import number, percent
 from decision.models import Ballot, Vote
-from decision.paper import concern_names, method_names
+from decision.paper import method_names, ticked_names
 from decision.points import POINTS, score_rows, shown_points
 from decision.ranking import statements
 from decision.ranking.ballots import JOINER
@@ -128,7 +128,7 @@ class CountedVote:
             GroupRow(
                 id=group.name,
                 letter=ascii_uppercase[index] if index < len(ascii_uppercase) else str(index + 1),
-                name=" + ".join(concern_names(self.vote.paper, group.name.split(JOINER))),
+                name=" + ".join(ticked_names(self.vote.paper, group.name.split(JOINER))),
                 size=_band(group.voters / total) if self.by_shares else _heads(group.voters, total),
                 part=None if self.by_shares else group.voters / total,
                 points=[

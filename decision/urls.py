@@ -1,33 +1,40 @@
 from django.urls import path
 
-from decision import ballot_urls, result_urls
-from decision.views import deciding, founding, running, voting
+from decision.views import asking, deciding, founding, link, results, roll, running, voting
+
+_VOTE = "votes/<int:vote_id>/"
 
 app_name = "decision"
 urlpatterns = [
     path("votes/", voting.vote_list, name="votes"),
     path("votes/new/", running.new_vote, name="new"),
     path("votes/founding-decision/", founding.founding_decision, name="founding"),
-    path("votes/<int:vote_id>/", voting.vote_page, name="vote"),
-    path("votes/<int:vote_id>/ballot/", voting.cast, name="cast"),
-    path("votes/<int:vote_id>/record.json", voting.record, name="record"),
-    path("votes/<int:vote_id>/change/", running.change, name="change"),
-    path("votes/<int:vote_id>/discard/", running.discard, name="discard"),
-    path("votes/<int:vote_id>/schedule/", running.schedule, name="schedule"),
-    path("votes/<int:vote_id>/unschedule/", running.unschedule, name="unschedule"),
-    path("votes/<int:vote_id>/open/", running.open_vote, name="open"),
-    path("votes/<int:vote_id>/close/", running.close, name="close"),
-    path("votes/<int:vote_id>/adopt/", deciding.adopt, {"of_winner": True}, name="adopt"),
-    path(
-        "votes/<int:vote_id>/adopt/another/",
-        deciding.adopt,
-        {"of_winner": False},
-        name="adopt-another",
-    ),
-    path("votes/<int:vote_id>/confirm/", deciding.confirm, name="confirm"),
-    path("votes/<int:vote_id>/signatures/", deciding.signatures, name="signatures"),
     path("votes/review/dismiss/", deciding.dismiss_review, name="dismiss-review"),
-    path("votes/<int:vote_id>/reject/", deciding.reject, name="reject"),
-    *ballot_urls.urlpatterns,
-    *result_urls.urlpatterns,
+    path("ballot/<slug:token>/", link.link_page, name="link"),
+    path(_VOTE, voting.vote_page, name="vote"),
+    path(f"{_VOTE}ballot/", voting.cast, name="cast"),
+    path(f"{_VOTE}ballot/receipt/", voting.mail_own_receipt, name="mail-receipt"),
+    path(f"{_VOTE}change/", running.change, name="change"),
+    path(f"{_VOTE}discard/", running.discard, name="discard"),
+    path(f"{_VOTE}schedule/", running.schedule, name="schedule"),
+    path(f"{_VOTE}unschedule/", running.unschedule, name="unschedule"),
+    path(f"{_VOTE}open/", running.open_vote, name="open"),
+    path(f"{_VOTE}close/", running.close, name="close"),
+    path(f"{_VOTE}invitations/", roll.invitations, name="invitations"),
+    path(f"{_VOTE}links/", roll.make_links, name="links"),
+    path(f"{_VOTE}paper/", roll.paper_ballot, name="paper"),
+    path(f"{_VOTE}proxies/", roll.signed_proxies, name="proxies"),
+    path(f"{_VOTE}proxy/", roll.own_proxy, name="proxy"),
+    path(f"{_VOTE}proxies/<int:member_id>/ballot/", roll.proxy_ballot, name="proxy-ballot"),
+    path(f"{_VOTE}questions/", asking.ask, name="ask"),
+    path(f"{_VOTE}questions/<int:question_id>/", asking.answer, name="answer"),
+    path(f"{_VOTE}firmness/", results.firmness, name="firmness"),
+    path(f"{_VOTE}receipt/", results.receipt, name="find-receipt"),
+    path(f"{_VOTE}minutes.pdf", results.minutes, name="minutes"),
+    path(f"{_VOTE}record.json", results.record, name="record"),
+    path(f"{_VOTE}adopt/", deciding.adopt, {"of_winner": True}, name="adopt"),
+    path(f"{_VOTE}adopt/another/", deciding.adopt, {"of_winner": False}, name="adopt-another"),
+    path(f"{_VOTE}confirm/", deciding.confirm, name="confirm"),
+    path(f"{_VOTE}signatures/", deciding.signatures, name="signatures"),
+    path(f"{_VOTE}reject/", deciding.reject, name="reject"),
 ]

@@ -127,9 +127,9 @@ def member_day(comparison: Comparison, member: Member, key: str, day: date) -> M
         raise _no_figures(comparison)
     if key not in whole.charges:
         raise InputError(_("The set-up has changed too much to work this out. Compare again."))
-    charges = [one for one in whole.charges[key] if _concerns(one, row)]
+    charges = [one for one in whole.charges[key] if _affects(one, row)]
     exact = np.array([*(one.amounts[row] for one in charges), whole.with_supplier[row]])
-    digits = -int(community.amount(1).as_tuple().exponent)
+    digits = community.minor_digits
     total_minor = to_minor(float(exact.sum()), digits)
     *amounts, with_supplier = map(
         community.amount, round_to_total(exact, total_minor, digits).tolist()
@@ -235,7 +235,7 @@ def _own(values: np.ndarray | None, row: int) -> float | None:
     return None if values is None else round(float(values[row]), 9)
 
 
-def _concerns(charge: DayCharge, row: int) -> bool:
+def _affects(charge: DayCharge, row: int) -> bool:
     if abs(charge.amounts[row]) > NOISE:
         return True
     if charge.basis in (Basis.SHARED_PEAK, Basis.OWN_PEAK, Basis.FLOW_PEAK):

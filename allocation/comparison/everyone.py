@@ -91,12 +91,10 @@ def overview(comparison: Comparison, baseline: Baseline | None) -> Overview:
 
 def shared_facts(comparison: Comparison) -> Mapping[str, Any]:
     """Among very few members, the load of all would give away a neighbour's."""
-    is_hidden = comparison.facts and comparison.member_results.count() < FEWEST_MEMBERS
+    if not comparison.facts or comparison.member_results.count() < FEWEST_MEMBERS:
+        return {}
     # A branch of the feeder may carry a single home's use.
-    shared = {
-        name: fact for name, fact in comparison.facts.items() if not name.startswith("feeder")
-    }
-    return {} if is_hidden else shared
+    return {name: fact for name, fact in comparison.facts.items() if not name.startswith("feeder")}
 
 
 def distributions(comparison: Comparison, key: str) -> list[Distribution]:

@@ -70,9 +70,8 @@ def standing_of(
     cost, months = costs.methods[key], costs.methods_by_month[key]
     difference = None
     if baseline:
-        difference = (
-            cost - (costs.benchmarks if baseline.is_benchmark else costs.methods)[baseline.key]
-        )
+        others = costs.benchmarks if baseline.is_benchmark else costs.methods
+        difference = cost - others[baseline.key]
     return Standing(
         key=key,
         name=comparison.method_name(key),

@@ -30,8 +30,7 @@ class Questions(VoteView):
     @extend_schema(responses=VoteQuestionSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """The answered questions and your own; for a manager, all of them."""
-        page = self.paginate_queryset(asking.questions_for(self.access, self.vote()))
-        return self.get_paginated_response(VoteQuestionSerializer(page, many=True).data)
+        return self.paged(asking.questions_for(self.access, self.vote()))
 
     @extend_schema(responses={201: VoteQuestionSerializer})
     def post(self, request: Request, **route: Any) -> Response:

@@ -124,8 +124,7 @@ class Signatures(VoteView):
     @extend_schema(responses=SignatureSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """Who has answered, and how."""
-        page = self.paginate_queryset(_answers(self.vote()))
-        return self.get_paginated_response(SignatureSerializer(page, many=True).data)
+        return self.paged(_answers(self.vote()))
 
     @extend_schema(responses={201: SignatureSerializer})
     def post(self, request: Request, **route: Any) -> Response:

@@ -2,7 +2,7 @@ from typing import Any
 
 from django.urls import path
 from drf_spectacular.utils import extend_schema
-from rest_framework import serializers
+from rest_framework import serializers, status
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -28,9 +28,9 @@ class FoundingDecision(CommunityAPIView):
     @extend_schema(responses={201: MethodInForceSerializer})
     def post(self, request: Request, **route: Any) -> Response:
         """Bill by a method agreed on outside the portal. Refused once a vote here has decided."""
-        values, access = self.validated(FoundingDecisionSerializer), self.access
-        adoption = record_founding_decision(community=access.community, actor=access.user, **values)
-        return Response(MethodInForceSerializer(adoption).data, status=201)
+        details = self.validated(FoundingDecisionSerializer)
+        adoption = record_founding_decision(**self.acting, **details)
+        return Response(MethodInForceSerializer(adoption).data, status.HTTP_201_CREATED)
 
 
 urlpatterns = [path("founding-decision/", FoundingDecision.as_view(), name="founding")]

@@ -69,12 +69,12 @@ class VotingLinks(RollView):
 
 class Invitations(VoteView):
     roles = {"GET": (MANAGER,), "POST": (MANAGER,)}
+    serializer_class = VoteInvitationSerializer
 
     @extend_schema(responses=VoteInvitationSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """What became of each emailed invitation."""
-        page = self.paginate_queryset(notices.invitations_of(self.vote()))
-        return self.get_paginated_response(VoteInvitationSerializer(page, many=True).data)
+        return self.paged(notices.invitations_of(self.vote()))
 
     @extend_schema(request=None, responses={202: JobSerializer})
     def post(self, request: Request, **route: Any) -> Response:
@@ -96,6 +96,7 @@ class PaperBallot(RollView):
 
 class Proxies(VoteView):
     roles = {"GET": (MEMBER, MANAGER)}
+    serializer_class = ProxySerializer
 
     @extend_schema(responses=ProxySerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
@@ -103,8 +104,7 @@ class Proxies(VoteView):
         lines, own = proxies.proxies_in(self.vote()), self.access.member
         if not self.access.is_manager:
             lines = lines.filter(member=own) | lines.filter(proxy_holder=own)
-        page = self.paginate_queryset(lines)
-        return self.get_paginated_response(ProxySerializer(page, many=True).data)
+        return self.paged(lines)
 
 
 class OwnProxy(RollView):

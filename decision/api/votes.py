@@ -27,8 +27,7 @@ class VoteList(VoteView):
     @extend_schema(responses=VoteSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """The votes, newest first. Only managers see drafts."""
-        page = self.paginate_queryset(votes_for(self.access).defer("record"))
-        return self.get_paginated_response(VoteSerializer(page, many=True).data)
+        return self.paged(votes_for(self.access).defer("record"))
 
     @extend_schema(request=DraftSerializer, responses={201: VoteSerializer})
     def post(self, request: Request, **route: Any) -> Response:

@@ -144,5 +144,10 @@ class Vote(models.Model):
         """Inside a transaction: wait for whoever is casting or closing, and see what they did."""
         self.refresh_from_db(from_queryset=Vote.objects.select_for_update(no_key=True))
 
+    def lock_with_community(self) -> None:
+        """For what also reads or changes the set-up. Always in this order, against deadlocks."""
+        self.community.lock()
+        self.lock()
+
     def _day_before(self, end: datetime) -> date:
         return (end - timedelta(seconds=1)).astimezone(self.community.zone).date()

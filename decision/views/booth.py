@@ -11,10 +11,10 @@ from django.utils.cache import add_never_cache_headers
 from allocation.community.models import Member
 from allocation.errors import InputError
 from decision.ballot_advice import advise
-from decision.ballot_form import BallotForm, in_words
+from decision.ballot_form import BallotForm, comparisons_in_words
 from decision.models import Ballot, Vote
-from decision.paper import concern_names
-from decision.presentation import paper_context
+from decision.paper import ticked_names
+from decision.paper_context import paper_context
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Booth:
     ballot: Ballot | None = None
     costs_of: Member | None = None
     # Whoever copies somebody else's paper must not be nudged to change it.
-    questions_answers: bool = True
+    holds_back_misfits: bool = True
 
     def show(self, form: BallotForm | None = None, **extra: Any) -> HttpResponse:
         form = form or BallotForm.showing(self.vote, self.ballot, self.request.GET.get("kind"))
@@ -36,7 +36,7 @@ class Booth:
             "vote": self.vote,
             "form": form,
             "ballot": self.ballot,
-            "ballot_words": ballot_words(self.vote, self.ballot),
+            "ballot_words": _ballot_words(self.vote, self.ballot),
         }
         return _uncached(render(self.request, self.template, context | self.context | extra))
 
@@ -53,7 +53,7 @@ class Booth:
             return self.show(form, **self._preview(form))
         try:
             answers = form.answers()
-            if form.is_detailed and self.questions_answers and "keep" not in data:
+            if form.is_detailed and self.holds_back_misfits and "keep" not in data:
                 preview = self._preview(form)
                 if preview.get("misfit") and self.vote.takes_ballots():
                     return self.show(form, is_held_back=True, **preview)
@@ -69,14 +69,16 @@ class Booth:
         if (misfit := advice.least_fitting) is None:
             return {"advice": advice}
         a, b = misfit.concern_a, misfit.concern_b
-        given, fitting = in_words(self.vote, [[a, b, misfit.ratio], [a, b, misfit.fitting_ratio]])
+        given, fitting = comparisons_in_words(
+            self.vote, [[a, b, misfit.ratio], [a, b, misfit.fitting_ratio]]
+        )
         return {"advice": advice, "misfit": {"key": f"{a}-{b}", "given": given, "fitting": fitting}}
 
 
-def ballot_words(vote: Vote, ballot: Ballot | None) -> list[str]:
+def _ballot_words(vote: Vote, ballot: Ballot | None) -> list[str]:
     if ballot is None:
         return []
-    return concern_names(vote.paper, ballot.ticked) or in_words(vote, ballot.comparisons)
+    return ticked_names(vote.paper, ballot.ticked) or comparisons_in_words(vote, ballot.comparisons)
 
 
 def _uncached(response: HttpResponse) -> HttpResponse:

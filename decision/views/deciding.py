@@ -19,14 +19,14 @@ from decision.models import Vote
 from decision.paper import method_names
 from decision.queries import vote_or_404
 from decision.rules import confirmation_statement
-from decision.views.running import form_page, to_vote
+from decision.views.responses import form_page, refuse, to_vote
 
 
 @community_view(MANAGER)
 def adopt(request: HttpRequest, access: Access, vote_id: int, of_winner: bool) -> HttpResponse:
     vote = vote_or_404(access, vote_id)
     if obstacle := adoption.why_not_adoptable(vote):
-        return _refuse(request, access, vote, obstacle)
+        return refuse(request, access, vote, obstacle)
     form = AdoptionForm(vote, of_winner=of_winner, **submitted(request))
     if form.is_valid():
         with errors_on(form):
@@ -47,8 +47,8 @@ def adopt(request: HttpRequest, access: Access, vote_id: int, of_winner: bool) -
 @community_view(MANAGER)
 def reject(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
     vote = vote_or_404(access, vote_id)
-    if vote.state != Vote.State.CONFIRMING and (obstacle := adoption.why_not_decidable(vote)):
-        return _refuse(request, access, vote, obstacle)
+    if obstacle := adoption.why_not_rejectable(vote):
+        return refuse(request, access, vote, obstacle)
     form = RejectionForm(**submitted(request))
     if form.is_valid():
         with errors_on(form):
@@ -69,7 +69,7 @@ def reject(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
 def confirm(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
     vote, form = vote_or_404(access, vote_id), AnswerForm(request.POST)
     if not form.is_valid():
-        return _refuse(request, access, vote, _("Choose yes or no."))
+        return refuse(request, access, vote, _("Choose yes or no."))
     with errors_as_messages(request):
         confirmation.answer_confirmation(
             vote=vote, actor=access.user, member=access.own_member(), **form.cleaned_data
@@ -82,7 +82,7 @@ def confirm(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
 def signatures(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
     vote = vote_or_404(access, vote_id)
     if vote.proposed_from is None:
-        return _refuse(request, access, vote, _("Members have not been asked to confirm."))
+        return refuse(request, access, vote, _("Members have not been asked to confirm."))
     form = PaperAnswerForm(vote, **submitted(request))
     if form.is_valid():
         member, agrees = form.cleaned_data["member"], form.cleaned_data["agrees"]
@@ -116,8 +116,3 @@ def dismiss_review(request: HttpRequest, access: Access) -> HttpResponse:
         review.dismiss_review(community=access.community, actor=access.user, question=question)
         messages.success(request, _("The method stays. You will be asked again in a year."))
     return redirect_within(access, "community-home")
-
-
-def _refuse(request: HttpRequest, access: Access, vote: Vote, why: str) -> HttpResponse:
-    messages.error(request, why)
-    return to_vote(access, vote)

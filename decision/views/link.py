@@ -15,7 +15,7 @@ from allocation.community.languages import fall_back_on
 from allocation.community.secret_tokens import new_token
 from allocation.community.web.views import errors_as_messages
 from decision import links, notices
-from decision.drafts import LONGEST
+from decision.drafts import FURTHEST_DEADLINE
 from decision.models import VotingLink
 from decision.paper import method_names
 from decision.record import find_receipt
@@ -39,7 +39,7 @@ def link_page(request: HttpRequest, slug: str, token: str) -> HttpResponse:
         response.set_cookie(
             COOKIE,
             browser,
-            max_age=LONGEST,
+            max_age=FURTHEST_DEADLINE,
             path=request.path.removesuffix(f"{token}/"),
             secure=settings.SESSION_COOKIE_SECURE,
             httponly=True,

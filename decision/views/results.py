@@ -1,8 +1,8 @@
-"""The pages behind a result: how firm it is, finding a receipt, and the minutes."""
+"""The pages behind a result: how firm it is, finding a receipt, the minutes and the record."""
 
 from typing import Any
 
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_safe
@@ -12,9 +12,9 @@ from allocation.community.web.spreadsheets import download
 from allocation.community.web.views import community_view, redirect_within
 from decision.minutes import minutes_pdf
 from decision.models import Vote
-from decision.presentation import published_answers, resampling_context
-from decision.queries import vote_or_404
+from decision.queries import counted_or_404
 from decision.record import find_receipt
+from decision.result_context import published_answers, resampling_context
 from decision.result_tables import CountedVote
 from decision.size_slider import slider_context
 
@@ -22,7 +22,7 @@ from decision.size_slider import slider_context
 @community_view(*ANYONE_INSIDE)
 @require_safe
 def firmness(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    counted = CountedVote(_counted_vote(access, vote_id))
+    counted = CountedVote(counted_or_404(access, vote_id))
     if not counted.is_contested:
         return redirect_within(access, "decision:vote", vote_id)
     context = {
@@ -39,7 +39,7 @@ def firmness(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse
 @require_http_methods(["GET", "HEAD", "POST"])
 def receipt(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
     """The code is posted: in an address, a server's log would tie it to whoever asked."""
-    vote = _counted_vote(access, vote_id)
+    vote = counted_or_404(access, vote_id)
     code = request.POST.get("code", "").strip()
     context: dict[str, Any] = {"title": _("Find a receipt"), "vote": vote, "code": code}
     if entry := find_receipt(vote, code):
@@ -50,15 +50,16 @@ def receipt(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
 @community_view(*ANYONE_INSIDE)
 @require_safe
 def minutes(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    return minutes_download(_counted_vote(access, vote_id))
+    return minutes_download(counted_or_404(access, vote_id))
+
+
+@community_view(*ANYONE_INSIDE)
+@require_safe
+def record(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
+    vote, name = counted_or_404(access, vote_id), f"vote-{vote_id}-record"
+    return download(vote.record, name=name, suffix="json", content_type="application/json")
 
 
 def minutes_download(vote: Vote) -> HttpResponse:
     name = f"vote-{vote.pk}-minutes"
     return download(minutes_pdf(vote), name=name, suffix="pdf", content_type="application/pdf")
-
-
-def _counted_vote(access: Access, vote_id: int) -> Vote:
-    if not (vote := vote_or_404(access, vote_id)).record:
-        raise Http404
-    return vote

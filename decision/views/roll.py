@@ -6,7 +6,7 @@ from urllib.parse import quote
 from django.conf import settings
 from django.contrib import messages
 from django.core.exceptions import ValidationError
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
@@ -27,13 +27,14 @@ from allocation.errors import InputError
 from decision import casting, links, notices, proxies
 from decision.forms import RollForm
 from decision.models import Vote
-from decision.queries import vote_or_404
+from decision.queries import opened_or_404
 from decision.views.booth import Booth
+from decision.views.responses import to_vote
 
 
 @community_view(MANAGER)
 def invitations(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    vote = _opened(access, vote_id)
+    vote = opened_or_404(access, vote_id)
     if request.method == "POST":
         with errors_as_messages(request):
             notices.send_again(vote=vote, actor=access.user)
@@ -59,7 +60,7 @@ def invitations(request: HttpRequest, access: Access, vote_id: int) -> HttpRespo
 @require_POST
 @never_cache
 def make_links(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    vote = _opened(access, vote_id)
+    vote = opened_or_404(access, vote_id)
     with errors_as_messages(request):
         member = _chosen(request, access, "member") if "member" in request.POST else None
         made = links.make_links(vote=vote, actor=access.user, member=member)
@@ -77,7 +78,7 @@ def make_links(request: HttpRequest, access: Access, vote_id: int) -> HttpRespon
 
 @community_view(MANAGER)
 def paper_ballot(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    vote = _opened(access, vote_id)
+    vote = opened_or_404(access, vote_id)
 
     def enter(**answers: Any) -> HttpResponse:
         member = _chosen(request, access, "member")
@@ -87,12 +88,12 @@ def paper_ballot(request: HttpRequest, access: Access, vote_id: int) -> HttpResp
 
     context = {"title": _("Enter a paper ballot"), "roll": RollForm(vote, **submitted(request))}
     template = "decision/ballot/paper.html"
-    return Booth(request, vote, template, context, questions_answers=False).serve(enter)
+    return Booth(request, vote, template, context, holds_back_misfits=False).serve(enter)
 
 
 @community_view(MANAGER)
 def signed_proxies(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    vote = _opened(access, vote_id)
+    vote = opened_or_404(access, vote_id)
     if request.method == "POST":
         with errors_as_messages(request):
             _change_proxy(request, access, vote, _chosen(request, access, "member"))
@@ -109,23 +110,23 @@ def signed_proxies(request: HttpRequest, access: Access, vote_id: int) -> HttpRe
 @community_view(MEMBER)
 @require_POST
 def own_proxy(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    vote = _opened(access, vote_id)
+    vote = opened_or_404(access, vote_id)
     with errors_as_messages(request):
         _change_proxy(request, access, vote, access.own_member())
-    return redirect_within(access, "decision:vote", vote.pk)
+    return to_vote(access, vote)
 
 
 @community_view(MEMBER)
 def proxy_ballot(
     request: HttpRequest, access: Access, vote_id: int, member_id: int
 ) -> HttpResponse:
-    vote, holder = _opened(access, vote_id), access.own_member()
+    vote, holder = opened_or_404(access, vote_id), access.own_member()
     member = get_object_or_404(proxies.proxies_held(vote, holder), member=member_id).member
 
     def cast(**answers: Any) -> HttpResponse:
         casting.cast_as_proxy(vote=vote, holder=holder, member=member, **answers)
         messages.success(request, _("The ballot for %(name)s is in.") % {"name": member.name})
-        return redirect_within(access, "decision:vote", vote.pk)
+        return to_vote(access, vote)
 
     context = {"title": _("Vote for %(name)s") % {"name": member.name}, "member": member}
     return Booth(request, vote, "decision/ballot/proxy.html", context).serve(cast)
@@ -143,12 +144,6 @@ def _change_proxy(request: HttpRequest, access: Access, vote: Vote, member: Memb
     proxies.name_proxy(vote=vote, actor=access.user, member=member, holder=holder)
     message = _("%(holder)s can now sign in and vote for %(name)s. Please let them know.")
     messages.success(request, message % {"holder": holder.name, "name": member.name})
-
-
-def _opened(access: Access, vote_id: int) -> Vote:
-    if (vote := vote_or_404(access, vote_id)).is_unopened:
-        raise Http404
-    return vote
 
 
 def _chosen(request: HttpRequest, access: Access, name: str) -> Member:

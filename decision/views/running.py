@@ -1,10 +1,7 @@
 """The manager's pages: from the draft to the close."""
 
-from typing import Any
-
 from django.conf import settings
 from django.contrib import messages
-from django.forms import Form
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
@@ -20,7 +17,7 @@ from decision import closing, drafts
 from decision.forms import DraftForm
 from decision.models import Vote
 from decision.queries import vote_or_404
-from decision.subject import subject_of
+from decision.views.responses import form_page, to_vote
 
 
 @community_view(MANAGER)
@@ -115,19 +112,3 @@ def unschedule(request: HttpRequest, access: Access, vote_id: int) -> HttpRespon
     with errors_as_messages(request):
         drafts.unschedule_vote(vote=vote, actor=access.user)
     return to_vote(access, vote)
-
-
-def to_vote(access: Access, vote: Vote) -> HttpResponse:
-    return redirect_within(access, "decision:vote", vote.pk)
-
-
-def form_page(
-    request: HttpRequest,
-    vote: Vote,
-    form: Form | None,
-    template: str = "form_page.html",
-    **texts: Any,
-) -> HttpResponse:
-    back_url = reverse("decision:vote", args=[vote.community.slug, vote.pk])
-    texts["intro"] = f"{subject_of(vote)} {texts.get('intro', '')}".strip()
-    return render(request, template, {"vote": vote, "form": form, "back_url": back_url, **texts})

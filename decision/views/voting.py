@@ -14,22 +14,21 @@ from allocation.billing.in_force import adoptions
 from allocation.billing.wording import method_used
 from allocation.community.access import ANYONE_INSIDE, MEMBER, Access
 from allocation.community.questions import asked_questions
-from allocation.community.web.spreadsheets import download
 from allocation.community.web.views import (
     community_view,
     errors_as_messages,
     paginate,
-    redirect_within,
 )
 from decision.casting import cast_ballot
 from decision.models import Vote
 from decision.notices import has_failures, mail_receipt
 from decision.paper import method_names
-from decision.presentation import result_context
 from decision.proxies import proxies_held
 from decision.queries import open_votes_for, own_ballot, own_line, vote_or_404, votes_for
+from decision.result_context import result_context
 from decision.views.booth import Booth
-from decision.views.preview import unopened_page
+from decision.views.responses import to_vote
+from decision.views.unopened import unopened_page
 
 
 @community_view(*ANYONE_INSIDE)
@@ -66,7 +65,7 @@ def vote_page(request: HttpRequest, access: Access, vote_id: int) -> HttpRespons
 @require_POST
 def cast(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
     vote = vote_or_404(access, vote_id)
-    member, back = access.own_member(), redirect_within(access, "decision:vote", vote.pk)
+    member, back = access.own_member(), to_vote(access, vote)
 
     def cast_own(**answers: Any) -> HttpResponse:
         cast_ballot(vote=vote, member=member, **answers)
@@ -87,17 +86,7 @@ def mail_own_receipt(request: HttpRequest, access: Access, vote_id: int) -> Http
     with errors_as_messages(request):
         mail_receipt(ballot=ballot, to=access.user.email)
         messages.success(request, _("The receipt code is on its way to you."))
-    return redirect_within(access, "decision:vote", vote.pk)
-
-
-@community_view(*ANYONE_INSIDE)
-@require_safe
-def record(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    vote = vote_or_404(access, vote_id)
-    if not vote.record:
-        raise Http404
-    name = f"vote-{vote.pk}-record"
-    return download(vote.record, name=name, suffix="json", content_type="application/json")
+    return to_vote(access, vote)
 
 
 def _booth(request: HttpRequest, access: Access, vote: Vote) -> Booth:

@@ -14,11 +14,11 @@ from allocation.community.network import set_network
 from allocation.comparison.queries import member_costs
 from allocation.errors import InputError
 from community_portal.cli import main
+from decision.ballot_advice import method_scores
 from decision.drafts import open_vote
 from decision.minutes import minutes_pdf
 from decision.models import Vote
 from decision.paper import draw_up
-from decision.preview import favoured_methods
 from decision.readiness import readiness
 from decision.rules import Rules
 from tests.billing.issued import issue, ready_to_issue
@@ -128,9 +128,9 @@ def test_a_slope_is_best_at_one_and_a_negative_correlation_is_worst(cast, scorin
         for indicator, value in values.items():
             comparison.indicators[key][indicator]["value"] = value
     vote = Vote(paper=draw_up(comparison, slopes), scoring=scoring, rule=Rules.rule)
-    ranking = favoured_methods(vote, ticked=["reflectiveness"])
+    ranking = list(method_scores(vote, ticked=["reflectiveness"]))
     assert ranking == ["coincident_peak", "day_night", "equal", "flat_energy"]
 
     comparison.indicators["equal"]["cost_correlation"]["value"] = -0.95
     vote.paper = draw_up(comparison, slopes)
-    assert favoured_methods(vote, ticked=["reflectiveness"])[-1] == "equal"
+    assert list(method_scores(vote, ticked=["reflectiveness"]))[-1] == "equal"

@@ -10,10 +10,10 @@ from django.urls import reverse
 from pypdf import PdfReader
 
 from community_portal.cli import main
+from decision.ballot_advice import method_scores
 from decision.closing import close_vote
 from decision.models import Ballot, ConfirmationAnswer, Vote
 from decision.points import shown_points
-from decision.preview import favoured_methods
 from tests.browser import PHONE, chromium, sign_in
 from tests.cast import PASSWORD
 from tests.decision.voting import opened, page
@@ -166,8 +166,8 @@ def test_an_open_vote_shows_none_of_it(cast, signed_in, api):
 def test_the_preview_is_the_ranking_of_one_ballot(cast):
     vote = counted(cast)
     fair, calm, poor = (method["key"] for method in vote.paper["methods"])
-    assert favoured_methods(vote, ticked=["fairness"])[0] == fair
-    assert favoured_methods(vote, comparisons=DETAILED) == [calm, fair, poor]
+    assert next(iter(method_scores(vote, ticked=["fairness"]))) == fair
+    assert list(method_scores(vote, comparisons=DETAILED)) == [calm, fair, poor]
 
 
 def test_the_minutes_tell_the_decision_its_reason_and_the_confirmation(cast, api):

@@ -10,7 +10,7 @@ from allocation.comparison.periods import span_in_words
 from allocation.comparison.runs import changes_since
 from decision.models import Vote
 from decision.paper import method_names
-from decision.presentation import paper_context
+from decision.paper_context import paper_context
 from decision.readiness import readiness
 
 

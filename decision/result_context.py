@@ -1,6 +1,5 @@
-"""A vote's paper and result, as the plain values that its pages show."""
+"""A vote's result, as the plain values that its pages show."""
 
-import math
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -10,38 +9,15 @@ from allocation.community.models import Member
 from allocation.community.web.charts import Chart, row_axis, rows_height_px
 from allocation.comparison.periods import periods_of, span_in_words
 from allocation.comparison.queries import member_costs
-from allocation.engine.questions import QUESTIONS
-from allocation.engine.reasons import explain
-from decision.ballot_form import in_words
+from decision.ballot_form import comparisons_in_words
 from decision.models import Vote
-from decision.paper import Paper, PaperConcern, concern_names, left_off_notes, method_names
+from decision.paper import method_explanation, method_names, ticked_names
 from decision.points import POINTS
-from decision.ranking import statements
 from decision.record import fingerprint
 from decision.result_tables import CountedVote
 
 # More columns than this leave a phone no room for numbers in the cells.
 _NAMES_WIDTH_PX, _CELL_WIDTH_PX = 140, 20
-_MOST_DECIMALS = 8
-
-
-def paper_context(vote: Vote, paper: Paper) -> dict[str, Any]:
-    return {
-        "paper": paper,
-        "explained_methods": list(_explained_methods(vote, paper).values()),
-        "left_off": left_off_notes(paper),
-        "measures": [_measures(paper, concern) for concern in paper["concerns"]],
-        "rule_statement": statements.rule_statement(vote.rule),
-    }
-
-
-def _explained_methods(vote: Vote, paper: Paper) -> dict[str, tuple[str, str]]:
-    """The name and the explanation, by key."""
-    names, question = method_names(paper), QUESTIONS[vote.question]
-    return {
-        one["key"]: (names[one["key"]], _(question.method(one["method_id"]).explanation))
-        for one in paper["methods"]
-    }
 
 
 def result_context(vote: Vote, member: Member | None) -> dict[str, Any]:
@@ -49,11 +25,10 @@ def result_context(vote: Vote, member: Member | None) -> dict[str, Any]:
     context: dict[str, Any] = {"counted": counted, "fingerprint": fingerprint(vote)}
     if vote.winner is None:
         return context
-    _name, explanation = _explained_methods(vote, vote.paper)[vote.winner]
     # The manager may have chosen another method, and then that is the one that members pay under.
     chosen = vote.adopted_key if vote.state != Vote.State.REJECTED else ""
     return context | {
-        "winner_explanation": explanation,
+        "winner_explanation": method_explanation(vote.question, vote.paper, vote.winner),
         "heat_map": _heat_map(counted),
         "own_cost": _own_cost(vote, chosen or vote.winner, member) if member else None,
     }
@@ -73,40 +48,9 @@ def resampling_context(counted: CountedVote) -> dict[str, Any] | None:
 
 def published_answers(vote: Vote, entry: dict[str, Any]) -> list[str]:
     """A ballot of the record, in the words that its voter saw."""
-    ticked = concern_names(vote.paper, entry.get("ticked", ()))
+    ticked = ticked_names(vote.paper, entry.get("ticked", ()))
     answers = [_("Ticked: %(concern)s") % {"concern": name} for name in ticked]
-    return answers + in_words(vote, entry.get("comparisons", ()))
-
-
-def _measures(paper: Paper, concern: PaperConcern) -> dict[str, Any]:
-    """One concern's columns of the indicator table: all of them together would fit no screen."""
-    criteria, names = paper["criteria"], method_names(paper)
-    columns = [place for place, one in enumerate(criteria) if one["id"] in concern["criteria"]]
-    noted: dict[str, dict[str, None]] = {}
-    for place in columns:
-        for key, note in criteria[place]["notes"].items():
-            noted.setdefault(explain(note), {})[names[key]] = None
-    return {
-        "name": _(concern["name"]),
-        "criteria": [criteria[place] for place in columns],
-        "rows": [
-            (names[one["key"]], [_three_digits(one["values"][place]) for place in columns])
-            for one in paper["methods"]
-        ],
-        # A note that holds for every method needs no names.
-        "notes": [
-            (", ".join(about) if len(about) < len(names) else "", note)
-            for note, about in noted.items()
-        ],
-        "not_counted": [(_(x["name"]), explain(x["reason"])) for x in concern["not_counted"]],
-    }
-
-
-def _three_digits(value: float) -> str:
-    """A variance of prices is tiny, and a fixed number of decimals would show every one as 0."""
-    if round(value, _MOST_DECIMALS) == round(value):
-        return number(value)
-    return number(value, min(max(2 - math.floor(math.log10(abs(value))), 0), _MOST_DECIMALS))
+    return answers + comparisons_in_words(vote, entry.get("comparisons", ()))
 
 
 def _heat_map(counted: CountedVote) -> Chart:
