@@ -4,9 +4,10 @@ from decimal import Decimal
 
 from django.db import transaction
 
-from allocation.community import finances
+from allocation.community.costs import add_cost
 from allocation.community.founding import found_community
 from allocation.community.models import Cost, Member, ShareHolding, User
+from allocation.community.prices import set_prices
 from allocation.comparison.methods import set_method_parameters
 from allocation.metering.models import Meter, MeterAssignment
 from allocation.metering.store import store_series
@@ -29,10 +30,10 @@ def build(members: int) -> None:
         MeterAssignment.objects.create(meter=meter, member=member)
         ShareHolding.objects.create(member=member, units=1 + number % 5)
     prices = {"buy": Decimal("0.28"), "sell": Decimal("0.07")}
-    finances.set_prices(community=community, actor=manager, per_kwh=prices)
+    set_prices(community=community, actor=manager, per_kwh=prices)
     for pot, each in [(Cost.Pot.ASSETS, 120), (Cost.Pot.SERVICE, 25)]:
         amount = Decimal(each * members)
-        finances.add_cost(community=community, actor=manager, name=pot, pot=pot, amount=amount)
+        add_cost(community=community, actor=manager, name=pot, pot=pot, amount=amount)
     set_method_parameters(
         community=community, actor=manager, method_id="fixed_price", parameters={"price": 0.15}
     )

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from django.utils.translation import gettext as _
 
 from allocation.billing.in_force import adoptions
-from allocation.community.finances import NEEDED_PRICES
 from allocation.community.models import Community, ShareHolding
 from allocation.community.network import network_settings
+from allocation.community.prices import NEEDED_PRICES
 from allocation.comparison.queries import latest_comparison
 from allocation.engine.questions import ENERGY, NETWORK
 from allocation.metering.assignments import members_without_meter

@@ -11,7 +11,7 @@ from django.utils.text import slugify
 from django.utils.translation import gettext as _
 
 from allocation.community import audit
-from allocation.community.finances import check_amount
+from allocation.community.costs import check_amount
 from allocation.community.formatting import month_name
 from allocation.community.models import Appointment, Community, Role, User
 from allocation.community.validation import check_fields, one_line

@@ -11,7 +11,7 @@ from typing import Any
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from allocation.community import finances, members
+from allocation.community import members
 from allocation.community.list_columns import (
     EMAIL,
     JOINED,
@@ -23,6 +23,7 @@ from allocation.community.list_columns import (
     SHARES,
 )
 from allocation.community.models import Community, Member, User
+from allocation.community.shares import check_units, set_shares
 from allocation.community.signals import meter_named
 from allocation.community.validation import check_day, one_line
 from allocation.errors import InputError
@@ -130,14 +131,14 @@ def import_members(
                 member = members.add_member(community=community, actor=actor, name=name, **details)
                 added += 1
             if held is not None:
-                finances.check_units(member, held)
+                check_units(member, held)
                 units[member] = held
             if row["meter"]:
                 meter_named.send(
                     Member, community=community, actor=actor, member=member, code=row["meter"]
                 )
     review.refuse_if_faulty()
-    finances.set_shares(community=community, actor=actor, units=units)
+    set_shares(community=community, actor=actor, units=units)
     return Imported(added, len(records) - added, records.warnings)
 
 
@@ -165,10 +166,10 @@ def import_shares(
                 message = _("No member is called %(name)s. Check the spelling, or add them first.")
                 raise InputError(message % {"name": name})
             if held is not None:
-                finances.check_units(member, held)
+                check_units(member, held)
                 units[member] = held
     review.refuse_if_faulty()
-    finances.set_shares(community=community, actor=actor, units=units, start=start)
+    set_shares(community=community, actor=actor, units=units, start=start)
     return Imported(0, len(units), records.warnings)
 
 

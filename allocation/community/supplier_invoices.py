@@ -5,7 +5,7 @@ from decimal import Decimal
 from django.db import transaction
 
 from allocation.community import audit
-from allocation.community.finances import check_amount
+from allocation.community.costs import check_amount
 from allocation.community.formatting import month_name
 from allocation.community.models import Community, SupplierInvoice, User
 from allocation.community.validation import check_fields

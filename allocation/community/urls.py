@@ -1,6 +1,15 @@
 from django.urls import path
 
-from allocation.community.views import invitations, jobs, members, prices, roles, settings, shares
+from allocation.community.views import (
+    costs,
+    invitations,
+    jobs,
+    members,
+    prices,
+    roles,
+    settings,
+    shares,
+)
 
 app_name = "community"
 urlpatterns = [
@@ -23,17 +32,17 @@ urlpatterns = [
     path("shares/import/", shares.import_list, name="share-import"),
     path("shares/shares.csv", shares.download, name="share-download"),
     path("prices/", prices.overview, name="prices"),
-    path("prices/new/", prices.add_prices, name="price-add"),
-    path("prices/<int:price_id>/", prices.edit_price, name="price"),
-    path("prices/<int:price_id>/remove/", prices.remove_price, name="price-remove"),
+    path("prices/new/", prices.add, name="price-add"),
+    path("prices/<int:price_id>/", prices.edit, name="price"),
+    path("prices/<int:price_id>/remove/", prices.remove, name="price-remove"),
     path("prices/<int:price_id>/bands/new/", prices.edit_band, name="band-add"),
     path("prices/<int:price_id>/bands/<int:band_id>/", prices.edit_band, name="band"),
     path(
         "prices/<int:price_id>/bands/<int:band_id>/remove/", prices.remove_band, name="band-remove"
     ),
-    path("prices/costs/new/", prices.add_cost, name="cost-add"),
-    path("prices/costs/<int:cost_id>/", prices.edit_cost, name="cost"),
-    path("prices/costs/<int:cost_id>/remove/", prices.remove_cost, name="cost-remove"),
+    path("prices/costs/new/", costs.add, name="cost-add"),
+    path("prices/costs/<int:cost_id>/", costs.edit, name="cost"),
+    path("prices/costs/<int:cost_id>/remove/", costs.remove, name="cost-remove"),
     path("roles/", roles.role_list, name="roles"),
     path("roles/<int:appointment_id>/withdraw/", roles.withdraw, name="role-withdraw"),
     path(

@@ -94,8 +94,8 @@ def _hold_a_vote(name: str, site_url: str, settings: dict[str, str]) -> list[Fig
     from django.test import Client
     from django.urls import reverse
 
-    from allocation.community.finances import set_price
     from allocation.community.models import Community, Job, User
+    from allocation.community.prices import set_price
     from allocation.comparison.runs import start_comparison
     from benchmarks import history, readings
     from decision.models import Ballot

@@ -11,12 +11,14 @@ import pyarrow as pa
 from django.db import transaction
 from pyarrow import csv
 
-from allocation.community import finances
+from allocation.community.costs import add_cost
 from allocation.community.founding import found_community
 from allocation.community.jobs import run_queued_jobs
 from allocation.community.members import add_member
 from allocation.community.models import Appointment, Community, Cost, Job, Role, User
 from allocation.community.network import set_network
+from allocation.community.prices import set_prices
+from allocation.community.shares import set_shares
 from allocation.comparison.methods import set_method_parameters
 from allocation.comparison.runs import start_comparison
 from allocation.engine.questions import NETWORK
@@ -126,18 +128,16 @@ def _set_up(community: Community, manager: User, first_member: User) -> None:
         kind=Meter.Kind.PLANT,
         kwp=Decimal(households.PLANT_KWP),
     )
-    finances.set_shares(community=community, actor=manager, units=units)
+    set_shares(community=community, actor=manager, units=units)
     prices = {"buy": Decimal("0.28"), "sell": Decimal("0.07")}
-    finances.set_prices(community=community, actor=manager, per_kwh=prices)
+    set_prices(community=community, actor=manager, per_kwh=prices)
     for name, pot, amount in [
         ("Loan for the school roof panels", Cost.Pot.ASSETS, 3900),
         ("Insurance and upkeep", Cost.Pot.ASSETS, 720),
         ("Bookkeeping and bank fees", Cost.Pot.SERVICE, 900),
         ("The lane's cable and transformer", Cost.Pot.NETWORK, 2400),
     ]:
-        finances.add_cost(
-            community=community, actor=manager, name=name, pot=pot, amount=Decimal(amount)
-        )
+        add_cost(community=community, actor=manager, name=name, pot=pot, amount=Decimal(amount))
     set_network(
         community=community,
         actor=manager,

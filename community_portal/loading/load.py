@@ -8,11 +8,13 @@ from django.db import transaction
 from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
-from allocation.community import finances
+from allocation.community.costs import add_cost
 from allocation.community.founding import found_community
 from allocation.community.members import add_member
 from allocation.community.models import Community, Cost, Price, User
 from allocation.community.network import FIGURES, set_network
+from allocation.community.prices import set_price
+from allocation.community.shares import set_shares
 from allocation.comparison.methods import set_method_parameters
 from allocation.engine.questions import NETWORK, QUESTIONS
 from allocation.engine.setup import Number, Setup
@@ -139,7 +141,7 @@ def _add_members_and_meters(community: Community, actor: User, setup: Setup) -> 
             kwp=round(_decimal(meter.kwp), 3) if meter.kwp else None,
         )
     units = {members[holding.member]: _decimal(holding.units) for holding in setup.holdings}
-    finances.set_shares(community=community, actor=actor, units=units)
+    set_shares(community=community, actor=actor, units=units)
 
 
 def _add_batteries(community: Community, actor: User, setup: Setup) -> None:
@@ -159,12 +161,10 @@ def _add_prices_and_costs(
 ) -> None:
     for kind in Price.Kind.values:
         if (per_kwh := getattr(setup.prices[0], kind)) is not None:
-            finances.set_price(
-                community=community, actor=actor, kind=kind, per_kwh=_decimal(per_kwh)
-            )
+            set_price(community=community, actor=actor, kind=kind, per_kwh=_decimal(per_kwh))
     for cost in setup.costs:
         start, end = _days(cost.span_s, setup_file) if cost.span_s else (None, None)
-        finances.add_cost(
+        add_cost(
             community=community,
             actor=actor,
             name=str(Cost.Pot(cost.pot).label),

@@ -6,18 +6,12 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
-from allocation.community.finances import (
-    add_cost,
-    change_cost,
-    change_price,
-    remove_cost,
-    remove_price,
-    set_price,
-    set_shares,
-)
+from allocation.community.costs import add_cost, change_cost, remove_cost
 from allocation.community.list_imports import import_shares
 from allocation.community.models import Member, ShareHolding
 from allocation.community.ownership import shares_on
+from allocation.community.prices import change_price, remove_price, set_price
+from allocation.community.shares import set_shares
 from allocation.errors import InputError
 
 JUNE, JULY = date(2025, 6, 1), date(2025, 7, 1)

@@ -5,7 +5,7 @@ import pytest
 from django.utils import timezone
 
 from allocation.billing.models import BillingProfile
-from allocation.community.finances import add_cost
+from allocation.community.costs import add_cost
 from allocation.community.founding import change_settings, found_community
 from allocation.community.models import Community
 from allocation.community.zone_and_currency import zone_and_currency_are_fixed

@@ -2,7 +2,7 @@ import pytest
 from django.http import QueryDict
 from django.urls import reverse
 
-from allocation.community.forms.finances import SaleForm
+from allocation.community.forms.shares import SaleForm
 from allocation.community.models import Member
 from allocation.community.web.views import ROWS_PER_PAGE
 

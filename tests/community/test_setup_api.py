@@ -2,8 +2,9 @@ from decimal import Decimal
 
 import pytest
 
-from allocation.community.finances import add_cost, set_price
+from allocation.community.costs import add_cost
 from allocation.community.invitations import offer_role
+from allocation.community.prices import set_price
 
 API = "/api/v1/communities/elm/"
 

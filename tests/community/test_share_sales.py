@@ -4,9 +4,9 @@ from random import Random
 
 import pytest
 
-from allocation.community.finances import sell_shares, set_shares
 from allocation.community.models import ShareHolding
 from allocation.community.ownership import shares_on
+from allocation.community.shares import sell_shares, set_shares
 from allocation.errors import InputError
 
 MARCH, JUNE = date(2025, 3, 10), date(2025, 6, 1)

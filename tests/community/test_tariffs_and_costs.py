@@ -5,9 +5,9 @@ from random import Random
 import pytest
 from django.db import IntegrityError, transaction
 
-from allocation.community.finances import set_price
 from allocation.community.models import Cost, PriceBand
 from allocation.community.price_bands import day_plans
+from allocation.community.prices import set_price
 from allocation.comparison.inputs import load_window
 from tests.comparison.scenario import equip
 

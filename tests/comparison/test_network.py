@@ -8,7 +8,7 @@ from decimal import Decimal
 import pytest
 from django.db import IntegrityError
 
-from allocation.community.finances import add_cost
+from allocation.community.costs import add_cost
 from allocation.community.models import NetworkSettings
 from allocation.community.network import FIGURES, network_of, network_settings, set_network
 from allocation.community.questions import asked_questions

@@ -6,7 +6,7 @@ from urllib.parse import unquote
 import pytest
 from scipy.stats import linregress
 
-from allocation.community.finances import add_cost
+from allocation.community.costs import add_cost
 from allocation.community.network import set_network
 from allocation.comparison import network_charts
 from tests.comparison.scenario import compare, equip

@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from allocation.community.finances import set_shares
+from allocation.community.shares import set_shares
 from allocation.metering.models import Meter
 from tests.comparison.scenario import equip
 

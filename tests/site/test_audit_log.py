@@ -5,8 +5,8 @@ from functools import cache
 
 import pytest
 
-from allocation.community.finances import set_shares
 from allocation.community.models import AuditEntry
+from allocation.community.shares import set_shares
 from community_portal.audit_log.details import Names
 from community_portal.audit_log.labels import HIDDEN, LABELS
 from community_portal.audit_log.wording import ACTIONS

@@ -1,6 +1,6 @@
 from decimal import Decimal
 
-from allocation.community.finances import set_prices
+from allocation.community.prices import set_prices
 from allocation.metering.assignments import give_members_meters
 from community_portal.checklist import next_step, steps_of
 

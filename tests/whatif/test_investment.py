@@ -11,7 +11,7 @@ from decimal import Decimal
 
 import pytest
 
-from allocation.community.finances import add_cost
+from allocation.community.costs import add_cost
 from allocation.community.jobs import run_queued_jobs
 from allocation.community.network import set_network
 from allocation.errors import InputError

@@ -1,6 +1,15 @@
 from django.urls import path
 
-from allocation.community.api import community, finances, jobs, members, network, supply
+from allocation.community.api import (
+    community,
+    costs,
+    jobs,
+    members,
+    network,
+    prices,
+    shares,
+    supply,
+)
 
 app_name = "community-api"
 urlpatterns = [
@@ -15,8 +24,8 @@ urlpatterns = [
         name="member-invitation",
     ),
     path("members/<int:member_id>/claim/", members.MemberClaim.as_view(), name="member-claim"),
-    path("shares/", finances.Shares.as_view(), name="shares"),
-    path("shares/sales/", finances.ShareSales.as_view(), name="share-sales"),
+    path("shares/", shares.Shares.as_view(), name="shares"),
+    path("shares/sales/", shares.ShareSales.as_view(), name="share-sales"),
     path("arrangement/", supply.Arrangement.as_view(), name="arrangement"),
     path("network/", network.NetworkFigures.as_view(), name="network"),
     path("supplier-invoices/", supply.SupplierInvoiceList.as_view(), name="supplier-invoices"),
@@ -25,8 +34,8 @@ urlpatterns = [
         supply.SupplierInvoiceDetail.as_view(),
         name="supplier-invoice",
     ),
-    path("prices/", finances.PriceList.as_view(), name="prices"),
-    path("prices/<int:price_id>/", finances.PriceDetail.as_view(), name="price"),
-    path("costs/", finances.CostList.as_view(), name="costs"),
-    path("costs/<int:cost_id>/", finances.CostDetail.as_view(), name="cost"),
+    path("prices/", prices.PriceList.as_view(), name="prices"),
+    path("prices/<int:price_id>/", prices.PriceDetail.as_view(), name="price"),
+    path("costs/", costs.CostList.as_view(), name="costs"),
+    path("costs/<int:cost_id>/", costs.CostDetail.as_view(), name="cost"),
 ]

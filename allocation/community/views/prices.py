@@ -2,20 +2,19 @@ from datetime import date
 from itertools import groupby, pairwise
 
 from django.contrib import messages
-from django.forms.models import model_to_dict
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from allocation.community import finances, price_bands
+from allocation.community import price_bands
 from allocation.community.access import MANAGER, Access
-from allocation.community.formatting import money
-from allocation.community.forms.finances import COST_FORMS, BandForm, PriceForm, PricesForm
+from allocation.community.forms.prices import BandForm, PriceForm, PricesForm
 from allocation.community.models import Cost, Price
 from allocation.community.models.dated import last_day
 from allocation.community.price_doubts import price_doubts
+from allocation.community.prices import NEEDED_PRICES, change_price, remove_price, set_prices
 from allocation.community.questions import asked_questions
 from allocation.community.web.forms import errors_on, submitted
 from allocation.community.web.views import community_view, redirect_within
@@ -42,13 +41,89 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
         "prices": _with_last_days(prices),
         "gaps": [
             (kind.label, earliest.get(kind))
-            for kind in finances.NEEDED_PRICES
+            for kind in NEEDED_PRICES
             if kind not in earliest or earliest[kind].start
         ],
         "costs": [(cost, _last_day_of(cost)) for cost in access.community.costs.all()],
         "has_network": NETWORK.id in asked_questions(access.community),
     }
     return render(request, "community/prices.html", context)
+
+
+@community_view(MANAGER)
+def add(request: HttpRequest, access: Access) -> HttpResponse:
+    next_month = (Month.of(access.community.today()) + 1).first_day
+    form = PricesForm(
+        access.community, is_first=False, initial={"start": next_month}, **submitted(request)
+    )
+    form.order_fields(["start"])
+    if _saved(request, access, form):
+        return redirect_within(access, "community:prices")
+    intro = _("Fill in only the prices that change. The days before keep their old prices.")
+    return form_page(request, access, title=_("New prices"), intro=intro, form=form)
+
+
+@community_view(MANAGER)
+def edit(request: HttpRequest, access: Access, price_id: int) -> HttpResponse:
+    price = get_object_or_404(access.community.prices, pk=price_id)
+    form = PriceForm(price, **submitted(request))
+    if form.is_valid():
+        with errors_on(form):
+            change_price(
+                community=access.community, actor=access.user, price=price, **form.cleaned_data
+            )
+            messages.success(request, _("The changes were saved."))
+            return redirect_within(access, "community:prices")
+    return _price_page(request, access, price, form)
+
+
+@community_view(MANAGER)
+@require_POST
+def remove(request: HttpRequest, access: Access, price_id: int) -> HttpResponse:
+    price = get_object_or_404(access.community.prices, pk=price_id)
+    remove_price(community=access.community, actor=access.user, price=price)
+    messages.success(request, _("The price was deleted."))
+    return redirect_within(access, "community:prices")
+
+
+@community_view(MANAGER)
+def edit_band(
+    request: HttpRequest, access: Access, price_id: int, band_id: int | None = None
+) -> HttpResponse:
+    price = get_object_or_404(access.community.prices, pk=price_id)
+    band = None if band_id is None else get_object_or_404(price.bands, pk=band_id)
+    form = BandForm(price, initial=band and price_bands.band_details(band), **submitted(request))
+    if form.is_valid():
+        with errors_on(form):
+            price_bands.save_band(
+                community=access.community,
+                actor=access.user,
+                price=price,
+                band=band,
+                **form.cleaned_data,
+            )
+            messages.success(request, _("The time band was saved."))
+            return redirect_within(access, "community:price", price.pk)
+    where = [access.community.slug, price.pk]
+    return form_page(
+        request,
+        access,
+        title=_("Correct a time band") if band else _("Add a time band"),
+        intro=price.get_kind_display(),
+        form=form,
+        back_url=reverse("community:price", args=where),
+        delete_url=band and reverse("community:band-remove", args=[*where, band.pk]),
+    )
+
+
+@community_view(MANAGER)
+@require_POST
+def remove_band(request: HttpRequest, access: Access, price_id: int, band_id: int) -> HttpResponse:
+    price = get_object_or_404(access.community.prices, pk=price_id)
+    band = get_object_or_404(price.bands, pk=band_id)
+    price_bands.remove_band(community=access.community, actor=access.user, band=band)
+    messages.success(request, _("The time band was deleted."))
+    return redirect_within(access, "community:price", price.pk)
 
 
 def _with_last_days(prices: list[Price]) -> list[tuple[Price, date | None]]:
@@ -61,10 +136,16 @@ def _with_last_days(prices: list[Price]) -> list[tuple[Price, date | None]]:
     return sorted(rows, key=lambda row: Price.Kind.values.index(row[0].kind))
 
 
+def _last_day_of(cost: Cost) -> date | None:
+    if cost.start and cost.lifetime_years:
+        return last_day(lifetime(cost.start, cost.lifetime_years).end)
+    return cost.last_day
+
+
 def _saved(request: HttpRequest, access: Access, form: PricesForm) -> bool:
     if form.is_valid():
         with errors_on(form):
-            finances.set_prices(
+            set_prices(
                 community=access.community,
                 actor=access.user,
                 per_kwh=form.per_kwh(),
@@ -73,47 +154,6 @@ def _saved(request: HttpRequest, access: Access, form: PricesForm) -> bool:
             )
             messages.success(request, _("The prices were saved."))
     return form.is_valid()
-
-
-def _form_page(request: HttpRequest, access: Access, **context: object) -> HttpResponse:
-    back_url = reverse("community:prices", args=[access.community.slug])
-    return render(request, "community/deletable_form.html", {"back_url": back_url, **context})
-
-
-@community_view(MANAGER)
-def add_prices(request: HttpRequest, access: Access) -> HttpResponse:
-    next_month = (Month.of(access.community.today()) + 1).first_day
-    form = PricesForm(
-        access.community, is_first=False, initial={"start": next_month}, **submitted(request)
-    )
-    form.order_fields(["start"])
-    if _saved(request, access, form):
-        return redirect_within(access, "community:prices")
-    intro = _("Fill in only the prices that change. The days before keep their old prices.")
-    return _form_page(request, access, title=_("New prices"), intro=intro, form=form)
-
-
-@community_view(MANAGER)
-def edit_price(request: HttpRequest, access: Access, price_id: int) -> HttpResponse:
-    price = get_object_or_404(access.community.prices, pk=price_id)
-    form = PriceForm(price, **submitted(request))
-    if form.is_valid():
-        with errors_on(form):
-            finances.change_price(
-                community=access.community, actor=access.user, price=price, **form.cleaned_data
-            )
-            messages.success(request, _("The changes were saved."))
-            return redirect_within(access, "community:prices")
-    return _price_page(request, access, price, form)
-
-
-@community_view(MANAGER)
-@require_POST
-def remove_price(request: HttpRequest, access: Access, price_id: int) -> HttpResponse:
-    price = get_object_or_404(access.community.prices, pk=price_id)
-    finances.remove_price(community=access.community, actor=access.user, price=price)
-    messages.success(request, _("The price was deleted."))
-    return redirect_within(access, "community:prices")
 
 
 def _price_page(
@@ -138,114 +178,6 @@ def _price_page(
     return render(request, "community/price.html", context)
 
 
-@community_view(MANAGER)
-def edit_band(
-    request: HttpRequest, access: Access, price_id: int, band_id: int | None = None
-) -> HttpResponse:
-    price = get_object_or_404(access.community.prices, pk=price_id)
-    band = None if band_id is None else get_object_or_404(price.bands, pk=band_id)
-    form = BandForm(price, initial=band and price_bands.band_details(band), **submitted(request))
-    if form.is_valid():
-        with errors_on(form):
-            price_bands.save_band(
-                community=access.community,
-                actor=access.user,
-                price=price,
-                band=band,
-                **form.cleaned_data,
-            )
-            messages.success(request, _("The time band was saved."))
-            return redirect_within(access, "community:price", price.pk)
-    where = [access.community.slug, price.pk]
-    return _form_page(
-        request,
-        access,
-        title=_("Correct a time band") if band else _("Add a time band"),
-        intro=price.get_kind_display(),
-        form=form,
-        back_url=reverse("community:price", args=where),
-        delete_url=band and reverse("community:band-remove", args=[*where, band.pk]),
-    )
-
-
-@community_view(MANAGER)
-@require_POST
-def remove_band(request: HttpRequest, access: Access, price_id: int, band_id: int) -> HttpResponse:
-    price = get_object_or_404(access.community.prices, pk=price_id)
-    band = get_object_or_404(price.bands, pk=band_id)
-    price_bands.remove_band(community=access.community, actor=access.user, band=band)
-    messages.success(request, _("The time band was deleted."))
-    return redirect_within(access, "community:price", price.pk)
-
-
-@community_view(MANAGER)
-def add_cost(request: HttpRequest, access: Access) -> HttpResponse:
-    titles: dict[str, str] = {
-        Cost.Kind.YEARLY: _("Add a yearly cost"),
-        Cost.Kind.ONE_OFF: _("Add a one-off cost"),
-        Cost.Kind.INVESTMENT: _("Add an investment"),
-    }
-    if (kind := request.GET.get("kind", Cost.Kind.YEARLY)) not in titles:
-        raise Http404
-    form = COST_FORMS[kind](access.community, **submitted(request))
-    if form.is_valid():
-        with errors_on(form):
-            cost = finances.add_cost(
-                community=access.community, actor=access.user, kind=kind, **form.cleaned_data
-            )
-            messages.success(request, _yearly_amount(cost) or _("The cost was added."))
-            return redirect_within(access, "community:prices")
-    return _form_page(request, access, title=titles[kind], form=form)
-
-
-def _yearly_amount(cost: Cost) -> str | None:
-    if cost.kind != Cost.Kind.INVESTMENT:
-        return None
-    amount = money(cost.yearly_amount, cost.community.currency)
-    return _("The investment was saved. It costs %(amount)s a year.") % {"amount": amount}
-
-
-def _last_day_of(cost: Cost) -> date | None:
-    if cost.start and cost.lifetime_years:
-        return last_day(lifetime(cost.start, cost.lifetime_years).end)
-    return cost.last_day
-
-
-@community_view(MANAGER)
-def edit_cost(request: HttpRequest, access: Access, cost_id: int) -> HttpResponse:
-    cost = get_object_or_404(access.community.costs, pk=cost_id)
-    initial = model_to_dict(cost)
-    # So that moving a single day's cost does not stretch it.
-    if cost.kind == Cost.Kind.ONE_OFF and cost.start == cost.last_day:
-        initial["end"] = None
-    form = COST_FORMS[cost.kind](access.community, initial=initial, **submitted(request))
-    if form.is_valid():
-        with errors_on(form):
-            cost = finances.change_cost(
-                community=access.community, actor=access.user, cost=cost, **form.cleaned_data
-            )
-            messages.success(request, _yearly_amount(cost) or _("The changes were saved."))
-            return redirect_within(access, "community:prices")
-    intro = _("This also changes the past.")
-    if cost.kind == Cost.Kind.YEARLY:
-        intro = _(
-            "This also changes the past. If the amount changed, give this cost a last day and "
-            "add a new one."
-        )
-    return _form_page(
-        request,
-        access,
-        title=_("Correct a cost"),
-        intro=intro,
-        form=form,
-        delete_url=reverse("community:cost-remove", args=[access.community.slug, cost.pk]),
-    )
-
-
-@community_view(MANAGER)
-@require_POST
-def remove_cost(request: HttpRequest, access: Access, cost_id: int) -> HttpResponse:
-    cost = get_object_or_404(access.community.costs, pk=cost_id)
-    finances.remove_cost(community=access.community, actor=access.user, cost=cost)
-    messages.success(request, _("The cost was deleted."))
-    return redirect_within(access, "community:prices")
+def form_page(request: HttpRequest, access: Access, **context: object) -> HttpResponse:
+    back_url = reverse("community:prices", args=[access.community.slug])
+    return render(request, "community/deletable_form.html", {"back_url": back_url, **context})

@@ -6,14 +6,14 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from allocation.community import finances
 from allocation.community.access import MANAGER, Access
-from allocation.community.forms.finances import SaleForm, ShareDateForm, SharesForm
 from allocation.community.forms.lists import ListForm
+from allocation.community.forms.shares import SaleForm, ShareDateForm, SharesForm
 from allocation.community.list_imports import import_shares
 from allocation.community.models import Asset, Community
 from allocation.community.models.dated import last_day
 from allocation.community.ownership import nearest_day, share_periods, shares_on
+from allocation.community.shares import sell_shares, set_shares
 from allocation.community.web.forms import errors_on, submitted
 from allocation.community.web.spreadsheets import csv_download
 from allocation.community.web.views import community_view, paginate, search_text
@@ -55,7 +55,7 @@ def share_list(request: HttpRequest, access: Access) -> HttpResponse:
     form = SharesForm(page, **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            finances.set_shares(
+            set_shares(
                 community=community,
                 actor=access.user,
                 units=form.units(),
@@ -86,9 +86,7 @@ def sell(request: HttpRequest, access: Access) -> HttpResponse:
     form = SaleForm(community, **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            finances.sell_shares(
-                community=community, actor=access.user, asset=asset, **form.cleaned_data
-            )
+            sell_shares(community=community, actor=access.user, asset=asset, **form.cleaned_data)
             messages.success(request, _("The sale was recorded."))
             return redirect(f"{back_url}&start={form.cleaned_data['day']}")
     context = {

@@ -12,8 +12,8 @@ from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
 
 from allocation.community.access import MANAGER, Access
+from allocation.community.forms.costs import SupplierInvoiceForm
 from allocation.community.forms.fields import DayField
-from allocation.community.forms.finances import SupplierInvoiceForm
 from allocation.community.models import Community
 from allocation.community.supplier_invoices import remove_supplier_invoice, set_supplier_invoice
 from allocation.community.web.forms import errors_on, submitted

@@ -1,0 +1,71 @@
+from typing import Any
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers
+from rest_framework.generics import get_object_or_404
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from allocation.community.access import MANAGER
+from allocation.community.api.base import CommunityAPIView
+from allocation.community.api.fields import LocalTimeField
+from allocation.community.models import Price, PriceBand
+from allocation.community.prices import remove_price, set_price
+
+
+class BandSerializer(serializers.ModelSerializer[PriceBand]):
+    from_time = LocalTimeField(required=False)
+    to_time = LocalTimeField(required=False)
+    weekdays = serializers.ListField(
+        child=serializers.IntegerField(min_value=0, max_value=6),
+        required=False,
+        help_text="Monday is 0. Default: all.",
+    )
+    months = serializers.ListField(
+        child=serializers.IntegerField(min_value=1, max_value=12),
+        required=False,
+        help_text="January is 1. Default: all.",
+    )
+
+    class Meta:
+        model = PriceBand
+        fields = ["per_kwh", "from_time", "to_time", "weekdays", "months"]
+
+
+class PriceSerializer(serializers.ModelSerializer[Price]):
+    bands = BandSerializer(many=True, required=False, help_text="The last that applies holds.")
+
+    class Meta:
+        model = Price
+        fields = ["id", "kind", "per_kwh", "start", "follows_market", "bands"]
+
+
+class PriceList(mixins.ListModelMixin, CommunityAPIView):
+    roles = dict.fromkeys(["GET", "POST"], (MANAGER,))
+    serializer_class = PriceSerializer
+    queryset = Price.objects.none()
+
+    def get_queryset(self) -> QuerySet[Price]:
+        return self.access.community.prices.prefetch_related("bands")
+
+    def get(self, request: Request, **route: Any) -> Response:
+        """Prices per kWh. Each holds until the next of its kind starts."""
+        return self.list(request)
+
+    @extend_schema(responses={201: PriceSerializer})
+    def post(self, request: Request, **route: Any) -> Response:
+        """Set a price. It replaces one of the same kind and `start`, with its bands."""
+        price = set_price(**self.acting, **self.validated(PriceSerializer))
+        return Response(PriceSerializer(price).data, status=201)
+
+
+class PriceDetail(CommunityAPIView):
+    roles = {"DELETE": (MANAGER,)}
+    serializer_class = PriceSerializer
+
+    def delete(self, request: Request, price_id: int, **route: Any) -> Response:
+        """Delete a price. The one before it then holds for longer."""
+        price = get_object_or_404(self.access.community.prices.all(), pk=price_id)
+        remove_price(**self.acting, price=price)
+        return Response(status=204)

@@ -1,0 +1,88 @@
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from allocation.community.access import MANAGER
+from allocation.community.api.base import CommunityAPIView
+from allocation.community.models import Asset, ShareHolding
+from allocation.community.shares import sell_shares, set_shares
+from allocation.errors import InputError
+
+
+class HoldingSerializer(serializers.ModelSerializer[ShareHolding]):
+    class Meta:
+        model = ShareHolding
+        fields = ["member", "units", "asset", "start", "end"]
+
+
+class MemberUnitsSerializer(serializers.Serializer[Any]):
+    member = serializers.IntegerField()
+    units = serializers.DecimalField(max_digits=16, decimal_places=6)
+
+
+class ShareChangeSerializer(serializers.Serializer[Any]):
+    start = serializers.DateField(allow_null=True, default=None)
+    asset = serializers.ChoiceField(Asset.choices, default=Asset.PLANT)
+    shares = MemberUnitsSerializer(many=True)
+
+
+class SaleSerializer(serializers.Serializer[Any]):
+    seller = serializers.IntegerField()
+    buyer = serializers.IntegerField()
+    units = serializers.DecimalField(max_digits=16, decimal_places=6)
+    day = serializers.DateField(help_text="The first day on which they are the buyer's.")
+    asset = serializers.ChoiceField(Asset.choices, default=Asset.PLANT)
+
+
+class Shares(mixins.ListModelMixin, CommunityAPIView):
+    roles = dict.fromkeys(["GET", "POST"], (MANAGER,))
+    serializer_class = HoldingSerializer
+    queryset = ShareHolding.objects.none()
+
+    def get_queryset(self) -> QuerySet[ShareHolding]:
+        return ShareHolding.objects.filter(member__community=self.access.community)
+
+    def get(self, request: Request, **route: Any) -> Response:
+        """Every holding, from `start` up to, not including, `end`. None at all means equal."""
+        return self.list(request)
+
+    @extend_schema(request=ShareChangeSerializer, responses={204: None})
+    def post(self, request: Request, **route: Any) -> Response:
+        """Set the named members' units from `start` (null: the beginning) to their next change."""
+        change, community = self.validated(ShareChangeSerializer), self.access.community
+        members, units = community.members.in_bulk(), {}
+        for share in change["shares"]:
+            member = members.get(share["member"])
+            if member is None or member in units:
+                raise InputError(_("Member %(member)d is unknown, or is listed twice.") % share)
+            units[member] = share["units"]
+        set_shares(
+            community=community,
+            actor=self.access.user,
+            units=units,
+            start=change["start"],
+            asset=change["asset"],
+        )
+        return Response(status=204)
+
+
+class ShareSales(CommunityAPIView):
+    roles = {"POST": (MANAGER,)}
+    serializer_class = SaleSerializer
+
+    @extend_schema(responses={204: None})
+    def post(self, request: Request, **route: Any) -> Response:
+        """Move units from one member to another. Refused if the seller lacks them."""
+        sale, community = self.validated(SaleSerializer), self.access.community
+        for party in ("seller", "buyer"):
+            member_id = sale[party]
+            sale[party] = community.members.filter(pk=member_id).first()
+            if sale[party] is None:
+                raise InputError(_("Member %(member)d is unknown.") % {"member": member_id})
+        sell_shares(community=community, actor=self.access.user, **sale)
+        return Response(status=204)

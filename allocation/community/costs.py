@@ -1,0 +1,122 @@
+"""What the community pays besides energy: every year, once, or as an investment."""
+
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import Any
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from allocation.community import audit
+from allocation.community.models import Asset, Community, Cost, User
+from allocation.community.validation import check_fields, one_line, still_stored
+from allocation.errors import InputError
+
+_COST_DETAILS = (
+    "name",
+    "pot",
+    "kind",
+    "amount",
+    "start",
+    "end",
+    "lifetime_years",
+    "interest_percent",
+    "asset",
+)
+
+
+@transaction.atomic
+def add_cost(
+    *,
+    community: Community,
+    actor: User | None,
+    name: str,
+    pot: str,
+    amount: Decimal,
+    kind: str = Cost.Kind.YEARLY,
+    start: date | None = None,
+    end: date | None = None,
+    lifetime_years: int | None = None,
+    interest_percent: Decimal | None = None,
+    asset: str = Asset.PLANT,
+) -> Cost:
+    """An amount for each year, or once, from `start` up to, not including, `end`.
+
+    A one-off cost without an `end` is for one day. An investment has a lifetime instead.
+    """
+    community.lock()
+    cost = Cost(
+        community=community,
+        name=name,
+        pot=pot,
+        kind=kind,
+        amount=amount,
+        start=start,
+        end=end,
+        lifetime_years=lifetime_years,
+        interest_percent=interest_percent,
+        asset=asset,
+    )
+    _save_cost(community, cost)
+    audit.record(community, actor, "cost.added", **_cost_figures(cost))
+    return cost
+
+
+@transaction.atomic
+def change_cost(*, community: Community, actor: User | None, cost: Cost, **details: Any) -> Cost:
+    """Takes any of `add_cost`'s details, and leaves the others as they are."""
+    community.lock()
+    cost = still_stored(community.costs.all(), cost)
+    before = _cost_figures(cost)
+    kept = {name: getattr(cost, name) for name in _COST_DETAILS}
+    changed = Cost(cost.pk, community=community, **kept | details)
+    _save_cost(community, changed)
+    audit.record(community, actor, "cost.changed", before=before, **_cost_figures(changed))
+    return changed
+
+
+@transaction.atomic
+def remove_cost(*, community: Community, actor: User | None, cost: Cost) -> None:
+    community.lock()
+    if community.costs.filter(pk=cost.pk).delete()[0]:
+        audit.record(community, actor, "cost.removed", **_cost_figures(cost))
+
+
+def check_amount(community: Community, amount: Decimal, name: str) -> None:
+    if amount != round(amount, community.minor_digits):
+        message = _(
+            "The amount for “%(name)s” is finer than %(smallest)s %(currency)s, which nobody can "
+            "pay. Round it."
+        )
+        raise InputError(
+            message
+            % {"name": name, "smallest": community.amount(1), "currency": community.currency}
+        )
+
+
+def _save_cost(community: Community, cost: Cost) -> None:
+    cost.name = one_line(cost.name)
+    check_fields(cost)
+    check_amount(community, cost.amount, cost.name)
+    if cost.start and cost.end and cost.end <= cost.start:
+        raise InputError(_("The end must come after the start. Check both dates."))
+    if cost.asset == Asset.BATTERY and cost.pot != Cost.Pot.ASSETS:
+        raise InputError(
+            _("Only a cost for equipment can be the battery's. Change one of the two.")
+        )
+    if cost.kind == Cost.Kind.ONE_OFF:
+        if not cost.start:
+            raise InputError(_("A one-off cost needs the day, or the first day, that it is for."))
+        cost.end = cost.end or cost.start + timedelta(days=1)
+    if cost.kind == Cost.Kind.INVESTMENT:
+        if not cost.start or not cost.lifetime_years or cost.end:
+            raise InputError(_("An investment needs a first day and a lifetime, and has no end."))
+        cost.interest_percent = cost.interest_percent or Decimal(0)
+    elif cost.lifetime_years is not None or cost.interest_percent is not None:
+        raise InputError(_("Only an investment has a lifetime and interest. Leave them empty."))
+    cost.save()
+
+
+def _cost_figures(cost: Cost) -> dict[str, Any]:
+    figures = {name: getattr(cost, name) for name in _COST_DETAILS if name != "name"}
+    return {"cost_id": cost.pk, **figures}

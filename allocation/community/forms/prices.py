@@ -1,0 +1,126 @@
+from datetime import time
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.utils import dates
+from django.utils.translation import gettext_lazy as _
+
+from allocation.community.forms.fields import DayField
+from allocation.community.models import Community, Price
+from allocation.community.price_bands import MONTHS, WEEKDAYS
+from allocation.community.prices import NEEDED_PRICES
+from allocation.community.web.forms import FoldedForm
+from allocation.community.web.number_fields import (
+    NumberField,
+)
+
+_PRICE_HELP = {
+    Price.Kind.BUY: _("What your supplier charges for one kWh, for example 0.30 (not 30)."),
+    Price.Kind.SELL: _("What you are paid for one kWh fed into the grid, for example 0.08, or 0."),
+    Price.Kind.PLANT: _(
+        "Only if each kWh from the shared panels costs you something, as under a lease."
+    ),
+    Price.Kind.MEMBER_EXPORT: _(
+        "What the community pays a member for one kWh from their own panels. Unless you set it, "
+        "it is the selling price."
+    ),
+}
+
+
+def _price_field(community: Community, kind: Price.Kind, *, required: bool) -> NumberField:
+    label = _("%(kind)s (%(currency)s per kWh)") % {
+        "kind": kind.label,
+        "currency": community.currency,
+    }
+    return NumberField(label=label, help_text=_PRICE_HELP[kind], required=required)
+
+
+class PricesForm(forms.Form):
+    """The first prices hold from the start; later ones need a date."""
+
+    def __init__(self, community: Community, *, is_first: bool, **arguments: Any) -> None:
+        super().__init__(**arguments)
+        for kind in Price.Kind:
+            required = is_first and kind in NEEDED_PRICES
+            self.fields[kind.value] = _price_field(community, kind, required=required)
+        if not is_first:
+            self.fields["start"] = DayField(
+                label=_("First day of the new prices"),
+                help_text=_("Without a date they replace the prices that hold from the start."),
+            )
+        if community.prices.exclude(bands=None, follows_market=False).exists():
+            self.fields["carry_over"] = forms.BooleanField(
+                label=_("Keep the time bands, and keep following the market price"),
+                help_text=_(
+                    "Bands keep their amounts until you change them. For a price that follows "
+                    "the market, enter the new surcharge. Untick this for flat prices."
+                ),
+                required=False,
+                initial=True,
+            )
+
+    def clean(self) -> None:
+        if not self.errors and all(price is None for price in self.per_kwh().values()):
+            raise forms.ValidationError(_("Enter at least one price."))
+
+    def per_kwh(self) -> dict[str, Decimal | None]:
+        return {kind: self.cleaned_data[kind] for kind in Price.Kind.values}
+
+
+class PriceForm(forms.Form):
+    def __init__(self, price: Price, **arguments: Any) -> None:
+        initial = {name: getattr(price, name) for name in ("per_kwh", "start", "follows_market")}
+        super().__init__(initial=initial, **arguments)
+        self.fields["per_kwh"] = _price_field(
+            price.community, Price.Kind(price.kind), required=True
+        )
+        self.fields["start"] = DayField(
+            label=_("First day"), help_text=_("Leave it empty if it holds from the start.")
+        )
+        self.fields["follows_market"] = forms.BooleanField(
+            label=_("Follow the market price"),
+            help_text=_(
+                "The amount above is then a surcharge on the day-ahead prices that you upload. "
+                "For a deduction, make it negative."
+            ),
+            required=False,
+        )
+
+
+def _time_field(**options: Any) -> forms.TimeField:
+    widget = forms.TimeInput(format="%H:%M", attrs={"type": "time"})
+    return forms.TimeField(widget=widget, initial=time(), **options)
+
+
+def _ticks(**options: Any) -> forms.TypedMultipleChoiceField:
+    return forms.TypedMultipleChoiceField(
+        coerce=int, widget=forms.CheckboxSelectMultiple, **options
+    )
+
+
+class BandForm(FoldedForm):
+    per_kwh = NumberField()
+    from_time = _time_field(label=_("From"))
+    to_time = _time_field(
+        label=_("Until"),
+        help_text=_("It may run past midnight. The same time twice means the whole day."),
+    )
+    weekdays = _ticks(
+        label=_("Weekdays"),
+        help_text=_("Hours after midnight count as the next day."),
+        choices=dates.WEEKDAYS,
+        initial=list(WEEKDAYS),
+    )
+    months = _ticks(label=_("Months"), choices=dates.MONTHS, initial=list(MONTHS))
+    folded = ("months",)
+    folded_label = _("Only in some months?")
+
+    def __init__(self, price: Price, **arguments: Any) -> None:
+        super().__init__(**arguments)
+        label = (
+            _("Surcharge at these times (%(currency)s per kWh)")
+            if price.follows_market
+            else _("Price at these times (%(currency)s per kWh)")
+        )
+        self.fields["per_kwh"].label = label % {"currency": price.community.currency}
