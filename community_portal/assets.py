@@ -14,9 +14,13 @@ PLOTLY_PATH = f"assets/plotly-{version('plotly')}.js"
 _YEAR_S = 365 * 24 * 3600
 
 
+def plotly_source() -> bytes:
+    return (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
+
+
 @cache
 def _script(compressed: bool) -> bytes:
-    script = (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
+    script = plotly_source()
     return gzip.compress(script, compresslevel=6) if compressed else script
 
 

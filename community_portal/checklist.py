@@ -27,8 +27,7 @@ class Step:
     query: str = ""
 
 
-def steps_of(community: Community) -> list[Step]:
-    """Up to the first bills for energy."""
+def energy_steps(community: Community) -> list[Step]:
     has_members = community.members.exists()
     price_kinds = set(community.prices.values_list("kind", flat=True))
     return [

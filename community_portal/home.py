@@ -14,14 +14,14 @@ from allocation.billing.ledger import latest_bill
 from allocation.community.access import ANYONE_INSIDE, Access, communities_of
 from allocation.community.founding import may_found
 from allocation.community.models import Community, Member, User
-from allocation.community.questions import asked_questions
+from allocation.community.questions import has_network_cost
 from allocation.community.web.views import community_view
 from allocation.comparison.periods import periods_of, span_in_words
 from allocation.comparison.queries import latest_comparison, member_costs
 from allocation.engine.questions import ENERGY, NETWORK
 from allocation.metering.store import covered_span_s
 from allocation.periods import Month
-from community_portal.checklist import network_steps, next_step, steps_of
+from community_portal.checklist import energy_steps, network_steps, next_step
 from decision.queries import open_votes_for
 
 
@@ -44,7 +44,7 @@ def community_home(request: HttpRequest, access: Access) -> HttpResponse:
     community = access.community
     context: dict[str, Any] = {
         "title": _("Home"),
-        "has_network": NETWORK.id in asked_questions(community),
+        "has_network": has_network_cost(community),
         "has_elsewhere_to_go": may_found(access.user) or len(communities_of(access.user)) > 1,
         "open_votes": open_votes_for(access),
         "method": method_in_force(community, Month.of(community.today())),
@@ -54,7 +54,7 @@ def community_home(request: HttpRequest, access: Access) -> HttpResponse:
         if context["has_network"]:
             context["network_costs"] = _cost_range(access.member, NETWORK.id)
     if access.is_manager:
-        steps = steps_of(community)
+        steps = energy_steps(community)
         context["is_setting_up"] = next_step(steps) is not None
         steps += network_steps(community) if context["has_network"] else []
         context |= {"steps": steps, "next_step": next_step(steps)}

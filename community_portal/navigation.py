@@ -9,8 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from allocation.community.access import ADMIN, ANYONE_INSIDE, MANAGER, MEMBER, Access
 from allocation.community.models import Role
-from allocation.community.questions import asked_questions
-from allocation.engine.questions import NETWORK
+from allocation.community.questions import has_network_cost
 from community_portal.demo import logins
 
 _NETWORK_PAGE = "community:network"
@@ -82,7 +81,7 @@ def _sections(access: Access, request: HttpRequest) -> list[dict[str, Any]]:
                     "label": label,
                 }
                 for route, label in labels.items()
-                if route != _NETWORK_PAGE or NETWORK.id in asked_questions(access.community)
+                if route != _NETWORK_PAGE or has_network_cost(access.community)
             ]
             sections.append({"url": pages[0]["url"], "label": name, "pages": pages})
     for link in _current(sections, request):

@@ -5,10 +5,11 @@ import hashlib
 import re
 from collections.abc import Callable
 from functools import cache
-from importlib.resources import files
 
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
+
+from community_portal.assets import plotly_source
 
 Handler = Callable[[HttpRequest], HttpResponse]
 
@@ -66,7 +67,6 @@ def _policy() -> str:
 
 def _plotly_style_hashes() -> list[str]:
     """Plotly adds empty style elements, and one with fixed rules for its maps."""
-    script = (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
-    for_maps = re.findall(rb"textContent='(\.maplibregl-[^']*)'", script)
+    for_maps = re.findall(rb"textContent='(\.maplibregl-[^']*)'", plotly_source())
     digests = [hashlib.sha256(rules).digest() for rules in (b"", *for_maps)]
     return [f"'sha256-{base64.b64encode(digest).decode()}'" for digest in digests]

@@ -43,9 +43,12 @@ def found_community(
     """The founder becomes its manager and its admin. Pages and the API ask `may_found` first."""
     stem = slugify(name)[:50].strip("-_") or "community"
     community = Community(
-        slug=stem, arrangement=arrangement, sharing_key=sharing_key, is_synthetic=is_synthetic
+        slug=stem,
+        arrangement=arrangement,
+        sharing_key=sharing_key,
+        language=language,
+        is_synthetic=is_synthetic,
     )
-    community.language = language
     _describe(community, name, timezone, currency)
     for number in count(2):
         try:
@@ -95,7 +98,9 @@ def change_settings(
         for invoice in community.supplier_invoices.all():
             check_amount(changed, invoice.amount, month_name(invoice.month))
     changed.save()
-    audit.record(community, actor, "community.changed", timezone=timezone, currency=currency)
+    audit.record(
+        community, actor, "community.changed", timezone=timezone, currency=changed.currency
+    )
     return changed
 
 

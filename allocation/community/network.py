@@ -8,9 +8,8 @@ from django.utils.translation import gettext as _
 
 from allocation.community import audit
 from allocation.community.models import Community, NetworkSettings, User
-from allocation.community.questions import asked_questions
+from allocation.community.questions import has_network_cost
 from allocation.community.validation import check_fields
-from allocation.engine.questions import NETWORK
 from allocation.engine.setup import Network
 from allocation.errors import InputError
 
@@ -38,7 +37,7 @@ def network_of(community: Community) -> Network:
 def set_network(*, community: Community, actor: User | None, **figures: Any) -> NetworkSettings:
     """Takes any of `FIGURES`, and leaves the others as they are. Raises InputError."""
     community.lock()
-    if NETWORK.id not in asked_questions(community):
+    if not has_network_cost(community):
         raise InputError(_("The community has no network cost. Add that first."))
     kept = network_settings(community)
     before = _figures(kept)

@@ -7,10 +7,15 @@ from allocation.engine.questions import ENERGY, NETWORK, Question
 from allocation.errors import InputError
 
 
+def has_network_cost(community: Community) -> bool:
+    """One query, with the same answer as `NETWORK.is_asked`."""
+    return community.costs.filter(pot=Cost.Pot.NETWORK).exclude(amount=0).exists()
+
+
 def asked_questions(community: Community) -> dict[str, Question]:
-    """By id, energy first. One query, with the same answer as `Question.is_asked`."""
-    has_network_cost = community.costs.filter(pot=Cost.Pot.NETWORK).exclude(amount=0).exists()
-    return {one.id: one for one in ((ENERGY, NETWORK) if has_network_cost else (ENERGY,))}
+    """By id, energy first."""
+    asked = (ENERGY, NETWORK) if has_network_cost(community) else (ENERGY,)
+    return {question.id: question for question in asked}
 
 
 def asked_question(community: Community, question: str) -> Question:

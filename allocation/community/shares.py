@@ -10,7 +10,7 @@ from django.db import transaction
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
-from allocation.community import audit
+from allocation.community import audit, members
 from allocation.community.formatting import plain_number
 from allocation.community.models import Asset, Community, Member, ShareHolding, User
 from allocation.community.validation import check_day, check_fields
@@ -95,10 +95,8 @@ def check_units(member: Member, units: Decimal, asset: str = Asset.PLANT) -> Non
 def _check_parties(community: Community, seller: Member, buyer: Member, day: date) -> None:
     if seller == buyer:
         raise InputError(_("The seller and the buyer are the same. Choose two members."))
-    for member in (seller, buyer):
-        if not community.members.filter(pk=member.pk).exists():
-            raise InputError(_("%(name)s is not a member of this community.") % {"name": member})
-    if day not in buyer.period:
+    members.current(community, seller)
+    if day not in members.current(community, buyer).period:
         message = _("%(name)s is not a member on %(day)s. Check the day, or their membership.")
         raise InputError(message % {"name": buyer, "day": date_format(day)})
 

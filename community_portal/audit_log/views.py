@@ -6,7 +6,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 from django.utils.translation import gettext as _
-from rest_framework import mixins, serializers
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -65,14 +66,11 @@ class AuditEntrySerializer(serializers.ModelSerializer[AuditEntry]):
         fields = ["id", "at", "actor", "action", "details"]
 
 
-class LogAPI(mixins.ListModelMixin, CommunityAPIView):
+class LogAPI(CommunityAPIView):
     roles = {"GET": (ADMIN,)}
     serializer_class = AuditEntrySerializer
-    queryset = AuditEntry.objects.none()
 
-    def get_queryset(self) -> QuerySet[AuditEntry]:
-        return _entries(self.access)
-
+    @extend_schema(responses=AuditEntrySerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """Every change to money, shares, readings or roles, newest first."""
-        return self.list(request)
+        return self.paged(_entries(self.access))

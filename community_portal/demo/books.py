@@ -35,6 +35,7 @@ def keep_the_books(community: Community, admin: User, months: Sequence[Month]) -
                     day=issue_date + timedelta(days=number % 12),
                     note=invoice.number,
                 )
+    # Worked out and kept now, so that the admin's first page need not wait for it.
     Ledger(community).statement(open_month)
 
 

@@ -32,15 +32,13 @@ from decision.models import (
     VotingLink,
 )
 
-_ACTION = "member.anonymised"
-
 
 def former_members(community: Community) -> QuerySet[Member]:
     return community.members.filter(left__lte=community.today())
 
 
 def anonymised_ids(community: Community) -> set[int]:
-    entries = community.audit_entries.filter(action=_ACTION)
+    entries = community.audit_entries.filter(action="member.anonymised")
     return {details["member_id"] for details in entries.values_list("details", flat=True)}
 
 

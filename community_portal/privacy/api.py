@@ -29,9 +29,8 @@ class Anonymise(CommunityAPIView):
     @extend_schema(request=None, responses={204: None})
     def post(self, request: Request, member_id: int, **route: Any) -> Response:
         """Anonymise a former member for good. Their issued invoices stay as they are."""
-        community = self.access.community
-        member = get_object_or_404(community.members, pk=member_id)
-        anonymise_member(community=community, actor=self.access.user, member=member)
+        member = get_object_or_404(self.access.community.members, pk=member_id)
+        anonymise_member(**self.acting, member=member)
         return Response(status=204)
 
 

@@ -19,7 +19,7 @@ from allocation.comparison.runs import changes_since, start_comparison
 from allocation.engine.questions import NETWORK
 from allocation.engine.setup import Network
 from allocation.errors import InputError
-from community_portal.checklist import steps_of
+from community_portal.checklist import energy_steps
 from tests.comparison.scenario import compare, equip
 
 ASK = "?question=network"
@@ -83,7 +83,7 @@ def test_a_community_without_a_network_cost_never_sees_the_question(cast, where,
 
 
 def test_the_cost_form_opens_the_question_and_the_checklist_leads_on(cast, signed_in):
-    client, before = signed_in(cast.manager), len(steps_of(cast.community))
+    client, before = signed_in(cast.manager), len(energy_steps(cast.community))
     client.post(page(cast, "prices/costs/new/"), {"name": "Cable", "pot": "network", "amount": 9})
     added = [
         step.route + step.query for step in client.get(page(cast, "")).context["steps"][before:]

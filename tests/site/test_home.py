@@ -2,21 +2,23 @@ from decimal import Decimal
 
 from allocation.community.prices import set_prices
 from allocation.metering.assignments import give_members_meters
-from community_portal.checklist import next_step, steps_of
+from community_portal.checklist import energy_steps, next_step
 
 
 def test_the_checklist_moves_on_and_lets_optional_steps_be_skipped(cast):
     where = {"community": cast.community, "actor": cast.manager}
-    assert next_step(steps_of(cast.community)).title == "Add the meters"
+    assert next_step(energy_steps(cast.community)).title == "Add the meters"
     give_members_meters(**where)
-    assert next_step(steps_of(cast.community)).title == "Enter the ownership shares"
+    assert next_step(energy_steps(cast.community)).title == "Enter the ownership shares"
     set_prices(**where, per_kwh={"buy": Decimal("0.3"), "sell": Decimal(0)})
-    assert next_step(steps_of(cast.community)).title == "Enter the costs"
+    assert next_step(energy_steps(cast.community)).title == "Enter the costs"
 
 
 def test_a_manager_who_links_their_own_household_has_invited_nobody(cast):
     def has_invited():
-        return {step.title: step.is_done for step in steps_of(cast.community)}["Invite the members"]
+        return {step.title: step.is_done for step in energy_steps(cast.community)}[
+            "Invite the members"
+        ]
 
     assert has_invited()
     cast.community.members.update(user=None)

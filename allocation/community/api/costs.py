@@ -1,8 +1,7 @@
 from typing import Any
 
-from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
-from rest_framework import mixins, serializers
+from rest_framework import serializers
 from rest_framework.generics import get_object_or_404
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -38,17 +37,14 @@ class CostSerializer(serializers.ModelSerializer[Cost]):
         return super().to_representation(cost) | {"amount": amount}
 
 
-class CostList(mixins.ListModelMixin, CommunityAPIView):
+class CostList(CommunityAPIView):
     roles = dict.fromkeys(["GET", "POST"], (MANAGER,))
     serializer_class = CostSerializer
-    queryset = Cost.objects.none()
 
-    def get_queryset(self) -> QuerySet[Cost]:
-        return self.access.community.costs.all()
-
+    @extend_schema(responses=CostSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """All costs, each from `start` up to, not including, `end`."""
-        return self.list(request)
+        return self.paged(self.access.community.costs.all())
 
     @extend_schema(responses={201: CostSerializer})
     def post(self, request: Request, **route: Any) -> Response:

@@ -1,8 +1,7 @@
 from typing import Any
 
-from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
-from rest_framework import mixins, serializers
+from rest_framework import serializers
 from rest_framework.generics import get_object_or_404
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -39,17 +38,14 @@ class InvitationLinkSerializer(serializers.Serializer[invitations.InvitationLink
     expires_at = serializers.DateTimeField(source="invitation.expires_at")
 
 
-class MemberList(mixins.ListModelMixin, CommunityAPIView):
+class MemberList(CommunityAPIView):
     roles = dict.fromkeys(["GET", "POST"], (MANAGER,))
     serializer_class = MemberSerializer
-    queryset = Member.objects.none()
 
-    def get_queryset(self) -> QuerySet[Member]:
-        return self.access.community.members.all()
-
+    @extend_schema(responses=MemberSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """All members, past and present, by name."""
-        return self.list(request)
+        return self.paged(self.access.community.members.all())
 
     @extend_schema(responses={201: MemberSerializer})
     def post(self, request: Request, **route: Any) -> Response:
@@ -88,9 +84,8 @@ class MemberInvitation(CommunityAPIView):
     @extend_schema(request=None, responses={201: InvitationLinkSerializer})
     def post(self, request: Request, member_id: int, **route: Any) -> Response:
         """Make a single-use link to pass on. It replaces any earlier one; no email is sent."""
-        community = self.access.community
-        member = get_object_or_404(community.members.all(), pk=member_id)
-        link = invitations.invite_member(community=community, actor=self.access.user, member=member)
+        member = get_object_or_404(self.access.community.members.all(), pk=member_id)
+        link = invitations.invite_member(**self.acting, member=member)
         return Response(InvitationLinkSerializer(link).data, status=201)
 
 

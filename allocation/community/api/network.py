@@ -9,8 +9,7 @@ from allocation.community.access import MANAGER
 from allocation.community.api.base import CommunityAPIView
 from allocation.community.models import NetworkSettings
 from allocation.community.network import FIGURES, network_settings, set_network
-from allocation.community.questions import asked_questions
-from allocation.engine.questions import NETWORK
+from allocation.community.questions import has_network_cost
 
 
 class NetworkSerializer(serializers.ModelSerializer[NetworkSettings]):
@@ -25,7 +24,7 @@ class NetworkFigures(CommunityAPIView):
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
         super().initial(request, *args, **kwargs)
-        if NETWORK.id not in asked_questions(self.access.community):
+        if not has_network_cost(self.access.community):
             raise Http404
 
     def get(self, request: Request, **route: Any) -> Response:

@@ -1,8 +1,7 @@
 from typing import Any
 
-from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
-from rest_framework import mixins, serializers
+from rest_framework import serializers
 from rest_framework.generics import get_object_or_404
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -41,17 +40,14 @@ class PriceSerializer(serializers.ModelSerializer[Price]):
         fields = ["id", "kind", "per_kwh", "start", "follows_market", "bands"]
 
 
-class PriceList(mixins.ListModelMixin, CommunityAPIView):
+class PriceList(CommunityAPIView):
     roles = dict.fromkeys(["GET", "POST"], (MANAGER,))
     serializer_class = PriceSerializer
-    queryset = Price.objects.none()
 
-    def get_queryset(self) -> QuerySet[Price]:
-        return self.access.community.prices.prefetch_related("bands")
-
+    @extend_schema(responses=PriceSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """Prices per kWh. Each holds until the next of its kind starts."""
-        return self.list(request)
+        return self.paged(self.access.community.prices.prefetch_related("bands"))
 
     @extend_schema(responses={201: PriceSerializer})
     def post(self, request: Request, **route: Any) -> Response:

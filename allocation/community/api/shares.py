@@ -1,9 +1,8 @@
 from typing import Any
 
-from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
-from rest_framework import mixins, serializers
+from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -39,35 +38,26 @@ class SaleSerializer(serializers.Serializer[Any]):
     asset = serializers.ChoiceField(Asset.choices, default=Asset.PLANT)
 
 
-class Shares(mixins.ListModelMixin, CommunityAPIView):
+class Shares(CommunityAPIView):
     roles = dict.fromkeys(["GET", "POST"], (MANAGER,))
     serializer_class = HoldingSerializer
-    queryset = ShareHolding.objects.none()
 
-    def get_queryset(self) -> QuerySet[ShareHolding]:
-        return ShareHolding.objects.filter(member__community=self.access.community)
-
+    @extend_schema(responses=HoldingSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """Every holding, from `start` up to, not including, `end`. None at all means equal."""
-        return self.list(request)
+        return self.paged(ShareHolding.objects.filter(member__community=self.access.community))
 
     @extend_schema(request=ShareChangeSerializer, responses={204: None})
     def post(self, request: Request, **route: Any) -> Response:
         """Set the named members' units from `start` (null: the beginning) to their next change."""
-        change, community = self.validated(ShareChangeSerializer), self.access.community
-        members, units = community.members.in_bulk(), {}
+        change = self.validated(ShareChangeSerializer)
+        members, units = self.access.community.members.in_bulk(), {}
         for share in change["shares"]:
             member = members.get(share["member"])
             if member is None or member in units:
                 raise InputError(_("Member %(member)d is unknown, or is listed twice.") % share)
             units[member] = share["units"]
-        set_shares(
-            community=community,
-            actor=self.access.user,
-            units=units,
-            start=change["start"],
-            asset=change["asset"],
-        )
+        set_shares(**self.acting, units=units, start=change["start"], asset=change["asset"])
         return Response(status=204)
 
 
@@ -84,5 +74,5 @@ class ShareSales(CommunityAPIView):
             sale[party] = community.members.filter(pk=member_id).first()
             if sale[party] is None:
                 raise InputError(_("Member %(member)d is unknown.") % {"member": member_id})
-        sell_shares(community=community, actor=self.access.user, **sale)
+        sell_shares(**self.acting, **sale)
         return Response(status=204)

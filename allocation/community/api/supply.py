@@ -1,7 +1,7 @@
 from typing import Any
 
-from django.db.models import QuerySet
-from rest_framework import mixins, serializers
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -41,17 +41,14 @@ class Arrangement(CommunityAPIView):
         return Response(ArrangementSerializer(changed).data)
 
 
-class SupplierInvoiceList(mixins.ListModelMixin, CommunityAPIView):
+class SupplierInvoiceList(CommunityAPIView):
     roles = {"GET": (MANAGER,)}
     serializer_class = SupplierInvoiceSerializer
-    queryset = SupplierInvoice.objects.none()
 
-    def get_queryset(self) -> QuerySet[SupplierInvoice]:
-        return self.access.community.supplier_invoices.all()
-
+    @extend_schema(responses=SupplierInvoiceSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """The supplier's invoices, by month."""
-        return self.list(request)
+        return self.paged(self.access.community.supplier_invoices.all())
 
 
 class SupplierInvoiceDetail(CommunityAPIView):

@@ -17,7 +17,7 @@ class DayField(forms.DateField):
 
 
 class LastDayField(DayField):
-    """People name the last day; the database keeps the first day after it."""
+    """Shows and takes the last day, for a value that is the first day after it."""
 
     def prepare_value(self, value: Any) -> Any:
         return last_day(value) if isinstance(value, date) else value

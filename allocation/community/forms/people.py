@@ -5,11 +5,10 @@ from django.utils.translation import gettext_lazy as _
 
 from allocation.community.forms.fields import DayField, LastDayField
 from allocation.community.models import Community, Role
-from allocation.community.questions import asked_questions
+from allocation.community.questions import has_network_cost
 from allocation.community.web.number_fields import (
     NumberField,
 )
-from allocation.engine.questions import NETWORK
 
 
 class MemberForm(forms.Form):
@@ -49,7 +48,7 @@ class MemberForm(forms.Form):
 
     def __init__(self, community: Community, **arguments: Any) -> None:
         super().__init__(**arguments)
-        if NETWORK.id not in asked_questions(community):
+        if not has_network_cost(community):
             del self.fields["network_level_kw"]
 
 

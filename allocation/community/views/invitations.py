@@ -1,5 +1,4 @@
 from collections.abc import Sequence
-from urllib.parse import quote
 
 from django.conf import settings
 from django.contrib import messages
@@ -13,7 +12,7 @@ from django.views.decorators.http import require_POST
 from allocation.community import invitation_mail, invitations
 from allocation.community.access import MANAGER, Access
 from allocation.community.invitations import InvitationLink
-from allocation.community.web.spreadsheets import csv_text
+from allocation.community.web.spreadsheets import csv_data_url
 from allocation.community.web.views import community_view, errors_as_messages, redirect_within
 
 
@@ -81,8 +80,7 @@ def _show_links(
         "title": _("Invitation links") if len(links) > 1 else _("Invitation link"),
         "links": links,
         # The links are not stored, so the download has to carry them.
-        "csv_url": "data:text/csv;charset=utf-8,"
-        + quote(csv_text([["name", "email", "link"], *rows])),
+        "csv_url": csv_data_url([["name", "email", "link"], *rows]),
         "back_url": reverse(back_route, args=[access.community.slug]),
     }
     response = render(request, "community/invitation_links.html", context)

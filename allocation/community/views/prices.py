@@ -15,11 +15,10 @@ from allocation.community.models import Cost, Price
 from allocation.community.models.dated import last_day
 from allocation.community.price_doubts import price_doubts
 from allocation.community.prices import NEEDED_PRICES, change_price, remove_price, set_prices
-from allocation.community.questions import asked_questions
+from allocation.community.questions import has_network_cost
 from allocation.community.web.forms import errors_on, submitted
 from allocation.community.web.views import community_view, redirect_within
 from allocation.engine.investment import lifetime
-from allocation.engine.questions import NETWORK
 from allocation.periods import Month
 
 
@@ -45,7 +44,7 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
             if kind not in earliest or earliest[kind].start
         ],
         "costs": [(cost, _last_day_of(cost)) for cost in access.community.costs.all()],
-        "has_network": NETWORK.id in asked_questions(access.community),
+        "has_network": has_network_cost(access.community),
     }
     return render(request, "community/prices.html", context)
 
@@ -179,5 +178,6 @@ def _price_page(
 
 
 def form_page(request: HttpRequest, access: Access, **context: object) -> HttpResponse:
+    """A form that leads back to the overview of prices and costs."""
     back_url = reverse("community:prices", args=[access.community.slug])
     return render(request, "community/deletable_form.html", {"back_url": back_url, **context})

@@ -10,7 +10,7 @@ from allocation.community.access import MANAGER, Access
 from allocation.community.forms.communities import ArrangementForm, CommunityForm
 from allocation.community.forms.network import NetworkForm
 from allocation.community.network import network_settings, set_network
-from allocation.community.questions import asked_questions
+from allocation.community.questions import has_network_cost
 from allocation.community.web.forms import errors_on, submitted
 from allocation.community.web.views import community_view, redirect_within
 from allocation.community.zone_and_currency import zone_and_currency_are_fixed
@@ -56,7 +56,7 @@ def arrangement(request: HttpRequest, access: Access) -> HttpResponse:
 @community_view(MANAGER)
 def network(request: HttpRequest, access: Access) -> HttpResponse:
     community = access.community
-    if NETWORK.id not in asked_questions(community):
+    if not has_network_cost(community):
         raise Http404
     form = NetworkForm(network_settings(community), **submitted(request))
     if form.is_valid():

@@ -9,10 +9,9 @@ import textwrap
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
-from urllib.parse import quote
 
 from allocation.community.formatting import ABSENT, Number, locale
-from allocation.community.web.spreadsheets import csv_text
+from allocation.community.web.spreadsheets import csv_data_url
 
 Values = Sequence[Number | None]
 Formatter = Callable[[Any], str]
@@ -59,8 +58,7 @@ class Chart:
 
     @property
     def csv_url(self) -> str:
-        """The data itself, so that the download needs no route and no second access check."""
-        return "data:text/csv;charset=utf-8," + quote(csv_text([self.columns, *self.rows]))
+        return csv_data_url([self.columns, *self.rows])
 
     def _shown(self, cell: Any) -> str:
         return ABSENT if cell is None else cell if isinstance(cell, str) else self.show(cell)

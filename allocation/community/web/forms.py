@@ -8,6 +8,7 @@ from django import forms
 from django.forms.renderers import TemplatesSetting
 from django.http import HttpRequest
 
+from allocation.community.validation import FIRST_DAY, LAST_DAY
 from allocation.errors import InputError
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ class DateInput(forms.DateInput):
     input_type = "date"
 
     def __init__(self) -> None:
-        super().__init__(format="%Y-%m-%d", attrs={"min": "1990-01-01", "max": "2100-12-31"})
+        super().__init__(format="%Y-%m-%d", attrs={"min": str(FIRST_DAY), "max": str(LAST_DAY)})
 
 
 def submitted(request: HttpRequest) -> dict[str, Any]:

@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from urllib.parse import quote
 
 import xlsxwriter
 from django.http import HttpResponse
@@ -28,6 +29,11 @@ def csv_text(rows: Rows) -> str:
     writer = csv.writer(output, delimiter=";" if mark == "," else ",")
     writer.writerows([_inert(cell, mark) for cell in row] for row in rows)
     return output.getvalue()
+
+
+def csv_data_url(rows: Rows) -> str:
+    """A link that carries the file itself, so it needs no route and no second access check."""
+    return "data:text/csv;charset=utf-8," + quote(csv_text(rows))
 
 
 def download(content: bytes | str, *, name: str, suffix: str, content_type: str) -> HttpResponse:
