@@ -42,7 +42,7 @@ class BatteryList(mixins.ListModelMixin, _BatteryView):
 
     @extend_schema(responses={201: BatterySerializer})
     def post(self, request: Request, **route: Any) -> Response:
-        """Add a simulated battery. It counts in comparisons and in bills."""
+        """Add a simulated battery. It counts in comparisons; its months cannot be invoiced."""
         return Response(self.saved(), status=201)
 
 
