@@ -6,6 +6,7 @@ from rest_framework.test import APIClient
 
 from allocation.billing import append_only
 from tests.cast import make_cast
+from tests.elsewhere import elsewhere  # noqa: F401
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

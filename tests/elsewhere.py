@@ -1,3 +1,5 @@
+"""A second database, for tests of backups and upgrades."""
+
 from contextlib import contextmanager
 
 import environ

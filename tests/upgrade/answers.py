@@ -1,0 +1,44 @@
+"""What a site answers at an address, reduced to what a later release must answer too."""
+
+from django.test import Client
+
+from allocation.community.models import User
+
+EMAILS = {
+    "member": "ana@example.org",
+    "manager": "manager@example.org",
+    "admin": "admin@example.org",
+}
+
+
+def client_of(role, token):
+    client = Client(headers={"Authorization": f"Token {token}"})
+    client.force_login(User.objects.get(email=EMAILS[role]))
+    return client
+
+
+def answer(client, url):
+    response = client.get(url)
+    media_type = response.get("Content-Type", "").partition(";")[0]
+    found = {"status": response.status_code, "type": media_type}
+    if media_type == "application/json":
+        found["json"] = response.json()
+    return found
+
+
+def departures(old, new, path=""):
+    """Where `new` breaks with `old`. New keys, reworded sentences and float noise do not."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        for key, value in old.items():
+            if key in new:
+                yield from departures(value, new[key], f"{path}.{key}")
+            else:
+                yield f"{path}.{key} is gone"
+    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        for index, pair in enumerate(zip(old, new, strict=True)):
+            yield from departures(*pair, f"{path}[{index}]")
+    elif isinstance(old, float) and isinstance(new, float):
+        if abs(old - new) > 1e-9 * max(1, abs(old)):
+            yield f"{path} was {old}, is {new}"
+    elif old != new and not (isinstance(old, str) and isinstance(new, str) and " " in old):
+        yield f"{path} was {old!r}, is {new!r}"
