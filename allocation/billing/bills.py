@@ -179,7 +179,7 @@ class Totals:
 
 @dataclass(frozen=True)
 class Obstacle:
-    """Why a month cannot be billed and what to do; `route` is the manager's page for it, if any."""
+    """Why a month cannot be billed and what to do; `route` is a `Cure`, or empty."""
 
     reason: str
     route: str = ""

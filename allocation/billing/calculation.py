@@ -10,6 +10,7 @@ import numpy as np
 from django.utils.translation import gettext_noop
 
 from allocation.billing import tax
+from allocation.billing.cures import Cure
 from allocation.billing.models import Adoption, TaxRate
 from allocation.community.models import Community
 from allocation.comparison.inputs import load_window
@@ -30,7 +31,6 @@ from allocation.periods import Month
 
 Json = dict[str, Any]
 
-FEEDER_ROUTE = "feeder:overview"
 LOSSES = "losses"
 _GAPS_SHOWN = 10
 _DIFFERENCE = "supplier_difference"
@@ -77,12 +77,12 @@ def calculate(
 def _cure(error: NotComputableError, drivers: Drivers | None) -> str:
     """The manager's page for it, if there is one."""
     if isinstance(error, FeederError):
-        return FEEDER_ROUTE
+        return Cure.FEEDER
     with suppress(NotComputableError):
         if drivers and state_of(drivers).why_unsolved == error.reason:
-            return FEEDER_ROUTE
+            return Cure.FEEDER
     # The message is still untranslated here.
-    return "community:prices" if "price" in error.reason["message"] else ""
+    return Cure.PRICES if "price" in error.reason["message"] else ""
 
 
 def _divide(drivers: Drivers, methods: Sequence[Adoption]) -> tuple[Json, dict[str, Json]]:
@@ -171,7 +171,7 @@ def _gaps(window: Window) -> list[Json]:
     if len(gaps) > _GAPS_SHOWN:
         more = gettext_noop("Further gaps in this month: %(count)s.")
         reasons.append(because(more, count=len(gaps) - _GAPS_SHOWN))
-    return [{"reason": reason, "route": "quality:overview"} for reason in reasons]
+    return [{"reason": reason, "route": Cure.READINGS} for reason in reasons]
 
 
 def _energy_parts(drivers: Drivers) -> list[tuple[str, str, float]]:

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from allocation.billing.bills import Obstacle
-from allocation.billing.calculation import FEEDER_ROUTE
+from allocation.billing.cures import Cure
 from allocation.billing.ledger import Ledger
 from allocation.billing.models import BillingProfile
 from allocation.billing.particulars import profile_of
@@ -18,9 +18,6 @@ from allocation.billing.wording import span_in_words
 from allocation.community.formatting import month_name
 from allocation.periods import Month
 from allocation.text import first_few
-
-_METHOD_ROUTES = ("decision:votes",)
-_PRICE_ROUTES = ("community:prices",)
 
 
 @dataclass(frozen=True)
@@ -67,9 +64,9 @@ def review(ledger: Ledger, month: Month) -> Review:
     statement = ledger.statement(month)
     profile = profile_of(ledger.community)
     has_bills, obstacles = statement.draft.totals is not None, statement.obstacles
-    method = [one for one in obstacles if one.route in _METHOD_ROUTES]
-    prices = [one for one in obstacles if one.route in _PRICE_ROUTES]
-    feeder = [one for one in obstacles if one.route == FEEDER_ROUTE]
+    method = [one for one in obstacles if one.route == Cure.VOTES]
+    prices = [one for one in obstacles if one.route == Cure.PRICES]
+    feeder = [one for one in obstacles if one.route == Cure.FEEDER]
     data = [one for one in obstacles if one not in method + prices + feeder]
     uses_feeder = feeder or any(one.needs_feeder for one in statement.methods)
     feeder_check = Check(
@@ -105,7 +102,7 @@ def _uncovered(ledger: Ledger, statement: Statement) -> Iterator[Obstacle]:
             "The readings cover only %(span)s. Upload the rest. If the community began or ended "
             "in this month, enter the members' first or last days instead."
         )
-        yield Obstacle(reason % {"span": span_in_words(draft.totals.span)}, "quality:overview")
+        yield Obstacle(reason % {"span": span_in_words(draft.totals.span)}, Cure.READINGS)
 
 
 def _modelled(statement: Statement) -> Iterator[Obstacle]:
@@ -114,13 +111,13 @@ def _modelled(statement: Statement) -> Iterator[Obstacle]:
             "The energy of %(meters)s in this month is simulated, not measured. That will do for "
             "comparing methods, but not for invoices. Upload the measured readings."
         )
-        yield Obstacle(reason % {"meters": first_few(codes)}, "quality:overview")
+        yield Obstacle(reason % {"meters": first_few(codes)}, Cure.READINGS)
     if statement.draft.figures.get("has_simulated_battery"):
         reason = _(
             "A simulated battery runs in this month. That will do for comparing methods, but not "
             "for invoices. Remove it or change its dates; a real battery needs a meter."
         )
-        yield Obstacle(reason, "metering:meters")
+        yield Obstacle(reason, Cure.METERS)
 
 
 def _other_currency(statement: Statement) -> Iterator[Obstacle]:
@@ -131,7 +128,7 @@ def _other_currency(statement: Statement) -> Iterator[Obstacle]:
 
 def _no_profile() -> Obstacle:
     reason = _("Invoices must say who sends them. Enter the community's legal name and address.")
-    return Obstacle(reason, "billing:profile")
+    return Obstacle(reason, Cure.PROFILE)
 
 
 def _advice(ledger: Ledger, statement: Statement) -> Iterator[Obstacle]:
@@ -139,10 +136,10 @@ def _advice(ledger: Ledger, statement: Statement) -> Iterator[Obstacle]:
         return
     if statement.draft.totals.estimates:
         reason = _("Some readings are estimated. The invoices will say so.")
-        yield Obstacle(reason, "quality:overview")
+        yield Obstacle(reason, Cure.READINGS)
     if ledger.tax_rate(statement.month).pk is None:
         reason = _("No tax rate is set for this month, so the invoices carry no tax.")
-        yield Obstacle(reason, "billing:settings")
+        yield Obstacle(reason, Cure.SETTINGS)
     unknown = Q(member__billing_details=None) | Q(member__billing_details__address="")
     if count := statement.draft.rows().filter(unknown).count():
         reason = ngettext(
@@ -150,4 +147,4 @@ def _advice(ledger: Ledger, statement: Statement) -> Iterator[Obstacle]:
             "%(count)d members have no address, so their invoices show only their names.",
             count,
         )
-        yield Obstacle(reason % {"count": count}, "billing:settings")
+        yield Obstacle(reason % {"count": count}, Cure.SETTINGS)

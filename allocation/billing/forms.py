@@ -7,10 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from allocation.billing.particulars import IDENTIFIERS
 from allocation.community.forms.fields import DayField
-from allocation.community.web.number_fields import (
-    NumberField,
-    WholeNumberField,
-)
+from allocation.community.web.number_fields import NumberField, WholeNumberField
 from allocation.errors import InputError
 
 

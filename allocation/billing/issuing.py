@@ -22,6 +22,7 @@ from allocation.billing.models import (
     Issue,
     KeptMonth,
 )
+from allocation.billing.particulars import details_by_member
 from allocation.billing.statements import State, Statement
 from allocation.community import audit
 from allocation.community.jobs import enqueue
@@ -148,9 +149,7 @@ class _Writer:
     ) -> None:
         community = issue.community
         self.issue, self.profile, self.issue_date = issue, profile, issue_date
-        self.details = {
-            one.member_id: one for one in BillingDetails.objects.filter(member__community=community)
-        }
+        self.details = details_by_member(community)
         self.languages = languages
         originals = community.invoices.filter(month=issue.month, kind=Invoice.Kind.INVOICE)
         self.originals = {one.member_id: one for one in originals.defer("snapshot")}

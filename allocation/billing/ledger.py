@@ -11,34 +11,25 @@ from functools import cache, cached_property
 from pathlib import Path
 
 from django.db import transaction
-from django.utils.translation import gettext as _
-from django.utils.translation import ngettext
 
 from allocation import engine
 from allocation.billing import calculation, tax
 from allocation.billing.bills import Bill, Obstacle
-from allocation.billing.in_force import (
-    BY_SUBSCRIPTION,
-    adoptions,
-    days_of,
-    network_periods,
-    questions_due,
-)
+from allocation.billing.in_force import adoptions, days_of, network_periods, questions_due
 from allocation.billing.models import Adoption, KeptBill, KeptMonth, TaxRate
+from allocation.billing.prerequisites import Prerequisites, missing_methods
 from allocation.billing.statements import Statement, standing_invoices
 from allocation.community.models import Community, Member
 from allocation.comparison import inputs
-from allocation.engine.questions import ENERGY, NETWORK
+from allocation.engine.questions import ENERGY
 from allocation.engine.reasons import explain
 from allocation.engine.setup import Setup
 from allocation.engine.slots import during, overlap
 from allocation.metering import store
 from allocation.periods import Month, months_touching
-from allocation.text import first_few
 
 # How many bills one visit to a list may work out; it always manages one month.
 BILLS_PER_VISIT = 800
-_NAMES_SHOWN = 10
 _MONTHS_SEARCHED_FOR_LATEST = 3
 
 
@@ -66,7 +57,7 @@ class Ledger:
         return [
             month
             for month in self.months
-            if month in invoiced or (self.methods(month) and _belongs(member, month))
+            if month in invoiced or (self.methods(month) and member.period.overlaps(days_of(month)))
         ]
 
     def month_before(self, month: Month) -> Statement | None:
@@ -87,7 +78,7 @@ class Ledger:
 
     def methods(self, month: Month) -> tuple[Adoption, ...]:
         """For each question that the month has costs for. Without one for energy, none."""
-        latest = {one.question: one for one in self._adoptions if one.from_month <= month}
+        latest = self._latest_adoptions(month)
         if ENERGY.id not in latest:
             return ()
         due = questions_due(month, self._network_periods)
@@ -166,73 +157,16 @@ class Ledger:
         return _digest((_code_digest(), self._setup_digest, span_s, ids, money))
 
     @cached_property
-    def _without_meter(self) -> list[Member]:
-        return list(self.community.members.filter(meter_assignments=None))
-
-    @cached_property
-    def _without_capacity(self) -> list[Member]:
-        return list(self.community.members.filter(subscribed_kw=None))
-
-    def _without_method(self, month: Month) -> list[Obstacle]:
-        due = questions_due(month, self._network_periods)
-        adopted = {one.question for one in self._adoptions if one.from_month <= month}
-        reasons = {
-            ENERGY.id: _(
-                "No method is in force for this month's energy costs. Hold a vote, and adopt the "
-                "winner from this month or an earlier one."
-            )
-            if len(due) > 1
-            else _(
-                "No method is in force for this month. Hold a vote, and adopt the winner from "
-                "this month or an earlier one."
-            ),
-            NETWORK.id: _(
-                "This month has a network cost, but no method to share it. Hold a vote on the "
-                "network costs, and adopt the winner from this month or an earlier one. If the "
-                "cost does not belong to this month, correct its dates instead."
-            ),
-        }
-        return [Obstacle(reasons[one], "decision:votes") for one in due if one not in adopted]
+    def _prerequisites(self) -> Prerequisites:
+        return Prerequisites(self.community, self._setup, self._block_ids)
 
     def _obstacles(self, month: Month, methods: Sequence[Adoption]) -> list[Obstacle]:
-        """Those that show without opening the readings."""
-        obstacles = self._without_method(month)
-        if not methods:
-            return obstacles
-        if month not in self._block_ids:
-            reason = _("There are no readings for this month. Upload them.")
-            obstacles.append(Obstacle(reason, "quality:overview"))
-        if not any(prices.period.overlaps(days_of(month)) for prices in self._setup.prices):
-            reason = _(
-                "No prices are set for this month. Set one for buying from the grid and one for "
-                "selling to it."
-            )
-            obstacles.append(Obstacle(reason, "community:prices"))
-        if names := [one.name for one in self._without_meter if _belongs(one, month)]:
-            reason = ngettext(
-                "%(count)d member has no meter: %(names)s. Assign one, or correct their dates.",
-                "%(count)d members have no meter: %(names)s. Assign some, or correct their dates.",
-                len(names),
-            ) % {"count": len(names), "names": _listed(names)}
-            obstacles.append(Obstacle(reason, "metering:meters"))
-        if any(one.needs_feeder for one in methods) and self._setup.network.feeder is None:
-            reason = _(
-                "The network's method needs the feeder, which has been removed. Upload it again "
-                "and place the meters, or adopt a method that needs none."
-            )
-            obstacles.append(Obstacle(reason, calculation.FEEDER_ROUTE))
-        if any(one.method_id == BY_SUBSCRIPTION for one in methods) and (
-            names := [one.name for one in self._without_capacity if _belongs(one, month)]
-        ):
-            reason = ngettext(
-                "%(count)d member has no subscribed capacity: %(names)s. "
-                "Enter it in their details.",
-                "%(count)d members have no subscribed capacity: %(names)s. "
-                "Enter it in their details.",
-                len(names),
-            ) % {"count": len(names), "names": _listed(names)}
-            obstacles.append(Obstacle(reason, "community:members"))
-        return obstacles
+        due = questions_due(month, self._network_periods)
+        obstacles = missing_methods(due, self._latest_adoptions(month))
+        return [*obstacles, *self._prerequisites.missing(month, methods)] if methods else obstacles
+
+    def _latest_adoptions(self, month: Month) -> dict[str, Adoption]:
+        return {one.question: one for one in self._adoptions if one.from_month <= month}
 
 
 def bills_of(member: Member, statements: Sequence[Statement]) -> dict[Month, Bill]:
@@ -277,14 +211,6 @@ def _keep(
         for member, bill in result.bills.items()
     )
     return kept
-
-
-def _belongs(member: Member, month: Month) -> bool:
-    return member.period.overlaps(days_of(month))
-
-
-def _listed(names: Sequence[str]) -> str:
-    return first_few(names, _NAMES_SHOWN)
 
 
 def _digest(value: object) -> str:

@@ -56,6 +56,12 @@ def details_of(member: Member) -> BillingDetails:
     return BillingDetails.objects.filter(member=member).first() or BillingDetails(member=member)
 
 
+def details_by_member(community: Community) -> dict[int, BillingDetails]:
+    """Of those who have any."""
+    rows = BillingDetails.objects.filter(member__community=community)
+    return {row.member_id: row for row in rows}
+
+
 @transaction.atomic
 def save_profile(*, community: Community, actor: User | None, **values: Any) -> BillingProfile:
     """Set any of `PROFILE_FIELDS`. Issued invoices keep what they say."""

@@ -149,7 +149,6 @@ class Statement:
         elif self.kept:
             rows = self.kept.bills.all()
         rows = rows.select_related("member").order_by("member__name", "member")
-        search = search.replace("\0", "").strip()
         return rows.filter(member__name__icontains=search) if search else rows
 
     def bills(self) -> list[Bill]:

@@ -1,7 +1,8 @@
 """Words for a bill's span, its lines and its methods."""
 
 from collections.abc import Sequence
-from datetime import datetime, time, timedelta
+from datetime import date, time, timedelta
+from textwrap import wrap
 
 from babel import dates
 from django.utils.translation import gettext, gettext_noop
@@ -17,10 +18,19 @@ _COSTS = {ENERGY.id: gettext_noop("Energy costs"), NETWORK.id: gettext_noop("Net
 def span_in_words(span: BilledSpan) -> str:
     """Whole days end with the last day; anything else shows the clock."""
     if span.start.time() == span.end.time() == time():
-        start, end = _day(span.start), _day(span.end - timedelta(days=1))
+        start, end = map(day_in_words, (span.start.date(), span.end.date() - timedelta(days=1)))
     else:
-        start, end = (f"{_day(moment)} {moment:%H:%M}" for moment in (span.start, span.end))
+        start, end = (f"{day_in_words(at.date())} {at:%H:%M}" for at in (span.start, span.end))
     return start if start == end else _range(start, end)
+
+
+def day_in_words(day: date) -> str:
+    return dates.format_date(day, "long", locale=locale())
+
+
+def in_fours(identifier: str) -> str:
+    """An IBAN or a payment reference as it is printed."""
+    return " ".join(wrap(identifier, 4))
 
 
 def calculation_in_words(line: Line, currency: str) -> str:
@@ -87,8 +97,7 @@ def decision_in_words(method: MethodUsed) -> str:
         if method.overrules_vote
         else gettext("Adopted on %(day)s as the winner of the vote “%(title)s”.")
     )
-    day = dates.format_date(method.decided_on, "long", locale=locale())
-    return sentence % {"day": day, "title": method.vote_title}
+    return sentence % {"day": day_in_words(method.decided_on), "title": method.vote_title}
 
 
 def feeder_in_words(bill: Bill) -> str:
@@ -120,10 +129,6 @@ def _settings_in_words(adoption: Adoption) -> list[tuple[str, str]]:
             unit = f" ({gettext(parameter.unit)})" if parameter.unit else ""
             shown.append((gettext(parameter.label), text + unit))
     return shown
-
-
-def _day(moment: datetime) -> str:
-    return dates.format_date(moment.date(), "long", locale=locale())
 
 
 def _range(start: str, end: str) -> str:

@@ -53,8 +53,9 @@ class Profile(CommunityAPIView):
 
     def put(self, request: Request, **route: Any) -> Response:
         """Enter who sends the invoices. Optional fields that are left out keep their value."""
-        values, access = self.validated(BillingProfileSerializer), self.access
-        profile = particulars.save_profile(community=access.community, actor=access.user, **values)
+        profile = particulars.save_profile(
+            **self.acting, **self.validated(BillingProfileSerializer)
+        )
         return Response(BillingProfileSerializer(profile).data)
 
 
@@ -73,8 +74,7 @@ class TaxRates(mixins.ListModelMixin, CommunityAPIView):
     @extend_schema(responses={201: TaxRateSerializer})
     def post(self, request: Request, **route: Any) -> Response:
         """Set the rate from `start` (null: the beginning), in place of one from the same day."""
-        values, access = self.validated(TaxRateSerializer), self.access
-        rate = particulars.set_tax_rate(community=access.community, actor=access.user, **values)
+        rate = particulars.set_tax_rate(**self.acting, **self.validated(TaxRateSerializer))
         return Response(TaxRateSerializer(rate).data, status=201)
 
 
@@ -84,9 +84,8 @@ class OneTaxRate(CommunityAPIView):
 
     def delete(self, request: Request, tax_rate_id: int, **route: Any) -> Response:
         """Delete a tax rate."""
-        community = self.access.community
-        rate = get_object_or_404(community.tax_rates.all(), pk=tax_rate_id)
-        particulars.delete_tax_rate(community=community, actor=self.access.user, rate=rate)
+        rate = get_object_or_404(self.access.community.tax_rates.all(), pk=tax_rate_id)
+        particulars.delete_tax_rate(**self.acting, rate=rate)
         return Response(status=204)
 
 

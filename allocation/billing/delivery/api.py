@@ -65,8 +65,7 @@ class MonthMail(CommunityAPIView):
     def get(self, request: Request, month: Month, **route: Any) -> Response:
         """The state of each message. An invoice that nobody has asked to send has none."""
         messages = Message.objects.filter(invoice__in=invoices_of(self.access.community, month))
-        page = self.paginate_queryset(messages.select_related("invoice").order_by("invoice"))
-        return self.get_paginated_response(MessageSerializer(page, many=True).data)
+        return self.paged(messages.select_related("invoice").order_by("invoice"))
 
     @extend_schema(request=MailMonthSerializer, responses={202: JobSerializer})
     def post(self, request: Request, month: Month, **route: Any) -> Response:
@@ -81,13 +80,9 @@ class InvoiceMail(CommunityAPIView):
     @extend_schema(request=MailInvoiceSerializer, responses={202: JobSerializer})
     def post(self, request: Request, invoice_id: int, **route: Any) -> Response:
         """Send one invoice, or send it again."""
-        community = self.access.community
-        job = mailing.mail_invoice(
-            community=community,
-            actor=self.access.user,
-            invoice=get_object_or_404(community.invoices.all(), pk=invoice_id),
-            **self.validated(MailInvoiceSerializer),
-        )
+        invoice = get_object_or_404(self.access.community.invoices.all(), pk=invoice_id)
+        given = self.validated(MailInvoiceSerializer)
+        job = mailing.mail_invoice(**self.acting, invoice=invoice, **given)
         return Response(JobSerializer(job).data, status=202)
 
 

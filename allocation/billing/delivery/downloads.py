@@ -6,16 +6,14 @@ from django.utils.cache import patch_cache_control
 from django.utils.http import content_disposition_header
 
 from allocation.billing.delivery.files import file_name, invoice_pdf, invoices_of, zipped_pdfs
+from allocation.billing.statements import invoices_visible_to
 from allocation.community.access import Access
 from allocation.periods import Month
 
 
 def pdf_download(access: Access, invoice_id: int) -> HttpResponse:
     """Raises Http404 unless the invoice is the person's own or they are an admin."""
-    invoices = access.community.invoices.all()
-    if not access.is_admin:
-        invoices = invoices.filter(member=access.own_member())
-    invoice = get_object_or_404(invoices, pk=invoice_id)
+    invoice = get_object_or_404(invoices_visible_to(access), pk=invoice_id)
     response = HttpResponse(invoice_pdf(invoice), content_type="application/pdf")
     _name(response, file_name(invoice))
     return response

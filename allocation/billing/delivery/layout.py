@@ -8,9 +8,9 @@ from django.utils.translation import gettext as _
 from allocation.billing.bills import Line
 from allocation.billing.delivery.background import draw_energy, draw_methods
 from allocation.billing.delivery.payment_code import draw_code, payment_code
-from allocation.billing.delivery.wording import day_in_words, kind_in_words, settlement
+from allocation.billing.delivery.wording import kind_in_words, settlement
 from allocation.billing.snapshots import Snapshot
-from allocation.billing.wording import calculation_in_words, span_in_words
+from allocation.billing.wording import calculation_in_words, day_in_words, span_in_words
 from allocation.community import pdf
 from allocation.community.formatting import ABSENT, money, month_name, number, percent
 from allocation.community.pdf import LEFT, WIDTH, Column, Document, Style

@@ -15,6 +15,7 @@ from allocation.community.web.views import (
     errors_as_messages,
     paginate,
     redirect_within,
+    search_text,
 )
 from allocation.periods import Month
 
@@ -35,7 +36,7 @@ def archive(request: HttpRequest, access: Access, month: Month) -> StreamingHttp
 @community_view(ADMIN)
 def month_page(request: HttpRequest, access: Access, month: Month) -> HttpResponse:
     invoices = invoices_of(access.community, month).select_related("message", "member__user")
-    if search := request.GET.get("q", "").replace("\0", "").strip():
+    if search := search_text(request):
         invoices = invoices.filter(member__name__icontains=search)
     context = {
         "title": _("Sending the invoices for %(month)s") % {"month": month_name(month)},

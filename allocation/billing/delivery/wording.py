@@ -1,15 +1,13 @@
 """What the PDF and its mail both say: what the document is, and how it is settled."""
 
 from dataclasses import dataclass
-from datetime import date
-from textwrap import wrap
 
-from babel import dates
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
 from allocation.billing.snapshots import Snapshot
-from allocation.community.formatting import locale, money
+from allocation.billing.wording import day_in_words, in_fours
+from allocation.community.formatting import money
 
 
 @dataclass(frozen=True)
@@ -26,10 +24,6 @@ def kind_in_words(invoice: Snapshot) -> str:
     return _("Credit note") if invoice.is_payout else _("Invoice")
 
 
-def day_in_words(day: date) -> str:
-    return dates.format_date(day, "long", locale=locale())
-
-
 def settlement(invoice: Snapshot) -> Settlement:
     issuer, recipient = invoice.issuer, invoice.recipient
     facts = {
@@ -37,7 +31,7 @@ def settlement(invoice: Snapshot) -> Settlement:
         "day": day_in_words(invoice.due_date),
         "ending": recipient.iban[-4:],
     }
-    reference = _("Reference"), _in_fours(invoice.reference)
+    reference = _("Reference"), in_fours(invoice.reference)
     if not invoice.gross:
         return Settlement(_("Nothing to pay"), _("You need not do anything."))
     if invoice.is_payout:
@@ -69,13 +63,9 @@ def settlement(invoice: Snapshot) -> Settlement:
         _("Give the reference, so that your payment is recognised."),
         (
             (pgettext("recipient", "To"), issuer.legal_name),
-            (_("IBAN"), _in_fours(issuer.iban)),
+            (_("IBAN"), in_fours(issuer.iban)),
             (_("BIC"), issuer.bic),
             reference,
         ),
         is_transfer=True,
     )
-
-
-def _in_fours(code: str) -> str:
-    return " ".join(wrap(code, 4))

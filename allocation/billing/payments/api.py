@@ -13,9 +13,8 @@ from rest_framework.response import Response
 from allocation.billing.payments import bank, batches, recording
 from allocation.billing.payments import serializers as shapes
 from allocation.billing.payments.balances import account_of, balances
-from allocation.billing.payments.exports import export
-from allocation.billing.payments.views.accounts import visible_member
-from allocation.billing.payments.views.batches import file_response
+from allocation.billing.payments.downloads import batch_download, bookkeeping_download
+from allocation.billing.payments.visibility import visible_member
 from allocation.community.access import ADMIN, MEMBER
 from allocation.community.api.base import CommunityAPIView, FileView
 from allocation.community.models import Role
@@ -157,7 +156,7 @@ class BatchFile(FileView):
     @extend_schema(responses={(200, "application/xml"): OpenApiTypes.BINARY})
     def get(self, request: Request, batch_id: int, **route: Any) -> HttpResponse:
         """The file for the bank."""
-        return file_response(get_object_or_404(self.access.community.batches, pk=batch_id))
+        return batch_download(get_object_or_404(self.access.community.batches, pk=batch_id))
 
 
 class Settling(_View):
@@ -188,7 +187,8 @@ class Bookkeeping(FileView):
     )
     def get(self, request: Request, **route: Any) -> HttpResponse:
         """One table as CSV, or all of them as an XLSX workbook."""
-        return export(self.access.community, **self.queried(shapes.BookkeepingSerializer))
+        given = self.queried(shapes.BookkeepingSerializer)
+        return bookkeeping_download(self.access.community, **given)
 
 
 app_name = "payments-api"

@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from allocation.billing.models import BillingProfile
+from allocation.billing.particulars import profile_of
 from allocation.billing.payments import settling
 from allocation.billing.payments.matching import Matcher
 from allocation.billing.payments.models import BankEntry, Batch
@@ -109,7 +109,7 @@ def _decide(entry: BankEntry, actor: User | None, state: BankEntry.State) -> Ban
 
 
 def _check_account(community: Community, statements: Sequence[BankStatement]) -> None:
-    profile = BillingProfile.objects.filter(community=community).first()
+    profile = profile_of(community)
     if not (profile and profile.iban):
         raise InputError(_("Enter the community's IBAN in the invoice settings first."))
     for statement in statements:

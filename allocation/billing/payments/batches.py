@@ -10,6 +10,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from allocation.billing.models import BillingDetails, BillingProfile
+from allocation.billing.particulars import details_by_member, profile_of
 from allocation.billing.payments import sepa
 from allocation.billing.payments.balances import balances
 from allocation.billing.payments.models import BankEntry, Batch, BatchItem, Payment
@@ -47,7 +48,7 @@ def plan_batch(community: Community, kind: str, day: date) -> Plan:
     """Debits take what is due by `day`, and payouts all that is owed, less what is under way."""
     is_debit = kind == Batch.Kind.DEBIT
     plan = Plan(_obstacle(community, is_debit))
-    details = _details(community)
+    details = details_by_member(community)
     entries = community.bank_entries.filter(state=BankEntry.State.OPEN)
     in_doubt = set(entries.values_list("suggested_member", flat=True))
     for balance in balances(community, due_before=min(day, date.max - timedelta(1)) + timedelta(1)):
@@ -173,7 +174,7 @@ def _orders(
     community: Community, candidates: Sequence[Candidate], *, due_by: date
 ) -> list[sepa.Order]:
     """Each with the words for its member's bank statement, in that member's language."""
-    details = _details(community)
+    details = details_by_member(community)
     newest = dict(community.invoices.filter(due_date__lte=due_by).values_list("member", "number"))
     users = {one.pk: one.user for one in community.members.select_related("user")}
     orders = []
@@ -195,16 +196,11 @@ def _orders(
     return orders
 
 
-def _details(community: Community) -> dict[int, BillingDetails]:
-    rows = BillingDetails.objects.filter(member__community=community)
-    return {row.member_id: row for row in rows}
-
-
 def _obstacle(community: Community, is_debit: bool) -> str:
     if community.currency != "EUR":
         message = _("SEPA files are for euros, and this community bills in %(currency)s.")
         return message % {"currency": community.currency}
-    profile = BillingProfile.objects.filter(community=community).first()
+    profile = profile_of(community)
     if not (profile and profile.iban):
         return _("Enter the community's IBAN in the invoice settings first.")
     if is_debit and not profile.creditor_id:

@@ -4,15 +4,12 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 
 from django.db.models import Q
-from django.http import HttpResponse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from allocation.billing.models import Invoice
 from allocation.billing.payments.balances import sums_by_member
 from allocation.community.models import Community
-from allocation.community.web.spreadsheets import csv_download, xlsx_download
-from allocation.errors import InputError
 
 Row = Sequence[object]
 WORKBOOK = "workbook"
@@ -23,19 +20,6 @@ TABLE_NAMES = {
     "payments": gettext_lazy("Payments"),
     "balances": gettext_lazy("Balances"),
 }
-
-
-def export(community: Community, *, table: str, first_day: date, last_day: date) -> HttpResponse:
-    """One table as CSV, or all as a workbook. Both days are included."""
-    if last_day < first_day:
-        raise InputError(_("The last day comes before the first. Swap them."))
-    name = f"{community.slug}-{table}-{first_day}-{last_day}"
-    if table != WORKBOOK:
-        return csv_download(name, _TABLES[table](community, first_day, last_day))
-    sheets = {
-        str(TABLE_NAMES[key]): rows(community, first_day, last_day) for key, rows in _TABLES.items()
-    }
-    return xlsx_download(name, sheets)
 
 
 def _issued(community: Community, first: date, last: date) -> Iterator[Invoice]:
@@ -114,7 +98,7 @@ def _balances(community: Community, first: date, last: date) -> Iterator[Row]:
         yield [member.pk, member.name, *map(community.amount, minor), community.currency]
 
 
-_TABLES: dict[str, Callable[[Community, date, date], Iterator[Row]]] = {
+TABLES: dict[str, Callable[[Community, date, date], Iterator[Row]]] = {
     "invoices": _invoices,
     "tax": _tax,
     "lines": _lines,

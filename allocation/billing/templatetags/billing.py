@@ -1,4 +1,3 @@
-import textwrap
 from collections.abc import Iterable
 from decimal import Decimal
 
@@ -9,6 +8,7 @@ from allocation.billing.wording import (
     calculation_in_words,
     decision_in_words,
     feeder_in_words,
+    in_fours,
     name_among,
     span_in_words,
 )
@@ -18,6 +18,7 @@ register = template.Library()
 register.filter(calculation_in_words)
 register.filter(decision_in_words)
 register.filter(feeder_in_words)
+register.filter(in_fours)
 register.filter(name_among)
 register.filter(span_in_words)
 
@@ -36,9 +37,3 @@ def signed_money(amount: Decimal | None, currency: str) -> str:
 @register.filter
 def has_payouts(taxes: Iterable[Tax]) -> bool:
     return any(tax.is_payout and tax.net for tax in taxes)
-
-
-@register.filter
-def in_fours(identifier: str) -> str:
-    """An IBAN or a payment reference as it is printed."""
-    return " ".join(textwrap.wrap(identifier, 4))

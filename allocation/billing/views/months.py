@@ -9,12 +9,12 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import reverse
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST, require_safe
 
 from allocation.billing import exports, issuing
 from allocation.billing.bills import Bill, Obstacle
 from allocation.billing.checks import review
+from allocation.billing.cures import Cure
 from allocation.billing.drafts import drafts_of
 from allocation.billing.ledger import Ledger
 from allocation.billing.statements import State, Statement
@@ -27,21 +27,9 @@ from allocation.community.web.views import (
     errors_as_messages,
     paginate,
     redirect_within,
+    search_text,
 )
 from allocation.periods import Month
-
-_REMEDIES = {
-    "decision:votes": gettext_lazy("Go to the votes"),
-    "quality:overview": gettext_lazy("Upload readings or fill the gaps"),
-    "metering:meters": gettext_lazy("Assign meters"),
-    "community:members": gettext_lazy("Go to the members"),
-    "feeder:overview": gettext_lazy("Go to the feeder"),
-    "community:prices": gettext_lazy("Set prices"),
-}
-_OWN_REMEDIES = {
-    "billing:profile": gettext_lazy("Fill in the billing profile"),
-    "billing:settings": gettext_lazy("Go to the billing settings"),
-}
 
 
 @dataclass(frozen=True)
@@ -73,7 +61,7 @@ def months(request: HttpRequest, access: Access) -> HttpResponse:
 def month_page(request: HttpRequest, access: Access, month: Month) -> HttpResponse:
     ledger = Ledger(access.community)
     require_among(month, ledger.months)
-    checked, search = review(ledger, month), request.GET.get("q", "")
+    checked, search = review(ledger, month), search_text(request)
     statement, earlier = checked.statement, ledger.month_before(month)
     corrections = drafts_of(statement) if statement.state == State.OUTDATED else []
     shown = statement.draft if corrections else statement
@@ -92,7 +80,7 @@ def month_page(request: HttpRequest, access: Access, month: Month) -> HttpRespon
     if earlier and shown.totals:
         context["change"] = context["balance"].total - earlier.balance().total
     if corrections:
-        wanted = search.strip().casefold()
+        wanted = search.casefold()
         found = [one for one in corrections if wanted in one.bill.member_name.casefold()]
         context |= {
             "page": paginate(request, found),
@@ -151,14 +139,15 @@ def _row(bill: Bill, earlier: Statement | None) -> _Row:
 def _with_cures(
     obstacles: Sequence[Obstacle], access: Access, month: Month
 ) -> list[dict[str, Any]]:
-    """Each with a link to its cure, or the word that only a manager can open that page."""
-    labels = {**_OWN_REMEDIES, **(_REMEDIES if access.is_manager else {})}
-    shown: list[dict[str, Any]] = []
-    for one in obstacles:
-        cure: dict[str, Any] = {"needs_manager": bool(one.route)}
-        if one.route in labels:
-            query = {"period": str(month)} if one.route == "quality:overview" else None
-            url = reverse(one.route, args=[access.community.slug], query=query)
-            cure = {"url": url, "label": labels[one.route]}
-        shown.append({"reason": one.reason, **cure})
-    return shown
+    return [{"reason": one.reason, **_link(one.route, access, month)} for one in obstacles]
+
+
+def _link(route: str, access: Access, month: Month) -> dict[str, Any]:
+    """To the cure, or else the word that only a manager can open that page."""
+    if not route:
+        return {}
+    cure = Cure(route)
+    if cure.needs_manager and not access.is_manager:
+        return {"needs_manager": True}
+    query = {"period": str(month)} if cure == Cure.READINGS else None
+    return {"url": reverse(route, args=[access.community.slug], query=query), "label": cure.label}

@@ -16,16 +16,15 @@ from django.views.decorators.http import require_POST, require_safe
 from allocation.billing import particulars
 from allocation.billing.forms import AddressForm, DetailsForm, ProfileForm, TaxRateForm
 from allocation.community.access import ADMIN, MEMBER, Access
-from allocation.community.validation import one_line
 from allocation.community.web.forms import errors_on, submitted
-from allocation.community.web.views import community_view, paginate, redirect_within
+from allocation.community.web.views import community_view, paginate, redirect_within, search_text
 
 
 @community_view(ADMIN)
 @require_safe
 def overview(request: HttpRequest, access: Access) -> HttpResponse:
     community = access.community
-    members = community.members.filter(name__icontains=one_line(request.GET.get("q", "")))
+    members = community.members.filter(name__icontains=search_text(request))
     context = {
         "title": _("Billing settings"),
         "profile": particulars.profile_of(community),

@@ -23,6 +23,7 @@ from allocation.community.web.views import (
     errors_as_messages,
     paginate,
     redirect_within,
+    search_text,
 )
 from allocation.engine.feeder.model import check_branches
 from allocation.engine.questions import NETWORK
@@ -110,7 +111,7 @@ def upload(request: HttpRequest, access: Access, feeder: Feeder | None) -> HttpR
 @_feeder_page
 def places(request: HttpRequest, access: Access, feeder: Feeder) -> HttpResponse:
     community, buses = access.community, queries.buses_of(feeder)
-    meters = listed_meters(community, request.GET.get("q", "")).select_related("placement")
+    meters = listed_meters(community, search_text(request)).select_related("placement")
     only_unplaced = request.GET.get("show") == "unplaced"
     page = paginate(request, meters.filter(placement=None) if only_unplaced else meters)
     # The page may hold other meters by now, so those that were sent count.

@@ -44,7 +44,8 @@ class Tally:
         self._days: dict[tuple[date, Direction], NDArray[np.int64]] = defaultdict(
             lambda: np.zeros((2, 31), np.int64)
         )
-        self._months: dict[bool, set[date]] = {True: set(), False: set()}
+        self._new_months: set[date] = set()
+        self._changed_months: set[date] = set()
         self._conflicts: dict[tuple[str, UploadedFile, UploadedFile], Difference] = {}
 
     def add(self, target: Target, layer: Layer, runs: Sequence[Series], change: Difference) -> None:
@@ -54,7 +55,8 @@ class Tally:
         meter.end_s = max(meter.end_s, runs[-1].end_s)
         self._changes[layer.direction].append(change)
         if layer.new_block:
-            self._months[layer.old_block_id is None].add(layer.month)
+            months = self._new_months if layer.old_block_id is None else self._changed_months
+            months.add(layer.month)
         meter.milli_wh[layer.direction] += sum(int(run.milli_wh.sum()) for run in runs)
         if layer.direction == Direction.SHARED:
             return
@@ -108,8 +110,8 @@ class Tally:
                 for way in Direction
                 if way in self._changes
             ],
-            "new_months": [str(Month.of(day)) for day in sorted(self._months[True])],
-            "changed_months": [str(Month.of(day)) for day in sorted(self._months[False])],
+            "new_months": [str(Month.of(day)) for day in sorted(self._new_months)],
+            "changed_months": [str(Month.of(day)) for day in sorted(self._changed_months)],
             "conflict_count": len(self._conflicts),
             "conflicts": [
                 {"code": code, "earlier_file": earlier.name, "later_file": later.name}

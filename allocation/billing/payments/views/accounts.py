@@ -1,38 +1,31 @@
 from django.contrib import messages
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from allocation.billing.payments.balances import account_of, balance_of, balances
-from allocation.billing.payments.exports import export
+from allocation.billing.payments.downloads import bookkeeping_download
 from allocation.billing.payments.forms import ExportForm, PaymentForm
 from allocation.billing.payments.models import BankEntry
 from allocation.billing.payments.recording import record_payment, reverse_payment
+from allocation.billing.payments.visibility import visible_member
 from allocation.community.access import ADMIN, MEMBER, Access
-from allocation.community.models import Member
 from allocation.community.web.forms import errors_on, submitted
 from allocation.community.web.views import (
     community_view,
     errors_as_messages,
     paginate,
     redirect_within,
+    search_text,
 )
-
-
-def visible_member(access: Access, member_id: int) -> Member:
-    """An account is its member's and the admins' business."""
-    member = get_object_or_404(access.community.members, pk=member_id)
-    if not access.is_admin and member != access.member:
-        raise Http404
-    return member
 
 
 @community_view(ADMIN)
 def overview(request: HttpRequest, access: Access) -> HttpResponse:
     everyone = balances(access.community)
-    wanted = request.GET.get("q", "").strip().casefold()
+    wanted = search_text(request).casefold()
     context = {
         "title": _("Payments"),
         "page": paginate(request, [b for b in everyone if wanted in b.member.name.casefold()]),
@@ -102,5 +95,5 @@ def bookkeeping(request: HttpRequest, access: Access) -> HttpResponse:
     form = ExportForm(initial=initial, **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            return export(access.community, **form.cleaned_data)
+            return bookkeeping_download(access.community, **form.cleaned_data)
     return render(request, "payments/export.html", {"title": _("Bookkeeping"), "form": form})

@@ -18,6 +18,7 @@ from allocation.community.web.views import (
     errors_as_messages,
     paginate,
     redirect_within,
+    search_text,
 )
 
 
@@ -36,7 +37,7 @@ def entries(request: HttpRequest, access: Access) -> HttpResponse:
             )
             messages.success(request, message % asdict(counts))
             return redirect_within(access, "payments:bank")
-    wanted = request.GET.get("q", "").replace("\0", "").strip()
+    wanted = search_text(request)
     standing = Payment.objects.filter(Q(reversal=None) | Q(reversal__entry__isnull=False))
     rows = (
         access.community.bank_entries.filter(Q(name__icontains=wanted) | Q(text__icontains=wanted))

@@ -5,23 +5,18 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from allocation.billing.payments import batches
+from allocation.billing.payments.downloads import batch_download
 from allocation.billing.payments.forms import BatchForm
 from allocation.billing.payments.models import BankEntry, Batch
 from allocation.community.access import ADMIN, Access
 from allocation.community.web.forms import errors_on
-from allocation.community.web.spreadsheets import download
 from allocation.community.web.views import (
     community_view,
     errors_as_messages,
     paginate,
     redirect_within,
+    search_text,
 )
-
-
-def file_response(batch: Batch) -> HttpResponse:
-    name = f"{batch.community.slug}-{batch.kind}-{batch.day}-{batch.pk}"
-    xml = batches.batch_file(batch)
-    return download(xml, name=name, suffix="xml", content_type="application/xml")
 
 
 @community_view(ADMIN)
@@ -45,9 +40,9 @@ def prepare(request: HttpRequest, access: Access, kind: str) -> HttpResponse:
                 )
                 return redirect_within(access, "payments:batch", made.pk)
     is_debit = kind == Batch.Kind.DEBIT
-    plan, search = batches.plan_batch(community, kind, day), request.GET.get("q", "")
+    plan, search = batches.plan_batch(community, kind, day), search_text(request)
     # Those left out come first: they are the ones that need a look.
-    everybody, wanted = [*plan.left_out, *plan.included], search.strip().casefold()
+    everybody, wanted = [*plan.left_out, *plan.included], search.casefold()
     page = paginate(request, [one for one in everybody if wanted in one.member.name.casefold()])
     context = {
         "title": _("Collect by direct debit") if is_debit else _("Pay out by transfer"),
@@ -66,7 +61,7 @@ def prepare(request: HttpRequest, access: Access, kind: str) -> HttpResponse:
 def detail(request: HttpRequest, access: Access, batch_id: int) -> HttpResponse:
     batch = get_object_or_404(access.community.batches.defer("xml"), pk=batch_id)
     items = batch.items.select_related("member", "payment__reversal")
-    wanted = request.GET.get("q", "").replace("\0", "").strip()
+    wanted = search_text(request)
     page = paginate(request, items.filter(member__name__icontains=wanted))
     context = {"title": batch.get_kind_display(), "batch": batch, "page": page}
     return render(request, "payments/batch.html", context)
@@ -76,7 +71,7 @@ def detail(request: HttpRequest, access: Access, batch_id: int) -> HttpResponse:
 def file(request: HttpRequest, access: Access, batch_id: int) -> HttpResponse:
     batch = get_object_or_404(access.community.batches, pk=batch_id)
     with errors_as_messages(request):
-        return file_response(batch)
+        return batch_download(batch)
     return redirect_within(access, "payments:batch", batch.pk)
 
 
