@@ -5,11 +5,14 @@ from datetime import date
 import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
+from django.urls import reverse
 
 from allocation.billing import ledger
+from allocation.billing.cures import Cure
 from allocation.community.models import Member, Price
 from allocation.periods import Month
 from tests.billing.homes import adopt, spring, three_homes
+from tests.billing.network import add_network_cost
 
 MONTH, MINE, API = "/c/elm/billing/2025-06/", "/c/elm/my-bills/", "/api/v1/communities/elm/"
 
@@ -156,3 +159,10 @@ def test_more_months_need_no_more_queries(cast, signed_in):
                 client.get(page)
             counts.append(len(queries))
     assert counts[:2] == counts[2:]
+
+
+@pytest.mark.parametrize("cure", Cure)
+def test_a_cure_leads_to_a_page_of_the_role_that_it_names(cast, signed_in, cure):
+    add_network_cost(cast)
+    person = cast.manager if cure.needs_manager else cast.admin
+    assert signed_in(person).get(reverse(cure, args=["elm"]), follow=True).status_code == 200

@@ -78,7 +78,7 @@ def test_a_faulty_feeder_blocks_only_the_bills_that_need_it(cast, signed_in, spo
     assert [check.code for check in checks if check.problems] == ["feeder"]
     with pytest.raises(InputError, match=words):
         issue(cast)
-    assert "Feeder complete" in signed_in(cast.admin).get("/c/elm/billing/2025-01/").text
+    assert "lines can be worked out" in signed_in(cast.admin).get("/c/elm/billing/2025-01/").text
     adopt_network(cast, "flat_energy")
     assert review(Ledger(cast.community), FIRST_MONTH).can_issue
 
