@@ -1,5 +1,6 @@
 """Numbers, money and months as the reader's language writes them."""
 
+import re
 from collections.abc import Collection, Mapping
 from datetime import date, datetime
 from decimal import Decimal
@@ -52,6 +53,13 @@ def number(value: Number | None, decimals: int = 0) -> str:
     )
 
 
+class Count(int):
+    """Still a number, which can choose a plural, but shown with separators."""
+
+    def __str__(self) -> str:
+        return number(int(self))
+
+
 @cache
 def _pattern(decimals: int) -> numbers.NumberPattern:
     """Parsing takes longer than formatting, and a page may hold a thousand numbers."""
@@ -74,16 +82,26 @@ def percent(fraction: Number | None, decimals: int = 0) -> str:
 
 def month_name(month: Month | date, *, short: bool = False) -> str:
     day = month.first_day if isinstance(month, Month) else month
-    return dates.format_skeleton("yMMM" if short else "yMMMM", day, locale=locale())
+    return _like_django(dates.format_skeleton("yMMM" if short else "yMMMM", day, locale=locale()))
+
+
+def short_date(day: date) -> str:
+    return _like_django(dates.format_date(day, locale=locale()))
 
 
 def day_and_month(day: date) -> str:
     """Of a moment, the day on its own clock."""
-    return dates.format_skeleton("MMMd", date(day.year, day.month, day.day), locale=locale())
+    own_day = date(day.year, day.month, day.day)
+    return _like_django(dates.format_skeleton("MMMd", own_day, locale=locale()))
 
 
 def day_and_time(moment: datetime) -> str:
-    return f"{dates.format_date(moment.date(), locale=locale())} {moment:%H:%M}"
+    return f"{short_date(moment.date())} {moment:%H:%M}"
+
+
+def _like_django(text: str) -> str:
+    """In English, Babel writes "Sept" where the templates' dates have "Sep"."""
+    return re.sub(r"\bSept\b", "Sep", text) if locale().language == "en" else text
 
 
 def weekday_names(weekdays: Collection[int]) -> str:

@@ -5,6 +5,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 from django.core.exceptions import ValidationError
+from django.template import Context, Template
 from django.utils.translation import override
 from pypdf import PdfReader
 
@@ -32,6 +33,27 @@ def test_output(language, amount, month, moment):
         assert formatting.month_name(local.date()) == month
         assert formatting.day_and_time(local) == moment
         assert formatting.day_and_month(local).startswith("5")
+
+
+def test_english_pages_shorten_every_month_in_one_way():
+    page = Template("{{ day|date }}")
+    for day in (date(2025, month, 5) for month in range(1, 13)):
+        assert formatting.short_date(day) == page.render(Context({"day": day}))
+        assert formatting.day_and_month(day) == f"5 {day:%b}"
+        assert formatting.month_name(day, short=True) == f"{day:%b} 2025"
+
+
+@pytest.mark.parametrize(
+    ("language", "count", "shown"),
+    [("en-gb", 1, "1 kW"), ("en-gb", 1000, "1,000 kWs"), ("de", 1000, "1.000 kWs")],
+)
+def test_a_count_chooses_the_plural_and_has_separators(language, count, shown):
+    page = Template(
+        "{% blocktranslate count n=n|counted %}{{ n }} kW{% plural %}{{ n }} kWs"
+        "{% endblocktranslate %}"
+    )
+    with override(language):
+        assert page.render(Context({"n": count})) == shown
 
 
 @pytest.mark.parametrize("language", LANGUAGES)

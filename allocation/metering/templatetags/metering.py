@@ -1,12 +1,11 @@
 from collections.abc import Sequence
 from datetime import datetime
 
-from babel import dates
 from django import template
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from allocation.community.formatting import locale, month_name
+from allocation.community.formatting import month_name, short_date
 from allocation.community.models import Community
 from allocation.community.questions import asked_questions
 from allocation.engine.questions import NETWORK
@@ -23,7 +22,7 @@ def days_of(start_s: int, end_s: int) -> str:
     """The first and the last local day that a span touches."""
     zone = timezone.get_current_timezone()
     first, last = (
-        dates.format_date(datetime.fromtimestamp(instant_s, zone).date(), locale=locale())
+        short_date(datetime.fromtimestamp(instant_s, zone).date())
         for instant_s in (start_s, end_s - 1)
     )
     return _from_to(first, last)

@@ -5,14 +5,13 @@ from datetime import date, timedelta
 from functools import partial
 from typing import Any
 
-from babel import dates
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext as _
 
 from allocation.community.access import MANAGER, Access
-from allocation.community.formatting import locale, month_name, number
+from allocation.community.formatting import month_name, number, short_date
 from allocation.community.web.charts import Chart, series_chart
 from allocation.community.web.views import community_view, paginate, redirect_within
 from allocation.metering.intake import questions
@@ -165,10 +164,7 @@ def _chart(days: Sequence[dict[str, Any]]) -> Chart | None:
         title=_("Energy per day") if is_daily else _("Energy per month"),
         label_heading=_("Day") if is_daily else _("Month"),
         value_heading=_("kWh"),
-        labels=[
-            dates.format_date(day, locale=locale()) if is_daily else month_name(day, short=True)
-            for day in periods
-        ],
+        labels=[short_date(day) if is_daily else month_name(day, short=True) for day in periods],
         series=series,
         show=partial(number, decimals=1),
         # A line would not show a day that stands alone between gaps.
