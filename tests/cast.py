@@ -45,3 +45,8 @@ def make_cast():
         Appointment.objects.create(community=place, user=user, role=role)
     members = [make_member(community, name) for name in ("ana", "ben", "cho")]
     return Cast(community, manager, admin, *members, other, outsider)
+
+
+def by_manager(cast):
+    """The arguments with which most use cases begin."""
+    return {"community": cast.community, "actor": cast.manager}

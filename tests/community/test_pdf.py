@@ -4,7 +4,7 @@ from datetime import date
 import pytest
 from pypdf import PdfReader
 
-from allocation.community.pdf import Column, Document
+from allocation.community.pdf import BODY, STRONG, Column, Document
 
 
 def new_document():
@@ -49,3 +49,12 @@ def test_a_long_table_repeats_its_header_and_loses_nothing():
         assert page.startswith("Name Word")
         assert f"Page {number} of {len(pages)}" in page
     assert "".join(pages).count("x") == 40 * 60
+
+
+@pytest.mark.parametrize("style", [BODY, STRONG])
+def test_whole_alphabets_are_there(style):
+    ranges = ["Àɏ", "Άώ", "Ѐӿ", "ԱՖ", "աև", "აჰ"]
+    signs = (chr(code) for first, last in ranges for code in range(ord(first), ord(last) + 1))
+    letters, document = "".join(filter(str.isalpha, signs)), new_document()
+    document.write(letters + "ᲜᲘᲜᲝ", style)
+    assert pages_of(document)[0].replace("\n", "").startswith(letters + "ნინო")

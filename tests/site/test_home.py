@@ -16,9 +16,8 @@ def test_the_checklist_moves_on_and_lets_optional_steps_be_skipped(cast):
 
 def test_a_manager_who_links_their_own_household_has_invited_nobody(cast):
     def has_invited():
-        return {step.title: step.is_done for step in energy_steps(cast.community)}[
-            "Invite the members"
-        ]
+        is_done = {step.title: step.is_done for step in energy_steps(cast.community)}
+        return is_done["Invite the members"]
 
     assert has_invited()
     cast.community.members.update(user=None)

@@ -3,14 +3,16 @@ from decimal import Decimal
 from random import Random
 
 import pytest
-from django.db import IntegrityError, transaction
+from django.urls import reverse
 
-from allocation.community.models import Cost, PriceBand
+from allocation.community.models import PriceBand
 from allocation.community.price_bands import day_plans
 from allocation.community.prices import set_price
 from allocation.comparison.inputs import load_window
+from tests.cast import by_manager
 from tests.comparison.scenario import equip
 
+JUNE, JULY = date(2025, 6, 1), date(2025, 7, 1)
 API = "/api/v1/communities/elm/"
 NIGHT = {"per_kwh": "-0.02", "from_time": "22:00", "to_time": "06:30"}
 WINTER_WEEKDAYS = {"weekdays": range(5), "months": [11, 12, 1, 2]}
@@ -19,6 +21,60 @@ WINTER_WEEKDAYS = {"weekdays": range(5), "months": [11, 12, 1, 2]}
 @pytest.fixture
 def price(cast):
     return set_price(community=cast.community, actor=None, kind="buy", per_kwh=Decimal("0.3"))
+
+
+def test_first_prices_then_a_change_a_correction_and_a_deletion(cast, signed_in):
+    client, prices = signed_in(cast.manager), cast.community.prices
+    assert "sell" in client.post("/c/elm/prices/", {"buy": "0.30"}).context["form"].errors
+    client.post("/c/elm/prices/", {"buy": "0.30", "sell": "0"})
+    page = client.post("/c/elm/prices/new/", {"sell": "-0.015", "start": JULY}, follow=True)
+    assert "Until 30 Jun 2025" in page.text
+    assert list(prices.values_list("kind", "start", "per_kwh")) == [
+        ("buy", None, Decimal("0.3")),
+        ("sell", None, 0),
+        ("sell", JULY, Decimal("-0.015")),
+    ]
+    path = f"/c/elm/prices/{prices.last().pk}/"
+    assert "same start" in client.post(path, {"per_kwh": "0.02"}).text
+    client.post(path, {"per_kwh": "0.02", "start": JUNE})
+    assert (prices.last().start, prices.last().per_kwh) == (JUNE, Decimal("0.02"))
+    client.post(path + "remove/")
+    assert prices.count() == 2
+    actions = [entry.action for entry in cast.community.audit_entries.all()]
+    assert actions == ["price.removed", "price.changed", *["price.set"] * 3]
+
+
+def test_the_page_warns_of_days_without_a_price(cast, signed_in):
+    set_price(kind="buy", per_kwh=Decimal("0.3"), start=JULY, **by_manager(cast))
+    page = signed_in(cast.manager).get("/c/elm/prices/").text
+    assert "has no price before 1 Jul 2025" in page
+    assert "“Selling to the grid” has no price yet" in page
+
+
+@pytest.mark.parametrize(
+    ("currency", "amount", "doubt"),
+    [
+        ("EUR", "28", "€28.00 per kWh is very high. Did you mean €0.28?"),
+        ("EUR", "0.28", None),
+        ("JPY", "28", None),
+    ],
+)
+def test_a_price_typed_in_cents_is_pointed_out(cast, signed_in, currency, amount, doubt):
+    cast.community.currency = currency
+    cast.community.save()
+    set_price(kind="buy", per_kwh=Decimal(amount), **by_manager(cast))
+    client, price = signed_in(cast.manager), cast.community.prices.get()
+    for path in ("prices", f"prices/{price.pk}", "compare"):
+        page = client.get(f"/c/elm/{path}/").text
+        assert doubt in page if doubt else "very high" not in page
+
+
+def test_a_time_band_typed_in_cents_is_pointed_out(cast, signed_in):
+    set_price(kind="buy", per_kwh=Decimal("0.3"), **by_manager(cast))
+    client, price = signed_in(cast.manager), cast.community.prices.get()
+    band = {"per_kwh": "19", "from_time": "22:00", "to_time": "06:00", "weekdays": 0, "months": 1}
+    page = client.post(reverse("community:band-add", args=["elm", price.pk]), band, follow=True)
+    assert "Did you mean €0.19?" in page.text
 
 
 def test_a_band_is_added_previewed_corrected_and_deleted(cast, price, signed_in):
@@ -93,44 +149,3 @@ def test_new_prices_can_carry_over_bands_and_the_market(cast, api, signed_in):
     client.post(f"/c/elm/prices/{saved['id']}/remove/")
     assert PriceBand.objects.count() == 1
     assert cast.community.audit_entries.first().details["bands"][0]["per_kwh"] == "-0.020000"
-
-
-def test_an_investment_shows_its_yearly_amount(cast, signed_in, api):
-    panels = {"name": "Panels", "pot": "assets", "amount": "10000", "start": "2025-01-01"}
-    terms = {"lifetime_years": 10, "interest_percent": 5}
-    url = "/c/elm/prices/costs/new/?kind=investment"
-    page = signed_in(cast.manager).post(url, panels | terms, follow=True).text
-    # The annuity factor for ten years at 5% is 0.129505.
-    assert "It costs €1,295.05 a year" in page
-    assert "31 Dec 2034" in page
-    url = f"{API}costs/{Cost.objects.get().pk}/"
-    changed = api(cast.manager).patch(url, {"interest_percent": None}, format="json")
-    assert changed.json()["yearly_amount"] == "1000.00"
-
-
-def test_a_one_off_cost_for_a_day_stays_one_day_long_when_moved(cast, signed_in):
-    client = signed_in(cast.manager)
-    repair = {"name": "Repair", "pot": "assets", "amount": "90", "start": "2025-03-31"}
-    client.post("/c/elm/prices/costs/new/?kind=one_off", repair)
-    cost = Cost.objects.get()
-    assert (cost.kind, cost.end) == ("one_off", date(2025, 4, 1))
-    url = f"/c/elm/prices/costs/{cost.pk}/"
-    assert client.get(url).context["form"]["end"].value() is None
-    client.post(url, repair | {"start": "2025-02-03"})
-    assert Cost.objects.get().end == date(2025, 2, 4)
-
-
-@pytest.mark.parametrize(
-    "wrong",
-    [
-        {"kind": "one_off"},
-        {"kind": "investment", "lifetime_years": 5},
-        {"kind": "investment", "start": "2025-01-01"},
-        {"lifetime_years": 5},
-    ],
-)
-def test_a_cost_needs_what_its_kind_needs(cast, api, wrong):
-    cost = {"name": "x", "pot": "assets", "amount": "1"} | wrong
-    assert api(cast.manager).post(API + "costs/", cost).status_code == 400
-    with pytest.raises(IntegrityError), transaction.atomic():
-        Cost.objects.create(community=cast.community, **cost)

@@ -1,0 +1,96 @@
+from datetime import date
+from decimal import Decimal
+
+import pytest
+from django.db import IntegrityError, transaction
+
+from allocation.community.costs import add_cost, change_cost, remove_cost
+from allocation.community.models import Cost
+from allocation.community.prices import change_price, remove_price, set_price
+from allocation.errors import InputError
+from tests.cast import by_manager
+
+JULY = date(2025, 7, 1)
+API = "/api/v1/communities/elm/"
+
+
+def test_a_cost_is_added_corrected_and_deleted(cast, signed_in):
+    client, costs = signed_in(cast.manager), cast.community.costs
+    details = {"name": "Loan", "pot": "assets", "amount": "1200", "end": "2025-06-30"}
+    assert "€1,200.00" in client.post("/c/elm/prices/costs/new/", details, follow=True).text
+    path = f"/c/elm/prices/costs/{costs.get().pk}/"
+    assert "after the start" in client.post(path, details | {"start": JULY}).text
+    client.post(path, details | {"amount": "99.50"})
+    assert (costs.get().amount, costs.get().end) == (Decimal("99.5"), JULY)
+    client.post(path + "remove/")
+    assert not costs.exists()
+
+
+@pytest.mark.parametrize(
+    ("currency", "payable", "too_fine"), [("EUR", "1.2500", "1.255"), ("JPY", "100", "100.5")]
+)
+def test_amounts_are_no_finer_than_the_currency(cast, currency, payable, too_fine):
+    cast.community.currency = currency
+    details = {"name": "Fee", "pot": "service", **by_manager(cast)}
+    assert add_cost(amount=Decimal(payable), **details).amount == Decimal(payable)
+    with pytest.raises(InputError, match="finer than"):
+        add_cost(amount=Decimal(too_fine), **details)
+
+
+def test_a_correction_starts_from_the_cost_as_it_is_stored_now(cast):
+    read_earlier = add_cost(name="Loan", pot="assets", amount=Decimal(100), **by_manager(cast))
+    change_cost(cost=read_earlier, amount=Decimal(200), **by_manager(cast))
+    change_cost(cost=read_earlier, name="Bank loan", **by_manager(cast))
+    assert cast.community.costs.values_list("name", "amount").get() == ("Bank loan", 200)
+
+
+def test_a_correction_does_not_bring_back_what_was_deleted_meanwhile(cast):
+    cost = add_cost(name="Loan", pot="assets", amount=Decimal(100), **by_manager(cast))
+    price = set_price(kind="buy", per_kwh=Decimal("0.3"), **by_manager(cast))
+    remove_cost(cost=cost, **by_manager(cast))
+    remove_price(price=price, **by_manager(cast))
+    with pytest.raises(InputError, match="no longer exists"):
+        change_cost(cost=cost, amount=Decimal(200), **by_manager(cast))
+    with pytest.raises(InputError, match="no longer exists"):
+        change_price(price=price, per_kwh=Decimal("0.4"), start=None, **by_manager(cast))
+
+
+def test_an_investment_shows_its_yearly_amount(cast, signed_in, api):
+    panels = {"name": "Panels", "pot": "assets", "amount": "10000", "start": "2025-01-01"}
+    terms = {"lifetime_years": 10, "interest_percent": 5}
+    url = "/c/elm/prices/costs/new/?kind=investment"
+    page = signed_in(cast.manager).post(url, panels | terms, follow=True).text
+    # The annuity factor for ten years at 5% is 0.129505.
+    assert "It costs €1,295.05 a year" in page
+    assert "31 Dec 2034" in page
+    url = f"{API}costs/{Cost.objects.get().pk}/"
+    changed = api(cast.manager).patch(url, {"interest_percent": None}, format="json")
+    assert changed.json()["yearly_amount"] == "1000.00"
+
+
+def test_a_one_off_cost_for_a_day_stays_one_day_long_when_moved(cast, signed_in):
+    client = signed_in(cast.manager)
+    repair = {"name": "Repair", "pot": "assets", "amount": "90", "start": "2025-03-31"}
+    client.post("/c/elm/prices/costs/new/?kind=one_off", repair)
+    cost = Cost.objects.get()
+    assert (cost.kind, cost.end) == ("one_off", date(2025, 4, 1))
+    url = f"/c/elm/prices/costs/{cost.pk}/"
+    assert client.get(url).context["form"]["end"].value() is None
+    client.post(url, repair | {"start": "2025-02-03"})
+    assert Cost.objects.get().end == date(2025, 2, 4)
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        {"kind": "one_off"},
+        {"kind": "investment", "lifetime_years": 5},
+        {"kind": "investment", "start": "2025-01-01"},
+        {"lifetime_years": 5},
+    ],
+)
+def test_a_cost_needs_what_its_kind_needs(cast, api, wrong):
+    cost = {"name": "x", "pot": "assets", "amount": "1"} | wrong
+    assert api(cast.manager).post(API + "costs/", cost).status_code == 400
+    with pytest.raises(IntegrityError), transaction.atomic():
+        Cost.objects.create(community=cast.community, **cost)
