@@ -36,9 +36,10 @@ def test_each_command_is_listed_with_exactly_its_flags(command):
 
 def test_the_listed_settings_are_those_that_are_read():
     source = "".join(
-        (ROOT / "community_portal" / name).read_text() for name in ("settings.py", "startup.py")
+        (ROOT / "community_portal" / name).read_text()
+        for name in ("environment.py", "settings.py", "startup.py")
     )
-    read = re.findall(r'(?:env\.\w+|environ\.get)\("([A-Z_]+)"', source)
+    read = re.findall(r'(?:environment\.\w+|text|environ\.get)\("([A-Z_]+)"', source)
     assert set(re.findall(r"`([A-Z_]+)`", section("Settings"))) == set(read)
 
 
