@@ -14,7 +14,7 @@ from allocation.community.access import MANAGER
 from allocation.community.jobs import Run, enqueue, job_handler, periodic
 from allocation.community.languages import writing_to
 from allocation.community.mail import Failure
-from allocation.community.models import Job, Member, User
+from allocation.community.models import Community, Job, Member, User
 from allocation.errors import InputError
 from decision.links import new_link
 from decision.models import Ballot, Notice, Vote, Voter
@@ -31,13 +31,18 @@ def address_of(member: Member) -> str:
     return member.email or (member.user.email if member.user else "")
 
 
+def mails_unasked(community: Community) -> bool:
+    """A synthetic community's addresses are made up."""
+    return bool(settings.MAIL_IS_SET_UP) and not community.is_synthetic
+
+
 def queue_invitations(vote: Vote) -> None:
     """Call this once, in the transaction that opens the vote."""
     roll = list(vote.roll.select_related("member__user"))
     for voter in roll:
         voter.email = address_of(voter.member)
     Voter.objects.bulk_update(roll, ["email"], batch_size=500)
-    if settings.MAIL_IS_SET_UP and not vote.community.is_synthetic:
+    if mails_unasked(vote.community):
         _owe_everyone(vote, Notice.Kind.INVITATION)
         _start(vote)
 

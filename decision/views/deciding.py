@@ -12,6 +12,7 @@ from allocation.community.web.views import (
     errors_as_messages,
     paginate,
     redirect_within,
+    search_text,
 )
 from decision import adoption, confirmation, review
 from decision.forms import AdoptionForm, AnswerForm, PaperAnswerForm, RejectionForm
@@ -94,7 +95,7 @@ def signatures(request: HttpRequest, access: Access, vote_id: int) -> HttpRespon
         if vote.state != Vote.State.CONFIRMING:
             return to_vote(access, vote)
         return redirect_within(access, "decision:signatures", vote.pk)
-    wanted = request.GET.get("q", "").replace("\0", "").strip()
+    lines = confirmation.signatures(vote).filter(member__name__icontains=search_text(request))
     return form_page(
         request,
         vote,
@@ -102,9 +103,7 @@ def signatures(request: HttpRequest, access: Access, vote_id: int) -> HttpRespon
         "decision/signatures.html",
         title=_("Who has answered"),
         tally=confirmation.tally(vote),
-        page=paginate(
-            request, confirmation.signatures(vote).filter(member__name__icontains=wanted)
-        ),
+        page=paginate(request, lines),
     )
 
 

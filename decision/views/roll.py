@@ -22,6 +22,7 @@ from allocation.community.web.views import (
     errors_as_messages,
     paginate,
     redirect_within,
+    search_text,
 )
 from allocation.errors import InputError
 from decision import casting, links, notices, proxies
@@ -40,9 +41,7 @@ def invitations(request: HttpRequest, access: Access, vote_id: int) -> HttpRespo
             notices.send_again(vote=vote, actor=access.user)
         return redirect_within(access, "decision:invitations", vote.pk)
     roll = vote.roll.select_related("member__user").order_by("member__name")
-    page = paginate(
-        request, roll.filter(member__name__icontains=request.GET.get("q", "").strip("\0 "))
-    )
+    page = paginate(request, roll.filter(member__name__icontains=search_text(request)))
     sent = {one.voter_id: one for one in notices.invitations_of(vote).filter(voter__in=list(page))}
     context = {
         "title": _("Invitations and voting links"),

@@ -1,6 +1,5 @@
 """The manager's pages: from the draft to the close."""
 
-from django.conf import settings
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -16,6 +15,7 @@ from allocation.engine.questions import ENERGY
 from decision import closing, drafts
 from decision.forms import DraftForm
 from decision.models import Vote
+from decision.notices import mails_unasked
 from decision.queries import vote_or_404
 from decision.views.responses import form_page, to_vote
 
@@ -75,7 +75,7 @@ def open_vote(request: HttpRequest, access: Access, vote_id: int) -> HttpRespons
         messages.success(
             request,
             _("The vote is open. Members with an email address are being sent a link.")
-            if settings.MAIL_IS_SET_UP
+            if mails_unasked(access.community)
             else _(
                 "The vote is open, but nobody has been told. Send the members this page's address, "
                 "or a link of their own from “Invitations and voting links” below."

@@ -18,6 +18,7 @@ from allocation.community.web.views import (
     community_view,
     errors_as_messages,
     paginate,
+    search_text,
 )
 from decision.casting import cast_ballot
 from decision.models import Vote
@@ -35,7 +36,7 @@ from decision.views.unopened import unopened_page
 @require_safe
 def vote_list(request: HttpRequest, access: Access) -> HttpResponse:
     votes = votes_for(access).defer("record")
-    page = paginate(request, votes.filter(title__icontains=request.GET.get("q", "").strip("\0 ")))
+    page = paginate(request, votes.filter(title__icontains=search_text(request)))
     standing = list(adoptions(access.community))
     voted_on = {one.question for one in standing if one.vote_id}
     context = {

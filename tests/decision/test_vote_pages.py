@@ -2,15 +2,17 @@ import json
 import re
 from datetime import timedelta
 
+import pytest
+
 from allocation.billing.in_force import method_in_force
 from allocation.community.access import access_for
 from allocation.community.formatting import money
-from allocation.community.models import Member
+from allocation.community.models import Community, Member
 from allocation.comparison.queries import member_costs
 from community_portal.cli import main
 from decision.casting import cast_ballot
 from decision.closing import close_vote
-from decision.models import Ballot, Vote
+from decision.models import Ballot, Notice, Vote
 from decision.queries import open_votes_for
 from tests.cast import make_user
 from tests.comparison.scenario import FIRST_MONTH, compare, equip
@@ -167,3 +169,22 @@ def test_open_votes_say_where_each_person_stands(cast):
         for one in open_votes_for(access_for(user, "elm"))
     ]
     assert standing == [(True, True), (True, False), (False, False)]
+
+
+def test_a_search_passes_over_a_nul_which_postgresql_refuses(cast, signed_in):
+    vote, manager = opened(cast, months=1), signed_in(cast.manager)
+    Member.objects.filter(pk=cast.ana.pk).update(name=vote.title)
+    for address in (VOTES, page("invitations", vote)):
+        assert len(manager.get(address, {"q": "Our\0costs"}).context["page"]) == 1
+
+
+@pytest.mark.parametrize(
+    ("is_synthetic", "told"), [(False, "are being sent a link"), (True, "nobody has been told")]
+)
+def test_opening_says_truly_whether_links_go_out(cast, signed_in, settings, is_synthetic, told):
+    settings.MAIL_IS_SET_UP = True
+    Community.objects.update(is_synthetic=is_synthetic)
+    equip(cast, 1)
+    compare(cast)
+    assert told in text(signed_in(cast.manager).post(page("open", drafted(cast)), follow=True))
+    assert Notice.objects.exists() != is_synthetic

@@ -160,6 +160,7 @@ def test_a_manager_starts_repeats_and_removes_one(cast, signed_in):
     assert "Waiting to start" in client.get(page).text
     run_queued_jobs()
     assert "would pay €18.60 less" in client.get(page).text
+    assert len(client.get(page, {"q": " ana\0"}).context["page"]) == 1
     old = cast.community.what_ifs.get()
     assert out_of_date(cast.community, [old]) == set()
     add_readings(cast, 1, FIRST_MONTH, scale=2)

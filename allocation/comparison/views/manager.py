@@ -11,7 +11,7 @@ from django.views.decorators.http import require_POST
 from allocation.community.access import MANAGER, Access
 from allocation.community.price_doubts import price_doubts
 from allocation.community.web.spreadsheets import csv_download
-from allocation.community.web.views import community_view, errors_as_messages, paginate
+from allocation.community.web.views import community_view, errors_as_messages, paginate, search_text
 from allocation.comparison import charts, describe, network_charts
 from allocation.comparison.methods import method_choices
 from allocation.comparison.models import Comparison, MemberResult
@@ -93,7 +93,7 @@ def members(request: HttpRequest, access: Access) -> HttpResponse:
     context = selection.context | {"page_id": "members"}
     if (comparison := selection.comparison) and (period := selection.period):
         results = _results(comparison)
-        if search := request.GET.get("q", "").replace("\0", "").strip():
+        if search := search_text(request):
             results = results.filter(member__name__icontains=search)
         page = paginate(request, results)
         names = describe.method_names(comparison)

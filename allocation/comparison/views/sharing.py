@@ -18,7 +18,7 @@ from allocation.community.models import Community
 from allocation.community.supplier_invoices import remove_supplier_invoice, set_supplier_invoice
 from allocation.community.web.forms import errors_on, submitted
 from allocation.community.web.spreadsheets import download
-from allocation.community.web.views import community_view, paginate
+from allocation.community.web.views import community_view, paginate, search_text
 from allocation.comparison.coefficient_file import coefficients_on, file_text
 from allocation.comparison.grid_costs import month_grid_cost
 from allocation.comparison.sharing import kwh_by_key
@@ -56,7 +56,7 @@ def keys(request: HttpRequest, access: Access) -> HttpResponse:
 def _shared_energy(request: HttpRequest, community: Community, month: Month) -> dict[str, Any]:
     by_key = kwh_by_key(community, month)
     first = next(iter(by_key.values()))
-    search = request.GET.get("q", "").strip().casefold()
+    search = search_text(request).casefold()
     rows = [
         (member, [shared.member_kwh[member.key] for shared in by_key.values()])
         for member in community.members.all()
@@ -88,7 +88,7 @@ def coefficients(request: HttpRequest, access: Access) -> HttpResponse:
                     suffix="txt",
                     content_type="text/plain; charset=utf-8",
                 )
-            search = request.GET.get("q", "").strip().casefold()
+            search = search_text(request).casefold()
             shown = [x for x in found if search in f"{x.code} {x.member.name}".casefold()]
             context |= {
                 "day": day,

@@ -12,6 +12,7 @@ from allocation.community.web.views import (
     errors_as_messages,
     paginate,
     redirect_within,
+    search_text,
 )
 from allocation.comparison.prerequisites import missing_inputs
 from allocation.comparison.whatif import first_year, queries, runs
@@ -70,7 +71,7 @@ def result(request: HttpRequest, access: Access, what_if_id: int) -> HttpRespons
     context = queries.shown_result(access, what_if)
     if context["details"] and not KINDS[what_if.kind].member_chart:
         found = queries.member_outcomes(what_if)
-        page = paginate(request, found.filter(member__name__icontains=request.GET.get("q", "")))
+        page = paginate(request, found.filter(member__name__icontains=search_text(request)))
         own = KINDS[what_if.kind].own
         context |= {"page": page, "members": [(x.member, own(what_if, x.result)) for x in page]}
     return _result_page(request, access, what_if, context)
