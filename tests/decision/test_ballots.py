@@ -170,14 +170,16 @@ def test_a_manager_cannot_undo_a_proxy_that_the_member_named(cast, vote):
         revoke_proxy(vote=vote, actor=cast.manager, member=cast.ana)
 
 
-def test_the_record_counts_each_channel(cast, vote, signed_in):
+def test_the_record_counts_each_channel_and_marks_no_ballot(cast, vote, signed_in):
     signed = {"member": cast.ana.pk, "holder": cast.ben.pk}
     assert "Revoke" in signed_in(cast.manager).post(page("proxies", vote), signed, follow=True).text
     cast_as_proxy(vote=vote, holder=cast.ben, member=cast.ana, **FAIR)
     cast_ballot(vote=vote, member=cast.ben, **FAIR)
     enter_paper_ballot(vote=vote, actor=cast.manager, member=cast.cho, **STEADY)
     close_vote(vote=vote, actor=cast.manager)
-    assert json.loads(vote.record)["turnout"] == {"roll": 3, "online": 1, "paper": 1, "proxy": 1}
+    record = json.loads(vote.record)
+    assert record["turnout"] == {"roll": 3, "online": 1, "paper": 1, "proxy": 1}
+    assert [set(ballot) for ballot in record["ballots"]] == [{"receipt", "ticked"}] * 3
     with pytest.raises(InputError, match="only while the vote is open"):
         revoke_proxy(vote=vote, actor=cast.ana.user, member=cast.ana)
 

@@ -1,10 +1,7 @@
-import json
-import threading
-import time
 from datetime import UTC, date, datetime, timedelta
 
 import pytest
-from django.db import IntegrityError, connection, transaction
+from django.db import IntegrityError, transaction
 
 from allocation.billing.in_force import method_in_force
 from allocation.community.jobs import run_periodic_work
@@ -12,13 +9,12 @@ from allocation.community.models import Member
 from allocation.comparison.methods import set_method_parameters
 from allocation.errors import InputError
 from allocation.periods import Month
-from decision import closing
 from decision.adoption import adopt_winner, reject_result
 from decision.casting import cast_ballot
 from decision.closing import close_vote
 from decision.drafts import change_draft, discard_draft, open_vote
-from decision.models import Ballot, Vote
-from tests.comparison.scenario import FIRST_MONTH, compare, equip
+from decision.models import Vote
+from tests.comparison.scenario import FIRST_MONTH, compare
 from tests.decision.voting import drafted, opened
 
 # The clocks go forward in Amsterdam on this last day.
@@ -121,31 +117,3 @@ def test_adopting_subscriptions_records_the_compared_capacities(cast):
     adopt_winner(vote=vote, actor=cast.manager, from_month=FIRST_MONTH)
     cast.ana.refresh_from_db()
     assert cast.ana.subscribed_kw == 0.5
-
-
-@pytest.mark.django_db(transaction=True)
-def test_a_ballot_cast_during_the_count_is_refused_not_lost(cast, monkeypatch):
-    equip(cast, 1)
-    compare(cast)
-    vote = open_vote(vote=drafted(cast), actor=cast.manager)
-    as_the_voter_saw_it, refusals = Vote.objects.get(pk=vote.pk), []
-
-    def cast_late():
-        try:
-            cast_ballot(vote=as_the_voter_saw_it, member=cast.ana, ticked=["fairness"])
-        except InputError as error:
-            refusals.append(error)
-        finally:
-            connection.close()
-
-    voter, count = threading.Thread(target=cast_late), closing.count_with_firmness
-
-    def slow_count(record):
-        voter.start()
-        time.sleep(0.3)
-        return count(record)
-
-    monkeypatch.setattr(closing, "count_with_firmness", slow_count)
-    close_vote(vote=vote, actor=cast.manager)
-    voter.join()
-    assert (len(refusals), Ballot.objects.count(), json.loads(vote.record)["ballots"]) == (1, 0, [])

@@ -127,12 +127,6 @@ def test_a_near_tie_is_told_apart_on_the_pages_and_in_the_minutes(cast, signed_i
     assert re.findall(r'"points">([\d.]+)', slider) == ["100.00", "99.73", "99.67", "0.00"]
 
 
-def test_channels_are_totals_and_mark_no_ballot(cast):
-    record = json.loads(counted(cast).record)
-    assert record["turnout"] == {"roll": 3, "online": 1, "paper": 1, "proxy": 1}
-    assert record["ballots"][1] == {"receipt": "EEEE-FFFF-GGGG", "ticked": ["fairness"]}
-
-
 def test_a_vote_by_shares_publishes_no_ballot_and_no_holding(cast, signed_in):
     vote, client = counted(cast, weighting="shares"), signed_in(cast.manager)
     record = json.loads(vote.record)

@@ -1,4 +1,4 @@
-"""Every GET route, read by everybody else, in two worlds that differ only in Ana's ballot."""
+"""Every GET route, read by all others who may, in two worlds that differ only in Ana's ballot."""
 
 import io
 import re
@@ -47,24 +47,30 @@ class World:
         self.others = {
             "manager": client_of(cast.manager),
             "admin": client_of(cast.admin),
-            "neighbour and proxy": client_of(cast.ben.user),
+            "member": client_of(cast.ben.user),  # Ana's neighbour and proxy
             "outsider": client_of(cast.outsider),
-            "holder of Ana's link": APIClient(),
+            "anonymous": APIClient(),  # who holds Ana's link
         }
         self.ana = client_of(cast.ana.user)
 
+    def readers_of(self, name, roles):
+        if name in ("api-schema", "plotly-script"):  # Slow, and the same for all.
+            return {"manager": self.others["manager"]}
+        if name in ("decision:vote", "decision-api:ballot"):
+            return self.others | {"ana": self.ana}
+        if name.startswith("decision"):
+            return self.others
+        # `test_routes` shows that the guard turns the others away before any view runs.
+        return {role: client for role, client in self.others.items() if role in roles}
+
     def seen(self):
         known, seen = dict(routes()), {}
-        for name in sorted({name for name, method, _roles in table() if method == "GET"}):
-            url = reverse(name, kwargs={key: self.arguments[key] for key in known[name][0]})
-            if name == "health":  # Says only that no worker runs beside these tests.
+        for name, method, roles in table():
+            # The health check says only that no worker runs beside these tests.
+            if method != "GET" or name == "health":
                 continue
-            readers = self.others
-            if name in ("api-schema", "plotly-script"):  # Slow, and the same for all.
-                readers = {"manager": self.others["manager"]}
-            elif name in ("decision:vote", "decision-api:ballot"):
-                readers = self.others | {"ana": self.ana}
-            for person, client in readers.items():
+            url = reverse(name, kwargs={key: self.arguments[key] for key in known[name][0]})
+            for person, client in self.readers_of(name, roles).items():
                 with transaction.atomic():
                     response = client.get(url)
                     body = content_of(response)
@@ -105,7 +111,7 @@ def assert_only_ana_sees_a_difference(one, other):
     for key in [
         ("admin", "audit-log-csv"),
         ("manager", "decision-api:vote"),
-        ("holder of Ana's link", "decision:link"),
+        ("anonymous", "decision:link"),
     ]:
         assert one[key][0] == 200
 
