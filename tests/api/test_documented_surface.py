@@ -39,7 +39,7 @@ def test_the_listed_settings_are_those_that_are_read():
         (ROOT / "community_portal" / name).read_text()
         for name in ("environment.py", "settings.py", "startup.py")
     )
-    read = re.findall(r'(?:environment\.\w+|text|environ\.get)\("([A-Z_]+)"', source)
+    read = re.findall(r'(?:environment\.\w+|text|environ\.get)\(\s*"([A-Z_]+)"', source)
     assert set(re.findall(r"`([A-Z_]+)`", section("Settings"))) == set(read)
 
 
