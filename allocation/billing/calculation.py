@@ -19,6 +19,7 @@ from allocation.engine.drivers import Drivers
 from allocation.engine.feeder.model import FeederError
 from allocation.engine.feeder.state import billed_losses, state_of
 from allocation.engine.needs import find_needs
+from allocation.engine.prices import MissingPriceError
 from allocation.engine.questions import ENERGY, NETWORK, QUESTIONS
 from allocation.engine.reasons import NotComputableError, because
 from allocation.engine.rounding import round_to_total, round_together, to_minor
@@ -81,8 +82,7 @@ def _cure(error: NotComputableError, drivers: Drivers | None) -> str:
     with suppress(NotComputableError):
         if drivers and state_of(drivers).why_unsolved == error.reason:
             return Cure.FEEDER
-    # The message is still untranslated here.
-    return Cure.PRICES if "price" in error.reason["message"] else ""
+    return Cure.PRICES if isinstance(error, MissingPriceError) else ""
 
 
 def _divide(drivers: Drivers, methods: Sequence[Adoption]) -> tuple[Json, dict[str, Json]]:

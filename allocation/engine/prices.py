@@ -22,6 +22,10 @@ from allocation.engine.slots import (
 from allocation.text import gettext_noop
 
 
+class MissingPriceError(NotComputableError):
+    """Some time has no price, or no market price to follow."""
+
+
 @dataclass(frozen=True, eq=False)
 class SlotPrices:
     buy: Floats
@@ -31,7 +35,7 @@ class SlotPrices:
 
 
 def slot_prices(setup: Setup, slots: Slots, span_s: Span) -> SlotPrices:
-    """Prices must change on slot edges. Raises NotComputableError if a slot has no price."""
+    """Prices must change on slot edges. Raises MissingPriceError if a slot has no price."""
     table = np.full((4, len(slots)), np.nan)
     for prices in setup.prices:
         if valid_s := during(span_s, setup.zone, prices.period):
@@ -45,7 +49,7 @@ def slot_prices(setup: Setup, slots: Slots, span_s: Span) -> SlotPrices:
     if (unpriced := np.isnan(table).any(axis=0)).any():
         message = gettext_noop("No prices are set for %(start)s. Add prices that cover this time.")
         start = local_time(int(slots.edges_s[unpriced.argmax()]), setup.zone)
-        raise NotComputableError(because(message, start=start))
+        raise MissingPriceError(because(message, start=start))
     return SlotPrices(*table)
 
 
@@ -87,5 +91,5 @@ def _market_prices(setup: Setup, ticks_s: Ints, tick_s: int) -> Floats:
             "There is no market price for %(start)s. Upload prices that cover this time."
         )
         start = local_time(int(ticks_s[unknown.argmax()]), setup.zone)
-        raise NotComputableError(because(message, start=start))
+        raise MissingPriceError(because(message, start=start))
     return per_kwh

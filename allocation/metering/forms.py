@@ -6,6 +6,7 @@ from django import forms
 from django.conf import settings
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from allocation.community.forms.fields import DayField, LastDayField
 from allocation.community.models import Community
@@ -32,7 +33,7 @@ class _MemberChoiceForm(forms.Form):
 
 class MeterForm(FoldedForm):
     code = forms.CharField(
-        label=_("Code"),
+        label=pgettext_lazy("of a meter", "Code"),
         max_length=LONGEST_CODE,
         help_text=_("The meter's name or number, exactly as your files of readings spell it."),
     )

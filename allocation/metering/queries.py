@@ -27,7 +27,7 @@ def listed_meters(community: Community, search: str = "") -> QuerySet[Meter]:
         start_s=Subquery(blocks.order_by("month", "start_s").values("start_s")[:1]),
         end_s=Subquery(blocks.order_by("-month", "-end_s").values("end_s")[:1]),
     )
-    if search := search.replace("\0", "").strip():
+    if search:
         held = MeterAssignment.objects.filter(member__name__icontains=search).values("meter")
         meters = meters.filter(Q(code__icontains=search) | Q(pk__in=held))
     assignments = MeterAssignment.objects.select_related("member")
@@ -55,7 +55,7 @@ def coverage_by_month(community: Community) -> list[MonthCoverage]:
 
 def listed_uploads(community: Community, search: str = "") -> QuerySet[Upload]:
     uploads = community.uploads.select_related("job").defer("preview", "choices")
-    if search := search.replace("\0", "").strip():
+    if search:
         files = UploadedFile.objects.filter(upload__community=community, name__icontains=search)
         uploads = uploads.filter(Q(name__icontains=search) | Q(pk__in=files.values("upload")))
     return uploads

@@ -2,6 +2,7 @@
 
 from django.db.models import TextChoices
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from allocation.billing.payments.models import Batch, Payment
 from allocation.community.models import Asset, Community, Cost, NetworkSettings, Price, Role
@@ -97,7 +98,7 @@ LABELS = {
     "tax_id": _("Tax number"),
     "timezone": _("Time zone"),
     "to_check": _("To check"),
-    "upload": _("Upload"),
+    "upload": pgettext_lazy("noun", "Upload"),
     "user_id": _("Person"),
     "voltage_kv": _("Voltage (kV)"),
     "vote": _("Vote"),

@@ -21,6 +21,7 @@ from allocation.community.web.spreadsheets import csv_text
 from allocation.comparison.models import MemberResult
 from allocation.comparison.whatif.models import MemberOutcome
 from allocation.engine.series import Direction
+from community_portal.accounts import second_factor
 from community_portal.privacy import readings
 from decision.models import Ballot, ConfirmationAnswer, VoteQuestion
 
@@ -96,6 +97,8 @@ def _profile(access: Access, member: Member) -> dict[str, Any]:
         "account": {
             "name": user.name,
             "email": user.email,
+            "language": user.language,
+            "second_factor": second_factor.is_on(user),
             "last_sign_in": user.last_login,
             "roles": sorted(access.roles),
             "api_tokens": list(user.api_tokens.values("name", "created_at", "last_used_on")),

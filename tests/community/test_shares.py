@@ -83,6 +83,17 @@ def test_the_downloaded_shares_import_again(cast, signed_in):
     assert history(formula) == [(1200, None, JULY), (50, JULY, None)]
 
 
+@pytest.mark.parametrize(("language", "line"), [("en", "ana,1.2340"), ("de", "ana;1,2340")])
+def test_downloaded_shares_are_not_mistaken_for_thousands(cast, signed_in, language, line):
+    client = signed_in(cast.manager)
+    set_shares(units={cast.ana: Decimal("1.234")}, **by_manager(cast))
+    content = client.get("/c/elm/shares/shares.csv", HTTP_ACCEPT_LANGUAGE=language).content
+    assert line in content.decode().lower()
+    set_shares(units={cast.ana: 7}, **by_manager(cast))
+    import_shares(file_name="s.csv", content=content, **by_manager(cast))
+    assert history(cast.ana) == [(Decimal("1.234"), None, None)]
+
+
 def test_a_share_list_with_a_stranger_saves_nothing(cast):
     content = b"name,shares\nana,1\noutsider,2\nben,-2\n"
     with pytest.raises(InputError, match=r"line 3: No member is called outsider.*\n.*line 4"):

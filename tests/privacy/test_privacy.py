@@ -99,6 +99,7 @@ def test_a_member_downloads_their_own_data_and_nobody_elses(cast, vote, signed_i
     files = {name: archive.read(name) for name in archive.namelist()}
     data = {name[:-5]: json.loads(files[name]) for name in files if name.endswith(".json")}
     hers = cast.ana.invoices.get()
+    assert data["profile"]["account"]["second_factor"] is False
     assert (data["profile"]["name"], data["profile"]["billing"]["iban"]) == (NAME, ANA_IBAN)
     assert [one["code"] for one in data["meters"]] == [CODE]
     assert [Decimal(one["units"]) for one in data["shares"]] == [2]

@@ -44,7 +44,10 @@ def draw_energy(document: Document, bill: Bill) -> None:
 def draw_methods(document: Document, bill: Bill, vote_urls: Mapping[int | None, str]) -> None:
     for position, method in enumerate(bill.methods):
         sentences = [
-            *(f"{label}: {value}." for label, value in method.settings),
+            *(
+                _("%(label)s: %(value)s") % {"label": label, "value": value} + "."
+                for label, value in method.settings
+            ),
             decision_in_words(method),
             _("It applies from %(month)s.") % {"month": month_name(method.from_month)},
             feeder_in_words(bill) if method.question == NETWORK.id else "",
@@ -111,9 +114,9 @@ def _daily_chart(document: Document, days: tuple[DailyUse, ...], top: float) -> 
         series.append((_("Fed in"), _SUN, [day.fed_in_kwh for day in days]))
     document.label(_("kWh each day"), pdf.SMALL, x=_CHART_X, y=top, width=36)
     for position, (name, colour, _values) in enumerate(reversed(series), 1):
-        x = _CHART_X + _CHART_WIDTH - 16 * position
+        x = _CHART_X + _CHART_WIDTH - 21 * position
         document.box(colour, x=x, y=top + 0.7, width=2.4, height=2.4)
-        document.label(name, pdf.SMALL, x=x + 3.4, y=top, width=12.6)
+        document.label(name, pdf.SMALL, x=x + 3.4, y=top, width=17.6)
 
     ceiling = _round_up(max(max(values) for *_rest, values in series))
     left, width, base = _CHART_X + 9, _CHART_WIDTH - 9, top + 7 + _PLOT_HEIGHT

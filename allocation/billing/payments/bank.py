@@ -111,7 +111,7 @@ def _decide(entry: BankEntry, actor: User | None, state: BankEntry.State) -> Ban
 def _check_account(community: Community, statements: Sequence[BankStatement]) -> None:
     profile = profile_of(community)
     if not (profile and profile.iban):
-        raise InputError(_("Enter the community's IBAN in the invoice settings first."))
+        raise InputError(_("Enter the community's IBAN in the billing settings first."))
     for statement in statements:
         # Some banks name the account by its national number, which ends the IBAN.
         national = statement.account.lstrip("0")

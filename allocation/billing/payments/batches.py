@@ -202,9 +202,9 @@ def _obstacle(community: Community, is_debit: bool) -> str:
         return message % {"currency": community.currency}
     profile = profile_of(community)
     if not (profile and profile.iban):
-        return _("Enter the community's IBAN in the invoice settings first.")
+        return _("Enter the community's IBAN in the billing settings first.")
     if is_debit and not profile.creditor_id:
-        return _("Enter the community's SEPA creditor identifier in the invoice settings first.")
+        return _("Enter the community's SEPA creditor identifier in the billing settings first.")
     return ""
 
 

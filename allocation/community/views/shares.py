@@ -15,7 +15,7 @@ from allocation.community.models.dated import last_day
 from allocation.community.ownership import nearest_day, share_periods, shares_on
 from allocation.community.shares import sell_shares, set_shares
 from allocation.community.web.forms import errors_on, submitted
-from allocation.community.web.spreadsheets import csv_download
+from allocation.community.web.spreadsheets import csv_download, unmistakable
 from allocation.community.web.views import community_view, paginate, search_text
 from allocation.periods import DateRange
 
@@ -129,5 +129,5 @@ def import_list(request: HttpRequest, access: Access) -> HttpResponse:
 def download(request: HttpRequest, access: Access) -> HttpResponse:
     period, _periods = _chosen_period(request, access.community)
     shares = shares_on(access.community, period.start or date.min)
-    rows = [[share.member.name, f"{share.units.normalize():f}"] for share in shares]
+    rows = [[share.member.name, unmistakable(share.units.normalize())] for share in shares]
     return csv_download("shares", [["name", "shares"], *rows])

@@ -31,6 +31,14 @@ def csv_text(rows: Rows) -> str:
     return output.getvalue()
 
 
+def unmistakable(cell: str | float | Decimal) -> str | Decimal:
+    """For a file that is uploaded again: 1,234 could be thousands, but 1,2340 cannot."""
+    if isinstance(cell, str):
+        return cell
+    figure = Decimal(str(cell))
+    return round(figure, 4) if figure.as_tuple().exponent == -3 else figure
+
+
 def csv_data_url(rows: Rows) -> str:
     """A link that carries the file itself, so it needs no route and no second access check."""
     return "data:text/csv;charset=utf-8," + quote(csv_text(rows))

@@ -9,6 +9,7 @@ from rest_framework.response import Response
 from allocation.community.access import MANAGER
 from allocation.community.api.base import CommunityAPIView
 from allocation.community.models import Member
+from allocation.community.web.views import search_text
 from allocation.metering import assignments, meters, queries
 from allocation.metering.api.fields import InstantField
 from allocation.metering.models import LONGEST_CODE, Meter, MeterAssignment
@@ -71,7 +72,7 @@ class MeterList(_MeterView):
     )
     def get(self, request: Request, **route: Any) -> Response:
         """The community's meters, plants first."""
-        listed = queries.listed_meters(self.access.community, request.query_params.get("q", ""))
+        listed = queries.listed_meters(self.access.community, search_text(request))
         page = self.paginate_queryset(listed)
         return self.get_paginated_response(self.get_serializer(page, many=True).data)
 

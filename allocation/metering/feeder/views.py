@@ -1,7 +1,6 @@
 import re
 from collections.abc import Callable
 from dataclasses import astuple
-from decimal import Decimal
 from functools import wraps
 
 from django.contrib import messages
@@ -16,7 +15,7 @@ from allocation.community.access import MANAGER, Access
 from allocation.community.forms.lists import ListForm
 from allocation.community.questions import asked_questions
 from allocation.community.web.forms import errors_on, submitted
-from allocation.community.web.spreadsheets import csv_download
+from allocation.community.web.spreadsheets import csv_download, unmistakable
 from allocation.community.web.views import (
     View,
     community_view,
@@ -172,7 +171,7 @@ def example(request: HttpRequest, access: Access, feeder: Feeder | None) -> Http
 
 @_feeder_page
 def download(request: HttpRequest, access: Access, feeder: Feeder) -> HttpResponse:
-    rows = [list(map(_unmistakable, astuple(one))) for one in queries.branches_of(feeder)]
+    rows = [list(map(unmistakable, astuple(one))) for one in queries.branches_of(feeder)]
     return csv_download("feeder", [BRANCH_COLUMNS, *rows])
 
 
@@ -180,14 +179,6 @@ def download(request: HttpRequest, access: Access, feeder: Feeder) -> HttpRespon
 def download_places(request: HttpRequest, access: Access, feeder: Feeder) -> HttpResponse:
     rows = access.community.meters.values_list("code", "placement__bus")
     return csv_download("buses", [["meter", "bus"], *rows])
-
-
-def _unmistakable(cell: str | float) -> str | Decimal:
-    """1,234 could be thousands when it is uploaded again, but 1,2340 cannot."""
-    if isinstance(cell, str):
-        return cell
-    figure = Decimal(str(cell))
-    return round(figure, 4) if figure.as_tuple().exponent == -3 else figure
 
 
 def _onwards(access: Access) -> HttpResponse:

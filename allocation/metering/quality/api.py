@@ -10,6 +10,7 @@ from rest_framework.response import Response
 from allocation.community.access import MANAGER
 from allocation.community.api.base import CommunityAPIView
 from allocation.community.api.jobs import JobSerializer
+from allocation.community.web.views import search_text
 from allocation.metering.api.fields import InstantField
 from allocation.metering.quality import filling
 from allocation.metering.quality.coverage import Survey
@@ -83,7 +84,7 @@ class CoverageList(CommunityAPIView):
         """Each meter's gaps and implausible values, those with most missing first."""
         survey = Survey(self.access.community)
         period = survey.period(request.query_params.get("period", ""))
-        meters = survey.worst_first(period, request.query_params.get("q", ""))
+        meters = survey.worst_first(period, search_text(request))
         rows = survey.coverage(period, self.paginate_queryset(meters) or [])
         return self.get_paginated_response(CoverageSerializer(rows, many=True).data)
 

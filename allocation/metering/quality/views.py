@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from allocation.community.access import MANAGER, Access
-from allocation.community.web.views import community_view, errors_as_messages, paginate
+from allocation.community.web.views import community_view, errors_as_messages, paginate, search_text
 from allocation.engine.needs import Gap
 from allocation.engine.plausibility import Flag, Oddity
 from allocation.engine.series import DIRECTION_LABELS, Direction
@@ -36,7 +36,7 @@ _ODDITIES = {
 def overview(request: HttpRequest, access: Access) -> HttpResponse:
     survey = Survey(access.community)
     period = _period(request, survey)
-    page = paginate(request, survey.worst_first(period, request.GET.get("q", "")))
+    page = paginate(request, survey.worst_first(period, search_text(request)))
     rows = sorted(
         survey.coverage(period, list(page)),
         key=lambda row: (-row.day_counts["missing"], not row.flags, -row.day_counts["estimated"]),

@@ -28,8 +28,8 @@ def edit(request: HttpRequest, access: Access, battery_id: int | None = None) ->
     context = {
         "title": _("A simulated battery"),
         "intro": _(
-            "It charges from the community's surplus and discharges when more is needed. It "
-            "counts in bills too, so delete it before billing."
+            "It charges from the community's surplus and discharges when more is needed. A month "
+            "in which it runs cannot be invoiced."
         ),
         "form": form,
         "back_url": reverse("metering:meters", args=[community.slug]),

@@ -14,6 +14,7 @@ from allocation.community.web.views import (
     errors_as_messages,
     paginate,
     redirect_within,
+    search_text,
 )
 from allocation.metering import assignments, meters, queries
 from allocation.metering.forms import AssignmentForm, MeterForm, NewMeterForm
@@ -25,7 +26,7 @@ def meter_list(request: HttpRequest, access: Access) -> HttpResponse:
     community = access.community
     context = {
         "title": _("Meters"),
-        "page": paginate(request, queries.listed_meters(community, request.GET.get("q", ""))),
+        "page": paginate(request, queries.listed_meters(community, search_text(request))),
         "without_meter": assignments.members_without_meter(community).count(),
         "has_meters": community.meters.exists(),
         "has_plant": community.meters.filter(kind=Meter.Kind.PLANT).exists(),

@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from allocation.community.access import MANAGER, Access
 from allocation.community.formatting import month_name, number, short_date
 from allocation.community.web.charts import Chart, series_chart
-from allocation.community.web.views import community_view, paginate, redirect_within
+from allocation.community.web.views import community_view, paginate, redirect_within, search_text
 from allocation.metering.intake import questions
 from allocation.metering.intake.meter_choices import Action
 from allocation.metering.models import Upload, UploadedFile
@@ -63,7 +63,7 @@ def detail(request: HttpRequest, access: Access, upload_id: int) -> HttpResponse
 @community_view(MANAGER)
 def files(request: HttpRequest, access: Access, upload_id: int) -> HttpResponse:
     upload = _upload(access, upload_id)
-    search = request.GET.get("q", "").replace("\0", "").strip()
+    search = search_text(request)
     page = paginate(request, _files(upload).filter(name__icontains=search))
     context = {"title": _("Files"), "upload": upload, "page": page}
     return render(request, "metering/upload_files.html", context)
@@ -116,7 +116,7 @@ def _files(upload: Upload) -> QuerySet[UploadedFile]:
 
 
 def _matching(request: HttpRequest, rows: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
-    search = request.GET.get("q", "").strip().casefold()
+    search = search_text(request).casefold()
     return [row for row in rows if search in row["code"].casefold()]
 
 

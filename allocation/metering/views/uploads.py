@@ -17,6 +17,7 @@ from allocation.community.web.views import (
     errors_as_messages,
     paginate,
     redirect_within,
+    search_text,
 )
 from allocation.errors import InputError
 from allocation.metering import originals, queries, uploads
@@ -37,7 +38,7 @@ def upload_list(request: HttpRequest, access: Access) -> HttpResponse:
     context = {
         "title": _("Readings"),
         "form": form,
-        "page": paginate(request, queries.listed_uploads(community, request.GET.get("q", ""))),
+        "page": paginate(request, queries.listed_uploads(community, search_text(request))),
         "coverage": queries.coverage_by_month(community)[::-1],
         "meter_count": community.meters.count(),
         "examples": EXAMPLES,

@@ -1,0 +1,22 @@
+import pytest
+from django.urls import reverse
+
+from tests.comparison.scenario import equip
+
+
+@pytest.mark.parametrize(
+    "route",
+    [
+        "metering:meters",
+        "metering:uploads",
+        "metering-api:meters",
+        "quality:overview",
+        "quality-api:coverage",
+    ],
+)
+def test_a_search_takes_any_pasted_text(cast, signed_in, route):
+    equip(cast, months=1)
+    url = reverse(route, args=[cast.community.slug])
+    response = signed_in(cast.manager).get(url, {"q": "\0" + "x" * 60_000})
+    assert response.status_code == 200
+    assert "ana-meter" not in response.text
