@@ -150,6 +150,7 @@ def test_no_prices_no_bills(cast, start):
     adopt(cast, "equal")
     Price.objects.update(start=start)
     assert "No prices are set" in reasons(cast)
+    assert [one.route for one in statement(cast, JUNE).obstacles] == ["community:prices"]
 
 
 def test_a_gap_is_named_and_never_billed_on_a_guess(cast):
