@@ -10,6 +10,7 @@ from allocation.text import gettext as _
 from community_portal.cli.meter_files import explaining
 from community_portal.cli.tables import aligned
 from decision.ranking import statements
+from decision.ranking.display import told_apart
 from decision.ranking.firmness import FullResult, count_with_firmness
 from decision.ranking.record import BY_SHARES, Record
 from decision.ranking.record_file import read_record
@@ -53,9 +54,10 @@ def _report(record: Record, result: FullResult) -> str:
     if not result["ranking"]:
         return f"{outcome}\n{quorum}".strip()
     rules = [result["mean"], result["geometric_mean"], result["maximin"], result["minimax"]]
+    columns = [told_apart(scores, "{:.{}f}".format) for scores in rules]
     methods = [[_("Method"), _("Place"), _("Mean"), _("Geometric mean"), "Maximin", "Minimax"]]
     methods += [
-        [names[method], str(place), *(f"{scores[method]:.3f}" for scores in rules)]
+        [names[method], str(place), *(column[method] for column in columns)]
         for place, method in enumerate(result["ranking"], 1)
     ]
     size = _("Shares, in per cent") if record.weighting == BY_SHARES else _("Voters")

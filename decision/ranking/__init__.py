@@ -8,4 +8,5 @@ A count takes these steps, each in the module of that name:
     count         the groups' scores as one ranking
     firmness      whether other ballots, or fewer methods, would change the winner
     statements    the result in words
+    display       scores with enough decimals
 """

@@ -41,6 +41,18 @@ def test_any_unicode_gives_the_same_count(rank, encoding):
     assert json.loads(out)["mean"] == pytest.approx({"égal": 2 / 3, "flat": 1 / 3, "peak": 0.3})
 
 
+def test_a_near_tie_gets_more_decimals(rank):
+    # With one criterion from 0 to 1, TOPSIS scores a method by its value.
+    record = {
+        "criteria": [{"name": "calm", "better": "higher"}],
+        "methods": {"a": [1], "b": [0.9982], "c": [0.9978], "d": [0]},
+        "groups": [{"name": "rest", "weights": [1], "voters": 2}],
+    }
+    rows = [line.split()[:3] for line in rank(json.dumps(record))[1].splitlines()]
+    assert ["b", "2", "0.9982"] in rows
+    assert ["c", "3", "0.9978"] in rows
+
+
 @pytest.mark.parametrize("without", ["groups", "ballots"])
 def test_groups_or_ballots_alone_are_enough(rank, without):
     _, out, _ = rank(json.dumps({key: RECORD[key] for key in RECORD if key != without}))
