@@ -352,6 +352,7 @@ class Migration(migrations.Migration):
                 ("vote_title", models.CharField(blank=True, max_length=120)),
                 ("decided_on", models.DateField(null=True)),
                 ("overrules_vote", models.BooleanField(default=False)),
+                ("founding_reason", models.CharField(blank=True, default="", max_length=300)),
                 ("review_on", models.DateField(null=True)),
                 ("adopted_at", models.DateTimeField(default=django.utils.timezone.now)),
                 ("superseded_at", models.DateTimeField(null=True)),

@@ -1,4 +1,5 @@
 import datetime
+from decimal import Decimal
 
 import django.core.serializers.json
 import django.core.validators
@@ -7,6 +8,8 @@ import django.db.models.functions.text
 import django.utils.timezone
 from django.conf import settings
 from django.db import migrations, models
+
+import allocation.community.models.communities
 
 
 class Migration(migrations.Migration):
@@ -53,6 +56,15 @@ class Migration(migrations.Migration):
                         verbose_name="sharing key",
                     ),
                 ),
+                (
+                    "language",
+                    models.CharField(
+                        choices=allocation.community.models.communities.offered_languages,
+                        default="en-gb",
+                        max_length=10,
+                        verbose_name="language",
+                    ),
+                ),
                 ("is_synthetic", models.BooleanField(default=False)),
             ],
             options={
@@ -78,6 +90,15 @@ class Migration(migrations.Migration):
                     models.EmailField(max_length=254, unique=True, verbose_name="email address"),
                 ),
                 ("name", models.CharField(max_length=120, verbose_name="name")),
+                (
+                    "language",
+                    models.CharField(
+                        blank=True,
+                        choices=allocation.community.models.communities.offered_languages,
+                        max_length=10,
+                        verbose_name="language",
+                    ),
+                ),
                 ("is_active", models.BooleanField(default=True)),
                 ("is_site_owner", models.BooleanField(default=False)),
             ],
@@ -215,6 +236,17 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "network_level_kw",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=6,
+                        max_digits=12,
+                        null=True,
+                        validators=[django.core.validators.MinValueValidator(Decimal("0.001"))],
+                        verbose_name="capacity level on the network (kW)",
+                    ),
+                ),
+                (
                     "community",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.CASCADE,
@@ -303,6 +335,220 @@ class Migration(migrations.Migration):
             options={
                 "ordering": ["id"],
             },
+        ),
+        migrations.CreateModel(
+            name="NetworkSettings",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "capacity_kw",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=6,
+                        default=None,
+                        help_text="The most that your transformer or common connection can carry; your contract with the grid operator says it. Without it, one method and several scores are left out.",
+                        max_digits=18,
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(Decimal("0.001")),
+                            django.core.validators.MaxValueValidator(1000000),
+                        ],
+                        verbose_name="capacity of the connection (kW)",
+                    ),
+                ),
+                (
+                    "threshold",
+                    models.DecimalField(
+                        decimal_places=6,
+                        default=Decimal("0.8"),
+                        help_text="The part of the capacity, from 0 to 1, above which the network counts as strained.",
+                        max_digits=18,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(1),
+                        ],
+                        verbose_name="threshold",
+                    ),
+                ),
+                (
+                    "peak_rate",
+                    models.DecimalField(
+                        blank=True,
+                        decimal_places=6,
+                        default=None,
+                        help_text="What a kWh costs while the network is at its capacity; the rate rises to this from 0 at the threshold. Only “Pay when the network is strained” needs it.",
+                        max_digits=18,
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(1000000),
+                        ],
+                        verbose_name="rate per kWh at full load",
+                    ),
+                ),
+                (
+                    "cars_percent",
+                    models.DecimalField(
+                        decimal_places=6,
+                        default=Decimal("50"),
+                        help_text="The scores for efficiency suppose that this many get a car and charge it cheaply.",
+                        max_digits=18,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(100),
+                        ],
+                        verbose_name="members with an electric car, in percent",
+                    ),
+                ),
+                (
+                    "peaks",
+                    models.PositiveSmallIntegerField(
+                        default=10,
+                        help_text="The cost of a larger transformer is put down to this many highest moments.",
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(100),
+                        ],
+                        verbose_name="number of peaks",
+                    ),
+                ),
+                (
+                    "loss_factor",
+                    models.DecimalField(
+                        decimal_places=6,
+                        default=Decimal("0.1"),
+                        help_text="The part of the power, from 0 to 1, that is then lost as heat.",
+                        max_digits=18,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(1),
+                        ],
+                        verbose_name="losses at full load",
+                    ),
+                ),
+                (
+                    "loss_markup",
+                    models.DecimalField(
+                        decimal_places=6,
+                        default=Decimal("0.1"),
+                        help_text="In your currency, on top of the price for selling to the grid.",
+                        max_digits=18,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(1000000),
+                        ],
+                        verbose_name="surcharge per kWh lost",
+                    ),
+                ),
+                (
+                    "replacement_limit",
+                    models.DecimalField(
+                        decimal_places=6,
+                        default=Decimal("0.95"),
+                        help_text="The part of the capacity above which the transformer must make way for a larger one.",
+                        max_digits=18,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(10),
+                        ],
+                        verbose_name="replacement limit",
+                    ),
+                ),
+                (
+                    "age_years",
+                    models.DecimalField(
+                        decimal_places=6,
+                        default=Decimal("20"),
+                        max_digits=18,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(200),
+                        ],
+                        verbose_name="age of the transformer in years",
+                    ),
+                ),
+                (
+                    "lifetime_years",
+                    models.DecimalField(
+                        decimal_places=6,
+                        default=Decimal("40"),
+                        max_digits=18,
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(200),
+                        ],
+                        verbose_name="lifetime of the transformer in years",
+                    ),
+                ),
+                (
+                    "asset_cost",
+                    models.DecimalField(
+                        decimal_places=6,
+                        default=Decimal("10000"),
+                        help_text="In your currency. The usual amounts here come from a study in euros.",
+                        max_digits=18,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(999999999999),
+                        ],
+                        verbose_name="price of a transformer",
+                    ),
+                ),
+                (
+                    "installation_cost",
+                    models.DecimalField(
+                        decimal_places=6,
+                        default=Decimal("20000"),
+                        max_digits=18,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(999999999999),
+                        ],
+                        verbose_name="cost of installing it",
+                    ),
+                ),
+                (
+                    "interest_rate",
+                    models.DecimalField(
+                        decimal_places=6,
+                        default=Decimal("0.03"),
+                        help_text="From 0 to 1: 0.03 is three percent.",
+                        max_digits=18,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(1),
+                        ],
+                        verbose_name="interest a year",
+                    ),
+                ),
+                (
+                    "fixed_cost",
+                    models.DecimalField(
+                        decimal_places=6,
+                        default=Decimal("100"),
+                        help_text="For the whole network, whatever its load.",
+                        max_digits=18,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(999999999999),
+                        ],
+                        verbose_name="fixed cost a year",
+                    ),
+                ),
+                (
+                    "community",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="community.community",
+                    ),
+                ),
+            ],
         ),
         migrations.CreateModel(
             name="Price",
@@ -663,6 +909,19 @@ class Migration(migrations.Migration):
                     _connector="OR",
                 ),
                 name="invitation_is_for_a_member_or_an_office",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="networksettings",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("capacity_kw__gt", 0)), name="network_capacity_is_positive"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="networksettings",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("threshold__range", (0, 1))),
+                name="network_threshold_is_a_fraction",
             ),
         ),
         migrations.AddConstraint(

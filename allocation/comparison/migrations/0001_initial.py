@@ -38,6 +38,7 @@ class Migration(migrations.Migration):
                 ("indicators", models.JSONField(default=dict)),
                 ("indicators_left_out", models.JSONField(default=dict)),
                 ("spreads", models.JSONField(default=dict)),
+                ("facts", models.JSONField(default=dict)),
                 (
                     "community",
                     models.ForeignKey(
@@ -104,6 +105,7 @@ class Migration(migrations.Migration):
                 ("methods", models.JSONField()),
                 ("benchmarks", models.JSONField()),
                 ("energy", models.JSONField()),
+                ("facts", models.JSONField(default=dict)),
                 (
                     "comparison",
                     models.ForeignKey(

@@ -1,3 +1,5 @@
+from decimal import Decimal
+
 import django.core.validators
 import django.db.models.deletion
 import django.utils.timezone
@@ -14,6 +16,75 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        migrations.CreateModel(
+            name="Feeder",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                (
+                    "voltage_kv",
+                    models.DecimalField(
+                        decimal_places=6,
+                        default=Decimal("0.4"),
+                        help_text="Lines to homes with 230 V at the socket have 0.4 kV.",
+                        max_digits=9,
+                        validators=[
+                            django.core.validators.MinValueValidator(Decimal("0.1")),
+                            django.core.validators.MaxValueValidator(Decimal("150")),
+                        ],
+                        verbose_name="voltage between phases (kV)",
+                    ),
+                ),
+                (
+                    "bills_losses",
+                    models.BooleanField(
+                        default=False,
+                        help_text="Adds the energy lost in the lines, at the price for buying, to the network's cost. Leave it off if another cost covers it already.",
+                        verbose_name="bill the losses",
+                    ),
+                ),
+                (
+                    "community",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="community.community",
+                    ),
+                ),
+            ],
+        ),
+        migrations.CreateModel(
+            name="FeederBranch",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("from_bus", models.CharField(max_length=100)),
+                ("to_bus", models.CharField(max_length=100)),
+                ("r_ohm", models.FloatField()),
+                ("x_ohm", models.FloatField()),
+                ("rating_kva", models.FloatField()),
+                ("cost", models.FloatField()),
+                (
+                    "feeder",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="branches",
+                        to="metering.feeder",
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["id"],
+            },
+        ),
         migrations.CreateModel(
             name="Meter",
             fields=[
@@ -132,6 +203,34 @@ class Migration(migrations.Migration):
                 "ordering": [models.OrderBy(models.F("start"), nulls_first=True), "id"],
                 "abstract": False,
             },
+        ),
+        migrations.CreateModel(
+            name="Placement",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("bus", models.CharField(max_length=100)),
+                (
+                    "feeder",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="placements",
+                        to="metering.feeder",
+                    ),
+                ),
+                (
+                    "meter",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="placement",
+                        to="metering.meter",
+                    ),
+                ),
+            ],
         ),
         migrations.CreateModel(
             name="RememberedAnswer",
@@ -536,6 +635,32 @@ class Migration(migrations.Migration):
                     ),
                 ],
             },
+        ),
+        migrations.AddConstraint(
+            model_name="feeder",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("voltage_kv__gt", 0)), name="feeder_voltage_is_positive"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="feederbranch",
+            constraint=models.UniqueConstraint(fields=("feeder", "to_bus"), name="bus_is_fed_once"),
+        ),
+        migrations.AddConstraint(
+            model_name="feederbranch",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("from_bus", models.F("to_bus")), _negated=True),
+                name="branch_joins_two_buses",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="feederbranch",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    ("cost__gte", 0), ("r_ohm__gte", 0), ("rating_kva__gt", 0), ("x_ohm__gte", 0)
+                ),
+                name="branch_figures_are_possible",
+            ),
         ),
         migrations.AddConstraint(
             model_name="meter",
