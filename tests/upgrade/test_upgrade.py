@@ -1,0 +1,117 @@
+"""What each release stored opens whole, and its addresses answer as they did."""
+
+import json
+import lzma
+import sqlite3
+from contextlib import closing
+from datetime import datetime
+from pathlib import Path
+
+import pytest
+import time_machine
+from django.conf import global_settings
+from django.core.management import call_command
+from django.db import IntegrityError
+
+from allocation.billing.models import Invoice
+from allocation.community.models import User
+from community_portal import server
+from community_portal.backup.restoring import restore_backup
+from tests.cast import PASSWORD
+from tests.journeys.sites import postgres_database
+from tests.upgrade.answers import EMAILS, answer, client_of, departures
+
+RELEASES = sorted(Path(__file__).with_name("releases").iterdir())
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+# These tests bring their own databases.
+pytestmark = pytest.mark.one_database_is_enough
+
+
+def unpack(release, target):
+    target.write_bytes(lzma.decompress((release / "database.sqlite3.xz").read_bytes()))
+    return target
+
+
+def rows_of(path):
+    """Without Django's own tables, which `migrate` rewrites."""
+    with closing(sqlite3.connect(path)) as database:
+        database.row_factory = sqlite3.Row
+        names = [
+            name
+            for (name,) in database.execute("SELECT name FROM sqlite_master WHERE type = 'table'")
+        ]
+        return {
+            name: [dict(row) for row in database.execute(f'SELECT * FROM "{name}" ORDER BY 1')]
+            for name in names
+            if not name.startswith(("sqlite_", "django_", "auth_"))
+        }
+
+
+def lost(old, new):
+    """A migration that moves data on purpose brings its own test, and an exception here."""
+    return [
+        name
+        for name, rows in old.items()
+        if len(rows) != len(new.get(name, []))
+        or any(
+            row.items() - kept.items() for row, kept in zip(rows, new.get(name, []), strict=True)
+        )
+    ]
+
+
+def changed_answers(release, only=""):
+    recorded = json.loads(lzma.decompress((release / "answers.json.xz").read_bytes()))
+    visits = [visit for visit in recorded["visits"] if visit["url"].startswith(only)]
+    assert len(visits) > 30
+    with time_machine.travel(datetime.fromisoformat(recorded["at"])):
+        clients = {role: client_of(role, token) for role, token in recorded["tokens"].items()}
+        return [
+            departure
+            for visit in visits
+            for departure in departures(
+                visit["answer"], answer(clients[visit["role"]], visit["url"]), visit["url"]
+            )
+        ]
+
+
+@each_release
+def test_a_released_database_keeps_its_rows_and_answers(release, elsewhere, tmp_path, settings):
+    settings.PASSWORD_HASHERS = global_settings.PASSWORD_HASHERS
+    path = unpack(release, tmp_path / "other.sqlite3")
+    before = rows_of(path)
+    with elsewhere():
+        server.migrate()
+        assert lost(before, rows_of(path)) == []
+        assert changed_answers(release) == []
+        assert User.objects.get(email=EMAILS["admin"]).check_password(PASSWORD)
+        with pytest.raises(IntegrityError, match="never changed"):
+            Invoice.objects.update(number="1")
+
+
+@each_release
+def test_a_released_backup_restores_the_same_rows(release, elsewhere, tmp_path):
+    with elsewhere():
+        restore_backup(release / "backup.zip")
+    before = rows_of(unpack(release, tmp_path / "released.sqlite3"))
+    assert lost(before, rows_of(tmp_path / "other.sqlite3")) == []
+
+
+@each_release
+def test_a_released_backup_gives_the_same_answers_on_postgresql(release, elsewhere):
+    with postgres_database() as url, elsewhere(url):
+        restore_backup(release / "backup.zip")
+        assert changed_answers(release, only="/api/") == []
+
+
+def test_the_migrations_match_the_models(db):
+    call_command("makemigrations", check=True, dry_run=True)
+
+
+def test_a_loss_or_a_break_would_be_noticed():
+    old = {"bills": [{"id": 1, "cents": 5}]}
+    assert lost(old, {"bills": [{"id": 1, "cents": 5, "note": ""}], "notes": []}) == []
+    for new in [{}, {"bills": []}, {"bills": [{"id": 1}]}, {"bills": [{"id": 1, "cents": 6}]}]:
+        assert lost(old, new) == ["bills"]
+        assert list(departures(old, new))
+    assert list(departures({"kwh": 0.3, "why": "a b"}, {"kwh": 0.1 + 0.2, "why": "c"})) == []
+    assert len(list(departures(["1.50", 0.3], ["1.51", 0.31]))) == 2
