@@ -235,7 +235,7 @@ class AnswerForm(forms.Form):
 
 
 class PaperAnswerForm(AnswerForm):
-    member = MemberField(label=_("Who signed"), empty_label="–")
+    member = MemberField(label=_("Who signed"), empty_label=_("Choose a member"))
     is_signed = forms.BooleanField(label=_("I have their signed answer, and will keep it"))
 
     field_order = ["member", "agrees", "is_signed"]
@@ -254,7 +254,7 @@ class RollForm(forms.Form):
         super().__init__(auto_id="%s", **arguments)
         roll = _members_on_roll(vote)
         for name, members in [("member", roll), ("holder", roll.exclude(user=None))]:
-            self.fields[name] = field = MemberField(empty_label="")
+            self.fields[name] = field = MemberField(empty_label=_("Choose a member"))
             field.offer(vote.community, members)
         self.fields["holder"].widget.attrs["aria-describedby"] = "holder-help"
 

@@ -42,11 +42,16 @@ class AssignmentForm(forms.Form):
     def __init__(self, entry: BankEntry, **arguments: Any) -> None:
         super().__init__(initial={"member": entry.suggested_member_id}, **arguments)
         batches = batches_for(entry.community, entry)
-        self.fields["member"] = member = MemberField(label=_("Member"), required=not batches)
+        self.fields["member"] = member = MemberField(
+            label=_("Member"), required=not batches, empty_label=_("Choose a member")
+        )
         member.offer(entry.community)
         if batches:
             self.fields["batch"] = _BatchField(
-                batches, label=_("Or the SEPA file with this total"), required=False
+                batches,
+                label=_("Or the SEPA file with this total"),
+                required=False,
+                empty_label=_("Choose…"),
             )
         self.fields["is_further_payment"] = forms.BooleanField(
             label=_("Count it as a further payment"),
