@@ -153,6 +153,7 @@ DEFAULT_FROM_EMAIL = environment.text("PORTAL_MAIL_FROM", f"portal@{urlsplit(SIT
 LANGUAGE_CODE = "en-gb"
 # Each under its own name, so that people find theirs on a page that they cannot read.
 LANGUAGES = [("en-gb", "English"), ("de", "Deutsch"), ("fr", "Français"), ("es", "Español")]
+FORMAT_MODULE_PATH = "community_portal.date_formats"
 LANGUAGE_COOKIE_NAME = "portal_language"
 # Compiled at start-up from community_portal/locale.
 LOCALE_PATHS = [DATA_DIR / "locale"]

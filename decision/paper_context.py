@@ -6,6 +6,8 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from allocation.community.formatting import number
+from allocation.engine.indicators import Indicator
+from allocation.engine.questions import QUESTIONS
 from allocation.engine.reasons import explain
 from decision.models import Vote
 from decision.paper import (
@@ -28,15 +30,17 @@ def paper_context(vote: Vote, paper: Paper) -> dict[str, Any]:
             for key, name in method_names(paper).items()
         ],
         "left_off": left_off_notes(paper),
-        "measures": [_measures(paper, concern) for concern in paper["concerns"]],
+        "measures": [_measures(vote, paper, concern) for concern in paper["concerns"]],
         "rule_statement": statements.rule_statement(vote.rule),
     }
 
 
-def _measures(paper: Paper, concern: PaperConcern) -> dict[str, Any]:
+def _measures(vote: Vote, paper: Paper, concern: PaperConcern) -> dict[str, Any]:
     """One concern's columns of the indicator table: all of them together would fit no screen."""
     criteria, names = paper["criteria"], method_names(paper)
     columns = [place for place, one in enumerate(criteria) if one["id"] in concern["criteria"]]
+    indicators = QUESTIONS[vote.question].indicators
+    shown = {place: indicators.get(criteria[place]["id"]) for place in columns}
     noted: dict[str, dict[str, None]] = {}
     for place in columns:
         for key, note in criteria[place]["notes"].items():
@@ -45,7 +49,10 @@ def _measures(paper: Paper, concern: PaperConcern) -> dict[str, Any]:
         "name": _(concern["name"]),
         "criteria": [criteria[place] for place in columns],
         "rows": [
-            (names[one["key"]], [_three_digits(one["values"][place]) for place in columns])
+            (
+                names[one["key"]],
+                [_in_words(one["values"][place], shown[place]) for place in columns],
+            )
             for one in paper["methods"]
         ],
         # A note that holds for every method needs no names.
@@ -55,6 +62,12 @@ def _measures(paper: Paper, concern: PaperConcern) -> dict[str, Any]:
         ],
         "not_counted": [(_(x["name"]), explain(x["reason"])) for x in concern["not_counted"]],
     }
+
+
+def _in_words(value: float, indicator: Indicator | None) -> str:
+    if indicator and indicator.shown_as == "yes_or_no":
+        return _("Yes") if value else _("No")
+    return _three_digits(value)
 
 
 def _three_digits(value: float) -> str:

@@ -113,6 +113,13 @@ def test_points_look_alike_only_in_a_tie(scores, shown):
     assert list(shown_points(dict(zip("abc", scores, strict=False))).values()) == shown
 
 
+def test_a_yes_or_no_measure_is_shown_in_words(cast, signed_in):
+    response = signed_in(cast.ben.user).get(page("vote", counted(cast)))
+    fairness = response.context["measures"][0]
+    assert dict(fairness["rows"])["Fair"][0] == "Yes"
+    assert dict(fairness["rows"])["Poor"][0] == "No"
+
+
 def test_a_near_tie_is_told_apart_on_the_pages_and_in_the_minutes(cast, signed_in):
     # Two voters go by one criterion. The third gives every method 1.
     steady = {"A": 1, "B": 0.9973, "C": 0.9967, "D": 0}

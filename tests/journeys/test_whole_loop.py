@@ -118,6 +118,7 @@ def vote(manager, member, folder):
     manager.press("Close and count")
     manager.sees_a_chart()
     record = folder / "record.json"
+    manager.page.get_by_text("Recount it on your own computer").click()
     record.write_bytes(manager.download("record"))
     winner = json.loads(run_command("rank", record, "--json").stdout)["ranking"][0]
     manager.follow("Adopt the winner")

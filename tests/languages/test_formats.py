@@ -1,11 +1,12 @@
 import io
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from decimal import Decimal
 from zoneinfo import ZoneInfo
 
 import pytest
 from django.core.exceptions import ValidationError
 from django.template import Context, Template
+from django.utils.formats import date_format
 from django.utils.translation import override
 from pypdf import PdfReader
 
@@ -97,6 +98,14 @@ def test_the_day_comes_first_and_a_date_picker_always_works(language, typed):
     with override(language):
         assert field.clean(typed) == field.clean("2025-03-05") == date(2025, 3, 5)
         assert field.widget.format_value(date(2025, 3, 5)) == "2025-03-05"
+
+
+@pytest.mark.parametrize("language", ["en-gb", "de", "fr", "es"])
+def test_the_clock_has_24_hours(language):
+    with override(language):
+        assert date_format(datetime(2025, 3, 5, 20, 34, tzinfo=UTC), "DATETIME_FORMAT").endswith(
+            "20:34"
+        )
 
 
 def test_a_table_opens_in_the_readers_spreadsheet():

@@ -1,0 +1,1 @@
+"""Where we depart from Django's own formats for a language."""

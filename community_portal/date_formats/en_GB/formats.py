@@ -1,0 +1,3 @@
+# 24 hours, like the charts, the prices and the log.
+TIME_FORMAT = "H:i"
+DATETIME_FORMAT = "j M Y, H:i"
