@@ -59,8 +59,18 @@ def _encoded(cells: pa.Array) -> tuple[pa.Array, NDArray[np.int32]]:
         if is_worth_trying and cells[period:].equals(cells[:-period]):
             codes = np.tile(np.arange(period, dtype=np.int32), len(cells) // period + 1)
             return cells[:period], codes[: len(cells)]
+        if period == 1 and cells[_LONG_PERIOD_ROWS] == cells[0]:
+            return _encoded_by_runs(cells)
     encoded = cells.dictionary_encode()
     return encoded.dictionary, encoded.indices.to_numpy()
+
+
+def _encoded_by_runs(cells: pa.Array) -> tuple[pa.Array, NDArray[np.int32]]:
+    """For a column that mostly repeats the cell above, such as a meter's name."""
+    runs = pc.run_end_encode(cells)
+    encoded = runs.values.dictionary_encode()
+    lengths = np.diff(runs.run_ends.to_numpy(), prepend=0)
+    return encoded.dictionary, encoded.indices.to_numpy().repeat(lengths)
 
 
 def clean(cells: pa.Array) -> pa.Array:

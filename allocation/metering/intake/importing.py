@@ -1,5 +1,9 @@
 """The job of an upload: bring its preview up to date and, if that is wanted, store it whole."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -25,10 +29,23 @@ def import_upload(run: Run) -> None:
     upload = run.job.community.uploads.get(pk=run.job.arguments["upload_id"])
     for _try in range(_TRIES):
         try:
-            return _attempt(run, upload)
+            with _without_cycle_collection():
+                return _attempt(run, upload)
         except _OutdatedError:
             continue
     raise InputError(_("Meters or readings kept changing meanwhile. Try again in a moment."))
+
+
+@contextmanager
+def _without_cycle_collection() -> Iterator[None]:
+    """A large import keeps so many small objects that walking them takes a tenth of its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _attempt(run: Run, upload: Upload) -> None:
