@@ -2,10 +2,11 @@
 
 Each size runs in a process of its own, on a fresh SQLite database in which the meters exist and
 Django has started. The clock covers `start_upload`, which keeps the original, and its whole job.
-The yardstick is `pyarrow.csv.read_csv` with its defaults, on all cores. Both take the quickest of
-several runs, each import into a new community; the large file is imported once. The size is the
-growth of the database's pages in use, less the bytes of the kept original, for each row of the
-file, which holds an import and an export value. A write transaction lasts from BEGIN to COMMIT.
+The yardstick is `pyarrow.csv.read_csv` with its defaults, on all cores. It takes turns with the
+import, so that both meet the same load on the machine. Each figure is the quickest of several runs,
+each import into a new community: the first also loads the libraries. The size is the growth of the
+database's pages in use, less the bytes of the kept original, for each row of the file, which holds
+an import and an export value. A write transaction lasts from BEGIN to COMMIT.
 """
 
 import json
@@ -30,36 +31,37 @@ from benchmarks.installation import environment
 from community_portal import server
 from community_portal.startup import start_django
 
-_REPEATS = 5
+_REPEATS = {USUAL: 7, LARGE: 2}
 
 
 def measure(*, quick: bool) -> Iterator[Figure]:
-    path = long_csv(USUAL)
-    usual = _in_a_process(USUAL, _REPEATS)
+    usual = _in_a_process(USUAL)
     yield Figure(
         work="Long CSV to stored readings",
         value=usual["seconds"],
         unit="s",
-        yardstick=best_seconds(lambda: csv.read_csv(path), _REPEATS),
+        yardstick=usual["read_csv_s"],
         yardstick_name="pyarrow.csv.read_csv",
         at_most=6,
     )
     yield Figure(work="Stored size", value=usual["bytes"], unit="bytes a reading", at_most=4)
     if quick:
         return
-    large, work = _in_a_process(LARGE, 1), f"Import for {LARGE:,} members"
+    large, work = _in_a_process(LARGE), f"Import for {LARGE:,} members"
     yield scaling(work, large["seconds"], usual["seconds"])
     yield memory(work, large["peak_mb"])
     yield Figure(work=f"{work}, longest write", value=large["write_s"], unit="s", at_most=10)
 
 
-def _in_a_process(members: int, repeats: int) -> dict[str, float]:
+def _in_a_process(members: int) -> dict[str, float]:
     long_csv(members)
     with tempfile.TemporaryDirectory(prefix="portal-bench-") as folder:
-        command = [sys.executable, "-m", __name__, members, repeats]
+        command = [sys.executable, "-m", __name__, members]
         finished = run_process(command, environment(Path(folder)))
     runs = [json.loads(line) for line in finished.output.splitlines()]
-    return {**min(runs, key=lambda run: run["seconds"]), "peak_mb": finished.peak_mb}
+    best = {name: min(run[name] for run in runs) for name in runs[0]}
+    worst = {name: max(run[name] for run in runs) for name in ("bytes", "write_s")}
+    return {**best, **worst, "peak_mb": finished.peak_mb}
 
 
 def _import_once(members: int) -> dict[str, float]:
@@ -113,8 +115,16 @@ def _import_once(members: int) -> dict[str, float]:
     return {"seconds": seconds, "bytes": grown / rows, "write_s": max(writes_s)}
 
 
+def _take_turns(members: int) -> None:
+    for _run in range(_REPEATS[members]):
+        run = _import_once(members)
+        # Beside the large import, the yardstick would add to the peak memory.
+        if members == USUAL:
+            run["read_csv_s"] = best_seconds(lambda: csv.read_csv(long_csv(USUAL)), 1)
+        print(json.dumps(run))
+
+
 if __name__ == "__main__":
     start_django()
     server.migrate()
-    for _run in range(int(sys.argv[2])):
-        print(json.dumps(_import_once(int(sys.argv[1]))))
+    _take_turns(int(sys.argv[1]))
