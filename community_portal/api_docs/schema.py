@@ -25,6 +25,7 @@ _REFUSALS = {
     "403": "You lack the role.",
     "404": "There is no such thing, or none that you may see.",
 }
+_BODY_REFUSALS = {"415": "The body has a content type that this operation does not take."}
 
 
 class PortalSchema(AutoSchema):
@@ -55,9 +56,11 @@ class PortalSchema(AutoSchema):
         return [month] if "{month}" in self.path else []
 
     def _get_response_bodies(self, direction: Any = "response") -> dict[str, Any]:
+        has_body = self.method in ("POST", "PUT", "PATCH")
+        refusals = _REFUSALS | (_BODY_REFUSALS if has_body else {})
         return super()._get_response_bodies(direction) | {
             status: self._get_response_for_code(OpenApiResponse(RefusalSerializer, why), status)
-            for status, why in _REFUSALS.items()
+            for status, why in refusals.items()
         }
 
     def _sentences(self) -> list[str]:
