@@ -12,7 +12,7 @@ from allocation.community.models import Asset, Community, Cost, User
 from allocation.community.validation import check_fields, one_line, still_stored
 from allocation.errors import InputError
 
-_COST_DETAILS = (
+DETAILS = (
     "name",
     "pot",
     "kind",
@@ -68,7 +68,7 @@ def change_cost(*, community: Community, actor: User | None, cost: Cost, **detai
     community.lock()
     cost = still_stored(community.costs.all(), cost)
     before = _cost_figures(cost)
-    kept = {name: getattr(cost, name) for name in _COST_DETAILS}
+    kept = {name: getattr(cost, name) for name in DETAILS}
     changed = Cost(cost.pk, community=community, **kept | details)
     _save_cost(community, changed)
     audit.record(community, actor, "cost.changed", before=before, **_cost_figures(changed))
@@ -118,5 +118,5 @@ def _save_cost(community: Community, cost: Cost) -> None:
 
 
 def _cost_figures(cost: Cost) -> dict[str, Any]:
-    figures = {name: getattr(cost, name) for name in _COST_DETAILS if name != "name"}
+    figures = {name: getattr(cost, name) for name in DETAILS if name != "name"}
     return {"cost_id": cost.pk, **figures}

@@ -37,7 +37,6 @@ def former_members(request: HttpRequest, access: Access) -> HttpResponse:
     context = {
         "title": _("Former members"),
         "page": paginate(request, members),
-        "search": search,
         "anonymised_ids": anonymising.anonymised_ids(access.community),
     }
     return render(request, "privacy/former_members.html", context)

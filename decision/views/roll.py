@@ -1,7 +1,6 @@
 """Reaching everyone on the roll: links, emails, paper ballots and proxies."""
 
 from typing import Any
-from urllib.parse import quote
 
 from django.conf import settings
 from django.contrib import messages
@@ -16,7 +15,7 @@ from allocation.community.access import MANAGER, MEMBER, Access
 from allocation.community.models import Member
 from allocation.community.web.forms import submitted
 from allocation.community.web.member_choice import MemberField
-from allocation.community.web.spreadsheets import csv_text
+from allocation.community.web.spreadsheets import csv_data_url
 from allocation.community.web.views import (
     community_view,
     errors_as_messages,
@@ -64,12 +63,12 @@ def make_links(request: HttpRequest, access: Access, vote_id: int) -> HttpRespon
         member = _chosen(request, access, "member") if "member" in request.POST else None
         made = links.make_links(vote=vote, actor=access.user, member=member)
         rows = [[one.member.name, notices.address_of(one.member), one.url] for one in made]
-        table = csv_text([[_("Member"), _("Email address"), _("Voting link")], *rows])
+        table = [[_("Member"), _("Email address"), _("Voting link")], *rows]
         context = {
             "title": _("Voting links"),
             "vote": vote,
             "links": made,
-            "csv_url": "data:text/csv;charset=utf-8," + quote(table),
+            "csv_url": csv_data_url(table),
         }
         return render(request, "decision/ballot/links.html", context)
     return redirect_within(access, "decision:invitations", vote.pk)

@@ -100,7 +100,7 @@ def test_the_day_comes_first_and_a_date_picker_always_works(language, typed):
         assert field.widget.format_value(date(2025, 3, 5)) == "2025-03-05"
 
 
-@pytest.mark.parametrize("language", ["en-gb", "de", "fr", "es"])
+@pytest.mark.parametrize("language", LANGUAGES)
 def test_the_clock_has_24_hours(language):
     with override(language):
         assert date_format(datetime(2025, 3, 5, 20, 34, tzinfo=UTC), "DATETIME_FORMAT").endswith(

@@ -22,7 +22,7 @@ from decision.drafts import draft_vote, open_vote
 from decision.links import new_link
 from tests.billing.issued import corrected
 from tests.billing.network import adopt_network, compare_network
-from tests.cast import PASSWORD
+from tests.cast import PASSWORD, by_manager
 from tests.comparison.scenario import compare
 from tests.payments import books, camt
 from tests.site.world import route_arguments
@@ -41,7 +41,7 @@ def tell(cast):
     community.save()
     arguments = route_arguments(cast)
     run_queued_jobs()
-    managing = {"community": community, "actor": cast.manager}
+    managing = by_manager(cast)
     month = arguments["month"]
 
     community.costs.filter(pot="network").update(start=(month + 1).first_day)

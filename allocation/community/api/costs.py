@@ -9,7 +9,7 @@ from rest_framework.response import Response
 from allocation.community.access import MANAGER
 from allocation.community.api.base import CommunityAPIView
 from allocation.community.api.fields import exact_field
-from allocation.community.costs import add_cost, change_cost, remove_cost
+from allocation.community.costs import DETAILS, add_cost, change_cost, remove_cost
 from allocation.community.models import Cost
 
 
@@ -18,19 +18,7 @@ class CostSerializer(serializers.ModelSerializer[Cost]):
 
     class Meta:
         model = Cost
-        fields = [
-            "id",
-            "name",
-            "pot",
-            "kind",
-            "amount",
-            "start",
-            "end",
-            "lifetime_years",
-            "interest_percent",
-            "asset",
-            "yearly_amount",
-        ]
+        fields = ["id", *DETAILS, "yearly_amount"]
 
     def to_representation(self, cost: Cost) -> dict[str, Any]:
         amount = f"{cost.amount:.{cost.community.minor_digits}f}"

@@ -72,9 +72,7 @@ class MeterList(_MeterView):
     )
     def get(self, request: Request, **route: Any) -> Response:
         """The community's meters, plants first."""
-        listed = queries.listed_meters(self.access.community, search_text(request))
-        page = self.paginate_queryset(listed)
-        return self.get_paginated_response(self.get_serializer(page, many=True).data)
+        return self.paged(queries.listed_meters(self.access.community, search_text(request)))
 
     @extend_schema(request=NewMeterSerializer, responses={201: MeterSerializer})
     def post(self, request: Request, **route: Any) -> Response:

@@ -71,8 +71,7 @@ class UploadList(CommunityAPIView):
     @extend_schema(responses=UploadSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """Uploads, newest first."""
-        page = self.paginate_queryset(queries.listed_uploads(self.access.community))
-        return self.get_paginated_response(self.get_serializer(page, many=True).data)
+        return self.paged(queries.listed_uploads(self.access.community))
 
     @extend_schema(request=NewUploadSerializer, responses={202: UploadSerializer})
     def post(self, request: Request, **route: Any) -> Response:

@@ -12,10 +12,9 @@ from django.utils.translation import gettext as _
 
 from allocation.community import audit
 from allocation.community.models import Community, User
-from allocation.community.questions import asked_questions
+from allocation.community.questions import has_network_cost
 from allocation.community.validation import check_fields
 from allocation.engine.feeder.model import Branch, check_branches
-from allocation.engine.questions import NETWORK
 from allocation.errors import InputError
 from allocation.metering.feeder.queries import buses_of, stored_feeder
 from allocation.metering.models import Feeder, FeederBranch, Placement
@@ -43,7 +42,7 @@ def set_feeder(
     Meters stay on buses that are still there. Returns the codes of the others.
     """
     community.lock()
-    if NETWORK.id not in asked_questions(community):
+    if not has_network_cost(community):
         raise InputError(_("The community has no network cost. Add that first."))
     buses = Names(check_branches(branches))
     feeder = stored_feeder(community) or Feeder(community_id=community.pk)

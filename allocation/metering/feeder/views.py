@@ -13,7 +13,7 @@ from django.views.decorators.http import require_POST
 
 from allocation.community.access import MANAGER, Access
 from allocation.community.forms.lists import ListForm
-from allocation.community.questions import asked_questions
+from allocation.community.questions import has_network_cost
 from allocation.community.web.forms import errors_on, submitted
 from allocation.community.web.spreadsheets import csv_download, unmistakable
 from allocation.community.web.views import (
@@ -25,7 +25,6 @@ from allocation.community.web.views import (
     search_text,
 )
 from allocation.engine.feeder.model import check_branches
-from allocation.engine.questions import NETWORK
 from allocation.metering.feeder import changes, queries
 from allocation.metering.feeder.forms import FeederForm, PlacesForm, SettingsForm
 from allocation.metering.models import Feeder
@@ -46,7 +45,7 @@ def _network_page(view: Callable[..., HttpResponse]) -> View:
 
     @wraps(view)
     def page(request: HttpRequest, access: Access) -> HttpResponse:
-        if NETWORK.id not in asked_questions(access.community):
+        if not has_network_cost(access.community):
             raise Http404
         return view(request, access, queries.stored_feeder(access.community))
 

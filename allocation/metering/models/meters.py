@@ -1,9 +1,10 @@
-from datetime import date, timedelta
+from datetime import date
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from allocation.community.models import Community, Dated, Member
+from allocation.community.models.dated import last_day
 
 LONGEST_CODE = 200
 
@@ -58,7 +59,7 @@ class Meter(Dated):
 
     @property
     def last_day_of_feed_in(self) -> date | None:
-        return self.feed_in_end - timedelta(days=1) if self.feed_in_end else None
+        return last_day(self.feed_in_end)
 
 
 class MeterAssignment(Dated):

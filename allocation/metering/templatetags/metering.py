@@ -7,8 +7,7 @@ from django.utils.translation import gettext as _
 
 from allocation.community.formatting import month_name, short_date
 from allocation.community.models import Community
-from allocation.community.questions import asked_questions
-from allocation.engine.questions import NETWORK
+from allocation.community.questions import has_network_cost
 from allocation.metering.feeder.queries import meters_without_bus, stored_feeder
 from allocation.metering.prices import covered_spans_s
 from allocation.periods import Month
@@ -55,7 +54,7 @@ def _from_to(first: str, last: str) -> str:
 @register.simple_tag
 def feeder_state(community: Community) -> dict[str, object] | None:
     """What "metering/feeder/unplaced.html" needs, or None without a feeder in use."""
-    if stored_feeder(community) is None or NETWORK.id not in asked_questions(community):
+    if stored_feeder(community) is None or not has_network_cost(community):
         return None
     codes = list(meters_without_bus(community).values_list("code", flat=True))
     return {"unplaced_count": len(codes), "unplaced": some_of(codes)}
