@@ -6,6 +6,7 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from allocation.billing.particulars import IDENTIFIERS
+from allocation.billing.settlement import DEBIT_NOTICE_DAYS
 from allocation.community.forms.fields import DayField
 from allocation.community.web.number_fields import NumberField, WholeNumberField
 from allocation.errors import InputError
@@ -47,6 +48,16 @@ class ProfileForm(_BankForm):
         help_text=_("With ELM, the first invoice is ELM-00001. The count never starts again."),
     )
     days_to_pay = WholeNumberField(label=_("Days to pay"), min_value=0, max_value=365, initial=14)
+    debit_notice_days = WholeNumberField(
+        label=_("Days of notice before a direct debit"),
+        min_value=1,
+        max_value=DEBIT_NOTICE_DAYS,
+        initial=DEBIT_NOTICE_DAYS,
+        help_text=_(
+            "Each invoice announces its debit this far ahead. Enter fewer than 14 only if the "
+            "members have agreed to it, for example in their mandates."
+        ),
+    )
     footer = forms.CharField(
         label=_("Footer"),
         max_length=500,
@@ -65,6 +76,26 @@ class DetailsForm(AddressForm, _BankForm):
         label=_("IBAN"), required=False, help_text=_("For payouts and direct debits.")
     )
     bic = forms.CharField(label=_("BIC"), required=False)
+    account_holder = forms.CharField(
+        label=_("Account holder"),
+        max_length=70,
+        required=False,
+        help_text=_(
+            "The name as the bank has it, if it is not the member's. Banks check it on payouts."
+        ),
+    )
+    town = forms.CharField(
+        label=_("Town"),
+        max_length=35,
+        required=False,
+        help_text=_(
+            "Only for an account outside the EEA, such as a Swiss or British one. Banks then need "
+            "the country and the BIC too."
+        ),
+    )
+    country = forms.CharField(
+        label=_("Country"), max_length=2, required=False, help_text=_("Two letters, such as CH.")
+    )
     mandate_id = forms.CharField(
         label=_("Mandate reference"),
         max_length=35,

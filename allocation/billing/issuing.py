@@ -23,6 +23,8 @@ from allocation.billing.models import (
     KeptMonth,
 )
 from allocation.billing.particulars import details_by_member
+from allocation.billing.payments.balances import balances
+from allocation.billing.settlement import settle
 from allocation.billing.statements import State, Statement
 from allocation.community import audit
 from allocation.community.jobs import enqueue
@@ -151,6 +153,17 @@ class _Writer:
         self.issue, self.profile, self.issue_date = issue, profile, issue_date
         self.details = details_by_member(community)
         self.languages = languages
+        self.balances = {one.member.pk: one for one in balances(community)}
+        self.issuer = snapshots.Issuer(
+            legal_name=profile.legal_name,
+            address=profile.address,
+            tax_id=profile.tax_id,
+            iban=profile.iban,
+            bic=profile.bic,
+            creditor_id=profile.creditor_id,
+            footer=profile.footer,
+            is_synthetic=community.is_synthetic,
+        )
         originals = community.invoices.filter(month=issue.month, kind=Invoice.Kind.INVOICE)
         self.originals = {one.member_id: one for one in originals.defer("snapshot")}
         self.readings = _reading_versions(community, Month.of(issue.month))
@@ -181,36 +194,39 @@ class _Writer:
         details = self.details.get(bill.member_id) or BillingDetails()
         prefix = profile.number_prefix.rstrip("-")
         digits = f"{self.issue.month:%Y%m}{sequence:06d}"
+        recipient = snapshots.Recipient(
+            member_id=bill.member_id,
+            name=bill.member_name,
+            address=details.address,
+            iban=details.iban,
+            bic=details.bic,
+            mandate_id=details.mandate_id,
+            mandate_date=details.mandate_date,
+        )
+        by_debit = snapshots.is_debited(self.issuer, recipient, bill.currency)
+        # Nobody is overdue before their debit may be taken.
+        days = max(profile.days_to_pay, profile.debit_notice_days if by_debit else 0)
+        due_date, account = self.issue_date + timedelta(days=days), self.balances[bill.member_id]
         return snapshots.Snapshot(
             number=f"{prefix}-{sequence:05d}" if prefix else f"{sequence:05d}",
             reference=f"RF{mod_97_10.calc_check_digits(digits + 'RF')}{digits}",
             issue_date=self.issue_date,
-            due_date=self.issue_date + timedelta(days=profile.days_to_pay),
+            due_date=due_date,
             currency=bill.currency,
-            issuer=snapshots.Issuer(
-                legal_name=profile.legal_name,
-                address=profile.address,
-                tax_id=profile.tax_id,
-                iban=profile.iban,
-                bic=profile.bic,
-                creditor_id=profile.creditor_id,
-                footer=profile.footer,
-                is_synthetic=self.issue.community.is_synthetic,
-            ),
-            recipient=snapshots.Recipient(
-                member_id=bill.member_id,
-                name=bill.member_name,
-                address=details.address,
-                iban=details.iban,
-                bic=details.bic,
-                mandate_id=details.mandate_id,
-                mandate_date=details.mandate_date,
-            ),
+            issuer=self.issuer,
+            recipient=recipient,
             lines=draft.lines,
             taxes=draft.taxes,
             net=draft.net,
             tax=draft.tax,
             gross=draft.gross,
+            settlement=settle(
+                draft.gross,
+                day=due_date,
+                by_debit=by_debit,
+                balance_before=account.amount,
+                under_way=account.being_collected - account.being_paid_out,
+            ),
             bill=replace(bill, is_issued=True),
             readings=(*self.readings[bill.member_id], *self.readings[None]),
             corrects=self._corrected(draft),

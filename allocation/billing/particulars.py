@@ -20,9 +20,12 @@ from allocation.errors import InputError
 
 PROFILE_FIELDS = (
     *("legal_name", "address", "tax_id", "iban", "bic", "creditor_id"),
-    *("number_prefix", "days_to_pay", "footer"),
+    *("number_prefix", "days_to_pay", "debit_notice_days", "footer"),
 )
-DETAILS_FIELDS = ("address", "iban", "bic", "mandate_id", "mandate_date")
+DETAILS_FIELDS = (
+    *("address", "iban", "bic", "account_holder", "town", "country"),
+    *("mandate_id", "mandate_date"),
+)
 TAX_FIELDS = ("start", "name", "percent", "payout_percent", "note")
 _MANY_LINES = ("address", "footer")
 # What banks accept in an identifier, where a slash may only stand alone and inside.
@@ -140,6 +143,8 @@ def _assign(row: models.Model, values: dict[str, Any]) -> list[str]:
             value = IDENTIFIERS[name](given)
         elif name in _MANY_LINES:
             value = "\n".join(filter(None, map(one_line, given.splitlines())))
+        elif name == "country":
+            value = one_line(given).upper()
         elif isinstance(given, str):
             value = one_line(given)
         if value != getattr(row, name):

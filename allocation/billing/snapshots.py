@@ -12,9 +12,10 @@ from types import UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
 from allocation.billing.bills import Bill, Line, Tax
+from allocation.billing.settlement import Settlement, Way, settle
 from allocation.periods import Month
 
-VERSION = 1
+VERSION = 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +39,11 @@ class Recipient:
     bic: str
     mandate_id: str
     mandate_date: date | None
+
+
+def is_debited(issuer: Issuer, recipient: Recipient, currency: str) -> bool:
+    has_mandate = recipient.mandate_id and recipient.iban
+    return bool(has_mandate and issuer.creditor_id and currency == "EUR")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,6 +84,7 @@ class Snapshot:
     net: Decimal
     tax: Decimal
     gross: Decimal
+    settlement: Settlement
     bill: Bill
     # Of the member's own meters and the shared ones. `Issue.block_ids` has everybody's.
     readings: tuple[ReadingVersion, ...]
@@ -95,17 +102,32 @@ def to_json(snapshot: Snapshot) -> dict[str, Any]:
 
 
 def from_json(stored: dict[str, Any]) -> Snapshot:
-    if stored["version"] != VERSION:
+    if stored["version"] == 1:
+        stored = {**stored, "settlement": _plain(_settlement_of_version_1(stored))}
+    elif stored["version"] != VERSION:
         raise ValueError(f"no reader for invoice snapshots of version {stored['version']}")
     snapshot: Snapshot = _typed(Snapshot, stored)
     return snapshot
+
+
+def _settlement_of_version_1(stored: dict[str, Any]) -> Settlement:
+    """Those documents asked for their own total, whatever the account held."""
+    issuer, recipient = _typed(Issuer, stored["issuer"]), _typed(Recipient, stored["recipient"])
+    gross = Decimal(stored["gross"])
+    return settle(
+        gross,
+        day=date.fromisoformat(stored["due_date"]),
+        by_debit=is_debited(issuer, recipient, stored["currency"]),
+        balance_before=gross - gross,
+        under_way=gross - gross,
+    )
 
 
 def _plain(value: Any) -> Any:
     match value:
         case Decimal():
             return f"{value:f}"
-        case Month():
+        case Month() | Way():
             return str(value)
         case date():
             return value.isoformat()
@@ -119,6 +141,7 @@ def _plain(value: Any) -> Any:
 _PARSERS: dict[Any, Any] = {
     Decimal: Decimal,
     Month: Month.parse,
+    Way: Way,
     date: date.fromisoformat,
     datetime: datetime.fromisoformat,
 }

@@ -13,7 +13,12 @@ from tests.billing.test_billing_pages import API, MINE, table
 from tests.comparison.scenario import FIRST_MONTH, add_readings
 
 JANUARY, SETTINGS = "/c/elm/billing/2025-01/", "/c/elm/billing/settings/"
-PROFILE = {"legal_name": "Elm", "address": "1 Elm Street\r\nExampleton", "days_to_pay": 14}
+PROFILE = {
+    "legal_name": "Elm",
+    "address": "1 Elm Street\r\nExampleton",
+    "days_to_pay": 14,
+    "debit_notice_days": 14,
+}
 
 
 def press_issue(admin):

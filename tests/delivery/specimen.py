@@ -5,6 +5,7 @@ from datetime import UTC, date, datetime
 from decimal import Decimal as D
 
 from allocation.billing import bills, snapshots
+from allocation.billing.settlement import settle
 from allocation.periods import Month
 from tests.billing.issued import ANA_IBAN, COMMUNITY_IBAN, CREDITOR_ID
 
@@ -20,6 +21,16 @@ def _line(question, label, amount, is_payout=False, **how):
         is_payout=is_payout,
         tax_percent=D(0 if is_payout else 21),
         **how,
+    )
+
+
+def settled(gross, before="0", under_way="0", by_debit=False):
+    return settle(
+        D(gross),
+        day=date(2025, 2, 17),
+        by_debit=by_debit,
+        balance_before=D(before),
+        under_way=D(under_way),
     )
 
 
@@ -96,6 +107,7 @@ def specimen():
         ),
         tax=D("8.40"),
         gross=bill.total,
+        settlement=settled("48.40"),
         bill=bill,
         readings=(),
         corrects=None,
@@ -112,6 +124,7 @@ def payout():
         taxes=(*invoice.taxes, untaxed),
         net=D(-40),
         gross=D("-31.60"),
+        settlement=settled("-31.60"),
     )
 
 
@@ -123,6 +136,7 @@ def correction():
         net=D(-2),
         tax=D("-0.42"),
         gross=D("-2.42"),
+        settlement=settled("-2.42"),
         corrects=snapshots.Corrected(
             invoice_id=2, number="ELM-00002", issue_date=date(2025, 2, 1), gross_before=D("50.82")
         ),

@@ -4,6 +4,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator, RegexVa
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from allocation.billing.settlement import DEBIT_NOTICE_DAYS
 from allocation.community.models import Community, Member
 
 _PERCENT = [MinValueValidator(Decimal(0)), MaxValueValidator(Decimal(100))]
@@ -30,6 +31,11 @@ class BillingProfile(models.Model):
     days_to_pay = models.PositiveSmallIntegerField(
         _("days to pay"), default=14, validators=[MinValueValidator(0), MaxValueValidator(365)]
     )
+    debit_notice_days = models.PositiveSmallIntegerField(
+        _("days of notice before a direct debit"),
+        default=DEBIT_NOTICE_DAYS,
+        validators=[MinValueValidator(1), MaxValueValidator(DEBIT_NOTICE_DAYS)],
+    )
     footer = models.CharField(_("footer"), max_length=500, blank=True)
 
     def __str__(self) -> str:
@@ -43,6 +49,17 @@ class BillingDetails(models.Model):
     address = models.CharField(_("address"), max_length=300, blank=True)
     iban = models.CharField(_("IBAN"), max_length=34, blank=True)
     bic = models.CharField(_("BIC"), max_length=11, blank=True)
+    account_holder = models.CharField(_("account holder"), max_length=70, blank=True)
+    # Banks want these two apart from the address, for an account outside the EEA.
+    town = models.CharField(_("town"), max_length=35, blank=True)
+    country = models.CharField(
+        _("country"),
+        max_length=2,
+        blank=True,
+        validators=[
+            RegexValidator(r"\A[A-Z]{2}\Z", _("Use the country's two letters, such as CH."))
+        ],
+    )
     mandate_id = models.CharField(_("mandate reference"), max_length=35, blank=True)
     mandate_date = models.DateField(_("mandate signed on"), null=True, blank=True)
 

@@ -1,0 +1,53 @@
+"""The direct debits that members have been told of. A SEPA file may take no more, and no sooner."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+
+from allocation.billing.settlement import Way
+from allocation.community.models import Member
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnnouncedDebit:
+    """Amounts do not add up: from its day on, each takes the place of those before it.
+
+    Debits in files made after `issued_at` use it up. Those made before are already deducted.
+    """
+
+    number: str
+    issued_at: datetime
+    amount: Decimal
+    earliest_day: date
+    mandate_id: str
+
+
+def announced_debits(member: Member, *, notice_days: int) -> list[AnnouncedDebit]:
+    """Newest first, back to the one that holds today. A call to transfer withdraws earlier ones.
+
+    `notice_days` is the billing profile's. It counts only for documents of version 1, which named
+    their due date however near that was.
+    """
+    today, found = member.community.today(), []
+    invoices = member.invoices.select_related("issue").defer("issue__totals", "issue__block_ids")
+    for invoice in invoices.order_by("-sequence").iterator(chunk_size=4):
+        settlement = invoice.document.settlement
+        if settlement.way == Way.TRANSFER:
+            break
+        if settlement.way != Way.DEBIT or settlement.day is None:
+            continue
+        day = settlement.day
+        if invoice.snapshot["version"] == 1:
+            day = max(day, invoice.issue_date + timedelta(days=notice_days))
+        found.append(
+            AnnouncedDebit(
+                number=invoice.number,
+                issued_at=invoice.issue.issued_at,
+                amount=settlement.amount,
+                earliest_day=day,
+                mandate_id=invoice.document.recipient.mandate_id,
+            )
+        )
+        if day <= today:
+            break
+    return found
