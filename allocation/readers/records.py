@@ -27,6 +27,7 @@ _MIDNIGHT = re.compile(r"[T ]0?0:00(:00(\.0+)?)?$")
 _SIGNS = r"%|‰|(?:[A-Z]{1,2})?[$€£¥]|EUR|CHF|GBP|USD|AUD|SEK|NOK|DKK|PLN|CZK|kr\.?|Fr\.|zł|Kč|kWp"
 _SIGN = re.compile(rf"^({_SIGNS})\s*(?=[-\d])|(?<=[-\d])\s*({_SIGNS})$", re.IGNORECASE)
 _NO_CENTS = re.compile(r"(?<=\d)([.,])[-–]$")
+_ROUNDED_CODE = re.compile(r"\d(?:[.,]\d+E\+?|E\+)\d+", re.IGNORECASE)
 _TITLE_NOTE = re.compile(rf"\s*(?:[(\[][^()\[\]]*[)\]]|\b(?:in|en|em) (?:{_SIGNS})|EUR|CHF)$")
 
 
@@ -46,6 +47,8 @@ class Records:
     rows: list[Record]
     # The names of the columns that the file has.
     columns: frozenset[str]
+    # The titles of the filled columns that nobody asked for.
+    unread: tuple[str, ...]
     _table: Table
 
     def __iter__(self) -> Iterator[Record]:
@@ -68,6 +71,16 @@ class Records:
         texts = [_MIDNIGHT.sub("", row[column]) for row in filled]
         dates = iter(parse_dates(self._table.source, texts, lambda index: filled[index].line))
         return [next(dates) if row[column] else None for row in self.rows]
+
+    def code(self, record: Record, column: str) -> str:
+        """A cell that names something, such as a meter. Refused if a spreadsheet rounded it."""
+        if _ROUNDED_CODE.fullmatch(record[column]):
+            message = _(
+                "%(value)s is a long code that a spreadsheet has rounded, so its last digits are "
+                "lost. Format the column as text, and enter the codes again."
+            )
+            raise self._table.source.error(record.line, message, value=quoted(record[column]))
+        return record[column]
 
     def decimals(
         self, column: str, beside: Sequence[str] = (), *, required: bool = False
@@ -107,7 +120,7 @@ def read_records(
     *,
     one_of: Sequence[Column] = (),
 ) -> Records:
-    """The rows of a list. Columns that were not asked for are left out.
+    """The rows of a list. Columns that were not asked for are only named, in `unread`.
 
     A required column must be in the header, and so must any one of `one_of`; whether their cells
     may be empty is for the caller.
@@ -125,18 +138,22 @@ def read_records(
     titled = replace(table, titles=_without_notes(table.titles, columns))
     found = {c.name: at for c in columns if (at := titled.position(c)) is not None}
     blank = {column.name: "" for column in columns}
+    others, unread = set(range(len(table.titles))) - set(found.values()), set[int]()
     rows: list[Record] = []
     for batch in table.batches():
         if len(rows) + len(batch.lines) > _MOST_RECORDS:
             message = _("The list has more than %(count)s rows. Check that it is the right file.")
             raise source.error(None, message, count=_MOST_RECORDS)
         texts = [map(clean_text, clean(batch.columns[at]).to_pylist()) for at in found.values()]
+        unread |= {at for at in others - unread if any(clean(batch.columns[at]).to_pylist())}
         for line, *cells in zip(batch.lines.tolist(), *texts, strict=True):
             rows.append(Record(line, blank | dict(zip(found, cells, strict=True))))
     if not rows:
         message = _("There are no rows under the header. Add a row for each entry.")
         raise source.error(table.header_line, message)
-    return Records(rows, frozenset(found), table)
+    untitled = _("column %(number)d")
+    titles = (table.titles[at] or untitled % {"number": at + 1} for at in sorted(unread))
+    return Records(rows, frozenset(found), tuple(titles), table)
 
 
 def _without_notes(titles: list[str], columns: Sequence[Column]) -> list[str]:
