@@ -7,15 +7,17 @@ from allocation.community.models.finances import (
     Price,
     PriceBand,
     ShareHolding,
+    ShareSale,
     SupplierInvoice,
 )
-from allocation.community.models.invitations import Invitation
+from allocation.community.models.invitations import AccountClaim, Invitation
 from allocation.community.models.jobs import Job
 from allocation.community.models.network import NetworkSettings
 from allocation.community.models.people import Appointment, Member, Role
 from allocation.community.models.users import User
 
 __all__ = [
+    "AccountClaim",
     "Appointment",
     "Asset",
     "AuditEntry",
@@ -30,6 +32,7 @@ __all__ = [
     "PriceBand",
     "Role",
     "ShareHolding",
+    "ShareSale",
     "SupplierInvoice",
     "User",
 ]

@@ -34,6 +34,24 @@ class ShareHolding(Dated):
         return f"{self.member}: {self.units}"
 
 
+class ShareSale(models.Model):
+    """Kept so that a mistake can be taken back. Its effect is in the holdings."""
+
+    seller = models.ForeignKey(Member, models.CASCADE, related_name="share_sales")
+    buyer = models.ForeignKey(Member, models.CASCADE, related_name="share_purchases")
+    units = models.DecimalField(_("units"), max_digits=16, decimal_places=6)
+    day = models.DateField()
+    asset = models.CharField(_("shares of"), max_length=10, choices=Asset, default=Asset.PLANT)
+    # The seller's or the buyer's units were entered anew later, perhaps to put this sale right.
+    units_set_since = models.BooleanField(default=False)
+
+    class Meta:
+        ordering = ["-day", "-id"]
+
+    def __str__(self) -> str:
+        return f"{self.seller} → {self.buyer}: {self.units}"
+
+
 class Price(models.Model):
     """A price per kWh. It holds until the next one of its kind starts.
 

@@ -43,3 +43,18 @@ class Invitation(models.Model):
     @property
     def has_expired(self) -> bool:
         return self.expires_at <= timezone.now()
+
+
+class AccountClaim(models.Model):
+    """An account that waits for an admin to confirm that it is this member's."""
+
+    member = models.ForeignKey(Member, models.CASCADE, related_name="claims")
+    user = models.ForeignKey(User, models.CASCADE, related_name="claims")
+    created_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [models.UniqueConstraint(fields=["member", "user"], name="claim_unique")]
+
+    def __str__(self) -> str:
+        return f"{self.member}: {self.user.email}"

@@ -6,6 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from allocation.community.models.communities import Community
 from allocation.community.models.users import User
+from allocation.community.name_order import NameKeyField
 from allocation.periods import DateRange
 
 
@@ -20,6 +21,7 @@ class Member(models.Model):
 
     community = models.ForeignKey(Community, models.CASCADE, related_name="members")
     name = models.CharField(_("name"), max_length=120)
+    name_key = NameKeyField(default=b"")
     email = models.EmailField(_("email address"), blank=True)
     user = models.ForeignKey(
         User, models.SET_NULL, null=True, blank=True, related_name="memberships"
@@ -39,7 +41,7 @@ class Member(models.Model):
     )
 
     class Meta:
-        ordering = ["name", "id"]
+        ordering = ["name_key", "id"]
         constraints = [
             models.UniqueConstraint(fields=["community", "name"], name="member_name_unique"),
             models.UniqueConstraint(fields=["community", "user"], name="member_user_unique"),
