@@ -10,11 +10,11 @@ from django.dispatch import receiver
 from django.http import HttpRequest, HttpResponse, HttpResponseBadRequest, HttpResponseRedirect
 from django.utils import translation
 from django.utils.cache import patch_vary_headers
-from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.translation.trans_real import parse_accept_lang_header
 from django.views.decorators.http import require_POST
 
 from allocation.community.models import User
+from allocation.community.web.views import own_address
 
 Handler = Callable[[HttpRequest], HttpResponse]
 _YEAR_S = 365 * 24 * 3600
@@ -40,8 +40,7 @@ def switch(request: HttpRequest) -> HttpResponse:
     language, back = request.POST.get("language", ""), request.POST.get("next", "")
     if language not in dict(settings.LANGUAGES):
         return HttpResponseBadRequest()
-    is_ours = back.startswith("/") and url_has_allowed_host_and_scheme(back, allowed_hosts=None)
-    return choose(request, HttpResponseRedirect(back if is_ours else "/"), language)
+    return choose(request, HttpResponseRedirect(own_address(back)), language)
 
 
 def choose(request: HttpRequest, response: HttpResponse, language: str) -> HttpResponse:

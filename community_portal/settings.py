@@ -55,6 +55,7 @@ INSTALLED_APPS = [
     "decision",
     "community_portal",
     "community_portal.accounts",
+    "community_portal.submissions",
 ]
 
 MIDDLEWARE = [
@@ -62,6 +63,7 @@ MIDDLEWARE = [
     "community_portal.security.content_security_policy",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
+    "community_portal.submissions.replay.carry_out_once",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",

@@ -8,6 +8,7 @@ from community_portal import assets, health, home, language_choice
 from community_portal.api_docs.views import docs_page, schema_file
 from community_portal.audit_log import views as audit_log
 from community_portal.loading.views import load_page
+from community_portal.submissions.views import already_sent
 
 register_converter(MonthConverter, "month")
 
@@ -46,6 +47,7 @@ urlpatterns = [
     path("", home.site_home, name="home"),
     path("", include("community_portal.accounts.urls")),
     path("language/", language_choice.switch, name="language"),
+    path("already-sent/", already_sent, name="already-sent"),
     path("health/", health.health_page, name="health"),
     path("load-community/", load_page, name="load-community"),
     path("c/<slug:slug>/", include(_community_pages)),

@@ -35,8 +35,8 @@ from tests.comparison.scenario import FIRST_MONTH, add_readings, compare
 from tests.site.world import route_arguments
 
 
-def tour_of_every_state(cast):
-    tour = Tour(cast)
+def tour_of_every_state(cast, kind=Tour):
+    tour = kind(cast)
     tour.arguments = {"slug": cast.community.slug}
     tour.walk()  # Each page's empty state.
     tour.arguments = route_arguments(cast)

@@ -13,6 +13,7 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.cache import patch_cache_control
+from django.utils.http import url_has_allowed_host_and_scheme
 
 from allocation.community.access import Access, access_for
 from allocation.community.languages import fall_back_on
@@ -50,6 +51,12 @@ def community_view(*roles: Role) -> Callable[[View], View]:
 
 def redirect_within(access: Access, route: str, *arguments: object) -> HttpResponse:
     return redirect(route, access.community.slug, *arguments)
+
+
+def own_address(wanted: str | None) -> str:
+    """A path on this site as it is; anything else leads to the start page."""
+    is_ours = wanted and wanted.startswith("/") and url_has_allowed_host_and_scheme(wanted, None)
+    return wanted if wanted and is_ours else "/"
 
 
 @contextmanager
