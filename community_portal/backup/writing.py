@@ -21,8 +21,9 @@ FORMAT = "community-portal-backup"
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
 
-# A session's key would let whoever reads the backup act as that person.
-_LEFT_EMPTY = ("django_session",)
+# A session's key would let whoever reads the backup act as that person, and the answers that are
+# kept for repeated forms belong to those sessions.
+_LEFT_EMPTY = ("django_session", "submissions_submission")
 
 Manifest = dict[str, Any]
 
