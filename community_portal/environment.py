@@ -14,6 +14,8 @@ from environ import Env
 
 from allocation.errors import InputError
 
+_TLS_PORT, _STARTTLS_PORTS = 465, (25, 587, 2525, 2587)
+
 
 def text(name: str, default: str = "") -> str:
     return os.environ.get(name) or default
@@ -62,5 +64,27 @@ def mail_server() -> dict[str, Any] | None:
     if not (url := text("EMAIL_URL")):
         return None
     with suppress(ImproperlyConfigured, ValueError):
-        return dict(Env.email_url_config(url))
+        config = dict(Env.email_url_config(url))
+        scheme = urlsplit(url).scheme
+        if not scheme.startswith("smtp"):
+            return config
+        if config["EMAIL_HOST"]:
+            return config | _smtp(scheme, config)
     raise InputError("EMAIL_URL must be written as smtp+tls://user:password@host:587.")
+
+
+def _smtp(scheme: str, config: dict[str, Any]) -> dict[str, Any]:
+    """A login always travels in TLS. The port knows better than the scheme which kind that is."""
+    port = config["EMAIL_PORT"]
+    at_once = bool(
+        port == _TLS_PORT
+        or config.get("EMAIL_USE_SSL")
+        or (scheme == "smtps" and port not in _STARTTLS_PORTS)
+    )
+    wants_tls = config.get("EMAIL_USE_TLS") or config["EMAIL_HOST_PASSWORD"]
+    return {
+        "EMAIL_BACKEND": "allocation.community.smtp.EmailBackend",
+        "EMAIL_PORT": port or (_TLS_PORT if at_once else 25),
+        "EMAIL_USE_SSL": at_once,
+        "EMAIL_USE_TLS": bool(wants_tls) and not at_once,
+    }

@@ -1,10 +1,12 @@
 import threading
 from dataclasses import replace
+from datetime import timedelta
 
 import pytest
 from django.db import connection
 from django.template.loader import render_to_string
 from django.urls import reverse
+from django.utils import timezone
 
 from allocation.billing.delivery import mailing
 from allocation.billing.delivery.cover_letter import cover_letter
@@ -17,19 +19,15 @@ from allocation.community.models import Job, Member
 from allocation.errors import InputError
 from tests.billing.issued import issued
 from tests.comparison.scenario import FIRST_MONTH as MONTH
-from tests.delivery.smtp import MailServer
+from tests.delivery.smtp import HANG_UP, serving
 
 EVERYONE = ["ana@example.org", "ben@example.org", "cho@example.org"]
 
 
 @pytest.fixture
 def server(settings):
-    with MailServer() as running:
-        settings.MAIL_IS_SET_UP = True
-        settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
-        settings.EMAIL_HOST, settings.EMAIL_PORT = running.server_address
+    with serving(settings) as running:
         yield running
-        running.shutdown()
 
 
 @pytest.fixture
@@ -72,13 +70,13 @@ def test_each_member_gets_their_own_invoice_once(cast, invoices, server):
 def test_a_refused_address_is_explained_and_only_it_is_sent_again(
     cast, invoices, server, signed_in
 ):
-    server.unknown = {"ben@example.org"}
+    server.replies["ben@example.org"] = "550 5.1.1 User unknown"
     assert "1 of 3" in send_month(cast).message
     assert states() == ["sent", "failed", "sent"]
     admin = signed_in(cast.admin)
     assert "refused the address" in admin.get(reverse("delivery:month", args=["elm", MONTH])).text
 
-    server.unknown = set()
+    server.replies.clear()
     admin.post(reverse("delivery:send-month", args=["elm", MONTH]), {"only_failed": ""})
     run_queued_jobs()
     assert (server.addresses, states()) == (EVERYONE, ["sent"] * 3)
@@ -88,14 +86,54 @@ def test_a_server_that_is_down_fails_visibly_and_is_not_pestered(
     cast, invoices, server, monkeypatch
 ):
     monkeypatch.setattr(mail, "FAILURES_BEFORE_STOPPING", 2)
-    server.is_down = True
+    server.replies["MAIL"] = HANG_UP
     assert send_month(cast).state == "failed"
     assert (states(), server.connections) == (["failed"] * 3, 2)
     assert all("could not be reached" in message.reason for message in Message.objects.all())
 
 
+def wait(time_machine, **pause):
+    time_machine.move_to(timezone.now() + timedelta(**pause))
+    mailing.retry_messages()
+    mailing.retry_messages()
+    run_queued_jobs()
+
+
+@pytest.mark.parametrize("reply", ["421 Closing", "450 Greylisted", "451 Local error"])
+def test_what_is_put_off_goes_out_later_and_once(cast, invoices, server, time_machine, reply):
+    server.replies["ben@example.org"] = reply
+    send_month(cast)
+    server.replies.clear()
+    wait(time_machine, seconds=1)
+    assert [one.invoice for one in Message.objects.all() if one.will_be_retried] == [
+        invoices["ben"]
+    ]
+    wait(time_machine, minutes=2)
+    wait(time_machine, hours=2)
+    assert (server.addresses, states()) == (EVERYONE, ["sent"] * 3)
+
+
+@pytest.mark.parametrize(
+    "replies", [{"RCPT": "550 Unknown"}, {"RCPT": "554 Relay access denied"}, {"DATA": HANG_UP}]
+)
+def test_what_is_refused_or_in_doubt_is_not_retried(cast, invoices, server, time_machine, replies):
+    server.replies = replies
+    send_month(cast)
+    wait(time_machine, hours=2)
+    assert server.connections == 3
+
+
+def test_sending_by_hand_takes_the_place_of_the_retry(cast, invoices, server, time_machine):
+    server.replies["RCPT"] = "450 Greylisted"
+    send_month(cast)
+    server.replies.clear()
+    send_month(cast, only_failed=True)
+    wait(time_machine, hours=2)
+    assert server.addresses == EVERYONE
+
+
 def test_a_message_without_an_answer_is_uncertain_and_not_among_the_failed(cast, invoices, server):
-    server.hangs_up = True
+    server.replies["DATA"] = HANG_UP
     send_month(cast)
     assert states() == ["uncertain"] * 3
     with pytest.raises(InputError, match="nothing to send again"):

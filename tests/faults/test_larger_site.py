@@ -161,6 +161,5 @@ def test_the_mail_server_is_down_then_back(site):
         job = site.people.do("mail", month, True)
         site.people.do("deliver", job)
         assert site.people.see_end(job) == done(attempts=1)
-        server.shutdown()
     assert server.addresses == [f"{name}@example.org" for name in EVERYONE]
     assert site.people.do("mailed", month) == [["sent", ""]] * 3

@@ -13,7 +13,7 @@ from allocation.billing.delivery.files import file_name, invoice_pdf, invoices_o
 from allocation.billing.delivery.models import Message
 from allocation.billing.models import Invoice
 from allocation.community import audit, mail
-from allocation.community.jobs import Run, enqueue
+from allocation.community.jobs import Run, enqueue, periodic
 from allocation.community.languages import writing_to
 from allocation.community.mail import Failure
 from allocation.community.models import Community, Job, Member, User
@@ -79,22 +79,28 @@ def send_messages(run: Run) -> None:
     _give_up_on(own.filter(state=State.SENDING))
     waiting = own.filter(state=State.WAITING)
     message_ids = list(waiting.order_by("invoice").values_list("pk", flat=True))
-    server_failures = 0
+    batch = mail.Batch()
     for done, message_id in enumerate(message_ids):
         run.report(done / len(message_ids), _("Sending invoices."))
-        failure = _send(own.filter(pk=message_id))
-        server_failures = (
-            server_failures + 1 if failure not in (None, Failure.ADDRESS_REFUSED) else 0
-        )
-        if failure and server_failures == mail.FAILURES_BEFORE_STOPPING:
-            reason = Failure.UNREACHABLE if failure == Failure.BROKE_OFF else failure
-            waiting.update(state=State.FAILED, failure=reason)
-            break
+        _send(own.filter(pk=message_id), batch)
     if count := own.filter(state__in=[State.FAILED, State.UNCERTAIN]).count():
         raise InputError(
             _("Sending went wrong for %(failed)d of %(count)d messages. Each shows its reason.")
             % {"failed": count, "count": own.count()}
         )
+
+
+@periodic
+def retry_messages() -> None:
+    if not settings.MAIL_IS_SET_UP:
+        return
+    due = mail.due(Message.objects.all())
+    for community in Community.objects.filter(pk__in=due.values("invoice__community")):
+        with transaction.atomic():
+            community.lock()
+            if (own := due.filter(invoice__community=community)).exists():
+                job = enqueue(JOB_KIND, community, None)
+                own.update(job=job, state=State.WAITING, failure="", retry_at=None)
 
 
 def settle_abandoned() -> None:
@@ -126,35 +132,36 @@ def _request(community: Community, actor: User | None, invoice_ids: Iterable[int
         ],
         update_conflicts=True,
         unique_fields=["invoice"],
-        update_fields=["job", "state", "failure", "times_requested"],
+        update_fields=["job", "state", "failure", "failing_since", "retry_at", "times_requested"],
     )
     audit.record(community, actor, "invoices.mailed", job_id=job.pk, invoice_ids=invoice_ids)
     return job
 
 
-def _send(row: QuerySet[Message]) -> Failure | None:
+def _send(row: QuerySet[Message], batch: mail.Batch) -> None:
     waiting = row.filter(state=State.WAITING)
     message = waiting.select_related("invoice__member__user", "invoice__community").first()
     if message is None:
-        return None
+        return
     invoice = message.invoice
     if not (address := address_of(invoice.member)):
-        waiting.update(state=State.NO_ADDRESS, address="")
-        return None
+        waiting.update(state=State.NO_ADDRESS, address="", **message.after(None))
+        return
+    if batch.fault:
+        waiting.update(state=State.FAILED, address=address, **message.after(batch.fault))
+        return
     # All slow work comes before the claim, to keep the time of doubt short.
     with writing_to(invoice.community, invoice.member.user):
         subject, body = cover_letter(invoice)
     attachment = file_name(invoice), invoice_pdf(invoice), "application/pdf"
     if not waiting.update(state=State.SENDING, address=address):
-        return None
-    failure = mail.send(to=address, subject=subject, body=body, attachments=[attachment])
+        return
+    failure = batch.send(to=address, subject=subject, body=body, attachments=[attachment])
     if failure is None:
-        row.update(state=State.SENT, failure="", sent_at=timezone.now())
-    elif failure == Failure.BROKE_OFF:
-        _give_up_on(row)
+        row.update(state=State.SENT, sent_at=timezone.now(), **message.after(None))
     else:
-        row.update(state=State.FAILED, failure=failure)
-    return failure
+        state = State.UNCERTAIN if failure == Failure.BROKE_OFF else State.FAILED
+        row.update(state=state, **message.after(failure))
 
 
 def _give_up_on(messages: QuerySet[Message]) -> None:

@@ -2,11 +2,11 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from allocation.billing.models import Invoice
-from allocation.community.mail import Failure
+from allocation.community.mail import Outgoing
 from allocation.community.models import Job
 
 
-class Message(models.Model):
+class Message(Outgoing):
     """How the latest mail of an invoice fared. An invoice without one has not been mailed."""
 
     class State(models.TextChoices):
@@ -23,7 +23,6 @@ class Message(models.Model):
     job = models.ForeignKey(Job, models.SET_NULL, null=True, related_name="+")
     times_requested = models.PositiveIntegerField(default=0)
     address = models.EmailField(blank=True)
-    failure = models.CharField(max_length=20, choices=Failure, blank=True)
     # The last time the mail server took it. A later failure leaves this as it is.
     sent_at = models.DateTimeField(null=True)
 
@@ -40,4 +39,4 @@ class Message(models.Model):
             return str(_("Ask the manager to add an address, or pass on the PDF yourself."))
         if self.state == self.State.FAILED and not self.failure:
             return str(_("Sending stopped before this message's turn. Send it again."))
-        return str(self.get_failure_display())
+        return super().reason
