@@ -1,6 +1,7 @@
 """Adding, changing and removing meters."""
 
 import unicodedata
+from collections.abc import Collection
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -85,6 +86,14 @@ def remove_meter(*, community: Community, actor: User | None, meter: Meter) -> N
         raise InputError(message % {"code": meter.code})
     audit.record(community, actor, "meter.removed", meter=meter.pk)
     meter.delete()
+
+
+def mark_invoiced(community: Community, codes: Collection[str]) -> None:
+    """Invoices name readings of these meters, so they can no longer be removed."""
+    for meter in community.meters.filter(is_invoiced=False):
+        if meter.code in codes:
+            meter.is_invoiced = True
+            meter.save(update_fields=["is_invoiced"])
 
 
 @transaction.atomic

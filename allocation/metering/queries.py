@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import Case, Max, OuterRef, Prefetch, Q, QuerySet, Subquery, When
+from django.db.models import Case, F, Max, OuterRef, Prefetch, Q, QuerySet, Subquery, When
 
 from allocation.community.models import Community
 from allocation.metering.models import Meter, MeterAssignment, ReadingBlock, Upload, UploadedFile
@@ -35,6 +35,13 @@ def listed_meters(community: Community, search: str = "") -> QuerySet[Meter]:
     return meters.order_by(shared_first, "-kind", "code").prefetch_related(
         Prefetch("assignments", assignments)
     )
+
+
+def held_after_leaving(community: Community) -> QuerySet[MeterAssignment]:
+    """Assignments that outlast their member's membership, the latest leaver's first."""
+    held = MeterAssignment.objects.filter(meter__community=community, member__left__isnull=False)
+    outlasting = held.filter(Q(end=None) | Q(end__gt=F("member__left")))
+    return outlasting.select_related("meter", "member").order_by("-member__left", "pk")
 
 
 def coverage_by_month(community: Community) -> list[MonthCoverage]:

@@ -1,6 +1,12 @@
 from allocation.metering.models.batteries import Battery
 from allocation.metering.models.feeder import Feeder, FeederBranch, Placement
-from allocation.metering.models.meters import LONGEST_CODE, Meter, MeterAlias, MeterAssignment
+from allocation.metering.models.meters import (
+    LONGEST_CODE,
+    AcceptedEnergy,
+    Meter,
+    MeterAlias,
+    MeterAssignment,
+)
 from allocation.metering.models.readings import Contribution, ReadingBlock
 from allocation.metering.models.uploads import (
     Original,
@@ -14,6 +20,7 @@ from allocation.metering.models.uploads import (
 
 __all__ = [
     "LONGEST_CODE",
+    "AcceptedEnergy",
     "Battery",
     "Contribution",
     "Feeder",

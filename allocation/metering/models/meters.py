@@ -25,6 +25,8 @@ class Meter(Dated):
         _("size of the plant (kWp)"), max_digits=10, decimal_places=3, null=True, blank=True
     )
     feed_in_end = models.DateField(_("first day without feed-in"), null=True, blank=True)
+    # Whether an issued invoice names readings of it.
+    is_invoiced = models.BooleanField(default=False)
 
     class Meta(Dated.Meta):
         ordering = ["code"]
@@ -73,6 +75,27 @@ class MeterAssignment(Dated):
 
     def __str__(self) -> str:
         return f"{self.meter}: {self.member}"
+
+
+class AcceptedEnergy(models.Model):
+    """A manager's word that this much, measured from `start` until `end`, stays off the bills."""
+
+    meter = models.ForeignKey(Meter, models.CASCADE, related_name="+")
+    start = models.DateField()
+    end = models.DateField()
+    import_milli_wh = models.BigIntegerField()
+    export_milli_wh = models.BigIntegerField()
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["meter", "start", "end", "import_milli_wh", "export_milli_wh"],
+                name="accepted_energy_unique",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.meter} {self.start}"
 
 
 class MeterAlias(models.Model):

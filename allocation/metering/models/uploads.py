@@ -33,6 +33,9 @@ class Upload(models.Model):
     undone_at = models.DateTimeField(null=True)
     start_s = models.BigIntegerField(null=True)
     end_s = models.BigIntegerField(null=True)
+    # In how many meters storing it, or later undoing it, changed or removed estimates for gaps.
+    meters_reestimated = models.PositiveIntegerField(default=0)
+    meters_with_reopened_gaps = models.PositiveIntegerField(default=0)
 
     # The fields of a `MeterChoice` for each code that the community does not know.
     choices = models.JSONField(default=dict)

@@ -9,8 +9,10 @@ from rest_framework.response import Response
 
 from allocation.community.access import MANAGER
 from allocation.community.api.base import CommunityAPIView
+from allocation.community.api.fields import exact_field
 from allocation.community.api.jobs import JobSerializer
 from allocation.community.web.views import search_text
+from allocation.metering import unassigned
 from allocation.metering.api.fields import InstantField
 from allocation.metering.quality import filling
 from allocation.metering.quality.coverage import Survey
@@ -51,6 +53,23 @@ class CoverageSerializer(serializers.Serializer[Any]):
 
 class DailyCoverageSerializer(CoverageSerializer):
     days = CoverageDaySerializer(many=True)
+
+
+class UnassignedEnergySerializer(serializers.Serializer[Any]):
+    key = serializers.CharField(help_text="Names these days with this energy, for accepting them.")
+    meter = serializers.IntegerField(source="meter.pk")
+    code = serializers.CharField(source="meter.code")
+    start = serializers.DateField()
+    end = serializers.DateField(help_text="Not included.")
+    cause = serializers.ChoiceField(unassigned.Cause.choices)
+    import_kwh = exact_field()
+    export_kwh = exact_field()
+    is_accepted = serializers.BooleanField()
+
+
+class AcceptanceSerializer(serializers.Serializer[Any]):
+    keys = serializers.ListField(child=serializers.CharField(), allow_empty=False)
+    is_accepted = serializers.BooleanField(default=True, help_text="False takes it back.")
 
 
 class NewFillingSerializer(serializers.Serializer[Any]):
@@ -102,6 +121,27 @@ class CoverageDetail(CommunityAPIView):
         return Response(DailyCoverageSerializer(row).data)
 
 
+class UnassignedEnergyList(CommunityAPIView):
+    roles = {"GET": (MANAGER,), "POST": (MANAGER,)}
+    serializer_class = UnassignedEnergySerializer
+
+    @extend_schema(
+        parameters=[OpenApiParameter("period", description="2026 or 2026-03. Default: all.")],
+        responses=UnassignedEnergySerializer(many=True),
+    )
+    def get(self, request: Request, **route: Any) -> Response:
+        """Measured energy that reaches no member. Unless accepted, it stops its month's issue."""
+        text = request.query_params.get("period")
+        months = Period.parse(text).months if text else None
+        return self.paged(unassigned.unassigned_energy(self.access.community, months))
+
+    @extend_schema(request=AcceptanceSerializer, responses={204: None})
+    def post(self, request: Request, **route: Any) -> Response:
+        """Accept that it stays off the bills. Refused if the days or the energy have changed."""
+        unassigned.set_accepted(**self.acting, **self.validated(AcceptanceSerializer))
+        return Response(status=204)
+
+
 class Fillings(CommunityAPIView):
     roles = {"GET": (MANAGER,), "POST": (MANAGER,)}
     serializer_class = FillingSerializer
@@ -133,5 +173,6 @@ app_name = "quality-api"
 urlpatterns = [
     path("coverage/", CoverageList.as_view(), name="coverage"),
     path("coverage/<int:meter_id>/", CoverageDetail.as_view(), name="meter"),
+    path("unassigned-energy/", UnassignedEnergyList.as_view(), name="unassigned"),
     path("fillings/", Fillings.as_view(), name="fillings"),
 ]

@@ -3,19 +3,21 @@ from typing import Any
 
 from django.contrib import messages
 from django.db.models import prefetch_related_objects
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from allocation.community.access import MANAGER, Access
+from allocation.community.formatting import number
 from allocation.community.web.views import community_view, errors_as_messages, paginate, search_text
 from allocation.engine.needs import Gap
 from allocation.engine.plausibility import Flag, Oddity
 from allocation.engine.series import DIRECTION_LABELS, Direction
 from allocation.engine.slots import HOUR_S
 from allocation.errors import InputError
+from allocation.metering import unassigned
 from allocation.metering.models import Meter
 from allocation.metering.quality import filling, heat_map
 from allocation.metering.quality.coverage import Survey
@@ -73,7 +75,7 @@ def meter_detail(request: HttpRequest, access: Access, meter_id: int) -> HttpRes
 
 @community_view(MANAGER)
 def fill(request: HttpRequest, access: Access) -> HttpResponse:
-    meter = _posted_meter(request, access)
+    meter = _chosen_meter(request.POST, access)
     if request.method == "POST":
         with errors_as_messages(request):
             how = request.POST.get("how")
@@ -91,13 +93,48 @@ def fill(request: HttpRequest, access: Access) -> HttpResponse:
 
 @community_view(MANAGER)
 def undo(request: HttpRequest, access: Access) -> HttpResponse:
-    meter = _posted_meter(request, access)
-    if upload_id := _posted_id(request, "upload"):
+    meter = _chosen_meter(request.POST, access)
+    if upload_id := _chosen_id(request.POST, "upload"):
         upload = get_object_or_404(access.community.uploads, pk=upload_id, is_estimate=True)
         with errors_as_messages(request):
             undo_upload(community=access.community, actor=access.user, upload=upload)
             messages.success(request, _("The estimates have been removed."))
     return _back(request, access, meter)
+
+
+@community_view(MANAGER)
+def unassigned_list(request: HttpRequest, access: Access) -> HttpResponse:
+    community = access.community
+    if request.method == "POST":
+        with errors_as_messages(request):
+            is_accepted = "withdraw" not in request.POST
+            stretches = unassigned.set_accepted(
+                community=community,
+                actor=access.user,
+                keys=request.POST.getlist("accept" if is_accepted else "withdraw"),
+                is_accepted=is_accepted,
+            )
+            message = (
+                _("You accepted that %(kwh)s kWh stay off the bills.")
+                if is_accepted
+                else _("%(kwh)s kWh are no longer accepted.")
+            )
+            messages.success(request, message % {"kwh": number(unassigned.total_kwh(stretches), 3)})
+        return redirect(request.get_full_path())
+    meter, period = _chosen_meter(request.GET, access), None
+    with errors_as_messages(request):
+        period = Period.parse(text) if (text := request.GET.get("period")) else None
+    stretches = unassigned.unassigned_energy(community, period.months if period else None, meter)
+    page = paginate(request, sorted(stretches, key=lambda one: one.is_accepted))
+    context = {
+        "title": _("Energy that reaches no member"),
+        "meter": meter,
+        "period": period,
+        "page": page,
+        "open_on_page": [one for one in page if not one.is_accepted],
+        "open_kwh": unassigned.total_kwh([one for one in stretches if not one.is_accepted]),
+    }
+    return render(request, "metering/quality/unassigned.html", context)
 
 
 def _period(request: HttpRequest, survey: Survey) -> Period:
@@ -136,15 +173,15 @@ def _in_words(finding: Gap | Flag) -> dict[str, Any]:
     }
 
 
-def _posted_id(request: HttpRequest, name: str) -> int | None:
+def _chosen_id(given: QueryDict, name: str) -> int | None:
     try:
-        return int(request.POST.get(name) or 0) or None
+        return int(given.get(name) or 0) or None
     except ValueError as error:
         raise Http404 from error
 
 
-def _posted_meter(request: HttpRequest, access: Access) -> Meter | None:
-    meter_id = _posted_id(request, "meter")
+def _chosen_meter(given: QueryDict, access: Access) -> Meter | None:
+    meter_id = _chosen_id(given, "meter")
     return get_object_or_404(access.community.meters, pk=meter_id) if meter_id else None
 
 

@@ -6,14 +6,19 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from allocation.community.formatting import month_name, short_date
-from allocation.community.models import Community
+from allocation.community.models import Community, Member
+from allocation.community.models.dated import last_day
 from allocation.community.questions import has_network_cost
 from allocation.metering.feeder.queries import meters_without_bus, stored_feeder
+from allocation.metering.models import Meter
 from allocation.metering.prices import covered_spans_s
+from allocation.metering.queries import held_after_leaving
+from allocation.metering.unassigned import total_kwh, unassigned_energy
 from allocation.periods import Month
 from allocation.readers.names import some_of
 
 register = template.Library()
+_LEAVERS_SHOWN = 5
 
 
 @register.simple_tag
@@ -49,6 +54,29 @@ def month_ranges(keys: Sequence[Month | str]) -> str:
 
 def _from_to(first: str, last: str) -> str:
     return first if first == last else _("%(first)s to %(last)s") % {"first": first, "last": last}
+
+
+@register.inclusion_tag("metering/parts/unassigned.html")
+def unassigned_notice(community: Community, meter: Meter | None = None) -> dict[str, object]:
+    """Warns of energy that reaches no member, in any month."""
+    stretches = unassigned_energy(community, meter=meter)
+    waiting = [one for one in stretches if not one.is_accepted]
+    return {
+        "community": community,
+        "meter": meter,
+        "waiting": waiting,
+        "months": sorted({one.month for one in waiting}),
+        "kwh": total_kwh(waiting or stretches),
+    }
+
+
+@register.inclusion_tag("metering/parts/leavers.html")
+def leavers_meters(community: Community, member: Member | None = None) -> dict[str, object]:
+    """Warns of meters that stay with a member beyond their last day."""
+    held = held_after_leaving(community)
+    held = held.filter(member=member) if member else held
+    rows = [(one, last_day(one.member.left)) for one in held[:_LEAVERS_SHOWN]]
+    return {"community": community, "rows": rows}
 
 
 @register.simple_tag

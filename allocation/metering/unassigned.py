@@ -1,0 +1,224 @@
+"""Measured energy that reaches no member, and a manager's word that this is right."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+from itertools import groupby, pairwise
+from typing import Any
+
+import numpy as np
+from django.db import transaction
+from django.db.models import Prefetch, TextChoices
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from allocation.community import audit
+from allocation.community.formatting import number, short_date
+from allocation.community.models import Community, Member, User
+from allocation.community.models.dated import last_day
+from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Series
+from allocation.errors import InputError
+from allocation.metering import store
+from allocation.metering.models import AcceptedEnergy, Meter, MeterAssignment
+from allocation.periods import DateRange, Month, midnight_s
+
+# What an acceptance is given for. It holds while a stretch has exactly these.
+_FIGURES = ("meter_id", "start", "end", "import_milli_wh", "export_milli_wh")
+
+
+class Cause(TextChoices):
+    NO_HOLDER = "no_holder", gettext_lazy("The meter belonged to nobody.")
+    HOLDER_LEFT = "holder_left", gettext_lazy("The meter's member had left.")
+    HOLDER_NOT_JOINED = "holder_not_joined", gettext_lazy("The meter's member had not joined yet.")
+    AFTER_FEED_IN = "after_feed_in", gettext_lazy("The meter's last day of feed-in had passed.")
+    OUT_OF_SERVICE = "out_of_service", gettext_lazy("These days lie outside its days in service.")
+    NO_MEMBERS = "no_members", gettext_lazy("The community had no members.")
+
+
+@dataclass(frozen=True)
+class UnassignedEnergy:
+    """What one meter measured on consecutive days of one month, and no bill counts."""
+
+    meter: Meter
+    start: date
+    end: date
+    cause: Cause
+    # Who held the meter without being a member.
+    holder: Member | None
+    import_milli_wh: int = 0
+    export_milli_wh: int = 0
+    is_accepted: bool = False
+
+    @property
+    def meter_id(self) -> int:
+        return self.meter.pk
+
+    @property
+    def figures(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in _FIGURES}
+
+    @property
+    def key(self) -> str:
+        """Names these days with this energy, so that nobody accepts what they have not seen."""
+        return "_".join(map(str, self.figures.values()))
+
+    @property
+    def month(self) -> Month:
+        return Month.of(self.start)
+
+    @property
+    def last_day(self) -> date | None:
+        return last_day(self.end)
+
+    @property
+    def import_kwh(self) -> Decimal:
+        return Decimal(self.import_milli_wh) / MILLI_WH_PER_KWH
+
+    @property
+    def export_kwh(self) -> Decimal:
+        return Decimal(self.export_milli_wh) / MILLI_WH_PER_KWH
+
+    @property
+    def kwh(self) -> Decimal:
+        return self.import_kwh + self.export_kwh
+
+    def in_words(self) -> str:
+        assert self.last_day is not None
+        message = _(
+            "Meter %(meter)s measured %(kwh)s kWh from %(first)s to %(last)s that are on nobody's "
+            "bill. %(cause)s"
+        )
+        return message % {
+            "meter": self.meter.code,
+            "kwh": number(self.kwh, 3),
+            "first": short_date(self.start),
+            "last": short_date(self.last_day),
+            "cause": self.cause.label,
+        }
+
+
+def unassigned_energy(
+    community: Community, months: Sequence[Month] | None = None, meter: Meter | None = None
+) -> list[UnassignedEnergy]:
+    """By month, meter and day; None means all. It opens only readings of days that do not count.
+
+    This is the other side of `engine.needs`: between them they hold all that was measured.
+    """
+    held = Prefetch("assignments", MeterAssignment.objects.select_related("member"))
+    chosen = community.meters.filter(pk=meter.pk) if meter else community.meters.all()
+    meters = list(chosen.prefetch_related(held))
+    memberships = [DateRange(*days) for days in community.members.values_list("joined", "left")]
+    acceptances = AcceptedEnergy.objects.filter(meter__community=community)
+    accepted = set(acceptances.values_list(*_FIGURES))
+    found = []
+    for month in store.months_with_readings(community) if months is None else months:
+        days = DateRange(month.first_day, (month + 1).first_day)
+        with_members = _first_to_last(memberships, days)
+        stretches = [x for one in meters for x in _uncounted(one, days, with_members)]
+        found += _measured(community, month, stretches) if stretches else []
+    return [replace(x, is_accepted=tuple(x.figures.values()) in accepted) for x in found]
+
+
+def total_kwh(stretches: Sequence[UnassignedEnergy]) -> Decimal:
+    """Use and feed-in together."""
+    return sum((one.kwh for one in stretches), Decimal(0))
+
+
+@transaction.atomic
+def set_accepted(
+    *, community: Community, actor: User | None, keys: Collection[str], is_accepted: bool
+) -> list[UnassignedEnergy]:
+    """Accept that these stretches stay off the bills, or take that back. Repeating does nothing.
+
+    Raises InputError, and changes none, if one's days or energy are no longer as its key says.
+    """
+    community.lock()
+    stretches = [one for one in unassigned_energy(community) if one.key in keys]
+    if not keys or len(stretches) < len(set(keys)):
+        message = _("The days or the energy have changed since you looked. Check them once more.")
+        raise InputError(message)
+    for one in stretches:
+        if one.is_accepted == is_accepted:
+            continue
+        if is_accepted:
+            AcceptedEnergy.objects.create(**one.figures)
+        else:
+            AcceptedEnergy.objects.filter(**one.figures).delete()
+        audit.record(
+            community,
+            actor,
+            "meter.energy_accepted" if is_accepted else "meter.acceptance_withdrawn",
+            meter=one.meter_id,
+            start=one.start,
+            end=one.end,
+            import_kwh=one.import_kwh,
+            export_kwh=one.export_kwh,
+        )
+    return [replace(one, is_accepted=is_accepted) for one in stretches]
+
+
+def _first_to_last(memberships: Sequence[DateRange], days: DateRange) -> DateRange:
+    """The engine's window: from the first joining to the last leaving of these days' members."""
+    present = [one for one in memberships if one.overlaps(days)]
+    return DateRange(
+        min((one.start or date.min for one in present), default=date.max),
+        max((one.end or date.max for one in present), default=date.max),
+    )
+
+
+def _uncounted(
+    meter: Meter, days: DateRange, with_members: DateRange
+) -> Iterator[UnassignedEnergy]:
+    """The stretches on which readings would reach nobody, as yet without their energy."""
+    periods = [days, with_members, meter.period, DateRange(meter.feed_in_end)]
+    for held in meter.assignments.all():
+        periods += held.period, held.member.period
+    changes = {day for one in periods for day in (one.start, one.end) if day}
+    pieces = pairwise(sorted(day for day in changes if day in days or day == days.end))
+    for why, group in groupby(pieces, lambda piece: _why_uncounted(meter, piece[0], with_members)):
+        if why:
+            alike = list(group)
+            yield UnassignedEnergy(meter, alike[0][0], alike[-1][1], *why)
+
+
+def _why_uncounted(
+    meter: Meter, day: date, with_members: DateRange
+) -> tuple[Cause, Member | None] | None:
+    if meter.is_shared:
+        if day not in meter.period:
+            return Cause.OUT_OF_SERVICE, None
+        return None if day in with_members else (Cause.NO_MEMBERS, None)
+    holder = next((held.member for held in meter.assignments.all() if day in held.period), None)
+    if holder is None:
+        return Cause.NO_HOLDER, None
+    if day not in holder.period:
+        has_left = holder.left and holder.left <= day
+        return Cause.HOLDER_LEFT if has_left else Cause.HOLDER_NOT_JOINED, holder
+    return (Cause.AFTER_FEED_IN, None) if meter.feed_in_end and meter.feed_in_end <= day else None
+
+
+def _measured(
+    community: Community, month: Month, stretches: Sequence[UnassignedEnergy]
+) -> Iterator[UnassignedEnergy]:
+    """Those that hold any energy, with it."""
+    readings = defaultdict(list)
+    for run in store.load_meters(community, [month], {one.meter.code for one in stretches}):
+        readings[run.meter, run.direction].append(run)
+    for one in stretches:
+        span_s = midnight_s(one.start, community.zone), midnight_s(one.end, community.zone)
+        used, fed_in = (
+            sum(_metered_milli_wh(run, span_s) for run in readings[one.meter.code, direction])
+            for direction in (Direction.IMPORT, Direction.EXPORT)
+        )
+        used = 0 if one.cause == Cause.AFTER_FEED_IN else used
+        if used or fed_in:
+            yield replace(one, import_milli_wh=used, export_milli_wh=fed_in)
+
+
+def _metered_milli_wh(run: Series, span_s: tuple[int, int]) -> int:
+    """A slot that midnight cuts through counts pro rata, as it does on bills."""
+    running = np.concatenate(([0], (run.milli_wh * run.is_metered).cumsum()))
+    before, after = np.interp(span_s, np.arange(run.start_s, run.end_s + 1, run.step_s), running)
+    return round(after - before)
