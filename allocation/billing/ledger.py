@@ -4,15 +4,12 @@ A month is worked out when somebody first looks, and kept under a fingerprint of
 went into it. A kept month whose fingerprint no longer matches is never shown.
 """
 
-import hashlib
 import math
 from collections.abc import Sequence
-from functools import cache, cached_property
-from pathlib import Path
+from functools import cached_property
 
 from django.db import transaction
 
-from allocation import engine
 from allocation.billing import calculation, tax
 from allocation.billing.bills import Bill, Obstacle
 from allocation.billing.in_force import adoptions, days_of, network_periods, questions_due
@@ -21,10 +18,11 @@ from allocation.billing.prerequisites import Prerequisites, missing_methods
 from allocation.billing.statements import Statement, standing_invoices
 from allocation.community.models import Community, Member
 from allocation.comparison import inputs
+from allocation.comparison.fingerprints import MonthFingerprints
 from allocation.engine.questions import ENERGY
 from allocation.engine.reasons import explain
 from allocation.engine.setup import Setup
-from allocation.engine.slots import during, overlap
+from allocation.engine.slots import during
 from allocation.metering import store
 from allocation.periods import Month, months_touching
 
@@ -144,17 +142,15 @@ class Ledger:
         return store.block_ids_by_month(self.community)
 
     @cached_property
-    def _setup_digest(self) -> str:
-        return _digest(self._setup)
+    def _fingerprints(self) -> MonthFingerprints:
+        return MonthFingerprints(self._setup, self._covered_s)
 
     def _fingerprint(self, month: Month, methods: Sequence[Adoption]) -> str:
-        assert self._covered_s is not None
-        span_s = overlap(month.span_s(self.community.zone), self._covered_s)
-        # An adoption and a block of readings never change, so their ids stand for them.
-        ids = [one.pk for one in methods], self._block_ids[month]
         rate = self.tax_rate(month)
         money = self.community.currency, rate.name, rate.note, rate.percent, rate.payout_percent
-        return _digest((_code_digest(), self._setup_digest, span_s, ids, money))
+        # An adoption never changes, so its id stands for it.
+        adopted = [one.pk for one in methods]
+        return self._fingerprints.of(month, self._block_ids[month], adopted, money)
 
     @cached_property
     def _prerequisites(self) -> Prerequisites:
@@ -211,15 +207,3 @@ def _keep(
         for member, bill in result.bills.items()
     )
     return kept
-
-
-def _digest(value: object) -> str:
-    return hashlib.sha256(repr(value).encode()).hexdigest()
-
-
-@cache
-def _code_digest() -> str:
-    """An upgrade that changes the calculation must not leave the old results in place."""
-    sources = sorted(Path(engine.__file__).parent.rglob("*.py"))
-    sources += [Path(str(module.__file__)) for module in (inputs, calculation, tax)]
-    return _digest([source.read_bytes() for source in sources])

@@ -95,14 +95,22 @@ class Statement:
     @property
     def state(self) -> State:
         if self.issue:
-            today = self.draft.figures
-            has_moved = today and today["amounts_digest"] != self.issue.totals["amounts_digest"]
-            return State.OUTDATED if has_moved or self.obstacles else State.ISSUED
+            return State.OUTDATED if self.obstacles or self._has_moved else State.ISSUED
         if self.totals:
             return State.PART_MONTH if self.totals.span.is_part_month else State.READY
         if not self.methods:
             return State.NO_METHOD
         return State.BLOCKED if self.obstacles else State.PENDING
+
+    @cached_property
+    def _has_moved(self) -> bool:
+        """Whether somebody's net amount or tax is no longer the issued one. Lines do not count."""
+        today = self.draft.figures
+        # The digest only saves the queries: another release may have made it differently.
+        if not today or today["amounts_digest"] == self.figures["amounts_digest"]:
+            return False
+        moved = self.amounts_minor.items() ^ self.draft.amounts_minor.items()
+        return any(net or tax for _member, (net, tax) in moved)
 
     @property
     def is_pending(self) -> bool:
@@ -148,7 +156,7 @@ class Statement:
             rows = standing_invoices().filter(community=self.community, month=self.issue.month)
         elif self.kept:
             rows = self.kept.bills.all()
-        rows = rows.select_related("member").order_by("member__name", "member")
+        rows = rows.select_related("member").order_by("member")
         return rows.filter(member__name__icontains=search) if search else rows
 
     def bills(self) -> list[Bill]:

@@ -4,7 +4,6 @@ A day is worked out once for all members and methods, and cached. Only one membe
 leaves this module.
 """
 
-import hashlib
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -12,13 +11,12 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 import numpy as np
-from django.core.cache import cache
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from allocation.community.models import Member
 from allocation.comparison.everyone import FEWEST_MEMBERS
-from allocation.comparison.fingerprints import fingerprint
+from allocation.comparison.fingerprints import remembered_for_month
 from allocation.comparison.inputs import load_setup, month_span_s
 from allocation.comparison.models import Comparison
 from allocation.engine.allocate import allocate
@@ -36,7 +34,6 @@ from allocation.errors import InputError
 from allocation.metering import store
 from allocation.periods import Month, midnight_s
 
-_KEPT_S = 3600
 _MID_MONTH = 15
 
 
@@ -178,14 +175,11 @@ def member_day(comparison: Comparison, member: Member, key: str, day: date) -> M
 
 
 def _community_day(comparison: Comparison, day: date) -> _CommunityDay:
-    setup = load_setup(comparison.community)
-    inputs = fingerprint(comparison.community, setup, [], comparison.question)
-    digest = hashlib.sha256(repr(inputs).encode()).hexdigest()
-    name = f"day:{comparison.cache_key}:{day}:{digest}"
-    if (whole := cache.get(name)) is None:
-        whole = _work_out(comparison, setup, day)
-        cache.set(name, whole, _KEPT_S)
-    return whole
+    community, topic = comparison.community, f"day:{comparison.cache_key}:{day}"
+    setup = load_setup(community)
+    return remembered_for_month(
+        topic, community, setup, Month.of(day), lambda: _work_out(comparison, setup, day)
+    )
 
 
 def _work_out(comparison: Comparison, setup: Setup, day: date) -> _CommunityDay:

@@ -1,40 +1,117 @@
-"""Digests of the inputs, by which a result can tell that it is out of date."""
+"""How anything worked out from a community's data tells that it is out of date.
+
+A fingerprint is a digest of the inputs' values and the engine's version. It holds no source code
+and no name of a module, class or field, so these can move and be renamed.
+"""
 
 import hashlib
 import json
-from collections.abc import Sequence
-from dataclasses import asdict, replace
+from collections.abc import Callable, Sequence
+from dataclasses import fields, is_dataclass, replace
+from datetime import date
+from decimal import Decimal
+from functools import cache
+from typing import TypeVar
+from zoneinfo import ZoneInfo
 
+from allocation import engine
 from allocation.community.models import Community
-from allocation.engine import setup as engine
+from allocation.community.remembered import remembered
 from allocation.engine.catalogue import MethodChoice
 from allocation.engine.questions import ENERGY, NETWORK
+from allocation.engine.setup import ALWAYS, Network, Pot, Setup, Span, Tariff
+from allocation.engine.slots import during, overlap
 from allocation.metering import store
+from allocation.periods import Month
+
+# Raise it when draft bills or a comparison's months are kept in another shape or wording. They
+# are then worked out again, and no finished result becomes out of date.
+KEPT_LAYOUT = 1
+
+_Answer = TypeVar("_Answer")
 
 
 def fingerprint(
-    community: Community,
-    setup: engine.Setup,
-    choices: Sequence[MethodChoice],
-    question: str = ENERGY.id,
+    community: Community, setup: Setup, choices: Sequence[MethodChoice], question: str = ENERGY.id
 ) -> dict[str, str]:
-    """A digest of each kind of input. It reads no readings, only which versions there are."""
-    # Through JSON, so that a default of (7, 23) and a typed [7.0, 23.0] are the same.
-    methods = json.loads(json.dumps([asdict(choice) for choice in choices]), parse_int=float)
+    """Of a result over all months, by kind of input, so that a page can say what has changed."""
     # Which ways a meter runs follows from the readings, and is no change that somebody made.
     meters = tuple(replace(one, export_only=False, two_way_since_s=None) for one in setup.meters)
-    network_costs = [cost for cost in setup.costs if cost.pot == engine.Pot.NETWORK]
+    network_costs = [cost for cost in setup.costs if cost.pot == Pot.NETWORK]
     costs = tuple(cost for cost in setup.costs if cost not in network_costs)
     rates = (rate for one in setup.prices for rate in vars(one).values())
-    is_followed = any(isinstance(rate, engine.Tariff) and rate.follows_market for rate in rates)
+    is_followed = any(isinstance(rate, Tariff) and rate.follows_market for rate in rates)
     market = setup.market if is_followed else None
     parts = {
-        "setup": replace(
-            setup, meters=meters, costs=costs, market=market, network=engine.Network()
-        ),
+        "engine": engine.VERSION,
+        "setup": replace(setup, meters=meters, costs=costs, market=market, network=Network()),
         "readings": store.readings_version(community),
-        "methods": methods,
+        "methods": sorted(choices, key=lambda choice: choice.key),
     }
     if question == NETWORK.id:
         parts["network"] = network_costs, setup.network, setup.market
-    return {name: hashlib.sha256(repr(part).encode()).hexdigest() for name, part in parts.items()}
+    return {name: digest(part) for name, part in parts.items()}
+
+
+def is_from_another_engine(stored: dict[str, str]) -> bool:
+    """Also true of results from release 0.1.0, which did not record its engine."""
+    return stored.get("engine") != digest(engine.VERSION)
+
+
+class MonthFingerprints:
+    """Of work on single months. Other months' readings, prices and invoices do not count."""
+
+    def __init__(self, setup: Setup, covered_s: Span | None) -> None:
+        self._setup, self._covered_s = setup, covered_s
+        lasting = replace(setup, prices=(), supplier_invoices=())
+        self._for_all_months = digest(engine.VERSION, KEPT_LAYOUT, lasting)
+
+    def of(self, month: Month, block_ids: Sequence[int], *other_inputs: object) -> str:
+        """A block of readings never changes, so its id stands for it."""
+        setup, whole_s = self._setup, month.span_s(self._setup.zone)
+        span_s = overlap(whole_s, self._covered_s or whole_s) or whole_s
+        prices = [
+            (valid_s, replace(one, period=ALWAYS))
+            for one in setup.prices
+            if (valid_s := during(span_s, setup.zone, one.period))
+        ]
+        invoices = [one for one in setup.supplier_invoices if one.month == month]
+        return digest(self._for_all_months, span_s, block_ids, prices, invoices, other_inputs)
+
+
+def remembered_for_month(
+    topic: str, community: Community, setup: Setup, month: Month, work: Callable[[], _Answer]
+) -> _Answer:
+    """An answer that rests only on its topic, the setup and the month's current readings."""
+
+    def version() -> str:
+        block_ids = store.block_ids_by_month(community).get(month, [])
+        return MonthFingerprints(setup, store.covered_span_s(community)).of(month, block_ids)
+
+    return remembered(f"{topic}:{month}", community, version, work)
+
+
+def digest(*values: object) -> str:
+    """Numbers count by their value: 7, 7.0 and Decimal("7.00") are the same."""
+    plain = json.loads(json.dumps(values, default=_plain), parse_int=float)
+    return hashlib.sha256(json.dumps(plain, sort_keys=True).encode()).hexdigest()
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Decimal):
+        return float(value)
+    if isinstance(value, date | ZoneInfo):
+        return str(value)
+    defaults = _defaults(value.__class__)
+    values = [getattr(value, name) for name, _default in defaults]
+    # So that a field added at the end counts only once it is used.
+    while values and values[-1] == defaults[len(values) - 1][1]:
+        values.pop()
+    return values
+
+
+@cache
+def _defaults(kind: type) -> list[tuple[str, object]]:
+    if not is_dataclass(kind):
+        raise TypeError(f"A fingerprint cannot hold a {kind.__name__}.")
+    return [(field.name, field.default) for field in fields(kind) if field.compare]

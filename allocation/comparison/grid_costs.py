@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from allocation.community.models import Community
-from allocation.community.remembered import remembered
+from allocation.comparison.fingerprints import remembered_for_month
 from allocation.comparison.inputs import load_setup, month_span_s
 from allocation.engine.drivers import Drivers
 from allocation.engine.gaps import estimated_window
@@ -26,12 +26,8 @@ class MonthGridCost:
 def month_grid_cost(community: Community, month: Month) -> MonthGridCost:
     """Gaps are estimated as in a comparison. Raises InputError if it cannot be worked out."""
     setup = load_setup(community)
-    version = month, repr(setup)
-    return remembered(
-        "grid cost",
-        community,
-        lambda: (version, store.readings_version(community)),
-        lambda: _work_out(community, setup, month),
+    return remembered_for_month(
+        "grid-cost", community, setup, month, lambda: _work_out(community, setup, month)
     )
 
 

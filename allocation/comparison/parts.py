@@ -5,26 +5,23 @@ the first month on, taking back each offer that it reaches. It never waits: a pa
 worker still has at the end, it does itself. So one worker is enough, and a lost one costs nothing.
 """
 
-import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
-from pathlib import Path
+from functools import cached_property, partial
 from typing import Self
 
 from django.db import transaction
 
-from allocation import engine
 from allocation.community.jobs import Run, enqueue
 from allocation.community.models import Community, Job
+from allocation.comparison.fingerprints import MonthFingerprints
 from allocation.comparison.inputs import load_setup
 from allocation.comparison.methods import find_question, offers
 from allocation.comparison.models import MonthPart
 from allocation.engine.catalogue import MethodChoice
 from allocation.engine.drafts import draft_month, own_system_costs
 from allocation.engine.questions import Question
-from allocation.engine.setup import ALWAYS, Setup, Span
-from allocation.engine.slots import during, month_within
+from allocation.engine.setup import Setup, Span
 from allocation.errors import InputError
 from allocation.metering import store
 from allocation.periods import Month, months_touching
@@ -48,18 +45,12 @@ class Inputs:
         return cls(community, find_question(question_id), load_setup(community), choices, span_s)
 
     def digest(self, month: Month, block_ids: list[int]) -> str:
-        """Of all that a month's draft rests on. Other months' prices and invoices do not count."""
-        setup = self.setup
-        span_s = month_within(month, self.span_s, setup.zone)
-        prices = [
-            (valid_s, replace(one, period=ALWAYS))
-            for one in setup.prices
-            if (valid_s := during(span_s, setup.zone, one.period))
-        ]
-        invoices = tuple(one for one in setup.supplier_invoices if one.month == month)
-        setup = replace(setup, prices=(), supplier_invoices=invoices, subscriptions=())
-        inputs = _engine_digest(), setup, prices, self.choices, span_s, block_ids
-        return hashlib.sha256(repr(inputs).encode()).hexdigest()
+        return self._fingerprints.of(month, block_ids, self.choices)
+
+    @cached_property
+    def _fingerprints(self) -> MonthFingerprints:
+        # Subscribed capacities are applied to the drafts afterwards.
+        return MonthFingerprints(replace(self.setup, subscriptions=()), self.span_s)
 
 
 def current_parts(inputs: Inputs) -> list[MonthPart]:
@@ -146,10 +137,3 @@ def _advance(inputs: Inputs, part: MonthPart) -> None:
         costs = own_system_costs(setup, load, part.draft, sizes_kwp)
         part.own_systems |= {member: [sizes_kwp[member], cost] for member, cost in costs.items()}
         row.update(own_systems=part.own_systems)
-
-
-@cache
-def _engine_digest() -> str:
-    """So that an upgrade never mixes months that two versions worked out."""
-    sources = sorted(Path(engine.__file__).parent.rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()

@@ -9,7 +9,7 @@ from allocation.community.formatting import month_name
 from allocation.community.jobs import Run, enqueue
 from allocation.community.models import Community, Job, User
 from allocation.community.questions import asked_question
-from allocation.comparison.fingerprints import fingerprint
+from allocation.comparison.fingerprints import fingerprint, is_from_another_engine
 from allocation.comparison.inputs import load_setup
 from allocation.comparison.methods import find_question, offers, own_names
 from allocation.comparison.models import Comparison, MonthPart
@@ -80,6 +80,8 @@ def run_comparison(run: Run) -> None:
 
 def changes_since(comparison: Comparison) -> list[str]:
     """In plain sentences, why a finished comparison is out of date; empty if it is not."""
+    if is_from_another_engine(comparison.fingerprint):
+        return [_("The portal has been upgraded since, and may now arrive at other amounts.")]
     community = comparison.community
     offered = offers(community, comparison.question)
     choices = [offer.choice for offer in offered]

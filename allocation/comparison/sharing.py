@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from allocation.community.models import Community
-from allocation.community.remembered import remembered
+from allocation.comparison.fingerprints import remembered_for_month
 from allocation.comparison.inputs import load_setup, month_span_s
 from allocation.engine.drivers import Drivers
 from allocation.engine.gaps import estimated_window
@@ -35,12 +35,8 @@ def kwh_by_key(community: Community, month: Month) -> dict[SharingKey, SharedEne
     setup = replace(
         load_setup(community), arrangement=Arrangement.OWN_SUPPLIER, prices=(Prices(0, 0),)
     )
-    version = month, repr(setup)
-    return remembered(
-        "shared energy",
-        community,
-        lambda: (version, store.readings_version(community)),
-        lambda: _work_out(community, setup, month),
+    return remembered_for_month(
+        "shared-energy", community, setup, month, lambda: _work_out(community, setup, month)
     )
 
 

@@ -11,3 +11,7 @@ A bill takes these steps, each in the module of that name:
 `comparison` takes the same steps for every method and month. `questions` lists the methods and
 indicators, which are in `pool_methods`, `market_methods`, `indicators` and `network`.
 """
+
+# Raise it whenever the same inputs give another amount or score, in a what-if too. Finished
+# comparisons are then out of date. tests/engine/test_version.py fails until it is raised.
+VERSION = 1

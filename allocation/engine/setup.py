@@ -1,6 +1,6 @@
 """A community as the engine sees it. The setup file and the database both map onto this.
 
-Fingerprints are digests of a setup's `repr`, so it must show every input, and hold no arrays.
+Fingerprints are digests of the fields' values in their order: add a field last, and no arrays.
 """
 
 from collections.abc import Callable

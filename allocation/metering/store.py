@@ -85,7 +85,7 @@ def block_ids_by_month(community: Community) -> dict[Month, list[int]]:
             ids[day].append(pk)
         return {Month.of(day): pks for day, pks in ids.items()}
 
-    return from_readings("block ids", community, read)
+    return from_readings("block-ids", community, read)
 
 
 def load_month(community: Community, month: Month) -> MonthReadings:

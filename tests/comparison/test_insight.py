@@ -113,7 +113,7 @@ def test_a_day_is_worked_through_as_by_hand(cast, january, api):
 
 
 @pytest.mark.parametrize("arrangement", [value for value, _ in Community.Arrangement.choices])
-def test_every_method_explains_a_day(cast, signed_in, arrangement, monkeypatch):
+def test_every_method_explains_a_day(transactional_db, cast, signed_in, arrangement, monkeypatch):
     Community.objects.update(arrangement=arrangement)
     cast.community.refresh_from_db()
     equip(cast, months=1)
