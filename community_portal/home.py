@@ -16,6 +16,7 @@ from allocation.community.founding import may_found
 from allocation.community.models import Community, Member, User
 from allocation.community.questions import has_network_cost
 from allocation.community.web.views import community_view
+from allocation.comparison.marks import marks_of
 from allocation.comparison.periods import periods_of, span_in_words
 from allocation.comparison.queries import latest_comparison, member_costs
 from allocation.engine.questions import ENERGY, NETWORK
@@ -67,10 +68,15 @@ def community_home(request: HttpRequest, access: Access) -> HttpResponse:
 def _cost_range(member: Member, question: str = ENERGY.id) -> dict[str, Any] | None:
     comparison = latest_comparison(member.community, question)
     costs = comparison and member_costs(comparison, member, periods_of(comparison)[0])
-    if not costs:
+    if not (comparison and costs):
         return None
     amounts = costs.methods.values()
-    return {"lowest": min(amounts), "highest": max(amounts), "span": span_in_words(costs.months)}
+    return {
+        "lowest": min(amounts),
+        "highest": max(amounts),
+        "span": span_in_words(costs.months),
+        "marks": marks_of(comparison),
+    }
 
 
 def _last_reading(community: Community) -> datetime | None:

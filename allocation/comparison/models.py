@@ -93,7 +93,8 @@ class Comparison(models.Model):
 
     @property
     def estimated_share(self) -> float:
-        return 1 - (1 if self.coverage is None else self.coverage)
+        # Rounded, as a mean of wholly measured months may fall just short of 1.
+        return 0.0 if self.coverage is None else round(1 - self.coverage, 9)
 
     @cached_property
     def choices(self) -> list[MethodChoice]:

@@ -16,6 +16,7 @@ from django.utils.translation import ngettext
 from allocation.community.formatting import day_and_time, money, number, percent
 from allocation.community.models import Member
 from allocation.community.web import charts
+from allocation.comparison.everyone import FEWEST_MEMBERS, shared_facts
 from allocation.comparison.models import Comparison, MemberResult
 from allocation.comparison.periods import span_in_words
 from allocation.engine.reasons import explain
@@ -55,7 +56,10 @@ class _Point(NamedTuple):
 def charge_against_cost(
     comparison: Comparison, key: str, member: Member | None, *, with_everyone: bool
 ) -> Told | None:
-    """Hennig et al. (2022), Figure 6. Only managers may be given the points of everyone."""
+    """Hennig et al. (2022), Figure 6. Only managers may be given the points of everyone.
+
+    Among very few members the trend is theirs alone too, as it passes through the means.
+    """
     if not comparison.facts or key not in comparison.indicators:
         return None
     scores, community = comparison.indicators[key], comparison.community
@@ -65,6 +69,15 @@ def charge_against_cost(
     correlation, slope = scores["cost_correlation"]["value"], scores["cost_slope"]["value"]
     points = _points(comparison, key, member, with_everyone)
     shown = partial(money, currency=community.currency)
+    span, own = span_in_words(comparison.months), [point for point in points if point.is_own]
+    # With its span, as the amount at the top of the page may be for a shorter one.
+    text = _("For %(span)s, you caused %(caused)s of cost, and would be charged %(charged)s.")
+    about_own = [
+        text % {"span": span, "caused": shown(point.caused), "charged": shown(point.charged)}
+        for point in own
+    ]
+    if not (with_everyone or shared_facts(comparison)):
+        return Told(" ".join([*about_own, _withheld()]))
     # A fitted line passes through the means, so drawing it needs no neighbour's figures.
     count = comparison.member_results.count()
     mean_caused = comparison.facts["cost"]["total"] / count
@@ -72,7 +85,6 @@ def charge_against_cost(
     reach = [0, 2 * mean_caused, *(float(point.caused) for point in points)]
     ends = min(reach), max(reach)
     fitted = [mean_charged + slope * (end - mean_caused) for end in ends]
-    own = [point for point in points if point.is_own]
     others = [point for point in points if not point.is_own]
     traces = [
         _dots(_("Members"), others, size=8 if count < 100 else 5, color="var(--series-1)"),
@@ -92,13 +104,7 @@ def charge_against_cost(
     title = _("Charge against cost caused: %(method)s") % {"method": comparison.method_name(key)}
     drawn = [trace for trace in traces if trace["x"]]
     chart = _LongChart(title, drawn, _layout(*headings), [_("Member"), *headings], rows, shown)
-    sentences = [_closeness(correlation, slope, community.currency)]
-    span = span_in_words(comparison.months)
-    for point in own:
-        # With its span, as the amount at the top of the page may be for a shorter one.
-        text = _("For %(span)s, you caused %(caused)s of cost, and would be charged %(charged)s.")
-        amounts = {"caused": shown(point.caused), "charged": shown(point.charged)}
-        sentences.append(text % (amounts | {"span": span}))
+    sentences = [_closeness(correlation, slope, community.currency), *about_own]
     notes = [
         _(
             "For %(span)s. The cost caused is a model's estimate of losses and wear, so its total "
@@ -210,7 +216,8 @@ def load_duration(comparison: Comparison) -> Told | None:
     return Told(" ".join(text % values for text in sentences), chart, f"{note} {_sampled(rows)}")
 
 
-def part_in_peaks(comparison: Comparison, member: Member) -> Told | None:
+def part_in_peaks(comparison: Comparison, member: Member, *, with_everyone: bool) -> Told | None:
+    """Among very few members, only managers get the total flow, or the share that gives it away."""
     peaks = comparison.facts.get("peaks")
     own = peaks and comparison.member_results.filter(member=member).values("facts").first()
     if not own:
@@ -230,6 +237,13 @@ def part_in_peaks(comparison: Comparison, member: Member) -> Told | None:
         values=parts_kw,
         show=show,
     )
+    note = _(
+        "A peak is a moment when the most power flowed to or from the grid. These are for "
+        "%(span)s, the highest first. Your part is what you used beyond your solar power or, when "
+        "the community fed in, your solar power to spare. Below zero, you eased the peak."
+    ) % {"span": span_in_words(comparison.months)}
+    if not (with_everyone or shared_facts(comparison)):
+        return Told(_withheld(), bars, note)
     rows = [[*row, abs(peak["kw"])] for row, peak in zip(bars.rows, peaks, strict=True)]
     columns = [*headings, _("Everyone (kW)")]
     sentence = (
@@ -254,13 +268,15 @@ def part_in_peaks(comparison: Comparison, member: Member) -> Told | None:
         "share": share(abs(facts["peak_share"])),
         "equal": share(1 / count),
     }
-    note = _(
-        "A peak is a moment when the most power flowed to or from the grid. These are for "
-        "%(span)s, the highest first. Your part is what you used beyond your solar power or, when "
-        "the community fed in, your solar power to spare. Below zero, you eased the peak."
-    )
     chart = charts.Chart(bars.title, bars.traces, bars.layout, columns, rows, show)
-    return Told(sentence % values, chart, note % {"span": span_in_words(comparison.months)})
+    return Told(sentence % values, chart, note)
+
+
+def _withheld() -> str:
+    return _(
+        "The community's figures are withheld: with fewer than %(count)d members, they could give "
+        "away a neighbour's use."
+    ) % {"count": FEWEST_MEMBERS}
 
 
 def _sampled(rows: Sequence[Any]) -> str:

@@ -8,7 +8,7 @@ from scipy.stats import linregress
 
 from allocation.community.costs import add_cost
 from allocation.community.network import set_network
-from allocation.comparison import network_charts
+from allocation.comparison import everyone, network_charts
 from tests.comparison.scenario import compare, equip
 
 
@@ -20,11 +20,18 @@ def compared(cast, **network):
     return compare(cast, "network")
 
 
+@pytest.fixture
+def three_are_enough(monkeypatch):
+    monkeypatch.setattr(everyone, "FEWEST_MEMBERS", 3)
+
+
 def get(client, path):
     return client.get(f"/c/elm/{path}?question=network")
 
 
-def test_the_trend_agrees_with_scipy_and_only_managers_get_everyones_points(cast, signed_in):
+def test_the_trend_agrees_with_scipy_and_only_managers_get_everyones_points(
+    cast, signed_in, three_are_enough
+):
     comparison = compared(cast, capacity_kw=Decimal("3.1"))
     told = get(signed_in(cast.manager), "compare/").context["against_cost"]
     dots, line = told.chart.traces
@@ -47,7 +54,9 @@ def test_the_trend_agrees_with_scipy_and_only_managers_get_everyones_points(cast
     assert len(equal.chart.traces) == 1
 
 
-def test_the_duration_curve_has_both_limits_and_a_member_their_part_in_the_peaks(cast, signed_in):
+def test_the_duration_curve_has_both_limits_and_a_member_their_part_in_the_peaks(
+    cast, signed_in, three_are_enough
+):
     compared(cast, capacity_kw=Decimal("3.5"))
     client = signed_in(cast.ben.user)
     told = get(signed_in(cast.manager), "costs/everyone/").context["load_duration"]
@@ -73,5 +82,35 @@ def test_without_a_capacity_the_pages_say_so_and_energy_has_none_of_it(cast, sig
     assert len(page.context["load_duration"].chart.traces) == 1
     energy = compare(cast)
     assert network_charts.load_duration(energy) is None
-    assert network_charts.part_in_peaks(energy, cast.ana) is None
+    assert network_charts.part_in_peaks(energy, cast.ana, with_everyone=True) is None
     assert network_charts.charge_against_cost(energy, "equal", None, with_everyone=True) is None
+
+
+def test_among_few_members_the_peaks_show_only_ones_own_part(cast, signed_in):
+    compared(cast)
+    for user, path in [
+        (cast.ben.user, "costs/"),
+        (cast.manager, f"compare/members/{cast.ben.pk}/"),
+    ]:
+        told = get(signed_in(user), path).context["peaks"]
+        assert {row[1:] for row in told.chart.rows} == {(2.25,)}
+        # 2.25 kW as 75% would give the 3 kW away.
+        assert "%" not in told.sentence
+
+
+def test_among_few_members_there_is_no_trend_through_the_communitys_means(cast, signed_in):
+    compared(cast, capacity_kw=Decimal("3.1"))
+    told = get(signed_in(cast.cho.user), "costs/methods/flat_energy/").context["against_cost"]
+    assert told.chart is None
+    assert "€5.00" in told.sentence
+
+
+@pytest.mark.parametrize(("fewest", "share"), [(3, pytest.approx(0.75)), (4, None)])
+def test_the_api_gives_the_share_of_the_peaks_only_among_enough(
+    cast, api, monkeypatch, fewest, share
+):
+    monkeypatch.setattr(everyone, "FEWEST_MEMBERS", fewest)
+    compared(cast)
+    answer = api(cast.ben.user).get("/api/v1/communities/elm/my-costs/?question=network").json()
+    facts = answer["costs"]["facts"]
+    assert (facts["peaks_kw"][0], facts["peak_share"]) == (2.25, share)

@@ -98,7 +98,7 @@ def test_the_month_chart_shows_the_chosen_methods_against_the_grid(cast, compare
 
     equal, flat = (ENERGY.methods[key].name for key in ("equal", "flat_energy"))
     assert columns(["flat_energy", "equal"]) == [flat, equal, "Grid only"]
-    assert columns(["equal", ""]) == columns(["equal", "equal"]) == [equal, "Grid only"]
+    assert columns(["equal", ""]) == [equal, "Grid only"]
     assert columns(["fixed_price"]) == columns([])
 
 

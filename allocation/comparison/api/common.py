@@ -23,6 +23,19 @@ class PeriodSerializer(QuestionSerializer):
     period = serializers.CharField(default=WHOLE_SPAN, help_text="`all`, `last-12` or a year.")
 
 
+# The base of every answer that holds a comparison's figures. It reads the answer's `marks`.
+class MarkedSerializer(serializers.Serializer[Any]):
+    out_of_date = serializers.ListField(
+        child=serializers.CharField(),
+        source="marks.changes",
+        help_text="What has changed since the comparison; empty if nothing.",
+    )
+    estimated_share = serializers.FloatField(
+        source="marks.estimated_share",
+        help_text="Of the comparison's readings. Above 0, the figures are an estimate.",
+    )
+
+
 class MethodChoiceSerializer(serializers.Serializer[Any]):
     key = serializers.CharField()
     method_id = serializers.CharField()

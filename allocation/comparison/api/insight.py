@@ -14,6 +14,7 @@ from allocation.community.api.base import CommunityAPIView
 from allocation.community.api.fields import MonthField, exact_field
 from allocation.comparison import day_story, days, everyone, standing
 from allocation.comparison.api.common import (
+    MarkedSerializer,
     PeriodSerializer,
     QuestionSerializer,
     latest,
@@ -22,6 +23,7 @@ from allocation.comparison.api.common import (
 from allocation.comparison.api.network import (
     NetworkFactsSerializer,
 )
+from allocation.comparison.marks import marks_of
 from allocation.comparison.today import baseline_of
 from allocation.engine.questions import QUESTIONS
 
@@ -48,7 +50,7 @@ class StandingSerializer(serializers.Serializer[Any]):
     worst_cost = exact_field()
 
 
-class StandingsSerializer(serializers.Serializer[Any]):
+class StandingsSerializer(MarkedSerializer):
     baseline = BaselineSerializer(allow_null=True)
     methods = StandingSerializer(many=True)
 
@@ -65,7 +67,7 @@ class PairRowSerializer(serializers.Serializer[Any]):
     difference = exact_field(help_text="The second less the first.")
 
 
-class PairSerializer(serializers.Serializer[Any]):
+class PairSerializer(MarkedSerializer):
     first_name = serializers.CharField()
     second_name = serializers.CharField()
     sentence = serializers.CharField()
@@ -84,7 +86,7 @@ class DayStepSerializer(serializers.Serializer[Any]):
     other_day = serializers.DateField(allow_null=True, help_text="The day that decides this step.")
 
 
-class WorkedDaySerializer(serializers.Serializer[Any]):
+class WorkedDaySerializer(MarkedSerializer):
     day = serializers.DateField()
     times = serializers.ListField(child=serializers.CharField())
     import_kw = _numbers()
@@ -125,7 +127,7 @@ class MethodForEveryoneSerializer(serializers.Serializer[Any]):
     guarantees = serializers.ListField(child=serializers.CharField())
 
 
-class EveryoneSerializer(serializers.Serializer[Any]):
+class EveryoneSerializer(MarkedSerializer):
     baseline = BaselineSerializer(allow_null=True)
     months = serializers.ListField(child=MonthField())
     withheld = serializers.CharField(help_text="Why there are no effects.")
@@ -145,7 +147,8 @@ class MyStanding(CommunityAPIView):
         comparison, costs = own_costs(self.access, self.queried(PeriodSerializer))
         baseline = baseline_of(comparison)
         rows = standing.standings(comparison, costs, baseline)
-        return Response(StandingsSerializer({"baseline": baseline, "methods": rows}).data)
+        answer = {"baseline": baseline, "methods": rows, "marks": marks_of(comparison)}
+        return Response(StandingsSerializer(answer).data)
 
 
 class MyPair(CommunityAPIView):
@@ -162,7 +165,7 @@ class MyPair(CommunityAPIView):
                 message = _("Choose one of: %(known)s.") % {"known": ", ".join(costs.methods)}
                 raise exceptions.ValidationError({field: [message]})
         pair = standing.side_by_side(comparison, costs, asked["first"], asked["second"])
-        return Response(PairSerializer(pair).data)
+        return Response(PairSerializer({**vars(pair), "marks": marks_of(comparison)}).data)
 
 
 class MyDay(CommunityAPIView):
@@ -179,7 +182,8 @@ class MyDay(CommunityAPIView):
         day = days.choose_day(comparison, member, costs.months, asked["day"])
         worked = days.member_day(comparison, member, key, day)
         steps = day_story.steps(worked, comparison.community.currency)
-        return Response(WorkedDaySerializer({**vars(worked), "steps": steps}).data)
+        answer = {**vars(worked), "steps": steps, "marks": marks_of(comparison)}
+        return Response(WorkedDaySerializer(answer).data)
 
 
 class Everyone(CommunityAPIView):
@@ -207,5 +211,6 @@ class Everyone(CommunityAPIView):
             "months": overall.period.months,
             "withheld": overall.withheld,
             "facts": everyone.shared_facts(comparison) or None,
+            "marks": marks_of(comparison),
         }
         return Response(EveryoneSerializer({**answer, "methods": methods}).data)

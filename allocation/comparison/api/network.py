@@ -52,7 +52,10 @@ class MemberFactsSerializer(serializers.Serializer[Any]):
     contribution = ModelledCostSerializer(allow_null=True)
     own_peak_kw = serializers.FloatField()
     peaks_kw = _numbers(help_text="Their part in each of the network's peaks.")
-    peak_share = serializers.FloatField(help_text="Negative if they eased those peaks.")
+    peak_share = serializers.FloatField(
+        allow_null=True,
+        help_text="Negative if they eased those peaks. Null among fewer than five members.",
+    )
     member_years = serializers.FloatField()
 
 

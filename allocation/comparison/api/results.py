@@ -1,3 +1,4 @@
+from dataclasses import replace
 from typing import Any
 
 from drf_spectacular.utils import extend_schema, extend_schema_field
@@ -12,6 +13,7 @@ from allocation.community.api.fields import MonthField, exact_field
 from allocation.community.api.jobs import JobSerializer
 from allocation.comparison import describe
 from allocation.comparison.api.common import (
+    MarkedSerializer,
     MethodChoiceSerializer,
     PeriodSerializer,
     QuestionSerializer,
@@ -21,9 +23,11 @@ from allocation.comparison.api.network import (
     MemberFactsSerializer,
     NetworkFactsSerializer,
 )
+from allocation.comparison.everyone import shared_facts
+from allocation.comparison.marks import Marks, marks_of
 from allocation.comparison.models import Comparison
 from allocation.comparison.queries import MemberCosts, costs_in, shown_comparisons
-from allocation.comparison.runs import changes_since, start_comparison
+from allocation.comparison.runs import start_comparison
 from allocation.engine.reasons import Reason, explain
 
 
@@ -38,7 +42,7 @@ class ComparedMethodSerializer(MethodChoiceSerializer):
     indicator_notes = _reasons()
 
 
-class ComparisonResultSerializer(serializers.Serializer[Any]):
+class ComparisonResultSerializer(MarkedSerializer):
     months = serializers.ListField(child=MonthField())
     months_left_out = _reasons()
     coverage = serializers.FloatField(help_text="The share of readings that was not estimated.")
@@ -48,9 +52,6 @@ class ComparisonResultSerializer(serializers.Serializer[Any]):
     methods_left_out = _reasons()
     benchmarks_left_out = _reasons()
     facts = NetworkFactsSerializer(allow_null=True, help_text="For the network question.")
-    out_of_date = serializers.ListField(
-        child=serializers.CharField(), help_text="What has changed since; empty if nothing."
-    )
 
 
 class ComparisonSerializer(serializers.ModelSerializer[Comparison]):
@@ -88,7 +89,7 @@ class CostsSerializer(serializers.Serializer[Any]):
         return MemberFactsSerializer(costs.facts).data if costs.facts else None
 
 
-class MemberCostsSerializer(serializers.Serializer[Any]):
+class MemberCostsSerializer(MarkedSerializer):
     comparison = serializers.IntegerField()
     member = serializers.IntegerField(allow_null=True, help_text="Null once they are removed.")
     currency = serializers.CharField()
@@ -134,7 +135,11 @@ class ComparisonMembers(CommunityAPIView):
         """Every member's costs over the whole span."""
         comparison = get_object_or_404(shown_comparisons(self.access.community), pk=comparison_id)
         page = self.paginate_queryset(comparison.member_results.all()) or []
-        rows = [_costs(comparison, one.member_id, costs_in(comparison, one, None)) for one in page]
+        marks = marks_of(comparison)
+        rows = [
+            _costs(comparison, marks, one.member_id, costs_in(comparison, one, None))
+            for one in page
+        ]
         return self.get_paginated_response(MemberCostsSerializer(rows, many=True).data)
 
 
@@ -147,16 +152,22 @@ class MyCosts(CommunityAPIView):
         """Your own cost under every method in the latest comparison, cheapest first."""
         member = self.access.own_member()
         comparison, costs = own_costs(self.access, self.queried(PeriodSerializer))
-        return Response(MemberCostsSerializer(_costs(comparison, member.pk, costs)).data)
+        if costs.facts and not (self.access.is_manager or shared_facts(comparison)):
+            costs = replace(costs, facts={**costs.facts, "peak_share": None})
+        answer = _costs(comparison, marks_of(comparison), member.pk, costs)
+        return Response(MemberCostsSerializer(answer).data)
 
 
-def _costs(comparison: Comparison, member: int | None, costs: MemberCosts | None) -> dict[str, Any]:
+def _costs(
+    comparison: Comparison, marks: Marks, member: int | None, costs: MemberCosts | None
+) -> dict[str, Any]:
     return {
         "comparison": comparison.pk,
         "member": member,
         "currency": comparison.community.currency,
         "names": describe.method_names(comparison),
         "costs": costs,
+        "marks": marks,
     }
 
 
@@ -186,7 +197,7 @@ def _result(comparison: Comparison) -> dict[str, Any]:
         "methods_left_out": _explained(comparison.methods_left_out),
         "benchmarks_left_out": _explained(comparison.benchmarks_left_out),
         "facts": comparison.facts or None,
-        "out_of_date": changes_since(comparison),
+        "marks": marks_of(comparison),
     }
 
 

@@ -8,25 +8,24 @@ from rest_framework.response import Response
 from allocation.community.access import MANAGER, MEMBER
 from allocation.community.api.base import CommunityAPIView
 from allocation.community.api.fields import MonthField, exact_field
-from allocation.comparison.api.common import latest
+from allocation.comparison.api.common import MarkedSerializer, latest
 from allocation.comparison.api.network import (
     FeederFactsSerializer,
     price_field,
 )
 from allocation.comparison.feeder.findings import own_place
-from allocation.comparison.runs import changes_since
+from allocation.comparison.marks import marks_of
 from allocation.engine.questions import NETWORK
 from allocation.engine.reasons import explain
 
 
-class FeederResultSerializer(serializers.Serializer[Any]):
+class FeederResultSerializer(MarkedSerializer):
     comparison = serializers.IntegerField()
     months = serializers.ListField(child=MonthField())
-    out_of_date = serializers.ListField(child=serializers.CharField())
     feeder = FeederFactsSerializer()
 
 
-class OwnPlaceSerializer(serializers.Serializer[Any]):
+class OwnPlaceSerializer(MarkedSerializer):
     mean_prices = serializers.DictField(child=price_field(), help_text="By own bus.")
     grid_mean_price = price_field()
     locational_part = exact_field(help_text="Negative is a credit.")
@@ -47,7 +46,7 @@ class FeederResult(CommunityAPIView):
         result = {
             "comparison": comparison.pk,
             "months": comparison.months,
-            "out_of_date": changes_since(comparison),
+            "marks": marks_of(comparison),
             "feeder": comparison.facts["feeder"],
         }
         return Response(FeederResultSerializer(result).data)
@@ -59,7 +58,8 @@ class MyPlace(CommunityAPIView):
 
     def get(self, request: Request, **route: Any) -> Response:
         """Your buses, their mean prices and your locational part, over all compared months."""
-        place = own_place(latest(self.access, NETWORK.id), self.access.own_member())
+        comparison = latest(self.access, NETWORK.id)
+        place = own_place(comparison, self.access.own_member())
         if place is None:
             raise exceptions.NotFound(_("The latest comparison has no place on a feeder for you."))
-        return Response(OwnPlaceSerializer(place).data)
+        return Response(OwnPlaceSerializer({**vars(place), "marks": marks_of(comparison)}).data)

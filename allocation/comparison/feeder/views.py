@@ -13,10 +13,10 @@ from allocation.community.web.spreadsheets import csv_download
 from allocation.community.web.views import community_view, paginate
 from allocation.comparison.everyone import shared_facts
 from allocation.comparison.feeder import diagram, findings, table
+from allocation.comparison.marks import marks_of
 from allocation.comparison.models import Comparison
 from allocation.comparison.periods import span_in_words
 from allocation.comparison.queries import latest_comparison
-from allocation.comparison.runs import changes_since
 from allocation.engine.feeder.facts import FeederFacts
 from allocation.engine.questions import NETWORK
 from allocation.engine.reasons import explain
@@ -49,7 +49,8 @@ def feeder_csv(request: HttpRequest, access: Access) -> HttpResponse:
     if not (comparison and comparison.facts.get("feeder", {}).get("buses")):
         raise Http404
     headings, rows = table.bus_table(comparison.facts["feeder"], access.community)
-    return csv_download(f"{_('Feeder')} {access.community.slug}", [headings, *rows])
+    marked = marks_of(comparison).on_rows([headings, *rows])
+    return csv_download(f"{_('Feeder')} {access.community.slug}", marked)
 
 
 def _findings(
@@ -58,7 +59,7 @@ def _findings(
     community, place = access.community, findings.own_place(comparison, access.member)
     context: dict[str, Any] = {
         "comparison": comparison,
-        "changes": changes_since(comparison),
+        "marks": marks_of(comparison),
         "span": span_in_words(comparison.months),
         "verdict": findings.verdict(facts),
         "own_place": place and findings.place_in_words(place, community.currency),

@@ -13,7 +13,6 @@ from allocation.community.web.views import community_view
 from allocation.comparison import describe, everyone, network_charts
 from allocation.comparison.models import Comparison
 from allocation.comparison.periods import span_in_words
-from allocation.comparison.runs import changes_since
 from allocation.comparison.today import baseline_of
 from allocation.comparison.views.selection import select
 from allocation.engine.catalogue import MARKET_PROPERTY_LABELS
@@ -32,7 +31,6 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
             key = overall.effects[0].key if overall.effects else next(iter(names))
         may_see_load = access.is_manager or everyone.shared_facts(comparison)
         context |= {
-            "changes": changes_since(comparison),
             "baseline": baseline,
             "overall": overall,
             "span": span_in_words(overall.period.months),

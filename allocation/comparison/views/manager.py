@@ -10,7 +10,6 @@ from django.views.decorators.http import require_POST
 
 from allocation.community.access import MANAGER, Access
 from allocation.community.price_doubts import price_doubts
-from allocation.community.web.spreadsheets import csv_download
 from allocation.community.web.views import community_view, errors_as_messages, paginate, search_text
 from allocation.comparison import charts, describe, network_charts
 from allocation.comparison.methods import method_choices
@@ -18,7 +17,7 @@ from allocation.comparison.models import Comparison, MemberResult
 from allocation.comparison.periods import Period
 from allocation.comparison.prerequisites import missing_inputs
 from allocation.comparison.queries import costs_in
-from allocation.comparison.runs import changes_since, start_comparison
+from allocation.comparison.runs import start_comparison
 from allocation.comparison.score_tables import score_tables
 from allocation.comparison.views.selection import select
 from allocation.engine.catalogue import MethodChoice
@@ -45,7 +44,6 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
     if selection.comparison and selection.period:
         comparison = selection.comparison
         context |= {
-            "changes": changes_since(comparison),
             "total": community.amount(comparison.total_minor or 0),
             "member_count": comparison.member_results.count(),
             # Rounded down, so that one estimated reading never shows as 100%.
@@ -100,7 +98,6 @@ def members(request: HttpRequest, access: Access) -> HttpResponse:
         context |= {
             "page": page,
             "rows": [_member_row(comparison, result, period, names) for result in page],
-            "changes": changes_since(comparison),
         }
     return render(request, "comparison/members.html", context)
 
@@ -124,11 +121,11 @@ def members_csv(request: HttpRequest, access: Access) -> HttpResponse:
                     *(costs.benchmarks[key] for key in benchmarks),
                 ]
             )
-    return csv_download(f"{selection.title} {access.community.slug} {period.id}", rows)
+    return selection.download(access.community.slug, rows)
 
 
 def _results(comparison: Comparison) -> QuerySet[MemberResult]:
-    return comparison.member_results.select_related("member").order_by("member__name", "pk")
+    return comparison.member_results.select_related("member").order_by("member", "pk")
 
 
 def _member_row(

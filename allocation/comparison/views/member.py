@@ -13,7 +13,6 @@ from django.utils.translation import gettext as _
 from allocation.community.access import ANYONE_INSIDE, MANAGER, MEMBER, Access
 from allocation.community.formatting import money, month_name
 from allocation.community.models import Member
-from allocation.community.web.spreadsheets import csv_download
 from allocation.community.web.views import View, community_view
 from allocation.comparison import (
     charts,
@@ -29,7 +28,6 @@ from allocation.comparison.methods import Offer, offers
 from allocation.comparison.models import Comparison
 from allocation.comparison.periods import span_in_words
 from allocation.comparison.queries import MemberCosts, member_costs
-from allocation.comparison.runs import changes_since
 from allocation.comparison.today import baseline_of
 from allocation.comparison.views.selection import Selection, select
 from allocation.engine.catalogue import MethodChoice
@@ -48,6 +46,11 @@ class _Subject:
     member: Member | None
     costs: MemberCosts | None
     as_manager: bool
+
+    @property
+    def sees_everyone(self) -> bool:
+        """Not while a manager looks at the page as another member sees it."""
+        return self.access.is_manager and not self.as_manager
 
     def url(self, page: str, *arguments: str) -> str:
         slug = self.access.community.slug
@@ -69,7 +72,6 @@ class _Subject:
         if comparison and costs:
             common |= {
                 "span": span_in_words(costs.months),
-                "changes": changes_since(comparison),
                 "part_months": _named([m for m in comparison.part_months if m in costs.months]),
                 "months_left_out": _named(
                     [
@@ -107,7 +109,10 @@ def _costs_page(request: HttpRequest, subject: _Subject) -> HttpResponse:
         "grid_only": _against_the_grid(costs, subject.access.community.currency),
         "has_payout": min([*costs.methods.values(), *costs.benchmarks.values()]) < 0,
         "bars": charts.cost_bars(comparison, costs, baseline),
-        "peaks": subject.member and network_charts.part_in_peaks(comparison, subject.member),
+        "peaks": subject.member
+        and network_charts.part_in_peaks(
+            comparison, subject.member, with_everyone=subject.sees_everyone
+        ),
         "own_place": _own_place(comparison, subject.member),
         "baseline": baseline,
         "against_today": standing.against_today(comparison, rows),
@@ -122,11 +127,14 @@ def _months_page(request: HttpRequest, subject: _Subject) -> HttpResponse:
     if comparison is None or (costs := subject.costs) is None:
         return subject.render(request, "months", {})
     by_cost = list(costs.methods)
-    asked = [key for key in request.GET.getlist("method") if key in costs.methods][:2]
+    wanted = request.GET.getlist("method")
+    asked = [key for key in wanted if key in costs.methods]
     baseline = baseline_of(comparison)
     today = [baseline.key] if baseline and baseline.is_in_force else []
-    usual = [by_cost[0], *today, by_cost[-1]]
-    keys = list(dict.fromkeys(asked or usual))[:2]
+    first = asked[0] if asked else by_cost[0]
+    # Only choosing "None" in the form, which sends an empty key, leaves a method on its own.
+    others = [] if "" in wanted else [*today, by_cost[0], by_cost[-1], *by_cost]
+    keys = list(dict.fromkeys([first, *asked, *others]))[:2]
     names = describe.method_names(comparison)
     context = {
         "options": [(key, names[key]) for key in by_cost],
@@ -143,13 +151,13 @@ def _months_page(request: HttpRequest, subject: _Subject) -> HttpResponse:
 
 
 def _months_csv(request: HttpRequest, subject: _Subject) -> HttpResponse:
-    comparison, period = subject.selection.finished()
+    comparison, _period = subject.selection.finished()
     if (costs := subject.costs) is None:
         raise Http404
     total = _("Total (%(currency)s)") % {"currency": comparison.community.currency}
     rows = [[row["name"], row["total"], *row["months"]] for row in _month_rows(comparison, costs)]
     heading = [describe.row_heading(comparison), total, *costs.months]
-    return csv_download(f"{subject.selection.title} {subject.member} {period.id}", [heading, *rows])
+    return subject.selection.download(str(subject.member), [heading, *rows])
 
 
 def _method_page(request: HttpRequest, subject: _Subject, key: str) -> HttpResponse:
@@ -185,9 +193,8 @@ def _method_page(request: HttpRequest, subject: _Subject, key: str) -> HttpRespo
         context["why_left_out"] = explain(comparison.methods_left_out[key])
     elif comparison and key in comparison.indicators:
         context["scores"] = describe.shown_scores(comparison, key)
-        with_everyone = subject.access.is_manager and not subject.as_manager
         context["against_cost"] = network_charts.charge_against_cost(
-            comparison, key, subject.member, with_everyone=with_everyone
+            comparison, key, subject.member, with_everyone=subject.sees_everyone
         )
         baseline = baseline_of(comparison)
         overall = everyone.overview(comparison, baseline)

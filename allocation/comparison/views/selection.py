@@ -1,15 +1,18 @@
 """What a page is about: a question, its latest comparison, and a period of that."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 from urllib.parse import urlencode
 
-from django.http import Http404, HttpRequest
+from django.http import Http404, HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from allocation.community.access import Access
 from allocation.community.questions import asked_questions
+from allocation.community.web.spreadsheets import Rows, csv_download
+from allocation.comparison.marks import Marks, marks_of
 from allocation.comparison.models import Comparison
 from allocation.comparison.periods import Period, periods_of, span_in_words
 from allocation.comparison.queries import latest_comparison
@@ -36,6 +39,10 @@ class Selection:
             return _("Costs")
         return _("Costs (%(question)s)") % {"question": _(self.question.name)}
 
+    @cached_property
+    def marks(self) -> Marks:
+        return marks_of(self.finished()[0])
+
     @property
     def context(self) -> dict[str, Any]:
         context: dict[str, Any] = {
@@ -46,6 +53,7 @@ class Selection:
         if self.comparison and self.period:
             context |= {
                 "comparison": self.comparison,
+                "marks": self.marks,
                 "periods": periods_of(self.comparison),
                 "period": self.period,
                 "span": span_in_words(self.period.months),
@@ -54,6 +62,10 @@ class Selection:
 
     def url(self, access: Access, route: str, *arguments: str) -> str:
         return reverse(f"comparison:{route}", args=[access.community.slug, *arguments]) + self.query
+
+    def download(self, whose: str, rows: Rows) -> HttpResponse:
+        name = f"{self.title} {whose} {self.finished()[1].id}"
+        return csv_download(name, self.marks.on_rows(rows))
 
     def finished(self) -> tuple[Comparison, Period]:
         if self.comparison is None or self.period is None:

@@ -1,0 +1,17 @@
+from typing import Any
+
+from django import template
+
+from allocation.community.web.charts import Chart
+from allocation.community.web.spreadsheets import csv_data_url
+from allocation.comparison.marks import Marks, marks_of
+
+register = template.Library()
+register.filter("marks", marks_of)
+
+
+@register.inclusion_tag("parts/chart.html")
+def marked_chart(chart: Chart, marks: Marks) -> dict[str, Any]:
+    """`{% chart %}` for compared figures: its caption and its CSV carry their marks."""
+    csv_url = csv_data_url(marks.on_rows([chart.columns, *chart.rows]))
+    return {"chart": chart, "labels": marks.labels, "csv_url": csv_url}
