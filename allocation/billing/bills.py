@@ -1,11 +1,11 @@
 """What a month's bills are, as plain values. A negative amount goes to the member."""
 
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, time
 from decimal import Decimal
 
 from allocation.engine.questions import ENERGY, NETWORK
-from allocation.periods import Month
+from allocation.periods import DateRange, Month
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,6 +88,16 @@ class BilledSpan:
     start: datetime
     end: datetime
     is_part_month: bool
+
+    def within(self, days: DateRange) -> "BilledSpan":
+        """The part of it in a membership that overlaps it."""
+        start, end = self.start, self.end
+        if days.start:
+            start = max(start, datetime.combine(days.start, time(), start.tzinfo))
+        if days.end:
+            end = min(end, datetime.combine(days.end, time(), end.tzinfo))
+        is_cut = (start, end) != (self.start, self.end)
+        return BilledSpan(start=start, end=end, is_part_month=self.is_part_month or is_cut)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,11 @@ from allocation.billing.cures import Cure
 from allocation.billing.models import Adoption, TaxRate
 from allocation.community.models import Community
 from allocation.comparison.inputs import load_window
-from allocation.engine.allocate import allocate, energy_figures
+from allocation.engine.allocate import Line, allocate, energy_figures
 from allocation.engine.drivers import Drivers
 from allocation.engine.feeder.model import FeederError
 from allocation.engine.feeder.state import billed_losses, state_of
+from allocation.engine.market_methods import FROM_GRID, FROM_NEIGHBOURS, NEED
 from allocation.engine.needs import find_needs
 from allocation.engine.prices import MissingPriceError
 from allocation.engine.questions import ENERGY, NETWORK, QUESTIONS
@@ -33,6 +35,7 @@ from allocation.periods import Month
 Json = dict[str, Any]
 
 LOSSES = "losses"
+_BOUGHT = (FROM_NEIGHBOURS.code, FROM_GRID.code, NEED.code)
 _GAPS_SHOWN = 10
 _DIFFERENCE = "supplier_difference"
 
@@ -91,7 +94,8 @@ def _divide(drivers: Drivers, methods: Sequence[Adoption]) -> tuple[Json, dict[s
         member: {
             "total_minor": 0,
             "lines": [],
-            "energy": {**figures, "estimated_kwh": window.estimated_kwh.get(member, 0.0)},
+            "energy": {name: float(_as_printed(kwh)) for name, kwh in figures.items()}
+            | {"estimated_kwh": window.estimated_kwh.get(member, 0.0)},
         }
         for member, figures in energy_figures(drivers).items()
     }
@@ -116,6 +120,11 @@ def _divide(drivers: Drivers, methods: Sequence[Adoption]) -> tuple[Json, dict[s
         for member, lines in allocation.lines.items():
             bills[member]["total_minor"] += allocation.amounts[member]
             bills[member]["lines"] += [{"question": adoption.question, **vars(x)} for x in lines]
+    if any(one.is_trading for one in methods):
+        flows = drivers.billed
+        from_grid_kwh = flows.bought.all_kwh - flows.bought.inside_kwh
+        for member, *kwh in zip(window.members, flows.used_kwh, from_grid_kwh, strict=True):
+            _add_own_share(bills[member], *kwh)
     if any(one.needs_feeder for one in methods):
         for member, buses in _buses(window).items():
             bills[member]["buses"] = buses
@@ -125,6 +134,32 @@ def _divide(drivers: Drivers, methods: Sequence[Adoption]) -> tuple[Json, dict[s
         difference = next(x["amount_minor"] for x in totals["parts"] if x["code"] == _DIFFERENCE)
         totals["grid_cost_minor"] = {"computed": actual - difference, "actual": actual}
     return totals, bills
+
+
+def _add_own_share(bill: Json, billed_kwh: float, from_grid_kwh: float) -> None:
+    """Under trading, members use their own share first, and no charge stands for that energy.
+
+    Neighbours supply only the need beyond it, so the grid's part is not the pro rata one that
+    `energy_figures` gives. Both go by the figures as printed, so that they add up on paper.
+    """
+    bought = (x["quantity"] for x in bill["lines"] if x["code"] in _BOUGHT)
+    billed = _as_printed(billed_kwh)
+    bill["energy"]["from_community_kwh"] = float(billed - _as_printed(from_grid_kwh))
+    if own_kwh := billed - sum(map(_as_printed, bought)):
+        line = Line(
+            code="own_share",
+            label=gettext_noop("Energy from your own solar share"),
+            amount_minor=0,
+            is_payout=False,
+            quantity=float(own_kwh),
+            unit="kWh",
+            unit_price=0.0,
+        )
+        bill["lines"].insert(0, {"question": ENERGY.id, **vars(line)})
+
+
+def _as_printed(kwh: float) -> Decimal:
+    return round(Decimal(f"{kwh:.6f}"), 3)
 
 
 def _buses(window: Window) -> dict[str, list[str]]:
