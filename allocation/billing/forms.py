@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from allocation.billing.particulars import IDENTIFIERS
 from allocation.billing.settlement import DEBIT_NOTICE_DAYS
 from allocation.community.forms.fields import DayField
+from allocation.community.web.forms import EditForm
 from allocation.community.web.number_fields import NumberField, WholeNumberField
 from allocation.errors import InputError
 
@@ -18,7 +19,7 @@ def _address(**options: Any) -> forms.CharField:
     )
 
 
-class _BankForm(forms.Form):
+class _BankForm(EditForm):
     def clean(self) -> None:
         """A mistyped number is reported at its own field."""
         for name in IDENTIFIERS.keys() & self.cleaned_data.keys():
@@ -67,7 +68,7 @@ class ProfileForm(_BankForm):
     )
 
 
-class AddressForm(forms.Form):
+class AddressForm(EditForm):
     address = _address(required=False, help_text=_("It appears on invoices issued from now on."))
 
 

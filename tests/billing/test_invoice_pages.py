@@ -1,9 +1,10 @@
+import html
 import re
 from decimal import Decimal
 
 import pytest
 
-from allocation.billing.models import BillingDetails, BillingProfile, Invoice
+from allocation.billing.models import BillingDetails, BillingProfile, Invoice, TaxRate
 from allocation.community.jobs import run_queued_jobs
 from allocation.community.models import Price
 from decision.forms import AdoptionForm
@@ -160,3 +161,18 @@ def test_lines_beside_last_months_are_worded_as_this_months(cast, signed_in):
     issue(cast, january)
     rows = signed_in(cast.ana.user).get(f"{MINE}{february}/", HTTP_ACCEPT_LANGUAGE="en").context
     assert [row["label"] for row in rows["against_before"]] == ["Equal share of the costs"]
+
+
+def test_deleting_a_tax_rate_asks_first_and_counts_its_issued_months(cast, signed_in):
+    issued(cast)
+    admin, url = signed_in(cast.admin), f"{SETTINGS}tax/{TaxRate.objects.get().pk}/delete/"
+    assert f'href="{url}"' in admin.get(SETTINGS).text
+    assert (admin.get(url).context["issued_count"], TaxRate.objects.count()) == (1, 1)
+
+
+def test_an_old_form_does_not_undo_a_members_new_address(cast, signed_in):
+    admin, url = signed_in(cast.admin), f"{SETTINGS}members/{cast.ana.pk}/"
+    seen = html.unescape(re.search(r'name="seen" value="(.*?)"', admin.get(url).text)[1])
+    signed_in(cast.ana.user).post(f"{MINE}details/", {"address": "New"})
+    admin.post(url, {"seen": seen, "address": "", "iban": ANA_IBAN})
+    assert list(BillingDetails.objects.values_list("address", "iban")) == [("New", "")]

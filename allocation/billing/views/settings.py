@@ -11,13 +11,14 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
-from django.views.decorators.http import require_POST, require_safe
+from django.views.decorators.http import require_safe
 
-from allocation.billing import particulars
+from allocation.billing import particulars, tax
 from allocation.billing.forms import AddressForm, DetailsForm, ProfileForm, TaxRateForm
 from allocation.community.access import ADMIN, MEMBER, Access
 from allocation.community.web.forms import errors_on, submitted
 from allocation.community.web.views import community_view, paginate, redirect_within, search_text
+from allocation.periods import Month
 
 
 @community_view(ADMIN)
@@ -61,9 +62,17 @@ def add_tax_rate(request: HttpRequest, access: Access) -> HttpResponse:
 
 
 @community_view(ADMIN)
-@require_POST
 def delete_tax_rate(request: HttpRequest, access: Access, tax_rate_id: int) -> HttpResponse:
     rate = get_object_or_404(access.community.tax_rates, pk=tax_rate_id)
+    if request.method != "POST":
+        rates = list(access.community.tax_rates.all())
+        issued = set(access.community.issues.values_list("month", flat=True))
+        context = {
+            "title": _("Delete this tax rate?"),
+            "rate": rate,
+            "issued_count": sum(tax.rate_for(Month.of(day), rates) == rate for day in issued),
+        }
+        return render(request, "billing/delete_tax_rate.html", context)
     particulars.delete_tax_rate(community=access.community, actor=access.user, rate=rate)
     messages.success(request, _("The tax rate is deleted."))
     return redirect_within(access, "billing:settings")
