@@ -13,6 +13,7 @@ from allocation.billing.cures import Cure
 from allocation.billing.ledger import Ledger
 from allocation.billing.models import BillingProfile
 from allocation.billing.particulars import profile_of
+from allocation.billing.payments.balances import balances
 from allocation.billing.statements import State, Statement
 from allocation.billing.wording import span_in_words
 from allocation.community.formatting import month_name
@@ -89,7 +90,7 @@ def review(ledger: Ledger, month: Month) -> Review:
             [] if profile else [_no_profile()],
         ),
     )
-    return Review(statement, profile, checks, tuple(_advice(ledger, statement)))
+    return Review(statement, profile, checks, tuple(_advice(ledger, statement, profile)))
 
 
 def _uncovered(ledger: Ledger, statement: Statement) -> Iterator[Obstacle]:
@@ -131,15 +132,24 @@ def _no_profile() -> Obstacle:
     return Obstacle(reason, Cure.PROFILE)
 
 
-def _advice(ledger: Ledger, statement: Statement) -> Iterator[Obstacle]:
+def _advice(
+    ledger: Ledger, statement: Statement, profile: BillingProfile | None
+) -> Iterator[Obstacle]:
     if statement.draft.totals is None:
         return
     if statement.draft.totals.estimates:
         reason = _("Some readings are estimated. The invoices will say so.")
         yield Obstacle(reason, Cure.READINGS)
-    if ledger.tax_rate(statement.month).pk is None:
+    rate = ledger.tax_rate(statement.month)
+    if rate.pk is None:
         reason = _("No tax rate is set for this month, so the invoices carry no tax.")
         yield Obstacle(reason, Cure.SETTINGS)
+    elif (rate.percent or rate.payout_percent) and profile and not profile.tax_id:
+        reason = _(
+            "These invoices carry tax, but no tax number is entered. The law usually requires one "
+            "on them, and it cannot be added once they are issued."
+        )
+        yield Obstacle(reason, Cure.PROFILE)
     unknown = Q(member__billing_details=None) | Q(member__billing_details__address="")
     if count := statement.draft.rows().filter(unknown).count():
         reason = ngettext(
@@ -148,3 +158,21 @@ def _advice(ledger: Ledger, statement: Statement) -> Iterator[Obstacle]:
             count,
         )
         yield Obstacle(reason % {"count": count}, Cure.SETTINGS)
+    if statement.state != State.ISSUED:
+        yield from _open_balances(statement)
+
+
+def _open_balances(statement: Statement) -> Iterator[Obstacle]:
+    billed = statement.draft.amounts_minor
+    if count := sum(
+        one.member.pk in billed and bool(one.to_pay or one.to_pay_out)
+        for one in balances(statement.community)
+    ):
+        reason = ngettext(
+            "%(count)d member has an open balance, which their next document includes. If money "
+            "has moved, record that first.",
+            "%(count)d members have an open balance, which their next documents include. If money "
+            "has moved, record that first.",
+            count,
+        )
+        yield Obstacle(reason % {"count": count}, Cure.PAYMENTS)

@@ -15,7 +15,8 @@ class Cure(TextChoices):
     PRICES = "community:prices", _("Set prices")
     PROFILE = "billing:profile", _("Fill in the billing profile")
     SETTINGS = "billing:settings", _("Go to the billing settings")
+    PAYMENTS = "payments:overview", _("See the balances")
 
     @property
     def needs_manager(self) -> bool:
-        return self not in (Cure.PROFILE, Cure.SETTINGS)
+        return self not in (Cure.PROFILE, Cure.SETTINGS, Cure.PAYMENTS)

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from allocation.billing.bills import Bill, Energy, Line, Tax
 from allocation.billing.statements import Statement
+from allocation.community.name_order import name_key
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,9 @@ def drafts_of(statement: Statement) -> list[Draft]:
     drafts = [Draft(bill) for member, bill in today.items() if member not in issued]
     for member, (name, before) in issued.items():
         drafts.append(Draft(today.get(member) or _emptied(before, name), before))
-    return sorted((one for one in drafts if one.taxes), key=lambda one: one.bill.member_name)
+    return sorted(
+        (one for one in drafts if one.taxes), key=lambda one: name_key(one.bill.member_name)
+    )
 
 
 def _line_differences(before: Sequence[Line], after: Sequence[Line]) -> tuple[Line, ...]:

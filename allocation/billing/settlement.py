@@ -26,7 +26,7 @@ class Settlement:
     way: Way
     # Never negative: `way` gives the direction.
     amount: Decimal
-    # The last day for a transfer, or the earliest for a debit.
+    # The earliest for a debit, or the last for a transfer. A credit sets no new day for the rest.
     day: date | None
     # Earlier documents less payments.
     balance_before: Decimal
@@ -46,10 +46,11 @@ def settle(
         way = Way.DEBIT if by_debit else Way.TRANSFER
     else:
         way = Way.PAYOUT if remaining else Way.NOTHING
+    has_day = way == Way.DEBIT or (way == Way.TRANSFER and gross > 0)
     return Settlement(
         way=way,
         amount=abs(remaining),
-        day=day if remaining > 0 else None,
+        day=day if has_day else None,
         balance_before=balance_before,
         under_way=under_way,
     )

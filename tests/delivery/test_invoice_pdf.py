@@ -14,7 +14,7 @@ from allocation.billing.delivery.payment_code import payment_code
 from allocation.billing.models import BillingProfile, Invoice
 from allocation.community.models import Member, Price
 from tests.billing.issued import COMMUNITY_IBAN, issued
-from tests.delivery.specimen import correction, payout, specimen
+from tests.delivery.specimen import correction, payout, settled, specimen
 
 
 def text_of(pdf):
@@ -56,7 +56,8 @@ def test_an_invoice_says_what_to_pay_and_why(codes):
 
 def _with_mandate():
     invoice = specimen()
-    return replace(invoice, recipient=replace(invoice.recipient, mandate_id="M-1"))
+    recipient = replace(invoice.recipient, mandate_id="M-1")
+    return replace(invoice, recipient=recipient, settlement=settled("48.40", by_debit=True))
 
 
 @pytest.mark.parametrize(
@@ -66,7 +67,7 @@ def _with_mandate():
         (correction(), ["Corrects ELM-00002", "You receive €2.42", "billed before", "-€50.82"]),
         (_with_mandate(), ["We will collect €48.40", "ending in 3000", "Mandate M-1"]),
         (replace(specimen(), currency="CHF"), ["Please pay CHF48.40", "IBAN NL91"]),
-        (replace(specimen(), gross=Decimal(0)), ["Nothing to pay"]),
+        (replace(specimen(), gross=Decimal(0), settlement=settled("0")), ["Nothing to pay"]),
     ],
     ids=["payout", "correction", "direct debit", "francs", "nothing"],
 )

@@ -5,6 +5,7 @@ from typing import Any
 from rest_framework import serializers
 
 from allocation.billing.models import Invoice
+from allocation.billing.settlement import Way
 from allocation.billing.statements import State
 from allocation.community.api.fields import MonthField, ParametersField, exact_field
 
@@ -199,7 +200,20 @@ class MethodUsedSerializer(MethodInForceSerializer):
     )
 
 
+class SettlementSerializer(serializers.Serializer[Any]):
+    way = serializers.ChoiceField([one.value for one in Way])
+    amount = exact_field(help_text="Never negative: `way` gives the direction.")
+    day = serializers.DateField(
+        allow_null=True, help_text="The earliest for a debit, or the last for a transfer."
+    )
+    balance_before = exact_field(help_text="Earlier documents less payments.")
+    under_way = exact_field(help_text="The part of `balance_before` that was in open SEPA files.")
+
+
 class InvoiceDetailSerializer(InvoiceSerializer):
+    settlement = SettlementSerializer(
+        source="document.settlement", help_text="What was left to pay or receive when issued."
+    )
     issuer = IssuerSerializer(source="document.issuer")
     recipient = RecipientSerializer(source="document.recipient")
     lines = BillLineSerializer(

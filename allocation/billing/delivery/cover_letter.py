@@ -5,7 +5,7 @@ from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from allocation.billing.delivery.wording import kind_in_words, settlement
+from allocation.billing.delivery.wording import kind_in_words, payment_terms
 from allocation.billing.models import Invoice
 from allocation.community.formatting import month_name
 
@@ -19,7 +19,7 @@ def cover_letter(invoice: Invoice) -> tuple[str, str]:
         "month": month_name(document.bill.month),
         "issuer": document.issuer.legal_name,
     }
-    context = {"invoice": document, "settlement": settlement(document), "url": ""}
+    context = {"invoice": document, "terms": payment_terms(document), "url": ""}
     if invoice.member.user_id:
         path = reverse("billing:my-bill", args=[invoice.community.slug, invoice.billed_month])
         context["url"] = settings.SITE_URL + path

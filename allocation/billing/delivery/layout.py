@@ -8,7 +8,8 @@ from django.utils.translation import gettext as _
 from allocation.billing.bills import Line
 from allocation.billing.delivery.background import draw_energy, draw_methods
 from allocation.billing.delivery.payment_code import draw_code, payment_code
-from allocation.billing.delivery.wording import kind_in_words, settlement
+from allocation.billing.delivery.wording import kind_in_words, payment_terms
+from allocation.billing.settlement import Way
 from allocation.billing.snapshots import Snapshot
 from allocation.billing.wording import calculation_in_words, day_in_words, span_in_words
 from allocation.community import pdf
@@ -33,6 +34,9 @@ def draw_invoice(invoice: Snapshot, vote_urls: Mapping[int | None, str] | None =
     _charges(document, invoice)
     if invoice.corrects:
         _whole_month(document, invoice, invoice.corrects.gross_before)
+    if account := payment_terms(invoice).account:
+        document.heading(_("Your balance"), followed_by=25)
+        _sums(document, list(account), invoice.currency)
     if invoice.bill.lines:
         draw_energy(document, invoice.bill)
         draw_methods(document, invoice.bill, vote_urls or {})
@@ -43,7 +47,7 @@ def draw_invoice(invoice: Snapshot, vote_urls: Mapping[int | None, str] | None =
 
 
 def _letterhead(document: Document, invoice: Snapshot) -> None:
-    issuer, corrects = invoice.issuer, invoice.corrects
+    issuer, corrects, due = invoice.issuer, invoice.corrects, invoice.settlement.day
     document.y -= 2
     document.write(kind_in_words(invoice), pdf.TITLE, x=_RIGHT_X, width=_RIGHT_WIDTH)
     document.write(month_name(invoice.bill.month), Style(11), x=_RIGHT_X, width=_RIGHT_WIDTH)
@@ -52,7 +56,7 @@ def _letterhead(document: Document, invoice: Snapshot) -> None:
         (_("Number"), invoice.number),
         (_("Date"), day_in_words(invoice.issue_date)),
         (_("Period"), span_in_words(invoice.bill.span)),
-        (_("Due"), day_in_words(invoice.due_date) if invoice.gross > 0 else ""),
+        (_("Due"), day_in_words(due) if due else ""),
     ]
     if corrects:
         original = {"number": corrects.number, "day": day_in_words(corrects.issue_date)}
@@ -77,13 +81,13 @@ def _letterhead(document: Document, invoice: Snapshot) -> None:
 
 
 def _settlement_box(document: Document, invoice: Snapshot) -> None:
-    terms, issuer, code = settlement(invoice), invoice.issuer, None
-    if terms.is_transfer:
+    terms, issuer, code = payment_terms(invoice), invoice.issuer, None
+    if invoice.settlement.way == Way.TRANSFER:
         code = payment_code(
             name=issuer.legal_name,
             iban=issuer.iban,
             bic=issuer.bic,
-            amount=invoice.gross,
+            amount=invoice.settlement.amount,
             currency=invoice.currency,
             reference=invoice.reference,
         )

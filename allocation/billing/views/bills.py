@@ -87,6 +87,7 @@ def invoice_page(request: HttpRequest, access: Access, invoice_id: int) -> HttpR
         "document": invoice.document,
         "bill": invoice.document.bill,
         "is_own": access.member is not None and access.member.pk == invoice.member_id,
+        "newest": invoice.member.invoices.defer("snapshot").last(),
         "later": invoice.member.invoices.filter(
             month=invoice.month, sequence__gt=invoice.sequence
         ).defer("snapshot"),
@@ -102,6 +103,7 @@ def _explained(ledger: Ledger, statement: Statement, member: Member) -> dict[str
     before = earlier.bill_of(member.pk) if earlier else None
     return {
         "bill": bill,
+        "member": member,
         "invoices": member.invoices.filter(month=statement.month.first_day).defer("snapshot"),
         "since_before": Draft(bill, before) if before else None,
         "against_before": _side_by_side(before, bill) if before else None,
@@ -129,14 +131,14 @@ def _chart(newest_first: Sequence[tuple[Statement, Bill | None]], currency: str)
         title=_("Your bills; below zero is a payout") if has_payouts else _("Your bills"),
         label_heading=_("Month"),
         value_heading=currency,
-        labels=[_chart_label(statement) for statement, _bill in rows],
+        labels=[_chart_label(statement, bill) for statement, bill in rows],
         series={_("Amount"): [bill.total if bill else None for _statement, bill in rows]},
         show=partial(formatting.money, currency=currency),
         style="columns",
     )
 
 
-def _chart_label(statement: Statement) -> str:
+def _chart_label(statement: Statement, bill: Bill | None) -> str:
     name = formatting.month_name(statement.month, short=True)
-    is_part_month = statement.totals and statement.totals.span.is_part_month
+    is_part_month = bill and bill.span.is_part_month
     return _("%(month)s (part)") % {"month": name} if is_part_month else name

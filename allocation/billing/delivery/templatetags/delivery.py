@@ -7,10 +7,12 @@ from django.db.models import Count
 from allocation.billing.delivery import mailing
 from allocation.billing.delivery.files import invoices_of
 from allocation.billing.delivery.models import Message
+from allocation.billing.delivery.wording import payment_terms
 from allocation.community.models import Community, Job
 from allocation.periods import Month
 
 register = template.Library()
+register.filter(payment_terms)
 register.filter("email_address", mailing.address_of)
 
 
