@@ -16,7 +16,7 @@ class Need(TextChoices):
     OUTDATED = "outdated", _("Outdated: needs corrections")
     TO_CHECK = (
         "to_check",
-        _("Readings or figures have changed. Open it to see if it needs corrections."),
+        _("Not checked since the last change or upgrade. Open it to see if it needs corrections."),
     )
 
 

@@ -1,8 +1,8 @@
 """What must be true before a month is issued, and the cure for what is not."""
 
-import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 
 from django.db.models import Q
 from django.utils.translation import gettext as _
@@ -16,9 +16,13 @@ from allocation.billing.particulars import profile_of
 from allocation.billing.payments.balances import balances
 from allocation.billing.statements import State, Statement
 from allocation.billing.wording import span_in_words
-from allocation.community.formatting import month_name
+from allocation.community.formatting import month_name, number
+from allocation.comparison.fingerprints import digest
+from allocation.metering.unassigned import UnassignedEnergy, total_kwh, unassigned_energy
 from allocation.periods import Month
 from allocation.text import first_few
+
+_STRETCHES_SHOWN = 10
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,11 @@ class Review:
     profile: BillingProfile | None
     checks: tuple[Check, ...]
     advice: tuple[Obstacle, ...]
+    unassigned: Sequence[UnassignedEnergy]
+
+    @property
+    def unassigned_kwh(self) -> Decimal:
+        return total_kwh(self.unassigned)
 
     @property
     def problems(self) -> list[Obstacle]:
@@ -57,8 +66,7 @@ class Review:
         """Names these drafts: it changes with any input, and once they are issued."""
         kept, issue, profile = self.statement.kept, self.statement.issue, self.profile
         issuer = profile and [getattr(profile, field.attname) for field in profile._meta.fields]
-        parts = kept and kept.fingerprint, issue and issue.pk, issuer
-        return hashlib.sha256(repr(parts).encode()).hexdigest()
+        return digest(kept and kept.fingerprint, issue and issue.pk, issuer)
 
 
 def review(ledger: Ledger, month: Month) -> Review:
@@ -73,6 +81,7 @@ def review(ledger: Ledger, month: Month) -> Review:
     feeder_check = Check(
         "feeder", _("The flows on the community's lines can be worked out"), feeder, has_bills
     )
+    unassigned = unassigned_energy(ledger.community, [month])
     checks = (
         Check(
             "month",
@@ -81,6 +90,11 @@ def review(ledger: Ledger, month: Month) -> Review:
             has_bills,
         ),
         Check("data", _("No readings are missing"), [*data, *_modelled(statement)], has_bills),
+        Check(
+            "unassigned",
+            _("All measured energy reaches a member, or is accepted"),
+            [*_unassigned([one for one in unassigned if not one.is_accepted])],
+        ),
         Check("method", _("A method for sharing the costs is in force"), method),
         Check("prices", _("Prices are set"), [*prices, *_other_currency(statement)], has_bills),
         *([feeder_check] if uses_feeder else []),
@@ -90,7 +104,8 @@ def review(ledger: Ledger, month: Month) -> Review:
             [] if profile else [_no_profile()],
         ),
     )
-    return Review(statement, profile, checks, tuple(_advice(ledger, statement, profile)))
+    advice = (*_accepted(unassigned), *_advice(ledger, statement, profile))
+    return Review(statement, profile, checks, advice, unassigned)
 
 
 def _uncovered(ledger: Ledger, statement: Statement) -> Iterator[Obstacle]:
@@ -119,6 +134,20 @@ def _modelled(statement: Statement) -> Iterator[Obstacle]:
             "for invoices. Remove it or change its dates; a real battery needs a meter."
         )
         yield Obstacle(reason, Cure.METERS)
+
+
+def _unassigned(waiting: Sequence[UnassignedEnergy]) -> Iterator[Obstacle]:
+    for one in waiting[:_STRETCHES_SHOWN]:
+        yield Obstacle(one.in_words(), Cure.UNASSIGNED)
+    if kwh := total_kwh(waiting[_STRETCHES_SHOWN:]):
+        reason = _("A further %(kwh)s kWh are on nobody's bill.")
+        yield Obstacle(reason % {"kwh": number(kwh, 3)}, Cure.UNASSIGNED)
+
+
+def _accepted(unassigned: Sequence[UnassignedEnergy]) -> Iterator[Obstacle]:
+    if kwh := total_kwh([one for one in unassigned if one.is_accepted]):
+        reason = _("A manager has accepted that %(kwh)s measured kWh are on nobody's bill.")
+        yield Obstacle(reason % {"kwh": number(kwh, 3)})
 
 
 def _other_currency(statement: Statement) -> Iterator[Obstacle]:

@@ -9,6 +9,7 @@ class Cure(TextChoices):
 
     VOTES = "decision:votes", _("Go to the votes")
     READINGS = "quality:overview", _("Upload readings or fill the gaps")
+    UNASSIGNED = "quality:unassigned", _("Settle or accept this energy")
     METERS = "metering:meters", _("Assign meters")
     MEMBERS = "community:members", _("Go to the members")
     FEEDER = "feeder:overview", _("Go to the feeder")

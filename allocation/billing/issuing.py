@@ -32,6 +32,7 @@ from allocation.community.languages import language_for
 from allocation.community.models import Community, Job, User
 from allocation.errors import InputError
 from allocation.metering import store
+from allocation.metering.meters import mark_invoiced
 from allocation.metering.models import Meter, MeterAssignment
 from allocation.periods import Month
 
@@ -87,6 +88,7 @@ def issue_month(
     )
     writer = _Writer(issue, approved.profile, issue_date or community.today(), languages)
     invoices = Invoice.objects.bulk_create(map(writer.invoice, drafts, sequences), batch_size=200)
+    mark_invoiced(community, {one.meter for own in writer.readings.values() for one in own})
     audit.record(
         community,
         actor,
@@ -113,7 +115,8 @@ def _approved(community: Community, month: Month, token: str | None) -> Review |
         raise InputError(
             _(
                 "Nothing was issued, because readings, prices or other figures have changed since "
-                "you looked at the drafts. Check them once more, then issue them."
+                "you looked at the drafts, or the portal was upgraded. Check them once more, then "
+                "issue them."
             )
         )
     if now.statement.state == State.ISSUED:

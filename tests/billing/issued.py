@@ -5,7 +5,9 @@ from decimal import Decimal
 
 from allocation.billing.issuing import issue_month
 from allocation.billing.models import BillingDetails, BillingProfile, TaxRate
+from allocation.metering.unassigned import set_accepted, unassigned_energy
 from tests.billing.homes import adopt
+from tests.cast import by_manager
 from tests.comparison.scenario import FIRST_MONTH, add_readings, equip
 
 # The specimen numbers that banks publish.
@@ -51,6 +53,11 @@ def ready_to_issue(cast, months=1, percent="21", payout_percent="0", method="fla
 
 def issue(cast, month=FIRST_MONTH, **more):
     return issue_month(community=cast.community, actor=cast.admin, month=month, **more)
+
+
+def accept_unassigned(cast):
+    keys = [one.key for one in unassigned_energy(cast.community)]
+    set_accepted(**by_manager(cast), keys=keys, is_accepted=True)
 
 
 def issued(cast, months=1, **terms):

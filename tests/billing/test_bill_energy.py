@@ -12,7 +12,7 @@ from allocation.engine.pool_methods import POOL_METHODS
 from allocation.engine.setup import Arrangement
 from allocation.periods import Month
 from tests.billing.homes import adopt, spring, statement, three_homes
-from tests.billing.issued import issue, ready_to_issue
+from tests.billing.issued import accept_unassigned, issue, ready_to_issue
 
 APRIL = Month(2025, 4)
 
@@ -70,7 +70,7 @@ def test_under_every_method_the_lines_cover_the_energy(cast, arrangement, key):
 )
 def test_an_invoice_states_the_members_own_period(cast, days, period):
     ready_to_issue(cast)
-    cast.ben.meter_assignments.update(start=days.get("joined"), end=days.get("left"))
     Member.objects.filter(pk=cast.ben.pk).update(**days)
+    accept_unassigned(cast)
     ana, ben, _cho = (one.document.bill.span for one in issue(cast))
     assert (span_in_words(ben), ana.is_part_month) == (period, False)

@@ -24,7 +24,14 @@ from allocation.engine.series import Quality
 from allocation.errors import InputError
 from allocation.metering.models import Battery, Meter, MeterAssignment
 from tests.billing.homes import adopt, statement, three_homes, upload
-from tests.billing.issued import corrected, issue, issued, ready_to_issue, set_up_billing
+from tests.billing.issued import (
+    accept_unassigned,
+    corrected,
+    issue,
+    issued,
+    ready_to_issue,
+    set_up_billing,
+)
 from tests.comparison.scenario import FIRST_MONTH as JANUARY
 from tests.comparison.scenario import add_readings, equip, readings
 
@@ -271,6 +278,7 @@ def test_originals_and_corrections_always_equal_the_fresh_calculation(cast):
     ]
     for change in changes:
         change()
+        accept_unassigned(cast)
         assert issue(cast)
         assert issue(cast) == []
         left = {}

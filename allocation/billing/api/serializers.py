@@ -8,6 +8,7 @@ from allocation.billing.models import Invoice
 from allocation.billing.settlement import Way
 from allocation.billing.statements import State
 from allocation.community.api.fields import MonthField, ParametersField, exact_field
+from allocation.metering.quality.api import UnassignedEnergySerializer
 
 
 class MethodInForceSerializer(serializers.Serializer[Any]):
@@ -131,6 +132,7 @@ class MonthReviewSerializer(serializers.Serializer[Any]):
     month = BillingMonthSerializer(source="statement")
     checks = MonthCheckSerializer(many=True)
     advice = BillingObstacleSerializer(many=True)
+    unassigned_energy = UnassignedEnergySerializer(source="unassigned", many=True)
     can_issue = serializers.BooleanField()
     token = serializers.CharField()
 

@@ -149,5 +149,5 @@ def _link(route: str, access: Access, month: Month) -> dict[str, Any]:
     cure = Cure(route)
     if cure.needs_manager and not access.is_manager:
         return {"needs_manager": True}
-    query = {"period": str(month)} if cure == Cure.READINGS else None
+    query = {"period": str(month)} if cure in (Cure.READINGS, Cure.UNASSIGNED) else None
     return {"url": reverse(route, args=[access.community.slug], query=query), "label": cure.label}
