@@ -2,6 +2,8 @@
 
 import argparse
 import json
+from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
 from allocation.errors import InputError
@@ -9,9 +11,12 @@ from allocation.readers.problems import printable
 from allocation.text import gettext as _
 from community_portal.cli.meter_files import explaining
 from community_portal.cli.tables import aligned
+from decision.concerns import CONCERNS, optional_concerns
 from decision.ranking import statements
+from decision.ranking.ballots import JOINER
 from decision.ranking.display import told_apart
 from decision.ranking.firmness import FullResult, count_with_firmness
+from decision.ranking.json_values import parse
 from decision.ranking.record import BY_SHARES, Record
 from decision.ranking.record_file import read_record
 
@@ -22,12 +27,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    record = _read(args.record)
+    with explaining(args.record):
+        content = args.record.read_bytes()
+    record = _read(args.record, content)
     result = count_with_firmness(record)
     if args.json:
         print(json.dumps(result, indent=2))
     else:
-        print(_subject(record) + _report(record, result))
+        print(_subject(record) + _report(record, result, _method_names(record, content)))
 
 
 def _subject(record: Record) -> str:
@@ -38,17 +45,40 @@ def _subject(record: Record) -> str:
     return f"{sentences[record.question]}\n" if record.question in sentences else ""
 
 
-def _read(path: Path) -> Record:
-    with explaining(path):
-        content = path.read_bytes()
+def _read(path: Path, content: bytes) -> Record:
     try:
         return read_record(content)
     except InputError as error:
         raise InputError(printable(f"{path}: {error}")) from None
 
 
-def _report(record: Record, result: FullResult) -> str:
-    names = {method: printable(method) for method in record.methods}
+def _method_names(record: Record, content: bytes) -> dict[str, str]:
+    """As on the ballot. The key "about" may hold anything, so an id stands in where need be."""
+    names = {key: key for key in record.methods}
+    with suppress(InputError, KeyError):
+        described = parse(content).entries()["about"].entries()["methods"].entries()
+        for key in names:
+            with suppress(InputError, KeyError):
+                names[key] = described[key].entries()["name"].name()
+    uses = Counter(names.values())
+    return {
+        key: printable(name if uses[name] == 1 else f"{name} ({key})")
+        for key, name in names.items()
+    }
+
+
+def _group_name(record: Record, group: str) -> str:
+    names = {}
+    if record.question in CONCERNS:
+        concerns = *CONCERNS[record.question], *optional_concerns(record.question)
+        names = {concern.id: _(concern.name) for concern in concerns}
+    parts = group.split(JOINER)
+    if names.keys() >= set(parts):
+        return f" {JOINER} ".join(names[part] for part in parts)
+    return printable(group)
+
+
+def _report(record: Record, result: FullResult, names: dict[str, str]) -> str:
     outcome = statements.outcome_statement(result, names)
     quorum = statements.quorum_statement(record)
     if not result["ranking"]:
@@ -61,9 +91,9 @@ def _report(record: Record, result: FullResult) -> str:
         for place, method in enumerate(result["ranking"], 1)
     ]
     size = _("Shares, in per cent") if record.weighting == BY_SHARES else _("Voters")
-    groups = [[_("Group"), size, _("Score for the winner")]]
+    groups, winner = [[_("Group"), size, _("Score for the winner")]], result["ranking"][0]
     groups += [
-        [printable(group.name), f"{group.voters:g}", f"{scores[result['ranking'][0]]:.3f}"]
+        [_group_name(record, group.name), f"{group.voters:g}", f"{scores[winner]:.3f}"]
         for group in record.groups
         if (scores := result["groups"].get(group.name))
     ]

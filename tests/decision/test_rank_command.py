@@ -41,6 +41,33 @@ def test_any_unicode_gives_the_same_count(rank, encoding):
     assert json.loads(out)["mean"] == pytest.approx({"égal": 2 / 3, "flat": 1 / 3, "peak": 0.3})
 
 
+ABOUT = {"methods": {"égal": {"name": "Equal parts"}, "flat": {"name": "One price"}, "peak": 7}}
+
+
+def test_the_report_uses_the_ballots_names_and_an_id_where_there_is_none(rank):
+    out = rank(json.dumps(RECORD | {"about": ABOUT}))[1]
+    rows = [line.split("  ")[0] for line in out.split("\n\n")[1].splitlines()[1:]]
+    assert rows == ["Equal parts", "One price", "peak"]
+    assert "égal" not in out
+
+
+def test_json_keeps_the_ids(rank):
+    out = rank(json.dumps(RECORD | {"about": ABOUT}), "--json")[1]
+    assert json.loads(out)["ranking"] == ["égal", "flat", "peak"]
+
+
+def test_methods_of_one_name_are_told_apart(rank):
+    about = {"methods": {"égal": {"name": "Fair"}, "flat": {"name": "Fair"}}}
+    out = rank(json.dumps(RECORD | {"about": about}))[1]
+    assert "Fair (égal)" in out
+    assert "Fair (flat)" in out
+
+
+def test_groups_go_by_the_names_of_their_concerns(rank):
+    text = json.dumps(RECORD | {"about": {"question": "energy"}}).replace("money", "stability")
+    assert "\nSteady bills  " in rank(text)[1]
+
+
 def test_a_near_tie_gets_more_decimals(rank):
     # With one criterion from 0 to 1, TOPSIS scores a method by its value.
     record = {
