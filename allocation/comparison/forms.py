@@ -8,9 +8,11 @@ from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
 from allocation.community.formatting import plain_number
+from allocation.community.web.forms import EditForm
 from allocation.community.web.number_fields import (
+    ClockInput,
     FloatField,
-    NumberInput,
+    TimeOfDayField,
     WholeNumberField,
 )
 from allocation.comparison.methods import LONGEST_NAME
@@ -21,17 +23,17 @@ class _HoursWidget(forms.MultiWidget):
     def decompress(self, value: Any) -> list[None]:
         return [None, None]
 
+    def value_from_datadict(self, data: Any, files: Any, name: str) -> list[Any]:
+        # EditForm puts a newer value under the field's own name, not those of its parts.
+        if name in data:
+            return [*data.getlist(name), None, None][:2]
+        return super().value_from_datadict(data, files, name)
+
 
 class _HoursField(forms.MultiValueField):
-    def __init__(self, parameter: Parameter, **options: Any) -> None:
-        inputs = [
-            NumberInput({"inputmode": "decimal", "aria-label": end}) for end in (_("From"), _("To"))
-        ]
-        hours = [
-            FloatField(min_value=parameter.minimum, max_value=parameter.maximum)
-            for _input in inputs
-        ]
-        super().__init__(hours, widget=_HoursWidget(inputs), **options)
+    def __init__(self, **options: Any) -> None:
+        ends = [TimeOfDayField(widget=ClockInput({"aria-label": x})) for x in (_("From"), _("To"))]
+        super().__init__(ends, widget=_HoursWidget([end.widget for end in ends]), **options)
 
     def compress(self, data_list: list[float | None]) -> list[float | None] | None:
         if data_list and (None in data_list or data_list[0] == data_list[1]):
@@ -39,7 +41,7 @@ class _HoursField(forms.MultiValueField):
         return data_list or None
 
 
-class ParametersForm(forms.Form):
+class ParametersForm(EditForm):
     def __init__(self, method: Method, values: Mapping[str, Any], **options: Any) -> None:
         super().__init__(initial={name: _tidy(value) for name, value in values.items()}, **options)
         for parameter in method.parameters:
@@ -89,7 +91,7 @@ def _field(parameter: Parameter) -> forms.Field:
         "required": False,
     }
     if parameter.kind == ParameterKind.HOURS:
-        return _HoursField(parameter, **options)
+        return _HoursField(**options)
     options |= {"min_value": parameter.minimum, "max_value": parameter.maximum}
     if parameter.kind == ParameterKind.WHOLE_NUMBER:
         return WholeNumberField(**options)
@@ -97,6 +99,8 @@ def _field(parameter: Parameter) -> forms.Field:
 
 
 def _help(parameter: Parameter) -> str:
+    if parameter.kind == ParameterKind.HOURS:
+        return _("Two times of day, such as 17:30 and 21:00. Empty means the usual ones.")
     values = {
         "unit": _(parameter.unit) if parameter.unit else _("whole number"),
         "minimum": plain_number(parameter.minimum),

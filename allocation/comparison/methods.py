@@ -1,6 +1,6 @@
 """Which methods a community compares, and with which parameters."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from allocation.community import audit
 from allocation.community.models import Community, User
 from allocation.community.network import network_of
+from allocation.community.price_doubts import parameter_doubts
 from allocation.community.questions import asked_question
 from allocation.comparison.models import MethodSetting
 from allocation.comparison.today import in_force, same_settings
@@ -30,6 +31,7 @@ class Offer:
     is_variant: bool = False  # added by the manager
     # As the manager gave them: None where they follow the network's figures.
     own_parameters: Mapping[str, Any] = field(default_factory=dict)
+    warnings: Sequence[str] = ()  # about prices that look like cents
 
 
 def find_question(question: str) -> Question:
@@ -161,7 +163,9 @@ def _set_by_manager(community: Community, question: Question) -> list[Offer]:
         method, name = question.method(choice.method_id), names.get(key)
         own = method.clean_parameters(choice.parameters)
         whole = question.filled_in(MethodChoice(key, method.id, own), network)
-        offered.append(Offer(whole, name or _(method.name), bool(name), key != method.id, own))
+        doubts = parameter_doubts(method, whole.parameters, community.currency)
+        is_variant = key != method.id
+        offered.append(Offer(whole, name or _(method.name), bool(name), is_variant, own, doubts))
     return offered
 
 

@@ -64,6 +64,7 @@ class Parameter:
     options: tuple[Option, ...] = ()
     required: bool = False
     if_missing: str = ""  # the reason, in plainer words than the general one
+    is_per_kwh: bool = False  # a price, which people may type in cents by mistake
     from_network: bool = False  # unless given, the setup's `Network` figure of the same name
 
     def clean(self, value: Any) -> Any:

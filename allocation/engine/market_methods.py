@@ -161,6 +161,7 @@ _PRICE = Parameter(
     id="price",
     label=gettext_noop("Price between neighbours"),
     unit=gettext_noop("per kWh"),
+    is_per_kwh=True,
     minimum=0,
     maximum=1_000_000,
     required=True,

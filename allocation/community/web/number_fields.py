@@ -1,4 +1,4 @@
-"""Form fields for numbers, typed with a decimal comma or a decimal point.
+"""Form fields for numbers and times of day, typed with a decimal comma or a decimal point.
 
 A browser's own number input follows the browser's language, not the page's, and some take
 "1.500" for one and a half without a word. So these are text inputs.
@@ -19,6 +19,7 @@ _NUMBER = re.compile(
     r"(?P<whole>[-+]?(?:\d*|[1-9]\d{0,2}(?P<group>[., '’])\d{3}(?:(?P=group)\d{3})*))"
     r"(?:(?!(?P=group))[.,](?P<fraction>\d*))?"
 )
+_CLOCK = re.compile(r"(?P<hour>[0-9]{1,2}) ?(?:h|[:.,h] ?(?P<minute>[0-5][0-9]))?", re.IGNORECASE)
 
 
 def with_point(entry: str) -> str:
@@ -76,6 +77,36 @@ class FloatField(_TypedNumber, forms.FloatField):
 
 class WholeNumberField(_TypedNumber):
     keyboard = "numeric"
+
+
+class ClockInput(forms.TextInput):
+    """Shows 17:30 for 17.5 hours. A browser's own time input cannot hold 24:00."""
+
+    def format_value(self, value: Any) -> str | None:
+        if isinstance(value, int | float):
+            return "{:02d}:{:02d}".format(*divmod(round(value * 60), 60))
+        return super().format_value(value)
+
+
+class TimeOfDayField(forms.Field):
+    """Gives hours since midnight. 17.30 is half past five, as people write it, and never 17.3."""
+
+    widget = ClockInput
+
+    def to_python(self, value: Any) -> float | None:
+        if not isinstance(value, str):
+            return None if value is None else float(value)
+        if not (entry := value.strip()):
+            return None
+        clock = _CLOCK.fullmatch(entry)
+        minutes = int(clock["hour"]) * 60 + int(clock["minute"] or 0) if clock else None
+        if minutes is None or minutes > 24 * 60:
+            message = _("Write “%(entry)s” as a time from 00:00 to 24:00, such as 17:30.")
+            raise forms.ValidationError(message % {"entry": entry}, code="not_a_time")
+        return minutes / 60
+
+    def widget_attrs(self, widget: forms.Widget) -> dict[str, Any]:
+        return {"class": "number"}
 
 
 def field_for(stored: "models.Field[Any, Any]", **options: Any) -> forms.Field | None:

@@ -93,6 +93,6 @@ class Variant(CommunityAPIView):
 
 def _offered(community: Community, question: str) -> dict[str, Any]:
     return {
-        offer.choice.key: MethodChoiceSerializer({**vars(offer.choice), "name": offer.name}).data
+        offer.choice.key: MethodChoiceSerializer(vars(offer) | vars(offer.choice)).data
         for offer in methods.offers(community, question)
     }

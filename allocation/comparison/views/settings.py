@@ -20,7 +20,6 @@ from allocation.comparison.methods import (
     remove_variant,
     set_method_parameters,
 )
-from allocation.comparison.runs import changes_since
 from allocation.comparison.views.selection import Selection, select
 from allocation.engine.catalogue import Method
 
@@ -41,7 +40,6 @@ def methods(request: HttpRequest, access: Access) -> HttpResponse:
     context = selection.context | {
         "page_id": "settings",
         "methods": sorted(listed, key=lambda method: not method["parameters"]),
-        "changes": changes_since(selection.comparison) if selection.comparison else [],
     }
     return render(request, "comparison/settings.html", context)
 
@@ -77,8 +75,11 @@ def add(request: HttpRequest, access: Access, key: str) -> HttpResponse:
     form = VariantForm(method, offer.own_parameters, "", **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            add_variant(**_who(access, selection), method_id=method.id, **form.variant())
+            added = add_variant(**_who(access, selection), method_id=method.id, **form.variant())
             messages.success(request, _("Added. The next comparison includes this variant."))
+            # Its card may be far down the page.
+            for warning in _tunable(access, selection, added.key)[0].warnings:
+                messages.warning(request, warning)
             return redirect(selection.url(access, "settings"))
     title = _("Add a variant of “%(name)s”") % {"name": _(method.name)}
     context = {"title": title, "intro": _(method.explanation), "form": form}

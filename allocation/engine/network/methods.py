@@ -17,6 +17,10 @@ def _rate(name: str, label: str, default: float) -> Parameter:
     return Parameter(id=name, label=label, default=default, minimum=0, maximum=_HIGHEST)
 
 
+def _per_kwh(name: str, label: str, default: float) -> Parameter:
+    return Parameter(id=name, label=label, default=default, maximum=_HIGHEST, is_per_kwh=True)
+
+
 def _hours(name: str, label: str, default: tuple[int, int]) -> Parameter:
     return Parameter(
         id=name,
@@ -146,8 +150,8 @@ NETWORK_METHODS = (
         traits=Traits(equity=1, causality=1, signal=1, simplicity=2, burden=2),
         parameters=(
             _hours("day_hours", gettext_noop("Day, from and to"), (7, 23)),
-            _rate("day_rate", gettext_noop("Rate per kWh by day"), 0.05),
-            _rate("night_rate", gettext_noop("Rate per kWh by night"), 0.025),
+            _per_kwh("day_rate", gettext_noop("Rate per kWh by day"), 0.05),
+            _per_kwh("night_rate", gettext_noop("Rate per kWh by night"), 0.025),
         ),
     ),
     Method(
@@ -164,7 +168,7 @@ NETWORK_METHODS = (
         price_signal=signals.subscribed_capacity,
         traits=Traits(equity=0, causality=1, signal=1, simplicity=3, burden=2),
         parameters=(
-            _rate("excess_rate", gettext_noop("Rate per kWh above the level"), 0.5),
+            _per_kwh("excess_rate", gettext_noop("Rate per kWh above the level"), 0.5),
             _rate("level_1_kw", gettext_noop("Level 1 (kW)"), 2),
             _rate("level_1_fee", gettext_noop("Yearly fee for level 1"), 192),
             _rate("level_2_kw", gettext_noop("Level 2 (kW)"), 4),
@@ -192,9 +196,9 @@ NETWORK_METHODS = (
             _hours("low_hours", gettext_noop("Cheap hours"), (0, 8)),
             _hours("first_high_hours", gettext_noop("First dear hours"), (10, 14)),
             _hours("second_high_hours", gettext_noop("Second dear hours"), (18, 22)),
-            _rate("low_rate", gettext_noop("Rate per kWh in cheap hours"), 0.000559),
-            _rate("high_rate", gettext_noop("Rate per kWh in dear hours"), 0.022658),
-            _rate("other_rate", gettext_noop("Rate per kWh at other times"), 0.017076),
+            _per_kwh("low_rate", gettext_noop("Rate per kWh in cheap hours"), 0.000559),
+            _per_kwh("high_rate", gettext_noop("Rate per kWh in dear hours"), 0.022658),
+            _per_kwh("other_rate", gettext_noop("Rate per kWh at other times"), 0.017076),
         ),
     ),
     Method(
@@ -224,6 +228,7 @@ NETWORK_METHODS = (
             Parameter(
                 id="peak_rate",
                 label=gettext_noop("Rate per kWh at full load"),
+                is_per_kwh=True,
                 minimum=0,
                 maximum=_HIGHEST,
                 required=True,
