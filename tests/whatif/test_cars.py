@@ -32,7 +32,7 @@ def test_cars_need_a_network_cost_a_capacity_and_enough_members(cast, signed_in)
     client, form = signed_in(cast.manager), url("whatif:start", "cars")
     assert form not in client.get(url("whatif:list")).text
     assert client.get(form).status_code == 404
-    with pytest.raises(InputError, match="There is no what-if cars"):
+    with pytest.raises(InputError, match="needs a network cost"):
         start(cast, "cars", count=1)
     add_network(cast)
     assert form in client.get(url("whatif:list")).text
@@ -42,7 +42,7 @@ def test_cars_need_a_network_cost_a_capacity_and_enough_members(cast, signed_in)
     assert not cast.community.what_ifs.exists()
 
 
-def test_members_read_when_the_transformer_is_overloaded(cast, signed_in, api):
+def test_the_result_says_when_the_transformer_is_overloaded(cast, signed_in, api):
     equip(cast, months=1)
     add_network(cast, Decimal(10))
     add_variant(
@@ -54,7 +54,7 @@ def test_members_read_when_the_transformer_is_overloaded(cast, signed_in, api):
         parameters={"excess_rate": 0},
     )
     what_if = work_out(cast, "cars", count=3)
-    summary = api(cast.ana.user).get(url("whatif-api:result", what_if.pk)).json()["summary"]
+    summary = api(cast.manager).get(url("whatif-api:result", what_if.pk)).json()["summary"]
     equal, _, levels, variant, _ = summary["tariffs"]
     assert summary["counts"] == [0, 1, 2, 3]
     # The homes draw 1 kW at night, and each charger 11 kW.
@@ -67,7 +67,7 @@ def test_members_read_when_the_transformer_is_overloaded(cast, signed_in, api):
     assert equal["network_cost"][0] == f"{without:.2f}"
     assert float(equal["network_cost"][1]) > without + 648.94 / 12
     assert equal["load_factor"][0] == pytest.approx((15 + 9 + 2 + 9) / 24 / 3, abs=1e-4)
-    text = signed_in(cast.ana.user).get(url("whatif:result", what_if.pk)).text
+    text = signed_in(cast.manager).get(url("whatif:result", what_if.pk)).text
     assert "1 car overloads the transformer&#x27;s 10 kW." in text
     assert "invented typical day" in text
     assert text.count("Download as CSV") == 4

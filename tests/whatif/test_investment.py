@@ -32,7 +32,8 @@ def test_members_hold_back_at_the_peaks_and_each_sees_only_their_own(cast, signe
     set_network(**add_network(cast), capacity_kw=Decimal("3.5"), peak_rate=Decimal("1.55"))
     what_if = work_out(cast, KIND, most_kwp=0)
     answer = api(cast.ben.user).get(url("whatif-api:result", what_if.pk)).json()
-    charges = answer["summary"]["charges"]
+    whole = api(cast.manager).get(url("whatif-api:result", what_if.pk)).json()
+    charges = whole["summary"]["charges"]
     assert [one["deficit"] for one in charges] == ["0.00", "0.00", "0.00", "28.83"]
     assert [one["curtailed_kwh"] for one in charges] == [0, 0, 0, 18.6]
     # 0.2 kW of a step of 0.7, which costs a fifth of 29.
@@ -45,14 +46,15 @@ def test_members_hold_back_at_the_peaks_and_each_sees_only_their_own(cast, signe
     assert (own[3]["curtailed_kwh"], own[3]["gain"], answer["details"]) == (13.95, "0.70", None)
 
     page = signed_in(cast.ben.user).get(url("whatif:result", what_if.pk)).text
-    assert "would leave the most unpaid: €28.83, or 99.4%" in page
     assert "could save you €0.00 to €0.70" in page
     assert "By member" not in page
     download = api(cast.ben.user).get("/api/v1/communities/elm/my-data/").getvalue()
     (kept,) = json.loads(zipfile.ZipFile(io.BytesIO(download)).read("what-ifs.json"))
     assert kept["result_minor_units"]["own_peak"]["network"] == 2175
     manager = signed_in(cast.manager)
-    assert "By member" in manager.get(url("whatif:result", what_if.pk)).text
+    page = manager.get(url("whatif:result", what_if.pk)).text
+    assert "would leave the most unpaid: €28.83, or 99.4%" in page
+    assert "By member" in page
     assert "€21.75" in manager.get(url("whatif:member", what_if.pk, cast.ben.pk)).text
 
 

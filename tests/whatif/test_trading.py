@@ -52,7 +52,8 @@ def test_a_member_sees_their_own_points_and_a_manager_everyones(cast, signed_in,
     rows = api(cast.manager).get(url("whatif-api:members", what_if.pk)).json()["results"]
     changes = [Decimal(row["result"]["environments"][1]["change"]) for row in rows]
     assert sum(changes) == 0
-    assert Decimal(answer["summary"]["environments"][1]["moved"]) == sum(map(abs, changes)) / 2
+    whole = api(cast.manager).get(url("whatif-api:result", what_if.pk)).json()
+    assert Decimal(whole["summary"]["environments"][1]["moved"]) == sum(map(abs, changes)) / 2
 
     def points(client, page):
         return client.get(page).context["member_chart"].traces[0]["x"]

@@ -82,6 +82,7 @@ def test_the_last_member_bears_everything_and_a_draw_repeats(cast):
     alone = {"ana": 11580, "ben": 12510, "cho": 5380}
     stayers = []
     for draw in (1, 1, 2, 3, 4):
+        cast.community.what_ifs.all().delete()
         outcome = work_out(cast, "leaving", count=2, draw=draw).member_outcomes.get()
         assert outcome.result["what_if"]["equal"] == alone[outcome.member.name]
         stayers.append(outcome.member)
@@ -169,6 +170,8 @@ def test_a_manager_starts_repeats_and_removes_one(cast, signed_in):
     run_queued_jobs()
     new = cast.community.what_ifs.get()
     assert "would pay €37.20 less" in client.get(url("whatif:member", new.pk, cast.ana.pk)).text
+    assert client.get(url("whatif:remove", new.pk)).status_code == 200
+    assert cast.community.what_ifs.exists()
     client.post(url("whatif:remove", new.pk))
     assert not cast.community.what_ifs.exists()
 

@@ -13,9 +13,14 @@ from allocation.community.access import MANAGER, MEMBER
 from allocation.community.api.base import CommunityAPIView
 from allocation.community.api.fields import MonthField
 from allocation.community.api.jobs import JobSerializer
+from allocation.comparison.later_starts import year_warning
 from allocation.comparison.whatif import queries, runs
-from allocation.comparison.whatif.first_year import YearlyUse, estimate_first_year
-from allocation.comparison.whatif.kinds import KINDS, offered_kinds, title_of
+from allocation.comparison.whatif.first_year import (
+    YearlyUse,
+    estimate_first_year,
+    suggested_first_month,
+)
+from allocation.comparison.whatif.kinds import KINDS, offered_kinds, title_of, warnings_of
 from allocation.comparison.whatif.models import WhatIf
 from allocation.engine.profiles import HABITS
 from allocation.errors import InputError
@@ -52,13 +57,21 @@ class WhatIfSerializer(serializers.ModelSerializer[WhatIf]):
     job = JobSerializer(allow_null=True)
     title = serializers.SerializerMethodField()
     is_out_of_date = serializers.SerializerMethodField()
+    estimated_share = serializers.FloatField(
+        help_text="Of the readings. Above 0, the figures are an estimate."
+    )
+    warnings = serializers.SerializerMethodField(help_text="About prices that look like cents.")
 
     class Meta:
         model = WhatIf
         fields = ["id", "kind", "title", "job", "created_at", "finished_at", "is_out_of_date"]
+        fields += ["estimated_share", "warnings"]
 
     def get_title(self, what_if: WhatIf) -> str:
         return title_of(what_if)
+
+    def get_warnings(self, what_if: WhatIf) -> list[str]:
+        return warnings_of(what_if)
 
     def get_is_out_of_date(self, what_if: WhatIf) -> bool:
         return what_if.pk in self.context.get("stale", ())
@@ -95,6 +108,9 @@ class FirstYearSerializer(serializers.Serializer[Any]):
 
 class FirstYearStoredSerializer(serializers.Serializer[Any]):
     upload = serializers.IntegerField(help_text="Undo this upload to take the estimates back.")
+    warnings = serializers.ListField(
+        child=serializers.CharField(), help_text="About what begins only after the year does."
+    )
 
 
 class Kinds(CommunityAPIView):
@@ -127,7 +143,10 @@ class WhatIfs(CommunityAPIView):
 
     @extend_schema(request=NewWhatIfSerializer, responses={202: WhatIfSerializer})
     def post(self, request: Request, **route: Any) -> Response:
-        """Start a what-if. Figures that are not given take their defaults."""
+        """Start a what-if. Figures that are not given take their defaults.
+
+        If the same one is under way or up to date, that is the answer.
+        """
         data = self.validated(NewWhatIfSerializer)
         what_if = runs.start_what_if(**self.acting, **data)
         return Response(WhatIfSerializer(what_if).data, status.HTTP_202_ACCEPTED)
@@ -177,8 +196,10 @@ class FirstYear(CommunityAPIView):
         uses = {row["member"]: YearlyUse(row["kwh"], row["household_type"]) for row in rows}
         if len(uses.keys() & set(community.members.values_list("pk", flat=True))) != len(rows):
             raise InputError(_("List only this community's members, and each of them once."))
-        upload = estimate_first_year(community=community, actor=self.access.user, uses=uses, **data)
-        return Response({"upload": upload.pk}, status.HTTP_201_CREATED)
+        first = data.pop("first_month", None) or suggested_first_month(community)
+        upload = estimate_first_year(**self.acting, uses=uses, first_month=first, **data)
+        warnings = [*filter(None, [year_warning(community, first)])]
+        return Response({"upload": upload.pk, "warnings": warnings}, status.HTTP_201_CREATED)
 
 
 app_name = "whatif-api"

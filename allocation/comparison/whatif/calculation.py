@@ -1,6 +1,7 @@
 """What every what-if's calculation starts from, and how it goes through the months."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,10 @@ from django.utils.translation import gettext as _
 from allocation.community.formatting import month_name
 from allocation.community.models import Community
 from allocation.comparison.methods import offers, own_names
+from allocation.comparison.models import Comparison
+from allocation.comparison.periods import LAST_TWELVE, periods_of
 from allocation.engine.catalogue import MethodChoice
+from allocation.engine.drivers import Drivers
 from allocation.engine.gaps import estimated_window
 from allocation.engine.questions import Question
 from allocation.engine.reasons import NotComputableError
@@ -26,6 +30,12 @@ Json = dict[str, Any]
 MonthProgress = Callable[[float], None]
 
 
+def last_twelve(whole_months: list[str]) -> tuple[str, ...]:
+    """The year that My costs opens with. Empty where it opens with everything."""
+    period = periods_of(Comparison(months=whole_months))[0]
+    return period.months if period.id == LAST_TWELVE else ()
+
+
 @dataclass(frozen=True)
 class Inputs:
     community: Community
@@ -38,13 +48,29 @@ class Inputs:
     def months(self) -> list[Month]:
         return list(months_touching(*self.base.span_s, self.base.setup.zone))
 
+    def shown_months(self) -> list[Month]:
+        """Those that My costs opens with, for a what-if that needs no others."""
+        if len(self.months) <= 12:
+            return self.months
+        whole: list[str] = []
+        for month in reversed(self.months):
+            self.report(0, _("Reading %(month)s.") % {"month": month_name(month)})
+            with suppress(NotComputableError):
+                window = self.window(month, store.load_month(self.community, month).series)
+                self.question.total(Drivers(window))
+                if window.span_s == month.span_s(self.base.setup.zone):
+                    whole.insert(0, str(month))
+            if len(whole) == 12:
+                break
+        return [*map(Month.parse, last_twelve(whole))] or self.months
+
     def own_names(self) -> dict[str, str]:
         return own_names(offers(self.community, self.question.id))
 
     def each_month(
-        self, step: str, done_before: float, done_after: float
+        self, step: str, done_before: float, done_after: float, months: Sequence[Month] = ()
     ) -> Iterator[tuple[Month, list[Series]]]:
-        months = self.months
+        months = months or self.months
         for index, month in enumerate(months):
             done = done_before + (done_after - done_before) * index / len(months)
             self.report(done, step % {"month": month_name(month)})
@@ -56,10 +82,10 @@ class Inputs:
         return estimated_window(setup, series, month_within(month, self.base.span_s, setup.zone))
 
     def study_months(self, step: str, add: Callable[[Window, MonthProgress], None]) -> Json:
-        """Give `add` each month's window, and say which months counted. Raises InputError."""
-        months = self.months
-        coverage, left_out = {}, {}
-        for index, (month, series) in enumerate(self.each_month(step, 0, 1)):
+        """Give `add` each shown month's window, and say what counted. Raises InputError."""
+        months = self.shown_months()
+        coverage, left_out, members = {}, {}, set[str]()
+        for index, (month, series) in enumerate(self.each_month(step, 0, 1, months)):
 
             def report(done: float, index: int = index, month: Month = month) -> None:
                 self.report((index + done) / len(months), step % {"month": month_name(month)})
@@ -68,6 +94,7 @@ class Inputs:
                 window = self.window(month, series)
                 add(window, report)
                 coverage[str(month)] = window.coverage
+                members.update(window.members)
             except NotComputableError as error:
                 left_out[str(month)] = str(error)
         if not coverage:
@@ -75,5 +102,6 @@ class Inputs:
         return {
             "months": list(coverage),
             "months_left_out": list(left_out),
+            "member_count": len(members),
             "coverage": sum(coverage.values()) / len(coverage),
         }

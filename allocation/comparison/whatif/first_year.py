@@ -12,11 +12,12 @@ from django.utils.translation import gettext as _
 
 from allocation.community.formatting import month_name, number
 from allocation.community.models import Community, Member, User
+from allocation.comparison.later_starts import later_starts, require_cost_with_output
 from allocation.engine import profiles
 from allocation.engine.arrays import Ints
 from allocation.engine.series import Direction, Quality, Series
 from allocation.engine.setup import Arrangement, Setup, SharingKey, Span
-from allocation.engine.slots import HOUR_S, during
+from allocation.engine.slots import HOUR_S, clip, during
 from allocation.errors import InputError
 from allocation.metering import store
 from allocation.metering.assignments import give_members_meters
@@ -54,16 +55,9 @@ class _Year:
 
 
 def suggested_first_month(community: Community) -> Month:
-    """A year ago, or else the first month in which the members, plants and prices are all there."""
-    starts = [
-        *community.members.values_list("joined", flat=True),
-        *community.meters.filter(kind=Meter.Kind.PLANT).values_list("start", flat=True),
-    ]
-    for kind in ("buy", "sell"):
-        days = list(community.prices.filter(kind=kind).values_list("start", flat=True))
-        starts.append(min(filter(None, days)) if days and all(days) else None)
-    whole = (Month.of(day - timedelta(days=1)) + 1 for day in starts if day)
-    return max([Month.of(community.today()) - 12, *whole])
+    """A year ago, or else the first month in which all that is planned counts."""
+    first = Month.of(community.today()) - 12
+    return max((one.first_whole_month for one in later_starts(community, first)), default=first)
 
 
 def obstacle(community: Community) -> tuple[str, str] | None:
@@ -114,6 +108,7 @@ def estimate_first_year(
     if not members:
         message = _("Nobody is a member in the year from %(month)s. Choose another first month.")
         raise InputError(message % {"month": month_name(first)})
+    require_cost_with_output(community, first)
     _check_uses(members, uses)
     give_members_meters(community=community, actor=actor)
     setup = metering_setup(community)
@@ -121,7 +116,8 @@ def estimate_first_year(
     for plant in setup.meters:
         if plant.is_plant and plant.kwp:
             milli_wh = _output(year, Decimal(plant.kwp), simulation, yield_kwh_per_kwp)
-            series.append(year.series(plant.key, Direction.EXPORT, milli_wh))
+            if running_s := during(span_s, setup.zone, plant.period):
+                series.append(clip(year.series(plant.key, Direction.EXPORT, milli_wh), running_s))
     upload = store_estimates(community=community, actor=actor, series=series)
     upload.name = _("Estimates from yearly use")
     upload.save(update_fields=["name"])

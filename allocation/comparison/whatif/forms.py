@@ -62,7 +62,7 @@ class FirstYearForm(forms.Form):
     first_month = forms.TypedChoiceField(
         label=_("First month of the year"),
         coerce=Month.parse,
-        help_text=_("Members, the plant and prices count only from their own first days."),
+        help_text=_("Members, equipment, costs and prices count only from their own first days."),
     )
 
     def __init__(self, community: Community, **arguments: Any) -> None:

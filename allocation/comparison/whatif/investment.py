@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from allocation.engine.network.response.investment import (
 )
 from allocation.engine.reasons import NotComputableError
 from allocation.engine.rounding import round_to_total, to_minor
-from allocation.engine.scenarios.catalogue import Figure
+from allocation.engine.scenarios.catalogue import INTEREST, YEARS, Figure
 from allocation.errors import InputError
 
 COSTS = "energy", "panels", "curtailment", "network"
@@ -34,6 +35,7 @@ FIGURES = (
         0,
         1e9,
         help=gettext_noop("1,100 euros in Li (2022), Table 4.1. An installer's offer is better."),
+        brief=gettext_noop("%(value)s per kWp"),
     ),
     Figure(
         "upkeep_per_kwp",
@@ -42,9 +44,10 @@ FIGURES = (
         0,
         1e9,
         help=gettext_noop("5.50 euros in the same table."),
+        brief=gettext_noop("upkeep of %(value)s per kWp"),
     ),
-    Figure("years", gettext_noop("Years they last"), 25, 1, 100, is_whole=True),
-    Figure("interest_percent", gettext_noop("Interest (% a year)"), 3, 0, 100),
+    replace(YEARS, label=gettext_noop("Years they last")),
+    INTEREST,
     Figure(
         "most_kwp",
         gettext_noop("Room for new panels on each home (kWp)"),
@@ -60,6 +63,7 @@ FIGURES = (
         1,
         1000,
         help=gettext_noop("6 in Abdelmotteleb (2018), section 5.7."),
+        brief=gettext_noop("going without at %(value)s times the price"),
     ),
     Figure(
         "reinforcement_percent",
@@ -68,16 +72,19 @@ FIGURES = (
         0,
         1000,
         help=gettext_noop("20 in the same study. It counts as far as peaks pass the threshold."),
+        brief=gettext_noop("%(value)s%% for reinforcing"),
     ),
 )
 
 
 def calculate(inputs: Inputs, figures: Mapping[str, float]) -> tuple[Json, dict[str, Json]]:
-    """On the latest twelve months that can be worked out. Money is in minor units."""
+    """On the months shown, but no more than twelve. Money is in minor units."""
     digits = inputs.base.setup.minor_digits
     year: deque[tuple[str, float, Readings]] = deque(maxlen=12)
     left_out = []
-    for month, series in inputs.each_month(_("Reading %(month)s."), 0, _READING_SHARE):
+    for month, series in inputs.each_month(
+        _("Reading %(month)s."), 0, _READING_SHARE, inputs.shown_months()
+    ):
         try:
             window = inputs.window(month, series)
         except NotComputableError:

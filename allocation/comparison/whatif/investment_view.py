@@ -11,6 +11,7 @@ from allocation.comparison.periods import span_in_words
 from allocation.comparison.whatif.calculation import Json
 from allocation.comparison.whatif.investment import COSTS
 from allocation.comparison.whatif.models import WhatIf
+from allocation.comparison.whatif.side_by_side_view import data_caveats
 from allocation.engine.network.response import investment as engine
 from allocation.engine.reasons import explain
 
@@ -33,13 +34,14 @@ _DECISIONS = "kwp", "curtailed_kwh", "spilled_kwh"
 
 
 def summary(what_if: WhatIf) -> Json:
-    """What every member may know."""
     result, community = what_if.result, what_if.community
     charges = [_charge(what_if, key) for key in engine.CHARGES if key in result["charges"]]
+    span = span_in_words(result["months"])
     return {
-        "sentence": _sentence(charges, span_in_words(result["months"]), community.currency),
+        "sentence": _sentence(charges, span, community.currency),
         "deficit_sentence": _deficit_sentence(charges, community.currency),
         "months": result["months"],
+        "span": span,
         "network_cost": community.amount(result["network_cost"]),
         "peak_kw": result["peak_kw"],
         "limit_kw": result["limit_kw"],
@@ -71,7 +73,7 @@ def own(what_if: WhatIf, result: Json) -> Json:
 
 def details(what_if: WhatIf) -> Json:
     """Managers get the list of members, and nothing else that members do not."""
-    return {"member_count": what_if.member_outcomes.count()}
+    return {"member_count": what_if.member_count}
 
 
 def charts(what_if: WhatIf, summary: Json) -> list[plots.Chart]:
@@ -169,10 +171,4 @@ def _caveats(result: Json) -> list[str]:
     elif result["years"] < 0.95:
         sentence = _("This rests on %(count)s of 12 months, so the season sways what panels earn.")
         caveats.append(sentence % {"count": number(max(1, result["years"] * 12))})
-    if result["coverage"] < 1:
-        sentence = _("This is an estimate: %(share)s of the readings were not measured.")
-        caveats.append(sentence % {"share": percent(max(1 - result["coverage"], 0.001), 1)})
-    if result["months_left_out"]:
-        sentence = _("Months left out, because readings or prices are missing: %(count)d.")
-        caveats.append(sentence % {"count": len(result["months_left_out"])})
-    return caveats
+    return caveats + data_caveats(result)

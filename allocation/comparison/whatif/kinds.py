@@ -7,8 +7,9 @@ from functools import partial
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from allocation.community.formatting import money, plain_number, unit_price
+from allocation.community.formatting import plain_number, unit_price
 from allocation.community.models import Community
+from allocation.community.price_doubts import price_doubt
 from allocation.community.questions import asked_questions
 from allocation.community.web.charts import Chart
 from allocation.comparison.whatif import (
@@ -40,8 +41,8 @@ class Kind:
     calculate: Callable[[Inputs, Mapping[str, float]], tuple[Json, dict[str, Json]]]
     # Raises InputError at once for figures that do not fit the community.
     check: Callable[..., object]
-    # The template and the API get these three: for everyone (with a `sentence`), for managers,
-    # and for one member.
+    # The template and the API get these three: about the community (with a `sentence`), for
+    # managers, and for one member.
     summary: Callable[[WhatIf], Json] = side_by_side_view.summary
     details: Callable[[WhatIf], Json] = side_by_side_view.details
     own: Callable[[WhatIf, Json], Json] = side_by_side_view.own
@@ -125,12 +126,28 @@ def offered_kinds(community: Community) -> dict[str, Kind]:
 
 
 def title_of(what_if: WhatIf) -> str:
+    """No two sets of figures have the same."""
+    kind, currency = KINDS[what_if.kind], what_if.community.currency
+
     def shown(name: str, value: float) -> str:
-        if name.endswith("_per_kwh"):
-            return unit_price(value, what_if.community.currency)
-        if name == "investment":
-            return money(value, what_if.community.currency)
-        return plain_number(value)
+        is_money = name == "investment" or name.endswith(("_per_kwh", "_per_kwp"))
+        return unit_price(value, currency) if is_money else plain_number(value)
 
     figures = {name: shown(name, value) for name, value in what_if.figures.items()}
-    return _(KINDS[what_if.kind].title) % figures
+    unusual = [
+        _(one.brief) % {"value": figures[one.id]}
+        for one in kind.figures
+        if one.brief and what_if.figures[one.id] != one.default
+    ]
+    title = _(kind.title) % figures
+    return f"{title} ({'; '.join(unusual)})" if unusual else title
+
+
+def warnings_of(what_if: WhatIf) -> list[str]:
+    """About prices that look like cents."""
+    doubts = (
+        price_doubt(_(one.label), what_if.figures[one.id], what_if.community.currency)
+        for one in KINDS[what_if.kind].figures
+        if one.id.endswith("_per_kwh")
+    )
+    return list(filter(None, doubts))

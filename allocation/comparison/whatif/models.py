@@ -5,7 +5,7 @@ from allocation.community.models import Community, Job, Member
 
 
 class WhatIf(models.Model):
-    """Its job fills it in once. No vote or bill ever rests on one."""
+    """Its latest job fills it in. No vote or bill ever rests on one."""
 
     community = models.ForeignKey(Community, models.CASCADE, related_name="what_ifs")
     kind = models.CharField(max_length=40)
@@ -22,6 +22,17 @@ class WhatIf(models.Model):
 
     def __str__(self) -> str:
         return f"{self.kind} {self.pk}"
+
+    @property
+    def estimated_share(self) -> float:
+        coverage: float = self.result.get("coverage", 1)
+        return round(1 - coverage, 9)
+
+    @property
+    def member_count(self) -> int:
+        """How many members the result rests on. Release 0.1.0 kept no trace of that for cars."""
+        stored: int = self.result.get("member_count", 0)
+        return stored or self.member_outcomes.count() or self.community.members.count()
 
 
 class MemberOutcome(models.Model):

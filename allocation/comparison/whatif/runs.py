@@ -9,9 +9,10 @@ from django.utils.translation import gettext as _
 
 from allocation.community.formatting import plain_number
 from allocation.community.jobs import Run, enqueue
-from allocation.community.models import Community, Job, User
-from allocation.comparison.fingerprints import fingerprint
+from allocation.community.models import Community, User
+from allocation.comparison.fingerprints import fingerprint, is_from_another_engine
 from allocation.comparison.inputs import load_setup
+from allocation.comparison.marks import Marks
 from allocation.comparison.methods import find_question, method_choices
 from allocation.comparison.prerequisites import require_inputs
 from allocation.comparison.whatif.calculation import Inputs
@@ -27,29 +28,29 @@ JOB_KIND = "whatif.run"
 def start_what_if(
     *, community: Community, actor: User | None, kind: str, figures: Mapping[str, Any]
 ) -> WhatIf:
-    """Queue one, or return the same one if it is under way. Raises InputError."""
-    if kind not in (offered := offered_kinds(community)):
+    """Queue one, or return the same one if it is under way or up to date. Raises InputError."""
+    if kind not in KINDS:
         message = _("There is no what-if %(kind)s. Choose one of: %(known)s.")
-        raise InputError(message % {"kind": kind, "known": ", ".join(offered)})
+        raise InputError(message % {"kind": kind, "known": ", ".join(offered_kinds(community))})
     cleaned = _cleaned(KINDS[kind], figures)
     community.lock()
-    KINDS[kind].check(_base_case(community), **cleaned)
-    for under_way in community.what_ifs.filter(kind=kind, job__state__in=Job.ACTIVE_STATES):
-        if under_way.figures == cleaned:
-            return under_way
+    _check(community, KINDS[kind], cleaned)
+    for earlier in community.what_ifs.filter(kind=kind).select_related("job"):
+        if earlier.figures == cleaned and not _needs_work(earlier):
+            return earlier
     job = enqueue(JOB_KIND, community, actor)
     return WhatIf.objects.create(community=community, kind=kind, figures=cleaned, job=job)
 
 
 @transaction.atomic
-def repeat_what_if(*, community: Community, actor: User | None, what_if: WhatIf) -> WhatIf:
-    """Replace it by one on today's inputs."""
-    new = start_what_if(
-        community=community, actor=actor, kind=what_if.kind, figures=what_if.figures
-    )
-    if new != what_if:
-        remove_what_if(community=community, what_if=what_if)
-    return new
+def repeat_what_if(*, community: Community, actor: User | None, what_if: WhatIf) -> None:
+    """Work it out on today's inputs. Until that succeeds it keeps its result. Raises InputError."""
+    community.lock()
+    stored = community.what_ifs.filter(pk=what_if.pk).first()
+    if stored and _needs_work(stored):
+        _check(community, KINDS[stored.kind], stored.figures)
+        stored.job = enqueue(JOB_KIND, community, actor)
+        stored.save(update_fields=["job"])
 
 
 @transaction.atomic
@@ -64,6 +65,7 @@ def run_what_if(run: Run) -> None:
     if (what_if := stored.first()) is None:
         return
     kind, base = KINDS[what_if.kind], _base_case(community)
+    _require_asked(community, kind)
     choices = method_choices(community, kind.question)
     # Taken before any reading is loaded, so that a change during the run shows as out of date.
     digests = fingerprint(community, base.setup, choices, kind.question)
@@ -72,6 +74,7 @@ def run_what_if(run: Run) -> None:
     with run.finishing():
         community.lock()
         if stored.update(result=result, fingerprint=digests, finished_at=timezone.now()):
+            what_if.member_outcomes.all().delete()
             MemberOutcome.objects.bulk_create(
                 MemberOutcome(what_if=what_if, member=member, result=by_member[member.key])
                 for member in community.members.all()
@@ -90,6 +93,36 @@ def out_of_date(community: Community, what_ifs: Iterable[WhatIf]) -> set[int]:
         for question in {KINDS[one.kind].question for one in finished}
     }
     return {one.pk for one in finished if one.fingerprint != now[KINDS[one.kind].question]}
+
+
+def marks_of(what_if: WhatIf) -> Marks:
+    changes = []
+    if out_of_date(what_if.community, [what_if]):
+        changes.append(
+            _("The portal has been upgraded since, and may now arrive at other amounts.")
+            if is_from_another_engine(what_if.fingerprint)
+            else _("Readings, members, prices, costs or methods have changed.")
+        )
+    return Marks(what_if.finished_at, changes, what_if.estimated_share)
+
+
+def _needs_work(what_if: WhatIf) -> bool:
+    if what_if.job.is_active:
+        return False
+    return not what_if.finished_at or bool(out_of_date(what_if.community, [what_if]))
+
+
+def _check(community: Community, kind: Kind, figures: Mapping[str, float]) -> None:
+    _require_asked(community, kind)
+    kind.check(_base_case(community), **figures)
+
+
+def _require_asked(community: Community, kind: Kind) -> None:
+    if kind.id not in offered_kinds(community):
+        message = _(
+            "“%(name)s” needs a network cost, and the community has none. Add one under Costs."
+        )
+        raise InputError(message % {"name": _(kind.name)})
 
 
 def _base_case(community: Community) -> Case:

@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 import numpy as np
 from django.utils.translation import gettext as _
 
-from allocation.comparison.whatif.calculation import Inputs, Json
+from allocation.comparison.whatif.calculation import Inputs, Json, last_twelve
 from allocation.engine import results as engine
 from allocation.engine.catalogue import MethodChoice
 from allocation.engine.combining import combine
@@ -52,7 +52,8 @@ def calculate(
         real["left_out"] = imagined["left_out"] = real["left_out"] or imagined["left_out"]
         before.append(real)
         after.append(imagined)
-    result, members = _results(inputs.choices, combine(before, *asked), combine(after, *asked))
+    year = last_twelve([x["month"] for x in before if x["is_whole_month"] and not x["left_out"]])
+    result, members = _results(inputs.choices, *(_added(x, year, inputs) for x in (before, after)))
     for key, own in members.items():
         own["has_new_panels"] = key in case.with_new_panels
     result |= {"own_names": inputs.own_names(), "is_rekeyed": is_rekeyed}
@@ -62,6 +63,21 @@ def calculate(
 def _subscribed(case: Case, plan: engine.Plan) -> Case:
     records = tuple(Subscription(*one) for one in capacities_kw(case.setup, plan).items())
     return replace(case, setup=replace(case.setup, subscriptions=records))
+
+
+def _added(
+    months: Sequence[engine.MonthResult], year: Sequence[str], inputs: Inputs
+) -> engine.Comparison:
+    """As on the comparison's pages: the amounts are of the year, and the scores of all months."""
+    whole = combine(months, inputs.choices, inputs.question)
+    if not year or len(year) == len(months):
+        return whole
+    return {
+        **combine((x for x in months if x["month"] in year), inputs.choices, inputs.question),
+        "methods_left_out": whole["methods_left_out"],
+        "indicators": whole["indicators"],
+        "indicators_left_out": whole["indicators_left_out"],
+    }
 
 
 def _results(

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
-from allocation.community.formatting import money, percent
+from allocation.community.formatting import money
 from allocation.comparison import describe
 from allocation.comparison.models import Comparison
 from allocation.comparison.periods import span_in_words
@@ -16,21 +16,27 @@ _SIDES = "base", "what_if"
 
 
 def summary(what_if: WhatIf) -> Json:
-    """What every member may know."""
     result, community = what_if.result, what_if.community
-    base, changed = (community.amount(result[side]["total"]) for side in _SIDES)
-    if changed == base:
-        sentence = _("The community as a whole would pay the same for %(span)s.")
-    elif changed > base:
-        sentence = _("The community as a whole would pay %(amount)s more for %(span)s.")
+    total = _pair(*(community.amount(result[side]["total"]) for side in _SIDES))
+    counts = {side: result[side]["member_count"] for side in _SIDES}
+    span, others = span_in_words(result["months"]), None
+    if counts["base"] == counts["what_if"]:
+        sentence = _total_sentence(total["change"], span, community.currency)
     else:
-        sentence = _("The community as a whole would pay %(amount)s less for %(span)s.")
-    amount = money(abs(changed - base), community.currency)
+        # The total would mostly show the bills of those who leave or join.
+        changes = _changes_together(what_if)
+        others = {"least_change": min(changes), "most_change": max(changes)}
+        is_leaving = counts["what_if"] < counts["base"]
+        who = _("Those who stay") if is_leaving else _("The present members")
+        others["name"] = who
+        sentence = _others_sentence(who, min(changes), max(changes), span, community.currency)
     return {
-        "sentence": sentence % {"amount": amount, "span": span_in_words(result["months"])},
+        "sentence": sentence,
         "months": result["months"],
-        "total": _pair(base, changed),
-        "member_count": {side: result[side]["member_count"] for side in _SIDES},
+        "span": span,
+        "total": total,
+        "others": others,
+        "member_count": counts,
         "is_estimate": result["coverage"] < 1,
         "caveats": _caveats(result),
     }
@@ -83,6 +89,42 @@ def own(what_if: WhatIf, result: Json) -> Json:
     }
 
 
+def _changes_together(what_if: WhatIf) -> list[Decimal]:
+    """Under each method, for the members who are there in both cases."""
+    outcomes = list(what_if.member_outcomes.values_list("result", flat=True))
+    return [
+        what_if.community.amount(sum(one["what_if"][key] - one["base"][key] for one in outcomes))
+        for key in what_if.result["base"]["spreads"]
+    ]
+
+
+def _total_sentence(change: Decimal, span: str, currency: str) -> str:
+    if not change:
+        sentence = _("The community as a whole would pay the same for %(span)s.")
+    elif change > 0:
+        sentence = _("The community as a whole would pay %(amount)s more for %(span)s.")
+    else:
+        sentence = _("The community as a whole would pay %(amount)s less for %(span)s.")
+    return sentence % {"amount": money(abs(change), currency), "span": span}
+
+
+def _others_sentence(who: str, least: Decimal, most: Decimal, span: str, currency: str) -> str:
+    low, high = sorted([abs(least), abs(most)])
+    if least == most and most >= 0:
+        sentence = _("%(who)s would together pay %(low)s more for %(span)s.")
+    elif least == most:
+        sentence = _("%(who)s would together pay %(low)s less for %(span)s.")
+    elif least >= 0:
+        sentence = _("%(who)s would together pay %(low)s to %(high)s more for %(span)s.")
+    elif most <= 0:
+        sentence = _("%(who)s would together pay %(low)s to %(high)s less for %(span)s.")
+    else:
+        low, high = -least, most
+        sentence = _("%(who)s would together pay from %(low)s less to %(high)s more for %(span)s.")
+    amounts = {"low": money(low, currency), "high": money(high, currency)}
+    return sentence % {"who": who, "span": span, **amounts}
+
+
 def _own_sentence(least: Decimal, most: Decimal, currency: str) -> str:
     if least == most == 0:
         return _("Your cost would stay the same under every method.")
@@ -118,14 +160,9 @@ def _as_comparison(what_if: WhatIf, side: str) -> Comparison:
 
 
 def data_caveats(result: Json) -> list[str]:
-    caveats = []
-    if result["coverage"] < 1:
-        sentence = _("This is an estimate: %(share)s of the readings were not measured.")
-        caveats.append(sentence % {"share": percent(max(1 - result["coverage"], 0.001), 1)})
-    if result["months_left_out"]:
-        sentence = _("Months left out, because readings or prices are missing: %(count)d.")
-        caveats.append(sentence % {"count": len(result["months_left_out"])})
-    return caveats
+    sentence = _("Months left out, because readings or prices are missing: %(count)d.")
+    count = len(result["months_left_out"])
+    return [sentence % {"count": count}] if count else []
 
 
 def _caveats(result: Json) -> list[str]:

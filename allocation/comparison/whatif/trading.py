@@ -13,10 +13,5 @@ def calculate(inputs: Inputs, figures: Mapping[str, float]) -> tuple[Json, dict[
     months = inputs.study_months(
         _("Trading in %(month)s."), lambda window, _report: study.add(window)
     )
-    by_member = study.by_member()
-    return {
-        "environments": study.environments(),
-        "left_out": study.left_out,
-        "member_count": len(by_member),
-        **months,
-    }, by_member
+    result = {"environments": study.environments(), "left_out": study.left_out, **months}
+    return result, study.by_member()

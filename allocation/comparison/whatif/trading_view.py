@@ -36,7 +36,6 @@ class _Points(Chart):
 
 
 def summary(what_if: WhatIf) -> Json:
-    """What every member may know."""
     result, community = what_if.result, what_if.community
     environments = [
         one | _described(one["id"]) | {"moved": community.amount(one["moved"])}
@@ -64,6 +63,7 @@ def summary(what_if: WhatIf) -> Json:
     return {
         "sentence": sentence % figures,
         "months": result["months"],
+        "span": figures["span"],
         "traditional": {"id": TRADITIONAL, "name": _(NETWORK.method(TRADITIONAL).name)},
         "environments": environments,
         "is_estimate": result["coverage"] < 1,

@@ -17,8 +17,11 @@ _COLUMNS = (
 
 def read_uses(
     community: Community, name: str, content: Content, decimal_mark: str | None = None
-) -> dict[int, YearlyUse]:
-    """By member id. A type is written as on the form, or as its id. Raises InputError."""
+) -> tuple[dict[int, YearlyUse], tuple[str, ...]]:
+    """The uses by member id, and the titles of the unread columns. Raises InputError.
+
+    A type is written as on the form, or as its id.
+    """
     # Imported here, so that pages do not load pyarrow before a list arrives.
     from allocation.readers.records import read_records
 
@@ -49,4 +52,4 @@ def read_uses(
             continue
         known = ", ".join(_(habit.name) for habit in HABITS.values())
         raise records.error(record, message % {"name": who, "types": known})
-    return uses
+    return uses, records.unread

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
@@ -14,14 +16,16 @@ from allocation.community.web.views import (
     redirect_within,
     search_text,
 )
+from allocation.comparison.later_starts import year_warning
 from allocation.comparison.prerequisites import missing_inputs
 from allocation.comparison.whatif import first_year, queries, runs
 from allocation.comparison.whatif.calculation import Json
 from allocation.comparison.whatif.forms import FiguresForm, FirstYearForm
-from allocation.comparison.whatif.kinds import KINDS, offered_kinds, title_of
+from allocation.comparison.whatif.kinds import KINDS, offered_kinds, title_of, warnings_of
 from allocation.comparison.whatif.models import WhatIf
 from allocation.comparison.whatif.use_list import read_uses
 from allocation.readers import read_file
+from allocation.text import first_few
 
 
 @community_view(MANAGER, MEMBER)
@@ -32,7 +36,8 @@ def what_ifs(request: HttpRequest, access: Access) -> HttpResponse:
         {
             "what_if": one,
             "title": title_of(one),
-            "summary": one.finished_at and KINDS[one.kind].summary(one),
+            "summary": one.finished_at and queries.shown_summary(access, one),
+            "warnings": warnings_of(one),
             "is_out_of_date": one.pk in stale,
         }
         for one in page
@@ -84,7 +89,7 @@ def member_result(
     what_if = get_object_or_404(access.community.what_ifs.exclude(finished_at=None), pk=what_if_id)
     member = get_object_or_404(access.community.members, pk=member_id)
     context = {
-        "summary": KINDS[what_if.kind].summary(what_if),
+        "summary": queries.shown_summary(access, what_if),
         "own": queries.own_result(what_if, member),
         "viewed_member": member,
     }
@@ -96,19 +101,24 @@ def member_result(
 def repeat(request: HttpRequest, access: Access, what_if_id: int) -> HttpResponse:
     what_if = get_object_or_404(access.community.what_ifs, pk=what_if_id)
     with errors_as_messages(request):
-        what_if = runs.repeat_what_if(
-            community=access.community, actor=access.user, what_if=what_if
-        )
+        runs.repeat_what_if(community=access.community, actor=access.user, what_if=what_if)
     return redirect_within(access, "whatif:result", what_if.pk)
 
 
 @community_view(MANAGER)
-@require_POST
 def remove(request: HttpRequest, access: Access, what_if_id: int) -> HttpResponse:
     what_if = get_object_or_404(access.community.what_ifs, pk=what_if_id)
-    runs.remove_what_if(community=access.community, what_if=what_if)
-    messages.success(request, _("The what-if is removed."))
-    return redirect_within(access, "whatif:list")
+    if request.method == "POST":
+        runs.remove_what_if(community=access.community, what_if=what_if)
+        messages.success(request, _("The what-if is removed."))
+        return redirect_within(access, "whatif:list")
+    context = {
+        "title": _("Remove “%(name)s”?") % {"name": title_of(what_if)},
+        "intro": _("Members will no longer see it, and links to it will stop working."),
+        "submit_label": _("Remove"),
+        "back_url": reverse("whatif:result", args=[access.community.slug, what_if.pk]),
+    }
+    return render(request, "form_page.html", context)
 
 
 @community_view(MANAGER)
@@ -121,7 +131,11 @@ def estimate_first_year(request: HttpRequest, access: Access) -> HttpResponse:
         data = form.cleaned_data
         listed, simulation = data["use_list"], data["simulation"]
         with errors_on(form):
-            uses = read_uses(community, listed.name, listed, data["decimal_mark"]) if listed else {}
+            uses, unread = (
+                read_uses(community, listed.name, listed, data["decimal_mark"])
+                if listed
+                else ({}, ())
+            )
             upload = first_year.estimate_first_year(
                 community=community,
                 actor=access.user,
@@ -136,6 +150,11 @@ def estimate_first_year(request: HttpRequest, access: Access) -> HttpResponse:
                 "figures, undo “%(name)s” under Readings."
             )
             messages.success(request, message % {"name": upload.name})
+            if unread:
+                message = _("These columns of the list were not read: %(names)s.")
+                messages.warning(request, message % {"names": first_few(unread)})
+            if warning := year_warning(community, data["first_month"]):
+                messages.warning(request, warning)
             return redirect_within(access, "comparison:overview")
     return render(request, "whatif/first_year.html", {**context, "form": form})
 
@@ -143,14 +162,17 @@ def estimate_first_year(request: HttpRequest, access: Access) -> HttpResponse:
 def _result_page(
     request: HttpRequest, access: Access, what_if: WhatIf, context: Json
 ) -> HttpResponse:
-    kind = KINDS[what_if.kind]
+    kind, summary, marks = KINDS[what_if.kind], context["summary"], runs.marks_of(what_if)
     frame = {
         "title": title_of(what_if),
         "what_if": what_if,
-        "charts": context["summary"] and kind.charts(what_if, context["summary"]),
+        "charts": summary and not summary["is_withheld"] and kind.charts(what_if, summary),
+        "warnings": warnings_of(what_if),
         "explanation": _(kind.explanation),
         "figures": [(_(one.label), what_if.figures[one.id]) for one in kind.figures],
-        "is_out_of_date": bool(runs.out_of_date(access.community, [what_if])),
+        "marks": marks,
+        # Invented cars make an estimate even of measured readings.
+        "chart_marks": replace(marks, estimated_share=1) if what_if.kind == "cars" else marks,
     }
     if kind.member_chart and (context.get("details") or context["own"]):
         only = None if context.get("details") else context.get("viewed_member", access.member)

@@ -19,6 +19,8 @@ class Figure:
     most: float
     is_whole: bool = False
     help: str = ""
+    # For one that its what-if's title leaves out: added to that, unless it has its default.
+    brief: str = ""
 
 
 @dataclass(frozen=True)
@@ -39,11 +41,31 @@ def _less(change: Callable[..., Case]) -> Callable[..., Case]:
 def _purchase(years: int) -> tuple[Figure, ...]:
     return (
         Figure("investment", gettext_noop("What it costs to buy and install"), None, 0, 1e11),
-        Figure("years", gettext_noop("Years it lasts"), years, 1, 100, is_whole=True),
-        Figure("interest_percent", gettext_noop("Interest (% a year)"), 3, 0, 100),
+        replace(YEARS, default=years),
+        INTEREST,
     )
 
 
+YEARS = Figure(
+    "years",
+    gettext_noop("Years it lasts"),
+    25,
+    1,
+    100,
+    is_whole=True,
+    brief=gettext_noop("years of life: %(value)s"),
+)
+INTEREST = Figure(
+    "interest_percent",
+    gettext_noop("Interest (% a year)"),
+    3,
+    0,
+    100,
+    brief=gettext_noop("%(value)s%% interest"),
+)
+_POWER = Figure(
+    "power_kw", gettext_noop("Power (kW)"), 10, 0, 1e6, brief=gettext_noop("%(value)s kW")
+)
 _MORE = Figure("percent", gettext_noop("By how much (%)"), 33.33, 0, 1000)
 _LESS = replace(_MORE, most=100)
 _COUNT = Figure("count", gettext_noop("How many"), 1, 0, 1000, is_whole=True)
@@ -55,6 +77,7 @@ DRAW = Figure(
     1_000_000,
     is_whole=True,
     help=gettext_noop("The households are drawn at random. Another number makes another draw."),
+    brief=gettext_noop("draw %(value)s"),
 )
 _GENERATION = gettext_noop(
     "The shared plant's output changes by the same share at every moment. Its cost stays."
@@ -147,7 +170,7 @@ SCENARIOS = (
         ),
         (
             Figure("capacity_kwh", gettext_noop("Usable capacity (kWh)"), 20, 0, 1e6),
-            Figure("power_kw", gettext_noop("Power (kW)"), 10, 0, 1e6),
+            _POWER,
             *_purchase(10),
         ),
         changes.add_battery,

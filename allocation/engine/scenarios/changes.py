@@ -5,6 +5,7 @@ Each function takes the base case and its figures, and returns a `Case`. None al
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Series
 from allocation.engine.setup import Asset, Battery, Cost, Pot, Rate, Setup, Span, Tariff
 from allocation.engine.slots import during
 from allocation.errors import InputError
+from allocation.periods import DateRange, Month
 from allocation.text import gettext
 
 # From the real series of a span, usually a month, to those of the case.
@@ -28,6 +30,12 @@ class Case:
     readings: Readings = lambda series, span_s: series
     # The members whose homes are given panels, which they would pay for themselves.
     with_new_panels: frozenset[str] = frozenset()
+
+    @property
+    def last_year_s(self) -> Span:
+        """From the last twelve whole months on, which are those that a result shows."""
+        (start_s, end_s), zone = self.span_s, self.setup.zone
+        return max(start_s, (Month.at(end_s, zone) - 12).span_s(zone)[0]), end_s
 
 
 def scale_generation(base: Case, *, percent: float) -> Case:
@@ -46,7 +54,11 @@ def enlarge_plant(
         replace(meter, kwp=float(meter.kwp) * (1 + percent / 100)) if meter.kwp else meter
         for meter in base.setup.meters
     )
-    cost = Cost(Pot.ASSETS, annuity(investment, years, interest_percent))
+    # The addition costs nothing before there is a plant to add to.
+    plants = _plants(base)
+    starts = [one.period.start or date.min for one in base.setup.meters if one.key in plants]
+    since = DateRange(None if min(starts) == date.min else min(starts))
+    cost = Cost(Pot.ASSETS, annuity(investment, years, interest_percent), since)
     setup = replace(base.setup, meters=meters, costs=(*base.setup.costs, cost))
     return scale_generation(replace(base, setup=setup), percent=percent)
 
@@ -142,7 +154,7 @@ def add_own_panels(base: Case, *, count: int, kwp: float, draw: int) -> Case:
     assignments = [
         one
         for one in setup.assignments
-        if one.member in members and during(base.span_s, setup.zone, one.period)
+        if one.member in members and during(base.last_year_s, setup.zone, one.period)
     ]
     feeding = {x.key for x in setup.meters if x.export_only or x.two_way_since_s is not None}
     homes = sorted({one.meter for one in assignments} - feeding)
@@ -190,9 +202,9 @@ def _plants(base: Case) -> set[str]:
 
 
 def _members(base: Case) -> list[str]:
-    """Those who belong to the community at some time in the span."""
+    """Those who belong to the community at some time in the last year."""
     zone = base.setup.zone
-    keys = [one.key for one in base.setup.members if during(base.span_s, zone, one.period)]
+    keys = [one.key for one in base.setup.members if during(base.last_year_s, zone, one.period)]
     if not keys:
         raise InputError(gettext("Nobody is a member at this time. Check the members' dates."))
     return sorted(keys)
