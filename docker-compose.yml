@@ -9,6 +9,7 @@ x-portal: &portal
   security_opt: ["no-new-privileges:true"]
   environment:
     PORTAL_SECRET_KEY: ${PORTAL_SECRET_KEY:?Set it in .env, see .env.example}
+    PORTAL_OLD_SECRET_KEY: ${PORTAL_OLD_SECRET_KEY:-}
     PORTAL_URL: ${PORTAL_URL:?Set it in .env, see .env.example}
     DATABASE_URL: postgres://portal@postgres:5432/portal
     # Outside the URL, so that it may hold any character.

@@ -1,16 +1,20 @@
 from typing import Any, cast
 
 from django import forms
+from django.conf import settings
 from django.contrib.auth import forms as auth_forms
 from django.contrib.auth.password_validation import validate_password
+from django.db import transaction
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from allocation.community.models import User
 from allocation.community.models.communities import offered_languages
+from allocation.community.web.forms import EditForm
 from allocation.errors import InputError
 from community_portal.accounts import throttle
 from community_portal.accounts.demo_mark import refuse_demo_database
+from community_portal.accounts.models import AddressChange, Letter
 
 _PASSWORD_HELP = _("At least 10 characters. A few unrelated words are easy to remember.")
 
@@ -78,13 +82,34 @@ class AddressForm(forms.Form):
     )
 
 
+class NewAddressForm(forms.Form):
+    email = forms.EmailField(label=_("New email address"), max_length=254)
+
+
+class OwnAddressForm(OwnPasswordForm, NewAddressForm):
+    field_order = ["email", "email_again", "password"]
+    email_again = forms.EmailField(label=_("The new address again"), max_length=254)
+
+    def __init__(self, user: User, **options: Any) -> None:
+        super().__init__(user, **options)
+        # A link shows a slip. Without one, a slip would keep the person from signing in.
+        if settings.MAIL_IS_SET_UP:
+            del self.fields["email_again"]
+
+    def clean_email_again(self) -> str:
+        again: str = self.cleaned_data["email_again"]
+        if self.cleaned_data.get("email", again).lower() != again.lower():
+            raise forms.ValidationError(_("The two addresses differ. Check both."))
+        return again
+
+
 class NameForm(forms.Form):
     name = forms.CharField(
         label=_("Your name"), max_length=120, widget=forms.TextInput({"autocomplete": "name"})
     )
 
 
-class AccountForm(NameForm):
+class AccountForm(EditForm, NameForm):
     language = forms.ChoiceField(
         label=_("Language"),
         help_text=_("For pages, emails and your future invoices."),
@@ -126,8 +151,28 @@ class ResetForm(auth_forms.SetPasswordForm):
         self.fields["new_password2"].label = _("The new password again")
         self.fields["new_password2"].help_text = ""
 
+    @transaction.atomic
+    def save(self, commit: bool = True) -> Any:
+        """Ends what somebody who knew the old password may have left behind."""
+        if not self.cleaned_data.get("keep_tokens"):
+            self.user.api_tokens.all().delete()
+        AddressChange.objects.filter(user=self.user, proposed_by=None).delete()
+        self.user.letters.filter(kind=Letter.Kind.RESET).delete()
+        return super().save(commit)
+
 
 class PasswordForm(ResetForm, auth_forms.PasswordChangeForm):
+    keep_tokens = forms.BooleanField(
+        label=_("Keep my API tokens"),
+        help_text=_("Otherwise they are revoked. Keep them only if nobody else knew the password."),
+        required=False,
+    )
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        if not self.user.api_tokens.exists():
+            del self.fields["keep_tokens"]
+
     def clean_old_password(self) -> str:
         return _own_password(self.user, self.cleaned_data["old_password"])
 

@@ -2,6 +2,7 @@
 
 from django.contrib import messages
 from django.contrib.auth import login
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
@@ -9,11 +10,14 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.debug import sensitive_post_parameters
 
 from allocation.community import invitations
+from allocation.community.access import communities_of
 from allocation.community.languages import fall_back_on
 from allocation.community.models import Community, User
+from allocation.community.secret_tokens import token_hash
 from allocation.community.web.forms import errors_on, submitted
 from allocation.community.web.views import errors_as_messages
 from community_portal.accounts.forms import NewAccountForm
+from community_portal.accounts.models import UsedInvitation
 
 
 @never_cache
@@ -21,14 +25,17 @@ from community_portal.accounts.forms import NewAccountForm
 def invitation_page(request: HttpRequest, token: str) -> HttpResponse:
     invitation = invitations.find_invitation(token)
     if invitation is None:
+        if community := _joined_with(request, token):
+            return _welcome(request, community)
         context = {"title": _("This link no longer works")}
         return render(request, "accounts/invitation_gone.html", context, status=404)
     fall_back_on(invitation.community, request)
     form = None
     if request.user.is_authenticated:
         if request.method == "POST":
-            with errors_as_messages(request):
+            with errors_as_messages(request), transaction.atomic():
                 community = invitations.accept_invitation(token=token, user=request.user)
+                _note_use(token, request.user, community)
                 return _welcome(request, community)
     elif not User.objects.filter(email=invitation.email).exists():
         initial = {"name": str(invitation.member or ""), "email": invitation.email}
@@ -36,7 +43,9 @@ def invitation_page(request: HttpRequest, token: str) -> HttpResponse:
         form.fields["email"].disabled = bool(invitation.email)
         if form.is_valid():
             with errors_on(form):
-                user = invitations.accept_with_new_account(token=token, **form.cleaned_data)
+                with transaction.atomic():
+                    user = invitations.accept_with_new_account(token=token, **form.cleaned_data)
+                    _note_use(token, user, invitation.community)
                 login(request, user)
                 return _welcome(request, invitation.community)
     title = _("Join %(community)s") % {"community": invitation.community.name}
@@ -45,6 +54,18 @@ def invitation_page(request: HttpRequest, token: str) -> HttpResponse:
         "accounts/invitation.html",
         {"title": title, "invitation": invitation, "form": form},
     )
+
+
+def _note_use(token: str, user: User, community: Community) -> None:
+    UsedInvitation.objects.create(token_hash=token_hash(token), user=user, community=community)
+
+
+def _joined_with(request: HttpRequest, token: str) -> Community | None:
+    """The community that the signed-in person joined by this link, if they are still in it."""
+    if not request.user.is_authenticated:
+        return None
+    used = UsedInvitation.objects.filter(token_hash=token_hash(token), user=request.user)
+    return communities_of(request.user).filter(pk__in=used.values("community")).first()
 
 
 def _welcome(request: HttpRequest, community: Community) -> HttpResponse:

@@ -2,7 +2,8 @@ from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from allocation.community.models import User
+from allocation.community.mail import Outgoing
+from allocation.community.models import Community, User
 
 
 class ApiToken(models.Model):
@@ -36,7 +37,8 @@ class SecondFactor(models.Model):
     """An authenticator app whose code is asked for after the password."""
 
     user = models.OneToOneField(User, models.CASCADE, related_name="second_factor")
-    secret = models.CharField(max_length=32)
+    # Encrypted: see `encryption`.
+    secret = models.TextField()
     # The 30-second step of the last code accepted. No code up to it works again.
     last_step = models.BigIntegerField()
 
@@ -50,6 +52,49 @@ class RecoveryCode(models.Model):
 
     def __str__(self) -> str:
         return str(self.factor)
+
+
+class AddressChange(models.Model):
+    """A new address that is waiting to be confirmed."""
+
+    user = models.OneToOneField(User, models.CASCADE, related_name="+")
+    email = models.EmailField(_("email address"))
+    # Empty if the account's holder asked for it.
+    proposed_by = models.ForeignKey(
+        Community, models.CASCADE, null=True, blank=True, related_name="+"
+    )
+    expires_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return self.email
+
+
+class Letter(Outgoing):
+    """Mail about an account that is waiting for another try."""
+
+    class Kind(models.TextChoices):
+        RESET = "reset"
+        NEW_ADDRESS = "new_address"
+        OLD_ADDRESS = "old_address"
+
+    user = models.ForeignKey(User, models.CASCADE, related_name="letters")
+    kind = models.CharField(max_length=20, choices=Kind)
+    address = models.EmailField()
+    language = models.CharField(max_length=10)
+
+    def __str__(self) -> str:
+        return self.kind
+
+
+class UsedInvitation(models.Model):
+    """Lets the link lead whoever joined with it to their community. It grants nothing."""
+
+    token_hash = models.CharField(max_length=64, unique=True)
+    user = models.ForeignKey(User, models.CASCADE, related_name="+")
+    community = models.ForeignKey(Community, models.CASCADE, related_name="+")
+
+    def __str__(self) -> str:
+        return str(self.user)
 
 
 class DemoMark(models.Model):

@@ -1,26 +1,20 @@
 """A forgotten password. The link only sets a new one: it never signs anybody in."""
 
-import threading
-
 from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth.tokens import default_token_generator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.template.loader import render_to_string
 from django.urls import reverse
-from django.utils import translation
 from django.utils.http import base36_to_int, int_to_base36
 from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.debug import sensitive_post_parameters
 
-from allocation.community import mail
 from allocation.community.models import User
 from allocation.community.web.forms import errors_on, submitted
-from community_portal.accounts import forms, throttle
-
-MAIL_THREAD = "password-reset-mail"
+from community_portal.accounts import forms, letters, throttle
+from community_portal.accounts.models import Letter
 
 
 def reset_link(user: User) -> str:
@@ -41,7 +35,9 @@ def forgotten_page(request: HttpRequest) -> HttpResponse:
             network = throttle.network_of(request)
             throttle.spend({throttle.RESETS_BY_ACCOUNT: email, throttle.RESETS_BY_ADDRESS: network})
             if user := User.objects.filter(email=email, is_active=True).first():
-                _mail_link(user)
+                # Waiting for the mail server would show which addresses have an account.
+                letter = letters.new_letter(user, Letter.Kind.RESET, email)
+                letters.send_soon(letter, reset_link(user))
             notice = _(
                 "If this address has an account, a link is on its way. It works for one hour. "
                 "If nothing arrives, look in your spam folder, then ask your community's manager."
@@ -68,6 +64,9 @@ def reset_page(request: HttpRequest, token: str) -> HttpResponse:
         return render(request, "accounts/reset_gone.html", gone, status=404)
     form = forms.ResetForm(user, **submitted(request))
     if form.is_valid():
+        if user.api_tokens.exists():
+            notice = _("Your API tokens were revoked. Make new ones on your account page.")
+            messages.warning(request, notice)
         form.save()
         messages.success(request, _("Your password was changed. Sign in with the new one."))
         return throttle.remember_browser(redirect("accounts:sign-in"), user)
@@ -86,14 +85,3 @@ def _holder_of(token: str) -> User | None:
     except (ValueError, User.DoesNotExist):
         return None
     return user if default_token_generator.check_token(user, signature) else None
-
-
-def _mail_link(user: User) -> None:
-    with translation.override(user.language or translation.get_language()):
-        message = {
-            "to": user.email,
-            "subject": _("Choose a new password for Community Portal"),
-            "body": render_to_string("accounts/reset_mail.txt", {"link": reset_link(user)}),
-        }
-    # Waiting for the mail server would show which addresses have an account.
-    threading.Thread(target=mail.send, kwargs=message, name=MAIL_THREAD).start()

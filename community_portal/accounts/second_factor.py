@@ -1,6 +1,7 @@
 """Codes from an authenticator app (TOTP, RFC 6238), and recovery codes for a lost phone."""
 
 import re
+from collections.abc import Sequence
 from urllib.parse import urlsplit
 
 import pyotp
@@ -13,7 +14,7 @@ from django.utils.translation import gettext as _
 from allocation.community.models import Appointment, User
 from allocation.community.secret_tokens import token_hash
 from allocation.errors import InputError
-from community_portal.accounts import throttle
+from community_portal.accounts import encryption, throttle
 from community_portal.accounts.models import RecoveryCode, SecondFactor
 
 _STEP_S = 30
@@ -24,6 +25,35 @@ _RECOVERY_LETTERS = "abcdefghjkmnpqrstuvwxyz23456789"
 
 def is_on(user: User) -> bool:
     return SecondFactor.objects.filter(user=user).exists()
+
+
+def is_unreadable(user: User) -> bool:
+    """The site has lost the key to the app's secret. The second step stays, by recovery code."""
+    factor = SecondFactor.objects.filter(user=user).first()
+    return factor is not None and encryption.decrypt(factor.secret) is None
+
+
+def move_to_present_key(other_keys: Sequence[str] = ()) -> None:
+    """Encrypt anew what an earlier key of the site, or one of `other_keys`, opens."""
+    present, *earlier = encryption.site_keys()
+    for factor in SecondFactor.objects.all():
+        if not encryption.decrypt(factor.secret, [present]) and (
+            secret := encryption.decrypt(factor.secret, [*earlier, *other_keys])
+        ):
+            SecondFactor.objects.filter(pk=factor.pk).update(secret=encryption.encrypt(secret))
+
+
+def advice_to_host() -> str:
+    """Empty unless somebody's app has stopped working."""
+    factors = SecondFactor.objects.select_related("user").order_by("user__email")
+    if not (emails := [one.user.email for one in factors if not encryption.decrypt(one.secret)]):
+        return ""
+    return (
+        f"The authenticator apps of {', '.join(emails)} were set up under another secret key, so "
+        "their codes do not work. Start the site once with that key in PORTAL_OLD_SECRET_KEY. If "
+        "it is lost, they sign in with a recovery code, or you run: "
+        "community-portal recover EMAIL --clear-second-factor"
+    )
 
 
 def is_offered(user: User) -> bool:
@@ -42,7 +72,7 @@ def turn_on(*, user: User, secret: str, code: str, password: str) -> list[str]:
     if step is None:
         raise InputError(_("This code is not right. Check your phone's clock, and try the next."))
     factor, is_new = SecondFactor.objects.get_or_create(
-        user=user, defaults={"secret": secret, "last_step": step}
+        user=user, defaults={"secret": encryption.encrypt(secret), "last_step": step}
     )
     if not is_new:
         raise InputError(_("Two-step sign-in is on already."))
@@ -66,12 +96,15 @@ def turn_off(*, user: User) -> None:
 def use_code(*, factor: SecondFactor, code: str) -> bool:
     """Spend a code from the app or a recovery code; True for the latter. Raises InputError."""
     with throttle.guess(dict.fromkeys([throttle.CODES, throttle.CODES_A_DAY], factor.pk)):
-        step = _step_of(factor.secret, code)
+        secret = encryption.decrypt(factor.secret)
+        step = _step_of(secret, code) if secret else None
         own = SecondFactor.objects.filter(pk=factor.pk)
         if step is not None and own.filter(last_step__lt=step).update(last_step=step):
             return False
         if factor.recovery_codes.filter(code_hash=token_hash(_plain(code))).delete()[0]:
             return True
+        if secret is None:
+            raise InputError(_("This is none of your unused recovery codes. Check it."))
         raise InputError(_("This code is not right, or was used before. Try the app's next code."))
 
 

@@ -17,9 +17,9 @@ from django.views.decorators.debug import sensitive_post_parameters
 
 from allocation.community.models import User
 from allocation.community.web.forms import errors_on, submitted
-from community_portal.accounts import forms, second_factor
+from community_portal.accounts import encryption, forms, second_factor
 
-_UNCONFIRMED_SECRET = "unconfirmed_totp_secret"
+_UNCONFIRMED_SECRET = "encrypted_totp_secret"
 
 
 @login_required
@@ -35,7 +35,10 @@ def two_step_page(request: HttpRequest) -> HttpResponse:
 
 
 def _turn_on(request: HttpRequest, user: User) -> HttpResponse:
-    secret = request.session.setdefault(_UNCONFIRMED_SECRET, pyotp.random_base32())
+    # Sessions are in the database too.
+    if not (secret := encryption.decrypt(request.session.get(_UNCONFIRMED_SECRET, ""))):
+        secret = pyotp.random_base32()
+        request.session[_UNCONFIRMED_SECRET] = encryption.encrypt(secret)
     form = forms.EnrolForm(user, **submitted(request))
     if form.is_valid():
         with errors_on(form):

@@ -55,6 +55,7 @@ def code_page(request: HttpRequest) -> HttpResponse:
     if factor is None:
         messages.info(request, _("Please start again with your password."))
         return redirect("accounts:sign-in")
+    is_unreadable = second_factor.is_unreadable(factor.user)
     form = forms.CodeForm(**submitted(request))
     if form.is_valid():
         with errors_on(form):
@@ -64,10 +65,13 @@ def code_page(request: HttpRequest) -> HttpResponse:
             if was_recovery:
                 notice = _("That recovery code is now used up. Codes left: %(count)d.")
                 messages.warning(request, notice % {"count": factor.recovery_codes.count()})
+            if is_unreadable:
+                next_url = reverse("accounts:account")
             return throttle.remember_browser(redirect(next_url), factor.user)
     context = {
         "title": _("Enter your code"),
         "form": form,
+        "is_app_unreadable": is_unreadable,
         "submit_label": _("Sign in"),
         "back_url": reverse("accounts:sign-in"),
     }

@@ -34,6 +34,9 @@ CODES = Limit("code", 5, 5)
 CODES_A_DAY = Limit("code-day", 30, 24 * 60)
 RESETS_BY_ACCOUNT = Limit("reset-account", 3, 15)
 RESETS_BY_ADDRESS = Limit("reset-address", 20, 15)
+ADDRESS_CHANGES = Limit("address-change", 5, 60)
+# Apart, so that a manager cannot use up the tries of the member.
+ADDRESS_PROPOSALS = Limit("address-proposal", 5, 60)
 
 _BROWSER_COOKIE = f"{settings.SESSION_COOKIE_NAME}_browser"
 _BROWSER_KNOWN_FOR = timedelta(days=365)

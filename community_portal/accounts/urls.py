@@ -2,6 +2,7 @@ from django.contrib.auth.views import LogoutView
 from django.urls import path
 
 from community_portal.accounts import (
+    address_views,
     api,
     joining,
     resetting,
@@ -9,6 +10,8 @@ from community_portal.accounts import (
     signing_in,
     views,
 )
+
+_MEMBERS_ADDRESS = "<slug:slug>/members/<int:member_id>/new-email/"
 
 app_name = "accounts"
 urlpatterns = [
@@ -21,9 +24,18 @@ urlpatterns = [
     path("join/<slug:token>/", joining.invitation_page, name="invitation"),
     path("account/", views.account, name="account"),
     path("account/password/", views.change_password, name="password"),
+    path("account/address/", address_views.own_address_page, name="address"),
+    path("account/address/withdraw/", address_views.withdraw_address, name="address-withdraw"),
+    path("new-address/<slug:token>/", address_views.confirm_page, name="address-confirm"),
+    path(f"c/{_MEMBERS_ADDRESS}", address_views.member_address_page, name="member-address"),
     path("account/two-step/", second_factor_views.two_step_page, name="two-step"),
     path("account/tokens/new/", views.new_token, name="token-add"),
     path("account/tokens/<int:token_id>/revoke/", views.revoke_token, name="token-revoke"),
     path("new-community/", views.new_community, name="new-community"),
     path("api/v1/communities/", api.CommunityList.as_view(), name="api-communities"),
+    path(
+        f"api/v1/communities/{_MEMBERS_ADDRESS}",
+        api.MemberAddress.as_view(),
+        name="api-member-address",
+    ),
 ]

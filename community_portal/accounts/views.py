@@ -22,7 +22,7 @@ from allocation.community.models import User
 from allocation.community.validation import one_line
 from allocation.community.web.forms import errors_on, submitted
 from community_portal import language_choice
-from community_portal.accounts import first_run, forms, second_factor
+from community_portal.accounts import addresses, first_run, forms, second_factor
 from community_portal.accounts.tokens import create_token
 
 
@@ -84,6 +84,8 @@ def account(request: HttpRequest) -> HttpResponse:
         "title": _("Account"),
         "form": form,
         "tokens": user.api_tokens.all(),
+        "address_change": addresses.pending(user),
+        "is_app_unreadable": second_factor.is_unreadable(user),
         "has_two_step": second_factor.is_on(user),
         "is_two_step_offered": second_factor.is_offered(user),
     }

@@ -14,8 +14,16 @@ from django.db.migrations.recorder import MigrationRecorder
 from django.utils.translation import gettext as _
 
 from allocation.errors import InputError
+from community_portal.accounts import second_factor
 from community_portal.backup import rows, schema
-from community_portal.backup.writing import FORMAT, FORMAT_VERSION, MANIFEST, Manifest, entry_name
+from community_portal.backup.writing import (
+    FORMAT,
+    FORMAT_VERSION,
+    KEYS,
+    MANIFEST,
+    Manifest,
+    entry_name,
+)
 
 _SIGNS_OF_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError)
 
@@ -37,6 +45,7 @@ def restore_backup(path: Path) -> Manifest:
             executor = MigrationExecutor(connection)
             state = executor.migrate(executor.loader.graph.leaf_nodes())
             state.clear_delayed_apps_cache()
+            second_factor.move_to_present_key(manifest.get(KEYS, []))
             emit_post_migrate_signal(0, False, connection.alias, apps=state.apps, plan=[])
     except InputError:
         raise

@@ -15,11 +15,13 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from allocation.errors import InputError
+from community_portal.accounts import encryption
 from community_portal.backup import rows, schema
 
 FORMAT = "community-portal-backup"
 FORMAT_VERSION = 1
 MANIFEST = "manifest.json"
+KEYS = "second_factor_keys"
 
 # A session's key would let whoever reads the backup act as that person, and the answers that are
 # kept for repeated forms belong to those sessions.
@@ -32,13 +34,15 @@ def entry_name(table_name: str) -> str:
     return f"tables/{table_name}.rows"
 
 
-def write_backup(path: Path) -> Manifest:
+def write_backup(path: Path, *, with_key: bool = True) -> Manifest:
     """The file appears only once it is whole, and only its owner can read it."""
     if path.exists():
         raise InputError(_("%(file)s already exists. Choose another name.") % {"file": path})
     try:
         with _finished_file(path) as draft, zipfile.ZipFile(draft, "w") as archive, _snapshot():
             manifest = _write_tables(archive)
+            # Whoever has lost the computer has usually lost its secret key too.
+            manifest[KEYS] = encryption.site_keys() if with_key else []
             archive.writestr(MANIFEST, json.dumps(manifest, indent=1))
     except OSError as error:
         message = _("%(file)s cannot be written: %(reason)s. Check the folder and its free space.")

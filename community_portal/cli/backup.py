@@ -9,6 +9,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file", type=Path, metavar="FILE", help="the archive to write, such as portal.zip"
     )
+    parser.add_argument(
+        "--without-key",
+        action="store_true",
+        help="leave out the key to two-step secrets; restoring them then needs the secret key",
+    )
     add_data_dir_argument(parser)
 
 
@@ -18,6 +23,6 @@ def run(args: argparse.Namespace) -> None:
 
     from community_portal.backup.writing import write_backup
 
-    manifest = write_backup(args.file)
+    manifest = write_backup(args.file, with_key=not args.without_key)
     rows = sum(table["rows"] for table in manifest["tables"].values())
     print(f"Backed up {rows:,} rows to {args.file}. It holds personal data: keep it private.")

@@ -11,6 +11,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--clear-second-factor", action="store_true", help="also turn off two-step sign-in"
     )
+    parser.add_argument(
+        "--new-email", metavar="EMAIL", help="also move the account to this address"
+    )
     add_data_dir_argument(parser)
 
 
@@ -21,7 +24,7 @@ def run(args: argparse.Namespace) -> None:
     from django.db import DatabaseError
 
     from allocation.community.models import User
-    from community_portal.accounts import second_factor
+    from community_portal.accounts import addresses, second_factor
     from community_portal.accounts.resetting import reset_link
 
     try:
@@ -33,9 +36,14 @@ def run(args: argparse.Namespace) -> None:
             f"No site was found with the data folder {data_dir()}. "
             "Use the same --data-dir and environment as for `serve`."
         ) from error
+    if args.new_email:
+        addresses.change_address(user=user, email=args.new_email, actor=None)
+        print(f"The account's address is now {user.email}, in all its communities.")
     if args.clear_second_factor:
         second_factor.turn_off(user=user)
         print("Two-step sign-in is off for this account.")
     print(f"Give this link only to {user.email}. It works once, for one hour:\n{reset_link(user)}")
+    if user.api_tokens.exists():
+        print("Using it also revokes the account's API tokens.")
     if not os.environ.get("PORTAL_URL"):
         print("PORTAL_URL is not set: if the site has another address, change the link's start.")

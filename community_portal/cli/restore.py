@@ -14,8 +14,11 @@ def run(args: argparse.Namespace) -> None:
     real_data_dir(args)
     start_django()
 
+    from community_portal.accounts import second_factor
     from community_portal.backup.restoring import restore_backup
 
     manifest = restore_backup(args.file)
     rows = sum(table["rows"] for table in manifest["tables"].values())
     print(f"Restored {rows:,} rows from {args.file}. Start the site; everybody signs in again.")
+    if advice := second_factor.advice_to_host():
+        print(advice)

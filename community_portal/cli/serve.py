@@ -23,11 +23,15 @@ def run(args: argparse.Namespace) -> None:
     start_django()
     server.migrate()
 
+    from community_portal.accounts import second_factor
     from community_portal.accounts.demo_mark import refuse_demo_database
     from community_portal.accounts.first_run import setup_path
 
     refuse_demo_database()
     lines = [f"Community Portal is at {site_url}/", f"Its data folder is {folder}"]
+    second_factor.move_to_present_key()
+    if advice := second_factor.advice_to_host():
+        lines.append(advice)
     if path := setup_path():
         lines.append(f"To create the first account, open {site_url}{path}")
     server.serve(listener, greeting="\n".join(lines), with_worker=not args.no_worker)

@@ -1,6 +1,5 @@
 import argparse
 import re
-import threading
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -12,6 +11,7 @@ from allocation.errors import InputError
 from community_portal.accounts import resetting, second_factor
 from community_portal.accounts.models import Attempt, RecoveryCode
 from community_portal.cli import recover
+from tests.accounts.letterbox import wait_for_letters
 from tests.cast import PASSWORD
 
 # RFC 6238, appendix B: its key, and the last six digits for 1111111109 s and 1111111111 s.
@@ -39,9 +39,7 @@ def ask_for_link(settings):
 
     def ask(email):
         response = Client().post("/forgotten-password/", {"email": email}, follow=True)
-        for thread in threading.enumerate():
-            if thread.name == resetting.MAIL_THREAD:
-                thread.join()
+        wait_for_letters()
         return re.findall(r'class="(?:notice|error).*', response.text)
 
     return ask
