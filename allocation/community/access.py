@@ -6,7 +6,7 @@ from django.core.exceptions import PermissionDenied
 from django.db.models import Q, QuerySet
 from django.http import Http404
 
-from allocation.community.models import Appointment, Community, Member, Role, User
+from allocation.community.models import AccountClaim, Appointment, Community, Member, Role, User
 
 MEMBER, MANAGER, ADMIN = Role.MEMBER, Role.MANAGER, Role.ADMIN
 ANYONE_INSIDE = (MEMBER, MANAGER, ADMIN)
@@ -40,6 +40,11 @@ class Access:
     @property
     def is_admin(self) -> bool:
         return ADMIN in self.roles
+
+    @property
+    def has_claims_to_confirm(self) -> bool:
+        claims = AccountClaim.objects.filter(member__community=self.community)
+        return self.is_admin and claims.exists()
 
 
 def access_for(user: User, slug: str) -> Access:

@@ -1,19 +1,21 @@
 """Founding a community, and its name, time zone, currency and arrangement."""
 
+from collections.abc import Iterator
 from functools import cache
 from itertools import count
+from typing import Any
 from zoneinfo import available_timezones
 
 from babel.numbers import is_currency
 from django.conf import settings
-from django.db import IntegrityError, transaction
+from django.db import IntegrityError, models, transaction
 from django.utils.text import slugify
 from django.utils.translation import gettext as _
 
 from allocation.community import audit
 from allocation.community.costs import check_amount
 from allocation.community.formatting import month_name
-from allocation.community.models import Appointment, Community, Role, User
+from allocation.community.models import Appointment, AuditEntry, Community, Role, User
 from allocation.community.validation import check_fields, one_line
 from allocation.community.zone_and_currency import zone_and_currency_are_fixed
 from allocation.errors import InputError
@@ -40,7 +42,10 @@ def found_community(
     language: str = settings.LANGUAGE_CODE,
     is_synthetic: bool = False,
 ) -> Community:
-    """The founder becomes its manager and its admin. Pages and the API ask `may_found` first."""
+    """The founder becomes its manager and its admin. Pages and the API ask `may_found` first.
+
+    Asked for the same again before anything was entered, it returns the one that is there.
+    """
     stem = slugify(name)[:50].strip("-_") or "community"
     community = Community(
         slug=stem,
@@ -50,6 +55,9 @@ def found_community(
         is_synthetic=is_synthetic,
     )
     _describe(community, name, timezone, currency)
+    User.objects.select_for_update(no_key=True).get(pk=actor.pk)
+    if twin := _just_founded(actor, community):
+        return twin
     for number in count(2):
         try:
             with transaction.atomic():
@@ -118,6 +126,47 @@ def set_arrangement(
         changed.save()
         audit.record(community, actor, "arrangement.set", before=before, **_arrangement(changed))
     return changed
+
+
+def obstacle_to_removal(community: Community) -> str:
+    if community.members.exists():
+        return _("This community has members. Only an empty one can be removed.")
+    if zone_and_currency_are_fixed(community) or any(
+        rows.exists() for rows, on_delete in _contents(community) if on_delete is models.PROTECT
+    ):
+        return _("This community has readings, votes or payments, so it cannot be removed.")
+    return ""
+
+
+@transaction.atomic
+def remove_community(*, community: Community, actor: User | None) -> None:
+    """For one founded by mistake. Its log cannot be deleted, so a nameless row stays with it."""
+    community.lock()
+    if not community.appointments.exists():
+        return
+    if obstacle := obstacle_to_removal(community):
+        raise InputError(obstacle)
+    for rows, _on_delete in _contents(community):
+        rows.delete()
+    # No name gives a slug that begins like this, so the old one is free again.
+    Community.objects.filter(pk=community.pk).update(name="", slug=f"_removed-{community.pk}")
+    audit.record(community, actor, "community.removed")
+
+
+def _contents(community: Community) -> Iterator[tuple[models.QuerySet[Any], object]]:
+    """The community's rows in every app, apart from its log, each with its `on_delete`."""
+    for relation in Community._meta.get_fields(include_hidden=True):
+        if isinstance(relation, models.ManyToOneRel) and relation.field.model is not AuditEntry:
+            rows = relation.field.model._default_manager.filter(**{relation.field.name: community})
+            yield rows, relation.on_delete
+
+
+def _just_founded(founder: User, wanted: Community) -> Community | None:
+    same = ("name", "timezone", "currency", "language", "arrangement", "sharing_key")
+    theirs = Community.objects.filter(
+        appointments__user=founder, members=None, **{name: getattr(wanted, name) for name in same}
+    )
+    return next((one for one in theirs if one.audit_entries.count() == 1), None)
 
 
 def _arrangement(community: Community) -> dict[str, str]:

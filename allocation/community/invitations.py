@@ -5,12 +5,13 @@ from datetime import timedelta
 
 from django.conf import settings
 from django.db import IntegrityError, transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from allocation.community import audit, members, roles
+from allocation.community.member_accounts import claim_member
 from allocation.community.models import Community, Invitation, Member, Role, User
 from allocation.community.secret_tokens import new_token, token_hash
 from allocation.community.validation import check_fields, one_line
@@ -28,8 +29,9 @@ class InvitationLink:
 
 
 def members_to_invite(community: Community, *, renew: bool = False) -> QuerySet[Member]:
-    """Present members without an account; unless `renew`, only those with no working invitation."""
-    waiting = community.members.filter(user=None).exclude(left__lte=community.today())
+    """Members who could get an account; unless `renew`, only those with no working invitation."""
+    sharing = [member.pk for member in members.address_holders(community)]
+    waiting = members.not_left(community).filter(user=None, claims=None).exclude(pk__in=sharing)
     if renew:
         return waiting
     working = community.invitations.filter(role=Role.MEMBER, expires_at__gt=timezone.now())
@@ -44,6 +46,9 @@ def invite_member(*, community: Community, actor: User | None, member: Member) -
     member = members.current(community, member)
     if member.user_id:
         raise InputError(_("%(name)s already has an account.") % {"name": member.name})
+    is_shared = member.email and community.members.filter(email=member.email).count() > 1
+    if is_shared and (holder := members.address_holders(community).get(member)):
+        raise InputError(members.shared_address_warning(member, holder))
     member.invitations.all().delete()
     return _offer(community, actor, role=Role.MEMBER, member=member, email=member.email)
 
@@ -89,16 +94,17 @@ def withdraw_invitation(
 
 def find_invitation(token: str) -> Invitation | None:
     """Looking spends nothing, so a mail scanner may open the link."""
+    hashed = token_hash(token)
     return (
         Invitation.objects.select_related("community", "member")
-        .filter(token_hash=token_hash(token), expires_at__gt=timezone.now())
+        .filter(Q(token_hash=hashed) | Q(resent_token_hash=hashed), expires_at__gt=timezone.now())
         .first()
     )
 
 
 @transaction.atomic
 def accept_invitation(*, token: str, user: User) -> Community:
-    """`user` must have proved who they are by signing in."""
+    """`user` must have proved who they are by signing in. See also `claim_member`."""
     invitation = _claim(token)
     community = invitation.community
     if invitation.email and invitation.email != user.email:
@@ -107,7 +113,9 @@ def accept_invitation(*, token: str, user: User) -> Community:
     audit.record(community, user, "invitation.accepted", invitation_id=invitation.pk)
     invitation.delete()
     if invitation.member:
-        roles.link_account(community=community, actor=user, member=invitation.member)
+        claim_member(
+            community=community, actor=user, member=invitation.member, invitation=invitation
+        )
     else:
         roles.appoint(community=community, actor=user, user=user, role=invitation.role)
     return community

@@ -5,10 +5,11 @@ from decimal import Decimal
 from typing import Any
 
 from django.db import models, transaction
+from django.db.models import Count, QuerySet
 from django.utils.translation import gettext as _
 
 from allocation.community import audit
-from allocation.community.models import Community, Member, User
+from allocation.community.models import Community, Member, Role, User
 from allocation.community.validation import check_fields, one_line
 from allocation.errors import InputError
 
@@ -65,8 +66,15 @@ def change_member(
                 "If the wrong person has the account, an admin can unlink it under Roles."
             )
             raise InputError(message % {"name": member.name})
+        if actor and member.email == actor.email and not actor.holds(Role.ADMIN, community):
+            message = _(
+                "You cannot give %(name)s your own address, as their bills would then go to you. "
+                "If this is your household, save it without an address and press “This is me”."
+            )
+            raise InputError(message % {"name": member.name})
         # A link that went to the old address must stop working.
         member.invitations.all().delete()
+        member.claims.all().delete()
     if changed:
         member.save()
         audit.record(community, actor, "member.changed", changed=changed, **_figures(member))
@@ -108,6 +116,32 @@ def current(community: Community, member: Member) -> Member:
     if stored is None:
         raise InputError(_("%(name)s is not a member of this community.") % {"name": member.name})
     return stored
+
+
+def not_left(community: Community) -> QuerySet[Member]:
+    return community.members.exclude(left__lte=community.today())
+
+
+def address_holders(community: Community) -> dict[Member, Member]:
+    """Where members share an address, only one can sign in with it: that one, for each other."""
+    by_address = community.members.exclude(email="").values("email").annotate(count=Count("pk"))
+    sharing = community.members.filter(email__in=by_address.filter(count__gt=1).values("email"))
+    asked = Count("invitations") + Count("claims")
+    today = community.today()
+    in_line = sorted(
+        sharing.annotate(asked=asked),
+        key=lambda one: (not one.user_id, (one.left or date.max) <= today, not one.asked, one.pk),
+    )
+    first = {member.email: member for member in reversed(in_line)}
+    return {member: first[member.email] for member in in_line if member != first[member.email]}
+
+
+def shared_address_warning(member: Member, holder: Member) -> str:
+    message = _(
+        "%(name)s has the same email address as %(holder)s. Both get their bills there, but an "
+        "account is for one member. To invite %(name)s, give them an address of their own."
+    )
+    return message % {"name": member.name, "holder": holder.name}
 
 
 def _check(member: Member) -> None:

@@ -1,11 +1,11 @@
-"""Who is a manager or an admin, and which account belongs to which member."""
+"""Who is a manager or an admin."""
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
-from allocation.community import audit, members
-from allocation.community.models import Appointment, Community, Invitation, Member, Role, User
+from allocation.community import audit
+from allocation.community.models import Appointment, Community, Invitation, Role, User
 from allocation.errors import InputError
 
 OFFICES = (Role.MANAGER, Role.ADMIN)
@@ -34,7 +34,7 @@ def withdraw_role(*, community: Community, actor: User | None, appointment: Appo
         offered = community.invitations.filter(member=None)
     else:
         offered = community.invitations.filter(role=Role.MEMBER).exclude(
-            delivery=Invitation.Delivery.SENT
+            delivery=Invitation.Delivery.SENT, resent_token_hash=""
         )
     # Links that they still hold would let them back in.
     offered.filter(invited_by=appointment.user_id).delete()
@@ -42,36 +42,3 @@ def withdraw_role(*, community: Community, actor: User | None, appointment: Appo
         audit.record(
             community, actor, "role.withdrawn", user_id=appointment.user_id, role=appointment.role
         )
-
-
-@transaction.atomic
-def link_account(*, community: Community, actor: User, member: Member) -> None:
-    """The actor becomes this member. People only ever link themselves."""
-    community.lock()
-    member = members.current(community, member)
-    if member.user_id:
-        raise InputError(_("%(name)s already has an account.") % {"name": member.name})
-    if other := community.members.filter(user=actor).first():
-        message = _(
-            "Your account already belongs to %(name)s in this community. A second household "
-            "needs an email address of its own."
-        )
-        raise InputError(message % {"name": other.name})
-    if member.email and member.email != actor.email:
-        raise InputError(_("This member's email address is not the one you sign in with."))
-    member.user, member.email = actor, actor.email
-    member.save()
-    member.invitations.all().delete()
-    audit.record(community, actor, "member.linked", member_id=member.pk, user_id=actor.pk)
-
-
-@transaction.atomic
-def unlink_account(*, community: Community, actor: User | None, member: Member) -> None:
-    community.lock()
-    member = members.current(community, member)
-    if member.user_id:
-        audit.record(
-            community, actor, "member.unlinked", member_id=member.pk, user_id=member.user_id
-        )
-        member.user = None
-        member.save()

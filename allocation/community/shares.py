@@ -2,19 +2,39 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
 
 from django.db import transaction
+from django.db.models import Q, QuerySet
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from allocation.community import audit, members
 from allocation.community.formatting import plain_number
-from allocation.community.models import Asset, Community, Member, ShareHolding, User
+from allocation.community.models import Asset, Community, Member, ShareHolding, ShareSale, User
+from allocation.community.models.dated import last_day
 from allocation.community.validation import check_day, check_fields
 from allocation.errors import InputError
+from allocation.periods import DateRange
+
+
+@dataclass(frozen=True)
+class UnitsChange:
+    member: Member
+    period: DateRange
+    before: Decimal
+    after: Decimal
+
+    @property
+    def last_day(self) -> date | None:
+        return last_day(self.period.end)
+
+
+def sales_in(community: Community) -> QuerySet[ShareSale]:
+    return ShareSale.objects.filter(seller__community=community).select_related("seller", "buyer")
 
 
 @transaction.atomic
@@ -25,7 +45,7 @@ def set_shares(
     units: Mapping[Member, Decimal | int],
     start: date | None = None,
     asset: str = Asset.PLANT,
-) -> None:
+) -> list[UnitsChange]:
     """Give each named member these units from `start` until their next recorded change.
 
     No `start` means from the beginning. Members who are not named keep what they hold.
@@ -38,20 +58,24 @@ def set_shares(
         member__in=[member.pk for member in units], asset=asset
     ):
         held[holding.member_id].append(holding)
-    replacements, changes = [], {}
+    replacements, changes = [], []
     for member, amount in units.items():
         if member.pk not in member_ids:
             raise InputError(_("%(name)s is not a member of this community.") % {"name": member})
         check_units(member, Decimal(amount), asset)
-        before = _units_on(held[member.pk], start or date.min)
-        if before != amount:
-            units_from = _units_from(held[member.pk]) | {start or date.min: Decimal(amount)}
-            replacements += _holdings(member, asset, units_from)
-            changes[member.pk] = {"before": before, "after": amount}
+        before = _units_from(held[member.pk], start or date.min)
+        after = before | {start or date.min: Decimal(amount)}
+        if before != after:
+            replacements += _holdings(member, asset, after)
+            changes += _differences(member, before, after)
     if changes:
-        ShareHolding.objects.filter(member__in=changes, asset=asset).delete()
+        changed = {one.member.pk: {"before": one.before, "after": one.after} for one in changes}
+        ShareHolding.objects.filter(member__in=changed, asset=asset).delete()
         ShareHolding.objects.bulk_create(replacements)
-        audit.record(community, actor, "shares.set", start=start, asset=asset, units=changes)
+        theirs = Q(seller__in=changed) | Q(buyer__in=changed)
+        ShareSale.objects.filter(theirs, asset=asset).update(units_set_since=True)
+        audit.record(community, actor, "shares.set", start=start, asset=asset, units=changed)
+    return changes
 
 
 @transaction.atomic
@@ -64,26 +88,53 @@ def sell_shares(
     units: Decimal,
     day: date,
     asset: str = Asset.PLANT,
-) -> None:
-    """The units are the buyer's from `day` on, also across changes recorded for later days."""
+) -> bool:
+    """The units are the buyer's from `day` on, also across changes recorded for later days.
+
+    False if this very sale is recorded already; it then counts once.
+    """
     community.lock()
     check_day(day)
     check_units(seller, units, asset)
     _check_parties(community, seller, buyer, day)
     if not units:
         raise InputError(_("Enter how many units were sold. It must be more than 0."))
-    for member, change in ((seller, -units), (buyer, units)):
-        held = member.holdings.filter(asset=asset)
-        units_from = _units_from(list(held), day)
-        for since in sorted(since for since in units_from if since >= day):
-            if units_from[since] + change < 0:
-                raise InputError(_too_few_units(member, units_from[since], since))
-            units_from[since] += change
-            check_units(member, units_from[since], asset)
-        held.delete()
-        ShareHolding.objects.bulk_create(_holdings(member, asset, units_from))
-    parties = {"seller_id": seller.pk, "buyer_id": buyer.pk}
-    audit.record(community, actor, "shares.sold", **parties, sold=units, day=day, asset=asset)
+    terms = {"seller": seller, "buyer": buyer, "units": units, "day": day, "asset": asset}
+    if ShareSale.objects.filter(**terms, units_set_since=False).exists():
+        return False
+    sale = ShareSale(**terms)
+    changes = _moved(sale, seller, buyer)
+    if short := next((one for one in changes if one.after < 0), None):
+        raise InputError(_too_few_units(seller, short.before, short.period.start or day))
+    _apply(changes, asset)
+    sale.save()
+    audit.record(community, actor, "shares.sold", **_sale_figures(sale))
+    return True
+
+
+def changes_on_removal(sale: ShareSale) -> list[UnitsChange]:
+    """Raises InputError if the buyer no longer has the units to give back."""
+    changes = _moved(sale, sale.buyer, sale.seller)
+    if short := next((one for one in changes if one.after < 0), None):
+        message = _(
+            "This sale cannot be removed, because %(name)s holds only %(held)s on %(day)s. Remove "
+            "their later sales first, or enter the right units by hand."
+        )
+        day = date_format(short.period.start or sale.day)
+        raise InputError(
+            message % {"name": sale.buyer, "held": plain_number(short.before), "day": day}
+        )
+    return changes
+
+
+@transaction.atomic
+def remove_sale(*, community: Community, actor: User | None, sale: ShareSale) -> None:
+    """For a mistake: the units are the seller's again, from the day of the sale on."""
+    community.lock()
+    if stored := sales_in(community).filter(pk=sale.pk).first():
+        _apply(changes_on_removal(stored), stored.asset)
+        audit.record(community, actor, "shares.sale_removed", **_sale_figures(stored))
+        stored.delete()
 
 
 def check_units(member: Member, units: Decimal, asset: str = Asset.PLANT) -> None:
@@ -109,6 +160,45 @@ def _too_few_units(seller: Member, held: Decimal, day: date) -> str:
     return message % {"name": seller, "held": plain_number(held), "day": date_format(day)}
 
 
+def _sale_figures(sale: ShareSale) -> dict[str, object]:
+    parties = {"seller_id": sale.seller_id, "buyer_id": sale.buyer_id}
+    return {**parties, "sold": sale.units, "day": sale.day, "asset": sale.asset}
+
+
+def _moved(sale: ShareSale, giver: Member, taker: Member) -> list[UnitsChange]:
+    changes = []
+    for member, gain in ((giver, -sale.units), (taker, sale.units)):
+        before = _units_from(list(member.holdings.filter(asset=sale.asset)), sale.day)
+        after = {day: held + gain if day >= sale.day else held for day, held in before.items()}
+        changes += _differences(member, before, after)
+    return changes
+
+
+def _apply(changes: Sequence[UnitsChange], asset: str) -> None:
+    for member in dict.fromkeys(one.member for one in changes):
+        held = member.holdings.filter(asset=asset)
+        new = {one.period.start or date.min: one.after for one in changes if one.member == member}
+        check_units(member, max(new.values()), asset)
+        holdings = _holdings(member, asset, _units_from(list(held)) | new)
+        held.delete()
+        ShareHolding.objects.bulk_create(holdings)
+
+
+def _differences(
+    member: Member, before: Mapping[date, Decimal], after: Mapping[date, Decimal]
+) -> list[UnitsChange]:
+    """Both give the units from the same days."""
+    return [
+        UnitsChange(member, _period(day, next_day), before[day], after[day])
+        for day, next_day in pairwise([*sorted(before), date.max])
+        if before[day] != after[day]
+    ]
+
+
+def _period(day: date, next_day: date) -> DateRange:
+    return DateRange(None if day == date.min else day, None if next_day == date.max else next_day)
+
+
 def _units_on(holdings: Sequence[ShareHolding], day: date) -> Decimal:
     return sum((holding.units for holding in holdings if day in holding.period), Decimal(0))
 
@@ -123,14 +213,9 @@ def _holdings(member: Member, asset: str, units_from: Mapping[date, Decimal]) ->
     for day in sorted(units_from):
         if not steps or units_from[day] != units_from[steps[-1]]:
             steps.append(day)
+    periods = {day: _period(day, next_day) for day, next_day in pairwise([*steps, date.max])}
     return [
-        ShareHolding(
-            member=member,
-            asset=asset,
-            units=units_from[day],
-            start=None if day == date.min else day,
-            end=None if next_day == date.max else next_day,
-        )
-        for day, next_day in pairwise([*steps, date.max])
+        ShareHolding(member=member, asset=asset, units=units_from[day], start=on.start, end=on.end)
+        for day, on in periods.items()
         if units_from[day]
     ]

@@ -16,6 +16,7 @@ urlpatterns = [
     path("jobs/<int:job_id>/", jobs.progress, name="job"),
     path("settings/", settings.edit, name="settings"),
     path("settings/arrangement/", settings.arrangement, name="arrangement"),
+    path("settings/remove/", settings.remove, name="remove"),
     path("network/", settings.network, name="network"),
     path("members/", members.member_list, name="members"),
     path("members/new/", members.add, name="member-add"),
@@ -29,6 +30,7 @@ urlpatterns = [
     path("members/<int:member_id>/this-is-me/", members.link_self, name="member-link-self"),
     path("shares/", shares.share_list, name="shares"),
     path("shares/sell/", shares.sell, name="share-sale"),
+    path("shares/sales/<int:sale_id>/remove/", shares.remove_sale, name="share-sale-remove"),
     path("shares/import/", shares.import_list, name="share-import"),
     path("shares/shares.csv", shares.download, name="share-download"),
     path("prices/", prices.overview, name="prices"),
@@ -50,5 +52,6 @@ urlpatterns = [
         roles.withdraw_invitation,
         name="invitation-withdraw",
     ),
+    path("roles/claims/<int:claim_id>/", roles.answer_claim, name="claim"),
     path("roles/members/<int:member_id>/unlink/", roles.unlink, name="member-unlink"),
 ]

@@ -1,5 +1,6 @@
 from datetime import date
 from decimal import Decimal
+from itertools import permutations, product
 from random import Random
 
 import pytest
@@ -61,9 +62,8 @@ def test_a_sale_that_cannot_be_changes_nothing(cast, acting, api):
 def test_sales_in_any_order_agree_with_a_ledger_by_day(cast, acting):
     random, members = Random(4), [cast.ana, cast.ben, cast.cho]
     ledger = {date(2025, 1, day): [5, 3, 0] for day in range(1, 8)}
-    for _ in range(30):
-        (seller, buyer), amount = random.sample(range(3), 2), random.randint(1, 3)
-        first = random.choice(list(ledger))
+    sales = list(product(permutations(range(3), 2), (1, 2, 3), ledger))
+    for (seller, buyer), amount, first in random.sample(sales, 30):
         sale = {"seller": members[seller], "buyer": members[buyer], "units": Decimal(amount)}
         later = [held for day, held in ledger.items() if day >= first]
         if min(held[seller] for held in later) < amount:

@@ -6,7 +6,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from allocation.community import founding
-from allocation.community.access import ANYONE_INSIDE, MANAGER
+from allocation.community.access import ADMIN, ANYONE_INSIDE, MANAGER
 from allocation.community.api.base import CommunityAPIView
 from allocation.community.models import Community, Role
 
@@ -30,7 +30,7 @@ class OwnRolesSerializer(serializers.Serializer[Any]):
 
 
 class CommunityDetail(CommunityAPIView):
-    roles = {"GET": ANYONE_INSIDE, "PUT": (MANAGER,)}
+    roles = {"GET": ANYONE_INSIDE, "PUT": (MANAGER,), "DELETE": (ADMIN,)}
     serializer_class = CommunitySerializer
 
     def get(self, request: Request, **route: Any) -> Response:
@@ -44,6 +44,11 @@ class CommunityDetail(CommunityAPIView):
             **self.acting, **self.validated(CommunitySettingsSerializer)
         )
         return Response(CommunitySerializer(changed).data)
+
+    def delete(self, request: Request, **route: Any) -> Response:
+        """Remove a community that has no members, readings, votes or payments."""
+        founding.remove_community(**self.acting)
+        return Response(status=204)
 
 
 class OwnRoles(CommunityAPIView):

@@ -6,11 +6,10 @@ from rest_framework.generics import get_object_or_404
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from allocation.community import invitations, members
-from allocation.community.access import MANAGER
+from allocation.community import invitations, member_accounts, members
+from allocation.community.access import ADMIN, MANAGER
 from allocation.community.api.base import CommunityAPIView
-from allocation.community.models import Member
-from allocation.community.roles import link_account
+from allocation.community.models import AccountClaim, Member
 
 
 class MemberSerializer(serializers.ModelSerializer[Member]):
@@ -36,6 +35,16 @@ class MemberSerializer(serializers.ModelSerializer[Member]):
 class InvitationLinkSerializer(serializers.Serializer[invitations.InvitationLink]):
     url = serializers.URLField()
     expires_at = serializers.DateTimeField(source="invitation.expires_at")
+
+
+class ClaimSerializer(serializers.ModelSerializer[AccountClaim]):
+    member_name = serializers.CharField(source="member.name")
+    account_name = serializers.CharField(source="user.name")
+    account_email = serializers.EmailField(source="user.email")
+
+    class Meta:
+        model = AccountClaim
+        fields = ["id", "member", "member_name", "account_name", "account_email", "created_at"]
 
 
 class MemberList(CommunityAPIView):
@@ -92,9 +101,42 @@ class MemberInvitation(CommunityAPIView):
 class MemberClaim(CommunityAPIView):
     roles = {"POST": (MANAGER,)}
 
-    @extend_schema(request=None, responses={204: None})
+    @extend_schema(request=None, responses={202: None, 204: None})
     def post(self, request: Request, member_id: int, **route: Any) -> Response:
-        """Become this member yourself. It must have your email address, or none."""
+        """Become this member yourself. It must have your email address, or none.
+
+        Unless you are an admin, the answer is 202 and an admin has to confirm the claim.
+        """
         member = get_object_or_404(self.access.community.members.all(), pk=member_id)
-        link_account(**self.acting, member=member)
+        is_linked = member_accounts.claim_member(**self.acting, member=member)
+        return Response(status=204 if is_linked else 202)
+
+
+class ClaimList(CommunityAPIView):
+    roles = {"GET": (ADMIN,)}
+    serializer_class = ClaimSerializer
+
+    @extend_schema(responses=ClaimSerializer(many=True))
+    def get(self, request: Request, **route: Any) -> Response:
+        """The accounts that wait for an admin to confirm that they are a member's."""
+        return self.paged(member_accounts.claims_in(self.access.community))
+
+
+class ClaimDetail(CommunityAPIView):
+    roles = dict.fromkeys(["POST", "DELETE"], (ADMIN,))
+    serializer_class = ClaimSerializer
+
+    def get_object(self) -> AccountClaim:
+        claims = member_accounts.claims_in(self.access.community)
+        return get_object_or_404(claims, pk=self.kwargs["claim_id"])
+
+    @extend_schema(request=None, responses={204: None})
+    def post(self, request: Request, **route: Any) -> Response:
+        """Confirm it. The account then sees the member's invoices and votes for them."""
+        member_accounts.confirm_claim(**self.acting, claim=self.get_object())
+        return Response(status=204)
+
+    def delete(self, request: Request, **route: Any) -> Response:
+        """Turn it down."""
+        member_accounts.decline_claim(**self.acting, claim=self.get_object())
         return Response(status=204)

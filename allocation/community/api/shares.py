@@ -3,13 +3,14 @@ from typing import Any
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
+from rest_framework.generics import get_object_or_404
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from allocation.community.access import MANAGER
 from allocation.community.api.base import CommunityAPIView
-from allocation.community.models import Asset, ShareHolding
-from allocation.community.shares import sell_shares, set_shares
+from allocation.community.models import Asset, ShareHolding, ShareSale
+from allocation.community.shares import remove_sale, sales_in, sell_shares, set_shares
 from allocation.errors import InputError
 
 
@@ -38,6 +39,12 @@ class SaleSerializer(serializers.Serializer[Any]):
     asset = serializers.ChoiceField(Asset.choices, default=Asset.PLANT)
 
 
+class RecordedSaleSerializer(serializers.ModelSerializer[ShareSale]):
+    class Meta:
+        model = ShareSale
+        fields = ["id", "seller", "buyer", "units", "day", "asset"]
+
+
 class Shares(CommunityAPIView):
     roles = dict.fromkeys(["GET", "POST"], (MANAGER,))
     serializer_class = HoldingSerializer
@@ -62,12 +69,20 @@ class Shares(CommunityAPIView):
 
 
 class ShareSales(CommunityAPIView):
-    roles = {"POST": (MANAGER,)}
-    serializer_class = SaleSerializer
+    roles = dict.fromkeys(["GET", "POST"], (MANAGER,))
+    serializer_class = RecordedSaleSerializer
 
-    @extend_schema(responses={204: None})
+    @extend_schema(responses=RecordedSaleSerializer(many=True))
+    def get(self, request: Request, **route: Any) -> Response:
+        """The recorded sales, latest first."""
+        return self.paged(sales_in(self.access.community))
+
+    @extend_schema(request=SaleSerializer, responses={204: None})
     def post(self, request: Request, **route: Any) -> Response:
-        """Move units from one member to another. Refused if the seller lacks them."""
+        """Move units from one member to another. Refused if the seller lacks them.
+
+        A sale that equals a recorded one in every field counts once.
+        """
         sale, community = self.validated(SaleSerializer), self.access.community
         for party in ("seller", "buyer"):
             member_id = sale[party]
@@ -75,4 +90,15 @@ class ShareSales(CommunityAPIView):
             if sale[party] is None:
                 raise InputError(_("Member %(member)d is unknown.") % {"member": member_id})
         sell_shares(**self.acting, **sale)
+        return Response(status=204)
+
+
+class ShareSaleDetail(CommunityAPIView):
+    roles = {"DELETE": (MANAGER,)}
+    serializer_class = RecordedSaleSerializer
+
+    def delete(self, request: Request, sale_id: int, **route: Any) -> Response:
+        """Take back a sale made by mistake. Refused if the buyer no longer has the units."""
+        sale = get_object_or_404(sales_in(self.access.community), pk=sale_id)
+        remove_sale(**self.acting, sale=sale)
         return Response(status=204)

@@ -13,7 +13,7 @@ from allocation.community.formatting import locale
 from allocation.community.founding import time_zones
 from allocation.community.models import Community
 from allocation.community.models.communities import offered_languages
-from allocation.community.web.forms import FoldedForm
+from allocation.community.web.forms import EditForm, FoldedForm
 
 _EXPLANATIONS = {
     "collective": _(
@@ -55,7 +55,7 @@ def _currency_choices(today: date) -> list[tuple[str, str]]:
     ]
 
 
-class CommunityForm(forms.Form):
+class CommunityForm(EditForm):
     name = forms.CharField(label=_("Name of the community"), max_length=120)
     timezone = forms.ChoiceField(
         label=_("Time zone"),
@@ -98,7 +98,7 @@ class _ExplainedChoice(forms.RadioSelect):
         return option | {"label": label}
 
 
-class ArrangementForm(forms.Form):
+class ArrangementForm(EditForm):
     arrangement = forms.ChoiceField(
         label=_("Who buys from the grid?"),
         choices=Community.Arrangement,

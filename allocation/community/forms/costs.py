@@ -5,14 +5,14 @@ from django.utils.translation import gettext_lazy as _
 
 from allocation.community.forms.fields import DayField, LastDayField
 from allocation.community.models import Asset, Community, Cost
-from allocation.community.web.forms import FoldedForm
+from allocation.community.web.forms import EditForm, FoldedForm
 from allocation.community.web.number_fields import (
     NumberField,
     WholeNumberField,
 )
 
 
-class CostForm(FoldedForm):
+class CostForm(EditForm, FoldedForm):
     """A yearly cost."""
 
     name = forms.CharField(
@@ -96,7 +96,7 @@ COST_FORMS: dict[str, type[CostForm]] = {
 }
 
 
-class SupplierInvoiceForm(forms.Form):
+class SupplierInvoiceForm(EditForm):
     amount = NumberField(
         help_text=_(
             "What you were charged, less what you were paid for feeding in; it may be negative. "

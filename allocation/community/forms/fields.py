@@ -22,6 +22,9 @@ class LastDayField(DayField):
     def prepare_value(self, value: Any) -> Any:
         return last_day(value) if isinstance(value, date) else value
 
+    def has_changed(self, initial: Any, data: Any) -> bool:
+        return super().has_changed(self.prepare_value(initial), data)
+
     def clean(self, value: Any) -> date | None:
         day = super().clean(value)
         return day and day + timedelta(days=1)

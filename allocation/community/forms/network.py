@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from allocation.community.models import NetworkSettings
 from allocation.community.network import FIGURES
-from allocation.community.web.forms import FoldedForm
+from allocation.community.web.forms import EditForm, FoldedForm
 from allocation.community.web.number_fields import (
     NumberField,
     WholeNumberField,
@@ -15,7 +15,7 @@ from allocation.community.web.number_fields import (
 _ALWAYS_SHOWN = ("capacity_kw", "threshold", "peak_rate")
 
 
-class NetworkForm(FoldedForm):
+class NetworkForm(EditForm, FoldedForm):
     """Labels, help and limits are the model's."""
 
     folded = tuple(name for name in FIGURES if name not in _ALWAYS_SHOWN)

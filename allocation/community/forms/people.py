@@ -6,12 +6,13 @@ from django.utils.translation import gettext_lazy as _
 from allocation.community.forms.fields import DayField, LastDayField
 from allocation.community.models import Community, Role
 from allocation.community.questions import has_network_cost
+from allocation.community.web.forms import EditForm, FoldedForm
 from allocation.community.web.number_fields import (
     NumberField,
 )
 
 
-class MemberForm(forms.Form):
+class MemberForm(EditForm, FoldedForm):
     name = forms.CharField(
         label=_("Name"),
         max_length=120,
@@ -45,6 +46,8 @@ class MemberForm(forms.Form):
             "Leave it empty, and they get whichever level is cheapest for them each month."
         ),
     )
+    folded = ("subscribed_kw", "network_level_kw")
+    folded_label = _("Have they signed up for a capacity in kW?")
 
     def __init__(self, community: Community, **arguments: Any) -> None:
         super().__init__(**arguments)

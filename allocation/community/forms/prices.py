@@ -10,7 +10,7 @@ from allocation.community.forms.fields import DayField
 from allocation.community.models import Community, Price
 from allocation.community.price_bands import MONTHS, WEEKDAYS
 from allocation.community.prices import NEEDED_PRICES
-from allocation.community.web.forms import FoldedForm
+from allocation.community.web.forms import EditForm, FoldedForm
 from allocation.community.web.number_fields import (
     NumberField,
 )
@@ -47,7 +47,10 @@ class PricesForm(forms.Form):
         if not is_first:
             self.fields["start"] = DayField(
                 label=_("First day of the new prices"),
-                help_text=_("Without a date they replace the prices that hold from the start."),
+                help_text=_(
+                    "They replace prices with the same first day or, without a date, "
+                    "those that hold from the start."
+                ),
             )
         if community.prices.exclude(bands=None, follows_market=False).exists():
             self.fields["carry_over"] = forms.BooleanField(
@@ -68,7 +71,7 @@ class PricesForm(forms.Form):
         return {kind: self.cleaned_data[kind] for kind in Price.Kind.values}
 
 
-class PriceForm(forms.Form):
+class PriceForm(EditForm):
     def __init__(self, price: Price, **arguments: Any) -> None:
         initial = {name: getattr(price, name) for name in ("per_kwh", "start", "follows_market")}
         super().__init__(initial=initial, **arguments)
@@ -99,7 +102,7 @@ def _ticks(**options: Any) -> forms.TypedMultipleChoiceField:
     )
 
 
-class BandForm(FoldedForm):
+class BandForm(EditForm, FoldedForm):
     per_kwh = NumberField()
     from_time = _time_field(label=_("From"))
     to_time = _time_field(

@@ -8,13 +8,14 @@ from django.utils.translation import gettext_lazy as _
 from allocation.community.forms.fields import DayField
 from allocation.community.models import Community, Member
 from allocation.community.ownership import Share
+from allocation.community.web.forms import EditForm
 from allocation.community.web.member_choice import MemberField
 from allocation.community.web.number_fields import (
     NumberField,
 )
 
 
-class SharesForm(forms.Form):
+class SharesForm(EditForm):
     """One box for each member. Only boxes that came back count, so pages cannot wipe each other."""
 
     def __init__(self, shares: Iterable[Share], **arguments: Any) -> None:

@@ -5,6 +5,7 @@ from django.conf import settings
 from django.db import migrations, models
 from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 
+from allocation.community.mail import failure_choices
 from allocation.community.name_order import name_key
 
 
@@ -126,6 +127,26 @@ class Migration(migrations.Migration):
                     models.UniqueConstraint(fields=("member", "user"), name="claim_unique")
                 ],
             },
+        ),
+        migrations.AddField(
+            model_name="invitation",
+            name="failing_since",
+            field=models.DateTimeField(blank=True, null=True),
+        ),
+        migrations.AddField(
+            model_name="invitation",
+            name="failure",
+            field=models.CharField(blank=True, choices=failure_choices, max_length=20),
+        ),
+        migrations.AddField(
+            model_name="invitation",
+            name="resent_token_hash",
+            field=models.CharField(blank=True, db_index=True, max_length=64),
+        ),
+        migrations.AddField(
+            model_name="invitation",
+            name="retry_at",
+            field=models.DateTimeField(blank=True, db_index=True, null=True),
         ),
         migrations.RunPython(fill_name_keys, migrations.RunPython.noop),
         migrations.RunPython(take_sales_from_the_log, migrations.RunPython.noop),

@@ -2,12 +2,13 @@ from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from allocation.community.mail import Outgoing
 from allocation.community.models.communities import Community
 from allocation.community.models.people import Member, Role
 from allocation.community.models.users import User
 
 
-class Invitation(models.Model):
+class Invitation(Outgoing):
     """An open offer of a role. Accepting, renewing or withdrawing it deletes the row."""
 
     class Delivery(models.TextChoices):
@@ -21,6 +22,8 @@ class Invitation(models.Model):
     # Empty for a member whose address is not known: they give it when they accept.
     email = models.EmailField(_("email address"), blank=True)
     token_hash = models.CharField(max_length=64, unique=True)
+    # A later try at the email carries a second link, as the first may have been passed on.
+    resent_token_hash = models.CharField(max_length=64, blank=True, db_index=True)
     invited_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
     delivery = models.CharField(max_length=10, choices=Delivery, default=Delivery.LINK)
     created_at = models.DateTimeField(default=timezone.now)
@@ -39,6 +42,11 @@ class Invitation(models.Model):
 
     def __str__(self) -> str:
         return f"{self.member or self.email}: {self.get_role_display()}"
+
+    @property
+    def went_by_mail_alone(self) -> bool:
+        """Whether nobody but the recipient has seen its link."""
+        return self.delivery == self.Delivery.SENT and not self.resent_token_hash
 
     @property
     def has_expired(self) -> bool:

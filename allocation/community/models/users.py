@@ -5,7 +5,7 @@ from django.db import models
 from django.db.models.functions import Lower
 from django.utils.translation import gettext_lazy as _
 
-from allocation.community.models.communities import offered_languages
+from allocation.community.models.communities import Community, offered_languages
 
 
 class UserManager(BaseUserManager["User"]):
@@ -43,3 +43,6 @@ class User(AbstractBaseUser):
 
     def __str__(self) -> str:
         return self.name or self.email
+
+    def holds(self, office: str, community: Community) -> bool:
+        return self.appointments.filter(community=community, role=office).exists()

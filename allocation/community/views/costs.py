@@ -28,10 +28,17 @@ def add(request: HttpRequest, access: Access) -> HttpResponse:
     form = COST_FORMS[kind](access.community, **submitted(request))
     if form.is_valid():
         with errors_on(form):
+            count_before = access.community.costs.count()
             cost = add_cost(
                 community=access.community, actor=access.user, kind=kind, **form.cleaned_data
             )
-            messages.success(request, _yearly_amount(cost) or _("The cost was added."))
+            if access.community.costs.count() > count_before:
+                messages.success(request, _yearly_amount(cost) or _("The cost was added."))
+            else:
+                message = _(
+                    "This cost is entered already, and counts once. Give a second one another name."
+                )
+                messages.info(request, message)
             return redirect_within(access, "community:prices")
     return form_page(request, access, title=titles[kind], form=form)
 

@@ -9,7 +9,7 @@ from django.utils.cache import add_never_cache_headers
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from allocation.community import invitation_mail, invitations
+from allocation.community import invitation_mail, invitations, members
 from allocation.community.access import MANAGER, Access
 from allocation.community.invitations import InvitationLink
 from allocation.community.web.spreadsheets import csv_data_url
@@ -34,7 +34,12 @@ def invite_everyone(request: HttpRequest, access: Access) -> HttpResponse:
     uninvited = invitations.members_to_invite(community)
     context = {
         "title": _("Invite members"),
-        "joined_count": community.members.exclude(user=None).count(),
+        "joined_count": members.not_left(community).exclude(user=None).count(),
+        "shared_addresses": [
+            members.shared_address_warning(member, holder)
+            for member, holder in members.address_holders(community).items()
+            if not member.left or member.left > community.today()
+        ],
         "uninvited_count": uninvited.count(),
         "without_email_count": uninvited.filter(email="").count(),
         "waiting_count": invitations.members_to_invite(community, renew=True)
@@ -68,7 +73,7 @@ def deliver(
             messages.success(request, _("The invitation was sent to %(email)s.") % address)
             return redirect_within(access, back_route)
         message = _("The email to %(email)s could not be sent. Pass this link on yourself.")
-        messages.error(request, message % address)
+        messages.error(request, f"{message % address} {link.invitation.reason}")
     return _show_links(request, access, [link], back_route)
 
 

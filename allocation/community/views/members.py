@@ -1,5 +1,5 @@
 from django.contrib import messages
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.forms.models import model_to_dict
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
@@ -7,12 +7,14 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from allocation.community import members, roles
+from allocation.community import members
 from allocation.community.access import ADMIN, MANAGER, Access
 from allocation.community.forms.lists import ListForm
 from allocation.community.forms.people import MemberForm
 from allocation.community.invitations import members_to_invite
 from allocation.community.list_imports import import_members
+from allocation.community.member_accounts import claim_member
+from allocation.community.models import Member
 from allocation.community.models.dated import last_day
 from allocation.community.web.forms import errors_on, submitted
 from allocation.community.web.spreadsheets import csv_download
@@ -32,18 +34,24 @@ def member_list(request: HttpRequest, access: Access) -> HttpResponse:
     community = access.community
     search = search_text(request)
     found = community.members.filter(Q(name__icontains=search) | Q(email__icontains=search))
-    page = paginate(request, found.prefetch_related("invitations"))
-    own_household = community.members.filter(user=None, email=access.user.email)
+    page = paginate(request, found.prefetch_related("invitations", "claims"))
+    holders, member_count = members.address_holders(community), members.not_left(community).count()
     context = {
         "title": _("Members"),
         "page": page,
         "rows": [
-            (member, last_day(member.left), next(iter(member.invitations.all()), None))
+            (
+                member,
+                last_day(member.left),
+                next(iter(member.invitations.all()), None),
+                holders.get(member),
+            )
             for member in page
         ],
-        "member_count": community.members.count(),
+        "member_count": member_count,
+        "former_count": community.members.count() - member_count,
         "uninvited_count": members_to_invite(community).count(),
-        "own_household": None if access.member else own_household.first(),
+        "own_household": _claimable(access).exclude(email="").first(),
     }
     return render(request, "community/members.html", context)
 
@@ -57,6 +65,7 @@ def add(request: HttpRequest, access: Access) -> HttpResponse:
                 community=access.community, actor=access.user, **form.cleaned_data
             )
             messages.success(request, _("%(name)s was added.") % {"name": member.name})
+            _warn_of_shared_address(request, member)
             is_adding_more = "another" in request.POST
             return redirect_within(
                 access, "community:member-add" if is_adding_more else "community:members"
@@ -76,12 +85,18 @@ def edit(request: HttpRequest, access: Access, member_id: int) -> HttpResponse:
         )
     if form.is_valid():
         with errors_on(form):
-            members.change_member(
+            member = members.change_member(
                 community=access.community, actor=access.user, member=member, **form.cleaned_data
             )
             messages.success(request, _("The changes were saved."))
+            _warn_of_shared_address(request, member)
             return redirect_within(access, "community:members")
-    context = {"title": member.name, "form": form, "member": member}
+    context = {
+        "title": member.name,
+        "form": form,
+        "member": member,
+        "may_claim": _claimable(access).filter(pk=member.pk).exists(),
+    }
     return render(request, "community/member.html", context)
 
 
@@ -109,10 +124,12 @@ def remove(request: HttpRequest, access: Access, member_id: int) -> HttpResponse
 @community_view(MANAGER)
 @require_POST
 def link_self(request: HttpRequest, access: Access, member_id: int) -> HttpResponse:
-    member = get_object_or_404(access.community.members, pk=member_id, email=access.user.email)
+    member = get_object_or_404(access.community.members, pk=member_id)
     with errors_as_messages(request):
-        roles.link_account(community=access.community, actor=access.user, member=member)
-        message = _("You now also see the costs and bills of %(name)s, and vote for them.")
+        if claim_member(community=access.community, actor=access.user, member=member):
+            message = _("You now also see the costs and bills of %(name)s, and vote for them.")
+        else:
+            message = _("An admin has to confirm that you are %(name)s. Ask one to open Roles.")
         messages.success(request, message % {"name": member.name})
     return redirect_within(access, "community:members")
 
@@ -152,3 +169,15 @@ def member_names(request: HttpRequest, access: Access) -> HttpResponse:
     typed = search_text(request, request.GET.get("field", ""))
     names = access.community.members.filter(name__icontains=typed).values_list("name", flat=True)
     return render(request, "parts/member_names.html", {"names": names[:_NAMES_SUGGESTED]})
+
+
+def _claimable(access: Access) -> QuerySet[Member]:
+    """The members who may be the manager's own household."""
+    free = access.community.members.filter(user=None, email__in=["", access.user.email])
+    return free.none() if access.member else free.exclude(claims__user=access.user)
+
+
+def _warn_of_shared_address(request: HttpRequest, member: Member) -> None:
+    for other, holder in members.address_holders(member.community).items():
+        if member in (other, holder):
+            messages.warning(request, members.shared_address_warning(other, holder))

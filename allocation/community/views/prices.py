@@ -10,6 +10,7 @@ from django.views.decorators.http import require_POST
 
 from allocation.community import price_bands
 from allocation.community.access import MANAGER, Access
+from allocation.community.formatting import plain_number
 from allocation.community.forms.prices import BandForm, PriceForm, PricesForm
 from allocation.community.models import Cost, Price
 from allocation.community.models.dated import last_day
@@ -143,15 +144,25 @@ def _last_day_of(cost: Cost) -> date | None:
 
 def _saved(request: HttpRequest, access: Access, form: PricesForm) -> bool:
     if form.is_valid():
+        start = form.cleaned_data.get("start")
+        replaced = [
+            price
+            for price in access.community.prices.filter(start=start)
+            if form.per_kwh()[price.kind] not in (None, price.per_kwh)
+        ]
         with errors_on(form):
             set_prices(
                 community=access.community,
                 actor=access.user,
                 per_kwh=form.per_kwh(),
-                start=form.cleaned_data.get("start"),
+                start=start,
                 carry_over=form.cleaned_data.get("carry_over", False),
             )
             messages.success(request, _("The prices were saved."))
+            for price in replaced:
+                message = _("%(kind)s: this replaced %(price)s, which had the same first day.")
+                old = {"kind": price.get_kind_display(), "price": plain_number(price.per_kwh)}
+                messages.warning(request, message % old)
     return form.is_valid()
 
 

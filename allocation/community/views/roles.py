@@ -6,9 +6,11 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from allocation.community import invitations, roles
+from allocation.community import founding, invitations, member_accounts, roles
 from allocation.community.access import ADMIN, Access
 from allocation.community.forms.people import RoleForm
+from allocation.community.models import Role
+from allocation.community.name_order import name_key
 from allocation.community.views.invitations import deliver
 from allocation.community.web.forms import errors_on, submitted
 from allocation.community.web.views import (
@@ -38,7 +40,18 @@ def role_list(request: HttpRequest, access: Access) -> HttpResponse:
     context = {
         "title": _("Roles"),
         "form": form,
-        "appointments": community.appointments.select_related("user"),
+        "is_empty": not founding.obstacle_to_removal(community),
+        "appointments": sorted(
+            community.appointments.select_related("user"), key=lambda one: name_key(one.user.name)
+        ),
+        "claims": [
+            (
+                claim,
+                claim.user.holds(Role.MANAGER, community),
+                member_accounts.address_changed_by(claim.member),
+            )
+            for claim in member_accounts.claims_in(community)
+        ],
         "invitations": community.invitations.filter(member=None),
         "page": paginate(
             request, linked.filter(Q(name__icontains=search) | Q(email__icontains=search))
@@ -73,9 +86,16 @@ def withdraw(request: HttpRequest, access: Access, appointment_id: int) -> HttpR
 
 
 @community_view(ADMIN)
-@require_POST
 def withdraw_invitation(request: HttpRequest, access: Access, invitation_id: int) -> HttpResponse:
     invitation = get_object_or_404(access.community.invitations, pk=invitation_id, member=None)
+    if request.method != "POST":
+        context = {
+            "title": _("Withdraw the invitation to %(email)s?") % {"email": invitation.email},
+            "intro": _("Its link stops working."),
+            "submit_label": _("Withdraw"),
+            "back_url": reverse("community:roles", args=[access.community.slug]),
+        }
+        return render(request, "form_page.html", context)
     invitations.withdraw_invitation(
         community=access.community, actor=access.user, invitation=invitation
     )
@@ -84,10 +104,29 @@ def withdraw_invitation(request: HttpRequest, access: Access, invitation_id: int
 
 
 @community_view(ADMIN)
+@require_POST
+def answer_claim(request: HttpRequest, access: Access, claim_id: int) -> HttpResponse:
+    claim = get_object_or_404(member_accounts.claims_in(access.community), pk=claim_id)
+    with errors_as_messages(request):
+        if "confirm" in request.POST:
+            member_accounts.confirm_claim(
+                community=access.community, actor=access.user, claim=claim
+            )
+            message = _("%(email)s now signs in as %(name)s.")
+        else:
+            member_accounts.decline_claim(
+                community=access.community, actor=access.user, claim=claim
+            )
+            message = _("%(email)s was turned down. A manager can invite %(name)s again.")
+        messages.success(request, message % {"email": claim.user.email, "name": claim.member.name})
+    return redirect_within(access, "community:roles")
+
+
+@community_view(ADMIN)
 def unlink(request: HttpRequest, access: Access, member_id: int) -> HttpResponse:
     member = get_object_or_404(access.community.members, pk=member_id)
     if request.method == "POST":
-        roles.unlink_account(community=access.community, actor=access.user, member=member)
+        member_accounts.unlink_account(community=access.community, actor=access.user, member=member)
         messages.success(request, _("The account was unlinked. A manager can invite them anew."))
         return redirect_within(access, "community:roles")
     context = {

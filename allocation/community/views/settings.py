@@ -6,13 +6,13 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from allocation.community import founding
-from allocation.community.access import MANAGER, Access
+from allocation.community.access import ADMIN, MANAGER, Access
 from allocation.community.forms.communities import ArrangementForm, CommunityForm
 from allocation.community.forms.network import NetworkForm
 from allocation.community.network import network_settings, set_network
 from allocation.community.questions import has_network_cost
 from allocation.community.web.forms import errors_on, submitted
-from allocation.community.web.views import community_view, redirect_within
+from allocation.community.web.views import community_view, errors_as_messages, redirect_within
 from allocation.community.zone_and_currency import zone_and_currency_are_fixed
 from allocation.engine.questions import NETWORK
 
@@ -32,7 +32,33 @@ def edit(request: HttpRequest, access: Access) -> HttpResponse:
             if changed.currency != community.currency and has_amounts:
                 messages.warning(request, _("Prices and costs were not converted. Check them."))
             return redirect_within(access, "community:settings")
-    return render(request, "community/settings.html", {"title": _("Settings"), "form": form})
+    is_empty = not founding.obstacle_to_removal(community)
+    context = {"title": _("Settings"), "form": form, "is_empty": is_empty}
+    return render(request, "community/settings.html", context)
+
+
+@community_view(ADMIN)
+def remove(request: HttpRequest, access: Access) -> HttpResponse:
+    community = access.community
+    if request.method == "POST":
+        with errors_as_messages(request):
+            founding.remove_community(community=community, actor=access.user)
+            messages.success(request, _("%(name)s was removed.") % {"name": community.name})
+            return redirect("home")
+    elif obstacle := founding.obstacle_to_removal(community):
+        messages.error(request, obstacle)
+    else:
+        context = {
+            "title": _("Remove %(name)s?") % {"name": community.name},
+            "intro": _(
+                "This is for a community created by mistake. Its prices, costs, meters and roles "
+                "go with it, and it cannot be brought back."
+            ),
+            "submit_label": _("Remove the community"),
+            "back_url": reverse("community-home", args=[community.slug]),
+        }
+        return render(request, "form_page.html", context)
+    return redirect_within(access, "community-home")
 
 
 @community_view(MANAGER)

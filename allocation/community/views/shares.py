@@ -2,10 +2,11 @@ from datetime import date
 
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from allocation.community import shares
 from allocation.community.access import MANAGER, Access
 from allocation.community.forms.lists import ListForm
 from allocation.community.forms.shares import SaleForm, ShareDateForm, SharesForm
@@ -13,10 +14,9 @@ from allocation.community.list_imports import import_shares
 from allocation.community.models import Asset, Community
 from allocation.community.models.dated import last_day
 from allocation.community.ownership import nearest_day, share_periods, shares_on
-from allocation.community.shares import sell_shares, set_shares
 from allocation.community.web.forms import errors_on, submitted
 from allocation.community.web.spreadsheets import csv_download, unmistakable
-from allocation.community.web.views import community_view, paginate, search_text
+from allocation.community.web.views import community_view, errors_as_messages, paginate, search_text
 from allocation.periods import DateRange
 
 
@@ -49,13 +49,13 @@ def share_list(request: HttpRequest, access: Access) -> HttpResponse:
     asset = _chosen_asset(request)
     period, periods = _chosen_period(request, community, asset)
     day = nearest_day(period, community.today())
-    shares = shares_on(community, day, asset)
+    held = shares_on(community, day, asset)
     search = search_text(request).casefold()
-    page = paginate(request, [share for share in shares if search in share.member.name.casefold()])
+    page = paginate(request, [share for share in held if search in share.member.name.casefold()])
     form = SharesForm(page, **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            set_shares(
+            shares.set_shares(
                 community=community,
                 actor=access.user,
                 units=form.units(),
@@ -72,8 +72,9 @@ def share_list(request: HttpRequest, access: Access) -> HttpResponse:
         "day": day,
         "period": period,
         "periods": [(each, last_day(each.end)) for each in periods],
-        "member_count": len(shares),
-        "total_units": sum(share.units for share in shares if share.fraction is not None),
+        "member_count": len(held),
+        "total_units": sum(share.units for share in held if share.fraction is not None),
+        "sales": shares.sales_in(community).filter(asset=asset),
         "date_form": ShareDateForm(),
     }
     return render(request, "community/shares.html", context)
@@ -86,8 +87,15 @@ def sell(request: HttpRequest, access: Access) -> HttpResponse:
     form = SaleForm(community, **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            sell_shares(community=community, actor=access.user, asset=asset, **form.cleaned_data)
-            messages.success(request, _("The sale was recorded."))
+            terms = form.cleaned_data
+            if shares.sell_shares(community=community, actor=access.user, asset=asset, **terms):
+                messages.success(request, _("The sale was recorded."))
+            else:
+                message = _(
+                    "This sale is recorded already, and counts once. If more units were sold that "
+                    "day, remove it and enter their sum."
+                )
+                messages.info(request, message)
             return redirect(f"{back_url}&start={form.cleaned_data['day']}")
     context = {
         "title": _("Sell shares") if asset == Asset.PLANT else _("Sell battery shares"),
@@ -99,6 +107,26 @@ def sell(request: HttpRequest, access: Access) -> HttpResponse:
         "back_url": back_url,
     }
     return render(request, "form_page.html", context)
+
+
+@community_view(MANAGER)
+def remove_sale(request: HttpRequest, access: Access, sale_id: int) -> HttpResponse:
+    community = access.community
+    sale = get_object_or_404(shares.sales_in(community), pk=sale_id)
+    back_url = f"{reverse('community:shares', args=[community.slug])}?asset={sale.asset}"
+    with errors_as_messages(request):
+        if request.method != "POST":
+            context = {
+                "title": _("Remove this sale?"),
+                "sale": sale,
+                "changes": shares.changes_on_removal(sale),
+                "submit_label": _("Remove the sale"),
+                "back_url": back_url,
+            }
+            return render(request, "community/sale_removal.html", context)
+        shares.remove_sale(community=community, actor=access.user, sale=sale)
+        messages.success(request, _("The sale was removed."))
+    return redirect(back_url)
 
 
 @community_view(MANAGER)
@@ -128,6 +156,6 @@ def import_list(request: HttpRequest, access: Access) -> HttpResponse:
 @community_view(MANAGER)
 def download(request: HttpRequest, access: Access) -> HttpResponse:
     period, _periods = _chosen_period(request, access.community)
-    shares = shares_on(access.community, period.start or date.min)
-    rows = [[share.member.name, unmistakable(share.units.normalize())] for share in shares]
+    held = shares_on(access.community, period.start or date.min)
+    rows = [[share.member.name, unmistakable(share.units.normalize())] for share in held]
     return csv_download("shares", [["name", "shares"], *rows])
