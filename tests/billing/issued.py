@@ -56,8 +56,8 @@ def issue(cast, month=FIRST_MONTH, **more):
 
 
 def accept_unassigned(cast):
-    keys = [one.key for one in unassigned_energy(cast.community)]
-    set_accepted(**by_manager(cast), keys=keys, is_accepted=True)
+    if keys := [one.key for one in unassigned_energy(cast.community)]:
+        set_accepted(**by_manager(cast), keys=keys, is_accepted=True)
 
 
 def issued(cast, months=1, **terms):
