@@ -197,7 +197,7 @@ class Statement:
         first_day = self.totals.span.start.date()
         return Bill(
             month=self.month,
-            span=self.totals.span,
+            span=self.totals.span.within(row.member.period),
             member_id=row.member_id,
             member_name=row.member.name,
             lines=tuple(map(self._line, details["lines"])),

@@ -1,8 +1,10 @@
 import csv
 import io
+import re
 import statistics
 from datetime import date
 from decimal import Decimal
+from html import unescape
 
 import pytest
 from django.db import connection
@@ -18,6 +20,7 @@ from allocation.comparison.views.member import _headline
 from allocation.engine.questions import ENERGY
 from allocation.metering.models import Meter, MeterAssignment
 from allocation.periods import Month
+from tests.billing.homes import adopt
 from tests.comparison.scenario import FIRST_MONTH, add_readings, compare, equip
 
 
@@ -276,3 +279,23 @@ def test_members_are_told_when_their_figures_rest_on_estimates(cast, signed_in):
     assert "are an estimate" not in client.get("/c/elm/costs/").text
     cast.community.comparisons.filter(pk=comparison.pk).update(coverage=0.75)
     assert "an estimate: 25% of the readings" in client.get("/c/elm/costs/").text
+
+
+@pytest.mark.parametrize("key", ["equal", "flat_energy"])
+def test_a_method_opens_side_by_side_with_another(cast, compared, signed_in, key):
+    adopt(cast, "flat_energy", FIRST_MONTH)
+    client = signed_in(cast.ana.user)
+    link = re.search(r'href="([^"]*/months/[^"]*)"', client.get(url("method", key)).text)[1]
+    page = client.get(unescape(link)).context
+    assert page["first"] == key
+    assert page["second"] not in ("", key)
+    assert "flat_energy" in (page["first"], page["second"])
+
+
+def test_changing_the_period_keeps_the_chosen_day(cast, compared, signed_in):
+    client = signed_in(cast.ana.user)
+    page = client.get(url("method", "equal"), {"day": "2025-01-07"}).text
+    form = next(one for one in page.split("<form") if '<select id="period"' in one)
+    sent = dict(re.findall(r'type="hidden" name="(\w+)" value="([^"]*)"', form.split("</form>")[0]))
+    after = client.get(url("method", "equal"), {**sent, "period": "2025"}).context
+    assert (after["period"].id, after["day"].day) == ("2025", date(2025, 1, 7))

@@ -48,7 +48,7 @@ def _series():
     ]
 
 
-def _cases():
+def cases():
     # Prices are a hundred times the usual, so that a small change moves whole cents.
     evening = inputs.Tariff(30, (inputs.Band(45, 17 * 3600, 21 * 3600),))
     plain = community(
@@ -77,14 +77,18 @@ def _cases():
         branches=(
             Branch("grid", "near", 0.5, 0.1, 8, 2),
             Branch("near", "far", 0.8, 0.1, 3, 1),
-            Branch("near", "side", 0.6, 0.2, 6, 1),
+            Branch("near", "side", 0.8, 0.1, 6, 1),
         ),
-        buses={"a": "far", "b": "near", "c": "far", "d": "side", "e": "near", "plant": "side"},
+        buses={"a": "far", "b": "near", "c": "far", "d": "side", "e": "far", "plant": "side"},
     )
     yield "collective", ENERGY, plain
     yield "battery", ENERGY, with_battery
     for key in inputs.SharingKey:
-        yield key, ENERGY, replace(plain, arrangement=inputs.Arrangement.OWN_SUPPLIER, sharing_key=key)
+        yield (
+            key,
+            ENERGY,
+            replace(plain, arrangement=inputs.Arrangement.OWN_SUPPLIER, sharing_key=key),
+        )
     for name, setup, bills_losses in [("network", plain, False), ("losses", with_battery, True)]:
         network = replace(setup.network, feeder=replace(feeder, bills_losses=bills_losses))
         yield name, NETWORK, replace(setup, network=network)
@@ -105,7 +109,7 @@ def _choices(question):
 def figures():
     """Members' amounts by case and method or benchmark, and scores by case and indicator."""
     found, series = {}, _series()
-    for case, question, setup in _cases():
+    for case, question, setup in cases():
         result = compare(setup, series, list(_choices(question)), question=question)
         for key, amounts in (result["methods"] | result["benchmarks"]).items():
             found[f"{case} {key}"] = amounts
@@ -131,7 +135,7 @@ def moved(recorded, now):
 
 def record(path=RECORD):
     before, now = json.loads(path.read_text()), figures()
-    if engine.VERSION <= before["version"] and (keys := moved(before["figures"], now)):
+    if before["version"] >= engine.VERSION and (keys := moved(before["figures"], now)):
         sys.exit(f"Raise allocation.engine.VERSION first. These have moved: {', '.join(keys)}")
     rows = ",\n".join(f"{json.dumps(key)}: {json.dumps(now[key])}" for key in sorted(now))
     path.write_text(f'{{"version": {engine.VERSION}, "figures": {{\n{rows}\n}}}}\n')

@@ -33,8 +33,8 @@ def test_every_method_and_benchmark_is_recorded(case, question):
 def test_other_arithmetic_is_recorded_only_under_a_higher_version(monkeypatch, tmp_path):
     changed = replace(ENERGY.methods["equal"], charges=ENERGY.methods["flat_energy"].charges)
     monkeypatch.setitem(ENERGY.methods, "equal", changed)
-    first_case = next(pinned._cases())
-    monkeypatch.setattr(pinned, "_cases", lambda: [first_case])
+    first_case = next(pinned.cases())
+    monkeypatch.setattr(pinned, "cases", lambda: [first_case])
     key, path = "collective equal", tmp_path / "pinned.json"
     path.write_text(json.dumps({**RECORDED, "figures": {key: RECORDED["figures"][key]}}))
     with pytest.raises(SystemExit, match=key):
