@@ -216,9 +216,9 @@ def test_settings_are_kept_and_empty_means_the_default(cast, signed_in):
         return list(choices["time_of_use"].parameters["peak_hours"])
 
     client, address = signed_in(cast.manager), url("method-settings", "time_of_use")
-    client.post(address, {"peak_hours_0": "17.5", "peak_hours_1": "2"})
+    client.post(address, {"peak_hours_0": "17:30", "peak_hours_1": "2"})
     assert peak_hours() == [17.5, 2]
-    assert 'value="17.5"' in text(client, address)
+    assert 'value="17:30"' in text(client, address)
     assert "17:30 to 02:00" in text(client, url("settings"))
     client.post(address, {})
     assert peak_hours() == [7, 23]

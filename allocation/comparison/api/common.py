@@ -41,6 +41,11 @@ class MethodChoiceSerializer(serializers.Serializer[Any]):
     method_id = serializers.CharField()
     name = serializers.CharField()
     parameters = ParametersField()
+    warnings = serializers.ListField(
+        child=serializers.CharField(),
+        required=False,
+        help_text="About prices that look like cents.",
+    )
 
 
 def latest(access: Access, question: str) -> Comparison:

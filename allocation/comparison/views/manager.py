@@ -12,7 +12,7 @@ from allocation.community.access import MANAGER, Access
 from allocation.community.price_doubts import price_doubts
 from allocation.community.web.views import community_view, errors_as_messages, paginate, search_text
 from allocation.comparison import charts, describe, network_charts
-from allocation.comparison.methods import method_choices
+from allocation.comparison.methods import method_choices, offers
 from allocation.comparison.models import Comparison, MemberResult
 from allocation.comparison.periods import Period
 from allocation.comparison.prerequisites import missing_inputs
@@ -39,6 +39,7 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
         "price_doubts": price_doubts(
             community.prices.prefetch_related("bands"), community.currency
         ),
+        "offers": offers(community, selection.question.id),
         "unassigned_count": community.meters.filter(kind=Meter.Kind.HOME, assignments=None).count(),
     }
     if selection.comparison and selection.period:
