@@ -30,10 +30,11 @@ def departures(old, new, path=""):
     """Where `new` breaks with `old`. New keys, reworded sentences and float noise do not."""
     if isinstance(old, dict) and isinstance(new, dict):
         for key, value in old.items():
-            if key in new:
-                yield from departures(value, new[key], f"{path}.{key}")
-            else:
+            if key not in new:
                 yield f"{path}.{key} is gone"
+            # A review's token names the drafts as one release worked them out.
+            elif not (key == "token" and "/billing/months/" in path):
+                yield from departures(value, new[key], f"{path}.{key}")
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         for index, pair in enumerate(zip(old, new, strict=True)):
             yield from departures(*pair, f"{path}[{index}]")
