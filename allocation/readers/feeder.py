@@ -68,7 +68,7 @@ def read_feeder(name: str, content: Content, options: ReadOptions | None = None)
         check_branches(branches)
     except FeederError as error:
         raise _placed(name, records, error) from None
-    return FeederFile(tuple(branches), records.warnings)
+    return FeederFile(tuple(branches), _warnings(records))
 
 
 def read_bus_list(
@@ -78,7 +78,8 @@ def read_bus_list(
     records = read_records(name, content, _PLACES, options)
     placed: dict[str, tuple[str, int]] = {}
     for record in records:
-        code, text = (_FORMULA_GUARD.sub("", record[column.name]) for column in _PLACES)
+        cells = records.code(record, _PLACES[0].name), record[_PLACES[1].name]
+        code, text = (_FORMULA_GUARD.sub("", cell) for cell in cells)
         if not code:
             raise records.error(record, _("The meter is missing. Add its code, or remove the row."))
         if (meter := meters.find(code)) is None:
@@ -94,7 +95,12 @@ def read_bus_list(
             raise records.error(record, message % {"line": line, "meter": quoted(code)})
     if not placed:
         raise records.error(records.rows[0], _("No row has a bus. Fill in the column bus."))
-    return BusList({meter: bus for meter, (bus, _line) in placed.items()}, records.warnings)
+    return BusList({meter: bus for meter, (bus, _line) in placed.items()}, _warnings(records))
+
+
+def _warnings(records: Records) -> list[str]:
+    unread = _("These columns were not read: %(titles)s.") % {"titles": ", ".join(records.unread)}
+    return [*records.warnings, unread] if records.unread else records.warnings
 
 
 def _bus(records: Records, record: Record, column: str) -> str:
