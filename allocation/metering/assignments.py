@@ -1,14 +1,15 @@
 """Whose meter is whose, and when."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 from django.db import transaction
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
-from allocation.community import audit
+from allocation.community import audit, members
+from allocation.community.formatting import short_date
 from allocation.community.models import Community, Member, User
 from allocation.community.validation import check_day_order
 from allocation.errors import InputError
@@ -44,14 +45,22 @@ def assign_meter(
     start: date | None = None,
     end: date | None = None,
 ) -> MeterAssignment:
-    """With a start and no end this is a handover: whoever had it until further notice stops."""
+    """With a start this is a handover: whoever had the meter up to the same end stops then.
+
+    If it is theirs on those days already, nothing changes.
+    """
     community.lock()
     meter = current_meter(community, meter)
-    if start and not end:
-        for earlier in meter.assignments.filter(end=None).exclude(start__gte=start):
-            earlier.end = start
-            _save(community, actor, earlier)
-    assignment = MeterAssignment(meter=meter, member=member, start=start, end=end)
+    assignment = MeterAssignment(meter=meter, member=members.current(community, member))
+    assignment.start, assignment.end = start, end
+    check_day_order(start, end)
+    _check_membership(assignment)
+    holder = meter.assignments.filter(end=end).first()
+    if holder and _first_day(holder) <= _first_day(assignment):
+        if holder.member_id == member.pk:
+            return holder
+        if _first_day(holder) < _first_day(assignment):
+            _end_on(community, actor, holder, start)
     return _save(community, actor, assignment)
 
 
@@ -65,20 +74,46 @@ def change_assignment(
     start: date | None = None,
     end: date | None = None,
 ) -> MeterAssignment:
+    """A new first day moves the handover: whoever had the meter up to the old one follows."""
     community.lock()
-    assignment = _current(community, assignment)
-    assignment.member, assignment.start, assignment.end = member, start, end
+    if (stored := _stored(community, assignment)) is None:
+        raise InputError(_("This entry no longer exists. Look at the meter's page again."))
+    assignment = stored
+    if (assignment.member_id, assignment.start, assignment.end) == (member.pk, start, end):
+        return assignment
+    earlier, old_end = previous_holder(assignment), assignment.end
+    is_new_handover = (assignment.member_id, assignment.start) != (member.pk, start)
+    assignment.member = members.current(community, member)
+    assignment.start, assignment.end = start, end
+    check_day_order(start, end)
+    if is_new_handover:
+        _check_membership(assignment)
+    if earlier and start and _first_day(earlier) < start != earlier.end:
+        _end_on(community, actor, earlier, min(start, old_end or start))
     return _save(community, actor, assignment)
 
 
 @transaction.atomic
 def remove_assignment(
     *, community: Community, actor: User | None, assignment: MeterAssignment
-) -> None:
+) -> MeterAssignment | None:
+    """Its days go back to whoever handed the meter over; returns that assignment, if any."""
     community.lock()
-    assignment = _current(community, assignment)
-    audit.record(community, actor, "meter.unassigned", **_figures(assignment))
-    assignment.delete()
+    stored = _stored(community, assignment)
+    if stored is None:
+        return None
+    audit.record(community, actor, "meter.unassigned", **_figures(stored))
+    stored.delete()
+    if earlier := previous_holder(stored):
+        _end_on(community, actor, earlier, stored.end)
+    return earlier
+
+
+def previous_holder(assignment: MeterAssignment) -> MeterAssignment | None:
+    """The assignment that ends just as this one starts."""
+    if assignment.start is None:
+        return None
+    return assignment.meter.assignments.filter(end=assignment.start).first()
 
 
 def members_without_meter(community: Community) -> QuerySet[Member]:
@@ -111,37 +146,78 @@ def give_members_meters(*, community: Community, actor: User | None) -> MetersGi
 
 @transaction.atomic
 def take_named_meter(
-    *, community: Community, actor: User | None, member: Member, code: str, **signal: Any
-) -> None:
-    """A member list names this member's meter. Members who name the same one have it in turn."""
+    *,
+    community: Community,
+    actor: User | None,
+    member: Member,
+    code: str,
+    start: date | None = None,
+    **signal: Any,
+) -> MeterAssignment | None:
+    """A member list names this member's meter. Members who name the same one have it in turn.
+
+    It is theirs from `start` at the earliest. Returns the new assignment, if one was needed.
+    """
     community.lock()
     meter = community.meters.filter(code=tidy_code(code)).first()
     meter = meter or add_meter(community=community, actor=actor, code=code)
     others = list(meter.assignments.select_related("member"))
-    if any(other.member_id == member.pk for other in others):
-        return
+    has_left = start and member.left and member.left <= start
+    if has_left or any(other.member_id == member.pk for other in others):
+        return None
     assignment = MeterAssignment(meter=meter, member=member)
-    if others:
-        assignment.start, assignment.end = member.joined, member.left
+    if others or start:
+        assignment.start = max(filter(None, (member.joined, start)), default=None)
+        assignment.end = member.left
     for other in others:
-        if other.period.overlaps(member.period):
+        if other.period.overlaps(assignment.period):
             other.start = other.start or other.member.joined
             other.end = other.end or other.member.left
             _save(community, actor, other)
-    _save(community, actor, assignment)
+    return _save(community, actor, assignment)
 
 
-def _current(community: Community, assignment: MeterAssignment) -> MeterAssignment:
-    stored = MeterAssignment.objects.filter(meter__community=community, pk=assignment.pk).first()
-    if stored is None:
-        raise InputError(_("This entry no longer exists. Look at the meter's page again."))
-    return stored
+def _stored(community: Community, assignment: MeterAssignment) -> MeterAssignment | None:
+    return MeterAssignment.objects.filter(meter__community=community, pk=assignment.pk).first()
+
+
+def _first_day(assignment: MeterAssignment) -> date:
+    return assignment.start or date.min
+
+
+def _end_on(
+    community: Community, actor: User | None, assignment: MeterAssignment, end: date | None
+) -> None:
+    """For days that come from, or go to, the next assignment, whose saving checks them."""
+    assignment.end = end
+    assignment.save()
+    audit.record(community, actor, "meter.assigned", **_figures(assignment))
+
+
+def _check_membership(assignment: MeterAssignment) -> None:
+    """Without a first day it is theirs from whenever they join."""
+    member, day = assignment.member, assignment.start or assignment.last_day
+    if day and member.joined and day < member.joined:
+        message = _(
+            "%(name)s is not a member on %(day)s: their first day is %(limit)s. Choose a later "
+            "day, or correct their dates under Members first."
+        )
+        limit = member.joined
+    elif assignment.start and member.left and member.left <= assignment.start:
+        message = _(
+            "%(name)s is not a member on %(day)s: their last day is %(limit)s. Choose another "
+            "member, or correct their dates under Members first."
+        )
+        day, limit = assignment.start, member.left - timedelta(days=1)
+    else:
+        return
+    raise InputError(
+        message % {"name": member.name, "day": short_date(day), "limit": short_date(limit)}
+    )
 
 
 def _save(community: Community, actor: User | None, assignment: MeterAssignment) -> MeterAssignment:
-    meter, member = assignment.meter, assignment.member
-    if not community.members.filter(pk=member.pk).exists():
-        raise InputError(_("%(name)s is not a member of this community.") % {"name": member.name})
+    meter = assignment.meter
     if meter.is_shared:
         message = _(
             "“%(code)s” is a shared plant or battery, which belongs to no single member. Enter who "

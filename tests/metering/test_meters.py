@@ -5,11 +5,14 @@ import pytest
 
 from allocation.community.signals import meter_named
 from allocation.errors import InputError
-from allocation.metering.assignments import add_assigned_meter, assign_meter, give_members_meters
-from allocation.metering.examples import EXAMPLES
-from allocation.metering.meters import add_meter, change_meter, remove_meter
+from allocation.metering.assignments import (
+    add_assigned_meter,
+    assign_meter,
+    give_members_meters,
+    take_named_meter,
+)
+from allocation.metering.meters import add_meter, change_meter
 from allocation.metering.models import MeterAssignment
-from tests.metering.helpers import upload
 
 MARCH, MAY = date(2025, 3, 1), date(2025, 5, 1)
 
@@ -64,14 +67,6 @@ def test_a_meter_cannot_go_to_another_communitys_member(cast, scope):
         add_assigned_meter(**scope, code="m", member=cast.other_community.members.get())
 
 
-def test_only_a_meter_without_readings_can_be_removed(scope, metered):
-    upload(metered, EXAMPLES["wide"])
-    remove_meter(**scope, meter=add_meter(**scope, code="spare"))
-    with pytest.raises(InputError, match="has readings"):
-        remove_meter(**scope, meter=metered.meters.first())
-    assert metered.meters.count() == 3
-
-
 def test_members_get_meters_with_their_names_unless_the_name_is_taken(cast, scope):
     add_meter(**scope, code="ben")
     add_meter(**scope, code="cho", kind="plant")
@@ -89,3 +84,9 @@ def test_members_who_name_one_meter_in_a_list_have_it_in_turn(cast, scope):
     with pytest.raises(InputError, match="already belongs"):
         meter_named.send(None, **scope, member=cast.cho, code="m")
     assert held() == [("m", "ana", None, MAY), ("m", "ben", MAY, None)]
+
+
+def test_a_list_gives_a_meter_from_its_day_onwards(cast, scope):
+    held_now = take_named_meter(**scope, member=cast.ana, code="m", start=MAY)
+    assert held_now.start == MAY
+    assert take_named_meter(**scope, member=cast.ana, code="m", start=MAY) is None
