@@ -1,17 +1,16 @@
 import re
-from datetime import date, timedelta
+from datetime import timedelta
 from typing import Any, cast
 
 from django import forms
 from django.conf import settings
-from django.core.validators import MaxValueValidator, MinValueValidator
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from allocation.community.forms.fields import DayField, LastDayField
 from allocation.community.models import Community
 from allocation.community.validation import one_line
-from allocation.community.web.forms import DateInput, FoldedForm
+from allocation.community.web.forms import EditForm, FoldedForm
 from allocation.community.web.member_choice import MemberField
 from allocation.community.web.number_fields import (
     NumberField,
@@ -22,8 +21,6 @@ from allocation.metering.intake.questions import Answer
 from allocation.metering.meters import tidy_code
 from allocation.metering.models import LONGEST_CODE, Meter
 
-_PLAUSIBLE_DAY = [MinValueValidator(date(1990, 1, 1)), MaxValueValidator(date(2100, 12, 31))]
-
 
 class _MemberChoiceForm(forms.Form):
     def __init__(self, community: Community, **arguments: Any) -> None:
@@ -31,7 +28,7 @@ class _MemberChoiceForm(forms.Form):
         cast(MemberField, self.fields["member"]).offer(community)
 
 
-class MeterForm(FoldedForm):
+class MeterForm(EditForm, FoldedForm):
     code = forms.CharField(
         label=pgettext_lazy("of a meter", "Code"),
         max_length=LONGEST_CODE,
@@ -60,7 +57,7 @@ class MeterForm(FoldedForm):
     folded_label = _("Built later, shut down, or panels removed?")
 
 
-class BatteryForm(FoldedForm):
+class BatteryForm(EditForm, FoldedForm):
     capacity_kwh = NumberField(label=_("Usable capacity (kWh)"))
     power_kw = NumberField(
         label=_("Power (kW)"),
@@ -87,21 +84,14 @@ class NewMeterForm(_MemberChoiceForm, MeterForm):
     field_order = ["code", "kind", "member", "kwp"]
 
 
-class AssignmentForm(_MemberChoiceForm):
+class AssignmentForm(EditForm, _MemberChoiceForm):
     member = MemberField(label=_("Member"), empty_label=_("Choose a member"))
-    start = forms.DateField(
+    start = DayField(
         label=_("First day"),
-        required=False,
-        widget=DateInput(),
-        validators=_PLAUSIBLE_DAY,
         help_text=_("Leave it empty if the meter was theirs from the beginning."),
     )
-    last_day = forms.DateField(
-        label=_("Last day"),
-        required=False,
-        widget=DateInput(),
-        validators=_PLAUSIBLE_DAY,
-        help_text=_("Leave it empty if the meter is still theirs."),
+    last_day = DayField(
+        label=_("Last day"), help_text=_("Leave it empty if the meter is still theirs.")
     )
 
     def arguments(self) -> dict[str, Any]:

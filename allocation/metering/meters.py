@@ -75,17 +75,43 @@ def change_meter(
 
 
 @transaction.atomic
-def remove_meter(*, community: Community, actor: User | None, meter: Meter) -> None:
+def remove_meter(
+    *, community: Community, actor: User | None, meter: Meter, with_readings: bool = False
+) -> None:
+    """For an entry made by mistake. Its readings go with it, but only if that is asked for."""
     community.lock()
-    meter = current_meter(community, meter)
-    if meter.blocks.exists():
+    stored = community.meters.filter(pk=meter.pk).first()
+    if stored is None:
+        return
+    check_removable(stored)
+    months = sorted(set(stored.blocks.filter(is_current=True).values_list("month", flat=True)))
+    if months and not with_readings:
+        message = _("The meter “%(code)s” has readings. Confirm that they are to be deleted too.")
+        raise InputError(message % {"code": stored.code})
+    audit.record(
+        community,
+        actor,
+        "meter.removed",
+        meter=stored.pk,
+        **_figures(stored),
+        assignments=list(stored.assignments.values("member", "start", "end")),
+        months_with_readings=len(months),
+    )
+    upload_ids = set(stored.contributions.values_list("upload", flat=True))
+    stored.contributions.all().delete()
+    stored.blocks.defer("data").delete()
+    stored.delete()
+    versions.close_emptied(community, upload_ids)
+
+
+def check_removable(meter: Meter) -> None:
+    if meter.is_invoiced:
         message = _(
-            "The meter “%(code)s” has readings, or had some, so it cannot be removed. If it is no "
-            "longer in use, enter its last day in service or with its member."
+            "Issued invoices rest on the readings of “%(code)s”, so it cannot be removed. If it is "
+            "no longer in use, enter its last day in service or with its member. If its readings "
+            "were wrong, correct them or undo their upload, and issue corrections."
         )
         raise InputError(message % {"code": meter.code})
-    audit.record(community, actor, "meter.removed", meter=meter.pk)
-    meter.delete()
 
 
 def mark_invoiced(community: Community, codes: Collection[str]) -> None:

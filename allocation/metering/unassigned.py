@@ -1,6 +1,6 @@
 """Measured energy that reaches no member, and a manager's word that this is right."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -20,7 +20,7 @@ from allocation.community.models import Community, Member, User
 from allocation.community.models.dated import last_day
 from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Series
 from allocation.errors import InputError
-from allocation.metering import store
+from allocation.metering import codec, store, versions
 from allocation.metering.models import AcceptedEnergy, Meter, MeterAssignment
 from allocation.periods import DateRange, Month, midnight_s
 
@@ -100,24 +100,27 @@ class UnassignedEnergy:
 
 
 def unassigned_energy(
-    community: Community, months: Sequence[Month] | None = None, meter: Meter | None = None
+    community: Community,
+    months: Sequence[Month] | None = None,
+    meters: Collection[Meter] | None = None,
 ) -> list[UnassignedEnergy]:
-    """By month, meter and day; None means all. It opens only readings of days that do not count.
+    """By month, meter and day; None means all. Meters that count all month stay unopened.
 
     This is the other side of `engine.needs`: between them they hold all that was measured.
     """
     held = Prefetch("assignments", MeterAssignment.objects.select_related("member"))
-    chosen = community.meters.filter(pk=meter.pk) if meter else community.meters.all()
-    meters = list(chosen.prefetch_related(held))
+    chosen = community.meters.prefetch_related(held)
+    if meters is not None:
+        chosen = chosen.filter(pk__in=[one.pk for one in meters])
     memberships = [DateRange(*days) for days in community.members.values_list("joined", "left")]
     acceptances = AcceptedEnergy.objects.filter(meter__community=community)
     accepted = set(acceptances.values_list(*_FIGURES))
-    found = []
+    stretches: list[UnassignedEnergy] = []
     for month in store.months_with_readings(community) if months is None else months:
         days = DateRange(month.first_day, (month + 1).first_day)
         with_members = _first_to_last(memberships, days)
-        stretches = [x for one in meters for x in _uncounted(one, days, with_members)]
-        found += _measured(community, month, stretches) if stretches else []
+        stretches += (x for one in chosen for x in _uncounted(one, days, with_members))
+    found = _measured(community, stretches)
     return [replace(x, is_accepted=tuple(x.figures.values()) in accepted) for x in found]
 
 
@@ -200,19 +203,28 @@ def _why_uncounted(
 
 
 def _measured(
-    community: Community, month: Month, stretches: Sequence[UnassignedEnergy]
+    community: Community, stretches: Sequence[UnassignedEnergy]
 ) -> Iterator[UnassignedEnergy]:
-    """Those that hold any energy, with it."""
-    readings = defaultdict(list)
-    for run in store.load_meters(community, [month], {one.meter.code for one in stretches}):
-        readings[run.meter, run.direction].append(run)
+    """Those that hold any energy, with it. One block is open at a time."""
+    by_block = defaultdict(list)
     for one in stretches:
-        span_s = midnight_s(one.start, community.zone), midnight_s(one.end, community.zone)
-        used, fed_in = (
-            sum(_metered_milli_wh(run, span_s) for run in readings[one.meter.code, direction])
-            for direction in (Direction.IMPORT, Direction.EXPORT)
-        )
-        used = 0 if one.cause == Cause.AFTER_FEED_IN else used
+        for direction in (Direction.IMPORT, Direction.EXPORT):
+            if direction == Direction.EXPORT or one.cause != Cause.AFTER_FEED_IN:
+                by_block[one.meter_id, direction.value, one.month.first_day].append(one)
+    blocks = store.current_blocks(community).filter(
+        month__in={one.month.first_day for one in stretches}, total_milli_wh__gt=0
+    )
+    blocks = versions.narrowed(blocks, {one.meter.code for one in stretches})
+    milli_wh: Counter[tuple[UnassignedEnergy, str]] = Counter()
+    for meter, way, month, data in blocks.values_list(
+        "meter", "direction", "month", "data"
+    ).iterator():
+        for one in by_block.get((meter, way, month), ()):
+            span_s = midnight_s(one.start, community.zone), midnight_s(one.end, community.zone)
+            for run in codec.decode(data, None, Direction(way)):
+                milli_wh[one, way] += _metered_milli_wh(run, span_s)
+    for one in stretches:
+        used, fed_in = milli_wh[one, Direction.IMPORT], milli_wh[one, Direction.EXPORT]
         if used or fed_in:
             yield replace(one, import_milli_wh=used, export_milli_wh=fed_in)
 

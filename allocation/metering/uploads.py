@@ -15,7 +15,7 @@ from allocation.community.models import Community, User
 from allocation.community.stored_text import retold
 from allocation.engine.series import Series
 from allocation.errors import InputError
-from allocation.metering import originals, store, versions
+from allocation.metering import estimates, originals, store, versions
 from allocation.metering.intake import meter_choices, questions
 from allocation.metering.merging import cut_into_months
 from allocation.metering.models import Upload
@@ -136,17 +136,23 @@ def store_estimates(
 
 @transaction.atomic
 def undo_upload(*, community: Community, actor: User | None, upload: Upload) -> Upload:
-    """Leave exactly what the other uploads say. A second call does nothing."""
+    """Leave what the other uploads say, less estimates made from it. Repeating does nothing."""
     community.lock()
     stored = community.uploads.filter(pk=upload.pk, stored_at__isnull=False).first()
     if stored is None:
         message = _("Nothing from %(file)s is stored, so there is nothing to undo.")
         raise InputError(message % {"file": upload.name})
     if stored.undone_at is None:
-        changed = versions.withdraw(stored)
+        withdrawn = {one.place: one.pk for one in stored.contributions.defer("data")}
+        stored.contributions.all().delete()
+        changed = versions.rebuild(community, withdrawn)
+        audit.record(community, actor, "readings.undone", upload=stored.pk, changed=len(changed))
+        if not stored.is_estimate:
+            estimates.follow_readings(
+                actor=actor, upload=stored, changed=changed, withdrawn=withdrawn
+            )
         stored.undone_at = timezone.now()
-        stored.save(update_fields=["undone_at"])
-        audit.record(community, actor, "readings.undone", upload=stored.pk, changed=changed)
+        stored.save()
     return stored
 
 

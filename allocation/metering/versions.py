@@ -1,16 +1,18 @@
 """Blocks are the overlay of contributions, oldest first. Write under the community's lock."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 from django.db import connection
 from django.db.models import Max, Model, QuerySet
 from django.db.models.functions import Coalesce
+from django.utils import timezone
 
 from allocation.community import audit
 from allocation.community.models import Community, User
@@ -22,7 +24,7 @@ from allocation.metering.models import Contribution, Meter, ReadingBlock, Upload
 _ROWS_PER_QUERY = 500
 
 # Meter id, direction, first day of the month.
-_Place = tuple[int, str, date]
+Place = tuple[int, str, date]
 _PLACE = ("meter_id", "direction", "month")
 
 
@@ -55,7 +57,7 @@ class _Content(NamedTuple):
 
 
 class _NewBlock(NamedTuple):
-    place: _Place
+    place: Place
     upload_id: int | None
     is_revision: bool
     content: _Content
@@ -140,14 +142,15 @@ def write_layers(
     return stored
 
 
-def withdraw(upload: Upload) -> int:
-    """Rebuild every block as if the upload had never been. Returns how many changed."""
-    community = upload.community
-    places = list(upload.contributions.order_by("month").values_list("meter", "direction", "month"))
-    blocks, replaced = [], []
-    for month, in_month in groupby(places, lambda place: place[2]):
-        near = {"month": month, "meter__in": upload.contributions.values("meter")}
-        others = _data_by_place(Contribution.objects.filter(**near).exclude(upload=upload))
+def rebuild(community: Community, places: Collection[Place]) -> set[Place]:
+    """Write these blocks anew from the contributions that are left. Returns those that changed."""
+    blocks, replaced = [], {}
+    for month, group in groupby(sorted(places, key=itemgetter(2, 0, 1)), itemgetter(2)):
+        in_month = list(group)
+        near: dict[str, Any] = {"month": month, "meter__community": community}
+        if len(in_month) <= _ROWS_PER_QUERY:
+            near["meter__in"] = [place[0] for place in in_month]
+        remaining = _data_by_place(Contribution.objects.filter(**near))
         rows = ReadingBlock.objects.filter(**near, is_current=True)
         current = {
             (meter_id, direction, month): Current(pk, bytes(data))
@@ -158,16 +161,27 @@ def withdraw(upload: Upload) -> int:
         for place in in_month:
             direction = Direction(place[1])
             runs: list[Series] = []
-            for data in others.get(place, ()):
+            for data in remaining.get(place, ()):
                 runs = overlay_all(runs, codec.decode(data, None, direction))
             if same_readings(runs, current[place].runs(direction)):
                 continue
-            replaced.append(current[place].block_id)
+            replaced[place] = current[place].block_id
             if runs:
                 blocks.append(_NewBlock(place, None, True, _content_of(runs, codec.encode(runs))))
-    upload.contributions.all().delete()
-    _replace(community, replaced, blocks)
-    return len(replaced)
+    _replace(community, list(replaced.values()), blocks)
+    return set(replaced)
+
+
+def readings_of(contributions: QuerySet[Contribution]) -> Iterator[list[Series]]:
+    """What each says by itself."""
+    rows = contributions.values_list("meter__code", "direction", Coalesce("data", "block__data"))
+    return (codec.decode(bytes(data), code, Direction(way)) for code, way, data in rows)
+
+
+def close_emptied(community: Community, upload_ids: Collection[int | None]) -> None:
+    """An upload of which nothing is left counts as undone."""
+    emptied = community.uploads.filter(pk__in=upload_ids, contributions=None, undone_at=None)
+    emptied.exclude(files__prices__isnull=False).update(undone_at=timezone.now())
 
 
 def swap_import_and_export(meter: Meter) -> None:
@@ -190,7 +204,7 @@ def swap_import_and_export(meter: Meter) -> None:
     Contribution.objects.bulk_update(contributions, ["direction"], _ROWS_PER_QUERY)
 
 
-def _data_by_place(contributions: QuerySet[Contribution]) -> Mapping[_Place, list[bytes]]:
+def _data_by_place(contributions: QuerySet[Contribution]) -> Mapping[Place, list[bytes]]:
     rows = contributions.order_by("pk").values_list(
         "meter", "direction", "month", Coalesce("data", "block__data")
     )

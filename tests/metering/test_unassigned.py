@@ -200,3 +200,9 @@ def test_another_communitys_manager_cannot_accept_it(cast, november, left, api):
     url = reverse("quality-api:unassigned", args=["oak"])
     assert api(cast.outsider).post(url, {"keys": [left.key]}).status_code == 400
     assert is_accepted(november) == [False]
+
+
+def test_data_quality_marks_the_days(cast, left, api):
+    url = reverse("quality-api:meter", args=["elm", left.meter_id])
+    days = api(cast.manager).get(url).json()["days"]
+    assert [day["state"] for day in days] == ["measured"] * 15 + ["unassigned"] * 15

@@ -106,7 +106,13 @@ def test_days_follow_the_clock_and_the_membership(cast):
     survey, period = Survey(cast.community), Period.parse("2025")
     ben, *_others = survey.coverage(period, survey.worst_first(period))
     assert ben.meter.code == "meter-ben"
-    assert ben.day_counts == {"measured": 28, "estimated": 0, "missing": 30, "not_needed": 307}
+    assert ben.day_counts == {
+        "measured": 28,
+        "estimated": 0,
+        "missing": 30,
+        "unassigned": 0,
+        "not_needed": 307,
+    }
     assert next(x for x in ben.days if x.date == date(2025, 3, 30)).missing_hours == 23
 
 
@@ -139,7 +145,8 @@ def test_the_api_lists_gaps_and_fills_them(cast, api):
     assert client.get(coverage, {"period": "June"}).status_code == 400
     foreign = Meter.objects.create(community=cast.other_community, code="x")
     assert client.post(url, {"meter": foreign.pk}).status_code == 404
-    assert [client.post(url, {}).status_code for _ in range(2)] == [202, 400]
+    assert client.post(url, {}).json()["id"] == client.post(url, {}).json()["id"]
+    assert client.post(url, {"period": "2025"}).status_code == 400
     assert client.get(url).json()["results"][0]["upload"] is None
     run_queued_jobs()
     assert client.get(url).json()["results"][0]["kwh"] == 1.5

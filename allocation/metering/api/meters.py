@@ -56,6 +56,12 @@ class NewMeterSerializer(MeterSerializer):
     member = _MemberField(required=False, allow_null=True, write_only=True)
 
 
+class MeterRemovalSerializer(serializers.Serializer[Any]):
+    with_readings = serializers.BooleanField(
+        default=False, help_text="Delete its readings too. Without this, they stop the removal."
+    )
+
+
 class _MeterView(CommunityAPIView):
     serializer_class: type[serializers.Serializer[Any]] = MeterSerializer
 
@@ -94,9 +100,11 @@ class MeterDetail(_MeterView):
         meters.change_meter(**self.acting, meter=meter, **self.validated(MeterSerializer))
         return self.get(request, meter_id)
 
+    @extend_schema(parameters=[MeterRemovalSerializer])
     def delete(self, request: Request, meter_id: int, **route: Any) -> Response:
-        """Remove a meter that has no readings."""
-        meters.remove_meter(**self.acting, meter=self.meter(meter_id))
+        """Remove a meter that was entered by mistake. Refused if issued invoices rest on it."""
+        meter = self.meter(meter_id)
+        meters.remove_meter(**self.acting, meter=meter, **self.queried(MeterRemovalSerializer))
         return Response(status=status.HTTP_204_NO_CONTENT)
 
 
@@ -118,7 +126,7 @@ class AssignmentDetail(_MeterView):
     serializer_class = MeterAssignmentSerializer
 
     def put(self, request: Request, meter_id: int, assignment_id: int, **route: Any) -> Response:
-        """Change an assignment's member or dates."""
+        """Change an assignment. The end of one that leads up to it follows its start."""
         held = get_object_or_404(self.meter(meter_id).assignments.all(), pk=assignment_id)
         changed = assignments.change_assignment(
             **self.acting, assignment=held, **self.validated(MeterAssignmentSerializer)
@@ -126,7 +134,7 @@ class AssignmentDetail(_MeterView):
         return Response(MeterAssignmentSerializer(changed).data)
 
     def delete(self, request: Request, meter_id: int, assignment_id: int, **route: Any) -> Response:
-        """Remove an assignment."""
+        """Remove an assignment. Its days return to one that leads up to it."""
         held = get_object_or_404(self.meter(meter_id).assignments.all(), pk=assignment_id)
         assignments.remove_assignment(**self.acting, assignment=held)
         return Response(status=status.HTTP_204_NO_CONTENT)

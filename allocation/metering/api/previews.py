@@ -121,12 +121,19 @@ class UploadSerializer(serializers.ModelSerializer[Upload]):
     job = JobSerializer(read_only=True, allow_null=True)
     start = InstantField(source="start_s")
     end = InstantField(source="end_s")
+    meters_reestimated = serializers.IntegerField(
+        read_only=True, help_text="Whose estimates for gaps were redone by its storing or undoing."
+    )
+    meters_with_reopened_gaps = serializers.IntegerField(
+        read_only=True, help_text="Whose estimates were removed by that."
+    )
 
     class Meta:
         model = Upload
         fields = [
             *("id", "name", "state", "size_bytes", "uploaded_at", "is_estimate", "job"),
             *("stored_at", "undone_at", "start", "end"),
+            *("meters_reestimated", "meters_with_reopened_gaps"),
         ]
 
 

@@ -144,5 +144,5 @@ class Undo(_OneUpload):
 
     @extend_schema(request=None)
     def post(self, request: Request, **route: Any) -> Response:
-        """Take a stored upload back, leaving exactly what the others say."""
+        """Take a stored upload back, with the estimates for gaps that were made from it."""
         return Response(UploadSerializer(uploads.undo_upload(**self.scope())).data)

@@ -4,6 +4,7 @@ from typing import Any
 from django import forms
 
 from allocation.community.forms.lists import ListForm
+from allocation.community.web.forms import EditForm
 from allocation.community.web.number_fields import (
     field_for,
 )
@@ -20,7 +21,7 @@ def _settings_fields(feeder: Feeder) -> dict[str, Any]:
     return fields
 
 
-class SettingsForm(forms.Form):
+class SettingsForm(EditForm):
     def __init__(self, feeder: Feeder, **arguments: Any) -> None:
         super().__init__(**arguments)
         self.fields |= _settings_fields(feeder)
@@ -35,7 +36,7 @@ class FeederForm(ListForm):
         return {name: self.cleaned_data[name] for name in SETTINGS}
 
 
-class PlacesForm(forms.Form):
+class PlacesForm(EditForm):
     """A box for each meter. All share one list of suggestions, which keeps the page small."""
 
     PREFIX = "bus-"

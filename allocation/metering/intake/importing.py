@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from allocation.community.jobs import Run
 from allocation.community.models import User
 from allocation.errors import InputError
-from allocation.metering import store, versions
+from allocation.metering import estimates, store, versions
 from allocation.metering.intake import meter_choices, staging
 from allocation.metering.intake.planning import Plan, make_plan
 from allocation.metering.intake.preview import same_effect
@@ -84,5 +84,6 @@ def _store(upload: Upload, actor: User | None, setting: staging.Setting, plan: P
     codes = [row["code"] for row in upload.preview["unknown_meters"]]
     meter_choices.carry_out(upload, actor, {code: setting.routing.choices[code] for code in codes})
     versions.write_layers(upload.community, actor, plan.layers, upload)
+    estimates.follow_readings(actor=actor, upload=upload, changed=plan.corrected, withdrawn={})
     StagedMonth.objects.filter(file__upload=upload).delete()
     upload.stored_at = timezone.now()

@@ -28,6 +28,8 @@ class _Part:
 class Plan:
     tally: Tally
     layers: list[versions.Layer] = field(default_factory=list)
+    # Where stored readings get other values.
+    corrected: list[versions.Place] = field(default_factory=list)
 
 
 def make_plan(
@@ -66,7 +68,10 @@ def _plan_month(
             is_signed=all(part.file.format_id in _SIGNED_FORMATS for part in parts),
         )
         plan.layers.append(layer)
-        plan.tally.add(target, layer, runs, difference(old.runs(direction) if old else [], runs))
+        change = difference(old.runs(direction) if old else [], runs)
+        plan.tally.add(target, layer, runs, change)
+        if change.changed and target.meter_id:
+            plan.corrected.append((target.meter_id, direction.value, month))
 
 
 def _merged(tally: Tally, target: Target, parts: Sequence[_Part]) -> list[Series]:

@@ -1,3 +1,5 @@
+from datetime import date
+
 from django.db import models
 
 from allocation.engine.series import Direction
@@ -70,3 +72,7 @@ class Contribution(models.Model):
 
     def __str__(self) -> str:
         return f"{self.meter} {self.direction} {self.month:%Y-%m}"
+
+    @property
+    def place(self) -> tuple[int, str, date]:
+        return self.meter_id, self.direction, self.month

@@ -15,7 +15,7 @@ from allocation.community.web.views import search_text
 from allocation.metering import unassigned
 from allocation.metering.api.fields import InstantField
 from allocation.metering.quality import filling
-from allocation.metering.quality.coverage import Survey
+from allocation.metering.quality.coverage import DayState, Survey
 from allocation.metering.quality.periods import Period
 
 _PERIOD = OpenApiParameter("period", description="2026 or 2026-03. Default: the latest month.")
@@ -24,7 +24,7 @@ _SEARCH = OpenApiParameter("q", description="Part of a meter's code.")
 
 class CoverageDaySerializer(serializers.Serializer[Any]):
     day = serializers.DateField(source="date")
-    state = serializers.ChoiceField(["measured", "estimated", "missing", "not_needed"])
+    state = serializers.ChoiceField(DayState.values)
     measured_hours = serializers.FloatField()
     estimated_hours = serializers.FloatField()
     missing_hours = serializers.FloatField()
@@ -83,7 +83,7 @@ class FillingSerializer(serializers.Serializer[Any]):
     upload = serializers.IntegerField(
         source="upload.pk", allow_null=True, help_text="Undo this upload to remove the estimates."
     )
-    hours = serializers.FloatField()
+    hours = serializers.FloatField(help_text="By the clock, in any meter and direction.")
     kwh = serializers.FloatField()
     left_count = serializers.IntegerField()
     left = serializers.ListField(

@@ -21,31 +21,37 @@ from allocation.metering import store
 from allocation.metering.engine_setup import metering_setup, only_meters
 from allocation.metering.models import Meter
 from allocation.metering.quality.periods import Period
-from allocation.periods import Month, midnight_s, months_touching
+from allocation.metering.unassigned import unassigned_energy
+from allocation.periods import DateRange, Month, midnight_s, months_touching
 
 
 class DayState(TextChoices):
     MEASURED = "measured", _("Measured")
     ESTIMATED = "estimated", _("Estimated")
     MISSING = "missing", _("Missing")
+    UNASSIGNED = "unassigned", _("On nobody's bill")
     NOT_NEEDED = "not_needed", _("Not needed")
 
 
 @dataclass(frozen=True)
 class Day:
-    """Hours add up over the directions, so a meter that runs both ways has 48 a day."""
+    """Hours are by the clock: each counts once, as the worst of the meter's directions."""
 
     date: date
     measured_hours: float
     estimated_hours: float
     missing_hours: float
     is_flagged: bool
+    # Whether it lies in a stretch whose energy reaches no member, and is not accepted.
+    is_unassigned: bool
 
     @property
     def state(self) -> DayState:
         """The worst of the day."""
         if self.missing_hours:
             return DayState.MISSING
+        if self.is_unassigned:
+            return DayState.UNASSIGNED
         if self.estimated_hours:
             return DayState.ESTIMATED
         return DayState.MEASURED if self.measured_hours else DayState.NOT_NEEDED
@@ -58,6 +64,7 @@ class MeterCoverage:
     days: list[Day] = field(default_factory=list)
     gaps: list[Gap] = field(default_factory=list)
     flags: list[Flag] = field(default_factory=list)
+    unassigned: list[DateRange] = field(default_factory=list)
 
     @cached_property
     def day_counts(self) -> dict[str, int]:
@@ -130,7 +137,11 @@ class Survey:
         midnights = [*days, days[-1] + timedelta(days=1)]
         edges_s = np.array([midnight_s(day, self.setup.zone) for day in midnights])
         rows = [MeterCoverage(meter, meter.code in export_only) for meter in meters]
+        waiting = [
+            x for x in unassigned_energy(self.community, period.months, meters) if not x.is_accepted
+        ]
         for row in rows:
+            row.unassigned = [DateRange(x.start, x.end) for x in waiting if x.meter == row.meter]
             own = needs[row.meter.code]
             row.gaps = sorted(_merged(find_gaps(own)[0]), key=lambda gap: gap.start_s)
             row.flags = sorted(self._flags(own), key=lambda flag: flag.start_s)
@@ -153,15 +164,25 @@ def _days(days: list[date], edges_s: Ints, needs: list[Need], row: MeterCoverage
     missing = _hours_by_day(((gap.start_s, gap.end_s) for gap in row.gaps), edges_s)
     flagged = _hours_by_day(((flag.start_s, flag.end_s) for flag in row.flags), edges_s)
     return [
-        Day(day, needed[i] - unmeasured[i], unmeasured[i] - missing[i], missing[i], flagged[i] > 0)
+        Day(
+            day,
+            needed[i] - unmeasured[i],
+            unmeasured[i] - missing[i],
+            missing[i],
+            flagged[i] > 0,
+            any(day in one for one in row.unassigned),
+        )
         for i, day in enumerate(days)
     ]
 
 
 def _hours_by_day(spans: Iterable[Span], edges_s: Ints) -> list[float]:
     seconds = np.zeros(len(edges_s) - 1, np.int64)
-    for start_s, end_s in spans:
-        seconds += np.diff(edges_s.clip(start_s, end_s))
+    reached_s = int(edges_s[0])
+    for start_s, end_s in sorted(spans):
+        if end_s > reached_s:
+            seconds += np.diff(edges_s.clip(max(start_s, reached_s), end_s))
+            reached_s = end_s
     return [one / HOUR_S for one in seconds.tolist()]
 
 

@@ -15,10 +15,11 @@ from allocation.community.models import Community, Job, User
 from allocation.engine.estimates import estimate_gaps, stated_zero
 from allocation.engine.needs import Gap, find_gaps
 from allocation.engine.reasons import Reason, because, explain
-from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Quality, Series
-from allocation.engine.slots import DAY_S, HOUR_S, spans_without
+from allocation.engine.series import Direction, Quality, Series
+from allocation.engine.slots import DAY_S, spans_without
 from allocation.errors import InputError
 from allocation.metering import store, uploads
+from allocation.metering.estimates import Extent, extent_of, source_months, source_span_s
 from allocation.metering.models import Meter, Upload
 from allocation.metering.quality.coverage import Survey
 from allocation.metering.quality.periods import Period
@@ -46,6 +47,7 @@ class Filling:
     upload: Upload | None
     hours: float
     kwh: float
+    meter_count: int
     left_count: int
     left: list[str]
 
@@ -63,16 +65,12 @@ def start_filling(
     if as_zero and meter is None:
         raise InputError(_("Gaps can be counted as zero for one meter at a time. Choose a meter."))
     community.lock()
-    if fill_jobs(community).filter(state__in=Job.ACTIVE_STATES).exists():
+    scope = {"meter_id": meter and meter.pk, "period": str(period or ""), "as_zero": as_zero}
+    if active := fill_jobs(community).filter(state__in=Job.ACTIVE_STATES).first():
+        if active.arguments == scope:
+            return active
         raise InputError(_("Gaps are being filled already. Wait until that is done."))
-    return enqueue(
-        FILL_JOB,
-        community,
-        actor,
-        meter_id=meter.pk if meter else None,
-        period=str(period or ""),
-        as_zero=as_zero,
-    )
+    return enqueue(FILL_JOB, community, actor, **scope)
 
 
 def fill_jobs(community: Community) -> QuerySet[Job]:
@@ -82,22 +80,20 @@ def fill_jobs(community: Community) -> QuerySet[Job]:
 def fillings(community: Community, jobs: Sequence[Job]) -> list[Filling]:
     outcomes = [job.arguments.get("outcome", {}) for job in jobs]
     stored = community.uploads.in_bulk([x["upload_id"] for x in outcomes if x.get("upload_id")])
-    return [
-        Filling(
-            job,
-            stored.get(outcome.get("upload_id")),
-            outcome.get("hours", 0),
-            outcome.get("kwh", 0),
-            outcome.get("left_count", 0),
-            [explain(reason) for reason in outcome.get("left", [])],
-        )
-        for job, outcome in zip(jobs, outcomes, strict=True)
-    ]
+    found = []
+    for job, outcome in zip(jobs, outcomes, strict=True):
+        upload = stored.get(outcome.get("upload_id"))
+        extent = Extent(outcome.get("hours", 0), outcome.get("kwh", 0), 0)
+        if upload and not upload.undone_at:
+            extent = extent_of(upload)  # corrected readings may have changed it since
+        left = [explain(reason) for reason in outcome.get("left", [])]
+        found.append(Filling(job, upload, *extent, outcome.get("left_count", 0), left))
+    return found
 
 
 def fill(run: Run) -> None:
     job, community = run.job, run.job.community
-    meters = community.meters.all()
+    meters, readings = community.meters.all(), store.readings_version(community)
     if job.arguments["meter_id"]:
         meters = meters.filter(pk=job.arguments["meter_id"])
     filler = _Filler(Survey(community), set(meters.values_list("code", flat=True)))
@@ -110,17 +106,20 @@ def fill(run: Run) -> None:
             filler.state_zero(month)
         else:
             filler.estimate(month)
-    series, upload = filler.series, None
-    known_s = sum(one.step_s * int((one.quality != Quality.MISSING.value).sum()) for one in series)
+    upload, extent = None, Extent(0, 0, 0)
     with run.finishing():
-        if known_s:
+        community.lock()
+        if store.readings_version(community) != readings:
+            raise InputError(_("The readings changed meanwhile. Estimate the gaps once more."))
+        if any(one.known_s for one in filler.series):
             upload = uploads.store_estimates(
-                community=community, actor=job.started_by, series=series
+                community=community, actor=job.started_by, series=filler.series
             )
+            extent = extent_of(upload)
         job.arguments["outcome"] = {
             "upload_id": upload.pk if upload else None,
-            "hours": known_s / HOUR_S,
-            "kwh": sum(int(one.milli_wh.sum()) for one in series) / MILLI_WH_PER_KWH,
+            "hours": extent.hours,
+            "kwh": extent.kwh,
             "left_count": len(filler.left),
             "left": filler.left[:_REASONS_KEPT],
         }
@@ -145,10 +144,10 @@ class _Filler:
             gaps[gap.meter, gap.direction].append(gap)
         readings = defaultdict(list)
         patchy = {own[0].meter for own in gaps.values()}
-        for one in store.load_meters(self.survey.community, [month - 1, month, month + 1], patchy):
+        for one in store.load_meters(self.survey.community, source_months(month), patchy):
             readings[one.meter, one.direction].append(one)
         zone = self.survey.setup.zone
-        around_s = (month - 1).span_s(zone)[0], (month + 1).span_s(zone)[1]
+        around_s = source_span_s(month, zone)
         for channel, own in gaps.items():
             estimates = estimate_gaps(own, readings[channel], around_s, zone)
             self.series += estimates

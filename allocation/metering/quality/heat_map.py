@@ -16,6 +16,7 @@ _HEIGHTS = {
     DayState.NOT_NEEDED: 1,
     DayState.MEASURED: 3,
     DayState.ESTIMATED: 6,
+    DayState.UNASSIGNED: 8,
     DayState.MISSING: 10,
 }
 _BASE = 14

@@ -1,4 +1,6 @@
+from collections.abc import Sequence
 from datetime import UTC, datetime
+from itertools import groupby
 from typing import Any
 
 from django.contrib import messages
@@ -41,7 +43,12 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
     page = paginate(request, survey.worst_first(period, search_text(request)))
     rows = sorted(
         survey.coverage(period, list(page)),
-        key=lambda row: (-row.day_counts["missing"], not row.flags, -row.day_counts["estimated"]),
+        key=lambda row: (
+            -row.day_counts["missing"],
+            not row.unassigned,
+            not row.flags,
+            -row.day_counts["estimated"],
+        ),
     )
     prefetch_related_objects([row.meter for row in rows], "assignments__member")
     context = {
@@ -59,8 +66,10 @@ def meter_detail(request: HttpRequest, access: Access, meter_id: int) -> HttpRes
     survey = Survey(access.community)
     period = _period(request, survey)
     (row,) = survey.coverage(period, [meter])
-    findings: list[Gap | Flag] = [*row.gaps, *row.flags]
-    page = paginate(request, findings)
+    # An outage in both directions is one gap.
+    outages = groupby(sorted(row.gaps, key=_times), _times)
+    findings: list[Sequence[Gap | Flag]] = [list(gaps) for _when, gaps in outages]
+    page = paginate(request, findings + [[flag] for flag in row.flags])
     context = {
         "title": _("Data quality of meter %(meter)s") % {"meter": meter.code},
         "meter": meter,
@@ -124,7 +133,9 @@ def unassigned_list(request: HttpRequest, access: Access) -> HttpResponse:
     meter, period = _chosen_meter(request.GET, access), None
     with errors_as_messages(request):
         period = Period.parse(text) if (text := request.GET.get("period")) else None
-    stretches = unassigned.unassigned_energy(community, period.months if period else None, meter)
+    stretches = unassigned.unassigned_energy(
+        community, period.months if period else None, [meter] if meter else None
+    )
     page = paginate(request, sorted(stretches, key=lambda one: one.is_accepted))
     context = {
         "title": _("Energy that reaches no member"),
@@ -162,11 +173,16 @@ def _frame(survey: Survey, period: Period, meter: Meter | None = None) -> dict[s
     }
 
 
-def _in_words(finding: Gap | Flag) -> dict[str, Any]:
+def _times(gap: Gap) -> tuple[int, int]:
+    return gap.start_s, gap.end_s
+
+
+def _in_words(alike: Sequence[Gap | Flag]) -> dict[str, Any]:
+    finding, directions = alike[0], {one.direction for one in alike}
     return {
         "what": _ODDITIES[finding.kind] if isinstance(finding, Flag) else _("No readings"),
         "peak_kw": finding.peak_kw if isinstance(finding, Flag) else None,
-        "direction": _(DIRECTION_LABELS[finding.direction]),
+        "direction": ", ".join(_(DIRECTION_LABELS[one]) for one in Direction if one in directions),
         "start": datetime.fromtimestamp(finding.start_s, UTC),
         "end": datetime.fromtimestamp(finding.end_s, UTC),
         "hours": round((finding.end_s - finding.start_s) / HOUR_S, 2),

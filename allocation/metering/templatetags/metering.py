@@ -59,7 +59,7 @@ def _from_to(first: str, last: str) -> str:
 @register.inclusion_tag("metering/parts/unassigned.html")
 def unassigned_notice(community: Community, meter: Meter | None = None) -> dict[str, object]:
     """Warns of energy that reaches no member, in any month."""
-    stretches = unassigned_energy(community, meter=meter)
+    stretches = unassigned_energy(community, meters=[meter] if meter else None)
     waiting = [one for one in stretches if not one.is_accepted]
     return {
         "community": community,

@@ -90,13 +90,22 @@ def edit(request: HttpRequest, access: Access, meter_id: int) -> HttpResponse:
 
 
 @community_view(MANAGER)
-@require_POST
 def remove(request: HttpRequest, access: Access, meter_id: int) -> HttpResponse:
-    meter = get_object_or_404(access.community.meters, pk=meter_id)
+    meter = get_object_or_404(queries.listed_meters(access.community), pk=meter_id)
     with errors_as_messages(request):
-        meters.remove_meter(community=access.community, actor=access.user, meter=meter)
+        if request.method != "POST":
+            meters.check_removable(meter)
+            context = {"title": _("Remove the meter “%(code)s”?") % {"code": meter.code}}
+            return render(request, "metering/meter_remove.html", context | {"meter": meter})
+        meters.remove_meter(
+            community=access.community,
+            actor=access.user,
+            meter=meter,
+            with_readings="with_readings" in request.POST,
+        )
         messages.success(request, _("The meter “%(code)s” was removed.") % {"code": meter.code})
-    return redirect_within(access, "metering:meters")
+        return redirect_within(access, "metering:meters")
+    return redirect_within(access, "metering:meter", meter.pk)
 
 
 @community_view(MANAGER)
@@ -127,20 +136,42 @@ def edit_assignment(request: HttpRequest, access: Access, assignment_id: int) ->
                 community=access.community, actor=access.user, assignment=held, **form.arguments()
             )
             return redirect_within(access, "metering:meter", held.meter_id)
-    return _assignment_page(request, access, held.meter, form)
+    intro = ""
+    if earlier := assignments.previous_holder(held):
+        message = _("If you change the first day, %(name)s has the meter up to the day before.")
+        intro = message % {"name": earlier.member.name}
+    return _assignment_page(request, access, held.meter, form, intro)
 
 
 @community_view(MANAGER)
-@require_POST
 def remove_assignment(request: HttpRequest, access: Access, assignment_id: int) -> HttpResponse:
     held = _assignment(access, assignment_id)
-    with errors_as_messages(request):
-        assignments.remove_assignment(
+    if request.method == "POST":
+        earlier = assignments.remove_assignment(
             community=access.community, actor=access.user, assignment=held
         )
-        message = _("The meter was taken away from %(name)s.")
-        messages.success(request, message % {"name": held.member.name})
-    return redirect_within(access, "metering:meter", held.meter_id)
+        if earlier:
+            message = _("The meter went back to %(name)s.") % {"name": earlier.member.name}
+        else:
+            message = _("The meter was taken away from %(name)s.") % {"name": held.member.name}
+        messages.success(request, message)
+        return redirect_within(access, "metering:meter", held.meter_id)
+    if earlier := assignments.previous_holder(held):
+        message = _("This takes the handover back: all these days return to %(name)s.")
+        intro = message % {"name": earlier.member.name}
+    else:
+        intro = _(
+            "It will be as if the meter had never been theirs, and what it measured on those days "
+            "will be on nobody's bill. If they have moved out, enter their last day instead."
+        )
+    names = {"code": held.meter.code, "name": held.member.name}
+    context = {
+        "title": _("Take “%(code)s” away from %(name)s?") % names,
+        "intro": intro,
+        "submit_label": _("Take away"),
+        "back_url": reverse("metering:meter", args=[access.community.slug, held.meter_id]),
+    }
+    return render(request, "form_page.html", context)
 
 
 def _assignment(access: Access, assignment_id: int) -> MeterAssignment:
