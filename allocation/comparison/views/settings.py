@@ -63,6 +63,7 @@ def change(request: HttpRequest, access: Access, key: str) -> HttpResponse:
                     **_who(access, selection), method_id=key, parameters=form.cleaned_data
                 )
             messages.success(request, _("Saved. The next comparison uses these settings."))
+            _warn(request, access, selection, key)
             return redirect(selection.url(access, "overview"))
     context = {"title": offer.name, "intro": _(method.explanation), "form": form}
     return _form_page(request, access, selection, context)
@@ -77,9 +78,7 @@ def add(request: HttpRequest, access: Access, key: str) -> HttpResponse:
         with errors_on(form):
             added = add_variant(**_who(access, selection), method_id=method.id, **form.variant())
             messages.success(request, _("Added. The next comparison includes this variant."))
-            # Its card may be far down the page.
-            for warning in _tunable(access, selection, added.key)[0].warnings:
-                messages.warning(request, warning)
+            _warn(request, access, selection, added.key)
             return redirect(selection.url(access, "settings"))
     title = _("Add a variant of “%(name)s”") % {"name": _(method.name)}
     context = {"title": title, "intro": _(method.explanation), "form": form}
@@ -111,6 +110,12 @@ def _tunable(access: Access, selection: Selection, key: str) -> tuple[Offer, Met
         if offer.choice.key == key and method.parameters and (offer.is_variant or key == method.id):
             return offer, method
     raise Http404
+
+
+def _warn(request: HttpRequest, access: Access, selection: Selection, key: str) -> None:
+    """The next page has the warnings too, but perhaps far down."""
+    for warning in _tunable(access, selection, key)[0].warnings:
+        messages.warning(request, warning)
 
 
 def _who(access: Access, selection: Selection) -> dict[str, Any]:
