@@ -25,10 +25,9 @@ def summary(what_if: WhatIf) -> Json:
     else:
         # The total would mostly show the bills of those who leave or join.
         changes = _changes_together(what_if)
-        others = {"least_change": min(changes), "most_change": max(changes)}
         is_leaving = counts["what_if"] < counts["base"]
         who = _("Those who stay") if is_leaving else _("The present members")
-        others["name"] = who
+        others = {"name": who, "least_change": min(changes), "most_change": max(changes)}
         sentence = _others_sentence(who, min(changes), max(changes), span, community.currency)
     return {
         "sentence": sentence,
