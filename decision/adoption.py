@@ -4,7 +4,7 @@ from datetime import date, datetime, timedelta
 
 from django.db import transaction
 from django.db.models import Q
-from django.utils import timezone
+from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
 from allocation.billing.in_force import Decision, check_choice, put_in_force, require_unbilled
@@ -15,6 +15,7 @@ from allocation.errors import InputError
 from allocation.periods import Month
 from decision.drafts import FURTHEST_DEADLINE, end_of_day
 from decision.models import NOTE_CHARS, Vote
+from decision.notices import announce
 from decision.paper import method_names
 from decision.ranking.count import NO_QUORUM
 
@@ -37,9 +38,12 @@ def adopt_winner(
     If the vote's rules want a confirmation, this asks for it, until the end of `confirm_by`.
     """
     vote.lock_with_community()
+    now, key = now or timezone.now(), instead or vote.winner
+    if _is_already_chosen(vote, key, from_month, confirm_by):
+        return vote
     if obstacle := why_not_adoptable(vote):
         raise InputError(obstacle)
-    now, key, names = now or timezone.now(), instead or vote.winner, method_names(vote.paper)
+    names = method_names(vote.paper)
     if key not in names:
         message = _("That method was not on the ballot. Choose from: %(known)s.")
         raise InputError(message % {"known": ", ".join(names)})
@@ -59,6 +63,8 @@ def reject_result(
 ) -> Vote:
     """Leave the bills as they are, also while members confirm. Everybody can read the reason."""
     vote.lock_with_community()
+    if vote.state == Vote.State.REJECTED and not vote.adopted_key and vote.reason == reason.strip():
+        return vote
     if obstacle := why_not_rejectable(vote):
         raise InputError(obstacle)
     if not reason.strip():
@@ -67,6 +73,7 @@ def reject_result(
     vote.decided_at = now or timezone.now()
     vote.save()
     audit.record(vote.community, actor, "vote.rejected", vote=vote.pk)
+    announce(vote)
     return vote
 
 
@@ -100,7 +107,7 @@ def why_not_adoptable(vote: Vote) -> str | None:
         if rival.state == Vote.State.CONFIRMING
         else _("The later vote “%(title)s” has been adopted, so this result no longer can be.")
     )
-    return message % {"title": rival.title}
+    return message % {"title": rival.shown_title}
 
 
 def adopted_choice(vote: Vote) -> MethodChoice:
@@ -111,6 +118,9 @@ def adopted_choice(vote: Vote) -> MethodChoice:
 def take_effect(vote: Vote, actor: User | None, from_month: Month, now: datetime) -> None:
     """Under the locks: bill with the parameters and capacities that members saw when they voted."""
     assert vote.comparison is not None
+    with translation.override(vote.community.language):
+        title_on_bills = vote.shown_title
+    day = now.astimezone(vote.community.zone).date()
     put_in_force(
         community=vote.community,
         actor=actor,
@@ -118,14 +128,24 @@ def take_effect(vote: Vote, actor: User | None, from_month: Month, now: datetime
         choice=adopted_choice(vote),
         from_month=from_month,
         vote_id=vote.pk,
-        decision=Decision(
-            vote.title, now.astimezone(vote.community.zone).date(), vote.adopted_key == vote.winner
-        ),
+        decision=Decision(title_on_bills, day, vote.adopted_key == vote.winner),
         subscribed_kw=vote.comparison.subscribed_kw,
         name=method_names(vote.paper)[vote.adopted_key],
     )
     vote.state, vote.adopted_from, vote.decided_at = Vote.State.ADOPTED, from_month.first_day, now
     vote.save()
+    announce(vote)
+
+
+def _is_already_chosen(
+    vote: Vote, key: str | None, from_month: Month, confirm_by: date | None
+) -> bool:
+    return (
+        vote.state in (Vote.State.CONFIRMING, Vote.State.ADOPTED)
+        and vote.adopted_key == key
+        and (vote.proposed_from or vote.adopted_from) == from_month.first_day
+        and (vote.state == Vote.State.ADOPTED or confirm_by in (None, vote.confirmation_last_day))
+    )
 
 
 def _ask_for_confirmation(
@@ -143,6 +163,7 @@ def _ask_for_confirmation(
     vote.save()
     details = {"vote": vote.pk, "method": vote.adopted_key, "from_month": str(from_month)}
     audit.record(community, actor, "vote.confirmation_asked", **details)
+    announce(vote)
 
 
 def _clean_reason(reason: str) -> str:

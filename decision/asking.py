@@ -28,9 +28,12 @@ def ask_question(*, vote: Vote, actor: User, text: str) -> VoteQuestion:
     vote.lock()
     if vote.state == Vote.State.DRAFT:
         raise InputError(_("Questions can be asked once members can see the vote."))
-    if vote.questions.filter(asked_by=actor, answer="").count() >= MOST_UNANSWERED:
+    text, unanswered = _checked(text), vote.questions.filter(asked_by=actor, answer="")
+    if same := unanswered.filter(text=text).first():
+        return same
+    if unanswered.count() >= MOST_UNANSWERED:
         raise InputError(_("Please wait for an answer to your earlier questions."))
-    return vote.questions.create(text=_checked(text), asked_by=actor)
+    return vote.questions.create(text=text, asked_by=actor)
 
 
 def answer_question(*, question: VoteQuestion, actor: User, answer: str) -> VoteQuestion:

@@ -22,6 +22,10 @@ from decision.ranking import ahp
 _RECEIPT_ALPHABET = "ACDEFGHJKMNPQRTUVWXY34679"
 
 
+class WouldReplaceError(InputError):
+    """The member has a ballot already, and the caller has not agreed to replace it."""
+
+
 @transaction.atomic
 def cast_ballot(
     *,
@@ -44,12 +48,21 @@ def enter_paper_ballot(
     member: Member,
     ticked: Collection[str] = (),
     comparisons: ahp.Comparisons = (),
+    replace: bool = False,
 ) -> None:
-    """Replaces an earlier paper or proxy ballot, but never one that was cast online."""
+    """Never replaces the member's own online ballot, and any other only with `replace`."""
     voter = lock_for_casting(vote, member)
-    if Ballot.objects.filter(voter=voter, channel=Ballot.Channel.ONLINE).exists():
+    if online_ballot(voter):
         message = _("%(name)s has voted online. That ballot counts, so the paper was not entered.")
         raise InputError(message % {"name": member.name})
+    # Also if the answers are the same: otherwise trying them out would read the ballot back.
+    if not replace and (earlier := Ballot.objects.filter(voter=voter).first()):
+        message = (
+            _("A paper ballot has already been entered for %(name)s.")
+            if earlier.channel == Ballot.Channel.PAPER
+            else _("A ballot has already been cast for %(name)s, by proxy or with an earlier link.")
+        )
+        raise WouldReplaceError(message % {"name": member.name})
     store_ballot(voter, ticked, comparisons, channel=Ballot.Channel.PAPER, cast_by_id=actor.pk)
     audit.record(vote.community, actor, "vote.paper_ballot_entered", vote=vote.pk)
 
@@ -66,12 +79,23 @@ def cast_as_proxy(
     voter = lock_for_casting(vote, member)
     if voter.proxy_holder_id != holder.pk:
         raise InputError(_("You do not hold this member's proxy, so this ballot was not counted."))
-    if Ballot.objects.filter(voter=voter).exclude(channel=Ballot.Channel.PROXY).exists():
+    if has_voted_in_person(voter):
         message = _("%(name)s has voted in person. That ballot counts instead of this one.")
         raise InputError(message % {"name": member.name})
     store_ballot(
         voter, ticked, comparisons, channel=Ballot.Channel.PROXY, cast_by_id=holder.user_id
     )
+
+
+def online_ballot(voter: Voter) -> Ballot | None:
+    """One that can be taken for the member's own, which nobody else may replace."""
+    ballot = Ballot.objects.filter(voter=voter, channel=Ballot.Channel.ONLINE).first()
+    return ballot if ballot and not ballot.is_by_dead_link else None
+
+
+def has_voted_in_person(voter: Voter) -> bool:
+    on_paper = Ballot.objects.filter(voter=voter, channel=Ballot.Channel.PAPER)
+    return on_paper.exists() or online_ballot(voter) is not None
 
 
 def lock_for_casting(vote: Vote, member: Member, now: datetime | None = None) -> Voter:
@@ -89,8 +113,15 @@ def lock_for_casting(vote: Vote, member: Member, now: datetime | None = None) ->
 def line_of(vote: Vote, member: Member) -> Voter:
     voter = vote.roll.filter(member=member).select_related("member").first()
     if voter is None:
-        raise InputError(_("Only those who were members when this vote opened can take part."))
+        raise InputError(why_not_on_roll(vote, member))
     return voter
+
+
+def why_not_on_roll(vote: Vote, member: Member) -> str:
+    day = vote.first_day
+    if vote.weighting == Vote.Weighting.SHARES and day and day in member.period:
+        return _("This vote goes by shares. Only those who held some when it opened can take part.")
+    return _("Only those who were members when this vote opened can take part.")
 
 
 def check_answers(vote: Vote, ticked: Collection[str], comparisons: ahp.Comparisons) -> None:

@@ -10,6 +10,7 @@ from allocation.community import audit
 from allocation.community.models import User
 from allocation.errors import InputError
 from decision.models import Vote
+from decision.notices import announce
 from decision.ranking.firmness import count_with_firmness
 from decision.ranking.record_file import read_record
 from decision.record import write_record
@@ -17,9 +18,11 @@ from decision.record import write_record
 
 @transaction.atomic
 def close_vote(*, vote: Vote, actor: User | None, now: datetime | None = None) -> Vote:
-    """Raises InputError unless the vote is open."""
+    """Raises InputError if the vote has not opened. One that has closed stays as it is."""
     vote.lock()
-    if vote.state != Vote.State.OPEN:
+    if vote.closed_at:
+        return vote
+    if vote.is_unopened:
         raise InputError(_("This vote is not open, so it cannot be closed."))
     vote.state = Vote.State.CLOSED
     vote.closed_at = min(now or timezone.now(), vote.closes_at)
@@ -28,4 +31,5 @@ def close_vote(*, vote: Vote, actor: User | None, now: datetime | None = None) -
     vote.result = count_with_firmness(read_record(vote.record))
     vote.save()
     audit.record(vote.community, actor, "vote.closed", vote=vote.pk, winner=vote.winner)
+    announce(vote)
     return vote

@@ -81,10 +81,6 @@ CONCERNS = {
 }
 
 # What a new vote is called until its manager thinks of something better.
-USUAL_TITLES = {
-    ENERGY.id: gettext_noop("How shall we share our energy costs?"),
-    NETWORK.id: gettext_noop("How shall we share our network costs?"),
-}
 
 # An indicator's own name says what is measured. On a ballot it has to say what one would want.
 _AS_A_WISH = {

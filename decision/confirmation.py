@@ -4,25 +4,37 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
+from fractions import Fraction
 
 from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
 
 from allocation.billing.in_force import check_choice, first_open_month
 from allocation.community import audit
 from allocation.community.access import Access
-from allocation.community.models import Member, User
+from allocation.community.formatting import percent
+from allocation.community.models import Community, Member, User
 from allocation.errors import InputError
 from allocation.periods import Month
 from decision.adoption import adopted_choice, take_effect
-from decision.models import ConfirmationAnswer, Vote, Voter
+from decision.casting import line_of
+from decision.models import ConfirmationAnswer, Vote, Voter, VotingLink
+from decision.notices import announce
+from decision.outcome import adopted_name
+
+_BARS: dict[str, Fraction] = {
+    Vote.Confirmation.MAJORITY: Fraction(1, 2),
+    Vote.Confirmation.TWO_THIRDS: Fraction(2, 3),
+    Vote.Confirmation.EVERYONE: Fraction(1),
+}
 
 
 @dataclass(frozen=True)
 class Tally:
-    """The first three are members, the weights are voting weight."""
+    """The counts are members, the weights are voting weight."""
 
     yes: int
     no: int
@@ -32,10 +44,26 @@ class Tally:
     no_weight: Decimal
     roll_weight: Decimal
     needed: str  # a `Vote.Confirmation`
+    by_managers_link: int = 0
 
     @property
-    def yes_part(self) -> Decimal:
-        return self.yes_weight / self.roll_weight
+    def yes_percent(self) -> str:
+        """With one decimal, or as many as it takes for a near miss not to read as the bar."""
+        part, bar = Fraction(self.yes_weight) / Fraction(self.roll_weight), _BARS[self.needed]
+        digits = 3
+        while part != bar and round(part, digits) == round(bar, digits):
+            digits += 1
+        return percent(self.yes_weight / self.roll_weight, digits - 2)
+
+    @property
+    def link_note(self) -> str:
+        """Like the count of paper answers, it shows how many a manager could have given."""
+        note = ngettext(
+            "%(count)d answer came by a link that a manager made or sent to a new address.",
+            "%(count)d answers came by links that a manager made or sent to a new address.",
+            self.by_managers_link,
+        )
+        return note % {"count": self.by_managers_link} if self.by_managers_link else ""
 
     @property
     def has_passed(self) -> bool:
@@ -46,32 +74,46 @@ class Tally:
         return not self._is_enough(self.roll_weight - self.no_weight)
 
     def _is_enough(self, weight: Decimal) -> bool:
+        bar = _BARS[self.needed] * Fraction(self.roll_weight)
         if self.needed == Vote.Confirmation.MAJORITY:
-            return 2 * weight > self.roll_weight
-        if self.needed == Vote.Confirmation.TWO_THIRDS:
-            return 3 * weight >= 2 * self.roll_weight
-        return weight == self.roll_weight
+            return Fraction(weight) > bar
+        return Fraction(weight) >= bar
+
+
+@dataclass(frozen=True)
+class Proposal:
+    vote: Vote
+    method: str  # its name
+    from_month: Month
+
+
+def proposals(community: Community) -> list[Proposal]:
+    """The methods that wait for the members' confirmation."""
+    votes = community.votes.filter(state=Vote.State.CONFIRMING)
+    return [Proposal(vote, adopted_name(vote), effective_month(vote)) for vote in votes]
 
 
 def tally(vote: Vote) -> Tally:
-    rows = list(vote.roll.values_list("weight", "confirmation__agrees", "confirmation__on_paper"))
-    yes = [weight for weight, agrees, _paper in rows if agrees]
-    no = [weight for weight, agrees, _paper in rows if agrees is False]
+    rows = list(vote.roll.values_list("weight", "confirmation__agrees"))
+    yes = [weight for weight, agrees in rows if agrees]
+    no = [weight for weight, agrees in rows if agrees is False]
+    answers = ConfirmationAnswer.objects.filter(voter__vote=vote)
     return Tally(
         yes=len(yes),
         no=len(no),
         waiting=len(rows) - len(yes) - len(no),
-        on_paper=sum(bool(on_paper) for *_rest, on_paper in rows),
+        on_paper=answers.filter(on_paper=True).count(),
+        by_managers_link=answers.filter(by_managers_link=True).count(),
         yes_weight=sum(yes, Decimal()),
         no_weight=sum(no, Decimal()),
-        roll_weight=sum((weight for weight, *_rest in rows), Decimal()),
+        roll_weight=sum((weight for weight, _agrees in rows), Decimal()),
         needed=vote.confirmation,
     )
 
 
 def signatures(vote: Vote) -> QuerySet[Voter]:
     """The roll by name. A line has a `confirmation` once that member has answered."""
-    return vote.roll.select_related("member", "confirmation").order_by("member__name", "pk")
+    return vote.roll.select_related("member", "confirmation").order_by("member")
 
 
 def awaiting_answer(access: Access) -> list[Vote]:
@@ -118,22 +160,37 @@ def answer_confirmation(
     member: Member,
     agrees: bool,
     on_paper: bool = False,
+    link: VotingLink | None = None,
     now: datetime | None = None,
 ) -> ConfirmationAnswer:
-    """Give or change an answer. One on paper never replaces one that the member gave online."""
+    """Give or change an answer: signed in, on paper, or with the member's voting `link`."""
     vote.lock_with_community()
     now = now or timezone.now()
-    if not takes_answers(vote, now):
+    if vote.proposed_from is None:
         raise InputError(_("No confirmation is under way, so this answer was not counted."))
-    voter = vote.roll.filter(member=member).first()
-    if voter is None:
-        raise InputError(_("Only those who could take part in the vote can answer."))
-    if on_paper and ConfirmationAnswer.objects.filter(voter=voter, on_paper=False).exists():
-        message = _("%(member)s has answered online, and only they can change that answer.")
-        raise InputError(message % {"member": member.name})
+    voter = line_of(vote, member)
+    # It may have been replaced while we waited for the lock.
+    if link and not any(one.is_live for one in voter.links.filter(pk=link.pk)):
+        raise InputError(_("This link no longer works, so this answer was not counted."))
+    earlier = ConfirmationAnswer.objects.filter(voter=voter).first()
+    if not takes_answers(vote, now):
+        if earlier and earlier.agrees == agrees:
+            return earlier
+        raise InputError(_("The confirmation has ended, so this answer was not counted."))
+    if earlier and (earlier.agrees, earlier.on_paper, earlier.link) == (agrees, on_paper, link):
+        return earlier
+    if earlier and (obstacle := _why_not_replaceable(earlier, on_paper, link)):
+        raise InputError(obstacle)
     answer, _is_new = ConfirmationAnswer.objects.update_or_create(
         voter=voter,
-        defaults={"agrees": agrees, "on_paper": on_paper, "entered_by": actor, "answered_at": now},
+        defaults={
+            "agrees": agrees,
+            "on_paper": on_paper,
+            "link": link,
+            "by_managers_link": link is not None and not link.is_private,
+            "entered_by": actor,
+            "answered_at": now,
+        },
     )
     if on_paper:
         details = {"vote": vote.pk, "member": member.pk}
@@ -160,3 +217,21 @@ def settle_confirmation(*, vote: Vote, now: datetime | None = None) -> None:
         vote.state, vote.decided_at = Vote.State.REJECTED, min(now, end)
         vote.save()
         audit.record(vote.community, None, "vote.not_confirmed", **details)
+        announce(vote)
+
+
+def _why_not_replaceable(
+    earlier: ConfirmationAnswer, on_paper: bool, link: VotingLink | None
+) -> str | None:
+    """Nothing within a manager's reach replaces an answer that only the member can have given."""
+    if earlier.on_paper or earlier.is_by_dead_link:
+        return None
+    if on_paper:
+        message = _("%(member)s has answered online, and only they can change that answer.")
+        return message % {"member": earlier.voter.member.name}
+    if link and not link.is_private and not earlier.by_managers_link:
+        return _(
+            "You have already answered, and this link cannot replace that. "
+            "To change it, sign in or go back to the link that you answered with."
+        )
+    return None

@@ -13,7 +13,7 @@ from allocation.engine.questions import ENERGY
 from allocation.errors import InputError
 from allocation.periods import midnight_s
 from decision.models import NOTE_CHARS, TITLE_CHARS, Vote, Voter
-from decision.notices import queue_invitations
+from decision.notices import announce
 from decision.readiness import readiness
 from decision.rules import Rules, set_rules
 
@@ -33,11 +33,18 @@ def draft_vote(
     question: str = ENERGY.id,
     now: datetime | None = None,
 ) -> Vote:
-    """The days are the community's own. `first_day` takes effect once the vote is scheduled."""
+    """The days are the community's own. `first_day` takes effect once the vote is scheduled.
+
+    Asking for a draft that exists, with the same texts, days and rules, gives that draft.
+    """
+    community.lock()
     vote = Vote(community=community, question=asked_question(community, question).id)
     _set_texts(vote, title, note)
     _set_days(vote, first_day, last_day, now)
     set_rules(vote, rules or Rules())
+    for other in community.votes.filter(state__in=[Vote.State.DRAFT, Vote.State.SCHEDULED]):
+        if _content(other) == _content(vote):
+            return other
     vote.save()
     audit.record(community, actor, "vote.drafted", vote=vote.pk)
     return vote
@@ -75,10 +82,17 @@ def discard_draft(*, vote: Vote, actor: User | None) -> None:
     vote.delete()
 
 
+def was_discarded(community: Community, vote_id: int) -> bool:
+    entries = community.audit_entries.filter(action="vote.discarded")
+    return {"vote": vote_id} in entries.values_list("details", flat=True)
+
+
 @transaction.atomic
 def schedule_vote(*, vote: Vote, actor: User | None, now: datetime | None = None) -> Vote:
     """Show members the vote, and have it open by itself as its first day begins."""
     _lock_unopened(vote)
+    if vote.state == Vote.State.SCHEDULED:
+        return vote
     if vote.opens_at is None:
         raise InputError(_("Give the vote a first day, or open it now."))
     if vote.closes_at <= (now or timezone.now()):
@@ -102,8 +116,11 @@ def unschedule_vote(*, vote: Vote, actor: User | None) -> Vote:
 @transaction.atomic
 def open_vote(*, vote: Vote, actor: User | None, now: datetime | None = None) -> Vote:
     """Freeze the latest comparison's methods and indicators, the concerns and the roll."""
-    vote.community.lock()
-    _lock_unopened(vote)
+    vote.lock_with_community()
+    if vote.state == Vote.State.OPEN:
+        return vote
+    if not vote.is_unopened:
+        raise InputError(_("This vote has closed, and cannot be opened again."))
     now = now or timezone.now()
     ready = readiness(vote, now)
     if ready.missing:
@@ -111,12 +128,13 @@ def open_vote(*, vote: Vote, actor: User | None, now: datetime | None = None) ->
     vote.state, vote.opened_at = Vote.State.OPEN, now
     vote.comparison, vote.paper = ready.comparison, ready.paper
     vote.save()
-    Voter.objects.bulk_create(
-        Voter(vote=vote, member=member, weight=weight) for member, weight in ready.roll.items()
-    )
+    roll = [Voter(vote=vote, member=member, weight=weight) for member, weight in ready.roll.items()]
+    for voter in roll:
+        voter.email = voter.address
+    Voter.objects.bulk_create(roll)
     details = {"vote": vote.pk, "comparison": vote.comparison_id, "roll": len(ready.roll)}
     audit.record(vote.community, actor, "vote.opened", **details)
-    queue_invitations(vote)
+    announce(vote)
     return vote
 
 
@@ -130,6 +148,10 @@ def open_if_due(*, vote: Vote, now: datetime | None = None) -> None:
 
 def end_of_day(community: Community, day: date) -> datetime:
     return datetime.fromtimestamp(midnight_s(day + timedelta(days=1), community.zone), UTC)
+
+
+def _content(vote: Vote) -> tuple[object, ...]:
+    return vote.question, vote.title, vote.note, vote.opens_at, vote.closes_at, Rules.of(vote)
 
 
 def _lock_unopened(vote: Vote) -> None:

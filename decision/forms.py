@@ -11,16 +11,17 @@ from django.utils.translation import gettext_lazy as _
 from allocation.billing.in_force import adoptions, first_open_month, network_periods, questions_due
 from allocation.community.formatting import month_name
 from allocation.community.models import Community, Member
-from allocation.community.web.forms import DateInput, FoldedForm
+from allocation.community.web.forms import DateInput, EditForm, FoldedForm
 from allocation.community.web.member_choice import MemberField
 from allocation.community.web.number_fields import NumberField
 from allocation.comparison.methods import offers
 from allocation.metering.store import months_with_readings
 from allocation.periods import Month
 from decision.adoption import USUAL_TIME_TO_CONFIRM
-from decision.concerns import USUAL_TITLES, optional_concerns
+from decision.asking import TEXT_CHARS
+from decision.concerns import optional_concerns
 from decision.founding import REASON_CHARS
-from decision.models import NOTE_CHARS, TITLE_CHARS, Vote
+from decision.models import NOTE_CHARS, TITLE_CHARS, USUAL_TITLES, Vote, VoteQuestion
 from decision.paper import method_names
 from decision.rules import SCORINGS, Rules, methods_on_offer
 
@@ -34,8 +35,12 @@ def _one_of(choices: Any, initial: str, **texts: Any) -> forms.ChoiceField:
     )
 
 
-class DraftForm(FoldedForm):
-    title = forms.CharField(label=_("Title"), max_length=TITLE_CHARS)
+class DraftForm(EditForm, FoldedForm):
+    title = forms.CharField(
+        label=_("Title"),
+        help_text=_("Members read the suggested title in their own language, and yours as typed."),
+        max_length=TITLE_CHARS,
+    )
     note = forms.CharField(
         label=_("Note to the members"),
         required=False,
@@ -222,6 +227,17 @@ class RejectionForm(forms.Form):
         max_length=NOTE_CHARS,
         widget=forms.Textarea({"rows": 4}),
     )
+
+
+class ReplyForm(EditForm):
+    answer = forms.CharField(
+        label=_("Your answer, which everyone sees with the question"),
+        max_length=TEXT_CHARS,
+        widget=forms.Textarea({"rows": 3}),
+    )
+
+    def __init__(self, question: VoteQuestion, **arguments: Any) -> None:
+        super().__init__(initial={"answer": question.answer}, **arguments)
 
 
 class AnswerForm(forms.Form):

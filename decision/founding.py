@@ -3,7 +3,7 @@
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from allocation.billing.in_force import adoptions, put_in_force
+from allocation.billing.in_force import adoptions, check_choice, put_in_force
 from allocation.billing.models import Adoption
 from allocation.community.models import Community, User
 from allocation.community.questions import asked_question
@@ -38,6 +38,15 @@ def record_founding_decision(
     if not 0 < len(reason := " ".join(reason.split())) <= REASON_CHARS:
         message = _("Tell the members where and when this was decided, in up to %(limit)d letters.")
         raise InputError(message % {"limit": REASON_CHARS})
+    latest = adoptions(community, question).last()
+    wish = method, check_choice(community, question, offered[method].choice), from_month, reason
+    if latest and wish == (
+        latest.choice_key,
+        latest.parameters,
+        latest.from_month,
+        latest.founding_reason,
+    ):
+        return latest
     return put_in_force(
         community=community,
         actor=actor,
@@ -59,5 +68,5 @@ def why_only_by_vote(community: Community, question: str) -> str | None:
     for vote in community.votes.filter(question=question, state__in=running):
         if vote.state != Vote.State.CLOSED or vote.winner:
             message = _("The vote “%(title)s” is deciding this. Adopt or reject its result first.")
-            return message % {"title": vote.title}
+            return message % {"title": vote.shown_title}
     return None

@@ -1,4 +1,4 @@
-"""Voting without an account. A link grants one voter's ballot in one vote, and signs nobody in."""
+"""Voting without an account. A link grants one voter's part in one vote, and signs nobody in."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -28,7 +28,11 @@ class ClearLink:
 
 def new_link(voter: Voter, *, mailed_to: str = "") -> ClearLink:
     token = new_token()
-    link = voter.links.create(token_hash=token_hash(token), mailed_to=mailed_to)
+    link = voter.links.create(
+        token_hash=token_hash(token),
+        mailed_to=mailed_to,
+        copied_for="" if mailed_to else voter.address,
+    )
     path = reverse("decision:link", args=[voter.vote.community.slug, token])
     return ClearLink(voter.member, link, settings.SITE_URL + path)
 
@@ -40,11 +44,13 @@ def make_links(*, vote: Vote, actor: User | None, member: Member | None = None) 
     They take the place of the unused links that were made for those members in this way.
     """
     vote.lock()
-    if not vote.takes_ballots():
-        raise InputError(_("Voting links can be made only while the vote is open."))
-    roll = vote.roll.select_related("member").order_by("member__name")
+    if vote.is_unopened:
+        raise InputError(_("Voting links can be made once the vote has opened."))
+    roll = vote.roll.select_related("member__user").order_by("member")
     voters = [casting.line_of(vote, member)] if member else list(roll)
-    VotingLink.objects.filter(voter__in=voters, mailed_to="", browser_hash="").delete()
+    VotingLink.objects.filter(
+        voter__in=voters, mailed_to="", browser_hash="", answers=None
+    ).delete()
     details = {"member_id": member.pk} if member else {"count": len(voters)}
     audit.record(vote.community, actor, "vote.links_made", vote=vote.pk, **details)
     return [new_link(voter) for voter in voters]
@@ -52,18 +58,25 @@ def make_links(*, vote: Vote, actor: User | None, member: Member | None = None) 
 
 def find_link(slug: str, token: str) -> VotingLink | None:
     """Looking spends nothing, so a mail scanner may open the link."""
-    links = VotingLink.objects.select_related("voter__vote__community", "voter__member")
-    return links.filter(token_hash=token_hash(token), voter__vote__community__slug=slug).first()
+    links = VotingLink.objects.select_related("voter__vote__community", "voter__member__user")
+    link = links.filter(token_hash=token_hash(token), voter__vote__community__slug=slug).first()
+    return link if link and link.is_live else None
 
 
 def works_in(link: VotingLink, browser: str) -> bool:
-    """`browser` is the secret in that browser's cookie."""
+    """Whether it casts there. `browser` is the secret in that browser's cookie."""
     return link.browser_hash in ("", token_hash(browser))
 
 
 def ballot_seen_in(link: VotingLink, browser: str) -> Ballot | None:
     """Holding a link is not enough: only the browser that cast a ballot may read it."""
     return Ballot.objects.filter(voter=link.voter, browser_hash=token_hash(browser)).first()
+
+
+def receipt_address(link: VotingLink) -> str:
+    """With a copied link, only an address that no manager has changed since the vote opened."""
+    voter = link.voter
+    return link.mailed_to or (voter.email if voter.is_reached_at(voter.email) else "")
 
 
 @transaction.atomic
@@ -74,11 +87,11 @@ def cast_by_link(
     voter = casting.lock_for_casting(link.voter.vote, link.voter.member)
     # It may have been used or replaced while we waited for the lock.
     current = voter.links.filter(pk=link.pk).first()
-    if current is None or not works_in(current, browser):
+    if current is None or not current.is_live or not works_in(current, browser):
         raise InputError(_("This link no longer works, so this ballot was not counted."))
     browser_hash = token_hash(browser)
-    cast_online = Ballot.objects.filter(voter=voter, channel=Ballot.Channel.ONLINE)
-    if not current.is_private and cast_online.exclude(browser_hash=browser_hash).exists():
+    earlier = casting.online_ballot(voter)
+    if earlier and not _may_replace(current, browser_hash, earlier):
         raise InputError(
             _(
                 "A ballot has already been cast for you, and this link cannot replace it. "
@@ -87,7 +100,17 @@ def cast_by_link(
         )
     ballot = casting.store_ballot(voter, ticked, comparisons, browser_hash=browser_hash)
     voter.links.filter(pk=link.pk).update(browser_hash=browser_hash)
-    if current.is_private:
+    if current.mailed_to:
         # The invitation is spent together with the reminder, and the other way round.
-        voter.links.exclude(mailed_to="").update(browser_hash=browser_hash)
+        voter.links.filter(mailed_to__iexact=current.mailed_to).update(browser_hash=browser_hash)
     return ballot
+
+
+def _may_replace(link: VotingLink, browser_hash: str, ballot: Ballot) -> bool:
+    """A link that a manager could hold replaces only what came from its browser or its mailbox."""
+    if link.is_private or ballot.browser_hash == browser_hash:
+        return True
+    if not (link.mailed_to and ballot.browser_hash):
+        return False
+    same_mailbox = link.voter.links.filter(mailed_to__iexact=link.mailed_to)
+    return same_mailbox.filter(browser_hash=ballot.browser_hash).exists()

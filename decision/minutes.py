@@ -2,7 +2,6 @@
 
 from dataclasses import asdict
 from datetime import datetime
-from decimal import ROUND_DOWN, Decimal
 
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
@@ -13,6 +12,7 @@ from allocation.community.pdf import Column, Document
 from allocation.engine.questions import QUESTIONS
 from decision.confirmation import tally
 from decision.models import Vote
+from decision.outcome import replacement_in
 from decision.paper import method_names
 from decision.ranking import statements
 from decision.record import fingerprint
@@ -26,13 +26,13 @@ def minutes_pdf(vote: Vote) -> bytes:
     assert vote.closed_at is not None
     counted = CountedVote(vote)
     document = Document(
-        title=_("Minutes: %(title)s") % {"title": vote.title},
+        title=_("Minutes: %(title)s") % {"title": vote.shown_title},
         author=vote.community.name,
         day=(vote.decided_at or vote.closed_at).astimezone(vote.community.zone).date(),
     )
     document.write(_("Minutes of a vote"), pdf.TITLE)
     document.write(vote.community.name, pdf.Style(11, colour=pdf.MUTED))
-    _section(document, vote.title, _procedure(vote))
+    _section(document, vote.shown_title, _procedure(vote))
     _section(document, _("Turnout"), _turnout(counted))
     document.heading(_("Outcome"))
     document.write(f"{counted.outcome()} {counted.satisfaction()}", pdf.STRONG)
@@ -128,10 +128,16 @@ def _decision(counted: CountedVote) -> list[tuple[str, str]]:
         method = _("%(method)s, which is not the winner") % {"method": method}
     is_adopted = vote.state == Vote.State.ADOPTED
     month = vote.adopted_from if is_adopted else vote.proposed_from
+    replacement = replacement_in(vote)
+    last_month = replacement.last_month if replacement else None
+    if replacement:
+        status = " ".join([_("Adopted, and later replaced."), replacement.statement()])
+        month = month if last_month else None
     return [
         (_("Status"), status),
         (_("Method") if is_adopted else _("Proposed method"), method),
         (_("For the bills from"), month_name(month) if month else ""),
+        (_("Up to and including"), month_name(last_month) if last_month else ""),
         (_("Decided"), _moment(vote, vote.decided_at)),
         (_("Reason"), vote.reason),
         (_("Confirmation"), _confirmation(vote) if vote.confirmation_closes_at else ""),
@@ -144,9 +150,8 @@ def _confirmation(vote: Vote) -> str:
         "%(rule)s. Yes: %(yes)d. No: %(no)d. No answer: %(waiting)d. Answered on paper: "
         "%(on_paper)d. Yes makes up %(part)s of the voting weight."
     )
-    # Rounded down, so that a narrow miss does not read as enough.
-    part = percent(answers.yes_part.quantize(Decimal("0.001"), ROUND_DOWN), 1)
-    return sentence % (asdict(answers) | {"rule": vote.get_confirmation_display(), "part": part})
+    facts = asdict(answers) | {"rule": vote.get_confirmation_display(), "part": answers.yes_percent}
+    return f"{sentence % facts} {answers.link_note}".strip()
 
 
 def _signatures(document: Document, vote: Vote) -> None:

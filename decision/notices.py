@@ -1,34 +1,40 @@
-"""Emails to voters: invitations, reminders and fresh links as a job, and receipts at once."""
+"""Which emails the voters are owed, at each stage of a vote. `notice_mail` sends them.
+
+A notice is owed by the use case that moves the vote on, never by looking at the vote's state
+later. So no upgrade or restore writes to members about an old vote.
+"""
 
 from datetime import datetime, timedelta
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Q, QuerySet
-from django.template.loader import render_to_string
+from django.db.models import F, Min, Q, QuerySet, Value
+from django.db.models.functions import Coalesce, NullIf
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from allocation.community import mail
-from allocation.community.access import MANAGER
-from allocation.community.jobs import Run, enqueue, job_handler, periodic
-from allocation.community.languages import writing_to
+from allocation.community.jobs import enqueue, periodic
 from allocation.community.mail import Failure
-from allocation.community.models import Community, Job, Member, User
+from allocation.community.models import Community, Job, User
 from allocation.errors import InputError
-from decision.links import new_link
-from decision.models import Ballot, Notice, Vote, Voter
+from decision.models import Notice, Vote, Voter
 
 JOB_KIND = "decision.mail_notices"
 REMIND_BEFORE = timedelta(days=3)
-RETRY_AFTER = timedelta(minutes=30)
+LEFT_BEHIND_AFTER = timedelta(minutes=30)
 FRESH_LINK_EVERY = timedelta(minutes=10)
-# After these nothing has arrived, so another try makes no double.
-_SERVER_FAULTS = (Failure.UNREACHABLE, Failure.SENDER_REFUSED)
 
-
-def address_of(member: Member) -> str:
-    return member.email or (member.user.email if member.user else "")
+_Kind = Notice.Kind
+# By the vote's state. The first goes to the whole roll, so it alone may be shown by name.
+_KINDS: dict[str, tuple[Notice.Kind, ...]] = {
+    Vote.State.OPEN: (_Kind.INVITATION, _Kind.REMINDER, _Kind.FRESH_LINK),
+    Vote.State.CLOSED: (_Kind.RESULT,),
+    Vote.State.CONFIRMING: (_Kind.CONFIRMATION, _Kind.CONFIRMATION_REMINDER),
+    Vote.State.ADOPTED: (_Kind.DECISION,),
+    Vote.State.REJECTED: (_Kind.DECISION,),
+}
+ANNOUNCEMENTS = list(dict.fromkeys(kinds[0] for kinds in _KINDS.values()))
 
 
 def mails_unasked(community: Community) -> bool:
@@ -36,51 +42,68 @@ def mails_unasked(community: Community) -> bool:
     return bool(settings.MAIL_IS_SET_UP) and not community.is_synthetic
 
 
-def queue_invitations(vote: Vote) -> None:
-    """Call this once, in the transaction that opens the vote."""
-    roll = list(vote.roll.select_related("member__user"))
-    for voter in roll:
-        voter.email = address_of(voter.member)
-    Voter.objects.bulk_update(roll, ["email"], batch_size=500)
+def announce(vote: Vote) -> None:
+    """Tell the roll. Call this in the transaction that gives an opened vote a new state."""
     if mails_unasked(vote.community):
-        _owe_everyone(vote, Notice.Kind.INVITATION)
+        _owe_everyone(vote, announcement_kind(vote))
         _start(vote)
 
 
 @periodic
 def queue_reminders(now: datetime | None = None) -> None:
-    """Three days before the close, or halfway through a shorter vote."""
+    """To vote, or to confirm: three days before the end, or halfway through a shorter time."""
     now = now or timezone.now()
-    votes = _mailing_votes(now).filter(closes_at__lte=now + REMIND_BEFORE)
-    for vote in votes.exclude(roll__notices__kind=Notice.Kind.REMINDER):
-        if vote.opened_at and now - vote.opened_at >= vote.closes_at - now:
+    for vote in _running_votes(now):
+        announcement, reminder = _KINDS[vote.state][:2]
+        start, end = vote.opened_at, vote.closes_at
+        if vote.state == Vote.State.CONFIRMING and vote.confirmation_closes_at:
+            asked = notices_of(vote).filter(kind=announcement)
+            start, end = asked.aggregate(at=Min("changed_at"))["at"], vote.confirmation_closes_at
+        is_time = start is not None and end - now <= min(REMIND_BEFORE, now - start)
+        if is_time and not notices_of(vote).filter(kind=reminder).exists():
             with transaction.atomic():
                 vote.lock()
-                _owe_everyone(vote, Notice.Kind.REMINDER)
+                _owe_everyone(vote, reminder)
+                _start(vote)
+
+
+@periodic
+def follow_changed_addresses(now: datetime | None = None) -> None:
+    """The link to the earlier address is dead, so the member needs another to have their say."""
+    for vote in _running_votes(now or timezone.now()):
+        if _misdirected(vote).exists():
+            with transaction.atomic():
+                vote.lock()
+                _put_in_line(_misdirected(vote))
                 _start(vote)
 
 
 @periodic
 def retry_notices(now: datetime | None = None) -> None:
-    """Try again after the server's faults, and pick up what a job left behind."""
+    """Try again after a temporary failure, and pick up what a job left behind."""
+    if not settings.MAIL_IS_SET_UP:
+        return
     now = now or timezone.now()
-    for vote in _mailing_votes(now):
-        due = notices_of(vote).filter(changed_at__lte=now - RETRY_AFTER)
-        due = due.filter(Q(failure__in=_SERVER_FAULTS) | Q(state=Notice.State.WAITING))
-        if due.exists():
-            with transaction.atomic():
-                vote.lock()
-                _set(due, Notice.State.WAITING)
-                _start(vote)
+    left_behind = Notice.objects.filter(
+        state=Notice.State.WAITING, changed_at__lte=now - LEFT_BEHIND_AFTER
+    )
+    due = mail.due(Notice.objects.all(), now) | left_behind
+    for vote in Vote.objects.filter(pk__in=due.values("voter__vote")):
+        with transaction.atomic():
+            vote.lock()
+            _put_in_line(due.filter(voter__vote=vote))
+            _start(vote)
 
 
 @transaction.atomic
 def send_again(*, vote: Vote, actor: User | None) -> Job:
-    """Whatever certainly did not arrive, and invitations to addresses that were added since."""
+    """Whatever of this stage certainly did not arrive, also at added or corrected addresses."""
     _lock_for_mailing(vote)
-    _owe_everyone(vote, Notice.Kind.INVITATION)
-    failed = notices_of(vote).filter(state=Notice.State.FAILED)
-    _set(failed.exclude(failure=Failure.BROKE_OFF), Notice.State.WAITING)
+    if vote.is_unopened or (vote.state == Vote.State.OPEN and not vote.takes_ballots()):
+        raise InputError(_("This vote is not open, so no links are sent."))
+    _owe_everyone(vote, announcement_kind(vote))
+    _put_in_line(_misdirected(vote))
+    _put_in_line(_failed(vote).exclude(failure=Failure.BROKE_OFF))
     if (job := _start(vote, actor)) is None:
         raise InputError(_("There is nothing to send. If a link went missing, make a new one."))
     return job
@@ -88,119 +111,81 @@ def send_again(*, vote: Vote, actor: User | None) -> Job:
 
 @transaction.atomic
 def request_fresh_link(*, voter: Voter) -> None:
-    """It goes to the member's own address, whoever asks."""
+    """It goes to the member's own address, whoever asks, and once in ten minutes."""
     _lock_for_mailing(voter.vote)
-    if not address_of(voter.member):
+    if not voter.vote.takes_ballots():
+        raise InputError(_("This vote is not open, so no links are sent."))
+    if not voter.address:
         raise InputError(_("We have no email address for you. Ask the manager to add it."))
-    notice, is_new = voter.notices.get_or_create(kind=Notice.Kind.FRESH_LINK)
-    if not is_new and timezone.now() < notice.changed_at + FRESH_LINK_EVERY:
-        raise InputError(_("A link was asked for just now. Please wait ten minutes for it."))
-    _set(voter.notices.filter(pk=notice.pk), Notice.State.WAITING)
-    _start(voter.vote)
+    notice, is_new = voter.notices.get_or_create(kind=_Kind.FRESH_LINK)
+    if is_new or notice.changed_at + FRESH_LINK_EVERY <= timezone.now():
+        _put_in_line(voter.notices.filter(pk=notice.pk))
+        _start(voter.vote)
 
 
-def mail_receipt(*, ballot: Ballot, to: str) -> None:
-    """The code without the answers. Call this outside a transaction. Raises InputError."""
-    if not (settings.MAIL_IS_SET_UP and to):
-        raise InputError(_("The receipt cannot be emailed to you. Please write the code down."))
-    vote = ballot.voter.vote
-    body = render_to_string("decision/mail/receipt.txt", {"vote": vote, "receipt": ballot.receipt})
-    subject = _("Your receipt: %(title)s") % {"title": vote.title}
-    if failure := mail.send(to=to, subject=subject, body=body):
-        raise InputError(str(failure.label))
+def current_kinds(vote: Vote) -> tuple[Notice.Kind, ...]:
+    return _KINDS.get(vote.state, ())
+
+
+def announcement_kind(vote: Vote) -> Notice.Kind:
+    return _KINDS[vote.state][0]
 
 
 def notices_of(vote: Vote) -> QuerySet[Notice]:
     return Notice.objects.filter(voter__vote=vote)
 
 
-def invitations_of(vote: Vote) -> QuerySet[Notice]:
+def announcements_of(vote: Vote, kind: str) -> QuerySet[Notice]:
     """The only notices that may be shown by name: the others tell who has voted."""
-    return notices_of(vote).filter(kind=Notice.Kind.INVITATION).select_related("voter__member")
+    return notices_of(vote).filter(kind=kind, kind__in=ANNOUNCEMENTS).select_related("voter")
 
 
 def has_failures(vote: Vote) -> bool:
     """A message that is on its way is marked as failed too, so none counts while a job runs."""
     job = latest_mailing(vote)
-    failed = notices_of(vote).filter(state=Notice.State.FAILED)
-    return job is not None and not job.is_active and failed.exists()
+    return job is not None and not job.is_active and _failed(vote).exists()
 
 
 def latest_mailing(vote: Vote) -> Job | None:
     return vote.community.jobs.filter(kind=JOB_KIND, arguments__vote_id=vote.pk).last()
 
 
-@job_handler(JOB_KIND, visible_to=(MANAGER,))
-def mail_notices(run: Run) -> None:
-    vote = Vote.objects.get(pk=run.job.arguments["vote_id"])
-    waiting = notices_of(vote).filter(state=Notice.State.WAITING)
-    total, done, in_a_row, last_failure = waiting.count(), 0, 0, None
-    while notice := waiting.select_related("voter__vote__community", "voter__member__user").first():
-        run.report(done / max(total, 1), _("Sending emails."))
-        done += 1
-        failure = _deliver(notice)
-        last_failure = failure or last_failure
-        in_a_row = in_a_row + 1 if failure in _SERVER_FAULTS else 0
-        if failure and in_a_row == mail.FAILURES_BEFORE_STOPPING:
-            _set(waiting, Notice.State.FAILED, failure)
-    if last_failure:
-        # Without names or numbers, which for reminders would tell who has not voted.
-        message = _("Not every email about this vote was sent. %(reason)s")
-        raise InputError(message % {"reason": last_failure.label})
-
-
-def _deliver(notice: Notice) -> Failure | None:
-    voter, row = notice.voter, Notice.objects.filter(pk=notice.pk)
-    # Taken before sending: if the worker dies now, nobody sends the message a second time.
-    if not _set(row.filter(state=Notice.State.WAITING), Notice.State.FAILED, Failure.BROKE_OFF):
-        return None
-    address, failure = address_of(voter.member), None
-    is_needless = notice.kind == Notice.Kind.REMINDER and hasattr(voter, "ballot")
-    if address and voter.vote.takes_ballots() and not is_needless:
-        made = new_link(voter, mailed_to=address)
-        context = {"vote": voter.vote, "member": voter.member, "kind": notice.kind, "url": made.url}
-        with writing_to(voter.vote.community, voter.member.user):
-            body = render_to_string("decision/mail/link.txt", context)
-            failure = mail.send(to=address, subject=_subject(notice), body=body)
-        if failure and failure != Failure.BROKE_OFF:
-            made.link.delete()
-    _set(row, Notice.State.FAILED if failure else Notice.State.DONE, failure or "")
-    return failure
-
-
-def _subject(notice: Notice) -> str:
-    subjects: dict[str, str] = {
-        Notice.Kind.INVITATION: _("Please vote: %(title)s"),
-        Notice.Kind.REMINDER: _("There is still time to vote: %(title)s"),
-        Notice.Kind.FRESH_LINK: _("Your new voting link: %(title)s"),
-    }
-    return subjects[notice.kind] % {"title": notice.voter.vote.title}
-
-
-def _mailing_votes(now: datetime) -> QuerySet[Vote]:
+def _running_votes(now: datetime) -> QuerySet[Vote]:
     if not settings.MAIL_IS_SET_UP:
         return Vote.objects.none()
     return Vote.objects.filter(
-        state=Vote.State.OPEN, closes_at__gt=now, community__is_synthetic=False
-    )
+        Q(state=Vote.State.OPEN, closes_at__gt=now)
+        | Q(state=Vote.State.CONFIRMING, confirmation_closes_at__gt=now),
+        community__is_synthetic=False,
+    ).defer("paper", "record", "result")
+
+
+def _failed(vote: Vote) -> QuerySet[Notice]:
+    return notices_of(vote).filter(state=Notice.State.FAILED, kind__in=current_kinds(vote))
+
+
+def _misdirected(vote: Vote) -> QuerySet[Notice]:
+    """This stage's announcements that went to another address than the member's present one."""
+    present = Coalesce(NullIf("voter__member__email", Value("")), "voter__member__user__email")
+    tried = notices_of(vote).filter(kind=announcement_kind(vote))
+    tried = tried.exclude(state=Notice.State.WAITING).alias(present=present)
+    return tried.filter(present__isnull=False).exclude(address__iexact=F("present"))
 
 
 def _lock_for_mailing(vote: Vote) -> None:
     if not settings.MAIL_IS_SET_UP:
         raise InputError(_("This site cannot send email. A manager can make links to pass on."))
     vote.lock()
-    if not vote.takes_ballots():
-        raise InputError(_("This vote is not open, so no links are sent."))
 
 
 def _owe_everyone(vote: Vote, kind: Notice.Kind) -> None:
-    roll = vote.roll.select_related("member__user").order_by("member__name")
-    notices = [Notice(voter=voter, kind=kind) for voter in roll if address_of(voter.member)]
+    roll = vote.roll.select_related("member__user").order_by("member")
+    notices = [Notice(voter=voter, kind=kind) for voter in roll if voter.address]
     Notice.objects.bulk_create(notices, ignore_conflicts=True)
 
 
-def _set(notices: QuerySet[Notice], state: Notice.State, failure: str = "") -> int:
-    return notices.update(state=state, failure=failure, changed_at=timezone.now())
+def _put_in_line(notices: QuerySet[Notice]) -> None:
+    notices.update(state=Notice.State.WAITING, failure="", changed_at=timezone.now())
 
 
 def _start(vote: Vote, actor: User | None = None) -> Job | None:

@@ -39,7 +39,7 @@ def proxies_held(vote: Vote, holder: Member) -> QuerySet[Voter]:
 
 def proxies_in(vote: Vote) -> QuerySet[Voter]:
     lines = vote.roll.exclude(proxy_holder=None).select_related("member", "proxy_holder")
-    return lines.order_by("member__name")
+    return lines.order_by("member")
 
 
 @transaction.atomic
@@ -51,7 +51,10 @@ def name_proxy(*, vote: Vote, actor: User, member: Member, holder: Member) -> No
     if line_of(vote, holder).member.user_id is None:
         message = _("%(name)s needs an account to vote for somebody else. Invite them first.")
         raise InputError(message % {"name": holder.name})
-    _hand_over(voter, holder, is_signed=actor.pk != member.user_id)
+    is_signed = actor.pk != member.user_id
+    if (voter.proxy_holder_id, voter.proxy_is_signed) == (holder.pk, is_signed):
+        return
+    _hand_over(voter, holder, is_signed=is_signed)
     details = {"member_id": member.pk, "holder_id": holder.pk}
     audit.record(vote.community, actor, "vote.proxy_named", vote=vote.pk, **details)
 

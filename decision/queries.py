@@ -18,11 +18,13 @@ class OpenVote:
     has_voted: bool
 
 
+def with_turnout(votes: QuerySet[Vote]) -> QuerySet[Vote]:
+    return votes.annotate(roll_size=Count("roll"), ballots_cast=Count("roll__ballot"))
+
+
 def votes_for(access: Access) -> QuerySet[Vote]:
-    """Newest first, with `roll_size` and `ballots_cast`. Only managers see drafts."""
-    votes = access.community.votes.annotate(
-        roll_size=Count("roll"), ballots_cast=Count("roll__ballot")
-    ).order_by("-id")
+    """Newest first, with their turnout. Only managers see drafts."""
+    votes = with_turnout(access.community.votes.all()).order_by("-id")
     return votes if access.is_manager else votes.exclude(state=Vote.State.DRAFT)
 
 
@@ -46,10 +48,8 @@ def open_votes_for(access: Access) -> list[OpenVote]:
     """The votes that take ballots now, and where this person stands in each."""
     votes = list(votes_for(access).filter(state=Vote.State.OPEN, closes_at__gt=timezone.now()))
     lines = _own_lines(access).filter(vote__in=votes)
-    readers = dict(lines.values_list("vote", "ballot__shown_to"))
-    return [
-        OpenVote(vote, vote.pk in readers, readers.get(vote.pk) == access.user.pk) for vote in votes
-    ]
+    ballots = dict(lines.values_list("vote", "ballot"))
+    return [OpenVote(vote, vote.pk in ballots, bool(ballots.get(vote.pk))) for vote in votes]
 
 
 def own_line(access: Access, vote: Vote) -> Voter | None:

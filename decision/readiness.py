@@ -1,7 +1,7 @@
 """What opening a vote now would freeze, and what stands in the way."""
 
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from decimal import Decimal
 
 from django.utils import timezone
@@ -11,13 +11,12 @@ from allocation.community.formatting import percent
 from allocation.community.models import Community, Member
 from allocation.community.ownership import shares_on
 from allocation.community.questions import asked_questions
+from allocation.comparison.fingerprints import is_from_another_engine
 from allocation.comparison.models import Comparison
 from allocation.comparison.queries import latest_comparison
+from allocation.comparison.runs import changes_since
 from decision.models import Vote
 from decision.paper import Paper, draw_up
-
-# Long enough for the scheduler to have tried.
-_TIME_TO_OPEN = timedelta(minutes=2)
 
 
 @dataclass(frozen=True)
@@ -27,6 +26,11 @@ class Readiness:
     roll: dict[Member, Decimal]  # with their voting weights
     without_shares: int  # members whom a vote by shares leaves off the roll
     missing: list[str]  # sentences
+
+    @property
+    def out_of_date(self) -> list[str]:
+        """In sentences, what has changed since the comparison."""
+        return changes_since(self.comparison) if self.comparison else []
 
     @property
     def estimates(self) -> list[str]:
@@ -45,6 +49,10 @@ def readiness(vote: Vote, now: datetime | None = None) -> Readiness:
         missing.append(_("The community no longer has such costs. Enter them, or drop this vote."))
     elif paper is None:
         missing.append(_("The methods have not been compared yet. Compare them first."))
+    elif comparison and is_from_another_engine(comparison.fingerprint):
+        missing.append(
+            _("The portal has been upgraded since the methods were compared. Compare them again.")
+        )
     elif len(paper["methods"]) < len(vote.shortlist):
         missing.append(
             _("A shortlisted method is not in the latest comparison. Choose the methods again.")
@@ -58,14 +66,13 @@ def readiness(vote: Vote, now: datetime | None = None) -> Readiness:
     if vote.closes_at <= now:
         missing.append(_("The last day to vote has passed. Choose a later one."))
     if other := community.votes.filter(question=vote.question, state=Vote.State.OPEN).first():
-        missing.append(_("“%(title)s” is still open. Close it first.") % {"title": other.title})
+        message = _("“%(title)s” is still open. Close it first.")
+        missing.append(message % {"title": other.shown_title})
     return Readiness(comparison, paper, roll, len(weights) - len(roll), missing)
 
 
 def overdue_votes(community: Community) -> list[Vote]:
-    """Those that should have opened by themselves."""
-    since = timezone.now() - _TIME_TO_OPEN
-    return list(community.votes.filter(state=Vote.State.SCHEDULED, opens_at__lte=since))
+    return [vote for vote in community.votes.filter(state=Vote.State.SCHEDULED) if vote.is_overdue]
 
 
 def _estimates(comparison: Comparison, paper: Paper) -> list[str]:

@@ -10,19 +10,24 @@ from allocation.community.web.charts import Chart, row_axis, rows_height_px
 from allocation.comparison.periods import periods_of, span_in_words
 from allocation.comparison.queries import member_costs
 from decision.ballot_form import comparisons_in_words
-from decision.models import Vote
+from decision.models import Ballot, Vote
 from decision.paper import method_explanation, method_names, ticked_names
 from decision.points import POINTS
-from decision.record import fingerprint
+from decision.record import find_receipt, fingerprint
 from decision.result_tables import CountedVote
 
 # More columns than this leave a phone no room for numbers in the cells.
 _NAMES_WIDTH_PX, _CELL_WIDTH_PX = 140, 20
 
 
-def result_context(vote: Vote, member: Member | None) -> dict[str, Any]:
+def result_context(vote: Vote, member: Member | None, ballot: Ballot | None) -> dict[str, Any]:
     counted = CountedVote(vote)
-    context: dict[str, Any] = {"counted": counted, "fingerprint": fingerprint(vote)}
+    context: dict[str, Any] = {
+        "counted": counted,
+        "fingerprint": fingerprint(vote),
+        "member": member,
+        "is_in_record": ballot and find_receipt(vote, ballot.receipt),
+    }
     if vote.winner is None:
         return context
     # The manager may have chosen another method, and then that is the one that members pay under.

@@ -39,9 +39,12 @@ def dismiss_review(
     community.lock()
     now = now or timezone.now()
     due = [one for one in reviews_due(community, now) if one.question == question]
+    today = now.astimezone(community.zone).date()
     if not due:
+        if adoptions(community, question).filter(review_on=_a_year_after(today)).exists():
+            return  # It has just been put off.
         raise InputError(_("No review of this method is due."))
-    due[0].review_on = _a_year_after(now.astimezone(community.zone).date())
+    due[0].review_on = _a_year_after(today)
     due[0].save(update_fields=["review_on"])
     audit.record(community, actor, "method.review_put_off", question=question)
 

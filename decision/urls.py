@@ -3,6 +3,7 @@ from django.urls import path
 from decision.views import asking, deciding, founding, link, results, roll, running, voting
 
 _VOTE = "votes/<int:vote_id>/"
+_LINK = "ballot/<slug:token>/"
 
 app_name = "decision"
 urlpatterns = [
@@ -10,7 +11,12 @@ urlpatterns = [
     path("votes/new/", running.new_vote, name="new"),
     path("votes/founding-decision/", founding.founding_decision, name="founding"),
     path("votes/review/dismiss/", deciding.dismiss_review, name="dismiss-review"),
-    path("ballot/<slug:token>/", link.link_page, name="link"),
+    path(_LINK, link.link_page, name="link"),
+    path(f"{_LINK}confirm/", link.confirm, name="link-confirm"),
+    path(f"{_LINK}firmness/", link.firmness, name="link-firmness"),
+    path(f"{_LINK}receipt/", link.receipt, name="link-find-receipt"),
+    path(f"{_LINK}minutes.pdf", link.minutes, name="link-minutes"),
+    path(f"{_LINK}record.json", link.record, name="link-record"),
     path(_VOTE, voting.vote_page, name="vote"),
     path(f"{_VOTE}ballot/", voting.cast, name="cast"),
     path(f"{_VOTE}ballot/receipt/", voting.mail_own_receipt, name="mail-receipt"),

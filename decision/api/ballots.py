@@ -10,11 +10,13 @@ from rest_framework.response import Response
 
 from allocation.community.access import MEMBER
 from allocation.community.api.fields import exact_field
+from allocation.comparison.api.common import MarkedSerializer
+from allocation.comparison.marks import marks_of
 from decision import casting
 from decision.api.base import VoteView
 from decision.ballot_advice import advise
 from decision.models import Ballot
-from decision.notices import mail_receipt
+from decision.notice_mail import mail_receipt
 from decision.queries import own_ballot
 
 
@@ -70,7 +72,7 @@ class MisfitSerializer(serializers.Serializer[Any]):
     fitting_ratio = serializers.FloatField()
 
 
-class AdviceSerializer(serializers.Serializer[Any]):
+class AdviceSerializer(MarkedSerializer):
     methods = FavouredMethodSerializer(many=True)
     cost_span = serializers.CharField()
     consistency_ratio = serializers.FloatField(allow_null=True)
@@ -108,7 +110,8 @@ class BallotPreview(VoteView):
         if (vote := self.vote()).is_unopened:
             raise NotFound(_("There is no ballot until the vote opens."))
         advice = advise(vote, self.access.member, **self.validated(BallotAnswersSerializer))
-        return Response(AdviceSerializer(advice).data)
+        assert vote.comparison is not None
+        return Response(AdviceSerializer(vars(advice) | {"marks": marks_of(vote.comparison)}).data)
 
 
 class ReceiptMail(BallotView):

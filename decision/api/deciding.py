@@ -41,6 +41,7 @@ class ConfirmationTallySerializer(serializers.Serializer[Any]):
     no = serializers.IntegerField()
     waiting = serializers.IntegerField()
     on_paper = serializers.IntegerField()
+    by_managers_link = serializers.IntegerField()
     yes_weight = serializers.DecimalField(None, 6)
     no_weight = serializers.DecimalField(None, 6)
     roll_weight = serializers.DecimalField(None, 6)
@@ -50,6 +51,7 @@ class ConfirmationTallySerializer(serializers.Serializer[Any]):
 class ConfirmationAnswerSerializer(serializers.Serializer[Any]):
     agrees = serializers.BooleanField()
     on_paper = serializers.BooleanField(read_only=True)
+    by_managers_link = serializers.BooleanField(read_only=True)
     answered_at = serializers.DateTimeField(read_only=True)
 
     def to_internal_value(self, data: Any) -> Any:

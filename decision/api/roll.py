@@ -37,6 +37,18 @@ class VoteInvitationSerializer(serializers.Serializer[Any]):
     failure = serializers.CharField()
 
 
+class AnnouncementKindSerializer(serializers.Serializer[Any]):
+    kind = serializers.ChoiceField(
+        [kind.value for kind in notices.ANNOUNCEMENTS], default=Notice.Kind.INVITATION.value
+    )
+
+
+class PaperBallotSerializer(BallotAnswersSerializer):
+    keep_earlier = serializers.BooleanField(
+        default=False, help_text="Refuse if the member has a paper or proxy ballot already."
+    )
+
+
 class ProxyHolderSerializer(serializers.Serializer[Any]):
     holder = serializers.CharField(help_text="The holder's name or email address.")
 
@@ -71,14 +83,18 @@ class Invitations(VoteView):
     roles = {"GET": (MANAGER,), "POST": (MANAGER,)}
     serializer_class = VoteInvitationSerializer
 
-    @extend_schema(responses=VoteInvitationSerializer(many=True))
+    @extend_schema(
+        parameters=[AnnouncementKindSerializer], responses=VoteInvitationSerializer(many=True)
+    )
     def get(self, request: Request, **route: Any) -> Response:
-        """What became of each emailed invitation."""
-        return self.paged(notices.invitations_of(self.vote()))
+        """What became of each emailed invitation, or of a later email to the whole roll."""
+        vote, query = self.vote(), AnnouncementKindSerializer(data=request.query_params)
+        query.is_valid(raise_exception=True)
+        return self.paged(notices.announcements_of(vote, query.validated_data["kind"]))
 
     @extend_schema(request=None, responses={202: JobSerializer})
     def post(self, request: Request, **route: Any) -> Response:
-        """Send the emails that failed, and invitations to addresses that were added since."""
+        """Send this stage's emails where they failed, and to added or corrected addresses."""
         job = notices.send_again(vote=self.vote(), actor=self.access.user)
         return Response(JobSerializer(job).data, status.HTTP_202_ACCEPTED)
 
@@ -86,11 +102,14 @@ class Invitations(VoteView):
 class PaperBallot(RollView):
     roles = {"PUT": (MANAGER,)}
 
-    @extend_schema(request=BallotAnswersSerializer, responses={204: None})
+    @extend_schema(request=PaperBallotSerializer, responses={204: None})
     def put(self, request: Request, **route: Any) -> Response:
         """Enter the paper ballot of a member who has not voted online. It cannot be read back."""
-        vote, member, answers = self.vote(), self.member(), self.validated(BallotAnswersSerializer)
-        casting.enter_paper_ballot(vote=vote, actor=self.access.user, member=member, **answers)
+        vote, member, answers = self.vote(), self.member(), self.validated(PaperBallotSerializer)
+        replace = not answers.pop("keep_earlier")
+        casting.enter_paper_ballot(
+            vote=vote, actor=self.access.user, member=member, replace=replace, **answers
+        )
         return Response(status=status.HTTP_204_NO_CONTENT)
 
 

@@ -1,11 +1,13 @@
 from dataclasses import fields
 from typing import Any
 
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from allocation.community.api.fields import MonthField, ParametersField
 from allocation.engine.questions import ENERGY, QUESTIONS
 from decision.models import Vote
+from decision.outcome import replacement_in
 from decision.ranking.count import BINDING_RULES
 from decision.rules import SCORINGS, Rules
 
@@ -24,6 +26,14 @@ class ConcernSerializer(serializers.Serializer[Any]):
     criteria = serializers.ListField(child=serializers.CharField())
 
 
+class ReplacementSerializer(serializers.Serializer[Any]):
+    vote = serializers.IntegerField(source="successor.vote_id", allow_null=True)
+    from_month = MonthField(source="successor.from_month")
+    last_month = MonthField(
+        allow_null=True, help_text="Of the replaced method. Null if it applies to no month."
+    )
+
+
 class VoteSerializer(serializers.ModelSerializer[Vote]):
     first_day = serializers.DateField(allow_null=True)
     last_day = serializers.DateField()
@@ -37,6 +47,8 @@ class VoteSerializer(serializers.ModelSerializer[Vote]):
     adopted_from = MonthField(allow_null=True)
     proposed_from = MonthField(allow_null=True)
     winner = serializers.CharField(allow_null=True)
+    is_overdue = serializers.BooleanField(help_text="Scheduled, but could not open on its day.")
+    replaced_by = serializers.SerializerMethodField()
 
     class Meta:
         model = Vote
@@ -45,8 +57,13 @@ class VoteSerializer(serializers.ModelSerializer[Vote]):
             *("opened_at", "last_day", "closes_at", "closed_at", "roll_size", "ballots_cast"),
             *("methods", "concerns", "winner", "adopted_key", "adopted_from", "reason"),
             *("first_day", "weighting", "quorum", "shortlist", "extra_concerns", "confirmation"),
-            *("proposed_from", "confirmation_last_day", "decided_at"),
+            *("proposed_from", "confirmation_last_day", "decided_at", "is_overdue", "replaced_by"),
         ]
+
+    @extend_schema_field(ReplacementSerializer(allow_null=True))
+    def get_replaced_by(self, vote: Vote) -> dict[str, Any] | None:
+        replacement = replacement_in(vote)
+        return ReplacementSerializer(replacement).data if replacement else None
 
 
 class DraftChangeSerializer(serializers.Serializer[Any]):
@@ -81,6 +98,7 @@ class DraftSerializer(DraftChangeSerializer):
 
 class VoteReadinessSerializer(serializers.Serializer[Any]):
     missing = serializers.ListField(child=serializers.CharField())
+    out_of_date = serializers.ListField(child=serializers.CharField())
     estimates = serializers.ListField(child=serializers.CharField())
     methods = VoteMethodSerializer(source="paper.methods", many=True, default=list)
     concerns = ConcernSerializer(source="paper.concerns", many=True, default=list)

@@ -31,6 +31,15 @@ class Voter(models.Model):
     def __str__(self) -> str:
         return f"{self.vote_id}: {self.member_id}"
 
+    @property
+    def address(self) -> str:
+        """Where the member gets mail now. Empty if nowhere."""
+        member = self.member
+        return member.email or (member.user.email if member.user else "")
+
+    def is_reached_at(self, address: str) -> bool:
+        return address.casefold() == self.address.casefold()
+
 
 class Ballot(models.Model):
     """A voter's latest answer. It has no time on it, and is shown to that voter alone."""
@@ -55,3 +64,11 @@ class Ballot(models.Model):
 
     def __str__(self) -> str:
         return "ballot"
+
+    @property
+    def is_by_dead_link(self) -> bool:
+        """Cast with a link for an address that has been changed since, so maybe by a stranger."""
+        if not self.browser_hash:
+            return False
+        used = self.voter.links.filter(browser_hash=self.browser_hash)
+        return not any(link.is_live for link in used)

@@ -1,20 +1,39 @@
 from datetime import date, datetime, timedelta
 from decimal import Decimal
+from functools import cache
 
+from django.conf import settings
 from django.db import models
 from django.db.models import Q
-from django.utils import timezone
+from django.utils import timezone, translation
+from django.utils.translation import gettext, gettext_noop
 from django.utils.translation import gettext_lazy as _
 
 from allocation.community.models import Community
 from allocation.comparison.models import Comparison
-from allocation.engine.questions import ENERGY
+from allocation.engine.questions import ENERGY, NETWORK
 from decision.ranking.record import Record
 
 TITLE_CHARS = 120
 NOTE_CHARS = 2000
 _UNOPENED = ("draft", "scheduled")
 _UNCOUNTED = (*_UNOPENED, "open")
+# Long enough for the scheduler to have tried.
+_TIME_TO_OPEN = timedelta(minutes=2)
+USUAL_TITLES = {
+    ENERGY.id: gettext_noop("How shall we share our energy costs?"),
+    NETWORK.id: gettext_noop("How shall we share our network costs?"),
+}
+
+
+@cache
+def _usual_titles_in_english() -> dict[str, str]:
+    """By their wording in every language: a title is stored as the manager saw it."""
+    titles = {}
+    for language, _name in settings.LANGUAGES:
+        with translation.override(language):
+            titles |= {" ".join(gettext(one).split()): one for one in USUAL_TITLES.values()}
+    return titles
 
 
 class Vote(models.Model):
@@ -108,6 +127,12 @@ class Vote(models.Model):
         return self.title
 
     @property
+    def shown_title(self) -> str:
+        """The suggested title in the reader's language, and any other as it was typed."""
+        english = _usual_titles_in_english().get(self.title)
+        return gettext(english) if english else self.title
+
+    @property
     def is_unopened(self) -> bool:
         """A draft or a scheduled vote: it has no paper and no roll yet."""
         return self.state in _UNOPENED
@@ -136,6 +161,11 @@ class Vote(models.Model):
         if self.state != self.State.SCHEDULED or self.opens_at is None:
             return False
         return self.opens_at <= (now or timezone.now())
+
+    @property
+    def is_overdue(self) -> bool:
+        """It should have opened by itself."""
+        return self.is_due(timezone.now() - _TIME_TO_OPEN)
 
     def takes_ballots(self, now: datetime | None = None) -> bool:
         return self.state == self.State.OPEN and (now or timezone.now()) < self.closes_at

@@ -3,14 +3,15 @@
 from typing import Any
 
 from django import template
+from django.urls import reverse
 
 from allocation.billing.wording import costs_in_words
-from allocation.community.access import Access
+from allocation.community.models import Community, Member
 from allocation.community.questions import asked_questions
 from allocation.engine.questions import ENERGY, QUESTIONS
-from decision import adoption, confirmation, readiness, review, rules, subject
+from allocation.periods import Month
+from decision import adoption, casting, confirmation, outcome, readiness, review, rules, subject
 from decision.models import Vote
-from decision.paper import method_names
 
 register = template.Library()
 register.simple_tag(rules.rules_in_words)
@@ -20,6 +21,7 @@ register.simple_tag(confirmation.awaiting_answer)
 register.simple_tag(asked_questions)
 register.simple_tag(subject.costs_label)
 register.simple_tag(subject.subject_of)
+register.simple_tag(outcome.replacement_in)
 register.filter(costs_in_words)
 
 
@@ -29,10 +31,26 @@ def as_query(question: str) -> str:
     return "" if question == ENERGY.id else f"?question={question}"
 
 
+@register.simple_tag(takes_context=True)
+def vote_url(context: template.Context, page: str = "") -> str:
+    """The vote's page or one below it: behind the voting link, for whoever came by one."""
+    vote, slug = context["vote"], context["community"].slug
+    if token := context.get("link_token"):
+        return reverse(f"decision:link-{page}" if page else "decision:link", args=[slug, token])
+    return reverse(f"decision:{page or 'vote'}", args=[slug, vote.pk])
+
+
 @register.simple_tag
-def decision_on(vote: Vote, access: Access) -> dict[str, Any]:
+def pending_confirmations(community: Community, month: Month | None) -> list[confirmation.Proposal]:
+    proposals = confirmation.proposals(community)
+    return [one for one in proposals if not month or one.from_month <= month]
+
+
+@register.simple_tag
+def decision_on(vote: Vote, member: Member | None) -> dict[str, Any]:
     facts: dict[str, Any] = {
-        "method": method_names(vote.paper).get(vote.adopted_key),
+        "method": outcome.adopted_name(vote),
+        "statement": outcome.decision_statement(vote),
         "is_another": vote.adopted_key not in ("", vote.winner),
         "is_decidable": not adoption.why_not_decidable(vote),
         "obstacle": adoption.why_not_adoptable(vote),
@@ -40,8 +58,10 @@ def decision_on(vote: Vote, access: Access) -> dict[str, Any]:
     }
     if vote.proposed_from is None:
         return facts
-    own_lines = confirmation.signatures(vote).filter(member=access.member) if access.member else ()
-    facts |= {"tally": confirmation.tally(vote), "own_line": next(iter(own_lines), None)}
+    facts["tally"] = confirmation.tally(vote)
+    if member:
+        facts["own_line"] = confirmation.signatures(vote).filter(member=member).first()
+        facts["why_not_on_roll"] = casting.why_not_on_roll(vote, member)
     if vote.state == Vote.State.CONFIRMING:
         facts |= {
             "explanation": QUESTIONS[vote.question]

@@ -1,6 +1,7 @@
 """Asking and answering questions about a vote."""
 
 from django.contrib import messages
+from django.core.exceptions import NON_FIELD_ERRORS
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
@@ -9,7 +10,9 @@ from django.views.decorators.http import require_POST
 from allocation.community.access import MANAGER, MEMBER, Access
 from allocation.community.web.views import community_view, errors_as_messages, redirect_within
 from decision.asking import answer_question, ask_question
+from decision.forms import ReplyForm
 from decision.queries import vote_or_404
+from decision.views.responses import form_page
 
 
 @community_view(MEMBER)
@@ -26,7 +29,10 @@ def ask(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
 @require_POST
 def answer(request: HttpRequest, access: Access, vote_id: int, question_id: int) -> HttpResponse:
     question = get_object_or_404(vote_or_404(access, vote_id).questions, pk=question_id)
+    form = ReplyForm(question, data=request.POST)
+    if form.has_error(NON_FIELD_ERRORS, "overtaken"):
+        return form_page(request, question.vote, form, title=_("Correct the answer"))
     with errors_as_messages(request):
-        answer_question(question=question, actor=access.user, answer=request.POST.get("answer", ""))
+        answer_question(question=question, actor=access.user, answer=form.data.get("answer", ""))
         messages.success(request, _("Everyone can now read the question and your answer."))
     return redirect_within(access, "decision:vote", vote_id)

@@ -32,7 +32,7 @@ class Booth:
     def show(self, form: BallotForm | None = None, **extra: Any) -> HttpResponse:
         form = form or BallotForm.showing(self.vote, self.ballot, self.request.GET.get("kind"))
         context = paper_context(self.vote, self.vote.paper) | {
-            "title": self.vote.title,
+            "title": self.vote.shown_title,
             "vote": self.vote,
             "form": form,
             "ballot": self.ballot,

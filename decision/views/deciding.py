@@ -6,6 +6,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from allocation.community.access import MANAGER, MEMBER, Access
+from allocation.community.models import Member, User
 from allocation.community.web.forms import errors_on, submitted
 from allocation.community.web.views import (
     community_view,
@@ -16,23 +17,26 @@ from allocation.community.web.views import (
 )
 from decision import adoption, confirmation, review
 from decision.forms import AdoptionForm, AnswerForm, PaperAnswerForm, RejectionForm
-from decision.models import Vote
+from decision.models import Vote, VotingLink
 from decision.paper import method_names
 from decision.queries import vote_or_404
 from decision.rules import confirmation_statement
-from decision.views.responses import form_page, refuse, to_vote
+from decision.views.responses import announced, form_page, refuse, to_vote
 
 
 @community_view(MANAGER)
 def adopt(request: HttpRequest, access: Access, vote_id: int, of_winner: bool) -> HttpResponse:
     vote = vote_or_404(access, vote_id)
-    if obstacle := adoption.why_not_adoptable(vote):
+    if obstacle := vote.winner is None and adoption.why_not_adoptable(vote):
         return refuse(request, access, vote, obstacle)
     form = AdoptionForm(vote, of_winner=of_winner, **submitted(request))
+    # Tried despite an obstacle, since an old page may ask for what has been done.
     if form.is_valid():
         with errors_on(form):
             adoption.adopt_winner(vote=vote, actor=access.user, **form.cleaned_data)
-            return to_vote(access, vote)
+            return announced(request, access, vote)
+    if obstacle := adoption.why_not_adoptable(vote):
+        return refuse(request, access, vote, obstacle)
     winner = {"method": method_names(vote.paper)[str(vote.winner)]}
     title = _("Adopt “%(method)s”") if of_winner else _("Adopt another method than “%(method)s”")
     intro = _(
@@ -48,13 +52,13 @@ def adopt(request: HttpRequest, access: Access, vote_id: int, of_winner: bool) -
 @community_view(MANAGER)
 def reject(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
     vote = vote_or_404(access, vote_id)
-    if obstacle := adoption.why_not_rejectable(vote):
-        return refuse(request, access, vote, obstacle)
     form = RejectionForm(**submitted(request))
     if form.is_valid():
         with errors_on(form):
             adoption.reject_result(vote=vote, actor=access.user, **form.cleaned_data)
-            return to_vote(access, vote)
+            return announced(request, access, vote)
+    if obstacle := adoption.why_not_rejectable(vote):
+        return refuse(request, access, vote, obstacle)
     return form_page(
         request,
         vote,
@@ -68,15 +72,28 @@ def reject(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
 @community_view(MEMBER)
 @require_POST
 def confirm(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    vote, form = vote_or_404(access, vote_id), AnswerForm(request.POST)
+    vote = vote_or_404(access, vote_id)
+    take_answer(request, vote, access.own_member(), actor=access.user)
+    return to_vote(access, vote)
+
+
+def take_answer(
+    request: HttpRequest,
+    vote: Vote,
+    member: Member,
+    *,
+    actor: User | None,
+    link: VotingLink | None = None,
+) -> None:
+    form = AnswerForm(request.POST)
     if not form.is_valid():
-        return refuse(request, access, vote, _("Choose yes or no."))
+        messages.error(request, _("Choose yes or no."))
+        return
     with errors_as_messages(request):
         confirmation.answer_confirmation(
-            vote=vote, actor=access.user, member=access.own_member(), **form.cleaned_data
+            vote=vote, actor=actor, member=member, link=link, **form.cleaned_data
         )
         messages.success(request, _("Your answer is in. Thank you."))
-    return to_vote(access, vote)
 
 
 @community_view(MANAGER)

@@ -22,29 +22,14 @@ from decision.size_slider import slider_context
 @community_view(*ANYONE_INSIDE)
 @require_safe
 def firmness(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    counted = CountedVote(counted_or_404(access, vote_id))
-    if not counted.is_contested:
-        return redirect_within(access, "decision:vote", vote_id)
-    context = {
-        "title": _("How firm is the result?"),
-        "vote": counted.vote,
-        "counted": counted,
-        "resampling": resampling_context(counted),
-        "slider": slider_context(counted, request.GET),
-    }
-    return render(request, "decision/result_firmness.html", context)
+    page = firmness_page(request, counted_or_404(access, vote_id), {})
+    return page or redirect_within(access, "decision:vote", vote_id)
 
 
 @community_view(*ANYONE_INSIDE)
 @require_http_methods(["GET", "HEAD", "POST"])
 def receipt(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    """The code is posted: in an address, a server's log would tie it to whoever asked."""
-    vote = counted_or_404(access, vote_id)
-    code = request.POST.get("code", "").strip()
-    context: dict[str, Any] = {"title": _("Find a receipt"), "vote": vote, "code": code}
-    if entry := find_receipt(vote, code):
-        context |= {"found": entry["receipt"], "answers": published_answers(vote, entry)}
-    return render(request, "decision/result_receipt.html", context)
+    return receipt_page(request, counted_or_404(access, vote_id), {})
 
 
 @community_view(*ANYONE_INSIDE)
@@ -56,7 +41,35 @@ def minutes(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
 @community_view(*ANYONE_INSIDE)
 @require_safe
 def record(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    vote, name = counted_or_404(access, vote_id), f"vote-{vote_id}-record"
+    return record_download(counted_or_404(access, vote_id))
+
+
+def firmness_page(request: HttpRequest, vote: Vote, context: dict[str, Any]) -> HttpResponse | None:
+    """None if there was no contest."""
+    counted = CountedVote(vote)
+    if not counted.is_contested:
+        return None
+    context = context | {
+        "title": _("How firm is the result?"),
+        "vote": vote,
+        "counted": counted,
+        "resampling": resampling_context(counted),
+        "slider": slider_context(counted, request.GET),
+    }
+    return render(request, "decision/result_firmness.html", context)
+
+
+def receipt_page(request: HttpRequest, vote: Vote, context: dict[str, Any]) -> HttpResponse:
+    """The code is posted: in an address, a server's log would tie it to whoever asked."""
+    code = request.POST.get("code", "").strip()
+    context = context | {"title": _("Find a receipt"), "vote": vote, "code": code}
+    if entry := find_receipt(vote, code):
+        context |= {"found": entry["receipt"], "answers": published_answers(vote, entry)}
+    return render(request, "decision/result_receipt.html", context)
+
+
+def record_download(vote: Vote) -> HttpResponse:
+    name = f"vote-{vote.pk}-record"
     return download(vote.record, name=name, suffix="json", content_type="application/json")
 
 

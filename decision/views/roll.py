@@ -25,6 +25,7 @@ from allocation.community.web.views import (
 )
 from allocation.errors import InputError
 from decision import casting, links, notices, proxies
+from decision.ballot_form import BallotForm
 from decision.forms import RollForm
 from decision.models import Vote
 from decision.queries import opened_or_404
@@ -39,14 +40,15 @@ def invitations(request: HttpRequest, access: Access, vote_id: int) -> HttpRespo
         with errors_as_messages(request):
             notices.send_again(vote=vote, actor=access.user)
         return redirect_within(access, "decision:invitations", vote.pk)
-    roll = vote.roll.select_related("member__user").order_by("member__name")
+    roll = vote.roll.select_related("member__user").order_by("member")
     page = paginate(request, roll.filter(member__name__icontains=search_text(request)))
-    sent = {one.voter_id: one for one in notices.invitations_of(vote).filter(voter__in=list(page))}
+    latest = notices.announcements_of(vote, notices.announcement_kind(vote))
+    sent = {one.voter_id: one for one in latest.filter(voter__in=list(page))}
     context = {
         "title": _("Invitations and voting links"),
         "vote": vote,
         "page": page,
-        "rows": [(one.member, notices.address_of(one.member), sent.get(one.pk)) for one in page],
+        "rows": [(one.member, one.address, sent.get(one.pk)) for one in page],
         "job": notices.latest_mailing(vote),
         "mail_has_failed": notices.has_failures(vote),
         "mail_is_set_up": settings.MAIL_IS_SET_UP,
@@ -62,7 +64,7 @@ def make_links(request: HttpRequest, access: Access, vote_id: int) -> HttpRespon
     with errors_as_messages(request):
         member = _chosen(request, access, "member") if "member" in request.POST else None
         made = links.make_links(vote=vote, actor=access.user, member=member)
-        rows = [[one.member.name, notices.address_of(one.member), one.url] for one in made]
+        rows = [[one.member.name, one.link.copied_for, one.url] for one in made]
         table = [[_("Member"), _("Email address"), _("Voting link")], *rows]
         context = {
             "title": _("Voting links"),
@@ -80,13 +82,22 @@ def paper_ballot(request: HttpRequest, access: Access, vote_id: int) -> HttpResp
 
     def enter(**answers: Any) -> HttpResponse:
         member = _chosen(request, access, "member")
-        casting.enter_paper_ballot(vote=vote, actor=access.user, member=member, **answers)
+        # The button names the member, so that it does not hold once another has been chosen.
+        replace = request.POST.get("replace") == member.key
+        try:
+            casting.enter_paper_ballot(
+                vote=vote, actor=access.user, member=member, replace=replace, **answers
+            )
+        except casting.WouldReplaceError as error:
+            form = BallotForm.posted(vote, request.POST)
+            return booth.show(form, would_replace=str(error), whose=member)
         messages.success(request, _("The paper ballot of %(name)s is in.") % {"name": member.name})
         return redirect_within(access, "decision:paper", vote.pk)
 
     context = {"title": _("Enter a paper ballot"), "roll": RollForm(vote, **submitted(request))}
     template = "decision/ballot/paper.html"
-    return Booth(request, vote, template, context, holds_back_misfits=False).serve(enter)
+    booth = Booth(request, vote, template, context, holds_back_misfits=False)
+    return booth.serve(enter)
 
 
 @community_view(MANAGER)

@@ -17,7 +17,7 @@ from decision.forms import DraftForm
 from decision.models import Vote
 from decision.notices import mails_unasked
 from decision.queries import vote_or_404
-from decision.views.responses import form_page, to_vote
+from decision.views.responses import announced, form_page, to_vote
 
 
 @community_view(MANAGER)
@@ -61,7 +61,8 @@ def change(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
 @require_POST
 def discard(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
     with errors_as_messages(request):
-        drafts.discard_draft(vote=vote_or_404(access, vote_id), actor=access.user)
+        if not drafts.was_discarded(access.community, vote_id):
+            drafts.discard_draft(vote=vote_or_404(access, vote_id), actor=access.user)
         messages.success(request, _("The draft is deleted."))
     return redirect_within(access, "decision:votes")
 
@@ -90,6 +91,7 @@ def close(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
     if request.method == "POST":
         with errors_as_messages(request):
             closing.close_vote(vote=vote, actor=access.user)
+            return announced(request, access, vote)
     elif vote.state == Vote.State.OPEN:
         texts = {"title": _("Close the vote now?"), "submit_label": _("Close and count")}
         return form_page(request, vote, None, "decision/close.html", **texts)

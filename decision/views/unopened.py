@@ -7,7 +7,6 @@ from django.shortcuts import render
 
 from allocation.community.access import Access
 from allocation.comparison.periods import span_in_words
-from allocation.comparison.runs import changes_since
 from decision.models import Vote
 from decision.paper import method_names
 from decision.paper_context import paper_context
@@ -17,7 +16,7 @@ from decision.readiness import readiness
 def unopened_page(request: HttpRequest, access: Access, vote: Vote) -> HttpResponse:
     ready = readiness(vote)
     context: dict[str, Any] = {
-        "title": vote.title,
+        "title": vote.shown_title,
         "vote": vote,
         "ready": ready,
         "starts_later": vote.first_day and vote.first_day > access.community.today(),
@@ -28,6 +27,6 @@ def unopened_page(request: HttpRequest, access: Access, vote: Vote) -> HttpRespo
             "span": span_in_words(ready.comparison.months),
             "method_names": list(method_names(ready.paper).values()),
             "estimates": ready.estimates,
-            "changes": changes_since(ready.comparison) if access.is_manager else [],
+            "changes": ready.out_of_date,
         }
     return render(request, "decision/draft.html", context)

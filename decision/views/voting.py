@@ -20,9 +20,11 @@ from allocation.community.web.views import (
     paginate,
     search_text,
 )
-from decision.casting import cast_ballot
+from decision.casting import cast_ballot, has_voted_in_person, why_not_on_roll
 from decision.models import Vote
-from decision.notices import has_failures, mail_receipt
+from decision.notice_mail import mail_receipt
+from decision.notices import has_failures
+from decision.outcome import adopted_name, replacement_of
 from decision.paper import method_names
 from decision.proxies import proxies_held
 from decision.queries import open_votes_for, own_ballot, own_line, vote_or_404, votes_for
@@ -36,16 +38,24 @@ from decision.views.unopened import unopened_page
 @require_safe
 def vote_list(request: HttpRequest, access: Access) -> HttpResponse:
     votes = votes_for(access).defer("record")
-    page = paginate(request, votes.filter(title__icontains=search_text(request)))
+    wanted = search_text(request).casefold()
+    page = paginate(request, [vote for vote in votes if wanted in vote.shown_title.casefold()])
     standing = list(adoptions(access.community))
     voted_on = {one.question for one in standing if one.vote_id}
     context = {
         "title": _("Votes"),
-        "founded": [method_used(one) for one in standing if one.founding_reason],
+        "founded": [
+            (method_used(one), replacement_of(one)) for one in standing if one.founding_reason
+        ],
         "may_found": access.is_manager and asked_questions(access.community).keys() - voted_on,
         "open_votes": open_votes_for(access),
         "page": page,
-        "rows": [(vote, vote.winner and method_names(vote.paper)[vote.winner]) for vote in page],
+        "rows": [
+            (vote, adopted_name(vote), method_names(vote.paper)[vote.winner])
+            if vote.winner
+            else (vote, "", "")
+            for vote in page
+        ],
     }
     return render(request, "decision/votes.html", context)
 
@@ -58,7 +68,11 @@ def vote_page(request: HttpRequest, access: Access, vote_id: int) -> HttpRespons
         return unopened_page(request, access, vote)
     if vote.state == Vote.State.OPEN:
         return _booth(request, access, vote).show()
-    ballot, context = own_ballot(access, vote), result_context(vote, access.member)
+    ballot = own_ballot(access, vote)
+    context = result_context(vote, access.member, ballot) | {
+        "has_ballot": hasattr(own_line(access, vote), "ballot"),
+        "mail_has_failed": access.is_manager and has_failures(vote),
+    }
     return Booth(request, vote, "decision/result.html", context, ballot).show()
 
 
@@ -92,13 +106,17 @@ def mail_own_receipt(request: HttpRequest, access: Access, vote_id: int) -> Http
 
 def _booth(request: HttpRequest, access: Access, vote: Vote) -> Booth:
     route = [access.community.slug, vote.pk]
+    voter, member = own_line(access, vote), access.member
+    held = proxies_held(vote, member) if member else ()
     context = {
-        "voter": own_line(access, vote),
+        "voter": voter,
+        "has_ballot": hasattr(voter, "ballot"),
+        "why_not_on_roll": member and not voter and why_not_on_roll(vote, member),
         "page_url": reverse("decision:vote", args=route),
         "cast_url": reverse("decision:cast", args=route),
         "receipt_url": reverse("decision:mail-receipt", args=route),
         "receipt_address": access.user.email if settings.MAIL_IS_SET_UP else "",
-        "proxies_held": proxies_held(vote, access.member) if access.member else (),
+        "proxies_held": [(line, has_voted_in_person(line)) for line in held],
         "mail_has_failed": access.is_manager and has_failures(vote),
         "mail_is_set_up": settings.MAIL_IS_SET_UP,
     }

@@ -130,7 +130,7 @@ def test_everyone_signs_online_or_on_paper(compared, signed_in):
 
 def test_shares_weigh_in_a_confirmation_and_answers_can_change(compared):
     vote = adopt(compared, closed(compared, confirmation="majority", weighting="shares"))
-    with pytest.raises(InputError, match="could take part"):
+    with pytest.raises(InputError, match="goes by shares"):
         answer(vote, Member.objects.create(community=compared.community, name="dev"))
     assert answer(vote, compared.ben, False) == "confirming"
     assert answer(vote, compared.ben) == "confirming"
@@ -235,4 +235,4 @@ def test_the_review_is_for_managers_and_quiet_during_a_vote(compared, signed_in,
     ]
     manager.post("/c/elm/votes/review/dismiss/", {"question": "energy"})
     assert prompt not in manager.get("/c/elm/votes/").text
-    assert api(cast.manager).post(f"{reviews}dismiss/", {}).status_code == 400
+    assert api(cast.manager).post(f"{reviews}dismiss/", {}).status_code == 204

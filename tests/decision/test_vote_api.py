@@ -30,7 +30,7 @@ def test_a_whole_vote_through_the_api(cast, api):
 
     closed = manager.post(f"{url}close/").json()
     assert (closed["state"], closed["ballots_cast"], closed["roll_size"]) == ("closed", 1, 3)
-    assert manager.post(f"{url}close/").status_code == 400
+    assert manager.post(f"{url}close/").status_code == 200
     record = ana.get(f"{url}record/")
     assert record.json()["ballots"] == [ballot]
     assert count_with_firmness(read_record(record.content)) == ana.get(f"{url}result/").json()

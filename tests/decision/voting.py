@@ -1,10 +1,12 @@
 """Steps that the tests of a vote share."""
 
 from datetime import timedelta
+from urllib.parse import urlsplit
 
 from django.urls import reverse
 
 from decision.drafts import draft_vote, open_vote
+from decision.links import make_links
 from tests.comparison.scenario import compare, equip
 
 
@@ -17,6 +19,11 @@ def opened(cast, months=2, **details):
     equip(cast, months)
     compare(cast)
     return open_vote(vote=drafted(cast, **details), actor=cast.manager, now=details.get("now"))
+
+
+def copied(cast, vote):
+    """The path of a link that the manager has made for Ana."""
+    return urlsplit(make_links(vote=vote, actor=cast.manager, member=cast.ana)[0].url).path
 
 
 def page(route, vote):

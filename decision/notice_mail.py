@@ -1,0 +1,122 @@
+"""Writing and sending a vote's emails: notices as a job, each with a link, and receipts at once.
+
+No email holds a member's costs or answers, as it may go to a wrong address.
+"""
+
+from django.conf import settings
+from django.template.loader import render_to_string
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from allocation.community import mail
+from allocation.community.access import MANAGER
+from allocation.community.jobs import Run, job_handler
+from allocation.community.languages import writing_to
+from allocation.community.mail import Failure
+from allocation.errors import InputError
+from decision.confirmation import effective_month, takes_answers
+from decision.links import new_link
+from decision.models import Ballot, ConfirmationAnswer, Notice, Vote
+from decision.notices import JOB_KIND, current_kinds, notices_of
+from decision.outcome import adopted_name, decision_statement
+from decision.paper import method_names
+from decision.ranking.statements import outcome_statement
+from decision.rules import confirmation_statement
+
+_Kind = Notice.Kind
+
+
+@job_handler(JOB_KIND, visible_to=(MANAGER,))
+def mail_notices(run: Run) -> None:
+    vote = Vote.objects.get(pk=run.job.arguments["vote_id"])
+    waiting = notices_of(vote).filter(state=Notice.State.WAITING)
+    total, done, batch, last_failure = waiting.count(), 0, mail.Batch(), None
+    while notice := waiting.select_related("voter__vote__community", "voter__member__user").first():
+        run.report(done / max(total, 1), _("Sending emails."))
+        done += 1
+        last_failure = _deliver(notice, batch) or last_failure
+    if last_failure:
+        # Without names or numbers, which for reminders would tell who has not voted.
+        message = _("Not every email about this vote was sent. %(reason)s")
+        raise InputError(message % {"reason": last_failure.label})
+
+
+def mail_receipt(*, ballot: Ballot, to: str) -> None:
+    """The code without the answers. Call this outside a transaction. Raises InputError."""
+    refusal = _("The receipt cannot be emailed to you. Please write the code down.")
+    if not (settings.MAIL_IS_SET_UP and to):
+        raise InputError(refusal)
+    vote = ballot.voter.vote
+    body = render_to_string("decision/mail/receipt.txt", {"vote": vote, "receipt": ballot.receipt})
+    subject = _("Your receipt: %(title)s") % {"title": vote.shown_title}
+    if failure := mail.send(to=to, subject=subject, body=body):
+        raise InputError(f"{refusal} {failure.label}")
+
+
+def _deliver(notice: Notice, batch: mail.Batch) -> Failure | None:
+    voter, row = notice.voter, Notice.objects.filter(pk=notice.pk)
+    # Taken before sending: if the worker dies now, nobody sends the message a second time.
+    if not row.filter(state=Notice.State.WAITING).update(
+        state=Notice.State.FAILED,
+        failure=Failure.BROKE_OFF,
+        address=voter.address,
+        changed_at=timezone.now(),
+    ):
+        return None
+    failure = None
+    if voter.address and _is_still_needed(notice):
+        made = new_link(voter, mailed_to=voter.address)
+        with writing_to(voter.vote.community, voter.member.user):
+            subject, body = _subject(notice), _body(notice, made.url)
+        failure = batch.send(to=voter.address, subject=subject, body=body)
+        if failure and failure != Failure.BROKE_OFF:
+            made.link.delete()
+    row.update(state=Notice.State.FAILED if failure else Notice.State.DONE, **notice.after(failure))
+    return failure
+
+
+def _is_still_needed(notice: Notice) -> bool:
+    """One that a later stage has overtaken is not: that stage's email says it all."""
+    voter, vote = notice.voter, notice.voter.vote
+    if notice.kind not in current_kinds(vote):
+        return False
+    given: Ballot | ConfirmationAnswer | None = None
+    if notice.kind == _Kind.REMINDER:
+        given = getattr(voter, "ballot", None)
+    elif notice.kind == _Kind.CONFIRMATION_REMINDER:
+        given = getattr(voter, "confirmation", None)
+    if given and not given.is_by_dead_link:
+        return False
+    if vote.state == Vote.State.CONFIRMING:
+        return takes_answers(vote)
+    return vote.state != Vote.State.OPEN or vote.takes_ballots()
+
+
+def _subject(notice: Notice) -> str:
+    vote = notice.voter.vote
+    subjects: dict[str, str] = {
+        _Kind.INVITATION: _("Please vote: %(title)s"),
+        _Kind.REMINDER: _("There is still time to vote: %(title)s"),
+        _Kind.FRESH_LINK: _("Your new voting link: %(title)s"),
+        _Kind.RESULT: _("The result: %(title)s"),
+        _Kind.CONFIRMATION: _("Your yes or no is needed: %(title)s"),
+        _Kind.CONFIRMATION_REMINDER: _("There is still time to answer: %(title)s"),
+        _Kind.DECISION: _("The decision: %(title)s"),
+    }
+    return subjects[notice.kind] % {"title": vote.shown_title}
+
+
+def _body(notice: Notice, url: str) -> str:
+    voter, vote = notice.voter, notice.voter.vote
+    context = {"vote": vote, "member": voter.member, "kind": notice.kind, "url": url}
+    if vote.state == Vote.State.OPEN:
+        context["has_dead_link"] = any(not link.is_live for link in voter.links.all())
+        return render_to_string("decision/mail/link.txt", context)
+    context |= {
+        "outcome": outcome_statement(vote.result, method_names(vote.paper)),
+        "decision": decision_statement(vote),
+        "needed": confirmation_statement(vote),
+    }
+    if vote.state == Vote.State.CONFIRMING:
+        context |= {"method": adopted_name(vote), "month": effective_month(vote)}
+    return render_to_string("decision/mail/outcome.txt", context)
