@@ -7,6 +7,9 @@ from decimal import Decimal
 from allocation.engine.questions import ENERGY, NETWORK
 from allocation.periods import DateRange, Month
 
+# The line for energy that a member's own share of the plants covered.
+OWN_SHARE = "own_share"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Line:

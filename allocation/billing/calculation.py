@@ -11,6 +11,7 @@ import numpy as np
 from django.utils.translation import gettext_noop
 
 from allocation.billing import tax
+from allocation.billing.bills import OWN_SHARE
 from allocation.billing.cures import Cure
 from allocation.billing.models import Adoption, TaxRate
 from allocation.community.models import Community
@@ -147,7 +148,7 @@ def _add_own_share(bill: Json, billed_kwh: float, from_grid_kwh: float) -> None:
     bill["energy"]["from_community_kwh"] = float(billed - _as_printed(from_grid_kwh))
     if own_kwh := billed - sum(map(_as_printed, bought)):
         line = Line(
-            code="own_share",
+            code=OWN_SHARE,
             label=gettext_noop("Energy from your own solar share"),
             amount_minor=0,
             is_payout=False,

@@ -7,9 +7,10 @@ from textwrap import wrap
 from babel import dates
 from django.utils.translation import gettext, gettext_noop
 
-from allocation.billing.bills import Bill, BilledSpan, Line, MethodUsed
+from allocation.billing.bills import OWN_SHARE, Bill, BilledSpan, Line, MethodUsed
 from allocation.billing.models import Adoption
 from allocation.community.formatting import locale, money, number, percent, plain_number, unit_price
+from allocation.engine.market_methods import BATTERY_SAVING
 from allocation.engine.questions import ENERGY, NETWORK
 
 _COSTS = {ENERGY.id: gettext_noop("Energy costs"), NETWORK.id: gettext_noop("Network costs")}
@@ -113,6 +114,16 @@ def feeder_in_words(bill: Bill) -> str:
         )
         sentences.append(text % {"amount": money(bill.billed_losses, bill.currency)})
     return " ".join(sentences)
+
+
+def battery_in_words(bill: Bill) -> str:
+    """Empty unless the energy follows a trade, which is settled as if there were no battery."""
+    if not {OWN_SHARE, BATTERY_SAVING.code} <= {line.code for line in bill.lines}:
+        return ""
+    return gettext(
+        "Energy from the shared battery counts as grid energy here. What the battery saved has a "
+        "line of its own."
+    )
 
 
 def _settings_in_words(adoption: Adoption) -> list[tuple[str, str]]:

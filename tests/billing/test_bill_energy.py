@@ -1,11 +1,12 @@
 """A bill's kWh agree with each other, and its period is the member's own."""
 
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
 import pytest
 
-from allocation.billing.wording import span_in_words
+from allocation.billing.wording import battery_in_words, span_in_words
 from allocation.community.models import Community, Member
 from allocation.engine.market_methods import MARKET_METHODS
 from allocation.engine.pool_methods import POOL_METHODS
@@ -13,6 +14,7 @@ from allocation.engine.setup import Arrangement
 from allocation.periods import Month
 from tests.billing.homes import adopt, spring, statement, three_homes
 from tests.billing.issued import accept_unassigned, issue, ready_to_issue
+from tests.delivery.specimen import specimen
 
 APRIL = Month(2025, 4)
 
@@ -32,6 +34,17 @@ def test_the_own_share_has_a_line_and_the_grid_one_figure(cast):
     assert kwh_by_line(bill) == {"own_share": 4, "from_grid": 4}
     assert (bill.energy.from_community_kwh, bill.energy.from_grid_kwh) == (4, 4)
     assert bill.lines[0].amount == 0
+
+
+@pytest.mark.parametrize(
+    ("codes", "is_said"),
+    [(["own_share", "battery_saving"], True), (["own_share"], False), (["battery_saving"], False)],
+    ids=["battery", "no battery", "issued with pro rata figures"],
+)
+def test_a_bill_says_when_a_batterys_energy_counts_as_the_grids(codes, is_said):
+    bill = specimen().bill
+    lines = tuple(replace(bill.lines[0], code=code) for code in codes)
+    assert bool(battery_in_words(replace(bill, lines=lines))) == is_said
 
 
 @pytest.mark.parametrize(

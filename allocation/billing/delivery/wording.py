@@ -86,14 +86,14 @@ def _account_advice(invoice: Snapshot) -> list[str]:
 
     if earlier > 0 and settlement.way == Way.TRANSFER:
         text = _(
-            "This takes the place of the %(amount)s still open from earlier invoices. If you have "
-            "paid some of that since, deduct it."
+            "The %(amount)s still open from earlier invoices is counted in, so do not pay it "
+            "separately. If you have paid some of it since, deduct that."
         )
         say(text, earlier)
     elif earlier > 0 and settlement.way == Way.DEBIT:
         text = _(
-            "This takes the place of the %(amount)s still open from earlier invoices. A debit "
-            "that they announced may keep its day, and is then deducted."
+            "The %(amount)s still open from earlier invoices is counted in. A debit that "
+            "they announced may keep its day, and is then deducted."
         )
         say(text, earlier)
     elif earlier > 0:

@@ -5,6 +5,7 @@ from django import template
 
 from allocation.billing.bills import Tax
 from allocation.billing.wording import (
+    battery_in_words,
     calculation_in_words,
     decision_in_words,
     feeder_in_words,
@@ -15,6 +16,7 @@ from allocation.billing.wording import (
 from allocation.community.formatting import money
 
 register = template.Library()
+register.filter(battery_in_words)
 register.filter(calculation_in_words)
 register.filter(decision_in_words)
 register.filter(feeder_in_words)
