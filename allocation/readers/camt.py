@@ -1,4 +1,4 @@
-"""Bank statements in ISO 20022's CAMT.053, version 2 and later, alone or in a ZIP archive."""
+"""ISO 20022 statements (CAMT.053) and notifications (CAMT.054), alone or in a ZIP archive."""
 
 import re
 from collections.abc import Iterator
@@ -22,6 +22,12 @@ STATEMENT_BYTES = 50 * 10**6
 _AMOUNT = re.compile(r"\+?0*(\d{1,13}(\.\d{0,5})?|\.\d{1,5})", re.ASCII)
 _PLACEHOLDERS = {"NOTPROVIDED", "NONREF", "NOTAVAILABLE"}
 _RETURN_CODES = {"UPDD", "RRTN", "PRDD"}
+_FAMILY = "BkTxCd/Domn/Fmly/Cd"
+# Received credit transfers, ordinary and instant.
+_TRANSFER_FAMILIES = {"RCDT", "RRCT"}
+# Each kind of message, with the element that holds one account's entries.
+_NOTIFICATION = "Ntfctn"
+_MESSAGES = {"BkToCstmrStmt": "Stmt", "BkToCstmrDbtCdtNtfctn": _NOTIFICATION}
 _LINE = "line"
 
 
@@ -44,6 +50,12 @@ class Transaction:
     # It undoes an earlier movement: a reversal, a returned debit or a returned transfer.
     is_return: bool
     return_reason: str
+    # Of a return, if the bank gives it: the size of the first payment, without charges.
+    original_amount: Decimal | None
+    # The bank marks it as sent by the payer, so it is no direct debit.
+    is_transfer_in: bool
+    # The sum that the bank booked, if this is one of its parts.
+    total: Decimal | None
 
 
 @dataclass(frozen=True)
@@ -53,13 +65,14 @@ class BankStatement:
     currency: str
     transactions: tuple[Transaction, ...]
     pending_count: int
+    is_notification: bool
 
 
 def read_statements(name: str, content: Content) -> list[BankStatement]:
     """Every statement in the file, with the pages of a long one joined. Raises InputError."""
     statements: list[BankStatement] = []
     # For each statement's first page: its place in the list, and the page numbers seen.
-    paged: dict[tuple[str, str], tuple[int, set[str]]] = {}
+    paged: dict[tuple[str, ...], tuple[int, set[str]]] = {}
     total_bytes = 0
     for file_name, stream in unpack(name, content):
         total_bytes += stream.seek(0, 2)
@@ -68,10 +81,10 @@ def read_statements(name: str, content: Content) -> list[BankStatement]:
             raise Report(name).error(None, message, size=limits.size_text(STATEMENT_BYTES))
         report = Report(file_name)
         document = _document(report, stream)
-        for node in document.iterfind("Stmt"):
+        for node in document.iterfind(_MESSAGES[document.tag]):
             statement = _statement(report, node)
-            page = _text(node, "StmtPgntn/PgNb") or _text(document, "GrpHdr/MsgPgntn/PgNb")
-            key = (statement.account, _text(node, "Id"))
+            page = _text(node, f"{node.tag}Pgntn/PgNb") or _text(document, "GrpHdr/MsgPgntn/PgNb")
+            key = (node.tag, statement.account, _text(node, "Id"))
             at, pages = paged.setdefault(key, (len(statements), {page}))
             if page in pages:
                 statements.append(statement)
@@ -105,12 +118,12 @@ def _document(report: Report, stream: IO[bytes]) -> Element:
         for _pause in tree.scan(stream):
             pass
         root = tree.builder.close()
-        for document in root.iter("BkToCstmrStmt"):
-            if document.find("Stmt") is not None:
+        for document in root.iter():
+            if document.tag in _MESSAGES and document.find(_MESSAGES[document.tag]) is not None:
                 return document
-        if any(node.tag in ("BkToCstmrAcctRpt", "BkToCstmrDbtCdtNtfctn") for node in root):
+        if root.find("BkToCstmrAcctRpt") is not None:
             message = _(
-                "This is an interim report or a notification (CAMT.052 or CAMT.054). "
+                "This is an interim report (CAMT.052). "
                 "Download the account statement, CAMT.053, from your bank."
             )
             raise report.error(None, message)
@@ -134,7 +147,14 @@ def _statement(report: Report, node: Element) -> BankStatement:
             message = _("The entry does not say whether it is booked. Download the file again.")
             raise _error(report, entry, message)
     currency = _text(node, "Acct/Ccy").upper()
-    return BankStatement(report.name, account, currency, tuple(transactions), pending_count)
+    return BankStatement(
+        report.name,
+        account,
+        currency,
+        tuple(transactions),
+        pending_count,
+        node.tag == _NOTIFICATION,
+    )
 
 
 def _transactions(report: Report, entry: Element) -> Iterator[Transaction]:
@@ -149,7 +169,7 @@ def _transactions(report: Report, entry: Element) -> Iterator[Transaction]:
     known = [part for part in parts if part is not None]
     if parts and len(known) == len(parts) and sum(known) == amount:
         for detail, part in zip(details, known, strict=True):
-            yield _transaction(report, entry, detail, part, currency)
+            yield replace(_transaction(report, entry, detail, part, currency), total=amount)
     else:
         # Parts that do not add up cannot be trusted: the entry stays whole, in nobody's name.
         detail = details[0] if len(details) == 1 else Element("TxDtls")
@@ -174,6 +194,8 @@ def _transaction(
         or any(_text(n, "BkTxCd/Domn/Fmly/SubFmlyCd") in _RETURN_CODES for n in (entry, detail))
     )
     name, iban = _other_party(detail, came_in=amount > 0, is_return=is_return)
+    original = _text(detail, "AmtDtls/InstdAmt/Amt") if is_return else ""
+    family = _text(detail, _FAMILY) or _text(entry, _FAMILY)
     lines = _texts(detail, "RmtInf/Ustrd", "RmtInf/Strd/AddtlRmtInf")
     batch_ids = _texts(detail, "Refs/MsgId", "Refs/PmtInfId") + _texts(
         entry, "NtryDtls/Btch/MsgId", "NtryDtls/Btch/PmtInfId"
@@ -190,7 +212,10 @@ def _transaction(
         bank_reference=_identifier(entry, "AcctSvcrRef") or _identifier(detail, "Refs/AcctSvcrRef"),
         batch_ids=tuple(dict.fromkeys(batch_ids)),
         is_return=is_return,
-        return_reason=_text(detail, "RtrInf/Rsn/Cd", "RtrInf/Rsn/Prtry"),
+        return_reason=_text(detail, "RtrInf/Rsn/Cd", "RtrInf/Rsn/Prtry").upper(),
+        original_amount=Decimal(original) if _AMOUNT.fullmatch(original) else None,
+        is_transfer_in=amount > 0 and family in _TRANSFER_FAMILIES,
+        total=None,
     )
 
 

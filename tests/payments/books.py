@@ -1,14 +1,19 @@
 """Invoices with round amounts, so that balances can be worked out by hand."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
 
 from stdnum.iso7064 import mod_97_10
 
+from allocation.billing import snapshots
 from allocation.billing.models import Invoice, Issue
+from allocation.billing.particulars import details_of
 from allocation.billing.payments.balances import balance_of
 from allocation.billing.payments.bank import import_statements
 from allocation.billing.payments.recording import record_payment
+from allocation.billing.settlement import settle
+from tests.delivery.specimen import specimen
 from tests.payments.camt import statement
 
 DAY = date(2026, 3, 5)
@@ -22,6 +27,15 @@ def invoice(member, amount, due=DAY):
     community = member.community
     sequence = community.invoices.count() + 1
     month, cents = date(2000 + sequence, 1, 1), int(Decimal(amount) * 100)
+    details = details_of(member)
+    balance = balance_of(member)
+    settlement = settle(
+        Decimal(amount),
+        day=due,
+        by_debit=bool(details.mandate_id),
+        balance_before=balance.amount,
+        under_way=balance.being_collected - balance.being_paid_out,
+    )
     return Invoice.objects.create(
         community=community,
         member=member,
@@ -37,7 +51,7 @@ def invoice(member, amount, due=DAY):
         tax_minor=0,
         gross_minor=cents,
         reference=f"RF{mod_97_10.calc_check_digits(f'{sequence:08}RF')}{sequence:08}",
-        snapshot={},
+        snapshot=snapshots.to_json(replace(specimen(), settlement=settlement)),
     )
 
 

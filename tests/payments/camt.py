@@ -1,4 +1,4 @@
-"""Synthetic CAMT.053 statements."""
+"""Synthetic CAMT.053 statements and CAMT.054 notifications."""
 
 ACCOUNT = "NL91ABNA0417164300"
 
@@ -38,3 +38,16 @@ def statement(*entries, account=ACCOUNT, version=2, page=1):
             text = text.replace(old, new)
         text = text.replace("<Nm>", "<Pty><Nm>").replace("</Nm>", "</Nm></Pty>")
     return text.encode()
+
+
+def notification(*entries, **more):
+    text = statement(*entries, **more).replace(b"BkToCstmrStmt", b"BkToCstmrDbtCdtNtfctn")
+    return text.replace(b"Stmt>", b"Ntfctn>").replace(b"camt.053", b"camt.054")
+
+
+def part(amount, extra="", **more):
+    return detail(extra=f'<Amt Ccy="EUR">{amount}</Amt>{extra}', **more)
+
+
+def returned(code):
+    return f"<RtrInf><Rsn><Cd>{code}</Cd></Rsn></RtrInf>"

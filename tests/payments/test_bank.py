@@ -13,7 +13,7 @@ from tests.payments.camt import detail, entry
 def test_our_references_match_however_they_are_spaced(billed):
     reference = invoice(billed.ben, "50").reference
     ways = [
-        detail(reference=reference, iban=ANA_IBAN),
+        detail(reference=reference),
         detail(text=f"solar {reference[:4].lower()} {reference[4:8]} {reference[8:]}, thanks"),
         detail(text="Invoice elm 00001."),
         detail(end_to_end=reference),
@@ -42,9 +42,10 @@ def test_an_entry_is_ignored_assigned_once_and_freed_by_a_reversal(billed):
     upload(billed, entry("7"))
     found = billed.community.bank_entries.get()
     assert ignore_entry(**acting(billed), entry=found).state == "ignored"
-    assign_entry(**acting(billed), entry=found, member=billed.ana)
-    with pytest.raises(InputError, match="already matched"):
+    for _press in range(2):
         assign_entry(**acting(billed), entry=found, member=billed.ana)
+    with pytest.raises(InputError, match="already matched"):
+        assign_entry(**acting(billed), entry=found, member=billed.ben)
     reverse_payment(**acting(billed), payment=billed.ana.payments.get())
     assign_entry(**acting(billed), entry=found, member=billed.ben)
     assert (owes(billed.ana), owes(billed.ben)) == (0, -7)

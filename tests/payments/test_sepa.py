@@ -1,10 +1,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
-from importlib.resources import files
-from xml.etree.ElementTree import fromstring
 
 import pytest
-import xmlschema
 from django.db import connection
 from django.utils.translation import override
 from hypothesis import given
@@ -21,35 +18,7 @@ from tests.billing.issued import ANA_IBAN, CHO_IBAN, set_up_billing
 from tests.cast import make_cast
 from tests.payments.books import DAY, acting, invoice, owes, pay, upload
 from tests.payments.camt import detail, entry
-
-
-def make(cast, kind="debit", **more):
-    day = cast.community.today() + timedelta(3)
-    return batches.create_batch(**acting(cast), kind=kind, day=day, **more)
-
-
-def texts(batch, path):
-    return [node.text for node in fromstring(batch.xml).iterfind(f".//{path}", {"": schema(batch)})]
-
-
-def schema(batch):
-    name = {"debit": "pain.008.001.08", "transfer": "pain.001.001.09"}[batch.kind]
-    return f"urn:iso:std:iso:20022:tech:xsd:{name}"
-
-
-def validate(batch):
-    xsd = files("sepaxml") / "schemas" / f"{schema(batch).rpartition(':')[2]}.xsd"
-    xmlschema.validate(batch.xml, str(xsd))
-
-
-@pytest.fixture
-def debit(billed):
-    """A file that collects Ana's 50 euros, on a day that has passed."""
-    invoice(billed.ana, "50")
-    batch = make(billed)
-    batch.day = DAY
-    batch.save()
-    return batch
+from tests.payments.sepa_files import make, texts, validate
 
 
 def test_a_debit_takes_what_is_due_and_says_who_is_left_out(billed):
@@ -83,8 +52,7 @@ def test_a_payout_is_made_once_even_without_a_bic(billed):
     validate(batch)
     assert (texts(batch, "InstdAmt"), texts(batch, "CdtrAcct/Id/IBAN")) == (["12.34"], [CHO_IBAN])
     assert texts(batch, "DbtrAgt/FinInstnId/Othr/Id") == ["NOTPROVIDED"]
-    with pytest.raises(InputError, match="Nothing is left"):
-        make(billed, "transfer")
+    assert make(billed, "transfer") == batch
     upload(billed, entry("-12.34", detail(end_to_end=texts(batch, "EndToEndId")[0])))
     assert owes(billed.cho) == 0
 
@@ -155,14 +123,12 @@ def test_two_admins_at_once_make_one_file(transactional_db):
 
     def attempt(_admin):
         try:
-            return make(cast, "transfer").total
-        except InputError:
-            return 0
+            return make(cast, "transfer").pk
         finally:
             connection.close()
 
     with ThreadPoolExecutor(2) as pool:
-        assert sorted(pool.map(attempt, range(2))) == [0, 5]
+        assert set(pool.map(attempt, range(2))) == {cast.community.batches.get().pk}
 
 
 def test_names_are_spelt_in_latin_letters():

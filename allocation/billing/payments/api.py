@@ -10,7 +10,7 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from allocation.billing.payments import bank, batches, recording
+from allocation.billing.payments import bank, batches, mandates, recording
 from allocation.billing.payments import serializers as shapes
 from allocation.billing.payments.balances import account_of, balances
 from allocation.billing.payments.downloads import batch_download, bookkeeping_download
@@ -47,6 +47,22 @@ class Account(_View):
         return self.paged(account_of(visible_member(self.access, member_id)))
 
 
+class ReturnBlocks(_View):
+    roles = {"GET": (MEMBER, ADMIN), "DELETE": (ADMIN,)}
+    serializer_class = shapes.ReturnBlockSerializer
+
+    @extend_schema(responses=shapes.ReturnBlockSerializer(many=True))
+    def get(self, request: Request, member_id: int, **route: Any) -> Response:
+        """The returned payments that keep the member out of SEPA files."""
+        return self.paged(mandates.blocks_of(visible_member(self.access, member_id)))
+
+    @extend_schema(responses={204: None})
+    def delete(self, request: Request, member_id: int, **route: Any) -> Response:
+        """Say that the same account and mandate work again."""
+        mandates.lift_blocks(**self.acting, member=visible_member(self.access, member_id))
+        return Response(status=204)
+
+
 class Payments(_View):
     roles = {"GET": (ADMIN,), "POST": (ADMIN,)}
     serializer_class = shapes.PaymentSerializer
@@ -80,7 +96,7 @@ class Statements(_View):
 
     @extend_schema(request=shapes.StatementFileSerializer)
     def post(self, request: Request, **route: Any) -> Response:
-        """Take in a CAMT.053 statement, or a ZIP of several."""
+        """Take in a CAMT.053 statement, a CAMT.054 notification, or a ZIP of several."""
         file = self.validated(shapes.StatementFileSerializer)["file"]
         return self.one(bank.import_statements(**self.acting, files=[(file.name, file)]))
 
@@ -92,7 +108,7 @@ class Entries(_View):
     @extend_schema(responses=shapes.BankEntrySerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """The entries of all statements, newest first."""
-        return self.paged(self.access.community.bank_entries.all())
+        return self.paged(bank.entries_shown(self.access.community))
 
 
 class Assignment(_View):
@@ -195,6 +211,7 @@ app_name = "payments-api"
 urlpatterns = [
     path("balances/", Balances.as_view(), name="balances"),
     path("members/<int:member_id>/account/", Account.as_view(), name="account"),
+    path("members/<int:member_id>/return-blocks/", ReturnBlocks.as_view(), name="blocks"),
     path("payments/", Payments.as_view(), name="payments"),
     path("payments/<int:payment_id>/reversal/", Reversal.as_view(), name="reverse"),
     path("bank-statements/", Statements.as_view(), name="statements"),

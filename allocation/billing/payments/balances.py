@@ -73,7 +73,7 @@ def account_of(member: Member) -> list[AccountRow]:
     """Invoices and payments with the running balance, newest first."""
     community = member.community
     invoices = member.invoices.defer("snapshot")
-    payments = community.payments.filter(member=member).select_related("reversal")
+    payments = community.payments.filter(member=member).select_related("reversal", "entry")
     events: list[tuple[date, int, Invoice | None, Payment | None]] = [
         *((one.issue_date, one.gross_minor, one, None) for one in invoices),
         *((one.day, -one.amount_minor, None, one) for one in payments),

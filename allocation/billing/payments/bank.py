@@ -3,16 +3,19 @@
 import hashlib
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
+from decimal import Decimal
 
 from django.db import transaction
+from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
 from allocation.billing.particulars import profile_of
 from allocation.billing.payments import settling
 from allocation.billing.payments.matching import Matcher
-from allocation.billing.payments.models import BankEntry, Batch
+from allocation.billing.payments.models import BankEntry, Batch, Payment
+from allocation.billing.payments.pairing import pair_entries
 from allocation.billing.payments.recording import check_member, exact_minor
 from allocation.community import audit
 from allocation.community.models import Community, Member, User
@@ -37,23 +40,38 @@ def import_statements(
     statements = [one for name, content in files for one in read_statements(name, content)]
     _check_account(community, statements)
     community.lock()
-    counts = ImportCounts(pending=sum(one.pending_count for one in statements))
-    new: list[tuple[BankEntry, Transaction]] = []
+    counts, today = ImportCounts(), community.today()
+    new: dict[int, Transaction] = {}
     for statement in statements:
-        unseen = _unseen(community, statement.transactions)
-        counts.already_known += len(statement.transactions) - len(unseen)
-        new += [(_store(community, one), one) for one in unseen]
-    matcher = Matcher(community)
-    for entry, movement in sorted(new, key=lambda pair: (pair[0].day, pair[0].is_return)):
-        if settling.settle_if_certain(community, actor, entry, movement, matcher):
-            entry.state = BankEntry.State.MATCHED
-            counts.matched += 1
-        else:
-            counts.to_check += 1
-        entry.save()
+        # A bank may still change or drop what it has dated ahead. A later statement brings it.
+        booked = [one for one in statement.transactions if one.day <= today]
+        counts.pending += statement.pending_count + len(statement.transactions) - len(booked)
+        unseen = _unseen(community, booked, statement.is_notification)
+        counts.already_known += len(booked) - len(unseen)
+        new |= {_store(community, one, statement.is_notification).pk: one for one in unseen}
     if new:
+        _settle(community, actor, new, counts)
         audit.record(community, actor, "statement.imported", **asdict(counts))
     return counts
+
+
+def entries_shown(community: Community) -> QuerySet[BankEntry]:
+    return community.bank_entries.exclude(state=BankEntry.State.REPEAT)
+
+
+def counting_payments() -> QuerySet[Payment]:
+    """All but those that an admin has taken back, which may never have been the member's."""
+    return Payment.objects.filter(Q(reversal=None) | Q(reversal__entry__isnull=False))
+
+
+def entries_of(member: Member) -> QuerySet[BankEntry]:
+    """Those that are theirs and nobody else's, so neither a mistake nor a file's total."""
+    payments = member.community.payments.exclude(entry=None)
+    counting = payments.filter(Q(pk__in=counting_payments()) | Q(entry__quotes_file=True))
+    theirs = member.community.bank_entries.filter(
+        pk__in=counting.filter(member=member).values("entry")
+    )
+    return theirs.exclude(pk__in=counting.exclude(member=member).values("entry"))
 
 
 @transaction.atomic
@@ -65,39 +83,71 @@ def assign_entry(
     member: Member | None = None,
     batch: Batch | None = None,
     is_further_payment: bool = False,
+    charge: Decimal | None = None,
 ) -> BankEntry:
     """Give the entry to a member, or to the SEPA file whose total it is.
 
-    Unless `is_further_payment`, it confirms a like payment that is recorded or under way.
+    Unless `is_further_payment`, it confirms a like payment that is recorded or under way, and a
+    return undoes the payment that came back. `charge` is the bank's part in a return's amount.
     """
-    entry = _undecided(community, entry)
-    if member and not batch:
+    if bool(member) == bool(batch):
+        raise InputError(_("Choose either a member or a SEPA file."))
+    community.lock()
+    entry = community.bank_entries.get(pk=entry.pk)
+    if entry.state == BankEntry.State.MATCHED and _is_assigned_to(entry, member, batch):
+        return entry
+    _check_undecided(entry)
+    if member:
         check_member(community, member)
-        if is_further_payment or not settling.confirm_known(community, actor, entry, member.pk):
+        if is_further_payment:
             settling.book_entry(community, actor, entry, member.pk)
-    elif batch and not member:
+        else:
+            charge_minor = None if charge is None else exact_minor(community, charge)
+            settling.settle_for(community, actor, entry, member.pk, charge_minor)
+    elif batch:
         if batch not in settling.batches_for(community, entry):
             raise InputError(_("The entry is not this file's total, or the bank has confirmed it."))
         settling.confirm_batch(community, actor, entry, community.batches.get(pk=batch.pk))
-    else:
-        raise InputError(_("Choose either a member or a SEPA file."))
     return _decide(entry, actor, BankEntry.State.MATCHED)
 
 
 @transaction.atomic
 def ignore_entry(*, community: Community, actor: User | None, entry: BankEntry) -> BankEntry:
     """For what is no member's, such as bank charges. It can still be assigned later."""
-    entry = _undecided(community, entry)
+    community.lock()
+    entry = community.bank_entries.get(pk=entry.pk)
+    _check_undecided(entry)
     is_open = entry.state == BankEntry.State.OPEN
     return _decide(entry, actor, BankEntry.State.IGNORED) if is_open else entry
 
 
-def _undecided(community: Community, entry: BankEntry) -> BankEntry:
-    community.lock()
-    entry = community.bank_entries.get(pk=entry.pk)
+def _settle(
+    community: Community, actor: User | None, new: Mapping[int, Transaction], counts: ImportCounts
+) -> None:
+    days = [one.day for one in new.values()]
+    pair_entries(community, min(days), max(days))
+    matcher = Matcher(community)
+    entries = community.bank_entries.filter(pk__gte=min(new), state=BankEntry.State.OPEN)
+    for entry in entries.order_by("day", "is_return", "id"):
+        if settling.settle_if_certain(community, actor, entry, new[entry.pk].batch_ids, matcher):
+            entry.state = BankEntry.State.MATCHED
+        entry.save()
+        counts.matched += entry.state == BankEntry.State.MATCHED
+        counts.to_check += entry.state == BankEntry.State.OPEN
+    counts.already_known += len(new) - counts.matched - counts.to_check
+
+
+def _is_assigned_to(entry: BankEntry, member: Member | None, batch: Batch | None) -> bool:
+    standing = entry.payments.filter(reversal=None)
+    payments = standing if standing.exists() else entry.payments.all()
+    return payments.filter(Q(member=member) if member else Q(item__batch=batch)).exists()
+
+
+def _check_undecided(entry: BankEntry) -> None:
     if entry.state == BankEntry.State.MATCHED:
         raise InputError(_("This entry is already matched. To change it, reverse its payment."))
-    return entry
+    if entry.state == BankEntry.State.REPEAT:
+        raise InputError(_("Another file has brought this entry in more detail. Look at the list."))
 
 
 def _decide(entry: BankEntry, actor: User | None, state: BankEntry.State) -> BankEntry:
@@ -133,13 +183,17 @@ def _check_account(community: Community, statements: Sequence[BankStatement]) ->
         raise InputError(message % {"file": statement.file_name, "found": found, "ours": ours})
 
 
-def _unseen(community: Community, movements: Sequence[Transaction]) -> list[Transaction]:
+def _unseen(
+    community: Community, movements: Sequence[Transaction], is_notification: bool
+) -> list[Transaction]:
     """Each stored entry accounts for one look-alike, unless the bank's references differ."""
     if not movements:
         return []
     days = [one.day for one in movements]
     stored: dict[str, list[str]] = defaultdict(list)
-    rows = community.bank_entries.filter(day__range=(min(days), max(days)))
+    rows = community.bank_entries.filter(
+        day__range=(min(days), max(days)), is_notification=is_notification
+    )
     for fingerprint, reference in rows.values_list("fingerprint", "bank_reference"):
         stored[fingerprint].append(reference)
     others = []
@@ -171,7 +225,8 @@ def _text(one: Transaction) -> str:
     return " ".join([*one.references, one.text]).strip()
 
 
-def _store(community: Community, one: Transaction) -> BankEntry:
+def _store(community: Community, one: Transaction, is_notification: bool) -> BankEntry:
+    original, total = one.original_amount, one.total
     return community.bank_entries.create(
         fingerprint=_fingerprint(one),
         bank_reference=one.bank_reference,
@@ -182,4 +237,10 @@ def _store(community: Community, one: Transaction) -> BankEntry:
         text=_text(one),
         is_return=one.is_return,
         return_reason=one.return_reason,
+        end_to_end_id=one.end_to_end_id,
+        # Our debits carry no structured reference.
+        is_transfer_in=one.is_transfer_in or (one.amount > 0 and bool(one.references)),
+        original_minor=int(original.scaleb(community.minor_digits)) if original else None,
+        total_minor=exact_minor(community, total) if total else None,
+        is_notification=is_notification,
     )

@@ -1,26 +1,39 @@
 """Collecting what is due and paying what is owed, each once."""
 
 import secrets
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
 
 from django.db import transaction
+from django.db.models import Sum
 from django.utils.translation import gettext as _
 
+from allocation.billing.announcements import announced_debits
 from allocation.billing.models import BillingDetails, BillingProfile
 from allocation.billing.particulars import details_by_member, profile_of
 from allocation.billing.payments import sepa
 from allocation.billing.payments.balances import balances
+from allocation.billing.payments.banking_days import (
+    banking_day_from,
+    banking_days_after,
+    is_banking_day,
+)
+from allocation.billing.payments.mandates import debit_obstacles, moved_mandates, payout_obstacles
 from allocation.billing.payments.models import BankEntry, Batch, BatchItem, Payment
+from allocation.billing.payments.outdated import outdated_files
 from allocation.billing.payments.recording import book, exact_minor
+from allocation.billing.settlement import DEBIT_NOTICE_DAYS
 from allocation.community import audit
+from allocation.community.formatting import short_date
 from allocation.community.languages import writing_to
 from allocation.community.models import Community, Member, User
 from allocation.errors import InputError
 
 _DAYS_AHEAD = 365
+# The scheme needs one banking day, and the community's own bank its time before that.
+_LEAD_BANKING_DAYS = 2
 
 
 @dataclass(frozen=True)
@@ -45,37 +58,71 @@ class Plan:
 
 
 def plan_batch(community: Community, kind: str, day: date) -> Plan:
-    """Debits take what is due by `day`, and payouts all that is owed, less what is under way."""
+    """Debits take what is due by `day` and was announced, and payouts all that is owed.
+
+    Both leave out what is under way. A member may be in the file with one part of their balance
+    and left out with the rest.
+    """
     is_debit = kind == Batch.Kind.DEBIT
-    plan = Plan(_obstacle(community, is_debit))
-    details = details_by_member(community)
+    plan, details = Plan(_obstacle(community, is_debit)), details_by_member(community)
+    obstacles = debit_obstacles(community) if is_debit else payout_obstacles(community)
     entries = community.bank_entries.filter(state=BankEntry.State.OPEN)
-    in_doubt = set(entries.values_list("suggested_member", flat=True))
+    in_doubt = {
+        pk for pair in entries.values_list("suggested_member", "named_member") for pk in pair
+    }
+    notice_days = _notice_days(community)
     for balance in balances(community, due_before=min(day, date.max - timedelta(1)) + timedelta(1)):
         member = balance.member
         due = balance.overdue if is_debit else balance.to_pay_out
         if is_debit and not due and balance.to_pay:
             plan.left_out.append(Candidate(member, balance.to_pay, _("Not yet due on that day.")))
-        elif due:
-            reason = _reason(member, details.get(member.pk), is_debit, member.pk in in_doubt)
-            (plan.left_out if reason else plan.included).append(Candidate(member, due, reason))
+        if not due:
+            continue
+        reason = obstacles.get(member.pk) or _reason(member, details[member.pk], in_doubt)
+        allowed = Decimal(0) if reason else due
+        if is_debit and not reason:
+            allowed, reason = _announced(member, day, notice_days)
+        if allowed:
+            plan.included.append(Candidate(member, min(due, allowed)))
+        if due > allowed:
+            plan.left_out.append(Candidate(member, due - allowed, reason))
     return plan
 
 
 def suggested_day(community: Community, kind: str) -> date:
-    """The first weekday that a bank can meet; for debits, not before the newest invoice is due."""
-    day = community.today()
+    """A banking day. For debits, two ahead, and none before the newest invoices allow."""
+    today = community.today()
+    if kind != Batch.Kind.DEBIT:
+        return banking_day_from(today)
+    days = [banking_days_after(today, _LEAD_BANKING_DAYS)]
+    if newest := community.invoices.values_list("issue_date", "due_date").last():
+        days += [newest[0] + timedelta(_notice_days(community)), newest[1]]
+    return banking_day_from(max(days))
+
+
+def day_warning(community: Community, kind: str, day: date) -> str:
+    """Banks move such a day rather than refuse the file, so it is the admin's choice."""
+    if not 0 <= (day - community.today()).days <= _DAYS_AHEAD:
+        return ""
     if kind == Batch.Kind.DEBIT:
-        newest = community.invoices.values_list("due_date", flat=True).last()
-        day = max(day + timedelta(2), newest or day)
-    return day + timedelta({5: 2, 6: 1}.get(day.weekday(), 0))
+        first = banking_days_after(community.today(), _LEAD_BANKING_DAYS)
+        if day < first:
+            message = _("Your bank may not manage this day. The first safe one is %(day)s.")
+            return message % {"day": short_date(first)}
+    if is_banking_day(day):
+        return ""
+    message = _("Banks are closed on this day. The money will move on %(day)s.")
+    return message % {"day": short_date(banking_day_from(day))}
 
 
 @transaction.atomic
 def create_batch(
     *, community: Community, actor: User | None, kind: str, day: date, total: Decimal | None = None
 ) -> Batch:
-    """`total` is what the admin saw; the file is refused if it would hold another sum."""
+    """`total` is what the admin saw; the file is refused if it would hold another sum.
+
+    Asked again, it answers with the file that it has made.
+    """
     community.lock()
     is_debit = kind == Batch.Kind.DEBIT
     plan = plan_batch(community, kind, day)
@@ -86,6 +133,9 @@ def create_batch(
             _("Choose a day within a year: from tomorrow for debits, from today for payouts.")
         )
     if not plan.included:
+        same = community.batches.filter(kind=kind, day=day, state=Batch.State.OPEN).first()
+        if same and total in (None, same.total):
+            return same
         raise InputError(_("Nothing is left for this file. Look at the files already made."))
     if total is not None and total != plan.total:
         raise InputError(_("The amounts have changed since you saw them. Check them again."))
@@ -107,6 +157,9 @@ def create_batch(
             member_id=order.details.member_id,
             amount_minor=sign * order.cents,
             end_to_end_id=order.end_to_end_id,
+            iban=order.details.iban,
+            mandate_id=order.details.mandate_id if is_debit else "",
+            mandate_date=order.details.mandate_date if is_debit else None,
         )
         for order in orders
     )
@@ -145,6 +198,10 @@ def cancel_batch(*, community: Community, actor: User | None, batch: Batch) -> B
 def batch_file(batch: Batch) -> str:
     if batch.state == Batch.State.CANCELLED:
         raise InputError(_("This file was cancelled and must not go to the bank. Make a new one."))
+    if batch.state == Batch.State.OPEN and batch.pk in outdated_files(batch.community):
+        raise InputError(
+            _("This file is out of date and must not go to the bank. Cancel it and make a new one.")
+        )
     return batch.xml
 
 
@@ -177,7 +234,7 @@ def _orders(
     details = details_by_member(community)
     newest = dict(community.invoices.filter(due_date__lte=due_by).values_list("member", "number"))
     users = {one.pk: one.user for one in community.members.select_related("user")}
-    orders = []
+    moved, orders = moved_mandates(community), []
     for candidate in candidates:
         member = candidate.member
         with writing_to(community, users[member.pk]):
@@ -186,11 +243,12 @@ def _orders(
                 text = _("Energy account up to invoice %(number)s") % {"number": newest[member.pk]}
         orders.append(
             sepa.Order(
-                name=member.name,
+                name=details[member.pk].account_holder or member.name,
                 details=details[member.pk],
                 cents=exact_minor(community, candidate.amount),
                 end_to_end_id=secrets.token_hex(12).upper(),
                 text=text,
+                has_new_account=member.pk in moved,
             )
         )
     return orders
@@ -208,18 +266,37 @@ def _obstacle(community: Community, is_debit: bool) -> str:
     return ""
 
 
-def _reason(member: Member, details: BillingDetails | None, is_debit: bool, in_doubt: bool) -> str:
-    if not (details and details.iban):
-        return _("No IBAN.")
-    if is_debit and not (details.mandate_id and details.mandate_date):
-        return _("No direct debit mandate.")
-    if is_debit and details.mandate_date and details.mandate_date > member.community.today():
-        return _("The mandate is dated in the future.")
-    if not sepa.sepa_text(member.name, 70):
+def _reason(member: Member, details: BillingDetails, in_doubt: Container[int | None]) -> str:
+    if not sepa.sepa_text(details.account_holder or member.name, 70):
         return _("The name has no letters that a bank accepts.")
-    if in_doubt:
+    if member.pk in in_doubt:
         return _("A bank entry that may be theirs is waiting to be checked.")
     return ""
+
+
+def _announced(member: Member, day: date, notice_days: int) -> tuple[Decimal, str]:
+    """The most that a debit on that day may take, and why no more."""
+    announced = announced_debits(member, notice_days=notice_days)
+    allowed = Decimal(0)
+    if holding := next((one for one in announced if one.earliest_day <= day), None):
+        # A returned debit has used its announcement up, and a cancelled one has not.
+        taken_minor = (
+            member.batch_items.filter(amount_minor__gt=0, batch__created_at__gte=holding.issued_at)
+            .exclude(batch__state=Batch.State.CANCELLED, payment=None)
+            .aggregate(sum=Sum("amount_minor", default=0))["sum"]
+        )
+        allowed = max(holding.amount - member.community.amount(taken_minor), allowed)
+    if announced and announced[0].earliest_day > day:
+        message = _("Announced for %(day)s. It may not be collected sooner.")
+        return allowed, message % {"day": short_date(announced[0].earliest_day)}
+    return allowed, _(
+        "No invoice announces a debit of this amount. Their next one will, or they can transfer it."
+    )
+
+
+def _notice_days(community: Community) -> int:
+    profile = profile_of(community)
+    return profile.debit_notice_days if profile else DEBIT_NOTICE_DAYS
 
 
 def _audit(batch: Batch, actor: User | None, action: str) -> None:

@@ -32,9 +32,10 @@ class StatementForm(forms.Form):
         label=_("Bank statement"),
         help_text=_(
             "In your online banking, export the statement as CAMT.053 (sometimes called ISO 20022 "
-            "or XML). A ZIP of several works too. Days that you upload twice count once."
+            "or XML). You can add the details of collective bookings as CAMT.054, or upload a ZIP "
+            "of several files. What you upload twice counts once."
         ),
-        widget=forms.FileInput(attrs={"accept": ".xml,.zip,.053"}),
+        widget=forms.FileInput(attrs={"accept": ".xml,.zip,.053,.054"}),
     )
 
 
@@ -53,9 +54,22 @@ class AssignmentForm(forms.Form):
                 required=False,
                 empty_label=_("Choose…"),
             )
+        if entry.is_return:
+            self.fields["charge"] = NumberField(
+                label=_("The bank's charge in this amount"),
+                help_text=_(
+                    "Leave it empty to have it worked out. The payment that came back is "
+                    "reversed, and the charge is not passed on to the member."
+                ),
+                min_value=0,
+                max_digits=14,
+                required=False,
+            )
         self.fields["is_further_payment"] = forms.BooleanField(
             label=_("Count it as a further payment"),
-            help_text=_(
+            help_text=_("The whole amount goes on the member's account, with any charge in it.")
+            if entry.is_return
+            else _(
                 "Without this, the same amount recorded or under way for the member within ten "
                 "days is taken to be this payment, and counts once."
             ),

@@ -7,6 +7,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from allocation.billing.models import Invoice
+from allocation.billing.payments.return_reasons import reason_in_words
 from allocation.community.models import Community, Member, User
 
 
@@ -17,12 +18,16 @@ class BankEntry(models.Model):
         OPEN = "open", _("To check")
         MATCHED = "matched", _("Matched")
         IGNORED = "ignored", _("Ignored")
+        # Kept only so that its file is recognised when it comes again.
+        REPEAT = "repeat", _("Already known from another file")
 
     class Hint(models.TextChoices):
         IBAN = "iban", _("The IBAN is theirs.")
         NAME = "name", _("The name is like theirs.")
         MENTION = "mention", _("It seems to name one of their invoices or SEPA payments.")
         KNOWN = "known", _("The same amount is already recorded or under way for them.")
+        CONFLICT = "conflict", _("The invoice that it names and the payer do not agree.")
+        RETURN = "return", _("A payment of theirs seems to have come back.")
 
     community = models.ForeignKey(Community, models.PROTECT, related_name="bank_entries")
     # Equal for entries that look the same. Several of those can be real.
@@ -38,6 +43,20 @@ class BankEntry(models.Model):
     state = models.CharField(max_length=10, choices=State, default=State.OPEN)
     suggested_member = models.ForeignKey(Member, models.SET_NULL, null=True, related_name="+")
     hint = models.CharField(max_length=10, choices=Hint, blank=True)
+    # In a conflict: whose invoice it names, while the rest points to the suggested member.
+    named_member = models.ForeignKey(Member, models.SET_NULL, null=True, related_name="+")
+    end_to_end_id = models.TextField(blank=True, default="")
+    # The bank quoted the ids of a SEPA file, so no reversal makes it anybody else's.
+    quotes_file = models.BooleanField(default=False)
+    # The bank says that the payer sent it, so it is no direct debit.
+    is_transfer_in = models.BooleanField(default=False)
+    # Of a return, if the bank gives it: the size of the payment, without charges.
+    original_minor = models.BigIntegerField(null=True)
+    # The sum that the bank booked, if this is one of its parts.
+    total_minor = models.BigIntegerField(null=True)
+    # From a CAMT.054. Paired once it has been found on both a statement and a notification.
+    is_notification = models.BooleanField(default=False)
+    is_paired = models.BooleanField(default=False)
 
     class Meta:
         ordering = ["-day", "-id"]
@@ -53,6 +72,10 @@ class BankEntry(models.Model):
     @property
     def size(self) -> Decimal:
         return abs(self.amount)
+
+    @property
+    def return_reason_in_words(self) -> str:
+        return reason_in_words(self.return_reason)
 
 
 class Payment(models.Model):
@@ -147,7 +170,13 @@ class BatchItem(models.Model):
     member = models.ForeignKey(Member, models.PROTECT, related_name="batch_items")
     amount_minor = models.BigIntegerField()
     end_to_end_id = models.CharField(max_length=35, unique=True)
-    payment = models.OneToOneField(Payment, models.PROTECT, null=True, related_name="+")
+    payment = models.OneToOneField(Payment, models.PROTECT, null=True, related_name="item")
+    # As in the file.
+    iban = models.CharField(max_length=34, blank=True, default="")
+    mandate_id = models.CharField(max_length=35, blank=True, default="")
+    mandate_date = models.DateField(null=True)
+    # An admin has lifted the block that its return caused.
+    is_cleared = models.BooleanField(default=False)
 
     class Meta:
         ordering = ["id"]

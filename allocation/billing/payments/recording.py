@@ -45,7 +45,7 @@ def record_payment(
 
 @transaction.atomic
 def reverse_payment(*, community: Community, actor: User | None, payment: Payment) -> Payment:
-    """Add the counter-entry. A bank entry behind the payment has to be checked again."""
+    """Add the counter-entry. A bank entry that may have been misread is to check again."""
     community.lock()
     payment = community.payments.get(pk=payment.pk)
     if payment.reverses_id:
@@ -53,10 +53,11 @@ def reverse_payment(*, community: Community, actor: User | None, payment: Paymen
     if not payment.can_be_reversed:
         return payment.reversal
     reversal = book_reversal(community, actor, payment, None)
+    entry = payment.entry
     # The total of a SEPA file stays matched while it stands for other payments.
-    if payment.entry and not payment.entry.payments.filter(reversal=None).exists():
-        community.bank_entries.filter(pk=payment.entry.pk).update(
-            state=BankEntry.State.OPEN, suggested_member=None, hint=""
+    if entry and not entry.quotes_file and not entry.payments.filter(reversal=None).exists():
+        community.bank_entries.filter(pk=entry.pk).update(
+            state=BankEntry.State.OPEN, suggested_member=None, named_member=None, hint=""
         )
     return reversal
 

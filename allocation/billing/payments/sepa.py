@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
-from xml.etree.ElementTree import SubElement
+from xml.etree.ElementTree import Element, SubElement
 
 from django.utils.translation import gettext as _
 from sepaxml import SepaDD, SepaTransfer
@@ -13,6 +13,7 @@ from sepaxml.validation import ValidationError
 from text_unidecode import unidecode  # type: ignore[import-untyped]
 
 from allocation.billing.models import BillingDetails, BillingProfile
+from allocation.billing.payments.sepa_area import needs_address
 from allocation.errors import InputError
 
 DEBIT_SCHEMA, TRANSFER_SCHEMA = "pain.008.001.08", "pain.001.001.09"
@@ -29,6 +30,8 @@ class Order:
     cents: int
     end_to_end_id: str
     text: str
+    # The mandate was last used on another account.
+    has_new_account: bool = False
 
 
 @dataclass(frozen=True)
@@ -53,22 +56,38 @@ def sepa_text(text: str, length: int) -> str:
 
 def debit_file(profile: BillingProfile, orders: Sequence[Order], day: date) -> SepaFile:
     config = _config(profile) | {"creditor_id": profile.creditor_id, "instrument": "CORE"}
-    document = SepaDD(config, schema=DEBIT_SCHEMA, clean=False)
+    document = _Debits(config, schema=DEBIT_SCHEMA, clean=False)
+    document.amended = {order.end_to_end_id for order in orders if order.has_new_account}
     for order in orders:
         mandate = {
             "mandate_id": order.details.mandate_id,
             "mandate_date": order.details.mandate_date,
         }
         # The scheme has not needed FRST for a mandate's first use since November 2016.
-        document.add_payment(_payment(order) | mandate | {"type": "RCUR", "collection_date": day})
+        terms = {"type": "RCUR", "collection_date": day}
+        document.add_payment(_payment(order, profile) | mandate | terms)
     return _exported(document)
 
 
 def transfer_file(profile: BillingProfile, orders: Sequence[Order], day: date) -> SepaFile:
     document = _Transfers(_config(profile), schema=TRANSFER_SCHEMA, clean=False)
     for order in orders:
-        document.add_payment(_payment(order) | {"execution_date": day})
+        document.add_payment(_payment(order, profile) | {"execution_date": day})
     return _exported(document)
+
+
+class _Debits(SepaDD):
+    # The end-to-end ids of debits on a new account.
+    amended: set[str]
+
+    def _finalize_batch(self) -> None:
+        """sepaxml knows no amendments. SMNDA stands for "same mandate, new debtor account"."""
+        super()._finalize_batch()
+        for debit in self._xml.iterfind(".//DrctDbtTxInf"):
+            if debit.findtext("PmtId/EndToEndId") in self.amended:
+                mandate = debit.find("DrctDbtTx/MndtRltdInf")
+                _add(mandate, "AmdmntInd", "true")
+                _add(mandate, "AmdmntInfDtls/OrgnlDbtrAcct/Id/Othr/Id", "SMNDA")
 
 
 class _Transfers(SepaTransfer):
@@ -77,7 +96,13 @@ class _Transfers(SepaTransfer):
         super()._finalize_batch()
         for bank in self._xml.iterfind(".//DbtrAgt/FinInstnId"):
             if len(bank) == 0:
-                SubElement(SubElement(bank, "Othr"), "Id").text = "NOTPROVIDED"
+                _add(bank, "Othr/Id", "NOTPROVIDED")
+
+
+def _add(node: Element, path: str, text: str) -> None:
+    for tag in path.split("/"):
+        node = SubElement(node, tag)
+    node.text = text
 
 
 def _from_greek(letter: str) -> str:
@@ -94,8 +119,20 @@ def _config(profile: BillingProfile) -> dict[str, object]:
     return _account(profile.legal_name, profile) | {"batch": True, "currency": "EUR"}
 
 
-def _payment(order: Order) -> dict[str, object]:
+def _address(details: BillingDetails) -> dict[str, object]:
+    """The hybrid form: town and country apart, and the rest in two lines without the town."""
+    town = sepa_text(details.town, 35)
+    text = "\n".join(sepa_text(line, 300) for line in details.address.splitlines())
+    # Its last mention is the town. An earlier one may be part of the street's name.
+    text = re.sub(rf"(?is)(.*)\b{re.escape(town)}\b", r"\1", text, count=1)
+    first, *others = [line.strip(" ,") for line in text.split("\n")]
+    lines = [sepa_text(line, 70) for line in (first, ", ".join(filter(None, others)))]
+    return {"town": town, "country": details.country, "lines": list(filter(None, lines))}
+
+
+def _payment(order: Order, profile: BillingProfile) -> dict[str, object]:
     return _account(order.name, order.details) | {
+        "address": _address(order.details) if needs_address(order.details, profile) else {},
         "amount": order.cents,
         "endtoend_id": order.end_to_end_id,
         "description": sepa_text(order.text, 140),

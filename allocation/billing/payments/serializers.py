@@ -1,9 +1,12 @@
+from decimal import Decimal
 from typing import Any
 
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from allocation.billing.payments.exports import EXPORT_CHOICES
 from allocation.billing.payments.models import BankEntry, Batch, BatchItem, Payment
+from allocation.billing.payments.outdated import outdated_files
 from allocation.community.api.fields import exact_field
 
 
@@ -59,16 +62,27 @@ class ImportCountsSerializer(serializers.Serializer[Any]):
 
 class BankEntrySerializer(serializers.ModelSerializer[BankEntry]):
     amount = exact_field()
+    return_reason_in_words = serializers.CharField(read_only=True)
 
     class Meta:
         model = BankEntry
-        exclude = ["community", "fingerprint", "amount_minor"]
+        fields = [
+            *("id", "amount", "bank_reference", "day", "name", "iban", "text"),
+            *("is_return", "return_reason", "return_reason_in_words"),
+            *("state", "hint", "suggested_member", "named_member"),
+        ]
+        extra_kwargs = {
+            "named_member": {"help_text": "In a conflict, the member whose invoice it names."}
+        }
 
 
 class EntryAssignmentSerializer(serializers.Serializer[Any]):
     member = serializers.IntegerField(required=False)
     sepa_file = serializers.IntegerField(source="batch", required=False)
     is_further_payment = serializers.BooleanField(default=False)
+    charge = serializers.DecimalField(
+        14, 4, min_value=Decimal(0), required=False, help_text="The bank's charge within a return."
+    )
 
 
 class SepaFileTermsSerializer(serializers.Serializer[Any]):
@@ -97,13 +111,38 @@ class SepaFileItemSerializer(serializers.ModelSerializer[BatchItem]):
         fields = ["member", "amount", "end_to_end_id", "payment"]
 
 
+class MemberReasonSerializer(serializers.Serializer[Any]):
+    member = serializers.IntegerField()
+    reason = serializers.CharField()
+
+
+class ReturnBlockSerializer(serializers.Serializer[Any]):
+    code = serializers.CharField(help_text="The bank's reason for the return, such as AC04.")
+    reason = serializers.CharField(source="description")
+    stops_debits = serializers.BooleanField()
+    stops_payouts = serializers.BooleanField()
+
+
 class SepaFileSerializer(serializers.ModelSerializer[Batch]):
     total = exact_field()
     items = SepaFileItemSerializer(many=True)
+    outdated = serializers.SerializerMethodField(
+        help_text="Whose payment in an open file no longer holds. Such a file cannot be downloaded."
+    )
 
     class Meta:
         model = Batch
-        fields = ["id", "kind", "day", "state", "total", "message_id", "created_at", "items"]
+        fields = [
+            *("id", "kind", "day", "state", "total", "message_id", "created_at"),
+            *("items", "outdated"),
+        ]
+
+    @extend_schema_field(MemberReasonSerializer(many=True))
+    def get_outdated(self, batch: Batch) -> list[dict[str, object]]:
+        if "outdated" not in self.context:  # once for a whole list
+            self.context["outdated"] = outdated_files(batch.community)
+        reasons = self.context["outdated"].get(batch.pk, {})
+        return [{"member": member, "reason": reason} for member, reason in reasons.items()]
 
 
 class BookkeepingSerializer(serializers.Serializer[Any]):

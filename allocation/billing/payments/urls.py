@@ -7,6 +7,7 @@ urlpatterns = [
     path("payments/", accounts.overview, name="overview"),
     path("payments/members/<int:member_id>/", accounts.account, name="account"),
     path("payments/members/<int:member_id>/record/", accounts.record, name="record"),
+    path("payments/members/<int:member_id>/unblock/", accounts.unblock, name="unblock"),
     path("payments/<int:payment_id>/reverse/", accounts.undo, name="reverse"),
     path("payments/bookkeeping/", accounts.bookkeeping, name="export"),
     path("payments/bank/", bank.entries, name="bank"),

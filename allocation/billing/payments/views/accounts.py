@@ -8,7 +8,9 @@ from django.views.decorators.http import require_POST
 from allocation.billing.payments.balances import account_of, balance_of, balances
 from allocation.billing.payments.downloads import bookkeeping_download
 from allocation.billing.payments.forms import ExportForm, PaymentForm
+from allocation.billing.payments.mandates import blocks_of, lift_blocks
 from allocation.billing.payments.models import BankEntry
+from allocation.billing.payments.outdated import outdated_files
 from allocation.billing.payments.recording import record_payment, reverse_payment
 from allocation.billing.payments.visibility import visible_member
 from allocation.community.access import ADMIN, MEMBER, Access
@@ -33,6 +35,7 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
         "owed_by_us": sum(one.size for one in everyone if one.amount < 0),
         "overdue": sum(one.overdue for one in everyone),
         "to_check": access.community.bank_entries.filter(state=BankEntry.State.OPEN).count(),
+        "outdated": outdated_files(access.community),
     }
     return render(request, "payments/overview.html", context)
 
@@ -47,6 +50,7 @@ def account(request: HttpRequest, access: Access, member_id: int) -> HttpRespons
         else _("Account of %(name)s") % {"name": member.name},
         "member": member,
         "is_account_page": True,
+        "blocks": blocks_of(member),
         "page": paginate(request, account_of(member)),
     }
     return render(request, "payments/account.html", context)
@@ -86,6 +90,15 @@ def undo(request: HttpRequest, access: Access, payment_id: int) -> HttpResponse:
         reverse_payment(community=access.community, actor=access.user, payment=payment)
         messages.success(request, _("The payment is reversed by a counter-entry."))
     return redirect_within(access, "payments:account", payment.member_id)
+
+
+@community_view(ADMIN)
+@require_POST
+def unblock(request: HttpRequest, access: Access, member_id: int) -> HttpResponse:
+    member = visible_member(access, member_id)
+    lift_blocks(community=access.community, actor=access.user, member=member)
+    messages.success(request, _("The block is lifted."))
+    return redirect_within(access, "payments:account", member.pk)
 
 
 @community_view(ADMIN)

@@ -8,9 +8,16 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from allocation.billing.payments.bank import assign_entry, ignore_entry, import_statements
+from allocation.billing.payments.bank import (
+    assign_entry,
+    counting_payments,
+    entries_shown,
+    ignore_entry,
+    import_statements,
+)
 from allocation.billing.payments.forms import AssignmentForm, StatementForm
-from allocation.billing.payments.models import BankEntry, Payment
+from allocation.billing.payments.models import BankEntry
+from allocation.billing.payments.outdated import outdated_files
 from allocation.community.access import ADMIN, Access
 from allocation.community.web.forms import errors_on, submitted
 from allocation.community.web.views import (
@@ -38,15 +45,21 @@ def entries(request: HttpRequest, access: Access) -> HttpResponse:
             messages.success(request, message % asdict(counts))
             return redirect_within(access, "payments:bank")
     wanted = search_text(request)
-    standing = Payment.objects.filter(Q(reversal=None) | Q(reversal__entry__isnull=False))
+    standing = counting_payments().select_related("member")
     rows = (
-        access.community.bank_entries.filter(Q(name__icontains=wanted) | Q(text__icontains=wanted))
+        entries_shown(access.community)
+        .filter(Q(name__icontains=wanted) | Q(text__icontains=wanted))
         .alias(is_open=Q(state=BankEntry.State.OPEN))
         .order_by("-is_open", "-day", "-id")
-        .select_related("suggested_member")
-        .prefetch_related(Prefetch("payments", standing.select_related("member"), "standing"))
+        .select_related("suggested_member", "named_member")
+        .prefetch_related(Prefetch("payments", standing, "standing"))
     )
-    context = {"title": _("Bank statements"), "form": form, "page": paginate(request, rows)}
+    context = {
+        "title": _("Bank statements"),
+        "form": form,
+        "page": paginate(request, rows),
+        "outdated": outdated_files(access.community),
+    }
     return render(request, "payments/bank.html", context)
 
 

@@ -8,6 +8,7 @@ from allocation.billing.payments import batches
 from allocation.billing.payments.downloads import batch_download
 from allocation.billing.payments.forms import BatchForm
 from allocation.billing.payments.models import BankEntry, Batch
+from allocation.billing.payments.outdated import outdated_files
 from allocation.community.access import ADMIN, Access
 from allocation.community.web.forms import errors_on
 from allocation.community.web.views import (
@@ -22,7 +23,8 @@ from allocation.community.web.views import (
 @community_view(ADMIN)
 def listing(request: HttpRequest, access: Access) -> HttpResponse:
     page = paginate(request, access.community.batches.defer("xml"))
-    return render(request, "payments/batches.html", {"title": _("SEPA files"), "page": page})
+    context = {"title": _("SEPA files"), "page": page, "outdated": outdated_files(access.community)}
+    return render(request, "payments/batches.html", context)
 
 
 @community_view(ADMIN)
@@ -48,6 +50,7 @@ def prepare(request: HttpRequest, access: Access, kind: str) -> HttpResponse:
         "title": _("Collect by direct debit") if is_debit else _("Pay out by transfer"),
         "form": form,
         "day": day,
+        "day_warning": batches.day_warning(community, kind, day),
         "plan": plan,
         "page": page,
         "left_out": [one for one in page if one.reason],
@@ -60,10 +63,19 @@ def prepare(request: HttpRequest, access: Access, kind: str) -> HttpResponse:
 @community_view(ADMIN)
 def detail(request: HttpRequest, access: Access, batch_id: int) -> HttpResponse:
     batch = get_object_or_404(access.community.batches.defer("xml"), pk=batch_id)
-    items = batch.items.select_related("member", "payment__reversal")
+    items = batch.items.select_related("member", "payment__reversal__entry")
     wanted = search_text(request)
     page = paginate(request, items.filter(member__name__icontains=wanted))
-    context = {"title": batch.get_kind_display(), "batch": batch, "page": page}
+    outdated = outdated_files(access.community)
+    reasons = outdated.get(batch.pk, {})
+    context = {
+        "title": batch.get_kind_display(),
+        "batch": batch,
+        "page": page,
+        "outdated": outdated,
+        "changes": [(one, reasons[one.member_id]) for one in items.filter(member__in=reasons)],
+        "is_past": batch.day < access.community.today(),
+    }
     return render(request, "payments/batch.html", context)
 
 
