@@ -10,8 +10,12 @@ from allocation.billing.delivery.models import Message
 from allocation.billing.ledger import Ledger
 from allocation.billing.models import BillingDetails, KeptMonth
 from allocation.billing.payments.balances import balance_of, under_way
+from allocation.billing.payments.bank import entries_of
+from allocation.billing.payments.matching import Matcher
+from allocation.billing.payments.models import BankEntry
+from allocation.billing.statements import State, Statement
 from allocation.community import audit
-from allocation.community.formatting import money
+from allocation.community.formatting import money, month_name
 from allocation.community.members import current
 from allocation.community.models import Community, Invitation, Member, User
 from allocation.comparison import inputs
@@ -51,6 +55,11 @@ def obstacles(member: Member) -> list[str]:
         found.append(message % {"amount": money(balance.size, community.currency)})
     if under_way().filter(member=member).exists():
         found.append(_("A SEPA file with a payment of theirs is under way. Settle or cancel it."))
+    if _waiting_entries(member).exists():
+        found.append(_("A bank entry that may be theirs is waiting to be checked."))
+    if months := _months_to_correct(member):
+        message = _("Their bill for %(months)s is outdated. Issue the correction first.")
+        found.append(message % {"months": ", ".join(map(month_name, months))})
     running = Voter.objects.filter(vote__state__in=[Vote.State.OPEN, Vote.State.CONFIRMING])
     if running.filter(Q(member=member) | Q(proxy_holder=member)).exists():
         found.append(_("They have a say in a vote that is still running. Wait until it ends."))
@@ -60,6 +69,11 @@ def obstacles(member: Member) -> list[str]:
 def months_not_invoiced(member: Member) -> list[Month]:
     invoiced = set(map(Month.of, member.invoices.values_list("month", flat=True)))
     return sorted(set(Ledger(member.community).months_of(member)) - invoiced)
+
+
+def months_in_doubt(member: Member) -> list[Month]:
+    """Issued, but no longer to be worked out. That may be for good, so it only gives a warning."""
+    return [one.month for one in _outdated_months(member) if one.obstacles]
 
 
 def account_of(member: Member) -> User | None:
@@ -114,6 +128,29 @@ def anonymise_member(*, community: Community, actor: User | None, member: Member
     return member
 
 
+def _waiting_entries(member: Member) -> QuerySet[BankEntry]:
+    entries = member.community.bank_entries.filter(state=BankEntry.State.OPEN)
+    return entries.filter(Q(suggested_member=member) | Q(named_member=member))
+
+
+def _months_to_correct(member: Member) -> list[Month]:
+    nothing = (0, 0)
+    return [
+        one.month
+        for one in _outdated_months(member)
+        if not one.obstacles
+        and one.amounts_minor.get(member.pk, nothing)
+        != one.draft.amounts_minor.get(member.pk, nothing)
+    ]
+
+
+def _outdated_months(member: Member) -> list[Statement]:
+    ledger = Ledger(member.community)
+    issued = set(map(Month.of, member.community.issues.values_list("month", flat=True)))
+    statements = ledger.statements(sorted(issued.intersection(ledger.months_of(member))))
+    return [one for one in statements if one.state == State.OUTDATED]
+
+
 def _others(member: Member) -> QuerySet[Member]:
     return member.community.members.exclude(pk=member.pk)
 
@@ -127,8 +164,11 @@ def _personal_words(member: Member, account: User | None) -> list[str]:
     """With those on old invoices and mail, as names and addresses change."""
     words = [member.name, member.email, *([account.name, account.email] if account else [])]
     fields = ("address", "iban", "mandate_id")
-    for details in BillingDetails.objects.filter(member=member).values_list(*fields):
+    for details in BillingDetails.objects.filter(member=member).values_list(
+        *fields, "account_holder"
+    ):
         words += details
+    words += member.batch_items.values_list("iban", flat=True)
     for recipient in member.invoices.values_list("snapshot__recipient", flat=True):
         words += [recipient[field] for field in ("name", *fields) if recipient]
     words += Message.objects.filter(invoice__member=member).values_list("address", flat=True)
@@ -166,11 +206,19 @@ def _keep_results_current(community: Community, before: dict[str, str]) -> None:
 
 def _forget_payer(member: Member) -> None:
     """The fingerprints stay, so that an old statement is still recognised."""
-    entries = member.community.bank_entries
-    of_others = member.community.payments.exclude(member=member).exclude(entry=None)
-    theirs = entries.filter(pk__in=member.payments.values("entry"))
-    theirs.exclude(pk__in=of_others.values("entry")).update(name="", iban="", text="")
+    entries, matcher = member.community.bank_entries, Matcher(member.community)
+    theirs = set(entries_of(member).values_list("pk", flat=True))
+    # As their bank spells it, which may be nothing like the name in the member list.
+    names = set(entries.filter(pk__in=theirs).exclude(name="").values_list("name", flat=True))
+    for entry in entries.exclude(pk__in=theirs):
+        payers = matcher.payers(entry)
+        is_suggested = entry.suggested_member_id == member.pk and entry.state == entry.State.IGNORED
+        if payers == {member.pk} or (not payers and (is_suggested or entry.name in names)):
+            theirs.add(entry.pk)
+    entries.filter(pk__in=theirs).update(name="", iban="", text="", end_to_end_id="")
     entries.filter(suggested_member=member).update(suggested_member=None, hint="")
+    entries.filter(named_member=member).update(named_member=None, hint="")
+    member.batch_items.update(iban="", mandate_id="", mandate_date=None)
     member.payments.update(note="")
 
 

@@ -13,13 +13,18 @@ from allocation.billing.delivery.files import file_name, invoice_pdf
 from allocation.billing.delivery.models import Message
 from allocation.billing.ledger import Ledger, bills_of
 from allocation.billing.models import BillingDetails
+from allocation.billing.particulars import DETAILS_FIELDS
 from allocation.billing.payments.balances import balance_of
+from allocation.billing.payments.bank import entries_of
 from allocation.community.access import Access
 from allocation.community.languages import in_english
 from allocation.community.models import Member
 from allocation.community.web.spreadsheets import csv_text
+from allocation.comparison.everyone import shared_facts
+from allocation.comparison.marks import marks_of
 from allocation.comparison.models import MemberResult
 from allocation.comparison.whatif.models import MemberOutcome
+from allocation.comparison.whatif.runs import out_of_date
 from allocation.engine.series import Direction
 from community_portal.accounts import second_factor
 from community_portal.privacy import readings
@@ -93,7 +98,7 @@ def _profile(access: Access, member: Member) -> dict[str, Any]:
             name: getattr(member, name)
             for name in ("name", "email", "joined", "left", "subscribed_kw", "network_level_kw")
         },
-        "billing": details.values("address", "iban", "bic", "mandate_id", "mandate_date").first(),
+        "billing": details.values(*DETAILS_FIELDS).first(),
         "account": {
             "name": user.name,
             "email": user.email,
@@ -108,6 +113,7 @@ def _profile(access: Access, member: Member) -> dict[str, Any]:
 
 def _comparisons(member: Member) -> list[Any]:
     results = MemberResult.objects.filter(member=member).values(
+        "comparison",
         "months",
         "energy",
         "facts",
@@ -116,16 +122,27 @@ def _comparisons(member: Member) -> list[Any]:
         methods_minor_units=F("methods"),
         benchmarks_minor_units=F("benchmarks"),
     )
-    return list(results)
+    finished = member.community.comparisons.exclude(finished_at=None).in_bulk()
+    rows: list[Any] = [row for row in results if row["comparison"] in finished]
+    for row in rows:
+        comparison = finished[row.pop("comparison")]
+        marks = marks_of(comparison)
+        row |= {"out_of_date": marks.changes, "estimated_share": marks.estimated_share}
+        # Among very few members, one's share of a peak gives away the neighbours' load.
+        if not shared_facts(comparison):
+            row["facts"].pop("peak_share", None)
+    return rows
 
 
 def _what_ifs(member: Member) -> list[Any]:
     outcomes = MemberOutcome.objects.filter(member=member).values(
+        "what_if",
         kind=F("what_if__kind"),
         worked_out_at=F("what_if__finished_at"),
         result_minor_units=F("result"),
     )
-    return list(outcomes)
+    stale = out_of_date(member.community, member.community.what_ifs.all())
+    return [{**row, "is_out_of_date": row["what_if"] in stale} for row in outcomes]
 
 
 def _bills(member: Member) -> list[dict[str, Any]]:
@@ -141,6 +158,10 @@ def _invoices(member: Member) -> list[dict[str, Any]]:
 
 
 def _payments(member: Member) -> dict[str, Any]:
+    entries = {
+        row.pop("id"): row
+        for row in entries_of(member).values("id", "name", "iban", "text", "return_reason")
+    }
     return {
         "currency": member.community.currency,
         "balance_owed": balance_of(member).amount,
@@ -150,11 +171,20 @@ def _payments(member: Member) -> dict[str, Any]:
                 "amount": one.amount,
                 "source": one.source,
                 "note": one.note,
-                "bank_entry": one.entry
-                and {"name": one.entry.name, "iban": one.entry.iban, "text": one.entry.text},
+                "bank_entry": entries.get(one.entry_id),
             }
-            for one in member.payments.select_related("entry", "community")
+            for one in member.payments.select_related("community")
         ],
+        "in_sepa_files": list(
+            member.batch_items.values(
+                "iban",
+                "mandate_id",
+                "mandate_date",
+                day=F("batch__day"),
+                state=F("batch__state"),
+                amount_minor_units=F("amount_minor"),
+            )
+        ),
     }
 
 

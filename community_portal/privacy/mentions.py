@@ -47,7 +47,7 @@ def replace_mentions(community: Community, replace: Replacer) -> None:
         (UploadedFile.objects.filter(upload__in=uploads), ("name", "codes", "warnings", "error")),
         (community.jobs.exclude(message=""), ("message",)),
         (community.comparisons.all(), ("months_left_out", "methods_left_out")),
-        (community.bank_entries.all(), ("name", "iban", "text")),
+        (community.bank_entries.all(), ("name", "iban", "text", "end_to_end_id")),
         (community.payments.exclude(note=""), ("note",)),
         (community.votes.all(), ("note", "reason")),
         (VoteQuestion.objects.filter(vote__community=community), ("text", "answer")),
