@@ -95,8 +95,12 @@ def _divide(drivers: Drivers, methods: Sequence[Adoption]) -> tuple[Json, dict[s
         member: {
             "total_minor": 0,
             "lines": [],
-            "energy": {name: float(_as_printed(kwh)) for name, kwh in figures.items()}
-            | {"estimated_kwh": window.estimated_kwh.get(member, 0.0)},
+            "energy": {
+                **figures,
+                "import_kwh": float(_as_printed(figures["import_kwh"])),
+                "from_community_kwh": float(_as_printed(figures["from_community_kwh"])),
+                "estimated_kwh": window.estimated_kwh.get(member, 0.0),
+            },
         }
         for member, figures in energy_figures(drivers).items()
     }
