@@ -72,4 +72,15 @@ METER = _column(
     licznika, PPE, elektroměr, MPAN, MPRN, NMI""",
 )
 
+# Taken only where a list lacks the column, as it may have both "Zählernummer" and one of these.
+SECOND_CHOICES = [
+    _column("joined", "joined on, date joined, Beitritt am, Eintritt am, beigetreten am"),
+    _column("leaving", "Austritt am, ausgetreten am"),
+    _column(
+        "meter",
+        """Zählpunktbezeichnung, Messpunkt, Messpunktbezeichnung, Messlokation, Marktlokation,
+        MaLo-ID, point de livraison""",
+    ),
+]
+
 NAMES = [NAME, FIRST_NAME, LAST_NAME, NAME_PARTICLE]

@@ -1,102 +1,116 @@
-"""Members and shares from a CSV or XLSX list: all of it, or nothing and every bad line named."""
+"""Members and shares from a list: all of it or nothing, and only after a preview.
 
-import re
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from datetime import date, timedelta
-from decimal import Decimal
+The preview is the import itself, rolled back, so the two cannot disagree.
+"""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Any
 
 from django.db import transaction
+from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from allocation.community import members
-from allocation.community.list_columns import (
-    EMAIL,
-    JOINED,
-    LAST_DAY,
-    LEAVING,
-    LEFT,
-    METER,
-    NAMES,
-    SHARES,
-)
-from allocation.community.models import Community, Member, User
-from allocation.community.shares import check_units, set_shares
+from allocation.community.list_files import MEMBER_COLUMNS, SHARE_COLUMNS, Line, ListFile, Listing
+from allocation.community.models import Community, Member, ShareHolding, User
+from allocation.community.models.dated import last_day
+from allocation.community.shares import UnitsChange, check_units, set_shares
 from allocation.community.signals import meter_named
-from allocation.community.validation import check_day, one_line
+from allocation.community.validation import check_day
+from allocation.community.zone_and_currency import zone_and_currency_are_fixed
 from allocation.errors import InputError
-from allocation.readers.energies import TOTAL
-from allocation.readers.model import Content, ReadOptions
-from allocation.readers.problems import UnsettledError
-from allocation.readers.records import Record, Records, read_records
-
-_MEMBER_COLUMNS = [*NAMES, EMAIL, JOINED, LAST_DAY, LEFT, LEAVING, SHARES, METER]
-_SHARE_COLUMNS = [*NAMES, replace(SHARES, required=True)]
-# Our own downloads put an apostrophe before text that a spreadsheet would run.
-_FORMULA_GUARD = re.compile(r"^'(?=[=+\-@])")
+from allocation.periods import DateRange
 
 
 @dataclass(frozen=True)
-class Imported:
-    added: int
-    already_known: int
+class Particulars:
+    email: str
+    joined: date | None
+    left: date | None
+
+    @classmethod
+    def of(cls, member: Member) -> "Particulars":
+        return cls(member.email, member.joined, member.left)
+
+    @property
+    def period(self) -> DateRange:
+        return DateRange(self.joined, self.left)
+
+    @property
+    def last_day(self) -> date | None:
+        return last_day(self.left)
+
+
+@dataclass(frozen=True)
+class MemberChange:
+    name: str
+    # None for a new member.
+    before: Particulars | None
+    after: Particulars
+    # A meter that becomes theirs.
+    meter: str = ""
+    meter_start: date | None = None
+
+
+@dataclass
+class ListChanges:
+    start: date | None
+    unread: tuple[str, ...]
     warnings: list[str]
+    members: list[MemberChange] = field(default_factory=list)
+    shares: list[UnitsChange] = field(default_factory=list)
+    # In sentences: the list's dates that were not taken, because they would change the past.
+    held_back: list[str] = field(default_factory=list)
+    not_listed: list[str] = field(default_factory=list)
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.members or self.shares)
+
+    @property
+    def added_count(self) -> int:
+        return sum(change.before is None for change in self.members)
+
+    @property
+    def changed_count(self) -> int:
+        return len(self.members) - self.added_count
+
+    @property
+    def token(self) -> str:
+        """Names these changes. New members have no id yet, so it goes by names."""
+        shares = [(one.member.name, one.period, one.before, one.after) for one in self.shares]
+        return hashlib.sha256(repr((self.members, shares)).encode()).hexdigest()
 
 
-class _Review:
-    """Collects what is wrong with a list, so that one try shows it all."""
+Import = Callable[..., ListChanges]
 
-    def __init__(self, records: Records) -> None:
-        self._records = records
-        self._problems: list[tuple[int, str]] = []
-        self._lines_by_name: dict[str, int] = {}
 
-    def column(self, parse: Callable[[Records, str], Sequence[Any]], name: str) -> Sequence[Any]:
-        try:
-            return parse(self._records, name)
-        except UnsettledError:
-            raise
-        except InputError as first_error:
-            found = [
-                (row.line, problem)
-                for row in self._records
-                if (problem := self._cell_problem(parse, name, row))
-            ]
-            self._problems += found or [(0, str(first_error))]
-            return [None] * len(self._records)
+def usual_start(community: Community) -> date | None:
+    """Today once there is a past that a list could rewrite; until then, the beginning."""
+    holdings = ShareHolding.objects.filter(member__community=community)
+    has_past = (
+        community.invoices.exists()
+        or holdings.exclude(start=None, end=None).exists()
+        or (holdings.exists() and zone_and_currency_are_fixed(community))
+    )
+    return community.today() if has_past else None
 
-    def _cell_problem(self, parse: Callable[[Records, str], Any], name: str, row: Record) -> str:
-        try:
-            parse(replace(self._records, rows=[row]), name)
-        except InputError as error:
-            return "" if isinstance(error, UnsettledError) else str(error)
-        return ""
 
-    @contextmanager
-    def line(self, row: Record) -> Iterator[None]:
-        try:
-            with transaction.atomic():
-                yield
-        except InputError as error:
-            self._problems.append((row.line, str(self._records.error(row, str(error)))))
+@transaction.atomic
+def import_if_previewed(
+    use_case: Import, *, token: str, **arguments: Any
+) -> tuple[ListChanges, bool]:
+    """What the list changes, and whether that is saved now: only if `token` names those changes.
 
-    def name(self, row: Record) -> str:
-        name = one_line(_FORMULA_GUARD.sub("", _whole_name(row)))
-        if not name:
-            raise InputError(_("The name is missing."))
-        if (line := self._lines_by_name.setdefault(name.casefold(), row.line)) != row.line:
-            message = _("%(name)s is also on line %(line)d. Give each member one line.")
-            raise InputError(message % {"name": name, "line": line})
-        return name
-
-    def refuse_if_faulty(self) -> None:
-        if self._problems:
-            heading = _("Nothing was saved. Correct these lines and choose the file again.")
-            raise InputError(
-                "\n".join([heading, *(text for _line, text in sorted(self._problems))])
-            )
+    With any token, a list that changes nothing counts as saved, so a second press does no harm.
+    """
+    changes = use_case(**arguments)
+    is_saved = bool(token) and (token == changes.token or changes.is_empty)
+    transaction.set_rollback(not is_saved)
+    return changes, is_saved
 
 
 @transaction.atomic
@@ -104,107 +118,109 @@ def import_members(
     *,
     community: Community,
     actor: User | None,
-    file_name: str,
-    content: Content,
-    options: ReadOptions | None = None,
-) -> Imported:
-    """A name that is known updates that member. An empty cell changes nothing."""
-    records = _without_totals(
-        read_records(file_name, content, _MEMBER_COLUMNS, options, one_of=NAMES)
-    )
-    community.lock()
-    known, review = _members_by_name(community), _Review(records)
-    until = _last_day_column(records)
-    dates = [review.column(Records.dates, name) for name in ("joined", until, "left")]
-    shares = review.column(Records.decimals, "shares")
-    units, added = {}, 0
-    for row, joined, last_day, left, held in zip(records, *dates, shares, strict=True):
-        with review.line(row):
-            name = review.name(row)
-            given = {"email": row["email"], "joined": joined, "left": _left(last_day, left)}
-            details = {key: value for key, value in given.items() if value}
-            if member := known.get(name.casefold()):
-                member = members.change_member(
-                    community=community, actor=actor, member=member, **details
-                )
+    file: ListFile,
+    start: date | None,
+    past_dates: bool = False,
+) -> ListChanges:
+    """A name that is known updates that member. An empty cell changes nothing.
+
+    No day before `start` changes, unless `past_dates` lets memberships and meters reach back.
+    """
+    listing, known, changes = _begin(community, file, MEMBER_COLUMNS, start)
+    acting: dict[str, Any] = {"community": community, "actor": actor}
+    earliest, units, entered = None if past_dates else start, {}, []
+    for line in listing.lines:
+        with listing.checking(line.record):
+            member = known.get(line.name.casefold())
+            before = Particulars.of(member) if member else None
+            if not (details := _particulars(line, before, earliest, changes)):
+                continue
+            if member:
+                member = members.change_member(**acting, member=member, **vars(details))
             else:
-                member = members.add_member(community=community, actor=actor, name=name, **details)
-                added += 1
-            if held is not None:
-                check_units(member, held)
-                units[member] = held
-            if row["meter"]:
-                meter_named.send(
-                    Member, community=community, actor=actor, member=member, code=row["meter"]
-                )
-    review.refuse_if_faulty()
-    set_shares(community=community, actor=actor, units=units)
-    return Imported(added, len(records) - added, records.warnings)
+                member = members.add_member(**acting, name=line.name, **vars(details))
+            if line.units is not None:
+                check_units(member, line.units)
+                units[member] = line.units
+            entered.append((line, member, before))
+    # Only now, as a newcomer may stand above the leaver whose meter they take.
+    for line, member, before in entered:
+        change = MemberChange(member.name, before, Particulars.of(member))
+        if line.meter:
+            with listing.checking(line.record):
+                named = {"member": member, "code": line.meter, "start": earliest}
+                for _receiver, held in meter_named.send(Member, **acting, **named):
+                    if held:
+                        change = replace(change, meter=line.meter, meter_start=held.start)
+        if change.meter or change.after != before:
+            changes.members.append(change)
+    listing.refuse_if_faulty()
+    changes.shares = set_shares(**acting, units=units, start=start)
+    listed = {member for _line, member, _before in entered}
+    changes.warnings += [
+        members.shared_address_warning(member, holder)
+        for member, holder in members.address_holders(community).items()
+        if member in listed or holder in listed
+    ]
+    return changes
 
 
 @transaction.atomic
 def import_shares(
-    *,
-    community: Community,
-    actor: User | None,
-    file_name: str,
-    content: Content,
-    start: date | None = None,
-    options: ReadOptions | None = None,
-) -> Imported:
+    *, community: Community, actor: User | None, file: ListFile, start: date | None
+) -> ListChanges:
     """Members who are not listed keep what they hold."""
-    records = _without_totals(
-        read_records(file_name, content, _SHARE_COLUMNS, options, one_of=NAMES)
-    )
-    community.lock()
-    known, review = _members_by_name(community), _Review(records)
-    units: dict[Member, Decimal] = {}
-    for row, held in zip(records, review.column(Records.decimals, "shares"), strict=True):
-        with review.line(row):
-            name = review.name(row)
-            if not (member := known.get(name.casefold())):
+    listing, known, changes = _begin(community, file, SHARE_COLUMNS, start)
+    units = {}
+    for line in listing.lines:
+        with listing.checking(line.record):
+            if not (member := known.get(line.name.casefold())):
                 message = _("No member is called %(name)s. Check the spelling, or add them first.")
-                raise InputError(message % {"name": name})
-            if held is not None:
-                check_units(member, held)
-                units[member] = held
-    review.refuse_if_faulty()
-    set_shares(community=community, actor=actor, units=units, start=start)
-    return Imported(0, len(units), records.warnings)
+                raise InputError(message % {"name": line.name})
+            if line.units is not None:
+                check_units(member, line.units)
+                units[member] = line.units
+    listing.refuse_if_faulty()
+    changes.shares = set_shares(community=community, actor=actor, units=units, start=start)
+    return changes
 
 
-def _whole_name(row: Record) -> str:
-    name, first, last = row["name"], row["first name"], row["last name"]
-    if name and all(f" {part} " in f" {name} " for part in (first, last) if part):
-        return name
-    if not (first and last):
-        first, last = first or name, last or name
-    return " ".join(filter(None, [first, row["tussenvoegsel"], last]))
+def _begin(
+    community: Community, file: ListFile, columns: list[Any], start: date | None
+) -> tuple[Listing, dict[str, Member], ListChanges]:
+    check_day(start)
+    listing = Listing(file, columns)
+    community.lock()
+    changes = ListChanges(start, listing.unread, listing.warnings)
+    listed = {line.name.casefold() for line in listing.lines}
+    present = members.not_left(community).values_list("name", flat=True)
+    changes.not_listed = [name for name in present if name.casefold() not in listed]
+    return listing, {member.name.casefold(): member for member in community.members.all()}, changes
 
 
-def _without_totals(records: Records) -> Records:
-    if len(records) > 1 and TOTAL.positions([_whole_name(records.rows[-1])]):
-        records.warnings.append(_("The row of totals was left out."))
-        return replace(records, rows=records.rows[:-1])
-    return records
+def _particulars(
+    line: Line, before: Particulars | None, earliest: date | None, changes: ListChanges
+) -> Particulars | None:
+    """What the line makes of a member, with no day before `earliest` changed. None adds nobody."""
+    old = before or Particulars("", changes.start, None)
+    wanted = Particulars(line.email or old.email, line.joined or old.joined, line.left or old.left)
+    is_gone = bool(line.left and changes.start and line.left <= changes.start)
+    if earliest is None:
+        return replace(wanted, joined=line.joined) if is_gone and not before else wanted
+    if is_gone and not before:
+        message = _("%(name)s is not added, having left before %(start)s.")
+        changes.held_back.append(message % {"name": line.name, "start": date_format(earliest)})
+        return None
+    joined = old.joined if (old.joined or date.min) < earliest else _from(wanted.joined, earliest)
+    left = old.left if (old.left or date.max) < earliest else _from(wanted.left, earliest)
+    if line.joined and joined != line.joined:
+        message = _("%(name)s: the list gives %(day)s as their first day.")
+        changes.held_back.append(message % {"name": line.name, "day": date_format(line.joined)})
+    if left != wanted.left and (day := wanted.last_day):
+        message = _("%(name)s: the list gives %(day)s as their last day.")
+        changes.held_back.append(message % {"name": line.name, "day": date_format(day)})
+    return Particulars(wanted.email, joined, left)
 
 
-def _last_day_column(records: Records) -> str:
-    if "last day" in records.columns or not any(row["leaving"] for row in records):
-        return "last day"
-    records.warnings.append(_("Each leaving date was read as the last day as a member."))
-    return "leaving"
-
-
-def _members_by_name(community: Community) -> dict[str, Member]:
-    return {member.name.casefold(): member for member in community.members.all()}
-
-
-def _left(last_day: date | None, left: date | None) -> date | None:
-    if last_day is None:
-        return left
-    check_day(last_day)
-    day_after = last_day + timedelta(days=1)
-    if left not in (None, day_after):
-        raise InputError(_("“last day” and “left” disagree. Fill in only one of them."))
-    return day_after
+def _from(day: date | None, earliest: date) -> date | None:
+    return day and max(day, earliest)

@@ -1,9 +1,8 @@
 from datetime import date
 
 import pytest
-from django.core.files.uploadedfile import SimpleUploadedFile
-from django.urls import reverse
 
+from allocation.community.list_files import ListFile
 from allocation.community.list_imports import import_members, import_shares
 from allocation.community.ownership import shares_on
 from allocation.errors import InputError
@@ -12,7 +11,9 @@ from tests.readers.resaving import as_xlsx
 
 def imported(cast, content, use_case=import_members):
     content = content.encode() if isinstance(content, str) else content
-    return use_case(community=cast.community, actor=None, file_name="list", content=content)
+    return use_case(
+        community=cast.community, actor=None, file=ListFile("list", content), start=None
+    )
 
 
 def units(cast, name):
@@ -31,6 +32,7 @@ def units(cast, name):
         "Voornaam;Achternaam;E-mailadres;Lid sinds;Aandeel",
         "Förnamn;Efternamn;E-post;Medlem sedan;Andel",
         "Imie;Nazwisko;Adres e-mail;Data przystapienia;Udzial",
+        "Vorname;Nachname;E-Mail;Beitritt am;Anteile",
         "Jméno;Příjmení;E-mail;Členem od;Podíl",
     ],
 )
@@ -74,18 +76,33 @@ def test_a_workbook_is_read_like_a_csv_file(cast):
     assert units(cast, "Zoë") == 1.125
 
 
-def test_the_page_asks_one_question_after_the_other(cast, signed_in):
-    client, url = (
-        signed_in(cast.manager),
-        reverse("community:member-import", args=[cast.community.slug]),
-    )
+@pytest.mark.parametrize(
+    ("header", "code", "unread"),
+    [
+        ("Name;Notiz;Zählpunktbezeichnung;Leer", "AT2", ("Notiz",)),
+        ("Name;Zählernummer;Zählpunktbezeichnung;Leer", "1", ("Zählpunktbezeichnung",)),
+        ("Name;;Zähler;", "AT2", ("column 2",)),
+    ],
+)
+def test_filled_columns_that_are_not_read_are_named(cast, header, code, unread):
+    changes = imported(cast, header + "\nZoë;1;AT2;\n")
+    assert (changes.members[0].meter, changes.unread) == (code, unread)
 
-    def post(**answers):
-        upload = SimpleUploadedFile("list.csv", b"name;joined;shares\nZoe;01/02/2025;1.250\n")
-        return client.post(url, {"file": upload, **answers})
 
-    assert "Does the day or the month come first?" in post().text
-    assert "Which decimal mark" in post(date_order="month-first").text
-    assert post(date_order="month-first", decimal_mark="comma").status_code == 302
-    assert cast.community.members.get(name="Zoe").joined == date(2025, 1, 2)
-    assert units(cast, "Zoe") == 1250
+@pytest.mark.parametrize(
+    "content",
+    [
+        "name;meter\nZoë;5,41449E+17\n",
+        "name,meter\nZoë,5.41449e17\n",
+        as_xlsx([["name", "meter"], ["Zoë", 541449206000123456.0]]),
+    ],
+    ids=["comma", "point", "workbook"],
+)
+def test_a_code_that_a_spreadsheet_rounded_is_refused(cast, content):
+    with pytest.raises(InputError, match=r"(line|row) 2: .* rounded"):
+        imported(cast, content)
+
+
+@pytest.mark.parametrize("code", ["541449206000123456", "1E5", "12E34567"])
+def test_a_whole_code_is_kept(cast, code):
+    assert imported(cast, f"name;meter\nZoë;{code}\n").members[0].meter == code

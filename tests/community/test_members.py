@@ -2,11 +2,11 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
-from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from allocation.community.invitations import invite_members
+from allocation.community.list_files import ListFile
 from allocation.community.list_imports import import_members
 from allocation.community.members import add_member, remove_member
 from allocation.community.models import Member, ShareHolding
@@ -23,8 +23,8 @@ def import_text(cast, text, encoding="utf-8"):
     return import_members(
         community=cast.community,
         actor=cast.manager,
-        file_name="m.csv",
-        content=text.encode(encoding),
+        file=ListFile("m.csv", text.encode(encoding)),
+        start=None,
     )
 
 
@@ -109,7 +109,7 @@ def test_every_spelling_of_a_list_gives_the_same_member(cast, text, encoding):
 def test_importing_again_updates_by_name_and_keeps_what_is_left_empty(cast):
     import_text(cast, "name,email,shares\nDee,dee@x.org,4\n")
     imported = import_text(cast, "name,email,shares\nDEE,,6\nEli,,\n")
-    assert (imported.added, imported.already_known) == (1, 1)
+    assert [change.name for change in imported.members] == ["Eli"]
     assert Member.objects.get(name="Dee").email == "dee@x.org"
     assert ShareHolding.objects.get().units == 6
 
@@ -135,16 +135,6 @@ def test_a_refused_meter_undoes_the_import(cast):
     finally:
         meter_named.disconnect(refuse)
     assert not Member.objects.filter(name="Dee").exists()
-
-
-def test_a_date_that_reads_two_ways_is_asked_about(cast, signed_in):
-    def upload(**answers):
-        file = SimpleUploadedFile("m.csv", b"name,joined\nDee,03/04/2025\n")
-        return signed_in(cast.manager).post("/c/elm/members/import/", {"file": file, **answers})
-
-    assert 'type="radio" name="date_order" value="month-first"' in upload().text
-    upload(date_order="month-first")
-    assert Member.objects.get(name="Dee").joined == date(2025, 3, 4)
 
 
 def test_the_empty_list_imports_once_filled_in(cast, signed_in):

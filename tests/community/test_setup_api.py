@@ -80,3 +80,14 @@ def test_ids_of_another_community_are_not_found(cast, signed_in, api):
     assert {client.post(f"/c/oak/{page}").status_code for page in pages} == {404}
     for path in (f"members/{member}/", f"prices/{price}/", f"costs/{cost}/"):
         assert api(cast.outsider).delete(f"/api/v1/communities/oak/{path}").status_code == 404
+
+
+def test_a_time_of_day_with_a_point_is_refused(manager):
+    price = {"kind": "buy", "per_kwh": "0.3", "bands": [{"per_kwh": "0.4", "from_time": "17.30"}]}
+    assert list(manager.post(f"{API}prices/", price).json()["fields"]) == ["bands.0.from_time"]
+
+
+@pytest.mark.parametrize(("per_kwh", "count"), [("14", 1), ("0.14", 0)])
+def test_a_price_that_looks_like_cents_gets_a_warning(manager, per_kwh, count):
+    answer = manager.post(f"{API}prices/", {"kind": "buy", "per_kwh": per_kwh})
+    assert len(answer.json()["warnings"]) == count

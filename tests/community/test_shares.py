@@ -3,8 +3,8 @@ from decimal import Decimal
 from random import Random
 
 import pytest
-from django.core.files.uploadedfile import SimpleUploadedFile
 
+from allocation.community.list_files import ListFile
 from allocation.community.list_imports import import_shares
 from allocation.community.models import Member, ShareHolding
 from allocation.community.ownership import shares_on
@@ -77,9 +77,7 @@ def test_the_downloaded_shares_import_again(cast, signed_in):
     formula = Member.objects.create(community=cast.community, name="=1+1")
     set_shares(units={formula: 1200}, **by_manager(cast))
     content = client.get("/c/elm/shares/shares.csv").content.replace(b"'=1+1,1200", b"'=1+1,50")
-    client.post(
-        "/c/elm/shares/import/?start=2025-07-01", {"file": SimpleUploadedFile("s", content)}
-    )
+    import_shares(file=ListFile("s.csv", content), start=JULY, **by_manager(cast))
     assert history(formula) == [(1200, None, JULY), (50, JULY, None)]
 
 
@@ -90,12 +88,12 @@ def test_downloaded_shares_are_not_mistaken_for_thousands(cast, signed_in, langu
     content = client.get("/c/elm/shares/shares.csv", HTTP_ACCEPT_LANGUAGE=language).content
     assert line in content.decode().lower()
     set_shares(units={cast.ana: 7}, **by_manager(cast))
-    import_shares(file_name="s.csv", content=content, **by_manager(cast))
+    import_shares(file=ListFile("s.csv", content), start=None, **by_manager(cast))
     assert history(cast.ana) == [(Decimal("1.234"), None, None)]
 
 
 def test_a_share_list_with_a_stranger_saves_nothing(cast):
     content = b"name,shares\nana,1\noutsider,2\nben,-2\n"
     with pytest.raises(InputError, match=r"line 3: No member is called outsider.*\n.*line 4"):
-        import_shares(file_name="s.csv", content=content, **by_manager(cast))
+        import_shares(file=ListFile("s.csv", content), start=None, **by_manager(cast))
     assert not ShareHolding.objects.exists()

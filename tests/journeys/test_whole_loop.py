@@ -36,6 +36,7 @@ def set_up(manager, site, setup):
     manager.follow("Import a list")
     rows = [f"{home};{home}@example.org;{units}" for home, units in setup["shares"].items()]
     manager.attach("members.csv", "\n".join(["name;email;shares", *rows]).encode())
+    manager.press("Show what would change")
     manager.press("Import")
 
     manager.open_tab("Home")

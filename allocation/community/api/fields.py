@@ -1,5 +1,6 @@
 """How the API spells months, times of day, money and a method's parameters."""
 
+import re
 from datetime import date
 from typing import Any
 
@@ -26,6 +27,12 @@ class MonthField(serializers.Field[Month | date | str, str, str, Any]):
 @extend_schema_field({"type": "string", "format": "time-local"})
 class LocalTimeField(serializers.TimeField):
     """OpenAPI's own format `time` would demand an offset."""
+
+    def to_internal_value(self, value: Any) -> Any:
+        # Python would read 17.30 as 17:00 and three tenths of a second.
+        if isinstance(value, str) and re.match(r"T?\d\d(:?\d\d)?[.,]", value):
+            self.fail("invalid", format="hh:mm[:ss]")
+        return super().to_internal_value(value)
 
 
 def exact_field(**options: Any) -> serializers.DecimalField:

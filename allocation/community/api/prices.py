@@ -10,6 +10,7 @@ from allocation.community.access import MANAGER
 from allocation.community.api.base import CommunityAPIView
 from allocation.community.api.fields import LocalTimeField
 from allocation.community.models import Price, PriceBand
+from allocation.community.price_doubts import price_doubts
 from allocation.community.prices import remove_price, set_price
 
 
@@ -34,10 +35,14 @@ class BandSerializer(serializers.ModelSerializer[PriceBand]):
 
 class PriceSerializer(serializers.ModelSerializer[Price]):
     bands = BandSerializer(many=True, required=False, help_text="The last that applies holds.")
+    warnings = serializers.SerializerMethodField(help_text="About prices that look like cents.")
 
     class Meta:
         model = Price
-        fields = ["id", "kind", "per_kwh", "start", "follows_market", "bands"]
+        fields = ["id", "kind", "per_kwh", "start", "follows_market", "bands", "warnings"]
+
+    def get_warnings(self, price: Price) -> list[str]:
+        return [sentence for _price, sentence in price_doubts([price], price.community.currency)]
 
 
 class PriceList(CommunityAPIView):

@@ -4,6 +4,7 @@ from allocation.community.api import (
     community,
     costs,
     jobs,
+    lists,
     members,
     network,
     prices,
@@ -17,6 +18,7 @@ urlpatterns = [
     path("my-roles/", community.OwnRoles.as_view(), name="my-roles"),
     path("jobs/<int:job_id>/", jobs.JobDetail.as_view(), name="job"),
     path("members/", members.MemberList.as_view(), name="members"),
+    path("members/import/", lists.MemberImport.as_view(), name="member-import"),
     path("members/<int:member_id>/", members.MemberDetail.as_view(), name="member"),
     path(
         "members/<int:member_id>/invitation/",
@@ -27,6 +29,7 @@ urlpatterns = [
     path("claims/", members.ClaimList.as_view(), name="claims"),
     path("claims/<int:claim_id>/", members.ClaimDetail.as_view(), name="claim"),
     path("shares/", shares.Shares.as_view(), name="shares"),
+    path("shares/import/", lists.ShareImport.as_view(), name="share-import"),
     path("shares/sales/", shares.ShareSales.as_view(), name="share-sales"),
     path("shares/sales/<int:sale_id>/", shares.ShareSaleDetail.as_view(), name="share-sale"),
     path("arrangement/", supply.Arrangement.as_view(), name="arrangement"),

@@ -9,15 +9,12 @@ from django.views.decorators.http import require_POST
 
 from allocation.community import members
 from allocation.community.access import ADMIN, MANAGER, Access
-from allocation.community.forms.lists import ListForm
 from allocation.community.forms.people import MemberForm
 from allocation.community.invitations import members_to_invite
-from allocation.community.list_imports import import_members
 from allocation.community.member_accounts import claim_member
 from allocation.community.models import Member
 from allocation.community.models.dated import last_day
 from allocation.community.web.forms import errors_on, submitted
-from allocation.community.web.spreadsheets import csv_download
 from allocation.community.web.views import (
     community_view,
     errors_as_messages,
@@ -132,35 +129,6 @@ def link_self(request: HttpRequest, access: Access, member_id: int) -> HttpRespo
             message = _("An admin has to confirm that you are %(name)s. Ask one to open Roles.")
         messages.success(request, message % {"name": member.name})
     return redirect_within(access, "community:members")
-
-
-@community_view(MANAGER)
-def import_list(request: HttpRequest, access: Access) -> HttpResponse:
-    form = ListForm(**submitted(request))
-    if form.is_valid():
-        with form.showing_problems():
-            imported = import_members(
-                community=access.community, actor=access.user, **form.file_arguments()
-            )
-            message = _("The list was imported. New members: %(added)d. Already known: %(known)d.")
-            messages.success(
-                request, message % {"added": imported.added, "known": imported.already_known}
-            )
-            for warning in imported.warnings:
-                messages.warning(request, warning)
-            return redirect_within(access, "community:members")
-    context = {
-        "title": _("Import members"),
-        "form": form,
-        "submit_label": _("Import"),
-        "back_url": reverse("community:members", args=[access.community.slug]),
-    }
-    return render(request, "community/member_import.html", context)
-
-
-@community_view(MANAGER)
-def list_template(request: HttpRequest, access: Access) -> HttpResponse:
-    return csv_download("members", [["name", "email", "joined", "last day", "shares", "meter"]])
 
 
 @community_view(MANAGER, ADMIN)

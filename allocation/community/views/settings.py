@@ -10,6 +10,7 @@ from allocation.community.access import ADMIN, MANAGER, Access
 from allocation.community.forms.communities import ArrangementForm, CommunityForm
 from allocation.community.forms.network import NetworkForm
 from allocation.community.network import network_settings, set_network
+from allocation.community.price_doubts import price_doubt
 from allocation.community.questions import has_network_cost
 from allocation.community.web.forms import errors_on, submitted
 from allocation.community.web.views import community_view, errors_as_messages, redirect_within
@@ -89,6 +90,10 @@ def network(request: HttpRequest, access: Access) -> HttpResponse:
         with errors_on(form):
             set_network(community=community, actor=access.user, **form.cleaned_data)
             messages.success(request, _("Saved. The next comparison uses these figures."))
+            for name in ("peak_rate", "loss_markup"):
+                label, per_kwh = str(form[name].label), form.cleaned_data[name]
+                if doubt := price_doubt(label, per_kwh, community.currency):
+                    messages.warning(request, doubt)
             overview = reverse("comparison:overview", args=[community.slug])
             return redirect(f"{overview}?question={NETWORK.id}")
     context = {

@@ -8,9 +8,7 @@ from django.utils.translation import gettext as _
 
 from allocation.community import shares
 from allocation.community.access import MANAGER, Access
-from allocation.community.forms.lists import ListForm
 from allocation.community.forms.shares import SaleForm, ShareDateForm, SharesForm
-from allocation.community.list_imports import import_shares
 from allocation.community.models import Asset, Community
 from allocation.community.models.dated import last_day
 from allocation.community.ownership import nearest_day, share_periods, shares_on
@@ -37,10 +35,6 @@ def _chosen_period(
     day = (start or date.min) if "start" in request.GET else community.today()
     periods = share_periods(community, also_from=start, asset=asset)
     return next(period for period in periods if day in period), periods
-
-
-def _page_url(community: Community, period: DateRange) -> str:
-    return f"{reverse('community:shares', args=[community.slug])}?start={period.start or ''}"
 
 
 @community_view(MANAGER)
@@ -74,6 +68,8 @@ def share_list(request: HttpRequest, access: Access) -> HttpResponse:
         "periods": [(each, last_day(each.end)) for each in periods],
         "member_count": len(held),
         "total_units": sum(share.units for share in held if share.fraction is not None),
+        # A day that was just picked. A list is not offered the start of a stored period.
+        "new_start": period.start if periods != share_periods(community, asset=asset) else None,
         "sales": shares.sales_in(community).filter(asset=asset),
         "date_form": ShareDateForm(),
     }
@@ -127,30 +123,6 @@ def remove_sale(request: HttpRequest, access: Access, sale_id: int) -> HttpRespo
         shares.remove_sale(community=community, actor=access.user, sale=sale)
         messages.success(request, _("The sale was removed."))
     return redirect(back_url)
-
-
-@community_view(MANAGER)
-def import_list(request: HttpRequest, access: Access) -> HttpResponse:
-    community = access.community
-    period, _periods = _chosen_period(request, community)
-    form = ListForm(**submitted(request))
-    if form.is_valid():
-        with form.showing_problems():
-            imported = import_shares(
-                community=community, actor=access.user, start=period.start, **form.file_arguments()
-            )
-            messages.success(request, _("The shares were saved."))
-            for warning in imported.warnings:
-                messages.warning(request, warning)
-            return redirect(_page_url(community, period))
-    context = {
-        "title": _("Import shares"),
-        "form": form,
-        "period": period,
-        "submit_label": _("Import"),
-        "back_url": _page_url(community, period),
-    }
-    return render(request, "community/share_import.html", context)
 
 
 @community_view(MANAGER)
