@@ -70,7 +70,7 @@ def mail_server() -> dict[str, Any] | None:
             return config
         if config["EMAIL_HOST"]:
             return config | _smtp(scheme, config)
-    raise InputError("EMAIL_URL must be written as smtp+tls://user:password@host:587.")
+    raise InputError("EMAIL_URL must be written as smtp://user:password@host:587.")
 
 
 def _smtp(scheme: str, config: dict[str, Any]) -> dict[str, Any]:

@@ -109,15 +109,19 @@ class Outgoing(models.Model):
         abstract = True
 
     def after(self, failure: Failure | None) -> Outcome:
-        """The fields to store once a try has ended. Each pause is as long as all before it."""
+        """Note how a try ended, and return the fields to store."""
         now = timezone.now()
         since = self.failing_since or now
-        if failure not in TEMPORARY or now - since >= RETRY_FOR:
-            return Outcome(failure=failure or "", failing_since=None, retry_at=None)
-        pause = min(max(now - since, SHORTEST_PAUSE), LONGEST_PAUSE)
-        # On the minute, so that a mailing's messages come due together.
-        retry_at = (now + pause).replace(second=0, microsecond=0)
-        return Outcome(failure=failure or "", failing_since=since, retry_at=retry_at)
+        self.failure, self.failing_since, self.retry_at = failure or "", None, None
+        if failure in TEMPORARY and now - since < RETRY_FOR:
+            # As long as all the pauses before it.
+            pause = min(max(now - since, SHORTEST_PAUSE), LONGEST_PAUSE)
+            self.failing_since = since
+            # On the minute, so that a mailing's messages come due together.
+            self.retry_at = (now + pause).replace(second=0, microsecond=0)
+        return Outcome(
+            failure=self.failure, failing_since=self.failing_since, retry_at=self.retry_at
+        )
 
     @property
     def will_be_retried(self) -> bool:

@@ -41,9 +41,7 @@ def send_now(letter: Letter, link: str = "") -> None:
         subject = str(_SUBJECTS[letter.kind])
         context = {"link": link, "email": letter.user.email, "site_url": settings.SITE_URL}
         body = render_to_string(_TEMPLATES[letter.kind], context)
-    failure = mail.send(to=letter.address, subject=subject, body=body)
-    for name, value in letter.after(failure).items():
-        setattr(letter, name, value)
+    letter.after(mail.send(to=letter.address, subject=subject, body=body))
     if letter.will_be_retried:
         letter.save()
 
