@@ -6,7 +6,12 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from allocation.billing.bills import Bill, DailyUse
-from allocation.billing.wording import decision_in_words, feeder_in_words, name_among
+from allocation.billing.wording import (
+    battery_in_words,
+    decision_in_words,
+    feeder_in_words,
+    name_among,
+)
 from allocation.community import pdf
 from allocation.community.formatting import money, month_name, number, percent, plain_number
 from allocation.community.pdf import LEFT, WIDTH, Colour, Document, Style
@@ -35,6 +40,8 @@ def draw_energy(document: Document, bill: Bill) -> None:
         _figure(document, _("You fed in"), energy.export_kwh, pdf.STRONG)
     if energy.estimated_kwh:
         _figure(document, _("Estimated, of all this"), energy.estimated_kwh)
+    if note := battery_in_words(bill):
+        document.write(note, pdf.SMALL, width=_TEXT_WIDTH)
     document.y += 2
     _saving(document, bill)
     if any(day.used_kwh or day.fed_in_kwh for day in bill.daily_use):
