@@ -104,6 +104,8 @@ def change_address(*, user: User, email: str, actor: User | None) -> None:
         except IntegrityError as error:
             raise InputError(_("This address has an account already. Use another one.")) from error
         withdraw(user=user)
+        # An admin would otherwise confirm another address than the one that was invited.
+        user.claims.all().delete()
     user.email = email
     if settings.MAIL_IS_SET_UP:
         letters.send_soon(letters.new_letter(user, Letter.Kind.OLD_ADDRESS, old_email))

@@ -5,6 +5,7 @@ from django.contrib.auth import login
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.debug import sensitive_post_parameters
@@ -12,6 +13,7 @@ from django.views.decorators.debug import sensitive_post_parameters
 from allocation.community import invitations
 from allocation.community.access import communities_of
 from allocation.community.languages import fall_back_on
+from allocation.community.member_accounts import claims_in
 from allocation.community.models import Community, User
 from allocation.community.secret_tokens import token_hash
 from allocation.community.web.forms import errors_on, submitted
@@ -61,13 +63,17 @@ def _note_use(token: str, user: User, community: Community) -> None:
 
 
 def _joined_with(request: HttpRequest, token: str) -> Community | None:
-    """The community that the signed-in person joined by this link, if they are still in it."""
+    """The community that the signed-in person joined by this link, unless they are out again."""
     if not request.user.is_authenticated:
         return None
     used = UsedInvitation.objects.filter(token_hash=token_hash(token), user=request.user)
-    return communities_of(request.user).filter(pk__in=used.values("community")).first()
+    claimed = Community.objects.filter(pk__in=request.user.claims.values("member__community"))
+    return (communities_of(request.user) | claimed).filter(pk__in=used.values("community")).first()
 
 
 def _welcome(request: HttpRequest, community: Community) -> HttpResponse:
+    if claims_in(community).filter(user=request.user.pk).exists():
+        # That page says that an admin has yet to confirm the account.
+        return redirect(reverse("home") + "?all")
     messages.success(request, _("Welcome to %(community)s.") % {"community": community.name})
     return redirect("community-home", community.slug)

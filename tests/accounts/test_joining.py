@@ -1,6 +1,7 @@
 import pytest
 from django.test import Client
 
+from allocation.billing.models import BillingDetails
 from allocation.community.invitations import invite_member, offer_role
 from allocation.community.models import Appointment, Member, User
 from tests.cast import PASSWORD, by_manager
@@ -30,3 +31,11 @@ def test_a_used_link_does_not_bring_a_withdrawn_role_back(cast, signed_in):
     assert [guest.post(url).url for _ in range(2)] == ["/c/elm/"] * 2
     Appointment.objects.filter(community=cast.community, user=cast.outsider).delete()
     assert guest.post(url).status_code == 404
+
+
+def test_a_used_link_leads_to_the_start_while_an_admin_has_yet_to_confirm(cast, client):
+    dee = Member.objects.create(community=cast.community, name="Dee", email="dee@example.org")
+    BillingDetails.objects.create(member=dee)
+    url = invite_member(**by_manager(cast), member=dee).url
+    first = client.post(url, {"name": "Dee", "password": PASSWORD, "password_again": PASSWORD})
+    assert (first.url, client.get(url).url, dee.claims.count()) == ("/?all", "/?all", 1)
