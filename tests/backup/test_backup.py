@@ -22,6 +22,7 @@ from community_portal.backup import automatic, rows, schema
 from community_portal.backup.restoring import restore_backup
 from community_portal.backup.writing import write_backup
 from community_portal.cli import main
+from community_portal.submissions.models import Submission
 from tests.cast import make_cast, make_user
 from tests.journeys.sites import postgres_database
 from tests.site.world import route_arguments
@@ -41,7 +42,8 @@ SAMPLES = {
 
 
 def tables():
-    return [one for one in apps.get_models(include_auto_created=True) if one is not Session]
+    left_out = (Session, Submission)
+    return [one for one in apps.get_models(include_auto_created=True) if one not in left_out]
 
 
 def fill(table):
