@@ -62,8 +62,8 @@ def change_member(
     if "email" in changed:
         if member.user_id:
             message = _(
-                "%(name)s already signs in with their own address, so it cannot be changed here. "
-                "If the wrong person has the account, an admin can unlink it under Roles."
+                "%(name)s signs in with their own address. Use “Change their email address” on "
+                "their page. If the wrong person has the account, an admin can unlink it."
             )
             raise InputError(message % {"name": member.name})
         if actor and member.email == actor.email and not actor.holds(Role.ADMIN, community):

@@ -5,6 +5,7 @@ from smtplib import SMTPException
 from urllib.parse import unquote
 
 import pytest
+from django.test import Client
 from django.utils import timezone
 
 from allocation.community.invitations import find_invitation, invite_member, offer_role
@@ -57,7 +58,7 @@ def test_a_link_survives_being_opened_and_works_once(cast, client, signed_in, se
     assert client.post(f"/join/{token}/", NEW_ACCOUNT | {"email": "x@x.org"}).url == "/c/elm/"
     assert client.get("/c/elm/").status_code == 200
     assert User.objects.get(email="dee@example.org").memberships.get() == dee
-    assert client.post(f"/join/{token}/", NEW_ACCOUNT).status_code == 404
+    assert Client().post(f"/join/{token}/", NEW_ACCOUNT).status_code == 404
 
 
 def test_a_member_without_an_address_gives_one(cast, client):
