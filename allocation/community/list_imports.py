@@ -15,7 +15,7 @@ from django.utils.translation import gettext as _
 
 from allocation.community import members
 from allocation.community.list_files import MEMBER_COLUMNS, SHARE_COLUMNS, Line, ListFile, Listing
-from allocation.community.models import Community, Member, ShareHolding, User
+from allocation.community.models import Community, Dated, Member, ShareHolding, User
 from allocation.community.models.dated import last_day
 from allocation.community.shares import UnitsChange, check_units, set_shares
 from allocation.community.signals import meter_named
@@ -150,7 +150,7 @@ def import_members(
             with listing.checking(line.record):
                 named = {"member": member, "code": line.meter, "start": earliest}
                 for _receiver, held in meter_named.send(Member, **acting, **named):
-                    if held:
+                    if isinstance(held, Dated):
                         change = replace(change, meter=line.meter, meter_start=held.start)
         if change.meter or change.after != before:
             changes.members.append(change)

@@ -22,7 +22,7 @@ def name_key(name: str) -> bytes:
     return f"{counted}\0{name}".encode(errors="replace")
 
 
-class NameKeyField(models.BinaryField):  # type: ignore[type-arg]
+class NameKeyField(models.BinaryField):
     """Follows the row's `name`. Bytes, because each database sorts text by rules of its own."""
 
     def pre_save(self, model_instance: Any, add: bool) -> bytes:
