@@ -24,6 +24,7 @@ from allocation.billing.models import (
 )
 from allocation.billing.particulars import details_by_member
 from allocation.billing.payments.balances import balances
+from allocation.billing.payments.mandates import debit_obstacles
 from allocation.billing.settlement import settle
 from allocation.billing.statements import State, Statement
 from allocation.community import audit
@@ -157,6 +158,7 @@ class _Writer:
         self.details = details_by_member(community)
         self.languages = languages
         self.balances = {one.member.pk: one for one in balances(community)}
+        self.debit_obstacles = debit_obstacles(community)
         self.issuer = snapshots.Issuer(
             legal_name=profile.legal_name,
             address=profile.address,
@@ -206,7 +208,8 @@ class _Writer:
             mandate_id=details.mandate_id,
             mandate_date=details.mandate_date,
         )
-        by_debit = snapshots.is_debited(self.issuer, recipient, bill.currency)
+        has_mandate = snapshots.is_debited(self.issuer, recipient, bill.currency)
+        by_debit = has_mandate and bill.member_id not in self.debit_obstacles
         # Nobody is overdue before their debit may be taken.
         days = max(profile.days_to_pay, profile.debit_notice_days if by_debit else 0)
         due_date, account = self.issue_date + timedelta(days=days), self.balances[bill.member_id]

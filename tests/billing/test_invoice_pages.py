@@ -176,3 +176,14 @@ def test_an_old_form_does_not_undo_a_members_new_address(cast, signed_in):
     signed_in(cast.ana.user).post(f"{MINE}details/", {"address": "New"})
     admin.post(url, {"seen": seen, "address": "", "iban": ANA_IBAN})
     assert list(BillingDetails.objects.values_list("address", "iban")) == [("New", "")]
+
+
+@pytest.mark.parametrize(
+    ("more", "warnings"),
+    [({}, 1), ({"address": "Here", "town": "Bern", "country": "ch", "bic": "UBSWCHZH"}, 0)],
+)
+def test_a_swiss_account_is_saved_with_a_warning_until_it_is_whole(cast, signed_in, more, warnings):
+    values = {"iban": "CH9300762011623852957", **more}
+    page = signed_in(cast.admin).post(f"{SETTINGS}members/{cast.ana.pk}/", values, follow=True)
+    assert [one.level_tag for one in page.context["messages"]].count("warning") == warnings
+    assert BillingDetails.objects.get().iban == values["iban"]

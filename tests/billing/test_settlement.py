@@ -116,6 +116,11 @@ def test_a_call_to_transfer_withdraws_the_announcement(cast, two_months):
     assert announced(cast.ana) == []
 
 
+def test_no_debit_is_announced_that_no_file_could_carry(cast, two_months):
+    BillingDetails.objects.filter(member=cast.ana).update(iban="TR330006100519786457841326")
+    assert issue(cast)[0].document.settlement.way == Way.TRANSFER
+
+
 def as_version_1(snapshot):
     stored = snapshots.to_json(snapshot) | {"version": 1}
     del stored["settlement"]

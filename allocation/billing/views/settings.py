@@ -15,6 +15,7 @@ from django.views.decorators.http import require_safe
 
 from allocation.billing import particulars, tax
 from allocation.billing.forms import AddressForm, DetailsForm, ProfileForm, TaxRateForm
+from allocation.billing.payments.sepa_area import account_problem
 from allocation.community.access import ADMIN, MEMBER, Access
 from allocation.community.web.forms import errors_on, submitted
 from allocation.community.web.views import community_view, paginate, redirect_within, search_text
@@ -81,11 +82,17 @@ def delete_tax_rate(request: HttpRequest, access: Access, tax_rate_id: int) -> H
 @community_view(ADMIN)
 def details(request: HttpRequest, access: Access, member_id: int) -> HttpResponse:
     member = get_object_or_404(access.community.members, pk=member_id)
+
+    def save(**values: Any) -> None:
+        saved = particulars.save_details(member=member, **values)
+        if problem := account_problem(saved, particulars.profile_of(access.community)):
+            messages.warning(request, problem)
+
     return _form_page(
         request,
         access,
         DetailsForm(initial=model_to_dict(particulars.details_of(member)), **submitted(request)),
-        partial(particulars.save_details, member=member),
+        save,
         title=_("Billing details of %(member)s") % {"member": member.name},
     )
 
