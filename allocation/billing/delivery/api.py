@@ -23,10 +23,16 @@ class MessageSerializer(serializers.ModelSerializer[Message]):
     number = serializers.CharField(source="invoice.number")
     state = serializers.ChoiceField(Message.State.values)
     reason = serializers.CharField()
+    retry_at = serializers.DateTimeField(
+        allow_null=True, help_text="When a failed message is tried again, if it is."
+    )
 
     class Meta:
         model = Message
-        fields = ["invoice", "number", "state", "reason", "address", "sent_at", "times_requested"]
+        fields = [
+            *("invoice", "number", "state", "reason", "address"),
+            *("sent_at", "retry_at", "times_requested"),
+        ]
 
 
 class MailMonthSerializer(serializers.Serializer[Any]):
