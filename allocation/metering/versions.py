@@ -180,7 +180,9 @@ def readings_of(contributions: QuerySet[Contribution]) -> Iterator[list[Series]]
 
 def close_emptied(community: Community, upload_ids: Collection[int | None]) -> None:
     """An upload of which nothing is left counts as undone."""
-    emptied = community.uploads.filter(pk__in=upload_ids, contributions=None, undone_at=None)
+    emptied = community.uploads.filter(
+        pk__in=[pk for pk in upload_ids if pk], contributions=None, undone_at=None
+    )
     emptied.exclude(files__prices__isnull=False).update(undone_at=timezone.now())
 
 

@@ -9,9 +9,12 @@ from allocation.comparison.inputs import load_setup
 from allocation.comparison.models import ComparedMonth, MemberResult, MonthPart
 from allocation.comparison.runs import changes_since
 from allocation.engine.feeder.model import Branch, Feeder
+from allocation.errors import InputError
 from allocation.metering.feeder import changes
 from allocation.metering.feeder.queries import feeder_of
 from allocation.metering.models import Meter
+from allocation.readers.feeder import read_bus_list
+from allocation.readers.names import Names
 from community_portal.checklist import network_steps
 from community_portal.privacy.anonymising import anonymise_member
 from tests.billing.network import add_network_cost, compare_network
@@ -169,3 +172,17 @@ def test_a_download_is_read_back_though_each_figure_could_be_thousands(
     changes.remove_feeder(**where)
     assert client.post(f"{PAGE}upload/", {**file(table), "voltage_kv": "0.4"}).status_code == 302
     assert feeder_of(cast.community).branches == branches
+
+
+def bus_list(text):
+    return read_bus_list("buses.csv", text.encode(), Names(["m"]), Names(["north"]))
+
+
+def test_a_bus_list_names_the_columns_that_it_leaves_unread():
+    (warning,) = bus_list("meter,bus,phase\nm,north,L1\n").warnings
+    assert "phase" in warning
+
+
+def test_a_code_that_a_spreadsheet_rounded_is_named_as_such():
+    with pytest.raises(InputError, match="rounded"):
+        bus_list("meter;bus\n5,41449E+17;north\n")
