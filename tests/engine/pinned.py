@@ -24,27 +24,29 @@ from tests.engine.communities import EXPORT, SHARED, community, readings
 
 RECORD = Path(__file__).with_suffix(".json")
 _HOMES = ("a", "b", "c", "d", "e")
-# Two days of February and two of March.
-_START, _HOURS = "2025-02-27", np.arange(4 * 24)
+# Two days of February and two of March, in half hours so that kW and kWh differ.
+_START, _SLOTS = ("2025-02-27", 30), np.arange(4 * 48)
 
 
 def _wobble(seed):
     """From 0 to 1, by arithmetic that no library's upgrade can change."""
-    return (_HOURS + seed) ** 2 * (37 + 6 * seed) % 101 / 100
+    return (_SLOTS + seed) ** 2 * (37 + 6 * seed) % 101 / 100
 
 
 def _series():
-    sun = np.maximum(0, 6 - abs(_HOURS % 24 - 12)) * (0.3 + _wobble(9))
+    sun = np.maximum(0, 6 - abs(_SLOTS / 2 % 24 - 12)) * (0.3 + _wobble(9))
     use = {home: 0.1 + (1 + row / 2) * _wobble(row) ** 2 for row, home in enumerate(_HOMES)}
+    for kwh in use.values():
+        kwh[100] = 0  # a moment in which nothing flows
     fed_in = {"a": np.maximum(0, sun - use["a"]), "b": np.maximum(0, sun / 2 - use["b"])}
     use |= {home: np.where(kwh > 0, 0, use[home]) for home, kwh in fed_in.items()}
     shared = {home: kwh * (sun > 3) * 0.2 for home, kwh in use.items()}
-    use["c"][[7, *range(30, 40)]] = np.nan
+    use["c"][[7, *range(60, 80)]] = np.nan
     return [
-        readings("plant", sun, _START),
-        *(readings(home, kwh, _START) for home, kwh in use.items()),
-        *(readings(home, kwh, _START, direction=EXPORT) for home, kwh in fed_in.items()),
-        *(readings(home, kwh, _START, direction=SHARED) for home, kwh in shared.items()),
+        readings("plant", sun, *_START),
+        *(readings(home, kwh, *_START) for home, kwh in use.items()),
+        *(readings(home, kwh, *_START, direction=EXPORT) for home, kwh in fed_in.items()),
+        *(readings(home, kwh, *_START, direction=SHARED) for home, kwh in shared.items()),
     ]
 
 
@@ -58,7 +60,7 @@ def cases():
         holdings=tuple(inputs.Holding(home, units) for units, home in enumerate("abce", 1)),
         prices=(inputs.Prices(evening, 10, plant=2, member_export=12),),
         costs=tuple(map(inputs.Cost, inputs.Pot, (90_000, 20_000, 70_000))),
-        network=inputs.Network(capacity_kw=6, peak_rate=20),
+        network=inputs.Network(capacity_kw=12, peak_rate=20),
     )
     market = inputs.Market("1", lambda start_s, step_s, slots: np.arange(slots) * 7 % 26 - 3.0)
     with_battery = replace(
