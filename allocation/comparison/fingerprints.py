@@ -102,7 +102,8 @@ def _plain(value: object) -> object:
         return float(value)
     if isinstance(value, date | ZoneInfo):
         return str(value)
-    defaults = _defaults(value.__class__)
+    kind: type = type(value)
+    defaults = _defaults(kind)
     values = [getattr(value, name) for name, _default in defaults]
     # So that a field added at the end counts only once it is used.
     while values and values[-1] == defaults[len(values) - 1][1]:
