@@ -96,6 +96,8 @@ TEMPLATES = [
 # A year of daily files in one upload, and a form with a row for each of 1,000 meters.
 DATA_UPLOAD_MAX_NUMBER_FILES = 800
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
+# A list's preview carries its file, of up to 2 MB, as text.
+DATA_UPLOAD_MAX_MEMORY_SIZE = 4 * 1024**2
 
 STATIC_URL = "/static/"
 STATICFILES_DIRS = [ASSETS_DIR / "static"]

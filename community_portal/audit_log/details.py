@@ -38,7 +38,7 @@ class Names:
             **dict.fromkeys(_METER_KEYS, meters),
             "user_id": dict(User.objects.filter(pk__in=user_ids).values_list("pk", "name")),
             "upload": dict(community.uploads.values_list("pk", "name")),
-            "vote": dict(community.votes.values_list("pk", "title")),
+            "vote": {one.pk: one.shown_title for one in community.votes.only("community", "title")},
         }
 
     def details(self, entry: AuditEntry) -> list[tuple[str, str]]:

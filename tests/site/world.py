@@ -2,10 +2,13 @@
 
 import io
 from datetime import timedelta
+from decimal import Decimal
 
 from allocation.community.invitations import offer_role
 from allocation.community.jobs import run_queued_jobs
+from allocation.community.models import Member, ShareSale
 from allocation.community.price_bands import save_band
+from allocation.community.shares import sell_shares
 from allocation.comparison.whatif.runs import start_what_if
 from allocation.engine.feeder.model import Branch
 from allocation.metering.batteries import save_battery
@@ -18,6 +21,7 @@ from decision.closing import close_vote
 from decision.drafts import draft_vote, open_vote
 from tests.billing.issued import issue, set_up_billing
 from tests.billing.network import add_network_cost
+from tests.cast import make_user
 from tests.comparison.scenario import compare, equip
 from tests.payments.books import payment_ids
 
@@ -41,6 +45,9 @@ def route_arguments(cast):
     add_network_cost(cast)
     set_feeder(**where, branches=[Branch("grid", "lane", 0.1, 0.01, 50, 1)])
     place_meters(**where, buses={"plant": "lane"})
+    unlinked = Member.objects.create(community=community, name="Uma", left=months[0].first_day)
+    sale = {"seller": cast.ana, "buyer": cast.ben, "day": community.today() + timedelta(days=400)}
+    sell_shares(**where, **sale, units=Decimal("0.5"))
     return {
         "slug": community.slug,
         "key": "equal",
@@ -52,6 +59,7 @@ def route_arguments(cast):
         "assignment_id": MeterAssignment.objects.first().pk,
         "band_id": save_band(**where, price=community.prices.first(), per_kwh=1).pk,
         "battery_id": save_battery(**where, capacity_kwh=5).pk,
+        "claim_id": unlinked.claims.create(user=make_user("uma")).pk,
         "comparison_id": comparison.pk,
         "cost_id": community.costs.first().pk,
         "invitation_id": community.invitations.first().pk,
@@ -62,6 +70,7 @@ def route_arguments(cast):
         **payment_ids(cast),
         "price_id": community.prices.first().pk,
         "question_id": vote.questions.create(text="Why?").pk,
+        "sale_id": ShareSale.objects.get().pk,
         "tax_rate_id": community.tax_rates.create(percent=0, payout_percent=0).pk,
         "token_id": 1,
         "upload_id": upload.pk,

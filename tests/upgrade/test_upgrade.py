@@ -26,6 +26,9 @@ each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: f
 # These tests bring their own databases.
 pytestmark = pytest.mark.one_database_is_enough
 
+# Columns that a migration changes on purpose. Each has a test of its own.
+MIGRATED = {("accounts_secondfactor", "secret")}
+
 
 def unpack(release, target):
     target.write_bytes(lzma.decompress((release / "database.sqlite3.xz").read_bytes()))
@@ -48,13 +51,14 @@ def rows_of(path):
 
 
 def lost(old, new):
-    """A migration that moves data on purpose brings its own test, and an exception here."""
     return [
         name
         for name, rows in old.items()
         if len(rows) != len(new.get(name, []))
         or any(
-            row.items() - kept.items() for row, kept in zip(rows, new.get(name, []), strict=True)
+            (name, column) not in MIGRATED
+            for row, kept in zip(rows, new.get(name, []), strict=True)
+            for column, _value in row.items() - kept.items()
         )
     ]
 
