@@ -10,7 +10,6 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
-from django.utils.translation import ngettext
 
 from allocation.billing.in_force import check_choice, first_open_month
 from allocation.community import audit
@@ -58,11 +57,7 @@ class Tally:
     @property
     def link_note(self) -> str:
         """Like the count of paper answers, it shows how many a manager could have given."""
-        note = ngettext(
-            "%(count)d answer came by a link that a manager made or sent to a new address.",
-            "%(count)d answers came by links that a manager made or sent to a new address.",
-            self.by_managers_link,
-        )
+        note = _("Answered by a link that a manager made or that went to a new address: %(count)d.")
         return note % {"count": self.by_managers_link} if self.by_managers_link else ""
 
     @property

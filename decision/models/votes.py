@@ -29,7 +29,7 @@ USUAL_TITLES = {
 @cache
 def _usual_titles_in_english() -> dict[str, str]:
     """By their wording in every language: a title is stored as the manager saw it."""
-    titles = {}
+    titles: dict[str, str] = {}
     for language, _name in settings.LANGUAGES:
         with translation.override(language):
             titles |= {" ".join(gettext(one).split()): one for one in USUAL_TITLES.values()}

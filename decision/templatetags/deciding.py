@@ -8,10 +8,11 @@ from django.urls import reverse
 from allocation.billing.wording import costs_in_words
 from allocation.community.models import Community, Member
 from allocation.community.questions import asked_questions
-from allocation.engine.questions import ENERGY, QUESTIONS
+from allocation.engine.questions import ENERGY
 from allocation.periods import Month
 from decision import adoption, casting, confirmation, outcome, readiness, review, rules, subject
 from decision.models import Vote
+from decision.paper import method_explanation
 
 register = template.Library()
 register.simple_tag(rules.rules_in_words)
@@ -56,6 +57,8 @@ def decision_on(vote: Vote, member: Member | None) -> dict[str, Any]:
         "obstacle": adoption.why_not_adoptable(vote),
         "needed": rules.confirmation_statement(vote),
     }
+    if vote.adopted_key:
+        facts["explanation"] = method_explanation(vote.question, vote.paper, vote.adopted_key)
     if vote.proposed_from is None:
         return facts
     facts["tally"] = confirmation.tally(vote)
@@ -64,9 +67,6 @@ def decision_on(vote: Vote, member: Member | None) -> dict[str, Any]:
         facts["why_not_on_roll"] = casting.why_not_on_roll(vote, member)
     if vote.state == Vote.State.CONFIRMING:
         facts |= {
-            "explanation": QUESTIONS[vote.question]
-            .method(adoption.adopted_choice(vote).method_id)
-            .explanation,
             "takes_answers": confirmation.takes_answers(vote),
             "month": confirmation.effective_month(vote).first_day,
             "obstacle": confirmation.why_not_in_force(vote),

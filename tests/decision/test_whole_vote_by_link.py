@@ -2,8 +2,11 @@
 
 import re
 from datetime import timedelta
+from importlib import import_module
 
 import pytest
+from django.apps import apps
+from django.db import connection
 from django.test import Client
 from django.utils import timezone
 
@@ -16,7 +19,7 @@ from decision.adoption import adopt_winner, reject_result
 from decision.casting import cast_ballot, enter_paper_ballot
 from decision.closing import close_vote
 from decision.confirmation import answer_confirmation, tally
-from decision.models import Ballot, ConfirmationAnswer, Notice
+from decision.models import Ballot, ConfirmationAnswer, Notice, VotingLink
 from decision.paper import method_names
 from decision.rules import Rules
 from tests.comparison.scenario import FIRST_MONTH
@@ -111,6 +114,18 @@ def test_a_stage_that_began_unannounced_is_mailed_only_on_request(cast, vote, ma
     assert mailed() == {}
     signed_in(cast.manager).post(page("invitations", vote))
     assert set(mailed()) == EVERYONE
+
+
+def test_an_upgrade_repeats_no_invitation_and_ends_no_link(cast, vote, mailed, client):
+    links = [mailed()["ana"], copied(cast, vote)]
+    # Release 0.1.0 stored neither.
+    Notice.objects.update(address="")
+    VotingLink.objects.update(copied_for="")
+    migration = import_module("decision.migrations.0002_notices_and_links_for_the_whole_vote")
+    migration.carry_notices_over(apps, connection.schema_editor())
+    run_periodic_work()
+    assert mailed() == {}
+    assert [client.get(link).status_code for link in links] == [200, 200]
 
 
 def test_a_result_that_the_server_puts_off_is_sent_later(cast, vote, mailed, settings):
