@@ -118,6 +118,7 @@ def anonymise_member(*, community: Community, actor: User | None, member: Member
     BillingDetails.objects.filter(member=member).delete()
     Message.objects.filter(invoice__member=member).delete()
     member.invitations.all().delete()
+    member.claims.all().delete()
     # Drafts may quote a meter's code, and are worked out again when somebody looks.
     KeptMonth.objects.filter(community=community).delete()
     if account and not is_used_elsewhere(account, member):

@@ -41,6 +41,10 @@ def write_own_data(access: Access, target: IO[bytes]) -> None:
             )
         ),
         "shares": list(member.holdings.values("asset", "units", "start", "end")),
+        "share-sales": [
+            *member.share_sales.values("asset", "day", sold=F("units")),
+            *member.share_purchases.values("asset", "day", bought=F("units")),
+        ],
         "comparisons": _comparisons(member),
         "what-ifs": _what_ifs(member),
         "bills": _bills(member),
