@@ -24,6 +24,7 @@ from allocation.engine.questions import NETWORK
 from allocation.errors import InputError
 from allocation.metering.models import Meter, MeterAlias, MeterAssignment
 from allocation.periods import Month
+from community_portal.accounts.models import AddressChange
 from community_portal.privacy.buses import rename_buses
 from community_portal.privacy.mentions import Replacer, replace_mentions
 from decision.models import (
@@ -121,6 +122,7 @@ def anonymise_member(*, community: Community, actor: User | None, member: Member
     member.claims.all().delete()
     # Drafts may quote a meter's code, and are worked out again when somebody looks.
     KeptMonth.objects.filter(community=community).delete()
+    AddressChange.objects.filter(user=account, proposed_by=community).delete()
     if account and not is_used_elsewhere(account, member):
         _close(account, community, name)
     member.name, member.email, member.user = name, "", None

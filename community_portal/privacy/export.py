@@ -26,7 +26,7 @@ from allocation.comparison.models import MemberResult
 from allocation.comparison.whatif.models import MemberOutcome
 from allocation.comparison.whatif.runs import out_of_date
 from allocation.engine.series import Direction
-from community_portal.accounts import second_factor
+from community_portal.accounts import addresses, second_factor
 from community_portal.privacy import readings
 from decision.models import Ballot, ConfirmationAnswer, VoteQuestion
 
@@ -96,6 +96,7 @@ def _read_me(member: Member) -> str:
 
 def _profile(access: Access, member: Member) -> dict[str, Any]:
     user, details = access.user, BillingDetails.objects.filter(member=member)
+    change = addresses.pending(user)
     return {
         "community": access.community.name,
         **{
@@ -106,6 +107,7 @@ def _profile(access: Access, member: Member) -> dict[str, Any]:
         "account": {
             "name": user.name,
             "email": user.email,
+            "new_email_awaiting_confirmation": change.email if change else None,
             "language": user.language,
             "second_factor": second_factor.is_on(user),
             "last_sign_in": user.last_login,
@@ -162,9 +164,9 @@ def _invoices(member: Member) -> list[dict[str, Any]]:
 
 
 def _payments(member: Member) -> dict[str, Any]:
-    entries = {
-        row.pop("id"): row
-        for row in entries_of(member).values("id", "name", "iban", "text", "return_reason")
+    entries: dict[int | None, dict[str, str]] = {
+        one.pk: {name: getattr(one, name) for name in ("name", "iban", "text", "return_reason")}
+        for one in entries_of(member)
     }
     return {
         "currency": member.community.currency,
