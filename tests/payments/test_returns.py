@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import pytest
 
-from allocation.billing.payments.bank import assign_entry
+from allocation.billing.payments.bank import assign_entry, entries_of
 from allocation.billing.payments.batches import settle_batch
 from allocation.billing.payments.mandates import debit_obstacles, payout_obstacles
 from allocation.billing.payments.recording import reverse_payment
@@ -57,6 +57,20 @@ def test_the_admin_gives_the_charge_where_two_payments_fit(billed, debit):
         assign_newest(billed, billed.ana)
     assign_newest(billed, billed.ana, charge=Decimal(3))
     assert billed.ana.payments.exclude(reverses=None).get().amount == -50
+
+
+def test_a_return_given_to_the_wrong_member_can_be_taken_back(billed, debit):
+    settle_batch(**acting(billed), batch=debit)
+    pay(billed, billed.ben, "50")
+    upload(billed, bare_return("-53", "AC04"))
+    assign_newest(billed, billed.ana)
+    mistake = billed.ana.payments.exclude(reverses=None).get()
+    for _press in range(2):
+        reverse_payment(**acting(billed), payment=mistake)
+    assign_newest(billed, billed.ben)
+    assert (owes(billed.ana), owes(billed.ben)) == (0, 0)
+    assert billed.ana.pk not in debit_obstacles(billed.community)
+    assert not entries_of(billed.ana)
 
 
 def test_a_return_that_fits_no_payment_is_booked_only_on_request(billed):

@@ -38,8 +38,8 @@ class Matcher:
     def __init__(self, community: Community) -> None:
         self._invoices: dict[str, list[_Named]] = defaultdict(list)
         rows = community.invoices.values_list("pk", "member", "gross_minor", "number", "reference")
-        for invoice_id, member_id, gross_minor, *names in rows:
-            for key in ("".join(_words(name)) for name in names):
+        for invoice_id, member_id, gross_minor, *keys in rows:
+            for key in ("".join(_words(name)) for name in keys):
                 named = _Named(invoice_id, member_id, gross_minor, not key.isdigit())
                 self._invoices[key].append(named)
         details, accounts = details_by_member(community).values(), balances(community)

@@ -128,6 +128,12 @@ class Payment(models.Model):
     def can_be_reversed(self) -> bool:
         return not self.reverses_id and not hasattr(self, "reversal")
 
+    @property
+    def is_assigned_return(self) -> bool:
+        """Booked for a return without a SEPA file's id, so perhaps for the wrong member."""
+        is_return = self.reverses_id and self.source == self.Source.STATEMENT
+        return bool(is_return and self.entry and not self.entry.quotes_file)
+
 
 class Batch(models.Model):
     """A SEPA file, exactly as it was made."""

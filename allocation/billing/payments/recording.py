@@ -7,7 +7,7 @@ from typing import Any
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from allocation.billing.payments.models import BankEntry, Payment
+from allocation.billing.payments.models import BankEntry, BatchItem, Payment
 from allocation.community import audit
 from allocation.community.models import Community, Member, User
 from allocation.errors import InputError
@@ -48,6 +48,10 @@ def reverse_payment(*, community: Community, actor: User | None, payment: Paymen
     """Add the counter-entry. A bank entry that may have been misread is to check again."""
     community.lock()
     payment = community.payments.get(pk=payment.pk)
+    if restored := community.payments.filter(token=_restoring_token(payment)).first():
+        return restored
+    if payment.is_assigned_return:
+        return _restore(community, actor, payment)
     if payment.reverses_id:
         raise InputError(_("A reversal cannot be reversed. Record the payment again instead."))
     if not payment.can_be_reversed:
@@ -56,10 +60,39 @@ def reverse_payment(*, community: Community, actor: User | None, payment: Paymen
     entry = payment.entry
     # The total of a SEPA file stays matched while it stands for other payments.
     if entry and not entry.quotes_file and not entry.payments.filter(reversal=None).exists():
-        community.bank_entries.filter(pk=entry.pk).update(
-            state=BankEntry.State.OPEN, suggested_member=None, named_member=None, hint=""
-        )
+        _reopen(entry)
     return reversal
+
+
+def _restore(community: Community, actor: User | None, reversal: Payment) -> Payment:
+    """The payment did not come back after all. A copy takes its place, in its SEPA file too."""
+    original = community.payments.get(reversal=reversal)
+    copy = book(
+        community,
+        actor,
+        member_id=original.member_id,
+        amount_minor=original.amount_minor,
+        day=reversal.day,
+        source=original.source,
+        invoice_id=original.invoice_id,
+        entry_id=original.entry_id,
+        token=_restoring_token(reversal),
+    )
+    BatchItem.objects.filter(payment=original).update(payment=copy)
+    community.payments.filter(pk__in=[original.pk, reversal.pk]).update(entry=None)
+    if reversal.entry:
+        _reopen(reversal.entry)
+    return copy
+
+
+def _restoring_token(reversal: Payment) -> str:
+    return f"restores-payment-{reversal.pk}"
+
+
+def _reopen(entry: BankEntry) -> None:
+    BankEntry.objects.filter(pk=entry.pk).update(
+        state=BankEntry.State.OPEN, suggested_member=None, named_member=None, hint=""
+    )
 
 
 def book(community: Community, actor: User | None, **fields: Any) -> Payment:

@@ -129,6 +129,7 @@ class SepaFileSerializer(serializers.ModelSerializer[Batch]):
     outdated = serializers.SerializerMethodField(
         help_text="Whose payment in an open file no longer holds. Such a file cannot be downloaded."
     )
+    _outdated: dict[int, dict[int, str]] | None = None
 
     class Meta:
         model = Batch
@@ -139,9 +140,9 @@ class SepaFileSerializer(serializers.ModelSerializer[Batch]):
 
     @extend_schema_field(MemberReasonSerializer(many=True))
     def get_outdated(self, batch: Batch) -> list[dict[str, object]]:
-        if "outdated" not in self.context:  # once for a whole list
-            self.context["outdated"] = outdated_files(batch.community)
-        reasons = self.context["outdated"].get(batch.pk, {})
+        if self._outdated is None:  # once for a whole list
+            self._outdated = outdated_files(batch.community)
+        reasons = self._outdated.get(batch.pk, {})
         return [{"member": member, "reason": reason} for member, reason in reasons.items()]
 
 
