@@ -59,6 +59,7 @@ def imported(cast, text, start=TODAY, **options):
 @pytest.mark.usefixtures("sold")
 @pytest.mark.parametrize("url", [PAGE, "/c/elm/shares/import/"])
 def test_the_current_list_keeps_a_sale_and_the_leavers_past_shares(cast, manager, url):
+    assert manager.get(url).context["form"]["start"].value() == TODAY
     preview = manager.post(url, upload("name,shares\nana,0\nben,8\ncho,2\n"))
     [change] = preview.context["changes"].shares
     assert (change.member, change.period.start, change.after) == (cast.cho, TODAY, 2)
