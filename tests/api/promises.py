@@ -25,8 +25,9 @@ def offered(schema):
             for one in operation.get("parameters", ()):
                 if one["in"] == "query":
                     parts.add(f"?{one['name']}{'!' * one.get('required', False)}")
-            status = min(operation["responses"])
-            parts.add(f"{status}:{_content(operation['responses'][status])}")
+            for status, response in operation["responses"].items():
+                if status.startswith("2"):
+                    parts.add(f"{status}:{_content(response)}")
             if "requestBody" in operation:
                 parts.add(f"body:{_content(operation['requestBody'])}")
             found[f"{method.upper()} {path.removeprefix('/api/v1/communities/{slug}')}"] = parts

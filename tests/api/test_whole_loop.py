@@ -81,7 +81,7 @@ def test_every_refusal_has_the_same_shape(cast, api):
         (client.get(f"{root}members/0/"), 404),
         (client.get(f"{root}billing/months/2025-13/"), 404),
         (client.post(f"{root}members", {"name": "No slash"}), 404),
-        (client.delete(root), 405),
+        (client.patch(root), 405),
     ]:
         refusal = ok(response, status)
         assert (bool(refusal["detail"]), refusal["fields"]) == (True, {})

@@ -77,7 +77,7 @@ class ShareSales(CommunityAPIView):
         """The recorded sales, latest first."""
         return self.paged(sales_in(self.access.community))
 
-    @extend_schema(request=SaleSerializer, responses={204: None})
+    @extend_schema(request=SaleSerializer, operation_id="shares_sales", responses={204: None})
     def post(self, request: Request, **route: Any) -> Response:
         """Move units from one member to another. Refused if the seller lacks them.
 
