@@ -80,7 +80,8 @@ def mail_invitations(run: Run) -> None:
     if unsent:
         message = _("%(unsent)d of %(count)d invitations could not be sent.")
         facts = {"unsent": len(unsent), "count": count}
-        raise InputError(f"{message % facts} {unsent[-1].reason}")
+        reasons = dict.fromkeys(invitation.reason for invitation in unsent)
+        raise InputError(" ".join([message % facts, *reasons]))
 
 
 def _first_links(run: Run) -> Iterator[InvitationLink]:
