@@ -16,7 +16,7 @@ from allocation.community.members import add_member, change_member
 from allocation.community.models import AccountClaim
 from allocation.errors import InputError
 from tests.cast import PASSWORD, by_manager
-from tests.community.test_invitations import token_in
+from tests.community.test_invitations import NEW_ACCOUNT, token_in
 from tests.payments.books import invoice
 
 API = "/api/v1/communities/elm/"
@@ -124,6 +124,19 @@ def test_a_claim_that_is_turned_down_cannot_be_confirmed(cast, claim, signed_in)
     assert cast.community.audit_entries.first().action == "member.claim_declined"
     with pytest.raises(InputError):
         confirm_claim(community=cast.community, actor=cast.admin, claim=claim)
+
+
+def test_home_tells_the_admin_that_a_claim_waits(cast, claim, signed_in):
+    admin, link = signed_in(cast.admin), 'class="notice warning"><a href="/c/elm/roles/"'
+    assert link in admin.get("/c/elm/").text
+    claim.delete()
+    assert link not in admin.get("/c/elm/").text
+
+
+def test_somebody_who_joins_and_has_to_wait_is_told_so(cast, dee, client):
+    invoice(dee, "10")
+    page = client.post(invite(cast, dee).url, NEW_ACCOUNT, follow=True)
+    assert "has yet to confirm that you are Dee" in page.text
 
 
 def test_a_new_address_ends_a_claim(cast, claim):
