@@ -43,7 +43,7 @@ class AnnouncementKindSerializer(serializers.Serializer[Any]):
     )
 
 
-class PaperBallotSerializer(BallotAnswersSerializer):
+class KeepEarlierSerializer(serializers.Serializer[Any]):
     keep_earlier = serializers.BooleanField(
         default=False, help_text="Refuse if the member has a paper or proxy ballot already."
     )
@@ -102,11 +102,15 @@ class Invitations(VoteView):
 class PaperBallot(RollView):
     roles = {"PUT": (MANAGER,)}
 
-    @extend_schema(request=PaperBallotSerializer, responses={204: None})
+    @extend_schema(
+        parameters=[KeepEarlierSerializer], request=BallotAnswersSerializer, responses={204: None}
+    )
     def put(self, request: Request, **route: Any) -> Response:
         """Enter the paper ballot of a member who has not voted online. It cannot be read back."""
-        vote, member, answers = self.vote(), self.member(), self.validated(PaperBallotSerializer)
-        replace = not answers.pop("keep_earlier")
+        vote, member, answers = self.vote(), self.member(), self.validated(BallotAnswersSerializer)
+        query = KeepEarlierSerializer(data=request.query_params)
+        query.is_valid(raise_exception=True)
+        replace = not query.validated_data["keep_earlier"]
         casting.enter_paper_ballot(
             vote=vote, actor=self.access.user, member=member, replace=replace, **answers
         )

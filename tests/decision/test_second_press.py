@@ -114,6 +114,6 @@ def test_a_second_paper_ballot_asks_before_it_replaces_the_first(cast, vote, sig
 
 def test_the_api_replaces_a_paper_ballot_unless_told_to_keep_it(cast, vote, api):
     url = f"/api/v1/communities/elm/votes/{vote.pk}/paper-ballots/{cast.ana.pk}/"
-    bodies = [FAIR, OTHER, FAIR | {"keep_earlier": True}]
-    assert [api(cast.manager).put(url, body).status_code for body in bodies] == [204, 204, 400]
+    calls = [(url, FAIR), (url, OTHER), (f"{url}?keep_earlier=true", FAIR)]
+    assert [api(cast.manager).put(*call).status_code for call in calls] == [204, 204, 400]
     assert Ballot.objects.get().ticked == OTHER["ticked"]
