@@ -27,7 +27,7 @@ def answer(client, url):
 
 
 def departures(old, new, path=""):
-    """Where `new` breaks with `old`. New keys, reworded sentences and float noise do not."""
+    """Where `new` breaks with `old`. New keys and codes, rewording and float noise do not."""
     if isinstance(old, dict) and isinstance(new, dict):
         for key, value in old.items():
             if key not in new:
@@ -35,11 +35,17 @@ def departures(old, new, path=""):
             # A review's token names the drafts as one release worked them out.
             elif not (key == "token" and "/billing/months/" in path):
                 yield from departures(value, new[key], f"{path}.{key}")
-    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
-        for index, pair in enumerate(zip(old, new, strict=True)):
+    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(_known(new, old)):
+        for index, pair in enumerate(zip(old, _known(new, old), strict=True)):
             yield from departures(*pair, f"{path}[{index}]")
     elif isinstance(old, float) and isinstance(new, float):
         if abs(old - new) > 1e-9 * max(1, abs(old)):
             yield f"{path} was {old}, is {new}"
     elif old != new and not (isinstance(old, str) and isinstance(new, str) and " " in old):
         yield f"{path} was {old!r}, is {new!r}"
+
+
+def _known(new, old):
+    """Without the checks or lines of a kind that the old answer did not have."""
+    codes = {one.get("code") for one in old if isinstance(one, dict)} - {None}
+    return [one for one in new if one.get("code") in codes] if codes else new

@@ -28,6 +28,17 @@ pytestmark = pytest.mark.one_database_is_enough
 
 # Columns that a migration changes on purpose. Each has a test of its own.
 MIGRATED = {("accounts_secondfactor", "secret")}
+# Wrong answers of 0.1.0, and what they are now.
+CORRECTED = (
+    # Three hours of readings, which were counted once for each direction.
+    "/coverage/2/.json.days[0].measured_hours was 6.0, is 3.0",
+    # A draft whose own line says that 252 of its 336 kWh came from the grid.
+    "/my-bills/.json.results[0].energy.from_community_kwh was '124.833', is '84.000'",
+    "/my-bills/.json.results[0].energy.from_grid_kwh was '211.167', is '252.000'",
+    # Among three members, the total gives the other two away.
+    "/what-ifs/2/.json.summary.total was "
+    "{'base': '766.39', 'what_if': '259.29', 'change': '-507.10'}, is None",
+)
 
 
 def unpack(release, target):
@@ -75,6 +86,7 @@ def changed_answers(release, only=""):
             for departure in departures(
                 visit["answer"], answer(clients[visit["role"]], visit["url"]), visit["url"]
             )
+            if not departure.endswith(CORRECTED)
         ]
 
 
