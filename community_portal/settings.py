@@ -19,6 +19,7 @@ DATA_DIR = data_dir()
 
 DEBUG = environment.flag("PORTAL_DEBUG", default=False)
 SECRET_KEY = environment.text("PORTAL_SECRET_KEY") or stored_secret(DATA_DIR)
+OLD_SECRET_KEY = environment.text("PORTAL_OLD_SECRET_KEY")
 IS_DEMO = (DATA_DIR / DEMO_MARKER).exists()
 
 SITE_URL = environment.site_url()

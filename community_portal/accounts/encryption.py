@@ -12,12 +12,10 @@ from cryptography.fernet import Fernet, InvalidToken
 from django.conf import settings
 from django.utils.crypto import salted_hmac
 
-from community_portal import environment
-
 
 def site_keys() -> list[str]:
     """The present key, then those of secret keys that the site had before."""
-    secrets = [settings.SECRET_KEY, environment.text("PORTAL_OLD_SECRET_KEY")]
+    secrets = [settings.SECRET_KEY, settings.OLD_SECRET_KEY]
     # The generated one, on a site that has since been given PORTAL_SECRET_KEY.
     with suppress(OSError):
         secrets.append(Path(settings.DATA_DIR, "secret-key").read_text().strip())

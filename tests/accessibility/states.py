@@ -85,7 +85,7 @@ def _votes(tour, cast, where):
     links = tour.visit("manager", tour.url("decision:links", vote_id=vote.pk), {}).context["links"]
     tour.visit("anonymous", links[0].url)
     revoke_proxy(vote=vote, actor=cast.manager, member=cast.ben)
-    for member in cast.community.members.all():
+    for member in (cast.ana, cast.ben, cast.cho):
         cast_ballot(vote=vote, member=member, ticked=["fairness"])
     tour.walk("decision:vote", "community-home", vote_id=vote.pk)
     close_vote(vote=vote, actor=cast.manager)

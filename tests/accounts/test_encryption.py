@@ -48,11 +48,11 @@ def test_a_lost_key_keeps_the_second_step_and_its_recovery_codes(recovery_codes,
     assert "olga@example.org" in second_factor.advice_to_host()
 
 
-def test_the_old_key_is_needed_for_one_start(recovery_codes, settings, monkeypatch):
+def test_the_old_key_is_needed_for_one_start(recovery_codes, settings):
     settings.SECRET_KEY = "another key"
-    monkeypatch.setenv("PORTAL_OLD_SECRET_KEY", "the first key")
+    settings.OLD_SECRET_KEY = "the first key"
     second_factor.move_to_present_key()
-    monkeypatch.delenv("PORTAL_OLD_SECRET_KEY")
+    settings.OLD_SECRET_KEY = ""
     assert (signs_in(CODE), second_factor.advice_to_host()) == (True, "")
 
 

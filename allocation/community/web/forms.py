@@ -60,8 +60,7 @@ class EditForm(forms.Form):
         data = QueryDict(mutable=True)
         data.update(self.data)
         for field in overtaken:
-            stored = field.field.prepare_value(field.initial)
-            data.setlist(field.html_name, stored if isinstance(stored, list) else [stored])
+            data.setlist(field.html_name, _as_list(field.initial))
             self.errors.pop(field.name, None)
             self.add_error(
                 field.name, forms.ValidationError(_("This is the newer value."), "newer")
@@ -87,9 +86,12 @@ class EditForm(forms.Form):
         ]
 
 
+def _as_list(stored: Any) -> list[Any]:
+    return list(stored) if isinstance(stored, list | tuple) else [stored]
+
+
 def _digest(stored: Any) -> int:
-    values = stored if isinstance(stored, list | tuple) else [stored]
-    texts = ("" if one is None else str(getattr(one, "pk", one)) for one in values)
+    texts = ("" if one is None else str(getattr(one, "pk", one)) for one in _as_list(stored))
     return zlib.crc32("\n".join(texts).encode(errors="replace"))
 
 
