@@ -43,7 +43,6 @@ def add_cost(
     """An amount for each year, or once, from `start` up to, not including, `end`.
 
     A one-off cost without an `end` is for one day. An investment has a lifetime instead.
-    A cost that equals a stored one in every detail counts once.
     """
     community.lock()
     cost = Cost(
@@ -58,10 +57,7 @@ def add_cost(
         interest_percent=interest_percent,
         asset=asset,
     )
-    _check_cost(community, cost)
-    if twin := community.costs.filter(**{name: getattr(cost, name) for name in DETAILS}).first():
-        return twin
-    cost.save()
+    _save_cost(community, cost)
     audit.record(community, actor, "cost.added", **_cost_figures(cost))
     return cost
 
@@ -74,8 +70,7 @@ def change_cost(*, community: Community, actor: User | None, cost: Cost, **detai
     before = _cost_figures(cost)
     kept = {name: getattr(cost, name) for name in DETAILS}
     changed = Cost(cost.pk, community=community, **kept | details)
-    _check_cost(community, changed)
-    changed.save()
+    _save_cost(community, changed)
     audit.record(community, actor, "cost.changed", before=before, **_cost_figures(changed))
     return changed
 
@@ -99,7 +94,7 @@ def check_amount(community: Community, amount: Decimal, name: str) -> None:
         )
 
 
-def _check_cost(community: Community, cost: Cost) -> None:
+def _save_cost(community: Community, cost: Cost) -> None:
     cost.name = one_line(cost.name)
     check_fields(cost)
     check_amount(community, cost.amount, cost.name)
@@ -119,6 +114,7 @@ def _check_cost(community: Community, cost: Cost) -> None:
         cost.interest_percent = cost.interest_percent or Decimal(0)
     elif cost.lifetime_years is not None or cost.interest_percent is not None:
         raise InputError(_("Only an investment has a lifetime and interest. Leave them empty."))
+    cost.save()
 
 
 def _cost_figures(cost: Cost) -> dict[str, Any]:

@@ -42,10 +42,7 @@ def found_community(
     language: str = settings.LANGUAGE_CODE,
     is_synthetic: bool = False,
 ) -> Community:
-    """The founder becomes its manager and its admin. Pages and the API ask `may_found` first.
-
-    Asked for the same again before anything was entered, it returns the one that is there.
-    """
+    """The founder becomes its manager and its admin. Pages and the API ask `may_found` first."""
     stem = slugify(name)[:50].strip("-_") or "community"
     community = Community(
         slug=stem,
@@ -55,9 +52,6 @@ def found_community(
         is_synthetic=is_synthetic,
     )
     _describe(community, name, timezone, currency)
-    User.objects.select_for_update(no_key=True).get(pk=actor.pk)
-    if twin := _just_founded(actor, community):
-        return twin
     for number in count(2):
         try:
             with transaction.atomic():
@@ -159,14 +153,6 @@ def _contents(community: Community) -> Iterator[tuple[models.QuerySet[Any], obje
         if isinstance(relation, models.ManyToOneRel) and relation.field.model is not AuditEntry:
             rows = relation.field.model._default_manager.filter(**{relation.field.name: community})
             yield rows, relation.on_delete
-
-
-def _just_founded(founder: User, wanted: Community) -> Community | None:
-    same = ("name", "timezone", "currency", "language", "arrangement", "sharing_key")
-    theirs = Community.objects.filter(
-        appointments__user=founder, members=None, **{name: getattr(wanted, name) for name in same}
-    )
-    return next((one for one in theirs if one.audit_entries.count() == 1), None)
 
 
 def _arrangement(community: Community) -> dict[str, str]:

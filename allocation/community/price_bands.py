@@ -53,9 +53,6 @@ def save_band(
     price = still_stored(community.prices.all(), price)
     band = band and still_stored(price.bands.all(), band)
     saved = _checked(price, **details)
-    last = price.bands.last()
-    if not band and last and band_details(last) == band_details(saved):
-        return last
     saved.pk = band.pk if band else None
     saved.save()
     before = band_details(band) if band else None

@@ -88,28 +88,21 @@ def sell_shares(
     units: Decimal,
     day: date,
     asset: str = Asset.PLANT,
-) -> bool:
-    """The units are the buyer's from `day` on, also across changes recorded for later days.
-
-    False if this very sale is recorded already; it then counts once.
-    """
+) -> None:
+    """The units are the buyer's from `day` on, also across changes recorded for later days."""
     community.lock()
     check_day(day)
     check_units(seller, units, asset)
     _check_parties(community, seller, buyer, day)
     if not units:
         raise InputError(_("Enter how many units were sold. It must be more than 0."))
-    terms = {"seller": seller, "buyer": buyer, "units": units, "day": day, "asset": asset}
-    if ShareSale.objects.filter(**terms, units_set_since=False).exists():
-        return False
-    sale = ShareSale(**terms)
+    sale = ShareSale(seller=seller, buyer=buyer, units=units, day=day, asset=asset)
     changes = _moved(sale, seller, buyer)
     if short := next((one for one in changes if one.after < 0), None):
         raise InputError(_too_few_units(seller, short.before, short.period.start or day))
     _apply(changes, asset)
     sale.save()
     audit.record(community, actor, "shares.sold", **_sale_figures(sale))
-    return True
 
 
 def changes_on_removal(sale: ShareSale) -> list[UnitsChange]:

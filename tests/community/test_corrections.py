@@ -12,7 +12,6 @@ from allocation.community.costs import add_cost
 from allocation.community.founding import found_community, remove_community
 from allocation.community.members import add_member, change_member
 from allocation.community.models import Community, ShareHolding, ShareSale
-from allocation.community.price_bands import save_band
 from allocation.community.prices import set_price
 from allocation.community.shares import remove_sale, sell_shares, set_shares
 from allocation.errors import InputError
@@ -26,7 +25,7 @@ with_shares = pytest.mark.usefixtures("acting")
 
 
 def sell(cast, seller, buyer, amount, day=MARCH):
-    return sell_shares(**by_manager(cast), seller=seller, buyer=buyer, units=amount, day=day)
+    sell_shares(**by_manager(cast), seller=seller, buyer=buyer, units=amount, day=day)
 
 
 def holdings():
@@ -37,18 +36,17 @@ def seen(page):
     return {"seen": page.text.split('name="seen" value="')[1].split('"')[0].replace("&quot;", '"')}
 
 
-@with_shares
-def test_the_same_sale_counts_once(cast):
-    assert [sell(cast, cast.ana, cast.cho, 2) for _call in range(2)] == [True, False]
-    assert units(cast, JUNE) == [3, 3, 2]
+def last_notice(client, url, data):
+    return list(client.post(url, data, follow=True).context["messages"])[-1].level_tag
 
 
 @with_shares
-def test_a_sale_that_was_undone_by_hand_can_be_entered_again(cast):
-    sell(cast, cast.ana, cast.cho, 2)
-    set_shares(**by_manager(cast), units={cast.ana: 5, cast.cho: 0}, start=MARCH)
-    assert sell(cast, cast.ana, cast.cho, 2)
-    assert units(cast, JUNE) == [3, 3, 2]
+def test_a_second_equal_sale_counts_and_is_pointed_out(cast, signed_in):
+    client = signed_in(cast.manager)
+    sale = {"seller": cast.ana.pk, "buyer": cast.cho.pk, "units": "2", "day": MARCH}
+    notices = [last_notice(client, "/c/elm/shares/sell/", sale) for _form in range(2)]
+    assert notices == ["success", "warning"]
+    assert units(cast, JUNE) == [1, 3, 4]
 
 
 @with_shares
@@ -141,21 +139,11 @@ def test_leavers_are_counted_apart(cast, signed_in):
     assert (context["member_count"], context["former_count"]) == (2, 1)
 
 
-def test_the_same_cost_counts_once(cast):
-    for name in ("Loan", "Loan", "Second loan"):
-        add_cost(**by_manager(cast), name=name, pot="assets", amount=Decimal("120.50"))
+def test_a_second_equal_cost_counts_and_is_pointed_out(cast, signed_in):
+    client, cost = signed_in(cast.manager), {"name": "Loan", "amount": "120.50", "pot": "assets"}
+    notices = [last_notice(client, "/c/elm/prices/costs/new/", cost) for _form in range(2)]
+    assert notices == ["success", "warning"]
     assert cast.community.costs.count() == 2
-
-
-def test_the_same_band_is_added_once(cast):
-    price = set_price(**by_manager(cast), kind="buy", per_kwh=Decimal("0.3"))
-    for _call in range(2):
-        save_band(**by_manager(cast), price=price, per_kwh=Decimal("0.2"), months=[6, 7])
-    assert price.bands.count() == 1
-
-
-def test_founding_twice_gives_one_community(cast):
-    assert len({found_community(actor=cast.manager, **DETAILS) for _call in range(2)}) == 1
 
 
 def test_an_empty_community_goes_with_its_set_up_and_frees_its_address(cast, signed_in):

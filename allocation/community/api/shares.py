@@ -79,10 +79,7 @@ class ShareSales(CommunityAPIView):
 
     @extend_schema(request=SaleSerializer, operation_id="shares_sales", responses={204: None})
     def post(self, request: Request, **route: Any) -> Response:
-        """Move units from one member to another. Refused if the seller lacks them.
-
-        A sale that equals a recorded one in every field counts once.
-        """
+        """Move units from one member to another. Refused if the seller lacks them."""
         sale, community = self.validated(SaleSerializer), self.access.community
         for party in ("seller", "buyer"):
             member_id = sale[party]

@@ -28,17 +28,18 @@ def add(request: HttpRequest, access: Access) -> HttpResponse:
     form = COST_FORMS[kind](access.community, **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            count_before = access.community.costs.count()
             cost = add_cost(
                 community=access.community, actor=access.user, kind=kind, **form.cleaned_data
             )
-            if access.community.costs.count() > count_before:
-                messages.success(request, _yearly_amount(cost) or _("The cost was added."))
-            else:
+            messages.success(request, _yearly_amount(cost) or _("The cost was added."))
+            # After Back, a browser may fill a fresh form with what was sent before.
+            alike = access.community.costs.filter(name=cost.name, amount=cost.amount)
+            if alike.filter(start=cost.start).count() > 1:
                 message = _(
-                    "This cost is entered already, and counts once. Give a second one another name."
+                    "An equal cost was entered before, and both count. If there is only one, "
+                    "remove the other below."
                 )
-                messages.info(request, message)
+                messages.warning(request, message)
             return redirect_within(access, "community:prices")
     return form_page(request, access, title=titles[kind], form=form)
 

@@ -83,15 +83,16 @@ def sell(request: HttpRequest, access: Access) -> HttpResponse:
     form = SaleForm(community, **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            terms = form.cleaned_data
-            if shares.sell_shares(community=community, actor=access.user, asset=asset, **terms):
-                messages.success(request, _("The sale was recorded."))
-            else:
+            terms = form.cleaned_data | {"asset": asset}
+            shares.sell_shares(community=community, actor=access.user, **terms)
+            messages.success(request, _("The sale was recorded."))
+            # After Back, a browser may fill a fresh form with what was sent before.
+            if shares.sales_in(community).filter(**terms).count() > 1:
                 message = _(
-                    "This sale is recorded already, and counts once. If more units were sold that "
-                    "day, remove it and enter their sum."
+                    "An equal sale was recorded before, and both count. If there was only one, "
+                    "remove the other below."
                 )
-                messages.info(request, message)
+                messages.warning(request, message)
             return redirect(f"{back_url}&start={form.cleaned_data['day']}")
     context = {
         "title": _("Sell shares") if asset == Asset.PLANT else _("Sell battery shares"),
