@@ -120,7 +120,8 @@ def test_a_member_form_left_open_does_not_move_the_last_day_back_by_one(cast, si
     change_member(**by_manager(cast), member=cast.ana, left=date(2025, 7, 2))
     old = seen(client.get(url))
     change_member(**by_manager(cast), member=cast.ana, left=date(2025, 7, 1))
-    client.post(url, old | {"name": "ana", "left": "2025-07-01"})
+    refused = client.post(url, old | {"name": "ana", "left": "2025-07-01"})
+    assert refused.context["form"]["left"].value() == date(2025, 6, 30)
     assert cast.community.members.get(name="ana").left == date(2025, 7, 1)
 
 
