@@ -115,13 +115,12 @@ def awaiting_answer(access: Access) -> list[Vote]:
     """The votes whose confirmation this person has still to answer."""
     if access.member is None:
         return []
-    return list(
-        access.community.votes.filter(
-            state=Vote.State.CONFIRMING,
-            confirmation_closes_at__gt=timezone.now(),
-            roll__in=Voter.objects.filter(member=access.member, confirmation=None),
-        )
+    lines = Voter.objects.select_related("vote", "confirmation").filter(
+        member=access.member,
+        vote__state=Vote.State.CONFIRMING,
+        vote__confirmation_closes_at__gt=timezone.now(),
     )
+    return [line.vote for line in lines if not line.has_given("confirmation")]
 
 
 def takes_answers(vote: Vote, now: datetime | None = None) -> bool:

@@ -73,6 +73,15 @@ def ballot_seen_in(link: VotingLink, browser: str) -> Ballot | None:
     return Ballot.objects.filter(voter=link.voter, browser_hash=token_hash(browser)).first()
 
 
+def count_by_dead_links(vote: Vote) -> int:
+    """Of the ballots while the vote is open, and later of the answers: maybe strangers'."""
+    links = VotingLink.objects.filter(voter__vote=vote).select_related("voter__member__user")
+    if vote.state == Vote.State.OPEN:
+        dead = {link.voter_id for link in links.exclude(browser_hash="") if not link.is_live}
+        return sum(ballot.is_by_dead_link for ballot in Ballot.objects.filter(voter__in=dead))
+    return sum(not link.is_live for link in links.exclude(answers=None))
+
+
 def receipt_address(link: VotingLink) -> str:
     """With a copied link, only an address that no manager has changed since the vote opened."""
     voter = link.voter

@@ -16,7 +16,7 @@ from allocation.community.mail import Failure
 from allocation.errors import InputError
 from decision.confirmation import effective_month, takes_answers
 from decision.links import new_link
-from decision.models import Ballot, ConfirmationAnswer, Notice, Vote
+from decision.models import Ballot, Notice, Vote
 from decision.notices import JOB_KIND, current_kinds, notices_of
 from decision.outcome import adopted_name, decision_statement
 from decision.paper import method_names
@@ -80,12 +80,9 @@ def _is_still_needed(notice: Notice) -> bool:
     voter, vote = notice.voter, notice.voter.vote
     if notice.kind not in current_kinds(vote):
         return False
-    given: Ballot | ConfirmationAnswer | None = None
-    if notice.kind == _Kind.REMINDER:
-        given = getattr(voter, "ballot", None)
-    elif notice.kind == _Kind.CONFIRMATION_REMINDER:
-        given = getattr(voter, "confirmation", None)
-    if given and not given.is_by_dead_link:
+    if notice.kind == _Kind.REMINDER and voter.has_given("ballot"):
+        return False
+    if notice.kind == _Kind.CONFIRMATION_REMINDER and voter.has_given("confirmation"):
         return False
     if vote.state == Vote.State.CONFIRMING:
         return takes_answers(vote)
@@ -109,8 +106,8 @@ def _subject(notice: Notice) -> str:
 def _body(notice: Notice, url: str) -> str:
     voter, vote = notice.voter, notice.voter.vote
     context = {"vote": vote, "member": voter.member, "kind": notice.kind, "url": url}
+    context["has_dead_link"] = any(not link.is_live for link in voter.links.all())
     if vote.state == Vote.State.OPEN:
-        context["has_dead_link"] = any(not link.is_live for link in voter.links.all())
         return render_to_string("decision/mail/link.txt", context)
     context |= {
         "outcome": outcome_statement(vote.result, method_names(vote.paper)),

@@ -55,6 +55,14 @@ def adopted_name(vote: Vote) -> str:
     return method_names(vote.paper).get(vote.adopted_key, "")
 
 
+def members_off_the_roll(vote: Vote) -> list[str]:
+    """By name: members on the day of the decision who had no say, and so get no email."""
+    assert vote.decided_at is not None
+    day = vote.decided_at.astimezone(vote.community.zone).date()
+    others = vote.community.members.exclude(pk__in=vote.roll.values("member"))
+    return [member.name for member in others if day in member.period]
+
+
 def decision_statement(vote: Vote) -> str:
     """Empty until the result is adopted or rejected."""
     method = {"method": adopted_name(vote)}

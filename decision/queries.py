@@ -47,9 +47,9 @@ def counted_or_404(access: Access, vote_id: int) -> Vote:
 def open_votes_for(access: Access) -> list[OpenVote]:
     """The votes that take ballots now, and where this person stands in each."""
     votes = list(votes_for(access).filter(state=Vote.State.OPEN, closes_at__gt=timezone.now()))
-    lines = _own_lines(access).filter(vote__in=votes)
-    ballots = dict(lines.values_list("vote", "ballot"))
-    return [OpenVote(vote, vote.pk in ballots, bool(ballots.get(vote.pk))) for vote in votes]
+    lines = _own_lines(access).filter(vote__in=votes).select_related("ballot")
+    has_voted = {line.vote_id: line.has_given("ballot") for line in lines}
+    return [OpenVote(vote, vote.pk in has_voted, has_voted.get(vote.pk, False)) for vote in votes]
 
 
 def own_line(access: Access, vote: Vote) -> Voter | None:

@@ -1,4 +1,5 @@
 from decimal import Decimal
+from typing import Literal
 
 from django.db import models
 from django.db.models import Q
@@ -39,6 +40,11 @@ class Voter(models.Model):
 
     def is_reached_at(self, address: str) -> bool:
         return address.casefold() == self.address.casefold()
+
+    def has_given(self, what: Literal["ballot", "confirmation"]) -> bool:
+        """What came by a dead link may be a stranger's, so the member is still asked."""
+        given = getattr(self, what, None)
+        return given is not None and not given.is_by_dead_link
 
 
 class Ballot(models.Model):

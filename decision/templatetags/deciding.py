@@ -11,6 +11,7 @@ from allocation.community.questions import asked_questions
 from allocation.engine.questions import ENERGY
 from allocation.periods import Month
 from decision import adoption, casting, confirmation, outcome, readiness, review, rules, subject
+from decision.links import count_by_dead_links
 from decision.models import Vote
 from decision.paper import method_explanation
 
@@ -23,6 +24,8 @@ register.simple_tag(asked_questions)
 register.simple_tag(subject.costs_label)
 register.simple_tag(subject.subject_of)
 register.simple_tag(outcome.replacement_in)
+register.simple_tag(outcome.members_off_the_roll)
+register.simple_tag(count_by_dead_links)
 register.filter(costs_in_words)
 
 

@@ -104,7 +104,9 @@ def link_page(request: HttpRequest, visit: Visit) -> HttpResponse:
         "member": voter.member,
         "works": works,
         # Told by any other link, this would let a manager list who has voted.
-        "has_ballot": link.is_private and hasattr(voter, "ballot"),
+        "has_ballot": hasattr(voter, "ballot")
+        and (link.is_private or voter.ballot.is_by_dead_link),
+        "voter": voter,
         "is_private": link.is_private,
         "page_url": visit.url,
         "cast_url": visit.url,

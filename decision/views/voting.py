@@ -68,9 +68,10 @@ def vote_page(request: HttpRequest, access: Access, vote_id: int) -> HttpRespons
         return unopened_page(request, access, vote)
     if vote.state == Vote.State.OPEN:
         return _booth(request, access, vote).show()
-    ballot = own_ballot(access, vote)
+    ballot, voter = own_ballot(access, vote), own_line(access, vote)
     context = result_context(vote, access.member, ballot) | {
-        "has_ballot": hasattr(own_line(access, vote), "ballot"),
+        "voter": voter,
+        "has_ballot": hasattr(voter, "ballot"),
         "mail_has_failed": access.is_manager and has_failures(vote),
     }
     return Booth(request, vote, "decision/result.html", context, ballot).show()

@@ -252,6 +252,42 @@ def test_the_real_member_replaces_a_strangers_yes(cast, vote, mailed, client):
     assert not ConfirmationAnswer.objects.get().agrees
 
 
+def test_member_and_manager_are_warned_of_a_strangers_ballot(cast, vote, mailed, signed_in):
+    links = mailed()
+    for name in ("ben", "cho"):
+        Client().post(links[name], FAIR)
+    readdress(cast.ben)
+    link, ben, manager = mailed()["new"], signed_in(cast.ben.user), signed_in(cast.manager)
+    for address in (link, page("vote", vote)):
+        assert "earlier address" in ben.get(address).text
+    assert not ben.get("/c/elm/votes/").context["open_votes"][0].has_voted
+    for route in ("vote", "close"):
+        assert "been changed: 1." in manager.get(page(route, vote)).text
+    ben.post(link, STEADY)
+    assert "been changed:" not in manager.get(page("vote", vote)).text
+
+
+def test_member_and_manager_are_warned_of_a_strangers_yes(cast, vote, letters, mailed, signed_in):
+    propose(cast, vote)
+    Client().post(f"{mailed()['ben']}confirm/", YES)
+    ben, manager = signed_in(cast.ben.user), signed_in(cast.manager)
+    assert "Answer now" not in ben.get("/c/elm/votes/").text
+    readdress(cast.ben)
+    assert "earlier address" in letters()["new"].body
+    assert "Answer now" in ben.get("/c/elm/votes/").text
+    assert "been changed: 1." in manager.get(page("vote", vote)).text
+    assert manager.get(page("signatures", vote)).text.count("earlier address") == 1
+
+
+def test_the_manager_learns_whom_no_email_told_of_the_adoption(cast, vote, signed_in):
+    Member.objects.create(community=cast.community, name="Dee & Eli")
+    propose(cast, vote)
+    say(vote, cast.ben)
+    say(vote, cast.cho)
+    assert "tell them: Dee &amp; Eli<" in signed_in(cast.manager).get(page("vote", vote)).text
+    assert "Dee" not in signed_in(cast.ben.user).get(page("vote", vote)).text
+
+
 def test_no_receipt_goes_to_the_wrong_address(cast, vote, mailed, client):
     readdress(cast.ana)
     mailed()
