@@ -92,6 +92,7 @@ def _votes(tour, cast, where):
     tour.walk("decision:vote", "decision:adopt", "firmness", "receipt", vote_id=vote.pk)
     adopt_winner(vote=vote, actor=cast.manager, from_month=FIRST_MONTH + 6, confirm_by=last_day)
     tour.walk("decision:vote", "decision:signatures", "community-home", vote_id=vote.pk)
+    tour.walk("decision:link", token=links[0].url.split("/")[-2])
 
 
 def _bills(tour, cast, where):
