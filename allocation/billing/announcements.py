@@ -15,11 +15,11 @@ class AnnouncedDebit:
     Debits in files made after `issued_at` use it up. Those made before are already deducted.
     """
 
-    number: str
     issued_at: datetime
     amount: Decimal
     earliest_day: date
-    mandate_id: str
+    # The document's own total, which no earlier announcement covers.
+    gross: Decimal
 
 
 def announced_debits(member: Member, *, notice_days: int) -> list[AnnouncedDebit]:
@@ -41,11 +41,10 @@ def announced_debits(member: Member, *, notice_days: int) -> list[AnnouncedDebit
             day = max(day, invoice.issue_date + timedelta(days=notice_days))
         found.append(
             AnnouncedDebit(
-                number=invoice.number,
                 issued_at=invoice.issue.issued_at,
                 amount=settlement.amount,
                 earliest_day=day,
-                mandate_id=invoice.document.recipient.mandate_id,
+                gross=invoice.gross,
             )
         )
         if day <= today:

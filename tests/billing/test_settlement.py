@@ -15,7 +15,7 @@ from allocation.billing.delivery.cover_letter import cover_letter
 from allocation.billing.delivery.files import invoice_pdf
 from allocation.billing.ledger import Ledger
 from allocation.billing.models import BillingDetails, BillingProfile, TaxRate
-from allocation.billing.payments.batches import create_batch
+from allocation.billing.payments.batches import create_batch, plan_batch
 from allocation.billing.payments.recording import record_payment
 from allocation.billing.settlement import Way
 from tests.billing.issued import issue, issued, ready_to_issue
@@ -132,14 +132,37 @@ def test_a_document_of_version_1_still_asks_for_its_own_total(document):
     assert snapshots.from_json(as_version_1(document)) == document
 
 
-def test_a_debit_of_version_1_waits_for_the_notice(cast, two_months, monkeypatch):
+@pytest.fixture
+def version_1(two_months, monkeypatch):
+    """Documents fall due after three days, whatever the notice."""
     BillingProfile.objects.update(days_to_pay=3, debit_notice_days=1)
     stored = snapshots.to_json
     monkeypatch.setattr(
         snapshots, "to_json", lambda one: stored(one) | {"version": 1, "settlement": None}
     )
+
+
+def test_a_debit_of_version_1_waits_for_the_notice(cast, version_1):
     issue(cast)
     assert announced(cast.ana) == [(D("87.17"), date(2025, 3, 17))]
+
+
+def test_an_unused_announcement_lets_no_later_invoice_in_early(
+    cast, two_months, version_1, time_machine
+):
+    issue(cast, two_months[0])
+    time_machine.move_to("2025-04-01 12:00Z")
+    issue(cast, two_months[1])
+    BillingProfile.objects.update(debit_notice_days=14)
+    record_payment(
+        community=cast.community,
+        actor=cast.admin,
+        member=cast.ana,
+        amount=D("87.17"),
+        day=date(2025, 3, 4),
+    )
+    totals = [plan_batch(cast.community, "debit", date(2025, 4, day)).total for day in (14, 15)]
+    assert totals == [0, D("80.67")]
 
 
 @pytest.mark.parametrize(("days", "status"), [(0, 400), (1, 200), (14, 200), (15, 400)])

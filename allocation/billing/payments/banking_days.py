@@ -2,7 +2,7 @@
 
 from datetime import date, timedelta
 
-from dateutil.easter import easter  # type: ignore[import-untyped]
+from dateutil.easter import easter
 
 _CLOSED_EVERY_YEAR = {(1, 1), (5, 1), (12, 25), (12, 26)}
 # Good Friday and Easter Monday, in days after Easter Sunday.

@@ -14,7 +14,7 @@ from allocation.billing.announcements import announced_debits
 from allocation.billing.models import BillingDetails, BillingProfile
 from allocation.billing.particulars import details_by_member, profile_of
 from allocation.billing.payments import sepa
-from allocation.billing.payments.balances import balances
+from allocation.billing.payments.balances import Balance, balances
 from allocation.billing.payments.banking_days import (
     banking_day_from,
     banking_days_after,
@@ -81,7 +81,7 @@ def plan_batch(community: Community, kind: str, day: date) -> Plan:
         reason = obstacles.get(member.pk) or _reason(member, details[member.pk], in_doubt)
         allowed = Decimal(0) if reason else due
         if is_debit and not reason:
-            allowed, reason = _announced(member, day, notice_days)
+            allowed, reason = _announced(balance, day, notice_days)
         if allowed:
             plan.included.append(Candidate(member, min(due, allowed)))
         if due > allowed:
@@ -274,10 +274,10 @@ def _reason(member: Member, details: BillingDetails, in_doubt: Container[int | N
     return ""
 
 
-def _announced(member: Member, day: date, notice_days: int) -> tuple[Decimal, str]:
+def _announced(balance: Balance, day: date, notice_days: int) -> tuple[Decimal, str]:
     """The most that a debit on that day may take, and why no more."""
+    member, allowed = balance.member, Decimal(0)
     announced = announced_debits(member, notice_days=notice_days)
-    allowed = Decimal(0)
     if holding := next((one for one in announced if one.earliest_day <= day), None):
         # A returned debit has used its announcement up, and a cancelled one has not.
         taken_minor = (
@@ -285,7 +285,10 @@ def _announced(member: Member, day: date, notice_days: int) -> tuple[Decimal, st
             .exclude(batch__state=Batch.State.CANCELLED, payment=None)
             .aggregate(sum=Sum("amount_minor", default=0))["sum"]
         )
-        allowed = max(holding.amount - member.community.amount(taken_minor), allowed)
+        unused = holding.amount - member.community.amount(taken_minor)
+        # One that was paid by transfer is unused, but must not let a later invoice in early.
+        later = sum(one.gross for one in announced if one.earliest_day > day and one.gross > 0)
+        allowed = max(min(unused, balance.to_pay - later), allowed)
     if announced and announced[0].earliest_day > day:
         message = _("Announced for %(day)s. It may not be collected sooner.")
         return allowed, message % {"day": short_date(announced[0].earliest_day)}
