@@ -28,6 +28,7 @@ _TRANSFER_FAMILIES = {"RCDT", "RRCT"}
 # Each kind of message, with the element that holds one account's entries.
 _NOTIFICATION = "Ntfctn"
 _MESSAGES = {"BkToCstmrStmt": "Stmt", "BkToCstmrDbtCdtNtfctn": _NOTIFICATION}
+_INTERIM_REPORT = "BkToCstmrAcctRpt"
 _LINE = "line"
 
 
@@ -68,8 +69,13 @@ class BankStatement:
     is_notification: bool
 
 
-def read_statements(name: str, content: Content) -> list[BankStatement]:
-    """Every statement in the file, with the pages of a long one joined. Raises InputError."""
+def read_statements(
+    name: str, content: Content, *, unread: list[str] | None = None
+) -> list[BankStatement]:
+    """Every statement in the file, with the pages of a long one joined. Raises InputError.
+
+    Interim reports beside them are passed over, and their names added to `unread`.
+    """
     statements: list[BankStatement] = []
     # For each statement's first page: its place in the list, and the page numbers seen.
     paged: dict[tuple[str, ...], tuple[int, set[str]]] = {}
@@ -81,6 +87,10 @@ def read_statements(name: str, content: Content) -> list[BankStatement]:
             raise Report(name).error(None, message, size=limits.size_text(STATEMENT_BYTES))
         report = Report(file_name)
         document = _document(report, stream)
+        if document.tag == _INTERIM_REPORT:
+            if unread is not None:
+                unread.append(file_name)
+            continue
         for node in document.iterfind(_MESSAGES[document.tag]):
             statement = _statement(report, node)
             page = _text(node, f"{node.tag}Pgntn/PgNb") or _text(document, "GrpHdr/MsgPgntn/PgNb")
@@ -95,6 +105,12 @@ def read_statements(name: str, content: Content) -> list[BankStatement]:
                 transactions=statements[at].transactions + statement.transactions,
                 pending_count=statements[at].pending_count + statement.pending_count,
             )
+    if not statements:
+        message = _(
+            "This is an interim report (CAMT.052). "
+            "Download the account statement, CAMT.053, from your bank."
+        )
+        raise Report(name).error(None, message)
     return statements
 
 
@@ -121,12 +137,8 @@ def _document(report: Report, stream: IO[bytes]) -> Element:
         for document in root.iter():
             if document.tag in _MESSAGES and document.find(_MESSAGES[document.tag]) is not None:
                 return document
-        if root.find("BkToCstmrAcctRpt") is not None:
-            message = _(
-                "This is an interim report (CAMT.052). "
-                "Download the account statement, CAMT.053, from your bank."
-            )
-            raise report.error(None, message)
+        if (interim := root.find(_INTERIM_REPORT)) is not None:
+            return interim
     message = _("This is not a CAMT.053 statement. Choose that format in your bank's downloads.")
     raise report.error(None, message)
 

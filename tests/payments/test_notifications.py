@@ -106,3 +106,13 @@ def test_any_order_of_statements_and_notifications_gives_the_banks_total(billed,
     for content in chance.sample(files * 2, 12):
         take(billed, content)
     assert (owes(billed.ana), waiting(billed).count()) == (100 - total, 0)
+
+
+def test_an_interim_report_in_a_zip_is_passed_over_and_counted(billed):
+    paid = statement(entry("50", detail(text=invoice(billed.ben, "50").number)))
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        archive.writestr("052.xml", paid.replace(b"BkToCstmrStmt", b"BkToCstmrAcctRpt"))
+        archive.writestr("053.xml", paid)
+    counts = import_statements(**acting(billed), files=[("bank.zip", packed.getvalue())])
+    assert (counts.matched, counts.interim_reports, owes(billed.ben)) == (1, 1, 0)

@@ -30,6 +30,7 @@ class ImportCounts:
     to_check: int = 0
     already_known: int = 0
     pending: int = 0
+    interim_reports: int = 0
 
 
 @transaction.atomic
@@ -37,10 +38,11 @@ def import_statements(
     *, community: Community, actor: User | None, files: Iterable[tuple[str, Content]]
 ) -> ImportCounts:
     """All or nothing. Entries that an earlier statement brought are left as they are."""
-    statements = [one for name, content in files for one in read_statements(name, content)]
+    unread: list[str] = []
+    statements = [one for file in files for one in read_statements(*file, unread=unread)]
     _check_account(community, statements)
     community.lock()
-    counts, today = ImportCounts(), community.today()
+    counts, today = ImportCounts(interim_reports=len(unread)), community.today()
     new: dict[int, Transaction] = {}
     for statement in statements:
         # A bank may still change or drop what it has dated ahead. A later statement brings it.
@@ -51,7 +53,8 @@ def import_statements(
         new |= {_store(community, one, statement.is_notification).pk: one for one in unseen}
     if new:
         _settle(community, actor, new, counts)
-        audit.record(community, actor, "statement.imported", **asdict(counts))
+        logged = {key: n for key, n in asdict(counts).items() if key != "interim_reports"}
+        audit.record(community, actor, "statement.imported", **logged)
     return counts
 
 

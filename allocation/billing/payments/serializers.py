@@ -57,6 +57,7 @@ class ImportCountsSerializer(serializers.Serializer[Any]):
     matched = serializers.IntegerField()
     to_check = serializers.IntegerField()
     already_known = serializers.IntegerField()
+    interim_reports = serializers.IntegerField(help_text="CAMT.052 files in a ZIP, left unread.")
     pending = serializers.IntegerField()
 
 

@@ -43,6 +43,12 @@ def entries(request: HttpRequest, access: Access) -> HttpResponse:
                 "Already known: %(already_known)s. Not yet booked by the bank: %(pending)s."
             )
             messages.success(request, message % asdict(counts))
+            if counts.interim_reports:
+                message = _(
+                    "Interim reports (CAMT.052) left unread: %(interim_reports)s. "
+                    "Their entries come with the statement for those days."
+                )
+                messages.warning(request, message % asdict(counts))
             return redirect_within(access, "payments:bank")
     wanted = search_text(request)
     standing = counting_payments().select_related("member")
