@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
+from django.template.loader import render_to_string
 
 from allocation.billing.wording import battery_in_words, span_in_words
 from allocation.community.models import Community, Member
@@ -34,6 +35,17 @@ def test_the_own_share_has_a_line_and_the_grid_one_figure(cast):
     assert kwh_by_line(bill) == {"own_share": 4, "from_grid": 4}
     assert (bill.energy.from_community_kwh, bill.energy.from_grid_kwh) == (4, 4)
     assert bill.lines[0].amount == 0
+
+
+def test_only_a_bill_without_the_own_share_warns_that_its_kwh_differ(cast):
+    three_homes(cast)
+    adopt(cast, "mid_market")
+    bill = statement(cast).bill_of(cast.ana.pk)
+    pages = [
+        render_to_string("billing/parts/bill.html", {"bill": one, "community": cast.community})
+        for one in (bill, replace(bill, lines=bill.lines[1:]))
+    ]
+    assert ["can differ from these" in page for page in pages] == [False, True]
 
 
 @pytest.mark.parametrize(
