@@ -45,6 +45,7 @@ def _enter_particulars(community: Community, admin: User) -> None:
         actor=admin,
         legal_name="Sunny Lane Energy Association (synthetic)",
         address="1 Sunny Lane\n0000 Exampleton",
+        tax_id="DEMO-000000",
         iban=_made_up_iban(0),
         creditor_id="DE98ZZZ09999999999",
         number_prefix="DEMO",
