@@ -36,7 +36,8 @@ def two_months(cast, time_machine):
 
 
 def announced(member):
-    return [(one.amount, one.earliest_day) for one in announced_debits(member, notice_days=14)]
+    found = announced_debits(member.community, [member.pk], notice_days=14)
+    return [(one.amount, one.earliest_day) for one in found[member.pk]]
 
 
 @pytest.mark.parametrize(

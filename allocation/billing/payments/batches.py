@@ -1,16 +1,16 @@
 """Collecting what is due and paying what is owed, each once."""
 
 import secrets
+from collections import defaultdict
 from collections.abc import Container, Sequence
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 from django.db import transaction
-from django.db.models import Sum
 from django.utils.translation import gettext as _
 
-from allocation.billing.announcements import announced_debits
+from allocation.billing.announcements import AnnouncedDebit, announced_debits
 from allocation.billing.models import BillingDetails, BillingProfile
 from allocation.billing.particulars import details_by_member, profile_of
 from allocation.billing.payments import sepa
@@ -70,8 +70,11 @@ def plan_batch(community: Community, kind: str, day: date) -> Plan:
     in_doubt = {
         pk for pair in entries.values_list("suggested_member", "named_member") for pk in pair
     }
-    notice_days = _notice_days(community)
-    for balance in balances(community, due_before=min(day, date.max - timedelta(1)) + timedelta(1)):
+    accounts = balances(community, due_before=min(day, date.max - timedelta(1)) + timedelta(1))
+    debtors = [one.member.pk for one in accounts if is_debit and one.overdue]
+    announced = announced_debits(community, debtors, notice_days=_notice_days(community))
+    taken = _debits_taken(community)
+    for balance in accounts:
         member = balance.member
         due = balance.overdue if is_debit else balance.to_pay_out
         if is_debit and not due and balance.to_pay:
@@ -81,7 +84,7 @@ def plan_batch(community: Community, kind: str, day: date) -> Plan:
         reason = obstacles.get(member.pk) or _reason(member, details[member.pk], in_doubt)
         allowed = Decimal(0) if reason else due
         if is_debit and not reason:
-            allowed, reason = _announced(balance, day, notice_days)
+            allowed, reason = _allowed(balance, day, announced[member.pk], taken[member.pk])
         if allowed:
             plan.included.append(Candidate(member, min(due, allowed)))
         if due > allowed:
@@ -274,18 +277,31 @@ def _reason(member: Member, details: BillingDetails, in_doubt: Container[int | N
     return ""
 
 
-def _announced(balance: Balance, day: date, notice_days: int) -> tuple[Decimal, str]:
+def _debits_taken(community: Community) -> dict[int, list[tuple[datetime, int]]]:
+    """When each member's debits were put in a file, and their amounts in minor units.
+
+    A returned debit has used its announcement up, and a cancelled one has not.
+    """
+    items = BatchItem.objects.filter(batch__community=community, amount_minor__gt=0).exclude(
+        batch__state=Batch.State.CANCELLED, payment=None
+    )
+    found = defaultdict(list)
+    for member_id, at, minor in items.values_list("member", "batch__created_at", "amount_minor"):
+        found[member_id].append((at, minor))
+    return found
+
+
+def _allowed(
+    balance: Balance,
+    day: date,
+    announced: Sequence[AnnouncedDebit],
+    taken: Sequence[tuple[datetime, int]],
+) -> tuple[Decimal, str]:
     """The most that a debit on that day may take, and why no more."""
-    member, allowed = balance.member, Decimal(0)
-    announced = announced_debits(member, notice_days=notice_days)
+    allowed = Decimal(0)
     if holding := next((one for one in announced if one.earliest_day <= day), None):
-        # A returned debit has used its announcement up, and a cancelled one has not.
-        taken_minor = (
-            member.batch_items.filter(amount_minor__gt=0, batch__created_at__gte=holding.issued_at)
-            .exclude(batch__state=Batch.State.CANCELLED, payment=None)
-            .aggregate(sum=Sum("amount_minor", default=0))["sum"]
-        )
-        unused = holding.amount - member.community.amount(taken_minor)
+        taken_minor = sum(minor for at, minor in taken if at >= holding.issued_at)
+        unused = holding.amount - balance.member.community.amount(taken_minor)
         # One that was paid by transfer is unused, but must not let a later invoice in early.
         later = sum(one.gross for one in announced if one.earliest_day > day and one.gross > 0)
         allowed = max(min(unused, balance.to_pay - later), allowed)
