@@ -74,6 +74,7 @@ def follow_readings(
         fresh = _made_again(one, stored)
         lost = [place for place in around if withdrawn_ids.get(place, one.pk) < one.pk]
         is_same = bool(fresh) and _are_alike(stored, fresh)
+        # In the undone month even an unchanged one goes: its gap may be the upload's doing.
         if not fresh or one.place in lost or (lost and not is_same):
             removed.append(one)
         elif not is_same:

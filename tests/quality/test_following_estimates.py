@@ -66,6 +66,15 @@ def test_estimates_go_with_sources_in_the_month_before(cast, meter):
     assert (estimated_kwh(cast), estimated_kwh(cast, "export")) == (0, 48)
 
 
+def test_a_gap_that_only_the_undone_upload_opened_keeps_no_estimate(cast, meter):
+    send(cast, 0.5, days=range(3, 17))
+    stray = send(cast, 0.5, days=[19])
+    fill(cast)
+    assert estimated_kwh(cast) == 2 * 24 * 0.5
+    assert undo(cast, stray).meters_with_reopened_gaps == 1
+    assert estimated_kwh(cast) == 0
+
+
 def test_a_correcting_upload_redoes_them(cast, meter):
     send(cast, 5)
     fill(cast)
