@@ -89,10 +89,11 @@ def follow_readings(
     )
     versions.close_emptied(community, {one.upload_id for one in removed})
     upload.meters_reestimated, upload.meters_with_reopened_gaps = len(reestimated), len(reopened)
-    for action, meters in (("redone", reestimated), ("removed", reopened)):
-        if meters:
-            details = {"upload": upload.pk, "meters": meters}
-            audit.record(community, actor, f"readings.estimates_{action}", **details)
+    cause = {"upload": upload.pk}
+    if reestimated:
+        audit.record(community, actor, "readings.estimates_redone", **cause, meters=reestimated)
+    if reopened:
+        audit.record(community, actor, "readings.estimates_removed", **cause, meters=reopened)
 
 
 def _made_again(estimate: Contribution, stored: Sequence[Series]) -> list[Series]:
