@@ -22,13 +22,19 @@ function look(one) {
   return [one.tagName, color, fontSize, ground.tagName, ground.className, backgroundColor].join();
 }
 
-async function show(html) {
+function layOut(html) {
   const next = new DOMParser().parseFromString(html, "text/html");
   all(".js-plotly-plot").forEach((plot) => Plotly.purge(plot));
   document.title = next.title;
   document.documentElement.lang = next.documentElement.lang;
   document.body.replaceWith(next.body);
   all("details").forEach((details) => (details.open = true));
+}
+
+const isTooWide = () => document.documentElement.scrollWidth > document.documentElement.clientWidth;
+
+async function show(html) {
+  layOut(html);
   document.dispatchEvent(new Event("htmx:afterSettle"));
   const deadline = performance.now() + CHART_WAIT_MS;
   while (all(".plot").some((plot) => !plot.querySelector(".trace, .hm"))) {
@@ -39,10 +45,9 @@ async function show(html) {
 }
 
 function faultsThatAxeMisses() {
-  const root = document.documentElement;
   const loose = all(".errorlist").filter(({ id }) => !all(`[aria-describedby~="${id}"]`).length);
   return [
-    ...(root.scrollWidth > root.clientWidth ? ["overflow: the page"] : []),
+    ...(isTooWide() ? ["overflow: the page"] : []),
     ...loose.map((errors) => `loose-error: ${errors.outerHTML}`),
   ];
 }

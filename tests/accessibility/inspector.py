@@ -25,6 +25,10 @@ class Inspector:
             self.tab.emulate_media(color_scheme="light")
         return found
 
+    def overflows(self, html, width_px):
+        self.tab.set_viewport_size(PHONE | {"width": width_px})
+        return self.tab.evaluate("(html) => (layOut(html), isTooWide())", html)
+
 
 @contextmanager
 def site_showing(html):

@@ -48,13 +48,14 @@ def tour_of_every_state(cast, kind=Tour):
 def _comparisons(tour, cast, where):
     set_network(**where, capacity_kw=Decimal(3), peak_rate=Decimal("0.1"))
     place_meters(**where, buses={meter.code: "lane" for meter in Meter.objects.all()})
+    name = "Donaudampfschifffahrtsgesellschaftsnachbarschaftspreis"
+    variant = add_variant(**where, method_id="fixed_price", name=name, parameters={"price": 0.2})
     tour.arguments["comparison_id"] = compare(cast).pk
     network = compare_network(cast)
     run_queued_jobs()
     tour.walk()
     tour.walk("comparison:", query="?question=network", key="flat_energy", comparison_id=network.pk)
     tour.walk("billing:month", "delivery:", month=tour.arguments["month"] + 1)
-    variant = add_variant(**where, method_id="fixed_price", name="Dear", parameters={"price": 0.2})
     tour.walk("comparison:method-settings", "comparison:variant", key=variant.key)
     tour.walk("billing:bill", "payments:account", member_id=cast.ana.pk)
 

@@ -14,8 +14,10 @@ from allocation.community.network import set_network
 from allocation.community.supplier_invoices import set_supplier_invoice
 from allocation.comparison.methods import set_method_parameters
 from allocation.comparison.whatif.runs import start_what_if
+from allocation.metering.unassigned import set_accepted, unassigned_energy
 from allocation.metering.uploads import start_upload
 from community_portal.accounts import second_factor
+from community_portal.accounts.addresses import propose_address
 from community_portal.accounts.tokens import create_token
 from decision.casting import cast_ballot
 from decision.drafts import draft_vote, open_vote
@@ -68,6 +70,10 @@ def tell(cast):
         run_queued_jobs()
     community.meters.get(code="ana-meter").aliases.create(community=community, code="former")
     community.remembered_answers.create(option="unit", answer="kWh")
+    propose_address(**managing, member=cast.ana, email="ana@new.example.org")
+    community.members.filter(pk=cast.ben.pk).update(left=(month + 1).first_day + timedelta(7))
+    keys = [one.key for one in unassigned_energy(community)]
+    set_accepted(**managing, keys=keys, is_accepted=True)
 
     secret = pyotp.random_base32()
     code = pyotp.TOTP(secret).now()

@@ -65,7 +65,7 @@ class ListForm(forms.Form):
 
 
 class ShareListForm(ListForm):
-    """The page carries the file from step to step, so the site keeps nothing of a preview."""
+    """The page carries the file from step to step, so a preview needs no table of its own."""
 
     start = DayField(
         label=_("The list counts from"),
