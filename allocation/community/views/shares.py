@@ -1,4 +1,5 @@
 from datetime import date
+from typing import Any
 
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
@@ -83,7 +84,7 @@ def sell(request: HttpRequest, access: Access) -> HttpResponse:
     form = SaleForm(community, **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            terms = form.cleaned_data | {"asset": asset}
+            terms: dict[str, Any] = form.cleaned_data | {"asset": asset}
             shares.sell_shares(community=community, actor=access.user, **terms)
             messages.success(request, _("The sale was recorded."))
             # After Back, a browser may fill a fresh form with what was sent before.
