@@ -94,7 +94,7 @@ def _repeat(request: HttpRequest, submission: Submission, cipher: Fernet) -> Htt
 def _already_sent(request: HttpRequest, result_url: str = "") -> HttpResponse:
     if _is_from_program(request):
         detail = "A request with this Idempotency-Key has not been answered yet. Try again later."
-        return JsonResponse({"detail": detail, "fields": {}}, status=409)
+        return JsonResponse({"detail": detail, "code": "in_progress", "fields": {}}, status=409)
     return redirect(reverse("already-sent", query={"next": result_url} if result_url else None))
 
 

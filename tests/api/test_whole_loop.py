@@ -70,6 +70,7 @@ def test_every_refusal_has_the_same_shape(cast, api):
     shares = [{"member": cast.ana.pk, "units": "1"}, {"member": cast.ben.pk, "units": "x"}]
     assert ok(client.post(f"{root}shares/", {"shares": shares}), 400) == {
         "detail": "shares.1.units: A valid number is required.",
+        "code": "invalid",
         "fields": {"shares.1.units": ["A valid number is required."]},
     }
     for response, status in [

@@ -14,6 +14,7 @@ from allocation.errors import InputError
 
 class RefusalSerializer(serializers.Serializer[Any]):
     detail = serializers.CharField(help_text="Why, for a person to read.")
+    code = serializers.CharField(help_text="Why, for a program. Codes may be added and refined.")
     fields = serializers.DictField(  # type: ignore[assignment]
         child=serializers.ListField(child=serializers.CharField()),
         help_text="Messages by field, such as `shares.0.units`. Often empty.",
@@ -22,7 +23,9 @@ class RefusalSerializer(serializers.Serializer[Any]):
 
 def handle_exception(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, InputError):
-        error = exceptions.ParseError(str(error))
+        by_field = {error.field: [str(error)]} if error.field else {}
+        refusal = {"detail": str(error), "code": error.code or "invalid", "fields": by_field}
+        return Response(refusal, status=400)
     if (response := views.exception_handler(error, context)) is None:
         return None
     is_by_field = isinstance(error, exceptions.ValidationError)
@@ -31,7 +34,8 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> Response | No
         sentences.append(f"{field}: {message}" if field else message)
         if field:
             fields.setdefault(field, []).append(message)
-    response.data = {"detail": " ".join(sentences), "fields": fields}
+    code = "invalid" if is_by_field else response.data["detail"].code
+    response.data = {"detail": " ".join(sentences), "code": code, "fields": fields}
     return response
 
 
@@ -39,7 +43,7 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> Response | No
 def no_such_route(request: HttpRequest) -> JsonResponse:
     """Also without the last slash: a redirect would turn a POST into a GET that succeeds."""
     detail = "The API has no such path. Every path ends with a slash."
-    return JsonResponse({"detail": detail, "fields": {}}, status=404)
+    return JsonResponse({"detail": detail, "code": "not_found", "fields": {}}, status=404)
 
 
 def _messages(errors: Any, *path: str) -> Iterator[tuple[str, str]]:

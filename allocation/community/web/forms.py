@@ -114,4 +114,6 @@ def errors_on(form: forms.BaseForm) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        form.add_error(None, str(error))
+        is_shown = error.field in form.fields and not form[error.field].is_hidden
+        refusal = forms.ValidationError(str(error), error.code)
+        form.add_error(error.field if is_shown else None, refusal)

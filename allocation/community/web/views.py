@@ -65,7 +65,7 @@ def errors_as_messages(request: HttpRequest) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        messages.error(request, str(error))
+        messages.error(request, str(error), extra_tags=error.code)
 
 
 def search_text(request: HttpRequest, box: str = "q") -> str:
