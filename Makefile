@@ -18,7 +18,7 @@ lint: .venv/installed-dev
 
 fuzz: .venv/installed-dev
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements.txt schemathesis
-	$(BIN)/python -m pytest -s tests/api_fuzz.py
+	$(BIN)/python -m pytest -s tests/fuzz/api_fuzz.py
 	$(BIN)/python -m tests.fuzz 180
 
 bench: .venv/installed-dev

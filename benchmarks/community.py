@@ -11,7 +11,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from pyarrow import csv
 
-from allocation.engine.series import Direction, Series
+from allocation.engine.core.series import Direction, Series
 from allocation.periods import midnight_s
 
 USUAL, LARGE = 100, 1000

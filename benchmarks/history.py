@@ -10,22 +10,21 @@ from datetime import timedelta
 from django.db import transaction
 
 from allocation.billing.issuing import issue_month
-from allocation.billing.ledger import Ledger
 from allocation.billing.models import BillingDetails, BillingProfile
+from allocation.billing.months.cache import BillingCache
 from allocation.billing.payments.recording import record_payment
 from allocation.community.invitations import offer_role
-from allocation.community.jobs import run_queued_jobs
 from allocation.community.models import Community, Job, User
 from allocation.comparison.runs import start_comparison
 from allocation.comparison.whatif.runs import start_what_if
+from allocation.jobs import run_queued_jobs
 from allocation.metering.store import months_with_readings
 from allocation.metering.uploads import start_upload
 from benchmarks.installation import MANAGER_EMAIL
 from decision.adoption import adopt_winner
-from decision.casting import cast_ballot
-from decision.closing import close_vote
-from decision.drafts import draft_vote, open_vote
+from decision.ballots import cast_ballot
 from decision.models import Vote
+from decision.votes import close_vote, draft_vote, open_vote
 
 _ISSUED_MONTHS = 3
 _CONCERNS = ("fairness", "reflectiveness", "stability")
@@ -44,11 +43,11 @@ def build(_members: int) -> None:
     adopt_winner(vote=vote, actor=manager, from_month=issued[0])
     _vote_with_ballots(community, manager).questions.create(text="Why?")
     offer_role(community=community, actor=manager, email="new@example.org", role="manager")
-    _enter_particulars(community)
+    _enter_billing_details(community)
     for month in issued:
         issue_month(community=community, actor=manager, month=month)
     _record_payments(community, manager)
-    Ledger(community).statement(draft)
+    BillingCache(community).statement(draft)
 
 
 def _compare(community: Community, manager: User) -> None:
@@ -80,7 +79,7 @@ def _vote_with_ballots(community: Community, manager: User) -> Vote:
     return vote
 
 
-def _enter_particulars(community: Community) -> None:
+def _enter_billing_details(community: Community) -> None:
     BillingProfile.objects.create(
         community=community,
         legal_name="Benchmark (synthetic)",

@@ -18,9 +18,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from benchmarks.community import CACHE
-from benchmarks.figures import ROOT, run_process
+from benchmarks.measuring import ROOT, run_process
 from community_portal import server
-from community_portal.startup import start_django
+from community_portal.environment import start_django
 
 if TYPE_CHECKING:
     from allocation.community.models import Community

@@ -4,8 +4,8 @@ from decimal import Decimal
 
 from django.db import transaction
 
+from allocation.community.communities import found_community
 from allocation.community.costs import add_cost
-from allocation.community.founding import found_community
 from allocation.community.models import Cost, Member, ShareHolding, User
 from allocation.community.prices import set_prices
 from allocation.comparison.methods import set_method_parameters

@@ -13,7 +13,7 @@ from allocation.metering.models import MeterAssignment
 from allocation.metering.store import months_with_readings
 from benchmarks.installation import MANAGER_EMAIL
 from community_portal.accounts.tokens import create_token
-from tests.site.test_routes import routes, table
+from tests.support.routes import routes, table
 
 
 @dataclass(frozen=True)

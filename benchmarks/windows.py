@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from allocation.engine.arrays import Floats
-from allocation.engine.plan import plan_comparison, summarise_window
+from allocation.engine.compare.sizing import sizing_of, summarise_window
+from allocation.engine.core.arrays import Floats
+from allocation.engine.core.setup import Cost, Network, Pot
+from allocation.engine.core.window import Window, build_window
 from allocation.engine.questions import ENERGY, NETWORK
-from allocation.engine.setup import Cost, Network, Pot
-from allocation.engine.window import Window, build_window
 from allocation.periods import months_touching
 from allocation.readers.setup_file import read_setup_file
 from benchmarks import community
@@ -29,7 +29,7 @@ class Year:
             month: build_window(self.setup, self.series, month.span_s(community.ZONE))
             for month in months_touching(*SPAN_S, community.ZONE)
         }
-        self.plan = plan_comparison(summarise_window(w, m) for m, w in self.windows.items())
+        self.plan = sizing_of(summarise_window(w, m) for m, w in self.windows.items())
 
     @cached_property
     def arrays(self) -> list[Floats]:

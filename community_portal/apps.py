@@ -3,8 +3,8 @@ from importlib import import_module
 from django.apps import AppConfig, apps
 from django.db.models.signals import pre_migrate
 
-from community_portal.backup.automatic import back_up_before_migrating
-from community_portal.catalogues.compiling import compile_catalogues
+from community_portal.backup.writing import back_up_before_migrating
+from community_portal.catalogues import compile_catalogues
 
 
 class PortalConfig(AppConfig):

@@ -1,11 +1,14 @@
-"""Settings from environment variables. An empty one counts as not given.
+"""What the site reads before Django starts: environment variables, the data folder, the secret.
 
 A refusal never repeats the value, which may hold a password.
 """
 
 import math
 import os
+import secrets
+import tempfile
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -83,8 +86,48 @@ def _smtp(scheme: str, config: dict[str, Any]) -> dict[str, Any]:
     )
     wants_tls = config.get("EMAIL_USE_TLS") or config["EMAIL_HOST_PASSWORD"]
     return {
-        "EMAIL_BACKEND": "allocation.community.smtp.EmailBackend",
+        "EMAIL_BACKEND": "allocation.toolkit.mail.EmailBackend",
         "EMAIL_PORT": port or (_TLS_PORT if at_once else 25),
         "EMAIL_USE_SSL": at_once,
         "EMAIL_USE_TLS": bool(wants_tls) and not at_once,
     }
+
+
+DEFAULT_DATA_DIR = "portal-data"
+DEMO_MARKER = "DEMO.txt"
+
+
+def start_django() -> None:
+    import django
+
+    os.environ["DJANGO_SETTINGS_MODULE"] = "community_portal.settings"
+    django.setup()
+
+
+def data_dir() -> Path:
+    """The folder for the database, the job queue and the secret; made private on first use."""
+    folder = Path(os.environ.get("PORTAL_DATA_DIR") or DEFAULT_DATA_DIR).resolve()
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"The data folder {folder} cannot be made: {error.strerror}. "
+            "Set PORTAL_DATA_DIR to a folder that you may write to."
+        ) from error
+    return folder
+
+
+def stored_secret(folder: Path) -> str:
+    path = folder / "secret-key"
+    if not path.exists():
+        # Linking a finished file lets processes that start together agree on one secret.
+        handle, draft = tempfile.mkstemp(dir=folder)
+        with os.fdopen(handle, "w") as file:
+            file.write(secrets.token_urlsafe(50))
+        try:
+            os.link(draft, path)
+        except FileExistsError:
+            pass
+        finally:
+            Path(draft).unlink()
+    return path.read_text().strip()

@@ -17,8 +17,8 @@ from django.http import HttpRequest, JsonResponse
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_safe
 
-from allocation.community.jobs.broker import REDIS_TIMEOUTS, waiting_messages
 from allocation.community.models import Job
+from allocation.jobs.broker import REDIS_TIMEOUTS, waiting_messages
 
 PROCESSES = ("scheduler", "worker")
 
@@ -28,20 +28,22 @@ logger = logging.getLogger(__name__)
 @require_safe
 @never_cache
 def health_page(request: HttpRequest) -> JsonResponse:
-    parts = check_parts()
+    parts = check_components()
     is_healthy = all(parts.values())
     return JsonResponse({"healthy": is_healthy, **parts}, status=200 if is_healthy else 503)
 
 
-def check_parts(*, on_this_host: bool = False) -> dict[str, bool]:
+def check_components(*, on_this_host: bool = False) -> dict[str, bool]:
     has_broker = waiting_messages() is not None
     host = socket.gethostname() if on_this_host else ""
-    alive = {process: has_broker and _is_alive(_sign(process, host)) for process in PROCESSES}
+    alive = {
+        process: has_broker and _is_alive(_heartbeat_name(process, host)) for process in PROCESSES
+    }
     return {"database": _database_answers(), "broker": has_broker, **alive}
 
 
-def show_life(process: str) -> None:
-    signs = _sign(process, ""), _sign(process, socket.gethostname())
+def record_heartbeat(process: str) -> None:
+    signs = _heartbeat_name(process, ""), _heartbeat_name(process, socket.gethostname())
     try:
         if settings.REDIS_URL:
             with _redis() as server:
@@ -73,7 +75,7 @@ def _database_answers() -> bool:
     return True
 
 
-def _sign(process: str, host: str) -> str:
+def _heartbeat_name(process: str, host: str) -> str:
     return f"{process}@{host}" if host else process
 
 

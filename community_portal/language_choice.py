@@ -14,7 +14,7 @@ from django.utils.translation.trans_real import parse_accept_lang_header
 from django.views.decorators.http import require_POST
 
 from allocation.community.models import User
-from allocation.community.web.views import own_address
+from allocation.toolkit.views import own_address
 
 Handler = Callable[[HttpRequest], HttpResponse]
 _YEAR_S = 365 * 24 * 3600

@@ -1,15 +1,19 @@
-"""Middleware: what is believed of a proxy, and what a browser may load."""
+"""What is believed of a proxy, what a browser may load, and the plotly.js that it may load."""
 
 import base64
+import gzip
 import hashlib
 import re
 from collections.abc import Callable
 from functools import cache
+from importlib.metadata import version
+from importlib.resources import files
 
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
-
-from community_portal.assets import plotly_source
+from django.views.decorators.cache import cache_control
+from django.views.decorators.http import require_safe
+from django.views.decorators.vary import vary_on_headers
 
 Handler = Callable[[HttpRequest], HttpResponse]
 
@@ -70,3 +74,30 @@ def _plotly_style_hashes() -> list[str]:
     for_maps = re.findall(rb"textContent='(\.maplibregl-[^']*)'", plotly_source())
     digests = [hashlib.sha256(rules).digest() for rules in (b"", *for_maps)]
     return [f"'sha256-{base64.b64encode(digest).decode()}'" for digest in digests]
+
+
+PLOTLY_PATH = f"assets/plotly-{version('plotly')}.js"
+_YEAR_S = 365 * 24 * 3600
+
+
+def plotly_source() -> bytes:
+    return (files("plotly") / "package_data" / "plotly.min.js").read_bytes()
+
+
+@cache
+def _script(compressed: bool) -> bytes:
+    script = plotly_source()
+    return gzip.compress(script, compresslevel=6) if compressed else script
+
+
+@require_safe
+@vary_on_headers("Accept-Encoding")
+@cache_control(public=True, max_age=_YEAR_S, immutable=True)
+def plotly_script(request: HttpRequest) -> HttpResponse:
+    """Not a static file, because those go uncompressed and this one is megabytes on a phone."""
+    compressed = "gzip" in request.headers.get("Accept-Encoding", "")
+    return HttpResponse(
+        _script(compressed),
+        content_type="text/javascript; charset=utf-8",
+        headers={"Content-Encoding": "gzip"} if compressed else None,
+    )

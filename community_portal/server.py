@@ -86,13 +86,13 @@ def run_scheduler(stopped: threading.Event) -> None:
     from django.conf import settings
     from django.db import close_old_connections
 
-    from allocation.community.jobs import run_periodic_work
-    from community_portal.health import show_life
+    from allocation.jobs import run_periodic_work
+    from community_portal.health import record_heartbeat
 
     while not stopped.wait(min(_SCHEDULER_PAUSE_S, settings.JOB_STALE_AFTER_S / 4)):
         close_old_connections()
         run_periodic_work()
-        show_life("scheduler")
+        record_heartbeat("scheduler")
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 import django_stubs_ext
 
 from community_portal import environment
-from community_portal.startup import DEMO_MARKER, data_dir, stored_secret
+from community_portal.environment import DEMO_MARKER, data_dir, stored_secret
 
 # Lets annotations subscript Django's generic classes.
 django_stubs_ext.monkeypatch()
@@ -76,7 +76,7 @@ MIDDLEWARE = [
 ]
 
 ROOT_URLCONF = "community_portal.urls"
-FORM_RENDERER = "allocation.community.web.forms.FormRenderer"
+FORM_RENDERER = "allocation.toolkit.forms.FormRenderer"
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
@@ -170,8 +170,8 @@ REST_FRAMEWORK = {
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_PAGINATION_CLASS": "rest_framework.pagination.PageNumberPagination",
-    "DEFAULT_SCHEMA_CLASS": "community_portal.api_docs.schema.PortalSchema",
-    "EXCEPTION_HANDLER": "allocation.community.api.errors.handle_exception",
+    "DEFAULT_SCHEMA_CLASS": "community_portal.api_docs.PortalSchema",
+    "EXCEPTION_HANDLER": "allocation.toolkit.api.handle_exception",
     "PAGE_SIZE": 100,
     "TEST_REQUEST_DEFAULT_FORMAT": "json",
 }

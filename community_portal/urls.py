@@ -2,13 +2,13 @@ import gc
 
 from django.urls import URLPattern, URLResolver, include, path, re_path, register_converter
 
-from allocation.community.api.errors import no_such_route
-from allocation.community.web.converters import MonthConverter
-from community_portal import assets, health, home, language_choice
-from community_portal.api_docs.views import docs_page, schema_file
+from allocation.toolkit.api import no_such_route
+from allocation.toolkit.views import MonthConverter
+from community_portal import health, home, language_choice, security
+from community_portal.api_docs import docs_page, schema_file
 from community_portal.audit_log import views as audit_log
-from community_portal.loading.views import load_page
-from community_portal.submissions.views import already_sent
+from community_portal.loading import load_page
+from community_portal.submissions.replay import already_sent
 
 register_converter(MonthConverter, "month")
 
@@ -18,8 +18,8 @@ _community_pages: list[URLPattern | URLResolver] = [
     path("log.csv", audit_log.log_csv, name="audit-log-csv"),
     path("", include("allocation.community.urls")),
     path("", include("allocation.metering.urls")),
-    path("", include("allocation.metering.quality.urls")),
-    path("", include("allocation.metering.feeder.urls")),
+    path("", include("allocation.metering.quality.views")),
+    path("", include("allocation.network.urls")),
     path("", include("allocation.comparison.urls")),
     path("", include("allocation.comparison.whatif.urls")),
     path("", include("allocation.billing.urls")),
@@ -33,7 +33,7 @@ _community_api: list[URLPattern | URLResolver] = [
     path("", include("allocation.community.api.urls")),
     path("", include("allocation.metering.api")),
     path("", include("allocation.metering.quality.api")),
-    path("", include("allocation.metering.feeder.api")),
+    path("", include("allocation.network.api")),
     path("", include("allocation.comparison.api")),
     path("", include("allocation.comparison.whatif.api")),
     path("", include("allocation.billing.api")),
@@ -55,7 +55,7 @@ urlpatterns = [
     path("api/v1/schema/", schema_file, name="api-schema"),
     path("api/v1/communities/<slug:slug>/", include(_community_api)),
     re_path("^api/v1/", no_such_route, name="api-no-such-route"),
-    path(assets.PLOTLY_PATH, assets.plotly_script, name="plotly-script"),
+    path(security.PLOTLY_PATH, security.plotly_script, name="plotly-script"),
 ]
 
 # Every view is loaded by now. Searching them all for garbage would hold up a page now and then.

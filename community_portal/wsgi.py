@@ -1,6 +1,6 @@
 from django.core.handlers.wsgi import WSGIHandler
 
-from community_portal.startup import start_django
+from community_portal.environment import start_django
 
 start_django()
 application = WSGIHandler()

@@ -1,5 +1,6 @@
-"""What the manager does with a result. Every use case raises InputError."""
+"""Putting a method in force, by a vote or without one, and reviewing it after a year."""
 
+from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
 from django.db import transaction
@@ -7,17 +8,104 @@ from django.db.models import Q
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
-from allocation.billing.in_force import Decision, check_choice, put_in_force, require_unbilled
+from allocation.billing.in_force import (
+    Decision,
+    adoptions,
+    check_choice,
+    network_periods,
+    put_in_force,
+    questions_due,
+    require_unbilled,
+)
+from allocation.billing.models import Adoption
 from allocation.community import audit
-from allocation.community.models import User
-from allocation.engine.catalogue import MethodChoice
+from allocation.community.models import Community, User
+from allocation.community.questions import asked_question
+from allocation.comparison.methods import offers
+from allocation.engine.core.methods import MethodChoice
 from allocation.errors import InputError
 from allocation.periods import Month
-from decision.drafts import FURTHEST_DEADLINE, end_of_day
+from allocation.toolkit.formatting import month_name
 from decision.models import NOTE_CHARS, Vote
 from decision.notices import announce
 from decision.paper import method_names
 from decision.ranking.count import NO_QUORUM
+from decision.votes import FURTHEST_DEADLINE, end_of_day
+
+
+@dataclass(frozen=True)
+class Replacement:
+    """The later adoption that ends an earlier one."""
+
+    successor: Adoption
+    # The earlier one's last month. None if it was replaced for all its months.
+    last_month: Month | None
+
+    @property
+    def has_begun(self) -> bool:
+        """The earlier method applies neither to this month nor to any that follows."""
+        return self.last_month is None or self.successor.start <= self.successor.community.today()
+
+    def statement(self) -> str:
+        message = (
+            _("“%(method)s” takes its place from %(month)s on.")
+            if self.last_month
+            else _("It applies to no bill: “%(method)s” took its place, from %(month)s on.")
+        )
+        return message % {"method": self.successor.name, "month": month_name(self.successor.start)}
+
+
+def replacement_of(adoption: Adoption) -> Replacement | None:
+    others = list(adoptions(adoption.community, adoption.question))
+    if adoption.superseded_at:
+        return Replacement([one for one in others if one.start <= adoption.start][-1], None)
+    successor = next((one for one in others if one.start > adoption.start), None)
+    return Replacement(successor, successor.from_month - 1) if successor else None
+
+
+def replacement_in(vote: Vote) -> Replacement | None:
+    """Of the method that this vote adopted."""
+    if vote.state != Vote.State.ADOPTED:
+        return None
+    adoption = vote.community.adoptions.filter(vote_id=vote.pk).last()
+    return replacement_of(adoption) if adoption else None
+
+
+def adopted_name(vote: Vote) -> str:
+    """Of the method that is adopted or was proposed. Empty if there is none."""
+    return method_names(vote.paper).get(vote.adopted_key, "")
+
+
+def members_off_the_roll(vote: Vote) -> list[str]:
+    """By name: members on the day of the decision who had no say, and so get no email."""
+    assert vote.decided_at is not None
+    day = vote.decided_at.astimezone(vote.community.zone).date()
+    others = vote.community.members.exclude(pk__in=vote.roll.values("member"))
+    return [member.name for member in others if day in member.period]
+
+
+def decision_in_words(vote: Vote) -> str:
+    """Empty until the result is adopted or rejected."""
+    method = {"method": adopted_name(vote)}
+    if vote.state == Vote.State.REJECTED:
+        if vote.adopted_key:
+            return _("Too few said yes to “%(method)s”, so the bills stay as they were.") % method
+        return _("The manager did not adopt the result, so the bills stay as they were.")
+    if vote.adopted_from is None:
+        return ""
+    facts = method | {"month": month_name(vote.adopted_from)}
+    if replacement := replacement_in(vote):
+        if replacement.last_month:
+            facts["last"] = month_name(replacement.last_month)
+            message = _("“%(method)s” was adopted for the bills from %(month)s to %(last)s.")
+        else:
+            message = _("“%(method)s” was adopted, and later replaced.")
+        return f"{message % facts} {replacement.statement()}"
+    if vote.adopted_key == vote.winner:
+        return _("“%(method)s” was adopted for the bills from %(month)s on.") % facts
+    message = _("“%(method)s” was adopted in place of the winner, for the bills from %(month)s on.")
+    return message % facts
+
 
 USUAL_TIME_TO_CONFIRM = timedelta(days=14)
 
@@ -170,3 +258,118 @@ def _clean_reason(reason: str) -> str:
     if len(reason.strip()) > NOTE_CHARS:
         raise InputError(_("Shorten the reason to %(limit)s characters.") % {"limit": NOTE_CHARS})
     return reason.strip()
+
+
+# Short enough to print on every invoice.
+REASON_CHARS = 300
+
+
+@transaction.atomic
+def record_founding_decision(
+    *,
+    community: Community,
+    actor: User | None,
+    question: str,
+    method: str,
+    from_month: Month,
+    reason: str,
+) -> Adoption:
+    """`method` is the key of a method or variant, with its present settings. Raises InputError."""
+    asked_question(community, question)
+    community.lock()
+    if obstacle := why_only_by_vote(community, question):
+        raise InputError(obstacle)
+    offered = {offer.choice.key: offer for offer in offers(community, question)}
+    if method not in offered:
+        message = _("There is no such method for these costs. Choose from: %(known)s.")
+        raise InputError(message % {"known": ", ".join(offered)})
+    if not 0 < len(reason := " ".join(reason.split())) <= REASON_CHARS:
+        message = _("Tell the members where and when this was decided, in up to %(limit)d letters.")
+        raise InputError(message % {"limit": REASON_CHARS})
+    latest = adoptions(community, question).last()
+    wish = method, check_choice(community, question, offered[method].choice), from_month, reason
+    if latest and wish == (
+        latest.choice_key,
+        latest.parameters,
+        latest.from_month,
+        latest.founding_reason,
+    ):
+        return latest
+    return put_in_force(
+        community=community,
+        actor=actor,
+        question=question,
+        choice=offered[method].choice,
+        from_month=from_month,
+        name=offered[method].name,
+        founding_reason=reason,
+    )
+
+
+def why_only_by_vote(community: Community, question: str) -> str | None:
+    """A manager alone must not undo, or get ahead of, what the members decide here."""
+    if adoptions(community, question).exclude(vote_id=None).exists():
+        return _(
+            "The members chose the method for these costs in a vote. To change it, vote again."
+        )
+    running = Vote.State.OPEN, Vote.State.CLOSED, Vote.State.CONFIRMING
+    for vote in community.votes.filter(question=question, state__in=running):
+        if vote.state != Vote.State.CLOSED or vote.winner:
+            message = _("The vote “%(title)s” is deciding this. Adopt or reject its result first.")
+            return message % {"title": vote.shown_title}
+    return None
+
+
+# A result that is left undecided for longer no longer holds back the prompt.
+_TIME_TO_DECIDE = timedelta(days=90)
+
+
+def reviews_due(community: Community, now: datetime | None = None) -> list[Adoption]:
+    """Each question's latest adoption, if it is due and no vote on that question is under way."""
+    now = now or timezone.now()
+    today = now.astimezone(community.zone).date()
+    latest = {one.question: one for one in adoptions(community).select_related("community")}
+    due = [adoption for adoption in latest.values() if _due_on(adoption) <= today]
+    # A method for a cost that has ended divides nothing.
+    with_costs = questions_due(Month.of(today), network_periods(community)) if due else []
+    return [one for one in due if one.question in with_costs and not _is_vote_under_way(one, now)]
+
+
+@transaction.atomic
+def dismiss_review(
+    *, community: Community, actor: User | None, question: str, now: datetime | None = None
+) -> None:
+    """Keep the method, and ask again in a year. Raises InputError."""
+    community.lock()
+    now = now or timezone.now()
+    due = [one for one in reviews_due(community, now) if one.question == question]
+    today = now.astimezone(community.zone).date()
+    if not due:
+        if adoptions(community, question).filter(review_on=_a_year_after(today)).exists():
+            return  # It has just been put off.
+        raise InputError(_("No review of this method is due."))
+    due[0].review_on = _a_year_after(today)
+    due[0].save(update_fields=["review_on"])
+    audit.record(community, actor, "method.review_put_off", question=question)
+
+
+def _due_on(adoption: Adoption) -> date:
+    # A method adopted for past months has had no time in force yet.
+    decided_on = (
+        adoption.decided_on or adoption.adopted_at.astimezone(adoption.community.zone).date()
+    )
+    return adoption.review_on or _a_year_after(max(adoption.start, decided_on))
+
+
+def _a_year_after(day: date) -> date:
+    return (Month.of(day) + 12).first_day + timedelta(days=day.day - 1)
+
+
+def _is_vote_under_way(adoption: Adoption, now: datetime) -> bool:
+    votes = adoption.community.votes.filter(
+        Q(state__in=[Vote.State.DRAFT, Vote.State.SCHEDULED], closes_at__gt=now)
+        | Q(state__in=[Vote.State.OPEN, Vote.State.CONFIRMING])
+        | Q(state=Vote.State.CLOSED, closed_at__gt=now - _TIME_TO_DECIDE),
+        question=adoption.question,
+    ).defer("record")
+    return any(vote.state != Vote.State.CLOSED or not why_not_adoptable(vote) for vote in votes)

@@ -14,15 +14,14 @@ from django.utils.translation import gettext as _
 from allocation.billing.in_force import check_choice, first_open_month
 from allocation.community import audit
 from allocation.community.access import Access
-from allocation.community.formatting import percent
 from allocation.community.models import Community, Member, User
 from allocation.errors import InputError
 from allocation.periods import Month
-from decision.adoption import adopted_choice, take_effect
-from decision.casting import line_of
+from allocation.toolkit.formatting import percent
+from decision.adoption import adopted_choice, adopted_name, take_effect
+from decision.ballots import voter_for
 from decision.models import ConfirmationAnswer, Vote, Voter, VotingLink
 from decision.notices import announce
-from decision.outcome import adopted_name
 
 _BARS: dict[str, Fraction] = {
     Vote.Confirmation.MAJORITY: Fraction(1, 2),
@@ -162,7 +161,7 @@ def answer_confirmation(
     now = now or timezone.now()
     if vote.proposed_from is None:
         raise InputError(_("No confirmation is under way, so this answer was not counted."))
-    voter = line_of(vote, member)
+    voter = voter_for(vote, member)
     # It may have been replaced while we waited for the lock.
     if link and not any(one.is_live for one in voter.links.filter(pk=link.pk)):
         raise InputError(_("This link no longer works, so this answer was not counted."))

@@ -9,16 +9,16 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from allocation.community import audit
+from allocation.community.access import new_token, token_hash
 from allocation.community.models import Member, User
-from allocation.community.secret_tokens import new_token, token_hash
 from allocation.errors import InputError
-from decision import casting
+from decision import ballots
 from decision.models import Ballot, Vote, Voter, VotingLink
 from decision.ranking.ahp import Comparisons
 
 
 @dataclass(frozen=True)
-class ClearLink:
+class PlaintextLink:
     """The only place where the secret exists in the clear."""
 
     member: Member
@@ -26,7 +26,7 @@ class ClearLink:
     url: str
 
 
-def new_link(voter: Voter, *, mailed_to: str = "") -> ClearLink:
+def new_link(voter: Voter, *, mailed_to: str = "") -> PlaintextLink:
     token = new_token()
     link = voter.links.create(
         token_hash=token_hash(token),
@@ -34,11 +34,13 @@ def new_link(voter: Voter, *, mailed_to: str = "") -> ClearLink:
         copied_for="" if mailed_to else voter.address,
     )
     path = reverse("decision:link", args=[voter.vote.community.slug, token])
-    return ClearLink(voter.member, link, settings.SITE_URL + path)
+    return PlaintextLink(voter.member, link, settings.SITE_URL + path)
 
 
 @transaction.atomic
-def make_links(*, vote: Vote, actor: User | None, member: Member | None = None) -> list[ClearLink]:
+def make_links(
+    *, vote: Vote, actor: User | None, member: Member | None = None
+) -> list[PlaintextLink]:
     """Links for a manager to pass on, to one member or to the whole roll, voted or not.
 
     They take the place of the unused links that were made for those members in this way.
@@ -47,7 +49,7 @@ def make_links(*, vote: Vote, actor: User | None, member: Member | None = None) 
     if vote.is_unopened:
         raise InputError(_("Voting links can be made once the vote has opened."))
     roll = vote.roll.select_related("member__user").order_by("member")
-    voters = [casting.line_of(vote, member)] if member else list(roll)
+    voters = [ballots.voter_for(vote, member)] if member else list(roll)
     VotingLink.objects.filter(
         voter__in=voters, mailed_to="", browser_hash="", answers=None
     ).delete()
@@ -93,13 +95,13 @@ def cast_by_link(
     *, link: VotingLink, browser: str, ticked: Collection[str] = (), comparisons: Comparisons = ()
 ) -> Ballot:
     """Spends the link for every other browser. Raises InputError."""
-    voter = casting.lock_for_casting(link.voter.vote, link.voter.member)
+    voter = ballots.lock_for_casting(link.voter.vote, link.voter.member)
     # It may have been used or replaced while we waited for the lock.
     current = voter.links.filter(pk=link.pk).first()
     if current is None or not current.is_live or not works_in(current, browser):
         raise InputError(_("This link no longer works, so this ballot was not counted."))
     browser_hash = token_hash(browser)
-    earlier = casting.online_ballot(voter)
+    earlier = ballots.online_ballot(voter)
     if earlier and not _may_replace(current, browser_hash, earlier):
         raise InputError(
             _(
@@ -107,7 +109,7 @@ def cast_by_link(
                 "To change it, sign in or go back to the link and browser that you voted with."
             )
         )
-    ballot = casting.store_ballot(voter, ticked, comparisons, browser_hash=browser_hash)
+    ballot = ballots.store_ballot(voter, ticked, comparisons, browser_hash=browser_hash)
     voter.links.filter(pk=link.pk).update(browser_hash=browser_hash)
     if current.mailed_to:
         # The invitation is spent together with the reminder, and the other way round.

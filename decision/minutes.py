@@ -6,17 +6,16 @@ from datetime import datetime
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
-from allocation.community import pdf
-from allocation.community.formatting import month_name, number, percent
-from allocation.community.pdf import Column, Document
 from allocation.engine.questions import QUESTIONS
+from allocation.toolkit import pdf
+from allocation.toolkit.formatting import month_name, number, percent
+from allocation.toolkit.pdf import Column, Document
+from decision.adoption import replacement_in
 from decision.confirmation import tally
 from decision.models import Vote
-from decision.outcome import replacement_in
 from decision.paper import method_names
-from decision.ranking import statements
-from decision.record import fingerprint
-from decision.result_tables import CountedVote
+from decision.ranking import wording
+from decision.results import CountedVote, fingerprint
 
 _LABEL_WIDTH = 38
 
@@ -67,7 +66,7 @@ def _procedure(vote: Vote) -> list[tuple[str, str]]:
         (_("Methods"), "; ".join(method_names(vote.paper).values())),
         (_("Opened"), _moment(vote, vote.opened_at)),
         (_("Closed"), closed),
-        (_("Rule"), statements.rule_statement(vote.rule)),
+        (_("Rule"), wording.rule_in_words(vote.rule)),
         (_("Scoring"), vote.scoring.upper()),
         (_("Voting weight"), vote.get_weighting_display()),
         (_("Quorum"), percent(vote.quorum, 2) if vote.quorum else _("None")),

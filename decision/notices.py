@@ -10,15 +10,16 @@ from django.conf import settings
 from django.db import transaction
 from django.db.models import F, Min, Q, QuerySet, Value
 from django.db.models.functions import Coalesce, NullIf
+from django.template.loader import render_to_string
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from allocation.community import mail
-from allocation.community.jobs import enqueue, periodic
-from allocation.community.mail import Failure
 from allocation.community.models import Community, Job, User
 from allocation.errors import InputError
-from decision.models import Notice, Vote, Voter
+from allocation.jobs import enqueue, periodic
+from allocation.toolkit import mail
+from allocation.toolkit.mail import Failure
+from decision.models import Ballot, Notice, Vote, Voter
 
 JOB_KIND = "decision.mail_notices"
 REMIND_BEFORE = timedelta(days=3)
@@ -194,3 +195,15 @@ def _start(vote: Vote, actor: User | None = None) -> Job | None:
     if (job := latest_mailing(vote)) and job.state == Job.State.QUEUED:
         return job
     return enqueue(JOB_KIND, vote.community, actor, vote_id=vote.pk)
+
+
+def mail_receipt(*, ballot: Ballot, to: str) -> None:
+    """The code without the answers. Call this outside a transaction. Raises InputError."""
+    refusal = _("The receipt cannot be emailed to you. Please write the code down.")
+    if not (settings.MAIL_IS_SET_UP and to):
+        raise InputError(refusal)
+    vote = ballot.voter.vote
+    body = render_to_string("decision/mail/receipt.txt", {"vote": vote, "receipt": ballot.receipt})
+    subject = _("Your receipt: %(title)s") % {"title": vote.shown_title}
+    if failure := mail.send(to=to, subject=subject, body=body):
+        raise InputError(f"{refusal} {failure.label}")

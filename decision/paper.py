@@ -1,16 +1,22 @@
 """The ballot paper: the methods, how they measure up, and the concerns that can be ticked."""
 
+import math
 from collections.abc import Collection
 from typing import Any, TypedDict
 
 from django.utils import translation
 from django.utils.translation import gettext
+from django.utils.translation import gettext as _
 
 from allocation.comparison.models import Comparison
-from allocation.engine.network.response.indicators import EFFICIENCY_INDICATORS
+from allocation.engine.core.indicators import Indicator
+from allocation.engine.core.reasons import Reason, explain
+from allocation.engine.network.ev_charging.congestion import EFFICIENCY_INDICATORS
 from allocation.engine.questions import QUESTIONS
-from allocation.engine.reasons import Reason, explain
+from allocation.toolkit.formatting import number
 from decision.concerns import CONCERNS, optional_concerns
+from decision.models import Vote
+from decision.ranking import wording
 
 
 class PaperMethod(TypedDict):
@@ -61,7 +67,7 @@ def compared_names(comparison: Comparison) -> dict[str, str]:
         return {choice.key: comparison.method_name(choice.key) for choice in comparison.choices}
 
 
-def draw_up(
+def build_paper(
     comparison: Comparison, shortlist: Collection[str] = (), extra_concerns: Collection[str] = ()
 ) -> Paper:
     """An indicator counts only if every method has it, and a concern only with such a one."""
@@ -156,3 +162,61 @@ def left_off_notes(paper: Paper) -> list[str]:
         note % {"concern": gettext(concern["name"]), "reason": explain(concern["reason"])}
         for concern in paper["left_off"]
     ]
+
+
+_MOST_DECIMALS = 8
+
+
+def paper_context(vote: Vote, paper: Paper) -> dict[str, Any]:
+    return {
+        "paper": paper,
+        "explained_methods": [
+            (name, method_explanation(vote.question, paper, key))
+            for key, name in method_names(paper).items()
+        ],
+        "left_off": left_off_notes(paper),
+        "measures": [_measures(vote, paper, concern) for concern in paper["concerns"]],
+        "rule_in_words": wording.rule_in_words(vote.rule),
+    }
+
+
+def _measures(vote: Vote, paper: Paper, concern: PaperConcern) -> dict[str, Any]:
+    """One concern's columns of the indicator table: all of them together would fit no screen."""
+    criteria, names = paper["criteria"], method_names(paper)
+    columns = [place for place, one in enumerate(criteria) if one["id"] in concern["criteria"]]
+    indicators = QUESTIONS[vote.question].indicators
+    shown = {place: indicators.get(criteria[place]["id"]) for place in columns}
+    noted: dict[str, dict[str, None]] = {}
+    for place in columns:
+        for key, note in criteria[place]["notes"].items():
+            noted.setdefault(explain(note), {})[names[key]] = None
+    return {
+        "name": _(concern["name"]),
+        "criteria": [criteria[place] for place in columns],
+        "rows": [
+            (
+                names[one["key"]],
+                [_in_words(one["values"][place], shown[place]) for place in columns],
+            )
+            for one in paper["methods"]
+        ],
+        # A note that holds for every method needs no names.
+        "notes": [
+            (", ".join(about) if len(about) < len(names) else "", note)
+            for note, about in noted.items()
+        ],
+        "not_counted": [(_(x["name"]), explain(x["reason"])) for x in concern["not_counted"]],
+    }
+
+
+def _in_words(value: float, indicator: Indicator | None) -> str:
+    if indicator and indicator.shown_as == "yes_or_no":
+        return _("Yes") if value else _("No")
+    return _three_digits(value)
+
+
+def _three_digits(value: float) -> str:
+    """A variance of prices is tiny, and a fixed number of decimals would show every one as 0."""
+    if round(value, _MOST_DECIMALS) == round(value):
+        return number(value)
+    return number(value, min(max(2 - math.floor(math.log10(abs(value))), 0), _MOST_DECIMALS))

@@ -52,7 +52,7 @@ def open_votes_for(access: Access) -> list[OpenVote]:
     return [OpenVote(vote, vote.pk in has_voted, has_voted.get(vote.pk, False)) for vote in votes]
 
 
-def own_line(access: Access, vote: Vote) -> Voter | None:
+def own_voter(access: Access, vote: Vote) -> Voter | None:
     return _own_lines(access).filter(vote=vote).select_related("proxy_holder").first()
 
 

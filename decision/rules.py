@@ -5,17 +5,21 @@ from dataclasses import dataclass, fields
 from decimal import Decimal
 from typing import Self
 
-from django.utils.translation import gettext, gettext_lazy
+from django.utils.translation import gettext, gettext_lazy, gettext_noop
 
-from allocation.community.formatting import percent
+from allocation.billing.wording import costs_in_words
+from allocation.community.models import Community
+from allocation.community.questions import asked_questions
 from allocation.comparison.queries import latest_comparison
+from allocation.engine.questions import ENERGY, NETWORK
 from allocation.errors import InputError
+from allocation.toolkit.formatting import percent
 from decision.concerns import optional_concerns
 from decision.models import Vote
 from decision.paper import compared_names
 from decision.ranking.count import BINDING_RULES
 from decision.ranking.record import Record
-from decision.ranking.statements import rule_statement
+from decision.ranking.wording import rule_in_words
 
 SCORINGS = {
     "topsis": gettext_lazy("By how near a method comes to the best in every respect (TOPSIS)."),
@@ -81,14 +85,14 @@ def rules_in_words(vote: Vote) -> list[tuple[str, str]]:
     )
     return [
         (gettext("Voting weight"), weight),
-        (gettext("Quorum"), _quorum_statement(vote)),
+        (gettext("Quorum"), _quorum_in_words(vote)),
         (gettext("Scores"), str(SCORINGS[vote.scoring])),
-        (gettext("Winner"), rule_statement(vote.rule)),
-        (gettext("Confirmation"), confirmation_statement(vote)),
+        (gettext("Winner"), rule_in_words(vote.rule)),
+        (gettext("Confirmation"), confirmation_in_words(vote)),
     ]
 
 
-def confirmation_statement(vote: Vote) -> str:
+def confirmation_in_words(vote: Vote) -> str:
     match vote.confirmation, vote.weighting == Vote.Weighting.SHARES:
         case Vote.Confirmation.NONE, _:
             return gettext("None is needed. The manager adopts the result, or tells you why not.")
@@ -111,7 +115,7 @@ def confirmation_statement(vote: Vote) -> str:
     return " ".join([needed, gettext("Not answering has the same effect as a no.")])
 
 
-def _quorum_statement(vote: Vote) -> str:
+def _quorum_in_words(vote: Vote) -> str:
     if not vote.quorum:
         return gettext("None. The result stands however few take part.")
     sentence = (
@@ -127,3 +131,23 @@ def _require_among(chosen: Sequence[str], known: Collection[str]) -> None:
         if one not in known:
             message = gettext("“%(choice)s” is not on offer. Choose from: %(known)s.")
             raise InputError(message % {"choice": one, "known": ", ".join(known)})
+
+
+_SENTENCES = {
+    ENERGY.id: gettext_noop("This vote is about the energy costs, not the network costs."),
+    NETWORK.id: gettext_noop("This vote is about the network costs, not the energy costs."),
+}
+
+
+def costs_label(community: Community, question: str) -> str:
+    return costs_in_words(question) if _needs_telling(community, question) else ""
+
+
+def subject_of(vote: Vote) -> str:
+    """A sentence, or nothing."""
+    needs_telling = _needs_telling(vote.community, vote.question)
+    return gettext(_SENTENCES[vote.question]) if needs_telling else ""
+
+
+def _needs_telling(community: Community, question: str) -> bool:
+    return question != ENERGY.id or len(asked_questions(community)) > 1

@@ -5,8 +5,8 @@ from hypothesis import settings
 from rest_framework.test import APIClient
 
 from allocation.billing import append_only
-from tests.cast import make_cast
-from tests.elsewhere import elsewhere  # noqa: F401
+from tests.support.cast import make_cast
+from tests.support.elsewhere import elsewhere  # noqa: F401
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")

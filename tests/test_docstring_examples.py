@@ -4,7 +4,7 @@ from importlib import import_module
 
 import pytest
 
-from tests.support import ROOT
+from tests.support.machine import ROOT
 
 WITH_EXAMPLES = [
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")

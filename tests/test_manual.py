@@ -9,7 +9,7 @@ import pytest
 from babel.messages.pofile import read_po
 from markdown_it import MarkdownIt
 
-from tests.support import ROOT, run_command
+from tests.support.machine import ROOT, run_command
 
 README = ROOT / "README.md"
 PAGES = [README, *sorted((ROOT / "docs").glob("*.md"))]

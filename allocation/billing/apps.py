@@ -12,6 +12,6 @@ class BillingConfig(AppConfig):
 
         # Models cannot be imported before now.
         from allocation.billing.in_force import in_force_today
-        from allocation.comparison import today
+        from allocation.comparison import baseline
 
-        today.register(in_force_today)
+        baseline.register(in_force_today)

@@ -4,6 +4,9 @@ from dataclasses import dataclass
 from datetime import date, datetime, time
 from decimal import Decimal
 
+from django.db.models import TextChoices
+from django.utils.translation import gettext_lazy as _
+
 from allocation.engine.questions import ENERGY, NETWORK
 from allocation.periods import DateRange, Month
 
@@ -161,7 +164,7 @@ class Bill:
 
 
 @dataclass(frozen=True)
-class Part:
+class CostItem:
     code: str
     label: str
     amount: Decimal
@@ -185,7 +188,7 @@ class Totals:
 
     span: BilledSpan
     total: Decimal
-    parts: tuple[Part, ...]
+    parts: tuple[CostItem, ...]
     grid_cost: GridCost | None
     estimates: Estimates | None
 
@@ -196,3 +199,22 @@ class Obstacle:
 
     reason: str
     route: str = ""
+
+
+class FixPage(TextChoices):
+    """The page's route, and the words of a link to it."""
+
+    VOTES = "decision:votes", _("Go to the votes")
+    READINGS = "quality:overview", _("Upload readings or fill the gaps")
+    UNASSIGNED = "quality:unassigned", _("Settle or accept this energy")
+    METERS = "metering:meters", _("Assign meters")
+    MEMBERS = "community:members", _("Go to the members")
+    FEEDER = "feeder:overview", _("Go to the feeder")
+    PRICES = "community:prices", _("Set prices")
+    PROFILE = "billing:profile", _("Fill in the billing profile")
+    SETTINGS = "billing:settings", _("Go to the billing settings")
+    PAYMENTS = "payments:overview", _("See the balances")
+
+    @property
+    def needs_manager(self) -> bool:
+        return self not in (FixPage.PROFILE, FixPage.SETTINGS, FixPage.PAYMENTS)

@@ -5,12 +5,11 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from allocation.billing.particulars import IDENTIFIERS
-from allocation.billing.settlement import DEBIT_NOTICE_DAYS
-from allocation.community.forms.fields import DayField
-from allocation.community.web.forms import EditForm
-from allocation.community.web.number_fields import NumberField, WholeNumberField
+from allocation.billing.invoice_settings import IDENTIFIERS
+from allocation.billing.snapshots import DEBIT_NOTICE_DAYS
 from allocation.errors import InputError
+from allocation.toolkit.fields import DayField, NumberField, WholeNumberField
+from allocation.toolkit.forms import EditForm
 
 
 def _address(**options: Any) -> forms.CharField:

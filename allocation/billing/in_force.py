@@ -13,18 +13,18 @@ from django.utils.translation import gettext
 
 from allocation.billing.models import Adoption
 from allocation.community import audit
-from allocation.community.formatting import month_name
 from allocation.community.models import Community, Cost, Member, User
-from allocation.community.network import network_of
+from allocation.comparison.baseline import InForce
 from allocation.comparison.inputs import load_costs
-from allocation.comparison.today import InForce
-from allocation.engine.catalogue import MethodChoice
-from allocation.engine.feeder.model import NO_FEEDER
+from allocation.engine.core.feeder import NO_FEEDER
+from allocation.engine.core.methods import MethodChoice
+from allocation.engine.core.reasons import explain
 from allocation.engine.questions import ENERGY, NETWORK, QUESTIONS
-from allocation.engine.reasons import explain
 from allocation.errors import InputError
-from allocation.metering.feeder.queries import stored_feeder
+from allocation.network.feeders import stored_feeder
+from allocation.network.settings import network_of
 from allocation.periods import DateRange, Month
+from allocation.toolkit.formatting import month_name
 
 BY_SUBSCRIPTION = "capacity_subscription"
 _KW_DIGITS = 9

@@ -11,9 +11,7 @@ from django.utils.translation import gettext as _
 from stdnum.iso7064 import mod_97_10
 
 from allocation.billing import snapshots
-from allocation.billing.checks import Review, review
-from allocation.billing.drafts import Draft, drafts_of
-from allocation.billing.ledger import Ledger
+from allocation.billing.invoice_settings import details_by_member
 from allocation.billing.models import (
     BillingDetails,
     BillingProfile,
@@ -22,16 +20,18 @@ from allocation.billing.models import (
     Issue,
     KeptMonth,
 )
-from allocation.billing.particulars import details_by_member
+from allocation.billing.months.billing_month import BillingMonth, State
+from allocation.billing.months.cache import BillingCache
+from allocation.billing.months.checks import Review, review
+from allocation.billing.months.drafts import Draft, drafts_of
 from allocation.billing.payments.balances import balances
 from allocation.billing.payments.mandates import debit_obstacles
-from allocation.billing.settlement import settle
-from allocation.billing.statements import State, Statement
+from allocation.billing.snapshots import settle
 from allocation.community import audit
-from allocation.community.jobs import enqueue
-from allocation.community.languages import language_for
+from allocation.community.access import language_for
 from allocation.community.models import Community, Job, User
 from allocation.errors import InputError
+from allocation.jobs import enqueue
 from allocation.metering import store
 from allocation.metering.meters import mark_invoiced
 from allocation.metering.models import Meter, MeterAssignment
@@ -111,7 +111,7 @@ def _approved(community: Community, month: Month, token: str | None) -> Review |
     # A visitor who works the month out again must not swap the drafts while we read them.
     kept = KeptMonth.objects.filter(community=community, start=month.first_day)
     list(kept.select_for_update().values_list("pk"))
-    now = review(Ledger(community), month)
+    now = review(BillingCache(community), month)
     if token is not None and token != now.token:
         raise InputError(
             _(
@@ -127,7 +127,7 @@ def _approved(community: Community, month: Month, token: str | None) -> Review |
     return now
 
 
-def _worded_for_recipients(statement: Statement, languages: dict[int, str]) -> list[Draft]:
+def _worded_for_recipients(statement: BillingMonth, languages: dict[int, str]) -> list[Draft]:
     """A bill's lines and methods are worded as it is read, so read it once for each language."""
     drafts: dict[int, Draft] = {}
     for language in set(languages.values()):

@@ -1,4 +1,4 @@
-"""Everything that an issued invoice says, frozen. `Invoice.document` gives it.
+"""Everything that an issued invoice says, frozen, with what is left to pay and how.
 
 Stored snapshots can never be rewritten. So a field added here or in `bills` needs a default, and
 any other change needs a new `VERSION` and a reader for the old one.
@@ -7,13 +7,64 @@ any other change needs a new `VERSION` and a reader for the old one.
 from dataclasses import dataclass, fields, is_dataclass
 from datetime import date, datetime
 from decimal import Decimal
+from enum import StrEnum
 from functools import cache
 from types import UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
 from allocation.billing.bills import Bill, Line, Tax
-from allocation.billing.settlement import Settlement, Way, settle
 from allocation.periods import Month
+
+# The SEPA Core rulebook's pre-notification period, unless the two sides agree on another.
+DEBIT_NOTICE_DAYS = 14
+
+
+class Way(StrEnum):
+    NOTHING = "nothing"
+    TRANSFER = "transfer"
+    DEBIT = "debit"
+    PAYOUT = "payout"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settlement:
+    """The whole account on the day of issue, not just the document's own total.
+
+    Signed amounts are positive when the member owes them.
+    """
+
+    way: Way
+    # Never negative: `way` gives the direction.
+    amount: Decimal
+    # The earliest for a debit, or the last for a transfer. A credit sets no new day for the rest.
+    day: date | None
+    # Earlier documents less payments.
+    balance_before: Decimal
+    # The part of that which is in open SEPA files.
+    under_way: Decimal
+
+    @property
+    def includes_account(self) -> bool:
+        return bool(self.balance_before or self.under_way)
+
+
+def settle(
+    gross: Decimal, *, day: date, by_debit: bool, balance_before: Decimal, under_way: Decimal
+) -> Settlement:
+    remaining = balance_before - under_way + gross
+    if remaining > 0:
+        way = Way.DEBIT if by_debit else Way.TRANSFER
+    else:
+        way = Way.PAYOUT if remaining else Way.NOTHING
+    has_day = way == Way.DEBIT or (way == Way.TRANSFER and gross > 0)
+    return Settlement(
+        way=way,
+        amount=abs(remaining),
+        day=day if has_day else None,
+        balance_before=balance_before,
+        under_way=under_way,
+    )
+
 
 VERSION = 2
 

@@ -1,6 +1,7 @@
+from allocation.billing.delivery import mailing
 from allocation.billing.issuing import ISSUE_JOB, issue_month
 from allocation.community.access import ADMIN
-from allocation.community.jobs import Run, job_handler
+from allocation.jobs import Run, job_handler, periodic
 from allocation.periods import Month
 
 
@@ -14,3 +15,7 @@ def issue(run: Run) -> None:
             month=Month.parse(job.arguments["month"]),
             token=job.arguments["token"],
         )
+
+
+job_handler(mailing.JOB_KIND, visible_to=(ADMIN,))(mailing.send_messages)
+periodic(mailing.settle_abandoned)

@@ -9,9 +9,9 @@ from django.utils.translation import gettext, gettext_noop
 
 from allocation.billing.bills import OWN_SHARE, Bill, BilledSpan, Line, MethodUsed
 from allocation.billing.models import Adoption
-from allocation.community.formatting import locale, money, number, percent, plain_number, unit_price
-from allocation.engine.market_methods import BATTERY_SAVING
+from allocation.engine.energy.market_methods import BATTERY_SAVING
 from allocation.engine.questions import ENERGY, NETWORK
+from allocation.toolkit.formatting import locale, money, number, percent, plain_number, unit_price
 
 _COSTS = {ENERGY.id: gettext_noop("Energy costs"), NETWORK.id: gettext_noop("Network costs")}
 

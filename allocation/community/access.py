@@ -1,10 +1,14 @@
-"""Who may see what. Every page and API route of a community passes through `access_for`."""
+"""Who may see what, and in which language. Every route of a community calls `access_for`."""
 
+import hashlib
+import secrets
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
 from django.core.exceptions import PermissionDenied
 from django.db.models import Q, QuerySet
-from django.http import Http404
+from django.http import Http404, HttpRequest
+from django.utils import translation
 
 from allocation.community.models import AccountClaim, Appointment, Community, Member, Role, User
 
@@ -66,3 +70,27 @@ def communities_of(user: User) -> QuerySet[Community]:
         Q(pk__in=Member.objects.filter(user=user).values("community"))
         | Q(pk__in=Appointment.objects.filter(user=user).values("community"))
     )
+
+
+def language_for(community: Community, user: User | None) -> str:
+    return (user and user.language) or community.language
+
+
+def writing_to(community: Community, user: User | None) -> AbstractContextManager[None]:
+    """For mail. `user` is None for a recipient without an account."""
+    return translation.override(language_for(community, user))
+
+
+def fall_back_on(community: Community, request: HttpRequest) -> None:
+    """Answer in the community's language if neither the person nor the browser names one."""
+    if not getattr(request, "has_language", True):
+        translation.activate(community.language)
+
+
+def new_token() -> str:
+    return secrets.token_urlsafe(32)
+
+
+def token_hash(token: str) -> str:
+    # 256 random bits cannot be guessed, so they need neither a salt nor a slow hash.
+    return hashlib.sha256(token.encode(errors="replace")).hexdigest()

@@ -12,6 +12,6 @@ class CommunityConfig(AppConfig):
 
     def ready(self) -> None:
         use_translator(gettext)
-        import_module("allocation.community.letter_case")
+        import_module("allocation.toolkit.collation")
         autodiscover_modules("tasks")
         autodiscover_modules("zone_and_currency")

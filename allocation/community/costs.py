@@ -1,4 +1,4 @@
-"""What the community pays besides energy: every year, once, or as an investment."""
+"""What the community pays: yearly and one-off costs, investments, the supplier's invoices."""
 
 from datetime import date, timedelta
 from decimal import Decimal
@@ -8,9 +8,11 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from allocation.community import audit
-from allocation.community.models import Asset, Community, Cost, User
-from allocation.community.validation import check_fields, one_line, still_stored
+from allocation.community.models import Asset, Community, Cost, SupplierInvoice, User
 from allocation.errors import InputError
+from allocation.periods import Month
+from allocation.toolkit.formatting import month_name
+from allocation.toolkit.validation import check_fields, one_line, still_stored
 
 DETAILS = (
     "name",
@@ -120,3 +122,33 @@ def _save_cost(community: Community, cost: Cost) -> None:
 def _cost_figures(cost: Cost) -> dict[str, Any]:
     figures = {name: getattr(cost, name) for name in DETAILS if name != "name"}
     return {"cost_id": cost.pk, **figures}
+
+
+@transaction.atomic
+def set_supplier_invoice(
+    *, community: Community, actor: User | None, month: Month, amount: Decimal
+) -> SupplierInvoice:
+    """Purchases less feed-in, so it may be negative. It replaces the month's earlier amount."""
+    community.lock()
+    invoice = SupplierInvoice(community=community, month=month.first_day, amount=amount)
+    check_fields(invoice)
+    check_amount(community, invoice.amount, month_name(month))
+    before = None
+    if replaced := community.supplier_invoices.filter(month=month.first_day).first():
+        invoice.pk, before = replaced.pk, replaced.amount
+    if before != invoice.amount:
+        invoice.save()
+        audit.record(
+            community, actor, "supplier_invoice.set", month=str(month), before=before, amount=amount
+        )
+    return invoice
+
+
+@transaction.atomic
+def remove_supplier_invoice(*, community: Community, actor: User | None, month: Month) -> None:
+    community.lock()
+    if invoice := community.supplier_invoices.filter(month=month.first_day).first():
+        invoice.delete()
+        audit.record(
+            community, actor, "supplier_invoice.removed", month=str(month), amount=invoice.amount
+        )

@@ -10,8 +10,8 @@ from django.utils.translation import gettext as _
 
 from allocation.community import audit
 from allocation.community.models import Community, Member, Role, User
-from allocation.community.validation import check_fields, one_line
 from allocation.errors import InputError
+from allocation.toolkit.validation import check_fields, one_line
 
 _DETAILS = ("name", "email", "joined", "left", "subscribed_kw", "network_level_kw")
 

@@ -1,18 +1,23 @@
-"""Setting, correcting and removing the prices per kWh."""
+"""Prices per kWh, their time-of-use bands, and warnings about prices that look like cents."""
 
-from collections.abc import Mapping, Sequence
-from datetime import date
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, time
 from decimal import Decimal
+from itertools import pairwise
 from typing import Any
 
 from django.db import transaction
 from django.utils.translation import gettext as _
 
 from allocation.community import audit
-from allocation.community.models import Community, Price, User
-from allocation.community.price_bands import band_details, replace_bands
-from allocation.community.validation import check_fields, still_stored
+from allocation.community.models import Community, Price, PriceBand, User
+from allocation.engine.core.methods import Method
+from allocation.engine.core.setup import Number
 from allocation.errors import InputError
+from allocation.toolkit.formatting import unit_price
+from allocation.toolkit.validation import check_fields, still_stored
 
 NEEDED_PRICES = (Price.Kind.BUY, Price.Kind.SELL)
 
@@ -125,3 +130,154 @@ def _price_figures(price: Price) -> dict[str, Any]:
 
 def _bands(price: Price) -> list[dict[str, Any]]:
     return [band_details(band) for band in price.bands.all()]
+
+
+WEEKDAYS, MONTHS = range(7), range(1, 13)
+
+
+@dataclass(frozen=True)
+class PricedHours:
+    """Part of a day. Without a `band`, the price's own amount holds."""
+
+    from_time: time
+    to_time: time
+    per_kwh: Decimal
+    band: PriceBand | None
+
+
+@dataclass(frozen=True)
+class DaySchedule:
+    months: list[int]
+    weekdays: tuple[int, ...]
+    stretches: tuple[PricedHours, ...]
+
+
+@transaction.atomic
+def save_band(
+    *,
+    community: Community,
+    actor: User | None,
+    price: Price,
+    band: PriceBand | None = None,
+    **details: Any,
+) -> PriceBand:
+    """Add a band after the price's others, or replace `band` in its place.
+
+    Takes `per_kwh`, and `from_time`, `to_time`, `weekdays` and `months`, which default to always.
+    """
+    community.lock()
+    price = still_stored(community.prices.all(), price)
+    band = band and still_stored(price.bands.all(), band)
+    saved = _checked(price, **details)
+    saved.pk = band.pk if band else None
+    saved.save()
+    before = band_details(band) if band else None
+    audit.record(community, actor, "price.band_set", before=before, **_band_figures(saved))
+    return saved
+
+
+@transaction.atomic
+def remove_band(*, community: Community, actor: User | None, band: PriceBand) -> None:
+    community.lock()
+    if PriceBand.objects.filter(pk=band.pk, price__community=community).delete()[0]:
+        audit.record(community, actor, "price.band_removed", **_band_figures(band))
+
+
+def replace_bands(price: Price, bands: Sequence[Mapping[str, Any]]) -> None:
+    """Part of setting a price, which holds the lock and writes the audit entry."""
+    price.bands.all().delete()
+    PriceBand.objects.bulk_create(_checked(price, **details) for details in bands)
+
+
+def band_details(band: PriceBand) -> dict[str, Any]:
+    names = "per_kwh", "from_time", "to_time", "weekdays", "months"
+    return {name: getattr(band, name) for name in names}
+
+
+def day_schedules(price: Price) -> list[DaySchedule]:
+    """Every moment of the year exactly once. Days and months that are alike share a plan."""
+    bands = list(price.bands.all())
+    months_of = defaultdict(list)
+    for month in MONTHS:
+        weekdays_of = defaultdict(list)
+        for weekday in WEEKDAYS:
+            today = [band for band in bands if month in band.months and weekday in band.weekdays]
+            weekdays_of[_priced_hours(price, today)].append(weekday)
+        for stretches, weekdays in weekdays_of.items():
+            months_of[tuple(weekdays), stretches].append(month)
+    return [DaySchedule(months, *day) for day, months in months_of.items()]
+
+
+def _priced_hours(price: Price, bands: Sequence[PriceBand]) -> tuple[PricedHours, ...]:
+    edges = {time(), *(edge for band in bands for edge in (band.from_time, band.to_time))}
+    stretches: list[PricedHours] = []
+    for start, end in pairwise([*sorted(edges), time()]):
+        band = next((band for band in reversed(bands) if _covers(band, start)), None)
+        goes_on = stretches and stretches[-1].band == band
+        since = stretches.pop().from_time if goes_on else start
+        stretches.append(PricedHours(since, end, (band or price).per_kwh, band))
+    return tuple(stretches)
+
+
+def _covers(band: PriceBand, moment: time) -> bool:
+    if band.from_time < band.to_time:
+        return band.from_time <= moment < band.to_time
+    return band.from_time <= moment or moment < band.to_time
+
+
+def _checked(
+    price: Price,
+    *,
+    weekdays: Sequence[int] = WEEKDAYS,
+    months: Sequence[int] = MONTHS,
+    **details: Any,
+) -> PriceBand:
+    for given, allowed in ((weekdays, WEEKDAYS), (months, MONTHS)):
+        if not given or not set(given).issubset(allowed):
+            raise InputError(_("Choose at least one weekday and one month for the time band."))
+    band = PriceBand(
+        price=price, weekdays=sorted(set(weekdays)), months=sorted(set(months)), **details
+    )
+    check_fields(band)
+    if any(edge.second or edge.microsecond for edge in (band.from_time, band.to_time)):
+        raise InputError(_("A time band starts and ends on a whole minute. Leave out the seconds."))
+    return band
+
+
+def _band_figures(band: PriceBand) -> dict[str, Any]:
+    return {"kind": band.price.kind, "start": band.price.start, **band_details(band)}
+
+
+# Above any tariff in these currencies, and below nearly any tariff in their hundredths.
+_MOST_PER_KWH = {
+    **dict.fromkeys(("AUD", "CAD", "CHF", "EUR", "GBP", "NZD", "USD"), 2),
+    **dict.fromkeys(("DKK", "NOK", "PLN", "SEK"), 15),
+}
+
+
+def price_warning(label: str, per_kwh: Number | None, currency: str) -> str:
+    """A sentence about an amount that is so high, or else nothing."""
+    most_per_kwh = _MOST_PER_KWH.get(currency)
+    if per_kwh is None or most_per_kwh is None or abs(float(per_kwh)) <= most_per_kwh:
+        return ""
+    return _("“%(kind)s”: %(entered)s per kWh is very high. Did you mean %(likely)s?") % {
+        "kind": label,
+        "entered": unit_price(per_kwh, currency),
+        "likely": unit_price(per_kwh / 100, currency),
+    }
+
+
+def price_warnings(prices: Iterable[Price], currency: str) -> list[tuple[Price, str]]:
+    """Each price whose own amount or that of a time band is so high, with a sentence about it."""
+    doubts = []
+    for price in prices:
+        highest = max([price.per_kwh, *(band.per_kwh for band in price.bands.all())], key=abs)
+        if sentence := price_warning(price.get_kind_display(), highest, currency):
+            doubts.append((price, sentence))
+    return doubts
+
+
+def parameter_warnings(method: Method, values: Mapping[str, Any], currency: str) -> list[str]:
+    prices = (one for one in method.parameters if one.is_per_kwh)
+    doubts = (price_warning(_(one.label), values.get(one.id), currency) for one in prices)
+    return list(filter(None, doubts))

@@ -1,11 +1,12 @@
 from celery import shared_task
 from django.db import close_old_connections
 
-from allocation.community import invitation_mail, jobs
+from allocation import jobs
+from allocation.community import invitations
 from allocation.community.access import MANAGER
-from allocation.community.jobs.broker import TASK_NAME
+from allocation.jobs.broker import TASK_NAME
 
-jobs.job_handler(invitation_mail.JOB_KIND, visible_to=(MANAGER,))(invitation_mail.mail_invitations)
+jobs.job_handler(invitations.JOB_KIND, visible_to=(MANAGER,))(invitations.mail_invitations)
 
 
 @shared_task(name=TASK_NAME)

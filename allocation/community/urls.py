@@ -1,38 +1,30 @@
 from django.urls import path
 
-from allocation.community.views import (
-    costs,
-    invitations,
-    jobs,
-    lists,
-    members,
-    prices,
-    roles,
-    settings,
-    shares,
-)
+from allocation.community.views import costs, members, prices, roles, settings, shares
+from allocation.network.views import edit_network
+from community_portal.set_up import list_views
 
 app_name = "community"
 urlpatterns = [
-    path("jobs/<int:job_id>/", jobs.progress, name="job"),
+    path("jobs/<int:job_id>/", settings.progress, name="job"),
     path("settings/", settings.edit, name="settings"),
     path("settings/arrangement/", settings.arrangement, name="arrangement"),
     path("settings/remove/", settings.remove, name="remove"),
-    path("network/", settings.network, name="network"),
+    path("network/", edit_network, name="network"),
     path("members/", members.member_list, name="members"),
     path("members/new/", members.add, name="member-add"),
     path("members/names/", members.member_names, name="member-names"),
-    path("members/import/", lists.import_members, name="member-import"),
-    path("members/template.csv", lists.member_template, name="member-template"),
-    path("members/invite/", invitations.invite_everyone, name="invitations"),
+    path("members/import/", list_views.import_members, name="member-import"),
+    path("members/template.csv", list_views.member_template, name="member-template"),
+    path("members/invite/", roles.invite_everyone, name="invitations"),
     path("members/<int:member_id>/", members.edit, name="member"),
     path("members/<int:member_id>/remove/", members.remove, name="member-remove"),
-    path("members/<int:member_id>/invite/", invitations.invite_one, name="member-invite"),
+    path("members/<int:member_id>/invite/", roles.invite_one, name="member-invite"),
     path("members/<int:member_id>/this-is-me/", members.link_self, name="member-link-self"),
     path("shares/", shares.share_list, name="shares"),
     path("shares/sell/", shares.sell, name="share-sale"),
     path("shares/sales/<int:sale_id>/remove/", shares.remove_sale, name="share-sale-remove"),
-    path("shares/import/", lists.import_shares, name="share-import"),
+    path("shares/import/", list_views.import_shares, name="share-import"),
     path("shares/shares.csv", shares.download, name="share-download"),
     path("prices/", prices.overview, name="prices"),
     path("prices/new/", prices.add, name="price-add"),

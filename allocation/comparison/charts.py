@@ -8,15 +8,14 @@ from typing import Any
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
-from allocation.community.formatting import money, month_name, number
-from allocation.community.web import charts
+from allocation.comparison.baseline import Baseline
 from allocation.comparison.days import MemberDay
 from allocation.comparison.describe import benchmark_names, method_names, row_heading
 from allocation.comparison.models import Comparison
-from allocation.comparison.periods import Period
-from allocation.comparison.queries import MemberCosts
-from allocation.comparison.today import Baseline
+from allocation.comparison.queries import MemberCosts, Period
 from allocation.periods import Month
+from allocation.toolkit import charts
+from allocation.toolkit.formatting import money, month_name, number
 
 GRID_ONLY = "grid_only"
 

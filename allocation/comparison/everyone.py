@@ -11,19 +11,19 @@ import numpy as np
 from django.core.cache import cache
 from django.utils.translation import gettext as _
 
-from allocation.community.formatting import money, percent
+from allocation.comparison.baseline import Baseline
 from allocation.comparison.models import Comparison
-from allocation.comparison.periods import Period, periods_of
-from allocation.comparison.today import Baseline
-from allocation.engine.indicators import BAND_EDGES, count_in_bands
+from allocation.comparison.queries import Period, periods_of
+from allocation.engine.core.indicators import BAND_EDGES, count_in_bands
+from allocation.engine.core.reasons import explain
 from allocation.engine.questions import QUESTIONS
-from allocation.engine.reasons import explain
+from allocation.toolkit.formatting import money, percent
 
 FEWEST_MEMBERS = 5
 FEWEST_IN_BAND = 3  # the reader, and two others who cannot be told apart
 _BAND_SHARES = (0.05, 0.2, 0.5)  # of a member's mean cost
 _ROUNDING_MINOR_PER_MONTH = 2
-_KEPT_S = 24 * 3600
+_CACHE_S = 24 * 3600
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ def overview(comparison: Comparison, baseline: Baseline | None) -> Overview:
     if baseline is None:
         return Overview(period, [], _("There is nothing to measure gains and losses against."))
     name = f"everyone:{comparison.cache_key}:{baseline.is_benchmark}:{baseline.key}"
-    counted = cache.get_or_set(name, lambda: _count(comparison, period, baseline), _KEPT_S)
+    counted = cache.get_or_set(name, lambda: _count(comparison, period, baseline), _CACHE_S)
     if not counted:
         return Overview(period, [], _too_few())
     edges_minor, counts = counted

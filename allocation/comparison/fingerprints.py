@@ -16,17 +16,17 @@ from zoneinfo import ZoneInfo
 
 from allocation import engine
 from allocation.community.models import Community
-from allocation.community.remembered import remembered
-from allocation.engine.catalogue import MethodChoice
+from allocation.engine.core.methods import MethodChoice
+from allocation.engine.core.setup import ALWAYS, Network, Pot, Setup, Span, Tariff
+from allocation.engine.core.slots import during, overlap
 from allocation.engine.questions import ENERGY, NETWORK
-from allocation.engine.setup import ALWAYS, Network, Pot, Setup, Span, Tariff
-from allocation.engine.slots import during, overlap
 from allocation.metering import store
 from allocation.periods import Month
+from allocation.toolkit.cache import cached
 
 # Raise it when draft bills or a comparison's months are kept in another shape or wording. They
 # are then worked out again, and no finished result becomes out of date.
-KEPT_LAYOUT = 1
+CACHE_LAYOUT = 1
 
 _Answer = TypeVar("_Answer")
 
@@ -64,7 +64,7 @@ class MonthFingerprints:
     def __init__(self, setup: Setup, covered_s: Span | None) -> None:
         self._setup, self._covered_s = setup, covered_s
         lasting = replace(setup, prices=(), supplier_invoices=())
-        self._for_all_months = digest(engine.VERSION, KEPT_LAYOUT, lasting)
+        self._for_all_months = digest(engine.VERSION, CACHE_LAYOUT, lasting)
 
     def of(self, month: Month, block_ids: Sequence[int], *other_inputs: object) -> str:
         """A block of readings never changes, so its id stands for it."""
@@ -79,7 +79,7 @@ class MonthFingerprints:
         return digest(self._for_all_months, span_s, block_ids, prices, invoices, other_inputs)
 
 
-def remembered_for_month(
+def cached_for_month(
     topic: str, community: Community, setup: Setup, month: Month, work: Callable[[], _Answer]
 ) -> _Answer:
     """An answer that rests only on its topic, the setup and the month's current readings."""
@@ -88,7 +88,7 @@ def remembered_for_month(
         block_ids = store.block_ids_by_month(community).get(month, [])
         return MonthFingerprints(setup, store.covered_span_s(community)).of(month, block_ids)
 
-    return remembered(f"{topic}:{month}", community, version, work)
+    return cached(f"{topic}:{month}", community, version, work)
 
 
 def digest(*values: object) -> str:

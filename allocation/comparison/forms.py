@@ -7,16 +7,12 @@ from django import forms
 from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
-from allocation.community.formatting import plain_number
-from allocation.community.web.forms import EditForm
-from allocation.community.web.number_fields import (
-    ClockInput,
-    FloatField,
-    TimeOfDayField,
-    WholeNumberField,
-)
 from allocation.comparison.methods import LONGEST_NAME
-from allocation.engine.catalogue import Method, Parameter, ParameterKind
+from allocation.engine.core.methods import Method
+from allocation.engine.core.parameters import Parameter, ParameterKind
+from allocation.toolkit.fields import ClockInput, FloatField, TimeOfDayField, WholeNumberField
+from allocation.toolkit.formatting import plain_number
+from allocation.toolkit.forms import EditForm
 
 
 class _HoursWidget(forms.MultiWidget):

@@ -1,23 +1,28 @@
 """The one way from the database to the engine, for comparisons and for bills."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date, time
 from functools import partial
 from itertools import pairwise
 
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
 from allocation.community.models import Community, Cost, Price, ShareHolding
-from allocation.community.network import network_of
-from allocation.engine import setup as engine
-from allocation.engine.investment import annuity, lifetime
-from allocation.engine.slots import overlap
-from allocation.engine.window import Window, build_window
+from allocation.engine.core import setup as engine
+from allocation.engine.core.setup import annuity, lifetime
+from allocation.engine.core.slots import during, overlap
+from allocation.engine.core.window import Window, build_window
+from allocation.errors import InputError
 from allocation.metering import store
 from allocation.metering.engine_setup import metering_setup
-from allocation.metering.feeder.queries import feeder_of
 from allocation.metering.models import Battery
-from allocation.metering.prices import kept_series, prices_per_kwh
+from allocation.metering.prices import prices_per_kwh, stored_price_series
+from allocation.network.feeders import feeder_of
+from allocation.network.settings import network_of
 from allocation.periods import DateRange, Month, midnight_s
+from allocation.text import first_few
 
 
 def load_setup(community: Community) -> engine.Setup:
@@ -119,7 +124,7 @@ def _seconds(clock: time) -> int:
 
 def _market(community: Community) -> engine.Market:
     # A stored series never changes, so the ids, in the order in which they lie, stand for them.
-    kept = kept_series(community).filter(currency=community.currency)
+    kept = stored_price_series(community).filter(currency=community.currency)
     version = str(list(kept.values_list("pk", flat=True)))
     return engine.Market(version, partial(prices_per_kwh, community))
 
@@ -148,3 +153,58 @@ def _cost(cost: Cost, community: Community) -> engine.Cost:
     assert cost.end is not None
     span_s = midnight_s(cost.start, community.zone), midnight_s(cost.end, community.zone)
     return replace(yearly, span_s=span_s)
+
+
+@dataclass(frozen=True)
+class Missing:
+    """Something that must be there first, and the manager's page on which to add it."""
+
+    reason: str
+    route: str
+    action: str
+
+
+def missing_inputs(community: Community) -> list[Missing]:
+    """Empty once there is enough to work out costs."""
+    missing = []
+    span_s = store.covered_span_s(community)
+    if not community.members.exists():
+        missing.append(
+            Missing(_("The community has no members yet."), "community:members", _("Add members"))
+        )
+    # Somebody who joins after the last reading needs no meter yet.
+    elif names := [
+        member.name
+        for member in community.members.filter(meter_assignments=None)
+        if span_s is None or during(span_s, community.zone, member.period)
+    ]:
+        missing.append(Missing(_without_meter(names), "metering:meters", _("Assign meters")))
+    kinds = set(community.prices.values_list("kind", flat=True))
+    for kind, reason in (
+        (Price.Kind.BUY, _("The price for buying from the grid is not set.")),
+        (Price.Kind.SELL, _("The price for selling to the grid is not set.")),
+    ):
+        if kind not in kinds:
+            missing.append(Missing(reason, "community:prices", _("Set prices")))
+    if span_s is None:
+        missing.append(
+            Missing(_("There are no meter readings yet."), "metering:uploads", _("Upload readings"))
+        )
+    return missing
+
+
+def require_inputs(community: Community, refusal: str) -> engine.Span:
+    """The span of the readings. Raises InputError, with `refusal` above all that is missing."""
+    if missing := missing_inputs(community):
+        raise InputError("\n".join([refusal, *(one.reason for one in missing)]))
+    span_s = store.covered_span_s(community)
+    assert span_s is not None
+    return span_s
+
+
+def _without_meter(names: list[str]) -> str:
+    return ngettext(
+        "%(count)d member has no meter: %(names)s",
+        "%(count)d members have no meter: %(names)s",
+        len(names),
+    ) % {"count": len(names), "names": first_few(names)}

@@ -9,15 +9,15 @@ from django.utils.translation import gettext as _
 
 from allocation.community import audit
 from allocation.community.models import Community, User
-from allocation.community.network import network_of
-from allocation.community.price_doubts import parameter_doubts
+from allocation.community.prices import parameter_warnings
 from allocation.community.questions import asked_question
+from allocation.comparison.baseline import in_force, same_settings
 from allocation.comparison.models import MethodSetting
-from allocation.comparison.today import in_force, same_settings
-from allocation.engine.catalogue import MethodChoice
+from allocation.engine.core.methods import MethodChoice
 from allocation.engine.questions import ENERGY, QUESTIONS, Question
 from allocation.errors import InputError
-from allocation.metering.feeder.queries import stored_feeder
+from allocation.network.feeders import stored_feeder
+from allocation.network.settings import network_of
 
 MOST_VARIANTS = 20
 LONGEST_NAME = 60
@@ -163,7 +163,7 @@ def _set_by_manager(community: Community, question: Question) -> list[Offer]:
         method, name = question.method(choice.method_id), names.get(key)
         own = method.clean_parameters(choice.parameters)
         whole = question.filled_in(MethodChoice(key, method.id, own), network)
-        doubts = parameter_doubts(method, whole.parameters, community.currency)
+        doubts = parameter_warnings(method, whole.parameters, community.currency)
         is_variant = key != method.id
         offered.append(Offer(whole, name or _(method.name), bool(name), is_variant, own, doubts))
     return offered

@@ -6,7 +6,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from allocation.community.models import Community, Job, Member
-from allocation.engine.catalogue import MethodChoice
+from allocation.engine.core.methods import MethodChoice
 from allocation.engine.questions import ENERGY, QUESTIONS
 
 
@@ -37,7 +37,7 @@ class Comparison(models.Model):
     """One run of every method. Its job fills it in once; after that it never changes.
 
     It holds nothing about single members: that is in `MemberResult`. The JSON fields have the
-    shapes of `allocation.engine.results`, with money in minor units.
+    shapes of `allocation.engine.core.results`, with money in minor units.
     """
 
     community = models.ForeignKey(Community, models.CASCADE, related_name="comparisons")

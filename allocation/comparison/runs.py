@@ -1,30 +1,25 @@
-"""Starting a comparison, running it month by month, and telling when it is out of date."""
+"""Starting a comparison, and marking its figures as out of date or estimated."""
 
-from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
 
 from django.db import transaction
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
-from allocation.community.formatting import month_name
-from allocation.community.jobs import Run, enqueue
 from allocation.community.models import Community, Job, User
 from allocation.community.questions import asked_question
 from allocation.comparison.fingerprints import fingerprint, is_from_another_engine
-from allocation.comparison.inputs import load_setup
-from allocation.comparison.methods import find_question, offers, own_names
-from allocation.comparison.models import Comparison, MonthPart
-from allocation.comparison.parts import Inputs, complete, current_parts
-from allocation.comparison.prerequisites import require_inputs
-from allocation.comparison.saving import save_results
-from allocation.engine.combining import combine
-from allocation.engine.drafts import finish
-from allocation.engine.plan import capacities_kw, plan_comparison
+from allocation.comparison.inputs import load_setup, require_inputs
+from allocation.comparison.methods import offers
+from allocation.comparison.models import Comparison
+from allocation.engine.core.setup import Span
 from allocation.engine.questions import ENERGY
-from allocation.engine.setup import Span
-from allocation.periods import Month
+from allocation.jobs import enqueue
+from allocation.toolkit.formatting import percent
+from allocation.toolkit.spreadsheets import Rows
 
 JOB_KIND = "comparison.run"
-_DRAFT_SHARE = 0.6  # of the progress bar
 
 
 @transaction.atomic
@@ -39,43 +34,9 @@ def start_comparison(
     ).first()
     if under_way:
         return under_way
-    _require_inputs(community)
+    require_comparable(community)
     job = enqueue(JOB_KIND, community, actor)
     return Comparison.objects.create(community=community, question=question, job=job)
-
-
-def run_comparison(run: Run) -> None:
-    community = run.job.community
-    comparison = community.comparisons.get(job=run.job)
-    question = find_question(comparison.question)
-    setup, offered = load_setup(community), offers(community, question.id)
-    choices, comparison.own_names = [offer.choice for offer in offered], own_names(offered)
-    # Taken before any reading is loaded, so that a change during the run shows as out of date.
-    comparison.fingerprint = fingerprint(community, setup, choices, question.id)
-    inputs = Inputs(community, question, setup, choices, _require_inputs(community))
-    parts = current_parts(inputs)
-
-    drafting = _progress(run, _("Comparing the methods for %(month)s."), 0, _DRAFT_SHARE)
-    complete(run, inputs, [part for part in parts if not part.draft], drafting)
-    plan = plan_comparison(part.draft["summary"] for part in parts)
-    subscribed_kw = capacities_kw(setup, plan)
-    sizes_kwp = plan["own_system_kwp"] if "own_system" in question.benchmarks else None
-    for part in parts:
-        members = part.draft["result"]["energy"]
-        part.planned_kwp = {member: sizes_kwp[member] for member in members} if sizes_kwp else {}
-    MonthPart.objects.bulk_update(parts, ["planned_kwp"])
-    sizing = _progress(run, _("Adding the benchmarks for %(month)s."), _DRAFT_SHARE, 1)
-    complete(run, inputs, [part for part in parts if not part.is_ready], sizing)
-
-    results = []
-    for part in parts:
-        costs = {key: cost for key, (_kwp, cost) in part.own_systems.items()} if sizes_kwp else None
-        results.append(
-            finish(part.draft, subscribed_kw, costs, choices, question, setup.minor_digits)
-        )
-    combined = combine(results, choices, question)
-    with run.finishing():
-        save_results(comparison, choices, results, combined, subscribed_kw)
 
 
 def changes_since(comparison: Comparison) -> list[str]:
@@ -103,13 +64,42 @@ def changes_since(comparison: Comparison) -> list[str]:
     return changes
 
 
-def _require_inputs(community: Community) -> Span:
+def require_comparable(community: Community) -> Span:
     return require_inputs(community, _("The methods cannot be compared yet."))
 
 
-def _progress(
-    run: Run, step: str, done_before: float, done_after: float
-) -> Callable[[float, Month], None]:
-    return lambda done, month: run.report(
-        done_before + (done_after - done_before) * done, step % {"month": month_name(month)}
-    )
+_LEAST_SHOWN_SHARE = 0.001
+
+
+@dataclass(frozen=True)
+class Marks:
+    """Pages include `comparison/parts/marks.html`, and the API extends `MarkedSerializer`."""
+
+    worked_out_at: datetime | None
+    changes: list[str]  # in sentences; empty while the figures are up to date
+    estimated_share: float  # of the readings
+
+    @property
+    def estimated_percent(self) -> str:
+        """A few estimates never read as none."""
+        return percent(max(self.estimated_share, _LEAST_SHOWN_SHARE), 1)
+
+    @property
+    def labels(self) -> list[str]:
+        labels = [_("Out of date")] if self.changes else []
+        return [*labels, _("Estimate")] if self.estimated_share else labels
+
+    def on_rows(self, rows: Rows) -> Rows:
+        """For a CSV. The marks stand in every row, so that sorting or copying keeps them."""
+        headings, *body = rows
+        if not (note := " / ".join(self.labels)):
+            return [headings, *body]
+        return [
+            [*headings, pgettext("caveat on a figure", "Note")],
+            *([*row, note] for row in body),
+        ]
+
+
+def marks_of(comparison: Comparison) -> Marks:
+    """It reads the whole setup, so ask once for each request."""
+    return Marks(comparison.finished_at, changes_since(comparison), comparison.estimated_share)

@@ -1,7 +1,8 @@
 from django.urls import path
 
-from allocation.comparison.feeder import views as feeder
-from allocation.comparison.views import everyone, manager, member, settings, sharing
+from allocation.comparison.energy import views
+from allocation.comparison.network import views as feeder
+from allocation.comparison.views import everyone, manager, member
 
 app_name = "comparison"
 
@@ -17,18 +18,18 @@ urlpatterns = [
     path("compare/feeder.csv", feeder.feeder_csv, name="feeder-csv"),
     path("compare/", manager.overview, name="overview"),
     path("compare/start/", manager.start, name="start"),
-    path("compare/methods/", settings.methods, name="settings"),
-    path("compare/methods/<slug:key>/", settings.change, name="method-settings"),
-    path("compare/methods/<slug:key>/variant/", settings.add, name="variant-add"),
-    path("compare/methods/<slug:key>/remove/", settings.remove, name="variant-remove"),
+    path("compare/methods/", manager.methods, name="settings"),
+    path("compare/methods/<slug:key>/", manager.change, name="method-settings"),
+    path("compare/methods/<slug:key>/variant/", manager.add, name="variant-add"),
+    path("compare/methods/<slug:key>/remove/", manager.remove, name="variant-remove"),
     path("compare/members/", manager.members, name="members"),
     path("compare/members.csv", manager.members_csv, name="members-csv"),
-    path("shares/keys/", sharing.keys, name="sharing"),
-    path("shares/coefficients/", sharing.coefficients, name="coefficients"),
-    path("prices/supplier/", sharing.supplier_invoices, name="supplier-invoices"),
+    path("shares/keys/", views.keys, name="sharing"),
+    path("shares/coefficients/", views.coefficients, name="coefficients"),
+    path("prices/supplier/", views.supplier_invoices, name="supplier-invoices"),
     path(
         "prices/supplier/<month:month>/remove/",
-        sharing.remove_invoice,
+        views.remove_invoice,
         name="supplier-invoice-remove",
     ),
     path(_ONE_MEMBER, member.their_costs, name="member-costs"),

@@ -6,22 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from allocation.engine.arrays import Floats
-from allocation.engine.benchmarks import BENCHMARKS, Benchmark
-from allocation.engine.catalogue import Method, MethodChoice
-from allocation.engine.charges import Charge
-from allocation.engine.drivers import Drivers
-from allocation.engine.indicators import ENERGY_INDICATORS, Indicator
-from allocation.engine.market_methods import MARKET_METHODS
+from allocation.engine.core.arrays import Floats
+from allocation.engine.core.charges import Charge
+from allocation.engine.core.drivers import Drivers
+from allocation.engine.core.indicators import Indicator
+from allocation.engine.core.methods import Method, MethodChoice
+from allocation.engine.core.results import MonthResult
+from allocation.engine.core.setup import Network, Pot, Setup
+from allocation.engine.energy.benchmarks import BENCHMARKS, Benchmark
+from allocation.engine.energy.indicators import ENERGY_INDICATORS
+from allocation.engine.energy.market_methods import MARKET_METHODS
+from allocation.engine.energy.pool_methods import POOL_METHODS
+from allocation.engine.network.ev_charging.congestion import EFFICIENCY_INDICATORS, respond
 from allocation.engine.network.facts import combined_facts, month_facts
+from allocation.engine.network.feeder.indicators import LOCATION_INDICATORS
 from allocation.engine.network.indicators import NETWORK_INDICATORS
 from allocation.engine.network.keys import network_cost
-from allocation.engine.network.location_indicators import LOCATION_INDICATORS
 from allocation.engine.network.methods import NETWORK_METHODS
-from allocation.engine.network.response.indicators import EFFICIENCY_INDICATORS, respond
-from allocation.engine.pool_methods import POOL_METHODS
-from allocation.engine.results import MonthResult
-from allocation.engine.setup import Network, Pot, Setup
 from allocation.errors import InputError
 from allocation.text import gettext, gettext_noop
 

@@ -9,12 +9,12 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from allocation.community import audit, members
-from allocation.community.formatting import short_date
 from allocation.community.models import Community, Member, User
-from allocation.community.validation import check_day_order
 from allocation.errors import InputError
 from allocation.metering.meters import add_meter, current_meter, tidy_code
 from allocation.metering.models import Meter, MeterAssignment
+from allocation.toolkit.formatting import short_date
+from allocation.toolkit.validation import check_day_order
 
 
 @dataclass(frozen=True)

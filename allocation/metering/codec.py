@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from allocation.engine.series import Direction, Series
+from allocation.engine.core.series import Direction, Series
 
 FORMAT = 1
 _PREFIX = struct.Struct("<BI")

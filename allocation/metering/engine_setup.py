@@ -6,8 +6,8 @@ from dataclasses import replace
 from django.db.models import Min, Q
 
 from allocation.community.models import Community
-from allocation.engine import setup as engine
-from allocation.engine.series import Direction
+from allocation.engine.core import setup as engine
+from allocation.engine.core.series import Direction
 from allocation.metering import store
 from allocation.metering.models import MeterAssignment
 from allocation.periods import DateRange
@@ -50,7 +50,9 @@ def _flowing_since_s(community: Community) -> dict[tuple[int, Direction], int | 
 
 
 def _meters(community: Community) -> tuple[engine.Meter, ...]:
-    flowing_since_s = store.from_readings("flows", community, lambda: _flowing_since_s(community))
+    flowing_since_s = store.cached_by_readings(
+        "flows", community, lambda: _flowing_since_s(community)
+    )
     meters = []
     for meter in community.meters.order_by("pk"):
         ways = {way for way in Direction if (meter.pk, way) in flowing_since_s}

@@ -7,18 +7,18 @@ from zoneinfo import ZoneInfo
 
 from allocation.community import audit
 from allocation.community.models import User
-from allocation.engine.estimates import estimate_gaps
-from allocation.engine.needs import Gap
-from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Quality, Series
-from allocation.engine.setup import Span
-from allocation.engine.slots import HOUR_S, clip, spans_without
+from allocation.engine.core.needs import Gap
+from allocation.engine.core.series import MILLI_WH_PER_KWH, Direction, Quality, Series
+from allocation.engine.core.setup import Span
+from allocation.engine.core.slots import HOUR_S, clip, spans_without
+from allocation.engine.readings.estimates import estimate_gaps
 from allocation.metering import codec, store, versions
 from allocation.metering.merging import difference, joined
 from allocation.metering.models import Contribution, Upload
 from allocation.periods import Month
 
 
-class Extent(NamedTuple):
+class EstimateTotals(NamedTuple):
     """`hours` are by the clock: an hour counts once, in however many meters and directions."""
 
     hours: float
@@ -26,12 +26,14 @@ class Extent(NamedTuple):
     meter_count: int
 
 
-def extent_of(upload: Upload) -> Extent:
+def estimate_totals(upload: Upload) -> EstimateTotals:
     """What an upload of estimates holds now."""
     runs = [run for one in versions.readings_of(upload.contributions.all()) for run in one]
     known_s = sum(end_s - start_s for start_s, end_s in _known_spans(runs))
     milli_wh = sum(int(run.milli_wh.sum()) for run in runs)
-    return Extent(known_s / HOUR_S, milli_wh / MILLI_WH_PER_KWH, len({run.meter for run in runs}))
+    return EstimateTotals(
+        known_s / HOUR_S, milli_wh / MILLI_WH_PER_KWH, len({run.meter for run in runs})
+    )
 
 
 def source_months(month: Month) -> list[Month]:
@@ -44,12 +46,12 @@ def source_span_s(month: Month, zone: ZoneInfo) -> Span:
     return first.span_s(zone)[0], last.span_s(zone)[1]
 
 
-def follow_readings(
+def refresh_estimates(
     *,
     actor: User | None,
     upload: Upload,
-    changed: Collection[versions.Place],
-    withdrawn: Mapping[versions.Place, int],
+    changed: Collection[versions.BlockKey],
+    withdrawn: Mapping[versions.BlockKey, int],
 ) -> None:
     """Call it under the lock, once storing or undoing the upload has changed these places.
 

@@ -10,7 +10,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
-from allocation.engine.series import Quality, Series
+from allocation.engine.core.series import Quality, Series
 from allocation.periods import Month, months_touching
 
 # A table of known slots in time order, with these columns.

@@ -28,7 +28,7 @@ def stage(file: UploadedFile, prices: readers.PriceSeries) -> PriceSeries:
     )
 
 
-def kept_series(community: Community) -> QuerySet[PriceSeries]:
+def stored_price_series(community: Community) -> QuerySet[PriceSeries]:
     """In the order in which they were stored."""
     return community.price_series.filter(
         file__is_left_out=False, file__upload__stored_at__isnull=False, file__upload__undone_at=None
@@ -37,7 +37,7 @@ def kept_series(community: Community) -> QuerySet[PriceSeries]:
 
 def covered_spans_s(community: Community) -> list[tuple[int, int]]:
     """Where there are kept series in the community's currency, with neighbours joined."""
-    usable = kept_series(community).filter(currency=community.currency)
+    usable = stored_price_series(community).filter(currency=community.currency)
     spans_s: list[tuple[int, int]] = []
     for start_s, end_s in usable.order_by("start_s").values_list("start_s", "end_s"):
         if spans_s and start_s <= spans_s[-1][1]:
@@ -56,7 +56,7 @@ def prices_per_kwh(
     """
     end_s = start_s + step_s * slots
     kept = list(
-        kept_series(community).filter(
+        stored_price_series(community).filter(
             currency=community.currency, start_s__lt=end_s, end_s__gt=start_s
         )
     )

@@ -12,14 +12,14 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from allocation.community.models import Community, User
-from allocation.community.remembered import remembered
-from allocation.engine.series import Direction, Series
+from allocation.engine.core.series import Direction, Series
 from allocation.errors import InputError
 from allocation.metering import codec, versions
 from allocation.metering.merging import cut_into_months, joined
 from allocation.metering.models import ReadingBlock, Upload
 from allocation.periods import Month
 from allocation.text import first_few
+from allocation.toolkit.cache import cached
 
 _CODES_IN_MESSAGE = 10
 _Answer = TypeVar("_Answer")
@@ -57,15 +57,15 @@ def readings_version(community: Community) -> tuple[int, ...]:
     return tuple(int(figure or 0) for figure in ids.values())
 
 
-def from_readings(topic: str, community: Community, work: Callable[[], _Answer]) -> _Answer:
+def cached_by_readings(topic: str, community: Community, work: Callable[[], _Answer]) -> _Answer:
     """An answer that depends on nothing but the current blocks."""
-    return remembered(topic, community, lambda: readings_version(community), work)
+    return cached(topic, community, lambda: readings_version(community), work)
 
 
 def covered_span_s(community: Community) -> tuple[int, int] | None:
     """From the first known reading of any meter to the end of the last."""
     blocks = current_blocks(community)
-    span = from_readings(
+    span = cached_by_readings(
         "span", community, lambda: blocks.aggregate(start=Min("start_s"), end=Max("end_s"))
     )
     return None if span["start"] is None else (span["start"], span["end"])
@@ -85,7 +85,7 @@ def block_ids_by_month(community: Community) -> dict[Month, list[int]]:
             ids[day].append(pk)
         return {Month.of(day): pks for day, pks in ids.items()}
 
-    return from_readings("block-ids", community, read)
+    return cached_by_readings("block-ids", community, read)
 
 
 def load_month(community: Community, month: Month) -> MonthReadings:
@@ -117,7 +117,7 @@ def store_series(
     actor: User | None,
     series: Iterable[Series],
     upload: Upload | None = None,
-) -> versions.Stored:
+) -> versions.WrittenBlocks:
     """Lay the series, named by meter code, over what is stored. Only changed months are written.
 
     Raises UnknownMetersError, or InputError for a series without a meter.
@@ -140,7 +140,7 @@ def store_series(
 
 
 def _decoded(blocks: QuerySet[ReadingBlock], codes: Collection[str]) -> list[Series]:
-    rows = versions.narrowed(blocks, codes).values_list("meter__code", "direction", "data")
+    rows = versions.for_meters(blocks, codes).values_list("meter__code", "direction", "data")
     return [
         run
         for code, direction, data in rows

@@ -1,5 +1,5 @@
 from allocation.community.access import MANAGER
-from allocation.community.jobs import job_handler
+from allocation.jobs import job_handler
 from allocation.metering.intake.importing import import_upload
 from allocation.metering.quality.filling import FILL_JOB, fill
 from allocation.metering.uploads import IMPORT_JOB

@@ -15,14 +15,14 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from allocation.community import audit
-from allocation.community.formatting import number, short_date
 from allocation.community.models import Community, Member, User
-from allocation.community.models.dated import last_day
-from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Series
+from allocation.engine.core.series import MILLI_WH_PER_KWH, Direction, Series
 from allocation.errors import InputError
 from allocation.metering import codec, store, versions
 from allocation.metering.models import AcceptedEnergy, Meter, MeterAssignment
 from allocation.periods import DateRange, Month, midnight_s
+from allocation.toolkit.formatting import number, short_date
+from allocation.toolkit.validation import last_day
 
 # What an acceptance is given for. It holds while a stretch has exactly these.
 _FIGURES = ("meter_id", "start", "end", "import_milli_wh", "export_milli_wh")
@@ -214,7 +214,7 @@ def _measured(
     blocks = store.current_blocks(community).filter(
         month__in={one.month.first_day for one in stretches}, total_milli_wh__gt=0
     )
-    blocks = versions.narrowed(blocks, {one.meter.code for one in stretches})
+    blocks = versions.for_meters(blocks, {one.meter.code for one in stretches})
     milli_wh: Counter[tuple[UnassignedEnergy, str]] = Counter()
     for meter, way, month, data in blocks.values_list(
         "meter", "direction", "month", "data"

@@ -10,16 +10,16 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from allocation.community import audit
-from allocation.community.jobs import enqueue
 from allocation.community.models import Community, User
-from allocation.community.stored_text import retold
-from allocation.engine.series import Series
+from allocation.engine.core.series import Series
 from allocation.errors import InputError
-from allocation.metering import estimates, originals, store, versions
-from allocation.metering.intake import meter_choices, questions
+from allocation.jobs import enqueue
+from allocation.metering import estimates, store, versions
+from allocation.metering.intake import meter_choices, originals, questions
 from allocation.metering.merging import cut_into_months
 from allocation.metering.models import Upload
 from allocation.readers.problems import printable
+from allocation.toolkit.stored_text import retold
 
 IMPORT_JOB = "metering.import"
 
@@ -73,8 +73,8 @@ def revise_upload(
     """
     upload = _waiting(community, upload)
     for answer in answers:
-        questions.give(upload, answer)
-    meter_choices.decide(upload, meters or {}, remaining_meters)
+        questions.record_answer(upload, answer)
+    meter_choices.record_choices(upload, meters or {}, remaining_meters)
     for ids, is_left_out in ((leave_out, True), (take_in, False)):
         if ids and not set(ids) <= set(upload.files.values_list("pk", flat=True)):
             raise InputError(_("This upload has no such file. Look at its preview again."))
@@ -148,7 +148,7 @@ def undo_upload(*, community: Community, actor: User | None, upload: Upload) -> 
         changed = versions.rebuild(community, withdrawn)
         audit.record(community, actor, "readings.undone", upload=stored.pk, changed=len(changed))
         if not stored.is_estimate:
-            estimates.follow_readings(
+            estimates.refresh_estimates(
                 actor=actor, upload=stored, changed=changed, withdrawn=withdrawn
             )
         stored.undone_at = timezone.now()

@@ -16,7 +16,7 @@ from django.utils import timezone
 
 from allocation.community import audit
 from allocation.community.models import Community, User
-from allocation.engine.series import Direction, Quality, Series
+from allocation.engine.core.series import Direction, Quality, Series
 from allocation.metering import codec
 from allocation.metering.merging import overlay_all, same_readings
 from allocation.metering.models import Contribution, Meter, ReadingBlock, Upload
@@ -24,12 +24,12 @@ from allocation.metering.models import Contribution, Meter, ReadingBlock, Upload
 _ROWS_PER_QUERY = 500
 
 # Meter id, direction, first day of the month.
-Place = tuple[int, str, date]
+BlockKey = tuple[int, str, date]
 _PLACE = ("meter_id", "direction", "month")
 
 
 @dataclass(frozen=True)
-class Stored:
+class WrittenBlocks:
     """How many blocks were written for the first time, and how many got a new version."""
 
     new: int
@@ -37,7 +37,7 @@ class Stored:
 
 
 @dataclass(frozen=True)
-class Current:
+class CurrentBlock:
     block_id: int
     data: bytes
 
@@ -57,7 +57,7 @@ class _Content(NamedTuple):
 
 
 class _NewBlock(NamedTuple):
-    place: Place
+    place: BlockKey
     upload_id: int | None
     is_revision: bool
     content: _Content
@@ -78,24 +78,24 @@ class Layer:
     is_signed: bool
 
 
-def narrowed(blocks: QuerySet[ReadingBlock], codes: Collection[str]) -> QuerySet[ReadingBlock]:
+def for_meters(blocks: QuerySet[ReadingBlock], codes: Collection[str]) -> QuerySet[ReadingBlock]:
     """To these meters, unless they are too many to name in a query: then other meters stay in."""
     return blocks.filter(meter__code__in=codes) if len(codes) <= _ROWS_PER_QUERY else blocks
 
 
 def current_in_month(
     community: Community, month: date, codes: Collection[str]
-) -> dict[tuple[str, Direction], Current]:
+) -> dict[tuple[str, Direction], CurrentBlock]:
     blocks = ReadingBlock.objects.filter(meter__community=community, month=month, is_current=True)
-    rows = narrowed(blocks, codes).values_list("meter__code", "direction", "pk", "data")
-    return {(code, Direction(way)): Current(pk, bytes(data)) for code, way, pk, data in rows}
+    rows = for_meters(blocks, codes).values_list("meter__code", "direction", "pk", "data")
+    return {(code, Direction(way)): CurrentBlock(pk, bytes(data)) for code, way, pk, data in rows}
 
 
 def layer(
     code: str,
     month: date,
     runs: Sequence[Series],
-    old: Current | None,
+    old: CurrentBlock | None,
     *,
     encoded: bytes | None = None,
     is_signed: bool = False,
@@ -115,7 +115,7 @@ def layer(
 
 def write_layers(
     community: Community, actor: User | None, layers: Sequence[Layer], upload: Upload | None
-) -> Stored:
+) -> WrittenBlocks:
     """The blocks that the layers were worked out on must still be the current ones."""
     ids = dict(community.meters.values_list("code", "pk"))
     upload_id = upload.pk if upload else None
@@ -136,13 +136,13 @@ def write_layers(
         source = (block_id, None) if one.own_data is None else (None, one.own_data)
         contributions.append((*place, upload_id, one.is_signed, *source))
     _insert(Contribution, [*_PLACE, "upload_id", "is_signed", "block_id", "data"], contributions)
-    stored = Stored(new=len(blocks) - len(replaced), changed=len(replaced))
+    stored = WrittenBlocks(new=len(blocks) - len(replaced), changed=len(replaced))
     if blocks:
         audit.record(community, actor, "readings.stored", upload=upload_id, **vars(stored))
     return stored
 
 
-def rebuild(community: Community, places: Collection[Place]) -> set[Place]:
+def rebuild(community: Community, places: Collection[BlockKey]) -> set[BlockKey]:
     """Write these blocks anew from the contributions that are left. Returns those that changed."""
     blocks, replaced = [], {}
     for month, group in groupby(sorted(places, key=itemgetter(2, 0, 1)), itemgetter(2)):
@@ -153,7 +153,7 @@ def rebuild(community: Community, places: Collection[Place]) -> set[Place]:
         remaining = _data_by_place(Contribution.objects.filter(**near))
         rows = ReadingBlock.objects.filter(**near, is_current=True)
         current = {
-            (meter_id, direction, month): Current(pk, bytes(data))
+            (meter_id, direction, month): CurrentBlock(pk, bytes(data))
             for meter_id, direction, pk, data in rows.values_list(
                 "meter", "direction", "pk", "data"
             )
@@ -206,7 +206,7 @@ def swap_import_and_export(meter: Meter) -> None:
     Contribution.objects.bulk_update(contributions, ["direction"], _ROWS_PER_QUERY)
 
 
-def _data_by_place(contributions: QuerySet[Contribution]) -> Mapping[Place, list[bytes]]:
+def _data_by_place(contributions: QuerySet[Contribution]) -> Mapping[BlockKey, list[bytes]]:
     rows = contributions.order_by("pk").values_list(
         "meter", "direction", "month", Coalesce("data", "block__data")
     )

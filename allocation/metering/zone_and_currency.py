@@ -3,7 +3,7 @@ from django.db.models import QuerySet
 from allocation.community.models import Community
 from allocation.community.zone_and_currency import fixes_zone_and_currency
 from allocation.metering.models import PriceSeries, ReadingBlock
-from allocation.metering.prices import kept_series
+from allocation.metering.prices import stored_price_series
 
 
 @fixes_zone_and_currency
@@ -14,4 +14,4 @@ def _readings(community: Community) -> QuerySet[ReadingBlock]:
 
 @fixes_zone_and_currency
 def _market_prices(community: Community) -> QuerySet[PriceSeries]:
-    return kept_series(community)
+    return stored_price_series(community)

@@ -14,18 +14,18 @@ Files whose readings each state their own time and length (NEM12, XML) go from t
 
 from collections.abc import Iterator
 
-from allocation.readers.archives import unpack
 from allocation.readers.model import Content, MeterFile, PriceSeries, ReadOptions
-from allocation.readers.problems import Choice, Question, UnsettledError, WrongKindError
+from allocation.readers.problems import AmbiguousFileError, Choice, Clarification, WrongKindError
+from allocation.readers.text.archives import unpack
 from allocation.text import gettext as _
 
 __all__ = [
     "Choice",
     "MeterFile",
     "PriceSeries",
-    "Question",
+    "Clarification",
     "ReadOptions",
-    "UnsettledError",
+    "AmbiguousFileError",
     "WrongKindError",
     "read_file",
     "read_files",
@@ -41,15 +41,15 @@ def read_file(name: str, content: Content, options: ReadOptions | None = None) -
     """
     # Imported here, so that pages which only need the types do not load pyarrow.
     from allocation.readers.formats import recognise
-    from allocation.readers.source import Source
-    from allocation.readers.table import warn_of_unread_sheets
+    from allocation.readers.tables.table import warn_of_unread_sheets
+    from allocation.readers.text.source import Source
 
     source = Source(name, content, options or ReadOptions())
     file_format = recognise(source)
     layout_key = source.layout_key(file_format.id)
     try:
         series = file_format.read(source)
-    except UnsettledError as error:
+    except AmbiguousFileError as error:
         error.layout_key = layout_key
         raise
     warn_of_unread_sheets(source)

@@ -4,12 +4,12 @@ import re
 from dataclasses import dataclass
 from decimal import Decimal
 
-from allocation.engine.feeder.model import Branch, Feeder, FeederError, check_branches
+from allocation.engine.core.feeder import Branch, Feeder, FeederError, check_branches
 from allocation.errors import InputError
 from allocation.readers.model import Content, ReadOptions
 from allocation.readers.names import Names, name_key, some_of
 from allocation.readers.problems import quoted
-from allocation.readers.records import Column, Record, Records, read_records
+from allocation.readers.tables.records import Column, Record, Records, read_records
 from allocation.text import gettext as _
 
 USUAL_VOLTAGE_KV = Feeder.voltage_kv

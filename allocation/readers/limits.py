@@ -4,7 +4,7 @@ A year of quarter hours for 1,000 members is 35 million rows, about 2 GB of CSV.
 """
 
 from allocation.errors import InputError
-from allocation.readers.problems import Report
+from allocation.readers.problems import FileReport
 from allocation.text import gettext as _
 
 FILE_BYTES = 8 * 10**9
@@ -49,23 +49,23 @@ def size_text(size_bytes: int) -> str:
     return f"{size_bytes / unit:g} {name}"
 
 
-def check_size(report: Report, size_bytes: int) -> None:
+def check_size(report: FileReport, size_bytes: int) -> None:
     if size_bytes > FILE_BYTES:
         message = _("The file is larger than %(size)s. Split it by period or by meter.")
         raise report.error(None, message, size=size_text(FILE_BYTES))
 
 
-def check_rows(report: Report, rows: int) -> None:
+def check_rows(report: FileReport, rows: int) -> None:
     if rows > ROWS:
         message = _("The file has more than %(count)s rows. Split it by period or by meter.")
         raise report.error(None, message, count=f"{ROWS:,}")
 
 
-def gaps_too_long(report: Report) -> InputError:
+def gaps_too_long(report: FileReport) -> InputError:
     message = _("The gaps are too long to hold. Look for a wrong year, or split the file at a gap.")
     return report.error(None, message)
 
 
-def too_large_unpacked(report: Report, limit_bytes: int) -> InputError:
+def too_large_unpacked(report: FileReport, limit_bytes: int) -> InputError:
     message = _("Unpacked, the file is larger than %(size)s. Split it by period or by meter.")
     return report.error(None, message, size=size_text(limit_bytes))

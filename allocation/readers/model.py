@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
-    from allocation.engine.series import Series
+    from allocation.engine.core.series import Series
 
 Content = bytes | Path | IO[bytes]
 

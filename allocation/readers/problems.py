@@ -16,7 +16,7 @@ class Choice:
 
 
 @dataclass(frozen=True)
-class Question:
+class Clarification:
     """Answered by setting the `ReadOptions` field `option`; without choices, to free text."""
 
     option: str
@@ -28,10 +28,10 @@ class Question:
         return "--" + self.option.replace("_", "-")
 
 
-class UnsettledError(InputError):
+class AmbiguousFileError(InputError):
     """The file can be read in more than one way, and only the user knows which is right."""
 
-    def __init__(self, message: str, question: Question) -> None:
+    def __init__(self, message: str, question: Clarification) -> None:
         super().__init__(message, question)
         self.question = question
         # As in `MeterFile`; empty where the question arose before the format was known.
@@ -45,7 +45,7 @@ class WrongKindError(InputError):
     """The file is no table or meter file at all, but a picture, say."""
 
 
-class Report:
+class FileReport:
     """Words the errors of one file and collects its warnings.
 
     Each takes a translated message and the values of its `%(name)s` placeholders.
@@ -64,9 +64,9 @@ class Report:
         return WrongKindError(self._placed(None, message, values))
 
     def ask(
-        self, question: Question, line: int | None, message: str, /, **values: object
-    ) -> UnsettledError:
-        return UnsettledError(self._placed(line, message, values), question)
+        self, question: Clarification, line: int | None, message: str, /, **values: object
+    ) -> AmbiguousFileError:
+        return AmbiguousFileError(self._placed(line, message, values), question)
 
     def warn(self, line: int | None, message: str, /, **values: object) -> None:
         warning = self._placed(line, message, values)
@@ -93,11 +93,11 @@ def quoted(text: str) -> str:
     return f'"{printable(shortened)}"'
 
 
-def gas_file(report: Report, line: int | None) -> InputError:
+def gas_file(report: FileReport, line: int | None) -> InputError:
     message = _("This is a file of gas readings. Use the file of the electricity meter.")
     return report.error(line, message)
 
 
-def no_readings(report: Report) -> InputError:
+def no_readings(report: FileReport) -> InputError:
     message = _("The file holds no readings. Check the period that was exported.")
     return report.error(None, message)

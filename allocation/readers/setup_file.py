@@ -8,10 +8,9 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from babel.numbers import get_currency_precision, list_currencies
 
-from allocation.engine.feeder.model import Branch, Feeder, check_branches
-from allocation.engine.questions import ENERGY, NETWORK
-from allocation.engine.series import Direction, Series
-from allocation.engine.setup import (
+from allocation.engine.core.feeder import Branch, Feeder, check_branches
+from allocation.engine.core.series import Direction, Series
+from allocation.engine.core.setup import (
     Arrangement,
     Assignment,
     Battery,
@@ -26,7 +25,8 @@ from allocation.engine.setup import (
     SharingKey,
     Subscription,
 )
-from allocation.engine.slots import readings_span
+from allocation.engine.core.slots import readings_span
+from allocation.engine.questions import ENERGY, NETWORK
 from allocation.errors import InputError
 from allocation.periods import DateRange
 from allocation.readers.feeder import USUAL_VOLTAGE_KV, VOLTAGE_LIMITS_KV, unknown_bus

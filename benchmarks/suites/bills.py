@@ -10,23 +10,25 @@ from django.db import transaction
 
 from allocation.periods import Month
 from benchmarks.community import LARGE, USUAL
-from benchmarks.figures import Figure, best_seconds, scaling
 from benchmarks.installation import installation
+from benchmarks.measuring import Measurement, best_seconds, scaling
 
 _MONTH = Month(2025, 12)
 
 
-def measure(*, quick: bool) -> Iterator[Figure]:
+def measure(*, quick: bool) -> Iterator[Measurement]:
     usual_s = _seconds(USUAL)
-    yield Figure(work=f"A month's draft bills, {USUAL} members", value=usual_s, unit="s", at_most=1)
+    yield Measurement(
+        work=f"A month's draft bills, {USUAL} members", value=usual_s, unit="s", at_most=1
+    )
     if not quick:
         yield scaling(f"A month's draft bills, {LARGE:,} members", _seconds(LARGE), usual_s)
 
 
 def _seconds(members: int) -> float:
     with installation(members) as community:
-        from allocation.billing.ledger import Ledger
         from allocation.billing.models import Adoption, KeptMonth
+        from allocation.billing.months.cache import BillingCache
 
         Adoption.objects.create(
             community=community,
@@ -40,7 +42,7 @@ def _seconds(members: int) -> float:
         @transaction.atomic
         def draft() -> None:
             KeptMonth.objects.all().delete()
-            if len(Ledger(community).statement(_MONTH).bills()) != members:
+            if len(BillingCache(community).statement(_MONTH).bills()) != members:
                 raise RuntimeError("Some members have no bill.")
 
         return best_seconds(draft, repeats=3)

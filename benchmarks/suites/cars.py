@@ -7,11 +7,11 @@ indicators is timed for every method that needs no feeder, on windows that are a
 import time
 from collections.abc import Iterator
 
-from allocation.engine.drivers import Drivers
-from allocation.engine.network.response.study import CarStudy
+from allocation.engine.core.drivers import Drivers
 from allocation.engine.questions import NETWORK
+from allocation.engine.studies.ev_charging import EvChargingStudy
 from benchmarks import community
-from benchmarks.figures import Figure
+from benchmarks.measuring import Measurement
 from benchmarks.windows import SPAN_S, WITHOUT_FEEDER, network_windows
 
 _HOMES, _CARS = 50, 25
@@ -19,7 +19,7 @@ _HOMES, _CARS = 50, 25
 
 def _what_if_seconds(months: int) -> float:
     started, windows = time.process_time(), list(network_windows(_HOMES, months))
-    study = CarStudy(windows[0].setup, SPAN_S, NETWORK.choices(), count=_CARS, draw=1)
+    study = EvChargingStudy(windows[0].setup, SPAN_S, NETWORK.choices(), count=_CARS, draw=1)
     for window in windows:
         study.add(window)
     assert len(study.result()["tariffs"]) == 4
@@ -37,9 +37,9 @@ def _response_seconds(members: int) -> float:
     return seconds
 
 
-def measure(*, quick: bool) -> Iterator[Figure]:
+def measure(*, quick: bool) -> Iterator[Measurement]:
     months = 1 if quick else 12
-    yield Figure(
+    yield Measurement(
         work=f"{_HOMES} homes, {_CARS} cars, four tariffs, {'a month' if quick else 'a year'}",
         value=_what_if_seconds(months),
         unit="s",
@@ -47,4 +47,4 @@ def measure(*, quick: bool) -> Iterator[Figure]:
     )
     for members in (community.USUAL,) if quick else (community.USUAL, community.LARGE):
         work = f"Cars' response to {len(WITHOUT_FEEDER)} methods, {members:,} members"
-        yield Figure(work=work, value=_response_seconds(members), unit="s")
+        yield Measurement(work=work, value=_response_seconds(members), unit="s")

@@ -8,14 +8,7 @@ import sys
 from collections.abc import Iterator
 
 from benchmarks import community
-from benchmarks.figures import (
-    COMMAND,
-    Figure,
-    Finished,
-    memory,
-    run_process,
-    scaling,
-)
+from benchmarks.measuring import COMMAND, Finished, Measurement, memory, run_process, scaling
 
 _PARSE_ONLY = "import sys, pandas, pyarrow.csv; pyarrow.csv.read_csv(sys.argv[1])"
 
@@ -25,11 +18,11 @@ def _compare(members: int) -> Finished:
     return run_process([*COMMAND, "compare", file, "--setup", setup, "--json"])
 
 
-def measure(*, quick: bool) -> Iterator[Figure]:
+def measure(*, quick: bool) -> Iterator[Measurement]:
     parse = [sys.executable, "-c", _PARSE_ONLY, community.long_csv(community.USUAL)]
     turns = [(_compare(community.USUAL).seconds, run_process(parse).seconds) for _ in range(3)]
     usual_s, parse_s = map(min, zip(*turns, strict=True))
-    yield Figure(
+    yield Measurement(
         work="compare on the long CSV",
         value=usual_s,
         unit="s",

@@ -11,11 +11,10 @@ from collections.abc import Iterator
 from functools import partial
 from importlib import import_module
 
-from allocation.engine.combining import combine
-from allocation.engine.comparison import compare, window_result
+from allocation.engine.compare.comparison import combine, compare_methods, window_result
 from allocation.engine.questions import ENERGY
 from benchmarks import community
-from benchmarks.figures import Figure, against_pro_rata, best_seconds, scaling
+from benchmarks.measuring import Measurement, against_pro_rata, best_seconds, scaling
 from benchmarks.windows import Year
 
 
@@ -41,16 +40,16 @@ def _openenergyid_seconds(year: Year) -> float:
     return time.perf_counter() - started
 
 
-def measure(*, quick: bool) -> Iterator[Figure]:
+def measure(*, quick: bool) -> Iterator[Measurement]:
     year = Year(community.USUAL)
     every_method = partial(_every_method, year)
     turns = [(best_seconds(every_method, 3), best_seconds(year.pro_rata, 3)) for _ in range(5)]
     usual_s, pass_s = map(min, zip(*turns, strict=True))
-    building_s = best_seconds(lambda: compare(year.setup, year.series, year.choices), 3)
+    building_s = best_seconds(lambda: compare_methods(year.setup, year.series, year.choices), 3)
     work = f"{len(year.choices)} methods and their indicators"
     yield against_pro_rata(work, usual_s, pass_s, at_most=12)
     yield against_pro_rata("The same, with building the windows", building_s, pass_s)
-    yield Figure(
+    yield Measurement(
         work="openenergyid's OPTIMAL key",
         value=_openenergyid_seconds(year),
         unit="s",

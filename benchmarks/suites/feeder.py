@@ -17,19 +17,23 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import power_grid_model as pgm
 
-from allocation.engine.arrays import Floats
-from allocation.engine.comparison import compare
-from allocation.engine.feeder.model import Branch, Feeder
-from allocation.engine.feeder.power_flow import Tree
-from allocation.engine.questions import NETWORK
-from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Quality, Series
-from allocation.engine.setup import Assignment, Cost, Member, Meter, Network, Pot, Prices, Setup
-from benchmarks.figures import (
-    ROOT,
-    Figure,
-    cpu_timed,
-    run_process,
+from allocation.engine.compare.comparison import compare_methods
+from allocation.engine.core.arrays import Floats
+from allocation.engine.core.feeder import Branch, Feeder
+from allocation.engine.core.series import MILLI_WH_PER_KWH, Direction, Quality, Series
+from allocation.engine.core.setup import (
+    Assignment,
+    Cost,
+    Member,
+    Meter,
+    Network,
+    Pot,
+    Prices,
+    Setup,
 )
+from allocation.engine.network.feeder.power_flow import Tree
+from allocation.engine.questions import NETWORK
+from benchmarks.measuring import ROOT, Measurement, cpu_timed, run_process
 
 _IEEE34 = Path(os.environ.get("PORTAL_REFERENCE_DATA", ROOT.parent / "shared")) / "data/ieee34"
 _START_S = 1_735_689_600  # 1 January 2025
@@ -86,7 +90,7 @@ def _community(
 
 
 def _compare(setup: Setup, series: list[Series]) -> float:
-    result = compare(setup, series, _CHOICES, question=NETWORK)
+    result = compare_methods(setup, series, _CHOICES, question=NETWORK)
     assert len(result["methods"]) == 2
     assert not result["months_left_out"]
     return result["facts"]["feeder"]["losses_kwh"]
@@ -121,7 +125,7 @@ def _library_flow(feeder: Feeder, series: list[Series]) -> Callable[[], Any]:
     )
 
 
-def measure(*, quick: bool) -> Iterator[Figure]:
+def measure(*, quick: bool) -> Iterator[Measurement]:
     is_real = _IEEE34.exists()
     setup, series = _community(*(_ieee34() if is_real else _invented(34, 34, 27)), 365, 1800)
     assert setup.network.feeder
@@ -133,7 +137,7 @@ def measure(*, quick: bool) -> Iterator[Figure]:
         assert np.isclose(losses_kwh, (lines["p_from"] + lines["p_to"]).sum() / 2000)
         turns.append((ours_s, library_s))
     ours_s, library_s = map(min, zip(*turns, strict=True))
-    yield Figure(
+    yield Measurement(
         work=f"Both methods, a year of half hours, {'IEEE' if is_real else 'invented'} 34 buses",
         value=ours_s,
         unit="s",
@@ -144,8 +148,8 @@ def measure(*, quick: bool) -> Iterator[Figure]:
     if not quick:
         large = run_process([sys.executable, "-m", "benchmarks.suites.feeder"])
         work = "1,000 members on 300 buses, a month of quarter hours"
-        yield Figure(work=work, value=large.cpu_seconds, unit="s")
-        yield Figure(work=f"{work}, memory", value=large.peak_mb, unit="MB", at_most=500)
+        yield Measurement(work=work, value=large.cpu_seconds, unit="s")
+        yield Measurement(work=f"{work}, memory", value=large.peak_mb, unit="MB", at_most=500)
 
 
 if __name__ == "__main__":

@@ -20,23 +20,17 @@ from typing import Any
 from pyarrow import csv
 
 from benchmarks.community import LARGE, PLANT, SLOTS, USUAL, ZONE, long_csv, names
-from benchmarks.figures import (
-    Figure,
-    best_seconds,
-    memory,
-    run_process,
-    scaling,
-)
 from benchmarks.installation import environment
+from benchmarks.measuring import Measurement, best_seconds, memory, run_process, scaling
 from community_portal import server
-from community_portal.startup import start_django
+from community_portal.environment import start_django
 
 _REPEATS = {USUAL: 7, LARGE: 2}
 
 
-def measure(*, quick: bool) -> Iterator[Figure]:
+def measure(*, quick: bool) -> Iterator[Measurement]:
     usual = _in_a_process(USUAL)
-    yield Figure(
+    yield Measurement(
         work="Long CSV to stored readings",
         value=usual["seconds"],
         unit="s",
@@ -44,13 +38,13 @@ def measure(*, quick: bool) -> Iterator[Figure]:
         yardstick_name="pyarrow.csv.read_csv",
         at_most=6,
     )
-    yield Figure(work="Stored size", value=usual["bytes"], unit="bytes a reading", at_most=4)
+    yield Measurement(work="Stored size", value=usual["bytes"], unit="bytes a reading", at_most=4)
     if quick:
         return
     large, work = _in_a_process(LARGE), f"Import for {LARGE:,} members"
     yield scaling(work, large["seconds"], usual["seconds"])
     yield memory(work, large["peak_mb"])
-    yield Figure(work=f"{work}, longest write", value=large["write_s"], unit="s", at_most=10)
+    yield Measurement(work=f"{work}, longest write", value=large["write_s"], unit="s", at_most=10)
 
 
 def _in_a_process(members: int) -> dict[str, float]:
@@ -69,8 +63,8 @@ def _import_once(members: int) -> dict[str, float]:
     from django.db.models import Sum
     from django.db.models.functions import Length
 
-    from allocation.community.jobs import run_queued_jobs
     from allocation.community.models import Community
+    from allocation.jobs import run_queued_jobs
     from allocation.metering.models import Meter, UploadChunk
     from allocation.metering.store import current_blocks
     from allocation.metering.uploads import start_upload

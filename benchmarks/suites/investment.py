@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 
-from allocation.engine.network.response.investment import Readings, Terms, study
-from benchmarks.figures import Figure, cpu_timed
+from allocation.engine.studies.investment import Readings, Terms, study
+from benchmarks.measuring import Measurement, cpu_timed
 from benchmarks.windows import network_windows
 
 _HOMES = 50
 
 
-def measure(*, quick: bool) -> Iterator[Figure]:
+def measure(*, quick: bool) -> Iterator[Measurement]:
     months = 1 if quick else 12
     terms = Terms(
         yearly_cost_per_kwp=70,
@@ -23,7 +23,7 @@ def measure(*, quick: bool) -> Iterator[Figure]:
     seconds, found = cpu_timed(lambda: study([Readings.of(one) for one in windows], terms))
     assert found["has_panels"]
     assert len(found["outcomes"]) == 4
-    yield Figure(
+    yield Measurement(
         work=f"{_HOMES} homes invest under four charges, {'a month' if quick else 'a year'}",
         value=seconds,
         unit="s",

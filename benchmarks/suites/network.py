@@ -7,17 +7,16 @@ keeps, then with them, the cost model and the indicators. The cars' response has
 from collections.abc import Iterator
 from dataclasses import replace
 
-from allocation.engine.combining import combine
-from allocation.engine.comparison import window_result
+from allocation.engine.compare.comparison import combine, window_result
+from allocation.engine.core.setup import Network, Pot
 from allocation.engine.network.indicators import NETWORK_INDICATORS
 from allocation.engine.questions import NETWORK
-from allocation.engine.setup import Network, Pot
 from benchmarks import community
-from benchmarks.figures import Figure, against_pro_rata, best_seconds
+from benchmarks.measuring import Measurement, against_pro_rata, best_seconds
 from benchmarks.windows import WITHOUT_FEEDER, Year
 
 
-def measure(*, quick: bool) -> Iterator[Figure]:
+def measure(*, quick: bool) -> Iterator[Measurement]:
     year = Year(community.USUAL)
     choices = WITHOUT_FEEDER
     indicators = {indicator.id: indicator for indicator in NETWORK_INDICATORS}

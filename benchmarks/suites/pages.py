@@ -12,29 +12,31 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.community import LARGE, USUAL
-from benchmarks.figures import Figure
 from benchmarks.installation import installation
+from benchmarks.measuring import Measurement
 
 _VISITS = 3
 _SLOWEST_SHOWN = 5
 
 
-def measure(*, quick: bool) -> Iterator[Figure]:
+def measure(*, quick: bool) -> Iterator[Measurement]:
     members = USUAL if quick else LARGE
     times_ms = _times_ms(members)
     table_ms = np.array(list(times_ms.values()))
-    yield Figure(
+    yield Measurement(
         work=f"Pages at {members:,} members, 95% of {table_ms.size} requests within",
         value=float(np.percentile(table_ms, 95)),
         unit="ms",
         at_most=300,
     )
-    yield Figure(work="Half of them within", value=float(np.median(table_ms)), unit="ms")
+    yield Measurement(work="Half of them within", value=float(np.median(table_ms)), unit="ms")
     first_ms = float(np.percentile(table_ms[:, 0], 95))
-    yield Figure(work="95% of first visits within", value=first_ms, unit="ms")
+    yield Measurement(work="95% of first visits within", value=first_ms, unit="ms")
     for label in sorted(times_ms, key=lambda one: -max(times_ms[one]))[:_SLOWEST_SHOWN]:
         first, *later = times_ms[label]
-        yield Figure(work=f"{label} (later {max(later):.0f} ms), first", value=first, unit="ms")
+        yield Measurement(
+            work=f"{label} (later {max(later):.0f} ms), first", value=first, unit="ms"
+        )
 
 
 def _times_ms(members: int) -> dict[str, list[float]]:

@@ -10,14 +10,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from allocation.engine.allocate import allocate
-from allocation.engine.catalogue import MethodChoice
-from allocation.engine.drivers import Drivers
-from allocation.engine.feeder.model import Branch, Feeder
+from allocation.engine.core.allocate import allocate
+from allocation.engine.core.drivers import Drivers
+from allocation.engine.core.feeder import Branch, Feeder
+from allocation.engine.core.methods import MethodChoice
+from allocation.engine.core.setup import Setup
 from allocation.engine.questions import NETWORK
-from allocation.engine.setup import Setup
 from benchmarks import community
-from benchmarks.figures import Figure
+from benchmarks.measuring import Measurement
 from benchmarks.windows import network_windows
 
 
@@ -32,7 +32,7 @@ def _with_feeder(setup: Setup) -> Setup:
     return replace(setup, network=replace(setup.network, feeder=feeder))
 
 
-def measure(*, quick: bool) -> Iterator[Figure]:
+def measure(*, quick: bool) -> Iterator[Measurement]:
     months, span = (1, "a month") if quick else (12, "a year")
     for members in (community.USUAL,) if quick else (community.USUAL, community.LARGE):
         seconds: dict[str, float] = defaultdict(float)
@@ -44,4 +44,4 @@ def measure(*, quick: bool) -> Iterator[Figure]:
                 seconds[trading] += time.process_time() - started
         for trading, value in seconds.items():
             work = f"Trading `{trading}`, {members:,} members, {span}"
-            yield Figure(work=work, value=value, unit="s")
+            yield Measurement(work=work, value=value, unit="s")

@@ -26,15 +26,15 @@ from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
-from benchmarks.figures import Figure
 from benchmarks.installation import MANAGER_EMAIL, environment
-from community_portal.startup import start_django
-from tests.journeys import sites
+from benchmarks.measuring import Measurement
+from community_portal.environment import start_django
+from tests.system import sites
 
 _VOTERS, _AT_ONCE, _MINUTE_S = 200, 20, 60
 
 
-def measure(*, quick: bool) -> Iterator[Figure]:
+def measure(*, quick: bool) -> Iterator[Measurement]:
     for name, start in [("SQLite", sites.default_site), ("PostgreSQL", sites.larger_site)]:
         try:
             yield from _on(name, start)
@@ -42,7 +42,7 @@ def measure(*, quick: bool) -> Iterator[Figure]:
             print(f"{'':<7}Voting on {name}: skipped, {absent}")
 
 
-def _on(name: str, start: Callable[[Path], AbstractContextManager[Any]]) -> list[Figure]:
+def _on(name: str, start: Callable[[Path], AbstractContextManager[Any]]) -> list[Measurement]:
     with (
         tempfile.TemporaryDirectory(prefix="portal-bench-") as folder,
         redirect_stdout(StringIO()),
@@ -88,7 +88,7 @@ class _Voter:
             self.error = repr(error)
 
 
-def _hold_a_vote(name: str, site_url: str, settings: dict[str, str]) -> list[Figure]:
+def _hold_a_vote(name: str, site_url: str, settings: dict[str, str]) -> list[Measurement]:
     os.environ.update(settings)
     start_django()
     from django.test import Client
@@ -143,9 +143,9 @@ def _hold_a_vote(name: str, site_url: str, settings: dict[str, str]) -> list[Fig
     slowest_s = max(max(voter.seconds) for voter in voters.values())
     on, reasons = f"Voting on {name}", "".join(f" ({one})" for one in sorted(set(errors)))
     return [
-        Figure(work=f"{on}{reasons}", value=len(errors), unit="errors", at_most=0),
-        Figure(work=f"{on}, stored as cast", value=stored, unit="ballots", at_least=_VOTERS),
-        Figure(work=f"{on}, first to last", value=took_s, unit="s", at_most=_MINUTE_S),
-        Figure(work=f"{on}, slowest response", value=slowest_s, unit="s"),
-        Figure(work=f"{on}, running meanwhile", value=len(jobs) - 1, unit="comparisons"),
+        Measurement(work=f"{on}{reasons}", value=len(errors), unit="errors", at_most=0),
+        Measurement(work=f"{on}, stored as cast", value=stored, unit="ballots", at_least=_VOTERS),
+        Measurement(work=f"{on}, first to last", value=took_s, unit="s", at_most=_MINUTE_S),
+        Measurement(work=f"{on}, slowest response", value=slowest_s, unit="s"),
+        Measurement(work=f"{on}, running meanwhile", value=len(jobs) - 1, unit="comparisons"),
     ]

@@ -17,15 +17,8 @@ from typing import TYPE_CHECKING
 
 from allocation.periods import Month
 from benchmarks.community import LARGE, USUAL
-from benchmarks.figures import (
-    COMMAND,
-    ROOT,
-    Figure,
-    memory,
-    peak_mb,
-    scaling,
-)
 from benchmarks.installation import installation
+from benchmarks.measuring import COMMAND, ROOT, Measurement, memory, peak_mb, scaling
 
 if TYPE_CHECKING:
     from allocation.community.models import Community
@@ -71,7 +64,7 @@ def _correct_june(community: "Community") -> None:
     store.store_series(community=community, actor=None, series=[corrected])
 
 
-def measure(*, quick: bool) -> Iterator[Figure]:
+def measure(*, quick: bool) -> Iterator[Measurement]:
     # The queue lies in the data folder, which a process settles on once.
     for members in [USUAL] if quick else [USUAL, LARGE]:
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
@@ -79,7 +72,7 @@ def measure(*, quick: bool) -> Iterator[Figure]:
         work = f"Comparison in the portal, {members:,} members"
         if members == USUAL:
             usual_s = one_s
-            yield Figure(work=work, value=one_s, unit="s")
+            yield Measurement(work=work, value=one_s, unit="s")
         else:
             yield scaling(work, one_s, usual_s)
             yield memory(work, memory_mb)
@@ -87,7 +80,7 @@ def measure(*, quick: bool) -> Iterator[Figure]:
             ("two workers", two_s, "one worker"),
             ("after correcting one month", again_s, "a fresh run"),
         ):
-            yield Figure(
+            yield Measurement(
                 work=f"{work}, {case}",
                 value=seconds,
                 unit="s",

@@ -16,12 +16,11 @@ from django.utils.crypto import constant_time_compare, salted_hmac
 from django.utils.translation import gettext as _
 
 from allocation.community import audit, members
-from allocation.community.access import communities_of
-from allocation.community.languages import writing_to
-from allocation.community.mail import Failure
+from allocation.community.access import communities_of, writing_to
 from allocation.community.models import Community, Member, User
-from allocation.community.validation import check_fields
 from allocation.errors import InputError
+from allocation.toolkit.mail import Failure
+from allocation.toolkit.validation import check_fields
 from community_portal.accounts import letters, throttle
 from community_portal.accounts.models import AddressChange, Letter
 
@@ -29,7 +28,7 @@ VALID_FOR = timedelta(days=7)
 
 
 @dataclass(frozen=True)
-class Asked:
+class LinkDelivery:
     """How the link reaches the new address: by mail, or by hand on a site without mail."""
 
     email: str
@@ -51,7 +50,7 @@ def is_link_for(user: User, email: str, token: str) -> bool:
     return constant_time_compare(token, _token(user, email))
 
 
-def ask_for_address(*, user: User, email: str) -> Asked | None:
+def ask_for_address(*, user: User, email: str) -> LinkDelivery | None:
     """One's own wish; the caller checks the password. None if the change is made already.
 
     Without mail nothing can prove an address, here as little as when an invitation is accepted.
@@ -62,13 +61,13 @@ def ask_for_address(*, user: User, email: str) -> Asked | None:
         change_address(user=user, email=change.email, actor=user)
         return None
     with transaction.atomic():
-        _keep(change)
+        _replace_pending(change)
     return _deliver(change)
 
 
 def propose_address(
     *, community: Community, actor: User | None, member: Member, email: str
-) -> Asked:
+) -> LinkDelivery:
     """Call this outside a transaction: it waits for the mail server."""
     with transaction.atomic():
         community.lock()
@@ -79,7 +78,7 @@ def propose_address(
         change = _proposal(member.user, email, community)
         _refuse_another_members(community, member.user, change.email)
         throttle.spend({throttle.ADDRESS_PROPOSALS: member.pk})
-        _keep(change)
+        _replace_pending(change)
         audit.record(community, actor, "member.address_proposed", member_id=member.pk)
     return _deliver(change)
 
@@ -129,21 +128,21 @@ def _refuse_another_members(community: Community, user: User, email: str) -> Non
         raise InputError(message % {"community": community.name})
 
 
-def _keep(change: AddressChange) -> None:
+def _replace_pending(change: AddressChange) -> None:
     User.objects.select_for_update().get(pk=change.user.pk)
     withdraw(user=change.user)
     change.save()
 
 
-def _deliver(change: AddressChange) -> Asked:
+def _deliver(change: AddressChange) -> LinkDelivery:
     if not settings.MAIL_IS_SET_UP:
-        return Asked(change.email, link_to_pass_on=link_for(change))
+        return LinkDelivery(change.email, link_to_pass_on=link_for(change))
     community = change.proposed_by
     with writing_to(community, change.user) if community else nullcontext():
         letter = letters.new_letter(change.user, Letter.Kind.NEW_ADDRESS, change.email)
     letters.send_now(letter, link_for(change))
     if not letter.failure or letter.will_be_retried:
-        return Asked(change.email, delay=letter.reason)
+        return LinkDelivery(change.email, delay=letter.reason)
     if letter.failure != Failure.BROKE_OFF:
         change.delete()
     if letter.failure == Failure.ADDRESS_REFUSED:

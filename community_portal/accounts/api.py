@@ -6,12 +6,12 @@ from rest_framework import exceptions, generics, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from allocation.community import founding
+from allocation.community import communities
 from allocation.community.access import ADMIN, MANAGER, communities_of
 from allocation.community.api.base import CommunityAPIView
-from allocation.community.api.checking import checked_body
-from allocation.community.api.community import CommunitySerializer
+from allocation.community.api.communities import CommunitySerializer
 from allocation.community.models import Community, User
+from allocation.toolkit.api import checked_body
 from community_portal.accounts import addresses
 
 
@@ -28,10 +28,10 @@ class CommunityList(generics.ListAPIView[Community]):
     def post(self, request: Request, **route: Any) -> Response:
         """Found a community, as its manager and admin. For the site owner and for managers."""
         user = cast(User, request.user)
-        if not founding.may_found(user):
+        if not communities.may_found(user):
             raise exceptions.PermissionDenied
         given = checked_body(CommunitySerializer(data=request.data))
-        community = founding.found_community(actor=user, **given)
+        community = communities.found_community(actor=user, **given)
         return Response(CommunitySerializer(community).data, status=201)
 
 

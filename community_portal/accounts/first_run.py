@@ -1,5 +1,6 @@
 """The first account. Only somebody who can read the server's output may create it."""
 
+from django.conf import settings
 from django.contrib.contenttypes.models import ContentType
 from django.db import IntegrityError, transaction
 from django.urls import reverse
@@ -7,8 +8,9 @@ from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext as _
 
 from allocation.community.models import User
-from allocation.community.validation import one_line
 from allocation.errors import InputError
+from allocation.toolkit.validation import one_line
+from community_portal.accounts.models import DemoMark
 
 
 def has_site_owner() -> bool:
@@ -34,3 +36,17 @@ def create_site_owner(*, name: str, email: str, password: str) -> User:
         return User.objects.create_superuser(email, password, name=one_line(name))
     except IntegrityError as error:
         raise InputError(_("This address has an account already. Use another one.")) from error
+
+
+def mark_as_demo() -> None:
+    DemoMark.objects.get_or_create(pk=1)
+
+
+def refuse_demo_database() -> None:
+    if not settings.IS_DEMO and DemoMark.objects.exists():
+        raise InputError(
+            _(
+                "This database is a copy of the demo, whose passwords are public, so it cannot "
+                "be used for a real site. Start with an empty data folder or database."
+            )
+        )

@@ -10,10 +10,10 @@ from django.utils.translation import gettext_lazy as _
 
 from allocation.community.models import User
 from allocation.community.models.communities import offered_languages
-from allocation.community.web.forms import EditForm
 from allocation.errors import InputError
+from allocation.toolkit.forms import EditForm
 from community_portal.accounts import throttle
-from community_portal.accounts.demo_mark import refuse_demo_database
+from community_portal.accounts.first_run import refuse_demo_database
 from community_portal.accounts.models import AddressChange, Letter
 
 _PASSWORD_HELP = _("At least 10 characters. A few unrelated words are easy to remember.")

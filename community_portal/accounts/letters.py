@@ -6,13 +6,16 @@ A letter is stored only while it waits for another try, and never with its link.
 import threading
 
 from django.conf import settings
+from django.contrib.auth.tokens import default_token_generator
 from django.db import connection
 from django.template.loader import render_to_string
+from django.urls import reverse
 from django.utils import translation
+from django.utils.http import int_to_base36
 from django.utils.translation import gettext_lazy as _
 
-from allocation.community import mail
 from allocation.community.models import User
+from allocation.toolkit import mail
 from community_portal.accounts.models import Letter
 
 THREAD = "account-mail"
@@ -54,3 +57,9 @@ def send_soon(letter: Letter, link: str = "") -> None:
             connection.close()
 
     threading.Thread(target=send, name=THREAD).start()
+
+
+def reset_link(user: User) -> str:
+    """Signed over the present password, so that setting a new one ends every earlier link."""
+    token = f"{int_to_base36(user.pk)}-{default_token_generator.make_token(user)}"
+    return settings.SITE_URL + reverse("accounts:reset", args=[token])

@@ -2,8 +2,8 @@ from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from allocation.community.mail import Outgoing
 from allocation.community.models import Community, User
+from allocation.toolkit.mail import Outgoing
 
 
 class ApiToken(models.Model):

@@ -11,8 +11,8 @@ from django.utils import timezone
 from django.utils.crypto import constant_time_compare, get_random_string
 from django.utils.translation import gettext as _
 
+from allocation.community.access import token_hash
 from allocation.community.models import Appointment, User
-from allocation.community.secret_tokens import token_hash
 from allocation.errors import InputError
 from community_portal.accounts import encryption, throttle
 from community_portal.accounts.models import RecoveryCode, SecondFactor
@@ -43,7 +43,7 @@ def move_to_present_key(other_keys: Sequence[str] = ()) -> None:
             SecondFactor.objects.filter(pk=factor.pk).update(secret=encryption.encrypt(secret))
 
 
-def advice_to_host() -> str:
+def unreadable_secrets_warning() -> str:
     """Empty unless somebody's app has stopped working."""
     factors = SecondFactor.objects.select_related("user").order_by("user__email")
     if not (emails := [one.user.email for one in factors if not encryption.decrypt(one.secret)]):

@@ -1,11 +1,11 @@
 from django.conf import settings
 from django.utils import timezone
 
-from allocation.community import mail
-from allocation.community.jobs import periodic
+from allocation.jobs import periodic
+from allocation.toolkit import mail
 from community_portal.accounts import addresses, letters
+from community_portal.accounts.letters import reset_link
 from community_portal.accounts.models import AddressChange, Letter
-from community_portal.accounts.resetting import reset_link
 
 
 @periodic

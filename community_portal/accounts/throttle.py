@@ -13,8 +13,8 @@ from django.utils import timezone
 from django.utils.crypto import salted_hmac
 from django.utils.translation import ngettext
 
+from allocation.community.access import new_token
 from allocation.community.models import User
-from allocation.community.secret_tokens import new_token
 from allocation.errors import InputError
 from community_portal.accounts.models import Attempt
 

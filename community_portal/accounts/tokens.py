@@ -8,9 +8,9 @@ from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from rest_framework import authentication, exceptions
 from rest_framework.request import Request
 
+from allocation.community.access import new_token, token_hash
 from allocation.community.models import User
-from allocation.community.secret_tokens import new_token, token_hash
-from allocation.community.validation import one_line
+from allocation.toolkit.validation import one_line
 from community_portal.accounts.models import ApiToken
 
 

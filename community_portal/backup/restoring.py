@@ -15,7 +15,8 @@ from django.utils.translation import gettext as _
 
 from allocation.errors import InputError
 from community_portal.accounts import second_factor
-from community_portal.backup import rows, schema
+from community_portal.backup import tables as rows
+from community_portal.backup import tables as schema
 from community_portal.backup.writing import (
     FORMAT,
     FORMAT_VERSION,
@@ -132,7 +133,7 @@ def _load(path: Path, manifest: Manifest) -> None:
             # A migration may have put rows there, which the backup has too.
             cursor.execute(f"DELETE FROM {connection.ops.quote_name(name)}")
             with archive.open(entry_name(name)) as source:
-                rows.load(table, source)
+                rows.load_rows(table, source)
             if table._base_manager.count() != manifest["tables"][name]["rows"]:
                 message = _("%(file)s is damaged: %(table)s has the wrong number of rows.")
                 raise InputError(message % {"file": path, "table": name})

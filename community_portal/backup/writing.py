@@ -1,22 +1,24 @@
-"""Making a backup, also while the site runs."""
+"""Making a backup: on request, also while the site runs, and before every migration."""
 
 import hashlib
 import json
 import os
+import sys
 import tempfile
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from django.conf import settings
 from django.db import Error, connection, transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from allocation.errors import InputError
 from community_portal.accounts import encryption
-from community_portal.backup import rows, schema
+from community_portal.backup import tables
 
 FORMAT = "community-portal-backup"
 FORMAT_VERSION = 1
@@ -54,14 +56,14 @@ def write_backup(path: Path, *, with_key: bool = True) -> Manifest:
 
 
 def _write_tables(archive: zipfile.ZipFile) -> Manifest:
-    migrations = schema.applied_migrations()
-    if unknown := schema.unknown_migrations(migrations):
+    migrations = tables.applied_migrations()
+    if unknown := tables.unknown_migrations(migrations):
         message = _(
             "The database has a migration that this release does not know (%(name)s). "
             "Make the backup with the release that last ran on it."
         )
         raise InputError(message % {"name": unknown[0]})
-    if not schema.holds_data():
+    if not tables.holds_data():
         raise InputError(
             _("There is nothing to back up. Check --data-dir, PORTAL_DATA_DIR or DATABASE_URL.")
         )
@@ -72,22 +74,22 @@ def _write_tables(archive: zipfile.ZipFile) -> Manifest:
         "migrations": sorted(migrations),
         "tables": {
             name: _write_table(archive, name, table)
-            for name, table in sorted(schema.tables_at(migrations).items())
+            for name, table in sorted(tables.tables_at(migrations).items())
         },
     }
 
 
-def _write_table(archive: zipfile.ZipFile, name: str, table: rows.Table) -> dict[str, Any]:
+def _write_table(archive: zipfile.ZipFile, name: str, table: tables.Table) -> dict[str, Any]:
     entry = zipfile.ZipInfo(entry_name(name), timezone.now().timetuple()[:6])
     # Readings and originals are compressed already.
-    entry.compress_type = zipfile.ZIP_STORED if rows.has_binary(table) else zipfile.ZIP_DEFLATED
+    entry.compress_type = zipfile.ZIP_STORED if tables.has_binary(table) else zipfile.ZIP_DEFLATED
     digest, count = hashlib.sha256(), 0
     with archive.open(entry, "w", force_zip64=True) as target:
-        for row in () if name in _LEFT_EMPTY else rows.dump(table):
+        for row in () if name in _LEFT_EMPTY else tables.dump_rows(table):
             target.write(row)
             digest.update(row)
             count += 1
-    columns = [column.column for column in rows.columns_of(table)]
+    columns = [column.column for column in tables.columns_of(table)]
     return {"columns": columns, "rows": count, "sha256": digest.hexdigest()}
 
 
@@ -120,3 +122,27 @@ def _snapshot() -> Iterator[None]:
     finally:
         transaction.rollback()
         transaction.set_autocommit(True)
+
+
+BACKUPS_KEPT = 3
+
+
+def back_up_before_migrating(plan: Sequence[Any], **signal: Any) -> None:
+    """Receives `pre_migrate`, so an error here stops the migration."""
+    if not plan or not tables.holds_data():
+        return
+    folder = Path(settings.DATA_DIR) / "backups"
+    state = hashlib.sha256(repr(sorted(tables.applied_migrations())).encode()).hexdigest()[:8]
+    path = folder / f"before-migration-{timezone.now():%Y%m%dT%H%M%S.%f}-{state}.zip"
+    try:
+        folder.mkdir(mode=0o700, exist_ok=True)
+        write_backup(path)
+    except (InputError, OSError) as error:
+        message = _("The database was not migrated, because its backup failed. %(reason)s")
+        raise InputError(message % {"reason": error}) from error
+    print(_("Backed up to %(file)s before migrating.") % {"file": path}, file=sys.stderr)
+    # A migration that fails at every restart must not push out the backup from before the upgrade.
+    for repeat in set(folder.glob(f"before-migration-*-{state}.zip")) - {path}:
+        repeat.unlink()
+    for old in sorted(set(folder.glob("before-migration-*.zip")) - {path})[: 1 - BACKUPS_KEPT]:
+        old.unlink()

@@ -59,7 +59,7 @@ def _run_command(name: str, arguments: list[str]) -> None:
 def _run_django_command(name: str, arguments: list[str]) -> None:
     from django.core.management import execute_from_command_line, get_commands
 
-    from community_portal.startup import start_django
+    from community_portal.environment import start_django
 
     start_django()
     if name != "help" and name not in get_commands():

@@ -2,7 +2,7 @@ import argparse
 from pathlib import Path
 
 from community_portal.cli.data_folder import add_data_dir_argument, real_data_dir
-from community_portal.startup import start_django
+from community_portal.environment import start_django
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from allocation.errors import InputError
-from community_portal.startup import DEMO_MARKER, data_dir
+from community_portal.environment import DEMO_MARKER, data_dir
 
 
 def add_data_dir_argument(parser: argparse.ArgumentParser) -> None:

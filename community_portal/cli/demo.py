@@ -5,7 +5,7 @@ from pathlib import Path
 from allocation.errors import InputError
 from community_portal import server
 from community_portal.demo.logins import LOGINS, PASSWORD
-from community_portal.startup import DEMO_MARKER, data_dir, start_django
+from community_portal.environment import DEMO_MARKER, data_dir, start_django
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +25,7 @@ def run(args: argparse.Namespace) -> None:
     start_django()
     server.migrate()
 
-    from community_portal.accounts.demo_mark import mark_as_demo
+    from community_portal.accounts.first_run import mark_as_demo
     from community_portal.demo.story import seed_once
 
     mark_as_demo()

@@ -9,16 +9,14 @@ from pathlib import Path
 from allocation.errors import InputError
 from allocation.readers.problems import printable
 from allocation.text import gettext as _
-from community_portal.cli.meter_files import explaining
-from community_portal.cli.tables import aligned
+from community_portal.cli.console import aligned, explaining
 from decision.concerns import CONCERNS, optional_concerns
-from decision.ranking import statements
-from decision.ranking.ballots import JOINER
-from decision.ranking.display import told_apart
-from decision.ranking.firmness import FullResult, count_with_firmness
+from decision.ranking import wording
 from decision.ranking.json_values import parse
-from decision.ranking.record import BY_SHARES, Record
+from decision.ranking.record import BY_SHARES, JOINER, Record
 from decision.ranking.record_file import read_record
+from decision.ranking.sensitivity import FullResult, count_with_sensitivity
+from decision.ranking.wording import format_distinctly
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,7 +28,7 @@ def run(args: argparse.Namespace) -> None:
     with explaining(args.record):
         content = args.record.read_bytes()
     record = _read(args.record, content)
-    result = count_with_firmness(record)
+    result = count_with_sensitivity(record)
     if args.json:
         print(json.dumps(result, indent=2))
     else:
@@ -79,12 +77,12 @@ def _group_name(record: Record, group: str) -> str:
 
 
 def _report(record: Record, result: FullResult, names: dict[str, str]) -> str:
-    outcome = statements.outcome_statement(result, names)
-    quorum = statements.quorum_statement(record)
+    outcome = wording.outcome_in_words(result, names)
+    quorum = wording.quorum_in_words(record)
     if not result["ranking"]:
         return f"{outcome}\n{quorum}".strip()
     rules = [result["mean"], result["geometric_mean"], result["maximin"], result["minimax"]]
-    columns = [told_apart(scores, "{:.{}f}".format) for scores in rules]
+    columns = [format_distinctly(scores, "{:.{}f}".format) for scores in rules]
     methods = [[_("Method"), _("Place"), _("Mean"), _("Geometric mean"), "Maximin", "Minimax"]]
     methods += [
         [names[method], str(place), *(column[method] for column in columns)]
@@ -97,30 +95,30 @@ def _report(record: Record, result: FullResult, names: dict[str, str]) -> str:
         for group in record.groups
         if (scores := result["groups"].get(group.name))
     ]
-    rule = statements.rule_statement(result["rule"])
+    rule = wording.rule_in_words(result["rule"])
     blocks = [
         [
             outcome,
-            statements.satisfaction_statement(result),
+            wording.satisfaction_in_words(result),
             rule,
             quorum,
-            *statements.winner_statements(result, names),
+            *wording.winner_notes(result, names),
         ],
         aligned(methods),
-        statements.lower_tie_statements(result, names),
+        wording.lower_tie_notes(result, names),
         aligned(groups),
-        *_firmness(result, names),
+        *_sensitivity_blocks(result, names),
     ]
     return "\n\n".join("\n".join(filter(None, lines)) for lines in blocks if lines)
 
 
-def _firmness(result: FullResult, names: dict[str, str]) -> list[list[str]]:
+def _sensitivity_blocks(result: FullResult, names: dict[str, str]) -> list[list[str]]:
     if (firmness := result["firmness"]) is None:
         return []
     winner = result["ranking"][0]
-    dropping = statements.dropping_statements(firmness, winner, names)
+    dropping = wording.rank_reversal_notes(firmness, winner, names)
     if (resampling := firmness["resampling"]) is None:
         return [dropping]
     wins = [[_("Method"), _("Wins in %(rounds)d recounts (seed %(seed)d)") % resampling]]
     wins += [[names[method], str(times)] for method, times in resampling["wins"].items() if times]
-    return [[statements.firmness_statement(result), *dropping], aligned(wins)]
+    return [[wording.sensitivity_in_words(result), *dropping], aligned(wins)]

@@ -9,13 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Quality, Series
+from allocation.engine.core.series import MILLI_WH_PER_KWH, Direction, Quality, Series
 from allocation.readers import MeterFile, PriceSeries
-from allocation.readers.intervals import join_files
-from allocation.readers.problems import Report, printable
+from allocation.readers.intervals.readings import join_files
+from allocation.readers.problems import FileReport, printable
 from allocation.text import gettext as _
-from community_portal.cli.meter_files import add_reader_arguments, read_path
-from community_portal.cli.tables import aligned
+from community_portal.cli.console import add_reader_arguments, aligned, read_path
 
 Entry = dict[str, Any]
 
@@ -30,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     files = list(read_path(args.file, args))
-    entries = _entries(Report(str(args.file)), files)
+    entries = _entries(FileReport(str(args.file)), files)
     shared = [entry for entry in entries if entry["direction"] == Direction.SHARED]
     series = [entry for entry in entries if entry["direction"] != Direction.SHARED]
     prices = [_price_entry(one.name, one.prices) for one in files if one.prices]
@@ -52,7 +51,7 @@ def run(args: argparse.Namespace) -> None:
         print("\n" + _price_table(prices))
 
 
-def _entries(report: Report, files: list[MeterFile]) -> list[Entry]:
+def _entries(report: FileReport, files: list[MeterFile]) -> list[Entry]:
     """One for each meter and direction. Meters without a name are told apart by their file."""
     groups: dict[tuple[str | None, Direction, str], list[Series]] = defaultdict(list)
     modelled = {}

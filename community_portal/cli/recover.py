@@ -3,7 +3,7 @@ import os
 
 from allocation.errors import InputError
 from community_portal.cli.data_folder import add_data_dir_argument, use_data_dir
-from community_portal.startup import data_dir, start_django
+from community_portal.environment import data_dir, start_django
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -25,7 +25,7 @@ def run(args: argparse.Namespace) -> None:
 
     from allocation.community.models import User
     from community_portal.accounts import addresses, second_factor
-    from community_portal.accounts.resetting import reset_link
+    from community_portal.accounts.letters import reset_link
 
     try:
         user = User.objects.get(email=args.email.strip().lower(), is_active=True)

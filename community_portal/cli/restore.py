@@ -2,7 +2,7 @@ import argparse
 from pathlib import Path
 
 from community_portal.cli.data_folder import add_data_dir_argument, real_data_dir
-from community_portal.startup import start_django
+from community_portal.environment import start_django
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,5 +20,5 @@ def run(args: argparse.Namespace) -> None:
     manifest = restore_backup(args.file)
     rows = sum(table["rows"] for table in manifest["tables"].values())
     print(f"Restored {rows:,} rows from {args.file}. Start the site; everybody signs in again.")
-    if advice := second_factor.advice_to_host():
+    if advice := second_factor.unreadable_secrets_warning():
         print(advice)

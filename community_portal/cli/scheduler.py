@@ -1,8 +1,8 @@
 import argparse
 import threading
 
+from community_portal.environment import start_django
 from community_portal.server import run_scheduler
-from community_portal.startup import start_django
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

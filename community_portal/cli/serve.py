@@ -3,7 +3,7 @@ import os
 
 from community_portal import server
 from community_portal.cli.data_folder import add_data_dir_argument, real_data_dir
-from community_portal.startup import start_django
+from community_portal.environment import start_django
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,13 +24,12 @@ def run(args: argparse.Namespace) -> None:
     server.migrate()
 
     from community_portal.accounts import second_factor
-    from community_portal.accounts.demo_mark import refuse_demo_database
-    from community_portal.accounts.first_run import setup_path
+    from community_portal.accounts.first_run import refuse_demo_database, setup_path
 
     refuse_demo_database()
     lines = [f"Community Portal is at {site_url}/", f"Its data folder is {folder}"]
     second_factor.move_to_present_key()
-    if advice := second_factor.advice_to_host():
+    if advice := second_factor.unreadable_secrets_warning():
         lines.append(advice)
     if path := setup_path():
         lines.append(f"To create the first account, open {site_url}{path}")

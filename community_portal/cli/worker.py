@@ -4,7 +4,7 @@ import sys
 import threading
 import time
 
-from community_portal.startup import start_django
+from community_portal.environment import start_django
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,7 +20,7 @@ def run(args: argparse.Namespace) -> None:
 
     from community_portal.celery import app
 
-    worker_ready.connect(_start_showing_life)
+    worker_ready.connect(_start_heartbeat)
 
     # One job at a time in each process: on the SQLite transport the other pools lose waiting
     # tasks. More processes give more speed.
@@ -28,14 +28,14 @@ def run(args: argparse.Namespace) -> None:
     app.worker_main(["--quiet", "worker", *options])
 
 
-def _start_showing_life(**_signal: object) -> None:
+def _start_heartbeat(**_signal: object) -> None:
     from django.conf import settings
 
-    from community_portal.health import show_life
+    from community_portal.health import record_heartbeat
 
     def repeat() -> None:
         while True:
-            show_life("worker")
+            record_heartbeat("worker")
             time.sleep(settings.JOB_STALE_AFTER_S / 4)
 
     # In a thread, because the main one does nothing else during a long job.

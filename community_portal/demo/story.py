@@ -10,33 +10,35 @@ import pandas as pd
 import pyarrow as pa
 from django.db import transaction
 from pyarrow import csv
+from stdnum import iban
 
+from allocation.billing import invoice_settings
+from allocation.billing.issuing import issue_month
+from allocation.billing.months.cache import BillingCache
+from allocation.billing.payments.recording import record_payment
+from allocation.community.communities import found_community
 from allocation.community.costs import add_cost
-from allocation.community.founding import found_community
-from allocation.community.jobs import run_queued_jobs
 from allocation.community.members import add_member
 from allocation.community.models import Appointment, Community, Cost, Job, Role, User
-from allocation.community.network import set_network
 from allocation.community.prices import set_prices
 from allocation.community.shares import set_shares
 from allocation.comparison.methods import set_method_parameters
 from allocation.comparison.runs import start_comparison
 from allocation.engine.questions import NETWORK
+from allocation.jobs import run_queued_jobs
 from allocation.metering.assignments import add_assigned_meter
 from allocation.metering.models import Meter
 from allocation.metering.uploads import start_upload
+from allocation.network.settings import set_network
 from allocation.periods import Month
-from community_portal.demo import households, logins
-from community_portal.demo.books import keep_the_books
-from community_portal.demo.lines import lay_the_lines
-from decision.adoption import adopt_winner
-from decision.asking import answer_question, ask_question
-from decision.casting import cast_ballot
-from decision.closing import close_vote
-from decision.drafts import draft_vote, open_vote
-from decision.founding import record_founding_decision
+from community_portal.demo import logins, neighbourhood
+from community_portal.demo.neighbourhood import set_up_feeder
+from decision.adoption import adopt_winner, record_founding_decision
+from decision.ballots import cast_ballot
+from decision.inquiries import answer_inquiry, submit_inquiry
 from decision.models import Vote
 from decision.rules import Rules
+from decision.votes import close_vote, draft_vote, open_vote
 
 _PLANT_METER = "DEMO-SCHOOL-ROOF"
 _CAPACITY_KW = 63
@@ -68,9 +70,9 @@ def seed_once() -> None:
     this_month = Month.of(community.today())
     _set_up(community, manager, member)
     start_s, voted_s, end_s = ((this_month - ago).span_s(community.zone)[0] for ago in (24, 12, 0))
-    readings = households.readings_kwh(start_s, end_s, community.zone, _PLANT_METER)
-    first_year_slots = (voted_s - start_s) // households.STEP_S
-    chance = random.Random(households.SEED)
+    readings = neighbourhood.readings_kwh(start_s, end_s, community.zone, _PLANT_METER)
+    first_year_slots = (voted_s - start_s) // neighbourhood.STEP_S
+    chance = random.Random(neighbourhood.SEED)
 
     _upload_and_compare(community, manager, "synthetic-year-1.csv", readings[:first_year_slots])
     _adopt_a_method(community, manager, this_month - 12, chance)
@@ -85,10 +87,10 @@ def seed_once() -> None:
     _upload_and_compare(community, manager, "synthetic-year-2.csv", readings[first_year_slots:])
     title = "One year on: does our method still suit us?"
     vote = _vote(community, manager, title, community.today(), chance, ballots=12)
-    question = ask_question(vote=vote, actor=member, text="Would a new method change old bills?")
+    question = submit_inquiry(vote=vote, actor=member, text="Would a new method change old bills?")
     answer = "No. It would apply from a month that has not been billed yet."
-    answer_question(question=question, actor=manager, answer=answer)
-    keep_the_books(community, admin, [this_month - ago for ago in range(12, 0, -1)])
+    answer_inquiry(question=question, actor=manager, answer=answer)
+    _bill_and_collect(community, admin, [this_month - ago for ago in range(12, 0, -1)])
     # Left to the worker, so that the demo need not wait for it.
     start_comparison(community=community, actor=manager, question=NETWORK.id)
 
@@ -109,7 +111,7 @@ def _accounts() -> list[User]:
 
 def _set_up(community: Community, manager: User, first_member: User) -> None:
     units = {}
-    for home in households.households():
+    for home in neighbourhood.households():
         member = add_member(
             community=community,
             actor=manager,
@@ -126,7 +128,7 @@ def _set_up(community: Community, manager: User, first_member: User) -> None:
         actor=manager,
         code=_PLANT_METER,
         kind=Meter.Kind.PLANT,
-        kwp=Decimal(households.PLANT_KWP),
+        kwp=Decimal(neighbourhood.PLANT_KWP),
     )
     set_shares(community=community, actor=manager, units=units)
     prices = {"buy": Decimal("0.28"), "sell": Decimal("0.07")}
@@ -144,7 +146,7 @@ def _set_up(community: Community, manager: User, first_member: User) -> None:
         capacity_kw=Decimal(_CAPACITY_KW),
         peak_rate=Decimal("0.5"),
     )
-    lay_the_lines(community, manager, _PLANT_METER, _CAPACITY_KW)
+    set_up_feeder(community, manager, _PLANT_METER, _CAPACITY_KW)
     set_method_parameters(
         community=community, actor=manager, method_id="fixed_price", parameters={"price": 0.15}
     )
@@ -203,3 +205,63 @@ def _vote(
         ticked = [name for name, odds in _CONCERN_CHANCES.items() if chance.random() < odds]
         cast_ballot(vote=vote, member=member, ticked=ticked or ["fairness"], now=now)
     return vote
+
+
+# One in so many households has not yet paid its last invoice.
+_SLOW_PAYERS = 9
+
+
+def _bill_and_collect(community: Community, admin: User, months: Sequence[Month]) -> None:
+    _enter_billing_details(community, admin)
+    *issued_months, open_month = months
+    members = {member.pk: member for member in community.members.all()}
+    for month in issued_months:
+        issue_date = (month + 1).first_day + timedelta(days=4)
+        invoices = issue_month(community=community, actor=admin, month=month, issue_date=issue_date)
+        for number, invoice in enumerate(invoices, start=1):
+            is_late = month == issued_months[-1] and number % _SLOW_PAYERS == 0
+            if invoice.gross_minor and not is_late:
+                record_payment(
+                    community=community,
+                    actor=admin,
+                    member=members[invoice.member_id],
+                    amount=community.amount(invoice.gross_minor),
+                    day=issue_date + timedelta(days=number % 12),
+                    note=invoice.number,
+                )
+    # Worked out and kept now, so that the admin's first page need not wait for it.
+    BillingCache(community).statement(open_month)
+
+
+def _enter_billing_details(community: Community, admin: User) -> None:
+    invoice_settings.save_profile(
+        community=community,
+        actor=admin,
+        legal_name="Sunny Lane Energy Association (synthetic)",
+        address="1 Sunny Lane\n0000 Exampleton",
+        tax_id="DEMO-000000",
+        iban=_made_up_iban(0),
+        creditor_id="DE98ZZZ09999999999",
+        number_prefix="DEMO",
+    )
+    invoice_settings.set_tax_rate(
+        community=community, actor=admin, name="VAT", percent=Decimal(20), payout_percent=Decimal(0)
+    )
+    for house, member in enumerate(community.members.all(), start=2):
+        mandate = {
+            "mandate_id": f"DEMO-{house}",
+            "mandate_date": community.today() - timedelta(800),
+        }
+        invoice_settings.save_details(
+            member=member,
+            actor=admin,
+            address=f"{house} Sunny Lane\n0000 Exampleton",
+            iban=_made_up_iban(house),
+            **(mandate if house % 2 else {}),
+        )
+
+
+def _made_up_iban(account: int) -> str:
+    """With valid check digits, at a bank code that no bank has."""
+    digits = f"00000{account:011d}"
+    return f"AT{iban.calc_check_digits('AT00' + digits)}{digits}"

@@ -7,15 +7,14 @@ from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
 from allocation.billing.delivery.models import Message
-from allocation.billing.ledger import Ledger
 from allocation.billing.models import BillingDetails, KeptMonth
+from allocation.billing.months.billing_month import BillingMonth, State
+from allocation.billing.months.cache import BillingCache
 from allocation.billing.payments.balances import balance_of, under_way
-from allocation.billing.payments.bank import entries_of
 from allocation.billing.payments.matching import Matcher
 from allocation.billing.payments.models import BankEntry
-from allocation.billing.statements import State, Statement
+from allocation.billing.payments.statements import entries_of
 from allocation.community import audit
-from allocation.community.formatting import money, month_name
 from allocation.community.members import current
 from allocation.community.models import Community, Invitation, Member, User
 from allocation.comparison import inputs
@@ -24,9 +23,9 @@ from allocation.engine.questions import NETWORK
 from allocation.errors import InputError
 from allocation.metering.models import Meter, MeterAlias, MeterAssignment
 from allocation.periods import Month
+from allocation.toolkit.formatting import money, month_name
 from community_portal.accounts.models import AddressChange
-from community_portal.privacy.buses import rename_buses
-from community_portal.privacy.mentions import Replacer, replace_mentions
+from community_portal.privacy.mentions import Replacer, rename_buses, replace_mentions
 from decision.models import (
     Ballot,
     ConfirmationAnswer,
@@ -69,7 +68,7 @@ def obstacles(member: Member) -> list[str]:
 
 def months_not_invoiced(member: Member) -> list[Month]:
     invoiced = set(map(Month.of, member.invoices.values_list("month", flat=True)))
-    return sorted(set(Ledger(member.community).months_of(member)) - invoiced)
+    return sorted(set(BillingCache(member.community).months_of(member)) - invoiced)
 
 
 def months_in_doubt(member: Member) -> list[Month]:
@@ -147,8 +146,8 @@ def _months_to_correct(member: Member) -> list[Month]:
     ]
 
 
-def _outdated_months(member: Member) -> list[Statement]:
-    ledger = Ledger(member.community)
+def _outdated_months(member: Member) -> list[BillingMonth]:
+    ledger = BillingCache(member.community)
     issued = set(map(Month.of, member.community.issues.values_list("month", flat=True)))
     statements = ledger.statements(sorted(issued.intersection(ledger.months_of(member))))
     return [one for one in statements if one.state == State.OUTDATED]

@@ -3,7 +3,11 @@
 import json
 import time
 import zipfile
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
+from datetime import datetime
+from decimal import Decimal
 from typing import IO, Any
 
 from django.db.models import F
@@ -11,23 +15,26 @@ from django.utils.translation import gettext as _
 
 from allocation.billing.delivery.files import file_name, invoice_pdf
 from allocation.billing.delivery.models import Message
-from allocation.billing.ledger import Ledger, bills_of
+from allocation.billing.invoice_settings import DETAILS_FIELDS
 from allocation.billing.models import BillingDetails
-from allocation.billing.particulars import DETAILS_FIELDS
+from allocation.billing.months.cache import BillingCache, bills_of
 from allocation.billing.payments.balances import balance_of
-from allocation.billing.payments.bank import entries_of
+from allocation.billing.payments.statements import entries_of
 from allocation.community.access import Access
-from allocation.community.languages import in_english
 from allocation.community.models import Member
-from allocation.community.web.spreadsheets import csv_text
 from allocation.comparison.everyone import shared_facts
-from allocation.comparison.marks import marks_of
 from allocation.comparison.models import MemberResult
+from allocation.comparison.runs import marks_of
 from allocation.comparison.whatif.models import MemberOutcome
 from allocation.comparison.whatif.runs import out_of_date
-from allocation.engine.series import Direction
+from allocation.engine.core.series import MILLI_WH_PER_KWH, Direction, Quality
+from allocation.engine.core.slots import during
+from allocation.metering import codec
+from allocation.metering.models import Meter
+from allocation.periods import Month
+from allocation.toolkit.formatting import in_english
+from allocation.toolkit.spreadsheets import csv_text
 from community_portal.accounts import addresses, second_factor
-from community_portal.privacy import readings
 from decision.models import Ballot, ConfirmationAnswer, VoteQuestion
 
 
@@ -74,7 +81,7 @@ def _write_readings(
     # For programs, so the same in every language.
     with archive.open(entry, "w") as file, in_english():
         file.write(csv_text([headings]).encode())
-        for rows in readings.monthly_rows(member, directions):
+        for rows in _monthly_readings(member, directions):
             file.write(csv_text(rows).removeprefix("\ufeff").encode())
 
 
@@ -152,7 +159,7 @@ def _what_ifs(member: Member) -> list[Any]:
 
 
 def _bills(member: Member) -> list[dict[str, Any]]:
-    ledger = Ledger(member.community)
+    ledger = BillingCache(member.community)
     bills = bills_of(member, ledger.statements(ledger.months_of(member), recheck=False))
     return [asdict(bill) | {"month": month} for month, bill in bills.items()]
 
@@ -205,3 +212,40 @@ def _votes(access: Access, member: Member) -> dict[str, Any]:
         "confirmations": list(answers.values("agrees", "on_paper", "answered_at", title=title)),
         "questions": list(questions.values("text", "asked_at", "answer", title=F("vote__title"))),
     }
+
+
+def _monthly_readings(
+    member: Member, directions: Sequence[Direction]
+) -> Iterator[list[list[object]]]:
+    """One meter and month at a time."""
+    zone = member.community.zone
+    for held in member.meter_assignments.select_related("meter"):
+        blocks = held.meter.blocks.filter(is_current=True, direction__in=directions)
+        for day in blocks.order_by("month").values_list("month", flat=True).distinct():
+            month = Month.of(day)
+            if span_s := during(month.span_s(zone), zone, held.period, member.period):
+                slots = _slots(held.meter, month, *span_s)
+                yield [
+                    [
+                        datetime.fromtimestamp(start_s, zone).isoformat(timespec="minutes"),
+                        held.meter.code,
+                        *map(slots[start_s].get, directions),
+                    ]
+                    for start_s in sorted(slots)
+                    if not slots[start_s].keys().isdisjoint(directions)
+                ]
+
+
+def _slots(
+    meter: Meter, month: Month, from_s: int, until_s: int
+) -> dict[int, dict[Direction, Decimal]]:
+    """Only slots wholly inside the span: one that reaches beyond it is partly somebody else's."""
+    slots: dict[int, dict[Direction, Decimal]] = defaultdict(dict)
+    for block in meter.blocks.filter(is_current=True, month=month.first_day):
+        for run in codec.decode(block.data, meter.code, Direction(block.direction)):
+            starts_s = range(run.start_s, run.end_s, run.step_s)
+            values = zip(starts_s, run.milli_wh.tolist(), run.quality.tolist(), strict=True)
+            for start_s, milli_wh, quality in values:
+                if quality != Quality.MISSING and from_s <= start_s <= until_s - run.step_s:
+                    slots[start_s][run.direction] = Decimal(milli_wh) / MILLI_WH_PER_KWH
+    return slots

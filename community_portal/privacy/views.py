@@ -6,13 +6,8 @@ from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext as _
 
 from allocation.community.access import ADMIN, MEMBER, Access
-from allocation.community.web.views import (
-    community_view,
-    errors_as_messages,
-    paginate,
-    redirect_within,
-    search_text,
-)
+from allocation.community.views.base import community_view, redirect_within
+from allocation.toolkit.views import errors_as_messages, paginate, search_text
 from community_portal.privacy import anonymising
 from community_portal.privacy.export import write_own_data
 

@@ -18,11 +18,13 @@ from django.conf import settings
 from django.db import connection
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.http.response import ResponseHeaders
-from django.shortcuts import redirect
+from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
+from django.views.decorators.http import require_safe
 
+from allocation.toolkit.views import own_address
 from community_portal.security import Handler
 from community_portal.submissions.models import Submission
 
@@ -157,3 +159,8 @@ def _unpacked(packed: bytes) -> HttpResponse:
     for cookie in cookies:
         response.cookies.load(cookie)
     return response
+
+
+@require_safe
+def already_sent(request: HttpRequest) -> HttpResponse:
+    return render(request, "already_sent.html", {"next_url": own_address(request.GET.get("next"))})

@@ -8,7 +8,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from allocation.community.access import ANYONE_INSIDE, MANAGER, MEMBER
-from decision import asking
+from decision import inquiries
 from decision.api.base import VoteView
 
 
@@ -30,13 +30,13 @@ class Questions(VoteView):
     @extend_schema(responses=VoteQuestionSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """The answered questions and your own; for a manager, all of them."""
-        return self.paged(asking.questions_for(self.access, self.vote()))
+        return self.paged(inquiries.questions_for(self.access, self.vote()))
 
     @extend_schema(responses={201: VoteQuestionSerializer})
     def post(self, request: Request, **route: Any) -> Response:
         """Ask the managers a question."""
         vote, details = self.vote(), self.validated(VoteQuestionSerializer)
-        question = asking.ask_question(vote=vote, actor=self.access.user, **details)
+        question = inquiries.submit_inquiry(vote=vote, actor=self.access.user, **details)
         return Response(VoteQuestionSerializer(question).data, status.HTTP_201_CREATED)
 
 
@@ -48,7 +48,7 @@ class Answer(VoteView):
         """Answer a question, which shows both to everyone."""
         question = get_object_or_404(self.vote().questions, pk=route["question_id"])
         details = self.validated(VoteQuestionAnswerSerializer)
-        asking.answer_question(question=question, actor=self.access.user, **details)
+        inquiries.answer_inquiry(question=question, actor=self.access.user, **details)
         return Response(VoteQuestionSerializer(question).data)
 
 

@@ -9,14 +9,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from allocation.community.access import MEMBER
-from allocation.community.api.fields import exact_field
-from allocation.comparison.api.common import MarkedSerializer
-from allocation.comparison.marks import marks_of
-from decision import casting
+from allocation.comparison.runs import marks_of
+from allocation.comparison.serializers import MarkedSerializer
+from allocation.toolkit.api import exact_field
+from decision import ballots
 from decision.api.base import VoteView
-from decision.ballot_advice import advise
+from decision.ballots import advise
 from decision.models import Ballot
-from decision.notice_mail import mail_receipt
+from decision.notices import mail_receipt
 from decision.queries import own_ballot
 
 
@@ -97,7 +97,7 @@ class OwnBallot(BallotView):
     def put(self, request: Request, **route: Any) -> Response:
         """Cast or change your ballot. Answers that contradict each other are taken as given."""
         vote, details = self.vote(), self.validated(BallotSerializer)
-        ballot = casting.cast_ballot(vote=vote, member=self.access.own_member(), **details)
+        ballot = ballots.cast_ballot(vote=vote, member=self.access.own_member(), **details)
         return Response(BallotSerializer(ballot).data)
 
 

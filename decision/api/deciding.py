@@ -14,9 +14,9 @@ from rest_framework.response import Response
 
 from allocation.community.access import ANYONE_INSIDE, MANAGER, MEMBER
 from allocation.community.api.base import CommunityAPIView
-from allocation.community.api.fields import MonthField
 from allocation.engine.questions import ENERGY, QUESTIONS
-from decision import adoption, confirmation, review
+from allocation.toolkit.api import MonthField
+from decision import adoption, confirmation
 from decision.api.base import VoteView
 from decision.models import ConfirmationAnswer, Vote
 
@@ -149,7 +149,7 @@ class Reviews(CommunityAPIView):
     @extend_schema(responses=ReviewSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """The methods that have been in force for a year and are due for a review."""
-        return self.paged(review.reviews_due(self.access.community))
+        return self.paged(adoption.reviews_due(self.access.community))
 
 
 class DismissReview(CommunityAPIView):
@@ -160,7 +160,7 @@ class DismissReview(CommunityAPIView):
     def post(self, request: Request, **route: Any) -> Response:
         """Keep the method, and be asked again in a year."""
         details = self.validated(ReviewSerializer)
-        review.dismiss_review(**self.acting, **details)
+        adoption.dismiss_review(**self.acting, **details)
         return Response(status=status.HTTP_204_NO_CONTENT)
 
 

@@ -6,12 +6,12 @@ from rest_framework import serializers, status
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from allocation.billing.api.serializers import MethodInForceSerializer
+from allocation.billing.serializers import MethodInForceSerializer
 from allocation.community.access import MANAGER
 from allocation.community.api.base import CommunityAPIView
-from allocation.community.api.fields import MonthField
 from allocation.engine.questions import ENERGY, QUESTIONS
-from decision.founding import REASON_CHARS, record_founding_decision
+from allocation.toolkit.api import MonthField
+from decision.adoption import REASON_CHARS, record_founding_decision
 
 
 class FoundingDecisionSerializer(serializers.Serializer[Any]):

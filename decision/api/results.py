@@ -13,8 +13,8 @@ from allocation.community.access import ANYONE_INSIDE
 from allocation.community.api.base import FileView
 from decision.api.base import VoteView
 from decision.ranking.count import BINDING_RULES, OUTCOMES
-from decision.ranking.firmness import rankings_by_size
 from decision.ranking.record_file import read_record
+from decision.ranking.sensitivity import rankings_by_size
 from decision.views.results import minutes_download
 
 

@@ -10,9 +10,9 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from allocation.community.access import MANAGER, MEMBER
-from allocation.community.api.jobs import JobSerializer
+from allocation.community.api.communities import JobSerializer
 from allocation.community.models import Member
-from decision import casting, links, notices, proxies
+from decision import ballots, links, notices
 from decision.api.ballots import BallotAnswersSerializer
 from decision.api.base import VoteView
 from decision.models import Notice
@@ -111,7 +111,7 @@ class PaperBallot(RollView):
         query = KeepEarlierSerializer(data=request.query_params)
         query.is_valid(raise_exception=True)
         replace = not query.validated_data["keep_earlier"]
-        casting.enter_paper_ballot(
+        ballots.enter_paper_ballot(
             vote=vote, actor=self.access.user, member=member, replace=replace, **answers
         )
         return Response(status=status.HTTP_204_NO_CONTENT)
@@ -124,7 +124,7 @@ class Proxies(VoteView):
     @extend_schema(responses=ProxySerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """The proxies that you gave or hold; for a manager, all of them."""
-        lines, own = proxies.proxies_in(self.vote()), self.access.member
+        lines, own = ballots.proxies_in(self.vote()), self.access.member
         if not self.access.is_manager:
             lines = lines.filter(member=own) | lines.filter(proxy_holder=own)
         return self.paged(lines)
@@ -140,14 +140,14 @@ class OwnProxy(RollView):
     def put(self, request: Request, **route: Any) -> Response:
         """Name the member who may cast the ballot instead."""
         vote, member = self.vote(), self.giver()
-        holder = proxies.find_holder(vote, self.validated(ProxyHolderSerializer)["holder"])
-        proxies.name_proxy(vote=vote, actor=self.access.user, member=member, holder=holder)
+        holder = ballots.find_holder(vote, self.validated(ProxyHolderSerializer)["holder"])
+        ballots.name_proxy(vote=vote, actor=self.access.user, member=member, holder=holder)
         return Response(status=status.HTTP_204_NO_CONTENT)
 
     @extend_schema(responses={204: None})
     def delete(self, request: Request, **route: Any) -> Response:
         """Revoke the proxy. A ballot that was cast with it is void."""
-        proxies.revoke_proxy(vote=self.vote(), actor=self.access.user, member=self.giver())
+        ballots.revoke_proxy(vote=self.vote(), actor=self.access.user, member=self.giver())
         return Response(status=status.HTTP_204_NO_CONTENT)
 
 
@@ -165,9 +165,9 @@ class ProxyBallot(VoteView):
     def put(self, request: Request, **route: Any) -> Response:
         """Cast the ballot of a member whose proxy you hold. It cannot be read back."""
         vote, holder = self.vote(), self.access.own_member()
-        line = get_object_or_404(proxies.proxies_held(vote, holder), member=route["member_id"])
+        line = get_object_or_404(ballots.proxies_held(vote, holder), member=route["member_id"])
         answers = self.validated(BallotAnswersSerializer)
-        casting.cast_as_proxy(vote=vote, holder=holder, member=line.member, **answers)
+        ballots.cast_as_proxy(vote=vote, holder=holder, member=line.member, **answers)
         return Response(status=status.HTTP_204_NO_CONTENT)
 
 

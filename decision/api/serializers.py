@@ -4,10 +4,10 @@ from typing import Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
-from allocation.community.api.fields import MonthField, ParametersField
 from allocation.engine.questions import ENERGY, QUESTIONS
+from allocation.toolkit.api import MonthField, ParametersField
+from decision.adoption import replacement_in
 from decision.models import Vote
-from decision.outcome import replacement_in
 from decision.ranking.count import BINDING_RULES
 from decision.rules import SCORINGS, Rules
 

@@ -9,7 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from allocation.community.access import ANYONE_INSIDE, MANAGER
-from decision import closing, drafts
+from decision import votes
 from decision.api.base import VoteView
 from decision.api.serializers import (
     DraftChangeSerializer,
@@ -18,7 +18,7 @@ from decision.api.serializers import (
     VoteSerializer,
 )
 from decision.queries import votes_for
-from decision.readiness import readiness
+from decision.votes import readiness
 
 
 class VoteList(VoteView):
@@ -32,7 +32,7 @@ class VoteList(VoteView):
     @extend_schema(request=DraftSerializer, responses={201: VoteSerializer})
     def post(self, request: Request, **route: Any) -> Response:
         """Draft a vote."""
-        vote = drafts.draft_vote(**self.acting, **self.validated(DraftSerializer))
+        vote = votes.draft_vote(**self.acting, **self.validated(DraftSerializer))
         return self.show(vote, status.HTTP_201_CREATED)
 
 
@@ -47,11 +47,11 @@ class VoteDetail(VoteView):
     def put(self, request: Request, **route: Any) -> Response:
         """Change a draft or a scheduled vote. Whatever is left out goes back to its default."""
         vote, details = self.vote(), self.validated(DraftChangeSerializer)
-        return self.show(drafts.change_draft(vote=vote, actor=self.access.user, **details))
+        return self.show(votes.change_draft(vote=vote, actor=self.access.user, **details))
 
     def delete(self, request: Request, **route: Any) -> Response:
         """Delete a draft."""
-        drafts.discard_draft(vote=self.vote(), actor=self.access.user)
+        votes.discard_draft(vote=self.vote(), actor=self.access.user)
         return Response(status=status.HTTP_204_NO_CONTENT)
 
 
@@ -61,7 +61,7 @@ class OpenVote(VoteView):
     @extend_schema(request=None)
     def post(self, request: Request, **route: Any) -> Response:
         """Open a draft on the latest finished comparison."""
-        return self.show(drafts.open_vote(vote=self.vote(), actor=self.access.user))
+        return self.show(votes.open_vote(vote=self.vote(), actor=self.access.user))
 
 
 class CloseVote(VoteView):
@@ -70,7 +70,7 @@ class CloseVote(VoteView):
     @extend_schema(request=None)
     def post(self, request: Request, **route: Any) -> Response:
         """Close the vote now, and count it."""
-        return self.show(closing.close_vote(vote=self.vote(), actor=self.access.user))
+        return self.show(votes.close_vote(vote=self.vote(), actor=self.access.user))
 
 
 class Schedule(VoteView):
@@ -79,12 +79,12 @@ class Schedule(VoteView):
     @extend_schema(request=None)
     def post(self, request: Request, **route: Any) -> Response:
         """Have a draft open by itself on its first day. Members can then read it."""
-        return self.show(drafts.schedule_vote(vote=self.vote(), actor=self.access.user))
+        return self.show(votes.schedule_vote(vote=self.vote(), actor=self.access.user))
 
     @extend_schema(responses={200: VoteSerializer})
     def delete(self, request: Request, **route: Any) -> Response:
         """Make a scheduled vote a draft again."""
-        return self.show(drafts.unschedule_vote(vote=self.vote(), actor=self.access.user))
+        return self.show(votes.unschedule_vote(vote=self.vote(), actor=self.access.user))
 
 
 class VoteReadiness(VoteView):

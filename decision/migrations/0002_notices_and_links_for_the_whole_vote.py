@@ -5,7 +5,7 @@ from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 from django.db.models import F, OuterRef, Subquery
 from django.db.models.functions import Coalesce
 
-import allocation.community.mail
+import allocation.toolkit.mail
 
 
 def carry_notices_over(apps: Apps, schema_editor: BaseDatabaseSchemaEditor) -> None:
@@ -67,7 +67,7 @@ class Migration(migrations.Migration):
             model_name="notice",
             name="failure",
             field=models.CharField(
-                blank=True, choices=allocation.community.mail.failure_choices, max_length=20
+                blank=True, choices=allocation.toolkit.mail.failure_choices, max_length=20
             ),
         ),
         migrations.AlterField(

@@ -26,7 +26,7 @@ _WEAKEST = 0.11
 
 
 @dataclass(frozen=True)
-class Misfit:
+class InconsistentAnswer:
     """An answer as it was given, and the ratio that agrees best with the other answers."""
 
     concern_a: str
@@ -55,7 +55,7 @@ def consistency_ratio(concerns: Sequence[str], comparisons: Comparisons) -> floa
 
 def least_fitting(
     concerns: Sequence[str], comparisons: Comparisons, scale: Sequence[float] = SCALE
-) -> Misfit | None:
+) -> InconsistentAnswer | None:
     """The answer whose change, to a ratio on `scale`, helps most; None if they agree well enough.
 
     Of changes that help equally, the smallest is chosen. Raises InputError.
@@ -64,14 +64,16 @@ def least_fitting(
     if _consistency_ratio(matrix) <= CONSISTENCY_LIMIT:
         return None
 
-    def remaining(change: Misfit) -> tuple[float, float]:
+    def remaining(change: InconsistentAnswer) -> tuple[float, float]:
         row, column = concerns.index(change.concern_a), concerns.index(change.concern_b)
         changed = matrix.copy()
         changed[row, column], changed[column, row] = change.fitting_ratio, 1 / change.fitting_ratio
         step = abs(math.log(change.fitting_ratio / change.ratio))
         return round(_consistency_ratio(changed), 9), round(step, 9)
 
-    changes = (Misfit(a, b, ratio, other) for a, b, ratio in comparisons for other in scale)
+    changes = (
+        InconsistentAnswer(a, b, ratio, other) for a, b, ratio in comparisons for other in scale
+    )
     return min(changes, key=remaining)
 
 

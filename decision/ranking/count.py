@@ -1,12 +1,15 @@
 """From a record to a ranking (Li 2022, section 5.2)."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple, TypedDict
 
 import numpy as np
 
-from decision.ranking.record import Record
+from decision.ranking.record import Group, Record
 from decision.ranking.scoring import TOLERANCE, Floats, fractions, group_scores, scale_criteria
 
 Scores = dict[str, float]
@@ -50,7 +53,7 @@ class Result(TypedDict):
     tie_breaks: list[TieBreak]
 
 
-class Standing(NamedTuple):
+class Aggregation(NamedTuple):
     by_rule: dict[str, Scores]
     decided_by: str
     ranking: list[str]
@@ -60,7 +63,7 @@ class Standing(NamedTuple):
 def count(record: Record) -> Result:
     groups = record.counted_groups
     by_group: dict[str, Scores] = {}
-    standing = Standing({rule: {} for rule in _RULES}, record.rule, [], [])
+    standing = Aggregation({rule: {} for rule in _RULES}, record.rule, [], [])
     if not groups:
         outcome = NO_BALLOTS
     elif record.turnout and record.turnout.part < record.quorum:
@@ -69,7 +72,7 @@ def count(record: Record) -> Result:
         scores = scores_by_group(record)
         for group, row in zip(groups, scores, strict=True):
             by_group[group.name] = _by_method(record, row)
-        standing = rank_scores(record, scores, np.array([one.voters for one in groups], float))
+        standing = aggregate_scores(record, scores, np.array([one.voters for one in groups], float))
         outcome = _outcome(standing)
     return {
         "outcome": outcome,
@@ -98,14 +101,14 @@ def scaled_table(record: Record) -> Floats:
     )
 
 
-def rank_scores(record: Record, scores: Floats, sizes: Floats) -> Standing:
+def aggregate_scores(record: Record, scores: Floats, sizes: Floats) -> Aggregation:
     """Combine scores, given as groups by methods. A group of size 0 takes no part."""
     scores, sizes = scores[sizes > 0], fractions(sizes[sizes > 0])
     by_rule = {rule: _by_method(record, combine(scores, sizes)) for rule, combine in _RULES.items()}
     decided_by = record.rule if any(by_rule[record.rule].values()) else "mean"
     ranking, parted = _rank(list(record.methods), [decided_by, "maximin", "mean"], by_rule)
     ties = [tie for tie in parted if tie["by"] != decided_by]
-    return Standing(by_rule, decided_by, ranking, ties)
+    return Aggregation(by_rule, decided_by, ranking, ties)
 
 
 def first_choices(result: Result, rule: str) -> list[str]:
@@ -127,7 +130,7 @@ def tiers_of(methods: list[str], scores: Scores) -> list[list[str]]:
     return [sorted(tier, key=methods.index) for tier in tiers]
 
 
-def _outcome(standing: Standing) -> str:
+def _outcome(standing: Aggregation) -> str:
     if len(standing.ranking) == 1:
         return ONLY_METHOD
     unsettled = sum(tie["by"] == BALLOT_ORDER for tie in standing.tie_breaks)
@@ -153,3 +156,39 @@ def _rank(
         ranking += order
         parted += within
     return ranking, parted
+
+
+_COARSEST_PERCENT = Fraction(5)
+_STEPS_PERCENT = (_COARSEST_PERCENT, *(Fraction(1, 10**places) for places in range(10)))
+
+
+def rounded_groups(record: Record) -> list[Group]:
+    """Sizes in per cent, rounded as coarsely as leaves the ranking and its ties as they are."""
+    if not record.groups:
+        return []
+    exact = _order(record)
+    percents = (100 * fractions([group.voters for group in record.groups])).tolist()
+    for step in _STEPS_PERCENT:
+        groups = [
+            replace(group, voters=float(max(round(percent / step), 1) * step))
+            for group, percent in zip(record.groups, percents, strict=True)
+        ]
+        if _order(replace(record, groups=groups)) == exact:
+            break
+    return groups
+
+
+def rounded_turnout(turnout: Fraction, quorum: Fraction) -> Fraction:
+    """Rounded down, but never from above the quorum to below it.
+
+    >>> rounded_turnout(Fraction(34, 100), quorum=Fraction(1, 3))
+    Fraction(1, 3)
+    """
+    step = _COARSEST_PERCENT / 100
+    rounded = math.floor(turnout / step) * step
+    return max(rounded, quorum) if turnout >= quorum else rounded
+
+
+def _order(record: Record) -> tuple[object, ...]:
+    result = count(record)
+    return result["ranking"], result["tie_breaks"], result["decided_by"], result["outcome"]

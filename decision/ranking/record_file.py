@@ -7,7 +7,6 @@ import numpy as np
 
 from allocation.errors import InputError
 from allocation.text import gettext as _
-from decision.ranking.ballots import Concerns
 from decision.ranking.count import BINDING_RULES
 from decision.ranking.json_values import Fields, Value, parse, shown
 from decision.ranking.record import (
@@ -15,6 +14,7 @@ from decision.ranking.record import (
     BY_SHARES,
     CHANNELS,
     SEEDS,
+    Concerns,
     Criterion,
     Group,
     Preference,

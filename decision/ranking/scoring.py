@@ -23,7 +23,7 @@ def scale_criteria(table: Floats, higher_is_better: Sequence[bool]) -> Floats:
            [1.  , 1.  , 0.  ]])
     """
     signed = np.where(higher_is_better, table, -table)
-    return _stretch(signed.T, if_equal=0).T
+    return _min_max_normalise(signed.T, if_equal=0).T
 
 
 def topsis(scaled: Floats, weights: Floats) -> Floats:
@@ -46,7 +46,7 @@ SCORINGS: dict[str, Callable[[Floats, Floats], Floats]] = {"topsis": topsis, "ah
 
 def group_scores(scaled: Floats, weights: ArrayLike, scoring: str) -> Floats:
     """From 0 for the group's worst method to 1 for its best; all 1 if they are equal."""
-    return _stretch(SCORINGS[scoring](scaled, fractions(weights)), if_equal=1)
+    return _min_max_normalise(SCORINGS[scoring](scaled, fractions(weights)), if_equal=1)
 
 
 def fractions(amounts: ArrayLike) -> Floats:
@@ -58,7 +58,7 @@ def fractions(amounts: ArrayLike) -> Floats:
     return relative
 
 
-def _stretch(values: Floats, *, if_equal: float) -> Floats:
+def _min_max_normalise(values: Floats, *, if_equal: float) -> Floats:
     """Each row from 0 to 1."""
     largest = np.abs(values).max(axis=-1, keepdims=True)
     relative = values / np.where(largest > 0, largest, 1)

@@ -1,7 +1,7 @@
 from django import template
 
-from decision.asking import questions_for
 from decision.forms import ReplyForm
+from decision.inquiries import questions_for
 
 register = template.Library()
 register.simple_tag(lambda access, vote: questions_for(access or None, vote), name="questions_for")

@@ -10,21 +10,21 @@ from allocation.community.models import Community, Member
 from allocation.community.questions import asked_questions
 from allocation.engine.questions import ENERGY
 from allocation.periods import Month
-from decision import adoption, casting, confirmation, outcome, readiness, review, rules, subject
+from decision import adoption, ballots, confirmation, rules, votes
 from decision.links import count_by_dead_links
 from decision.models import Vote
 from decision.paper import method_explanation
 
 register = template.Library()
 register.simple_tag(rules.rules_in_words)
-register.simple_tag(readiness.overdue_votes)
-register.simple_tag(review.reviews_due)
+register.simple_tag(votes.overdue_votes)
+register.simple_tag(adoption.reviews_due)
 register.simple_tag(confirmation.awaiting_answer)
 register.simple_tag(asked_questions)
-register.simple_tag(subject.costs_label)
-register.simple_tag(subject.subject_of)
-register.simple_tag(outcome.replacement_in)
-register.simple_tag(outcome.members_off_the_roll)
+register.simple_tag(rules.costs_label)
+register.simple_tag(rules.subject_of)
+register.simple_tag(adoption.replacement_in)
+register.simple_tag(adoption.members_off_the_roll)
 register.simple_tag(count_by_dead_links)
 register.filter(costs_in_words)
 
@@ -53,12 +53,12 @@ def pending_confirmations(community: Community, month: Month | None) -> list[con
 @register.simple_tag
 def decision_on(vote: Vote, member: Member | None) -> dict[str, Any]:
     facts: dict[str, Any] = {
-        "method": outcome.adopted_name(vote),
-        "statement": outcome.decision_statement(vote),
+        "method": adoption.adopted_name(vote),
+        "statement": adoption.decision_in_words(vote),
         "is_another": vote.adopted_key not in ("", vote.winner),
         "is_decidable": not adoption.why_not_decidable(vote),
         "obstacle": adoption.why_not_adoptable(vote),
-        "needed": rules.confirmation_statement(vote),
+        "needed": rules.confirmation_in_words(vote),
     }
     if vote.adopted_key:
         facts["explanation"] = method_explanation(vote.question, vote.paper, vote.adopted_key)
@@ -67,7 +67,7 @@ def decision_on(vote: Vote, member: Member | None) -> dict[str, Any]:
     facts["tally"] = confirmation.tally(vote)
     if member:
         facts["own_line"] = confirmation.signatures(vote).filter(member=member).first()
-        facts["why_not_on_roll"] = casting.why_not_on_roll(vote, member)
+        facts["why_not_on_roll"] = ballots.why_not_on_roll(vote, member)
     if vote.state == Vote.State.CONFIRMING:
         facts |= {
             "takes_answers": confirmation.takes_answers(vote),

@@ -8,11 +8,12 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from allocation.community.access import MANAGER, MEMBER, Access
-from allocation.community.web.views import community_view, errors_as_messages, redirect_within
-from decision.asking import answer_question, ask_question
+from allocation.community.views.base import community_view, redirect_within
+from allocation.toolkit.views import errors_as_messages
 from decision.forms import ReplyForm
+from decision.inquiries import answer_inquiry, submit_inquiry
 from decision.queries import vote_or_404
-from decision.views.responses import form_page
+from decision.views.base import form_page
 
 
 @community_view(MEMBER)
@@ -20,7 +21,7 @@ from decision.views.responses import form_page
 def ask(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
     vote = vote_or_404(access, vote_id)
     with errors_as_messages(request):
-        ask_question(vote=vote, actor=access.user, text=request.POST.get("text", ""))
+        submit_inquiry(vote=vote, actor=access.user, text=request.POST.get("text", ""))
         messages.success(request, _("Your question is in. The answer will appear on this page."))
     return redirect_within(access, "decision:vote", vote.pk)
 
@@ -33,6 +34,6 @@ def answer(request: HttpRequest, access: Access, vote_id: int, question_id: int)
     if form.has_error(NON_FIELD_ERRORS, "overtaken"):
         return form_page(request, question.vote, form, title=_("Correct the answer"))
     with errors_as_messages(request):
-        answer_question(question=question, actor=access.user, answer=form.data.get("answer", ""))
+        answer_inquiry(question=question, actor=access.user, answer=form.data.get("answer", ""))
         messages.success(request, _("Everyone can now read the question and your answer."))
     return redirect_within(access, "decision:vote", vote_id)

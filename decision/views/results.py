@@ -1,5 +1,6 @@
 """The pages behind a result: how firm it is, finding a receipt, the minutes and the record."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
@@ -8,15 +9,20 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_safe
 
 from allocation.community.access import ANYONE_INSIDE, Access
-from allocation.community.web.spreadsheets import download
-from allocation.community.web.views import community_view, redirect_within
+from allocation.community.models import Member
+from allocation.community.views.base import community_view, redirect_within
+from allocation.comparison.queries import member_costs, periods_of, span_in_words
+from allocation.toolkit.charts import Chart, row_axis, rows_height_px
+from allocation.toolkit.formatting import number, percent
+from allocation.toolkit.spreadsheets import download
+from decision.forms import comparisons_in_words
 from decision.minutes import minutes_pdf
-from decision.models import Vote
+from decision.models import Ballot, Vote
+from decision.paper import method_explanation, method_names, ticked_names
 from decision.queries import counted_or_404
-from decision.record import find_receipt
-from decision.result_context import published_answers, resampling_context
-from decision.result_tables import CountedVote
-from decision.size_slider import slider_context
+from decision.ranking.count import Scores
+from decision.ranking.sensitivity import SIZES_PERCENT, rankings_by_size
+from decision.results import POINTS, CountedVote, find_receipt, fingerprint, score_rows
 
 
 @community_view(*ANYONE_INSIDE)
@@ -76,3 +82,133 @@ def record_download(vote: Vote) -> HttpResponse:
 def minutes_download(vote: Vote) -> HttpResponse:
     name = f"vote-{vote.pk}-minutes"
     return download(minutes_pdf(vote), name=name, suffix="pdf", content_type="application/pdf")
+
+
+# More columns than this leave a phone no room for numbers in the cells.
+_NAMES_WIDTH_PX, _CELL_WIDTH_PX = 140, 20
+
+
+def result_context(vote: Vote, member: Member | None, ballot: Ballot | None) -> dict[str, Any]:
+    counted = CountedVote(vote)
+    context: dict[str, Any] = {
+        "counted": counted,
+        "fingerprint": fingerprint(vote),
+        "member": member,
+        "is_in_record": ballot and find_receipt(vote, ballot.receipt),
+    }
+    if vote.winner is None:
+        return context
+    # The manager may have chosen another method, and then that is the one that members pay under.
+    chosen = vote.adopted_key if vote.state != Vote.State.REJECTED else ""
+    return context | {
+        "winner_explanation": method_explanation(vote.question, vote.paper, vote.winner),
+        "heat_map": _heat_map(counted),
+        "own_cost": _own_cost(vote, chosen or vote.winner, member) if member else None,
+    }
+
+
+def resampling_context(counted: CountedVote) -> dict[str, Any] | None:
+    firmness = counted.result["firmness"]
+    if firmness is None or (resampling := firmness["resampling"]) is None:
+        return None
+    wins = [(counted.names[key], resampling["wins"][key]) for key in counted.result["ranking"]]
+    return {
+        "rounds": resampling["rounds"],
+        "seed": str(resampling["seed"]),
+        "wins": sorted((row for row in wins if row[1]), key=lambda row: -row[1]),
+    }
+
+
+def published_answers(vote: Vote, entry: dict[str, Any]) -> list[str]:
+    """A ballot of the record, in the words that its voter saw."""
+    ticked = ticked_names(vote.paper, entry.get("ticked", ()))
+    answers = [_("Ticked: %(concern)s") % {"concern": name} for name in ticked]
+    return answers + comparisons_in_words(vote, entry.get("comparisons", ()))
+
+
+def _heat_map(counted: CountedVote) -> Chart:
+    """The columns go by letter: a phone has no room for the groups' names."""
+    methods, groups = [counted.names[key] for key in counted.result["ranking"]], counted.groups()
+    points = [list(row) for row in zip(*(group.points for group in groups), strict=True)]
+    trace = {
+        "type": "heatmap",
+        "z": points,
+        "zmin": 0,
+        # Half of the colour scale, so that the numbers stay legible in both themes.
+        "zmax": 2 * POINTS,
+        "text": [[number(cell) for cell in row] for row in points],
+        "texttemplate": "%{text}",
+        "textfont": {"size": 10, "color": "var(--text)"},
+        "colorscale": [[0, "var(--page)"], [1, "var(--series-1)"]],
+        "showscale": False,
+        "hoverinfo": "skip",
+        "xgap": 1,
+        "ygap": 2,
+    }
+    layout = {
+        "height": rows_height_px(len(methods)),
+        "meta": {"min_width_px": _NAMES_WIDTH_PX + _CELL_WIDTH_PX * len(groups)},
+        "xaxis": {
+            "tickvals": list(range(len(groups))),
+            "ticktext": [group.letter for group in groups],
+            "tickangle": 0,
+            "ticks": "",
+            "side": "top",
+            "showgrid": False,
+            "zeroline": False,
+        },
+        "yaxis": row_axis(methods) | {"ticks": ""},
+    }
+    columns = [_("Method"), *(f"{group.letter}: {group.name}" for group in groups)]
+    rows = [[method, *row] for method, row in zip(methods, points, strict=True)]
+    return Chart(_("Each group's scores, out of 100"), [trace], layout, columns, rows, number)
+
+
+def _own_cost(vote: Vote, method_key: str, member: Member) -> dict[str, Any] | None:
+    assert vote.comparison is not None
+    costs = member_costs(vote.comparison, member, periods_of(vote.comparison)[0])
+    if costs is None:
+        return None
+    amount = costs.methods[method_key]
+    return {
+        "method": method_names(vote.paper)[method_key],
+        "amount": abs(amount),
+        "is_payout": amount < 0,
+        "span": span_in_words(costs.months),
+    }
+
+
+def slider_context(counted: CountedVote, chosen: Mapping[str, Any]) -> dict[str, Any] | None:
+    """`chosen` may name a `group` by its letter and a `size` in per cent. None for one group."""
+    if not (rankings := rankings_by_size(counted.record)):
+        return None
+    groups = counted.groups()
+    group = next((one for one in groups if one.letter == chosen.get("group")), groups[0])
+    start = 50 if group.part is None else 100 * group.part
+    nearest = min(SIZES_PERCENT, key=lambda size: abs(size - start))
+    size = next((one for one in SIZES_PERCENT if str(one) == chosen.get("size")), nearest)
+    frames = {
+        one.letter: {
+            size: _frame(counted.names, one.name, size, scores)
+            for size, scores in rankings[one.id].items()
+        }
+        for one in groups
+    }
+    return {
+        "groups": groups,
+        "group": group,
+        "size": size,
+        "step": SIZES_PERCENT.step,
+        "frames": frames,
+        "frame": frames[group.letter][size],
+    }
+
+
+def _frame(names: dict[str, str], group: str, size: int, scores: Scores) -> dict[str, Any]:
+    sentence = _("If the group “%(group)s” made up %(size)s of the vote, “%(method)s” would win.")
+    details = {"group": group, "size": percent(size / 100), "method": names[next(iter(scores))]}
+    return {
+        "size": details["size"],
+        "sentence": sentence % details,
+        "rows": score_rows(scores, names),
+    }

@@ -12,25 +12,18 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from allocation.community.access import MANAGER, MEMBER, Access
+from allocation.community.forms.members import MemberField
 from allocation.community.models import Member
-from allocation.community.web.forms import submitted
-from allocation.community.web.member_choice import MemberField
-from allocation.community.web.spreadsheets import csv_data_url
-from allocation.community.web.views import (
-    community_view,
-    errors_as_messages,
-    paginate,
-    redirect_within,
-    search_text,
-)
+from allocation.community.views.base import community_view, redirect_within
 from allocation.errors import InputError
-from decision import casting, links, notices, proxies
-from decision.ballot_form import BallotForm
-from decision.forms import RollForm
+from allocation.toolkit.forms import submitted
+from allocation.toolkit.spreadsheets import csv_data_url
+from allocation.toolkit.views import errors_as_messages, paginate, search_text
+from decision import ballots, links, notices
+from decision.forms import BallotForm, RollForm
 from decision.models import Vote
 from decision.queries import opened_or_404
-from decision.views.booth import Booth
-from decision.views.responses import to_vote
+from decision.views.base import BallotPage, to_vote
 
 
 @community_view(MANAGER)
@@ -85,10 +78,10 @@ def paper_ballot(request: HttpRequest, access: Access, vote_id: int) -> HttpResp
         # The button names the member, so that it does not hold once another has been chosen.
         replace = request.POST.get("replace") == member.key
         try:
-            casting.enter_paper_ballot(
+            ballots.enter_paper_ballot(
                 vote=vote, actor=access.user, member=member, replace=replace, **answers
             )
-        except casting.WouldReplaceError as error:
+        except ballots.WouldReplaceError as error:
             form = BallotForm.posted(vote, request.POST)
             return booth.show(form, would_replace=str(error), whose=member)
         messages.success(request, _("The paper ballot of %(name)s is in.") % {"name": member.name})
@@ -96,7 +89,7 @@ def paper_ballot(request: HttpRequest, access: Access, vote_id: int) -> HttpResp
 
     context = {"title": _("Enter a paper ballot"), "roll": RollForm(vote, **submitted(request))}
     template = "decision/ballot/paper.html"
-    booth = Booth(request, vote, template, context, holds_back_misfits=False)
+    booth = BallotPage(request, vote, template, context, holds_back_misfits=False)
     return booth.serve(enter)
 
 
@@ -111,7 +104,7 @@ def signed_proxies(request: HttpRequest, access: Access, vote_id: int) -> HttpRe
         "title": _("Proxies"),
         "vote": vote,
         "roll": RollForm(vote),
-        "page": paginate(request, proxies.proxies_in(vote)),
+        "page": paginate(request, ballots.proxies_in(vote)),
     }
     return render(request, "decision/ballot/proxies.html", context)
 
@@ -130,27 +123,27 @@ def proxy_ballot(
     request: HttpRequest, access: Access, vote_id: int, member_id: int
 ) -> HttpResponse:
     vote, holder = opened_or_404(access, vote_id), access.own_member()
-    member = get_object_or_404(proxies.proxies_held(vote, holder), member=member_id).member
+    member = get_object_or_404(ballots.proxies_held(vote, holder), member=member_id).member
 
     def cast(**answers: Any) -> HttpResponse:
-        casting.cast_as_proxy(vote=vote, holder=holder, member=member, **answers)
+        ballots.cast_as_proxy(vote=vote, holder=holder, member=member, **answers)
         messages.success(request, _("The ballot for %(name)s is in.") % {"name": member.name})
         return to_vote(access, vote)
 
     context = {"title": _("Vote for %(name)s") % {"name": member.name}, "member": member}
-    return Booth(request, vote, "decision/ballot/proxy.html", context).serve(cast)
+    return BallotPage(request, vote, "decision/ballot/proxy.html", context).serve(cast)
 
 
 def _change_proxy(request: HttpRequest, access: Access, vote: Vote, member: Member) -> None:
     if "revoke" in request.POST:
-        proxies.revoke_proxy(vote=vote, actor=access.user, member=member)
+        ballots.revoke_proxy(vote=vote, actor=access.user, member=member)
         messages.success(request, _("The proxy is revoked, and any ballot cast with it is void."))
         return
     if access.is_manager and "holder" in request.POST:
         holder = _chosen(request, access, "holder")
     else:
-        holder = proxies.find_holder(vote, request.POST.get("holder_name", ""))
-    proxies.name_proxy(vote=vote, actor=access.user, member=member, holder=holder)
+        holder = ballots.find_holder(vote, request.POST.get("holder_name", ""))
+    ballots.name_proxy(vote=vote, actor=access.user, member=member, holder=holder)
     message = _("%(holder)s can now sign in and vote for %(name)s. Please let them know.")
     messages.success(request, message % {"holder": holder.name, "name": member.name})
 

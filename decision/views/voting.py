@@ -14,24 +14,18 @@ from allocation.billing.in_force import adoptions
 from allocation.billing.wording import method_used
 from allocation.community.access import ANYONE_INSIDE, MEMBER, Access
 from allocation.community.questions import asked_questions
-from allocation.community.web.views import (
-    community_view,
-    errors_as_messages,
-    paginate,
-    search_text,
-)
-from decision.casting import cast_ballot, has_voted_in_person, why_not_on_roll
+from allocation.community.views.base import community_view
+from allocation.comparison.queries import span_in_words
+from allocation.toolkit.views import errors_as_messages, paginate, search_text
+from decision.adoption import adopted_name, replacement_of
+from decision.ballots import cast_ballot, has_voted_in_person, proxies_held, why_not_on_roll
 from decision.models import Vote
-from decision.notice_mail import mail_receipt
-from decision.notices import has_failures
-from decision.outcome import adopted_name, replacement_of
-from decision.paper import method_names
-from decision.proxies import proxies_held
-from decision.queries import open_votes_for, own_ballot, own_line, vote_or_404, votes_for
-from decision.result_context import result_context
-from decision.views.booth import Booth
-from decision.views.responses import to_vote
-from decision.views.unopened import unopened_page
+from decision.notices import has_failures, mail_receipt
+from decision.paper import method_names, paper_context
+from decision.queries import open_votes_for, own_ballot, own_voter, vote_or_404, votes_for
+from decision.views.base import BallotPage, to_vote
+from decision.views.results import result_context
+from decision.votes import readiness
 
 
 @community_view(*ANYONE_INSIDE)
@@ -67,14 +61,14 @@ def vote_page(request: HttpRequest, access: Access, vote_id: int) -> HttpRespons
     if vote.is_unopened:
         return unopened_page(request, access, vote)
     if vote.state == Vote.State.OPEN:
-        return _booth(request, access, vote).show()
-    ballot, voter = own_ballot(access, vote), own_line(access, vote)
+        return _ballot_page(request, access, vote).show()
+    ballot, voter = own_ballot(access, vote), own_voter(access, vote)
     context = result_context(vote, access.member, ballot) | {
         "voter": voter,
         "has_ballot": hasattr(voter, "ballot"),
         "mail_has_failed": access.is_manager and has_failures(vote),
     }
-    return Booth(request, vote, "decision/result.html", context, ballot).show()
+    return BallotPage(request, vote, "decision/result.html", context, ballot).show()
 
 
 @community_view(MEMBER)
@@ -90,7 +84,7 @@ def cast(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
 
     if vote.is_unopened:
         return back
-    return _booth(request, access, vote).serve(cast_own)
+    return _ballot_page(request, access, vote).serve(cast_own)
 
 
 @community_view(MEMBER)
@@ -105,9 +99,9 @@ def mail_own_receipt(request: HttpRequest, access: Access, vote_id: int) -> Http
     return to_vote(access, vote)
 
 
-def _booth(request: HttpRequest, access: Access, vote: Vote) -> Booth:
+def _ballot_page(request: HttpRequest, access: Access, vote: Vote) -> BallotPage:
     route = [access.community.slug, vote.pk]
-    voter, member = own_line(access, vote), access.member
+    voter, member = own_voter(access, vote), access.member
     held = proxies_held(vote, member) if member else ()
     context = {
         "voter": voter,
@@ -122,4 +116,23 @@ def _booth(request: HttpRequest, access: Access, vote: Vote) -> Booth:
         "mail_is_set_up": settings.MAIL_IS_SET_UP,
     }
     ballot = own_ballot(access, vote)
-    return Booth(request, vote, "decision/open.html", context, ballot, access.member)
+    return BallotPage(request, vote, "decision/open.html", context, ballot, access.member)
+
+
+def unopened_page(request: HttpRequest, access: Access, vote: Vote) -> HttpResponse:
+    ready = readiness(vote)
+    context: dict[str, Any] = {
+        "title": vote.shown_title,
+        "vote": vote,
+        "ready": ready,
+        "starts_later": vote.first_day and vote.first_day > access.community.today(),
+        "out_of_reach": sum(not (member.user_id or member.email) for member in ready.roll),
+    }
+    if ready.comparison and ready.paper:
+        context |= paper_context(vote, ready.paper) | {
+            "span": span_in_words(ready.comparison.months),
+            "method_names": list(method_names(ready.paper).values()),
+            "estimates": ready.estimates,
+            "changes": ready.out_of_date,
+        }
+    return render(request, "decision/draft.html", context)

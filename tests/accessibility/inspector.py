@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 from django.contrib.staticfiles import finders
 from django.template import Context, Template
 
-from tests.browser import PHONE, chromium
+from tests.support.browser import PHONE, chromium
 
 SITE = "http://testserver"
 

@@ -9,30 +9,28 @@ import pyotp
 from django.test import Client, override_settings
 
 from allocation.community.invitations import invite_member
-from allocation.community.jobs import run_queued_jobs
 from allocation.community.models import Member
-from allocation.community.network import set_network
 from allocation.comparison.methods import add_variant
-from allocation.comparison.whatif.kinds import KINDS
+from allocation.comparison.whatif.queries import KINDS
 from allocation.comparison.whatif.runs import start_what_if
-from allocation.metering.feeder.changes import place_meters
+from allocation.jobs import run_queued_jobs
 from allocation.metering.models import Battery, Meter
 from allocation.metering.uploads import start_upload
+from allocation.network.feeders import place_meters
+from allocation.network.settings import set_network
 from community_portal.accounts.first_run import setup_token
-from community_portal.accounts.resetting import reset_link
+from community_portal.accounts.letters import reset_link
 from decision.adoption import adopt_winner
-from decision.asking import answer_question, ask_question
-from decision.casting import cast_ballot
-from decision.closing import close_vote
-from decision.drafts import Rules, draft_vote, open_vote
+from decision.ballots import cast_ballot, name_proxy, revoke_proxy
+from decision.inquiries import answer_inquiry, submit_inquiry
 from decision.models import Vote
-from decision.proxies import name_proxy, revoke_proxy
+from decision.votes import Rules, close_vote, draft_vote, open_vote
 from tests.accessibility.tour import Tour
-from tests.billing.issued import issue
-from tests.billing.network import adopt_network, compare_network
-from tests.cast import PASSWORD
-from tests.comparison.scenario import FIRST_MONTH, add_readings, compare
-from tests.site.world import route_arguments
+from tests.support.cast import PASSWORD
+from tests.support.invoices import issue
+from tests.support.network_bills import adopt_network, compare_network
+from tests.support.scenario import FIRST_MONTH, add_readings, compare
+from tests.support.world import route_arguments
 
 
 def tour_of_every_state(cast, kind=Tour):
@@ -78,8 +76,8 @@ def _votes(tour, cast, where):
     vote = draft_vote(**where, title="Again", last_day=last_day, rules=rules)
     tour.walk("decision:vote", "decision:change", "decision:open", vote_id=vote.pk)
     open_vote(vote=vote, actor=cast.manager)
-    question = ask_question(vote=vote, actor=cast.ana.user, text="Why?")
-    answer_question(question=question, actor=cast.manager, answer="Because.")
+    question = submit_inquiry(vote=vote, actor=cast.ana.user, text="Why?")
+    answer_inquiry(question=question, actor=cast.manager, answer="Because.")
     name_proxy(vote=vote, actor=cast.manager, member=cast.ben, holder=cast.ana)
     tour.walk("decision:", vote_id=vote.pk, question_id=question.pk)
     tour.walk("decision:vote", "decision:cast", query="?kind=detailed", vote_id=vote.pk)
@@ -144,6 +142,6 @@ def _errors(tour, cast, where):
     tour.visit("member", "/nowhere/")
     tour.visit("member", "/", HTTP_HOST="bad host")
     tour.keep("a stale form", Client(enforce_csrf_checks=True).post(tour.url("accounts:sign-in")))
-    with patch("community_portal.accounts.signing_in.SignIn.get", side_effect=RuntimeError):
+    with patch("community_portal.accounts.sign_in_views.SignIn.get", side_effect=RuntimeError):
         client = Client(raise_request_exception=False)
         tour.keep("a fault", client.get(tour.url("accounts:sign-in")))

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from allocation.community.web.charts import bar_chart, series_chart
+from allocation.toolkit.charts import bar_chart, series_chart
 
 WORDS = {"title": "Costs", "label_heading": "Day", "value_heading": "Cost", "show": str}
 

@@ -8,7 +8,7 @@ from django.db import transaction
 
 from tests.accessibility.inspector import inspector, page_with
 from tests.accessibility.states import tour_of_every_state
-from tests.cast import make_cast
+from tests.support.cast import make_cast
 
 pytestmark = [pytest.mark.django_db, pytest.mark.one_database_is_enough]
 

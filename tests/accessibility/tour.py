@@ -7,7 +7,7 @@ from django.db import transaction
 from django.test import Client
 from django.urls import reverse
 
-from tests.site.test_routes import routes, table
+from tests.support.routes import routes, table
 
 # No pages, and either slow to make or never found.
 NO_PAGES = {

@@ -11,7 +11,7 @@ from django.urls import resolve
 from community_portal.cli import COMMANDS
 from community_portal.management.commands.health import Command as Health
 from tests.api.promises import recorded
-from tests.support import ROOT
+from tests.support.machine import ROOT
 
 
 def section(title):

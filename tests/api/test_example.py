@@ -3,11 +3,11 @@
 import subprocess
 import sys
 
-from allocation.community.jobs import run_queued_jobs
+from allocation.jobs import run_queued_jobs
 from community_portal.accounts.tokens import create_token
 from tests.api.january import READINGS, ok, set_up
-from tests.journeys.sites import wait_until
-from tests.support import ROOT
+from tests.support.machine import ROOT
+from tests.system.sites import wait_until
 
 
 def test_the_example_uploads_compares_and_prints_the_bills(

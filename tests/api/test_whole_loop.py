@@ -2,7 +2,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils import timezone
 from rest_framework.test import APIClient
 
-from allocation.community.jobs import run_queued_jobs
+from allocation.jobs import run_queued_jobs
 from community_portal.accounts.tokens import create_token
 from tests.api.january import READINGS, ok, set_up
 

@@ -9,11 +9,11 @@ from django.core.management.sql import emit_post_migrate_signal
 from django.db import IntegrityError, connection, models, transaction
 
 from allocation.billing.issuing import issue_month
-from allocation.billing.ledger import Ledger
 from allocation.billing.models import Invoice, InvoiceCounter, Issue
+from allocation.billing.months.cache import BillingCache
 from allocation.community.models import AuditEntry, Community
-from tests.billing.issued import issued, ready_to_issue
-from tests.cast import make_cast
+from tests.support.cast import make_cast
+from tests.support.invoices import issued, ready_to_issue
 
 
 def refuses(sql):
@@ -65,7 +65,7 @@ def race(transactional_db, monkeypatch):
         pytest.skip("SQLite has one writer at a time, and its test database one connection.")
     cast = make_cast()
     months = ready_to_issue(cast, months=2)
-    Ledger(cast.community).statements(months)
+    BillingCache(cast.community).statements(months)
     InvoiceCounter.objects.create(community=cast.community)
 
     def run(indexes, patience_s):

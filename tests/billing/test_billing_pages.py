@@ -7,12 +7,12 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
-from allocation.billing import ledger
-from allocation.billing.cures import Cure
+from allocation.billing.bills import FixPage
+from allocation.billing.months import cache
 from allocation.community.models import Member, Price
 from allocation.periods import Month
-from tests.billing.homes import adopt, spring, three_homes
-from tests.billing.network import add_network_cost
+from tests.support.homes import adopt, spring, three_homes
+from tests.support.network_bills import add_network_cost
 
 MONTH, MINE, API = "/c/elm/billing/2025-06/", "/c/elm/my-bills/", "/api/v1/communities/elm/"
 
@@ -137,7 +137,7 @@ def test_the_api_gives_money_as_decimal_strings(billed, api):
 
 
 def test_a_list_asks_again_until_every_month_is_there(cast, signed_in, monkeypatch):
-    monkeypatch.setattr(ledger, "BILLS_PER_VISIT", 1)
+    monkeypatch.setattr(cache, "BILLS_PER_VISIT", 1)
     spring(cast)
     adopt(cast, "equal", Month(2025, 3))
     ana, by_htmx = signed_in(cast.ana.user), {"HX-Request": "true"}
@@ -161,7 +161,7 @@ def test_more_months_need_no_more_queries(cast, signed_in):
     assert counts[:2] == counts[2:]
 
 
-@pytest.mark.parametrize("cure", Cure)
+@pytest.mark.parametrize("cure", FixPage)
 def test_a_cure_leads_to_a_page_of_the_role_that_it_names(cast, signed_in, cure):
     add_network_cost(cast)
     person = cast.manager if cure.needs_manager else cast.admin

@@ -5,7 +5,7 @@ import pytest
 from allocation.billing.in_force import method_in_force
 from allocation.billing.models import Adoption
 from allocation.errors import InputError
-from tests.billing.homes import JUNE, adopt
+from tests.support.homes import JUNE, adopt
 
 
 def methods_around_june(cast):

@@ -5,13 +5,13 @@ from decimal import Decimal
 import pytest
 
 from allocation.billing.models import BillingDetails, BillingProfile, Invoice, TaxRate
-from allocation.community.jobs import run_queued_jobs
 from allocation.community.models import Price
+from allocation.jobs import run_queued_jobs
 from decision.forms import AdoptionForm
 from decision.models import Vote
-from tests.billing.issued import ANA_IBAN, corrected, issue, issued, ready_to_issue
 from tests.billing.test_billing_pages import API, MINE, table
-from tests.comparison.scenario import FIRST_MONTH, add_readings
+from tests.support.invoices import ANA_IBAN, corrected, issue, issued, ready_to_issue
+from tests.support.scenario import FIRST_MONTH, add_readings
 
 JANUARY, SETTINGS = "/c/elm/billing/2025-01/", "/c/elm/billing/settings/"
 PROFILE = {

@@ -11,20 +11,19 @@ import pytest
 from stdnum import iso11649
 
 from allocation.billing import issuing
-from allocation.billing.attention import months_needing_attention
-from allocation.billing.checks import review
-from allocation.billing.ledger import Ledger, latest_bill
+from allocation.billing.invoice_settings import save_details, save_profile, set_tax_rate
 from allocation.billing.models import BillingProfile, Invoice, Issue, TaxRate
-from allocation.billing.particulars import save_details, save_profile, set_tax_rate
+from allocation.billing.months.cache import BillingCache, latest_bill
+from allocation.billing.months.checks import months_needing_attention, review
 from allocation.billing.tax import taxes_on
-from allocation.community.jobs import run_queued_jobs
 from allocation.community.members import remove_member
 from allocation.community.models import Job, Member, Price
-from allocation.engine.series import Quality
+from allocation.engine.core.series import Quality
 from allocation.errors import InputError
+from allocation.jobs import run_queued_jobs
 from allocation.metering.models import Battery, Meter, MeterAssignment
-from tests.billing.homes import adopt, statement, three_homes, upload
-from tests.billing.issued import (
+from tests.support.homes import adopt, statement, three_homes, upload
+from tests.support.invoices import (
     accept_unassigned,
     corrected,
     issue,
@@ -32,12 +31,12 @@ from tests.billing.issued import (
     ready_to_issue,
     set_up_billing,
 )
-from tests.comparison.scenario import FIRST_MONTH as JANUARY
-from tests.comparison.scenario import add_readings, equip, readings
+from tests.support.scenario import FIRST_MONTH as JANUARY
+from tests.support.scenario import add_readings, equip, readings
 
 
 def reviewed(cast, month=JANUARY):
-    return review(Ledger(cast.community), month)
+    return review(BillingCache(cast.community), month)
 
 
 def failing(cast, month=JANUARY):
@@ -306,7 +305,7 @@ def test_originals_and_corrections_always_equal_the_fresh_calculation(cast):
 def test_the_months_that_need_attention_are_found_without_working_any_out(cast, monkeypatch):
     def needs():
         with monkeypatch.context() as patch:
-            patch.delattr("allocation.billing.calculation.calculate")
+            patch.delattr("allocation.billing.months.calculation.calculate")
             return [(str(x.month), x.need) for x in months_needing_attention(cast.community)]
 
     ready_to_issue(cast, months=2)

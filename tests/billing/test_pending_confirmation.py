@@ -1,9 +1,9 @@
 from decision.adoption import adopt_winner
-from decision.casting import cast_ballot
-from decision.closing import close_vote
+from decision.ballots import cast_ballot
 from decision.rules import Rules
-from tests.comparison.scenario import FIRST_MONTH
-from tests.decision.voting import opened
+from decision.votes import close_vote
+from tests.support.scenario import FIRST_MONTH
+from tests.support.votes import opened
 
 
 def test_billing_points_to_a_confirmation_from_its_month_on(cast, signed_in):

@@ -7,22 +7,22 @@ from decimal import Decimal as D
 import pytest
 
 from allocation.billing import snapshots
-from allocation.billing.announcements import announced_debits
-from allocation.billing.checks import review
-from allocation.billing.cures import Cure
+from allocation.billing.bills import FixPage
 from allocation.billing.delivery import layout
-from allocation.billing.delivery.cover_letter import cover_letter
 from allocation.billing.delivery.files import invoice_pdf
-from allocation.billing.ledger import Ledger
+from allocation.billing.delivery.mailing import cover_letter
 from allocation.billing.models import BillingDetails, BillingProfile, TaxRate
-from allocation.billing.payments.batches import create_batch, plan_batch
+from allocation.billing.months.cache import BillingCache
+from allocation.billing.months.checks import review
+from allocation.billing.payments.batches import create_batch, propose_batch
+from allocation.billing.payments.mandates import announced_debits
 from allocation.billing.payments.recording import record_payment
-from allocation.billing.settlement import Way
-from tests.billing.issued import issue, issued, ready_to_issue
+from allocation.billing.snapshots import Way
+from tests.billing.delivery.specimen import payout, settled, specimen
+from tests.billing.delivery.test_invoice_pdf import text_of
 from tests.billing.test_billing_pages import API
-from tests.comparison.scenario import FIRST_MONTH
-from tests.delivery.specimen import payout, settled, specimen
-from tests.delivery.test_invoice_pdf import text_of
+from tests.support.invoices import issue, issued, ready_to_issue
+from tests.support.scenario import FIRST_MONTH
 
 # In equal shares and without tax, each member pays 87.17 for January and 80.67 for February.
 EQUAL = {"method": "equal", "percent": "0"}
@@ -162,7 +162,7 @@ def test_an_unused_announcement_lets_no_later_invoice_in_early(
         amount=D("87.17"),
         day=date(2025, 3, 4),
     )
-    totals = [plan_batch(cast.community, "debit", date(2025, 4, day)).total for day in (14, 15)]
+    totals = [propose_batch(cast.community, "debit", date(2025, 4, day)).total for day in (14, 15)]
     assert totals == [0, D("80.67")]
 
 
@@ -173,11 +173,12 @@ def test_the_notice_is_from_one_to_fourteen_days(cast, api, days, status):
 
 
 def advice(cast, month=FIRST_MONTH):
-    return [one.route for one in review(Ledger(cast.community), month).advice]
+    return [one.route for one in review(BillingCache(cast.community), month).advice]
 
 
 @pytest.mark.parametrize(
-    ("percent", "tax_id", "expected"), [("21", "", [Cure.PROFILE]), ("21", "X", []), ("0", "", [])]
+    ("percent", "tax_id", "expected"),
+    [("21", "", [FixPage.PROFILE]), ("21", "X", []), ("0", "", [])],
 )
 def test_tax_without_a_tax_number_gets_advice(cast, percent, tax_id, expected):
     ready_to_issue(cast, percent=percent)
@@ -187,4 +188,4 @@ def test_tax_without_a_tax_number_gets_advice(cast, percent, tax_id, expected):
 
 def test_open_balances_get_advice(cast, two_months):
     issue(cast, two_months[0])
-    assert advice(cast, two_months[1]) == [Cure.PAYMENTS]
+    assert advice(cast, two_months[1]) == [FixPage.PAYMENTS]

@@ -8,8 +8,8 @@ from random import Random
 import pytest
 from django.apps import apps
 
+from allocation.community.communities import found_community, remove_community
 from allocation.community.costs import add_cost
-from allocation.community.founding import found_community, remove_community
 from allocation.community.members import add_member, change_member
 from allocation.community.models import Community, ShareHolding, ShareSale
 from allocation.community.prices import set_price
@@ -17,8 +17,8 @@ from allocation.community.shares import remove_sale, sell_shares, set_shares
 from allocation.errors import InputError
 from allocation.metering.assignments import add_assigned_meter
 from allocation.metering.models import Meter
-from tests.cast import by_manager
 from tests.community.test_share_sales import JUNE, MARCH, acting, units  # noqa: F401
+from tests.support.cast import by_manager
 
 DETAILS = {"name": "Ash", "timezone": "Europe/Vienna", "currency": "EUR"}
 with_shares = pytest.mark.usefixtures("acting")

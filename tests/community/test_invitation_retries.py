@@ -4,14 +4,15 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
-from allocation.community import invitation_mail, mail
+from allocation.community import invitations
 from allocation.community.invitations import find_invitation
-from allocation.community.jobs import run_queued_jobs
-from allocation.community.jobs.runner import release
 from allocation.community.members import add_member, change_member
 from allocation.community.models import Job
-from tests.cast import by_manager
-from tests.delivery.smtp import serving
+from allocation.jobs import run_queued_jobs
+from allocation.jobs.queue import release
+from allocation.toolkit import mail
+from tests.support.cast import by_manager
+from tests.support.smtp import serving
 
 GUESTS = [f"guest{number}@example.org" for number in range(5)]
 
@@ -33,7 +34,7 @@ def recover(server, time_machine):
         server.replies.clear()
         time_machine.move_to(timezone.now() + timedelta(hours=1))
         for _scheduler in range(2):
-            invitation_mail.retry_invitations()
+            invitations.retry_invitations()
         run_queued_jobs()
 
     return server_is_back_an_hour_later
@@ -45,7 +46,7 @@ def invitation_in(text):
 
 def test_a_busy_server_is_spared_and_everybody_is_invited_later(cast, guests, server, recover):
     server.replies["MAIL"] = "421 Too busy"
-    invitation_mail.start_mailing(**by_manager(cast))
+    invitations.start_mailing(**by_manager(cast))
     run_queued_jobs()
     assert server.connections == 3
     recover()
@@ -81,7 +82,7 @@ def test_a_worker_that_dies_while_inviting_sends_nothing_twice(cast, guests, ser
         raise SystemExit
 
     monkeypatch.setattr(mail, "send", send_and_die)
-    invitation_mail.start_mailing(**by_manager(cast))
+    invitations.start_mailing(**by_manager(cast))
     with pytest.raises(SystemExit):
         run_queued_jobs()
     release(Job.objects.filter(state="running"))

@@ -9,10 +9,10 @@ from django.test import Client
 from django.utils import timezone
 
 from allocation.community.invitations import find_invitation, invite_member, offer_role
-from allocation.community.jobs import run_queued_jobs
 from allocation.community.members import add_member, change_member
 from allocation.community.models import Invitation, Job, User
-from tests.cast import PASSWORD
+from allocation.jobs import run_queued_jobs
+from tests.support.cast import PASSWORD
 
 NEW_ACCOUNT = {
     "name": "Dee",

@@ -4,7 +4,7 @@ from django.urls import reverse
 
 from allocation.community.forms.shares import SaleForm
 from allocation.community.models import Member
-from allocation.community.web.views import ROWS_PER_PAGE
+from allocation.toolkit.views import ROWS_PER_PAGE
 
 
 @pytest.fixture

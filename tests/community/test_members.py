@@ -6,13 +6,13 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from allocation.community.invitations import invite_members
-from allocation.community.list_files import ListFile
-from allocation.community.list_imports import import_members
 from allocation.community.members import add_member, remove_member
 from allocation.community.models import Member, ShareHolding
 from allocation.community.signals import meter_named
 from allocation.errors import InputError
 from allocation.metering.models import Meter, MeterAssignment
+from community_portal.set_up.list_files import ListFile
+from community_portal.set_up.list_imports import import_members
 
 
 def add(cast, name, **details):

@@ -6,11 +6,10 @@ import pytest
 from django.urls import reverse
 
 from allocation.community.models import PriceBand
-from allocation.community.price_bands import day_plans
-from allocation.community.prices import set_price
+from allocation.community.prices import day_schedules, set_price
 from allocation.comparison.inputs import load_window
-from tests.cast import by_manager
-from tests.comparison.scenario import equip
+from tests.support.cast import by_manager
+from tests.support.scenario import equip
 
 JUNE, JULY = date(2025, 6, 1), date(2025, 7, 1)
 API = "/api/v1/communities/elm/"
@@ -116,7 +115,7 @@ def test_the_preview_shows_the_prices_that_the_engine_uses(cast):
         }
         for number in range(1, 7)
     ]
-    plans = day_plans(
+    plans = day_schedules(
         set_price(community=community, actor=None, kind="buy", per_kwh=9, bands=bands)
     )
     for month in months:

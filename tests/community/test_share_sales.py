@@ -6,8 +6,7 @@ from random import Random
 import pytest
 
 from allocation.community.models import ShareHolding
-from allocation.community.ownership import shares_on
-from allocation.community.shares import sell_shares, set_shares
+from allocation.community.shares import sell_shares, set_shares, shares_on
 from allocation.errors import InputError
 
 MARCH, JUNE = date(2025, 3, 10), date(2025, 6, 1)

@@ -4,13 +4,12 @@ from random import Random
 
 import pytest
 
-from allocation.community.list_files import ListFile
-from allocation.community.list_imports import import_shares
 from allocation.community.models import Member, ShareHolding
-from allocation.community.ownership import shares_on
-from allocation.community.shares import set_shares
+from allocation.community.shares import set_shares, shares_on
 from allocation.errors import InputError
-from tests.cast import by_manager
+from community_portal.set_up.list_files import ListFile
+from community_portal.set_up.list_imports import import_shares
+from tests.support.cast import by_manager
 
 JUNE, JULY = date(2025, 6, 1), date(2025, 7, 1)
 

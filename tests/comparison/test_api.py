@@ -2,8 +2,8 @@ from decimal import Decimal
 
 from django.urls import reverse
 
-from allocation.community.jobs import run_queued_jobs
-from tests.comparison.scenario import compare, equip
+from allocation.jobs import run_queued_jobs
+from tests.support.scenario import compare, equip
 
 
 def url(route, *arguments, slug="elm"):

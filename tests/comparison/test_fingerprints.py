@@ -7,12 +7,11 @@ from decimal import Decimal
 import pytest
 
 from allocation import engine
-from allocation.billing import calculation
-from allocation.billing.checks import review
 from allocation.billing.issuing import ISSUE_JOB
-from allocation.billing.ledger import Ledger
 from allocation.billing.models import Invoice, KeptBill, KeptMonth
-from allocation.community.jobs import enqueue, run_queued_jobs
+from allocation.billing.months import calculation
+from allocation.billing.months.cache import BillingCache
+from allocation.billing.months.checks import review
 from allocation.community.models import Price
 from allocation.comparison import fingerprints
 from allocation.comparison.fingerprints import digest
@@ -22,15 +21,15 @@ from allocation.comparison.runs import changes_since
 from allocation.comparison.whatif.runs import out_of_date, start_what_if
 from allocation.engine.questions import ENERGY
 from allocation.errors import InputError
+from allocation.jobs import enqueue, run_queued_jobs
 from decision.adoption import adopt_winner
-from decision.casting import cast_ballot
-from decision.closing import close_vote
-from decision.drafts import draft_vote, open_vote
-from tests.billing.issued import issued, ready_to_issue
-from tests.billing.network import add_network_cost, adopt_network
-from tests.cast import by_manager
-from tests.comparison.scenario import FIRST_MONTH, compare, equip
+from decision.ballots import cast_ballot
+from decision.votes import close_vote, draft_vote, open_vote
 from tests.engine import pinned
+from tests.support.cast import by_manager
+from tests.support.invoices import issued, ready_to_issue
+from tests.support.network_bills import add_network_cost, adopt_network
+from tests.support.scenario import FIRST_MONTH, compare, equip
 
 
 @pytest.fixture
@@ -54,7 +53,7 @@ def drafted_vote(cast):
 
 
 def state(cast):
-    return Ledger(cast.community).statement(FIRST_MONTH).state
+    return BillingCache(cast.community).statement(FIRST_MONTH).state
 
 
 def renamed(value):
@@ -117,7 +116,7 @@ def test_kept_work_has_the_layout_that_its_fingerprint_names(cast):
     ready_to_issue(cast, method="mid_market")
     add_network_cost(cast)
     adopt_network(cast)
-    totals = Ledger(cast.community).statement(FIRST_MONTH).figures | {"amounts_digest": ""}
+    totals = BillingCache(cast.community).statement(FIRST_MONTH).figures | {"amounts_digest": ""}
     compare(cast)
     bills = list(KeptBill.objects.values_list("details", flat=True))
     taxes_minor = [[tax["tax_minor"] for tax in bill["taxes"]] for bill in bills]
@@ -128,13 +127,13 @@ def test_kept_work_has_the_layout_that_its_fingerprint_names(cast):
         sorted(month),
         sorted(month["result"]),
     )
-    assert (fingerprints.KEPT_LAYOUT, digest(layout)[:16]) == (1, "339085185ac5e194")
+    assert (fingerprints.CACHE_LAYOUT, digest(layout)[:16]) == (1, "339085185ac5e194")
 
 
 def test_after_other_arithmetic_a_vote_opens_only_on_what_will_be_billed(cast, upgrade):
     ready_to_issue(cast)
     old, vote = compare(cast), drafted_vote(cast)
-    Ledger(cast.community).statement(FIRST_MONTH)
+    BillingCache(cast.community).statement(FIRST_MONTH)
     upgrade(arithmetic=True)
     assert len(changes_since(old)) == 1
     with pytest.raises(InputError):
@@ -145,7 +144,7 @@ def test_after_other_arithmetic_a_vote_opens_only_on_what_will_be_billed(cast, u
     before, compared = (
         member_costs(one, cast.ben).methods["flat_energy"] for one in (old, vote.comparison)
     )
-    billed = Ledger(cast.community).statement(FIRST_MONTH).bill_of(cast.ben.pk).net
+    billed = BillingCache(cast.community).statement(FIRST_MONTH).bill_of(cast.ben.pk).net
     # 12 of 29 kWh of a pool of 261.50, and then a third of it.
     assert (before, compared, billed) == (Decimal("108.21"), Decimal("87.17"), Decimal("87.17"))
 
@@ -181,7 +180,7 @@ def test_a_comparison_that_recorded_no_engine_is_out_of_date_for_that_reason_alo
 def test_another_layout_redoes_drafts_and_outdates_nothing(cast, monkeypatch):
     issued(cast)
     comparison, before = compare(cast), KeptMonth.objects.get().fingerprint
-    monkeypatch.setattr(fingerprints, "KEPT_LAYOUT", fingerprints.KEPT_LAYOUT + 1)
+    monkeypatch.setattr(fingerprints, "KEPT_LAYOUT", fingerprints.CACHE_LAYOUT + 1)
     assert (state(cast), changes_since(comparison)) == ("issued", [])
     assert KeptMonth.objects.get().fingerprint != before
 
@@ -206,7 +205,7 @@ def test_lines_split_differently_leave_an_issued_month_issued(cast, upgrade, mon
         calculation.tax, "taxes_on", lambda lines, rate: taxes_on([*lines, *there_and_back], rate)
     )
     upgrade(arithmetic=False)
-    month = Ledger(cast.community).statement(FIRST_MONTH)
+    month = BillingCache(cast.community).statement(FIRST_MONTH)
     assert month.draft.figures["amounts_digest"] != month.figures["amounts_digest"]
     assert month.state == "issued"
 
@@ -215,7 +214,7 @@ def test_issuing_queued_before_an_upgrade_waits_for_another_look(cast, upgrade):
     ready_to_issue(cast)
 
     def queue():
-        token = review(Ledger(cast.community), FIRST_MONTH).token
+        token = review(BillingCache(cast.community), FIRST_MONTH).token
         return enqueue(ISSUE_JOB, cast.community, cast.admin, month=str(FIRST_MONTH), token=token)
 
     job = queue()
@@ -230,6 +229,6 @@ def test_issuing_queued_before_an_upgrade_waits_for_another_look(cast, upgrade):
 
 def test_a_later_price_leaves_an_earlier_months_draft_as_it_is(cast):
     months = ready_to_issue(cast, months=2)
-    Ledger(cast.community).statements(months)
+    BillingCache(cast.community).statements(months)
     Price.objects.create(community=cast.community, kind="buy", per_kwh=1, start=date(2025, 2, 10))
-    assert [one.is_pending for one in Ledger(cast.community).peek(months)] == [False, True]
+    assert [one.is_pending for one in BillingCache(cast.community).peek(months)] == [False, True]

@@ -11,17 +11,15 @@ from urllib.parse import unquote
 from django.urls import reverse
 
 from allocation.community.models import Price
-from allocation.community.network import set_network
-from allocation.engine.series import Quality
+from allocation.engine.core.series import Quality
 from allocation.metering.store import store_series
-from decision.casting import cast_ballot
-from decision.closing import close_vote
-from decision.drafts import draft_vote, open_vote
-from tests.billing.lines import lay_feeder
-from tests.billing.network import add_network_cost
-from tests.cast import by_manager
-from tests.comparison.scenario import FIRST_MONTH, compare, equip, readings
-from tests.site.test_routes import routes
+from allocation.network.settings import set_network
+from decision.ballots import cast_ballot
+from decision.votes import close_vote, draft_vote, open_vote
+from tests.support.cast import by_manager
+from tests.support.network_bills import add_network_cost, lay_feeder
+from tests.support.routes import routes
+from tests.support.scenario import FIRST_MONTH, compare, equip, readings
 
 BOTH = {"out-of-date", "estimate"}
 # A new route of the comparison must show its marks, or be named here.

@@ -11,17 +11,17 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
-from allocation.community.jobs import run_queued_jobs
 from allocation.community.models import AuditEntry, Member, Price
 from allocation.comparison.methods import method_choices
 from allocation.comparison.models import Comparison
 from allocation.comparison.queries import member_costs
 from allocation.comparison.views.member import _headline
 from allocation.engine.questions import ENERGY
+from allocation.jobs import run_queued_jobs
 from allocation.metering.models import Meter, MeterAssignment
 from allocation.periods import Month
-from tests.billing.homes import adopt
-from tests.comparison.scenario import FIRST_MONTH, add_readings, compare, equip
+from tests.support.homes import adopt
+from tests.support.scenario import FIRST_MONTH, add_readings, compare, equip
 
 
 def url(route, *arguments):

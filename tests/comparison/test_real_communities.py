@@ -6,21 +6,21 @@ from decimal import Decimal
 
 import pytest
 
-from allocation.billing.ledger import Ledger
+from allocation.billing.months.cache import BillingCache
 from allocation.community.models import Cost, Member, PriceBand, ShareHolding
+from allocation.comparison.energy.sharing import kwh_by_key
 from allocation.comparison.inputs import load_window
 from allocation.comparison.queries import member_costs
 from allocation.comparison.runs import changes_since
-from allocation.comparison.sharing import kwh_by_key
-from allocation.engine.series import Direction
-from allocation.engine.setup import Pot
+from allocation.engine.core.series import Direction
+from allocation.engine.core.setup import Pot
 from allocation.errors import InputError
 from allocation.metering.models import Meter, MeterAssignment
 from allocation.metering.store import store_series
 from allocation.metering.uploads import undo_upload
-from tests.billing.homes import adopt
-from tests.comparison.scenario import FIRST_MONTH, compare, equip, readings
-from tests.metering.helpers import upload
+from tests.support.homes import adopt
+from tests.support.scenario import FIRST_MONTH, compare, equip, readings
+from tests.support.uploads import upload
 
 EVERY_DAY = {"weekdays": list(range(7)), "months": list(range(1, 13))}
 MID_FEBRUARY = date(2025, 2, 15)
@@ -77,7 +77,7 @@ def upload_prices(community, per_mwh):
 
 def test_bills_follow_the_uploaded_market_prices(cast):
     def billed():
-        statement = Ledger(community).statement(FIRST_MONTH)
+        statement = BillingCache(community).statement(FIRST_MONTH)
         bills = (statement.bill_of(one.pk) for one in (cast.ana, cast.ben, cast.cho))
         return sum(line.amount for bill in bills for line in bill.lines)
 
@@ -173,7 +173,7 @@ def test_a_comparison_is_the_sum_of_the_kept_bills(cast, arrangement):
     compared = {member: member_costs(comparison, member).methods for member in members}
     for choice in comparison.choices:
         adopt(cast, choice.method_id, FIRST_MONTH)
-        statements = Ledger(community).statements(months)
+        statements = BillingCache(community).statements(months)
         for member in members:
             bills = [statement.bill_of(member.pk) for statement in statements]
             billed = sum(x.with_supplier + sum(line.amount for line in x.lines) for x in bills)

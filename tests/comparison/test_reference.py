@@ -7,15 +7,15 @@ from decimal import Decimal
 
 import pytest
 
-from allocation.community.jobs import run_queued_jobs
 from allocation.community.models import Community, Cost, Member, Price, ShareHolding
 from allocation.comparison.methods import set_method_parameters
 from allocation.comparison.queries import latest_comparison, member_costs
 from allocation.comparison.runs import start_comparison
+from allocation.jobs import run_queued_jobs
 from allocation.metering.models import Meter, MeterAssignment
 from allocation.metering.store import covered_span_s, store_series
 from allocation.readers import ReadOptions, read_file
-from tests.support import reference_file
+from tests.support.machine import reference_file
 
 
 def load(setup_path, readings_path):

@@ -3,24 +3,22 @@ from decimal import Decimal
 
 import pytest
 
-from allocation.community.jobs import run_job, run_queued_jobs
 from allocation.community.models import Cost, Job, Member, Price, ShareHolding
 from allocation.comparison import runs
-from allocation.comparison.inputs import load_setup, load_window
+from allocation.comparison.inputs import load_setup, load_window, missing_inputs
 from allocation.comparison.methods import set_method_parameters
 from allocation.comparison.models import Comparison, MemberResult
-from allocation.comparison.periods import periods_of
-from allocation.comparison.prerequisites import missing_inputs
-from allocation.comparison.queries import latest_comparison, member_costs
+from allocation.comparison.queries import latest_comparison, member_costs, periods_of
 from allocation.comparison.runs import changes_since, start_comparison
-from allocation.engine.allocate import allocate
-from allocation.engine.drivers import Drivers
+from allocation.engine.core.allocate import allocate
+from allocation.engine.core.drivers import Drivers
 from allocation.engine.questions import ENERGY
 from allocation.errors import InputError
+from allocation.jobs import run_job, run_queued_jobs
 from allocation.metering.models import MeterAssignment
 from allocation.metering.store import store_series
 from allocation.periods import Month, midnight_s
-from tests.comparison.scenario import FIRST_MONTH, add_readings, compare, equip, readings
+from tests.support.scenario import FIRST_MONTH, add_readings, compare, equip, readings
 
 
 def set_price_between_neighbours(cast, price=0.2):

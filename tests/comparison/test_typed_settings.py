@@ -7,11 +7,11 @@ import pytest
 from django.core.exceptions import ValidationError
 from django.urls import reverse
 
-from allocation.community.web.number_fields import TimeOfDayField
 from allocation.comparison.methods import method_choices, set_method_parameters
 from allocation.engine.questions import QUESTIONS
-from tests.cast import by_manager
-from tests.comparison.scenario import equip
+from allocation.toolkit.fields import TimeOfDayField
+from tests.support.cast import by_manager
+from tests.support.scenario import equip
 
 
 def url(route, *arguments):

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from allocation.community.jobs import run_queued_jobs
+from allocation.jobs import run_queued_jobs
 
 
 @pytest.fixture

@@ -8,23 +8,21 @@ from pypdf import PdfReader
 
 from allocation.billing.delivery.files import invoice_pdf
 from allocation.billing.in_force import method_in_force
-from allocation.community.jobs import run_periodic_work
 from allocation.community.models import Member
-from allocation.engine.catalogue import Method
-from allocation.engine.reasons import because
+from allocation.engine.core.methods import Method
+from allocation.engine.core.reasons import because
 from allocation.errors import InputError
+from allocation.jobs import run_periodic_work
 from allocation.periods import Month
-from decision.adoption import adopt_winner, reject_result
-from decision.casting import cast_ballot
-from decision.closing import close_vote
+from decision.adoption import adopt_winner, dismiss_review, reject_result, reviews_due
+from decision.ballots import cast_ballot
 from decision.confirmation import Tally, answer_confirmation
-from decision.drafts import open_vote
 from decision.models import Vote
-from decision.review import dismiss_review, reviews_due
 from decision.rules import Rules
-from tests.billing.issued import issue, ready_to_issue
-from tests.comparison.scenario import FIRST_MONTH, compare, equip
-from tests.decision.voting import drafted, page
+from decision.votes import close_vote, open_vote
+from tests.support.invoices import issue, ready_to_issue
+from tests.support.scenario import FIRST_MONTH, compare, equip
+from tests.support.votes import drafted, page
 
 THEN = datetime(2025, 3, 10, 12, tzinfo=UTC)
 

@@ -6,15 +6,20 @@ from itertools import product
 import pytest
 from django.http import QueryDict
 
-from allocation.community.formatting import money
 from allocation.comparison.queries import member_costs
 from allocation.errors import InputError
-from decision.ballot_form import BallotForm
-from decision.casting import cast_as_proxy, cast_ballot, enter_paper_ballot
-from decision.closing import close_vote
+from allocation.toolkit.formatting import money
+from decision.ballots import (
+    cast_as_proxy,
+    cast_ballot,
+    enter_paper_ballot,
+    name_proxy,
+    revoke_proxy,
+)
+from decision.forms import BallotForm
 from decision.models import Ballot
-from decision.proxies import name_proxy, revoke_proxy
-from tests.decision.voting import opened, page
+from decision.votes import close_vote
+from tests.support.votes import opened, page
 
 PAIRS = [("fairness", "reflectiveness"), ("fairness", "stability"), ("reflectiveness", "stability")]
 FAIR, STEADY = {"ticked": ["fairness"]}, {"ticked": ["stability"]}

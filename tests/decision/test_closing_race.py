@@ -7,11 +7,11 @@ import pytest
 from django.db import connection
 
 from allocation.errors import InputError
-from decision import casting, closing
+from decision import ballots, votes
+from decision.ballots import name_proxy
 from decision.links import cast_by_link, make_links
 from decision.models import Ballot, Vote, VotingLink
-from decision.proxies import name_proxy
-from tests.decision.voting import opened
+from tests.support.votes import opened
 
 CHANNELS = ("account", "link", "paper", "proxy")
 
@@ -26,19 +26,19 @@ def race(cast, monkeypatch, channel, first):
         whose = {"vote": Vote.objects.get(), "member": cast.ana, "ticked": ["fairness"]}
         try:
             if channel == "account":
-                casting.cast_ballot(**whose)
+                ballots.cast_ballot(**whose)
             elif channel == "link":
                 cast_by_link(link=VotingLink.objects.get(), browser="key", ticked=["fairness"])
             elif channel == "paper":
-                casting.enter_paper_ballot(actor=cast.manager, **whose)
+                ballots.enter_paper_ballot(actor=cast.manager, **whose)
             else:
-                casting.cast_as_proxy(holder=cast.ben, **whose)
+                ballots.cast_as_proxy(holder=cast.ben, **whose)
         except InputError:
             return False
         return True
 
     def close():
-        closing.close_vote(vote=Vote.objects.get(), actor=cast.manager)
+        votes.close_vote(vote=Vote.objects.get(), actor=cast.manager)
 
     def in_thread(work):
         try:
@@ -47,8 +47,8 @@ def race(cast, monkeypatch, channel, first):
             connection.close()
 
     module, name, one, other = {
-        "casting": (casting, "check_answers", cast_one, close),
-        "closing": (closing, "read_record", close, cast_one),
+        "casting": (ballots, "check_answers", cast_one, close),
+        "closing": (votes, "read_record", close, cast_one),
     }[first]
     step, started = getattr(module, name), []
     with ThreadPoolExecutor(1) as pool:

@@ -8,12 +8,12 @@ from pypdf import PdfReader
 from allocation.billing.delivery.files import invoice_pdf
 from allocation.billing.in_force import adoptions
 from allocation.errors import InputError
-from decision.drafts import open_vote
-from decision.founding import record_founding_decision
-from tests.billing.issued import issue, ready_to_issue
-from tests.billing.network import add_network_cost
-from tests.comparison.scenario import FIRST_MONTH, compare, equip
-from tests.decision.voting import drafted
+from decision.adoption import record_founding_decision
+from decision.votes import open_vote
+from tests.support.invoices import issue, ready_to_issue
+from tests.support.network_bills import add_network_cost
+from tests.support.scenario import FIRST_MONTH, compare, equip
+from tests.support.votes import drafted
 
 PAGE, API = "/c/elm/votes/founding-decision/", "/api/v1/communities/elm/founding-decision/"
 DECISION = {"method": "flat_energy", "from_month": str(FIRST_MONTH), "reason": "Statutes <3>"}

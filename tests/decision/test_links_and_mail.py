@@ -12,10 +12,10 @@ from allocation.community.models import Member
 from allocation.engine.questions import ENERGY
 from allocation.errors import InputError
 from decision import notices
-from decision.casting import cast_ballot
-from decision.closing import close_vote
+from decision.ballots import cast_ballot
 from decision.models import Ballot, VotingLink
-from tests.decision.voting import copied, opened, page
+from decision.votes import close_vote
+from tests.support.votes import copied, opened, page
 
 FAIR, STEADY = {"ticked": ["fairness"]}, {"ticked": ["stability"]}
 

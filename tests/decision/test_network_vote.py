@@ -9,22 +9,21 @@ from itertools import combinations
 import pytest
 from pypdf import PdfReader
 
-from allocation.community.jobs import run_queued_jobs
-from allocation.community.network import set_network
 from allocation.comparison.queries import member_costs
 from allocation.errors import InputError
+from allocation.jobs import run_queued_jobs
+from allocation.network.settings import set_network
 from community_portal.cli import main
-from decision.ballot_advice import method_scores
-from decision.drafts import open_vote
+from decision.ballots import method_scores
 from decision.minutes import minutes_pdf
 from decision.models import Vote
-from decision.paper import draw_up
-from decision.readiness import readiness
+from decision.paper import build_paper
 from decision.rules import Rules
-from tests.billing.issued import issue, ready_to_issue
-from tests.billing.network import add_network_cost, compare_network
-from tests.comparison.scenario import FIRST_MONTH, compare, equip
-from tests.decision.voting import drafted, page
+from decision.votes import open_vote, readiness
+from tests.support.invoices import issue, ready_to_issue
+from tests.support.network_bills import add_network_cost, compare_network
+from tests.support.scenario import FIRST_MONTH, compare, equip
+from tests.support.votes import drafted, page
 
 VOTES = "/c/elm/votes/"
 CONCERNS = ["reflectiveness", "fairness", "stability", "efficiency"]
@@ -127,10 +126,10 @@ def test_a_slope_is_best_at_one_and_a_negative_correlation_is_worst(cast, scorin
         values = {"cost_slope": slope, "cost_correlation": 0.9, "peak_distance": 0.1}
         for indicator, value in values.items():
             comparison.indicators[key][indicator]["value"] = value
-    vote = Vote(paper=draw_up(comparison, slopes), scoring=scoring, rule=Rules.rule)
+    vote = Vote(paper=build_paper(comparison, slopes), scoring=scoring, rule=Rules.rule)
     ranking = list(method_scores(vote, ticked=["reflectiveness"]))
     assert ranking == ["coincident_peak", "day_night", "equal", "flat_energy"]
 
     comparison.indicators["equal"]["cost_correlation"]["value"] = -0.95
-    vote.paper = draw_up(comparison, slopes)
+    vote.paper = build_paper(comparison, slopes)
     assert list(method_scores(vote, ticked=["reflectiveness"]))[-1] == "equal"

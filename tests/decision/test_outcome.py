@@ -11,16 +11,15 @@ from pypdf import PdfReader
 
 from allocation.community.models import ShareHolding
 from decision.adoption import adopt_winner
-from decision.casting import cast_ballot, why_not_on_roll
-from decision.closing import close_vote
+from decision.ballots import cast_ballot, why_not_on_roll
 from decision.confirmation import Tally
-from decision.drafts import open_vote, schedule_vote
 from decision.minutes import minutes_pdf
 from decision.models import USUAL_TITLES, Vote
 from decision.paper import method_names
 from decision.rules import Rules
-from tests.comparison.scenario import FIRST_MONTH, compare, equip
-from tests.decision.voting import drafted, opened, page
+from decision.votes import close_vote, open_vote, schedule_vote
+from tests.support.scenario import FIRST_MONTH, compare, equip
+from tests.support.votes import drafted, opened, page
 
 
 def adopt(cast, vote, month, place=0):

@@ -5,16 +5,16 @@ from decimal import Decimal
 import pytest
 from django.db import connection
 
-from allocation.community.jobs import run_periodic_work
 from allocation.community.models import ShareHolding
 from allocation.comparison.models import Comparison
 from allocation.errors import InputError
-from decision.drafts import change_draft, open_if_due, open_vote, schedule_vote
+from allocation.jobs import run_periodic_work
 from decision.models import Vote
 from decision.rules import Rules
 from decision.tasks import open_due_votes
-from tests.comparison.scenario import compare, equip
-from tests.decision.voting import drafted, opened, page
+from decision.votes import change_draft, open_if_due, open_vote, schedule_vote
+from tests.support.scenario import compare, equip
+from tests.support.votes import drafted, opened, page
 
 API = "/api/v1/communities/elm/votes/"
 

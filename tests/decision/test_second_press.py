@@ -4,17 +4,16 @@ import pytest
 from django.contrib.messages import ERROR, get_messages
 
 from allocation.errors import InputError
-from decision.asking import ask_question
-from decision.casting import cast_ballot
-from decision.closing import close_vote
+from decision.adoption import record_founding_decision
+from decision.ballots import cast_ballot
 from decision.confirmation import answer_confirmation
-from decision.drafts import open_vote
-from decision.founding import record_founding_decision
+from decision.inquiries import submit_inquiry
 from decision.models import Ballot, Vote
 from decision.rules import Rules
-from tests.cast import by_manager
-from tests.comparison.scenario import FIRST_MONTH
-from tests.decision.voting import drafted, opened, page
+from decision.votes import close_vote, open_vote
+from tests.support.cast import by_manager
+from tests.support.scenario import FIRST_MONTH
+from tests.support.votes import drafted, opened, page
 
 FAIR, OTHER = {"ticked": ["fairness"]}, {"ticked": ["reflectiveness"]}
 FROM_FIRST = {"from_month": str(FIRST_MONTH)}
@@ -92,8 +91,8 @@ def test_a_founding_decision_is_recorded_once(cast):
 
 
 def test_an_old_page_does_not_undo_a_newer_answer_to_a_question(cast, vote, signed_in):
-    question = ask_question(vote=vote, actor=cast.ana.user, text="Why?")
-    assert ask_question(vote=vote, actor=cast.ana.user, text="Why?") == question
+    question = submit_inquiry(vote=vote, actor=cast.ana.user, text="Why?")
+    assert submit_inquiry(vote=vote, actor=cast.ana.user, text="Why?") == question
     manager, url = signed_in(cast.manager), f"{page('ask', vote)}{question.pk}/"
     shown = manager.get(page("vote", vote)).text
     seen = shown.split('name="seen" value="')[1].split('"')[0].replace("&quot;", '"')

@@ -11,16 +11,14 @@ from django.db import transaction
 from django.urls import reverse
 from rest_framework.test import APIClient
 
-from decision import record
-from decision.casting import cast_ballot
-from decision.closing import close_vote
-from decision.drafts import open_vote
+from decision import results
+from decision.ballots import cast_ballot, name_proxy
 from decision.links import make_links
 from decision.models import Ballot
-from decision.proxies import name_proxy
-from tests.decision.voting import drafted
-from tests.site.test_routes import routes, table
-from tests.site.world import route_arguments
+from decision.votes import close_vote, open_vote
+from tests.support.routes import routes, table
+from tests.support.votes import drafted
+from tests.support.world import route_arguments
 
 DETAILED = [
     ["fairness", "reflectiveness", 1],
@@ -125,7 +123,7 @@ def test_while_a_vote_is_open_no_route_tells_of_a_ballot_or_the_tally(cast, worl
 
 def test_after_the_close_no_route_ties_a_ballot_or_receipt_to_a_person(cast, world, monkeypatch):
     """Ana and Cho swap ballots and receipts, so the record must stay the same too."""
-    monkeypatch.setattr(record.secrets, "randbelow", lambda limit: 1)
+    monkeypatch.setattr(results.secrets, "randbelow", lambda limit: 1)
     close_vote(vote=world.vote, actor=cast.manager)
     before = world.seen()
     one, other = Ballot.objects.filter(voter__vote=world.vote)
@@ -138,5 +136,5 @@ def test_after_the_close_no_route_ties_a_ballot_or_receipt_to_a_person(cast, wor
     Ballot.objects.filter(pk=other.pk).update(receipt="")
     one.save()
     other.save()
-    assert record.write_record(world.vote) == world.vote.record
+    assert results.write_record(world.vote) == world.vote.record
     assert_only_ana_sees_a_difference(before, world.seen())

@@ -1,7 +1,7 @@
-from decision.ranking.firmness import count_with_firmness
 from decision.ranking.record_file import read_record
-from tests.comparison.scenario import compare, equip
-from tests.decision.voting import drafted
+from decision.ranking.sensitivity import count_with_sensitivity
+from tests.support.scenario import compare, equip
+from tests.support.votes import drafted
 
 VOTES = "/api/v1/communities/elm/votes/"
 
@@ -33,7 +33,7 @@ def test_a_whole_vote_through_the_api(cast, api):
     assert manager.post(f"{url}close/").status_code == 200
     record = ana.get(f"{url}record/")
     assert record.json()["ballots"] == [ballot]
-    assert count_with_firmness(read_record(record.content)) == ana.get(f"{url}result/").json()
+    assert count_with_sensitivity(read_record(record.content)) == ana.get(f"{url}result/").json()
     assert manager.post(f"{url}adopt/", {"from_month": "2025-13"}).status_code == 400
     adopted = manager.post(f"{url}adopt/", {"from_month": "2025-02"}).json()
     assert (adopted["state"], adopted["adopted_from"]) == ("adopted", "2025-02")

@@ -6,17 +6,17 @@ import pytest
 
 from allocation.billing.in_force import method_in_force
 from allocation.community.access import access_for
-from allocation.community.formatting import money
 from allocation.community.models import Community, Member
 from allocation.comparison.queries import member_costs
+from allocation.toolkit.formatting import money
 from community_portal.cli import main
-from decision.casting import cast_ballot
-from decision.closing import close_vote
+from decision.ballots import cast_ballot
 from decision.models import Ballot, Notice, Vote
 from decision.queries import open_votes_for
-from tests.cast import make_user
-from tests.comparison.scenario import FIRST_MONTH, compare, equip
-from tests.decision.voting import drafted, opened, page
+from decision.votes import close_vote
+from tests.support.cast import make_user
+from tests.support.scenario import FIRST_MONTH, compare, equip
+from tests.support.votes import drafted, opened, page
 
 VOTES = "/c/elm/votes/"
 

@@ -10,21 +10,21 @@ from django.db import connection
 from django.test import Client
 from django.utils import timezone
 
-from allocation.community.formatting import money
-from allocation.community.jobs import run_periodic_work
 from allocation.community.models import Member, User
 from allocation.comparison.queries import member_costs
+from allocation.jobs import run_periodic_work
+from allocation.toolkit.formatting import money
 from decision import notices
 from decision.adoption import adopt_winner, reject_result
-from decision.casting import cast_ballot, enter_paper_ballot
-from decision.closing import close_vote
+from decision.ballots import cast_ballot, enter_paper_ballot
 from decision.confirmation import answer_confirmation, tally
 from decision.models import Ballot, ConfirmationAnswer, Notice, VotingLink
 from decision.paper import method_names
 from decision.rules import Rules
-from tests.comparison.scenario import FIRST_MONTH
-from tests.decision.voting import copied, opened, page
-from tests.delivery.smtp import serving
+from decision.votes import close_vote
+from tests.support.scenario import FIRST_MONTH
+from tests.support.smtp import serving
+from tests.support.votes import copied, opened, page
 
 FAIR, STEADY = {"ticked": ["fairness"]}, {"ticked": ["reflectiveness"]}
 YES, NO = {"agrees": "yes"}, {"agrees": "no"}

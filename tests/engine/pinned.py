@@ -14,13 +14,14 @@ from pathlib import Path
 import numpy as np
 
 from allocation import engine
-from allocation.engine import setup as inputs
-from allocation.engine.catalogue import MethodChoice, ParameterKind
-from allocation.engine.comparison import compare
-from allocation.engine.feeder.model import Branch, Feeder
+from allocation.engine.compare.comparison import compare_methods
+from allocation.engine.core import setup as inputs
+from allocation.engine.core.feeder import Branch, Feeder
+from allocation.engine.core.methods import MethodChoice
+from allocation.engine.core.parameters import ParameterKind
 from allocation.engine.questions import ENERGY, NETWORK
 from allocation.periods import DateRange, Month
-from tests.engine.communities import EXPORT, SHARED, community, readings
+from tests.support.engine_setups import EXPORT, SHARED, community, readings
 
 RECORD = Path(__file__).with_suffix(".json")
 _HOMES = ("a", "b", "c", "d", "e")
@@ -112,7 +113,7 @@ def figures():
     """Members' amounts by case and method or benchmark, and scores by case and indicator."""
     found, series = {}, _series()
     for case, question, setup in cases():
-        result = compare(setup, series, list(_choices(question)), question=question)
+        result = compare_methods(setup, series, list(_choices(question)), question=question)
         for key, amounts in (result["methods"] | result["benchmarks"]).items():
             found[f"{case} {key}"] = amounts
         for key, scores in result["indicators"].items():

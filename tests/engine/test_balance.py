@@ -9,13 +9,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from allocation.engine.allocate import allocate
-from allocation.engine.comparison import compare
-from allocation.engine.drivers import Drivers
-from allocation.engine.plan import plan_comparison, summarise_month
-from allocation.engine.questions import ENERGY
-from allocation.engine.rounding import round_to_total, to_minor
-from allocation.engine.setup import (
+from allocation.engine.compare.comparison import compare_methods
+from allocation.engine.compare.sizing import sizing_of, summarise_month
+from allocation.engine.core.allocate import allocate
+from allocation.engine.core.drivers import Drivers
+from allocation.engine.core.rounding import round_to_total, to_minor
+from allocation.engine.core.setup import (
     Arrangement,
     Asset,
     Assignment,
@@ -32,9 +31,10 @@ from allocation.engine.setup import (
     SupplierInvoice,
     Tariff,
 )
-from allocation.engine.slots import readings_span
+from allocation.engine.core.slots import readings_span
+from allocation.engine.questions import ENERGY
 from allocation.periods import DateRange, Month
-from tests.engine.communities import (
+from tests.support.engine_setups import (
     EXPORT,
     IMPORT,
     SHARED,
@@ -144,17 +144,19 @@ def test_the_order_of_members_meters_and_series_changes_nothing(seed):
     setup, series = random_community(seed)
     lists = ("members", "meters", "assignments", "holdings", "prices", "subscriptions")
     backwards = replace(setup, **{name: getattr(setup, name)[::-1] for name in lists})
-    assert compare(backwards, series[::-1], CHOICES) == compare(setup, series, CHOICES)
+    assert compare_methods(backwards, series[::-1], CHOICES) == compare_methods(
+        setup, series, CHOICES
+    )
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_comparison_is_the_sum_of_the_bills(seed):
     setup, series = random_community(seed, days=61)
     setup = replace(setup, subscriptions=())
-    comparison = json.loads(json.dumps(compare(setup, series, CHOICES), allow_nan=False))
+    comparison = json.loads(json.dumps(compare_methods(setup, series, CHOICES), allow_nan=False))
     months = [Month.parse(month) for month in comparison["months"]]
     span_s = readings_span(series)
-    plan = plan_comparison(summarise_month(setup, series, month, span_s) for month in months)
+    plan = sizing_of(summarise_month(setup, series, month, span_s) for month in months)
     recorded = tuple(Subscription(*entry) for entry in plan["subscribed_kw"].items())
     adopted = replace(setup, subscriptions=recorded)
     for choice in usable(setup):

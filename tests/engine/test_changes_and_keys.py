@@ -10,13 +10,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from allocation.engine.coefficients import static_coefficients
-from allocation.engine.drivers import Drivers
-from allocation.engine.setup import Arrangement, Assignment, Holding, Meter
+from allocation.engine.core.drivers import Drivers
+from allocation.engine.core.rounding import static_coefficients
+from allocation.engine.core.setup import Arrangement, Assignment, Holding, Meter
 from allocation.periods import DateRange
 from allocation.readers import read_file
-from tests.engine.communities import EXPORT, SHARED, bill, community, readings, window_of
-from tests.support import reference_file
+from tests.support.engine_setups import EXPORT, SHARED, bill, community, readings, window_of
+from tests.support.machine import reference_file
 
 SECOND = date(2025, 6, 2)
 BEFORE, AFTER = DateRange(None, SECOND), DateRange(SECOND)

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from community_portal.cli import main
-from tests.support import ROOT, reference_file
+from tests.support.machine import ROOT, reference_file
 
 SETUP = """timezone = "Europe/Vienna"
 currency = "EUR"

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from community_portal.cli import main
-from tests.support import reference_file
+from tests.support.machine import reference_file
 
 HOMES = "examples/three-homes"
 

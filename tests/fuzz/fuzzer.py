@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 
 from allocation.errors import InputError
 from tests.fuzz.seeds import seeds
-from tests.readers.documents import archive
+from tests.support.documents import archive
 
 _WORD = re.compile(rb'\d+|[A-Za-z]+|\d[-\d.,:T+Z]+|"[^"\n]*"|\[[^][]*\]|(?<=>)[^<]+|[^,;\n]+')
 _ODD = [

@@ -2,19 +2,18 @@
 
 import json
 
+from allocation.billing.payments.camt import read_statements
 from allocation.readers import ReadOptions, read_files
-from allocation.readers.camt import read_statements
-from allocation.readers.columns import Column
 from allocation.readers.feeder import read_bus_list, read_feeder
-from allocation.readers.names import Names
-from allocation.readers.records import read_records
+from allocation.readers.names import Column, Names
 from allocation.readers.setup_file import read_setup_file
+from allocation.readers.tables.records import read_records
 from decision.ranking.count import count
 from decision.ranking.record_file import read_record
-from tests.payments import camt
-from tests.readers import documents as make
-from tests.readers.test_damaged_documents import BOOK, TEXTS
-from tests.readers.test_operators import GIORNO, LAYOUTS
+from tests.readers.formats.test_operators import GIORNO, LAYOUTS
+from tests.readers.text.test_damaged_documents import BOOK, TEXTS
+from tests.support import camt
+from tests.support import documents as make
 
 _AUTUMN = [f"2025-10-26 {hour:02}:{minute:02}" for hour in (1, 2, 2, 3) for minute in (0, 30)]
 _LONG = "timestamp,meter,import_kwh,export_kwh\n" + "".join(

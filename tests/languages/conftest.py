@@ -1,9 +1,7 @@
 import pytest
 from babel.messages import Catalog
 
-from community_portal.catalogues.checking import forms_of
-from community_portal.catalogues.compiling import write_compiled
-from community_portal.catalogues.extracting import source_messages
+from community_portal.catalogues import forms_of, source_messages, write_compiled
 
 
 @pytest.fixture(scope="session")

@@ -2,8 +2,7 @@
 
 import pytest
 
-from community_portal.catalogues.checking import fault_of
-from community_portal.catalogues.compiling import read_catalogue, translated_languages
+from community_portal.catalogues import fault_of, read_catalogue, translated_languages
 
 
 def keys_of(catalogue):

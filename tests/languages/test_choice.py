@@ -3,11 +3,10 @@ from django.test import Client
 from django.urls import reverse
 
 from allocation.billing.delivery.files import invoice_pdf
-from allocation.community.invitation_mail import mail_invitation
-from allocation.community.invitations import invite_member
+from allocation.community.invitations import invite_member, mail_invitation
 from allocation.community.models import Community, Member, User
-from tests.billing.issued import issued
 from tests.languages.test_nothing_escapes import pdf_text
+from tests.support.invoices import issued
 
 
 def language_of(response):

@@ -10,10 +10,9 @@ from django.utils.formats import date_format
 from django.utils.translation import override
 from pypdf import PdfReader
 
-from allocation.community import formatting, pdf
-from allocation.community.forms.fields import DayField
-from allocation.community.web.number_fields import NumberField, WholeNumberField
-from allocation.community.web.spreadsheets import csv_text
+from allocation.toolkit import formatting, pdf
+from allocation.toolkit.fields import DayField, NumberField, WholeNumberField
+from allocation.toolkit.spreadsheets import csv_text
 
 LANGUAGES = ["en-gb", "de", "fr", "es"]
 

@@ -10,7 +10,7 @@ from django.test import Client
 from pypdf import PdfReader
 
 from allocation.community.models import Community
-from tests.site.test_hostile_names import furnish, strings_in, walk
+from tests.support.page_walk import furnish, strings_in, walk
 
 READ_OUT = {"alt", "aria-label", "placeholder", "title", "label", "data-label"}
 DECIMAL_COMMA = re.compile(r"(^|[:=] ?)-?\d+,\d+(%|px|;|&|$)")

@@ -2,8 +2,8 @@ import pytest
 from babel.messages import Catalog
 from django.utils.translation import override
 
-from allocation.community.stored_text import retold
-from community_portal.catalogues.compiling import write_compiled
+from allocation.toolkit.stored_text import retold
+from community_portal.catalogues import write_compiled
 
 GERMAN = {
     "%(first)s to %(last)s": "%(first)s bis %(last)s",

@@ -1,8 +1,8 @@
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from allocation.community.jobs import run_queued_jobs
-from allocation.metering.examples import EXAMPLES
-from tests.metering.helpers import quarters, stored_totals, upload
+from allocation.jobs import run_queued_jobs
+from allocation.metering.intake.pages import EXAMPLES
+from tests.support.uploads import quarters, stored_totals, upload
 
 ROOT = "/api/v1/communities/elm"
 

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from allocation.engine.series import Direction, Quality, Series
+from allocation.engine.core.series import Direction, Quality, Series
 from allocation.metering import codec
-from tests.metering.helpers import series
+from tests.support.uploads import series
 
 
 @st.composite

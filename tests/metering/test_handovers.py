@@ -11,7 +11,7 @@ from allocation.metering.assignments import (
     remove_assignment,
 )
 from allocation.metering.queries import held_after_leaving
-from tests.cast import by_manager
+from tests.support.cast import by_manager
 
 
 def august(day):

@@ -3,8 +3,8 @@ from django.urls import reverse
 
 from allocation.metering.meters import add_meter, remove_meter
 from allocation.metering.uploads import undo_upload
-from tests.cast import by_manager
-from tests.metering.helpers import quarters, stored_totals, upload
+from tests.support.cast import by_manager
+from tests.support.uploads import quarters, stored_totals, upload
 
 
 @pytest.fixture

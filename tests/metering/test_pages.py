@@ -5,14 +5,14 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
-from allocation.community.jobs import run_queued_jobs
 from allocation.community.models import Member
+from allocation.jobs import run_queued_jobs
 from allocation.metering.assignments import add_assigned_meter, give_members_meters
-from allocation.metering.examples import EXAMPLES
+from allocation.metering.intake.pages import EXAMPLES
 from allocation.metering.models import MeterAssignment
 from allocation.metering.templatetags.metering import month_ranges
 from allocation.periods import Month
-from tests.metering.helpers import quarters, stored_totals, upload
+from tests.support.uploads import quarters, stored_totals, upload
 
 
 def url(route, *arguments, slug="elm"):

@@ -1,7 +1,7 @@
 import pytest
 from django.urls import reverse
 
-from tests.comparison.scenario import equip
+from tests.support.scenario import equip
 
 
 @pytest.mark.parametrize(

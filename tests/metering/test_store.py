@@ -1,12 +1,12 @@
 import pytest
 
-from allocation.engine.series import Direction
+from allocation.engine.core.series import Direction
 from allocation.errors import InputError
 from allocation.metering import codec, store
 from allocation.metering.models import Meter, ReadingBlock
-from allocation.metering.versions import Stored
+from allocation.metering.versions import WrittenBlocks
 from allocation.periods import Month
-from tests.metering.helpers import instant, series, values
+from tests.support.uploads import instant, series, values
 
 JANUARY = Month(2025, 1)
 
@@ -63,7 +63,7 @@ def test_summaries_count_only_known_slots(community):
 def test_a_correction_is_a_new_version_and_the_old_one_stays(community):
     put(community, series([1, 2, 3]), series([9], "2025-02-10T00:00+01:00"))
     before = store.block_ids_by_month(community)
-    assert put(community, series([None, 20, None, 40])) == Stored(new=0, changed=1)
+    assert put(community, series([None, 20, None, 40])) == WrittenBlocks(new=0, changed=1)
     after = store.block_ids_by_month(community)
     assert loaded(community) == [[1, 20, 3, 40]]
     assert after[JANUARY] == store.load_month(community, JANUARY).block_ids != before[JANUARY]
@@ -78,7 +78,7 @@ def test_a_correction_is_a_new_version_and_the_old_one_stays(community):
 )
 def test_readings_that_are_known_already_change_nothing(community, again):
     put(community, series([1, 2, 3, 4]))
-    assert put(community, again) == Stored(new=0, changed=0)
+    assert put(community, again) == WrittenBlocks(new=0, changed=0)
     assert ReadingBlock.objects.count() == community.audit_entries.count() == 1
 
 

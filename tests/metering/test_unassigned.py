@@ -10,13 +10,13 @@ from django.urls import reverse
 
 from allocation.community.models import Member
 from allocation.comparison.inputs import load_window
-from allocation.engine.series import Quality
+from allocation.engine.core.series import Quality
 from allocation.errors import InputError
 from allocation.metering.models import Meter, MeterAssignment
 from allocation.metering.unassigned import set_accepted, unassigned_energy
 from allocation.periods import Month
-from tests.billing.homes import equip, hourly, upload
-from tests.cast import by_manager
+from tests.support.cast import by_manager
+from tests.support.homes import equip, hourly, upload
 
 NOVEMBER = Month(2025, 11)
 SIXTEENTH = date(2025, 11, 16)

@@ -10,10 +10,10 @@ from django.urls import reverse
 from allocation.errors import InputError
 from allocation.metering.assignments import assign_meter
 from allocation.metering.meters import add_meter, remove_meter
-from tests.billing.homes import hourly, upload
-from tests.billing.issued import accept_unassigned, issue, ready_to_issue
-from tests.cast import by_manager
-from tests.comparison.scenario import FIRST_MONTH
+from tests.support.cast import by_manager
+from tests.support.homes import hourly, upload
+from tests.support.invoices import accept_unassigned, issue, ready_to_issue
+from tests.support.scenario import FIRST_MONTH
 
 LEFT = date(2025, 1, 16)
 

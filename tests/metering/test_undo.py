@@ -4,12 +4,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from allocation.engine.series import Quality
+from allocation.engine.core.series import Quality
 from allocation.metering import store
 from allocation.metering.models import Contribution, Meter, ReadingBlock, Upload
 from allocation.metering.uploads import store_estimates, undo_upload
 from allocation.periods import Month
-from tests.metering.helpers import series, values
+from tests.support.uploads import series, values
 
 JANUARY = Month(2025, 1)
 

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from community_portal.cli import main
-from tests.readers.helpers import one_meter
+from tests.support.reading import one_meter
 
 TIMES = ["00:00", "01:00", "02:00", "03:00", "03:30", "04:00", "04:30", "05:30"]
 SETTLED = ["--timezone", "Europe/Vienna", "--date-order", "day-first"]

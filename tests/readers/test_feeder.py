@@ -1,11 +1,11 @@
 import pytest
 
-from allocation.engine.feeder.model import Branch
+from allocation.engine.core.feeder import Branch
 from allocation.errors import InputError
-from allocation.readers import ReadOptions, UnsettledError
+from allocation.readers import AmbiguousFileError, ReadOptions
 from allocation.readers.feeder import read_bus_list, read_feeder
 from allocation.readers.names import Names
-from tests.readers.documents import workbook
+from tests.support.documents import workbook
 
 HEADER = "from_bus,to_bus,r_ohm,x_ohm,rating_kva,cost\n"
 TABLE = HEADER + "grid,Süd,1.125,0.01,100,1200\nSüd,7,2.5,0,50,300\n"
@@ -40,7 +40,7 @@ def test_the_decimal_mark_is_asked_for_only_if_no_column_shows_it():
     (branch,) = read_feeder("f", (header + "a;b;1,125;0,5;9;1.200").encode()).branches
     assert (branch.r_ohm, branch.cost) == (1.125, 1200)
     unclear = (header + "a;b;1,125;0;9;1").encode()
-    with pytest.raises(UnsettledError):
+    with pytest.raises(AmbiguousFileError):
         read_feeder("f", unclear)
     assert read_feeder("f", unclear, ReadOptions(decimal_mark="comma")).branches[0].r_ohm == 1.125
 

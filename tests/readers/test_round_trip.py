@@ -9,11 +9,11 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from allocation.engine.series import Quality
+from allocation.engine.core.series import Quality
 from allocation.errors import InputError
-from allocation.readers import rows as row_store
-from allocation.readers import source
-from tests.readers.helpers import HEADER, read
+from allocation.readers.tables import rows as row_store
+from allocation.readers.text import source
+from tests.support.reading import HEADER, read
 
 # Some hours before a clock change.
 STARTS = [

@@ -18,11 +18,11 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import resolve
 
 from allocation.community.models import User
-from allocation.community.web.forms import EditForm
+from allocation.toolkit.forms import EditForm
 from tests.accessibility.tour import Tour
-from tests.cast import PASSWORD
-from tests.payments import camt
-from tests.site.html_forms import presses
+from tests.support import camt
+from tests.support.cast import PASSWORD
+from tests.support.html_forms import presses
 
 
 def _file(content):

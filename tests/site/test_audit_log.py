@@ -7,10 +7,9 @@ import pytest
 
 from allocation.community.models import AuditEntry
 from allocation.community.shares import set_shares
-from community_portal.audit_log.details import Names
-from community_portal.audit_log.labels import HIDDEN, LABELS
-from community_portal.audit_log.wording import ACTIONS
-from tests.support import ROOT
+from community_portal.audit_log.labels import ACTIONS, HIDDEN, LABELS
+from community_portal.audit_log.views import DetailFormatter
+from tests.support.machine import ROOT
 
 
 @cache
@@ -71,7 +70,9 @@ def test_every_detail_named_in_a_call_has_its_words():
 )
 def test_details_are_in_words(cast, action, details, words):
     entry = AuditEntry(action=action, details=details)
-    assert "|".join(map(": ".join, Names(cast.community, [entry]).details(entry))) == words
+    assert (
+        "|".join(map(": ".join, DetailFormatter(cast.community, [entry]).details(entry))) == words
+    )
 
 
 def test_every_action_has_its_words():

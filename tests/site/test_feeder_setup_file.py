@@ -6,8 +6,8 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from allocation.community.models import Community
-from allocation.engine.feeder.model import Branch, Feeder
-from allocation.metering.feeder.queries import feeder_of
+from allocation.engine.core.feeder import Branch, Feeder
+from allocation.network.feeders import feeder_of
 from community_portal.cli import main
 
 SETUP = """

@@ -5,8 +5,8 @@ from django.db import transaction
 
 from tests.accessibility.inspector import inspector
 from tests.accessibility.states import tour_of_every_state
-from tests.cast import make_cast
 from tests.site.form_walk import FormWalk
+from tests.support.cast import make_cast
 
 pytestmark = [pytest.mark.django_db, pytest.mark.one_database_is_enough]
 

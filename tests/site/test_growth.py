@@ -9,7 +9,7 @@ from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
 
 from allocation.community.models import Community
-from allocation.community.web.views import ROWS_PER_PAGE
+from allocation.toolkit.views import ROWS_PER_PAGE
 from benchmarks import community as synthetic
 from benchmarks import history, readings
 from benchmarks.tour import is_page, visits

@@ -2,7 +2,7 @@ from decimal import Decimal
 
 from allocation.community.prices import set_prices
 from allocation.metering.assignments import give_members_meters
-from community_portal.checklist import energy_steps, next_step
+from community_portal.home import energy_steps, next_step
 
 
 def test_the_checklist_moves_on_and_lets_optional_steps_be_skipped(cast):

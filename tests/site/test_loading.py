@@ -3,12 +3,12 @@ import json
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from allocation.community.jobs import run_queued_jobs
 from allocation.community.models import Community
 from allocation.comparison.methods import method_choices
 from allocation.comparison.queries import latest_comparison, member_costs
 from allocation.comparison.runs import start_comparison
-from tests.support import reference_file
+from allocation.jobs import run_queued_jobs
+from tests.support.machine import reference_file
 
 SETUP = """
 timezone = "Europe/Berlin"

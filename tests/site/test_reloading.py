@@ -2,7 +2,7 @@
 
 from django.contrib.staticfiles import finders
 
-from tests.browser import chromium
+from tests.support.browser import chromium
 
 PAGE = """<script src="/django_htmx/htmx-2.min.js"></script><script src="/portal.js"></script>
 <p hx-get="/progress" hx-trigger="load"></p><a href="/next">Next</a>"""

@@ -1,40 +1,13 @@
 """Every route, tried by everybody, against the table in routes.txt."""
 
-from pathlib import Path
-
 import pytest
 from django.db import transaction
 from django.test import Client
-from django.urls import get_resolver, reverse
+from django.urls import reverse
 
 from community_portal.accounts.tokens import create_token
-from tests.site.world import route_arguments
-
-PEOPLE = ("anonymous", "member", "manager", "admin", "outsider")
-GROUPS = {
-    "anyone": PEOPLE,
-    "user": PEOPLE[1:],
-    "founder": ("manager", "outsider"),
-    "inside": ("member", "manager", "admin"),
-}
-
-
-def table():
-    for line in Path(__file__).with_name("routes.txt").read_text().splitlines():
-        if line and not line.startswith("#"):
-            name, methods, roles = line.split()
-            for method in methods.replace("page", "GET,POST").split(","):
-                yield name, method, GROUPS.get(roles) or roles.split(",")
-
-
-def routes(patterns=None, namespace="", parameters=()):
-    for entry in get_resolver().url_patterns if patterns is None else patterns:
-        names = (*parameters, *entry.pattern.regex.groupindex)
-        if hasattr(entry, "url_patterns"):
-            inner = f"{entry.namespace}:" if entry.namespace else namespace
-            yield from routes(entry.url_patterns, inner, names)
-        else:
-            yield f"{namespace}{entry.name}", (names, entry.callback)
+from tests.support.routes import PEOPLE, routes, table
+from tests.support.world import route_arguments
 
 
 def test_the_table_lists_every_route_and_every_api_operation():

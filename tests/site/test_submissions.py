@@ -13,14 +13,14 @@ from django.test import Client
 from django.urls import reverse
 from django.utils import timezone
 
+from allocation.community.access import token_hash
 from allocation.community.invitations import invite_member
 from allocation.community.models import Invitation, Member, User
-from allocation.community.secret_tokens import token_hash
 from community_portal.accounts.tokens import create_token
 from community_portal.submissions import replay
 from community_portal.submissions.models import Submission
-from tests.cast import PASSWORD, by_manager, make_cast
-from tests.site.html_forms import filled_in
+from tests.support.cast import PASSWORD, by_manager, make_cast
+from tests.support.html_forms import filled_in
 
 ADD_COST = "/c/elm/prices/costs/new/"
 ALREADY_SENT = "/already-sent/"

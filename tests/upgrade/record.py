@@ -11,9 +11,9 @@ from django.urls import reverse
 from django.utils import timezone
 
 from community_portal.backup.writing import write_backup
-from tests.cast import make_cast
-from tests.site.test_routes import routes, table
-from tests.support import ROOT
+from tests.support.cast import make_cast
+from tests.support.machine import ROOT
+from tests.support.routes import routes, table
 from tests.upgrade.answers import EMAILS, answer, client_of
 from tests.upgrade.story import tell
 

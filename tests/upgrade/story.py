@@ -7,27 +7,27 @@ from decimal import Decimal
 import pyotp
 
 from allocation.billing.delivery.mailing import mail_month
-from allocation.billing.ledger import Ledger
+from allocation.billing.months.cache import BillingCache
 from allocation.billing.payments.batches import create_batch
-from allocation.community.jobs import run_queued_jobs
-from allocation.community.network import set_network
-from allocation.community.supplier_invoices import set_supplier_invoice
+from allocation.community.costs import set_supplier_invoice
 from allocation.comparison.methods import set_method_parameters
 from allocation.comparison.whatif.runs import start_what_if
+from allocation.jobs import run_queued_jobs
 from allocation.metering.unassigned import set_accepted, unassigned_energy
 from allocation.metering.uploads import start_upload
+from allocation.network.settings import set_network
 from community_portal.accounts import second_factor
 from community_portal.accounts.addresses import propose_address
 from community_portal.accounts.tokens import create_token
-from decision.casting import cast_ballot
-from decision.drafts import draft_vote, open_vote
+from decision.ballots import cast_ballot
 from decision.links import new_link
-from tests.billing.issued import corrected
-from tests.billing.network import adopt_network, compare_network
-from tests.cast import PASSWORD, by_manager
-from tests.comparison.scenario import compare
-from tests.payments import books, camt
-from tests.site.world import route_arguments
+from decision.votes import draft_vote, open_vote
+from tests.support import books, camt
+from tests.support.cast import PASSWORD, by_manager
+from tests.support.invoices import corrected
+from tests.support.network_bills import adopt_network, compare_network
+from tests.support.scenario import compare
+from tests.support.world import route_arguments
 
 _READINGS = (
     b"timestamp,ana-meter\n"
@@ -52,7 +52,7 @@ def tell(cast):
     set_network(**managing, capacity_kw=Decimal(10))
     set_supplier_invoice(**books.acting(cast), month=month, amount=Decimal("123.45"))
     corrected(cast, month)
-    Ledger(community).statement(month + 1)
+    BillingCache(community).statement(month + 1)
     mail_month(**books.acting(cast), month=month)
     books.upload(cast, camt.entry("12.34", camt.detail(text="Thanks", name="B. Example"), ref="1"))
     create_batch(**books.acting(cast), kind="debit", day=community.today() + timedelta(days=30))

@@ -17,8 +17,8 @@ from allocation.billing.models import Invoice
 from allocation.community.models import User
 from community_portal import server
 from community_portal.backup.restoring import restore_backup
-from tests.cast import PASSWORD
-from tests.journeys.sites import postgres_database
+from tests.support.cast import PASSWORD
+from tests.system.sites import postgres_database
 from tests.upgrade.answers import EMAILS, answer, client_of, departures
 
 RELEASES = sorted(Path(__file__).with_name("releases").iterdir())

@@ -10,12 +10,11 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from allocation.billing.delivery import mailing
-from allocation.billing.delivery.downloads import pdf_download, zip_download
-from allocation.billing.delivery.files import invoices_of
+from allocation.billing.delivery.files import invoices_of, pdf_download, zip_download
 from allocation.billing.delivery.models import Message
 from allocation.community.access import ADMIN, MEMBER
 from allocation.community.api.base import CommunityAPIView, FileView
-from allocation.community.api.jobs import JobSerializer
+from allocation.community.api.communities import JobSerializer
 from allocation.periods import Month
 
 

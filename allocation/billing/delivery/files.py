@@ -7,11 +7,17 @@ from collections.abc import Iterable, Iterator
 
 from django.conf import settings
 from django.db.models import QuerySet
+from django.http import Http404, HttpResponse, StreamingHttpResponse
+from django.shortcuts import get_object_or_404
 from django.urls import reverse
 from django.utils import translation
+from django.utils.cache import patch_cache_control
+from django.utils.http import content_disposition_header
 
 from allocation.billing.delivery.layout import draw_invoice
 from allocation.billing.models import Invoice
+from allocation.billing.months.billing_month import invoices_visible_to
+from allocation.community.access import Access
 from allocation.community.models import Community
 from allocation.periods import Month
 
@@ -62,3 +68,25 @@ def zipped_pdfs(invoices: Iterable[Invoice]) -> Iterator[bytes]:
             archive.writestr(entry, invoice_pdf(invoice), zipfile.ZIP_DEFLATED)
             yield pipe.take()
     yield pipe.take()
+
+
+def pdf_download(access: Access, invoice_id: int) -> HttpResponse:
+    """Raises Http404 unless the invoice is the person's own or they are an admin."""
+    invoice = get_object_or_404(invoices_visible_to(access), pk=invoice_id)
+    response = HttpResponse(invoice_pdf(invoice), content_type="application/pdf")
+    _name(response, file_name(invoice))
+    return response
+
+
+def zip_download(access: Access, month: Month) -> StreamingHttpResponse:
+    """Streamed, so that a large community's download starts at once."""
+    if not (invoices := list(invoices_of(access.community, month))):
+        raise Http404
+    response = StreamingHttpResponse(zipped_pdfs(invoices), content_type="application/zip")
+    _name(response, f"{access.community.slug}-invoices-{month}.zip")
+    return response
+
+
+def _name(response: HttpResponse | StreamingHttpResponse, name: str) -> None:
+    response["Content-Disposition"] = str(content_disposition_header(True, name))
+    patch_cache_control(response, private=True, no_cache=True)

@@ -2,19 +2,20 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
+from itertools import groupby
 
 from django.utils.translation import gettext as _
+from segno import QRCode, helpers
 
 from allocation.billing.bills import Line
-from allocation.billing.delivery.background import draw_energy, draw_methods
-from allocation.billing.delivery.payment_code import draw_code, payment_code
+from allocation.billing.delivery.explanation import draw_energy, draw_methods
 from allocation.billing.delivery.wording import kind_in_words, payment_terms
-from allocation.billing.settlement import Way
-from allocation.billing.snapshots import Snapshot
+from allocation.billing.snapshots import Snapshot, Way
 from allocation.billing.wording import calculation_in_words, day_in_words, span_in_words
-from allocation.community import pdf
-from allocation.community.formatting import ABSENT, money, month_name, number, percent
-from allocation.community.pdf import LEFT, WIDTH, Column, Document, Style
+from allocation.toolkit import pdf
+from allocation.toolkit.formatting import ABSENT, money, month_name, number, percent
+from allocation.toolkit.pdf import LEFT, WIDTH, Column, Document, Style
+from allocation.toolkit.validation import one_line
 
 _RIGHT_X, _RIGHT_WIDTH = LEFT + 92, WIDTH - 92
 # Where the window of an envelope shows the address.
@@ -211,3 +212,38 @@ def _sums(document: Document, sums: list[tuple[str, Decimal]], currency: str) ->
             document.y += 1
         document.label(money(amount, currency), style, x=LEFT, y=document.y, width=WIDTH, align="R")
         document.write(label, style, width=WIDTH - 36, align="R")
+
+
+_LARGEST_AMOUNT = Decimal("999999999.99")
+# The code holds 331 bytes, and the other fields take up to 114.
+_NAME_LETTERS, _NAME_BYTES = 70, 210
+_QUIET_MODULES = 4
+
+
+def payment_code(
+    *, name: str, iban: str, bic: str, amount: Decimal, currency: str, reference: str
+) -> QRCode | None:
+    """None where the format cannot say it: it knows only payments in euros to an IBAN."""
+    name = one_line(name)[:_NAME_LETTERS].encode()[:_NAME_BYTES].decode(errors="ignore")
+    if not (currency == "EUR" and name and iban and 0 < amount <= _LARGEST_AMOUNT):
+        return None
+    return helpers.make_epc_qr(
+        name=name, iban=iban, amount=amount, reference=reference, bic=bic or None, encoding="utf-8"
+    )
+
+
+def draw_code(document: Document, code: QRCode, *, x: float, y: float, size: float) -> None:
+    """`size` includes the white border that scanners need."""
+    module = size / (len(code.matrix) + 2 * _QUIET_MODULES)
+    document.box((255, 255, 255), x=x, y=y, width=size, height=size)
+    # One path, because viewers leave hairlines between shapes that are filled one by one.
+    with document.canvas.new_path() as path:
+        path.style.fill_color = "#000000"
+        path.style.stroke_color = None
+        for row, modules in enumerate(code.matrix, _QUIET_MODULES):
+            column = _QUIET_MODULES
+            for is_dark, run in groupby(modules):
+                length = len(list(run))
+                if is_dark:
+                    path.rectangle(x + column * module, y + row * module, length * module, module)
+                column += length

@@ -5,20 +5,24 @@ from collections.abc import Iterable
 from django.conf import settings
 from django.db import transaction
 from django.db.models import Q, QuerySet
+from django.template.loader import render_to_string
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from allocation.billing.delivery.cover_letter import cover_letter
 from allocation.billing.delivery.files import file_name, invoice_pdf, invoices_of
 from allocation.billing.delivery.models import Message
+from allocation.billing.delivery.wording import kind_in_words, payment_terms
 from allocation.billing.models import Invoice
-from allocation.community import audit, mail
-from allocation.community.jobs import Run, enqueue, periodic
-from allocation.community.languages import writing_to
-from allocation.community.mail import Failure
+from allocation.community import audit
+from allocation.community.access import writing_to
 from allocation.community.models import Community, Job, Member, User
 from allocation.errors import InputError
+from allocation.jobs import Run, enqueue, periodic
 from allocation.periods import Month
+from allocation.toolkit import mail
+from allocation.toolkit.formatting import month_name
+from allocation.toolkit.mail import Failure
 
 JOB_KIND = "delivery.mail_invoices"
 State = Message.State
@@ -166,3 +170,19 @@ def _send(row: QuerySet[Message], batch: mail.Batch) -> None:
 
 def _give_up_on(messages: QuerySet[Message]) -> None:
     messages.update(state=State.UNCERTAIN, failure=Failure.BROKE_OFF)
+
+
+def cover_letter(invoice: Invoice) -> tuple[str, str]:
+    """The subject and the text."""
+    document = invoice.document
+    subject = _("%(kind)s %(number)s for %(month)s from %(issuer)s") % {
+        "kind": kind_in_words(document),
+        "number": document.number,
+        "month": month_name(document.bill.month),
+        "issuer": document.issuer.legal_name,
+    }
+    context = {"invoice": document, "terms": payment_terms(document), "url": ""}
+    if invoice.member.user_id:
+        path = reverse("billing:my-bill", args=[invoice.community.slug, invoice.billed_month])
+        context["url"] = settings.SITE_URL + path
+    return subject, render_to_string("delivery/cover_letter.txt", context)

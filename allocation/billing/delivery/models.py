@@ -2,8 +2,8 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from allocation.billing.models import Invoice
-from allocation.community.mail import Outgoing
 from allocation.community.models import Job
+from allocation.toolkit.mail import Outgoing
 
 
 class Message(Outgoing):

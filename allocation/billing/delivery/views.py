@@ -5,19 +5,13 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from allocation.billing.delivery import mailing
-from allocation.billing.delivery.downloads import pdf_download, zip_download
-from allocation.billing.delivery.files import invoices_of
+from allocation.billing.delivery.files import invoices_of, pdf_download, zip_download
 from allocation.billing.delivery.models import Message
 from allocation.community.access import ADMIN, MEMBER, Access
-from allocation.community.formatting import month_name
-from allocation.community.web.views import (
-    community_view,
-    errors_as_messages,
-    paginate,
-    redirect_within,
-    search_text,
-)
+from allocation.community.views.base import community_view, redirect_within
 from allocation.periods import Month
+from allocation.toolkit.formatting import month_name
+from allocation.toolkit.views import errors_as_messages, paginate, search_text
 
 _TROUBLE = Message.State.FAILED, Message.State.UNCERTAIN, Message.State.NO_ADDRESS
 _TROUBLE_FIRST = Case(When(message__state__in=_TROUBLE, then=0), default=1)

@@ -6,10 +6,9 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
-from allocation.billing.settlement import Way
-from allocation.billing.snapshots import Snapshot
+from allocation.billing.snapshots import Snapshot, Way
 from allocation.billing.wording import day_in_words, in_fours
-from allocation.community.formatting import money
+from allocation.toolkit.formatting import money
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@ from django.utils import timezone
 from django.utils.translation import gettext
 
 from allocation.community.models import Community, User
-from allocation.engine.catalogue import Method, MethodChoice
-from allocation.engine.market_methods import MARKET_METHODS
+from allocation.engine.core.methods import Method, MethodChoice
+from allocation.engine.energy.market_methods import MARKET_METHODS
 from allocation.engine.questions import QUESTIONS
 from allocation.periods import Month
 

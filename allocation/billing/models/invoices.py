@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from allocation.billing import snapshots
 from allocation.community.models import Community, Member, User
-from allocation.engine.rounding import to_decimal
+from allocation.engine.core.rounding import to_decimal
 from allocation.periods import Month
 
 

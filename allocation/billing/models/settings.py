@@ -4,7 +4,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator, RegexVa
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from allocation.billing.settlement import DEBIT_NOTICE_DAYS
+from allocation.billing.snapshots import DEBIT_NOTICE_DAYS
 from allocation.community.models import Community, Member
 
 _PERCENT = [MinValueValidator(Decimal(0)), MaxValueValidator(Decimal(100))]

@@ -10,11 +10,11 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from allocation.billing.payments import bank, batches, mandates, recording
+from allocation.billing.payments import batches, mandates, recording, statements
 from allocation.billing.payments import serializers as shapes
-from allocation.billing.payments.balances import account_of, balances
-from allocation.billing.payments.downloads import batch_download, bookkeeping_download
-from allocation.billing.payments.visibility import visible_member
+from allocation.billing.payments.balances import account_of, balances, visible_member
+from allocation.billing.payments.batches import batch_download
+from allocation.billing.payments.exports import bookkeeping_download
 from allocation.community.access import ADMIN, MEMBER
 from allocation.community.api.base import CommunityAPIView, FileView
 from allocation.community.models import Role
@@ -98,7 +98,7 @@ class Statements(_View):
     def post(self, request: Request, **route: Any) -> Response:
         """Take in a CAMT.053 statement, a CAMT.054 notification, or a ZIP of several."""
         file = self.validated(shapes.StatementFileSerializer)["file"]
-        return self.one(bank.import_statements(**self.acting, files=[(file.name, file)]))
+        return self.one(statements.import_statements(**self.acting, files=[(file.name, file)]))
 
 
 class Entries(_View):
@@ -108,7 +108,7 @@ class Entries(_View):
     @extend_schema(responses=shapes.BankEntrySerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """The entries of all statements, newest first."""
-        return self.paged(bank.entries_shown(self.access.community))
+        return self.paged(statements.entries_shown(self.access.community))
 
 
 class Assignment(_View):
@@ -124,7 +124,7 @@ class Assignment(_View):
             given["member"] = visible_member(self.access, given["member"])
         if "batch" in given:
             given["batch"] = get_object_or_404(community.batches, pk=given["batch"])
-        return self.one(bank.assign_entry(**self.acting, entry=entry, **given))
+        return self.one(statements.assign_entry(**self.acting, entry=entry, **given))
 
 
 class Ignoring(_View):
@@ -134,10 +134,10 @@ class Ignoring(_View):
     def post(self, request: Request, entry_id: int, **route: Any) -> Response:
         """Set aside an entry that is no member's."""
         entry = get_object_or_404(self.access.community.bank_entries, pk=entry_id)
-        return self.one(bank.ignore_entry(**self.acting, entry=entry))
+        return self.one(statements.ignore_entry(**self.acting, entry=entry))
 
 
-class BatchPlan(_View):
+class BatchProposal(_View):
     roles = {"GET": (ADMIN,)}
     serializer_class = shapes.SepaFilePlanSerializer
 
@@ -145,7 +145,7 @@ class BatchPlan(_View):
     def get(self, request: Request, **route: Any) -> Response:
         """Who would be in a SEPA file, and who is left out and why."""
         terms = self.queried(shapes.SepaFileTermsSerializer)
-        return self.one(batches.plan_batch(self.access.community, **terms))
+        return self.one(batches.propose_batch(self.access.community, **terms))
 
 
 class Batches(_View):
@@ -175,7 +175,7 @@ class BatchFile(FileView):
         return batch_download(get_object_or_404(self.access.community.batches, pk=batch_id))
 
 
-class Settling(_View):
+class BatchSettlement(_View):
     serializer_class = shapes.SepaFileSerializer
 
     @extend_schema(request=None)
@@ -218,10 +218,10 @@ urlpatterns = [
     path("bank-entries/", Entries.as_view(), name="entries"),
     path("bank-entries/<int:entry_id>/assign/", Assignment.as_view(), name="assign"),
     path("bank-entries/<int:entry_id>/ignore/", Ignoring.as_view(), name="ignore"),
-    path("sepa-plan/", BatchPlan.as_view(), name="plan"),
+    path("sepa-plan/", BatchProposal.as_view(), name="plan"),
     path("sepa-files/", Batches.as_view(), name="batches"),
     path("sepa-files/<int:batch_id>/file/", BatchFile.as_view(), name="batch-file"),
-    path("sepa-files/<int:batch_id>/settle/", Settling.as_view(), name="batch-settle"),
+    path("sepa-files/<int:batch_id>/settle/", BatchSettlement.as_view(), name="batch-settle"),
     path("sepa-files/<int:batch_id>/cancel/", Cancelling.as_view(), name="batch-cancel"),
     path("bookkeeping/", Bookkeeping.as_view(), name="export"),
 ]

@@ -7,9 +7,12 @@ from decimal import Decimal
 from typing import Any
 
 from django.db.models import Q, QuerySet, Sum
+from django.http import Http404
+from django.shortcuts import get_object_or_404
 
 from allocation.billing.models import Invoice
 from allocation.billing.payments.models import Batch, BatchItem, Payment
+from allocation.community.access import Access
 from allocation.community.models import Community, Member
 
 _ZERO = Decimal(0)
@@ -118,3 +121,11 @@ def _balances(
             )
         )
     return found
+
+
+def visible_member(access: Access, member_id: int) -> Member:
+    """An account is its member's and the admins' business."""
+    member = get_object_or_404(access.community.members, pk=member_id)
+    if not access.is_admin and member != access.member:
+        raise Http404
+    return member

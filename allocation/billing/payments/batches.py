@@ -8,28 +8,31 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 from django.db import transaction
+from django.db.models import Q
+from django.http import HttpResponse
 from django.utils.translation import gettext as _
 
-from allocation.billing.announcements import AnnouncedDebit, announced_debits
+from allocation.billing.invoice_settings import details_by_member, profile_of
 from allocation.billing.models import BillingDetails, BillingProfile
-from allocation.billing.particulars import details_by_member, profile_of
 from allocation.billing.payments import sepa
-from allocation.billing.payments.balances import Balance, balances
-from allocation.billing.payments.banking_days import (
-    banking_day_from,
-    banking_days_after,
-    is_banking_day,
+from allocation.billing.payments.balances import Balance, balances, under_way
+from allocation.billing.payments.mandates import (
+    AnnouncedDebit,
+    announced_debits,
+    debit_obstacles,
+    moved_mandates,
+    payout_obstacles,
 )
-from allocation.billing.payments.mandates import debit_obstacles, moved_mandates, payout_obstacles
 from allocation.billing.payments.models import BankEntry, Batch, BatchItem, Payment
-from allocation.billing.payments.outdated import outdated_files
 from allocation.billing.payments.recording import book, exact_minor
-from allocation.billing.settlement import DEBIT_NOTICE_DAYS
+from allocation.billing.payments.sepa import banking_day_from, banking_days_after, is_banking_day
+from allocation.billing.snapshots import DEBIT_NOTICE_DAYS
 from allocation.community import audit
-from allocation.community.formatting import short_date
-from allocation.community.languages import writing_to
+from allocation.community.access import writing_to
 from allocation.community.models import Community, Member, User
 from allocation.errors import InputError
+from allocation.toolkit.formatting import short_date
+from allocation.toolkit.spreadsheets import download
 
 _DAYS_AHEAD = 365
 # The scheme needs one banking day, and the community's own bank its time before that.
@@ -45,7 +48,7 @@ class Candidate:
 
 
 @dataclass
-class Plan:
+class PaymentProposal:
     """What a file would hold. With an obstacle, none can be made."""
 
     obstacle: str
@@ -57,14 +60,14 @@ class Plan:
         return sum((one.amount for one in self.included), Decimal(0))
 
 
-def plan_batch(community: Community, kind: str, day: date) -> Plan:
+def propose_batch(community: Community, kind: str, day: date) -> PaymentProposal:
     """Debits take what is due by `day` and was announced, and payouts all that is owed.
 
     Both leave out what is under way. A member may be in the file with one part of their balance
     and left out with the rest.
     """
     is_debit = kind == Batch.Kind.DEBIT
-    plan, details = Plan(_obstacle(community, is_debit)), details_by_member(community)
+    plan, details = PaymentProposal(_obstacle(community, is_debit)), details_by_member(community)
     obstacles = debit_obstacles(community) if is_debit else payout_obstacles(community)
     entries = community.bank_entries.filter(state=BankEntry.State.OPEN)
     in_doubt = {
@@ -128,7 +131,7 @@ def create_batch(
     """
     community.lock()
     is_debit = kind == Batch.Kind.DEBIT
-    plan = plan_batch(community, kind, day)
+    plan = propose_batch(community, kind, day)
     if plan.obstacle:
         raise InputError(plan.obstacle)
     if not int(is_debit) <= (day - community.today()).days <= _DAYS_AHEAD:
@@ -322,3 +325,75 @@ def _audit(batch: Batch, actor: User | None, action: str) -> None:
     audit.record(
         batch.community, actor, action, batch_id=batch.pk, kind=batch.kind, total=str(batch.total)
     )
+
+
+def outdated_files(community: Community) -> dict[int, dict[int, str]]:
+    """For the id of each open file that no longer holds: why, by the id of the member."""
+    items = under_way().filter(batch__community=community)
+    if not items.exists():
+        return {}
+    accounts = {one.member.pk: one for one in balances(community)}
+    details = details_by_member(community)
+    debits, payouts = debit_obstacles(community), payout_obstacles(community)
+    waiting = _waiting(community)
+    moved = _made_for_another_account(community)
+    found: dict[int, dict[int, str]] = defaultdict(dict)
+    for item in items.select_related("batch").defer("batch__xml"):
+        member_id = item.member_id
+        reason = (
+            (item.batch_id in moved and _("The community's own bank details have changed."))
+            or _changed_amount(item, accounts[member_id])
+            or (debits if item.amount_minor > 0 else payouts).get(member_id)
+            or _changed_details(item, details[member_id])
+            or _may_have_paid(item, waiting[member_id])
+        )
+        if reason:
+            found[item.batch_id][member_id] = reason
+    return dict(found)
+
+
+def _changed_amount(item: BatchItem, balance: Balance) -> str:
+    if item.amount_minor > 0 and balance.amount < balance.being_collected:
+        return _("They have paid or been credited since, and now owe less than this.")
+    if item.amount_minor < 0 and -balance.amount < balance.being_paid_out:
+        return _("They have been paid or invoiced since, and are now owed less than this.")
+    return ""
+
+
+def _changed_details(item: BatchItem, details: BillingDetails) -> str:
+    if item.iban != details.iban:
+        return _("Their IBAN has changed.")
+    if item.amount_minor > 0 and item.mandate_id != details.mandate_id:
+        return _("Their mandate has changed.")
+    return ""
+
+
+def _may_have_paid(item: BatchItem, entries: list[BankEntry]) -> str:
+    """From the file's day on, an entry may be the file's own."""
+    for entry in entries:
+        if entry.day < item.batch.day and entry.amount_minor * item.amount_minor > 0:
+            return _("A bank entry that may be theirs is waiting to be checked.")
+    return ""
+
+
+def _waiting(community: Community) -> dict[int | None, list[BankEntry]]:
+    found: dict[int | None, list[BankEntry]] = defaultdict(list)
+    for entry in community.bank_entries.filter(state=BankEntry.State.OPEN):
+        found[entry.suggested_member_id].append(entry)
+    return found
+
+
+def _made_for_another_account(community: Community) -> set[int]:
+    profile = profile_of(community)
+    iban, creditor_id = (profile.iban, profile.creditor_id) if profile else ("", "")
+    as_today = Q(xml__contains=f"<IBAN>{iban}</IBAN>") & (
+        Q(kind=Batch.Kind.TRANSFER) | Q(xml__contains=f"<Id>{creditor_id}</Id>")
+    )
+    files = community.batches.filter(state=Batch.State.OPEN).exclude(as_today)
+    return set(files.values_list("pk", flat=True))
+
+
+def batch_download(batch: Batch) -> HttpResponse:
+    name = f"{batch.community.slug}-{batch.kind}-{batch.day}-{batch.pk}"
+    xml = batch_file(batch)
+    return download(xml, name=name, suffix="xml", content_type="application/xml")

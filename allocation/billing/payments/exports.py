@@ -4,12 +4,15 @@ from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 
 from django.db.models import Q
+from django.http import HttpResponse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from allocation.billing.models import Invoice
 from allocation.billing.payments.balances import sums_by_member
 from allocation.community.models import Community
+from allocation.errors import InputError
+from allocation.toolkit.spreadsheets import csv_download, xlsx_download
 
 Row = Sequence[object]
 WORKBOOK = "workbook"
@@ -109,3 +112,18 @@ EXPORT_CHOICES = [
     (WORKBOOK, gettext_lazy("Everything, as one Excel workbook")),
     *TABLE_NAMES.items(),
 ]
+
+
+def bookkeeping_download(
+    community: Community, *, table: str, first_day: date, last_day: date
+) -> HttpResponse:
+    """One table as CSV, or all as a workbook. Both days are included."""
+    if last_day < first_day:
+        raise InputError(_("The last day comes before the first. Swap them."))
+    name = f"{community.slug}-{table}-{first_day}-{last_day}"
+    if table != WORKBOOK:
+        return csv_download(name, TABLES[table](community, first_day, last_day))
+    sheets = {
+        str(TABLE_NAMES[key]): rows(community, first_day, last_day) for key, rows in TABLES.items()
+    }
+    return xlsx_download(name, sheets)

@@ -6,10 +6,9 @@ from django.utils.translation import gettext_lazy as _
 
 from allocation.billing.payments.exports import EXPORT_CHOICES, WORKBOOK
 from allocation.billing.payments.models import BankEntry, Batch
-from allocation.billing.payments.settling import batches_for
-from allocation.community.web.forms import DateInput
-from allocation.community.web.member_choice import MemberField
-from allocation.community.web.number_fields import NumberField
+from allocation.billing.payments.reconciliation import batches_for
+from allocation.community.forms.members import MemberField
+from allocation.toolkit.fields import DateInput, NumberField
 
 
 class PaymentForm(forms.Form):

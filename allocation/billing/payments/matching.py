@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from allocation.billing.particulars import details_by_member
+from allocation.billing.invoice_settings import details_by_member
 from allocation.billing.payments.balances import balances
 from allocation.billing.payments.models import BankEntry, BatchItem, Payment
 from allocation.billing.payments.sepa import sepa_text

@@ -113,7 +113,7 @@ def _grouped(entries: Sequence[BankEntry], key: Callable[[BankEntry], object]) -
 
 
 def _pair(first: _Group, second: _Group) -> None:
-    kept, repeated = sorted([first, second], key=_standing, reverse=True)
+    kept, repeated = sorted([first, second], key=_precedence, reverse=True)
     for entry in (*kept, *repeated):
         entry.is_paired = True
     BankEntry.objects.filter(pk__in=[one.pk for one in (*kept, *repeated)]).update(is_paired=True)
@@ -122,7 +122,7 @@ def _pair(first: _Group, second: _Group) -> None:
             mark_as_repeat(entry, kept[0] if len(kept) == len(repeated) else None)
 
 
-def _standing(side: _Group) -> tuple[int, ...]:
+def _precedence(side: _Group) -> tuple[int, ...]:
     """What is booked stays. Then parts beat their sum, a decision holds, and detail wins."""
     states, first = {one.state for one in side}, side[0]
     return (

@@ -4,16 +4,16 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from xml.etree.ElementTree import Element, SubElement
 
+from dateutil.easter import easter
 from django.utils.translation import gettext as _
 from sepaxml import SepaDD, SepaTransfer
 from sepaxml.validation import ValidationError
 from text_unidecode import unidecode  # type: ignore[import-untyped]
 
 from allocation.billing.models import BillingDetails, BillingProfile
-from allocation.billing.payments.sepa_area import needs_address
 from allocation.errors import InputError
 
 DEBIT_SCHEMA, TRANSFER_SCHEMA = "pain.008.001.08", "pain.001.001.09"
@@ -150,3 +150,67 @@ def _exported(document: SepaDD | SepaTransfer) -> SepaFile:
         raise InputError(message % {"reason": getattr(error.__cause__, "reason", "")}) from error
     (payment_info_id,) = re.findall("<PmtInfId>(.*?)</PmtInfId>", xml)
     return SepaFile(xml, document.msg_id, payment_info_id)
+
+
+# By the first two letters of an IBAN, after the European Payments Council's list of countries.
+_EEA = {
+    *("AT", "BE", "BG", "CY", "CZ", "DE", "DK", "EE", "ES", "FI", "FR", "GR", "HR", "HU", "IE"),
+    *("IS", "IT", "LI", "LT", "LU", "LV", "MT", "NL", "NO", "PL", "PT", "RO", "SE", "SI", "SK"),
+}
+_SEPA = _EEA | {"AD", "AL", "CH", "GB", "GI", "MC", "MD", "ME", "MK", "RS", "SM", "VA"}
+
+
+def is_in_sepa(iban: str) -> bool:
+    return iban[:2] in _SEPA
+
+
+def needs_address(details: BillingDetails, profile: BillingProfile | None) -> bool:
+    """As soon as one of the two banks is outside the EEA."""
+    ibans = [details.iban, profile.iban if profile else ""]
+    return any(iban[:2] not in _EEA for iban in ibans if iban)
+
+
+def account_problem(details: BillingDetails, profile: BillingProfile | None) -> str:
+    """Why a SEPA file cannot carry the member's account; empty if it can, or if there is none."""
+    if not details.iban:
+        return ""
+    if not is_in_sepa(details.iban):
+        return _(
+            "This IBAN is outside the SEPA area, so no SEPA file can reach it. "
+            "Use an ordinary transfer, and record it by hand."
+        )
+    is_complete = details.address and details.town and details.country and details.bic
+    if needs_address(details, profile) and not is_complete:
+        return _(
+            "One of the two banks is outside the EEA. A SEPA file then needs the member's "
+            "address, town, country and BIC."
+        )
+    return ""
+
+
+_CLOSED_EVERY_YEAR = {(1, 1), (5, 1), (12, 25), (12, 26)}
+# Good Friday and Easter Monday, in days after Easter Sunday.
+_CLOSED_AROUND_EASTER = (-2, 1)
+
+
+def is_banking_day(day: date) -> bool:
+    return (
+        day.weekday() < 5
+        and (day.month, day.day) not in _CLOSED_EVERY_YEAR
+        and (day - easter(day.year)).days not in _CLOSED_AROUND_EASTER
+    )
+
+
+def banking_day_from(day: date) -> date:
+    """The day itself, or the next on which banks settle."""
+    while not is_banking_day(day):
+        day += timedelta(1)
+    return day
+
+
+def banking_days_after(day: date, count: int) -> date:
+    """A file handed in on a closed day reaches the bank on the next open one; count from there."""
+    day = banking_day_from(day)
+    for _step in range(count):
+        day = banking_day_from(day + timedelta(1))
+    return day

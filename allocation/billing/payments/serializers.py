@@ -4,10 +4,10 @@ from typing import Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
+from allocation.billing.payments.batches import outdated_files
 from allocation.billing.payments.exports import EXPORT_CHOICES
 from allocation.billing.payments.models import BankEntry, Batch, BatchItem, Payment
-from allocation.billing.payments.outdated import outdated_files
-from allocation.community.api.fields import exact_field
+from allocation.toolkit.api import exact_field
 
 
 class BalanceSerializer(serializers.Serializer[Any]):

@@ -13,7 +13,7 @@ from allocation.billing.wording import (
     name_among,
     span_in_words,
 )
-from allocation.community.formatting import money
+from allocation.toolkit.formatting import money
 
 register = template.Library()
 register.filter(battery_in_words)

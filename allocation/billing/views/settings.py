@@ -13,13 +13,14 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
-from allocation.billing import particulars, tax
+from allocation.billing import invoice_settings, tax
 from allocation.billing.forms import AddressForm, DetailsForm, ProfileForm, TaxRateForm
-from allocation.billing.payments.sepa_area import account_problem
+from allocation.billing.payments.sepa import account_problem
 from allocation.community.access import ADMIN, MEMBER, Access
-from allocation.community.web.forms import errors_on, submitted
-from allocation.community.web.views import community_view, paginate, redirect_within, search_text
+from allocation.community.views.base import community_view, redirect_within
 from allocation.periods import Month
+from allocation.toolkit.forms import errors_on, submitted
+from allocation.toolkit.views import paginate, search_text
 
 
 @community_view(ADMIN)
@@ -29,7 +30,7 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
     members = community.members.filter(name__icontains=search_text(request))
     context = {
         "title": _("Billing settings"),
-        "profile": particulars.profile_of(community),
+        "profile": invoice_settings.profile_of(community),
         "rates": community.tax_rates.all(),
         "page": paginate(request, members.select_related("billing_details")),
     }
@@ -38,13 +39,13 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
 
 @community_view(ADMIN)
 def profile(request: HttpRequest, access: Access) -> HttpResponse:
-    stored = particulars.profile_of(access.community)
+    stored = invoice_settings.profile_of(access.community)
     initial = model_to_dict(stored) if stored else {"legal_name": access.community.name}
     return _form_page(
         request,
         access,
         ProfileForm(initial=initial, **submitted(request)),
-        partial(particulars.save_profile, community=access.community),
+        partial(invoice_settings.save_profile, community=access.community),
         title=_("Billing profile"),
         intro=_("Who sends the invoices. Those already issued keep what they say."),
     )
@@ -56,7 +57,7 @@ def add_tax_rate(request: HttpRequest, access: Access) -> HttpResponse:
         request,
         access,
         TaxRateForm(**submitted(request)),
-        partial(particulars.set_tax_rate, community=access.community),
+        partial(invoice_settings.set_tax_rate, community=access.community),
         title=_("Set a tax rate"),
         intro=_("If this changes the tax of an issued month, that month will offer corrections."),
     )
@@ -74,7 +75,7 @@ def delete_tax_rate(request: HttpRequest, access: Access, tax_rate_id: int) -> H
             "issued_count": sum(tax.rate_for(Month.of(day), rates) == rate for day in issued),
         }
         return render(request, "billing/delete_tax_rate.html", context)
-    particulars.delete_tax_rate(community=access.community, actor=access.user, rate=rate)
+    invoice_settings.delete_tax_rate(community=access.community, actor=access.user, rate=rate)
     messages.success(request, _("The tax rate is deleted."))
     return redirect_within(access, "billing:settings")
 
@@ -84,14 +85,16 @@ def details(request: HttpRequest, access: Access, member_id: int) -> HttpRespons
     member = get_object_or_404(access.community.members, pk=member_id)
 
     def save(**values: Any) -> None:
-        saved = particulars.save_details(member=member, **values)
-        if problem := account_problem(saved, particulars.profile_of(access.community)):
+        saved = invoice_settings.save_details(member=member, **values)
+        if problem := account_problem(saved, invoice_settings.profile_of(access.community)):
             messages.warning(request, problem)
 
     return _form_page(
         request,
         access,
-        DetailsForm(initial=model_to_dict(particulars.details_of(member)), **submitted(request)),
+        DetailsForm(
+            initial=model_to_dict(invoice_settings.details_of(member)), **submitted(request)
+        ),
         save,
         title=_("Billing details of %(member)s") % {"member": member.name},
     )
@@ -99,12 +102,12 @@ def details(request: HttpRequest, access: Access, member_id: int) -> HttpRespons
 
 @community_view(MEMBER)
 def my_details(request: HttpRequest, access: Access) -> HttpResponse:
-    stored = particulars.details_of(access.own_member())
+    stored = invoice_settings.details_of(access.own_member())
     return _form_page(
         request,
         access,
         AddressForm(initial={"address": stored.address}, **submitted(request)),
-        partial(particulars.save_details, member=access.own_member()),
+        partial(invoice_settings.save_details, member=access.own_member()),
         template="billing/my_details.html",
         back_route="billing:mine",
         title=_("My address and bank account"),

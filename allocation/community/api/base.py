@@ -8,8 +8,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from allocation.community.access import Access, access_for
-from allocation.community.api.checking import checked_body
 from allocation.community.models import Role, User
+from allocation.toolkit.api import checked_body
 
 
 class CommunityAPIView(generics.GenericAPIView[Any]):

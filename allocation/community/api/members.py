@@ -6,7 +6,7 @@ from rest_framework.generics import get_object_or_404
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from allocation.community import invitations, member_accounts, members
+from allocation.community import invitations, members, roles
 from allocation.community.access import ADMIN, MANAGER
 from allocation.community.api.base import CommunityAPIView
 from allocation.community.models import AccountClaim, Member
@@ -108,7 +108,7 @@ class MemberClaim(CommunityAPIView):
         Unless you are an admin, the answer is 202 and an admin has to confirm the claim.
         """
         member = get_object_or_404(self.access.community.members.all(), pk=member_id)
-        is_linked = member_accounts.claim_member(**self.acting, member=member)
+        is_linked = roles.claim_member(**self.acting, member=member)
         return Response(status=204 if is_linked else 202)
 
 
@@ -119,7 +119,7 @@ class ClaimList(CommunityAPIView):
     @extend_schema(responses=ClaimSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """The accounts that wait for an admin to confirm that they are a member's."""
-        return self.paged(member_accounts.claims_in(self.access.community))
+        return self.paged(roles.claims_in(self.access.community))
 
 
 class ClaimDetail(CommunityAPIView):
@@ -127,16 +127,16 @@ class ClaimDetail(CommunityAPIView):
     serializer_class = ClaimSerializer
 
     def get_object(self) -> AccountClaim:
-        claims = member_accounts.claims_in(self.access.community)
+        claims = roles.claims_in(self.access.community)
         return get_object_or_404(claims, pk=self.kwargs["claim_id"])
 
     @extend_schema(request=None, responses={204: None})
     def post(self, request: Request, **route: Any) -> Response:
         """Confirm it. The account then sees the member's invoices and votes for them."""
-        member_accounts.confirm_claim(**self.acting, claim=self.get_object())
+        roles.confirm_claim(**self.acting, claim=self.get_object())
         return Response(status=204)
 
     def delete(self, request: Request, **route: Any) -> Response:
         """Turn it down."""
-        member_accounts.decline_claim(**self.acting, claim=self.get_object())
+        roles.decline_claim(**self.acting, claim=self.get_object())
         return Response(status=204)

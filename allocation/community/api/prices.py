@@ -8,10 +8,10 @@ from rest_framework.response import Response
 
 from allocation.community.access import MANAGER
 from allocation.community.api.base import CommunityAPIView
-from allocation.community.api.fields import LocalTimeField
-from allocation.community.models import Price, PriceBand
-from allocation.community.price_doubts import price_doubts
-from allocation.community.prices import remove_price, set_price
+from allocation.community.costs import DETAILS, add_cost, change_cost, remove_cost
+from allocation.community.models import Cost, Price, PriceBand
+from allocation.community.prices import price_warnings, remove_price, set_price
+from allocation.toolkit.api import LocalTimeField, exact_field
 
 
 class BandSerializer(serializers.ModelSerializer[PriceBand]):
@@ -42,7 +42,7 @@ class PriceSerializer(serializers.ModelSerializer[Price]):
         fields = ["id", "kind", "per_kwh", "start", "follows_market", "bands", "warnings"]
 
     def get_warnings(self, price: Price) -> list[str]:
-        return [sentence for _price, sentence in price_doubts([price], price.community.currency)]
+        return [sentence for _price, sentence in price_warnings([price], price.community.currency)]
 
 
 class PriceList(CommunityAPIView):
@@ -69,4 +69,52 @@ class PriceDetail(CommunityAPIView):
         """Delete a price. The one before it then holds for longer."""
         price = get_object_or_404(self.access.community.prices.all(), pk=price_id)
         remove_price(**self.acting, price=price)
+        return Response(status=204)
+
+
+class CostSerializer(serializers.ModelSerializer[Cost]):
+    yearly_amount = exact_field(read_only=True, allow_null=True)
+
+    class Meta:
+        model = Cost
+        fields = ["id", *DETAILS, "yearly_amount"]
+
+    def to_representation(self, cost: Cost) -> dict[str, Any]:
+        amount = f"{cost.amount:.{cost.community.minor_digits}f}"
+        return super().to_representation(cost) | {"amount": amount}
+
+
+class CostList(CommunityAPIView):
+    roles = dict.fromkeys(["GET", "POST"], (MANAGER,))
+    serializer_class = CostSerializer
+
+    @extend_schema(responses=CostSerializer(many=True))
+    def get(self, request: Request, **route: Any) -> Response:
+        """All costs, each from `start` up to, not including, `end`."""
+        return self.paged(self.access.community.costs.all())
+
+    @extend_schema(responses={201: CostSerializer})
+    def post(self, request: Request, **route: Any) -> Response:
+        """Add a yearly cost, a one-off cost or an investment."""
+        cost = add_cost(**self.acting, **self.validated(CostSerializer))
+        return Response(CostSerializer(cost).data, status=201)
+
+
+class CostDetail(CommunityAPIView):
+    roles = dict.fromkeys(["PATCH", "DELETE"], (MANAGER,))
+    serializer_class = CostSerializer
+
+    def get_object(self) -> Cost:
+        return get_object_or_404(self.access.community.costs.all(), pk=self.kwargs["cost_id"])
+
+    def patch(self, request: Request, **route: Any) -> Response:
+        """Correct a cost, also for the past."""
+        cost = self.get_object()
+        given = self.validated(CostSerializer, partial=True)
+        cost = change_cost(**self.acting, cost=cost, **given)
+        return Response(CostSerializer(cost).data)
+
+    def delete(self, request: Request, **route: Any) -> Response:
+        """Delete a cost, also for the past."""
+        remove_cost(**self.acting, cost=self.get_object())
         return Response(status=204)

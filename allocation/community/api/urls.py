@@ -1,24 +1,16 @@
 from django.urls import path
 
-from allocation.community.api import (
-    community,
-    costs,
-    jobs,
-    lists,
-    members,
-    network,
-    prices,
-    shares,
-    supply,
-)
+from allocation.community.api import communities, members, prices, shares
+from allocation.network import api
+from community_portal.set_up import list_api
 
 app_name = "community-api"
 urlpatterns = [
-    path("", community.CommunityDetail.as_view(), name="community"),
-    path("my-roles/", community.OwnRoles.as_view(), name="my-roles"),
-    path("jobs/<int:job_id>/", jobs.JobDetail.as_view(), name="job"),
+    path("", communities.CommunityDetail.as_view(), name="community"),
+    path("my-roles/", communities.OwnRoles.as_view(), name="my-roles"),
+    path("jobs/<int:job_id>/", communities.JobDetail.as_view(), name="job"),
     path("members/", members.MemberList.as_view(), name="members"),
-    path("members/import/", lists.MemberImport.as_view(), name="member-import"),
+    path("members/import/", list_api.MemberImport.as_view(), name="member-import"),
     path("members/<int:member_id>/", members.MemberDetail.as_view(), name="member"),
     path(
         "members/<int:member_id>/invitation/",
@@ -29,19 +21,19 @@ urlpatterns = [
     path("claims/", members.ClaimList.as_view(), name="claims"),
     path("claims/<int:claim_id>/", members.ClaimDetail.as_view(), name="claim"),
     path("shares/", shares.Shares.as_view(), name="shares"),
-    path("shares/import/", lists.ShareImport.as_view(), name="share-import"),
+    path("shares/import/", list_api.ShareImport.as_view(), name="share-import"),
     path("shares/sales/", shares.ShareSales.as_view(), name="share-sales"),
     path("shares/sales/<int:sale_id>/", shares.ShareSaleDetail.as_view(), name="share-sale"),
-    path("arrangement/", supply.Arrangement.as_view(), name="arrangement"),
-    path("network/", network.NetworkFigures.as_view(), name="network"),
-    path("supplier-invoices/", supply.SupplierInvoiceList.as_view(), name="supplier-invoices"),
+    path("arrangement/", communities.Arrangement.as_view(), name="arrangement"),
+    path("network/", api.NetworkFigures.as_view(), name="network"),
+    path("supplier-invoices/", communities.SupplierInvoiceList.as_view(), name="supplier-invoices"),
     path(
         "supplier-invoices/<month:month>/",
-        supply.SupplierInvoiceDetail.as_view(),
+        communities.SupplierInvoiceDetail.as_view(),
         name="supplier-invoice",
     ),
     path("prices/", prices.PriceList.as_view(), name="prices"),
     path("prices/<int:price_id>/", prices.PriceDetail.as_view(), name="price"),
-    path("costs/", costs.CostList.as_view(), name="costs"),
-    path("costs/<int:cost_id>/", costs.CostDetail.as_view(), name="cost"),
+    path("costs/", prices.CostList.as_view(), name="costs"),
+    path("costs/<int:cost_id>/", prices.CostDetail.as_view(), name="cost"),
 ]

@@ -9,11 +9,11 @@ from django.utils.html import format_html
 from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
-from allocation.community.formatting import locale
-from allocation.community.founding import time_zones
+from allocation.community.communities import time_zones
 from allocation.community.models import Community
 from allocation.community.models.communities import offered_languages
-from allocation.community.web.forms import EditForm, FoldedForm
+from allocation.toolkit.formatting import locale
+from allocation.toolkit.forms import EditForm, FoldedForm
 
 _EXPLANATIONS = {
     "collective": _(

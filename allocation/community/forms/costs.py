@@ -3,13 +3,9 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from allocation.community.forms.fields import DayField, LastDayField
 from allocation.community.models import Asset, Community, Cost
-from allocation.community.web.forms import EditForm, FoldedForm
-from allocation.community.web.number_fields import (
-    NumberField,
-    WholeNumberField,
-)
+from allocation.toolkit.fields import DayField, LastDayField, NumberField, WholeNumberField
+from allocation.toolkit.forms import EditForm, FoldedForm
 
 
 class CostForm(EditForm, FoldedForm):

@@ -6,14 +6,10 @@ from django import forms
 from django.utils import dates
 from django.utils.translation import gettext_lazy as _
 
-from allocation.community.forms.fields import DayField
 from allocation.community.models import Community, Price
-from allocation.community.price_bands import MONTHS, WEEKDAYS
-from allocation.community.prices import NEEDED_PRICES
-from allocation.community.web.forms import EditForm, FoldedForm
-from allocation.community.web.number_fields import (
-    NumberField,
-)
+from allocation.community.prices import MONTHS, NEEDED_PRICES, WEEKDAYS
+from allocation.toolkit.fields import DayField, NumberField
+from allocation.toolkit.forms import EditForm, FoldedForm
 
 _PRICE_HELP = {
     Price.Kind.BUY: _("What your supplier charges for one kWh, for example 0.30 (not 30)."),

@@ -5,14 +5,11 @@ from typing import Any, cast
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from allocation.community.forms.fields import DayField
+from allocation.community.forms.members import MemberField
 from allocation.community.models import Community, Member
-from allocation.community.ownership import Share
-from allocation.community.web.forms import EditForm
-from allocation.community.web.member_choice import MemberField
-from allocation.community.web.number_fields import (
-    NumberField,
-)
+from allocation.community.shares import Share
+from allocation.toolkit.fields import DayField, NumberField
+from allocation.toolkit.forms import EditForm
 
 
 class SharesForm(EditForm):

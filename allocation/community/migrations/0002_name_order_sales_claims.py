@@ -5,8 +5,8 @@ from django.conf import settings
 from django.db import migrations, models
 from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 
-from allocation.community.mail import failure_choices
-from allocation.community.name_order import name_key
+from allocation.toolkit.collation import name_key
+from allocation.toolkit.mail import failure_choices
 
 
 def fill_name_keys(apps: Apps, schema_editor: BaseDatabaseSchemaEditor) -> None:

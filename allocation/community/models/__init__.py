@@ -1,6 +1,4 @@
-from allocation.community.models.audit import AuditEntry
-from allocation.community.models.communities import Community
-from allocation.community.models.dated import Dated
+from allocation.community.models.communities import AuditEntry, Community, Dated, User
 from allocation.community.models.finances import (
     Asset,
     Cost,
@@ -10,11 +8,9 @@ from allocation.community.models.finances import (
     ShareSale,
     SupplierInvoice,
 )
-from allocation.community.models.invitations import AccountClaim, Invitation
 from allocation.community.models.jobs import Job
 from allocation.community.models.network import NetworkSettings
-from allocation.community.models.people import Appointment, Member, Role
-from allocation.community.models.users import User
+from allocation.community.models.people import AccountClaim, Appointment, Invitation, Member, Role
 
 __all__ = [
     "AccountClaim",

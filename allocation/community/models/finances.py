@@ -5,10 +5,9 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from allocation.community.models.communities import Community
-from allocation.community.models.dated import Dated
+from allocation.community.models.communities import Community, Dated
 from allocation.community.models.people import Member
-from allocation.engine.investment import annuity
+from allocation.engine.core.setup import annuity
 
 
 class Asset(models.TextChoices):

@@ -2,8 +2,7 @@ from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from allocation.community.models.communities import Community
-from allocation.community.models.users import User
+from allocation.community.models.communities import Community, User
 
 
 class Job(models.Model):

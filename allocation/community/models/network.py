@@ -6,7 +6,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from allocation.community.models.communities import Community
-from allocation.engine.setup import Network, Number
+from allocation.engine.core.setup import Network, Number
 
 _USUAL = Network()
 _HIGHEST, _HIGHEST_COST = 1_000_000, 999_999_999_999

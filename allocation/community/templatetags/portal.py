@@ -5,11 +5,11 @@ from typing import Any
 from django import template
 from django.urls import reverse
 
-from allocation.community import formatting
 from allocation.community.models import Job
 from allocation.community.models.communities import offered_languages
-from allocation.community.stored_text import retold
-from allocation.community.web.charts import Chart
+from allocation.toolkit import formatting
+from allocation.toolkit.charts import Chart
+from allocation.toolkit.stored_text import retold
 
 register = template.Library()
 register.filter("money", formatting.money)

@@ -8,12 +8,12 @@ from django.views.decorators.http import require_POST
 
 from allocation.community.access import MANAGER, Access
 from allocation.community.costs import add_cost, change_cost, remove_cost
-from allocation.community.formatting import money
 from allocation.community.forms.costs import COST_FORMS
 from allocation.community.models import Cost
+from allocation.community.views.base import community_view, redirect_within
 from allocation.community.views.prices import form_page
-from allocation.community.web.forms import errors_on, submitted
-from allocation.community.web.views import community_view, redirect_within
+from allocation.toolkit.formatting import money
+from allocation.toolkit.forms import errors_on, submitted
 
 
 @community_view(MANAGER)

@@ -9,19 +9,14 @@ from django.views.decorators.http import require_POST
 
 from allocation.community import members
 from allocation.community.access import ADMIN, MANAGER, Access
-from allocation.community.forms.people import MemberForm
+from allocation.community.forms.members import MemberForm
 from allocation.community.invitations import members_to_invite
-from allocation.community.member_accounts import claim_member
 from allocation.community.models import Member
-from allocation.community.models.dated import last_day
-from allocation.community.web.forms import errors_on, submitted
-from allocation.community.web.views import (
-    community_view,
-    errors_as_messages,
-    paginate,
-    redirect_within,
-    search_text,
-)
+from allocation.community.roles import claim_member
+from allocation.community.views.base import community_view, redirect_within
+from allocation.toolkit.forms import errors_on, submitted
+from allocation.toolkit.validation import last_day
+from allocation.toolkit.views import errors_as_messages, paginate, search_text
 
 _NAMES_SUGGESTED = 20
 

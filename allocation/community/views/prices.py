@@ -8,19 +8,24 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from allocation.community import price_bands
+from allocation.community import prices
 from allocation.community.access import MANAGER, Access
-from allocation.community.formatting import plain_number
 from allocation.community.forms.prices import BandForm, PriceForm, PricesForm
 from allocation.community.models import Cost, Price
-from allocation.community.models.dated import last_day
-from allocation.community.price_doubts import price_doubts
-from allocation.community.prices import NEEDED_PRICES, change_price, remove_price, set_prices
+from allocation.community.prices import (
+    NEEDED_PRICES,
+    change_price,
+    price_warnings,
+    remove_price,
+    set_prices,
+)
 from allocation.community.questions import has_network_cost
-from allocation.community.web.forms import errors_on, submitted
-from allocation.community.web.views import community_view, redirect_within
-from allocation.engine.investment import lifetime
+from allocation.community.views.base import community_view, redirect_within
+from allocation.engine.core.setup import lifetime
 from allocation.periods import Month
+from allocation.toolkit.formatting import plain_number
+from allocation.toolkit.forms import errors_on, submitted
+from allocation.toolkit.validation import last_day
 
 
 @community_view(MANAGER)
@@ -37,7 +42,7 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
         "title": _("Prices and costs"),
         "form": form,
         "follows_market": any(price.follows_market for price in prices),
-        "price_doubts": price_doubts(prices, access.community.currency),
+        "price_doubts": price_warnings(prices, access.community.currency),
         "prices": _with_last_days(prices),
         "gaps": [
             (kind.label, earliest.get(kind))
@@ -92,10 +97,10 @@ def edit_band(
 ) -> HttpResponse:
     price = get_object_or_404(access.community.prices, pk=price_id)
     band = None if band_id is None else get_object_or_404(price.bands, pk=band_id)
-    form = BandForm(price, initial=band and price_bands.band_details(band), **submitted(request))
+    form = BandForm(price, initial=band and prices.band_details(band), **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            price_bands.save_band(
+            prices.save_band(
                 community=access.community,
                 actor=access.user,
                 price=price,
@@ -121,7 +126,7 @@ def edit_band(
 def remove_band(request: HttpRequest, access: Access, price_id: int, band_id: int) -> HttpResponse:
     price = get_object_or_404(access.community.prices, pk=price_id)
     band = get_object_or_404(price.bands, pk=band_id)
-    price_bands.remove_band(community=access.community, actor=access.user, band=band)
+    prices.remove_band(community=access.community, actor=access.user, band=band)
     messages.success(request, _("The time band was deleted."))
     return redirect_within(access, "community:price", price.pk)
 
@@ -170,7 +175,7 @@ def _price_page(
     request: HttpRequest, access: Access, price: Price, form: PriceForm
 ) -> HttpResponse:
     slug = access.community.slug
-    plans = price_bands.day_plans(price)
+    plans = prices.day_schedules(price)
     used = {stretch.band for plan in plans for stretch in plan.stretches}
     context = {
         "title": price.get_kind_display(),
@@ -181,7 +186,7 @@ def _price_page(
         "price": price,
         "bands": [(band, band in used) for band in price.bands.all()],
         "plans": plans,
-        "price_doubts": price_doubts([price], access.community.currency),
+        "price_doubts": price_warnings([price], access.community.currency),
         "back_url": reverse("community:prices", args=[slug]),
         "delete_url": reverse("community:price-remove", args=[slug, price.pk]),
     }

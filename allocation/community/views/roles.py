@@ -1,25 +1,104 @@
+"""The pages for invitations, roles and claims."""
+
+from collections.abc import Sequence
+
+from django.conf import settings
 from django.contrib import messages
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
+from django.utils.cache import add_never_cache_headers
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from allocation.community import founding, invitations, member_accounts, roles
-from allocation.community.access import ADMIN, Access
-from allocation.community.forms.people import RoleForm
+from allocation.community import communities, invitations, members, roles
+from allocation.community.access import ADMIN, MANAGER, Access
+from allocation.community.forms.members import RoleForm
+from allocation.community.invitations import InvitationLink
 from allocation.community.models import Role
-from allocation.community.name_order import name_key
-from allocation.community.views.invitations import deliver
-from allocation.community.web.forms import errors_on, submitted
-from allocation.community.web.views import (
-    community_view,
-    errors_as_messages,
-    paginate,
-    redirect_within,
-    search_text,
-)
+from allocation.community.views.base import community_view, redirect_within
+from allocation.toolkit.collation import name_key
+from allocation.toolkit.forms import errors_on, submitted
+from allocation.toolkit.spreadsheets import csv_data_url
+from allocation.toolkit.views import errors_as_messages, paginate, search_text
+
+
+@community_view(MANAGER)
+def invite_everyone(request: HttpRequest, access: Access) -> HttpResponse:
+    community = access.community
+    if request.method == "POST":
+        renew = "renew" in request.POST
+        with errors_as_messages(request):
+            if request.POST.get("by") == "mail":
+                invitations.start_mailing(community=community, actor=access.user, renew=renew)
+            elif links := invitations.invite_members(
+                community=community, actor=access.user, renew=renew
+            ):
+                return _show_links(request, access, links, "community:members")
+            else:
+                messages.info(request, _("Everyone has been invited already."))
+        return redirect_within(access, "community:invitations")
+    uninvited = invitations.members_to_invite(community)
+    context = {
+        "title": _("Invite members"),
+        "joined_count": members.not_left(community).exclude(user=None).count(),
+        "shared_addresses": [
+            members.shared_address_warning(member, holder)
+            for member, holder in members.address_holders(community).items()
+            if not member.left or member.left > community.today()
+        ],
+        "uninvited_count": uninvited.count(),
+        "without_email_count": uninvited.filter(email="").count(),
+        "waiting_count": invitations.members_to_invite(community, renew=True)
+        .exclude(pk__in=uninvited)
+        .count(),
+        "mailing": invitations.latest_mailing(community),
+        "can_mail": settings.MAIL_IS_SET_UP,
+    }
+    return render(request, "community/invitations.html", context)
+
+
+@community_view(MANAGER)
+@require_POST
+def invite_one(request: HttpRequest, access: Access, member_id: int) -> HttpResponse:
+    member = get_object_or_404(access.community.members, pk=member_id)
+    with errors_as_messages(request):
+        link = invitations.invite_member(
+            community=access.community, actor=access.user, member=member
+        )
+        return deliver(request, access, link, "community:members")
+    return redirect_within(access, "community:members")
+
+
+def deliver(
+    request: HttpRequest, access: Access, link: InvitationLink, back_route: str
+) -> HttpResponse:
+    """By email where that works, and otherwise as a link to copy."""
+    address = {"email": link.invitation.email}
+    if settings.MAIL_IS_SET_UP and link.invitation.email:
+        if invitations.mail_invitation(link):
+            messages.success(request, _("The invitation was sent to %(email)s.") % address)
+            return redirect_within(access, back_route)
+        message = _("The email to %(email)s could not be sent. Pass this link on yourself.")
+        messages.error(request, f"{message % address} {link.invitation.reason}")
+    return _show_links(request, access, [link], back_route)
+
+
+def _show_links(
+    request: HttpRequest, access: Access, links: Sequence[InvitationLink], back_route: str
+) -> HttpResponse:
+    rows = [[str(link.invitation.member or ""), link.invitation.email, link.url] for link in links]
+    context = {
+        "title": _("Invitation links") if len(links) > 1 else _("Invitation link"),
+        "links": links,
+        # The links are not stored, so the download has to carry them.
+        "csv_url": csv_data_url([["name", "email", "link"], *rows]),
+        "back_url": reverse(back_route, args=[access.community.slug]),
+    }
+    response = render(request, "community/invitation_links.html", context)
+    add_never_cache_headers(response)
+    return response
 
 
 @community_view(ADMIN)
@@ -40,7 +119,7 @@ def role_list(request: HttpRequest, access: Access) -> HttpResponse:
     context = {
         "title": _("Roles"),
         "form": form,
-        "is_empty": not founding.obstacle_to_removal(community),
+        "is_empty": not communities.obstacle_to_removal(community),
         "appointments": sorted(
             community.appointments.select_related("user"), key=lambda one: name_key(one.user.name)
         ),
@@ -48,9 +127,9 @@ def role_list(request: HttpRequest, access: Access) -> HttpResponse:
             (
                 claim,
                 claim.user.holds(Role.MANAGER, community),
-                member_accounts.address_changed_by(claim.member),
+                roles.address_changed_by(claim.member),
             )
-            for claim in member_accounts.claims_in(community)
+            for claim in roles.claims_in(community)
         ],
         "invitations": community.invitations.filter(member=None),
         "page": paginate(
@@ -106,17 +185,13 @@ def withdraw_invitation(request: HttpRequest, access: Access, invitation_id: int
 @community_view(ADMIN)
 @require_POST
 def answer_claim(request: HttpRequest, access: Access, claim_id: int) -> HttpResponse:
-    claim = get_object_or_404(member_accounts.claims_in(access.community), pk=claim_id)
+    claim = get_object_or_404(roles.claims_in(access.community), pk=claim_id)
     with errors_as_messages(request):
         if "confirm" in request.POST:
-            member_accounts.confirm_claim(
-                community=access.community, actor=access.user, claim=claim
-            )
+            roles.confirm_claim(community=access.community, actor=access.user, claim=claim)
             message = _("%(email)s now signs in as %(name)s.")
         else:
-            member_accounts.decline_claim(
-                community=access.community, actor=access.user, claim=claim
-            )
+            roles.decline_claim(community=access.community, actor=access.user, claim=claim)
             message = _("%(email)s was turned down. A manager can invite %(name)s again.")
         messages.success(request, message % {"email": claim.user.email, "name": claim.member.name})
     return redirect_within(access, "community:roles")
@@ -126,7 +201,7 @@ def answer_claim(request: HttpRequest, access: Access, claim_id: int) -> HttpRes
 def unlink(request: HttpRequest, access: Access, member_id: int) -> HttpResponse:
     member = get_object_or_404(access.community.members, pk=member_id)
     if request.method == "POST":
-        member_accounts.unlink_account(community=access.community, actor=access.user, member=member)
+        roles.unlink_account(community=access.community, actor=access.user, member=member)
         messages.success(request, _("The account was unlinked. A manager can invite them anew."))
         return redirect_within(access, "community:roles")
     context = {

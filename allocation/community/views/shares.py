@@ -11,12 +11,13 @@ from allocation.community import shares
 from allocation.community.access import MANAGER, Access
 from allocation.community.forms.shares import SaleForm, ShareDateForm, SharesForm
 from allocation.community.models import Asset, Community
-from allocation.community.models.dated import last_day
-from allocation.community.ownership import nearest_day, share_periods, shares_on
-from allocation.community.web.forms import errors_on, submitted
-from allocation.community.web.spreadsheets import csv_download, unmistakable
-from allocation.community.web.views import community_view, errors_as_messages, paginate, search_text
+from allocation.community.shares import nearest_day, share_periods, shares_on
+from allocation.community.views.base import community_view
 from allocation.periods import DateRange
+from allocation.toolkit.forms import errors_on, submitted
+from allocation.toolkit.spreadsheets import csv_download, unmistakable
+from allocation.toolkit.validation import last_day
+from allocation.toolkit.views import errors_as_messages, paginate, search_text
 
 
 def _chosen_asset(request: HttpRequest) -> str:

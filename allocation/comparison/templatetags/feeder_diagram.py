@@ -3,8 +3,8 @@ from typing import Any
 from django import template
 
 from allocation.community.models import Community
-from allocation.comparison.feeder.diagram import bare
-from allocation.metering.feeder.queries import branches_of, stored_feeder
+from allocation.network.diagram import bare
+from allocation.network.feeders import branches_of, stored_feeder
 
 register = template.Library()
 

@@ -2,9 +2,9 @@ from typing import Any
 
 from django import template
 
-from allocation.community.web.charts import Chart
-from allocation.community.web.spreadsheets import csv_data_url
-from allocation.comparison.marks import Marks, marks_of
+from allocation.comparison.runs import Marks, marks_of
+from allocation.toolkit.charts import Chart
+from allocation.toolkit.spreadsheets import csv_data_url
 
 register = template.Library()
 register.filter("marks", marks_of)

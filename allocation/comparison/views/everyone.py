@@ -7,16 +7,17 @@ from django.shortcuts import render
 from django.utils.translation import gettext as _
 
 from allocation.community.access import ANYONE_INSIDE, Access
-from allocation.community.formatting import number
-from allocation.community.web.charts import Chart, bar_chart
-from allocation.community.web.views import community_view
-from allocation.comparison import describe, everyone, network_charts
+from allocation.community.views.base import community_view
+from allocation.comparison import describe, everyone
+from allocation.comparison.baseline import baseline_of
 from allocation.comparison.models import Comparison
-from allocation.comparison.periods import span_in_words
-from allocation.comparison.today import baseline_of
+from allocation.comparison.network import charts
+from allocation.comparison.queries import span_in_words
 from allocation.comparison.views.selection import select
-from allocation.engine.catalogue import MARKET_PROPERTY_LABELS
+from allocation.engine.core.methods import MARKET_PROPERTY_LABELS
 from allocation.engine.questions import Question
+from allocation.toolkit.charts import Chart, bar_chart
+from allocation.toolkit.formatting import number
 
 
 @community_view(*ANYONE_INSIDE)
@@ -39,7 +40,7 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
             "name": names[key],
             "effect": overall.effect_of(key),
             "distributions": [(one, _bars(one)) for one in everyone.distributions(comparison, key)],
-            "load_duration": network_charts.load_duration(comparison) if may_see_load else None,
+            "load_duration": charts.load_duration(comparison) if may_see_load else None,
             "fewest": everyone.FEWEST_IN_BAND,
             **_guarantees(comparison, selection.question),
         }

@@ -11,30 +11,22 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from allocation.community.access import ANYONE_INSIDE, MANAGER, MEMBER, Access
-from allocation.community.formatting import money, month_name
 from allocation.community.models import Member
-from allocation.community.web.views import View, community_view
-from allocation.comparison import (
-    charts,
-    day_story,
-    days,
-    describe,
-    everyone,
-    network_charts,
-    standing,
-)
-from allocation.comparison.feeder.findings import own_place, place_in_words
+from allocation.community.views.base import View, community_view
+from allocation.comparison import bill_impact, charts, days, describe, everyone
+from allocation.comparison.baseline import baseline_of
 from allocation.comparison.methods import Offer, offers
 from allocation.comparison.models import Comparison
-from allocation.comparison.periods import span_in_words
-from allocation.comparison.queries import MemberCosts, member_costs
-from allocation.comparison.today import baseline_of
+from allocation.comparison.network import charts as network_charts
+from allocation.comparison.network.feeder import own_place, place_in_words
+from allocation.comparison.queries import MemberCosts, member_costs, span_in_words
 from allocation.comparison.views.selection import Selection, select
-from allocation.engine.catalogue import MethodChoice
+from allocation.engine.core.methods import MethodChoice
+from allocation.engine.core.reasons import explain
 from allocation.engine.network.trading.environments import TRADING
-from allocation.engine.reasons import explain
 from allocation.errors import InputError
 from allocation.periods import Month
+from allocation.toolkit.formatting import money, month_name
 
 
 @dataclass(frozen=True)
@@ -90,7 +82,7 @@ def _costs_page(request: HttpRequest, subject: _Subject) -> HttpResponse:
         return subject.render(request, "costs", {})
     choices = {choice.key: choice for choice in comparison.choices}
     baseline = baseline_of(comparison)
-    rows = standing.standings(comparison, costs, baseline)
+    rows = bill_impact.bill_impacts(comparison, costs, baseline)
     methods = [
         {
             "standing": row,
@@ -115,7 +107,7 @@ def _costs_page(request: HttpRequest, subject: _Subject) -> HttpResponse:
         ),
         "own_place": _own_place(comparison, subject.member),
         "baseline": baseline,
-        "against_today": standing.against_today(comparison, rows),
+        "against_today": bill_impact.against_method_in_force(comparison, rows),
         "methods": methods,
         "benchmarks": benchmarks,
     }
@@ -140,7 +132,7 @@ def _months_page(request: HttpRequest, subject: _Subject) -> HttpResponse:
         "options": [(key, names[key]) for key in by_cost],
         "first": keys[0],
         "second": keys[1] if len(keys) > 1 else "",
-        "pair": standing.side_by_side(comparison, costs, *keys) if len(keys) > 1 else None,
+        "pair": bill_impact.side_by_side(comparison, costs, *keys) if len(keys) > 1 else None,
         "lines": charts.month_lines(comparison, costs, keys),
         "month_names": _named(costs.months, short=True),
         "rows": _month_rows(comparison, costs),
@@ -211,7 +203,7 @@ def _method_page(request: HttpRequest, subject: _Subject, key: str) -> HttpRespo
                     for one, name in describe.benchmark_names(comparison).items()
                 ],
                 "own_place": method.needs_feeder and _own_place(comparison, subject.member),
-                "standing": standing.standing_of(comparison, costs, baseline, key),
+                "standing": bill_impact.bill_impact_of(comparison, costs, baseline, key),
                 **_day(request, subject, comparison, key),
             }
     elif comparison:
@@ -234,7 +226,7 @@ def _day(
         "day": worked,
         "day_value": day.isoformat(),
         "day_chart": charts.day_lines(worked),
-        "day_steps": day_story.steps(worked, comparison.community.currency),
+        "day_steps": days.steps(worked, comparison.community.currency),
     }
 
 

@@ -11,12 +11,11 @@ from django.utils.translation import gettext as _
 
 from allocation.community.access import Access
 from allocation.community.questions import asked_questions
-from allocation.community.web.spreadsheets import Rows, csv_download
-from allocation.comparison.marks import Marks, marks_of
 from allocation.comparison.models import Comparison
-from allocation.comparison.periods import Period, periods_of, span_in_words
-from allocation.comparison.queries import latest_comparison
+from allocation.comparison.queries import Period, latest_comparison, periods_of, span_in_words
+from allocation.comparison.runs import Marks, marks_of
 from allocation.engine.questions import ENERGY, Question
+from allocation.toolkit.spreadsheets import Rows, csv_download
 
 
 @dataclass(frozen=True)

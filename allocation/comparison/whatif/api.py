@@ -11,19 +11,19 @@ from rest_framework.response import Response
 
 from allocation.community.access import MANAGER, MEMBER
 from allocation.community.api.base import CommunityAPIView
-from allocation.community.api.fields import MonthField
-from allocation.community.api.jobs import JobSerializer
-from allocation.comparison.later_starts import year_warning
+from allocation.community.api.communities import JobSerializer
 from allocation.comparison.whatif import queries, runs
 from allocation.comparison.whatif.first_year import (
     YearlyUse,
     estimate_first_year,
     suggested_first_month,
 )
-from allocation.comparison.whatif.kinds import KINDS, offered_kinds, title_of, warnings_of
+from allocation.comparison.whatif.later_starts import year_warning
 from allocation.comparison.whatif.models import WhatIf
-from allocation.engine.profiles import HABITS
+from allocation.comparison.whatif.queries import KINDS, offered_kinds, title_of, warnings_of
+from allocation.engine.readings.profiles import HABITS
 from allocation.errors import InputError
+from allocation.toolkit.api import MonthField
 
 
 class _ResultField(serializers.DictField):

@@ -7,23 +7,23 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from allocation.community.formatting import month_name
 from allocation.community.models import Community
 from allocation.comparison.methods import offers, own_names
 from allocation.comparison.models import Comparison
-from allocation.comparison.periods import LAST_TWELVE, periods_of
-from allocation.engine.catalogue import MethodChoice
-from allocation.engine.drivers import Drivers
-from allocation.engine.gaps import estimated_window
+from allocation.comparison.queries import LAST_TWELVE, periods_of
+from allocation.engine.core.drivers import Drivers
+from allocation.engine.core.methods import MethodChoice
+from allocation.engine.core.reasons import NotComputableError
+from allocation.engine.core.series import Series
+from allocation.engine.core.slots import month_within
+from allocation.engine.core.window import Window
 from allocation.engine.questions import Question
-from allocation.engine.reasons import NotComputableError
-from allocation.engine.scenarios.changes import Case
-from allocation.engine.series import Series
-from allocation.engine.slots import month_within
-from allocation.engine.window import Window
+from allocation.engine.readings.estimates import estimated_window
+from allocation.engine.studies.changes import Case
 from allocation.errors import InputError
 from allocation.metering import store
 from allocation.periods import Month, months_touching
+from allocation.toolkit.formatting import month_name
 
 Json = dict[str, Any]
 # Takes the fraction of one month's work that is done.
@@ -37,7 +37,7 @@ def last_twelve(whole_months: list[str]) -> tuple[str, ...]:
 
 
 @dataclass(frozen=True)
-class Inputs:
+class WhatIfInputs:
     community: Community
     base: Case
     question: Question

@@ -10,14 +10,14 @@ import numpy as np
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from allocation.community.formatting import month_name, number
 from allocation.community.models import Community, Member, User
-from allocation.comparison.later_starts import later_starts, require_cost_with_output
-from allocation.engine import profiles
-from allocation.engine.arrays import Ints
-from allocation.engine.series import Direction, Quality, Series
-from allocation.engine.setup import Arrangement, Setup, SharingKey, Span
-from allocation.engine.slots import HOUR_S, clip, during
+from allocation.comparison.whatif.later_starts import later_starts, require_cost_with_output
+from allocation.engine.core.arrays import Ints
+from allocation.engine.core.series import Direction, Quality, Series
+from allocation.engine.core.setup import Arrangement, Setup, SharingKey, Span
+from allocation.engine.core.slots import HOUR_S, clip, during
+from allocation.engine.readings import profiles
+from allocation.engine.readings.profiles import HABITS
 from allocation.errors import InputError
 from allocation.metering import store
 from allocation.metering.assignments import give_members_meters
@@ -26,8 +26,11 @@ from allocation.metering.models import Meter, Upload
 from allocation.metering.uploads import store_estimates
 from allocation.periods import Month
 from allocation.readers import MeterFile
-from allocation.readers.modelled import lay_onto
+from allocation.readers.intervals.modelled import scale_to_period
+from allocation.readers.model import Content, ReadOptions
+from allocation.readers.names import Column, title_key
 from allocation.text import first_few
+from allocation.toolkit.formatting import month_name, number
 
 MOST_YEARLY_KWH = 10_000_000
 YIELD_RANGE_KWH_PER_KWP = 300, 2500
@@ -185,7 +188,7 @@ def _output(
     if not simulation.modelled_kwp:
         message = _("%(file)s names no plant size. Use the file as PVGIS gives it, with its head.")
         raise InputError(message % values)
-    output = lay_onto(
+    output = scale_to_period(
         simulation.series[0],
         start_s=year.span_s[0],
         end_s=year.span_s[1],
@@ -196,3 +199,50 @@ def _output(
     if (output.quality == Quality.MISSING.value).any():
         raise InputError(_("%(file)s lacks some days. Download a whole year.") % values)
     return output.milli_wh
+
+
+_COLUMNS = (
+    Column("name", ("member", "household")),
+    Column("yearly use", ("yearly kWh", "kWh", "annual use", "annual consumption", "use")),
+    Column("type", ("household type",)),
+)
+
+
+def read_uses(
+    community: Community, name: str, content: Content, decimal_mark: str | None = None
+) -> tuple[dict[int, YearlyUse], tuple[str, ...]]:
+    """The uses by member id, and the titles of the unread columns. Raises InputError.
+
+    A type is written as on the form, or as its id.
+    """
+    # Imported here, so that pages do not load pyarrow before a list arrives.
+    from allocation.readers.tables.records import read_records
+
+    records = read_records(name, content, _COLUMNS, ReadOptions(decimal_mark=decimal_mark or None))
+    exact = dict(community.members.values_list("name", "pk"))
+    alike: dict[str, list[int]] = {}
+    for member_name, pk in exact.items():
+        alike.setdefault(title_key(member_name), []).append(pk)
+    types = {
+        title_key(text): key
+        for key, habit in HABITS.items()
+        for text in (key, habit.name, _(habit.name))
+    }
+    uses = {}
+    for record, kwh in zip(records, records.decimals("yearly use"), strict=True):
+        who = record["name"]
+        found = [exact[who]] if who in exact else alike.get(title_key(who), [])
+        if len(found) != 1:
+            message = _("No member is called “%(name)s”. Spell it as on the Members page.")
+        elif found[0] in uses:
+            message = _("%(name)s is listed twice. Keep one row.")
+        elif kwh is None:
+            message = _("The yearly use of %(name)s is empty. Enter it in kWh.")
+        elif title_key(record["type"]) not in types:
+            message = _("The type of %(name)s must be one of: %(types)s.")
+        else:
+            uses[found[0]] = YearlyUse(kwh, types[title_key(record["type"])])
+            continue
+        known = ", ".join(_(habit.name) for habit in HABITS.values())
+        raise records.error(record, message % {"name": who, "types": known})
+    return uses, records.unread

@@ -5,17 +5,13 @@ from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from allocation.community.formatting import month_name
 from allocation.community.models import Community
-from allocation.community.web.number_fields import (
-    FloatField,
-    NumberField,
-    WholeNumberField,
-)
 from allocation.comparison.whatif.first_year import YearlyUse, suggested_first_month
-from allocation.comparison.whatif.kinds import Kind
-from allocation.engine.profiles import HABITS, place_of
+from allocation.comparison.whatif.queries import Kind
+from allocation.engine.readings.profiles import HABITS, place_of
 from allocation.periods import Month
+from allocation.toolkit.fields import FloatField, NumberField, WholeNumberField
+from allocation.toolkit.formatting import month_name
 
 # Larger communities send a list.
 _MOST_ROWS = 200

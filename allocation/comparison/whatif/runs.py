@@ -7,21 +7,20 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from allocation.community.formatting import plain_number
-from allocation.community.jobs import Run, enqueue
 from allocation.community.models import Community, User
 from allocation.comparison.fingerprints import fingerprint, is_from_another_engine
-from allocation.comparison.inputs import load_setup
-from allocation.comparison.marks import Marks
+from allocation.comparison.inputs import load_setup, require_inputs
 from allocation.comparison.methods import find_question, method_choices
-from allocation.comparison.prerequisites import require_inputs
-from allocation.comparison.whatif.calculation import Inputs
-from allocation.comparison.whatif.kinds import KINDS, Kind, offered_kinds
+from allocation.comparison.runs import Marks
+from allocation.comparison.whatif.calculation import WhatIfInputs
 from allocation.comparison.whatif.models import MemberOutcome, WhatIf
-from allocation.engine.scenarios.changes import Case
+from allocation.comparison.whatif.queries import KINDS, Kind, offered_kinds
+from allocation.engine.studies.changes import Case
 from allocation.errors import InputError
+from allocation.jobs import Run, enqueue
+from allocation.toolkit.formatting import plain_number
 
-JOB_KIND = "whatif.run"
+WHAT_IF_JOB_KIND = "whatif.run"
 
 
 @transaction.atomic
@@ -38,7 +37,7 @@ def start_what_if(
     for earlier in community.what_ifs.filter(kind=kind).select_related("job"):
         if earlier.figures == cleaned and not _needs_work(earlier):
             return earlier
-    job = enqueue(JOB_KIND, community, actor)
+    job = enqueue(WHAT_IF_JOB_KIND, community, actor)
     return WhatIf.objects.create(community=community, kind=kind, figures=cleaned, job=job)
 
 
@@ -49,7 +48,7 @@ def repeat_what_if(*, community: Community, actor: User | None, what_if: WhatIf)
     stored = community.what_ifs.filter(pk=what_if.pk).first()
     if stored and _needs_work(stored):
         _check(community, KINDS[stored.kind], stored.figures)
-        stored.job = enqueue(JOB_KIND, community, actor)
+        stored.job = enqueue(WHAT_IF_JOB_KIND, community, actor)
         stored.save(update_fields=["job"])
 
 
@@ -69,7 +68,7 @@ def run_what_if(run: Run) -> None:
     choices = method_choices(community, kind.question)
     # Taken before any reading is loaded, so that a change during the run shows as out of date.
     digests = fingerprint(community, base.setup, choices, kind.question)
-    inputs = Inputs(community, base, find_question(kind.question), choices, run.report)
+    inputs = WhatIfInputs(community, base, find_question(kind.question), choices, run.report)
     result, by_member = kind.calculate(inputs, what_if.figures)
     with run.finishing():
         community.lock()

@@ -8,24 +8,19 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from allocation.community.access import MANAGER, MEMBER, Access
-from allocation.community.web.forms import errors_on, submitted
-from allocation.community.web.views import (
-    community_view,
-    errors_as_messages,
-    paginate,
-    redirect_within,
-    search_text,
-)
-from allocation.comparison.later_starts import year_warning
-from allocation.comparison.prerequisites import missing_inputs
+from allocation.community.views.base import community_view, redirect_within
+from allocation.comparison.inputs import missing_inputs
 from allocation.comparison.whatif import first_year, queries, runs
 from allocation.comparison.whatif.calculation import Json
+from allocation.comparison.whatif.first_year import read_uses
 from allocation.comparison.whatif.forms import FiguresForm, FirstYearForm
-from allocation.comparison.whatif.kinds import KINDS, offered_kinds, title_of, warnings_of
+from allocation.comparison.whatif.later_starts import year_warning
 from allocation.comparison.whatif.models import WhatIf
-from allocation.comparison.whatif.use_list import read_uses
+from allocation.comparison.whatif.queries import KINDS, offered_kinds, title_of, warnings_of
 from allocation.readers import read_file
 from allocation.text import first_few
+from allocation.toolkit.forms import errors_on, submitted
+from allocation.toolkit.views import errors_as_messages, paginate, search_text
 
 
 @community_view(MANAGER, MEMBER)

@@ -8,10 +8,9 @@ from typing import TypedDict
 
 import numpy as np
 
-from allocation.engine.arrays import Floats, Ints, ratio
-from allocation.engine.investment import annuity
-from allocation.engine.reasons import NotComputableError, because
-from allocation.engine.setup import Network
+from allocation.engine.core.arrays import Floats, Ints, ratio
+from allocation.engine.core.reasons import NotComputableError, because
+from allocation.engine.core.setup import Network, annuity
 from allocation.text import gettext_noop
 
 NO_CAPACITY = gettext_noop(

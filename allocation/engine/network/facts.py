@@ -10,16 +10,16 @@ from typing import Any, NotRequired, TypedDict, cast
 
 import numpy as np
 
-from allocation.engine.arrays import Floats, Ints, weighted
-from allocation.engine.charges import Charge
-from allocation.engine.drivers import Drivers
-from allocation.engine.feeder import summary
-from allocation.engine.feeder.facts import FeederFacts, FeederMemberFacts
-from allocation.engine.network import cost_model, location_indicators
+from allocation.engine.core.arrays import Floats, Ints, weighted
+from allocation.engine.core.charges import Charge
+from allocation.engine.core.drivers import Drivers
+from allocation.engine.core.reasons import Reason
+from allocation.engine.core.results import MonthResult
+from allocation.engine.core.setup import Network
+from allocation.engine.network import cost_model
 from allocation.engine.network.cost_model import CostParts, cost_parts
-from allocation.engine.reasons import Reason
-from allocation.engine.results import MonthResult
-from allocation.engine.setup import Network
+from allocation.engine.network.feeder import indicators, summary
+from allocation.engine.network.feeder.summary import FeederFacts, FeederMemberFacts
 
 _DIGITS = 6
 _CURVE_POINTS = 201
@@ -118,7 +118,7 @@ def month_facts(drivers: Drivers, charges: Mapping[str, list[Charge]]) -> MonthF
             for key, parts in charges.items()
         },
     }
-    located = location_indicators.month_measures(drivers, charges)
+    located = indicators.month_measures(drivers, charges)
     return cast(MonthFacts, {**facts, **summary.month_facts(drivers), **located})
 
 

@@ -4,12 +4,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from allocation.engine.arrays import Floats
-from allocation.engine.charges import NOISE
-from allocation.engine.indicators import ENERGY_INDICATORS, Indicator, Outcome, plain_score
+from allocation.engine.core.arrays import Floats
+from allocation.engine.core.charges import NOISE
+from allocation.engine.core.indicators import Indicator, Outcome, plain_score
+from allocation.engine.core.reasons import NotComputableError, because
+from allocation.engine.core.results import Score
+from allocation.engine.energy.indicators import ENERGY_INDICATORS
 from allocation.engine.network.cost_model import NO_CAPACITY
-from allocation.engine.reasons import NotComputableError, because
-from allocation.engine.results import Score
 from allocation.text import gettext_noop
 
 _EQUAL_CHARGES = gettext_noop(

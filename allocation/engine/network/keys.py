@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from allocation.engine.arrays import Floats, ratio, weighted
-from allocation.engine.charges import (
+from allocation.engine.core.arrays import Floats, ratio, weighted
+from allocation.engine.core.charges import (
     BY_TIME,
     NOISE,
     Basis,
@@ -17,12 +17,12 @@ from allocation.engine.charges import (
     shared_peak_key,
     slot_by_slot,
 )
-from allocation.engine.drivers import Drivers
-from allocation.engine.feeder.state import billed_losses
+from allocation.engine.core.drivers import Drivers
+from allocation.engine.core.setup import Pot
+from allocation.engine.core.slots import during
 from allocation.engine.network import lines
+from allocation.engine.network.feeder.state import billed_losses
 from allocation.engine.network.trading.environments import traded_money
-from allocation.engine.setup import Pot
-from allocation.engine.slots import during
 
 
 def network_cost(drivers: Drivers) -> float:
@@ -235,7 +235,7 @@ def capacity_and_time_of_use(
     )
 
 
-def strain_of(drivers: Drivers, capacity_kw: float, threshold: float) -> Floats:
+def congestion_of(drivers: Drivers, capacity_kw: float, threshold: float) -> Floats:
     """Per slot: from 0 at the limit to 1 at the capacity. With a threshold of 1 it is a step."""
     flow_kw = np.abs(drivers.metered.shortfall_kwh) / drivers.window.slots.hours
     limit_kw = threshold * capacity_kw
@@ -247,7 +247,7 @@ def peak_coincidence(
 ) -> list[Charge]:
     """Those who add to a peak pay and those who relieve it are paid, whichever way it flows."""
     flows, cost = drivers.metered, network_cost(drivers)
-    strain, way = strain_of(drivers, capacity_kw, threshold), np.sign(flows.shortfall_kwh)
+    strain, way = congestion_of(drivers, capacity_kw, threshold), np.sign(flows.shortfall_kwh)
     slots = np.flatnonzero(strain)
     rates = peak_rate * strain[slots]
     adding_kwh = (flows.need_kwh[:, slots] - flows.surplus_kwh[:, slots]) * way[slots]
@@ -263,7 +263,7 @@ def peak_coincidence(
         return _times(Charge(kind, weighted(kwh, prices), kwh.sum(axis=1), origin=origin), factor)
 
     return [
-        charge(lines.STRAIN, adding_kwh.clip(0), rates),
+        charge(lines.CONGESTION, adding_kwh.clip(0), rates),
         charge(lines.RELIEF, (-adding_kwh).clip(0), -rates),
         per_head_charge(drivers, lines.REST, cost - collected * factor),
     ]

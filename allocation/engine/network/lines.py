@@ -1,6 +1,6 @@
 """The network's lines on a bill. Each says so, as it stands among those for energy."""
 
-from allocation.engine.charges import LineKind
+from allocation.engine.core.charges import LineKind
 from allocation.text import gettext_noop
 
 PER_HEAD = LineKind("network_per_head", gettext_noop("Network: equal share"))
@@ -25,7 +25,7 @@ ABOVE_LEVEL = LineKind(
 CHEAP_HOURS = LineKind("network_cheap_hours", gettext_noop("Network: energy in cheap hours"))
 DEAR_HOURS = LineKind("network_dear_hours", gettext_noop("Network: energy in dear hours"))
 OTHER_HOURS = LineKind("network_other_hours", gettext_noop("Network: energy at other times"))
-STRAIN = LineKind("network_strain", gettext_noop("Network: energy that added to the strain"))
+CONGESTION = LineKind("network_strain", gettext_noop("Network: energy that added to the strain"))
 RELIEF = LineKind("network_relief", gettext_noop("Network: energy that eased the strain"))
 REST = LineKind("network_rest", gettext_noop("Network: equal share of the rest"))
 LEVELS = (

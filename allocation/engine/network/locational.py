@@ -5,14 +5,20 @@ from functools import partial
 
 import numpy as np
 
-from allocation.engine.arrays import Floats, ratio
-from allocation.engine.charges import Basis, Charge, LineKind, Origin
-from allocation.engine.drivers import Drivers
-from allocation.engine.feeder.shares import PeakRates, branch_peak_rates, feeder_peak_rates, peaks
-from allocation.engine.feeder.state import billed_losses, solved_state
+from allocation.engine.core.arrays import Floats, ratio
+from allocation.engine.core.charges import Basis, Charge, LineKind, Origin
+from allocation.engine.core.drivers import Drivers
+from allocation.engine.core.methods import PriceSignal, SharedLimit
+from allocation.engine.core.series import Direction
 from allocation.engine.network import keys, lines
-from allocation.engine.price_signal import PriceSignal, SharedLimit
-from allocation.engine.series import Direction
+from allocation.engine.network.feeder.state import (
+    PeakRates,
+    billed_losses,
+    branch_peak_rates,
+    feeder_peak_rates,
+    peaks,
+    solved_state,
+)
 
 _Valued = Callable[[Floats], Floats]
 

@@ -3,11 +3,12 @@
 from dataclasses import replace
 from typing import Any
 
-from allocation.engine.catalogue import Method, Parameter, ParameterKind, Traits
+from allocation.engine.core.methods import Method, Traits
+from allocation.engine.core.parameters import Parameter, ParameterKind
+from allocation.engine.energy.pool_methods import POOL_METHODS
 from allocation.engine.network import keys, locational, signals
 from allocation.engine.network.cost_model import NO_CAPACITY
 from allocation.engine.network.trading.environments import TRADING
-from allocation.engine.pool_methods import POOL_METHODS
 from allocation.text import gettext_noop
 
 _HIGHEST = 1_000_000

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from allocation.engine.arrays import Floats, ratio
-from allocation.engine.charges import NOISE, Charge
-from allocation.engine.drivers import Drivers
+from allocation.engine.core.arrays import Floats, ratio
+from allocation.engine.core.charges import NOISE, Charge
+from allocation.engine.core.drivers import Drivers
+from allocation.engine.core.methods import Levels, OwnPeak, PriceSignal, SharedLimit
 from allocation.engine.network import keys
 from allocation.engine.network.trading.environments import traded_money
-from allocation.engine.price_signal import Levels, OwnPeak, PriceSignal, SharedLimit
 
 
 def _scale(charges: list[Charge]) -> float:
@@ -97,6 +97,6 @@ def peak_coincidence(
     """Today's rates, and for new strain the mean of the ramp from the limit to the capacity."""
     rate = peak_rate * _scale(keys.peak_coincidence(drivers, capacity_kw, peak_rate, threshold))
     flow_kwh = drivers.metered.shortfall_kwh
-    per_kwh = rate * keys.strain_of(drivers, capacity_kw, threshold) * np.sign(flow_kwh)
+    per_kwh = rate * keys.congestion_of(drivers, capacity_kw, threshold) * np.sign(flow_kwh)
     room_kwh = threshold * capacity_kw * drivers.window.slots.hours - flow_kwh
     return PriceSignal(per_kwh, SharedLimit(room_kwh, rate / 2))

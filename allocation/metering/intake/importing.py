@@ -1,20 +1,118 @@
-"""The job of an upload: bring its preview up to date and, if that is wanted, store it whole."""
+"""The job of an upload: work out what it would write, preview that, and store it if wanted."""
 
 import gc
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import date
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from allocation.community.jobs import Run
 from allocation.community.models import User
+from allocation.engine.core.series import Direction, Series
 from allocation.errors import InputError
-from allocation.metering import estimates, store, versions
+from allocation.jobs import Run
+from allocation.metering import codec, estimates, store, versions
 from allocation.metering.intake import meter_choices, staging
-from allocation.metering.intake.planning import Plan, make_plan
-from allocation.metering.intake.preview import same_effect
-from allocation.metering.models import StagedMonth, Upload
+from allocation.metering.intake.meter_choices import Target
+from allocation.metering.intake.preview import PreviewBuilder, same_effect
+from allocation.metering.intake.staging import Decoded, ReadContext, blocks_of
+from allocation.metering.merging import are_apart, difference, joined, overlay_all
+from allocation.metering.models import StagedMonth, Upload, UploadedFile
+
+# The formats in which a meter's kind decides what a positive value means.
+_SIGNED_FORMATS = {"wide"}
+
+
+@dataclass(frozen=True)
+class _Part:
+    file: UploadedFile
+    data: bytes
+    runs: list[Series]
+
+
+@dataclass
+class PendingImport:
+    tally: PreviewBuilder
+    layers: list[versions.Layer] = field(default_factory=list)
+    # Where stored readings get other values.
+    corrected: list[versions.BlockKey] = field(default_factory=list)
+
+
+def prepare_import(
+    upload: Upload, setting: ReadContext, decoded: Decoded, report: Callable[[float], None]
+) -> PendingImport:
+    files = {file.pk: file for file in upload.files.filter(is_left_out=False)}
+    plan = PendingImport(PreviewBuilder(upload, list(files.values()), setting.routing))
+    staged = StagedMonth.objects.filter(file__upload=upload, file__is_left_out=False)
+    months = list(staged.order_by("month").values_list("month", flat=True).distinct())
+    for number, month in enumerate(months):
+        report(number / len(months))
+        places: dict[tuple[Target, Direction], list[_Part]] = defaultdict(list)
+        for row in staged.filter(month=month).order_by("file__name", "file"):
+            for code, direction, data in blocks_of(row):
+                if target := setting.routing.target(code):
+                    runs = decoded.get((direction, data)) or codec.decode(data, None, direction)
+                    places[target, direction].append(_Part(files[row.file_id], data, runs))
+        _prepare_month(plan, upload, month, places)
+    return plan
+
+
+def _prepare_month(
+    plan: PendingImport,
+    upload: Upload,
+    month: date,
+    places: Mapping[tuple[Target, Direction], list[_Part]],
+) -> None:
+    codes = {target.code for target, _direction in places}
+    current = versions.current_in_month(upload.community, month, codes)
+    for (target, direction), parts in places.items():
+        runs = _merged(plan.tally, target, parts)
+        old = current.get((target.code, direction))
+        layer = versions.layer(
+            target.code,
+            month,
+            runs,
+            old,
+            encoded=parts[0].data if len(parts) == 1 else None,
+            is_signed=all(part.file.format_id in _SIGNED_FORMATS for part in parts),
+        )
+        plan.layers.append(layer)
+        change = difference(old.runs(direction) if old else [], runs)
+        plan.tally.add(target, layer, runs, change)
+        if change.changed and target.meter_id:
+            plan.corrected.append((target.meter_id, direction.value, month))
+
+
+def _merged(tally: PreviewBuilder, target: Target, parts: Sequence[_Part]) -> list[Series]:
+    """The files' readings in one, in the order of their names. Disagreements go on the tally.
+
+    Files that say when they were made need no asking: operators send a day again to correct it.
+    """
+    made = {part.file.issued_s for part in parts}
+    is_dated = None not in made and len(made) == len(parts)
+    if is_dated:
+        parts = sorted(parts, key=lambda part: part.file.issued_s or 0)
+    decoded = [part.runs for part in parts]
+    if len(parts) == 1:
+        return decoded[0]
+    if are_apart(every_run := [run for runs in decoded for run in runs]):
+        return joined(every_run)
+    merged: list[Series] = []
+    for position, (part, runs) in enumerate(zip(parts, decoded, strict=True)):
+        clash = difference(merged, runs)
+        if clash.changed and not is_dated:
+            rivals = (
+                parts[earlier].file
+                for earlier in reversed(range(position))
+                if difference(decoded[earlier], runs).changed
+            )
+            tally.add_conflict(target, next(rivals, parts[position - 1].file), part.file, clash)
+        merged = overlay_all(merged, runs)
+    return merged
+
 
 # How much of the progress bar reading takes.
 _READING_SHARE = 0.7
@@ -58,7 +156,7 @@ def _attempt(run: Run, upload: Upload) -> None:
         step = _("Comparing with the stored readings.")
         run.report(_READING_SHARE + (1 - _READING_SHARE) * done, step)
 
-    plan = make_plan(upload, setting, staging.read_files(upload, setting, reading), planning)
+    plan = prepare_import(upload, setting, staging.read_files(upload, setting, reading), planning)
     preview = plan.tally.preview()
     is_wanted = (
         same_effect(preview, upload.preview) if upload.is_confirmed else upload.store_at_once
@@ -75,15 +173,19 @@ def _attempt(run: Run, upload: Upload) -> None:
         upload.save()
 
 
-def _basis(upload: Upload) -> tuple[staging.Setting, tuple[int, ...]]:
+def _basis(upload: Upload) -> tuple[staging.ReadContext, tuple[int, ...]]:
     """What a plan rests on. If this has changed by the end, the plan is void."""
-    return staging.Setting.of(upload), store.readings_version(upload.community)
+    return staging.ReadContext.of(upload), store.readings_version(upload.community)
 
 
-def _store(upload: Upload, actor: User | None, setting: staging.Setting, plan: Plan) -> None:
+def _store(
+    upload: Upload, actor: User | None, setting: staging.ReadContext, plan: PendingImport
+) -> None:
     codes = [row["code"] for row in upload.preview["unknown_meters"]]
-    meter_choices.carry_out(upload, actor, {code: setting.routing.choices[code] for code in codes})
+    meter_choices.apply_choices(
+        upload, actor, {code: setting.routing.choices[code] for code in codes}
+    )
     versions.write_layers(upload.community, actor, plan.layers, upload)
-    estimates.follow_readings(actor=actor, upload=upload, changed=plan.corrected, withdrawn={})
+    estimates.refresh_estimates(actor=actor, upload=upload, changed=plan.corrected, withdrawn={})
     StagedMonth.objects.filter(file__upload=upload).delete()
     upload.stored_at = timezone.now()

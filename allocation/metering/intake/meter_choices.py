@@ -10,10 +10,10 @@ from django.utils.translation import gettext_lazy
 
 from allocation.community import audit
 from allocation.community.models import Member, User
-from allocation.community.validation import check_fields, one_line
 from allocation.errors import InputError
 from allocation.metering.meters import check_details
 from allocation.metering.models import Meter, MeterAlias, MeterAssignment, Upload
+from allocation.toolkit.validation import check_fields, one_line
 
 
 class Action(models.TextChoices):
@@ -97,7 +97,7 @@ def routing_of(upload: Upload) -> Routing:
     return Routing(known, choices, chosen)
 
 
-def decide(
+def record_choices(
     upload: Upload, choices: Mapping[str, MeterChoice | None], remaining: str | None
 ) -> None:
     """Note the choices on the upload, unsaved. None takes a choice back."""
@@ -132,7 +132,7 @@ def decide(
         upload.choices[code] = asdict(choice)
 
 
-def carry_out(upload: Upload, actor: User | None, choices: Mapping[str, MeterChoice]) -> None:
+def apply_choices(upload: Upload, actor: User | None, choices: Mapping[str, MeterChoice]) -> None:
     """Under the community's lock: add the members, meters and aliases, in a few queries."""
     community = upload.community
     by_name = {member.name.casefold(): member for member in community.members.all()}

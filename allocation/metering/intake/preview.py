@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 from numpy.typing import NDArray
 
-from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Quality, Series
+from allocation.engine.core.series import MILLI_WH_PER_KWH, Direction, Quality, Series
 from allocation.metering.intake.meter_choices import Routing, Target
 from allocation.metering.merging import Difference, total_difference
 from allocation.metering.models import PriceSeries, Upload, UploadedFile
@@ -34,7 +34,7 @@ class _MeterTally:
     changes: list[Difference] = field(default_factory=list)
 
 
-class Tally:
+class PreviewBuilder:
     def __init__(self, upload: Upload, files: Sequence[UploadedFile], routing: Routing) -> None:
         self._upload, self._files, self._routing = upload, files, routing
         self._zone = upload.community.zone

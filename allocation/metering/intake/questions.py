@@ -11,11 +11,11 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from allocation.community.models import Community
-from allocation.engine.series import Direction
+from allocation.engine.core.series import Direction
 from allocation.errors import InputError
 from allocation.metering.meters import check_details, tidy_code
 from allocation.metering.models import Meter, Upload, UploadedFile
-from allocation.readers import Choice, MeterFile, Question
+from allocation.readers import Choice, Clarification, MeterFile
 
 Asked = dict[str, Any]
 # Answers by layout key and option.
@@ -32,7 +32,7 @@ class Answer:
 
 
 @dataclass
-class Group:
+class QuestionGroup:
     """A question as it stands for `count` files, the first of which is `file`."""
 
     file: UploadedFile
@@ -45,7 +45,7 @@ def memory_of(community: Community) -> Memory:
     return {(layout_key, option): answer for layout_key, option, answer in rows}
 
 
-def ask(question: Question, reason: str, layout_key: str, memory: Memory) -> Asked:
+def ask(question: Clarification, reason: str, layout_key: str, memory: Memory) -> Asked:
     asked = asdict(question) | {"reason": reason, "layout_key": layout_key, "status": "open"}
     asked["choices"] = list(asked["choices"])
     asked["answer"] = _as_offered(asked, memory.get((layout_key, question.option)))
@@ -62,19 +62,19 @@ def left_open(meter_file: MeterFile, memory: Memory) -> list[Asked]:
         text, reason = _("Which meter are these readings from?"), _("The file names no meter.")
         if meter_file.is_modelled:
             text, reason = _("Which plant is this for?"), _("The file holds simulated output.")
-        asked.append(ask(Question("meter", text), reason, key, memory))
+        asked.append(ask(Clarification("meter", text), reason, key, memory))
     if meter_file.direction_is_assumed and meter_file.series:
         choices = [
             Choice(Direction.IMPORT.value, _("Taken from the grid (import)")),
             Choice(Direction.EXPORT.value, _("Fed into the grid or generated (export)")),
         ]
-        question = Question("direction", _("Which way did this energy flow?"), choices)
+        question = Clarification("direction", _("Which way did this energy flow?"), choices)
         assumed = {"status": "assumed", "answer": meter_file.series[0].direction.value}
         asked.append(ask(question, _("The file does not say."), key, {}) | assumed)
     return asked
 
 
-def give(upload: Upload, answer: Answer) -> None:
+def record_answer(upload: Upload, answer: Answer) -> None:
     """Answer a file's question, and remember the answer for its layout."""
     files = list(upload.files.only("upload", "questions", "is_left_out"))
     pairs = [(f, q) for f in files for q in f.questions if q["option"] == answer.option]
@@ -98,12 +98,12 @@ def give(upload: Upload, answer: Answer) -> None:
     )
 
 
-def grouped(files: Iterable[UploadedFile]) -> list[Group]:
+def grouped(files: Iterable[UploadedFile]) -> list[QuestionGroup]:
     """The open ones first."""
-    groups: dict[tuple[object, ...], Group] = {}
+    groups: dict[tuple[object, ...], QuestionGroup] = {}
     for file in files:
         for question in file.questions:
-            groups.setdefault(_group_key(question), Group(file, question)).count += 1
+            groups.setdefault(_group_key(question), QuestionGroup(file, question)).count += 1
     return sorted(groups.values(), key=lambda group: group.question["status"] != "open")
 
 

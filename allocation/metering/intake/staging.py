@@ -1,32 +1,34 @@
 """Reading an upload's files into staged months. A file is read again only if it must be."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
 from typing import IO, Any
 from zoneinfo import ZoneInfo
 
+import numpy as np
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from allocation.engine.series import MILLI_WH_PER_KWH, Direction, Series
+from allocation.engine.core.series import MILLI_WH_PER_KWH, Direction, Quality, Series
 from allocation.errors import InputError
-from allocation.metering import codec, originals, prices, store
-from allocation.metering.intake import questions
+from allocation.metering import codec, prices, store
+from allocation.metering.intake import originals, questions
 from allocation.metering.intake.meter_choices import Routing, routing_of
-from allocation.metering.intake.modelled import output_of_plant
 from allocation.metering.merging import cut_into_months, joined
 from allocation.metering.models import Original, PriceSeries, StagedMonth, Upload, UploadedFile
-from allocation.readers import MeterFile, ReadOptions, UnsettledError, read_file, unpack
-from allocation.readers.problems import Report, quoted
+from allocation.readers import AmbiguousFileError, MeterFile, ReadOptions, read_file, unpack
+from allocation.readers.intervals.modelled import scale_to_period
+from allocation.readers.problems import FileReport, quoted
 
 Decoded = dict[tuple[Direction, bytes], list[Series]]
 
 
 @dataclass(frozen=True)
-class Setting:
+class ReadContext:
     """What reading the files rests on, besides their bytes and their answers."""
 
     timezone: str
@@ -34,7 +36,7 @@ class Setting:
     span_s: tuple[int, int] | None
 
     @classmethod
-    def of(cls, upload: Upload) -> "Setting":
+    def of(cls, upload: Upload) -> "ReadContext":
         community = upload.community
         community.refresh_from_db()
         return cls(community.timezone, routing_of(upload), store.covered_span_s(community))
@@ -51,7 +53,7 @@ class Setting:
         return part
 
 
-def read_files(upload: Upload, setting: Setting, report: Callable[[float], None]) -> Decoded:
+def read_files(upload: Upload, setting: ReadContext, report: Callable[[float], None]) -> Decoded:
     """`report` takes the fraction done, and raises if this worker has lost the job.
 
     Returns the blocks of the last file read, which spares decoding what is still in memory.
@@ -107,7 +109,7 @@ def _members(original: Original, content: IO[bytes]) -> Iterator[tuple[str, IO[b
 def _read(
     file: UploadedFile,
     content: IO[bytes] | str,
-    setting: Setting,
+    setting: ReadContext,
     memory: questions.Memory,
     decoded: Decoded,
 ) -> tuple[list[StagedMonth], PriceSeries | None]:
@@ -146,7 +148,7 @@ def _warnings_that_matter(file: UploadedFile, routing: Routing) -> list[str]:
 
 
 def _read_with_memory(
-    file: UploadedFile, content: IO[bytes], setting: Setting, memory: questions.Memory
+    file: UploadedFile, content: IO[bytes], setting: ReadContext, memory: questions.Memory
 ) -> MeterFile | None:
     """A remembered answer is used only once the reader asks, so it never overrules a file."""
     given: dict[str, Any] = {
@@ -156,7 +158,7 @@ def _read_with_memory(
     while not file.has_open_question:
         try:
             return read_file(file.name, content, ReadOptions(**given | file.answers))
-        except UnsettledError as error:
+        except AmbiguousFileError as error:
             if error.question.option in file.answers:
                 raise
             asked = questions.ask(error.question, error.args[0], error.layout_key, memory)
@@ -167,7 +169,7 @@ def _read_with_memory(
 def _take(
     file: UploadedFile,
     meter_file: MeterFile,
-    setting: Setting,
+    setting: ReadContext,
     memory: questions.Memory,
     decoded: Decoded,
 ) -> tuple[list[StagedMonth], PriceSeries | None]:
@@ -182,7 +184,7 @@ def _take(
     zone, series = ZoneInfo(setting.timezone), meter_file.series
     file.codes = sorted({one.meter for one in series if one.meter})
     if meter_file.is_modelled:
-        report = Report(file.name)
+        report = FileReport(file.name)
         series = output_of_plant(meter_file, setting.routing, setting.span_s, report)
         file.warnings += report.warnings
         if not series:
@@ -237,3 +239,50 @@ def _save(file: UploadedFile, staged: list[StagedMonth], price_series: PriceSeri
     StagedMonth.objects.bulk_create(staged, batch_size=12)
     if price_series:
         price_series.save()
+
+
+_HOUR_S = 3600
+
+
+def output_of_plant(
+    meter_file: MeterFile, routing: Routing, span_s: tuple[int, int] | None, report: FileReport
+) -> list[Series]:
+    """Over the span of the community's readings. Empty while the plant is open or skipped."""
+    if span_s is None:
+        message = _(
+            "Simulated output is laid onto the days of your readings, and none are stored yet. "
+            "Store the members' readings first."
+        )
+        raise report.error(None, message)
+    (model,) = meter_file.series
+    if model.meter is None or routing.is_undecided(model.meter):
+        return []
+    plant = routing.target(model.meter)
+    if plant is None:
+        return []
+    if not plant.kwp:
+        message = _(
+            "Simulated output needs a shared plant with a size in kWp, and “%(code)s” has none. "
+            "Enter its size or choose another plant, then check again."
+        )
+        raise report.error(None, message, code=plant.code)
+    if not meter_file.modelled_kwp:
+        message = _("The file names no size, so it is taken to be for a plant the size of yours.")
+        report.warn(None, message)
+    output = scale_to_period(
+        model,
+        start_s=span_s[0],
+        end_s=span_s[1],
+        step_s=math.gcd(_HOUR_S, *span_s),
+        modelled_kwp=meter_file.modelled_kwp or float(plant.kwp),
+        kwp=float(plant.kwp),
+    )
+    is_missing = output.quality == Quality.MISSING.value
+    if is_missing.all():
+        message = _("The simulation has none of the days of your readings. Download a whole year.")
+        raise report.error(None, message)
+    if is_missing.any():
+        message = _("The simulation lacks some days of your readings. A whole year covers all.")
+        report.warn(None, message)
+    # The least certain kind of estimate, so that it replaces nothing that was measured.
+    return [replace(output, quality=np.maximum(output.quality, Quality.MODELLED.value))]

@@ -9,14 +9,13 @@ from rest_framework.response import Response
 
 from allocation.community.access import MANAGER
 from allocation.community.api.base import CommunityAPIView
-from allocation.community.api.fields import exact_field
-from allocation.community.api.jobs import JobSerializer
-from allocation.community.web.views import search_text
+from allocation.community.api.communities import JobSerializer
 from allocation.metering import unassigned
-from allocation.metering.api.fields import InstantField
+from allocation.metering.intake.api import InstantField
 from allocation.metering.quality import filling
-from allocation.metering.quality.coverage import DayState, Survey
-from allocation.metering.quality.periods import Period
+from allocation.metering.quality.coverage import DayState, MonthOrYear, Survey
+from allocation.toolkit.api import exact_field
+from allocation.toolkit.views import search_text
 
 _PERIOD = OpenApiParameter("period", description="2026 or 2026-03. Default: the latest month.")
 _SEARCH = OpenApiParameter("q", description="Part of a meter's code.")
@@ -132,7 +131,7 @@ class UnassignedEnergyList(CommunityAPIView):
     def get(self, request: Request, **route: Any) -> Response:
         """Measured energy that reaches no member. Unless accepted, it stops its month's issue."""
         text = request.query_params.get("period")
-        months = Period.parse(text).months if text else None
+        months = MonthOrYear.parse(text).months if text else None
         return self.paged(unassigned.unassigned_energy(self.access.community, months))
 
     @extend_schema(request=AcceptanceSerializer, responses={204: None})
@@ -163,7 +162,7 @@ class Fillings(CommunityAPIView):
             community=community,
             actor=self.access.user,
             meter=None if given["meter"] is None else get_object_or_404(meters, pk=given["meter"]),
-            period=Period.parse(given["period"]) if given["period"] else None,
+            period=MonthOrYear.parse(given["period"]) if given["period"] else None,
             as_zero=given["as_zero"],
         )
         return Response(JobSerializer(job).data, status=202)

@@ -5,32 +5,66 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from django.db.models import TextChoices
-from django.utils.translation import gettext_lazy as _
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from allocation.community.models import Community
-from allocation.engine.arrays import Ints
-from allocation.engine.needs import Gap, Need, find_gaps, find_needs
-from allocation.engine.plausibility import Flag, find_flags
-from allocation.engine.series import Quality, Series
-from allocation.engine.setup import Span
-from allocation.engine.slots import HOUR_S, overlap, spans_without
+from allocation.engine.core.arrays import Ints
+from allocation.engine.core.needs import Gap, Need, find_gaps, find_needs
+from allocation.engine.core.series import Quality, Series
+from allocation.engine.core.setup import Span
+from allocation.engine.core.slots import HOUR_S, overlap, spans_without
+from allocation.engine.readings.plausibility import Flag, find_flags
+from allocation.errors import InputError
 from allocation.metering import store
 from allocation.metering.engine_setup import metering_setup, only_meters
 from allocation.metering.models import Meter
-from allocation.metering.quality.periods import Period
 from allocation.metering.unassigned import unassigned_energy
 from allocation.periods import DateRange, Month, midnight_s, months_touching
+from allocation.toolkit.formatting import month_name
+
+
+@dataclass(frozen=True)
+class MonthOrYear:
+    months: tuple[Month, ...]
+
+    @classmethod
+    def year(cls, year: int) -> Self:
+        return cls(tuple(Month(year, number) for number in range(1, 13)))
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        try:
+            if "-" in text:
+                return cls((Month.parse(text),))
+            return cls.year(Month.parse(f"{text}-01").year)
+        except ValueError as error:
+            message = _("Give the period as a year such as 2026, or a month such as 2026-03.")
+            raise InputError(message) from error
+
+    def __str__(self) -> str:
+        return str(self.months[0] if len(self.months) == 1 else self.months[0].year)
+
+    @property
+    def name(self) -> str:
+        return month_name(self.months[0]) if len(self.months) == 1 else str(self)
+
+    @property
+    def days(self) -> list[date]:
+        first, end = self.months[0].first_day, (self.months[-1] + 1).first_day
+        return [first + timedelta(days=index) for index in range((end - first).days)]
 
 
 class DayState(TextChoices):
-    MEASURED = "measured", _("Measured")
-    ESTIMATED = "estimated", _("Estimated")
-    MISSING = "missing", _("Missing")
-    UNASSIGNED = "unassigned", _("On nobody's bill")
-    NOT_NEEDED = "not_needed", _("Not needed")
+    MEASURED = "measured", gettext_lazy("Measured")
+    ESTIMATED = "estimated", gettext_lazy("Estimated")
+    MISSING = "missing", gettext_lazy("Missing")
+    UNASSIGNED = "unassigned", gettext_lazy("On nobody's bill")
+    NOT_NEEDED = "not_needed", gettext_lazy("Not needed")
 
 
 @dataclass(frozen=True)
@@ -84,11 +118,11 @@ class Survey:
     def months(self) -> list[Month]:
         return list(months_touching(*self.covered_s, self.setup.zone)) if self.covered_s else []
 
-    def period(self, text: str) -> Period:
+    def period(self, text: str) -> MonthOrYear:
         """Without a choice, the latest month with readings. Raises InputError."""
         if text:
-            return Period.parse(text)
-        return Period((self.months[-1] if self.months else Month.of(self.community.today()),))
+            return MonthOrYear.parse(text)
+        return MonthOrYear((self.months[-1] if self.months else Month.of(self.community.today()),))
 
     def needs(self, month: Month, codes: Collection[str], series: Sequence[Series]) -> list[Need]:
         """Exactly what the month's bills need: never anything beyond the community's readings."""
@@ -98,7 +132,7 @@ class Survey:
         inside = [one for one in series if overlap((one.start_s, one.end_s), span_s)]
         return find_needs(only_meters(self.setup, codes), inside, span_s)
 
-    def worst_first(self, period: Period, search: str = "") -> list[Meter]:
+    def worst_first(self, period: MonthOrYear, search: str = "") -> list[Meter]:
         """By missing time, then by months of only zeros. It opens no readings."""
         search = search.replace("\0", "").strip()
         meters = list(self.community.meters.filter(code__icontains=search))
@@ -124,7 +158,7 @@ class Survey:
                 silent[need.meter.key] += milli_wh == 0
         return sorted(meters, key=lambda meter: (-missing_s[meter.code], -silent[meter.code]))
 
-    def coverage(self, period: Period, meters: Sequence[Meter]) -> list[MeterCoverage]:
+    def coverage(self, period: MonthOrYear, meters: Sequence[Meter]) -> list[MeterCoverage]:
         """Opens the readings of these meters only."""
         codes = {meter.code for meter in meters}
         series = store.load_meters(self.community, period.months, codes)

@@ -9,21 +9,25 @@ from django.db.models import Min, QuerySet
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from allocation.community.formatting import month_name
-from allocation.community.jobs import Run, enqueue
 from allocation.community.models import Community, Job, User
-from allocation.engine.estimates import estimate_gaps, stated_zero
-from allocation.engine.needs import Gap, find_gaps
-from allocation.engine.reasons import Reason, because, explain
-from allocation.engine.series import Direction, Quality, Series
-from allocation.engine.slots import DAY_S, spans_without
+from allocation.engine.core.needs import Gap, find_gaps
+from allocation.engine.core.reasons import Reason, because, explain
+from allocation.engine.core.series import Direction, Quality, Series
+from allocation.engine.core.slots import DAY_S, spans_without
+from allocation.engine.readings.estimates import estimate_gaps, stated_zero
 from allocation.errors import InputError
+from allocation.jobs import Run, enqueue
 from allocation.metering import store, uploads
-from allocation.metering.estimates import Extent, extent_of, source_months, source_span_s
+from allocation.metering.estimates import (
+    EstimateTotals,
+    estimate_totals,
+    source_months,
+    source_span_s,
+)
 from allocation.metering.models import Meter, Upload
-from allocation.metering.quality.coverage import Survey
-from allocation.metering.quality.periods import Period
+from allocation.metering.quality.coverage import MonthOrYear, Survey
 from allocation.periods import Month
+from allocation.toolkit.formatting import month_name
 
 FILL_JOB = "metering.fill"
 _REASONS_KEPT = 50
@@ -58,7 +62,7 @@ def start_filling(
     community: Community,
     actor: User | None,
     meter: Meter | None = None,
-    period: Period | None = None,
+    period: MonthOrYear | None = None,
     as_zero: bool = False,
 ) -> Job:
     """Queue the filling; None means all. `as_zero` states that the meter fed nothing in."""
@@ -83,9 +87,9 @@ def fillings(community: Community, jobs: Sequence[Job]) -> list[Filling]:
     found = []
     for job, outcome in zip(jobs, outcomes, strict=True):
         upload = stored.get(outcome.get("upload_id"))
-        extent = Extent(outcome.get("hours", 0), outcome.get("kwh", 0), 0)
+        extent = EstimateTotals(outcome.get("hours", 0), outcome.get("kwh", 0), 0)
         if upload and not upload.undone_at:
-            extent = extent_of(upload)  # corrected readings may have changed it since
+            extent = estimate_totals(upload)  # corrected readings may have changed it since
         left = [explain(reason) for reason in outcome.get("left", [])]
         found.append(Filling(job, upload, *extent, outcome.get("left_count", 0), left))
     return found
@@ -98,7 +102,7 @@ def fill(run: Run) -> None:
         meters = meters.filter(pk=job.arguments["meter_id"])
     filler = _Filler(Survey(community), set(meters.values_list("code", flat=True)))
     period = job.arguments["period"]
-    months = Period.parse(period).months if period else filler.survey.months
+    months = MonthOrYear.parse(period).months if period else filler.survey.months
     for index, month in enumerate(months):
         step = _("Filling the gaps in %(month)s.") % {"month": month_name(month)}
         run.report(index / len(months), step)
@@ -106,7 +110,7 @@ def fill(run: Run) -> None:
             filler.state_zero(month)
         else:
             filler.estimate(month)
-    upload, extent = None, Extent(0, 0, 0)
+    upload, extent = None, EstimateTotals(0, 0, 0)
     with run.finishing():
         community.lock()
         if store.readings_version(community) != readings:
@@ -115,7 +119,7 @@ def fill(run: Run) -> None:
             upload = uploads.store_estimates(
                 community=community, actor=job.started_by, series=filler.series
             )
-            extent = extent_of(upload)
+            extent = estimate_totals(upload)
         job.arguments["outcome"] = {
             "upload_id": upload.pk if upload else None,
             "hours": extent.hours,

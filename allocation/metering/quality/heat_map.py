@@ -7,9 +7,8 @@ from itertools import groupby
 from babel import dates
 from django.utils.translation import gettext as _
 
-from allocation.community.formatting import day_and_month, locale
-from allocation.metering.quality.coverage import Day, DayState
-from allocation.metering.quality.periods import Period
+from allocation.metering.quality.coverage import Day, DayState, MonthOrYear
+from allocation.toolkit.formatting import day_and_month, locale
 
 # Of the 14 that templates/metering/quality/strip.html draws; flags take the top 3.
 _HEIGHTS = {
@@ -57,7 +56,7 @@ def legend() -> list[Bar]:
     return [*states, Bar("flagged", 0, 1, 0, 3, _("Implausible"))]
 
 
-def axis(period: Period) -> list[str]:
+def axis(period: MonthOrYear) -> list[str]:
     """Labels of equal width along the days."""
     if len(period.months) > 1:
         return [dates.format_date(x.first_day, "LLLLL", locale=locale()) for x in period.months]

@@ -7,24 +7,24 @@ from django.contrib import messages
 from django.db.models import prefetch_related_objects
 from django.http import Http404, HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import reverse
+from django.urls import path, reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from allocation.community.access import MANAGER, Access
-from allocation.community.formatting import number
-from allocation.community.web.views import community_view, errors_as_messages, paginate, search_text
-from allocation.engine.needs import Gap
-from allocation.engine.plausibility import Flag, Oddity
-from allocation.engine.series import DIRECTION_LABELS, Direction
-from allocation.engine.slots import HOUR_S
+from allocation.community.views.base import community_view
+from allocation.engine.core.needs import Gap
+from allocation.engine.core.series import DIRECTION_LABELS, Direction
+from allocation.engine.core.slots import HOUR_S
+from allocation.engine.readings.plausibility import Flag, Oddity
 from allocation.errors import InputError
 from allocation.metering import unassigned
 from allocation.metering.models import Meter
 from allocation.metering.quality import filling, heat_map
-from allocation.metering.quality.coverage import Survey
-from allocation.metering.quality.periods import Period
+from allocation.metering.quality.coverage import MonthOrYear, Survey
 from allocation.metering.uploads import undo_upload
+from allocation.toolkit.formatting import number
+from allocation.toolkit.views import errors_as_messages, paginate, search_text
 
 _ODDITIES = {
     Oddity.BEYOND_CONNECTION: gettext_lazy("More than a home's connection can carry"),
@@ -94,7 +94,7 @@ def fill(request: HttpRequest, access: Access) -> HttpResponse:
                 meter=meter,
                 period=None
                 if how == "everything"
-                else Period.parse(request.POST.get("period", "")),
+                else MonthOrYear.parse(request.POST.get("period", "")),
                 as_zero=how == "zero",
             )
     return _back(request, access, meter)
@@ -132,7 +132,7 @@ def unassigned_list(request: HttpRequest, access: Access) -> HttpResponse:
         return redirect(request.get_full_path())
     meter, period = _chosen_meter(request.GET, access), None
     with errors_as_messages(request):
-        period = Period.parse(text) if (text := request.GET.get("period")) else None
+        period = MonthOrYear.parse(text) if (text := request.GET.get("period")) else None
     stretches = unassigned.unassigned_energy(
         community, period.months if period else None, [meter] if meter else None
     )
@@ -148,13 +148,13 @@ def unassigned_list(request: HttpRequest, access: Access) -> HttpResponse:
     return render(request, "metering/quality/unassigned.html", context)
 
 
-def _period(request: HttpRequest, survey: Survey) -> Period:
+def _period(request: HttpRequest, survey: Survey) -> MonthOrYear:
     with errors_as_messages(request):
         return survey.period(request.GET.get("period", ""))
     return survey.period("")
 
 
-def _frame(survey: Survey, period: Period, meter: Meter | None = None) -> dict[str, Any]:
+def _frame(survey: Survey, period: MonthOrYear, meter: Meter | None = None) -> dict[str, Any]:
     months = sorted({*survey.months, period.months[0]}, reverse=True)
     years = sorted({month.year for month in months}, reverse=True)
     jobs = [
@@ -165,7 +165,7 @@ def _frame(survey: Survey, period: Period, meter: Meter | None = None) -> dict[s
     return {
         "has_readings": survey.covered_s is not None,
         "period": period,
-        "periods": [*map(Period.year, years), *(Period((month,)) for month in months)],
+        "periods": [*map(MonthOrYear.year, years), *(MonthOrYear((month,)) for month in months)],
         "day_count": len(period.days),
         "axis": heat_map.axis(period),
         "legend": heat_map.legend(),
@@ -203,8 +203,18 @@ def _chosen_meter(given: QueryDict, access: Access) -> Meter | None:
 
 def _back(request: HttpRequest, access: Access, meter: Meter | None) -> HttpResponse:
     try:
-        query = {"period": str(Period.parse(request.POST.get("period", "")))}
+        query = {"period": str(MonthOrYear.parse(request.POST.get("period", "")))}
     except InputError:
         query = {}
     route, ids = ("quality:meter", [meter.pk]) if meter else ("quality:overview", [])
     return redirect(reverse(route, args=[access.community.slug, *ids], query=query))
+
+
+app_name = "quality"
+urlpatterns = [
+    path("quality/", overview, name="overview"),
+    path("quality/meters/<int:meter_id>/", meter_detail, name="meter"),
+    path("quality/unassigned/", unassigned_list, name="unassigned"),
+    path("quality/fill/", fill, name="fill"),
+    path("quality/undo/", undo, name="undo"),
+]

@@ -5,17 +5,17 @@ from django import template
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from allocation.community.formatting import month_name, short_date
 from allocation.community.models import Community, Member
-from allocation.community.models.dated import last_day
 from allocation.community.questions import has_network_cost
-from allocation.metering.feeder.queries import meters_without_bus, stored_feeder
 from allocation.metering.models import Meter
 from allocation.metering.prices import covered_spans_s
 from allocation.metering.queries import held_after_leaving
 from allocation.metering.unassigned import total_kwh, unassigned_energy
+from allocation.network.feeders import meters_without_bus, stored_feeder
 from allocation.periods import Month
 from allocation.readers.names import some_of
+from allocation.toolkit.formatting import month_name, short_date
+from allocation.toolkit.validation import last_day
 
 register = template.Library()
 _LEAVERS_SHOWN = 5

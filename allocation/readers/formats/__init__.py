@@ -5,10 +5,10 @@ from functools import cache
 from importlib import import_module
 from typing import Protocol
 
-from allocation.engine.series import Series
+from allocation.engine.core.series import Series
 from allocation.readers.formats.plain import LONG
-from allocation.readers.source import Source
-from allocation.readers.table import missing_columns
+from allocation.readers.tables.table import missing_columns
+from allocation.readers.text.source import Source
 
 
 class Format(Protocol):

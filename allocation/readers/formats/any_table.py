@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from allocation.engine.series import Direction
-from allocation.readers.channel import Channel
-from allocation.readers.general.shape import Shape, ShapedFormat
-from allocation.readers.general.times import settle_stamps
-from allocation.readers.general.titles import read_title
-from allocation.readers.general.values import (
+from allocation.engine.core.series import Direction
+from allocation.readers.layouts.layout import Layout
+from allocation.readers.layouts.shape import Shape, ShapedFormat
+from allocation.readers.layouts.times import settle_stamps
+from allocation.readers.layouts.titles import read_title
+from allocation.readers.layouts.values import (
     DIRECTIONS,
     ValueColumn,
     choose_values,
@@ -15,10 +15,10 @@ from allocation.readers.general.values import (
     settle_direction,
     settle_unit,
 )
-from allocation.readers.labels import KindOf, RowKind, check_meter_name
-from allocation.readers.layout import Layout
 from allocation.readers.problems import quoted
-from allocation.readers.source import Source
+from allocation.readers.tables.energies import Channel
+from allocation.readers.tables.labels import KindOf, RowKind, check_meter_name
+from allocation.readers.text.source import Source
 from allocation.text import gettext as _
 from allocation.text import gettext_noop
 

@@ -2,15 +2,14 @@
 
 import re
 
-from allocation.engine.series import Direction, Quality
-from allocation.readers.channel import Channel
-from allocation.readers.columns import Column, title_key
-from allocation.readers.labels import RowKind, flag_quality
-from allocation.readers.operators import Operator, optional
+from allocation.engine.core.series import Direction, Quality
+from allocation.readers.layouts.profile import Operator, optional
+from allocation.readers.names import Column, title_key
 from allocation.readers.problems import gas_file
-from allocation.readers.source import Source
-from allocation.readers.table import Table
-from allocation.readers.units import unit_named
+from allocation.readers.tables.energies import Channel, unit_named
+from allocation.readers.tables.labels import RowKind, flag_quality
+from allocation.readers.tables.table import Table
+from allocation.readers.text.source import Source
 from allocation.text import gettext_noop
 
 _ZONE = "Europe/Vienna"

@@ -6,18 +6,15 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from allocation.engine.series import MILLI_WH_PER_KWH, Series
-from allocation.readers.batches import Batch, clean
-from allocation.readers.builder import SeriesBuilder
-from allocation.readers.channel import Channel
-from allocation.readers.columns import Column
-from allocation.readers.energies import Energies
-from allocation.readers.operators import Operator
-from allocation.readers.profile import assumed_direction
-from allocation.readers.rows import NO_VALUE, Rows, add_columns, widen
-from allocation.readers.source import Source
-from allocation.readers.stamps import Stamps, parse_stamps, preferring_day_first
-from allocation.readers.table import Table, find_table, split_rows
+from allocation.engine.core.series import MILLI_WH_PER_KWH, Series
+from allocation.readers.intervals.builder import SeriesBuilder
+from allocation.readers.layouts.profile import Operator, assumed_direction
+from allocation.readers.names import Column
+from allocation.readers.tables.energies import Channel, Energies
+from allocation.readers.tables.rows import NO_VALUE, Rows, add_columns, widen
+from allocation.readers.tables.stamps import Stamps, parse_stamps, preferring_day_first
+from allocation.readers.tables.table import Batch, Table, clean, find_table, split_rows
+from allocation.readers.text.source import Source
 from allocation.text import gettext as _
 from allocation.text import gettext_noop
 

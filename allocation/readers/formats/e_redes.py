@@ -2,12 +2,12 @@
 
 import re
 
-from allocation.engine.series import Direction
-from allocation.readers.channel import Channel
-from allocation.readers.columns import Column
+from allocation.engine.core.series import Direction
+from allocation.readers.layouts.profile import Profile
+from allocation.readers.names import Column
 from allocation.readers.problems import quoted
-from allocation.readers.profile import Profile
-from allocation.readers.table import Table
+from allocation.readers.tables.energies import Channel
+from allocation.readers.tables.table import Table
 from allocation.text import gettext as _
 from allocation.text import gettext_noop
 

@@ -3,15 +3,15 @@
 from dataclasses import replace
 from itertools import islice
 
-from allocation.engine.series import Direction, Series
-from allocation.readers.channel import Channel, shown_meters
-from allocation.readers.columns import title_key
-from allocation.readers.labels import check_meter_name
-from allocation.readers.layout import Layout, read_layout
+from allocation.engine.core.series import Direction, Series
+from allocation.readers.layouts.layout import Layout, read_layout
+from allocation.readers.names import title_key
 from allocation.readers.problems import no_readings
-from allocation.readers.source import Source
-from allocation.readers.stamps import parse_stamps, preferring_day_first
-from allocation.readers.table import Table, find_table, split_rows
+from allocation.readers.tables.energies import Channel, shown_meters
+from allocation.readers.tables.labels import check_meter_name
+from allocation.readers.tables.stamps import parse_stamps, preferring_day_first
+from allocation.readers.tables.table import Table, find_table, split_rows
+from allocation.readers.text.source import Source
 from allocation.text import gettext as _
 
 _SHEET = "Energiedaten"

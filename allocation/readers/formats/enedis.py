@@ -3,18 +3,16 @@
 import re
 from dataclasses import dataclass, replace
 
-from allocation.engine.series import Direction, Series
+from allocation.engine.core.series import Direction, Series
 from allocation.errors import InputError
-from allocation.readers.channel import Channel
-from allocation.readers.columns import Column, has_columns, title_key
-from allocation.readers.labels import RowKind, check_meter_name
-from allocation.readers.layout import Layout, read_layout
-from allocation.readers.operators import Operator, Pattern, optional
+from allocation.readers.layouts.layout import Layout, read_layout
+from allocation.readers.layouts.profile import Operator, Pattern, assumed_direction, optional
+from allocation.readers.names import Column, has_columns, title_key
 from allocation.readers.problems import no_readings, quoted
-from allocation.readers.profile import assumed_direction
-from allocation.readers.source import Source
-from allocation.readers.table import Table, find_table, split_rows
-from allocation.readers.units import POWER_UNITS, unit_named
+from allocation.readers.tables.energies import POWER_UNITS, Channel, unit_named
+from allocation.readers.tables.labels import RowKind, check_meter_name
+from allocation.readers.tables.table import Table, find_table, split_rows
+from allocation.readers.text.source import Source
 from allocation.text import gettext as _
 from allocation.text import gettext_noop
 

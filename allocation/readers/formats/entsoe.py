@@ -8,17 +8,17 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from allocation.engine.series import Series
+from allocation.engine.core.series import Series
 from allocation.readers import limits
-from allocation.readers.clock_changes import place_rows
-from allocation.readers.columns import Column
-from allocation.readers.intervals import in_order_once, number, readings
+from allocation.readers.intervals.ordering import place_rows
+from allocation.readers.intervals.readings import in_order_once, number, readings
 from allocation.readers.model import PriceSeries
+from allocation.readers.names import Column
 from allocation.readers.problems import quoted
-from allocation.readers.rows import NO_VALUE, Rows
-from allocation.readers.source import Source
-from allocation.readers.stamps import parse_stamps
-from allocation.readers.table import Table, find_table, split_rows
+from allocation.readers.tables.rows import NO_VALUE, Rows
+from allocation.readers.tables.stamps import parse_stamps
+from allocation.readers.tables.table import Table, find_table, split_rows
+from allocation.readers.text.source import Source
 from allocation.text import gettext as _
 
 _PERIOD_TITLE = re.compile(r"MTU\b\W*([A-Z/]*)", re.IGNORECASE)

@@ -2,13 +2,13 @@
 
 import re
 
-from allocation.engine.series import Direction
-from allocation.readers.columns import Column
-from allocation.readers.labels import RowKind
-from allocation.readers.operators import Operator
+from allocation.engine.core.series import Direction
+from allocation.readers.layouts.profile import Operator
+from allocation.readers.names import Column
 from allocation.readers.problems import quoted
-from allocation.readers.source import Source
-from allocation.readers.units import unit_named
+from allocation.readers.tables.energies import unit_named
+from allocation.readers.tables.labels import RowKind
+from allocation.readers.text.source import Source
 from allocation.text import gettext as _
 from allocation.text import gettext_noop
 

@@ -3,16 +3,15 @@
 import re
 from dataclasses import replace
 
-from allocation.engine.series import Direction
-from allocation.readers.channel import Channel
-from allocation.readers.columns import title_key
-from allocation.readers.labels import RowKind
-from allocation.readers.layout import Layout
-from allocation.readers.operators import Operator
+from allocation.engine.core.series import Direction
+from allocation.readers.layouts.layout import Layout
+from allocation.readers.layouts.profile import Operator
+from allocation.readers.names import title_key
 from allocation.readers.problems import gas_file
-from allocation.readers.source import Source
-from allocation.readers.table import Table
-from allocation.readers.units import POWER_UNITS, unit_named
+from allocation.readers.tables.energies import POWER_UNITS, Channel, unit_named
+from allocation.readers.tables.labels import RowKind
+from allocation.readers.tables.table import Table
+from allocation.readers.text.source import Source
 from allocation.text import gettext_noop
 
 # Counted from the first title.

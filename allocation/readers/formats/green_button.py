@@ -7,12 +7,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from allocation.engine.series import Direction, Quality, Series
+from allocation.engine.core.series import Direction, Quality, Series
 from allocation.readers import limits
-from allocation.readers.intervals import Intervals, ReadingList, is_usual_step, number, whole_number
-from allocation.readers.labels import check_meter_name
-from allocation.readers.source import Source
-from allocation.readers.xml_stream import Element, elements, is_xml_with
+from allocation.readers.intervals.readings import (
+    Intervals,
+    ReadingList,
+    is_usual_step,
+    number,
+    whole_number,
+)
+from allocation.readers.tables.labels import check_meter_name
+from allocation.readers.text.source import Source
+from allocation.readers.text.xml_stream import Element, elements, is_xml_with
 from allocation.text import gettext as _
 
 _PAYLOADS = ("UsagePoint", "MeterReading", "ReadingType", "LocalTimeParameters")

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from allocation.engine.series import Direction, Quality, Series
-from allocation.readers.intervals import Intervals, number, readings, whole_number
-from allocation.readers.labels import check_meter_name
+from allocation.engine.core.series import Direction, Quality, Series
+from allocation.readers.intervals.readings import Intervals, number, readings, whole_number
 from allocation.readers.problems import gas_file, quoted
-from allocation.readers.source import Source
-from allocation.readers.table import split_rows
+from allocation.readers.tables.labels import check_meter_name
+from allocation.readers.tables.table import split_rows
+from allocation.readers.text.source import Source
 from allocation.text import gettext as _
 
 _OPENING = re.compile(

@@ -4,12 +4,12 @@ import re
 from itertools import pairwise
 from statistics import median
 
-from allocation.engine.series import Direction
-from allocation.readers.columns import Column, has_columns
-from allocation.readers.operators import Operator, Pattern, optional
+from allocation.engine.core.series import Direction
+from allocation.readers.layouts.profile import Operator, Pattern, optional
+from allocation.readers.names import Column, has_columns
 from allocation.readers.problems import gas_file
-from allocation.readers.source import Source
-from allocation.readers.table import Table, find_table
+from allocation.readers.tables.table import Table, find_table
+from allocation.readers.text.source import Source
 from allocation.text import gettext_noop
 
 _ZONE, _ANY_ZONE = "Europe/Amsterdam", ("",)

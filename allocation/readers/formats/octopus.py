@@ -1,11 +1,11 @@
 """Octopus Energy (UK): the account's download, and dumps of its API."""
 
-from allocation.engine.series import Direction
-from allocation.readers.channel import Channel
-from allocation.readers.columns import Column
-from allocation.readers.operators import Operator
+from allocation.engine.core.series import Direction
+from allocation.readers.layouts.profile import Operator
+from allocation.readers.names import Column
 from allocation.readers.problems import gas_file
-from allocation.readers.table import Table
+from allocation.readers.tables.energies import Channel
+from allocation.readers.tables.table import Table
 from allocation.text import gettext_noop
 
 _CUBIC_METRES = Column("Consumption (m³)")

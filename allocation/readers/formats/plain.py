@@ -2,19 +2,17 @@
 
 from dataclasses import replace
 
-from allocation.engine.series import Direction
-from allocation.readers.batches import clean_text
-from allocation.readers.channel import Channel
-from allocation.readers.energies import TOTAL
-from allocation.readers.general.shape import EXPORT, IMPORT, METER, Shape, ShapedFormat
-from allocation.readers.general.times import TIMESTAMP, settle_stamps
-from allocation.readers.general.titles import Title
-from allocation.readers.general.values import DIRECTIONS, stated_unit
-from allocation.readers.labels import check_meter_name
-from allocation.readers.layout import Layout
-from allocation.readers.numbers import matching
+from allocation.engine.core.series import Direction
+from allocation.readers.layouts.layout import Layout
+from allocation.readers.layouts.shape import EXPORT, IMPORT, METER, Shape, ShapedFormat
+from allocation.readers.layouts.times import TIMESTAMP, settle_stamps
+from allocation.readers.layouts.titles import Title
+from allocation.readers.layouts.values import DIRECTIONS, stated_unit
 from allocation.readers.problems import quoted
-from allocation.readers.table import Table
+from allocation.readers.tables.energies import TOTAL, Channel
+from allocation.readers.tables.labels import check_meter_name
+from allocation.readers.tables.numbers import matching
+from allocation.readers.tables.table import Table, clean_text
 from allocation.text import gettext as _
 from allocation.text import gettext_noop
 

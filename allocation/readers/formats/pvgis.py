@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 from datetime import UTC, datetime
 
-from allocation.engine.series import Direction, Quality, Series
-from allocation.readers.intervals import Intervals, ReadingList, number
+from allocation.engine.core.series import Direction, Quality, Series
+from allocation.readers.intervals.readings import Intervals, ReadingList, number
 from allocation.readers.problems import quoted
-from allocation.readers.source import Source
-from allocation.readers.table import Table, find_table, split_rows
+from allocation.readers.tables.table import Table, find_table, split_rows
+from allocation.readers.text.source import Source
 from allocation.text import gettext as _
 
 # The share of the rated yield that is left after heat, inverter and cables: a usual figure.

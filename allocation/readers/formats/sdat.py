@@ -2,12 +2,12 @@
 
 from datetime import UTC, datetime
 
-from allocation.engine.series import Direction, Quality, Series
-from allocation.readers.intervals import Intervals, ReadingList, number, whole_number
-from allocation.readers.labels import check_meter_name
+from allocation.engine.core.series import Direction, Quality, Series
+from allocation.readers.intervals.readings import Intervals, ReadingList, number, whole_number
 from allocation.readers.problems import gas_file, quoted
-from allocation.readers.source import Source
-from allocation.readers.xml_stream import Element, elements, is_xml_with
+from allocation.readers.tables.labels import check_meter_name
+from allocation.readers.text.source import Source
+from allocation.readers.text.xml_stream import Element, elements, is_xml_with
 from allocation.text import gettext as _
 
 _POINTS = {

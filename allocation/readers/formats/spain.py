@@ -1,9 +1,9 @@
 """Spain: the CNMC layout with its variants from e-distribución and Datadis, and i-DE's own."""
 
-from allocation.engine.series import Direction
-from allocation.readers.columns import Column
-from allocation.readers.counted_hours import parse_counted_hours, parse_with_season
-from allocation.readers.operators import Operator, optional
+from allocation.engine.core.series import Direction
+from allocation.readers.layouts.profile import Operator, optional
+from allocation.readers.names import Column
+from allocation.readers.tables.stamps import parse_counted_hours, parse_with_season
 from allocation.text import gettext_noop
 
 _ZONE, _OTHER_ZONES = "Europe/Madrid", ("Atlantic/Canary",)

@@ -4,7 +4,7 @@ from django.conf import settings
 from django.db import migrations, models
 from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 
-import allocation.community.mail
+import allocation.toolkit.mail
 from community_portal.accounts import encryption
 
 
@@ -77,7 +77,7 @@ class Migration(migrations.Migration):
                 (
                     "failure",
                     models.CharField(
-                        blank=True, choices=allocation.community.mail.failure_choices, max_length=20
+                        blank=True, choices=allocation.toolkit.mail.failure_choices, max_length=20
                     ),
                 ),
                 ("failing_since", models.DateTimeField(blank=True, null=True)),

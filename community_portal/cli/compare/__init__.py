@@ -6,20 +6,19 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from allocation.engine.comparison import compare
-from allocation.engine.merge import merge
+from allocation.engine.compare.comparison import compare_methods
+from allocation.engine.core.reasons import explain
+from allocation.engine.core.results import Comparison
+from allocation.engine.core.series import Direction, Series
+from allocation.engine.core.setup import Setup, SharingKey
 from allocation.engine.questions import ENERGY, NETWORK, QUESTIONS
-from allocation.engine.reasons import explain
-from allocation.engine.results import Comparison
-from allocation.engine.series import Direction, Series
-from allocation.engine.setup import Setup, SharingKey
+from allocation.engine.readings.merge import merge
 from allocation.errors import InputError
 from allocation.readers.setup_file import SetupFile, read_setup_file
 from allocation.text import gettext as _
-from community_portal.cli.compare import feeder
-from community_portal.cli.compare.json_output import as_json
-from community_portal.cli.compare.text_output import as_text
-from community_portal.cli.meter_files import add_reader_arguments, explaining, read_path, warn
+from community_portal.cli.compare import network
+from community_portal.cli.compare.output import as_json, as_text
+from community_portal.cli.console import add_reader_arguments, explaining, read_path, warn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,7 +43,7 @@ def run(args: argparse.Namespace) -> None:
     }
     try:
         comparisons = {
-            question: compare(
+            question: compare_methods(
                 setup, series, choices, by_month=setup_file.by_month, question=question
             )
             for question, choices in asked.items()
@@ -53,7 +52,7 @@ def run(args: argparse.Namespace) -> None:
         raise InputError(f"{', '.join(map(str, args.files))}: {error}") from None
     warn(_warnings(comparisons[ENERGY], setup))
     if NETWORK in comparisons:
-        warn(feeder.warnings(comparisons[NETWORK], setup))
+        warn(network.warnings(comparisons[NETWORK], setup))
     if args.json:
         print(json.dumps(as_json(comparisons, setup), indent=2, allow_nan=False))
     else:
@@ -63,7 +62,7 @@ def run(args: argparse.Namespace) -> None:
 def _read_setup(args: argparse.Namespace) -> SetupFile:
     with explaining(args.setup):
         setup_file = read_setup_file(str(args.setup), args.setup.read_bytes())
-    return feeder.add_to(setup_file, args) if setup_file.feeder_path else setup_file
+    return network.add_to(setup_file, args) if setup_file.feeder_path else setup_file
 
 
 def _read_files(args: argparse.Namespace, setup_file: SetupFile) -> Iterator[tuple[str, Series]]:

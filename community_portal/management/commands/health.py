@@ -7,7 +7,7 @@ from typing import Any
 from django.core.management import BaseCommand, CommandError
 from django.urls import reverse
 
-from community_portal.health import PROCESSES, check_parts
+from community_portal.health import PROCESSES, check_components
 from community_portal.server import LOOPBACK
 
 
@@ -28,10 +28,10 @@ class Command(BaseCommand):
         if process == "web":
             parts = _ask_web_server(port)
         elif process:
-            here = check_parts(on_this_host=True)
+            here = check_components(on_this_host=True)
             parts = {name: here[name] for name in ("database", "broker", process)}
         else:
-            parts = check_parts()
+            parts = check_components()
         for name, is_alive in parts.items():
             self.stdout.write(f"{name}: {'ok' if is_alive else 'down'}")
         if not all(parts.values()):

@@ -2,9 +2,12 @@ from typing import Any
 
 from django.core.management.base import BaseCommand
 
-from community_portal.catalogues.checking import fault_of
-from community_portal.catalogues.compiling import translated_languages
-from community_portal.catalogues.extracting import source_messages, update_catalogue
+from community_portal.catalogues import (
+    fault_of,
+    source_messages,
+    translated_languages,
+    update_catalogue,
+)
 
 
 class Command(BaseCommand):

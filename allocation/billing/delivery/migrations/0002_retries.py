@@ -2,7 +2,7 @@
 
 from django.db import migrations, models
 
-import allocation.community.mail
+import allocation.toolkit.mail
 
 
 class Migration(migrations.Migration):
@@ -25,7 +25,7 @@ class Migration(migrations.Migration):
             model_name="message",
             name="failure",
             field=models.CharField(
-                blank=True, choices=allocation.community.mail.failure_choices, max_length=20
+                blank=True, choices=allocation.toolkit.mail.failure_choices, max_length=20
             ),
         ),
     ]

@@ -8,7 +8,7 @@ from hashlib import sha256
 
 import numpy as np
 
-from allocation.engine.arrays import Floats, Ints, ratio, row_blocks
+from allocation.engine.core.arrays import Floats, Ints, ratio, row_blocks
 
 _QUOTE_BITS = 32
 

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from allocation.engine.arrays import Floats, ratio
-from allocation.engine.catalogue import Option, Parameter, ParameterKind
-from allocation.engine.drivers import Drivers
-from allocation.engine.feeder.model import NO_FEEDER, Feeder, check_branches, check_meters
-from allocation.engine.needs import find_needs
+from allocation.engine.core.arrays import Floats, ratio
+from allocation.engine.core.drivers import Drivers
+from allocation.engine.core.feeder import NO_FEEDER, Feeder, check_branches, check_meters
+from allocation.engine.core.needs import find_needs
+from allocation.engine.core.parameters import Option, Parameter, ParameterKind
+from allocation.engine.core.reasons import NotComputableError, because
+from allocation.engine.core.window import Window
 from allocation.engine.network.trading import auction, nearest
-from allocation.engine.reasons import NotComputableError, because
-from allocation.engine.window import Window
 from allocation.text import gettext_noop
 
 

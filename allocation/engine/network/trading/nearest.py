@@ -6,8 +6,8 @@ from operator import itemgetter
 
 import numpy as np
 
-from allocation.engine.arrays import Floats, ratio
-from allocation.engine.feeder.model import Branch
+from allocation.engine.core.arrays import Floats, ratio
+from allocation.engine.core.feeder import Branch
 
 _Pair = tuple[int, int]
 _DUST_KWH = 1e-12  # what floating point leaves of a position that is used up

@@ -1,0 +1,261 @@
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import Http404
+from django.urls import path
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers
+from rest_framework.generics import get_object_or_404
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from allocation.billing import invoice_settings
+from allocation.billing.issuing import start_issuing
+from allocation.billing.models import BillingDetails, BillingProfile, TaxRate
+from allocation.billing.months.billing_month import invoices_visible_to
+from allocation.billing.months.cache import BillingCache, bills_of
+from allocation.billing.months.checks import review
+from allocation.billing.months.drafts import drafts_of
+from allocation.billing.serializers import (
+    BillingMonthSerializer,
+    BillSerializer,
+    DraftDocumentSerializer,
+    InvoiceDetailSerializer,
+    InvoiceSerializer,
+    IssueMonthSerializer,
+    MonthReviewSerializer,
+)
+from allocation.community.access import ADMIN, MEMBER
+from allocation.community.api.base import CommunityAPIView
+from allocation.community.api.communities import JobSerializer
+from allocation.errors import InputError
+from allocation.periods import Month
+
+
+def _ledger_with(view: CommunityAPIView, month: Month) -> BillingCache:
+    ledger = BillingCache(view.access.community)
+    if month not in ledger.months:
+        raise Http404
+    return ledger
+
+
+class _ListView(CommunityAPIView):
+    def page_of(self, rows: Any) -> list[Any]:
+        return list(self.paginate_queryset(rows) or ())
+
+    def answer(self, page: list[Any]) -> Response:
+        return self.get_paginated_response(self.get_serializer(page, many=True).data)
+
+
+class Months(_ListView):
+    roles = {"GET": (ADMIN,)}
+    serializer_class = BillingMonthSerializer
+
+    @extend_schema(responses=BillingMonthSerializer(many=True))
+    def get(self, request: Request, **route: Any) -> Response:
+        """The months, newest first, each with its total or why it cannot be billed."""
+        ledger = BillingCache(self.access.community)
+        return self.answer(ledger.statements(self.page_of(ledger.months)))
+
+
+class MonthBills(_ListView):
+    roles = {"GET": (ADMIN,)}
+    serializer_class = BillSerializer
+
+    @extend_schema(responses=BillSerializer(many=True))
+    def get(self, request: Request, month: Month, **route: Any) -> Response:
+        """Every bill, as issued or else as drafted. Answers 400 with the reasons if none."""
+        statement = _ledger_with(self, month).statement(month, recheck=False)
+        if statement.obstacles:
+            raise InputError(" ".join(obstacle.reason for obstacle in statement.obstacles))
+        return self.answer([statement.bill(row) for row in self.page_of(statement.rows())])
+
+
+class MyBills(CommunityAPIView):
+    roles = {"GET": (MEMBER,)}
+    serializer_class = BillSerializer
+
+    @extend_schema(responses=BillSerializer(many=True))
+    def get(self, request: Request, **route: Any) -> Response:
+        """Your own bills, newest first."""
+        member, ledger = self.access.own_member(), BillingCache(self.access.community)
+        bills = bills_of(member, ledger.statements(ledger.months_of(member), recheck=False))
+        return self.paged(list(bills.values()))
+
+
+class MonthReview(CommunityAPIView):
+    roles = {"GET": (ADMIN,)}
+    serializer_class = MonthReviewSerializer
+
+    def get(self, request: Request, month: Month, **route: Any) -> Response:
+        """The month's checks, and the token with which to issue its drafts."""
+        return Response(self.get_serializer(review(_ledger_with(self, month), month)).data)
+
+
+class MonthDrafts(CommunityAPIView):
+    roles = {"GET": (ADMIN,)}
+    serializer_class = DraftDocumentSerializer
+
+    @extend_schema(responses=DraftDocumentSerializer(many=True))
+    def get(self, request: Request, month: Month, **route: Any) -> Response:
+        """The documents that issuing would make: invoices at first, corrections later."""
+        return self.paged(drafts_of(_ledger_with(self, month).statement(month)))
+
+
+class IssueMonth(CommunityAPIView):
+    roles = {"POST": (ADMIN,)}
+    serializer_class = IssueMonthSerializer
+
+    @extend_schema(responses={202: JobSerializer})
+    def post(self, request: Request, month: Month, **route: Any) -> Response:
+        """Start issuing. Answers 400 if a check fails or the token's drafts have changed."""
+        job = start_issuing(**self.acting, month=month, **self.validated(IssueMonthSerializer))
+        return Response(JobSerializer(job).data, status=202)
+
+
+class Invoices(CommunityAPIView):
+    roles = {"GET": (MEMBER, ADMIN)}
+    serializer_class = InvoiceSerializer
+
+    @extend_schema(responses=InvoiceSerializer(many=True))
+    def get(self, request: Request, **route: Any) -> Response:
+        """Invoices and corrections by number: all of them for an admin, otherwise your own."""
+        return self.paged(invoices_visible_to(self.access).defer("snapshot"))
+
+
+class InvoiceDetail(CommunityAPIView):
+    roles = {"GET": (MEMBER, ADMIN)}
+    serializer_class = InvoiceDetailSerializer
+
+    def get(self, request: Request, invoice_id: int, **route: Any) -> Response:
+        """One document, with everything that it says."""
+        invoice = get_object_or_404(invoices_visible_to(self.access), pk=invoice_id)
+        return Response(self.get_serializer(invoice).data)
+
+
+# Room for the spaces with which people write them.
+_SPACED = {name: {"max_length": 60} for name in invoice_settings.IDENTIFIERS}
+
+
+class BillingProfileSerializer(serializers.ModelSerializer[BillingProfile]):
+    class Meta:
+        model = BillingProfile
+        fields = invoice_settings.PROFILE_FIELDS
+        extra_kwargs = _SPACED
+
+
+class BillingDetailsSerializer(serializers.ModelSerializer[BillingDetails]):
+    class Meta:
+        model = BillingDetails
+        fields = invoice_settings.DETAILS_FIELDS
+        extra_kwargs = _SPACED
+
+
+class BillingAddressSerializer(serializers.Serializer[Any]):
+    address = serializers.CharField(max_length=300, allow_blank=True, required=False)
+
+
+class TaxRateSerializer(serializers.ModelSerializer[TaxRate]):
+    class Meta:
+        model = TaxRate
+        fields = ["id", *invoice_settings.TAX_FIELDS]
+
+
+class Profile(CommunityAPIView):
+    roles = dict.fromkeys(["GET", "PUT"], (ADMIN,))
+    serializer_class = BillingProfileSerializer
+
+    def get(self, request: Request, **route: Any) -> Response:
+        """Who sends the invoices. Answers 404 until that is entered."""
+        if (profile := invoice_settings.profile_of(self.access.community)) is None:
+            raise Http404
+        return Response(BillingProfileSerializer(profile).data)
+
+    def put(self, request: Request, **route: Any) -> Response:
+        """Enter who sends the invoices. Optional fields that are left out keep their value."""
+        profile = invoice_settings.save_profile(
+            **self.acting, **self.validated(BillingProfileSerializer)
+        )
+        return Response(BillingProfileSerializer(profile).data)
+
+
+class TaxRates(mixins.ListModelMixin, CommunityAPIView):
+    roles = dict.fromkeys(["GET", "POST"], (ADMIN,))
+    serializer_class = TaxRateSerializer
+    queryset = TaxRate.objects.none()
+
+    def get_queryset(self) -> QuerySet[TaxRate]:
+        return self.access.community.tax_rates.all()
+
+    def get(self, request: Request, **route: Any) -> Response:
+        """The tax rates, earliest first. A month is taxed at the rate of its last day."""
+        return self.list(request)
+
+    @extend_schema(responses={201: TaxRateSerializer})
+    def post(self, request: Request, **route: Any) -> Response:
+        """Set the rate from `start` (null: the beginning), in place of one from the same day."""
+        rate = invoice_settings.set_tax_rate(**self.acting, **self.validated(TaxRateSerializer))
+        return Response(TaxRateSerializer(rate).data, status=201)
+
+
+class OneTaxRate(CommunityAPIView):
+    roles = {"DELETE": (ADMIN,)}
+    serializer_class = TaxRateSerializer
+
+    def delete(self, request: Request, tax_rate_id: int, **route: Any) -> Response:
+        """Delete a tax rate."""
+        rate = get_object_or_404(self.access.community.tax_rates.all(), pk=tax_rate_id)
+        invoice_settings.delete_tax_rate(**self.acting, rate=rate)
+        return Response(status=204)
+
+
+class Details(CommunityAPIView):
+    roles = dict.fromkeys(["GET", "PATCH"], (ADMIN,))
+    serializer_class = BillingDetailsSerializer
+
+    def get(self, request: Request, member_id: int, **route: Any) -> Response:
+        """A member's address, bank account and mandate."""
+        member = get_object_or_404(self.access.community.members.all(), pk=member_id)
+        return Response(BillingDetailsSerializer(invoice_settings.details_of(member)).data)
+
+    def patch(self, request: Request, member_id: int, **route: Any) -> Response:
+        """Change a member's address, bank account or mandate."""
+        member = get_object_or_404(self.access.community.members.all(), pk=member_id)
+        values = self.validated(BillingDetailsSerializer)
+        details = invoice_settings.save_details(member=member, actor=self.access.user, **values)
+        return Response(BillingDetailsSerializer(details).data)
+
+
+class MyDetails(CommunityAPIView):
+    roles = dict.fromkeys(["GET", "PATCH"], (MEMBER,))
+    serializer_class = BillingDetailsSerializer
+
+    def get(self, request: Request, **route: Any) -> Response:
+        """Your own address, bank account and mandate."""
+        details = invoice_settings.details_of(self.access.own_member())
+        return Response(BillingDetailsSerializer(details).data)
+
+    @extend_schema(request=BillingAddressSerializer)
+    def patch(self, request: Request, **route: Any) -> Response:
+        """Change your address. Only an admin changes the rest."""
+        member, values = self.access.own_member(), self.validated(BillingAddressSerializer)
+        details = invoice_settings.save_details(member=member, actor=self.access.user, **values)
+        return Response(BillingDetailsSerializer(details).data)
+
+
+app_name = "billing-api"
+urlpatterns = [
+    path("billing/months/", Months.as_view(), name="months"),
+    path("billing/months/<month:month>/", MonthReview.as_view(), name="month"),
+    path("billing/months/<month:month>/bills/", MonthBills.as_view(), name="bills"),
+    path("billing/months/<month:month>/drafts/", MonthDrafts.as_view(), name="drafts"),
+    path("billing/months/<month:month>/issue/", IssueMonth.as_view(), name="issue"),
+    path("billing/profile/", Profile.as_view(), name="profile"),
+    path("billing/tax-rates/", TaxRates.as_view(), name="tax-rates"),
+    path("billing/tax-rates/<int:tax_rate_id>/", OneTaxRate.as_view(), name="tax-rate"),
+    path("billing/members/<int:member_id>/", Details.as_view(), name="details"),
+    path("invoices/", Invoices.as_view(), name="invoices"),
+    path("invoices/<int:invoice_id>/", InvoiceDetail.as_view(), name="invoice"),
+    path("my-bills/", MyBills.as_view(), name="mine"),
+    path("my-bills/details/", MyDetails.as_view(), name="my-details"),
+]

@@ -1,0 +1,172 @@
+"""What an invoice needs besides the amounts: who sends it, to whom, and at what rate of tax."""
+
+import re
+from collections.abc import Callable
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db import models, transaction
+from django.utils.translation import gettext as _
+from stdnum import bic, iban
+from stdnum.eu import at_02
+from stdnum.exceptions import ValidationError
+
+from allocation.billing.models import BillingDetails, BillingProfile, TaxRate
+from allocation.community import audit
+from allocation.community.models import Community, Member, User
+from allocation.errors import InputError
+from allocation.toolkit.validation import check_fields, one_line
+
+PROFILE_FIELDS = (
+    *("legal_name", "address", "tax_id", "iban", "bic", "creditor_id"),
+    *("number_prefix", "days_to_pay", "debit_notice_days", "footer"),
+)
+DETAILS_FIELDS = (
+    *("address", "iban", "bic", "account_holder", "town", "country"),
+    *("mandate_id", "mandate_date"),
+)
+TAX_FIELDS = ("start", "name", "percent", "payout_percent", "note")
+_MANY_LINES = ("address", "footer")
+# What banks accept in an identifier, where a slash may only stand alone and inside.
+_MANDATE_ID = re.compile(r"[A-Za-z0-9?:().,'+ -]+(/[A-Za-z0-9?:().,'+ -]+)*")
+
+
+def clean_iban(text: str) -> str:
+    problem = _("This is not a valid IBAN. Compare it with the bank card, character by character.")
+    return _identifier(text, iban.validate, problem)
+
+
+def clean_bic(text: str) -> str:
+    problem = _("This is not a valid BIC, which has 8 or 11 characters. You may leave it empty.")
+    return _identifier(text, bic.validate, problem)
+
+
+def clean_creditor_id(text: str) -> str:
+    problem = _("This is not a valid SEPA creditor identifier. Compare it with the bank's letter.")
+    return _identifier(text, at_02.validate, problem)
+
+
+IDENTIFIERS = {"iban": clean_iban, "bic": clean_bic, "creditor_id": clean_creditor_id}
+
+
+def profile_of(community: Community) -> BillingProfile | None:
+    return BillingProfile.objects.filter(community=community).first()
+
+
+def details_of(member: Member) -> BillingDetails:
+    """Empty and unsaved if nothing has been entered."""
+    return BillingDetails.objects.filter(member=member).first() or BillingDetails(member=member)
+
+
+def details_by_member(community: Community) -> dict[int, BillingDetails]:
+    """Of those who have any."""
+    rows = BillingDetails.objects.filter(member__community=community)
+    return {row.member_id: row for row in rows}
+
+
+@transaction.atomic
+def save_profile(*, community: Community, actor: User | None, **values: Any) -> BillingProfile:
+    """Set any of `PROFILE_FIELDS`. Issued invoices keep what they say."""
+    community.lock()
+    profile = profile_of(community) or BillingProfile(community=community)
+    changed = _assign(profile, values)
+    profile.save()
+    if changed:
+        audit.record(community, actor, "billing_profile.changed", fields=changed)
+    return profile
+
+
+@transaction.atomic
+def save_details(*, member: Member, actor: User | None, **values: Any) -> BillingDetails:
+    """Set any of `DETAILS_FIELDS`."""
+    member.community.lock()
+    details = details_of(member)
+    changed = _assign(details, values)
+    _check_mandate(details, member.community.today())
+    if any(getattr(details, name) for name in DETAILS_FIELDS):
+        details.save()
+    elif details.pk:
+        details.delete()
+    if changed:
+        action = "billing_details.changed"
+        audit.record(member.community, actor, action, member=member.pk, fields=changed)
+    return details
+
+
+@transaction.atomic
+def set_tax_rate(
+    *,
+    community: Community,
+    actor: User | None,
+    percent: Decimal,
+    payout_percent: Decimal,
+    start: date | None = None,
+    name: str = "",
+    note: str = "",
+) -> TaxRate:
+    """From `start` (None: the beginning), in place of a rate that starts on the same day."""
+    community.lock()
+    rate = community.tax_rates.filter(start=start).first() or TaxRate(community=community)
+    before = _figures(rate) if rate.pk else None
+    rate.start, rate.percent, rate.payout_percent = start, percent, payout_percent
+    _assign(rate, {"name": name, "note": note})
+    rate.save()
+    audit.record(community, actor, "tax_rate.set", before=before, **_figures(rate))
+    return rate
+
+
+@transaction.atomic
+def delete_tax_rate(*, community: Community, actor: User | None, rate: TaxRate) -> None:
+    community.lock()
+    if community.tax_rates.filter(pk=rate.pk).delete()[0]:
+        audit.record(community, actor, "tax_rate.deleted", **_figures(rate))
+
+
+def _figures(rate: TaxRate) -> dict[str, Any]:
+    return {"start": rate.start, "percent": rate.percent, "payout_percent": rate.payout_percent}
+
+
+def _identifier(text: str, validate: Callable[[str], str], problem: str) -> str:
+    try:
+        return validate(text) if text.strip() else ""
+    except ValidationError as error:
+        raise InputError(problem) from error
+
+
+def _assign(row: models.Model, values: dict[str, Any]) -> list[str]:
+    """Returns the names of the fields that changed: the audit log holds no addresses."""
+    changed = []
+    for name, given in values.items():
+        value = given
+        if name in IDENTIFIERS:
+            value = IDENTIFIERS[name](given)
+        elif name in _MANY_LINES:
+            value = "\n".join(filter(None, map(one_line, given.splitlines())))
+        elif name == "country":
+            value = one_line(given).upper()
+        elif isinstance(given, str):
+            value = one_line(given)
+        if value != getattr(row, name):
+            changed.append(name)
+        setattr(row, name, value)
+    check_fields(row)
+    return changed
+
+
+def _check_mandate(details: BillingDetails, today: date) -> None:
+    if not details.mandate_id and not details.mandate_date:
+        return
+    if not (details.mandate_id and details.mandate_date and details.iban):
+        raise InputError(
+            _(
+                "A mandate needs an IBAN, its reference and the day it was signed. Enter all "
+                "three, or leave the reference and the day empty."
+            )
+        )
+    if not _MANDATE_ID.fullmatch(details.mandate_id):
+        raise InputError(
+            _("Banks refuse this mandate reference. Use A to Z, digits, hyphens and full stops.")
+        )
+    if details.mandate_date > today:
+        raise InputError(_("The mandate's date is in the future. Enter the day it was signed."))

@@ -1,0 +1,296 @@
+"""A community's months as they stand now, each calculated once for the same inputs.
+
+A month is worked out when somebody first looks, and kept under a fingerprint of everything that
+went into it. A kept month whose fingerprint no longer matches is never shown.
+"""
+
+import math
+from collections.abc import Collection, Iterator, Sequence
+from functools import cached_property
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from allocation.billing import tax
+from allocation.billing.bills import Bill, FixPage, Obstacle
+from allocation.billing.in_force import (
+    BY_SUBSCRIPTION,
+    adoptions,
+    days_of,
+    network_periods,
+    questions_due,
+)
+from allocation.billing.models import Adoption, KeptBill, KeptMonth, TaxRate
+from allocation.billing.months import calculation
+from allocation.billing.months.billing_month import BillingMonth, latest_invoices
+from allocation.community.models import Community, Member
+from allocation.comparison import inputs
+from allocation.comparison.fingerprints import MonthFingerprints
+from allocation.engine.core.reasons import explain
+from allocation.engine.core.setup import Setup
+from allocation.engine.core.slots import during
+from allocation.engine.questions import ENERGY, NETWORK
+from allocation.metering import store
+from allocation.periods import Month, months_touching
+from allocation.text import first_few
+
+_NAMES_SHOWN = 10
+
+
+def missing_methods(due: Sequence[str], adopted: Collection[str]) -> list[Obstacle]:
+    """Both are questions' ids."""
+    reasons = {
+        ENERGY.id: _(
+            "No method is in force for this month's energy costs. Hold a vote, and adopt the "
+            "winner from this month or an earlier one."
+        )
+        if len(due) > 1
+        else _(
+            "No method is in force for this month. Hold a vote, and adopt the winner from "
+            "this month or an earlier one."
+        ),
+        NETWORK.id: _(
+            "This month has a network cost, but no method to share it. Hold a vote on the "
+            "network costs, and adopt the winner from this month or an earlier one. If the "
+            "cost does not belong to this month, correct its dates instead."
+        ),
+    }
+    return [Obstacle(reasons[one], FixPage.VOTES) for one in due if one not in adopted]
+
+
+class Prerequisites:
+    """For months that have a method. One serves many months with the same queries."""
+
+    def __init__(self, community: Community, setup: Setup, metered: Collection[Month]) -> None:
+        self._community, self._setup, self._metered = community, setup, metered
+
+    def missing(self, month: Month, methods: Sequence[Adoption]) -> Iterator[Obstacle]:
+        if month not in self._metered:
+            reason = _("There are no readings for this month. Upload them.")
+            yield Obstacle(reason, FixPage.READINGS)
+        if not any(prices.period.overlaps(days_of(month)) for prices in self._setup.prices):
+            reason = _(
+                "No prices are set for this month. Set one for buying from the grid and one for "
+                "selling to it."
+            )
+            yield Obstacle(reason, FixPage.PRICES)
+        if names := _names_in(month, self._without_meter):
+            reason = ngettext(
+                "%(count)d member has no meter: %(names)s. Assign one, or correct their dates.",
+                "%(count)d members have no meter: %(names)s. Assign some, or correct their dates.",
+                len(names),
+            ) % {"count": len(names), "names": first_few(names, _NAMES_SHOWN)}
+            yield Obstacle(reason, FixPage.METERS)
+        if any(one.needs_feeder for one in methods) and self._setup.network.feeder is None:
+            reason = _(
+                "The network's method needs the feeder, which has been removed. Upload it again "
+                "and place the meters, or adopt a method that needs none."
+            )
+            yield Obstacle(reason, FixPage.FEEDER)
+        if any(one.method_id == BY_SUBSCRIPTION for one in methods) and (
+            names := _names_in(month, self._without_capacity)
+        ):
+            reason = ngettext(
+                "%(count)d member has no subscribed capacity: %(names)s. "
+                "Enter it in their details.",
+                "%(count)d members have no subscribed capacity: %(names)s. "
+                "Enter it in their details.",
+                len(names),
+            ) % {"count": len(names), "names": first_few(names, _NAMES_SHOWN)}
+            yield Obstacle(reason, FixPage.MEMBERS)
+
+    @cached_property
+    def _without_meter(self) -> list[Member]:
+        return list(self._community.members.filter(meter_assignments=None))
+
+    @cached_property
+    def _without_capacity(self) -> list[Member]:
+        return list(self._community.members.filter(subscribed_kw=None))
+
+
+def _names_in(month: Month, members: Sequence[Member]) -> list[str]:
+    return [one.name for one in members if one.period.overlaps(days_of(month))]
+
+
+# How many bills one visit to a list may work out; it always manages one month.
+BILLS_PER_VISIT = 800
+_MONTHS_SEARCHED_FOR_LATEST = 3
+
+
+class BillingCache:
+    """Reads the inputs once, so make one for each request."""
+
+    def __init__(self, community: Community) -> None:
+        self.community = community
+        self._adoptions = list(adoptions(community))
+        self._network_periods = network_periods(community)
+        self._covered_s = store.covered_span_s(community)
+        self._rates = list(community.tax_rates.all())
+        issues = community.issues.defer("block_ids").order_by("pk")
+        self._latest_issues = {Month.of(one.month): one for one in issues}
+
+    @cached_property
+    def months(self) -> list[Month]:
+        """From the last reading back to the first, and any that was issued."""
+        metered = months_touching(*(self._covered_s or (0, 0)), self.community.zone)
+        return sorted({*metered, *self._latest_issues}, reverse=True)
+
+    def months_of(self, member: Member) -> list[Month]:
+        """Those in which they were invoiced, or a member with a method in force; newest first."""
+        invoiced = set(map(Month.of, member.invoices.values_list("month", flat=True)))
+        return [
+            month
+            for month in self.months
+            if month in invoiced or (self.methods(month) and member.period.overlaps(days_of(month)))
+        ]
+
+    def month_before(self, month: Month) -> BillingMonth | None:
+        """To compare with; None unless it has bills."""
+        earlier = self.statement(month - 1, recheck=False) if month - 1 in self.months else None
+        return earlier if earlier and earlier.totals else None
+
+    def tax_rate(self, month: Month) -> TaxRate:
+        return tax.rate_for(month, self._rates)
+
+    def membership_span_s(self, month: Month) -> tuple[int, int] | None:
+        """The part of the month from the first member's joining to the last one's leaving."""
+        zone = self.community.zone
+        spans = [
+            s for x in self._setup.members if (s := during(month.span_s(zone), zone, x.period))
+        ]
+        return (min(s[0] for s in spans), max(s[1] for s in spans)) if spans else None
+
+    def methods(self, month: Month) -> tuple[Adoption, ...]:
+        """For each question that the month has costs for. Without one for energy, none."""
+        latest = self._latest_adoptions(month)
+        if ENERGY.id not in latest:
+            return ()
+        due = questions_due(month, self._network_periods)
+        return tuple(latest[question] for question in due if question in latest)
+
+    @property
+    def upcoming(self) -> list[Adoption]:
+        """Methods that start after the last reading."""
+        return [x for x in self._adoptions if not self.months or x.from_month > self.months[0]]
+
+    def statement(self, month: Month, *, recheck: bool = True) -> BillingMonth:
+        return self.statements([month], recheck=recheck)[0]
+
+    def statements(
+        self, months: Sequence[Month], *, quickly: bool = False, recheck: bool = True
+    ) -> list[BillingMonth]:
+        """With `quickly`, months beyond `BILLS_PER_VISIT` stay pending until the next call.
+
+        Without `recheck`, issued months are not worked out again, and never show as outdated.
+        """
+        return self._statements(months, BILLS_PER_VISIT if quickly else math.inf, recheck=recheck)
+
+    def peek(self, months: Sequence[Month]) -> list[BillingMonth]:
+        """Works nothing out: a month whose inputs have changed stays pending."""
+        return self._statements(months, 0, recheck=True)
+
+    def _statements(
+        self, months: Sequence[Month], most_bills: float, *, recheck: bool
+    ) -> list[BillingMonth]:
+        stored = KeptMonth.objects.filter(
+            community=self.community, start__in=[month.first_day for month in months]
+        )
+        by_fingerprint = {kept.fingerprint: kept for kept in stored}
+        statements, worked_out = [], 0
+        for month in months:
+            methods, kept = self.methods(month), None
+            issue = self._latest_issues.get(month)
+            if issue and not recheck:
+                statements.append(BillingMonth(self.community, month, methods, issue=issue))
+                continue
+            if not (obstacles := self._obstacles(month, methods)):
+                fingerprint = self._fingerprint(month, methods)
+                kept = by_fingerprint.get(fingerprint)
+                if kept is None and worked_out < most_bills:
+                    result = calculation.calculate(
+                        self.community, self._setup, month, methods, self.tax_rate(month)
+                    )
+                    kept = _store(self.community, month, fingerprint, result)
+                    worked_out += len(self._setup.members)
+            if kept:
+                obstacles = [Obstacle(explain(x["reason"]), x["route"]) for x in kept.obstacles]
+            statements.append(
+                BillingMonth(self.community, month, methods, tuple(obstacles), kept, issue)
+            )
+        return statements
+
+    @cached_property
+    def _setup(self) -> Setup:
+        return inputs.load_setup(self.community)
+
+    @cached_property
+    def _block_ids(self) -> dict[Month, list[int]]:
+        return store.block_ids_by_month(self.community)
+
+    @cached_property
+    def _fingerprints(self) -> MonthFingerprints:
+        return MonthFingerprints(self._setup, self._covered_s)
+
+    def _fingerprint(self, month: Month, methods: Sequence[Adoption]) -> str:
+        rate = self.tax_rate(month)
+        money = self.community.currency, rate.name, rate.note, rate.percent, rate.payout_percent
+        # An adoption never changes, so its id stands for it.
+        adopted = [one.pk for one in methods]
+        return self._fingerprints.of(month, self._block_ids[month], adopted, money)
+
+    @cached_property
+    def _prerequisites(self) -> Prerequisites:
+        return Prerequisites(self.community, self._setup, self._block_ids)
+
+    def _obstacles(self, month: Month, methods: Sequence[Adoption]) -> list[Obstacle]:
+        due = questions_due(month, self._network_periods)
+        obstacles = missing_methods(due, self._latest_adoptions(month))
+        return [*obstacles, *self._prerequisites.missing(month, methods)] if methods else obstacles
+
+    def _latest_adoptions(self, month: Month) -> dict[str, Adoption]:
+        return {one.question: one for one in self._adoptions if one.from_month <= month}
+
+
+def bills_of(member: Member, statements: Sequence[BillingMonth]) -> dict[Month, Bill]:
+    """The member's bills in these months, in the same order and in two queries."""
+    drafts = {one.kept.pk: one for one in statements if one.kept and not one.issue}
+    rows = KeptBill.objects.filter(member=member, month__in=list(drafts)).select_related("member")
+    found = {drafts[row.month_id].month: drafts[row.month_id].bill(row) for row in rows}
+    issued = [one.month.first_day for one in statements if one.issue]
+    for invoice in latest_invoices().filter(member=member, month__in=issued):
+        found[invoice.billed_month] = invoice.document.bill
+    return {one.month: found[one.month] for one in statements if one.month in found}
+
+
+def latest_bill(member: Member) -> Bill | None:
+    """From their last few months. It works out no more months than it must."""
+    ledger = BillingCache(member.community)
+    for month in ledger.months_of(member)[:_MONTHS_SEARCHED_FOR_LATEST]:
+        if bill := ledger.statement(month, recheck=False).bill_of(member.pk):
+            return bill
+    return None
+
+
+@transaction.atomic
+def _store(
+    community: Community, month: Month, fingerprint: str, result: calculation.Calculation
+) -> KeptMonth:
+    locked = KeptMonth.objects.select_for_update()
+    kept, _created = locked.get_or_create(community=community, start=month.first_day)
+    if kept.fingerprint == fingerprint:
+        return kept  # another visitor was quicker
+    kept.fingerprint, kept.totals, kept.obstacles = fingerprint, result.totals, result.obstacles
+    kept.save()
+    kept.bills.all().delete()
+    KeptBill.objects.bulk_create(
+        KeptBill(
+            month=kept,
+            member_id=int(member),
+            total_minor=bill["total_minor"],
+            tax_minor=sum(one["tax_minor"] for one in bill["taxes"]),
+            details=bill,
+        )
+        for member, bill in result.bills.items()
+    )
+    return kept

@@ -1,0 +1,239 @@
+"""What must be true before a month is issued, and which months wait for the admin."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from django.db.models import Q, TextChoices
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy, ngettext
+
+from allocation.billing.bills import FixPage, Obstacle
+from allocation.billing.invoice_settings import profile_of
+from allocation.billing.models import BillingProfile
+from allocation.billing.months.billing_month import BillingMonth, State
+from allocation.billing.months.cache import BillingCache
+from allocation.billing.payments.balances import balances
+from allocation.billing.wording import span_in_words
+from allocation.community.models import Community
+from allocation.comparison.fingerprints import digest
+from allocation.metering.unassigned import UnassignedEnergy, total_kwh, unassigned_energy
+from allocation.periods import Month
+from allocation.text import first_few
+from allocation.toolkit.formatting import month_name, number
+
+_UNASSIGNED_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class Check:
+    """One that waits for another to pass has no problems, and is not `is_known`."""
+
+    code: str
+    title: str
+    problems: Sequence[Obstacle]
+    is_known: bool = True
+
+    @property
+    def has_passed(self) -> bool:
+        return self.is_known and not self.problems
+
+
+@dataclass(frozen=True)
+class Review:
+    """A month as the admin sees it before issuing. Advice does not stand in the way."""
+
+    statement: BillingMonth
+    profile: BillingProfile | None
+    checks: tuple[Check, ...]
+    advice: tuple[Obstacle, ...]
+    unassigned: Sequence[UnassignedEnergy]
+
+    @property
+    def unassigned_kwh(self) -> Decimal:
+        return total_kwh(self.unassigned)
+
+    @property
+    def problems(self) -> list[Obstacle]:
+        return [problem for check in self.checks for problem in check.problems]
+
+    @property
+    def can_issue(self) -> bool:
+        return not self.problems and self.statement.state != State.ISSUED
+
+    @property
+    def token(self) -> str:
+        """Names these drafts: it changes with any input, and once they are issued."""
+        kept, issue, profile = self.statement.kept, self.statement.issue, self.profile
+        issuer = profile and [getattr(profile, field.attname) for field in profile._meta.fields]
+        return digest(kept and kept.fingerprint, issue and issue.pk, issuer)
+
+
+def review(ledger: BillingCache, month: Month) -> Review:
+    statement = ledger.statement(month)
+    profile = profile_of(ledger.community)
+    has_bills, obstacles = statement.draft.totals is not None, statement.obstacles
+    method = [one for one in obstacles if one.route == FixPage.VOTES]
+    prices = [one for one in obstacles if one.route == FixPage.PRICES]
+    feeder = [one for one in obstacles if one.route == FixPage.FEEDER]
+    data = [one for one in obstacles if one not in method + prices + feeder]
+    uses_feeder = feeder or any(one.needs_feeder for one in statement.methods)
+    feeder_check = Check(
+        "feeder", _("The flows on the community's lines can be worked out"), feeder, has_bills
+    )
+    unassigned = unassigned_energy(ledger.community, [month])
+    checks = (
+        Check(
+            "month",
+            _("The month is over, with readings to its end"),
+            [*_uncovered(ledger, statement)],
+            has_bills,
+        ),
+        Check("data", _("No readings are missing"), [*data, *_modelled(statement)], has_bills),
+        Check(
+            "unassigned",
+            _("All measured energy reaches a member, or is accepted"),
+            [*_unassigned([one for one in unassigned if not one.is_accepted])],
+        ),
+        Check("method", _("A method for sharing the costs is in force"), method),
+        Check("prices", _("Prices are set"), [*prices, *_other_currency(statement)], has_bills),
+        *([feeder_check] if uses_feeder else []),
+        Check(
+            "profile",
+            _("The sender's name and address are entered"),
+            [] if profile else [_no_profile()],
+        ),
+    )
+    advice = (*_accepted(unassigned), *_advice(ledger, statement, profile))
+    return Review(statement, profile, checks, advice, unassigned)
+
+
+def _uncovered(ledger: BillingCache, statement: BillingMonth) -> Iterator[Obstacle]:
+    month, draft = statement.month, statement.draft
+    if Month.of(ledger.community.today()) <= month:
+        reason = _("%(month)s is not over yet. Come back once it is and its readings are in.")
+        yield Obstacle(reason % {"month": month_name(month)})
+    elif draft.totals and tuple(draft.figures["span_s"]) != ledger.membership_span_s(month):
+        reason = _(
+            "The readings cover only %(span)s. Upload the rest. If the community began or ended "
+            "in this month, enter the members' first or last days instead."
+        )
+        yield Obstacle(reason % {"span": span_in_words(draft.totals.span)}, FixPage.READINGS)
+
+
+def _modelled(statement: BillingMonth) -> Iterator[Obstacle]:
+    if codes := statement.draft.figures.get("modelled_meters"):
+        reason = _(
+            "The energy of %(meters)s in this month is simulated, not measured. That will do for "
+            "comparing methods, but not for invoices. Upload the measured readings."
+        )
+        yield Obstacle(reason % {"meters": first_few(codes)}, FixPage.READINGS)
+    if statement.draft.figures.get("has_simulated_battery"):
+        reason = _(
+            "A simulated battery runs in this month. That will do for comparing methods, but not "
+            "for invoices. Remove it or change its dates; a real battery needs a meter."
+        )
+        yield Obstacle(reason, FixPage.METERS)
+
+
+def _unassigned(waiting: Sequence[UnassignedEnergy]) -> Iterator[Obstacle]:
+    for one in waiting[:_UNASSIGNED_SHOWN]:
+        yield Obstacle(one.in_words(), FixPage.UNASSIGNED)
+    if kwh := total_kwh(waiting[_UNASSIGNED_SHOWN:]):
+        reason = _("A further %(kwh)s kWh are on nobody's bill.")
+        yield Obstacle(reason % {"kwh": number(kwh, 3)}, FixPage.UNASSIGNED)
+
+
+def _accepted(unassigned: Sequence[UnassignedEnergy]) -> Iterator[Obstacle]:
+    if kwh := total_kwh([one for one in unassigned if one.is_accepted]):
+        reason = _("A manager has accepted that %(kwh)s measured kWh are on nobody's bill.")
+        yield Obstacle(reason % {"kwh": number(kwh, 3)})
+
+
+def _other_currency(statement: BillingMonth) -> Iterator[Obstacle]:
+    if statement.currency != statement.community.currency:
+        reason = _("This month was issued in %(currency)s, and can be corrected only in that.")
+        yield Obstacle(reason % {"currency": statement.currency})
+
+
+def _no_profile() -> Obstacle:
+    reason = _("Invoices must say who sends them. Enter the community's legal name and address.")
+    return Obstacle(reason, FixPage.PROFILE)
+
+
+def _advice(
+    ledger: BillingCache, statement: BillingMonth, profile: BillingProfile | None
+) -> Iterator[Obstacle]:
+    if statement.draft.totals is None:
+        return
+    if statement.draft.totals.estimates:
+        reason = _("Some readings are estimated. The invoices will say so.")
+        yield Obstacle(reason, FixPage.READINGS)
+    rate = ledger.tax_rate(statement.month)
+    if rate.pk is None:
+        reason = _("No tax rate is set for this month, so the invoices carry no tax.")
+        yield Obstacle(reason, FixPage.SETTINGS)
+    elif (rate.percent or rate.payout_percent) and profile and not profile.tax_id:
+        reason = _(
+            "These invoices carry tax, but no tax number is entered. The law usually requires one "
+            "on them, and it cannot be added once they are issued."
+        )
+        yield Obstacle(reason, FixPage.PROFILE)
+    unknown = Q(member__billing_details=None) | Q(member__billing_details__address="")
+    if count := statement.draft.rows().filter(unknown).count():
+        reason = ngettext(
+            "%(count)d member has no address, so their invoice shows only their name.",
+            "%(count)d members have no address, so their invoices show only their names.",
+            count,
+        )
+        yield Obstacle(reason % {"count": count}, FixPage.SETTINGS)
+    if statement.state != State.ISSUED:
+        yield from _open_balances(statement)
+
+
+def _open_balances(statement: BillingMonth) -> Iterator[Obstacle]:
+    billed = statement.draft.amounts_minor
+    if count := sum(
+        one.member.pk in billed and bool(one.to_pay or one.to_pay_out)
+        for one in balances(statement.community)
+    ):
+        reason = ngettext(
+            "%(count)d member has an open balance, which their next document includes. If money "
+            "has moved, record that first.",
+            "%(count)d members have an open balance, which their next documents include. If money "
+            "has moved, record that first.",
+            count,
+        )
+        yield Obstacle(reason % {"count": count}, FixPage.PAYMENTS)
+
+
+class Need(TextChoices):
+    TO_ISSUE = "to_issue", gettext_lazy("Not issued yet")
+    OUTDATED = "outdated", gettext_lazy("Outdated: needs corrections")
+    TO_CHECK = (
+        "to_check",
+        gettext_lazy(
+            "Not checked since the last change or upgrade. Open it to see if it needs corrections."
+        ),
+    )
+
+
+@dataclass(frozen=True)
+class Attention:
+    month: Month
+    need: Need
+
+
+def months_needing_attention(community: Community) -> list[Attention]:
+    """Of the months that are over and have a method, newest first. It opens no readings."""
+    ledger, this_month = BillingCache(community), Month.of(community.today())
+    months = [month for month in ledger.months if month < this_month and ledger.methods(month)]
+    return [Attention(one.month, need) for one in ledger.peek(months) if (need := _need(one))]
+
+
+def _need(statement: BillingMonth) -> Need | None:
+    if statement.issue is None:
+        return Need.TO_ISSUE
+    if statement.state == State.OUTDATED:
+        return Need.OUTDATED
+    return Need.TO_CHECK if statement.is_pending else None

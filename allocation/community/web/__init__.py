@@ -1,1 +1,0 @@
-"""Building blocks for the pages of every app."""

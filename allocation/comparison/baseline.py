@@ -1,0 +1,73 @@
+"""The method in force, which billing knows and tells us, and what gains are measured against."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from django.utils.translation import gettext as _
+
+from allocation.community.models import Community
+from allocation.comparison.models import Comparison
+from allocation.engine.core.methods import MethodChoice
+from allocation.engine.questions import QUESTIONS
+
+_PER_HEAD = "equal"
+
+
+@dataclass(frozen=True)
+class InForce:
+    choice: MethodChoice
+    name: str
+
+    def matches(self, choice: MethodChoice) -> bool:
+        return same_settings(self.choice, choice)
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """Today's method or, failing that, the question's usual benchmark, or else equal parts."""
+
+    key: str
+    name: str
+    is_in_force: bool
+    # A method is in force, but this comparison has no figures for it.
+    stands_in: bool = False
+    is_benchmark: bool = False
+
+    def is_method(self, key: str) -> bool:
+        return self.is_in_force and key == self.key
+
+
+Provider = Callable[[Community, str], InForce | None]
+_providers: list[Provider] = []
+
+
+def register(provider: Provider) -> None:
+    _providers[:] = [provider]
+
+
+def in_force(community: Community, question: str) -> InForce | None:
+    return _providers[0](community, question) if _providers else None
+
+
+def same_settings(one: MethodChoice, other: MethodChoice) -> bool:
+    """Through JSON, so that a default of (7, 23) and a stored [7.0, 23.0] are the same."""
+    first, second = (json.loads(json.dumps(choice.parameters)) for choice in (one, other))
+    return one.method_id == other.method_id and first == second
+
+
+def baseline_of(comparison: Comparison) -> Baseline | None:
+    today = in_force(comparison.community, comparison.question)
+    for choice in comparison.choices:
+        if today and today.matches(choice):
+            return Baseline(choice.key, comparison.method_name(choice.key), is_in_force=True)
+    question = QUESTIONS[comparison.question]
+    benchmark = question.benchmarks.get(question.baseline)
+    if not question.benchmarks and any(choice.key == _PER_HEAD for choice in comparison.choices):
+        name = comparison.method_name(_PER_HEAD)
+        return Baseline(_PER_HEAD, name, is_in_force=False, stands_in=bool(today))
+    if benchmark is None or benchmark.id in comparison.benchmarks_left_out:
+        return None
+    return Baseline(
+        benchmark.id, _(benchmark.name), is_in_force=False, stands_in=bool(today), is_benchmark=True
+    )

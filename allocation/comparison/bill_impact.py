@@ -1,0 +1,124 @@
+"""Where each method leaves one member: against today, in their worst month, and two by two."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from allocation.comparison.baseline import Baseline
+from allocation.comparison.models import Comparison
+from allocation.comparison.queries import MemberCosts
+from allocation.periods import Month
+from allocation.toolkit.formatting import money, month_name
+
+
+@dataclass(frozen=True)
+class BillImpact:
+    """A difference is this method's cost less the other: negative is a saving."""
+
+    key: str
+    name: str
+    cost: Decimal
+    is_today: bool
+    is_baseline: bool
+    difference: Decimal | None
+    against_benchmarks: dict[str, Decimal]
+    worst_month: Month
+    worst_cost: Decimal
+
+    @property
+    def distance(self) -> Decimal:
+        return abs(self.difference or Decimal())
+
+
+@dataclass(frozen=True)
+class PairRow:
+    month: str | None
+    first: Decimal
+    second: Decimal
+
+    @property
+    def difference(self) -> Decimal:
+        return self.second - self.first
+
+    @property
+    def label(self) -> str:
+        return month_name(Month.parse(self.month), short=True) if self.month else ""
+
+
+@dataclass(frozen=True)
+class Pair:
+    first_name: str
+    second_name: str
+    total: PairRow
+    months: list[PairRow]
+    sentence: str
+    months_sentence: str
+
+
+def bill_impacts(
+    comparison: Comparison, costs: MemberCosts, baseline: Baseline | None
+) -> list[BillImpact]:
+    """Cheapest first."""
+    return [bill_impact_of(comparison, costs, baseline, key) for key in costs.methods]
+
+
+def bill_impact_of(
+    comparison: Comparison, costs: MemberCosts, baseline: Baseline | None, key: str
+) -> BillImpact:
+    cost, months = costs.methods[key], costs.methods_by_month[key]
+    difference = None
+    if baseline:
+        others = costs.benchmarks if baseline.is_benchmark else costs.methods
+        difference = cost - others[baseline.key]
+    return BillImpact(
+        key=key,
+        name=comparison.method_name(key),
+        cost=cost,
+        is_today=baseline is not None and baseline.is_method(key),
+        is_baseline=baseline is not None and not baseline.is_benchmark and baseline.key == key,
+        difference=difference,
+        against_benchmarks={name: cost - other for name, other in costs.benchmarks.items()},
+        worst_month=Month.parse(costs.months[months.index(max(months))]),
+        worst_cost=max(months),
+    )
+
+
+def against_method_in_force(comparison: Comparison, rows: list[BillImpact]) -> str:
+    """Empty unless today's method is among the rows."""
+    today = next((row for row in rows if row.is_today), None)
+    if today is None:
+        return ""
+    if rows[0].cost == today.cost:
+        text = _("No method is better for you than today's, “%(today)s”.")
+    else:
+        text = _(
+            "Today's method is “%(today)s”. With “%(best)s” you would be %(amount)s better off."
+        )
+    amount = money(rows[0].distance, comparison.community.currency)
+    return text % {"today": today.name, "best": rows[0].name, "amount": amount}
+
+
+def side_by_side(comparison: Comparison, costs: MemberCosts, first: str, second: str) -> Pair:
+    total = PairRow(None, costs.methods[first], costs.methods[second])
+    by_month = costs.methods_by_month
+    months = list(map(PairRow, costs.months, by_month[first], by_month[second]))
+    names = comparison.method_name(first), comparison.method_name(second)
+    if not total.difference:
+        return Pair(*names, total, months, _("Both methods come to the same for you."), "")
+    better, worse = names if total.difference > 0 else names[::-1]
+    sentence = _("You would be %(amount)s better off with “%(better)s” than with “%(worse)s”.") % {
+        "amount": money(abs(total.difference), comparison.community.currency),
+        "better": better,
+        "worse": worse,
+    }
+    months_sentence = ngettext(
+        "It is better for you in %(count)d of %(months)d month.",
+        "It is better for you in %(count)d of %(months)d months.",
+        len(months),
+    ) % {
+        "count": sum(row.difference * total.difference > 0 for row in months),
+        "months": len(months),
+    }
+    return Pair(*names, total, months, sentence, months_sentence)

@@ -1,1 +1,0 @@
-"""What a comparison found on the feeder: its diagram, table and API."""

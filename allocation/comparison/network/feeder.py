@@ -1,0 +1,202 @@
+"""The feeder's facts in sentences, and the part of them that a member may see."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from allocation.community.models import Community, Member
+from allocation.comparison.models import Comparison
+from allocation.comparison.network.feeder_measures import ends_of, price_in_words
+from allocation.engine.core.rounding import to_minor
+from allocation.engine.network.feeder.summary import FeederFacts
+from allocation.network.diagram import lay_out
+from allocation.toolkit.formatting import day_and_time, money, number, percent
+
+_MOST_NAMED = 5
+
+
+@dataclass(frozen=True)
+class OwnPlace:
+    """Only means: a bus's highest price would give away the busiest moment of a neighbour."""
+
+    mean_prices: dict[str, float]  # by bus
+    grid_mean_price: float
+    locational_part: Decimal
+    losses_part: Decimal
+    bills_losses: bool
+
+
+def own_place(comparison: Comparison, member: Member | None) -> OwnPlace | None:
+    if not (member and (buses := comparison.facts.get("feeder", {}).get("buses"))):
+        return None
+    facts = comparison.member_results.filter(member=member).values_list("facts", flat=True).first()
+    if not (own := (facts or {}).get("feeder")):
+        return None
+    community = comparison.community
+    locational_part, losses_part = (
+        community.amount(to_minor(own[name], community.minor_digits))
+        for name in ("locational_part", "losses_part")
+    )
+    return OwnPlace(
+        {one["bus"]: round(one["mean_price"], 4) for one in buses if one["bus"] in own["buses"]},
+        round(buses[0]["mean_price"], 4),
+        locational_part,
+        losses_part,
+        comparison.facts["feeder"]["bills_losses"],
+    )
+
+
+def place_in_words(place: OwnPlace, currency: str) -> list[str]:
+    at_bus = _(
+        "Your meter is connected at “%(bus)s”. Lines lose a little energy as heat, so a kWh there "
+        "was worth %(price)s on average, against %(grid)s at the grid connection."
+    )
+    grid, amount = price_in_words(place.grid_mean_price, currency), place.locational_part
+    part = (
+        _(
+            "Methods that go by location would charge you %(amount)s for where and when you use "
+            "power."
+        )
+        if amount >= 0
+        else _("Methods that go by location would credit you %(amount)s, as you lower the losses.")
+    )
+    losses = _("Your part of the losses, up to %(amount)s, comes on top.")
+    return [
+        *(
+            at_bus % {"bus": bus, "price": price_in_words(price, currency), "grid": grid}
+            for bus, price in place.mean_prices.items()
+        ),
+        part % {"amount": money(abs(amount), currency)},
+        _("That moves cost between members, and adds none."),
+        *([losses % {"amount": money(place.losses_part, currency)}] if place.bills_losses else []),
+    ]
+
+
+def verdict(facts: FeederFacts) -> str:
+    if not facts["buses"]:
+        return _("The flows on the feeder could not be worked out.")
+    if facts["slots_overloaded"] and facts["slots_out_of_range"]:
+        return _("At times a line was overloaded, and at times the voltage was out of range.")
+    if facts["slots_overloaded"]:
+        return _("At times a line was overloaded. The voltage stayed in range.")
+    if facts["slots_out_of_range"]:
+        return _("At times the voltage was out of range. No line was overloaded.")
+    if facts["slots_not_converged"]:
+        return _("At times the flows on the feeder could not be worked out.")
+    return _("No line was overloaded, and the voltage stayed in range.")
+
+
+def losses_in_words(facts: FeederFacts, currency: str) -> str:
+    text = (
+        _(
+            "The lines lost %(kwh)s kWh, worth %(cost)s. That is added to the network's cost, "
+            "except where the supplier's invoice covers it."
+        )
+        if facts["bills_losses"]
+        else _("The lines lost %(kwh)s kWh, worth %(cost)s. That is not billed.")
+    )
+    return text % {
+        "kwh": number(facts["losses_kwh"], 1),
+        "cost": money(facts["losses_cost"], currency),
+    }
+
+
+def details(facts: FeederFacts, community: Community) -> list[str]:
+    """For managers only: what a side arm carries can be one home's use."""
+    return [*_loading(facts, community), *_voltage(facts)] if facts["buses"] else []
+
+
+def unsolved_in_words(facts: FeederFacts, community: Community) -> str:
+    if not (count := facts["slots_not_converged"]):
+        return ""
+    return ngettext(
+        "For %(count)s reading time the power flow has no solution: %(times)s. It is in none of "
+        "these figures. Check the readings then, and the feeder's voltage and ohms.",
+        "For %(count)s reading times the power flow has no solution, first on %(times)s. They are "
+        "in none of these figures. Check the readings then, and the feeder's voltage and ohms.",
+        count,
+    ) % {"count": number(count), "times": moment(facts["not_converged_s"][0], community)}
+
+
+def moment(instant_s: int, community: Community) -> str:
+    return day_and_time(datetime.fromtimestamp(instant_s, community.zone))
+
+
+def _loading(facts: FeederFacts, community: Community) -> list[str]:
+    ranked = sorted(facts["branches"], key=lambda one: -one["highest_loading"])
+    over = [f"{one['from_bus']} → {one['to_bus']}" for one in ranked if one["slots_overloaded"]]
+    values = {
+        "start": ranked[0]["from_bus"],
+        "end": ranked[0]["to_bus"],
+        "loading": percent(ranked[0]["highest_loading"]),
+        "time": moment(ranked[0]["highest_loading_s"], community),
+        "count": number(facts["slots_overloaded"]),
+        "slots": number(facts["slots"]),
+        "names": _named(over),
+    }
+    texts = [_("The busiest branch, from %(start)s to %(end)s, reached %(loading)s on %(time)s.")]
+    if over:
+        texts.append(_("Overloaded in %(count)s of %(slots)s reading times: %(names)s."))
+    return [text % values for text in texts]
+
+
+def _voltage(facts: FeederFacts) -> list[str]:
+    lowest = min(facts["buses"], key=lambda one: one["lowest_voltage_pu"])
+    highest = max(facts["buses"], key=lambda one: one["highest_voltage_pu"])
+    out = [one["bus"] for one in facts["buses"] if one["slots_out_of_range"]]
+    values = {
+        "low": percent(lowest["lowest_voltage_pu"], 1),
+        "low_bus": lowest["bus"],
+        "high": percent(highest["highest_voltage_pu"], 1),
+        "high_bus": highest["bus"],
+        "count": number(facts["slots_out_of_range"]),
+        "slots": number(facts["slots"]),
+        "names": _named(out),
+    }
+    texts = [_("The voltage ran from %(low)s at bus %(low_bus)s to %(high)s at bus %(high_bus)s.")]
+    if out:
+        texts.append(_("Out of range in %(count)s of %(slots)s reading times, at bus %(names)s."))
+    return [text % values for text in texts]
+
+
+def _named(names: Sequence[str]) -> str:
+    shown, others = ", ".join(names[:_MOST_NAMED]), len(names) - _MOST_NAMED
+    text = _("%(names)s and %(count)s more") % {"names": shown, "count": number(others)}
+    return text if others > 0 else shown
+
+
+def columns(community: Community) -> list[tuple[str, str, int, int]]:
+    """Each figure's key, heading, factor and decimals."""
+    currency = {"currency": community.currency}
+    return [
+        ("rating_kva", _("Rating (kVA)"), 1, 1),
+        ("highest_loading", _("Highest loading (%)"), 100, 1),
+        ("slots_overloaded", _("Times overloaded"), 1, 0),
+        ("losses_kwh", _("Losses (kWh)"), 1, 1),
+        ("lowest_voltage_pu", _("Lowest voltage (%)"), 100, 2),
+        ("highest_voltage_pu", _("Highest voltage (%)"), 100, 2),
+        ("slots_out_of_range", _("Times out of range"), 1, 0),
+        ("mean_price", _("Average price (%(currency)s)") % currency, 1, 4),
+        ("highest_price", _("Highest price (%(currency)s)") % currency, 1, 4),
+    ]
+
+
+def bus_table(facts: FeederFacts, community: Community) -> tuple[list[str], list[list[Any]]]:
+    """Headings and rows. The grid connection has no branch, so those cells are None."""
+    figures: dict[str, dict[str, Any]] = {one["bus"]: dict(one) for one in facts["buses"]}
+    for branch in facts["branches"]:
+        figures[branch["to_bus"]] |= branch
+    shown, rows = columns(community), []
+    for place in lay_out(ends_of(facts)):
+        one = figures[place.bus]
+        cells = (
+            round(one[key] * factor, decimals) if key in one else None
+            for key, _heading, factor, decimals in shown
+        )
+        rows.append([place.bus, one.get("from_bus", ""), *cells])
+    return [_("Bus"), _("Fed from"), *(column[1] for column in shown)], rows

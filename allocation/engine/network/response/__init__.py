@@ -1,1 +1,0 @@
-"""What members would do in answer to a network charge."""

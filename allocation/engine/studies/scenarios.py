@@ -1,0 +1,193 @@
+"""The what-ifs that change a community and compare the methods again."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from allocation.engine.studies import changes
+from allocation.engine.studies.changes import Case
+from allocation.text import gettext_noop
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A number that the manager enters. Without a default it must be given."""
+
+    id: str
+    label: str
+    default: float | None
+    least: float
+    most: float
+    is_whole: bool = False
+    help: str = ""
+    # For one that its what-if's title leaves out: added to that, unless it has its default.
+    brief: str = ""
+
+
+@dataclass(frozen=True)
+class Scenario:
+    id: str
+    name: str
+    title: str  # with the figures' ids as placeholders
+    explanation: str
+    figures: tuple[Figure, ...]
+    change: Callable[..., Case]  # takes the base case, and the figures by id
+    moves_energy: bool = True
+
+
+def _less(change: Callable[..., Case]) -> Callable[..., Case]:
+    return lambda base, percent: change(base, percent=-percent)
+
+
+def _purchase(years: int) -> tuple[Figure, ...]:
+    return (
+        Figure("investment", gettext_noop("What it costs to buy and install"), None, 0, 1e11),
+        replace(YEARS, default=years),
+        INTEREST,
+    )
+
+
+YEARS = Figure(
+    "years",
+    gettext_noop("Years it lasts"),
+    25,
+    1,
+    100,
+    is_whole=True,
+    brief=gettext_noop("years of life: %(value)s"),
+)
+INTEREST = Figure(
+    "interest_percent",
+    gettext_noop("Interest (% a year)"),
+    3,
+    0,
+    100,
+    brief=gettext_noop("%(value)s%% interest"),
+)
+_POWER = Figure(
+    "power_kw", gettext_noop("Power (kW)"), 10, 0, 1e6, brief=gettext_noop("%(value)s kW")
+)
+_MORE = Figure("percent", gettext_noop("By how much (%)"), 33.33, 0, 1000)
+_LESS = replace(_MORE, most=100)
+_COUNT = Figure("count", gettext_noop("How many"), 1, 0, 1000, is_whole=True)
+DRAW = Figure(
+    "draw",
+    gettext_noop("Number of the draw"),
+    1,
+    1,
+    1_000_000,
+    is_whole=True,
+    help=gettext_noop("The households are drawn at random. Another number makes another draw."),
+    brief=gettext_noop("draw %(value)s"),
+)
+_GENERATION = gettext_noop(
+    "The shared plant's output changes by the same share at every moment. Its cost stays."
+)
+_USE = gettext_noop("What each home takes through its meter changes by the same share.")
+
+SCENARIOS = (
+    Scenario(
+        "more_generation",
+        gettext_noop("More generation"),
+        gettext_noop("Generation rises by %(percent)s%%"),
+        _GENERATION,
+        (_MORE,),
+        changes.scale_generation,
+    ),
+    Scenario(
+        "less_generation",
+        gettext_noop("Less generation"),
+        gettext_noop("Generation falls by %(percent)s%%"),
+        _GENERATION,
+        (_LESS,),
+        _less(changes.scale_generation),
+    ),
+    Scenario(
+        "more_use",
+        gettext_noop("More use"),
+        gettext_noop("Use rises by %(percent)s%%"),
+        _USE,
+        (_MORE,),
+        changes.scale_use,
+    ),
+    Scenario(
+        "less_use",
+        gettext_noop("Less use"),
+        gettext_noop("Use falls by %(percent)s%%"),
+        _USE,
+        (_LESS,),
+        _less(changes.scale_use),
+    ),
+    Scenario(
+        "leaving",
+        gettext_noop("Members leave"),
+        gettext_noop("Members who leave: %(count)s"),
+        gettext_noop(
+            "Members drawn at random are left out. The others take over their shares at no "
+            "price, and bear all the costs. It says nothing about anybody's plans."
+        ),
+        (_COUNT, DRAW),
+        changes.remove_members,
+    ),
+    Scenario(
+        "joining",
+        gettext_noop("Members join"),
+        gettext_noop("Members who join: %(count)s"),
+        gettext_noop(
+            "Each newcomer is a copy of a member drawn at random, with the same readings and as "
+            "many shares. The plant and its cost stay as they are."
+        ),
+        (_COUNT, DRAW),
+        changes.add_members,
+    ),
+    Scenario(
+        "own_panels",
+        gettext_noop("More homes with panels"),
+        gettext_noop("Homes that add %(kwp)s kWp of panels: %(count)s"),
+        gettext_noop(
+            "Homes drawn at random get panels that yield as much per kWp as the shared plant. "
+            "What their owners pay for the panels is not counted."
+        ),
+        (_COUNT, Figure("kwp", gettext_noop("Panels on each home (kWp)"), 4, 0, 1000), DRAW),
+        changes.add_own_panels,
+    ),
+    Scenario(
+        "bigger_plant",
+        gettext_noop("A bigger plant"),
+        gettext_noop("The plant grows by %(percent)s%%, for %(investment)s"),
+        gettext_noop(
+            "Output grows with the plant. The extra cost is spread over its life, with interest."
+        ),
+        (_MORE, *_purchase(25)),
+        changes.enlarge_plant,
+    ),
+    Scenario(
+        "battery",
+        gettext_noop("A shared battery"),
+        gettext_noop("A battery of %(capacity_kwh)s kWh, for %(investment)s"),
+        gettext_noop(
+            "It stores the community's surplus and gives it back when needed, losing a twentieth "
+            "each way. Its cost is spread over its life, with interest."
+        ),
+        (
+            Figure("capacity_kwh", gettext_noop("Usable capacity (kWh)"), 20, 0, 1e6),
+            _POWER,
+            *_purchase(10),
+        ),
+        changes.add_battery,
+    ),
+    Scenario(
+        "wider_spread",
+        gettext_noop("A wider price spread"),
+        gettext_noop(
+            "Per kWh, buying costs %(buy_up_per_kwh)s more and selling earns "
+            "%(sell_down_per_kwh)s less"
+        ),
+        gettext_noop("The grid's prices for buying and for selling move apart, at all hours."),
+        (
+            Figure("buy_up_per_kwh", gettext_noop("Buying costs more by (per kWh)"), 0.1, 0, 1e4),
+            Figure("sell_down_per_kwh", gettext_noop("Selling earns less by (per kWh)"), 0, 0, 1e4),
+        ),
+        changes.widen_spread,
+        moves_energy=False,
+    ),
+)

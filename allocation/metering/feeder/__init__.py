@@ -1,1 +1,0 @@
-"""The community's own lines, and where on them each meter sits."""

@@ -1,0 +1,15 @@
+from django.urls import path
+
+from allocation.network import views
+
+app_name = "feeder"
+urlpatterns = [
+    path("network/feeder/", views.overview, name="overview"),
+    path("network/feeder/upload/", views.upload, name="upload"),
+    path("network/feeder/remove/", views.remove, name="remove"),
+    path("network/feeder/example.csv", views.example, name="example"),
+    path("network/feeder/feeder.csv", views.download, name="download"),
+    path("network/feeder/meters/", views.places, name="places"),
+    path("network/feeder/meters/import/", views.import_places, name="import-places"),
+    path("network/feeder/buses.csv", views.download_places, name="download-places"),
+]

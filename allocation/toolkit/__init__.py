@@ -1,0 +1,1 @@
+"""Building blocks with no domain in them: formatting, forms, mail, PDF, spreadsheets, charts."""

@@ -1,0 +1,31 @@
+"""Slow answers that a process keeps for as long as what they were made from stays the same."""
+
+from collections.abc import Callable
+from typing import TypeVar, cast
+
+from django.core.cache import cache
+from django.db import connection
+
+from allocation.community.models import Community
+
+_Answer = TypeVar("_Answer")
+_LIFETIME_S = 3600
+
+
+def cached(
+    topic: str, community: Community, version: Callable[[], object], work: Callable[[], _Answer]
+) -> _Answer:
+    """`version` must change whenever the answer would. A topic holds no spaces.
+
+    A transaction always works afresh: it may write money, or roll back and use its ids again.
+    """
+    if connection.in_atomic_block:
+        return work()
+    database = hash(connection.settings_dict["NAME"])
+    place, before = f"remembered:{database}:{community.pk}:{topic}", version()
+    if (kept := cache.get(place)) and kept[0] == before:
+        return cast(_Answer, kept[1])
+    answer = work()
+    if version() == before:
+        cache.set(place, (before, answer), _LIFETIME_S)
+    return answer

@@ -1,1 +1,0 @@
-"""The API's OpenAPI schema, and the page that shows it."""

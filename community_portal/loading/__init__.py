@@ -1,1 +1,0 @@
-"""A new community from the setup file and readings that `community-portal compare` takes."""

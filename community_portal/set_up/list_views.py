@@ -1,0 +1,215 @@
+"""The pages that preview and import a member list or a share list."""
+
+from base64 import b64decode, b64encode
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from typing import TYPE_CHECKING, Any
+
+from django import forms
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse, QueryDict
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from allocation.community.access import MANAGER, Access
+from allocation.community.forms.shares import ShareDateForm
+from allocation.community.views.base import community_view
+from allocation.readers.model import ReadOptions
+from allocation.readers.problems import AmbiguousFileError
+from allocation.toolkit.fields import DayField
+from allocation.toolkit.forms import errors_on, submitted
+from allocation.toolkit.spreadsheets import csv_download
+from community_portal.set_up import list_imports
+from community_portal.set_up.list_files import ListFile
+
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
+LARGEST_LIST_BYTES = 2_000_000
+ANSWERS = ("date_order", "decimal_mark", "encoding")
+
+
+class ListForm(forms.Form):
+    """A list, and the answers to what the file does not say about itself."""
+
+    file = forms.FileField(
+        label=gettext_lazy("CSV or Excel file"),
+        widget=forms.FileInput(attrs={"accept": ".csv,.tsv,.txt,.xlsx,.ods"}),
+    )
+    after_a_question: "StrOrPromise" = gettext_lazy("Answer this, and choose the file again.")
+
+    def __init__(self, **arguments: Any) -> None:
+        super().__init__(**arguments)
+        for option in ANSWERS:
+            self.fields[option] = forms.CharField(required=False, widget=forms.HiddenInput)
+
+    def clean_file(self) -> Any:
+        if self.cleaned_data["file"] and self.cleaned_data["file"].size > LARGEST_LIST_BYTES:
+            raise forms.ValidationError(
+                gettext_lazy(
+                    "This file is too large for such a list. Meter data belongs under Readings."
+                )
+            )
+        return self.cleaned_data["file"]
+
+    def file_arguments(self) -> dict[str, Any]:
+        upload = self.cleaned_data["file"]
+        return {"file_name": upload.name, "content": upload.read(), "options": self._options()}
+
+    def _options(self) -> ReadOptions:
+        answers: dict[str, Any] = {name: self.cleaned_data[name] or None for name in ANSWERS}
+        return ReadOptions(**answers)
+
+    @contextmanager
+    def showing_problems(self) -> Iterator[None]:
+        with errors_on(self):
+            try:
+                yield
+            except AmbiguousFileError as doubt:
+                question = doubt.question
+                choices = [(choice.value, choice.label) for choice in question.choices]
+                field = self.fields[question.option]
+                field.label, field.required = question.text, True
+                field.help_text = self.after_a_question
+                field.widget = forms.RadioSelect(choices=choices) if choices else forms.TextInput()
+                raise
+
+
+class ShareListForm(ListForm):
+    """The page carries the file from step to step, so a preview needs no table of its own."""
+
+    start = DayField(
+        label=gettext_lazy("The list counts from"),
+        help_text=gettext_lazy(
+            "The days before stay as they are. If it is empty, the list counts from the start."
+        ),
+    )
+    after_a_question = ""
+
+    def __init__(self, **arguments: Any) -> None:
+        super().__init__(**arguments)
+        for name in ("file_name", "content", "token"):
+            self.fields[name] = forms.CharField(required=False, widget=forms.HiddenInput)
+        if self.is_bound:
+            sent = self.data
+            self.data = self._carried = QueryDict(mutable=True)
+            self._carried.update(sent)
+            # Only a box that was emptied means the whole past.
+            self._carried.setdefault("start", str(self.initial["start"] or ""))
+            self.fields["file"].required = not sent.get("content")
+
+    def clean(self) -> None:
+        if upload := self.cleaned_data.get("file"):
+            # What was answered and seen belongs to the earlier file.
+            stale = dict.fromkeys(("token", *ANSWERS) if self.data.get("content") else (), "")
+            self._carry(file_name=upload.name, content=b64encode(upload.read()).decode(), **stale)
+            self.fields["file"].required = False
+        if name := self.data.get("file_name"):
+            message = gettext_lazy("Leave it empty to go on with %(file)s.")
+            self.fields["file"].help_text = message % {"file": name}
+
+    def clean_content(self) -> str:
+        try:
+            b64decode(self.cleaned_data["content"])
+        except ValueError as error:
+            raise forms.ValidationError(gettext_lazy("Choose the file again.")) from error
+        return str(self.cleaned_data["content"])
+
+    def file_arguments(self) -> dict[str, Any]:
+        """For `import_if_previewed`."""
+        given = {name: value for name, value in self.cleaned_data.items() if name not in ANSWERS}
+        name, content = given.pop("file_name"), b64decode(given.pop("content"))
+        return given | {"file": ListFile(name, content, self._options())}
+
+    def await_confirmation(self, token: str) -> None:
+        self._carry(token=token)
+        del self.fields["file"]
+
+    def _carry(self, **values: str) -> None:
+        self.cleaned_data |= values
+        for name, value in values.items():
+            self._carried[name] = value
+
+
+class MemberListForm(ShareListForm):
+    past_dates = forms.BooleanField(
+        label=gettext_lazy("Let memberships and meters reach back before that day"),
+        help_text=gettext_lazy(
+            "First and last days then count as the list gives them. Shares do not."
+        ),
+        required=False,
+    )
+
+
+@community_view(MANAGER)
+def import_members(request: HttpRequest, access: Access) -> HttpResponse:
+    form = MemberListForm(initial={"start": _start(request, access)}, **submitted(request))
+    return _import_page(
+        request,
+        access,
+        form,
+        list_imports.import_members,
+        template="community/member_import.html",
+        title=_("Import members"),
+        back_route="community:members",
+    )
+
+
+@community_view(MANAGER)
+def import_shares(request: HttpRequest, access: Access) -> HttpResponse:
+    form = ShareListForm(initial={"start": _start(request, access)}, **submitted(request))
+    return _import_page(
+        request,
+        access,
+        form,
+        list_imports.import_shares,
+        template="community/share_import.html",
+        title=_("Import shares"),
+        back_route="community:shares",
+    )
+
+
+@community_view(MANAGER)
+def member_template(request: HttpRequest, access: Access) -> HttpResponse:
+    return csv_download("members", [["name", "email", "joined", "last day", "shares", "meter"]])
+
+
+def _start(request: HttpRequest, access: Access) -> date | None:
+    if not request.GET.get("start"):
+        return list_imports.usual_start(access.community)
+    if not (form := ShareDateForm(request.GET)).is_valid():
+        raise Http404
+    chosen: date = form.cleaned_data["start"]
+    return chosen
+
+
+def _import_page(
+    request: HttpRequest,
+    access: Access,
+    form: ShareListForm,
+    use_case: list_imports.Import,
+    *,
+    template: str,
+    title: str,
+    back_route: str,
+) -> HttpResponse:
+    back_url = reverse(back_route, args=[access.community.slug])
+    context = {"title": title, "form": form, "back_url": back_url}
+    if form.is_valid():
+        arguments = form.file_arguments()
+        if "save" not in request.POST:
+            arguments["token"] = ""
+        with form.showing_problems():
+            changes, is_saved = list_imports.import_if_previewed(
+                use_case, community=access.community, actor=access.user, **arguments
+            )
+            if is_saved:
+                messages.success(request, _("The list was imported."))
+                return redirect(back_url)
+            form.await_confirmation(changes.token)
+            preview = {"changes": changes, "is_overtaken": bool(arguments["token"])}
+            return render(request, "community/list_preview.html", context | preview)
+    return render(request, template, context | {"submit_label": _("Show what would change")})
