@@ -18,8 +18,8 @@ from allocation.toolkit.api import MONTH_SCHEMA, RefusalSerializer
 
 # In the order of a community's year, each with the packages whose views belong to it.
 TOPICS = {
-    "set-up": ("community_portal.accounts", "allocation.community"),
-    "readings": ("allocation.metering",),
+    "set-up": ("community_portal.accounts", "community_portal.set_up", "allocation.community"),
+    "readings": ("allocation.metering", "allocation.network"),
     "comparison": ("allocation.comparison",),
     "votes": ("decision",),
     "billing": ("allocation.billing.api", "allocation.billing.delivery"),

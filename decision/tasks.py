@@ -24,8 +24,6 @@ from decision.ranking.wording import outcome_in_words
 from decision.rules import confirmation_in_words
 from decision.votes import close_vote, open_if_due
 
-# noqa: F401  # Registers the job that sends.
-
 
 @periodic
 def close_due_votes() -> None:

@@ -20,12 +20,12 @@ from allocation.readers.text.archives import unpack
 from allocation.text import gettext as _
 
 __all__ = [
+    "AmbiguousFileError",
     "Choice",
+    "Clarification",
     "MeterFile",
     "PriceSeries",
-    "Clarification",
     "ReadOptions",
-    "AmbiguousFileError",
     "WrongKindError",
     "read_file",
     "read_files",

@@ -1,4 +1,4 @@
-"""The first account, founding, and one's own account: password, tokens, address, two-step sign-in."""
+"""The pages of one's own account, and of a change of address."""
 
 from typing import Any, cast
 

@@ -1,4 +1,4 @@
-"""The audit log as a page, a CSV file and an API list. It is up here as it names things of all apps."""
+"""The audit log as a page, a CSV file and an API."""
 
 import json
 import re

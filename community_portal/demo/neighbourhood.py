@@ -1,4 +1,4 @@
-"""Thirty invented households, a shared roof, their half-hourly readings, and their lane's cables."""
+"""The demo's synthetic households and lines."""
 
 from dataclasses import dataclass
 from itertools import cycle
