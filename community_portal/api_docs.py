@@ -71,7 +71,8 @@ class PortalSchema(AutoSchema):
         }
 
     def _sentences(self) -> list[str]:
-        return re.split(r"(?<=\.)\s+", super().get_description(), maxsplit=1)
+        described = getattr(self.view, "descriptions", {}).get(getattr(self.view, "action", None))
+        return re.split(r"(?<=\.)\s+", described or super().get_description(), maxsplit=1)
 
 
 _Json = dict[str, Any]

@@ -47,5 +47,5 @@ def test_the_docs_page_shows_every_operation_and_is_linked(cast, client, signed_
 def test_a_body_of_the_wrong_type_gets_a_described_refusal(cast, api):
     client, path = api(cast.admin), "/api/v1/communities/{slug}/bank-statements/"
     response = client.post(path.format(slug=cast.community.slug), {}, format="json")
-    assert (response.status_code, set(response.json())) == (415, {"detail", "fields"})
+    assert (response.status_code, set(response.json())) == (415, {"code", "detail", "fields"})
     assert "415" in client.get("/api/v1/schema/").json()["paths"][path]["post"]["responses"]
