@@ -1,6 +1,6 @@
 from django.urls import path
 
-from allocation.network import views
+from allocation.network import api, views
 
 app_name = "feeder"
 urlpatterns = [
@@ -13,3 +13,7 @@ urlpatterns = [
     path("network/feeder/meters/import/", views.import_places, name="import-places"),
     path("network/feeder/buses.csv", views.download_places, name="download-places"),
 ]
+
+# The site joins these to the namespaces `community` and `community-api`.
+set_up_pages = [path("network/", views.edit_network, name="network")]
+set_up_api = [path("network/", api.NetworkFigures.as_view(), name="network")]
