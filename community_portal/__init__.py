@@ -1,1 +1,0 @@
-"""The site: settings, URLs, sign-in, home pages, the command line and the demo."""

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from allocation.community.access import ADMIN, ANYONE_INSIDE, MANAGER, MEMBER, Access
 from allocation.community.models import Role
 from allocation.community.questions import has_network_cost
-from community_portal.demo import logins
+from community_portal.accounts.first_run import DEMO_LOGINS, DEMO_PASSWORD
 
 _NETWORK_PAGE = "community:network"
 # Each section: its name, who sees it, and its pages. The first page is where it opens.
@@ -60,7 +60,7 @@ _BELONGS_TO = {
 def page_frame(request: HttpRequest) -> dict[str, Any]:
     frame: dict[str, Any] = {"is_demo": settings.IS_DEMO}
     if settings.IS_DEMO:
-        frame |= {"demo_logins": logins.LOGINS, "demo_password": logins.PASSWORD}
+        frame |= {"demo_logins": DEMO_LOGINS, "demo_password": DEMO_PASSWORD}
     if access := getattr(request, "access", None):
         frame |= {
             "access": access,

@@ -1,6 +1,5 @@
 """The web server, with the worker and the scheduler that a small site runs beside it."""
 
-import argparse
 import logging
 import os
 import signal
@@ -21,10 +20,6 @@ _MAX_REQUEST_BYTES = 5 * 1024**3
 logger = logging.getLogger(__name__)
 
 
-def add_port_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--port", type=int, default=8000, help="default 8000; 0 picks a free one")
-
-
 def listen(host: str, port: int) -> socket.socket:
     """Take the port before any slow work, so that a clash is reported at once."""
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
@@ -32,7 +27,8 @@ def listen(host: str, port: int) -> socket.socket:
         return socket.create_server((host, port), family=family, backlog=1024)
     except (OSError, OverflowError) as error:
         raise InputError(
-            f"Cannot listen on {host}, port {port}: {error}. Choose another with --port."
+            f"Cannot listen on {host}, port {port}: {error}. Choose another with --port.",
+            code="cannot_listen",
         ) from error
 
 
@@ -52,7 +48,8 @@ def migrate() -> None:
     except OperationalError as error:
         raise InputError(
             f"The database cannot be opened: {str(error).strip()}\n"
-            "Check DATABASE_URL, and that the database is running."
+            "Check DATABASE_URL, and that the database is running.",
+            code="database_unreachable",
         ) from error
 
 

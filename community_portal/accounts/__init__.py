@@ -1,1 +1,0 @@
-"""Signing in, lost passwords, the first account, invitations and API tokens."""

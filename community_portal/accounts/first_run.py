@@ -1,4 +1,7 @@
-"""The first account. Only somebody who can read the server's output may create it."""
+"""The first accounts: the owner of a real site, or the demo's public logins.
+
+Only somebody who can read the server's output may create the owner.
+"""
 
 from django.conf import settings
 from django.contrib.contenttypes.models import ContentType
@@ -11,6 +14,9 @@ from allocation.community.models import User
 from allocation.errors import InputError
 from allocation.toolkit.validation import one_line
 from community_portal.accounts.models import DemoMark
+
+DEMO_LOGINS = {role: f"{role}@example.org" for role in ("member", "manager", "admin")}
+DEMO_PASSWORD = "sunny-demo"
 
 
 def has_site_owner() -> bool:

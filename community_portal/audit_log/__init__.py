@@ -1,1 +1,0 @@
-"""The audit log as admins read it. It sits up here because it names things of every app."""

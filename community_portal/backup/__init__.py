@@ -1,1 +1,0 @@
-"""Backups: one archive that restores into SQLite or PostgreSQL. See docs/backup.md."""

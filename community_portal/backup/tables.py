@@ -5,19 +5,21 @@ JSON columns travel as their text, which keeps a JSON null apart from an empty c
 """
 
 import json
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date, time
+from functools import cache
 from typing import IO, Any
 
 from django.db import connection, models
 from django.db.migrations.loader import MigrationLoader
 from django.db.migrations.recorder import MigrationRecorder
-from django.db.migrations.state import ProjectState
 from django.db.models.functions import Cast
 
 Table = type[models.Model]
 Column = models.Field[Any, Any]
+MigrationKey = tuple[str, str]
 
+_ROOT_TABLES = ("community.user", "community.community")
 _ROWS_PER_FETCH = 100
 _BINARY_ROWS_PER_FETCH = 8
 _VALUES_PER_INSERT = 900
@@ -26,6 +28,10 @@ _BYTES_PER_INSERT = 4 * 1024**2
 
 def columns_of(table: Table) -> list[Column]:
     return sorted(table._meta.local_concrete_fields, key=lambda field: str(field.column))
+
+
+def column_names(table: Table) -> list[str]:
+    return [str(column.column) for column in columns_of(table)]
 
 
 def has_binary(table: Table) -> bool:
@@ -83,11 +89,6 @@ def _insert(table: Table, columns: Sequence[Column], values: Sequence[Any]) -> N
         cursor.execute(f"INSERT INTO {quote(table._meta.db_table)} ({names}) VALUES {rows}", values)
 
 
-MigrationKey = tuple[str, str]
-
-_ROOT_TABLES = ("community.user", "community.community")
-
-
 def applied_migrations() -> set[MigrationKey]:
     return set(MigrationRecorder(connection).applied_migrations())
 
@@ -122,18 +123,20 @@ def last_nodes(loader: MigrationLoader, migrations: Collection[MigrationKey]) ->
     )
 
 
-def tables_of(state: ProjectState) -> dict[str, Table]:
-    found = state.apps.get_models(include_auto_created=True)
+def tables_at(migrations: Collection[MigrationKey]) -> Mapping[str, Table]:
+    """By table name, as they were after these migrations, whatever today's models say."""
+    return _tables_at(frozenset(migrations))
+
+
+@cache
+def _tables_at(migrations: frozenset[MigrationKey]) -> Mapping[str, Table]:
+    loader = loader_at(migrations)
+    state = loader.project_state(last_nodes(loader, migrations))
     return {
         table._meta.db_table: table
-        for table in found
+        for table in state.apps.get_models(include_auto_created=True)
         if table._meta.managed and not table._meta.proxy
     }
-
-
-def tables_at(migrations: Collection[MigrationKey]) -> dict[str, Table]:
-    loader = loader_at(migrations)
-    return tables_of(loader.project_state(last_nodes(loader, migrations)))
 
 
 def holds_data() -> bool:

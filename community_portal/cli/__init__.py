@@ -1,7 +1,7 @@
 """The `community-portal` command.
 
-Each command is a module with `add_arguments(parser)` and `run(args)`. Only the one asked for is
-imported, so that those without a database start without Django.
+Only the module of the command asked for is imported, so that `read`, `compare` and `rank` start
+without Django.
 """
 
 import argparse
@@ -25,13 +25,20 @@ COMMANDS = {
     "worker": "run background jobs, for sites with separate workers",
     "scheduler": "run timed work, for sites with separate workers",
 }
+# These have `add_NAME_arguments(parser)` and `NAME(args)` in a module that they share. Any other
+# command is a module of its own name, with `add_arguments(parser)` and `run(args)`.
+_SHARED_MODULES = {
+    **dict.fromkeys(("demo", "serve", "worker", "scheduler"), "serving"),
+    **dict.fromkeys(("backup", "restore", "recover"), "maintenance"),
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     name, *arguments = list(sys.argv[1:] if argv is None else argv) or ["--help"]
     try:
         if name in COMMANDS:
-            _run_command(name, arguments)
+            args = parser_for(name).parse_args(arguments)
+            args.run(args)
         elif name in ("-h", "--help"):
             print(_usage())
         elif name == "--version":
@@ -49,11 +56,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _run_command(name: str, arguments: list[str]) -> None:
-    command = import_module(f"{__name__}.{name}")
+def parser_for(name: str) -> argparse.ArgumentParser:
+    module = import_module(f"{__name__}.{_SHARED_MODULES.get(name, name)}")
+    is_shared = name in _SHARED_MODULES
     parser = argparse.ArgumentParser(prog=f"{PROGRAM} {name}", description=COMMANDS[name])
-    command.add_arguments(parser)
-    command.run(parser.parse_args(arguments))
+    getattr(module, f"add_{name}_arguments" if is_shared else "add_arguments")(parser)
+    parser.set_defaults(run=getattr(module, name if is_shared else "run"))
+    return parser
 
 
 def _run_django_command(name: str, arguments: list[str]) -> None:
@@ -63,7 +72,8 @@ def _run_django_command(name: str, arguments: list[str]) -> None:
 
     start_django()
     if name != "help" and name not in get_commands():
-        raise InputError(f"there is no command {name!r}. See `{PROGRAM} --help`.")
+        message = f"there is no command {name!r}. See `{PROGRAM} --help`."
+        raise InputError(message, code="unknown_command")
     execute_from_command_line([PROGRAM, name, *arguments])
 
 

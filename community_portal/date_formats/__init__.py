@@ -1,1 +1,0 @@
-"""Where we depart from Django's own formats for a language."""

@@ -1,1 +1,0 @@
-"""A synthetic community to try the portal on."""

@@ -31,7 +31,8 @@ from allocation.metering.models import Meter
 from allocation.metering.uploads import start_upload
 from allocation.network.settings import set_network
 from allocation.periods import Month
-from community_portal.demo import logins, neighbourhood
+from community_portal.accounts.first_run import DEMO_LOGINS, DEMO_PASSWORD
+from community_portal.demo import neighbourhood
 from community_portal.demo.neighbourhood import set_up_feeder
 from decision.adoption import adopt_winner, record_founding_decision
 from decision.ballots import cast_ballot
@@ -97,14 +98,14 @@ def seed_once() -> None:
 
 def _accounts() -> list[User]:
     manager = User.objects.create_superuser(
-        logins.MANAGER.email, logins.PASSWORD, name="Demo Manager"
+        DEMO_LOGINS["manager"], DEMO_PASSWORD, name="Demo Manager"
     )
     # Hashing a password is slow on purpose, and theirs are all the same.
     return [
         manager,
         *(
-            User.objects.create(email=login.email, name=name, password=manager.password)
-            for login, name in [(logins.ADMIN, "Demo Admin"), (logins.MEMBER, "Demo Member")]
+            User.objects.create(email=DEMO_LOGINS[role], name=name, password=manager.password)
+            for role, name in [("admin", "Demo Admin"), ("member", "Demo Member")]
         ),
     ]
 

@@ -1,1 +1,0 @@
-"""A member's own data, and forgetting a former member. See docs/privacy.md."""

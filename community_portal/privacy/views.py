@@ -1,18 +1,26 @@
+"""Downloading one's own data and anonymising a former member, as pages and in the API."""
+
 import tempfile
+from typing import Any
 
 from django.contrib import messages
 from django.http import FileResponse, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext as _
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework.request import Request
+from rest_framework.response import Response
 
 from allocation.community.access import ADMIN, MEMBER, Access
+from allocation.community.api.base import CommunityAPIView, FileView
 from allocation.community.views.base import community_view, redirect_within
 from allocation.toolkit.views import errors_as_messages, paginate, search_text
 from community_portal.privacy import anonymising
 from community_portal.privacy.export import write_own_data
 
 
-def own_data_response(access: Access) -> FileResponse:
+def _own_data_response(access: Access) -> FileResponse:
     file = tempfile.TemporaryFile()  # noqa: SIM115 - the response closes it
     write_own_data(access, file)
     file.seek(0)
@@ -22,7 +30,7 @@ def own_data_response(access: Access) -> FileResponse:
 
 @community_view(MEMBER)
 def own_data(request: HttpRequest, access: Access) -> FileResponse:
-    return own_data_response(access)
+    return _own_data_response(access)
 
 
 @community_view(ADMIN)
@@ -57,3 +65,23 @@ def anonymise(request: HttpRequest, access: Access, member_id: int) -> HttpRespo
         "meters": anonymising.meters_theirs_alone(member),
     }
     return render(request, "privacy/anonymise.html", context)
+
+
+class OwnData(FileView):
+    roles = {"GET": (MEMBER,)}
+
+    @extend_schema(responses={(200, "application/zip"): OpenApiTypes.BINARY})
+    def get(self, request: Request, **route: Any) -> FileResponse:
+        """Everything that the community holds about you."""
+        return _own_data_response(self.access)
+
+
+class Anonymise(CommunityAPIView):
+    roles = {"POST": (ADMIN,)}
+
+    @extend_schema(request=None, responses={204: None})
+    def post(self, request: Request, member_id: int, **route: Any) -> Response:
+        """Anonymise a former member for good. Their issued invoices stay as they are."""
+        member = get_object_or_404(self.access.community.members, pk=member_id)
+        anonymising.anonymise_member(**self.acting, member=member)
+        return Response(status=204)

@@ -2,13 +2,12 @@
 
 import argparse
 import re
-from importlib import import_module
 from pkgutil import resolve_name
 
 import pytest
 from django.urls import resolve
 
-from community_portal.cli import COMMANDS
+from community_portal.cli import COMMANDS, parser_for
 from community_portal.management.commands.health import Command as Health
 from tests.api.promises import recorded
 from tests.support.machine import ROOT
@@ -25,9 +24,10 @@ def flags_in(text):
 
 @pytest.mark.parametrize("command", [*COMMANDS, "health"])
 def test_each_command_is_listed_with_exactly_its_flags(command):
-    parser = argparse.ArgumentParser(add_help=False)
-    source = Health() if command == "health" else import_module(f"community_portal.cli.{command}")
-    source.add_arguments(parser)
+    if command == "health":
+        Health().add_arguments(parser := argparse.ArgumentParser())
+    else:
+        parser = parser_for(command)
     (row,) = re.findall(rf"(?m)^\| `{command}\b.*", section("Commands"))
     if "the reader's" in row:
         row += section("Commands").split("The reader's flags")[1].split("\n\n")[0]
@@ -36,8 +36,7 @@ def test_each_command_is_listed_with_exactly_its_flags(command):
 
 def test_the_listed_settings_are_those_that_are_read():
     source = "".join(
-        (ROOT / "community_portal" / name).read_text()
-        for name in ("environment.py", "settings.py", "startup.py")
+        (ROOT / "community_portal" / name).read_text() for name in ("environment.py", "settings.py")
     )
     read = re.findall(r'(?:environment\.\w+|text|environ\.get)\(\s*"([A-Z_]+)"', source)
     assert set(re.findall(r"`([A-Z_]+)`", section("Settings"))) == set(read)

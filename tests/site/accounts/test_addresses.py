@@ -8,7 +8,7 @@ from allocation.community.models import AuditEntry, Member, User
 from community_portal.accounts import addresses, tasks
 from community_portal.accounts.letters import reset_link
 from community_portal.accounts.models import AddressChange
-from community_portal.cli import main, recover
+from community_portal.cli import main, maintenance
 from tests.site.accounts.letterbox import link_in, wait_for_letters
 from tests.support.cast import PASSWORD, by_manager
 from tests.support.smtp import serving
@@ -168,7 +168,7 @@ def test_a_proposal_is_written_in_the_communitys_language(cast, mail):
 
 
 def test_the_host_moves_an_account(cast, ana, client, capsys, monkeypatch):
-    monkeypatch.setattr(recover, "start_django", lambda: None)
+    monkeypatch.setattr(maintenance, "start_django", lambda: None)
     assert main(["recover", OLD, "--new-email", NEW]) == 0
     assert stored(cast) == {NEW}
     assert client.get(link_in(capsys.readouterr().out)).status_code == 200

@@ -8,7 +8,7 @@ from community_portal.accounts import tasks
 from community_portal.accounts.letters import reset_link
 from community_portal.accounts.models import Letter
 from community_portal.accounts.tokens import create_token
-from community_portal.cli import main, recover
+from community_portal.cli import main, maintenance
 from tests.site.accounts.letterbox import link_in, wait_for_letters
 from tests.support.cast import PASSWORD, make_user
 from tests.support.smtp import serving
@@ -34,7 +34,7 @@ def test_a_reset_revokes_that_accounts_tokens_alone(ana, client):
 
 def test_the_hosts_link_revokes_them_too(ana, client, capsys, monkeypatch):
     token = create_token(user=ana, name="script")
-    monkeypatch.setattr(recover, "start_django", lambda: None)
+    monkeypatch.setattr(maintenance, "start_django", lambda: None)
     main(["recover", ana.email])
     client.post(link_in(capsys.readouterr().out), NEW)
     assert not works(token)

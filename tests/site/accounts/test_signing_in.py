@@ -1,4 +1,3 @@
-import argparse
 import re
 from datetime import UTC, datetime, timedelta
 
@@ -7,13 +6,13 @@ from django.test import Client
 
 from allocation.community.invitations import invite_member
 from allocation.community.models import Member
-from allocation.errors import InputError
 from community_portal.accounts import second_factor
 from community_portal.accounts.letters import reset_link
 from community_portal.accounts.models import Attempt, RecoveryCode
-from community_portal.cli import recover
+from community_portal.cli import main, maintenance, parser_for
 from tests.site.accounts.letterbox import wait_for_letters
 from tests.support.cast import PASSWORD
+from tests.support.codes import refused
 
 # RFC 6238, appendix B: its key, and the last six digits for 1111111109 s and 1111111111 s.
 SECRET, EARLIER_CODE, CODE = "GEZDGNBVGY3TQOJQGEZDGNBVGY3TQOJQ", "081804", "050471"
@@ -195,13 +194,11 @@ def test_an_invitation_does_not_skip_the_code(cast, recovery_codes, client, invi
 def test_the_host_prints_a_link_and_clears_a_lost_factor(
     cast, recovery_codes, client, capsys, monkeypatch
 ):
-    monkeypatch.setattr(recover, "start_django", lambda: None)
-    parser = argparse.ArgumentParser()
-    recover.add_arguments(parser)
-    recover.run(parser.parse_args([MANAGER]))
+    monkeypatch.setattr(maintenance, "start_django", lambda: None)
+    main(["recover", MANAGER])
     assert client.post(re.search(r"http\S+", capsys.readouterr().out)[0], NEW).status_code == 302
     assert second_factor.is_on(cast.manager)
-    recover.run(parser.parse_args([MANAGER, "--clear-second-factor"]))
+    main(["recover", MANAGER, "--clear-second-factor"])
     assert not second_factor.is_on(cast.manager)
-    with pytest.raises(InputError, match="No account"):
-        recover.run(parser.parse_args(["nobody@example.org"]))
+    with refused("unknown_account", "email"):
+        maintenance.recover(parser_for("recover").parse_args(["nobody@example.org"]))
