@@ -48,6 +48,7 @@ INSTALLED_APPS = [
     "rest_framework",
     "allocation.community",
     "allocation.metering",
+    "allocation.network",
     "allocation.comparison",
     "allocation.comparison.whatif",
     "allocation.billing",

@@ -5,8 +5,9 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from allocation.billing.payments.models import Batch, Payment
-from allocation.community.models import Asset, Community, Cost, NetworkSettings, Price, Role
+from allocation.community.models import Asset, Community, Cost, Price, Role
 from allocation.metering.models import Meter
+from allocation.network.models import NetworkSettings
 
 ACTIONS = {
     "account.address_changed": _("An account's address was changed"),

@@ -15,17 +15,15 @@ from django.db.migrations.executor import MigrationExecutor
 
 from allocation.billing.models import Invoice, KeptMonth
 from allocation.community.models import Community, Member, User
-from allocation.errors import InputError
 from allocation.metering.models import UploadChunk
 from community_portal import server
-from community_portal.backup import tables as rows
-from community_portal.backup import tables as schema
-from community_portal.backup import writing
+from community_portal.backup import tables, writing
 from community_portal.backup.restoring import restore_backup
 from community_portal.backup.writing import write_backup
 from community_portal.cli import main
 from community_portal.submissions.models import Submission
 from tests.support.cast import make_cast, make_user
+from tests.support.codes import refused
 from tests.support.world import route_arguments
 from tests.system.sites import postgres_database
 
@@ -43,7 +41,7 @@ SAMPLES = {
 }
 
 
-def tables():
+def backed_up_models():
     left_out = (Session, Submission)
     return [one for one in apps.get_models(include_auto_created=True) if one not in left_out]
 
@@ -68,7 +66,7 @@ def contents():
             [bytes(value) if isinstance(value, memoryview) else value for value in row]
             for row in table.objects.order_by("pk").values_list()
         ]
-        for table in tables()
+        for table in backed_up_models()
     }
 
 
@@ -95,7 +93,7 @@ def small_backup(transactional_db, tmp_path):
 def test_every_row_of_every_table_comes_back(elsewhere, tmp_path, signed_in, target):
     cast = make_cast()
     route_arguments(cast)
-    for table in tables():
+    for table in backed_up_models():
         fill(table)
     signed_in(cast.admin)
     User.objects.update(last_login=MOMENT)
@@ -121,23 +119,28 @@ def test_every_row_of_every_table_comes_back(elsewhere, tmp_path, signed_in, tar
             Member.objects.update(user=10**6)
 
 
+def make_early_database():
+    """One account, after the community's first migration and none of a later app."""
+    executor = MigrationExecutor(connection)
+    state = executor.migrate(executor.loader.graph.root_nodes("community"))
+    state.apps.get_model("community.User").objects.create(email="early@example.org", name="Early")
+
+
+@pytest.mark.one_database_is_enough
 def test_an_older_database_is_backed_up_before_it_is_migrated(elsewhere, tmp_path):
     with elsewhere():
-        executor = MigrationExecutor(connection)
-        first = executor.loader.graph.root_nodes("community")
-        old_user = executor.migrate(first).apps.get_model("community.User")
-        old_user.objects.create(email="early@example.org", name="Early")
-        old = schema.applied_migrations()
+        make_early_database()
+        old = tables.applied_migrations()
 
         (tmp_path / "backups").write_text("in the way")
-        with pytest.raises(InputError, match="not migrated, because its backup failed"):
+        with refused("backup_failed"):
             call_command("migrate", verbosity=0)
-        assert schema.applied_migrations() == old
+        assert tables.applied_migrations() == old
 
         (tmp_path / "backups").unlink()
         server.migrate()
         server.migrate()
-        current = schema.applied_migrations()
+        current = tables.applied_migrations()
         (path,) = (tmp_path / "backups").iterdir()
         manifest = json.loads(zipfile.ZipFile(path).read("manifest.json"))
         assert set(map(tuple, manifest["migrations"])) == old < current
@@ -145,7 +148,7 @@ def test_an_older_database_is_backed_up_before_it_is_migrated(elsewhere, tmp_pat
         # What is left is a site that was started once and never used.
         User.objects.all().delete()
         restore_backup(path)
-        assert schema.applied_migrations() == current
+        assert tables.applied_migrations() == current
         assert User.objects.get().name == "Early"
         assert list((tmp_path / "backups").iterdir()) == [path]
 
@@ -165,7 +168,7 @@ def test_the_last_three_automatic_backups_are_kept_and_retries_count_once(elsewh
 
 def test_a_backup_sees_one_moment_and_keeps_no_writer_waiting(elsewhere, tmp_path, monkeypatch):
     make_user("owner")
-    dump = rows.dump_rows
+    dump = tables.dump_rows
 
     def sign_up():
         make_user("latecomer")
@@ -178,46 +181,57 @@ def test_a_backup_sees_one_moment_and_keeps_no_writer_waiting(elsewhere, tmp_pat
             writer.join()
         return dump(table)
 
-    monkeypatch.setattr(rows, "dump", dump_after_a_write)
+    monkeypatch.setattr(tables, "dump_rows", dump_after_a_write)
     manifest = write_backup(tmp_path / "portal.zip")
-    assert (manifest["tables"]["community_user"]["rows"], User.objects.count()) == (1, 2)
+    assert (manifest.tables["community_user"].rows, User.objects.count()) == (1, 2)
 
 
 def test_a_failed_backup_leaves_no_file_and_replaces_none(small_backup, monkeypatch):
     def full_disk(table):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(rows, "dump", full_disk)
-    with pytest.raises(InputError, match="already exists"):
+    monkeypatch.setattr(tables, "dump_rows", full_disk)
+    with refused("file_exists"):
         write_backup(small_backup)
-    with pytest.raises(InputError, match="No space left"):
+    with refused("cannot_write") as caught:
         write_backup(small_backup.with_name("second.zip"))
+    assert "No space left" in str(caught.value)
     assert list(small_backup.parent.iterdir()) == [small_backup]
 
 
 def test_a_bad_backup_or_a_used_installation_is_refused(small_backup):
     users = "tables/community_user.rows"
-    for change, message in [
-        (lambda manifest, _: manifest.update(format_version=2), "newer release"),
-        (lambda manifest, _: manifest["migrations"].append(["billing", "9999"]), "newer release"),
-        (lambda manifest, _: manifest["tables"].pop("community_user"), "damaged"),
-        (lambda _, files: files.update({users: files[users].replace(b"Ana", b"Ann")}), "damaged"),
-        (lambda _, files: files.pop(users), "damaged"),
-        (lambda *_: None, "already has accounts"),
+    for change, code in [
+        (lambda manifest, _: manifest.update(format_version=2), "newer_backup"),
+        (lambda manifest, _: manifest["migrations"].append(["billing", "9999"]), "newer_backup"),
+        (lambda manifest, _: manifest["tables"].pop("community_user"), "damaged_backup"),
+        (
+            lambda _, files: files.update({users: files[users].replace(b"Ana", b"Ann")}),
+            "damaged_backup",
+        ),
+        (lambda _, files: files.pop(users), "damaged_backup"),
+        (lambda manifest, _: manifest.update(tables=[]), "damaged_backup"),
+        (lambda *_: None, "installation_in_use"),
     ]:
-        with pytest.raises(InputError, match=message):
+        with refused(code):
             restore_backup(rewritten(small_backup, change))
     small_backup.write_bytes(small_backup.read_bytes()[:-200])
-    with pytest.raises(InputError, match="damaged"):
+    with refused("damaged_backup"):
         restore_backup(small_backup)
-    with pytest.raises(InputError, match="cannot be read"):
+    with refused("cannot_read"):
         restore_backup(small_backup.with_name("absent.zip"))
     assert Community.objects.count() == 2
 
 
-def test_a_restore_that_fails_half_way_leaves_nothing(small_backup, elsewhere):
-    wrong = rewritten(small_backup, lambda it, _: it["tables"]["community_user"].update(rows=1))
+@pytest.mark.one_database_is_enough
+def test_a_restore_that_fails_half_way_leaves_nothing(elsewhere, tmp_path):
+    path = tmp_path / "portal.zip"
     with elsewhere():
-        with pytest.raises(InputError, match="wrong number of rows"):
+        make_early_database()
+        write_backup(path)
+    (tmp_path / "other.sqlite3").unlink()
+    wrong = rewritten(path, lambda it, _: it["tables"]["community_user"].update(rows=2))
+    with elsewhere():
+        with refused("wrong_row_count"):
             restore_backup(wrong)
         assert connection.introspection.table_names() == []

@@ -1,4 +1,3 @@
-import json
 import zipfile
 from datetime import UTC, datetime
 
@@ -75,7 +74,7 @@ def test_the_app_works_after_a_restore_on_another_computer(
 def test_a_backup_never_has_the_secret_key_and_can_do_without_any(
     transactional_db, recovery_codes, tmp_path
 ):
-    assert "the first key" not in json.dumps(write_backup(tmp_path / "whole.zip"))
+    assert "the first key" not in repr(write_backup(tmp_path / "whole.zip"))
     write_backup(tmp_path / "portal.zip", with_key=False)
     with zipfile.ZipFile(tmp_path / "portal.zip") as archive:
         content = b"".join(map(archive.read, archive.namelist()))
