@@ -11,15 +11,14 @@ from rest_framework.response import Response
 
 from allocation.community.access import MANAGER
 from allocation.community.api.base import CommunityAPIView
-from allocation.community.models import NetworkSettings
 from allocation.community.questions import has_network_cost
-from allocation.metering.models import Feeder, FeederBranch
 from allocation.network import feeders
+from allocation.network.models import Feeder, FeederBranch, NetworkSettings
 from allocation.network.settings import FIGURES, network_settings, set_network
 from allocation.readers import ReadOptions
 from allocation.readers.feeder import BRANCH_COLUMNS
 from allocation.readers.model import DECIMAL_MARKS
-from community_portal.set_up.list_views import LARGEST_LIST_BYTES
+from allocation.toolkit.list_form import LARGEST_LIST_BYTES
 
 
 class NetworkSerializer(serializers.ModelSerializer[NetworkSettings]):
@@ -28,6 +27,7 @@ class NetworkSerializer(serializers.ModelSerializer[NetworkSettings]):
         fields = FIGURES
 
 
+@extend_schema(tags=["set-up"])
 class NetworkFigures(CommunityAPIView):
     roles = dict.fromkeys(["GET", "PATCH"], (MANAGER,))
     serializer_class = NetworkSerializer

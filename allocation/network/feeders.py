@@ -17,7 +17,8 @@ from allocation.community.questions import has_network_cost
 from allocation.engine.core import feeder as engine
 from allocation.engine.core.feeder import Branch, check_branches
 from allocation.errors import InputError
-from allocation.metering.models import Feeder, FeederBranch, Meter, Placement
+from allocation.metering.models import Meter
+from allocation.network.models import Feeder, FeederBranch, Placement
 from allocation.readers import ReadOptions
 from allocation.readers.feeder import BRANCH_COLUMNS, read_bus_list, read_feeder, unknown_bus
 from allocation.readers.names import Names

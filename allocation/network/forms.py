@@ -6,15 +6,15 @@ from django.db import models
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
-from allocation.community.models import NetworkSettings
-from allocation.metering.models import Feeder, Meter
+from allocation.metering.models import Meter
 from allocation.network.feeders import SETTINGS
+from allocation.network.models import Feeder, NetworkSettings
 from allocation.network.settings import FIGURES
 from allocation.readers.feeder import LONGEST_BUS, unknown_bus
 from allocation.readers.names import Names
 from allocation.toolkit.fields import NumberField, WholeNumberField, field_for
 from allocation.toolkit.forms import EditForm, FoldedForm
-from community_portal.set_up.list_views import ListForm
+from allocation.toolkit.list_form import ListForm
 
 _ALWAYS_SHOWN = ("capacity_kw", "threshold", "peak_rate")
 

@@ -7,10 +7,11 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from allocation.community import audit
-from allocation.community.models import Community, NetworkSettings, User
+from allocation.community.models import Community, User
 from allocation.community.questions import has_network_cost
 from allocation.engine.core.setup import Network
 from allocation.errors import InputError
+from allocation.network.models import NetworkSettings
 from allocation.toolkit.validation import check_fields
 
 FIGURES = tuple(

@@ -17,17 +17,18 @@ from allocation.community.questions import has_network_cost
 from allocation.community.views.base import View, community_view, redirect_within
 from allocation.engine.core.feeder import check_branches
 from allocation.engine.questions import NETWORK
-from allocation.metering.models import Feeder
 from allocation.metering.queries import listed_meters
 from allocation.network import feeders
+from allocation.network.diagram import bare
 from allocation.network.forms import FeederForm, NetworkForm, PlacesForm, SettingsForm
+from allocation.network.models import Feeder
 from allocation.network.settings import network_settings, set_network
 from allocation.readers.feeder import BRANCH_COLUMNS
 from allocation.readers.names import some_of
 from allocation.toolkit.forms import errors_on, submitted
+from allocation.toolkit.list_form import ListForm
 from allocation.toolkit.spreadsheets import csv_download, unmistakable
 from allocation.toolkit.views import errors_as_messages, paginate, search_text
-from community_portal.set_up.list_views import ListForm
 
 
 @community_view(MANAGER)
@@ -53,8 +54,9 @@ def edit_network(request: HttpRequest, access: Access) -> HttpResponse:
             "the cost to divide, and a method that is adopted keeps the figures it was voted with."
         ),
         "form": form,
+        "feeder": feeders.stored_feeder(community),
     }
-    return render(request, "community/network.html", context)
+    return render(request, "network/settings.html", context)
 
 
 _EXAMPLE = [
@@ -97,16 +99,15 @@ def overview(request: HttpRequest, access: Access, feeder: Feeder) -> HttpRespon
             messages.success(request, _("Saved. Compare the network methods again."))
             return redirect_within(access, "feeder:overview")
     branches = feeders.branches_of(feeder)
-    unplaced = list(feeders.meters_without_bus(community).values_list("code", flat=True))
     context = {
         "title": _("The feeder"),
         "form": form,
         "page": paginate(request, branches),
         "root": check_branches(branches)[0],
-        "unplaced_count": len(unplaced),
-        "unplaced": some_of(unplaced),
+        "has_unplaced": feeders.meters_without_bus(community).exists(),
+        "diagram": bare([(one.from_bus, one.to_bus) for one in branches]),
     }
-    return render(request, "metering/feeder/overview.html", context)
+    return render(request, "network/feeder.html", context)
 
 
 @_network_page
@@ -128,7 +129,7 @@ def upload(request: HttpRequest, access: Access, feeder: Feeder | None) -> HttpR
         "submit_label": _("Upload"),
         "back_url": reverse(back, args=[community.slug]),
     }
-    return render(request, "metering/feeder/upload.html", context)
+    return render(request, "network/upload.html", context)
 
 
 @_feeder_page
@@ -155,7 +156,7 @@ def places(request: HttpRequest, access: Access, feeder: Feeder) -> HttpResponse
         "only_unplaced": only_unplaced,
         "unplaced_count": feeders.meters_without_bus(community).count(),
     }
-    return render(request, "metering/feeder/places.html", context)
+    return render(request, "network/places.html", context)
 
 
 @_feeder_page
@@ -176,7 +177,7 @@ def import_places(request: HttpRequest, access: Access, feeder: Feeder) -> HttpR
         "submit_label": _("Import"),
         "back_url": reverse("feeder:places", args=[access.community.slug]),
     }
-    return render(request, "metering/feeder/import_places.html", context)
+    return render(request, "network/import_places.html", context)
 
 
 @_network_page

@@ -150,4 +150,8 @@ class Migration(migrations.Migration):
         ),
         migrations.RunPython(fill_name_keys, migrations.RunPython.noop),
         migrations.RunPython(take_sales_from_the_log, migrations.RunPython.noop),
+        # The app `network` takes the table over.
+        migrations.SeparateDatabaseAndState(
+            state_operations=[migrations.DeleteModel("NetworkSettings")]
+        ),
     ]

@@ -9,7 +9,6 @@ from allocation.community.models.finances import (
     SupplierInvoice,
 )
 from allocation.community.models.jobs import Job
-from allocation.community.models.network import NetworkSettings
 from allocation.community.models.people import AccountClaim, Appointment, Invitation, Member, Role
 
 __all__ = [
@@ -23,7 +22,6 @@ __all__ = [
     "Invitation",
     "Job",
     "Member",
-    "NetworkSettings",
     "Price",
     "PriceBand",
     "Role",

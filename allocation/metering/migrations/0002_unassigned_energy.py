@@ -67,4 +67,10 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.RunPython(mark_invoiced_meters, migrations.RunPython.noop),
+        # The app `network` takes the tables over.
+        migrations.SeparateDatabaseAndState(
+            state_operations=[
+                migrations.DeleteModel(name) for name in ("Placement", "FeederBranch", "Feeder")
+            ]
+        ),
     ]

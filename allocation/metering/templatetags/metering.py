@@ -6,14 +6,11 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from allocation.community.models import Community, Member
-from allocation.community.questions import has_network_cost
 from allocation.metering.models import Meter
 from allocation.metering.prices import covered_spans_s
 from allocation.metering.queries import held_after_leaving
 from allocation.metering.unassigned import total_kwh, unassigned_energy
-from allocation.network.feeders import meters_without_bus, stored_feeder
 from allocation.periods import Month
-from allocation.readers.names import some_of
 from allocation.toolkit.formatting import month_name, short_date
 from allocation.toolkit.validation import last_day
 
@@ -77,12 +74,3 @@ def leavers_meters(community: Community, member: Member | None = None) -> dict[s
     held = held.filter(member=member) if member else held
     rows = [(one, last_day(one.member.left)) for one in held[:_LEAVERS_SHOWN]]
     return {"community": community, "rows": rows}
-
-
-@register.simple_tag
-def feeder_state(community: Community) -> dict[str, object] | None:
-    """What "metering/feeder/unplaced.html" needs, or None without a feeder in use."""
-    if stored_feeder(community) is None or not has_network_cost(community):
-        return None
-    codes = list(meters_without_bus(community).values_list("code", flat=True))
-    return {"unplaced_count": len(codes), "unplaced": some_of(codes)}
