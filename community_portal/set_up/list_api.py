@@ -11,9 +11,9 @@ from allocation.community.api.base import CommunityAPIView
 from allocation.errors import InputError
 from allocation.readers.model import DATE_ORDERS, DECIMAL_MARKS, ReadOptions
 from allocation.toolkit.api import exact_field
+from allocation.toolkit.list_form import ANSWERS, LARGEST_LIST_BYTES
 from community_portal.set_up import list_imports
 from community_portal.set_up.list_files import ListFile
-from community_portal.set_up.list_views import ANSWERS, LARGEST_LIST_BYTES
 
 
 class ShareListFileSerializer(serializers.Serializer[Any]):

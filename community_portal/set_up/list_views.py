@@ -1,10 +1,8 @@
 """The pages that preview and import a member list or a share list."""
 
 from base64 import b64decode, b64encode
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import date
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from django import forms
 from django.contrib import messages
@@ -17,65 +15,12 @@ from django.utils.translation import gettext_lazy
 from allocation.community.access import MANAGER, Access
 from allocation.community.forms.shares import ShareDateForm
 from allocation.community.views.base import community_view
-from allocation.readers.model import ReadOptions
-from allocation.readers.problems import AmbiguousFileError
 from allocation.toolkit.fields import DayField
-from allocation.toolkit.forms import errors_on, submitted
+from allocation.toolkit.forms import submitted
+from allocation.toolkit.list_form import ANSWERS, ListForm
 from allocation.toolkit.spreadsheets import csv_download
 from community_portal.set_up import list_imports
 from community_portal.set_up.list_files import ListFile
-
-if TYPE_CHECKING:
-    from django_stubs_ext import StrOrPromise
-
-LARGEST_LIST_BYTES = 2_000_000
-ANSWERS = ("date_order", "decimal_mark", "encoding")
-
-
-class ListForm(forms.Form):
-    """A list, and the answers to what the file does not say about itself."""
-
-    file = forms.FileField(
-        label=gettext_lazy("CSV or Excel file"),
-        widget=forms.FileInput(attrs={"accept": ".csv,.tsv,.txt,.xlsx,.ods"}),
-    )
-    after_a_question: "StrOrPromise" = gettext_lazy("Answer this, and choose the file again.")
-
-    def __init__(self, **arguments: Any) -> None:
-        super().__init__(**arguments)
-        for option in ANSWERS:
-            self.fields[option] = forms.CharField(required=False, widget=forms.HiddenInput)
-
-    def clean_file(self) -> Any:
-        if self.cleaned_data["file"] and self.cleaned_data["file"].size > LARGEST_LIST_BYTES:
-            raise forms.ValidationError(
-                gettext_lazy(
-                    "This file is too large for such a list. Meter data belongs under Readings."
-                )
-            )
-        return self.cleaned_data["file"]
-
-    def file_arguments(self) -> dict[str, Any]:
-        upload = self.cleaned_data["file"]
-        return {"file_name": upload.name, "content": upload.read(), "options": self._options()}
-
-    def _options(self) -> ReadOptions:
-        answers: dict[str, Any] = {name: self.cleaned_data[name] or None for name in ANSWERS}
-        return ReadOptions(**answers)
-
-    @contextmanager
-    def showing_problems(self) -> Iterator[None]:
-        with errors_on(self):
-            try:
-                yield
-            except AmbiguousFileError as doubt:
-                question = doubt.question
-                choices = [(choice.value, choice.label) for choice in question.choices]
-                field = self.fields[question.option]
-                field.label, field.required = question.text, True
-                field.help_text = self.after_a_question
-                field.widget = forms.RadioSelect(choices=choices) if choices else forms.TextInput()
-                raise
 
 
 class ShareListForm(ListForm):
