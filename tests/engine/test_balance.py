@@ -126,7 +126,7 @@ def test_members_add_up_to_one_total_and_lines_to_each_member(seed):
     unit = 10**setup.minor_digits
     totals = set()
     for choice in usable(setup):
-        allocation = allocate(drivers, choice)
+        allocation = allocate(drivers, choice, ENERGY)
         exact = sum(charge.amounts for charge in allocation.charges)
         assert exact.sum() == pytest.approx(drivers.energy_total, abs=1e-7)
         totals |= {sum(allocation.amounts.values()), allocation.total_minor}

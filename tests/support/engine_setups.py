@@ -55,7 +55,8 @@ def window_of(setup, series):
 
 
 def bill(setup, series, method, **parameters):
-    return allocate(Drivers(window_of(setup, series)), MethodChoice(method, method, parameters))
+    choice = MethodChoice(method, method, parameters)
+    return allocate(Drivers(window_of(setup, series)), choice, ENERGY)
 
 
 def allocate_month(setup, series, month, choice, question=ENERGY):

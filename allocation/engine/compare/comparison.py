@@ -1,12 +1,12 @@
 """Every method on the same readings, in steps that each hold one month in memory.
 
-1. `plan.summarise_month` for each month, then `plan.plan_comparison` on the summaries;
+1. `sizing.summarise_month` for each month, then `sizing.sizing_of` on the summaries;
 2. `compare_month` for each month, in any order and in any process;
-3. `combining.combine` on the results.
+3. `combine` on the results.
 
-`compare` does all three. `span_s` is always the span of the whole comparison: it cuts the first
-and the last month short. A month's result depends only on that month's readings, the setup, the
-plan and the choices.
+`compare_methods` does all three. `span_s` is always the span of the whole comparison: it cuts the
+first and the last month short. A month's result depends only on that month's readings, the setup,
+the sizing and the choices.
 """
 
 from collections import ChainMap
@@ -25,6 +25,7 @@ from allocation.engine.core.charges import Charge
 from allocation.engine.core.drivers import Drivers
 from allocation.engine.core.indicators import Outcome, Setting
 from allocation.engine.core.methods import MethodChoice
+from allocation.engine.core.question import Question
 from allocation.engine.core.reasons import NotComputableError, Reason, explain
 from allocation.engine.core.results import (
     Amounts,
@@ -39,7 +40,7 @@ from allocation.engine.core.series import Series
 from allocation.engine.core.setup import Setup, Span
 from allocation.engine.core.slots import month_within, readings_span
 from allocation.engine.core.window import Window
-from allocation.engine.questions import ENERGY, Question
+from allocation.engine.questions import MAIN_QUESTION
 from allocation.engine.readings.estimates import estimated_window
 from allocation.errors import InputError
 from allocation.periods import Month, months_touching
@@ -54,7 +55,7 @@ def compare_methods(
     choices: Sequence[MethodChoice],
     *,
     by_month: bool = True,
-    question: Question = ENERGY,
+    question: Question = MAIN_QUESTION,
 ) -> Comparison:
     """Compare over all the readings: month by month as billed, or as one window."""
     span_s = readings_span(series)
@@ -74,7 +75,7 @@ def compare_month(
     span_s: Span,
     plan: Sizing,
     choices: Sequence[MethodChoice],
-    question: Question = ENERGY,
+    question: Question = MAIN_QUESTION,
 ) -> MonthResult:
     """One month, or with None the whole span. One that cannot be computed says why."""
     result = empty_result(setup, month, span_s)
@@ -91,7 +92,7 @@ def window_result(
     month: Month | None,
     plan: Sizing,
     choices: Sequence[MethodChoice],
-    question: Question = ENERGY,
+    question: Question = MAIN_QUESTION,
 ) -> MonthResult:
     throughout = np.all([stretch.present for stretch in window.stretches], axis=0)
     drivers = Drivers(replace(window, subscribed_kw=planned_subscriptions_kw(window, plan)))
@@ -188,7 +189,9 @@ def _by_key(keys: Iterable[str], table: Ints, members: Sequence[str]) -> dict[st
 
 
 def combine(
-    results: Iterable[MonthResult], choices: Sequence[MethodChoice], question: Question = ENERGY
+    results: Iterable[MonthResult],
+    choices: Sequence[MethodChoice],
+    question: Question = MAIN_QUESTION,
 ) -> Comparison:
     """Add up the months, and score the methods. Raises InputError if every month is left out."""
     results = sorted(results, key=lambda result: result["start_s"])
@@ -230,9 +233,7 @@ def combine(
         "member_facts": member_facts,
     }
     setting = Setting(comparison, months, members)
-    # Where there is no feeder at all, nobody misses its indicators.
-    has_feeder = "feeder" in facts or "feeder_left_out" in facts
-    indicators = [one for one in question.indicators.values() if has_feeder or not one.needs_feeder]
+    indicators = [one for one in question.indicators.values() if one.applies(facts)]
     for choice in compared:
         outcome = Outcome(
             question.method(choice.method_id), monthly[choice.key], setting, choice.key

@@ -15,9 +15,10 @@ import numpy as np
 from allocation.engine.compare.comparison import empty_result, window_result
 from allocation.engine.compare.sizing import empty_summary, summarise_window
 from allocation.engine.core.arrays import as_table
-from allocation.engine.core.charges import NOISE, divide
+from allocation.engine.core.charges import NOISE, shares_of
 from allocation.engine.core.drivers import Drivers
 from allocation.engine.core.methods import MethodChoice
+from allocation.engine.core.question import Question
 from allocation.engine.core.reasons import NotComputableError
 from allocation.engine.core.results import MonthResult, MonthSummary, Sizing
 from allocation.engine.core.rounding import round_to_total, round_together
@@ -25,9 +26,7 @@ from allocation.engine.core.series import Series
 from allocation.engine.core.setup import Setup, Span
 from allocation.engine.core.slots import month_within
 from allocation.engine.core.window import Window
-from allocation.engine.energy.benchmarks import own_system
-from allocation.engine.energy.pool_methods import CAPACITY, capacity_subscription
-from allocation.engine.questions import Question
+from allocation.engine.questions import MAIN_QUESTION
 from allocation.engine.readings.estimates import estimated_window
 from allocation.periods import Month
 
@@ -92,6 +91,7 @@ def own_system_costs(
     if _slots_digest(window) != draft["slots"]:
         # Somebody else's meter sets the length of the slots.
         window = estimated_window(setup, load({one.key for one in setup.meters}), span_s)
+    own_system = MAIN_QUESTION.benchmarks[_OWN_SYSTEM].costs
     costs = own_system(Drivers(window), {"subscribed_kw": {}, "own_system_kwp": sizes_kwp})
     by_member = window.by_member(costs)
     return {member: by_member[member] for member in sizes_kwp}
@@ -110,15 +110,11 @@ def finish(
     if result["left_out"]:
         return result
     members = sorted(result["energy"])
-    subscribing = [
-        choice.key
-        for choice in choices
-        if question.method(choice.method_id).charges is capacity_subscription
-    ]
+    subscribing = [one.key for one in choices if question.method(one.method_id).needs_subscription]
     key = np.array([subscribed_kw[member] for member in members]) * draft["presence"]
     if subscribing and key.max() > NOISE:
         (elsewhere,) = as_table([result["with_supplier"]], members)
-        exact = divide(CAPACITY, draft["pool"], key).amounts - draft["export_credit"]
+        exact = draft["pool"] * shares_of(key) - draft["export_credit"]
         invoiced = round_to_total(exact, result["total"] - int(elsewhere.sum()), minor_digits)
         amounts = dict(zip(members, (invoiced + elsewhere).tolist(), strict=True))
         result["methods"] = result["methods"] | dict.fromkeys(subscribing, amounts)

@@ -10,10 +10,10 @@ from allocation.engine.core.arrays import Floats, Ints, ratio, weighted
 from allocation.engine.core.charges import NOISE, Basis, Charge, LineKind
 from allocation.engine.core.drivers import Drivers
 from allocation.engine.core.methods import MethodChoice
+from allocation.engine.core.question import Question
 from allocation.engine.core.reasons import NotComputableError, because
 from allocation.engine.core.results import Amounts, EnergyFigures
 from allocation.engine.core.rounding import round_rows, round_to_total, to_minor
-from allocation.engine.questions import ENERGY, Question
 from allocation.text import gettext_noop
 
 _KWH_DIGITS = 6
@@ -67,7 +67,7 @@ class Allocation:
         return lines
 
 
-def allocate(drivers: Drivers, choice: MethodChoice, question: Question = ENERGY) -> Allocation:
+def allocate(drivers: Drivers, choice: MethodChoice, question: Question) -> Allocation:
     """Raises NotComputableError if the window has gaps or the method cannot be used on it."""
     charges = method_charges(drivers, choice, question)
     members, digits = drivers.window.members, drivers.window.setup.minor_digits
@@ -98,7 +98,7 @@ def exact_amounts(charges: Sequence[Charge]) -> Floats:
 
 
 def energy_figures(drivers: Drivers) -> dict[str, EnergyFigures]:
-    used, shared = drivers.metered.used_kwh, drivers.from_community_kwh
+    used, shared = drivers.metered.used_kwh, drivers.self_consumption_kwh
     table = np.array([used, drivers.metered.exported_kwh, shared, np.maximum(used - shared, 0)])
     return {
         member: {

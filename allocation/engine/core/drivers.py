@@ -224,10 +224,11 @@ class Drivers:
             return np.minimum(received, window.import_kwh, out=received)
         if window.operator_shared_kwh is not None:
             return np.minimum(window.operator_shared_kwh, window.import_kwh)
-        return window.import_kwh * self._self_supplied
+        return window.import_kwh * self._self_sufficiency
 
     @cached_property
-    def _self_supplied(self) -> Floats:
+    def _self_sufficiency(self) -> Floats:
+        """Per slot: the fraction of the members' import that the community itself supplies."""
         offer_kwh = self.offer_kwh
         if self.is_collective:
             # Here a battery can also charge from what the homes feed in.
@@ -236,10 +237,15 @@ class Drivers:
         return ratio(offer_kwh, self.metered.load_kwh).clip(0, 1)
 
     @cached_property
-    def from_community_kwh(self) -> Floats:
+    def self_consumption_kwh(self) -> Floats:
+        """Per member: their import that came from the community and not from the grid."""
         if self.is_collective:
-            return weighted(self.window.import_kwh, self._self_supplied)
+            return weighted(self.window.import_kwh, self._self_sufficiency)
         return self.billed.used_kwh
+
+    @property
+    def from_community_kwh(self) -> Floats:  # TEMPORARY
+        return self.self_consumption_kwh
 
     @cached_property
     def presence(self) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 from allocation.engine.core.arrays import Floats, Ints, as_table
 from allocation.engine.core.methods import Method
 from allocation.engine.core.reasons import NotComputableError, because
-from allocation.engine.core.results import Comparison, MonthResult, Score
+from allocation.engine.core.results import Comparison, MonthResult, QuestionData, Score
 from allocation.periods import Month
 from allocation.text import gettext_noop
 
@@ -80,7 +80,12 @@ class Indicator:
     distribution: str = ""  # what the members' differences are, if the score has a distribution
     target: float | None = None  # if set, `better` speaks of the distance from it
     needs_feeder: bool = False
+    # Given the comparison's facts. One that does not apply is neither scored nor missed.
+    applies: Callable[[QuestionData], bool] = lambda facts: True
     is_trait: bool = False  # of the method itself, and so the same on any readings
+    is_simulated: bool = False  # it rests on invented loads
+    # `name` says what is measured. A ballot may need a name and explanation of what one would want.
+    as_concern: tuple[str, str] | None = None
 
     def ranked_value(self, value: float) -> float:
         """The figure to which `better` applies."""
@@ -141,3 +146,28 @@ def _predictability(outcome: Outcome) -> Score:
         message = gettext_noop("The months' totals are too unlike each other to compare.")
         raise NotComputableError(because(message))
     return spread(even * odd.sum() / (even.sum() or 1), odd, is_estimate=True)
+
+
+# Every question can use these two.
+PREDICTABILITY = Indicator(
+    "predictability",
+    gettext_noop("Change from year to year"),
+    gettext_noop("How much a household's cost typically changes from one year to the next."),
+    "lower",
+    _predictability,
+    shown_as="percent",
+    distribution=gettext_noop("What members pay, against the year before"),
+)
+SIMPLICITY = Indicator(
+    "simplicity",
+    gettext_noop("Effort to understand"),
+    gettext_noop("From 1, a single flat price, to 4, several parts or ever-changing prices."),
+    "lower",
+    lambda outcome: plain_score(outcome.method.traits.simplicity),
+    is_trait=True,
+    out_of=4,
+    as_concern=(
+        gettext_noop("Easy to understand"),
+        gettext_noop("A bill has few parts, and its prices are easy to follow."),
+    ),
+)

@@ -92,6 +92,8 @@ class Method:
     guarantees_if: str = ""
     arrangements: frozenset[Arrangement] = frozenset(Arrangement)
     needs_feeder: bool = False
+    needs_subscription: bool = False  # it divides the pool by the members' recorded capacities
+    is_trading: bool = False  # members use their own share of the output first
 
     def clean_parameters(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Every parameter's value, with the defaults filled in. Raises InputError."""

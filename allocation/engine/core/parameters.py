@@ -1,12 +1,12 @@
 """A figure or choice that a method or a what-if takes, with its limits."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from decimal import Decimal
 from enum import StrEnum
 from typing import Any
 
 from allocation.errors import InputError
-from allocation.text import gettext
+from allocation.text import gettext, gettext_noop
 
 
 class ParameterKind(StrEnum):
@@ -14,6 +14,21 @@ class ParameterKind(StrEnum):
     WHOLE_NUMBER = "whole_number"
     HOURS = "hours"  # [from, to) on the local clock; may run past midnight
     CHOICE = "choice"  # the id of one of the options
+
+
+_REFUSALS = {
+    ParameterKind.NUMBER: gettext_noop(
+        "%(name)s must be a number from %(minimum)s to %(maximum)s, not %(value)s."
+    ),
+    ParameterKind.WHOLE_NUMBER: gettext_noop(
+        "%(name)s must be a whole number from %(minimum)s to %(maximum)s, not %(value)s."
+    ),
+    ParameterKind.HOURS: gettext_noop(
+        "%(name)s must be two different hours from %(minimum)s to %(maximum)s, "
+        "such as [7, 23], not %(value)s."
+    ),
+    ParameterKind.CHOICE: gettext_noop("%(name)s must be one of %(known)s, not %(value)s."),
+}
 
 
 @dataclass(frozen=True)
@@ -24,12 +39,18 @@ class Option:
     needs_feeder: bool = False
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Parameter:
-    """Without a default, the method either works the value out or, if `required`, is left out."""
+    """Without a default, a what-if must be given the value.
+
+    A method then either works it out or, if it is `required`, is left out.
+    """
 
     id: str
     label: str
+    _: KW_ONLY
+    help: str = ""
+    brief: str = ""  # added to a what-if's title that leaves it out, unless it has its default
     unit: str = ""
     kind: ParameterKind = ParameterKind.NUMBER
     default: Any = None
@@ -41,44 +62,62 @@ class Parameter:
     is_per_kwh: bool = False  # a price, which people may type in cents by mistake
     from_network: bool = False  # unless given, the setup's `Network` figure of the same name
 
-    def clean(self, value: Any) -> Any:
-        """The value in its plain JSON form. Raises InputError."""
+    @property
+    def is_whole(self) -> bool:
+        return self.kind == ParameterKind.WHOLE_NUMBER
+
+    @property
+    def least(self) -> float:  # TEMPORARY
+        return self.minimum
+
+    @property
+    def most(self) -> float:  # TEMPORARY
+        return self.maximum
+
+    def accepts(self, value: Any) -> bool:
         if self.kind == ParameterKind.CHOICE:
-            return self.option(value).id
+            return any(option.id == value for option in self.options)
         if self.kind == ParameterKind.HOURS:
             is_pair = isinstance(value, list | tuple) and len(value) == 2
-            if is_pair and all(map(self._is_in_range, value)) and value[0] != value[1]:
-                return [float(hour) for hour in value]
-            message = gettext(
-                "%(name)s must be two different hours from %(minimum)s to %(maximum)s, "
-                "such as [7, 23], not %(value)s."
-            )
-        elif self.kind == ParameterKind.WHOLE_NUMBER:
-            if self._is_in_range(value) and value == int(value):
-                return int(value)
-            message = gettext(
-                "%(name)s must be a whole number from %(minimum)s to %(maximum)s, not %(value)s."
-            )
-        else:
-            if self._is_in_range(value):
-                return float(value)
-            message = gettext(
-                "%(name)s must be a number from %(minimum)s to %(maximum)s, not %(value)s."
-            )
-        shown = repr(value) if isinstance(value, str) else value
-        bounds = {"minimum": self.minimum, "maximum": self.maximum}
-        raise InputError(message % {"name": self.id, "value": shown, **bounds})
+            return is_pair and all(map(self._is_in_range, value)) and value[0] != value[1]
+        return self._is_in_range(value) and not (self.is_whole and value % 1)
 
-    def option(self, value: Any) -> Option:
+    def clean(self, value: Any) -> Any:
+        """The value in its plain JSON form. Raises InputError."""
+        if not self.accepts(value):
+            message = gettext(_REFUSALS[self.kind]) % {
+                "name": self.id,
+                "value": repr(value) if isinstance(value, str) else value,
+                "minimum": self.minimum,
+                "maximum": self.maximum,
+                "known": ", ".join(option.id for option in self.options),
+            }
+            raise InputError(message, code="bad_parameter", field=self.id)
+        if self.kind == ParameterKind.CHOICE:
+            return str(value)
+        if self.kind == ParameterKind.HOURS:
+            return [float(hour) for hour in value]
+        return int(value) if self.is_whole else float(value)
+
+    def option(self, value: object) -> Option:
         """Raises InputError."""
-        for option in self.options:
-            if option.id == value:
-                return option
-        message = gettext("%(name)s must be one of %(known)s, not %(value)s.")
-        known = ", ".join(option.id for option in self.options)
-        shown = repr(value) if isinstance(value, str) else value
-        raise InputError(message % {"name": self.id, "known": known, "value": shown})
+        return {option.id: option for option in self.options}[self.clean(value)]
 
     def _is_in_range(self, value: Any) -> bool:
         is_number = isinstance(value, int | float | Decimal) and not isinstance(value, bool)
         return is_number and value == value and self.minimum <= value <= self.maximum
+
+
+PEAKS = Parameter(
+    id="peaks",
+    label=gettext_noop("Number of busiest moments that count"),
+    kind=ParameterKind.WHOLE_NUMBER,
+    default=1,
+    minimum=1,
+    maximum=1000,
+)
+
+
+def hours_of_day(name: str, label: str, default: tuple[int, int]) -> Parameter:
+    unit = gettext_noop("hour of the day")
+    return Parameter(name, label, unit=unit, kind=ParameterKind.HOURS, default=default, maximum=24)

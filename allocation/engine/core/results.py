@@ -9,10 +9,12 @@ from typing import Any, NotRequired, TypedDict
 from allocation.engine.core.reasons import Reason
 
 Amounts = dict[str, int]
+# Only the question that stored it knows the shape, such as `network.facts.Facts`.
+QuestionData = Mapping[str, Any]
 
 
 class MonthSummary(TypedDict):
-    """The little that `plan_comparison` needs to know of a month. Empty if it is left out."""
+    """The little that `sizing_of` needs to know of a month. Empty if it is left out."""
 
     month: str
     import_kwh: dict[str, float]
@@ -56,8 +58,8 @@ class MonthResult(Costs):
     end_s: int
     is_whole_month: bool
     present_throughout: list[str]
-    facts: Mapping[str, Any]  # what the question needs to keep of a month: see `Question`
-    responses: Mapping[str, Any]  # by method key
+    facts: QuestionData
+    responses: QuestionData  # by method key
 
 
 class Distribution(TypedDict):
@@ -88,8 +90,8 @@ class Comparison(Costs):
     end_s: int
     indicators: dict[str, dict[str, Score]]
     indicators_left_out: dict[str, dict[str, Reason]]
-    facts: Mapping[str, Any]  # for the network question a `network.facts.Facts`, else empty
-    member_facts: Mapping[str, Any]  # likewise, a `MemberFacts` by member key
+    facts: QuestionData
+    member_facts: QuestionData  # by member key
 
 
 def notes_of(scores: Mapping[str, Score]) -> dict[str, Reason]:

@@ -1,13 +1,11 @@
 """What a member would pay otherwise. Shown beside the methods, never billed."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-
 import numpy as np
 
 from allocation.engine.core.arrays import Floats, weighted
 from allocation.engine.core.battery import simulate
 from allocation.engine.core.drivers import Drivers
+from allocation.engine.core.question import Benchmark
 from allocation.engine.core.reasons import NotComputableError, because
 from allocation.engine.core.results import Sizing
 from allocation.engine.core.setup import Battery, annuity
@@ -23,14 +21,6 @@ UPKEEP_PER_KWP_YEAR = 5.5
 BATTERY_PRICE_PER_KWH = 200
 BATTERY_LIFE_YEARS = 10
 UPKEEP_PER_KWH_YEAR = 2
-
-
-@dataclass(frozen=True)
-class Benchmark:
-    id: str
-    name: str
-    explanation: str
-    costs: Callable[[Drivers, Sizing], Floats]
 
 
 def _grid_only(drivers: Drivers, plan: Sizing) -> Floats:
@@ -71,32 +61,29 @@ def own_system(drivers: Drivers, plan: Sizing) -> Floats:
     return grid_cost + kwp * years * yearly
 
 
-BENCHMARKS = {
-    benchmark.id: benchmark
-    for benchmark in (
-        Benchmark(
-            "grid_only",
-            gettext_noop("Grid only"),
-            gettext_noop("What you would pay with no community and no shared panels."),
-            _grid_only,
+BENCHMARKS = (
+    Benchmark(
+        "grid_only",
+        gettext_noop("Grid only"),
+        gettext_noop("What you would pay with no community and no shared panels."),
+        _grid_only,
+    ),
+    Benchmark(
+        "no_trade",
+        gettext_noop("Your share, no trading"),
+        gettext_noop(
+            "What you would pay with your share of the panels and their costs, "
+            "but no trading between neighbours."
         ),
-        Benchmark(
-            "no_trade",
-            gettext_noop("Your share, no trading"),
-            gettext_noop(
-                "What you would pay with your share of the panels and their costs, "
-                "but no trading between neighbours."
-            ),
-            _no_trade,
+        _no_trade,
+    ),
+    Benchmark(
+        "own_system",
+        gettext_noop("Panels of your own"),
+        gettext_noop(
+            "What you would pay if you built your own panels, large enough to make "
+            "as much energy as you use."
         ),
-        Benchmark(
-            "own_system",
-            gettext_noop("Panels of your own"),
-            gettext_noop(
-                "What you would pay if you built your own panels, large enough to make "
-                "as much energy as you use."
-            ),
-            own_system,
-        ),
-    )
-}
+        own_system,
+    ),
+)

@@ -2,9 +2,10 @@
 
 from allocation.engine.core.arrays import Floats
 from allocation.engine.core.indicators import (
+    PREDICTABILITY,
+    SIMPLICITY,
     Indicator,
     Outcome,
-    _predictability,
     plain_score,
     spread,
 )
@@ -70,15 +71,7 @@ ENERGY_INDICATORS = (
         shown_as="percent",
         distribution=gettext_noop("What members pay, against what they would pay on their own"),
     ),
-    Indicator(
-        "predictability",
-        gettext_noop("Change from year to year"),
-        gettext_noop("How much a household's cost typically changes from one year to the next."),
-        "lower",
-        _predictability,
-        shown_as="percent",
-        distribution=gettext_noop("What members pay, against the year before"),
-    ),
+    PREDICTABILITY,
     Indicator(
         "better_off",
         gettext_noop("Members who do not lose"),
@@ -86,14 +79,12 @@ ENERGY_INDICATORS = (
         "higher",
         _better_off,
         shown_as="percent",
+        as_concern=(
+            gettext_noop("Nobody loses out"),
+            gettext_noop(
+                "As many households as possible pay no more than they would without trading."
+            ),
+        ),
     ),
-    Indicator(
-        "simplicity",
-        gettext_noop("Effort to understand"),
-        gettext_noop("From 1, a single flat price, to 4, several parts or ever-changing prices."),
-        "lower",
-        lambda outcome: plain_score(outcome.method.traits.simplicity),
-        is_trait=True,
-        out_of=4,
-    ),
+    SIMPLICITY,
 )

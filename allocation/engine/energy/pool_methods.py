@@ -21,7 +21,7 @@ from allocation.engine.core.charges import (
 )
 from allocation.engine.core.drivers import Drivers
 from allocation.engine.core.methods import Method, Traits
-from allocation.engine.core.parameters import Parameter, ParameterKind
+from allocation.engine.core.parameters import PEAKS, Parameter, hours_of_day
 from allocation.engine.core.reasons import NotComputableError, because
 from allocation.engine.core.setup import Pot
 from allocation.text import gettext_noop
@@ -184,23 +184,7 @@ def multi_part(drivers: Drivers, energy_share: float | None, peaks: int) -> list
     ]
 
 
-_PEAK_HOURS = Parameter(
-    id="peak_hours",
-    label=gettext_noop("Peak hours, from and to"),
-    unit=gettext_noop("hour of the day"),
-    kind=ParameterKind.HOURS,
-    default=(7, 23),
-    minimum=0,
-    maximum=24,
-)
-_PEAKS = Parameter(
-    id="peaks",
-    label=gettext_noop("Number of busiest moments that count"),
-    kind=ParameterKind.WHOLE_NUMBER,
-    default=1,
-    minimum=1,
-    maximum=1000,
-)
+_PEAK_HOURS = hours_of_day("peak_hours", gettext_noop("Peak hours, from and to"), (7, 23))
 _ENERGY_SHARE = Parameter(
     id="energy_share",
     label=gettext_noop("Part divided by energy (if empty: average use over highest use)"),
@@ -258,6 +242,7 @@ POOL_METHODS = (
         favours=gettext_noop("Households that want a steady share, or whose use is growing."),
         source="Li (2022), M4",
         charges=capacity_subscription,
+        needs_subscription=True,
         traits=Traits(equity=0, causality=1, signal=0, simplicity=3),
     ),
     Method(
@@ -271,7 +256,7 @@ POOL_METHODS = (
         source="Li (2022), M5",
         charges=coincident_peak,
         traits=Traits(equity=0, causality=1, signal=0, simplicity=3),
-        parameters=(_PEAKS,),
+        parameters=(PEAKS,),
     ),
     Method(
         id="non_coincident_peak",
@@ -320,7 +305,7 @@ POOL_METHODS = (
         source="Li (2022), M9",
         charges=two_part,
         traits=Traits(equity=1, causality=2, signal=0, simplicity=4),
-        parameters=(_ENERGY_SHARE, _PEAKS),
+        parameters=(_ENERGY_SHARE, PEAKS),
     ),
     Method(
         id="multi_part",
@@ -334,6 +319,6 @@ POOL_METHODS = (
         source="Li (2022), M10",
         charges=multi_part,
         traits=Traits(equity=1, causality=3, signal=0, simplicity=4),
-        parameters=(_ENERGY_SHARE, _PEAKS),
+        parameters=(_ENERGY_SHARE, PEAKS),
     ),
 )

@@ -1,1 +1,0 @@
-"""The second pot: what a local network or a common connection costs."""

@@ -6,10 +6,15 @@ import numpy as np
 
 from allocation.engine.core.arrays import Floats
 from allocation.engine.core.charges import NOISE
-from allocation.engine.core.indicators import Indicator, Outcome, plain_score
+from allocation.engine.core.indicators import (
+    PREDICTABILITY,
+    SIMPLICITY,
+    Indicator,
+    Outcome,
+    plain_score,
+)
 from allocation.engine.core.reasons import NotComputableError, because
 from allocation.engine.core.results import Score
-from allocation.engine.energy.indicators import ENERGY_INDICATORS
 from allocation.engine.network.cost_model import NO_CAPACITY
 from allocation.text import gettext_noop
 
@@ -127,8 +132,6 @@ def _recovery_gaps(outcome: Outcome, at_least: int) -> Floats:
     return np.array(gaps).round(12)
 
 
-_AS_FOR_ENERGY = {indicator.id: indicator for indicator in ENERGY_INDICATORS}
-
 NETWORK_INDICATORS = (
     Indicator(
         "cost_correlation",
@@ -193,7 +196,7 @@ NETWORK_INDICATORS = (
         _r_squared,
         shown_as="percent",
     ),
-    _AS_FOR_ENERGY["simplicity"],
+    SIMPLICITY,
     Indicator(
         "implementation_burden",
         gettext_noop("Equipment needed"),
@@ -217,7 +220,7 @@ NETWORK_INDICATORS = (
         _panel_subsidy,
         shown_as="percent",
     ),
-    _AS_FOR_ENERGY["predictability"],
+    PREDICTABILITY,
     Indicator(
         "recovery_mean",
         gettext_noop("Miss with last month's rates"),

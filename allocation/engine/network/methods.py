@@ -1,11 +1,7 @@
 """The network methods, as the catalogue describes them."""
 
-from dataclasses import replace
-from typing import Any
-
 from allocation.engine.core.methods import Method, Traits
-from allocation.engine.core.parameters import Parameter, ParameterKind
-from allocation.engine.energy.pool_methods import POOL_METHODS
+from allocation.engine.core.parameters import PEAKS, Parameter, hours_of_day
 from allocation.engine.network import keys, locational, signals
 from allocation.engine.network.cost_model import NO_CAPACITY
 from allocation.engine.network.trading.environments import TRADING
@@ -22,62 +18,54 @@ def _per_kwh(name: str, label: str, default: float) -> Parameter:
     return Parameter(id=name, label=label, default=default, maximum=_HIGHEST, is_per_kwh=True)
 
 
-def _hours(name: str, label: str, default: tuple[int, int]) -> Parameter:
-    return Parameter(
-        id=name,
-        label=label,
-        unit=gettext_noop("hour of the day"),
-        kind=ParameterKind.HOURS,
-        default=default,
-        minimum=0,
-        maximum=24,
-    )
-
-
-def _as_for_energy(method_id: str, **changes: Any) -> Method:
-    """The same key, name and parameters; what it means for the network differs."""
-    return replace(next(one for one in POOL_METHODS if one.id == method_id), **changes)
-
-
 NETWORK_METHODS = (
-    _as_for_energy(
-        "equal",
+    Method(
+        id="equal",
+        name=gettext_noop("Equal shares"),
         explanation=gettext_noop(
             "Every household pays the same for the network, however much it uses and whenever."
         ),
         favours=gettext_noop("Households that use a lot, or draw a lot of power at once."),
+        source="Li (2022), M1",
         charges=keys.equal,
         price_signal=signals.equal,
         traits=Traits(equity=0, causality=0, signal=0, simplicity=1, burden=1),
     ),
-    _as_for_energy(
-        "flat_energy",
+    Method(
+        id="flat_energy",
+        name=gettext_noop("One price per kWh"),
         explanation=gettext_noop(
             "The network's cost is divided by the energy that you draw. Every kWh counts the "
             "same, and feeding in is free."
         ),
         favours=gettext_noop("Households that use little, and those with their own panels."),
+        source="Li (2022), M2",
         charges=keys.flat_energy,
         price_signal=signals.flat_energy,
         traits=Traits(equity=1, causality=1, signal=0, simplicity=1, burden=1),
     ),
-    _as_for_energy(
-        "coincident_peak",
+    Method(
+        id="coincident_peak",
+        name=gettext_noop("Share of the busiest moment"),
         explanation=gettext_noop(
             "The network's cost is divided by what you draw at the moment of the month when all "
             "members together draw most."
         ),
         favours=gettext_noop("Households that draw little when everyone else draws a lot."),
+        source="Li (2022), M5",
         charges=keys.coincident_peak,
+        parameters=(PEAKS,),
         price_signal=signals.coincident_peak,
         traits=Traits(equity=0, causality=1, signal=1, simplicity=4, burden=3),
     ),
-    _as_for_energy(
-        "non_coincident_peak",
+    Method(
+        id="non_coincident_peak",
+        name=gettext_noop("Your own highest use"),
         explanation=gettext_noop(
             "The network's cost is divided by your own highest use in the month, whenever it was."
         ),
         favours=gettext_noop("Households that never run many large appliances at once."),
+        source="Li (2022), M6",
         charges=keys.non_coincident_peak,
         price_signal=signals.non_coincident_peak,
         traits=Traits(equity=0, causality=1, signal=1, simplicity=3, burden=2),
@@ -150,7 +138,7 @@ NETWORK_METHODS = (
         price_signal=signals.day_night,
         traits=Traits(equity=1, causality=1, signal=1, simplicity=2, burden=2),
         parameters=(
-            _hours("day_hours", gettext_noop("Day, from and to"), (7, 23)),
+            hours_of_day("day_hours", gettext_noop("Day, from and to"), (7, 23)),
             _per_kwh("day_rate", gettext_noop("Rate per kWh by day"), 0.05),
             _per_kwh("night_rate", gettext_noop("Rate per kWh by night"), 0.025),
         ),
@@ -194,9 +182,9 @@ NETWORK_METHODS = (
         traits=Traits(equity=0, causality=2, signal=1, simplicity=4, burden=2),
         parameters=(
             _rate("kw_rate", gettext_noop("Yearly rate per kW of your peak"), 19.318),
-            _hours("low_hours", gettext_noop("Cheap hours"), (0, 8)),
-            _hours("first_high_hours", gettext_noop("First dear hours"), (10, 14)),
-            _hours("second_high_hours", gettext_noop("Second dear hours"), (18, 22)),
+            hours_of_day("low_hours", gettext_noop("Cheap hours"), (0, 8)),
+            hours_of_day("first_high_hours", gettext_noop("First dear hours"), (10, 14)),
+            hours_of_day("second_high_hours", gettext_noop("Second dear hours"), (18, 22)),
             _per_kwh("low_rate", gettext_noop("Rate per kWh in cheap hours"), 0.000559),
             _per_kwh("high_rate", gettext_noop("Rate per kWh in dear hours"), 0.022658),
             _per_kwh("other_rate", gettext_noop("Rate per kWh at other times"), 0.017076),

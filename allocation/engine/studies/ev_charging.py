@@ -17,7 +17,7 @@ from allocation.engine.network import cost_model
 from allocation.engine.network.ev_charging import congestion
 from allocation.engine.network.ev_charging.fleet import draw_owners, fleet_of, wholesale_price
 from allocation.engine.network.ev_charging.schedule import charge_at_least_cost, charging_problem
-from allocation.engine.questions import NETWORK
+from allocation.engine.network.question import NETWORK
 from allocation.errors import InputError
 from allocation.text import gettext
 

@@ -2,25 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
+from allocation.engine.core.parameters import Parameter, ParameterKind
 from allocation.engine.studies import changes
 from allocation.engine.studies.changes import Case
 from allocation.text import gettext_noop
-
-
-@dataclass(frozen=True)
-class Figure:
-    """A number that the manager enters. Without a default it must be given."""
-
-    id: str
-    label: str
-    default: float | None
-    least: float
-    most: float
-    is_whole: bool = False
-    help: str = ""
-    # For one that its what-if's title leaves out: added to that, unless it has its default.
-    brief: str = ""
 
 
 @dataclass(frozen=True)
@@ -29,7 +16,7 @@ class Scenario:
     name: str
     title: str  # with the figures' ids as placeholders
     explanation: str
-    figures: tuple[Figure, ...]
+    figures: tuple[Parameter, ...]
     change: Callable[..., Case]  # takes the base case, and the figures by id
     moves_energy: bool = True
 
@@ -38,44 +25,48 @@ def _less(change: Callable[..., Case]) -> Callable[..., Case]:
     return lambda base, percent: change(base, percent=-percent)
 
 
-def _purchase(years: int) -> tuple[Figure, ...]:
+def _purchase(years: int) -> tuple[Parameter, ...]:
     return (
-        Figure("investment", gettext_noop("What it costs to buy and install"), None, 0, 1e11),
+        Parameter("investment", gettext_noop("What it costs to buy and install"), maximum=1e11),
         replace(YEARS, default=years),
         INTEREST,
     )
 
 
-YEARS = Figure(
+_WHOLE = ParameterKind.WHOLE_NUMBER
+YEARS = Parameter(
     "years",
     gettext_noop("Years it lasts"),
-    25,
-    1,
-    100,
-    is_whole=True,
+    default=25,
+    minimum=1,
+    maximum=100,
+    kind=_WHOLE,
     brief=gettext_noop("years of life: %(value)s"),
 )
-INTEREST = Figure(
+INTEREST = Parameter(
     "interest_percent",
     gettext_noop("Interest (% a year)"),
-    3,
-    0,
-    100,
+    default=3,
+    maximum=100,
     brief=gettext_noop("%(value)s%% interest"),
 )
-_POWER = Figure(
-    "power_kw", gettext_noop("Power (kW)"), 10, 0, 1e6, brief=gettext_noop("%(value)s kW")
+_POWER = Parameter(
+    "power_kw",
+    gettext_noop("Power (kW)"),
+    default=10,
+    maximum=1e6,
+    brief=gettext_noop("%(value)s kW"),
 )
-_MORE = Figure("percent", gettext_noop("By how much (%)"), 33.33, 0, 1000)
-_LESS = replace(_MORE, most=100)
-_COUNT = Figure("count", gettext_noop("How many"), 1, 0, 1000, is_whole=True)
-DRAW = Figure(
+_MORE = Parameter("percent", gettext_noop("By how much (%)"), default=33.33, maximum=1000)
+_LESS = replace(_MORE, maximum=100)
+_COUNT = Parameter("count", gettext_noop("How many"), default=1, maximum=1000, kind=_WHOLE)
+DRAW = Parameter(
     "draw",
     gettext_noop("Number of the draw"),
-    1,
-    1,
-    1_000_000,
-    is_whole=True,
+    default=1,
+    minimum=1,
+    maximum=1_000_000,
+    kind=_WHOLE,
     help=gettext_noop("The households are drawn at random. Another number makes another draw."),
     brief=gettext_noop("draw %(value)s"),
 )
@@ -147,7 +138,11 @@ SCENARIOS = (
             "Homes drawn at random get panels that yield as much per kWp as the shared plant. "
             "What their owners pay for the panels is not counted."
         ),
-        (_COUNT, Figure("kwp", gettext_noop("Panels on each home (kWp)"), 4, 0, 1000), DRAW),
+        (
+            _COUNT,
+            Parameter("kwp", gettext_noop("Panels on each home (kWp)"), default=4, maximum=1000),
+            DRAW,
+        ),
         changes.add_own_panels,
     ),
     Scenario(
@@ -169,7 +164,9 @@ SCENARIOS = (
             "each way. Its cost is spread over its life, with interest."
         ),
         (
-            Figure("capacity_kwh", gettext_noop("Usable capacity (kWh)"), 20, 0, 1e6),
+            Parameter(
+                "capacity_kwh", gettext_noop("Usable capacity (kWh)"), default=20, maximum=1e6
+            ),
             _POWER,
             *_purchase(10),
         ),
@@ -184,10 +181,32 @@ SCENARIOS = (
         ),
         gettext_noop("The grid's prices for buying and for selling move apart, at all hours."),
         (
-            Figure("buy_up_per_kwh", gettext_noop("Buying costs more by (per kWh)"), 0.1, 0, 1e4),
-            Figure("sell_down_per_kwh", gettext_noop("Selling earns less by (per kWh)"), 0, 0, 1e4),
+            Parameter(
+                "buy_up_per_kwh",
+                gettext_noop("Buying costs more by (per kWh)"),
+                default=0.1,
+                maximum=1e4,
+            ),
+            Parameter(
+                "sell_down_per_kwh",
+                gettext_noop("Selling earns less by (per kWh)"),
+                default=0,
+                maximum=1e4,
+            ),
         ),
         changes.widen_spread,
         moves_energy=False,
     ),
 )
+
+
+class Figure(Parameter):  # TEMPORARY
+    def __init__(
+        self, id: str, label: str, *values: Any, is_whole: bool = False, **texts: Any
+    ) -> None:
+        kind = _WHOLE if is_whole else ParameterKind.NUMBER
+        given = dict(zip(("default", "minimum", "maximum"), values, strict=False))
+        for old, new in ("least", "minimum"), ("most", "maximum"):
+            if old in texts:
+                given[new] = texts.pop(old)
+        super().__init__(id, label, **{"kind": kind, **given, **texts})

@@ -10,8 +10,8 @@ from allocation.engine.core.drivers import Drivers
 from allocation.engine.core.methods import MethodChoice
 from allocation.engine.core.reasons import NotComputableError, Reason
 from allocation.engine.core.window import Window
+from allocation.engine.network.question import NETWORK
 from allocation.engine.network.trading.environments import TRADING
-from allocation.engine.questions import NETWORK
 
 METHOD = "revenue_share"
 TRADITIONAL = "import_share"  # the paper's equation 1

@@ -20,7 +20,7 @@ from allocation.engine.core.setup import (
     SupplierInvoice,
 )
 from allocation.engine.core.slots import readings_span
-from allocation.engine.energy.benchmarks import BENCHMARKS
+from allocation.engine.energy.benchmarks import own_system
 from allocation.periods import DateRange, Month
 from tests.support.engine_setups import EXPORT, SHARED, bill, community, readings, window_of
 
@@ -109,7 +109,7 @@ def test_a_battery_works_only_while_in_service():
 def test_panels_of_your_own_may_come_with_a_battery():
     setup = community("a", plant=True, own_battery_kwh_per_kwp=2)
     drivers = Drivers(window_of(setup, [readings("a", [0, 6]), readings("plant", [3, 0])]))
-    (cost,) = BENCHMARKS["own_system"].costs(drivers, {"own_system_kwp": {"a": 2}})
+    (cost,) = own_system(drivers, {"own_system_kwp": {"a": 2}})
     # Annuity factors at 3%: 0.057428 for 25 years and 0.117231 for 10.
     yearly = 2 * (1100 * 0.057428 + 5.5) + 4 * (200 * 0.117231 + 2)
     grid = (6 - 4 * 0.95) * 0.30 - (6 - 4 / 0.95) * 0.10

@@ -21,7 +21,7 @@ def test_the_days_add_up_to_every_members_charges_under_every_method(seed):
     for choice in CHOICES:
         if setup.arrangement not in ENERGY.method(choice.method_id).arrangements:
             continue
-        charges = allocate(drivers, choice).charges
+        charges = allocate(drivers, choice, ENERGY).charges
         parts = [part for day in days for part in day_charges(drivers, charges, day)]
         for charge in charges:
             same = [one.amounts for one in charges if one.kind == charge.kind]

@@ -151,6 +151,7 @@ EFFICIENCY_INDICATORS = (
         "lower",
         lambda outcome: _estimate(outcome, _cost(outcome)),
         shown_as="money",
+        is_simulated=True,
     ),
     Indicator(
         "cost_per_kwh",
@@ -159,6 +160,7 @@ EFFICIENCY_INDICATORS = (
         "lower",
         _cost_per_kwh,
         shown_as="price",
+        is_simulated=True,
     ),
     Indicator(
         "peak_over_capacity",
@@ -170,6 +172,7 @@ EFFICIENCY_INDICATORS = (
         "lower",
         _peak_over_capacity,
         shown_as="percent",
+        is_simulated=True,
     ),
     Indicator(
         "load_factor",
@@ -178,5 +181,6 @@ EFFICIENCY_INDICATORS = (
         "higher",
         lambda outcome: _estimate(outcome, peak_and_load_factor(_months(outcome))[1]),
         shown_as="percent",
+        is_simulated=True,
     ),
 )

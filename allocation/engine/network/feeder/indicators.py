@@ -10,7 +10,7 @@ from allocation.engine.core.charges import Charge
 from allocation.engine.core.drivers import Drivers
 from allocation.engine.core.indicators import Indicator, Outcome, plain_score
 from allocation.engine.core.reasons import NotComputableError, because
-from allocation.engine.core.results import Score
+from allocation.engine.core.results import QuestionData, Score
 from allocation.engine.network import lines
 from allocation.engine.network.feeder.state import branch_peak_rates, solved_state, state_of
 from allocation.text import gettext_noop
@@ -71,6 +71,10 @@ def _share_of_cost(outcome: Outcome, measure: str) -> Score:
     return plain_score(sum(facts["location"][outcome.key][measure] for facts in months) / cost)
 
 
+def _has_feeder(facts: QuestionData) -> bool:
+    return "feeder" in facts or "feeder_left_out" in facts
+
+
 LOCATION_INDICATORS = (
     Indicator(
         "locational_distance",
@@ -83,6 +87,7 @@ LOCATION_INDICATORS = (
         lambda outcome: _share_of_cost(outcome, "locational_distance"),
         shown_as="percent",
         needs_feeder=True,
+        applies=_has_feeder,
     ),
     Indicator(
         "location_difference",
@@ -95,5 +100,6 @@ LOCATION_INDICATORS = (
         lambda outcome: _share_of_cost(outcome, "location_difference"),
         shown_as="percent",
         needs_feeder=True,
+        applies=_has_feeder,
     ),
 )

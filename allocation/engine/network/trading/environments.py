@@ -1,4 +1,7 @@
-"""The five trading environments: what becomes of each member's position `x` in each slot."""
+"""The five trading environments: what becomes of each member's position `x` in each slot.
+
+They say who trades with whom, and at what price, for `revenue_share` (Cuenca et al. 2023, III-C).
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
