@@ -1,15 +1,14 @@
 """A file in, interval series out. No database.
 
-A table of readings takes these steps, each in the module of that name:
+Each folder builds on those above it:
 
-    source    bytes, or a workbook's sheets, as UTF-8 text
-    table     the header, and the cells under it in batches
-    formats   what each column holds: a `profile` declares it, or `general` works it out
-    layout    cells to `stamps`, `energies` and `labels`, gathered by meter in `rows`
-    builder   rows to series, with clock changes, repeats, stray times and registers settled
+    text       archives, workbooks, XML and encodings: bytes to UTF-8 text
+    tables     the header and the cells under it: numbers, dates, timestamps, labels, small lists
+    intervals  rows to series, across clock changes, repeats, stray times and running totals
+    layouts    what each column holds: a `profile` declares it, or `shape` works it out
+    formats    the operators' downloads, and our own
 
-Files whose readings each state their own time and length (NEM12, XML) go from their format to
-`intervals`. `records`, `feeder`, `setup_file` and `camt` read the files that hold no readings.
+`feeder` and `setup_file` read the files that hold no readings.
 """
 
 from collections.abc import Iterator
@@ -17,6 +16,7 @@ from collections.abc import Iterator
 from allocation.readers.model import Content, MeterFile, PriceSeries, ReadOptions
 from allocation.readers.problems import AmbiguousFileError, Choice, Clarification, WrongKindError
 from allocation.readers.text.archives import unpack
+from allocation.text import coded
 from allocation.text import gettext as _
 
 __all__ = [
@@ -36,8 +36,8 @@ __all__ = [
 def read_file(name: str, content: Content, options: ReadOptions | None = None) -> MeterFile:
     """Read a meter file in any known format, which is recognised by its content.
 
-    A path or a seekable binary file is streamed. Raises `UnsettledError` where an option must say
-    what the file does not, and `InputError` where the file cannot be used.
+    A path or a seekable binary file is streamed. Raises `AmbiguousFileError` where an option must
+    say what the file does not, and `InputError` where the file cannot be used.
     """
     # Imported here, so that pages which only need the types do not load pyarrow.
     from allocation.readers.formats import recognise
@@ -80,12 +80,13 @@ def read_files(
         try:
             meter_file = read_file(member_name, member, options)
         except WrongKindError as error:
-            passed_over.append(str(error))
+            passed_over.append(error)
             continue
         if last:
             yield last
         last = meter_file
     if last is None:
-        raise WrongKindError(passed_over[0])
-    last.warnings.extend(_("Left out: %(reason)s") % {"reason": text} for text in passed_over)
+        raise passed_over[0]
+    left_out = coded(_("Left out: %(reason)s"), "file_left_out")
+    last.warnings.extend(left_out % {"reason": str(error)} for error in passed_over)
     yield last

@@ -8,8 +8,9 @@ from allocation.engine.core.feeder import Branch, Feeder, FeederError, check_bra
 from allocation.errors import InputError
 from allocation.readers.model import Content, ReadOptions
 from allocation.readers.names import Names, name_key, some_of
-from allocation.readers.problems import quoted
+from allocation.readers.problems import FileReport, quoted
 from allocation.readers.tables.records import Column, Record, Records, read_records
+from allocation.text import coded, joined
 from allocation.text import gettext as _
 
 USUAL_VOLTAGE_KV = Feeder.voltage_kv
@@ -46,7 +47,7 @@ class BusList:
 
 def unknown_bus(meter: str, bus: str, buses: Names) -> str:
     message = _("Meter %(meter)s is placed on bus %(bus)s, which the feeder does not have.")
-    return f"{message % {'meter': quoted(meter), 'bus': quoted(bus)}} {buses.cure(bus)}"
+    return joined([message % {"meter": quoted(meter), "bus": quoted(bus)}, buses.suggestion(bus)])
 
 
 def read_feeder(name: str, content: Content, options: ReadOptions | None = None) -> FeederFile:
@@ -54,7 +55,11 @@ def read_feeder(name: str, content: Content, options: ReadOptions | None = None)
     records = read_records(name, content, [*_ENDS, *_FIGURES], options)
     if len(records) > MOST_BRANCHES:
         message = _("A feeder can have %(count)d branches at most. Join those in a row into one.")
-        raise records.error(records.rows[MOST_BRANCHES], message % {"count": MOST_BRANCHES})
+        raise records.error(
+            records.rows[MOST_BRANCHES],
+            message % {"count": MOST_BRANCHES},
+            code="too_many_branches",
+        )
     names = [column.name for column in _FIGURES]
     columns = [records.decimals(one, beside=names, required=True) for one in names]
     spellings: dict[str, str] = {}
@@ -81,26 +86,38 @@ def read_bus_list(
         cells = records.code(record, _PLACES[0].name), record[_PLACES[1].name]
         code, text = (_FORMULA_GUARD.sub("", cell) for cell in cells)
         if not code:
-            raise records.error(record, _("The meter is missing. Add its code, or remove the row."))
+            raise records.error(
+                record,
+                _("The meter is missing. Add its code, or remove the row."),
+                code="meter_missing",
+            )
         if (meter := meters.find(code)) is None:
             message = _("There is no meter %(meter)s.") % {"meter": quoted(code)}
-            raise records.error(record, f"{message} {meters.cure(code)}")
+            raise records.error(
+                record, joined([message, meters.suggestion(code)]), code="unknown_meter"
+            )
         if not text:
             continue
         if (bus := buses.find(text)) is None:
-            raise records.error(record, unknown_bus(code, text, buses))
+            raise records.error(record, unknown_bus(code, text, buses), code="unknown_bus")
         first_bus, line = placed.setdefault(meter, (bus, record.line))
         if first_bus != bus:
             message = _("Line %(line)d puts meter %(meter)s on another bus. Remove one of the two.")
-            raise records.error(record, message % {"line": line, "meter": quoted(code)})
+            raise records.error(
+                record, message % {"line": line, "meter": quoted(code)}, code="meter_on_two_buses"
+            )
     if not placed:
-        raise records.error(records.rows[0], _("No row has a bus. Fill in the column bus."))
+        raise records.error(
+            records.rows[0], _("No row has a bus. Fill in the column bus."), code="no_buses"
+        )
     return BusList({meter: bus for meter, (bus, _line) in placed.items()}, _warnings(records))
 
 
 def _warnings(records: Records) -> list[str]:
     unread = _("These columns were not read: %(titles)s.") % {"titles": ", ".join(records.unread)}
-    return [*records.warnings, unread] if records.unread else records.warnings
+    return (
+        [*records.warnings, coded(unread, "unread_columns")] if records.unread else records.warnings
+    )
 
 
 def _bus(records: Records, record: Record, column: str) -> str:
@@ -109,29 +126,38 @@ def _bus(records: Records, record: Record, column: str) -> str:
         message = _(
             "%(column)s needs the name of a bus. Add it, or remove a row that is no branch."
         )
-        raise records.error(record, message % {"column": column})
+        raise records.error(record, message % {"column": column}, code="bus_missing")
     if len(bus) > LONGEST_BUS or not bus.isprintable():
         message = _("Retype %(column)s, in at most %(count)d ordinary characters.")
-        raise records.error(record, message % {"column": column, "count": LONGEST_BUS})
+        raise records.error(
+            record, message % {"column": column, "count": LONGEST_BUS}, code="invalid_bus"
+        )
     return bus
 
 
 def _figure(records: Records, record: Record, column: str, value: Decimal | None) -> float:
     if value is None:
         message = _("%(column)s is empty. Every branch needs a number there.")
-        raise records.error(record, message % {"column": column})
+        raise records.error(record, message % {"column": column}, code="figure_missing")
     if abs(value) > _LARGEST_FIGURE:
         message = _("%(value)s is too large for %(column)s. Check the number and its unit.")
-        raise records.error(record, message % {"value": quoted(record[column]), "column": column})
+        raise records.error(
+            record,
+            message % {"value": quoted(record[column]), "column": column},
+            code="figure_too_large",
+        )
     return float(value)
 
 
 def _placed(name: str, records: Records, error: FeederError) -> InputError:
     rows = [records.rows[row] for row in error.rows]
+    code = error.code or "invalid_feeder"
     if not rows:
-        return InputError(f"{name}: {error}")
+        return FileReport(name).error(None, str(error), code=code)
     message = str(error)
     if len(rows) > 1:
         lines = some_of(row.line for row in rows)
-        message += " " + _("These branches are on the lines %(lines)s.") % {"lines": lines}
-    return records.error(rows[0], message)
+        message = joined(
+            [message, _("These branches are on the lines %(lines)s.") % {"lines": lines}]
+        )
+    return records.error(rows[0], message, code=code)

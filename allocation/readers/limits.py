@@ -6,6 +6,7 @@ A year of quarter hours for 1,000 members is 35 million rows, about 2 GB of CSV.
 from allocation.errors import InputError
 from allocation.readers.problems import FileReport
 from allocation.text import gettext as _
+from allocation.text import grouped
 
 FILE_BYTES = 8 * 10**9
 ROWS = 150_000_000
@@ -52,20 +53,20 @@ def size_text(size_bytes: int) -> str:
 def check_size(report: FileReport, size_bytes: int) -> None:
     if size_bytes > FILE_BYTES:
         message = _("The file is larger than %(size)s. Split it by period or by meter.")
-        raise report.error(None, message, size=size_text(FILE_BYTES))
+        raise report.error(None, message, code="file_too_large", size=size_text(FILE_BYTES))
 
 
 def check_rows(report: FileReport, rows: int) -> None:
     if rows > ROWS:
         message = _("The file has more than %(count)s rows. Split it by period or by meter.")
-        raise report.error(None, message, count=f"{ROWS:,}")
+        raise report.error(None, message, code="too_many_rows", count=grouped(ROWS))
 
 
 def gaps_too_long(report: FileReport) -> InputError:
     message = _("The gaps are too long to hold. Look for a wrong year, or split the file at a gap.")
-    return report.error(None, message)
+    return report.error(None, message, code="gaps_too_long")
 
 
 def too_large_unpacked(report: FileReport, limit_bytes: int) -> InputError:
     message = _("Unpacked, the file is larger than %(size)s. Split it by period or by meter.")
-    return report.error(None, message, size=size_text(limit_bytes))
+    return report.error(None, message, code="unpacked_too_large", size=size_text(limit_bytes))

@@ -27,7 +27,7 @@ STEPS_MINUTES = (1, 2, 3, 5, 6, 10, 12, 15, 20, 30, 60)
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """What a file may not say about itself. A `Question` names the field that answers it."""
+    """What a file may not say about itself. A `Clarification` names the field that answers it."""
 
     timezone: str | ZoneInfo | None = None
     plant_meters: Collection[str] = ()

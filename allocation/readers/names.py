@@ -61,7 +61,7 @@ class Names:
     def find(self, text: str) -> str | None:
         return self._exact.get(text) or self._loose.get(name_key(text))
 
-    def cure(self, text: str) -> str:
+    def suggestion(self, text: str) -> str:
         """What to write instead of a name that was not found."""
         spellings = {name_key(spelling): spelling for spelling in self._exact}
         if nearest := difflib.get_close_matches(name_key(text), spellings, n=1, cutoff=0.7):
@@ -69,6 +69,8 @@ class Names:
         if not self._exact:
             return _("Remove it.")
         return _("Use one of: %(names)s.") % {"names": some_of(self._exact)}
+
+    cure = suggestion
 
 
 def some_of(names: Iterable[object]) -> str:

@@ -1,9 +1,10 @@
 """Errors and questions that say where in a file they arose."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from allocation.errors import InputError
+from allocation.text import coded, joined
 from allocation.text import gettext as _
 
 _LONGEST_SHOWN = 60
@@ -31,14 +32,14 @@ class Clarification:
 class AmbiguousFileError(InputError):
     """The file can be read in more than one way, and only the user knows which is right."""
 
-    def __init__(self, message: str, question: Clarification) -> None:
-        super().__init__(message, question)
-        self.question = question
+    def __init__(self, doubt: str, question: Clarification) -> None:
+        super().__init__(doubt, question, code=f"unclear_{question.option}")
+        self.doubt, self.question = doubt, question
         # As in `MeterFile`; empty where the question arose before the format was known.
         self.layout_key = ""
 
     def __str__(self) -> str:
-        return f"{self.args[0]} {self.question.text}"
+        return coded(joined([self.doubt, self.question.text]), self.code)
 
 
 class WrongKindError(InputError):
@@ -48,7 +49,7 @@ class WrongKindError(InputError):
 class FileReport:
     """Words the errors of one file and collects its warnings.
 
-    Each takes a translated message and the values of its `%(name)s` placeholders.
+    Each takes a translated message, its code, and the values of its `%(name)s` placeholders.
     """
 
     def __init__(self, name: str) -> None:
@@ -57,30 +58,31 @@ class FileReport:
         self.sheet: str | None = None
         self.warnings: list[str] = []
 
-    def error(self, line: int | None, message: str, /, **values: object) -> InputError:
-        return InputError(self._placed(line, message, values))
-
-    def wrong_kind(self, message: str, /, **values: object) -> WrongKindError:
-        return WrongKindError(self._placed(None, message, values))
+    def error(
+        self, line: int | None, message: str, /, *, code: str = "", **values: object
+    ) -> InputError:
+        return InputError(self.placed(line, message, code, values), code=code)
 
     def ask(
         self, question: Clarification, line: int | None, message: str, /, **values: object
     ) -> AmbiguousFileError:
-        return AmbiguousFileError(self._placed(line, message, values), question)
+        return AmbiguousFileError(self.placed(line, message, "", values), question)
 
-    def warn(self, line: int | None, message: str, /, **values: object) -> None:
-        warning = self._placed(line, message, values)
+    def warn(self, line: int | None, message: str, /, *, code: str = "", **values: object) -> None:
+        warning = self.placed(line, message, code, values)
         if warning not in self.warnings:
             self.warnings.append(warning)
 
-    def _placed(self, line: int | None, message: str, values: dict[str, object]) -> str:
+    def placed(
+        self, line: int | None, message: str, code: str, values: Mapping[str, object]
+    ) -> str:
         place = _("%(file)s, line %(line)s: %(message)s") if line else _("%(file)s: %(message)s")
         if self.sheet and line:
             place = _("%(file)s, sheet %(sheet)s, row %(line)s: %(message)s")
         elif self.sheet:
             place = _("%(file)s, sheet %(sheet)s: %(message)s")
-        where = {"file": self.name, "sheet": quoted(self.sheet or ""), "line": line}
-        return place % {**where, "message": message % values}
+        where = {"file": self.name, "sheet": quoted(self.sheet or ""), "line": int(line or 0)}
+        return coded(place % {**where, "message": message % values if values else message}, code)
 
 
 def printable(text: str) -> str:
@@ -95,9 +97,9 @@ def quoted(text: str) -> str:
 
 def gas_file(report: FileReport, line: int | None) -> InputError:
     message = _("This is a file of gas readings. Use the file of the electricity meter.")
-    return report.error(line, message)
+    return report.error(line, message, code="gas_file")
 
 
 def no_readings(report: FileReport) -> InputError:
     message = _("The file holds no readings. Check the period that was exported.")
-    return report.error(None, message)
+    return report.error(None, message, code="no_readings")

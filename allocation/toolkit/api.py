@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from datetime import date
+from datetime import UTC, date, datetime
 from typing import Any
 
 from django.http import HttpRequest, JsonResponse
@@ -39,6 +39,16 @@ class LocalTimeField(serializers.TimeField):
         if isinstance(value, str) and re.match(r"T?\d\d(:?\d\d)?[.,]", value):
             self.fail("invalid", format="hh:mm[:ss]")
         return super().to_internal_value(value)
+
+
+class InstantField(serializers.DateTimeField):
+    """Shows seconds since the epoch as a time in UTC."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(read_only=True, allow_null=True, default_timezone=UTC, **options)
+
+    def to_representation(self, value: Any) -> str:
+        return super().to_representation(datetime.fromtimestamp(value, UTC))
 
 
 def exact_field(**options: Any) -> serializers.DecimalField:

@@ -4,25 +4,24 @@ from collections.abc import Callable
 from typing import TypeVar, cast
 
 from django.core.cache import cache
-from django.db import connection
-
-from allocation.community.models import Community
+from django.db import connection, models
 
 _Answer = TypeVar("_Answer")
 _LIFETIME_S = 3600
 
 
 def cached(
-    topic: str, community: Community, version: Callable[[], object], work: Callable[[], _Answer]
+    topic: str, owner: models.Model, version: Callable[[], object], work: Callable[[], _Answer]
 ) -> _Answer:
-    """`version` must change whenever the answer would. A topic holds no spaces.
+    """`version` must change whenever the answer would. Each `owner` has its own answer.
 
-    A transaction always works afresh: it may write money, or roll back and use its ids again.
+    A topic holds no spaces. A transaction always works afresh: it may write money, or roll back
+    and use its ids again.
     """
     if connection.in_atomic_block:
         return work()
     database = hash(connection.settings_dict["NAME"])
-    place, before = f"remembered:{database}:{community.pk}:{topic}", version()
+    place, before = f"cached:{database}:{owner.pk}:{topic}", version()
     if (kept := cache.get(place)) and kept[0] == before:
         return cast(_Answer, kept[1])
     answer = work()

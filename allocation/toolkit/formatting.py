@@ -1,6 +1,5 @@
 """Numbers, money and months as the reader's language writes them."""
 
-import re
 from collections.abc import Collection, Mapping
 from contextlib import AbstractContextManager
 from datetime import date, datetime
@@ -8,25 +7,17 @@ from decimal import Decimal
 from functools import cache
 from itertools import takewhile
 
-from babel import Locale, dates, numbers
+from babel import dates, numbers
 from django.conf import settings
 from django.utils import translation
-from django.utils.translation import get_language
-from django.utils.translation import gettext as _
 
 from allocation.periods import Month
+from allocation.text import date_text, joined
+from allocation.text import gettext as _
+from allocation.text import locale as locale
 
 Number = Decimal | float | int
 ABSENT = "–"
-
-
-@cache
-def _parse_locale(language: str) -> Locale:
-    return Locale.parse(language, sep="-")
-
-
-def locale() -> Locale:
-    return _parse_locale(get_language() or settings.LANGUAGE_CODE)
 
 
 def decimal_mark() -> str:
@@ -84,26 +75,19 @@ def percent(fraction: Number | None, decimals: int = 0) -> str:
 
 def month_name(month: Month | date, *, short: bool = False) -> str:
     day = month.first_day if isinstance(month, Month) else month
-    return _like_django(dates.format_skeleton("yMMM" if short else "yMMMM", day, locale=locale()))
+    return date_text(day, "yMMM" if short else "yMMMM")
 
 
 def short_date(day: date) -> str:
-    return _like_django(dates.format_date(day, locale=locale()))
+    return date_text(day)
 
 
 def day_and_month(day: date) -> str:
-    """Of a moment, the day on its own clock."""
-    own_day = date(day.year, day.month, day.day)
-    return _like_django(dates.format_skeleton("MMMd", own_day, locale=locale()))
+    return date_text(day, "MMMd")
 
 
 def day_and_time(moment: datetime) -> str:
-    return f"{short_date(moment.date())} {moment:%H:%M}"
-
-
-def _like_django(text: str) -> str:
-    """In English, Babel writes "Sept" where the templates' dates have "Sep"."""
-    return re.sub(r"\bSept\b", "Sep", text) if locale().language == "en" else text
+    return joined([date_text(moment), f"{moment:%H:%M}"])
 
 
 def weekday_names(weekdays: Collection[int]) -> str:
@@ -133,5 +117,5 @@ def _runs(chosen: Collection[int], names: Mapping[int, str]) -> str:
 
 
 def in_english() -> AbstractContextManager[None]:
-    """For sentences that are stored. `stored_text.retold` translates them for each reader."""
+    """For texts that have no one reader, such as those that a job stores."""
     return translation.override(settings.LANGUAGE_CODE)

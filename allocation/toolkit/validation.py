@@ -7,9 +7,9 @@ from typing import TypeVar
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils.text import capfirst
-from django.utils.translation import gettext as _
 
 from allocation.errors import InputError
+from allocation.text import gettext as _
 
 FIRST_DAY, LAST_DAY = date(1990, 1, 1), date(2100, 12, 31)
 _EXACT = Context(prec=MAX_PREC, Emax=MAX_EMAX, Emin=MIN_EMIN)
@@ -27,10 +27,11 @@ def check_fields(row: models.Model) -> None:
         try:
             value = field.clean(value, row)
         except ValidationError as error:
-            reason = " ".join(error.messages)
-            raise InputError(f"{capfirst(field.verbose_name)}: {reason}") from error
+            message = f"{capfirst(field.verbose_name)}: {' '.join(error.messages)}"
+            code = error.error_list[0].code or "invalid"
+            raise InputError(message, code=code, field=field.name) from error
         if type(value) is date:
-            check_day(value)
+            check_day(value, field.name)
         if isinstance(value, Decimal):
             value = Decimal(f"{value:f}")  # 1200, not 1.2E+3
         setattr(row, field.attname, value)
@@ -40,21 +41,29 @@ def still_stored(rows: models.QuerySet[_Row], row: _Row) -> _Row:
     """A price, band or cost as it is now. It may have changed while we waited for the lock."""
     if stored := rows.filter(pk=row.pk).first():
         return stored
-    raise InputError(_("This entry no longer exists. Look at the prices again."))
+    raise InputError(
+        _("This entry no longer exists. Look at the prices again."), code="no_longer_exists"
+    )
 
 
-def check_day(day: date | None) -> None:
+def check_day(day: date | None, field: str = "") -> None:
     if day and not FIRST_DAY <= day <= LAST_DAY:
         raise InputError(
             _("The date %(day)s is not in the years %(first)d to %(last)d. Check the year.")
-            % {"day": day, "first": FIRST_DAY.year, "last": LAST_DAY.year}
+            % {"day": day, "first": FIRST_DAY.year, "last": LAST_DAY.year},
+            code="year_out_of_range",
+            field=field,
         )
 
 
-def check_day_order(start: date | None, end: date | None) -> None:
+def check_day_order(start: date | None, end: date | None, field: str = "") -> None:
     """`end` is the first day outside."""
     if start and end and end <= start:
-        raise InputError(_("The last day cannot come before the first. Check the dates."))
+        raise InputError(
+            _("The last day cannot come before the first. Check the dates."),
+            code="end_before_start",
+            field=field,
+        )
 
 
 def one_line(text: str) -> str:

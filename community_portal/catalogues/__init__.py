@@ -2,7 +2,6 @@
 
 import hashlib
 import io
-import json
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -14,8 +13,6 @@ from babel.messages.extract import DEFAULT_KEYWORDS, extract
 from django.conf import settings
 from django.utils.translation import templatize, to_locale
 
-from allocation.toolkit.stored_text import SENTENCES_FILE, compiled_folder
-
 SOURCE_DIR = Path(__file__).resolve().parents[1] / "locale"
 
 
@@ -25,6 +22,10 @@ def translated_languages() -> list[str]:
 
 def source_of(language: str) -> Path:
     return SOURCE_DIR / language / "django.po"
+
+
+def compiled_folder(language: str) -> Path:
+    return Path(settings.LOCALE_PATHS[0], to_locale(language), "LC_MESSAGES")
 
 
 def read_catalogue(language: str) -> Catalog:
@@ -48,8 +49,6 @@ def write_compiled(catalogue: Catalog, folder: Path) -> None:
     compiled = io.BytesIO()
     mofile.write_mo(compiled, catalogue)
     _replace(folder / "django.mo", compiled.getvalue())
-    sentences = [one.id for one in catalogue if one.id and not one.context]
-    _replace(folder / SENTENCES_FILE, json.dumps(sentences).encode())
 
 
 def _replace(path: Path, content: bytes) -> None:

@@ -53,7 +53,7 @@ def _channel(shape: Shape, column: ValueColumn, columns: list[ValueColumn]) -> C
         others = [other for other in columns if other.meter == column.meter and other.direction]
         if any(other.direction == direction for other in others):
             message = _("%(title)s would count the same energy as another column. Remove one.")
-            raise source.error(line, message, title=sample.title(position))
+            raise source.error(line, message, code="counted_twice", title=sample.title(position))
         is_net = sample.titles[position].flow == "net"
         has_negatives = any(cell.startswith(("-", "−")) for cell in sample.with_digits(position))
         is_signed = not others and (is_net or has_negatives)
@@ -71,10 +71,10 @@ def _row_kinds(shape: Shape) -> KindOf:
         direction = DIRECTIONS.get(said.flow or "")
         if "direction" in shape.labels and direction is None:
             message = _("%(label)s names no direction. Write import or export in that column.")
-            raise source.error(line, message, label=quoted(label))
+            raise source.error(line, message, code="direction_missing", label=quoted(label))
         if "unit" in shape.labels and said.unit is None:
             message = _("%(label)s names no unit. Write kWh, Wh, MWh, kW or W in that column.")
-            raise source.error(line, message, label=quoted(label))
+            raise source.error(line, message, code="unit_missing", label=quoted(label))
         return RowKind(direction, said.unit)
 
     return kind_of

@@ -16,7 +16,7 @@ from allocation.readers.tables.stamps import Stamps, parse_stamps, preferring_da
 from allocation.readers.tables.table import Batch, Table, clean, find_table, split_rows
 from allocation.readers.text.source import Source
 from allocation.text import gettext as _
-from allocation.text import gettext_noop
+from allocation.text import gettext_noop, grouped
 
 _QUARTER = re.compile(r"\d\d?[:.]\d\d ?[-–] ?\d\d?[:.]\d\d")
 _STEP_S = 900
@@ -66,12 +66,12 @@ def _days(table: Table) -> Batch:
                 raise _misfit(source, line)
             if len(rows) == _MOST_DAYS:
                 message = _("The file has more than %(count)s days. Split it by period.")
-                raise source.error(line, message, count=f"{_MOST_DAYS:,}")
+                raise source.error(line, message, code="too_many_rows", count=grouped(_MOST_DAYS))
             lines.append(line)
             rows.append((cells + [""] * _LONG_DAY)[: _LONG_DAY + 1])
     if not rows:
         message = _("There are no rows under the header. Check the period that was exported.")
-        raise source.error(table.header_line, message)
+        raise source.error(table.header_line, message, code="no_rows")
     return Batch(np.array(lines, np.int32), [pa.array(cells) for cells in zip(*rows, strict=True)])
 
 
@@ -86,7 +86,7 @@ def _slots(source: Source, line: int, values: NDArray[np.int64], count: int) -> 
     if count == _SHORT_DAY and (values[_SHORT_DAY:] > 0).any() | (skipped <= 0).all():
         if (skipped > 0).any():
             message = _("Values in the hour that the clocks skipped were added to the next hour.")
-            source.warn(line, message)
+            source.warn(line, message, code="skipped_hour_added")
             flags = [np.zeros(4, np.uint8)] * 2
             values[_THREE:_FOUR] = add_columns([skipped, values[_THREE:_FOUR]], flags)[0]
         if used > _SHORT_DAY or (skipped == NO_VALUE).all():
@@ -96,7 +96,7 @@ def _slots(source: Source, line: int, values: NDArray[np.int64], count: int) -> 
 
 def _misfit(source: Source, line: int) -> Exception:
     message = _("The row is not a date with a value for each of its quarter hours. Correct it.")
-    return source.error(line, message)
+    return source.error(line, message, code="invalid_day_row")
 
 
 FORMATS = [

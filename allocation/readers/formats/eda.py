@@ -59,7 +59,7 @@ class _Eda:
         }
         if without := sorted(named - {channel.meter for channel in layout.channels.values()}):
             message = _("There are no readings at all for %(meters)s.")
-            source.warn(None, message, meters=shown_meters(without))
+            source.warn(None, message, code="meters_without_readings", meters=shown_meters(without))
         return series
 
 
@@ -79,7 +79,7 @@ def _meter_codes(table: Table) -> tuple[list[str], int]:
         last_line = line
     if not codes:
         message = _('The row "Metercode" is missing. Download the report again; do not edit it.')
-        raise table.source.error(None, message)
+        raise table.source.error(None, message, code="missing_meter_codes")
     return codes, last_line
 
 

@@ -37,7 +37,7 @@ def _no_load_curve(source: Source, line: int, kind: str) -> InputError:
         "This Enedis file holds %(kind)s, not a load curve of active power. Download the "
         '"Courbe de charge" instead.'
     )
-    return source.error(line, message, kind=quoted(kind))
+    return source.error(line, message, code="no_load_curve", kind=quoted(kind))
 
 
 @dataclass(frozen=True, kw_only=True)

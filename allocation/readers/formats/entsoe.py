@@ -20,6 +20,7 @@ from allocation.readers.tables.stamps import parse_stamps
 from allocation.readers.tables.table import Table, find_table, split_rows
 from allocation.readers.text.source import Source
 from allocation.text import gettext as _
+from allocation.text import grouped
 
 _PERIOD_TITLE = re.compile(r"MTU\b\W*([A-Z/]*)", re.IGNORECASE)
 _PRICE_TITLE = re.compile(r"day.?ahead price\W*(?:([A-Z]{3})\s*/\s*MWh)?", re.IGNORECASE)
@@ -76,7 +77,9 @@ class _Entsoe:
         for part in range(lengths.max()):
             per_kwh[first_slots[lengths > part] + part] = found["value"][lengths > part] / 1000
         if missing := int(np.isnan(per_kwh).sum()):
-            source.warn(None, _("Periods without a price: %(count)s."), count=missing)
+            source.warn(
+                None, _("Periods without a price: %(count)s."), code="prices_missing", count=missing
+            )
         source.prices = PriceSeries(int(found["start_s"][0]), step_s, per_kwh, currency)
         return []
 
@@ -103,7 +106,9 @@ def _prices(table: Table) -> tuple[list[_Price], str]:
             continue
         if count > limits.PRICE_ROWS:
             message = _("The file has more than %(count)s prices. Split it by period.")
-            raise source.error(line, message, count=f"{limits.PRICE_ROWS:,}")
+            raise source.error(
+                line, message, code="too_many_rows", count=grouped(limits.PRICE_ROWS)
+            )
         price = _price(source, line, cells[period_at], cells[price_at])
         area, currency, sequence = ("" if at is None else cells[at] for at in others_at)
         by_sequence.setdefault(re.sub(r"\D", "", sequence) or "1", []).append(price)
@@ -112,17 +117,21 @@ def _prices(table: Table) -> tuple[list[_Price], str]:
         if len(markets) > 1:
             message = _("The file mixes the prices of %(markets)s. Download one bidding zone.")
             names = ", ".join(quoted(" ".join(market).strip()) for market in markets)
-            raise source.error(line, message, markets=names)
+            raise source.error(line, message, code="mixed_markets", markets=names)
     if not markets:
-        raise source.error(None, _("The file holds no prices. Check the period that was exported."))
+        raise source.error(
+            None,
+            _("The file holds no prices. Check the period that was exported."),
+            code="no_prices",
+        )
     ((_area, currency),) = markets
     if not re.fullmatch("[A-Z]{3}", currency):
         message = _("The file names no currency. Download it again, and do not edit it.")
-        raise source.error(table.header_line, message)
+        raise source.error(table.header_line, message, code="currency_missing")
     filled = [k for k, some in by_sequence.items() if not all(np.isnan(p.per_mwh) for p in some)]
     if len(filled) > 1:
         message = _("The file holds several auctions. Only sequence %(number)s was read.")
-        source.warn(None, message, number=min(filled))
+        source.warn(None, message, code="several_auctions", number=min(filled))
     return by_sequence[min(filled)], currency
 
 
@@ -132,7 +141,7 @@ def _price(source: Source, line: int, period_text: str, text: str) -> _Price:
         message = _(
             "%(value)s is not a period like 30.06.2025 14:00 - 30.06.2025 15:00. Correct it."
         )
-        raise source.error(line, message, value=quoted(period_text))
+        raise source.error(line, message, code="invalid_time", value=quoted(period_text))
     start = "{year}-{month:0>2}-{day:0>2} {h:0>2}:{m}".format_map(period.groupdict())
     if period["zone"]:
         start += f"+{_OFFSETS_H[period['zone']]:02}:00"
@@ -143,7 +152,12 @@ def _price(source: Source, line: int, period_text: str, text: str) -> _Price:
         text = text.replace(min(".,", key=text.index), "")
     per_mwh = number(source, line, "" if text.lower() in _UNPUBLISHED else text.replace(",", "."))
     if abs(per_mwh) > _MOST_PER_MWH:
-        raise source.error(line, _("%(value)s cannot be a price. Correct it."), value=quoted(text))
+        raise source.error(
+            line,
+            _("%(value)s cannot be a price. Correct it."),
+            code="invalid_price",
+            value=quoted(text),
+        )
     return _Price(line, start, minutes, per_mwh)
 
 
@@ -156,13 +170,17 @@ def _place(table: Table, prices: list[_Price]) -> NDArray[Any]:
     per_mwh = np.array([price.per_mwh for price in prices])
     if (invented := stamps.skipped & ~np.isnan(per_mwh)).any():
         message = _("A price was left out, because the clocks skipped its hour.")
-        source.warn(int(lines[invented.argmax()]), message)
+        source.warn(int(lines[invented.argmax()]), message, code="skipped_hour_left_out")
     scaled = np.where(np.isnan(per_mwh), NO_VALUE, np.nan_to_num(per_mwh * _SCALE).astype(np.int64))
     rows = Rows(lines, np.arange(len(prices), dtype=np.int32), scaled[np.newaxis])
     rows, start_s = place_rows(source, rows.take(np.flatnonzero(~stamps.skipped)), stamps)
     at = rows.stamp_codes
     if np.isnan(per_mwh[at]).all():
-        raise source.error(None, _("The file holds no prices. Check the period that was exported."))
+        raise source.error(
+            None,
+            _("The file holds no prices. Check the period that was exported."),
+            code="no_prices",
+        )
     step_s = np.array([60 * price.minutes for price in prices])
     return readings(start_s, step_s=step_s[at], line=lines[at], value=per_mwh[at])
 

@@ -21,13 +21,13 @@ def _row_kind(source: Source, line: int, label: str) -> RowKind | None:
             "This ESB file holds daily register readings (%(type)s). Download the 30-minute "
             "readings instead."
         )
-        raise source.error(line, message, type=quoted(label))
+        raise source.error(line, message, code="register_file", type=quoted(label))
     if match := _READ_TYPE.fullmatch(label):
         return RowKind(Direction(match[1].lower()), unit_named(match[2]))
     if "reactive" in label.lower():
         return None
     message = _("%(type)s is not a read type of ESB Networks. Download the file again.")
-    raise source.error(line, message, type=quoted(label))
+    raise source.error(line, message, code="unknown_read_type", type=quoted(label))
 
 
 FORMATS = [

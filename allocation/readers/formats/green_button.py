@@ -20,6 +20,7 @@ from allocation.readers.tables.labels import check_meter_name
 from allocation.readers.text.source import Source
 from allocation.readers.text.xml_stream import Element, elements, is_xml_with
 from allocation.text import gettext as _
+from allocation.text import grouped, joined
 
 _PAYLOADS = ("UsagePoint", "MeterReading", "ReadingType", "LocalTimeParameters")
 _WATT_HOURS = "72"
@@ -64,7 +65,9 @@ class _Feed:
                     entry = _Entry()
                 if found.name in ("entry", "link") and (count := count + 1) > limits.FEED_LINKS:
                     message = _("The feed has more than %(count)s entries and links. Split it.")
-                    raise source.error(found.line, message, count=f"{limits.FEED_LINKS:,}")
+                    raise source.error(
+                        found.line, message, code="too_many_links", count=grouped(limits.FEED_LINKS)
+                    )
         self._keep(entry)
 
     def _keep(self, entry: _Entry) -> None:
@@ -121,7 +124,7 @@ class _GreenButton:
                 "The file gives UTC as its time zone, and was read so. Some utilities write local "
                 "times that way: check that the day's peaks lie where you expect them."
             )
-            source.warn(None, message)
+            source.warn(None, message, code="utc_doubtful")
         return intervals.series()
 
 
@@ -142,7 +145,7 @@ def _flows(source: Source, feed: _Feed) -> dict[tuple[_Entry | None, str], list[
         point, kind = feed.find("UsagePoint", owner), feed.find("ReadingType", owner)
         if kind is None:
             message = _("The readings have no ReadingType to give their unit. Export them again.")
-            raise source.error(None, message)
+            raise source.error(None, message, code="unit_missing")
         channels[point, kind].append(block.readings.to_array())
     flows, left_out = defaultdict(list), []
     for (point, kind), parts in channels.items():
@@ -154,14 +157,16 @@ def _flows(source: Source, feed: _Feed) -> dict[tuple[_Entry | None, str], list[
         exponent = whole_number(source, None, power, "powerOfTenMultiplier", range(-12, 13))
         found["value"] *= 10.0 ** (exponent - 3)
         flows[point, kind.fields.get("flowDirection", "1")].append(found)
-    reasons = "; ".join(dict.fromkeys(left_out))
+    reasons = joined(dict.fromkeys(left_out), "; ")
     if left_out and not flows:
         message = _(
             "The file holds only %(kinds)s. Export electricity for every 15, 30 or 60 minutes."
         )
-        raise source.error(None, message, kinds=reasons)
+        raise source.error(None, message, code="no_usable_readings", kinds=reasons)
     if left_out:
-        source.warn(None, _("These were left out: %(kinds)s."), kinds=reasons)
+        source.warn(
+            None, _("These were left out: %(kinds)s."), code="readings_left_out", kinds=reasons
+        )
     return flows
 
 

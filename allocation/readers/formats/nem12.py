@@ -73,10 +73,10 @@ class _Nem12:
                     _mark_range(source, line, cells + [""] * 4, day)
             elif record == "250" or "NEM13" in map(str.upper, cells[:2]):
                 message = _("This is a NEM13 file of register readings. Ask for NEM12 data.")
-                raise source.error(None, message)
+                raise source.error(None, message, code="register_file")
             elif record not in ("100", "500", "900"):
                 message = _("A record of type %(type)s cannot stand here. Download the file again.")
-                raise source.error(line, message, type=quoted(record))
+                raise source.error(line, message, code="misplaced_record", type=quoted(record))
         return intervals.series()
 
 
@@ -88,7 +88,9 @@ def _channel(source: Source, line: int, cells: list[str]) -> _Channel:
     direction = _DIRECTIONS.get(suffix[:1]) if unit in _KWH_PER_UNIT else None
     if direction is None and "var" not in unit:
         message = _("Channel %(suffix)s in %(unit)s was left out, as neither import nor export.")
-        source.warn(None, message, suffix=quoted(suffix), unit=quoted(cells[7]))
+        source.warn(
+            None, message, code="readings_left_out", suffix=quoted(suffix), unit=quoted(cells[7])
+        )
     minutes = whole_number(source, line, cells[8], "IntervalLength", range(1, 61))
     return _Channel(meter, suffix, minutes, direction, _KWH_PER_UNIT.get(unit, 0))
 
@@ -102,7 +104,14 @@ def _day(source: Source, line: int, cells: list[str], channel: _Channel) -> NDAr
             "The day has %(found)s values, but intervals of %(minutes)s minutes make %(count)s. "
             "Download the file again, and do not edit it."
         )
-        raise source.error(line, message, found=max(found, 0), minutes=channel.minutes, count=count)
+        raise source.error(
+            line,
+            message,
+            code="wrong_value_count",
+            found=max(found, 0),
+            minutes=channel.minutes,
+            count=count,
+        )
     values = [number(source, line, cell.replace(",", ".")) for cell in cells[2 : 2 + count]]
     flag, _code, _reason, updated = (cells[2 + count :] + [""] * 4)[:4]
     step_s = channel.minutes * 60
@@ -121,7 +130,7 @@ def _midnight_s(source: Source, line: int, text: str) -> int:
         midnight = datetime.strptime(text.rjust(8), "%Y%m%d").replace(tzinfo=UTC)
     except ValueError:
         message = _("%(value)s is not a date like 20250630. Correct it.")
-        raise source.error(line, message, value=quoted(text)) from None
+        raise source.error(line, message, code="invalid_date", value=quoted(text)) from None
     # Market time does not change in summer.
     offset_h = 8 if str(source.options.timezone) in _WESTERN_AUSTRALIA else 10
     return int(midnight.timestamp()) - offset_h * 3600
@@ -132,7 +141,7 @@ def _mark_range(source: Source, line: int, cells: list[str], day: NDArray[Any]) 
     last = whole_number(source, line, cells[2], "EndInterval", range(first, len(day) + 1))
     if not _FLAG.fullmatch(cells[3]):
         message = _("%(value)s is not a quality flag of NEM12. Download the file again.")
-        raise source.error(line, message, value=quoted(cells[3]))
+        raise source.error(line, message, code="invalid_quality_flag", value=quoted(cells[3]))
     day["quality"][first - 1 : last] = _QUALITIES[cells[3][0].upper()]
 
 

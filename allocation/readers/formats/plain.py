@@ -43,6 +43,7 @@ def _long(shape: Shape) -> Layout:
         table.source.warn(
             table.header_line,
             message,
+            code="unread_columns",
             titles=", ".join(map(quoted, others)),
             known=", ".join(column.name for column in _COLUMNS),
         )
@@ -70,12 +71,12 @@ def _wide(shape: Shape) -> Layout:
             title.without_unit if title.unit == "kWh" and title.text not in plants else title.text
         )
         if name not in plants and (message := _why_no_meter(title, len(shape.free))):
-            source.warn(line, message, title=quoted(title.text))
+            source.warn(line, message, code="column_left_out", title=quoted(title.text))
             continue
         check_meter_name(source, name, line)
         if name in names:
             message = _("Two columns are called %(title)s. Give each meter its own name.")
-            raise source.error(line, message, title=quoted(name))
+            raise source.error(line, message, code="duplicate_column", title=quoted(name))
         names.add(name)
         direction = Direction.EXPORT if name in plants else Direction.IMPORT
         channels[position] = Channel(name, direction, True, quality_at=shape.labels.get("status"))
@@ -102,7 +103,12 @@ def _without_notes(table: Table, channels: dict[int, Channel]) -> dict[int, Chan
         return channels
     for position in notes:
         message = _("The column %(title)s was left out, because it holds no numbers.")
-        table.source.warn(table.header_line, message, title=quoted(table.titles[position]))
+        table.source.warn(
+            table.header_line,
+            message,
+            code="column_without_numbers",
+            title=quoted(table.titles[position]),
+        )
     return {at: channel for at, channel in channels.items() if at not in notes}
 
 
@@ -117,7 +123,13 @@ def _refuse_untitled(table: Table, positions: list[int]) -> None:
                         "meter's name above it, or remove it."
                     )
                     line = int(batch.lines[(codes == code).argmax()])
-                    raise table.source.error(line, message, value=quoted(text), number=position + 1)
+                    raise table.source.error(
+                        line,
+                        message,
+                        code="untitled_column",
+                        value=quoted(text),
+                        number=position + 1,
+                    )
 
 
 LONG = ShapedFormat(

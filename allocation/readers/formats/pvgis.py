@@ -42,13 +42,13 @@ class _Pvgis:
                 "This is a typical meteorological year from PVGIS, which knows nothing of the "
                 'plant\'s slope and direction. Download "Hourly data" with "PV power" instead.'
             )
-            raise source.error(None, message)
+            raise source.error(None, message, code="typical_year")
         source.is_modelled = True
         if positions := _positions(table.titles, _POWER):
             kwh_per_unit = 0.001
             if peak := _PEAK_POWER.search(source.first_lines):
                 source.modelled_kwp = float(peak[1].replace(",", ".")) or None
-            source.warn(None, _("These values are modelled, not measured."))
+            source.warn(None, _("These values are modelled, not measured."), code="modelled")
         else:
             positions = _positions(table.titles, _IRRADIANCE)
             # A panel gives its peak power at 1,000 W/m².
@@ -57,7 +57,7 @@ class _Pvgis:
                 "The file holds sunlight but no PV power. Output was modelled for 1 kWp, as "
                 '%(ratio)s kWh for each kWh/m². For a better figure, download it with "PV power".'
             )
-            source.warn(None, message, ratio=PERFORMANCE_RATIO)
+            source.warn(None, message, code="modelled_from_sunlight", ratio=PERFORMANCE_RATIO)
         hours = ReadingList()
         for line, start_s, cells in _hours(table):
             total = sum(number(source, line, cells[at].replace(",", ".")) for at in positions)
@@ -98,7 +98,9 @@ def _hours(table: Table) -> Iterator[tuple[int, int, list[str]]]:
             start = datetime(year, month, day, hour, tzinfo=UTC)
         except ValueError:
             message = _("%(value)s is not a time like 20200630:1210. Download the file again.")
-            raise table.source.error(line, message, value=quoted(cells[0])) from None
+            raise table.source.error(
+                line, message, code="invalid_time", value=quoted(cells[0])
+            ) from None
         yield line, int(start.timestamp()), cells + [""] * len(table.titles)
 
 

@@ -66,7 +66,7 @@ def _add(source: Source, data: Element, observations: ReadingList, intervals: In
     point = next((path for path in _POINTS if data[path]), None)
     if unit not in _KWH_PER_UNIT or point is None:
         message = _("Readings in %(unit)s were left out, as neither import nor export of a meter.")
-        source.warn(None, message, unit=quoted(unit))
+        source.warn(None, message, code="readings_left_out", unit=quoted(unit))
         return
     check_meter_name(source, data[point], data.line or 0)
     start_s = _instant_s(source, data, "Interval/StartDateTime")
@@ -82,7 +82,12 @@ def _add(source: Source, data: Element, observations: ReadingList, intervals: In
             "Reading number %(number)s lies after the end of its period. Download the file again, "
             "and do not edit it."
         )
-        raise source.error(int(beyond["line"][0]), message, number=beyond["start_s"][0])
+        raise source.error(
+            int(beyond["line"][0]),
+            message,
+            code="reading_after_period",
+            number=beyond["start_s"][0],
+        )
     found["start_s"] = start_s + (found["start_s"] - 1) * step_s
     found["step_s"] = step_s
     found["value"] *= _KWH_PER_UNIT[unit]
@@ -94,7 +99,9 @@ def _instant_s(source: Source, element: Element, path: str) -> int:
         instant = datetime.fromisoformat(element[path])
     except ValueError:
         message = _("%(name)s is %(value)s, not a time like 2025-06-30T22:00:00Z. Correct it.")
-        raise source.error(element.line, message, name=path, value=quoted(element[path])) from None
+        raise source.error(
+            element.line, message, code="invalid_time", name=path, value=quoted(element[path])
+        ) from None
     return int(instant.replace(tzinfo=instant.tzinfo or UTC).timestamp())
 
 

@@ -88,8 +88,8 @@ class SeriesBuilder:
         instants_s = self._grid.whole_minutes(rows, instants_s)
         distances_s = np.diff(instants_s)
         self._refuse_stray_date(rows, distances_s)
-        if stretches := self._stated_stretches(rows, instants_s) or find_step_runs(distances_s):
-            self._build(rows, instants_s, channels, stretches)
+        if runs := self._stated_runs(rows, instants_s) or find_step_runs(distances_s):
+            self._build(rows, instants_s, channels, runs)
         else:
             self._without_step.append((rows, instants_s, channels))
 
@@ -111,11 +111,11 @@ class SeriesBuilder:
     def _register_rows(self, rows: Rows, channels: Sequence[Channel]) -> Rows:
         if any(channel.is_power for channel in channels):
             message = _("A running total cannot be in W or kW. Check the unit of the values.")
-            raise self._source.error(None, message)
+            raise self._source.error(None, message, code="cumulative_power")
         # The next reading includes whatever stands in the hour that the clocks skipped.
         return rows.take(np.flatnonzero(~self._stamps.skipped.take(rows.stamp_codes)))
 
-    def _stated_stretches(self, rows: Rows, instants_s: NDArray[np.int64]) -> list[StepRun] | None:
+    def _stated_runs(self, rows: Rows, instants_s: NDArray[np.int64]) -> list[StepRun] | None:
         if self._ends is None or rows.end_codes is None:
             return None
         ends_s = np.array([self._ends.earlier_s, self._ends.later_s])[:, rows.end_codes]
@@ -131,7 +131,9 @@ class SeriesBuilder:
                     "Meter %(meter)s has two sets of readings for the same time, such as power "
                     "and energy. Remove one of them."
                 )
-                raise self._source.error(None, message, meter=shown_meter(one.meter))
+                raise self._source.error(
+                    None, message, code="overlapping_readings", meter=shown_meter(one.meter)
+                )
 
     def _place(self, rows: Rows, index: int) -> tuple[int, str]:
         return int(rows.lines[index]), self._stamps.shown(int(rows.stamp_codes[index]))
@@ -144,7 +146,9 @@ class SeriesBuilder:
                 "%(stamp)s lies more than %(years)s years from the other readings. Correct the "
                 "date, or split the file."
             )
-            raise self._source.error(line, message, stamp=stamp, years=limits.GAP_YEARS)
+            raise self._source.error(
+                line, message, code="stray_date", stamp=stamp, years=limits.GAP_YEARS
+            )
 
     def _borrowed_step(self, rows: Rows, other_steps_s: set[int]) -> int:
         if self._source.options.step_minutes:
@@ -171,18 +175,18 @@ class SeriesBuilder:
             "The readings around %(stamp)s are not a usual interval apart. Export them for "
             "every 5, 10, 15, 30 or 60 minutes."
         )
-        return self._source.error(line, message, stamp=stamp)
+        return self._source.error(line, message, code="unusual_interval", stamp=stamp)
 
     def _build(
         self,
         rows: Rows,
         instants_s: NDArray[np.int64],
         channels: Sequence[Channel],
-        stretches: list[StepRun],
+        runs: list[StepRun],
     ) -> None:
-        if len(stretches) > 1:
+        if len(runs) > 1:
             self._with_step_change |= dict.fromkeys(channel.meter for channel in channels)
-        parts = self._aligned_parts(rows, instants_s, channels, stretches)
+        parts = self._aligned_parts(rows, instants_s, channels, runs)
         flows = defaultdict(list)
         for index, channel in enumerate(channels):
             flows[channel.meter, channel.direction].append(index)
@@ -197,13 +201,13 @@ class SeriesBuilder:
         rows: Rows,
         instants_s: NDArray[np.int64],
         channels: Sequence[Channel],
-        stretches: list[StepRun],
+        runs: list[StepRun],
     ) -> list[_Part]:
         # The distance to the next stamp measures a row's interval; with end stamps, the next row's.
-        cuts = [0, *(s.first + self._stamped_at_end for s in stretches[1:]), len(instants_s)]
+        cuts = [0, *(s.first + self._stamped_at_end for s in runs[1:]), len(instants_s)]
         is_power = [channel.is_power for channel in channels]
         parts = []
-        for (first, end), (_first, step_s) in zip(pairwise(cuts), stretches, strict=True):
+        for (first, end), (_first, step_s) in zip(pairwise(cuts), runs, strict=True):
             some = slice(first, end)
             aligned = self._grid.align(rows.take(some), instants_s[some], step_s, is_power)
             parts.append(_Part(*aligned, step_s))
@@ -295,25 +299,33 @@ class SeriesBuilder:
                 "The gaps between the readings, such as those of meter %(meter)s, are too long to "
                 "hold. Look for a wrong year, or split the file at the gap."
             )
-            raise self._source.error(None, message, meter=shown_meter(channel.meter))
+            raise self._source.error(
+                None, message, code="gaps_too_long", meter=shown_meter(channel.meter)
+            )
 
     def _warn(self) -> None:
         self._grid.warn()
         if self._repeated_rows:
             message = _("Rows that repeat another row were counted once: %(count)s.")
-            self._source.warn(None, message, count=self._repeated_rows)
+            self._source.warn(None, message, code="repeated_rows", count=self._repeated_rows)
         with_values = {series.meter for series in self._series}
-        for meters, message in (
-            (self._with_gaps, _("Some readings are missing for %(meters)s.")),
-            (self._with_step_change, _("The length of the intervals changes for %(meters)s.")),
+        for meters, code, message in (
+            (self._with_gaps, "gaps", _("Some readings are missing for %(meters)s.")),
+            (
+                self._with_step_change,
+                "step_changes",
+                _("The length of the intervals changes for %(meters)s."),
+            ),
             (
                 self._with_coarser_step,
+                "coarser_step",
                 _("Regular empty cells were read as longer intervals for %(meters)s."),
             ),
             (
                 [meter for meter in self._seen if meter not in with_values],
+                "meters_without_readings",
                 _("There are no readings at all for %(meters)s."),
             ),
         ):
             if names := shown_meters(meters):
-                self._source.warn(None, message, meters=names)
+                self._source.warn(None, message, code=code, meters=names)

@@ -88,7 +88,7 @@ def _without_skipped(
             "the time zone, or write the times with their offset, like 2025-06-30T14:15+02:00."
         )
         value = stamps.shown(int(rows.stamp_codes[index]))
-        raise report.error(int(rows.lines[index]), message, value=value)
+        raise report.error(int(rows.lines[index]), message, code="skipped_time", value=value)
     return rows.take(np.flatnonzero(~skipped))
 
 
@@ -173,6 +173,7 @@ def _refuse_conflict(
         raise report.error(
             line,
             message,
+            code="conflicting_values",
             meter=shown_meter(channel.meter),
             stamp=stamp,
             unit="kW" if channel.is_power else "kWh",

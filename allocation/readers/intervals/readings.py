@@ -17,6 +17,7 @@ from allocation.readers import limits
 from allocation.readers.problems import FileReport, no_readings, quoted
 from allocation.readers.tables.energies import shown_meter, shown_meters
 from allocation.text import gettext as _
+from allocation.text import grouped
 
 READING = np.dtype(
     [
@@ -68,7 +69,7 @@ def number(report: FileReport, line: int | None, text: str) -> float:
         if text.strip().casefold() in ("", "null"):
             return math.nan
     message = _("%(value)s is not a number. Download the file again, and do not edit it.")
-    raise report.error(line, message, value=quoted(text))
+    raise report.error(line, message, code="not_a_number", value=quoted(text))
 
 
 def whole_number(report: FileReport, line: int | None, text: str, name: str, allowed: range) -> int:
@@ -82,7 +83,13 @@ def whole_number(report: FileReport, line: int | None, text: str, name: str, all
         "the file again, and do not edit it."
     )
     raise report.error(
-        line, message, name=name, value=quoted(text), first=allowed[0], last=allowed[-1]
+        line,
+        message,
+        code="not_a_whole_number",
+        name=name,
+        value=quoted(text),
+        first=allowed[0],
+        last=allowed[-1],
     )
 
 
@@ -92,14 +99,22 @@ def in_order_once(report: FileReport, found: NDArray[Any]) -> NDArray[Any]:
     start_s, step_s = found["start_s"], found["step_s"]
     message = _("The date lies outside the years %(first)s to %(last)s. Correct or remove it.")
     outside = (start_s < _FIRST_S) | (start_s >= _END_S)
-    _refuse(report, found, outside, message, first=limits.YEARS[0], last=limits.YEARS[-1])
+    _refuse(
+        report,
+        found,
+        outside,
+        message,
+        code="year_out_of_range",
+        first=limits.YEARS[0],
+        last=limits.YEARS[-1],
+    )
     message = _(
         "The reading at %(stamp)s does not cover a usual interval. Export the readings for every "
         "5, 10, 15, 30 or 60 minutes."
     )
-    _refuse(report, found, ~is_usual_step(step_s), message)
+    _refuse(report, found, ~is_usual_step(step_s), message, code="unusual_interval")
     message = _("%(stamp)s does not fit intervals that are counted from the full hour. Correct it.")
-    _refuse(report, found, start_s % np.gcd(step_s, QUARTER_HOUR_S) > 0, message)
+    _refuse(report, found, start_s % np.gcd(step_s, QUARTER_HOUR_S) > 0, message, code="off_grid")
 
     if not (np.diff(start_s) > 0).all():
         is_missing = found["quality"] == Quality.MISSING
@@ -112,21 +127,32 @@ def in_order_once(report: FileReport, found: NDArray[Any]) -> NDArray[Any]:
             "There are two different values for %(stamp)s, here and on line %(other_line)s. "
             "Remove the one that is wrong."
         )
-        _refuse(report, found, clash, message, other_line=winners["line"][clash.argmax()])
+        _refuse(
+            report,
+            found,
+            clash,
+            message,
+            code="conflicting_values",
+            other_line=winners["line"][clash.argmax()],
+        )
         if not is_first.all():
-            report.warn(None, _("Readings that are there more than once were counted once."))
+            report.warn(
+                None,
+                _("Readings that are there more than once were counted once."),
+                code="repeated_rows",
+            )
         found = found[is_first]
 
     gaps_s = found["start_s"][1:] - found["start_s"][:-1] - found["step_s"][:-1]
     message = _("The reading at %(stamp)s overlaps the one before it. Export one interval length.")
-    _refuse(report, found[1:], gaps_s < 0, message)
+    _refuse(report, found[1:], gaps_s < 0, message, code="overlapping_readings")
     too_far = gaps_s > limits.GAP_YEARS * 366 * DAY_S
     message = _(
         "%(stamp)s lies more than %(years)s years from the other readings. Correct the date, or "
         "split the file."
     )
     strays = found[:-1] if too_far[: len(too_far) // 2].any() else found[1:]
-    _refuse(report, strays, too_far, message, years=limits.GAP_YEARS)
+    _refuse(report, strays, too_far, message, code="stray_date", years=limits.GAP_YEARS)
     return found
 
 
@@ -139,12 +165,14 @@ def _refuse(
     found: NDArray[Any],
     wrong: NDArray[np.bool_],
     message: str,
+    *,
+    code: str,
     **values: object,
 ) -> None:
     if wrong.any():
         reading = found[wrong.argmax()]
         stamp = f"{np.datetime64(int(reading['start_s']), 's')}Z"
-        raise report.error(int(reading["line"]), message, stamp=stamp, **values)
+        raise report.error(int(reading["line"]), message, code=code, stamp=stamp, **values)
 
 
 class Intervals:
@@ -164,26 +192,30 @@ class Intervals:
         limits.check_rows(self._report, self._count)
         if len(self._parts) > len(Direction) * limits.METERS:
             message = _("The file names more than %(count)s meters. Split it.")
-            raise self._report.error(None, message, count=f"{limits.METERS:,}")
+            raise self._report.error(
+                None, message, code="too_many_meters", count=grouped(limits.METERS)
+            )
 
     def series(self) -> list[Series]:
         built: list[Series] = []
         for meter, direction in list(self._parts):
             registers = self._parts.pop((meter, direction)).values()
-            stretches = [
-                stretch
+            pieces = [
+                piece
                 for parts in registers
-                for stretch in self._stretches(meter, direction, np.concatenate(parts))
+                for piece in self._unbroken_series(meter, direction, np.concatenate(parts))
             ]
-            built += map(self._sum, _overlapping(stretches))
+            built += map(self._sum, _overlapping(pieces))
         if not built:
             raise no_readings(self._report)
         with_gaps = (s.meter for s in built if (s.quality == Quality.MISSING).any())
         if names := shown_meters(with_gaps):
-            self._report.warn(None, _("Some readings are missing for %(meters)s."), meters=names)
+            self._report.warn(
+                None, _("Some readings are missing for %(meters)s."), code="gaps", meters=names
+            )
         return built
 
-    def _stretches(
+    def _unbroken_series(
         self, meter: str | None, direction: Direction, found: NDArray[Any]
     ) -> Iterator[Series]:
         is_empty = np.isnan(found["value"])
@@ -192,9 +224,22 @@ class Intervals:
         found["value"][is_empty], found["quality"][is_empty] = 0, Quality.MISSING
         found = in_order_once(self._report, found)
         message = _("The value for %(stamp)s is negative. Ask the operator for a corrected file.")
-        _refuse(self._report, found, found["value"] < -0.5 / MILLI_WH_PER_KWH, message)
+        _refuse(
+            self._report,
+            found,
+            found["value"] < -0.5 / MILLI_WH_PER_KWH,
+            message,
+            code="negative_value",
+        )
         message = _("The value for %(stamp)s is more than %(most)s kWh. Check the file's unit.")
-        _refuse(self._report, found, found["value"] > _MOST_KWH, message, most=_MOST_KWH)
+        _refuse(
+            self._report,
+            found,
+            found["value"] > _MOST_KWH,
+            message,
+            code="value_too_large",
+            most=_MOST_KWH,
+        )
         changes = np.diff(found["step_s"]) | np.diff(found["start_s"]) % found["step_s"][1:]
         for first, end in pairwise([0, *np.flatnonzero(changes) + 1, len(found)]):
             part = found[first:end]
@@ -231,14 +276,16 @@ class Intervals:
                 "One register of meter %(meter)s lacks readings that another has. Their sum may "
                 "be too low there, and is marked as an estimate."
             )
-            self._report.warn(None, message, meter=shown_meter(first.meter))
+            self._report.warn(
+                None, message, code="register_incomplete", meter=shown_meter(first.meter)
+            )
         return Series(first.meter, first.direction, first.start_s, step_s, milli_wh, worst)
 
 
-def _overlapping(stretches: list[Series]) -> list[list[Series]]:
+def _overlapping(pieces: list[Series]) -> list[list[Series]]:
     groups: list[list[Series]] = []
     end_s = 0
-    for series in sorted(stretches, key=lambda series: series.start_s):
+    for series in sorted(pieces, key=lambda series: series.start_s):
         if series.start_s >= end_s:
             groups.append([])
         groups[-1].append(series)

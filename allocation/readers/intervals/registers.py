@@ -31,7 +31,12 @@ def register_energies(
     for find_faults in (_stand_in_zeros, _outliers):
         if len(kept) > 1 and (faults := find_faults(instants_s[kept], totals[kept])).any():
             message = _("Meter readings that do not fit the running total were ignored: %(count)s.")
-            report.warn(int(lines[kept[faults.argmax()]]), message, count=int(faults.sum()))
+            report.warn(
+                int(lines[kept[faults.argmax()]]),
+                message,
+                code="register_outliers",
+                count=int(faults.sum()),
+            )
             kept = kept[~faults]
     if len(kept) < 2:
         return energies, quality
@@ -57,9 +62,9 @@ def register_energies(
         "Readings are absent before this one. The rise of the running total was spread evenly "
         "over the gap and marked as an estimate. Gaps like this: %(count)s."
     )
-    for found, message in ((is_break, reset), (is_gap, gap)):
+    for found, message, code in ((is_break, reset, "register_reset"), (is_gap, gap, "gap_spread")):
         if found.any():
-            report.warn(int(lines[found.argmax() + 1]), message, count=int(found.sum()))
+            report.warn(int(lines[found.argmax() + 1]), message, code=code, count=int(found.sum()))
     return energies, quality
 
 

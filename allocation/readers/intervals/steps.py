@@ -23,7 +23,7 @@ _SHORTEST_COARSE_RUN = 12
 
 
 class StepRun(NamedTuple):
-    """The distances from index `first` up to the next stretch are multiples of `step_s`."""
+    """The distances from index `first` up to the next run are multiples of `step_s`."""
 
     first: int
     step_s: int
@@ -46,7 +46,7 @@ def find_step_runs(distances_s: NDArray[np.int64]) -> list[StepRun]:
     at_an_edge = (firsts == 0) | (ends == len(distances_s))
     runs = np.flatnonzero(convincing & (finest | at_an_edge | (lengths >= _SHORTEST_COARSE_RUN)))
 
-    stretches = [StepRun(0, int(steps_s[runs[0]]))]
+    step_runs = [StepRun(0, int(steps_s[runs[0]]))]
     for change in np.flatnonzero(np.diff(steps_s[runs])):
         old, new = runs[change], runs[change + 1]
         # The coarser step reaches as far into the gaps between the two runs as it fits.
@@ -56,8 +56,8 @@ def find_step_runs(distances_s: NDArray[np.int64]) -> list[StepRun]:
             first = misfits[0] if len(misfits) else firsts[new]
         else:
             first = misfits[-1] + 1 if len(misfits) else ends[old]
-        stretches.append(StepRun(int(first), int(steps_s[new])))
-    return stretches
+        step_runs.append(StepRun(int(first), int(steps_s[new])))
+    return step_runs
 
 
 def stated_step_runs(
@@ -158,7 +158,7 @@ class Grid:
         )
         stamp = self._stamps.shown(int(rows.stamp_codes[index]))
         line = int(rows.lines[index])
-        return self._report.error(line, message, stamp=stamp, minutes=step_s // 60)
+        return self._report.error(line, message, code="off_grid", stamp=stamp, minutes=step_s // 60)
 
     def warn(self) -> None:
         moved = _(
@@ -169,10 +169,15 @@ class Grid:
             "%(stamp)s is an extra row between the regular times. Its energy counts towards the "
             "interval in which it lies. Rows like this: %(count)s."
         )
-        for notes, message in ((self._moved, moved), (self._merged, merged)):
+        for notes, message, code in (
+            (self._moved, moved, "stamps_moved"),
+            (self._merged, merged, "rows_merged"),
+        ):
             if notes:
                 line, stamp, _count = min(notes)
-                self._report.warn(line, message, stamp=stamp, count=sum(n[2] for n in notes))
+                self._report.warn(
+                    line, message, code=code, stamp=stamp, count=sum(n[2] for n in notes)
+                )
 
     def _note(self, notes: list[tuple[int, str, int]], rows: Rows, at: NDArray[np.intp]) -> None:
         if len(at):

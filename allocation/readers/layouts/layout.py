@@ -57,7 +57,7 @@ def read_layout(table: Table, layout: Layout) -> list[Series]:
     groups = reader.gather(cumulative=cumulative)
     if not len(reader.starts.texts):
         message = _("There are no rows under the header. Check the period that was exported.")
-        raise source.error(table.header_line, message)
+        raise source.error(table.header_line, message, code="no_rows")
 
     def parsed(texts: Vocabulary) -> Stamps:
         return layout.parse(source, texts.texts, texts.line_of, layout.timezone or options.timezone)
@@ -80,7 +80,13 @@ def read_layout(table: Table, layout: Layout) -> list[Series]:
             "minutes apart. The times were followed."
         )
         shown = ", ".join(map(str, real))
-        source.warn(None, message, declared=layout.declared_step_minutes, real=shown)
+        source.warn(
+            None,
+            message,
+            code="declared_step_differs",
+            declared=layout.declared_step_minutes,
+            real=shown,
+        )
     return series
 
 

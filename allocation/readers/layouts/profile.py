@@ -128,7 +128,7 @@ def assumed_direction(source: Source) -> Direction:
         "The file does not say which way the energy flowed. It was read as electricity taken "
         "from the grid; choose the direction export if it was fed in."
     )
-    source.warn(None, message)
+    source.warn(None, message, code="direction_assumed")
     return Direction.IMPORT
 
 

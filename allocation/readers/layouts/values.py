@@ -45,7 +45,7 @@ def choose_values(sample: Sample, free: list[int], *, has_meters: bool) -> list[
             "kWh or kW; gas, costs and worked-out figures cannot be used."
         )
         shown = ", ".join(map(sample.title, free or titles))
-        raise source.error(sample.table.header_line, message, titles=shown)
+        raise source.error(sample.table.header_line, message, code="no_value_column", titles=shown)
     answer = [at for at in usable if titles[at].text == source.options.column]
     groups = _groups(sample, answer + _likeliest(sample, usable), has_meters=has_meters)
     chosen = []
@@ -59,7 +59,10 @@ def choose_values(sample: Sample, free: list[int], *, has_meters: bool) -> list[
     if left_out := [at for at in numeric if at not in read and sample.with_digits(at, 200)]:
         message = _("These columns were not read: %(titles)s.")
         source.warn(
-            sample.table.header_line, message, titles=", ".join(map(sample.title, left_out))
+            sample.table.header_line,
+            message,
+            code="unread_columns",
+            titles=", ".join(map(sample.title, left_out)),
         )
     return sorted(chosen, key=lambda column: column.position)
 

@@ -38,12 +38,14 @@ def parse_dates(source: Source, texts: Sequence[str], line_of: Callable[[int], i
         parsed = _parse(text, day_first=order == "day-first")
         if parsed is None:
             message = _("%(value)s is not a date. Write it like 2025-06-30.")
+            code = "invalid_date"
             if _parse(text, day_first=order != "day-first"):
+                code = "mixed_date_order"
                 message = _(
                     "%(value)s has the day and the month in another order than expected. Write "
                     "every date like 2025-06-30."
                 )
-            raise source.error(line_of(index), message, value=quoted(text))
+            raise source.error(line_of(index), message, code=code, value=quoted(text))
         dates.append(parsed)
     return dates
 

@@ -137,14 +137,16 @@ class Energies:
             "%(value)s is negative. Give import and export as positive amounts, each in its own "
             "column, and leave the cell empty if the value is not known."
         )
-        for wrong, message in (
-            (np.abs(kwh) > self._most_kwh, too_large),
-            ((kwh < -0.5 / MILLI_WH_PER_KWH) & (not self._signed), negative),
+        for wrong, message, code in (
+            (np.abs(kwh) > self._most_kwh, too_large, "value_too_large"),
+            ((kwh < -0.5 / MILLI_WH_PER_KWH) & (not self._signed), negative, "negative_value"),
         ):
             if wrong.any():
                 index = int(wrong.argmax())
                 value = quoted(texts[index].as_py())
-                raise self._source.error(line_of(index), message, value=value, most=self._most_kwh)
+                raise self._source.error(
+                    line_of(index), message, code=code, value=value, most=self._most_kwh
+                )
 
 
 def reading_batches(
@@ -158,7 +160,9 @@ def reading_batches(
         stamp, leftmost = (batch.columns[at][-1].as_py() for at in (stamp_at, 0))
         if TOTAL.positions([stamp.strip() or leftmost]):
             end -= 1
-            table.source.warn(int(batch.lines[-1]), _("The row of totals was left out."))
+            table.source.warn(
+                int(batch.lines[-1]), _("The row of totals was left out."), code="totals_left_out"
+            )
         if end - first == len(batch.lines):
             yield batch
         elif first < end:

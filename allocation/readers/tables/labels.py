@@ -83,7 +83,7 @@ class RowKinds:
         kind = self._kind_of(self._source, line, label) if self._kind_of else RowKind()
         if kind is None:
             message = _("The rows marked %(label)s were left out, as neither import nor export.")
-            self._source.warn(line, message, label=quoted(label))
+            self._source.warn(line, message, code="rows_left_out", label=quoted(label))
             return -1, 0
         unit = kind.unit and ("kW" if kind.unit in POWER_UNITS else "kWh")
         return self.KEYS.index((kind.direction, unit)), MILLI_PER_UNIT.get(kind.unit or "", 0)
@@ -91,19 +91,23 @@ class RowKinds:
 
 def check_meter_name(source: Source, name: str, line: int) -> None:
     if not name:
-        raise source.error(line, _("The row names no meter. Fill it in, or remove the row."))
+        raise source.error(
+            line, _("The row names no meter. Fill it in, or remove the row."), code="meter_missing"
+        )
     if len(name) > _LONGEST_METER_NAME or min(name) < " ":
         message = _(
             "%(name)s cannot be a meter's name. Keep it to one line of at most %(count)s letters, "
             "without tabs or other control characters."
         )
-        raise source.error(line, message, name=quoted(name), count=_LONGEST_METER_NAME)
+        raise source.error(
+            line, message, code="invalid_meter", name=quoted(name), count=_LONGEST_METER_NAME
+        )
     if re.fullmatch(r"\d[.,]\d+E\+\d\d", name):
         message = _(
             "The meter %(name)s looks like a long number that a spreadsheet has rounded. Use the "
             "file as it was downloaded, so that meters are not mixed up."
         )
-        source.warn(line, message, name=quoted(name))
+        source.warn(line, message, code="rounded_code", name=quoted(name))
 
 
 class Meters:
@@ -126,7 +130,7 @@ class Meters:
                 "The file names more than %(count)s meters. Check the meter column, or split it."
             )
             line = self._spellings.line_of(limits.METERS)
-            raise self._source.error(line, message, count=limits.METERS)
+            raise self._source.error(line, message, code="too_many_meters", count=limits.METERS)
         for code in range(len(self._number_by_code), len(self._spellings.texts)):
             name = clean_text(self._spellings.texts[code].as_py())
             check_meter_name(self._source, name, self._spellings.line_of(code))

@@ -73,7 +73,13 @@ def plain_numbers(
             if required:
                 message = _("%(value)s is not a number like %(example)s. Correct it.")
             value = quoted(texts[index].as_py())
-            raise source.error(line_of(index), message, value=value, example=f"12{_MARKS[mark]}5")
+            raise source.error(
+                line_of(index),
+                message,
+                code="not_a_number",
+                value=value,
+                example=f"12{_MARKS[mark]}5",
+            )
     unusual = valid & matching(texts, f"[{_GROUPING[mark]}−+]")
     if unusual.any():
         _warn_of_thousands(source, cells, valid & matching(texts, _EITHER_WAY) & unusual, mark)
@@ -95,7 +101,13 @@ def _warn_of_thousands(
             "%(value)s was read as thousands, because the decimal mark in this file is %(mark)s."
         )
         value = quoted(texts[index].as_py())
-        source.warn(line_of(index), message, value=value, mark=quoted(_MARKS[mark]))
+        source.warn(
+            line_of(index),
+            message,
+            code="read_as_thousands",
+            value=value,
+            mark=quoted(_MARKS[mark]),
+        )
 
 
 def _number_pattern(mark: str) -> str:

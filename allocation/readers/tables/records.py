@@ -60,12 +60,14 @@ class Records:
     def warnings(self) -> list[str]:
         return self._table.source.warnings
 
-    def error(self, record: Record, message: str) -> InputError:
+    def error(
+        self, record: Record, message: str, /, *, code: str = "", **values: object
+    ) -> InputError:
         """An error to raise, with the file and the record's line before the message."""
-        return self._table.source.error(record.line, "%(message)s", message=message)
+        return self._table.source.error(record.line, message, code=code, **values)
 
     def dates(self, column: str) -> list[date | None]:
-        """One for each row, None for an empty cell. May raise `UnsettledError`."""
+        """One for each row, None for an empty cell. May raise `AmbiguousFileError`."""
         filled = [row for row in self.rows if row[column]]
         texts = [_MIDNIGHT.sub("", row[column]) for row in filled]
         dates = iter(parse_dates(self._table.source, texts, lambda index: filled[index].line))
@@ -78,13 +80,15 @@ class Records:
                 "%(value)s is a long code that a spreadsheet has rounded, so its last digits are "
                 "lost. Format the column as text, and enter the codes again."
             )
-            raise self._table.source.error(record.line, message, value=quoted(record[column]))
+            raise self._table.source.error(
+                record.line, message, code="rounded_code", value=quoted(record[column])
+            )
         return record[column]
 
     def decimals(
         self, column: str, beside: Sequence[str] = (), *, required: bool = False
     ) -> list[Decimal | None]:
-        """One for each row, None for an empty cell. May raise `UnsettledError`.
+        """One for each row, None for an empty cell. May raise `AmbiguousFileError`.
 
         Where the column does not show its decimal mark, those `beside` it may. If a number is
         `required`, words such as "n/a" are refused, and the message does not suggest an empty cell.
@@ -107,7 +111,11 @@ class Records:
             first, second = sorted(examples.values(), key=lambda row: row.line)
             message = _("%(value)s and %(other)s are in different units. Use one for all rows.")
             raise self._table.source.error(
-                second.line, message, value=quoted(second[column]), other=quoted(first[column])
+                second.line,
+                message,
+                code="mixed_units",
+                value=quoted(second[column]),
+                other=quoted(first[column]),
             )
 
 
@@ -142,14 +150,14 @@ def read_records(
     for batch in table.batches():
         if len(rows) + len(batch.lines) > _MOST_RECORDS:
             message = _("The list has more than %(count)s rows. Check that it is the right file.")
-            raise source.error(None, message, count=_MOST_RECORDS)
+            raise source.error(None, message, code="too_many_rows", count=_MOST_RECORDS)
         texts = [map(clean_text, clean(batch.columns[at]).to_pylist()) for at in found.values()]
         unread |= {at for at in others - unread if any(clean(batch.columns[at]).to_pylist())}
         for line, *cells in zip(batch.lines.tolist(), *texts, strict=True):
             rows.append(Record(line, blank | dict(zip(found, cells, strict=True))))
     if not rows:
         message = _("There are no rows under the header. Add a row for each entry.")
-        raise source.error(table.header_line, message)
+        raise source.error(table.header_line, message, code="no_rows")
     untitled = _("column %(number)d")
     titles = (table.titles[at] or untitled % {"number": at + 1} for at in sorted(unread))
     return Records(rows, frozenset(found), tuple(titles), table)

@@ -65,7 +65,9 @@ def parse_stamps(
     if None in clocks:
         index = int(np.argmax(time_codes == clocks.index(None)))
         message = _("%(value)s has no valid time of day. Write it like 2025-06-30T14:15+02:00.")
-        raise source.error(line_of(index), message, value=quoted(texts[index].as_py()))
+        raise source.error(
+            line_of(index), message, code="invalid_time", value=quoted(texts[index].as_py())
+        )
     seconds, offsets_s = np.array(clocks, dtype=np.int64)[time_codes].T
 
     days = _parse_days(source, dates, lambda code: line_of(int(np.argmax(date_codes == code))))
@@ -129,7 +131,7 @@ def _parse_days(
 ) -> NDArray[np.int64]:
     if "" in texts:
         message = _("The row has no timestamp. Fill it in, or remove the row.")
-        raise source.error(line_of(texts.index("")), message)
+        raise source.error(line_of(texts.index("")), message, code="timestamp_missing")
     dates = parse_dates(source, texts, line_of)
     for index, day in enumerate(dates):
         if day.year not in limits.YEARS:
@@ -139,7 +141,12 @@ def _parse_days(
             )
             value = quoted(texts[index])
             raise source.error(
-                line_of(index), message, value=value, first=limits.YEARS[0], last=limits.YEARS[-1]
+                line_of(index),
+                message,
+                code="year_out_of_range",
+                value=value,
+                first=limits.YEARS[0],
+                last=limits.YEARS[-1],
             )
     return np.array([(day - _EPOCH).days for day in dates], dtype=np.int64)
 
@@ -172,7 +179,9 @@ def _zone(source: Source, timezone: str | ZoneInfo) -> ZoneInfo:
         return timezone if isinstance(timezone, ZoneInfo) else ZoneInfo(timezone)
     except (KeyError, ValueError, OSError):
         message = _("There is no time zone called %(name)s. Use a name such as Europe/Vienna.")
-        raise source.error(None, message, name=quoted(str(timezone))) from None
+        raise source.error(
+            None, message, code="unknown_timezone", name=quoted(str(timezone))
+        ) from None
 
 
 def _localise(
@@ -208,7 +217,9 @@ def parse_counted_hours(
     message = _("%(value)s is not a date and one of its hours, like 30/06/2025 and 14. Correct it.")
 
     def wrong(index: int) -> Exception:
-        return source.error(line_of(index), message, value=quoted(texts[index].as_py()))
+        return source.error(
+            line_of(index), message, code="invalid_hour", value=quoted(texts[index].as_py())
+        )
 
     found = [_DAY_AND_HOUR.fullmatch(text) for text in texts.to_pylist()]
     if None in found:

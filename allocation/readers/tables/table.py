@@ -119,7 +119,9 @@ class Table:
         if len(found) > 1:
             message = _("The columns %(titles)s mean the same. Remove or rename one of them.")
             titles = ", ".join(quoted(self.titles[index]) for index in found)
-            raise self.source.error(self.header_line, message, titles=titles)
+            raise self.source.error(
+                self.header_line, message, code="duplicate_column", titles=titles
+            )
         return found[0] if found else None
 
     def batches(self, distinct_at: Sequence[Sequence[int]] = ()) -> Iterator[Batch]:
@@ -228,7 +230,7 @@ class Table:
 
     def _open_quote(self, line: int) -> InputError:
         message = _("A cell does not end. Look for a quotation mark that is never closed.")
-        return self.source.error(line, message)
+        return self.source.error(line, message, code="open_quote")
 
     def _too_wide(self, line: int, cells: list[str]) -> InputError:
         message = _(
@@ -238,6 +240,7 @@ class Table:
         return self.source.error(
             line,
             message,
+            code="row_too_wide",
             row=quoted(self.separator.join(cells)),
             found=len(cells),
             expected=len(self.titles),
@@ -281,7 +284,7 @@ def split_rows(source: Source, separator: str) -> Iterator[tuple[int, list[str]]
                     yield line + reader.line_num, cleaned
         except csv.Error:
             message = _("A cell does not end. Look for a quotation mark that is never closed.")
-            raise source.error(line + reader.line_num, message) from None
+            raise source.error(line + reader.line_num, message, code="open_quote") from None
         line += reader.line_num
         limits.check_rows(source, line)
 
@@ -293,14 +296,16 @@ def warn_of_unread_sheets(source: Source) -> None:
         message = _(
             "Only this sheet was read, not %(sheets)s. Save each as a file of its own to use it."
         )
-        source.warn(None, message, sheets=", ".join(map(quoted, others)))
+        source.warn(None, message, code="unread_sheets", sheets=", ".join(map(quoted, others)))
 
 
 def missing_columns(source: Source, columns: Sequence[Column]) -> InputError:
     """Why no row is a header with these columns."""
     candidates = _candidates(source)
     if not candidates:
-        return source.error(None, _("The file is empty. Check that it was saved completely."))
+        return source.error(
+            None, _("The file is empty. Check that it was saved completely."), code="empty_file"
+        )
     best = max(candidates, key=lambda table: sum(bool(c.positions(table.titles)) for c in columns))
     source.sheet = best.sheet
     lacking = [c.name for c in columns if c.required and not has_columns(best.titles, [c])]
@@ -311,6 +316,7 @@ def missing_columns(source: Source, columns: Sequence[Column]) -> InputError:
     return source.error(
         best.header_line,
         message,
+        code="missing_column",
         found=quoted(best.separator.join(best.titles)),
         lacking=", ".join(map(quoted, lacking or [columns[0].name])),
         example=",".join(column.name for column in columns),

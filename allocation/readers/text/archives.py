@@ -17,6 +17,7 @@ from allocation.readers import limits
 from allocation.readers.model import Content
 from allocation.readers.problems import FileReport, printable
 from allocation.text import gettext as _
+from allocation.text import grouped
 
 _IN_MEMORY_BYTES = 16 << 20
 _DIRECTORY_BYTES_PER_MEMBER = 500
@@ -61,7 +62,7 @@ def naming_damage(report: FileReport) -> Iterator[None]:
         yield
     except _DAMAGE:
         message = _("The ZIP archive or workbook is damaged or incomplete. Download it again.")
-        raise report.error(None, message) from None
+        raise report.error(None, message, code="damaged_archive") from None
 
 
 def open_archive(report: FileReport, stream: IO[bytes]) -> zipfile.ZipFile:
@@ -75,11 +76,11 @@ def open_archive(report: FileReport, stream: IO[bytes]) -> zipfile.ZipFile:
     _check_member_count(report, len(members))
     if any(member.flag_bits & 1 for member in members):
         message = _("The ZIP archive is encrypted. Unpack it with its password, and use the files.")
-        raise report.error(None, message)
+        raise report.error(None, message, code="encrypted_archive")
     # The other methods unpack a whole block at once, whatever size it has.
     if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
         message = _("The ZIP archive is packed in an unusual way. Unpack it, and use the files.")
-        raise report.error(None, message)
+        raise report.error(None, message, code="unusual_packing")
     unpacked_bytes = sum(member.file_size for member in members)
     if unpacked_bytes > limits.UNPACKED_BYTES:
         raise limits.too_large_unpacked(report, limits.UNPACKED_BYTES)
@@ -101,7 +102,9 @@ def unpack(name: str, content: Content) -> Iterator[tuple[str, IO[bytes]]]:
             is_empty = False
             yield member
     if is_empty:
-        raise report.error(None, _("The ZIP archive holds no files. Check what was packed."))
+        raise report.error(
+            None, _("The ZIP archive holds no files. Check what was packed."), code="empty_archive"
+        )
 
 
 @dataclass
@@ -133,7 +136,7 @@ def _files(
         return
     if depth == limits.ARCHIVE_DEPTH:
         message = _("ZIP archives lie more than %(count)s deep inside each other. Unpack them.")
-        raise report.error(None, message, count=limits.ARCHIVE_DEPTH)
+        raise report.error(None, message, code="archive_too_deep", count=limits.ARCHIVE_DEPTH)
     tally.add(archive.infolist())
     paths = [(member.filename.replace("\\", "/"), member) for member in archive.infolist()]
     members = [
@@ -166,7 +169,9 @@ def _check_directory_size(report: FileReport, stream: IO[bytes]) -> None:
 def _check_member_count(report: FileReport, members: int) -> None:
     if members > limits.ARCHIVE_MEMBERS:
         message = _("The ZIP archive holds more than %(count)s files. Split it into smaller ones.")
-        raise report.error(None, message, count=f"{limits.ARCHIVE_MEMBERS:,}")
+        raise report.error(
+            None, message, code="too_many_files", count=grouped(limits.ARCHIVE_MEMBERS)
+        )
 
 
 def _check_ratio(report: FileReport, unpacked_bytes: int, packed_bytes: int) -> None:
@@ -175,4 +180,4 @@ def _check_ratio(report: FileReport, unpacked_bytes: int, packed_bytes: int) -> 
             "The file unpacks to more than %(ratio)s times its size, which readings do not. "
             "If it does hold readings, unpack it or save it as CSV."
         )
-        raise report.error(None, message, ratio=limits.PACKING_RATIO)
+        raise report.error(None, message, code="packed_too_tightly", ratio=limits.PACKING_RATIO)

@@ -14,6 +14,7 @@ from allocation.readers.problems import FileReport
 from allocation.readers.text.archives import naming_damage
 from allocation.readers.text.xml_stream import XmlScanner, elements
 from allocation.text import gettext as _
+from allocation.text import grouped
 
 _REFERENCE = re.compile(r"([A-Za-z]{1,7})([0-9]{1,10})")
 _ODS_CELLS = ("table-cell", "covered-table-cell")
@@ -57,7 +58,7 @@ def _sheet_names(report: FileReport, archive: zipfile.ZipFile) -> dict[str, str]
 def _check_sheet_count(report: FileReport, count: int) -> None:
     if count > limits.SHEETS:
         message = _("The workbook has more than %(count)s sheets. Save the data as CSV.")
-        raise report.error(None, message, count=limits.SHEETS)
+        raise report.error(None, message, code="too_many_sheets", count=limits.SHEETS)
 
 
 class _Totals:
@@ -69,7 +70,12 @@ class _Totals:
         self.held_bytes += size_bytes
         if self.held_bytes > limits.WORKBOOK_TEXT_BYTES:
             message = _("The workbook holds more than %(size)s of text. Save the data as CSV.")
-            raise report.error(None, message, size=limits.size_text(limits.WORKBOOK_TEXT_BYTES))
+            raise report.error(
+                None,
+                message,
+                code="too_much_text",
+                size=limits.size_text(limits.WORKBOOK_TEXT_BYTES),
+            )
 
 
 class _SheetScanner(XmlScanner):
@@ -99,7 +105,10 @@ class _SheetScanner(XmlScanner):
             if self.row > limits.SHEET_ROWS or self.column > limits.COLUMNS:
                 message = _("The sheet has more than %(rows)s rows or %(columns)s columns.")
                 raise self.error(
-                    message, rows=f"{limits.SHEET_ROWS:,}", columns=f"{limits.COLUMNS:,}"
+                    message,
+                    code="sheet_too_large",
+                    rows=grouped(limits.SHEET_ROWS),
+                    columns=grouped(limits.COLUMNS),
                 )
         if self._filled > limits.WORKBOOK_CELLS:
             self.close_sheet()
@@ -115,10 +124,10 @@ class _SheetScanner(XmlScanner):
                 "far from the table, or save the table as CSV."
             )
             cells = dict.fromkeys(_cell_name(*cell) for cell in (self._lowest, self._rightmost))
-            raise self.error(message, cells=", ".join(cells))
+            raise self.error(message, code="sparse_sheet", cells=", ".join(cells))
         if self.totals.area > limits.WORKBOOK_CELLS:
             message = _("The workbook has more than %(count)s cells. Save the data as CSV.")
-            raise self.error(message, count=f"{limits.WORKBOOK_CELLS:,}")
+            raise self.error(message, code="too_many_cells", count=grouped(limits.WORKBOOK_CELLS))
 
     def count(self, text: str) -> int:
         if not (text.isascii() and text.isdigit() and len(text) < 12):

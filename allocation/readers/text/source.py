@@ -12,7 +12,7 @@ from typing import IO
 from allocation.errors import InputError
 from allocation.readers import limits
 from allocation.readers.model import Content, PriceSeries, ReadOptions
-from allocation.readers.problems import Choice, Clarification, FileReport, quoted
+from allocation.readers.problems import Choice, Clarification, FileReport, WrongKindError, quoted
 from allocation.readers.text.archives import opened
 from allocation.readers.text.workbooks import Sheet, open_sheets
 from allocation.text import gettext as _
@@ -201,13 +201,16 @@ class Source(FileReport):
                 b"a".decode(self.options.encoding, "ignore")
             except (LookupError, ValueError):
                 message = _("There is no encoding called %(name)s. Use a name such as cp1252.")
-                raise self.error(None, message, name=quoted(self.options.encoding)) from None
+                raise self.error(
+                    None, message, code="unknown_encoding", name=quoted(self.options.encoding)
+                ) from None
         return self.options.encoding
 
     def _not_a_table(self, kind: str, cure: str = "") -> InputError:
         message = _("This is %(kind)s, not a table. %(cure)s")
         cure = cure or _("Save or export the data as CSV or XLSX.")
-        return self.wrong_kind(message, kind=kind, cure=cure)
+        told = self.placed(None, message, "wrong_kind", {"kind": kind, "cure": cure})
+        return WrongKindError(told, code="wrong_kind")
 
     def _pieces(self, encoding: str | None) -> Iterator[bytes]:
         decoder = codecs.getincrementaldecoder(encoding)() if encoding else None
@@ -225,7 +228,9 @@ class Source(FileReport):
                     yield decoder.decode(piece, not piece).encode() if decoder else piece
                 except UnicodeError:
                     message = _("Part of the file is not %(encoding)s text. Save it as CSV UTF-8.")
-                    raise self.error(None, message, encoding=encoding) from None
+                    raise self.error(
+                        None, message, code="wrong_encoding", encoding=encoding
+                    ) from None
                 if not piece:
                     return
 
@@ -264,7 +269,10 @@ class Source(FileReport):
                     "as CSV UTF-8 and check the names in it."
                 )
                 raise self.error(
-                    self._first_line_not_in_utf8(), message, word=quoted(word.decode())
+                    self._first_line_not_in_utf8(),
+                    message,
+                    code="mixed_encodings",
+                    word=quoted(word.decode()),
                 )
             if _GARBLED.search(word.decode("cp1252", "replace")):
                 readings = {page: word.decode(page, "replace") for page in _CODE_PAGES}
@@ -278,7 +286,9 @@ class Source(FileReport):
                 "The file is not in UTF-8 and was read as Western European text, as in %(word)s. "
                 "If that looks wrong, save it as CSV UTF-8."
             )
-            self.warn(None, message, word=quoted(words[0].decode("cp1252")))
+            self.warn(
+                None, message, code="encoding_assumed", word=quoted(words[0].decode("cp1252"))
+            )
 
 
 def _is_utf8(word: bytes) -> bool:

@@ -110,7 +110,9 @@ def open_sheets(file_name: str, stream: IO[bytes], decimal_mark: str | None) -> 
         cells = {name: workbook.get_sheet_by_name(name) for name in dict.fromkeys(names)}
     sheets = {name: Sheet(report, c, decimal_mark) for name, c in cells.items() if c.height}
     if not sheets:
-        raise report.error(None, _("The file is empty. Check that it was saved completely."))
+        raise report.error(
+            None, _("The file is empty. Check that it was saved completely."), code="empty_file"
+        )
     return sheets
 
 
@@ -136,7 +138,7 @@ def _naming_failure(report: FileReport) -> Iterator[None]:
         if not (is_panic or isinstance(error, CalamineError | ValueError | OverflowError)):
             raise
         message = _("The workbook cannot be read. Open it and save it again, as XLSX or CSV.")
-        raise report.error(None, message) from None
+        raise report.error(None, message, code="damaged_workbook") from None
 
 
 def _seconds(cell: date) -> int:

@@ -12,6 +12,7 @@ from allocation.errors import InputError
 from allocation.readers import limits
 from allocation.readers.problems import FileReport
 from allocation.text import gettext as _
+from allocation.text import grouped
 
 _PIECE_BYTES = 1 << 16
 
@@ -48,19 +49,25 @@ class XmlScanner:
                 self._parser.Parse(piece, not piece)
             except DefusedXmlException:
                 message = _("The XML has a DOCTYPE, which such files do not need. Export it again.")
-                raise self.error(message) from None
+                raise self.error(message, code="xml_doctype") from None
             except InputError:
                 raise
             except (ExpatError, LookupError, ValueError):
                 message = _("The XML is damaged or incomplete. Download the file again.")
-                raise self.error(message) from None
+                raise self.error(message, code="damaged_xml") from None
             fed_bytes += len(piece)
             if fed_bytes - self._last_tag_at > limits.XML_TOKEN_BYTES:
                 message = _("One tag or text in the XML is longer than %(size)s. Check the file.")
-                raise self.error(message, size=limits.size_text(limits.XML_TOKEN_BYTES))
+                raise self.error(
+                    message,
+                    code="xml_token_too_long",
+                    size=limits.size_text(limits.XML_TOKEN_BYTES),
+                )
             if len(self._parser.intern) > limits.XML_NAMES:
                 message = _("The XML uses more than %(count)s different names. Check the file.")
-                raise self.error(message, count=f"{limits.XML_NAMES:,}")
+                raise self.error(
+                    message, code="too_many_xml_names", count=grouped(limits.XML_NAMES)
+                )
             yield
             if not piece:
                 return
@@ -70,14 +77,14 @@ class XmlScanner:
     def line(self) -> int | None:
         return int(self._parser.CurrentLineNumber)
 
-    def error(self, message: str, **values: object) -> InputError:
-        return self.report.error(self.line, message, **values)
+    def error(self, message: str, *, code: str, **values: object) -> InputError:
+        return self.report.error(self.line, message, code=code, **values)
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         self._depth += 1
         if self._depth > limits.XML_DEPTH:
             message = _("The XML is nested more than %(count)s levels deep. Check the file.")
-            raise self.error(message, count=limits.XML_DEPTH)
+            raise self.error(message, code="xml_too_deep", count=limits.XML_DEPTH)
         self._text, self._last_tag_at = "", self._parser.CurrentByteIndex
         self.start(name.rpartition("}")[2], attributes)
 
