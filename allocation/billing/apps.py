@@ -9,9 +9,3 @@ class BillingConfig(AppConfig):
 
     def ready(self) -> None:
         post_migrate.connect(restore_triggers, sender=self)
-
-        # Models cannot be imported before now.
-        from allocation.billing.in_force import in_force_today
-        from allocation.comparison import baseline
-
-        baseline.register(in_force_today)

@@ -7,14 +7,14 @@ from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Max, QuerySet
+from django.db.models import Max
 from django.utils import timezone
 from django.utils.translation import gettext
 
-from allocation.billing.models import Adoption
 from allocation.community import audit
-from allocation.community.models import Community, Cost, Member, User
-from allocation.comparison.baseline import InForce
+from allocation.community.adoptions import adoptions as adoptions
+from allocation.community.adoptions import method_in_force as method_in_force
+from allocation.community.models import Adoption, Community, Cost, Member, User
 from allocation.comparison.inputs import load_costs
 from allocation.engine.core.feeder import NO_FEEDER
 from allocation.engine.core.methods import MethodChoice
@@ -146,23 +146,6 @@ def questions_due(month: Month, with_network_cost: Sequence[DateRange]) -> list[
 
 def days_of(month: Month) -> DateRange:
     return DateRange(month.first_day, (month + 1).first_day)
-
-
-def adoptions(community: Community, question: str | None = None) -> QuerySet[Adoption]:
-    """Those that still hold for some month, earliest first."""
-    standing = Adoption.objects.filter(community=community, superseded_at=None)
-    return standing.filter(question=question) if question else standing
-
-
-def method_in_force(
-    community: Community, month: Month, question: str = ENERGY.id
-) -> Adoption | None:
-    return adoptions(community, question).filter(start__lte=month.first_day).last()
-
-
-def in_force_today(community: Community, question: str) -> InForce | None:
-    adoption = method_in_force(community, Month.of(community.today()), question)
-    return InForce(adoption.choice, adoption.name) if adoption else None
 
 
 def _record_capacities(

@@ -14,7 +14,7 @@ from django.utils.translation import gettext as _
 
 from allocation.community import audit
 from allocation.community.costs import check_amount
-from allocation.community.models import Appointment, AuditEntry, Community, Role, User
+from allocation.community.models import Appointment, Asset, AuditEntry, Community, Role, User
 from allocation.community.zone_and_currency import zone_and_currency_are_fixed
 from allocation.errors import InputError
 from allocation.toolkit.formatting import month_name
@@ -140,7 +140,8 @@ def remove_community(*, community: Community, actor: User | None) -> None:
         return
     if obstacle := obstacle_to_removal(community):
         raise InputError(obstacle)
-    for rows, _on_delete in _contents(community):
+    # The assets go last, as costs and meters point at them.
+    for rows, _on_delete in sorted(_contents(community), key=lambda one: one[0].model is Asset):
         rows.delete()
     # No name gives a slug that begins like this, so the old one is free again.
     Community.objects.filter(pk=community.pk).update(name="", slug=f"_removed-{community.pk}")

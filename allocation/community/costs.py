@@ -1,6 +1,6 @@
 """What the community pays: yearly and one-off costs, investments, the supplier's invoices."""
 
-from datetime import date, timedelta
+from datetime import timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -8,57 +8,21 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from allocation.community import audit
-from allocation.community.models import Asset, Community, Cost, SupplierInvoice, User
+from allocation.community.models import Community, Cost, SupplierInvoice, User
 from allocation.errors import InputError
 from allocation.periods import Month
 from allocation.toolkit.formatting import month_name
 from allocation.toolkit.validation import check_fields, one_line, still_stored
 
-DETAILS = (
-    "name",
-    "pot",
-    "kind",
-    "amount",
-    "start",
-    "end",
-    "lifetime_years",
-    "interest_percent",
-    "asset",
-)
-
 
 @transaction.atomic
-def add_cost(
-    *,
-    community: Community,
-    actor: User | None,
-    name: str,
-    pot: str,
-    amount: Decimal,
-    kind: str = Cost.Kind.YEARLY,
-    start: date | None = None,
-    end: date | None = None,
-    lifetime_years: int | None = None,
-    interest_percent: Decimal | None = None,
-    asset: str = Asset.PLANT,
-) -> Cost:
-    """An amount for each year, or once, from `start` up to, not including, `end`.
+def add_cost(*, community: Community, actor: User | None, **details: Any) -> Cost:
+    """Takes `Cost.DETAILS`: an amount for each year, or once, from `start` until before `end`.
 
     A one-off cost without an `end` is for one day. An investment has a lifetime instead.
     """
     community.lock()
-    cost = Cost(
-        community=community,
-        name=name,
-        pot=pot,
-        kind=kind,
-        amount=amount,
-        start=start,
-        end=end,
-        lifetime_years=lifetime_years,
-        interest_percent=interest_percent,
-        asset=asset,
-    )
+    cost = Cost(community=community, **details)
     _save_cost(community, cost)
     audit.record(community, actor, "cost.added", **_cost_figures(cost))
     return cost
@@ -66,11 +30,11 @@ def add_cost(
 
 @transaction.atomic
 def change_cost(*, community: Community, actor: User | None, cost: Cost, **details: Any) -> Cost:
-    """Takes any of `add_cost`'s details, and leaves the others as they are."""
+    """Takes any of `Cost.DETAILS`, and leaves the others as they are."""
     community.lock()
     cost = still_stored(community.costs.all(), cost)
     before = _cost_figures(cost)
-    kept = {name: getattr(cost, name) for name in DETAILS}
+    kept = {name: getattr(cost, name) for name in Cost.DETAILS}
     changed = Cost(cost.pk, community=community, **kept | details)
     _save_cost(community, changed)
     audit.record(community, actor, "cost.changed", before=before, **_cost_figures(changed))
@@ -98,11 +62,12 @@ def check_amount(community: Community, amount: Decimal, name: str) -> None:
 
 def _save_cost(community: Community, cost: Cost) -> None:
     cost.name = one_line(cost.name)
+    cost.asset_id = cost.asset_id or community.asset().pk
     check_fields(cost)
     check_amount(community, cost.amount, cost.name)
     if cost.start and cost.end and cost.end <= cost.start:
         raise InputError(_("The end must come after the start. Check both dates."))
-    if cost.asset == Asset.BATTERY and cost.pot != Cost.Pot.ASSETS:
+    if cost.asset.is_battery and cost.pot != Cost.Pot.ASSETS:
         raise InputError(
             _("Only a cost for equipment can be the battery's. Change one of the two.")
         )
@@ -119,9 +84,9 @@ def _save_cost(community: Community, cost: Cost) -> None:
     cost.save()
 
 
-def _cost_figures(cost: Cost) -> dict[str, Any]:
-    figures = {name: getattr(cost, name) for name in DETAILS if name != "name"}
-    return {"cost_id": cost.pk, **figures}
+def _cost_figures(cost: Cost) -> dict[str, object]:
+    figures = {name: getattr(cost, name) for name in Cost.DETAILS if name != "name"}
+    return {"cost_id": cost.pk, **figures, "asset": cost.asset.kind}
 
 
 @transaction.atomic

@@ -1,7 +1,6 @@
 """Adding, changing and removing members."""
 
 from datetime import date
-from decimal import Decimal
 from typing import Any
 
 from django.db import models, transaction
@@ -13,32 +12,12 @@ from allocation.community.models import Community, Member, Role, User
 from allocation.errors import InputError
 from allocation.toolkit.validation import check_fields, one_line
 
-_DETAILS = ("name", "email", "joined", "left", "subscribed_kw", "network_level_kw")
-
 
 @transaction.atomic
-def add_member(
-    *,
-    community: Community,
-    actor: User | None,
-    name: str,
-    email: str = "",
-    joined: date | None = None,
-    left: date | None = None,
-    subscribed_kw: Decimal | None = None,
-    network_level_kw: Decimal | None = None,
-) -> Member:
-    """`left` is the first day on which they are no longer a member."""
+def add_member(*, community: Community, actor: User | None, **details: Any) -> Member:
+    """Takes `Member.DETAILS`. `left` is the first day on which they are no longer a member."""
     community.lock()
-    member = Member(
-        community=community,
-        name=name,
-        email=email,
-        joined=joined,
-        left=left,
-        subscribed_kw=subscribed_kw,
-        network_level_kw=network_level_kw,
-    )
+    member = Member(community=community, **details)
     _check(member)
     member.save()
     audit.record(community, actor, "member.added", **_figures(member))
@@ -49,16 +28,16 @@ def add_member(
 def change_member(
     *, community: Community, actor: User | None, member: Member, **details: Any
 ) -> Member:
-    """Takes any of `add_member`'s details, and leaves the others as they are."""
+    """Takes any of `Member.DETAILS`, and leaves the others as they are."""
     community.lock()
     member = current(community, member)
-    before = {name: getattr(member, name) for name in _DETAILS}
-    for name in _DETAILS:
+    before = {name: getattr(member, name) for name in Member.DETAILS}
+    for name in Member.DETAILS:
         setattr(member, name, details.pop(name, before[name]))
     if details:
         raise TypeError(f"not details of a member: {sorted(details)}")
     _check(member)
-    changed = [name for name in _DETAILS if getattr(member, name) != before[name]]
+    changed = [name for name in Member.DETAILS if getattr(member, name) != before[name]]
     if "email" in changed:
         if member.user_id:
             message = _(
@@ -92,7 +71,10 @@ def remove_member(*, community: Community, actor: User | None, member: Member) -
             "have moved out, enter their last day as a member instead."
         )
         raise InputError(message % {"name": member.name})
-    holdings = list(member.holdings.values("units", "asset", "start", "end"))
+    holdings = [
+        {"units": one.units, "asset": one.asset.kind, "start": one.start, "end": one.end}
+        for one in member.holdings.select_related("asset")
+    ]
     audit.record(community, actor, "member.removed", holdings=holdings, **_figures(member))
     member.delete()
 
@@ -160,11 +142,7 @@ def _check(member: Member) -> None:
         raise InputError(message % {"name": member.name})
 
 
-def _figures(member: Member) -> dict[str, Any]:
-    return {
-        "member_id": member.pk,
-        "joined": member.joined,
-        "left": member.left,
-        "subscribed_kw": member.subscribed_kw,
-        "network_level_kw": member.network_level_kw,
-    }
+def _figures(member: Member) -> dict[str, object]:
+    """The log cannot be changed, so it holds neither a name nor an address."""
+    names = (name for name in Member.DETAILS if name not in ("name", "email"))
+    return {"member_id": member.pk} | {name: getattr(member, name) for name in names}

@@ -28,18 +28,20 @@ class Share:
     fraction: Decimal | None
 
 
-def shares_on(community: Community, day: date, asset: str = Asset.PLANT) -> list[Share]:
+def shares_on(community: Community, day: date, asset: Asset | None = None) -> list[Share]:
     """Units over the units of that day's members; equal if none of them holds any.
 
-    The battery goes by the plants' shares if none of them holds units of it.
+    No `asset` means the plants, here and below. The battery goes by the plants' shares if none of
+    the members holds units of it.
     """
+    asset = asset or community.asset()
     units: defaultdict[int, Decimal] = defaultdict(Decimal)
-    for holding in ShareHolding.objects.filter(member__community=community, asset=asset):
+    for holding in asset.holdings.all():
         if day in holding.period:
             units[holding.member_id] += holding.units
     members = list(community.members.all())
     weights = {member.pk: units[member.pk] for member in members if day in member.period}
-    if not any(weights.values()) and asset == Asset.BATTERY:
+    if not any(weights.values()) and asset.is_battery:
         return [replace(one, units=units[one.member.pk]) for one in shares_on(community, day)]
     if not any(weights.values()):
         weights = dict.fromkeys(weights, Decimal(1))
@@ -53,11 +55,10 @@ def shares_on(community: Community, day: date, asset: str = Asset.PLANT) -> list
 
 
 def share_periods(
-    community: Community, also_from: date | None = None, asset: str = Asset.PLANT
+    community: Community, also_from: date | None = None, asset: Asset | None = None
 ) -> list[DateRange]:
-    """The stretches of time in which nobody's units change, earliest first."""
-    holdings = ShareHolding.objects.filter(member__community=community, asset=asset)
-    spans = holdings.values_list("start", "end")
+    """The periods in which nobody's units change, earliest first."""
+    spans = (asset or community.asset()).holdings.values_list("start", "end")
     days = {also_from, *(day for span in spans.order_by().distinct() for day in span)}
     return [DateRange(*ends) for ends in pairwise([None, *sorted(filter(None, days)), None])]
 
@@ -81,7 +82,8 @@ class UnitsChange:
 
 
 def sales_in(community: Community) -> QuerySet[ShareSale]:
-    return ShareSale.objects.filter(seller__community=community).select_related("seller", "buyer")
+    sales = ShareSale.objects.filter(seller__community=community)
+    return sales.select_related("seller", "buyer", "asset")
 
 
 @transaction.atomic
@@ -91,7 +93,7 @@ def set_shares(
     actor: User | None,
     units: Mapping[Member, Decimal | int],
     start: date | None = None,
-    asset: str = Asset.PLANT,
+    asset: Asset | None = None,
 ) -> list[UnitsChange]:
     """Give each named member these units from `start` until their next recorded change.
 
@@ -99,6 +101,7 @@ def set_shares(
     """
     community.lock()
     check_day(start)
+    asset = asset or community.asset()
     member_ids = set(community.members.values_list("pk", flat=True))
     held = defaultdict(list)
     for holding in ShareHolding.objects.filter(
@@ -109,7 +112,7 @@ def set_shares(
     for member, amount in units.items():
         if member.pk not in member_ids:
             raise InputError(_("%(name)s is not a member of this community.") % {"name": member})
-        check_units(member, Decimal(amount), asset)
+        check_units(member, Decimal(amount))
         before = _units_from(held[member.pk], start or date.min)
         after = before | {start or date.min: Decimal(amount)}
         if before != after:
@@ -121,7 +124,7 @@ def set_shares(
         ShareHolding.objects.bulk_create(replacements)
         theirs = Q(seller__in=changed) | Q(buyer__in=changed)
         ShareSale.objects.filter(theirs, asset=asset).update(units_set_since=True)
-        audit.record(community, actor, "shares.set", start=start, asset=asset, units=changed)
+        audit.record(community, actor, "shares.set", start=start, asset=asset.kind, units=changed)
     return changes
 
 
@@ -134,12 +137,13 @@ def sell_shares(
     buyer: Member,
     units: Decimal,
     day: date,
-    asset: str = Asset.PLANT,
+    asset: Asset | None = None,
 ) -> None:
     """The units are the buyer's from `day` on, also across changes recorded for later days."""
     community.lock()
     check_day(day)
-    check_units(seller, units, asset)
+    asset = asset or community.asset()
+    check_units(seller, units)
     _check_parties(community, seller, buyer, day)
     if not units:
         raise InputError(_("Enter how many units were sold. It must be more than 0."))
@@ -177,8 +181,8 @@ def remove_sale(*, community: Community, actor: User | None, sale: ShareSale) ->
         stored.delete()
 
 
-def check_units(member: Member, units: Decimal, asset: str = Asset.PLANT) -> None:
-    check_fields(ShareHolding(member=member, units=units, asset=asset))
+def check_units(member: Member, units: Decimal) -> None:
+    check_fields(ShareHolding(member=member, units=units))
     if units < 0:
         raise InputError(_("The units of %(name)s cannot be negative.") % {"name": member})
 
@@ -202,7 +206,7 @@ def _too_few_units(seller: Member, held: Decimal, day: date) -> str:
 
 def _sale_figures(sale: ShareSale) -> dict[str, object]:
     parties = {"seller_id": sale.seller_id, "buyer_id": sale.buyer_id}
-    return {**parties, "sold": sale.units, "day": sale.day, "asset": sale.asset}
+    return {**parties, "sold": sale.units, "day": sale.day, "asset": sale.asset.kind}
 
 
 def _moved(sale: ShareSale, giver: Member, taker: Member) -> list[UnitsChange]:
@@ -214,11 +218,11 @@ def _moved(sale: ShareSale, giver: Member, taker: Member) -> list[UnitsChange]:
     return changes
 
 
-def _apply(changes: Sequence[UnitsChange], asset: str) -> None:
+def _apply(changes: Sequence[UnitsChange], asset: Asset) -> None:
     for member in dict.fromkeys(one.member for one in changes):
         held = member.holdings.filter(asset=asset)
         new = {one.period.start or date.min: one.after for one in changes if one.member == member}
-        check_units(member, max(new.values()), asset)
+        check_units(member, max(new.values()))
         holdings = _holdings(member, asset, _units_from(list(held)) | new)
         held.delete()
         ShareHolding.objects.bulk_create(holdings)
@@ -248,7 +252,9 @@ def _units_from(holdings: Sequence[ShareHolding], *also: date) -> dict[date, Dec
     return {day: _units_on(holdings, day) for day in days}
 
 
-def _holdings(member: Member, asset: str, units_from: Mapping[date, Decimal]) -> list[ShareHolding]:
+def _holdings(
+    member: Member, asset: Asset, units_from: Mapping[date, Decimal]
+) -> list[ShareHolding]:
     steps: list[date] = []
     for day in sorted(units_from):
         if not steps or units_from[day] != units_from[steps[-1]]:

@@ -1,11 +1,11 @@
-"""The method in force, which billing knows and tells us, and what gains are measured against."""
+"""The method in force and what gains are measured against."""
 
 import json
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from django.utils.translation import gettext as _
 
+from allocation.community.adoptions import method_in_force_today
 from allocation.community.models import Community
 from allocation.comparison.models import Comparison
 from allocation.engine.core.methods import MethodChoice
@@ -38,16 +38,9 @@ class Baseline:
         return self.is_in_force and key == self.key
 
 
-Provider = Callable[[Community, str], InForce | None]
-_providers: list[Provider] = []
-
-
-def register(provider: Provider) -> None:
-    _providers[:] = [provider]
-
-
 def in_force(community: Community, question: str) -> InForce | None:
-    return _providers[0](community, question) if _providers else None
+    adoption = method_in_force_today(community, question)
+    return InForce(adoption.choice, adoption.name) if adoption else None
 
 
 def same_settings(one: MethodChoice, other: MethodChoice) -> bool:

@@ -30,7 +30,7 @@ def load_setup(community: Community) -> engine.Setup:
     members = community.members.exclude(network_level_kw=None, subscribed_kw=None).order_by("pk")
     holdings = ShareHolding.objects.filter(member__community=community).order_by("pk")
     prices = list(community.prices.prefetch_related("bands"))
-    costs = tuple(_cost(cost, community) for cost in community.costs.all())
+    costs = tuple(_cost(cost, community) for cost in community.costs.select_related("asset"))
     # For the network question, cars follow the market even where no price does.
     has_network = any(cost.pot == engine.Pot.NETWORK for cost in costs)
     needs_market = has_network or any(price.follows_market for price in prices)
@@ -39,7 +39,7 @@ def load_setup(community: Community) -> engine.Setup:
         holdings=tuple(
             engine.Holding(str(member), units, DateRange(start, end), engine.Asset(asset))
             for member, units, start, end, asset in holdings.values_list(
-                "member", "units", "start", "end", "asset"
+                "member", "units", "start", "end", "asset__kind"
             )
         ),
         prices=tuple(_prices(prices)),
@@ -68,7 +68,8 @@ def load_setup(community: Community) -> engine.Setup:
 
 
 def load_costs(community: Community, pot: str) -> list[engine.Cost]:
-    return [_cost(cost, community) for cost in community.costs.filter(pot=pot)]
+    costs = community.costs.filter(pot=pot).select_related("asset")
+    return [_cost(cost, community) for cost in costs]
 
 
 def load_window(community: Community, month: Month, setup: engine.Setup | None = None) -> Window:
@@ -141,7 +142,7 @@ def _battery(battery: Battery) -> engine.Battery:
 
 def _cost(cost: Cost, community: Community) -> engine.Cost:
     yearly = engine.Cost(
-        engine.Pot(cost.pot), cost.amount, cost.period, asset=engine.Asset(cost.asset)
+        engine.Pot(cost.pot), cost.amount, cost.period, asset=engine.Asset(cost.asset.kind)
     )
     if cost.kind == Cost.Kind.YEARLY:
         return yearly

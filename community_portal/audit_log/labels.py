@@ -211,7 +211,7 @@ LABELS = {
 
 _CHOICES: dict[str, type[TextChoices]] = {
     "arrangement": Community.Arrangement,
-    "asset": Asset,
+    "asset": Asset.Kind,
     "pot": Cost.Pot,
     "role": Role,
     "sharing_key": Community.SharingKey,

@@ -47,10 +47,10 @@ def write_own_data(access: Access, target: IO[bytes]) -> None:
                 "start", "end", code=F("meter__code"), bus=F("meter__placement__bus")
             )
         ),
-        "shares": list(member.holdings.values("asset", "units", "start", "end")),
+        "shares": _by_asset(member.holdings, "units", "start", "end"),
         "share-sales": [
-            *member.share_sales.values("asset", "day", sold=F("units")),
-            *member.share_purchases.values("asset", "day", bought=F("units")),
+            *_by_asset(member.share_sales, "day", sold=F("units")),
+            *_by_asset(member.share_purchases, "day", bought=F("units")),
         ],
         "comparisons": _comparisons(member),
         "what-ifs": _what_ifs(member),
@@ -249,3 +249,8 @@ def _slots(
                 if quality != Quality.MISSING and from_s <= start_s <= until_s - run.step_s:
                     slots[start_s][run.direction] = Decimal(milli_wh) / MILLI_WH_PER_KWH
     return slots
+
+
+def _by_asset(rows: Any, *names: str, **renamed: F) -> list[Any]:
+    found = rows.values("asset__kind", *names, **renamed)
+    return [{"asset": row.pop("asset__kind"), **row} for row in found]

@@ -7,6 +7,7 @@ from random import Random
 
 import pytest
 from django.apps import apps
+from django.db import connection
 
 from allocation.community.communities import found_community, remove_community
 from allocation.community.costs import add_cost
@@ -98,8 +99,8 @@ def test_the_upgrade_finds_earlier_sales_in_the_log(cast):
     set_shares(**by_manager(cast), units={cast.cho: 7}, start=JUNE)
     sell(cast, cast.ana, cast.ben, 1, JUNE)
     ShareSale.objects.all().delete()
-    migration = import_module("allocation.community.migrations.0002_name_order_sales_claims")
-    migration.take_sales_from_the_log(apps, None)
+    migration = import_module("allocation.community.migrations.0003_assets_and_adoptions")
+    migration.take_sales_from_the_log(apps, connection.schema_editor())
     assert list(ShareSale.objects.values_list("buyer", "units", "day", "units_set_since")) == [
         (cast.ben.pk, 1, JUNE, False),
         (cast.cho.pk, Decimal("1.5"), MARCH, True),

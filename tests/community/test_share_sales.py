@@ -20,7 +20,7 @@ def acting(cast):
 
 
 def units(cast, day, asset="plant"):
-    return [share.units for share in shares_on(cast.community, day, asset)]
+    return [share.units for share in shares_on(cast.community, day, cast.community.asset(asset))]
 
 
 def test_a_sale_counts_from_its_day_and_is_logged(cast, acting, signed_in):
@@ -77,8 +77,10 @@ def test_sales_in_any_order_agree_with_a_ledger_by_day(cast, acting):
 
 
 def test_battery_shares_follow_the_panels_until_somebody_holds_some(cast, acting, signed_in):
+    battery = cast.community.asset("battery")
+
     def fractions():
-        return [share.fraction for share in shares_on(cast.community, JUNE, "battery")]
+        return [share.fraction for share in shares_on(cast.community, JUNE, battery)]
 
     assert fractions() == [0.625, 0.375, 0]
     signed_in(cast.manager).post("/c/elm/shares/?asset=battery", {f"units-{cast.ben.pk}": "2"})

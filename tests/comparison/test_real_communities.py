@@ -114,12 +114,12 @@ def test_an_investment_ends_with_its_lifetime(cast):
         add_evening_band,
         add_investment,
         lambda community: community.prices.update(follows_market=True),
-        lambda community: community.costs.update(asset="battery"),
+        lambda community: community.costs.update(asset=community.asset("battery")),
         lambda community: community.batteries.create(capacity_kwh=2),
         lambda community: community.supplier_invoices.create(month=date(2025, 1, 1), amount=5),
         lambda community: community.meters.filter(kind="plant").update(end=MID_FEBRUARY),
         lambda community: community.meters.filter(kind="home").update(feed_in_end=MID_FEBRUARY),
-        lambda community: ShareHolding.objects.update(asset="battery"),
+        lambda community: ShareHolding.objects.update(asset=community.asset("battery")),
     ],
 )
 def test_every_input_outdates_a_comparison(cast, change):
@@ -156,7 +156,8 @@ def test_a_comparison_is_the_sum_of_the_kept_bills(cast, arrangement):
     MeterAssignment.objects.filter(member=cast.ben).update(end=MID_FEBRUARY)
     flat = community.meters.get(code="ben-meter")
     MeterAssignment.objects.create(meter=flat, member=cast.ana, start=MID_FEBRUARY)
-    ShareHolding.objects.create(member=cast.cho, units=1, asset="battery", start=MID_FEBRUARY)
+    battery = cast.community.asset("battery")
+    ShareHolding.objects.create(member=cast.cho, units=1, asset=battery, start=MID_FEBRUARY)
     Meter.objects.create(community=community, code="barn", kind="plant", start=date(2025, 1, 20))
     Meter.objects.create(community=community, code="store", kind="battery", end=MID_FEBRUARY)
     copy_readings(cast, "plant", 2, meter="barn")
@@ -164,7 +165,7 @@ def test_a_comparison_is_the_sum_of_the_kept_bills(cast, arrangement):
     copy_readings(cast, "ben-meter", 2, 0.15, meter="store", direction=Direction.EXPORT)
     community.batteries.create(capacity_kwh=5, power_kw=1, start=MID_FEBRUARY)
     add_evening_band(community)
-    add_investment(community, asset="battery", interest_percent=4)
+    add_investment(community, asset=community.asset("battery"), interest_percent=4)
     community.prices.create(kind="sell", start=date(2025, 2, 5), per_kwh=Decimal("-0.02"))
     community.supplier_invoices.create(month=date(2025, 2, 1), amount=Decimal("171.13"))
 

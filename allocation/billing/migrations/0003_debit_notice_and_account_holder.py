@@ -46,4 +46,6 @@ class Migration(migrations.Migration):
                 verbose_name="days of notice before a direct debit",
             ),
         ),
+        # The model is `community`'s from here on, and keeps its table.
+        migrations.SeparateDatabaseAndState(state_operations=[migrations.DeleteModel("Adoption")]),
     ]

@@ -8,7 +8,7 @@ from rest_framework.response import Response
 
 from allocation.community import invitations, members, roles
 from allocation.community.access import ADMIN, MANAGER
-from allocation.community.api.base import CommunityAPIView
+from allocation.community.api.base import CommunityAPIView, RecordViewSet, every_method
 from allocation.community.models import AccountClaim, Member
 
 
@@ -17,16 +17,7 @@ class MemberSerializer(serializers.ModelSerializer[Member]):
 
     class Meta:
         model = Member
-        fields = [
-            "id",
-            "name",
-            "email",
-            "joined",
-            "left",
-            "subscribed_kw",
-            "network_level_kw",
-            "has_account",
-        ]
+        fields = ["id", *Member.DETAILS, "has_account"]
 
     def get_has_account(self, member: Member) -> bool:
         return member.user_id is not None
@@ -47,44 +38,30 @@ class ClaimSerializer(serializers.ModelSerializer[AccountClaim]):
         fields = ["id", "member", "member_name", "account_name", "account_email", "created_at"]
 
 
-class MemberList(CommunityAPIView):
-    roles = dict.fromkeys(["GET", "POST"], (MANAGER,))
+class Members(RecordViewSet):
+    roles = every_method(MANAGER)
+    queryset = Member.objects.all()
     serializer_class = MemberSerializer
+    lookup_url_kwarg = "member_id"
+    descriptions = {
+        "list": "All members, past and present, by name.",
+        "create": "Add a member. `left` is the first day on which they are no longer one.",
+        "retrieve": "One member.",
+        "partial_update": (
+            "Change a member. The address of one who has an account cannot be changed."
+        ),
+        "destroy": "Remove a member on whom nothing depends.",
+    }
 
-    @extend_schema(responses=MemberSerializer(many=True))
-    def get(self, request: Request, **route: Any) -> Response:
-        """All members, past and present, by name."""
-        return self.paged(self.access.community.members.all())
+    def perform_create(self, serializer: Any) -> None:
+        serializer.instance = members.add_member(**self.acting, **serializer.validated_data)
 
-    @extend_schema(responses={201: MemberSerializer})
-    def post(self, request: Request, **route: Any) -> Response:
-        """Add a member. `left` is the first day on which they are no longer one."""
-        member = members.add_member(**self.acting, **self.validated(MemberSerializer))
-        return Response(MemberSerializer(member).data, status=201)
+    def perform_update(self, serializer: Any) -> None:
+        member, given = serializer.instance, serializer.validated_data
+        serializer.instance = members.change_member(**self.acting, member=member, **given)
 
-
-class MemberDetail(CommunityAPIView):
-    roles = dict.fromkeys(["GET", "PATCH", "DELETE"], (MANAGER,))
-    serializer_class = MemberSerializer
-
-    def get_object(self) -> Member:
-        return get_object_or_404(self.access.community.members.all(), pk=self.kwargs["member_id"])
-
-    def get(self, request: Request, **route: Any) -> Response:
-        """One member."""
-        return Response(MemberSerializer(self.get_object()).data)
-
-    def patch(self, request: Request, **route: Any) -> Response:
-        """Change a member. The address of one who has an account cannot be changed."""
-        member = self.get_object()
-        given = self.validated(MemberSerializer, partial=True)
-        member = members.change_member(**self.acting, member=member, **given)
-        return Response(MemberSerializer(member).data)
-
-    def delete(self, request: Request, **route: Any) -> Response:
-        """Remove a member on whom nothing depends."""
-        members.remove_member(**self.acting, member=self.get_object())
-        return Response(status=204)
+    def perform_destroy(self, member: Member) -> None:
+        members.remove_member(**self.acting, member=member)
 
 
 class MemberInvitation(CommunityAPIView):

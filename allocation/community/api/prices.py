@@ -1,14 +1,10 @@
 from typing import Any
 
-from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
-from rest_framework.generics import get_object_or_404
-from rest_framework.request import Request
-from rest_framework.response import Response
 
 from allocation.community.access import MANAGER
-from allocation.community.api.base import CommunityAPIView
-from allocation.community.costs import DETAILS, add_cost, change_cost, remove_cost
+from allocation.community.api.base import AssetField, RecordViewSet, every_method
+from allocation.community.costs import add_cost, change_cost, remove_cost
 from allocation.community.models import Cost, Price, PriceBand
 from allocation.community.prices import price_warnings, remove_price, set_price
 from allocation.toolkit.api import LocalTimeField, exact_field
@@ -30,7 +26,7 @@ class BandSerializer(serializers.ModelSerializer[PriceBand]):
 
     class Meta:
         model = PriceBand
-        fields = ["per_kwh", "from_time", "to_time", "weekdays", "months"]
+        fields = PriceBand.DETAILS
 
 
 class PriceSerializer(serializers.ModelSerializer[Price]):
@@ -39,82 +35,61 @@ class PriceSerializer(serializers.ModelSerializer[Price]):
 
     class Meta:
         model = Price
-        fields = ["id", "kind", "per_kwh", "start", "follows_market", "bands", "warnings"]
+        fields = ["id", *Price.DETAILS, "bands", "warnings"]
 
     def get_warnings(self, price: Price) -> list[str]:
         return [sentence for _price, sentence in price_warnings([price], price.community.currency)]
 
 
-class PriceList(CommunityAPIView):
-    roles = dict.fromkeys(["GET", "POST"], (MANAGER,))
+class Prices(RecordViewSet):
+    roles = every_method(MANAGER)
+    queryset = Price.objects.select_related("community").prefetch_related("bands")
     serializer_class = PriceSerializer
+    lookup_url_kwarg = "price_id"
+    descriptions = {
+        "list": "Prices per kWh. Each holds until the next of its kind starts.",
+        "create": "Set a price. It replaces one of the same kind and `start`, with its bands.",
+        "destroy": "Delete a price. The one before it then holds for longer.",
+    }
 
-    @extend_schema(responses=PriceSerializer(many=True))
-    def get(self, request: Request, **route: Any) -> Response:
-        """Prices per kWh. Each holds until the next of its kind starts."""
-        return self.paged(self.access.community.prices.prefetch_related("bands"))
+    def perform_create(self, serializer: Any) -> None:
+        serializer.instance = set_price(**self.acting, **serializer.validated_data)
 
-    @extend_schema(responses={201: PriceSerializer})
-    def post(self, request: Request, **route: Any) -> Response:
-        """Set a price. It replaces one of the same kind and `start`, with its bands."""
-        price = set_price(**self.acting, **self.validated(PriceSerializer))
-        return Response(PriceSerializer(price).data, status=201)
-
-
-class PriceDetail(CommunityAPIView):
-    roles = {"DELETE": (MANAGER,)}
-    serializer_class = PriceSerializer
-
-    def delete(self, request: Request, price_id: int, **route: Any) -> Response:
-        """Delete a price. The one before it then holds for longer."""
-        price = get_object_or_404(self.access.community.prices.all(), pk=price_id)
+    def perform_destroy(self, price: Price) -> None:
         remove_price(**self.acting, price=price)
-        return Response(status=204)
 
 
 class CostSerializer(serializers.ModelSerializer[Cost]):
+    asset = AssetField()
     yearly_amount = exact_field(read_only=True, allow_null=True)
 
     class Meta:
         model = Cost
-        fields = ["id", *DETAILS, "yearly_amount"]
+        fields = ["id", *Cost.DETAILS, "yearly_amount"]
 
     def to_representation(self, cost: Cost) -> dict[str, Any]:
         amount = f"{cost.amount:.{cost.community.minor_digits}f}"
         return super().to_representation(cost) | {"amount": amount}
 
 
-class CostList(CommunityAPIView):
-    roles = dict.fromkeys(["GET", "POST"], (MANAGER,))
+class Costs(RecordViewSet):
+    roles = every_method(MANAGER)
+    queryset = Cost.objects.select_related("community", "asset")
     serializer_class = CostSerializer
+    lookup_url_kwarg = "cost_id"
+    descriptions = {
+        "list": "All costs, each from `start` up to, not including, `end`.",
+        "create": "Add a yearly cost, a one-off cost or an investment.",
+        "partial_update": "Correct a cost, also for the past.",
+        "destroy": "Delete a cost, also for the past.",
+    }
 
-    @extend_schema(responses=CostSerializer(many=True))
-    def get(self, request: Request, **route: Any) -> Response:
-        """All costs, each from `start` up to, not including, `end`."""
-        return self.paged(self.access.community.costs.all())
+    def perform_create(self, serializer: Any) -> None:
+        serializer.instance = add_cost(**self.acting, **serializer.validated_data)
 
-    @extend_schema(responses={201: CostSerializer})
-    def post(self, request: Request, **route: Any) -> Response:
-        """Add a yearly cost, a one-off cost or an investment."""
-        cost = add_cost(**self.acting, **self.validated(CostSerializer))
-        return Response(CostSerializer(cost).data, status=201)
+    def perform_update(self, serializer: Any) -> None:
+        given = serializer.validated_data
+        serializer.instance = change_cost(**self.acting, cost=serializer.instance, **given)
 
-
-class CostDetail(CommunityAPIView):
-    roles = dict.fromkeys(["PATCH", "DELETE"], (MANAGER,))
-    serializer_class = CostSerializer
-
-    def get_object(self) -> Cost:
-        return get_object_or_404(self.access.community.costs.all(), pk=self.kwargs["cost_id"])
-
-    def patch(self, request: Request, **route: Any) -> Response:
-        """Correct a cost, also for the past."""
-        cost = self.get_object()
-        given = self.validated(CostSerializer, partial=True)
-        cost = change_cost(**self.acting, cost=cost, **given)
-        return Response(CostSerializer(cost).data)
-
-    def delete(self, request: Request, **route: Any) -> Response:
-        """Delete a cost, also for the past."""
-        remove_cost(**self.acting, cost=self.get_object())
-        return Response(status=204)
+    def perform_destroy(self, cost: Cost) -> None:
+        remove_cost(**self.acting, cost=cost)

@@ -8,13 +8,15 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from allocation.community.access import MANAGER
-from allocation.community.api.base import CommunityAPIView
-from allocation.community.models import Asset, ShareHolding, ShareSale
+from allocation.community.api.base import AssetField, CommunityAPIView
+from allocation.community.models import ShareHolding, ShareSale
 from allocation.community.shares import remove_sale, sales_in, sell_shares, set_shares
 from allocation.errors import InputError
 
 
 class HoldingSerializer(serializers.ModelSerializer[ShareHolding]):
+    asset = AssetField()
+
     class Meta:
         model = ShareHolding
         fields = ["member", "units", "asset", "start", "end"]
@@ -27,7 +29,7 @@ class MemberUnitsSerializer(serializers.Serializer[Any]):
 
 class ShareChangeSerializer(serializers.Serializer[Any]):
     start = serializers.DateField(allow_null=True, default=None)
-    asset = serializers.ChoiceField(Asset.choices, default=Asset.PLANT)
+    asset = AssetField()
     shares = MemberUnitsSerializer(many=True)
 
 
@@ -36,10 +38,12 @@ class SaleSerializer(serializers.Serializer[Any]):
     buyer = serializers.IntegerField()
     units = serializers.DecimalField(max_digits=16, decimal_places=6)
     day = serializers.DateField(help_text="The first day on which they are the buyer's.")
-    asset = serializers.ChoiceField(Asset.choices, default=Asset.PLANT)
+    asset = AssetField()
 
 
 class RecordedSaleSerializer(serializers.ModelSerializer[ShareSale]):
+    asset = AssetField()
+
     class Meta:
         model = ShareSale
         fields = ["id", "seller", "buyer", "units", "day", "asset"]
@@ -52,7 +56,8 @@ class Shares(CommunityAPIView):
     @extend_schema(responses=HoldingSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """Every holding, from `start` up to, not including, `end`. None at all means equal."""
-        return self.paged(ShareHolding.objects.filter(member__community=self.access.community))
+        holdings = ShareHolding.objects.filter(member__community=self.access.community)
+        return self.paged(holdings.select_related("asset"))
 
     @extend_schema(request=ShareChangeSerializer, responses={204: None})
     def post(self, request: Request, **route: Any) -> Response:
@@ -64,7 +69,7 @@ class Shares(CommunityAPIView):
             if member is None or member in units:
                 raise InputError(_("Member %(member)d is unknown, or is listed twice.") % share)
             units[member] = share["units"]
-        set_shares(**self.acting, units=units, start=change["start"], asset=change["asset"])
+        set_shares(**self.acting, units=units, start=change["start"], asset=change.get("asset"))
         return Response(status=204)
 
 

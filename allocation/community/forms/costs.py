@@ -4,16 +4,19 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from allocation.community.models import Asset, Community, Cost
-from allocation.toolkit.fields import DayField, LastDayField, NumberField, WholeNumberField
+from allocation.toolkit.fields import LastDayField, NumberField
 from allocation.toolkit.forms import EditForm, FoldedForm
+from allocation.toolkit.model_forms import RecordForm
 
 
-class CostForm(EditForm, FoldedForm):
+def _details_but(*left_out: str) -> list[str]:
+    """The kind is not asked for, as each has a form of its own."""
+    return [name for name in Cost.DETAILS if name not in ("kind", *left_out)]
+
+
+class CostForm(RecordForm, FoldedForm):
     """A yearly cost."""
 
-    name = forms.CharField(
-        label=_("Name"), max_length=120, help_text=_("For example: loan for the panels.")
-    )
     pot = forms.ChoiceField(
         label=_("What it is for"),
         widget=forms.RadioSelect,
@@ -27,62 +30,65 @@ class CostForm(EditForm, FoldedForm):
             ),
         ],
     )
-    amount = NumberField(
-        help_text=_("For the whole community and a whole year. Each month carries a twelfth.")
-    )
-    start = DayField(label=_("First day"), help_text=_("Leave it empty to count from the start."))
-    end = LastDayField(label=_("Last day"), help_text=_("Leave it empty if the cost goes on."))
-    asset = forms.TypedChoiceField(
+    asset = forms.ModelChoiceField(
+        Asset.objects.none(),
+        to_field_name="kind",
         label=_("It belongs to"),
         help_text=_("Where equipment is paid for by ownership, this says whose shares count."),
         widget=forms.RadioSelect,
-        choices=Asset,
-        initial=Asset.PLANT,
+        initial=Asset.Kind.PLANT,
         required=False,
-        empty_value=Asset.PLANT,
     )
     folded = ("asset",)
     folded_label = _("Is it for a battery?")
     amount_label = _("Amount a year (%(currency)s)")
 
+    class Meta(RecordForm.Meta):
+        model = Cost
+        fields = _details_but("lifetime_years", "interest_percent")
+        field_classes = {"end": LastDayField}
+        labels = {"start": _("First day"), "end": _("Last day")}
+        help_texts = {
+            "name": _("For example: loan for the panels."),
+            "amount": _("For the whole community and a whole year. Each month carries a twelfth."),
+            "start": _("Leave it empty to count from the start."),
+            "end": _("Leave it empty if the cost goes on."),
+        }
+
     def __init__(self, community: Community, **arguments: Any) -> None:
         super().__init__(**arguments)
         self.fields["amount"].label = self.amount_label % {"currency": community.currency}
+        self.fields["asset"].queryset = community.assets.all()  # type: ignore[attr-defined]
+        if self.instance.pk:
+            self.initial["asset"] = self.instance.asset.kind
 
 
 class OneOffCostForm(CostForm):
-    name = forms.CharField(
-        label=_("Name"), max_length=120, help_text=_("For example: repair of the inverter.")
-    )
-    amount = NumberField(help_text=_("For the whole community. A grant or a refund is negative."))
-    start = DayField(
-        label=_("Day"), required=True, help_text=_("It is billed with the month of this day.")
-    )
-    end = LastDayField(
-        label=_("Spread it until"), help_text=_("To spread it evenly, give the last day too.")
-    )
     amount_label = _("Amount (%(currency)s)")
+    also_required = ("start",)
+
+    class Meta(CostForm.Meta):
+        labels = {"start": _("Day"), "end": _("Spread it until")}
+        help_texts = {
+            "name": _("For example: repair of the inverter."),
+            "amount": _("For the whole community. A grant or a refund is negative."),
+            "start": _("It is billed with the month of this day."),
+            "end": _("To spread it evenly, give the last day too."),
+        }
 
 
 class InvestmentForm(CostForm):
-    amount = NumberField(help_text=_("What it cost, less any grant."))
-    start = DayField(label=_("First day"), required=True, help_text=_("When paying it off starts."))
-    lifetime_years = WholeNumberField(
-        label=_("Lifetime in years"),
-        min_value=1,
-        max_value=100,
-        help_text=_("It is paid off in equal yearly amounts over this time."),
-    )
-    interest_percent = NumberField(
-        label=_("Interest in percent a year"),
-        required=False,
-        help_text=_("For example 3. Leave it empty for none."),
-    )
     amount_label = _("Amount invested (%(currency)s)")
+    also_required = ("start", "lifetime_years")
 
-    def __init__(self, community: Community, **arguments: Any) -> None:
-        super().__init__(community, **arguments)
-        del self.fields["end"]
+    class Meta(CostForm.Meta):
+        fields = _details_but("end")
+        help_texts = CostForm.Meta.help_texts | {
+            "amount": _("What it cost, less any grant."),
+            "start": _("When paying it off starts."),
+            "lifetime_years": _("It is paid off in equal yearly amounts over this time."),
+            "interest_percent": _("For example 3. Leave it empty for none."),
+        }
 
 
 COST_FORMS: dict[str, type[CostForm]] = {

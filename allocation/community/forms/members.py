@@ -8,58 +8,43 @@ from django.db.models import QuerySet
 from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.safestring import SafeString
-from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
+from django.utils.translation import gettext_lazy as _
 
 from allocation.community.models import Community, Member, Role
 from allocation.community.questions import has_network_cost
-from allocation.toolkit.fields import DayField, LastDayField, NumberField
-from allocation.toolkit.forms import EditForm, FoldedForm
+from allocation.toolkit.fields import LastDayField, NumberInput
+from allocation.toolkit.forms import FoldedForm
+from allocation.toolkit.model_forms import RecordForm
 from allocation.toolkit.views import ROWS_PER_PAGE
 
 if TYPE_CHECKING:
     from django.forms.renderers import BaseRenderer
 
 
-class MemberForm(EditForm, FoldedForm):
-    name = forms.CharField(
-        label=gettext_lazy("Name"),
-        max_length=120,
-        help_text=gettext_lazy("The household or business, as it should appear on bills."),
-    )
-    email = forms.EmailField(
-        label=gettext_lazy("Email address"),
-        max_length=254,
-        required=False,
-        help_text=gettext_lazy("They sign in with it. A member without one still gets a bill."),
-    )
-    joined = DayField(
-        label=gettext_lazy("First day as a member"),
-        help_text=gettext_lazy("Leave it empty if they have been a member from the start."),
-    )
-    left = LastDayField(
-        label=gettext_lazy("Last day as a member"),
-        help_text=gettext_lazy("Only if they are leaving."),
-    )
-    subscribed_kw = NumberField(
-        label=gettext_lazy("Subscribed capacity (kW)"),
-        required=False,
-        min_value=0,
-        help_text=gettext_lazy(
-            "Used by one method only, which divides costs by the capacity that each member has "
-            "signed up for. Most communities leave it empty."
-        ),
-    )
-    network_level_kw = NumberField(
-        label=gettext_lazy("Capacity level on the network (kW)"),
-        required=False,
-        help_text=gettext_lazy(
-            "Used by the network method “Capacity levels” only, also for past months. "
-            "Leave it empty, and they get whichever level is cheapest for them each month."
-        ),
-    )
+class MemberForm(RecordForm, FoldedForm):
     folded = ("subscribed_kw", "network_level_kw")
-    folded_label = gettext_lazy("Have they signed up for a capacity in kW?")
+    folded_label = _("Have they signed up for a capacity in kW?")
+
+    class Meta(RecordForm.Meta):
+        model = Member
+        fields = Member.DETAILS
+        field_classes = {"left": LastDayField}
+        widgets = {"subscribed_kw": NumberInput({"inputmode": "decimal"})}
+        labels = {"left": _("Last day as a member")}
+        help_texts = {
+            "name": _("The household or business, as it should appear on bills."),
+            "email": _("They sign in with it. A member without one still gets a bill."),
+            "joined": _("Leave it empty if they have been a member from the start."),
+            "left": _("Only if they are leaving."),
+            "subscribed_kw": _(
+                "Used by one method only, which divides costs by the capacity that each member has "
+                "signed up for. Most communities leave it empty."
+            ),
+            "network_level_kw": _(
+                "Used by the network method “Capacity levels” only, also for past months. "
+                "Leave it empty, and they get whichever level is cheapest for them each month."
+            ),
+        }
 
     def __init__(self, community: Community, **arguments: Any) -> None:
         super().__init__(**arguments)
@@ -69,22 +54,22 @@ class MemberForm(EditForm, FoldedForm):
 
 class RoleForm(forms.Form):
     email = forms.EmailField(
-        label=gettext_lazy("Email address"),
+        label=_("Email address"),
         max_length=254,
-        help_text=gettext_lazy(
+        help_text=_(
             "Somebody who already signs in to this community gets the role at once. Anybody else "
             "gets an invitation."
         ),
     )
     role = forms.ChoiceField(
-        label=gettext_lazy("Role"),
+        label=_("Role"),
         widget=forms.RadioSelect,
         choices=[
             (
                 Role.MANAGER,
-                gettext_lazy("Manager: keeps members and prices, uploads readings, runs votes"),
+                _("Manager: keeps members and prices, uploads readings, runs votes"),
             ),
-            (Role.ADMIN, gettext_lazy("Admin: sees everyone's bills, and gives out roles")),
+            (Role.ADMIN, _("Admin: sees everyone's bills, and gives out roles")),
         ],
     )
 

@@ -1,6 +1,6 @@
-from allocation.community.models.communities import AuditEntry, Community, Dated, User
+from allocation.community.models.adoptions import Adoption
+from allocation.community.models.communities import Asset, AuditEntry, Community, Dated, User
 from allocation.community.models.finances import (
-    Asset,
     Cost,
     Price,
     PriceBand,
@@ -13,6 +13,7 @@ from allocation.community.models.people import AccountClaim, Appointment, Invita
 
 __all__ = [
     "AccountClaim",
+    "Adoption",
     "Appointment",
     "Asset",
     "AuditEntry",

@@ -1,4 +1,4 @@
-"""A community, the accounts that sign in, the audit log, and the base of dated rows."""
+"""A community, its assets, the accounts that sign in, the audit log, and dated rows."""
 
 from datetime import date
 from decimal import Decimal
@@ -56,6 +56,15 @@ class Community(models.Model):
     def __str__(self) -> str:
         return self.name
 
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        is_new = self._state.adding
+        super().save(*args, **kwargs)
+        if is_new:
+            Asset.objects.bulk_create(Asset(community=self, kind=kind) for kind in Asset.Kind)
+
+    def asset(self, kind: str = "plant") -> "Asset":
+        return self.assets.get(kind=kind)
+
     @property
     def zone(self) -> ZoneInfo:
         return ZoneInfo(self.timezone)
@@ -74,6 +83,28 @@ class Community(models.Model):
     def lock(self) -> None:
         """Inside a transaction: wait for other writers, for rules that no constraint can hold."""
         Community.objects.select_for_update(no_key=True).get(pk=self.pk)
+
+
+class Asset(models.Model):
+    """What members own shares of, and costs belong to. A community has one of each kind."""
+
+    class Kind(models.TextChoices):
+        PLANT = "plant", _("The shared plants")
+        BATTERY = "battery", _("The shared battery")
+
+    community = models.ForeignKey(Community, models.CASCADE, related_name="assets")
+    kind = models.CharField(max_length=10, choices=Kind)
+
+    class Meta:
+        ordering = ["id"]
+        constraints = [models.UniqueConstraint(fields=["community", "kind"], name="asset_unique")]
+
+    def __str__(self) -> str:
+        return self.get_kind_display()
+
+    @property
+    def is_battery(self) -> bool:
+        return self.kind == self.Kind.BATTERY
 
 
 class Dated(models.Model):

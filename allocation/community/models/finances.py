@@ -1,18 +1,16 @@
+"""Shares, prices, costs and the supplier's invoices."""
+
 from datetime import time
 from decimal import Decimal
+from typing import Any
 
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from allocation.community.models.communities import Community, Dated
+from allocation.community.models.communities import Asset, Community, Dated
 from allocation.community.models.people import Member
 from allocation.engine.core.setup import annuity
-
-
-class Asset(models.TextChoices):
-    PLANT = "plant", _("The shared plants")
-    BATTERY = "battery", _("The shared battery")
 
 
 class ShareHolding(Dated):
@@ -20,7 +18,7 @@ class ShareHolding(Dated):
 
     member = models.ForeignKey(Member, models.CASCADE, related_name="holdings")
     units = models.DecimalField(_("units"), max_digits=16, decimal_places=6)
-    asset = models.CharField(_("shares of"), max_length=10, choices=Asset, default=Asset.PLANT)
+    asset = models.ForeignKey(Asset, models.RESTRICT, related_name="holdings")
 
     class Meta(Dated.Meta):
         ordering = ["id"]
@@ -32,6 +30,10 @@ class ShareHolding(Dated):
     def __str__(self) -> str:
         return f"{self.member}: {self.units}"
 
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self.asset_id = self.asset_id or self.member.community.asset().pk
+        super().save(*args, **kwargs)
+
 
 class ShareSale(models.Model):
     """Kept so that a mistake can be taken back. Its effect is in the holdings."""
@@ -40,7 +42,7 @@ class ShareSale(models.Model):
     buyer = models.ForeignKey(Member, models.CASCADE, related_name="share_purchases")
     units = models.DecimalField(_("units"), max_digits=16, decimal_places=6)
     day = models.DateField()
-    asset = models.CharField(_("shares of"), max_length=10, choices=Asset, default=Asset.PLANT)
+    asset = models.ForeignKey(Asset, models.RESTRICT, related_name="sales")
     # The seller's or the buyer's units were entered anew later, perhaps to put this sale right.
     units_set_since = models.BooleanField(default=False)
 
@@ -70,6 +72,8 @@ class Price(models.Model):
     per_kwh = models.DecimalField(_("price per kWh"), max_digits=12, decimal_places=6)
     follows_market = models.BooleanField(_("follows the market price"), default=False)
 
+    DETAILS = ("kind", "per_kwh", "start", "follows_market")
+
     class Meta:
         ordering = ["kind", models.F("start").asc(nulls_first=True)]
         constraints = [
@@ -96,6 +100,8 @@ class PriceBand(models.Model):
     # Monday is 0 and January is 1.
     weekdays = models.JSONField(_("weekdays"))
     months = models.JSONField(_("months"))
+
+    DETAILS = ("per_kwh", "from_time", "to_time", "weekdays", "months")
 
     class Meta:
         ordering = ["id"]
@@ -137,7 +143,20 @@ class Cost(Dated):
         validators=[MinValueValidator(0), MaxValueValidator(100)],
     )
     # Whose owners bear it, where equipment goes by ownership.
-    asset = models.CharField(_("belongs to"), max_length=10, choices=Asset, default=Asset.PLANT)
+    asset = models.ForeignKey(Asset, models.RESTRICT, related_name="costs")
+
+    # What people enter. The forms, the API and the audit log all follow this list.
+    DETAILS = (
+        "name",
+        "pot",
+        "kind",
+        "amount",
+        "start",
+        "end",
+        "lifetime_years",
+        "interest_percent",
+        "asset",
+    )
 
     class Meta(Dated.Meta):
         ordering = ["pot", "id"]
@@ -166,6 +185,10 @@ class Cost(Dated):
 
     def __str__(self) -> str:
         return self.name
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self.asset_id = self.asset_id or self.community.asset().pk
+        super().save(*args, **kwargs)
 
     @property
     def yearly_amount(self) -> Decimal | None:

@@ -43,6 +43,9 @@ class Member(models.Model):
         validators=[MinValueValidator(Decimal("0.001"))],
     )
 
+    # What people enter. The form, the API and the use cases all follow this list.
+    DETAILS = ("name", "email", "joined", "left", "subscribed_kw", "network_level_kw")
+
     class Meta:
         ordering = ["name_key", "id"]
         constraints = [

@@ -1,5 +1,4 @@
 from django.contrib import messages
-from django.forms.models import model_to_dict
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -47,11 +46,10 @@ def add(request: HttpRequest, access: Access) -> HttpResponse:
 @community_view(MANAGER)
 def edit(request: HttpRequest, access: Access, cost_id: int) -> HttpResponse:
     cost = get_object_or_404(access.community.costs, pk=cost_id)
-    initial = model_to_dict(cost)
+    form = COST_FORMS[cost.kind](access.community, instance=cost, **submitted(request))
     # So that moving a single day's cost does not stretch it.
     if cost.kind == Cost.Kind.ONE_OFF and cost.start == cost.last_day:
-        initial["end"] = None
-    form = COST_FORMS[cost.kind](access.community, initial=initial, **submitted(request))
+        form.initial["end"] = None
     if form.is_valid():
         with errors_on(form):
             cost = change_cost(

@@ -1,6 +1,5 @@
 from django.contrib import messages
 from django.db.models import Q, QuerySet
-from django.forms.models import model_to_dict
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
@@ -68,7 +67,7 @@ def add(request: HttpRequest, access: Access) -> HttpResponse:
 @community_view(MANAGER)
 def edit(request: HttpRequest, access: Access, member_id: int) -> HttpResponse:
     member = get_object_or_404(access.community.members, pk=member_id)
-    form = MemberForm(access.community, initial=model_to_dict(member), **submitted(request))
+    form = MemberForm(access.community, instance=member, **submitted(request))
     if member.user_id:
         form.fields["email"].disabled = True
         form.fields["email"].help_text = _(

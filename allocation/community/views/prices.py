@@ -38,6 +38,7 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
     if prices and request.method == "POST":
         messages.error(request, _("Prices have been set in the meantime, so yours were not saved."))
     earliest = {price.kind: price for price in reversed(prices)}
+    costs = access.community.costs.select_related("asset")
     context = {
         "title": _("Prices and costs"),
         "form": form,
@@ -49,7 +50,7 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
             for kind in NEEDED_PRICES
             if kind not in earliest or earliest[kind].start
         ],
-        "costs": [(cost, _last_day_of(cost)) for cost in access.community.costs.all()],
+        "costs": [(cost, _last_day_of(cost)) for cost in costs],
         "has_network": has_network_cost(access.community),
     }
     return render(request, "community/prices.html", context)

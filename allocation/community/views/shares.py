@@ -20,14 +20,14 @@ from allocation.toolkit.validation import last_day
 from allocation.toolkit.views import errors_as_messages, paginate, search_text
 
 
-def _chosen_asset(request: HttpRequest) -> str:
-    if (asset := request.GET.get("asset", Asset.PLANT)) not in Asset.values:
+def _chosen_asset(request: HttpRequest, community: Community) -> Asset:
+    if (kind := request.GET.get("asset", Asset.Kind.PLANT)) not in Asset.Kind.values:
         raise Http404
-    return asset
+    return community.asset(kind)
 
 
 def _chosen_period(
-    request: HttpRequest, community: Community, asset: str = Asset.PLANT
+    request: HttpRequest, community: Community, asset: Asset | None = None
 ) -> tuple[DateRange, list[DateRange]]:
     """`?start=` names a period by its first day (empty: the earliest). Default: today's."""
     form = ShareDateForm(request.GET)
@@ -42,7 +42,7 @@ def _chosen_period(
 @community_view(MANAGER)
 def share_list(request: HttpRequest, access: Access) -> HttpResponse:
     community = access.community
-    asset = _chosen_asset(request)
+    asset = _chosen_asset(request, access.community)
     period, periods = _chosen_period(request, community, asset)
     day = nearest_day(period, community.today())
     held = shares_on(community, day, asset)
@@ -61,8 +61,8 @@ def share_list(request: HttpRequest, access: Access) -> HttpResponse:
             messages.success(request, _("The shares were saved."))
             return redirect(request.get_full_path())
     context = {
-        "title": _("Shares") if asset == Asset.PLANT else _("Battery shares"),
-        "asset": asset,
+        "title": _("Battery shares") if asset.is_battery else _("Shares"),
+        "asset": asset.kind,
         "form": form,
         "page": page,
         "day": day,
@@ -80,8 +80,8 @@ def share_list(request: HttpRequest, access: Access) -> HttpResponse:
 
 @community_view(MANAGER)
 def sell(request: HttpRequest, access: Access) -> HttpResponse:
-    community, asset = access.community, _chosen_asset(request)
-    back_url = f"{reverse('community:shares', args=[community.slug])}?asset={asset}"
+    community, asset = access.community, _chosen_asset(request, access.community)
+    back_url = f"{reverse('community:shares', args=[community.slug])}?asset={asset.kind}"
     form = SaleForm(community, **submitted(request))
     if form.is_valid():
         with errors_on(form):
@@ -97,7 +97,7 @@ def sell(request: HttpRequest, access: Access) -> HttpResponse:
                 messages.warning(request, message)
             return redirect(f"{back_url}&start={form.cleaned_data['day']}")
     context = {
-        "title": _("Sell shares") if asset == Asset.PLANT else _("Sell battery shares"),
+        "title": _("Sell battery shares") if asset.is_battery else _("Sell shares"),
         "intro": _(
             "The time before keeps the old shares. The two members settle the price themselves."
         ),
@@ -112,7 +112,7 @@ def sell(request: HttpRequest, access: Access) -> HttpResponse:
 def remove_sale(request: HttpRequest, access: Access, sale_id: int) -> HttpResponse:
     community = access.community
     sale = get_object_or_404(shares.sales_in(community), pk=sale_id)
-    back_url = f"{reverse('community:shares', args=[community.slug])}?asset={sale.asset}"
+    back_url = f"{reverse('community:shares', args=[community.slug])}?asset={sale.asset.kind}"
     with errors_as_messages(request):
         if request.method != "POST":
             context = {

@@ -63,7 +63,7 @@ def stored_year_warning(community: Community) -> str:
 def require_cost_with_output(community: Community, first: Month) -> None:
     """Raises InputError if a plant would run in that year before any investment in it counts."""
     investments = community.costs.filter(
-        pot=Cost.Pot.ASSETS, asset=Asset.PLANT, kind=Cost.Kind.INVESTMENT
+        pot=Cost.Pot.ASSETS, asset__kind=Asset.Kind.PLANT, kind=Cost.Kind.INVESTMENT
     )
     earliest = investments.order_by("start").first()
     if earliest is None or earliest.start is None:

@@ -1,8 +1,10 @@
+"""The methods that a community has adopted."""
+
 from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext
 
-from allocation.community.models import Community, User
+from allocation.community.models.communities import Community, User
 from allocation.engine.core.methods import Method, MethodChoice
 from allocation.engine.energy.market_methods import MARKET_METHODS
 from allocation.engine.questions import QUESTIONS
@@ -36,6 +38,7 @@ class Adoption(models.Model):
     superseded_at = models.DateTimeField(null=True)
 
     class Meta:
+        db_table = "billing_adoption"
         ordering = ["start", "id"]
         constraints = [
             models.UniqueConstraint(
