@@ -17,6 +17,8 @@ from environ import Env
 
 from allocation.errors import InputError
 
+DEFAULT_DATA_DIR = "portal-data"
+DEMO_MARKER = "DEMO.txt"
 _TLS_PORT, _STARTTLS_PORTS = 465, (25, 587, 2525, 2587)
 
 
@@ -30,7 +32,7 @@ def flag(name: str, *, default: bool) -> bool:
 
 def count(name: str, default: int) -> int:
     if not (given := text(name, str(default))).isdecimal():
-        raise InputError(f"{name} must be a whole number, 0 or more.")
+        raise _mistyped(name, "a whole number, 0 or more.")
     return int(given)
 
 
@@ -38,7 +40,7 @@ def seconds(name: str, default: float) -> float:
     with suppress(ValueError):
         if 0 < (given := float(text(name, str(default)))) < math.inf:
             return given
-    raise InputError(f"{name} must be a number of seconds, more than 0.")
+    raise _mistyped(name, "a number of seconds, more than 0.")
 
 
 def site_url() -> str:
@@ -48,22 +50,20 @@ def site_url() -> str:
         is_bare = url in (f"http://{parts.netloc}", f"https://{parts.netloc}")
         if is_bare and parts.hostname and parts.port != 0:
             return url
-    raise InputError(
-        "PORTAL_URL must be an address without a path, such as https://portal.example.org."
-    )
+    raise _mistyped("PORTAL_URL", "an address without a path, such as https://portal.example.org.")
 
 
 def database() -> dict[str, Any] | None:
     if not (url := text("DATABASE_URL")):
         return None
     with suppress(ValueError):
-        config: dict[str, Any] = Env.db_url_config(url) if "://" in url else {}
+        config = Env.db_url_config(url) if "://" in url else {}
         if config.get("ENGINE", "").endswith(("postgresql", "sqlite3")):
             return config
-    raise InputError("DATABASE_URL must be written as postgres://user:password@host/name.")
+    raise _mistyped("DATABASE_URL", "written as postgres://user:password@host/name.")
 
 
-def mail_server() -> dict[str, Any] | None:
+def mail_server() -> dict[str, object] | None:
     if not (url := text("EMAIL_URL")):
         return None
     with suppress(ImproperlyConfigured, ValueError):
@@ -73,10 +73,10 @@ def mail_server() -> dict[str, Any] | None:
             return config
         if config["EMAIL_HOST"]:
             return config | _smtp(scheme, config)
-    raise InputError("EMAIL_URL must be written as smtp://user:password@host:587.")
+    raise _mistyped("EMAIL_URL", "written as smtp://user:password@host:587.")
 
 
-def _smtp(scheme: str, config: dict[str, Any]) -> dict[str, Any]:
+def _smtp(scheme: str, config: dict[str, Any]) -> dict[str, object]:
     """A login always travels in TLS. The port knows better than the scheme which kind that is."""
     port = config["EMAIL_PORT"]
     at_once = bool(
@@ -93,8 +93,8 @@ def _smtp(scheme: str, config: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-DEFAULT_DATA_DIR = "portal-data"
-DEMO_MARKER = "DEMO.txt"
+def _mistyped(name: str, rule: str) -> InputError:
+    return InputError(f"{name} must be {rule}", code="mistyped_setting", field=name)
 
 
 def start_django() -> None:
@@ -112,7 +112,8 @@ def data_dir() -> Path:
     except OSError as error:
         raise InputError(
             f"The data folder {folder} cannot be made: {error.strerror}. "
-            "Set PORTAL_DATA_DIR to a folder that you may write to."
+            "Set PORTAL_DATA_DIR to a folder that you may write to.",
+            code="cannot_write",
         ) from error
     return folder
 

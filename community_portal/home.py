@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any, cast
+from typing import Any
 
-from django.contrib.auth.decorators import login_required
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
@@ -27,12 +26,12 @@ from allocation.network.feeders import meters_without_bus, stored_feeder
 from allocation.network.settings import network_settings
 from allocation.periods import Month
 from allocation.readers.names import some_of
+from community_portal.accounts.views import user_view
 from decision.queries import open_votes_for
 
 
-@login_required
-def site_home(request: HttpRequest) -> HttpResponse:
-    user = cast(User, request.user)
+@user_view
+def site_home(request: HttpRequest, user: User) -> HttpResponse:
     communities = list(communities_of(user))
     if len(communities) == 1 and "all" not in request.GET:
         return redirect("community-home", communities[0].slug)

@@ -1,6 +1,5 @@
 """The language of a page: the person's choice, else the browser's, else the community's."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -15,9 +14,7 @@ from django.views.decorators.http import require_POST
 
 from allocation.community.models import User
 from allocation.toolkit.views import own_address
-
-Handler = Callable[[HttpRequest], HttpResponse]
-_YEAR_S = 365 * 24 * 3600
+from community_portal.security import YEAR_S, Handler
 
 
 def in_readers_language(get_response: Handler) -> Handler:
@@ -50,7 +47,7 @@ def choose(request: HttpRequest, response: HttpResponse, language: str) -> HttpR
     response.set_cookie(
         settings.LANGUAGE_COOKIE_NAME,
         language,
-        max_age=_YEAR_S,
+        max_age=YEAR_S,
         secure=settings.SESSION_COOKIE_SECURE,
         httponly=True,
         samesite="Lax",

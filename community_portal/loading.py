@@ -3,12 +3,11 @@
 from collections.abc import Sequence
 from datetime import date, datetime, time
 from decimal import Decimal
-from typing import IO, cast
+from typing import IO
 
 from django import forms
 from django.conf import settings
 from django.contrib import messages
-from django.contrib.auth.decorators import login_required
 from django.core.exceptions import PermissionDenied
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
@@ -36,6 +35,7 @@ from allocation.readers import ReadOptions, read_file
 from allocation.readers.feeder import FeederFile, read_feeder
 from allocation.readers.setup_file import SetupFile, read_setup_file
 from allocation.toolkit.forms import errors_on, submitted
+from community_portal.accounts.views import user_view
 
 
 def load_community(
@@ -214,9 +214,8 @@ class LoadForm(forms.Form):
     )
 
 
-@login_required
-def load_page(request: HttpRequest) -> HttpResponse:
-    user = cast(User, request.user)
+@user_view
+def load_page(request: HttpRequest, user: User) -> HttpResponse:
     if not may_found(user):
         raise PermissionDenied
     form = LoadForm(**submitted(request))

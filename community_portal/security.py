@@ -77,7 +77,7 @@ def _plotly_style_hashes() -> list[str]:
 
 
 PLOTLY_PATH = f"assets/plotly-{version('plotly')}.js"
-_YEAR_S = 365 * 24 * 3600
+YEAR_S = 365 * 24 * 3600
 
 
 def plotly_source() -> bytes:
@@ -92,7 +92,7 @@ def _script(compressed: bool) -> bytes:
 
 @require_safe
 @vary_on_headers("Accept-Encoding")
-@cache_control(public=True, max_age=_YEAR_S, immutable=True)
+@cache_control(public=True, max_age=YEAR_S, immutable=True)
 def plotly_script(request: HttpRequest) -> HttpResponse:
     """Not a static file, because those go uncompressed and this one is megabytes on a phone."""
     compressed = "gzip" in request.headers.get("Accept-Encoding", "")

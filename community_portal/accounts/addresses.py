@@ -74,7 +74,7 @@ def propose_address(
         member = members.current(community, member)
         if member.user is None:
             message = _("%(name)s has no account. Change the address on the member's own page.")
-            raise InputError(message % {"name": member.name})
+            raise InputError(message % {"name": member.name}, code="no_account", field="member")
         change = _proposal(member.user, email, community)
         _refuse_another_members(community, member.user, change.email)
         throttle.spend({throttle.ADDRESS_PROPOSALS: member.pk})
@@ -99,9 +99,11 @@ def change_address(*, user: User, email: str, actor: User | None) -> None:
             audit.record(community, actor, "account.address_changed", user_id=user.pk)
         try:
             if not User.objects.filter(pk=user.pk, email=old_email).update(email=email):
-                raise InputError(_("The address was changed in the meantime. Reload this page."))
+                message = _("The address was changed in the meantime. Reload this page.")
+                raise InputError(message, code="changed_meanwhile")
         except IntegrityError as error:
-            raise InputError(_("This address has an account already. Use another one.")) from error
+            message = _("This address has an account already. Use another one.")
+            raise InputError(message, code="address_taken", field="email") from error
         withdraw(user=user)
         # An admin would otherwise confirm another address than the one that was invited.
         user.claims.all().delete()
@@ -113,7 +115,8 @@ def change_address(*, user: User, email: str, actor: User | None) -> None:
 def _proposal(user: User, email: str, community: Community | None) -> AddressChange:
     email = email.strip().lower()
     if email == user.email:
-        raise InputError(_("This is the present address. Enter the new one."))
+        message = _("This is the present address. Enter the new one.")
+        raise InputError(message, code="same_address", field="email")
     change = AddressChange(
         user=user, email=email, proposed_by=community, expires_at=timezone.now() + VALID_FOR
     )
@@ -125,7 +128,9 @@ def _refuse_another_members(community: Community, user: User, email: str) -> Non
     others = community.members.exclude(user=user)
     if community.members.filter(user=user).exists() and others.filter(email=email).exists():
         message = _("Another member of %(community)s has this address. Use another one.")
-        raise InputError(message % {"community": community.name})
+        raise InputError(
+            message % {"community": community.name}, code="address_of_member", field="email"
+        )
 
 
 def _replace_pending(change: AddressChange) -> None:
@@ -146,8 +151,9 @@ def _deliver(change: AddressChange) -> LinkDelivery:
     if letter.failure != Failure.BROKE_OFF:
         change.delete()
     if letter.failure == Failure.ADDRESS_REFUSED:
-        raise InputError(_("The mail server refused this address. Check how it is spelt."))
-    raise InputError(letter.reason)
+        message = _("The mail server refused this address. Check how it is spelt.")
+        raise InputError(message, code="address_refused", field="email")
+    raise InputError(letter.reason, code="mail_failed")
 
 
 def _token(user: User, email: str) -> str:

@@ -37,11 +37,13 @@ def create_site_owner(*, name: str, email: str, password: str) -> User:
     # There is no account yet to lock, so simultaneous requests queue on a row that always exists.
     ContentType.objects.select_for_update().get(pk=ContentType.objects.get_for_model(User).pk)
     if has_site_owner():
-        raise InputError(_("This site has been set up already. Sign in instead."))
+        message = _("This site has been set up already. Sign in instead.")
+        raise InputError(message, code="already_set_up")
     try:
         return User.objects.create_superuser(email, password, name=one_line(name))
     except IntegrityError as error:
-        raise InputError(_("This address has an account already. Use another one.")) from error
+        message = _("This address has an account already. Use another one.")
+        raise InputError(message, code="address_taken", field="email") from error
 
 
 def mark_as_demo() -> None:
@@ -50,9 +52,8 @@ def mark_as_demo() -> None:
 
 def refuse_demo_database() -> None:
     if not settings.IS_DEMO and DemoMark.objects.exists():
-        raise InputError(
-            _(
-                "This database is a copy of the demo, whose passwords are public, so it cannot "
-                "be used for a real site. Start with an empty data folder or database."
-            )
+        message = _(
+            "This database is a copy of the demo, whose passwords are public, so it cannot "
+            "be used for a real site. Start with an empty data folder or database."
         )
+        raise InputError(message, code="demo_database")

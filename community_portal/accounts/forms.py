@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from allocation.community.models import User
 from allocation.community.models.communities import offered_languages
 from allocation.errors import InputError
-from allocation.toolkit.forms import EditForm
+from allocation.toolkit.forms import EditForm, errors_on
 from community_portal.accounts import throttle
 from community_portal.accounts.first_run import refuse_demo_database
 from community_portal.accounts.models import AddressChange, Letter
@@ -33,12 +33,11 @@ class SignInForm(auth_forms.AuthenticationForm):
         if self.errors:
             return self.cleaned_data
         request, email = cast(HttpRequest, self.request), self.cleaned_data["username"]
-        try:
+        with errors_on(self):
             refuse_demo_database()
             with throttle.guess(throttle.password_limits(request, email)):
-                return super().clean()
-        except InputError as error:
-            raise forms.ValidationError(str(error)) from error
+                super().clean()
+        return self.cleaned_data
 
 
 class CodeForm(forms.Form):
@@ -99,7 +98,7 @@ class OwnAddressForm(OwnPasswordForm, NewAddressForm):
     def clean_email_again(self) -> str:
         again: str = self.cleaned_data["email_again"]
         if self.cleaned_data.get("email", again).lower() != again.lower():
-            raise forms.ValidationError(_("The two addresses differ. Check both."))
+            raise forms.ValidationError(_("The two addresses differ. Check both."), "differs")
         return again
 
 
@@ -141,7 +140,8 @@ class NewAccountForm(NameForm):
     def clean(self) -> None:
         again = self.cleaned_data.pop("password_again", None)
         if again and self.cleaned_data.get("password", again) != again:
-            self.add_error("password_again", _("The two passwords differ. Type them again."))
+            message = _("The two passwords differ. Type them again.")
+            self.add_error("password_again", forms.ValidationError(message, "differs"))
 
 
 class ResetForm(auth_forms.SetPasswordForm):
@@ -190,7 +190,9 @@ def _own_password(user: User, password: str) -> str:
     try:
         with throttle.guess({throttle.PASSWORDS_SIGNED_IN: user.pk}):
             if not user.check_password(password):
-                raise InputError(str(_("This is not your password. Type it again.")))
+                raise forms.ValidationError(
+                    _("This is not your password. Type it again."), "wrong_password"
+                )
     except InputError as error:
-        raise forms.ValidationError(str(error)) from error
+        raise forms.ValidationError(str(error), error.code) from error
     return password

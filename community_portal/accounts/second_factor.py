@@ -70,12 +70,13 @@ def turn_on(*, user: User, secret: str, code: str, password: str) -> list[str]:
     """Returns the recovery codes, which cannot be shown again. The caller checks the password."""
     step = _step_of(secret, code)
     if step is None:
-        raise InputError(_("This code is not right. Check your phone's clock, and try the next."))
+        message = _("This code is not right. Check your phone's clock, and try the next.")
+        raise InputError(message, code="wrong_code", field="code")
     factor, is_new = SecondFactor.objects.get_or_create(
         user=user, defaults={"secret": encryption.encrypt(secret), "last_step": step}
     )
     if not is_new:
-        raise InputError(_("Two-step sign-in is on already."))
+        raise InputError(_("Two-step sign-in is on already."), code="already_on")
     # A fresh salt ends the sessions that were opened with the password alone.
     user.set_password(password)
     user.save(update_fields=["password"])
@@ -104,8 +105,10 @@ def use_code(*, factor: SecondFactor, code: str) -> bool:
         if factor.recovery_codes.filter(code_hash=token_hash(_plain(code))).delete()[0]:
             return True
         if secret is None:
-            raise InputError(_("This is none of your unused recovery codes. Check it."))
-        raise InputError(_("This code is not right, or was used before. Try the app's next code."))
+            message = _("This is none of your unused recovery codes. Check it.")
+            raise InputError(message, code="wrong_recovery_code", field="code")
+        message = _("This code is not right, or was used before. Try the app's next code.")
+        raise InputError(message, code="wrong_code", field="code")
 
 
 def _step_of(secret: str, code: str) -> int | None:

@@ -24,11 +24,10 @@ from allocation.community.roles import claims_in
 from allocation.toolkit.forms import errors_on, submitted
 from allocation.toolkit.views import errors_as_messages
 from community_portal.accounts import forms, letters, second_factor, throttle
-from community_portal.accounts.forms import NewAccountForm
-from community_portal.accounts.letters import reset_link
 from community_portal.accounts.models import Letter, SecondFactor, UsedInvitation
+from community_portal.accounts.views import link_gone
 
-_HALF_WAY = "awaiting_code"
+_AWAITING_CODE = "awaiting_code"
 _CODE_WITHIN_S = 600
 
 
@@ -37,19 +36,15 @@ class SignIn(LoginView):
     template_name = "accounts/sign_in.html"
 
     def get_context_data(self, **context: Any) -> dict[str, Any]:
-        return super().get_context_data(
-            title=_("Sign in"),
-            submit_label=_("Sign in"),
-            is_empty=not User.objects.exists(),
-            **context,
-        )
+        context |= {"title": _("Sign in"), "submit_label": _("Sign in")}
+        return super().get_context_data(is_empty=not User.objects.exists(), **context)
 
     def form_valid(self, form: Any) -> HttpResponse:
         user = form.get_user()
         if not second_factor.is_on(user):
             return throttle.remember_browser(super().form_valid(form), user)
         self.request.session.cycle_key()
-        self.request.session[_HALF_WAY] = {
+        self.request.session[_AWAITING_CODE] = {
             "user_id": user.pk,
             "password_mark": user.get_session_auth_hash(),
             "until_s": time.time() + _CODE_WITHIN_S,
@@ -70,7 +65,7 @@ def code_page(request: HttpRequest) -> HttpResponse:
     if form.is_valid():
         with errors_on(form):
             was_recovery = second_factor.use_code(factor=factor, **form.cleaned_data)
-            next_url = request.session.pop(_HALF_WAY)["next"]
+            next_url = request.session.pop(_AWAITING_CODE)["next"]
             login(request, factor.user)
             if was_recovery:
                 notice = _("That recovery code is now used up. Codes left: %(count)d.")
@@ -89,11 +84,11 @@ def code_page(request: HttpRequest) -> HttpResponse:
 
 
 def _awaited_factor(request: HttpRequest) -> SecondFactor | None:
-    half_way = request.session.get(_HALF_WAY)
-    if not half_way or half_way["until_s"] < time.time():
+    awaited = request.session.get(_AWAITING_CODE)
+    if not awaited or awaited["until_s"] < time.time():
         return None
-    factor = SecondFactor.objects.filter(user=half_way["user_id"], user__is_active=True).first()
-    if factor and factor.user.get_session_auth_hash() == half_way["password_mark"]:
+    factor = SecondFactor.objects.filter(user=awaited["user_id"], user__is_active=True).first()
+    if factor and factor.user.get_session_auth_hash() == awaited["password_mark"]:
         return factor
     return None
 
@@ -107,12 +102,12 @@ def forgotten_page(request: HttpRequest) -> HttpResponse:
     if form.is_valid():
         with errors_on(form):
             email = form.cleaned_data["email"].lower()
-            network = throttle.network_of(request)
+            network = throttle.client_network(request)
             throttle.spend({throttle.RESETS_BY_ACCOUNT: email, throttle.RESETS_BY_ADDRESS: network})
             if user := User.objects.filter(email=email, is_active=True).first():
                 # Waiting for the mail server would show which addresses have an account.
                 letter = letters.new_letter(user, Letter.Kind.RESET, email)
-                letters.send_soon(letter, reset_link(user))
+                letters.send_soon(letter, letters.reset_link(user))
             notice = _(
                 "If this address has an account, a link is on its way. It works for one hour. "
                 "If nothing arrives, look in your spam folder, then ask your community's manager."
@@ -135,8 +130,7 @@ def reset_page(request: HttpRequest, token: str) -> HttpResponse:
     """Opening it changes nothing, so a mail scanner cannot use the link up."""
     user = _holder_of(token)
     if user is None:
-        gone = {"title": _("This link no longer works")}
-        return render(request, "accounts/reset_gone.html", gone, status=404)
+        return link_gone(request, "accounts/reset_gone.html")
     form = forms.ResetForm(user, **submitted(request))
     if form.is_valid():
         if user.api_tokens.exists():
@@ -169,8 +163,7 @@ def invitation_page(request: HttpRequest, token: str) -> HttpResponse:
     if invitation is None:
         if community := _joined_with(request, token):
             return _welcome(request, community)
-        context = {"title": _("This link no longer works")}
-        return render(request, "accounts/invitation_gone.html", context, status=404)
+        return link_gone(request, "accounts/invitation_gone.html")
     fall_back_on(invitation.community, request)
     form = None
     if request.user.is_authenticated:
@@ -181,7 +174,7 @@ def invitation_page(request: HttpRequest, token: str) -> HttpResponse:
                 return _welcome(request, community)
     elif not User.objects.filter(email=invitation.email).exists():
         initial = {"name": str(invitation.member or ""), "email": invitation.email}
-        form = NewAccountForm(initial=initial, **submitted(request))
+        form = forms.NewAccountForm(initial=initial, **submitted(request))
         form.fields["email"].disabled = bool(invitation.email)
         if form.is_valid():
             with errors_on(form):
@@ -191,11 +184,8 @@ def invitation_page(request: HttpRequest, token: str) -> HttpResponse:
                 login(request, user)
                 return _welcome(request, invitation.community)
     title = _("Join %(community)s") % {"community": invitation.community.name}
-    return render(
-        request,
-        "accounts/invitation.html",
-        {"title": title, "invitation": invitation, "form": form},
-    )
+    context = {"title": title, "invitation": invitation, "form": form}
+    return render(request, "accounts/invitation.html", context)
 
 
 def _note_use(token: str, user: User, community: Community) -> None:

@@ -69,7 +69,7 @@ def spend(limits: Mapping[Limit, object]) -> list[int]:
             "There have been too many tries. Wait %(minutes)d minutes, then try again.",
             minutes,
         )
-        raise InputError(message % {"minutes": minutes})
+        raise InputError(message % {"minutes": minutes}, code="too_many_tries")
     return ids
 
 
@@ -89,7 +89,7 @@ def password_limits(request: HttpRequest, email: str) -> dict[Limit, object]:
     )
     if browser:
         return {PASSWORDS_BY_BROWSER: browser}
-    return {PASSWORDS_BY_ACCOUNT: email, PASSWORDS_BY_ADDRESS: network_of(request)}
+    return {PASSWORDS_BY_ACCOUNT: email, PASSWORDS_BY_ADDRESS: client_network(request)}
 
 
 def remember_browser(response: HttpResponse, user: User) -> HttpResponse:
@@ -105,7 +105,7 @@ def remember_browser(response: HttpResponse, user: User) -> HttpResponse:
     return response
 
 
-def network_of(request: HttpRequest) -> str:
+def client_network(request: HttpRequest) -> str:
     """One IPv6 connection holds a whole /64, so that counts as one address."""
     try:
         address = ipaddress.ip_address(request.META.get("REMOTE_ADDR", ""))

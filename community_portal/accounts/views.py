@@ -1,6 +1,7 @@
 """The pages of one's own account, and of a change of address."""
 
-from typing import Any, cast
+from functools import wraps
+from typing import Any
 
 import pyotp
 import segno
@@ -11,6 +12,7 @@ from django.contrib.auth.decorators import login_required
 from django.core.exceptions import PermissionDenied
 from django.forms import Form
 from django.http import Http404, HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.crypto import constant_time_compare
@@ -24,7 +26,7 @@ from allocation.community import communities
 from allocation.community.access import ADMIN, MANAGER, Access
 from allocation.community.forms.communities import FoundingForm
 from allocation.community.models import User
-from allocation.community.views.base import community_view
+from allocation.community.views.base import View, community_view
 from allocation.toolkit.forms import errors_on, submitted
 from allocation.toolkit.validation import one_line
 from community_portal import language_choice
@@ -37,6 +39,24 @@ from community_portal.accounts import (
     throttle,
 )
 from community_portal.accounts.tokens import create_token
+
+_UNCONFIRMED_SECRET = "encrypted_totp_secret"
+
+
+def user_view(view: View) -> View:
+    """Let in whoever is signed in. The view gets `(request, user, ...)`."""
+
+    @login_required
+    @sensitive_post_parameters()
+    @wraps(view)
+    def guarded(request: HttpRequest, **arguments: Any) -> HttpResponseBase:
+        return view(request, request.user, **arguments)
+
+    return guarded
+
+
+def link_gone(request: HttpRequest, template: str) -> HttpResponse:
+    return render(request, template, {"title": _("This link no longer works")}, status=404)
 
 
 @never_cache
@@ -60,9 +80,8 @@ def set_up_site(request: HttpRequest, token: str) -> HttpResponse:
     return render(request, "form_page.html", context)
 
 
-@login_required
-def new_community(request: HttpRequest) -> HttpResponse:
-    user = cast(User, request.user)
+@user_view
+def new_community(request: HttpRequest, user: User) -> HttpResponse:
     if not communities.may_found(user):
         raise PermissionDenied
     form = FoundingForm(**submitted(request))
@@ -79,10 +98,9 @@ def new_community(request: HttpRequest) -> HttpResponse:
     return render(request, "form_page.html", context)
 
 
-@login_required
+@user_view
 @never_cache
-def account(request: HttpRequest) -> HttpResponse:
-    user = cast(User, request.user)
+def account(request: HttpRequest, user: User) -> HttpResponse:
     form = forms.AccountForm(
         initial={"name": user.name, "language": get_language()}, **submitted(request)
     )
@@ -105,10 +123,9 @@ def account(request: HttpRequest) -> HttpResponse:
     return render(request, "accounts/account.html", context)
 
 
-@login_required
-@sensitive_post_parameters()
-def change_password(request: HttpRequest) -> HttpResponse:
-    form = forms.PasswordForm(request.user, **submitted(request))
+@user_view
+def change_password(request: HttpRequest, user: User) -> HttpResponse:
+    form = forms.PasswordForm(user, **submitted(request))
     if form.is_valid():
         update_session_auth_hash(request, form.save())
         messages.success(request, _("Your password was changed, and other devices signed out."))
@@ -121,38 +138,39 @@ def change_password(request: HttpRequest) -> HttpResponse:
     return render(request, "form_page.html", context)
 
 
-@login_required
+@user_view
 @never_cache
-def new_token(request: HttpRequest) -> HttpResponse:
+def new_token(request: HttpRequest, user: User) -> HttpResponse:
     form = forms.TokenForm(**submitted(request))
-    context: dict[str, Any] = {"title": _("New API token"), "back_url": reverse("accounts:account")}
+    context: dict[str, object] = {
+        "title": _("New API token"),
+        "back_url": reverse("accounts:account"),
+    }
     if form.is_valid():
-        context["secret"] = create_token(user=cast(User, request.user), **form.cleaned_data)
+        context["secret"] = create_token(user=user, **form.cleaned_data)
         return render(request, "accounts/token.html", context)
     context |= {"form": form, "submit_label": _("Make the token")}
     return render(request, "form_page.html", context)
 
 
-@login_required
+@user_view
 @require_POST
-def revoke_token(request: HttpRequest, token_id: int) -> HttpResponse:
-    get_object_or_404(cast(User, request.user).api_tokens, pk=token_id).delete()
+def revoke_token(request: HttpRequest, user: User, token_id: int) -> HttpResponse:
+    get_object_or_404(user.api_tokens, pk=token_id).delete()
     messages.success(request, _("The token was revoked."))
     return redirect("accounts:account")
 
 
-@login_required
-@sensitive_post_parameters()
-def own_address_page(request: HttpRequest) -> HttpResponse:
-    user = cast(User, request.user)
+@user_view
+def own_address_page(request: HttpRequest, user: User) -> HttpResponse:
     form = forms.OwnAddressForm(user, **submitted(request))
     if form.is_valid():
         email = form.cleaned_data["email"].lower()
         with errors_on(form):
             if email != user.email and (asked := addresses.ask_for_address(user=user, email=email)):
-                _report(request, asked)
+                _report_delivery(request, asked)
                 return redirect("accounts:account")
-            return _changed(request, user)
+            return _address_changed(request, user)
     context = {
         "title": _("Change your email address"),
         "intro": _("We send a link to the new address. Nothing changes until you open it.")
@@ -165,10 +183,10 @@ def own_address_page(request: HttpRequest) -> HttpResponse:
     return render(request, "form_page.html", context)
 
 
-@login_required
+@user_view
 @require_POST
-def withdraw_address(request: HttpRequest) -> HttpResponse:
-    addresses.withdraw(user=cast(User, request.user))
+def withdraw_address(request: HttpRequest, user: User) -> HttpResponse:
+    addresses.withdraw(user=user)
     messages.success(request, _("Your address stays as it is."))
     return redirect("accounts:account")
 
@@ -192,7 +210,7 @@ def member_address_page(request: HttpRequest, access: Access, member_id: int) ->
             )
             if asked.link_to_pass_on:
                 return render(request, "accounts/address_link.html", context | {"asked": asked})
-            _report(request, asked)
+            _report_delivery(request, asked)
             return redirect(request.path)
     change = addresses.pending(member.user) if member.user else None
     context |= {
@@ -212,11 +230,10 @@ def confirm_page(request: HttpRequest, token: str) -> HttpResponse:
     if not user.is_authenticated:
         return render(request, "accounts/address_sign_in.html", {"title": title})
     if addresses.is_link_for(user, user.email, token):
-        return _changed(request, user)
+        return _address_changed(request, user)
     change = addresses.pending(user)
     if change is None or not addresses.is_link_for(user, change.email, token):
-        gone = {"title": _("This link no longer works")}
-        return render(request, "accounts/address_gone.html", gone, status=404)
+        return link_gone(request, "accounts/address_gone.html")
     # Whoever asked for it themselves gave their password then.
     form = (
         forms.OwnPasswordForm(user, **submitted(request))
@@ -226,7 +243,7 @@ def confirm_page(request: HttpRequest, token: str) -> HttpResponse:
     if form.is_valid():
         with errors_on(form):
             addresses.change_address(user=user, email=change.email, actor=user)
-            return _changed(request, user)
+            return _address_changed(request, user)
     context = {
         "title": title,
         "change": change,
@@ -237,7 +254,7 @@ def confirm_page(request: HttpRequest, token: str) -> HttpResponse:
     return render(request, "accounts/address_confirm.html", context)
 
 
-def _report(request: HttpRequest, asked: addresses.LinkDelivery) -> None:
+def _report_delivery(request: HttpRequest, asked: addresses.LinkDelivery) -> None:
     facts = {"email": asked.email, "reason": asked.delay}
     if asked.delay:
         messages.warning(request, _("The email to %(email)s is delayed. %(reason)s") % facts)
@@ -245,19 +262,14 @@ def _report(request: HttpRequest, asked: addresses.LinkDelivery) -> None:
         messages.success(request, _("A link was sent to %(email)s.") % facts)
 
 
-def _changed(request: HttpRequest, user: User) -> HttpResponse:
+def _address_changed(request: HttpRequest, user: User) -> HttpResponse:
     messages.success(request, _("Your address is now %(email)s.") % {"email": user.email})
     return throttle.remember_browser(redirect("accounts:account"), user)
 
 
-_UNCONFIRMED_SECRET = "encrypted_totp_secret"
-
-
-@login_required
+@user_view
 @never_cache
-@sensitive_post_parameters()
-def two_step_page(request: HttpRequest) -> HttpResponse:
-    user = cast(User, request.user)
+def two_step_page(request: HttpRequest, user: User) -> HttpResponse:
     if second_factor.is_on(user):
         return _turn_off(request, user)
     if not second_factor.is_offered(user):

@@ -83,10 +83,10 @@ def test_an_admin_reads_who_changed_what(cast, signed_in, api):
     set_shares(community=cast.community, actor=cast.manager, units={cast.ben: Decimal(7)})
     client = signed_in(cast.admin)
     page = client.get("/c/elm/log/?q=shares").text
-    assert "Shares were changed" in page
+    assert str(ACTIONS["shares.set"]) in page
     assert "Manager" in page
     assert re.search(r"ben: \d+ → 7", page)
-    assert "Nothing in the log matches" in client.get("/c/elm/log/?q=invoice").text
+    assert client.get("/c/elm/log/?q=invoice").context["rows"] == []
     assert "shares.set" in client.get("/c/elm/log.csv").text
     (entry,) = api(cast.admin).get("/api/v1/communities/elm/log/").json()["results"]
     assert (entry["actor"], entry["action"]) == ("Manager", "shares.set")

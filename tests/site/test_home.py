@@ -3,21 +3,24 @@ from decimal import Decimal
 from allocation.community.prices import set_prices
 from allocation.metering.assignments import give_members_meters
 from community_portal.home import energy_steps, next_step
+from tests.support.codes import says
 
 
 def test_the_checklist_moves_on_and_lets_optional_steps_be_skipped(cast):
     where = {"community": cast.community, "actor": cast.manager}
-    assert next_step(energy_steps(cast.community)).title == "Add the meters"
+    assert next_step(energy_steps(cast.community)).route == "metering:meters"
     give_members_meters(**where)
-    assert next_step(energy_steps(cast.community)).title == "Enter the ownership shares"
+    assert next_step(energy_steps(cast.community)).route == "community:shares"
     set_prices(**where, per_kwh={"buy": Decimal("0.3"), "sell": Decimal(0)})
-    assert next_step(energy_steps(cast.community)).title == "Enter the costs"
+    costs = next_step(energy_steps(cast.community))
+    assert (costs.route, costs.is_optional) == ("community:prices", True)
 
 
 def test_a_manager_who_links_their_own_household_has_invited_nobody(cast):
     def has_invited():
-        is_done = {step.title: step.is_done for step in energy_steps(cast.community)}
-        return is_done["Invite the members"]
+        steps = energy_steps(cast.community)
+        _adding, inviting = (step for step in steps if step.route == "community:members")
+        return inviting.is_done
 
     assert has_invited()
     cast.community.members.update(user=None)
@@ -28,15 +31,15 @@ def test_a_manager_who_links_their_own_household_has_invited_nobody(cast):
 def test_each_role_gets_its_own_home(cast, signed_in):
     member = signed_in(cast.ana.user).get("/", follow=True).text
     manager = signed_in(cast.manager).get("/", follow=True).text
-    assert "Your latest bill" in member
-    assert "Add the meters" not in member
-    assert "Add the meters" in manager
-    assert "Your latest bill" not in manager
+    assert says(member, "Your latest bill")
+    assert not says(member, "Add the meters")
+    assert says(manager, "Add the meters")
+    assert not says(manager, "Your latest bill")
 
 
 def test_home_links_to_the_list_of_communities_only_if_that_offers_something(cast, signed_in):
-    assert "Your communities" not in signed_in(cast.ana.user).get("/", follow=True).text
-    assert "Your communities" in signed_in(cast.manager).get("/", follow=True).text
+    assert not says(signed_in(cast.ana.user).get("/", follow=True), "Your communities")
+    assert says(signed_in(cast.manager).get("/", follow=True), "Your communities")
 
 
 def test_the_list_of_communities_has_only_ones_own(cast, signed_in):

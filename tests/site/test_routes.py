@@ -1,11 +1,14 @@
 """Every route, tried by everybody, against the table in routes.txt."""
 
+from copy import deepcopy
+
 import pytest
 from django.db import transaction
 from django.test import Client
 from django.urls import reverse
 
 from community_portal.accounts.tokens import create_token
+from tests.support.cast import make_cast
 from tests.support.routes import PEOPLE, routes, table
 from tests.support.world import route_arguments
 
@@ -19,26 +22,41 @@ def test_the_table_lists_every_route_and_every_api_operation():
                 assert (name, method) in listed
 
 
-def attempts(cast, person, **overrides):
+@pytest.fixture(scope="module")
+def world(django_db_setup, django_db_blocker):
+    """Built once. Each test runs in a savepoint inside its transaction."""
+    with django_db_blocker.unblock(), transaction.atomic():
+        cast = make_cast()
+        arguments = route_arguments(cast)
+        with django_db_blocker.block():
+            yield cast, arguments
+        transaction.set_rollback(True)
+
+
+def attempts(world, person, *, only=lambda parameters: True, **overrides):
+    cast, arguments = world
     user = {"member": cast.ana.user, "anonymous": None}.get(person, getattr(cast, person, None))
-    arguments, known = route_arguments(cast) | overrides, dict(routes())
+    arguments, known = arguments | overrides, dict(routes())
     headers = {"Authorization": f"Token {create_token(user=user, name='test')}"} if user else {}
+    client = Client(headers=headers)
+    if user:
+        client.force_login(user)
+    cookies = client.cookies
     for name, method, allowed in table():
-        parameters = known[name][0]
+        if not only(parameters := known[name][0]):
+            continue
         url = reverse(name, kwargs={key: arguments[key] for key in parameters})
-        client = Client(headers=headers)
+        client.cookies = deepcopy(cookies)
         with transaction.atomic():
-            if user:
-                client.force_login(user)
             response = client.generic(method, url)
             transaction.set_rollback(True)
         yield f"{method} {name}", parameters, allowed, response
 
 
 @pytest.mark.parametrize("person", PEOPLE)
-def test_each_route_admits_exactly_its_roles(cast, person):
+def test_each_route_admits_exactly_its_roles(world, db, person):
     wrong = []
-    for attempt, parameters, allowed, response in attempts(cast, person):
+    for attempt, parameters, allowed, response in attempts(world, person):
         status = response.status_code
         asked_to_sign_in = status == 401 or "/sign-in/?next=" in response.get("Location", "")
         if person in allowed:
@@ -54,11 +72,11 @@ def test_each_route_admits_exactly_its_roles(cast, person):
     assert wrong == []
 
 
-def test_no_object_can_be_reached_through_another_community(cast):
-    statuses = {
-        attempt: response.status_code
-        for attempt, parameters, _allowed, response in attempts(cast, "outsider", slug="oak")
-        if "slug" in parameters and any(name.endswith("_id") for name in parameters)
-    }
+def test_no_object_can_be_reached_through_another_community(world, db):
+    def names_an_object(parameters):
+        return "slug" in parameters and any(name.endswith("_id") for name in parameters)
+
+    tried = attempts(world, "outsider", only=names_an_object, slug="oak")
+    statuses = {attempt: response.status_code for attempt, *_, response in tried}
     assert statuses
     assert {attempt: s for attempt, s in statuses.items() if s not in (404, 405)} == {}

@@ -12,6 +12,7 @@ from decision.ballots import cast_ballot
 from decision.votes import close_vote, draft_vote, open_vote
 from tests.support.browser import chromium, sign_in
 from tests.support.cast import PASSWORD
+from tests.support.codes import error_codes
 from tests.support.scenario import compare, equip
 from tests.system.people import Person
 
@@ -74,7 +75,7 @@ def test_only_a_trusted_word_of_plain_http_redirects(db, client, settings, proxi
 def test_the_demos_logins_work_only_in_the_demo(cast, client, settings):
     mark_as_demo()
     login = {"username": cast.manager.email, "password": PASSWORD}
-    assert "copy of the demo" in client.post("/sign-in/", login).text
+    assert error_codes(client.post("/sign-in/", login)) == {"__all__": ["demo_database"]}
     settings.IS_DEMO = True
     assert client.post("/sign-in/", login).status_code == 302
 

@@ -4,23 +4,25 @@ from django.test import Client
 from allocation.billing.models import BillingDetails
 from allocation.community.invitations import invite_member, offer_role
 from allocation.community.models import Appointment, Member, User
-from allocation.errors import InputError
 from community_portal.accounts.first_run import create_site_owner, setup_path
 from community_portal.accounts.models import ApiToken
 from community_portal.accounts.tokens import create_token
 from tests.support.cast import PASSWORD, by_manager
+from tests.support.codes import error_codes, refused, says
 
 OWNER = {"name": "Olga", "email": "Olga@x.org", "password": PASSWORD, "password_again": PASSWORD}
 COMMUNITIES = "/api/v1/communities/"
 
 
 def test_the_first_run_link_makes_one_site_owner(db, client):
-    assert "printed when it started" in client.get("/sign-in/").text
+    assert says(client.get("/sign-in/"), "printed when it started")
     assert client.post("/set-up/guess/", OWNER).status_code == 404
     path = setup_path()
-    assert "Create a community" in client.post(path, OWNER, follow=True).text
+    assert (
+        client.post(path, OWNER, follow=True).resolver_match.view_name == "accounts:new-community"
+    )
     client.post(path, OWNER | {"email": "second@x.org"})
-    with pytest.raises(InputError, match="set up already"):
+    with refused("already_set_up"):
         create_site_owner(name="Late", email="late@x.org", password=PASSWORD)
     assert User.objects.get().email == "olga@x.org"
     assert setup_path() is None
@@ -33,15 +35,20 @@ def test_the_first_run_link_depends_on_the_secret_key(db, settings):
 
 
 @pytest.mark.parametrize(
-    "wrong", [{"password_again": "other"}, {"password": "short", "password_again": "short"}]
+    ("wrong", "errors"),
+    [
+        ({"password_again": "other"}, {"password_again": ["differs"]}),
+        ({"password": "xq7", "password_again": "xq7"}, {"password": ["password_too_short"]}),
+    ],
 )
-def test_a_weak_or_mistyped_password_makes_no_account(db, client, wrong):
-    assert client.post(setup_path(), OWNER | wrong).context["form"].errors
+def test_a_weak_or_mistyped_password_makes_no_account(db, client, wrong, errors):
+    assert error_codes(client.post(setup_path(), OWNER | wrong)) == errors
     assert not User.objects.exists()
 
 
 def test_signing_in_ignores_the_case_of_the_address(cast, client):
-    assert "do not match" in client.post("/sign-in/", {"username": "a@b.c", "password": "x"}).text
+    stranger = client.post("/sign-in/", {"username": "a@b.c", "password": "x"})
+    assert error_codes(stranger) == {"__all__": ["invalid_login"]}
     client.post("/sign-in/", {"username": " Ana@Example.org", "password": PASSWORD})
     assert "ana@example.org" in client.get("/account/").text
     client.post("/sign-out/")

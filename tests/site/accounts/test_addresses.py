@@ -11,6 +11,7 @@ from community_portal.accounts.models import AddressChange
 from community_portal.cli import main, maintenance
 from tests.site.accounts.letterbox import link_in, wait_for_letters
 from tests.support.cast import PASSWORD, by_manager
+from tests.support.codes import error_codes
 from tests.support.smtp import serving
 
 OLD, NEW = "ana@example.org", "ana@new.example.org"
@@ -67,7 +68,7 @@ def test_a_used_link_leads_to_the_account(cast, ana, mail):
 
 
 def test_asking_takes_the_password(cast, ana, mail):
-    ask(ana, password="a guess")
+    assert error_codes(ask(ana, password="a guess")) == {"password": ["wrong_password"]}
     assert (mail, AddressChange.objects.count()) == ([], 0)
 
 
@@ -122,17 +123,20 @@ def test_a_reset_link_to_the_old_address_ends(cast, ana, client):
     assert client.get(link).status_code == 404
 
 
-@pytest.mark.parametrize("taken", ["manager@example.org", "dee@example.org"])
-def test_an_address_of_somebody_else_is_refused_whole(cast, ana, taken):
+@pytest.mark.parametrize(
+    ("taken", "code"),
+    [("manager@example.org", "address_taken"), ("dee@example.org", "address_of_member")],
+)
+def test_an_address_of_somebody_else_is_refused_whole(cast, ana, taken, code):
     Member.objects.create(community=cast.other_community, name="dee", email="dee@example.org")
-    assert ask(ana, taken).context["form"].non_field_errors()
+    assert error_codes(ask(ana, taken)) == {"email": [code]}
     assert stored(cast) == {OLD}
 
 
 def test_a_refused_address_is_reported_at_once(cast, ana, settings):
     with serving(settings) as server:
         server.replies[NEW] = "550 5.1.1 User unknown"
-        assert ask(ana).context["form"].non_field_errors()
+        assert error_codes(ask(ana)) == {"email": ["address_refused"]}
     assert not AddressChange.objects.exists()
 
 

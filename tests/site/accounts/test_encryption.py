@@ -61,6 +61,7 @@ def test_a_generated_key_still_opens_once_one_is_given(recovery_codes, settings,
     assert signs_in(CODE)
 
 
+@pytest.mark.one_database_is_enough
 def test_the_app_works_after_a_restore_on_another_computer(
     elsewhere, recovery_codes, settings, tmp_path
 ):

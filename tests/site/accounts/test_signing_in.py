@@ -12,12 +12,13 @@ from community_portal.accounts.models import Attempt, RecoveryCode
 from community_portal.cli import main, maintenance, parser_for
 from tests.site.accounts.letterbox import wait_for_letters
 from tests.support.cast import PASSWORD
-from tests.support.codes import refused
+from tests.support.codes import error_codes, refused, says
 
 # RFC 6238, appendix B: its key, and the last six digits for 1111111109 s and 1111111111 s.
 SECRET, EARLIER_CODE, CODE = "GEZDGNBVGY3TQOJQGEZDGNBVGY3TQOJQ", "081804", "050471"
 NEW = {"new_password1": "twelve green teapots", "new_password2": "twelve green teapots"}
 MANAGER = "manager@example.org"
+TOO_MANY = {"__all__": ["too_many_tries"]}
 
 
 @pytest.fixture(autouse=True)
@@ -40,7 +41,7 @@ def ask_for_link(settings):
     def ask(email):
         response = Client().post("/forgotten-password/", {"email": email}, follow=True)
         wait_for_letters()
-        return re.findall(r'class="(?:notice|error).*', response.text)
+        return error_codes(response), re.findall(r'class="(?:notice|error).*', response.text)
 
     return ask
 
@@ -49,6 +50,11 @@ def try_password(client, password=PASSWORD, email=MANAGER, **meta):
     return client.post(
         "/sign-in/?next=/account/", {"username": email, "password": password}, **meta
     )
+
+
+def minutes_to_wait(response):
+    assert error_codes(response) == TOO_MANY
+    return int(re.search(r"\d+", response.context["form"].non_field_errors()[0])[0])
 
 
 def is_in(client):
@@ -66,8 +72,9 @@ def with_code(code):
 @pytest.mark.parametrize("email", [MANAGER, "nobody@example.org"])
 def test_the_eleventh_guess_waits_whether_or_not_the_account_exists(cast, client, email):
     for n in range(10):
-        assert "do not match" in try_password(client, "x", email, REMOTE_ADDR=f"192.0.2.{n}").text
-    assert "Wait 5 minutes" in try_password(client, email=email.upper()).text
+        guess = try_password(client, "x", email, REMOTE_ADDR=f"192.0.2.{n}")
+        assert error_codes(guess) == {"__all__": ["invalid_login"]}
+    assert minutes_to_wait(try_password(client, email=email.upper())) == 5
     assert not is_in(client)
 
 
@@ -79,7 +86,7 @@ def test_a_stranger_locks_out_no_known_browser_and_others_for_five_minutes(cast,
     assert try_password(client).url == "/account/"
     clock.shift(timedelta(minutes=4))
     for _ in range(10):
-        assert "Wait 1 minute," in try_password(Client(), "x").text
+        assert minutes_to_wait(try_password(Client(), "x")) == 1
     clock.shift(timedelta(minutes=1))
     assert try_password(Client()).url == "/account/"
     assert not Attempt.objects.exists()
@@ -90,7 +97,7 @@ def test_one_address_cannot_try_many_accounts(cast, client, settings, proxies, i
     settings.PROXY_COUNT = proxies
     for n in range(50):
         try_password(client, "x", f"{n}@x.org", HTTP_X_FORWARDED_FOR=f"192.0.2.{n}, 2001:db8::{n}")
-    assert "too many" in try_password(client, HTTP_X_FORWARDED_FOR="[2001:db8::ff]:443").text
+    assert error_codes(try_password(client, HTTP_X_FORWARDED_FOR="[2001:db8::ff]:443")) == TOO_MANY
     try_password(client, HTTP_X_FORWARDED_FOR="198.51.100.1")
     assert is_in(client) == is_other_let_in
 
@@ -100,7 +107,7 @@ def test_a_reset_link_survives_a_scanner_and_works_once(
 ):
     settings.SITE_URL = "http://portal.example.org"
     elsewhere = signed_in(cast.manager)
-    assert ask_for_link(MANAGER.upper()) == ask_for_link("nobody@example.org") != []
+    assert ask_for_link(MANAGER.upper()) == ask_for_link("nobody@example.org") != ({}, [])
     (message,) = mailoutbox
     path = re.search(r"http://portal\.example\.org(\S+)", message.body)[1]
     assert Client().get(path).status_code == 200
@@ -121,18 +128,19 @@ def test_a_reset_link_ends_after_an_hour(cast, client, clock):
 
 @pytest.mark.parametrize("token", ["-", "1-", "z" * 13 + "-1-1", "z" * 99, "1-_-_"])
 def test_a_mangled_reset_link_is_explained(cast, client, token):
-    assert "no longer works" in client.get(f"/new-password/{token}/").text
+    page = client.get(f"/new-password/{token}/")
+    assert (page.status_code, page.templates[0].name) == (404, "accounts/reset_gone.html")
 
 
 def test_reset_requests_cannot_flood_a_mailbox(cast, ask_for_link, mailoutbox):
     answers = [ask_for_link(MANAGER) for _ in range(4)]
     assert len(mailoutbox) == 3
-    assert "too many" in answers[3][0]
+    assert answers[3][0] == TOO_MANY
     assert answers == [ask_for_link("nobody@example.org") for _ in range(4)]
 
 
 def test_without_mail_the_page_says_whom_to_ask(db, client):
-    assert "Ask whoever hosts it" in client.get("/forgotten-password/").text
+    assert says(client.get("/forgotten-password/"), "Ask whoever hosts it")
 
 
 def test_enrolling_needs_a_code_and_the_password(cast, signed_in, monkeypatch):
