@@ -24,17 +24,16 @@ from allocation.community.prices import set_price
 from allocation.community.shares import set_shares
 from allocation.comparison.methods import set_method_parameters
 from allocation.engine.core.setup import Number, Setup
-from allocation.engine.questions import NETWORK, QUESTIONS
+from allocation.engine.questions import QUESTIONS
 from allocation.metering.assignments import add_assigned_meter
 from allocation.metering.meters import save_battery
 from allocation.metering.models import Meter, Upload
 from allocation.metering.uploads import start_upload
-from allocation.network.feeders import place_meters, set_feeder
-from allocation.network.settings import FIGURES, set_network
 from allocation.readers import ReadOptions, read_file
 from allocation.readers.feeder import FeederFile, read_feeder
 from allocation.readers.setup_file import SetupFile, read_setup_file
 from allocation.toolkit.forms import errors_on, submitted
+from community_portal import network
 from community_portal.accounts.views import user_view
 
 
@@ -54,14 +53,7 @@ def load_community(
     if setup_file.settings.own_battery_kwh_per_kwp:
         cause = _("Only the compare command takes this. Remove this table.")
         raise setup_file.source.problem("own_system", cause)
-    if setup_file.feeder_path and not feeder:
-        cause = _('Choose the file "%(name)s" as the feeder, or remove the feeder here.')
-        raise setup_file.source.table("network").problem(
-            "feeder", cause % {"name": setup_file.feeder_path}
-        )
-    if feeder:
-        setup_file.source.table("network").require("feeder", '"feeder.csv"')
-        setup_file = setup_file.with_feeder(feeder.branches)
+    setup_file = network.with_table(setup_file, feeder)
     options = ReadOptions(timezone=setup_file.settings.zone, plant_meters=setup_file.plant_meters)
     setup = setup_file.setup_for(read_file(readings_name, readings, options).series)
     readings.seek(0)
@@ -78,7 +70,7 @@ def load_community(
         _add_batteries(community, actor, setup)
         _add_members_and_meters(community, actor, setup)
         _add_prices_and_costs(community, actor, setup, setup_file)
-        _set_network(community, actor, setup, setup_file)
+        network.load(community, actor, setup, setup_file)
         _set_methods(community, actor, setup, setup_file)
         return start_upload(
             community=community, actor=actor, files=[(readings_name, readings)], store_at_once=True
@@ -89,35 +81,12 @@ def _decimal(number: Number) -> Decimal:
     return Decimal(str(number))
 
 
-def _needs_network_cost() -> str:
-    return _("This needs a network cost. Give one as costs.network, or remove this table.")
-
-
-def _set_network(community: Community, actor: User, setup: Setup, setup_file: SetupFile) -> None:
-    if "network" not in setup_file.source.values:
-        return
-    if not NETWORK.is_asked(setup):
-        raise setup_file.source.problem("network", _needs_network_cost())
-    given = {name: getattr(setup.network, name) for name in FIGURES}
-    figures = {name: _decimal(value) for name, value in given.items() if value is not None}
-    set_network(community=community, actor=actor, **figures)
-    if feeder := setup.network.feeder:
-        set_feeder(
-            community=community,
-            actor=actor,
-            branches=feeder.branches,
-            voltage_kv=_decimal(feeder.voltage_kv),
-            bills_losses=feeder.bills_losses,
-        )
-        place_meters(community=community, actor=actor, buses=feeder.buses)
-
-
 def _set_methods(community: Community, actor: User, setup: Setup, setup_file: SetupFile) -> None:
     """A method that both questions have gets the same parameters in both."""
     asked = [question for question in QUESTIONS.values() if question.is_asked(setup)]
     for method_id, parameters in setup_file.method_parameters.items():
         if not (questions := [question for question in asked if method_id in question.methods]):
-            raise setup_file.source.table("methods").problem(method_id, _needs_network_cost())
+            raise setup_file.source.table("methods").problem(method_id, network.needs_cost())
         for question in questions:
             set_method_parameters(
                 community=community,
@@ -236,12 +205,10 @@ def load_page(request: HttpRequest, user: User) -> HttpResponse:
                 messages.warning(request, warning)
             return redirect("metering:upload", upload.community.slug, upload.pk)
     context = {
-        "title": gettext_lazy("Load a community from a setup file"),
-        "intro": gettext_lazy(
-            "For those who have tried their figures with “community-portal compare”."
-        ),
+        "title": _("Load a community from a setup file"),
+        "intro": _("For those who have tried their figures with “community-portal compare”."),
         "form": form,
-        "submit_label": gettext_lazy("Load the community"),
+        "submit_label": _("Load the community"),
         "back_url": reverse("home"),
     }
     return render(request, "form_page.html", context)

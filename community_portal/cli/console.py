@@ -97,9 +97,11 @@ def explaining(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         message = _("%(file)s cannot be opened: %(reason)s. Check the path.")
-        raise InputError(message % {"file": path, "reason": error.strerror}) from None
+        message %= {"file": path, "reason": error.strerror}
+        raise InputError(message, code="cannot_open") from None
     except AmbiguousFileError as error:
-        raise InputError(f"{error} {_how_to_answer(error.question)}") from None
+        message = f"{error} {_how_to_answer(error.question)}"
+        raise InputError(message, code=error.code, field=error.field) from None
 
 
 def _how_to_answer(question: Clarification) -> str:

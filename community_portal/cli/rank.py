@@ -6,13 +6,13 @@ from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
+from allocation.engine.questions import QUESTIONS
 from allocation.errors import InputError
 from allocation.readers.problems import printable
 from allocation.text import gettext as _
+from allocation.values import parse_json
 from community_portal.cli.console import aligned, explaining
-from decision.concerns import CONCERNS, optional_concerns
 from decision.ranking import wording
-from decision.ranking.json_values import parse
 from decision.ranking.record import BY_SHARES, JOINER, Record
 from decision.ranking.record_file import read_record
 from decision.ranking.sensitivity import FullResult, count_with_sensitivity
@@ -32,29 +32,25 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         print(json.dumps(result, indent=2))
     else:
-        print(_subject(record) + _report(record, result, _method_names(record, content)))
-
-
-def _subject(record: Record) -> str:
-    sentences = {
-        "energy": _("This vote is about the energy costs."),
-        "network": _("This vote is about the network costs."),
-    }
-    return f"{sentences[record.question]}\n" if record.question in sentences else ""
+        if record.question in QUESTIONS:
+            print(_(QUESTIONS[record.question].record_subject))
+        print(_report(record, result, _method_names(record, content)))
 
 
 def _read(path: Path, content: bytes) -> Record:
     try:
         return read_record(content)
     except InputError as error:
-        raise InputError(printable(f"{path}: {error}")) from None
+        raise InputError(
+            printable(f"{path}: {error}"), code=error.code, field=error.field
+        ) from None
 
 
 def _method_names(record: Record, content: bytes) -> dict[str, str]:
     """As on the ballot. The key "about" may hold anything, so an id stands in where need be."""
     names = {key: key for key in record.methods}
     with suppress(InputError, KeyError):
-        described = parse(content).entries()["about"].entries()["methods"].entries()
+        described = parse_json(content).entries()["about"].entries()["methods"].entries()
         for key in names:
             with suppress(InputError, KeyError):
                 names[key] = described[key].entries()["name"].name()
@@ -67,8 +63,8 @@ def _method_names(record: Record, content: bytes) -> dict[str, str]:
 
 def _group_name(record: Record, group: str) -> str:
     names = {}
-    if record.question in CONCERNS:
-        concerns = *CONCERNS[record.question], *optional_concerns(record.question)
+    if question := QUESTIONS.get(record.question):
+        concerns = *question.concerns, *question.optional_concerns
         names = {concern.id: _(concern.name) for concern in concerns}
     parts = group.split(JOINER)
     if names.keys() >= set(parts):

@@ -3,9 +3,10 @@
 import argparse
 import json
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Final, NotRequired, TypedDict
 
 import numpy as np
 
@@ -16,7 +17,29 @@ from allocation.readers.problems import FileReport, printable
 from allocation.text import gettext as _
 from community_portal.cli.console import add_reader_arguments, aligned, read_path
 
-Entry = dict[str, Any]
+
+class Span(TypedDict):
+    start: str
+    end: str
+    step_minutes: list[int]
+    missing: int
+
+
+class SeriesEntry(Span):
+    meter: str | None
+    direction: str
+    kwh: float
+    file: NotRequired[str]
+    modelled: NotRequired[bool]
+    kwp: NotRequired[float | None]
+
+
+class PriceEntry(Span):
+    file: str
+    currency: str
+    lowest_per_kwh: float
+    mean_per_kwh: float
+    highest_per_kwh: float
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     files = list(read_path(args.file, args))
-    entries = _entries(FileReport(str(args.file)), files)
+    entries = list(_entries(FileReport(str(args.file)), files))
     shared = [entry for entry in entries if entry["direction"] == Direction.SHARED]
     series = [entry for entry in entries if entry["direction"] != Direction.SHARED]
     prices = [_price_entry(one.name, one.prices) for one in files if one.prices]
@@ -51,26 +74,27 @@ def run(args: argparse.Namespace) -> None:
         print("\n" + _price_table(prices))
 
 
-def _entries(report: FileReport, files: list[MeterFile]) -> list[Entry]:
+def _entries(report: FileReport, files: list[MeterFile]) -> Iterator[SeriesEntry]:
     """One for each meter and direction. Meters without a name are told apart by their file."""
     groups: dict[tuple[str | None, Direction, str], list[Series]] = defaultdict(list)
-    modelled = {}
+    modelled_kwp = {}
     for one in sorted(files, key=lambda one: one.issued_s or 0):
         for series in one.series:
             is_apart = len(files) > 1 and (series.meter is None or one.is_modelled)
             key = series.meter, series.direction, one.name if is_apart else ""
             groups[key].append(series)
             if one.is_modelled:
-                modelled[key] = {"modelled": True, "kwp": one.modelled_kwp}
-    return [
-        _entry(join_files(report, group) if len(files) > 1 else group)
-        | ({"file": key[2]} if key[2] else {})
-        | modelled.get(key, {})
-        for key, group in groups.items()
-    ]
+                modelled_kwp[key] = one.modelled_kwp
+    for key, group in groups.items():
+        entry = _entry(join_files(report, group) if len(files) > 1 else group)
+        if key[2]:
+            entry["file"] = key[2]
+        if key in modelled_kwp:
+            entry["modelled"], entry["kwp"] = True, modelled_kwp[key]
+        yield entry
 
 
-def _entry(group: list[Series]) -> Entry:
+def _entry(group: list[Series]) -> SeriesEntry:
     start_s, end_s = min(one.start_s for one in group), max(one.end_s for one in group)
     return {
         "meter": group[0].meter,
@@ -83,7 +107,7 @@ def _entry(group: list[Series]) -> Entry:
     }
 
 
-def _price_entry(name: str, prices: PriceSeries) -> Entry:
+def _price_entry(name: str, prices: PriceSeries) -> PriceEntry:
     known = prices.per_kwh[~np.isnan(prices.per_kwh)]
     return {
         "file": name,
@@ -102,7 +126,7 @@ def _utc(instant_s: int) -> str:
     return f"{datetime.fromtimestamp(instant_s, UTC):%Y-%m-%dT%H:%M:%SZ}"
 
 
-def _series_table(entries: list[Entry]) -> str:
+def _series_table(entries: list[SeriesEntry]) -> str:
     cells = [
         [
             printable(e["meter"] or e.get("file") or _("(no name)")),
@@ -114,19 +138,19 @@ def _series_table(entries: list[Entry]) -> str:
     return _table([_("Meter"), _("Direction"), _("kWh")], "<<>", cells, entries)
 
 
-def _price_table(entries: list[Entry]) -> str:
-    keys = ("lowest_per_kwh", "mean_per_kwh", "highest_per_kwh")
+def _price_table(entries: list[PriceEntry]) -> str:
+    keys: Final = ("lowest_per_kwh", "mean_per_kwh", "highest_per_kwh")
     cells = [[f"{e['currency']}/kWh", *(f"{e[key]:.5f}" for key in keys)] for e in entries]
     return _table([_("Price"), _("Lowest"), _("Mean"), _("Highest")], "<>>>", cells, entries)
 
 
-def _table(titles: list[str], sides: str, cells: list[list[str]], entries: list[Entry]) -> str:
+def _table(titles: list[str], sides: str, cells: list[list[str]], entries: Sequence[Span]) -> str:
     """The given columns, then each entry's span."""
     rows = [[*titles, _("From (UTC)"), _("Until (UTC)"), _("Minutes"), _("Missing")]]
     rows += [
         [
             *first,
-            *(entry[key][:16].replace("T", " ") for key in ("start", "end")),
+            *(instant[:16].replace("T", " ") for instant in (entry["start"], entry["end"])),
             ", ".join(map(str, entry["step_minutes"])),
             str(entry["missing"]),
         ]

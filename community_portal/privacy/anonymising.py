@@ -25,7 +25,8 @@ from allocation.metering.models import Meter, MeterAlias, MeterAssignment
 from allocation.periods import Month
 from allocation.toolkit.formatting import money, month_name
 from community_portal.accounts.models import AddressChange
-from community_portal.privacy.mentions import Replacer, rename_buses, replace_mentions
+from community_portal.network import rename_buses
+from community_portal.privacy.mentions import Replacer, replace_mentions
 from decision.models import (
     Ballot,
     ConfirmationAnswer,
@@ -46,23 +47,28 @@ def anonymised_ids(community: Community) -> set[int]:
     return {details["member_id"] for details in entries.values_list("details", flat=True)}
 
 
-def obstacles(member: Member) -> list[str]:
-    community, found = member.community, []
+def obstacles(member: Member) -> dict[str, str]:
+    """Why they cannot be anonymised yet: each reason in words, by its code."""
+    community, found = member.community, {}
     if not former_members(community).filter(pk=member.pk).exists():
-        found.append(_("They are still a member. Wait until their last day has passed."))
+        found["still_member"] = _("They are still a member. Wait until their last day has passed.")
     if (balance := balance_of(member)).amount:
         message = _("A balance of %(amount)s is open. Record its payment first.")
-        found.append(message % {"amount": money(balance.size, community.currency)})
+        found["open_balance"] = message % {"amount": money(balance.size, community.currency)}
     if under_way().filter(member=member).exists():
-        found.append(_("A SEPA file with a payment of theirs is under way. Settle or cancel it."))
+        found["batch_under_way"] = _(
+            "A SEPA file with a payment of theirs is under way. Settle or cancel it."
+        )
     if _waiting_entries(member).exists():
-        found.append(_("A bank entry that may be theirs is waiting to be checked."))
+        found["entry_waiting"] = _("A bank entry that may be theirs is waiting to be checked.")
     if months := _months_to_correct(member):
         message = _("Their bill for %(months)s is outdated. Issue the correction first.")
-        found.append(message % {"months": ", ".join(map(month_name, months))})
+        found["bill_outdated"] = message % {"months": ", ".join(map(month_name, months))}
     running = Voter.objects.filter(vote__state__in=[Vote.State.OPEN, Vote.State.CONFIRMING])
     if running.filter(Q(member=member) | Q(proxy_holder=member)).exists():
-        found.append(_("They have a say in a vote that is still running. Wait until it ends."))
+        found["vote_running"] = _(
+            "They have a say in a vote that is still running. Wait until it ends."
+        )
     return found
 
 
@@ -102,7 +108,7 @@ def anonymise_member(*, community: Community, actor: User | None, member: Member
     community.lock()
     member = current(community, member)
     if found := obstacles(member):
-        raise InputError(" ".join(found))
+        raise InputError(" ".join(found.values()), code=next(iter(found)), field="member")
     account, digests = account_of(member), _digests(community)
     name = _unused(_("Former member %(number)d") % {"number": member.pk}, _others(member), "name")
     replacements = dict.fromkeys(_personal_words(member, account), name) | _rename_meters(member)

@@ -101,7 +101,7 @@ def _read_me(member: Member) -> str:
     return text % {"community": member.community.name, "day": member.community.today()}
 
 
-def _profile(access: Access, member: Member) -> dict[str, Any]:
+def _profile(access: Access, member: Member) -> dict[str, object]:
     user, details = access.user, BillingDetails.objects.filter(member=member)
     change = addresses.pending(user)
     return {
@@ -158,19 +158,19 @@ def _what_ifs(member: Member) -> list[Any]:
     return [{**row, "is_out_of_date": row["what_if"] in stale} for row in outcomes]
 
 
-def _bills(member: Member) -> list[dict[str, Any]]:
+def _bills(member: Member) -> list[dict[str, object]]:
     ledger = BillingCache(member.community)
     bills = bills_of(member, ledger.statements(ledger.months_of(member), recheck=False))
     return [asdict(bill) | {"month": month} for month, bill in bills.items()]
 
 
-def _invoices(member: Member) -> list[dict[str, Any]]:
+def _invoices(member: Member) -> list[dict[str, object]]:
     messages = Message.objects.filter(invoice__member=member)
     mail = {one.invoice_id: {"address": one.address, "sent_at": one.sent_at} for one in messages}
     return [one.snapshot | {"mail": mail.get(one.pk)} for one in member.invoices.all()]
 
 
-def _payments(member: Member) -> dict[str, Any]:
+def _payments(member: Member) -> dict[str, object]:
     entries: dict[int | None, dict[str, str]] = {
         one.pk: {name: getattr(one, name) for name in ("name", "iban", "text", "return_reason")}
         for one in entries_of(member)
@@ -201,7 +201,7 @@ def _payments(member: Member) -> dict[str, Any]:
     }
 
 
-def _votes(access: Access, member: Member) -> dict[str, Any]:
+def _votes(access: Access, member: Member) -> dict[str, object]:
     # As on the vote's page: an earlier holder of the household's account keeps their secret.
     ballots = Ballot.objects.filter(voter__member=member, shown_to=access.user)
     answers = ConfirmationAnswer.objects.filter(voter__member=member)

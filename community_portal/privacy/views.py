@@ -58,7 +58,7 @@ def anonymise(request: HttpRequest, access: Access, member_id: int) -> HttpRespo
     account = anonymising.account_of(member)
     context = {
         "title": _("Anonymise %(name)s") % {"name": member.name},
-        "obstacles": anonymising.obstacles(member),
+        "obstacles": anonymising.obstacles(member).values(),
         "months_not_invoiced": anonymising.months_not_invoiced(member),
         "months_in_doubt": anonymising.months_in_doubt(member),
         "keeps_account": account and anonymising.is_used_elsewhere(account, member),

@@ -15,7 +15,7 @@ from allocation.network import feeders
 from allocation.network.feeders import feeder_of
 from allocation.readers.feeder import read_bus_list
 from allocation.readers.names import Names
-from community_portal.home import network_steps
+from community_portal.network import network_steps
 from community_portal.privacy.anonymising import anonymise_member
 from tests.support.network_bills import add_network_cost, compare_network
 from tests.support.scenario import compare, equip

@@ -18,7 +18,6 @@ from allocation.billing.payments.statements import assign_entry, ignore_entry
 from allocation.community.models import Member
 from allocation.comparison import inputs
 from allocation.comparison.fingerprints import fingerprint
-from allocation.errors import InputError
 from allocation.jobs import run_queued_jobs
 from allocation.metering.models import Meter, MeterAssignment
 from allocation.metering.uploads import start_upload
@@ -30,6 +29,7 @@ from decision.models import Ballot
 from decision.votes import close_vote, draft_vote, open_vote
 from tests.support.books import acting, invoice, owes, pay, upload
 from tests.support.camt import detail, entry
+from tests.support.codes import refused, says
 from tests.support.invoices import ANA_IBAN, issue, issued, ready_to_issue, set_up_billing
 from tests.support.scenario import FIRST_MONTH, add_readings, compare, equip
 from tests.support.sepa_files import change, collected
@@ -150,7 +150,9 @@ def test_only_issued_invoices_still_name_an_anonymised_member(cast, vote, signed
     url = f"/c/elm/former-members/{cast.ana.pk}/anonymise/"
     assert CODE in admin.post(url).text
 
-    assert "Anonymised" in admin.post(url, {"understood": "on"}, follow=True).text
+    assert admin.post(url, {"understood": "on"}, follow=True).context["anonymised_ids"] == {
+        cast.ana.pk
+    }
 
     assert columns_mentioning(*words) == {"billing.Invoice.snapshot"}
     assert columns_mentioning(EMAIL) == set()
@@ -170,13 +172,14 @@ def test_only_issued_invoices_still_name_an_anonymised_member(cast, vote, signed
 
 def test_a_member_who_has_not_left_or_not_settled_is_refused(cast, api):
     url = f"/api/v1/communities/elm/members/{cast.ben.pk}/anonymise/"
-    assert "still a member" in api(cast.admin).post(url).json()["detail"]
+    assert api(cast.admin).post(url).json()["code"] == "still_member"
     leave(cast.ben)
     invoice(cast.ben, "10")
     for paid, left_open in [("4", "€6.00"), ("7", "€1.00")]:
         pay(cast, cast.ben, paid)
-        with pytest.raises(InputError, match=f"balance of {left_open} is open"):
+        with refused("open_balance") as caught:
             anonymise(cast, cast.ben)
+        assert left_open in str(caught.value)
     assert Member.objects.get(pk=cast.ben.pk).name == "ben"
     pay(cast, cast.ben, "-1")
     assert api(cast.admin).post(url).status_code == 204
@@ -194,7 +197,7 @@ def test_the_page_says_that_an_unlinked_account_with_an_office_stays(cast, signe
     Member.objects.filter(pk=cast.ben.pk).update(user=None, email=cast.manager.email)
     leave(cast.ben)
     page = signed_in(cast.admin).get(f"/c/elm/former-members/{cast.ben.pk}/anonymise/").text
-    assert "Their account, because it has another role" in page
+    assert says(page, "Their account, because it has another role")
 
 
 def test_other_peoples_names_and_parts_of_words_are_left_alone():
@@ -268,7 +271,7 @@ def test_anonymising_waits_for_an_entry_that_may_be_theirs(cast):
     set_up_billing(cast)
     upload(cast, entry("5", detail(iban=ANA_IBAN)))
     leave(cast.ana)
-    with pytest.raises(InputError, match="bank entry"):
+    with refused("entry_waiting", "member"):
         anonymise(cast, cast.ana)
 
 
@@ -277,8 +280,9 @@ def test_anonymising_waits_for_their_correction(cast):
     pay(cast, cast.ana, owes(cast.ana))
     leave(cast.ana)
     add_readings(cast, 1, FIRST_MONTH, 1.1)
-    with pytest.raises(InputError, match="January 2025"):
+    with refused("bill_outdated") as caught:
         anonymise(cast, cast.ana)
+    assert "January 2025" in str(caught.value)
     issue(cast)
     pay(cast, cast.ana, owes(cast.ana))
-    assert obstacles(cast.ana) == []
+    assert obstacles(cast.ana) == {}

@@ -19,7 +19,7 @@ from allocation.engine.core.setup import Network
 from allocation.engine.questions import NETWORK
 from allocation.errors import InputError
 from allocation.network.settings import FIGURES, network_of, network_settings, set_network
-from community_portal.home import energy_steps
+from community_portal.checklist import energy_steps
 from tests.support.scenario import compare, equip
 
 ASK = "?question=network"
