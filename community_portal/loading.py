@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import date, datetime, time
 from decimal import Decimal
-from typing import IO
+from typing import IO, TypedDict
 
 from django import forms
 from django.conf import settings
@@ -37,6 +37,13 @@ from community_portal import network
 from community_portal.accounts.views import user_view
 
 
+class Acting(TypedDict):
+    """The arguments with which most use cases begin."""
+
+    community: Community
+    actor: User
+
+
 def load_community(
     *,
     actor: User,
@@ -67,21 +74,20 @@ def load_community(
             sharing_key=setup.sharing_key,
             language=get_language() or settings.LANGUAGE_CODE,
         )
-        _add_batteries(community, actor, setup)
-        _add_members_and_meters(community, actor, setup)
-        _add_prices_and_costs(community, actor, setup, setup_file)
+        acting = Acting(community=community, actor=actor)
+        _add_batteries(acting, setup)
+        _add_members_and_meters(acting, setup)
+        _add_prices_and_costs(acting, setup, setup_file)
         network.load(community, actor, setup, setup_file)
-        _set_methods(community, actor, setup, setup_file)
-        return start_upload(
-            community=community, actor=actor, files=[(readings_name, readings)], store_at_once=True
-        )
+        _set_methods(acting, setup, setup_file)
+        return start_upload(**acting, files=[(readings_name, readings)], store_at_once=True)
 
 
 def _decimal(number: Number) -> Decimal:
     return Decimal(str(number))
 
 
-def _set_methods(community: Community, actor: User, setup: Setup, setup_file: SetupFile) -> None:
+def _set_methods(acting: Acting, setup: Setup, setup_file: SetupFile) -> None:
     """A method that both questions have gets the same parameters in both."""
     asked = [question for question in QUESTIONS.values() if question.is_asked(setup)]
     for method_id, parameters in setup_file.method_parameters.items():
@@ -89,20 +95,15 @@ def _set_methods(community: Community, actor: User, setup: Setup, setup_file: Se
             raise setup_file.source.table("methods").problem(method_id, network.needs_cost())
         for question in questions:
             set_method_parameters(
-                community=community,
-                actor=actor,
-                question=question.id,
-                method_id=method_id,
-                parameters=parameters,
+                **acting, question=question.id, method_id=method_id, parameters=parameters
             )
 
 
-def _add_members_and_meters(community: Community, actor: User, setup: Setup) -> None:
+def _add_members_and_meters(acting: Acting, setup: Setup) -> None:
     levels_kw = {level.member: _decimal(level.kw) for level in setup.network.levels}
     members = {
         one.key: add_member(
-            community=community,
-            actor=actor,
+            **acting,
             name=one.key,
             joined=one.period.start,
             left=one.period.end,
@@ -112,22 +113,20 @@ def _add_members_and_meters(community: Community, actor: User, setup: Setup) -> 
     }
     for meter in setup.meters:
         add_assigned_meter(
-            community=community,
-            actor=actor,
+            **acting,
             member=members.get(meter.key),
             code=meter.key,
             kind=Meter.Kind.PLANT if meter.is_plant else Meter.Kind.HOME,
             kwp=round(_decimal(meter.kwp), 3) if meter.kwp else None,
         )
     units = {members[holding.member]: _decimal(holding.units) for holding in setup.holdings}
-    set_shares(community=community, actor=actor, units=units)
+    set_shares(**acting, units=units)
 
 
-def _add_batteries(community: Community, actor: User, setup: Setup) -> None:
+def _add_batteries(acting: Acting, setup: Setup) -> None:
     for battery in setup.batteries:
         save_battery(
-            community=community,
-            actor=actor,
+            **acting,
             capacity_kwh=_decimal(battery.capacity_kwh),
             power_kw=battery.power_kw and _decimal(battery.power_kw),
             charge_percent=_decimal(battery.charge_efficiency) * 100,
@@ -135,17 +134,14 @@ def _add_batteries(community: Community, actor: User, setup: Setup) -> None:
         )
 
 
-def _add_prices_and_costs(
-    community: Community, actor: User, setup: Setup, setup_file: SetupFile
-) -> None:
+def _add_prices_and_costs(acting: Acting, setup: Setup, setup_file: SetupFile) -> None:
     for kind in Price.Kind.values:
         if (per_kwh := getattr(setup.prices[0], kind)) is not None:
-            set_price(community=community, actor=actor, kind=kind, per_kwh=_decimal(per_kwh))
+            set_price(**acting, kind=kind, per_kwh=_decimal(per_kwh))
     for cost in setup.costs:
         start, end = _days(cost.span_s, setup_file) if cost.span_s else (None, None)
         add_cost(
-            community=community,
-            actor=actor,
+            **acting,
             name=str(Cost.Pot(cost.pot).label),
             pot=cost.pot,
             kind=Cost.Kind.ONE_OFF if cost.span_s else Cost.Kind.YEARLY,

@@ -1,20 +1,22 @@
 """The demo's synthetic households and lines."""
 
 from dataclasses import dataclass
+from decimal import Decimal
 from itertools import cycle
 from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
-from allocation.community.models import Community, User
 from allocation.engine.core.feeder import Branch
 from allocation.engine.readings.profiles import HABITS, Habit, Place, sunshine_kwh_per_kwp, use_kwh
 from allocation.network.feeders import place_meters, set_feeder
+from allocation.network.settings import set_network
+from community_portal.loading import Acting
 
 SEED = 2024
 STEP_S = 1800
-PLANT_KWP = 60
+PLANT_METER, PLANT_KWP = "DEMO-SCHOOL-ROOF", 60
 _VIENNA = Place(48.2, 16.4)
 _TYPES = ("home_office", "commuter", "retired", "family", "heat_pump", "family", "electric_car")
 _HABITS = [HABITS[name] for name in _TYPES]
@@ -49,7 +51,7 @@ def households() -> list[Household]:
     ]
 
 
-def readings_kwh(start_s: int, end_s: int, zone: ZoneInfo, plant_meter: str) -> pd.DataFrame:
+def readings_kwh(start_s: int, end_s: int, zone: ZoneInfo) -> pd.DataFrame:
     """The wide layout: each home's import less its export, and the plant's output."""
     random = np.random.default_rng(SEED)
     starts_s = np.arange(start_s, end_s, STEP_S)
@@ -59,10 +61,11 @@ def readings_kwh(start_s: int, end_s: int, zone: ZoneInfo, plant_meter: str) -> 
         - home.own_kwp * sun_kwh_per_kwp
         for home in households()
     }
-    columns[plant_meter] = PLANT_KWP * sun_kwh_per_kwp
+    columns[PLANT_METER] = PLANT_KWP * sun_kwh_per_kwp
     return pd.DataFrame(columns, index=pd.to_datetime(starts_s, unit="s", utc=True)).round(3)
 
 
+_CAPACITY_KW = 63
 # Ohms per km, and the rating in kVA.
 _THICK, _THIN = (0.206, 190), (0.641, 100)
 _REACTANCE_OHM_PER_KM = 0.08
@@ -81,13 +84,14 @@ _CABLES_M = [
 ]
 
 
-def set_up_feeder(community: Community, manager: User, plant_meter: str, capacity_kw: int) -> None:
-    branches = [Branch("Grid", "Transformer", 0.04, 0.093, capacity_kw, _TRANSFORMER_COST)]
+def set_up_network(acting: Acting) -> None:
+    set_network(**acting, capacity_kw=Decimal(_CAPACITY_KW), peak_rate=Decimal("0.5"))
+    branches = [Branch("Grid", "Transformer", 0.04, 0.093, _CAPACITY_KW, _TRANSFORMER_COST)]
     branches += (
         Branch(start, end, ohm_per_km * m / 1000, _REACTANCE_OHM_PER_KM * m / 1000, rating_kva, m)
         for start, end, (ohm_per_km, rating_kva), m in _CABLES_M
     )
-    set_feeder(community=community, actor=manager, branches=branches)
+    set_feeder(**acting, branches=branches)
     with_homes = cycle(end for _start, end, *_cable in reversed(_CABLES_M) if end != "School")
-    buses = {home.meter: next(with_homes) for home in households()} | {plant_meter: "School"}
-    place_meters(community=community, actor=manager, buses=buses)
+    buses = {home.meter: next(with_homes) for home in households()} | {PLANT_METER: "School"}
+    place_meters(**acting, buses=buses)

@@ -19,7 +19,7 @@ from allocation.billing.payments.recording import record_payment
 from allocation.community.communities import found_community
 from allocation.community.costs import add_cost
 from allocation.community.members import add_member
-from allocation.community.models import Appointment, Community, Cost, Job, Role, User
+from allocation.community.models import Appointment, Community, Cost, Job, Member, Role, User
 from allocation.community.prices import set_prices
 from allocation.community.shares import set_shares
 from allocation.comparison.methods import set_method_parameters
@@ -29,11 +29,10 @@ from allocation.jobs import run_queued_jobs
 from allocation.metering.assignments import add_assigned_meter
 from allocation.metering.models import Meter
 from allocation.metering.uploads import start_upload
-from allocation.network.settings import set_network
 from allocation.periods import Month
 from community_portal.accounts.first_run import DEMO_LOGINS, DEMO_PASSWORD
 from community_portal.demo import neighbourhood
-from community_portal.demo.neighbourhood import set_up_feeder
+from community_portal.loading import Acting
 from decision.adoption import adopt_winner, record_founding_decision
 from decision.ballots import cast_ballot
 from decision.inquiries import answer_inquiry, submit_inquiry
@@ -41,8 +40,6 @@ from decision.models import Vote
 from decision.rules import Rules
 from decision.votes import close_vote, draft_vote, open_vote
 
-_PLANT_METER = "DEMO-SCHOOL-ROOF"
-_CAPACITY_KW = 63
 _FIRST_SHORTLIST = (
     "equal",
     "flat_energy",
@@ -51,6 +48,8 @@ _FIRST_SHORTLIST = (
     "mid_market",
     "fixed_price",
 )
+# One in so many households has not yet paid its last invoice.
+_SLOW_PAYERS = 9
 _CONCERN_CHANCES = {"fairness": 0.7, "reflectiveness": 0.45, "stability": 0.5}
 
 
@@ -68,32 +67,32 @@ def seed_once() -> None:
         is_synthetic=True,
     )
     Appointment.objects.filter(role=Role.ADMIN).update(user=admin)
+    acting = Acting(community=community, actor=manager)
     this_month = Month.of(community.today())
-    _set_up(community, manager, member)
+    _set_up(acting, member)
     start_s, voted_s, end_s = ((this_month - ago).span_s(community.zone)[0] for ago in (24, 12, 0))
-    readings = neighbourhood.readings_kwh(start_s, end_s, community.zone, _PLANT_METER)
+    readings = neighbourhood.readings_kwh(start_s, end_s, community.zone)
     first_year_slots = (voted_s - start_s) // neighbourhood.STEP_S
     chance = random.Random(neighbourhood.SEED)
 
-    _upload_and_compare(community, manager, "synthetic-year-1.csv", readings[:first_year_slots])
-    _adopt_a_method(community, manager, this_month - 12, chance)
+    _upload_and_compare(acting, "synthetic-year-1.csv", readings[:first_year_slots])
+    _adopt_a_method(acting, this_month - 12, chance)
     record_founding_decision(
-        community=community,
-        actor=manager,
+        **acting,
         question=NETWORK.id,
         method="flat_energy",
         reason="Agreed at the founding meeting of this synthetic community.",
         from_month=this_month - 24,
     )
-    _upload_and_compare(community, manager, "synthetic-year-2.csv", readings[first_year_slots:])
+    _upload_and_compare(acting, "synthetic-year-2.csv", readings[first_year_slots:])
     title = "One year on: does our method still suit us?"
-    vote = _vote(community, manager, title, community.today(), chance, ballots=12)
+    vote = _vote(acting, title, community.today(), chance, ballots=12)
     question = submit_inquiry(vote=vote, actor=member, text="Would a new method change old bills?")
     answer = "No. It would apply from a month that has not been billed yet."
     answer_inquiry(question=question, actor=manager, answer=answer)
-    _bill_and_collect(community, admin, [this_month - ago for ago in range(12, 0, -1)])
+    _bill_and_collect(acting | {"actor": admin}, [this_month - ago for ago in range(12, 0, -1)])
     # Left to the worker, so that the demo need not wait for it.
-    start_comparison(community=community, actor=manager, question=NETWORK.id)
+    start_comparison(**acting, question=NETWORK.id)
 
 
 def _accounts() -> list[User]:
@@ -110,59 +109,42 @@ def _accounts() -> list[User]:
     ]
 
 
-def _set_up(community: Community, manager: User, first_member: User) -> None:
+def _set_up(acting: Acting, first_member: User) -> None:
     units = {}
     for home in neighbourhood.households():
-        member = add_member(
-            community=community,
-            actor=manager,
-            name=home.name,
-            email=f"{home.meter.lower()}@example.org",
-        )
-        add_assigned_meter(community=community, actor=manager, member=member, code=home.meter)
+        member = add_member(**acting, name=home.name, email=f"{home.meter.lower()}@example.org")
+        add_assigned_meter(**acting, member=member, code=home.meter)
         units[member] = home.shares
-    community.members.filter(pk=next(iter(units)).pk).update(
-        user=first_member, email=first_member.email
-    )
+    first = Member.objects.filter(pk=next(iter(units)).pk)
+    first.update(user=first_member, email=first_member.email)
     add_assigned_meter(
-        community=community,
-        actor=manager,
-        code=_PLANT_METER,
+        **acting,
+        code=neighbourhood.PLANT_METER,
         kind=Meter.Kind.PLANT,
         kwp=Decimal(neighbourhood.PLANT_KWP),
     )
-    set_shares(community=community, actor=manager, units=units)
+    set_shares(**acting, units=units)
     prices = {"buy": Decimal("0.28"), "sell": Decimal("0.07")}
-    set_prices(community=community, actor=manager, per_kwh=prices)
+    set_prices(**acting, per_kwh=prices)
     for name, pot, amount in [
         ("Loan for the school roof panels", Cost.Pot.ASSETS, 3900),
         ("Insurance and upkeep", Cost.Pot.ASSETS, 720),
         ("Bookkeeping and bank fees", Cost.Pot.SERVICE, 900),
         ("The lane's cable and transformer", Cost.Pot.NETWORK, 2400),
     ]:
-        add_cost(community=community, actor=manager, name=name, pot=pot, amount=Decimal(amount))
-    set_network(
-        community=community,
-        actor=manager,
-        capacity_kw=Decimal(_CAPACITY_KW),
-        peak_rate=Decimal("0.5"),
-    )
-    set_up_feeder(community, manager, _PLANT_METER, _CAPACITY_KW)
-    set_method_parameters(
-        community=community, actor=manager, method_id="fixed_price", parameters={"price": 0.15}
-    )
+        add_cost(**acting, name=name, pot=pot, amount=Decimal(amount))
+    neighbourhood.set_up_network(acting)
+    set_method_parameters(**acting, method_id="fixed_price", parameters={"price": 0.15})
 
 
-def _upload_and_compare(
-    community: Community, manager: User, name: str, readings: pd.DataFrame
-) -> None:
+def _upload_and_compare(acting: Acting, name: str, readings: pd.DataFrame) -> None:
     content = io.BytesIO()
     table = pa.Table.from_pandas(readings.reset_index(names="timestamp"), preserve_index=False)
     csv.write_csv(table, content)
     content.seek(0)
-    start_upload(community=community, actor=manager, files=[(name, content)], store_at_once=True)
+    start_upload(**acting, files=[(name, content)], store_at_once=True)
     _run_jobs()
-    start_comparison(community=community, actor=manager)
+    start_comparison(**acting)
     _run_jobs()
 
 
@@ -172,35 +154,32 @@ def _run_jobs() -> None:
         raise RuntimeError(f"The demo could not be made: {failed.message}")
 
 
-def _adopt_a_method(
-    community: Community, manager: User, month: Month, chance: random.Random
-) -> None:
+def _adopt_a_method(acting: Acting, month: Month, chance: random.Random) -> None:
     title = "How shall we split our energy costs?"
-    vote = _vote(community, manager, title, month.first_day, chance, 26, _FIRST_SHORTLIST)
+    vote = _vote(acting, title, month.first_day, chance, 26, _FIRST_SHORTLIST)
     close_vote(vote=vote, actor=None, now=vote.closes_at)
-    adopt_winner(vote=vote, actor=manager, from_month=month, now=vote.closes_at)
+    adopt_winner(vote=vote, actor=acting["actor"], from_month=month, now=vote.closes_at)
 
 
 def _vote(
-    community: Community,
-    manager: User,
+    acting: Acting,
     title: str,
     opened: date,
     chance: random.Random,
     ballots: int,
     shortlist: Sequence[str] = (),
 ) -> Vote:
+    community = acting["community"]
     now = datetime.combine(opened, time(), community.zone)
     vote = draft_vote(
-        community=community,
-        actor=manager,
+        **acting,
         title=title,
         note="This vote and its ballots are synthetic.",
         rules=Rules(shortlist=shortlist),
         last_day=opened + timedelta(days=27),
         now=now,
     )
-    open_vote(vote=vote, actor=manager, now=now)
+    open_vote(vote=vote, actor=acting["actor"], now=now)
     # The member who can sign in is left to cast their own ballot.
     for member in chance.sample(list(community.members.filter(user=None)), ballots):
         ticked = [name for name, odds in _CONCERN_CHANCES.items() if chance.random() < odds]
@@ -208,36 +187,30 @@ def _vote(
     return vote
 
 
-# One in so many households has not yet paid its last invoice.
-_SLOW_PAYERS = 9
-
-
-def _bill_and_collect(community: Community, admin: User, months: Sequence[Month]) -> None:
-    _enter_billing_details(community, admin)
+def _bill_and_collect(acting: Acting, months: Sequence[Month]) -> None:
+    community = acting["community"]
+    _enter_billing_details(acting)
     *issued_months, open_month = months
-    members = {member.pk: member for member in community.members.all()}
     for month in issued_months:
         issue_date = (month + 1).first_day + timedelta(days=4)
-        invoices = issue_month(community=community, actor=admin, month=month, issue_date=issue_date)
+        invoices = issue_month(**acting, month=month, issue_date=issue_date)
         for number, invoice in enumerate(invoices, start=1):
             is_late = month == issued_months[-1] and number % _SLOW_PAYERS == 0
             if invoice.gross_minor and not is_late:
                 record_payment(
-                    community=community,
-                    actor=admin,
-                    member=members[invoice.member_id],
+                    **acting,
+                    member=invoice.member,
                     amount=community.amount(invoice.gross_minor),
                     day=issue_date + timedelta(days=number % 12),
                     note=invoice.number,
                 )
-    # Worked out and kept now, so that the admin's first page need not wait for it.
+    # Cached now, so that the admin's first page need not wait for it.
     BillingCache(community).statement(open_month)
 
 
-def _enter_billing_details(community: Community, admin: User) -> None:
+def _enter_billing_details(acting: Acting) -> None:
     invoice_settings.save_profile(
-        community=community,
-        actor=admin,
+        **acting,
         legal_name="Sunny Lane Energy Association (synthetic)",
         address="1 Sunny Lane\n0000 Exampleton",
         tax_id="DEMO-000000",
@@ -246,16 +219,14 @@ def _enter_billing_details(community: Community, admin: User) -> None:
         number_prefix="DEMO",
     )
     invoice_settings.set_tax_rate(
-        community=community, actor=admin, name="VAT", percent=Decimal(20), payout_percent=Decimal(0)
+        **acting, name="VAT", percent=Decimal(20), payout_percent=Decimal(0)
     )
-    for house, member in enumerate(community.members.all(), start=2):
-        mandate = {
-            "mandate_id": f"DEMO-{house}",
-            "mandate_date": community.today() - timedelta(800),
-        }
+    signed = acting["community"].today() - timedelta(800)
+    for house, member in enumerate(acting["community"].members.all(), start=2):
+        mandate = {"mandate_id": f"DEMO-{house}", "mandate_date": signed}
         invoice_settings.save_details(
             member=member,
-            actor=admin,
+            actor=acting["actor"],
             address=f"{house} Sunny Lane\n0000 Exampleton",
             iban=_made_up_iban(house),
             **(mandate if house % 2 else {}),
