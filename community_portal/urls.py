@@ -61,7 +61,7 @@ _community_pages: list[URLPattern | URLResolver] = [
     path("", home.community_home, name="community-home"),
     path("log/", audit_log.log_page, name="audit-log"),
     path("log.csv", audit_log.log_csv, name="audit-log-csv"),
-    path("", include("allocation.community.urls")),
+    path("", include("community_portal.set_up.views")),
     path("", include("allocation.metering.urls")),
     path("", include("allocation.metering.quality.views")),
     path("", include("allocation.network.urls")),
@@ -75,7 +75,7 @@ _community_pages: list[URLPattern | URLResolver] = [
 ]
 _community_api: list[URLPattern | URLResolver] = [
     path("log/", audit_log.LogAPI.as_view(), name="audit-log-api"),
-    path("", include("allocation.community.api.urls")),
+    path("", include("community_portal.set_up.api")),
     path("", include("allocation.metering.api")),
     path("", include("allocation.metering.quality.api")),
     path("", include("allocation.network.api")),

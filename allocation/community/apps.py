@@ -1,17 +1,16 @@
 from importlib import import_module
 
 from django.apps import AppConfig
+from django.utils import translation
 from django.utils.module_loading import autodiscover_modules
-from django.utils.translation import gettext
 
-from allocation.text import use_translator
+from allocation.text import use_translation
 
 
 class CommunityConfig(AppConfig):
     name = "allocation.community"
 
     def ready(self) -> None:
-        use_translator(gettext)
+        use_translation(translation)
         import_module("allocation.toolkit.collation")
         autodiscover_modules("tasks")
-        autodiscover_modules("zone_and_currency")

@@ -1,21 +1,15 @@
+"""The site adds the set-up pages of the higher floors to these, as `community`."""
+
 from django.urls import path
 
 from allocation.community.views import costs, members, prices, roles, settings, shares
-from allocation.network.views import edit_network
-from community_portal.set_up import list_views
 
-app_name = "community"
 urlpatterns = [
     path("jobs/<int:job_id>/", settings.progress, name="job"),
-    path("settings/", settings.edit, name="settings"),
     path("settings/arrangement/", settings.arrangement, name="arrangement"),
-    path("settings/remove/", settings.remove, name="remove"),
-    path("network/", edit_network, name="network"),
     path("members/", members.member_list, name="members"),
     path("members/new/", members.add, name="member-add"),
     path("members/names/", members.member_names, name="member-names"),
-    path("members/import/", list_views.import_members, name="member-import"),
-    path("members/template.csv", list_views.member_template, name="member-template"),
     path("members/invite/", roles.invite_everyone, name="invitations"),
     path("members/<int:member_id>/", members.edit, name="member"),
     path("members/<int:member_id>/remove/", members.remove, name="member-remove"),
@@ -24,7 +18,6 @@ urlpatterns = [
     path("shares/", shares.share_list, name="shares"),
     path("shares/sell/", shares.sell, name="share-sale"),
     path("shares/sales/<int:sale_id>/remove/", shares.remove_sale, name="share-sale-remove"),
-    path("shares/import/", list_views.import_shares, name="share-import"),
     path("shares/shares.csv", shares.download, name="share-download"),
     path("prices/", prices.overview, name="prices"),
     path("prices/new/", prices.add, name="price-add"),
@@ -38,7 +31,6 @@ urlpatterns = [
     path("prices/costs/new/", costs.add, name="cost-add"),
     path("prices/costs/<int:cost_id>/", costs.edit, name="cost"),
     path("prices/costs/<int:cost_id>/remove/", costs.remove, name="cost-remove"),
-    path("roles/", roles.role_list, name="roles"),
     path("roles/<int:appointment_id>/withdraw/", roles.withdraw, name="role-withdraw"),
     path(
         "roles/invitations/<int:invitation_id>/withdraw/",

@@ -15,9 +15,9 @@ from django.db.models import F, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from allocation.community.models import Community, Job, Role, User
 from allocation.errors import InputError
 from allocation.jobs.broker import nudge_worker
+from allocation.jobs.models import Job
 from allocation.toolkit.formatting import in_english
 
 if TYPE_CHECKING:
@@ -144,13 +144,13 @@ Handler = Callable[["Run"], None]
 @dataclass(frozen=True)
 class JobKind:
     handler: Handler
-    visible_to: tuple[Role, ...]
+    visible_to: tuple[str, ...]
 
 
 KINDS: dict[str, JobKind] = {}
 
 
-def job_handler(kind: str, *, visible_to: tuple[Role, ...]) -> Callable[[Handler], Handler]:
+def job_handler(kind: str, *, visible_to: tuple[str, ...]) -> Callable[[Handler], Handler]:
     def register(handler: Handler) -> Handler:
         KINDS[kind] = JobKind(handler, visible_to)
         return handler
@@ -158,11 +158,11 @@ def job_handler(kind: str, *, visible_to: tuple[Role, ...]) -> Callable[[Handler
     return register
 
 
-def roles_that_may_see(job: Job) -> tuple[Role, ...]:
+def roles_that_may_see(job: Job) -> tuple[str, ...]:
     return KINDS[job.kind].visible_to
 
 
-def enqueue(kind: str, community: Community, actor: User | None, /, **arguments: Any) -> Job:
+def enqueue(kind: str, community: Any, actor: Any, /, **arguments: Any) -> Job:
     """Save a job, and tell a worker once the transaction commits. Arguments are ids, not data."""
     job = Job.objects.create(kind=kind, community=community, started_by=actor, arguments=arguments)
     transaction.on_commit(lambda: nudge_worker(job.pk))

@@ -10,8 +10,8 @@ from django.db import InterfaceError, OperationalError, transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from allocation.community.models import Job
 from allocation.jobs.broker import forget_delivered_messages, nudge_worker, waiting_messages
+from allocation.jobs.models import Job
 from allocation.jobs.queue import release
 
 logger = logging.getLogger(__name__)

@@ -152,7 +152,6 @@ def take_named_meter(
     member: Member,
     code: str,
     start: date | None = None,
-    **signal: Any,
 ) -> MeterAssignment | None:
     """A member list names this member's meter. Members who name the same one have it in turn.
 

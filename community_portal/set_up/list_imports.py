@@ -13,14 +13,15 @@ from django.db import transaction
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
+from allocation.billing.models import Invoice
 from allocation.community import members
-from allocation.community.models import Community, Dated, Member, ShareHolding, User
+from allocation.community.models import Community, Member, ShareHolding, User
 from allocation.community.shares import UnitsChange, check_units, set_shares
-from allocation.community.signals import meter_named
-from allocation.community.zone_and_currency import zone_and_currency_are_fixed
 from allocation.errors import InputError
+from allocation.metering.assignments import take_named_meter
 from allocation.periods import DateRange
 from allocation.toolkit.validation import check_day, last_day
+from community_portal.set_up.communities import zone_and_currency_are_fixed
 from community_portal.set_up.list_files import (
     MEMBER_COLUMNS,
     SHARE_COLUMNS,
@@ -97,7 +98,7 @@ def usual_start(community: Community) -> date | None:
     """Today once there is a past that a list could rewrite; until then, the beginning."""
     holdings = ShareHolding.objects.filter(member__community=community)
     has_past = (
-        community.invoices.exists()
+        Invoice.objects.filter(community=community).exists()
         or holdings.exclude(start=None, end=None).exists()
         or (holdings.exists() and zone_and_currency_are_fixed(community))
     )
@@ -153,10 +154,10 @@ def import_members(
         change = MemberChange(member.name, before, MemberDetails.of(member))
         if line.meter:
             with listing.checking(line.record):
-                named = {"member": member, "code": line.meter, "start": earliest}
-                for _receiver, held in meter_named.send(Member, **acting, **named):
-                    if isinstance(held, Dated):
-                        change = replace(change, meter=line.meter, meter_start=held.start)
+                if held := take_named_meter(
+                    **acting, member=member, code=line.meter, start=earliest
+                ):
+                    change = replace(change, meter=line.meter, meter_start=held.start)
         if change.meter or change.after != before:
             changes.members.append(change)
     listing.refuse_if_faulty()

@@ -5,14 +5,14 @@ import pytest
 from django.utils import timezone
 
 from allocation.billing.models import BillingProfile
-from allocation.community.communities import change_settings, found_community
+from allocation.community.communities import found_community
 from allocation.community.costs import add_cost
 from allocation.community.models import Community
-from allocation.community.zone_and_currency import zone_and_currency_are_fixed
 from allocation.engine.core.series import Direction, Quality, Series
 from allocation.errors import InputError
 from allocation.metering.models import Meter
 from allocation.metering.store import store_series
+from community_portal.set_up.communities import change_settings, zone_and_currency_are_fixed
 
 DETAILS = {"name": "Elm", "timezone": "Australia/Sydney", "currency": "AUD"}
 ONE_KWH = np.array([1_000_000]), np.array([Quality.MEASURED], np.uint8)

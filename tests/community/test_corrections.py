@@ -9,7 +9,7 @@ import pytest
 from django.apps import apps
 from django.db import connection
 
-from allocation.community.communities import found_community, remove_community
+from allocation.community.communities import found_community
 from allocation.community.costs import add_cost
 from allocation.community.members import add_member, change_member
 from allocation.community.models import Community, ShareHolding, ShareSale
@@ -18,6 +18,7 @@ from allocation.community.shares import remove_sale, sell_shares, set_shares
 from allocation.errors import InputError
 from allocation.metering.assignments import add_assigned_meter
 from allocation.metering.models import Meter
+from community_portal.set_up.communities import remove_community
 from tests.community.test_share_sales import JUNE, MARCH, acting, units  # noqa: F401
 from tests.support.cast import by_manager
 

@@ -8,7 +8,6 @@ from django.test.utils import CaptureQueriesContext
 from allocation.community.invitations import invite_members
 from allocation.community.members import add_member, remove_member
 from allocation.community.models import Member, ShareHolding
-from allocation.community.signals import meter_named
 from allocation.errors import InputError
 from allocation.metering.models import Meter, MeterAssignment
 from community_portal.set_up.list_files import ListFile
@@ -125,15 +124,10 @@ def test_a_bad_list_names_every_bad_line_and_saves_nothing(cast):
 
 
 def test_a_refused_meter_undoes_the_import(cast):
-    def refuse(member, code, **_others):
-        raise InputError(f"{code} is not for {member.name}")
-
-    meter_named.connect(refuse)
-    try:
-        with pytest.raises(InputError, match="line 2: 007 is not for Dee"):
-            import_text(cast, "name,meter\nDee,007\n")
-    finally:
-        meter_named.disconnect(refuse)
+    meter = Meter.objects.create(community=cast.community, code="007")
+    MeterAssignment.objects.create(meter=meter, member=cast.ana)
+    with pytest.raises(InputError, match=r"line 2: .*007"):
+        import_text(cast, "name,meter\nDee,007\n")
     assert not Member.objects.filter(name="Dee").exists()
 
 

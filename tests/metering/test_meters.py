@@ -3,7 +3,6 @@ from decimal import Decimal
 
 import pytest
 
-from allocation.community.signals import meter_named
 from allocation.errors import InputError
 from allocation.metering.assignments import (
     add_assigned_meter,
@@ -80,9 +79,9 @@ def test_members_who_name_one_meter_in_a_list_have_it_in_turn(cast, scope):
     cast.ana.left = cast.ben.joined = MAY
     cast.ana.save()
     for member in (cast.ana, cast.ana, cast.ben):
-        meter_named.send(None, **scope, member=member, code="m")
+        take_named_meter(**scope, member=member, code="m")
     with pytest.raises(InputError, match="already belongs"):
-        meter_named.send(None, **scope, member=cast.cho, code="m")
+        take_named_meter(**scope, member=cast.cho, code="m")
     assert held() == [("m", "ana", None, MAY), ("m", "ben", MAY, None)]
 
 

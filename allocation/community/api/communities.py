@@ -7,7 +7,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from allocation.community import communities, costs
-from allocation.community.access import ADMIN, ANYONE_INSIDE, MANAGER
+from allocation.community.access import ANYONE_INSIDE, MANAGER
 from allocation.community.api.base import CommunityAPIView
 from allocation.community.models import Community, Job, Role, SupplierInvoice
 from allocation.jobs import roles_that_may_see
@@ -22,37 +22,9 @@ class CommunitySerializer(serializers.ModelSerializer[Community]):
         read_only_fields = ["slug"]
 
 
-class CommunitySettingsSerializer(serializers.ModelSerializer[Community]):
-    class Meta:
-        model = Community
-        fields = ["name", "timezone", "currency", "language"]
-
-
 class OwnRolesSerializer(serializers.Serializer[Any]):
     roles = serializers.ListField(child=serializers.ChoiceField(Role.values))
     member = serializers.IntegerField(allow_null=True, help_text="The member that you are.")
-
-
-class CommunityDetail(CommunityAPIView):
-    roles = {"GET": ANYONE_INSIDE, "PUT": (MANAGER,), "DELETE": (ADMIN,)}
-    serializer_class = CommunitySerializer
-
-    def get(self, request: Request, **route: Any) -> Response:
-        """One community."""
-        return Response(CommunitySerializer(self.access.community).data)
-
-    @extend_schema(request=CommunitySettingsSerializer)
-    def put(self, request: Request, **route: Any) -> Response:
-        """Change its settings. Readings, votes or bills fix the time zone and the currency."""
-        changed = communities.change_settings(
-            **self.acting, **self.validated(CommunitySettingsSerializer)
-        )
-        return Response(CommunitySerializer(changed).data)
-
-    def delete(self, request: Request, **route: Any) -> Response:
-        """Remove a community that has no members, readings, votes or payments."""
-        communities.remove_community(**self.acting)
-        return Response(status=204)
 
 
 class OwnRoles(CommunityAPIView):

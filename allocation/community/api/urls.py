@@ -1,16 +1,13 @@
+"""The site adds the set-up routes of the higher floors to these, as `community-api`."""
+
 from django.urls import path
 
 from allocation.community.api import communities, members, prices, shares
-from allocation.network import api
-from community_portal.set_up import list_api
 
-app_name = "community-api"
 urlpatterns = [
-    path("", communities.CommunityDetail.as_view(), name="community"),
     path("my-roles/", communities.OwnRoles.as_view(), name="my-roles"),
     path("jobs/<int:job_id>/", communities.JobDetail.as_view(), name="job"),
     path("members/", members.Members.collection(), name="members"),
-    path("members/import/", list_api.MemberImport.as_view(), name="member-import"),
     path("members/<int:member_id>/", members.Members.item(), name="member"),
     path(
         "members/<int:member_id>/invitation/",
@@ -21,11 +18,9 @@ urlpatterns = [
     path("claims/", members.ClaimList.as_view(), name="claims"),
     path("claims/<int:claim_id>/", members.ClaimDetail.as_view(), name="claim"),
     path("shares/", shares.Shares.as_view(), name="shares"),
-    path("shares/import/", list_api.ShareImport.as_view(), name="share-import"),
     path("shares/sales/", shares.ShareSales.as_view(), name="share-sales"),
     path("shares/sales/<int:sale_id>/", shares.ShareSaleDetail.as_view(), name="share-sale"),
     path("arrangement/", communities.Arrangement.as_view(), name="arrangement"),
-    path("network/", api.NetworkFigures.as_view(), name="network"),
     path("supplier-invoices/", communities.SupplierInvoiceList.as_view(), name="supplier-invoices"),
     path(
         "supplier-invoices/<month:month>/",

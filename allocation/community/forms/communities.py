@@ -13,7 +13,8 @@ from allocation.community.communities import time_zones
 from allocation.community.models import Community
 from allocation.community.models.communities import offered_languages
 from allocation.toolkit.formatting import locale
-from allocation.toolkit.forms import EditForm, FoldedForm
+from allocation.toolkit.forms import FoldedForm
+from allocation.toolkit.model_forms import RecordForm
 
 _EXPLANATIONS = {
     "collective": _(
@@ -55,8 +56,7 @@ def _currency_choices(today: date) -> list[tuple[str, str]]:
     ]
 
 
-class CommunityForm(EditForm):
-    name = forms.CharField(label=_("Name of the community"), max_length=120)
+class CommunityForm(RecordForm):
     timezone = forms.ChoiceField(
         label=_("Time zone"),
         help_text=_(
@@ -72,6 +72,11 @@ class CommunityForm(EditForm):
         initial=get_language,
         required=False,
     )
+
+    class Meta(RecordForm.Meta):
+        model = Community
+        fields = ["name", "timezone", "currency", "language"]
+        labels = {"name": _("Name of the community")}
 
     def __init__(self, *, is_fixed: bool = False, **arguments: Any) -> None:
         super().__init__(**arguments)
@@ -98,25 +103,27 @@ class _ExplainedChoice(forms.RadioSelect):
         return option | {"label": label}
 
 
-class ArrangementForm(EditForm):
-    arrangement = forms.ChoiceField(
-        label=_("Who buys from the grid?"),
-        choices=Community.Arrangement,
-        initial=Community.Arrangement.COLLECTIVE,
-        widget=_ExplainedChoice,
-    )
-    sharing_key = forms.ChoiceField(
-        label=_("How does the grid operator divide the shared energy?"),
-        help_text=_("This sharing key matters only if members keep their own supplier."),
-        choices=Community.SharingKey,
-        initial=Community.SharingKey.PRO_RATA,
-        widget=_ExplainedChoice,
-    )
+class ArrangementForm(RecordForm):
+    class Meta(RecordForm.Meta):
+        model = Community
+        fields = ["arrangement", "sharing_key"]
+        widgets = dict.fromkeys(fields, _ExplainedChoice)
+        labels = {
+            "arrangement": _("Who buys from the grid?"),
+            "sharing_key": _("How does the grid operator divide the shared energy?"),
+        }
+        help_texts = {
+            "sharing_key": _("This sharing key matters only if members keep their own supplier.")
+        }
 
 
-class FoundingForm(ArrangementForm, CommunityForm, FoldedForm):
+class FoundingForm(CommunityForm, FoldedForm):
     folded = ("sharing_key",)
     folded_label = _("If members keep their own supplier")
+
+    class Meta(ArrangementForm.Meta):
+        fields = CommunityForm.Meta.fields + ArrangementForm.Meta.fields
+        labels = CommunityForm.Meta.labels | ArrangementForm.Meta.labels
 
     def __init__(self, **arguments: Any) -> None:
         super().__init__(**arguments)

@@ -8,8 +8,8 @@ from allocation.community.models.finances import (
     ShareSale,
     SupplierInvoice,
 )
-from allocation.community.models.jobs import Job
 from allocation.community.models.people import AccountClaim, Appointment, Invitation, Member, Role
+from allocation.jobs.models import Job
 
 __all__ = [
     "AccountClaim",

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from django.conf import settings
 from django.contrib import messages
-from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -12,16 +11,12 @@ from django.utils.cache import add_never_cache_headers
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from allocation.community import communities, invitations, members, roles
+from allocation.community import invitations, members, roles
 from allocation.community.access import ADMIN, MANAGER, Access
-from allocation.community.forms.members import RoleForm
 from allocation.community.invitations import InvitationLink
-from allocation.community.models import Role
 from allocation.community.views.base import community_view, redirect_within
-from allocation.toolkit.collation import name_key
-from allocation.toolkit.forms import errors_on, submitted
 from allocation.toolkit.spreadsheets import csv_data_url
-from allocation.toolkit.views import errors_as_messages, paginate, search_text
+from allocation.toolkit.views import errors_as_messages
 
 
 @community_view(MANAGER)
@@ -99,44 +94,6 @@ def _show_links(
     response = render(request, "community/invitation_links.html", context)
     add_never_cache_headers(response)
     return response
-
-
-@community_view(ADMIN)
-def role_list(request: HttpRequest, access: Access) -> HttpResponse:
-    community = access.community
-    form = RoleForm(**submitted(request))
-    if form.is_valid():
-        with errors_on(form):
-            link = invitations.offer_role(
-                community=community, actor=access.user, **form.cleaned_data
-            )
-            if link:
-                return deliver(request, access, link, "community:roles")
-            messages.success(request, _("%(email)s now has this role.") % form.cleaned_data)
-            return redirect_within(access, "community:roles")
-    search = search_text(request)
-    linked = community.members.exclude(user=None).select_related("user")
-    context = {
-        "title": _("Roles"),
-        "form": form,
-        "is_empty": not communities.obstacle_to_removal(community),
-        "appointments": sorted(
-            community.appointments.select_related("user"), key=lambda one: name_key(one.user.name)
-        ),
-        "claims": [
-            (
-                claim,
-                claim.user.holds(Role.MANAGER, community),
-                roles.address_changed_by(claim.member),
-            )
-            for claim in roles.claims_in(community)
-        ],
-        "invitations": community.invitations.filter(member=None),
-        "page": paginate(
-            request, linked.filter(Q(name__icontains=search) | Q(email__icontains=search))
-        ),
-    }
-    return render(request, "community/roles.html", context)
 
 
 @community_view(ADMIN)

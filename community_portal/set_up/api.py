@@ -1,18 +1,25 @@
+"""Importing lists, changing or removing a community, and all routes of the set-up API."""
+
 from typing import Any
 
+from django.urls import path
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from allocation.community.access import MANAGER
+from allocation.community.access import ADMIN, ANYONE_INSIDE, MANAGER
+from allocation.community.api import urls as community_urls
 from allocation.community.api.base import CommunityAPIView
+from allocation.community.api.communities import CommunitySerializer
+from allocation.community.models import Community
 from allocation.errors import InputError
+from allocation.network import urls as network_urls
 from allocation.readers.model import DATE_ORDERS, DECIMAL_MARKS, ReadOptions
 from allocation.toolkit.api import exact_field
 from allocation.toolkit.list_form import ANSWERS, LARGEST_LIST_BYTES
-from community_portal.set_up import list_imports
+from community_portal.set_up import communities, list_imports
 from community_portal.set_up.list_files import ListFile
 
 
@@ -107,3 +114,41 @@ class ShareImport(_ListImport):
     def post(self, request: Request, **route: Any) -> Response:
         """Preview a share list (200) or, with the preview's token, import it (201)."""
         return self.imported(list_imports.import_shares, self.validated(ShareListFileSerializer))
+
+
+class CommunitySettingsSerializer(serializers.ModelSerializer[Community]):
+    class Meta:
+        model = Community
+        fields = ["name", "timezone", "currency", "language"]
+
+
+class CommunityDetail(CommunityAPIView):
+    roles = {"GET": ANYONE_INSIDE, "PUT": (MANAGER,), "DELETE": (ADMIN,)}
+    serializer_class = CommunitySerializer
+
+    def get(self, request: Request, **route: Any) -> Response:
+        """One community."""
+        return Response(CommunitySerializer(self.access.community).data)
+
+    @extend_schema(request=CommunitySettingsSerializer)
+    def put(self, request: Request, **route: Any) -> Response:
+        """Change its settings. Readings, votes or bills fix the time zone and the currency."""
+        changed = communities.change_settings(
+            **self.acting, **self.validated(CommunitySettingsSerializer)
+        )
+        return Response(CommunitySerializer(changed).data)
+
+    def delete(self, request: Request, **route: Any) -> Response:
+        """Remove a community that has no members, readings, votes or payments."""
+        communities.remove_community(**self.acting)
+        return Response(status=204)
+
+
+app_name = "community-api"
+urlpatterns = [
+    *community_urls.urlpatterns,
+    *network_urls.set_up_api,
+    path("", CommunityDetail.as_view(), name="community"),
+    path("members/import/", MemberImport.as_view(), name="member-import"),
+    path("shares/import/", ShareImport.as_view(), name="share-import"),
+]
