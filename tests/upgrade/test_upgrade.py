@@ -27,7 +27,11 @@ each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: f
 pytestmark = pytest.mark.one_database_is_enough
 
 # Columns that a migration changes on purpose. Each has a test of its own.
-MIGRATED = {("accounts_secondfactor", "secret")}
+MIGRATED = {
+    ("accounts_secondfactor", "secret"),
+    ("community_cost", "asset"),
+    ("community_shareholding", "asset"),
+}
 # Wrong answers of 0.1.0, and what they are now.
 CORRECTED = (
     # Three hours of readings, which were counted once for each direction.
