@@ -10,6 +10,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from allocation.billing import invoice_settings
+from allocation.billing.bills import refusal
 from allocation.billing.issuing import start_issuing
 from allocation.billing.models import BillingDetails, BillingProfile, TaxRate
 from allocation.billing.months.billing_month import invoices_visible_to
@@ -28,7 +29,6 @@ from allocation.billing.serializers import (
 from allocation.community.access import ADMIN, MEMBER
 from allocation.community.api.base import CommunityAPIView
 from allocation.community.api.communities import JobSerializer
-from allocation.errors import InputError
 from allocation.periods import Month
 
 
@@ -67,7 +67,7 @@ class MonthBills(_ListView):
         """Every bill, as issued or else as drafted. Answers 400 with the reasons if none."""
         statement = _ledger_with(self, month).statement(month, recheck=False)
         if statement.obstacles:
-            raise InputError(" ".join(obstacle.reason for obstacle in statement.obstacles))
+            raise refusal(statement.obstacles)
         return self.answer([statement.bill(row) for row in self.page_of(statement.rows())])
 
 

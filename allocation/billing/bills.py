@@ -1,13 +1,21 @@
 """What a month's bills are, as plain values. A negative amount goes to the member."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time
-from decimal import Decimal
+from decimal import ROUND_UP, Decimal
+from functools import partial
+from zoneinfo import ZoneInfo
 
+from babel.numbers import get_currency_precision
 from django.db.models import TextChoices
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from allocation.billing.tax import Rates, Tax
+from allocation.engine.core.rounding import to_decimal
 from allocation.engine.questions import ENERGY, NETWORK
+from allocation.errors import InputError
 from allocation.periods import DateRange, Month
 
 # The line for energy that a member's own share of the plants covered.
@@ -32,16 +40,6 @@ class Line:
     unit_price: Decimal | None = None
     share: Decimal | None = None
     pot: Decimal | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Tax:
-    """The tax on the charges, or on the payouts, at one rate. 0 percent is no tax."""
-
-    is_payout: bool
-    percent: Decimal
-    net: Decimal
-    amount: Decimal
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,14 +106,19 @@ class BilledSpan:
 
 @dataclass(frozen=True, kw_only=True)
 class Bill:
+    """As calculated and cached it has untranslated labels, and no `member_name` or `methods`.
+
+    `BillingMonth.bill` fills these in, so that a new name or language needs no new calculation.
+    """
+
     month: Month
     span: BilledSpan
     member_id: int
-    member_name: str
+    member_name: str = ""
     lines: tuple[Line, ...]
     energy: Energy
     estimates: Estimates | None
-    methods: tuple[MethodUsed, ...]
+    methods: tuple[MethodUsed, ...] = ()
     daily_use: tuple[DailyUse, ...]
     currency: str
     taxes: tuple[Tax, ...]
@@ -170,7 +173,7 @@ class CostItem:
     amount: Decimal
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class GridCost:
     """As worked out from readings and prices, and as the supplier invoiced it."""
 
@@ -194,15 +197,80 @@ class Totals:
 
 
 @dataclass(frozen=True)
-class Obstacle:
-    """Why a month cannot be billed and what to do; `route` is a `Cure`, or empty."""
+class StoredItem:
+    code: str
+    label: str
+    amount_minor: int
 
+
+@dataclass(frozen=True)
+class StoredGridCost:
+    computed: int
+    actual: int
+
+
+@dataclass(frozen=True)
+class StoredEstimates:
+    share: float
+    kwh: float
+    plant_kwh: float
+
+    def rounded(self) -> Estimates:
+        return Estimates(
+            # Upwards, so that a few estimates never read as none.
+            share=Decimal(f"{self.share:.12f}").quantize(Decimal("0.0001"), ROUND_UP),
+            kwh=round(Decimal(self.kwh), 3),
+            plant_kwh=round(Decimal(self.plant_kwh), 3),
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class MonthFigures:
+    """A month's totals as a billing run stores them for good, so a new field needs a default."""
+
+    span_s: tuple[int, int]
+    currency: str
+    total_minor: int
+    parts: tuple[StoredItem, ...]
+    grid_cost_minor: StoredGridCost | None = None
+    estimates: StoredEstimates | None = None
+    tax: Rates
+    modelled_meters: tuple[str, ...]
+    has_simulated_battery: bool
+    # Equal in two calculations only if nobody needs a correction.
+    amounts_digest: str = ""
+
+    def totals(self, month: Month, zone: ZoneInfo) -> Totals:
+        amount = partial(to_decimal, minor_digits=get_currency_precision(self.currency))
+        start, end = (datetime.fromtimestamp(instant_s, zone) for instant_s in self.span_s)
+        grid = self.grid_cost_minor
+        return Totals(
+            span=BilledSpan(start=start, end=end, is_part_month=self.span_s != month.span_s(zone)),
+            total=amount(self.total_minor),
+            parts=tuple(
+                CostItem(x.code, gettext(x.label), amount(x.amount_minor)) for x in self.parts
+            ),
+            grid_cost=GridCost(amount(grid.computed), amount(grid.actual)) if grid else None,
+            estimates=self.estimates.rounded() if self.estimates else None,
+        )
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """Why a month cannot be billed and what to do; `route` is a `FixPage`, or empty."""
+
+    code: str
     reason: str
     route: str = ""
 
 
+def refusal(obstacles: Sequence[Obstacle]) -> InputError:
+    """With every reason, under the first one's code."""
+    return InputError(" ".join(one.reason for one in obstacles), code=obstacles[0].code)
+
+
 class FixPage(TextChoices):
-    """The page's route, and the words of a link to it."""
+    """A page on which an obstacle is removed: its route, and the words of a link to it."""
 
     VOTES = "decision:votes", _("Go to the votes")
     READINGS = "quality:overview", _("Upload readings or fill the gaps")

@@ -1,7 +1,7 @@
 """What an invoice needs besides the amounts: who sends it, to whom, and at what rate of tax."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -16,6 +16,7 @@ from allocation.billing.models import BillingDetails, BillingProfile, TaxRate
 from allocation.community import audit
 from allocation.community.models import Community, Member, User
 from allocation.errors import InputError
+from allocation.periods import Month
 from allocation.toolkit.validation import check_fields, one_line
 
 PROFILE_FIELDS = (
@@ -63,6 +64,12 @@ def details_by_member(community: Community) -> dict[int, BillingDetails]:
     """Of those who have any."""
     rows = BillingDetails.objects.filter(member__community=community)
     return {row.member_id: row for row in rows}
+
+
+def rate_for(month: Month, earliest_first: Sequence[TaxRate]) -> TaxRate:
+    """The one in force on the month's last day, when its supply is complete; else no tax."""
+    begun = [x for x in earliest_first if x.start is None or x.start < (month + 1).first_day]
+    return begun[-1] if begun else TaxRate(percent=Decimal(0), payout_percent=Decimal(0))
 
 
 @transaction.atomic

@@ -1,6 +1,7 @@
 """Turning a month's drafts into invoices, and later its differences into corrections."""
 
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 
@@ -11,14 +12,16 @@ from django.utils.translation import gettext as _
 from stdnum.iso7064 import mod_97_10
 
 from allocation.billing import snapshots
+from allocation.billing.bills import refusal
 from allocation.billing.invoice_settings import details_by_member
 from allocation.billing.models import (
     BillingDetails,
     BillingProfile,
+    BillingRun,
+    CachedMonth,
     Invoice,
     InvoiceCounter,
-    Issue,
-    KeptMonth,
+    InvoiceLine,
 )
 from allocation.billing.months.billing_month import BillingMonth, State
 from allocation.billing.months.cache import BillingCache
@@ -27,6 +30,7 @@ from allocation.billing.months.drafts import Draft, drafts_of
 from allocation.billing.payments.balances import balances
 from allocation.billing.payments.mandates import debit_obstacles
 from allocation.billing.snapshots import settle
+from allocation.codec import to_json
 from allocation.community import audit
 from allocation.community.access import language_for
 from allocation.community.models import Community, Job, User
@@ -79,21 +83,22 @@ def issue_month(
     drafts = _worded_for_recipients(approved.statement, languages)
     blocks = store.current_blocks(community).filter(month=month.first_day)
     sequences = _take_sequences(community, len(drafts))
-    issue = Issue.objects.create(
+    run = BillingRun.objects.create(
         community=community,
         month=month.first_day,
         token=approved.token,
-        totals=approved.statement.draft.figures,
+        totals=to_json(approved.statement.draft.figures),
         block_ids=sorted(blocks.values_list("pk", flat=True)),
         issued_by=actor,
     )
-    writer = _Writer(issue, approved.profile, issue_date or community.today(), languages)
+    writer = _Writer(run, approved.profile, issue_date or community.today(), languages)
     invoices = Invoice.objects.bulk_create(map(writer.invoice, drafts, sequences), batch_size=200)
+    InvoiceLine.objects.bulk_create(_line_rows(invoices, drafts), batch_size=500)
     mark_invoiced(community, {one.meter for own in writer.readings.values() for one in own})
     audit.record(
         community,
         actor,
-        "invoices.corrected" if approved.statement.issue else "invoices.issued",
+        "invoices.corrected" if approved.statement.run else "invoices.issued",
         month=str(month),
         count=len(invoices),
         first_number=invoices[0].number,
@@ -109,8 +114,8 @@ def _approved(community: Community, month: Month, token: str | None) -> Review |
         return None
     community.refresh_from_db()
     # A visitor who works the month out again must not swap the drafts while we read them.
-    kept = KeptMonth.objects.filter(community=community, start=month.first_day)
-    list(kept.select_for_update().values_list("pk"))
+    cached = CachedMonth.objects.filter(community=community, start=month.first_day)
+    list(cached.select_for_update().values_list("pk"))
     now = review(BillingCache(community), month)
     if token is not None and token != now.token:
         raise InputError(
@@ -123,7 +128,7 @@ def _approved(community: Community, month: Month, token: str | None) -> Review |
     if now.statement.state == State.ISSUED:
         return None
     if now.problems:
-        raise InputError(" ".join(problem.reason for problem in now.problems))
+        raise refusal(now.problems)
     return now
 
 
@@ -139,6 +144,26 @@ def _worded_for_recipients(statement: BillingMonth, languages: dict[int, str]) -
     return [drafts[place] for place in sorted(drafts)]
 
 
+def _line_rows(invoices: Sequence[Invoice], drafts: Sequence[Draft]) -> Iterator[InvoiceLine]:
+    for invoice, draft in zip(invoices, drafts, strict=True):
+        for position, line in enumerate(draft.lines, 1):
+            yield InvoiceLine(
+                invoice=invoice,
+                position=position,
+                question=line.question,
+                code=line.code,
+                label=line.label,
+                amount_minor=int(line.amount.scaleb(invoice.community.minor_digits)),
+                is_payout=line.is_payout,
+                tax_percent=line.tax_percent,
+                quantity=line.quantity,
+                unit=line.unit,
+                unit_price=line.unit_price,
+                share=line.share,
+                pot=line.pot,
+            )
+
+
 def _take_sequences(community: Community, count: int) -> range:
     counter = InvoiceCounter.objects.select_for_update().get_or_create(community=community)[0]
     first = counter.last_sequence + 1
@@ -151,10 +176,10 @@ class _Writer:
     """Copies onto each document what it must keep saying, whatever is edited later."""
 
     def __init__(
-        self, issue: Issue, profile: BillingProfile, issue_date: date, languages: dict[int, str]
+        self, run: BillingRun, profile: BillingProfile, issue_date: date, languages: dict[int, str]
     ) -> None:
-        community = issue.community
-        self.issue, self.profile, self.issue_date = issue, profile, issue_date
+        community = run.community
+        self.run, self.profile, self.issue_date = run, profile, issue_date
         self.details = details_by_member(community)
         self.languages = languages
         self.balances = {one.member.pk: one for one in balances(community)}
@@ -169,17 +194,17 @@ class _Writer:
             footer=profile.footer,
             is_synthetic=community.is_synthetic,
         )
-        originals = community.invoices.filter(month=issue.month, kind=Invoice.Kind.INVOICE)
+        originals = community.invoices.filter(month=run.month, kind=Invoice.Kind.INVOICE)
         self.originals = {one.member_id: one for one in originals.defer("snapshot")}
-        self.readings = _reading_versions(community, Month.of(issue.month))
+        self.readings = _reading_versions(community, Month.of(run.month))
 
     def invoice(self, draft: Draft, sequence: int) -> Invoice:
-        snapshot, community = self._snapshot(draft, sequence), self.issue.community
+        snapshot, community = self._snapshot(draft, sequence), self.run.community
         return Invoice(
             community=community,
             member_id=draft.bill.member_id,
-            issue=self.issue,
-            month=self.issue.month,
+            run=self.run,
+            month=self.run.month,
             sequence=sequence,
             number=snapshot.number,
             kind=Invoice.Kind.CORRECTION if snapshot.corrects else Invoice.Kind.INVOICE,
@@ -198,7 +223,7 @@ class _Writer:
         bill, profile = draft.bill, self.profile
         details = self.details.get(bill.member_id) or BillingDetails()
         prefix = profile.number_prefix.rstrip("-")
-        digits = f"{self.issue.month:%Y%m}{sequence:06d}"
+        digits = f"{self.run.month:%Y%m}{sequence:06d}"
         recipient = snapshots.Recipient(
             member_id=bill.member_id,
             name=bill.member_name,

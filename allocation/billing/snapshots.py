@@ -4,16 +4,15 @@ Stored snapshots can never be rewritten. So a field added here or in `bills` nee
 any other change needs a new `VERSION` and a reader for the old one.
 """
 
-from dataclasses import dataclass, fields, is_dataclass
-from datetime import date, datetime
+from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from enum import StrEnum
-from functools import cache
-from types import UnionType
-from typing import Any, get_args, get_origin, get_type_hints
+from typing import Any
 
-from allocation.billing.bills import Bill, Line, Tax
-from allocation.periods import Month
+from allocation import codec
+from allocation.billing.bills import Bill, Line
+from allocation.billing.tax import Tax
 
 # The SEPA Core rulebook's pre-notification period, unless the two sides agree on another.
 DEBIT_NOTICE_DAYS = 14
@@ -137,7 +136,7 @@ class Snapshot:
     gross: Decimal
     settlement: Settlement
     bill: Bill
-    # Of the member's own meters and the shared ones. `Issue.block_ids` has everybody's.
+    # Of the member's own meters and the shared ones. `BillingRun.block_ids` has everybody's.
     readings: tuple[ReadingVersion, ...]
     corrects: Corrected | None
     # The recipient's, on the day of issue.
@@ -149,21 +148,21 @@ class Snapshot:
 
 
 def to_json(snapshot: Snapshot) -> dict[str, Any]:
-    return {"version": VERSION, **_plain(snapshot)}
+    return {"version": VERSION, **codec.to_json(snapshot)}
 
 
 def from_json(stored: dict[str, Any]) -> Snapshot:
     if stored["version"] == 1:
-        stored = {**stored, "settlement": _plain(_settlement_of_version_1(stored))}
+        stored = {**stored, "settlement": codec.to_json(_settlement_of_version_1(stored))}
     elif stored["version"] != VERSION:
         raise ValueError(f"no reader for invoice snapshots of version {stored['version']}")
-    snapshot: Snapshot = _typed(Snapshot, stored)
-    return snapshot
+    return codec.from_json(stored, Snapshot)
 
 
 def _settlement_of_version_1(stored: dict[str, Any]) -> Settlement:
     """Those documents asked for their own total, whatever the account held."""
-    issuer, recipient = _typed(Issuer, stored["issuer"]), _typed(Recipient, stored["recipient"])
+    issuer = codec.from_json(stored["issuer"], Issuer)
+    recipient = codec.from_json(stored["recipient"], Recipient)
     gross = Decimal(stored["gross"])
     return settle(
         gross,
@@ -172,43 +171,3 @@ def _settlement_of_version_1(stored: dict[str, Any]) -> Settlement:
         balance_before=gross - gross,
         under_way=gross - gross,
     )
-
-
-def _plain(value: Any) -> Any:
-    match value:
-        case Decimal():
-            return f"{value:f}"
-        case Month() | Way():
-            return str(value)
-        case date():
-            return value.isoformat()
-        case tuple():
-            return [_plain(one) for one in value]
-    if is_dataclass(value):
-        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
-    return value
-
-
-_PARSERS: dict[Any, Any] = {
-    Decimal: Decimal,
-    Month: Month.parse,
-    Way: Way,
-    date: date.fromisoformat,
-    datetime: datetime.fromisoformat,
-}
-_field_types = cache(get_type_hints)
-
-
-def _typed(kind: Any, value: Any) -> Any:
-    if value is None:
-        return None
-    if kind in _PARSERS:
-        return _PARSERS[kind](value)
-    if isinstance(kind, UnionType):  # always `X | None`
-        return _typed(get_args(kind)[0], value)
-    if get_origin(kind) is tuple:  # always of one type
-        return tuple(_typed(get_args(kind)[0], one) for one in value)
-    if isinstance(value, dict):
-        types = _field_types(kind)
-        return kind(**{name: _typed(types[name], value[name]) for name in types if name in value})
-    return value

@@ -1,48 +1,59 @@
-"""Tax on a bill. Prices and costs are before tax, and so is everything that methods divide."""
+"""The arithmetic of tax. Prices and costs are before tax, and so is all that methods divide."""
 
-import hashlib
-import json
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
-from typing import Any
-
-from allocation.billing.models import TaxRate
-from allocation.periods import Month
-
-Json = dict[str, Any]
 
 
-def rate_for(month: Month, earliest_first: Sequence[TaxRate]) -> TaxRate:
-    """The one in force on the month's last day, when its supply is complete; else no tax."""
-    begun = [x for x in earliest_first if x.start is None or x.start < (month + 1).first_day]
-    return begun[-1] if begun else TaxRate(percent=Decimal(0), payout_percent=Decimal(0))
+@dataclass(frozen=True, kw_only=True)
+class Rates:
+    """A month's tax: its name, any words that the law wants beside it, and its two rates."""
+
+    name: str
+    note: str
+    percent: Decimal
+    payout_percent: Decimal
+
+    def percent_on(self, *, is_payout: bool) -> Decimal:
+        return self.payout_percent if is_payout else self.percent
 
 
-def taxes_on(lines: Sequence[Json], rate: TaxRate) -> list[Json]:
-    """Charges and payouts are each summed and taxed apart, so that netting loses no tax.
+@dataclass(frozen=True, kw_only=True)
+class Tax:
+    """The tax on the charges, or on the payouts, at one rate. 0 percent is no tax."""
 
-    Each tax is rounded once to the minor unit, halves away from zero.
+    is_payout: bool
+    percent: Decimal
+    net: Decimal
+    amount: Decimal
+
+
+def taxes_on(charges: Decimal, payouts: Decimal, rates: Rates, digits: int) -> tuple[Tax, ...]:
+    """A bill's charges and payouts are each summed and taxed apart, so that netting loses no tax.
+
+    Each tax is net * percent / 100, rounded once to the currency's digits, halves away from zero.
     """
     taxes = []
-    for is_payout, percent in [(False, rate.percent), (True, rate.payout_percent)]:
-        if net_minor := sum(x["amount_minor"] for x in lines if x["is_payout"] == is_payout):
-            tax_minor = (net_minor * percent / 100).to_integral_value(ROUND_HALF_UP)
-            taxes.append(
-                {
-                    "is_payout": is_payout,
-                    "percent": percent_text(percent),
-                    "net_minor": net_minor,
-                    "tax_minor": int(tax_minor),
-                }
-            )
-    return taxes
+    for is_payout, net in [(False, charges), (True, payouts)]:
+        if net:
+            percent = rates.percent_on(is_payout=is_payout)
+            amount = (net * percent / 100).quantize(Decimal(1).scaleb(-digits), ROUND_HALF_UP)
+            # The plus drops the sign of a negative zero.
+            taxes.append(Tax(is_payout=is_payout, percent=percent, net=net, amount=+amount))
+    return tuple(taxes)
 
 
-def percent_text(percent: Decimal) -> str:
-    return f"{percent.normalize():f}"
-
-
-def amounts_digest(taxes_by_member: Mapping[str, list[Json]]) -> str:
-    """Differs between two calculations exactly when somebody needs a correction."""
-    amounts = {member: taxes for member, taxes in taxes_by_member.items() if taxes}
-    return hashlib.sha256(json.dumps(amounts, sort_keys=True).encode()).hexdigest()
+def tax_differences(before: Sequence[Tax], after: Sequence[Tax]) -> tuple[Tax, ...]:
+    """The difference of the taxes, not the tax on the difference, which could be a cent off."""
+    nets: dict[tuple[bool, Decimal], Decimal] = defaultdict(Decimal)
+    amounts: dict[tuple[bool, Decimal], Decimal] = defaultdict(Decimal)
+    for sign, taxes in [(1, after), (-1, before)]:
+        for tax in taxes:
+            nets[tax.is_payout, tax.percent] += sign * tax.net
+            amounts[tax.is_payout, tax.percent] += sign * tax.amount
+    return tuple(
+        Tax(is_payout=key[0], percent=key[1], net=nets[key], amount=amounts[key])
+        for key in sorted(nets)
+        if nets[key] or amounts[key]
+    )

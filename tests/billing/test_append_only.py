@@ -9,7 +9,7 @@ from django.core.management.sql import emit_post_migrate_signal
 from django.db import IntegrityError, connection, models, transaction
 
 from allocation.billing.issuing import issue_month
-from allocation.billing.models import Invoice, InvoiceCounter, Issue
+from allocation.billing.models import BillingRun, Invoice, InvoiceCounter, InvoiceLine
 from allocation.billing.months.cache import BillingCache
 from allocation.community.models import AuditEntry, Community
 from tests.support.cast import make_cast
@@ -22,11 +22,11 @@ def refuses(sql):
             cursor.execute(sql)
 
 
-@pytest.mark.parametrize("model", [Invoice, Issue, AuditEntry])
+@pytest.mark.parametrize("model", [Invoice, InvoiceLine, BillingRun, AuditEntry])
 def test_the_database_refuses_to_change_or_delete(cast, model):
     issued(cast)
     table, before = model._meta.db_table, list(model.objects.values())
-    refuses(f"UPDATE {table} SET community_id = {cast.other_community.pk}")
+    refuses(f"UPDATE {table} SET id = id")
     refuses(f"DELETE FROM {table}")
     if connection.vendor == "postgresql":
         connection.check_constraints()

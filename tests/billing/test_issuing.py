@@ -12,7 +12,7 @@ from stdnum import iso11649
 
 from allocation.billing import issuing
 from allocation.billing.invoice_settings import save_details, save_profile, set_tax_rate
-from allocation.billing.models import BillingProfile, Invoice, Issue, TaxRate
+from allocation.billing.models import BillingProfile, BillingRun, Invoice, TaxRate
 from allocation.billing.months.cache import BillingCache, latest_bill
 from allocation.billing.months.checks import months_needing_attention, review
 from allocation.billing.tax import taxes_on
@@ -91,7 +91,7 @@ def test_an_invoice_says_everything_and_keeps_saying_it(cast):
     assert (before.number, before.due_date) == ("ELM-00001", date(2025, 2, 17))
     assert iso11649.is_valid(before.reference)
     assert [(x.meter, x.version) for x in before.readings] == [("ana-meter", 1), ("plant", 1)]
-    assert len(ana.issue.block_ids) == 5
+    assert len(ana.run.block_ids) == 5
     assert [day.used_kwh for day in before.bill.daily_use] == [12] * 31
 
     Member.objects.filter(pk=cast.ana.pk).update(name="Anna")
@@ -161,7 +161,7 @@ def test_a_failure_leaves_nothing_and_uses_up_no_number(cast, monkeypatch):
         patch.setattr(issuing.audit, "record", lambda *_, **__: 1 / 0)
         with pytest.raises(ZeroDivisionError):
             issue(cast)
-    assert not Issue.objects.exists()
+    assert not BillingRun.objects.exists()
     assert [one.sequence for one in issue(cast)] == [1, 2, 3]
 
 
@@ -295,7 +295,7 @@ def test_originals_and_corrections_always_equal_the_fresh_calculation(cast):
                 left[key] = net - tax.net, amount - tax.amount
         assert set(left.values()) == {(0, 0)}
         now = statement(cast, JANUARY)
-        assert (now.state, now.balance().net) == ("issued", now.totals.total)
+        assert (now.state, now.sums().net) == ("issued", now.totals.total)
     kinds = list(cast.ben.invoices.values_list("kind", flat=True))
     assert kinds == ["invoice"] + ["correction"] * 5
     sequences = list(Invoice.objects.values_list("sequence", flat=True))

@@ -8,7 +8,7 @@ from stdnum.iso7064 import mod_97_10
 
 from allocation.billing import snapshots
 from allocation.billing.invoice_settings import details_of
-from allocation.billing.models import Invoice, Issue
+from allocation.billing.models import BillingRun, Invoice
 from allocation.billing.payments.balances import balance_of
 from allocation.billing.payments.recording import record_payment
 from allocation.billing.payments.statements import import_statements
@@ -39,7 +39,7 @@ def invoice(member, amount, due=DAY):
     return Invoice.objects.create(
         community=community,
         member=member,
-        issue=Issue.objects.create(community=community, month=month, totals={}, block_ids=[]),
+        run=BillingRun.objects.create(community=community, month=month, totals={}, block_ids=[]),
         month=month,
         sequence=sequence,
         number=f"ELM-{sequence:05}",

@@ -1,4 +1,4 @@
-"""What has been issued. The database refuses to change or delete an issue or an invoice."""
+"""Cached drafts, and what has been issued, which the database refuses to change or delete."""
 
 from decimal import Decimal
 from functools import cached_property
@@ -14,6 +14,44 @@ from allocation.engine.core.rounding import to_decimal
 from allocation.periods import Month
 
 
+class CachedMonth(models.Model):
+    """A month as last worked out. It counts only while its fingerprint matches the inputs."""
+
+    community = models.ForeignKey(Community, models.CASCADE, related_name="+")
+    start = models.DateField()
+    fingerprint = models.CharField(max_length=64)
+    # `MonthFigures`.
+    totals = models.JSONField(null=True)
+    # Instead of totals and bills: why the month cannot be billed.
+    obstacles = models.JSONField(default=list)
+
+    class Meta:
+        db_table = "billing_keptmonth"
+        constraints = [
+            models.UniqueConstraint(fields=["community", "start"], name="kept_month_unique")
+        ]
+
+    def __str__(self) -> str:
+        return str(Month.of(self.start))
+
+
+class CachedBill(models.Model):
+    month = models.ForeignKey(CachedMonth, models.CASCADE, related_name="bills")
+    member = models.ForeignKey(Member, models.CASCADE, related_name="+")
+    # Before tax.
+    total_minor = models.BigIntegerField()
+    tax_minor = models.BigIntegerField(default=0)
+    # The whole `Bill`.
+    details = models.JSONField()
+
+    class Meta:
+        db_table = "billing_keptbill"
+        constraints = [models.UniqueConstraint(fields=["month", "member"], name="kept_bill_unique")]
+
+    def __str__(self) -> str:
+        return f"{self.month}: {self.member}"
+
+
 class InvoiceCounter(models.Model):
     """A row, not a database sequence: a transaction that fails gives its numbers back."""
 
@@ -24,7 +62,7 @@ class InvoiceCounter(models.Model):
         return str(self.last_sequence)
 
 
-class Issue(models.Model):
+class BillingRun(models.Model):
     """One act of issuing: a month's invoices, or a later round of corrections."""
 
     community = models.ForeignKey(Community, models.PROTECT, related_name="issues")
@@ -32,6 +70,7 @@ class Issue(models.Model):
     month = models.DateField()
     # Names the drafts that were issued; see `checks.Review.token`.
     token = models.CharField(max_length=64)
+    # `MonthFigures`.
     totals = models.JSONField()
     # Every version of readings that went into the month.
     block_ids = models.JSONField()
@@ -39,6 +78,7 @@ class Issue(models.Model):
     issued_at = models.DateTimeField(default=timezone.now)
 
     class Meta:
+        db_table = "billing_issue"
         ordering = ["id"]
         constraints = [
             models.UniqueConstraint(fields=["community", "month", "token"], name="issue_unique")
@@ -57,7 +97,9 @@ class Invoice(models.Model):
 
     community = models.ForeignKey(Community, models.PROTECT, related_name="invoices")
     member = models.ForeignKey(Member, models.PROTECT, related_name="invoices")
-    issue = models.ForeignKey(Issue, models.PROTECT, related_name="invoices")
+    run = models.ForeignKey(
+        BillingRun, models.PROTECT, related_name="invoices", db_column="issue_id"
+    )
     # The month's first day.
     month = models.DateField()
     sequence = models.PositiveIntegerField()
@@ -133,3 +175,30 @@ class Invoice(models.Model):
 
     def _amount(self, minor_units: int) -> Decimal:
         return to_decimal(minor_units, get_currency_precision(self.currency))
+
+
+class InvoiceLine(models.Model):
+    """A line of an invoice's snapshot, as a row. An invoice's rows add up to its `net_minor`."""
+
+    invoice = models.ForeignKey(Invoice, models.PROTECT, related_name="lines")
+    position = models.PositiveSmallIntegerField()
+    question = models.TextField()
+    code = models.TextField()
+    label = models.TextField()
+    amount_minor = models.BigIntegerField()
+    is_payout = models.BooleanField()
+    tax_percent = models.DecimalField(max_digits=6, decimal_places=3)
+    quantity = models.DecimalField(max_digits=36, decimal_places=6, null=True)
+    unit = models.TextField(blank=True)
+    unit_price = models.DecimalField(max_digits=36, decimal_places=6, null=True)
+    share = models.DecimalField(max_digits=36, decimal_places=9, null=True)
+    pot = models.DecimalField(max_digits=36, decimal_places=6, null=True)
+
+    class Meta:
+        ordering = ["invoice_id", "position"]
+        constraints = [
+            models.UniqueConstraint(fields=["invoice", "position"], name="invoice_line_unique")
+        ]
+
+    def __str__(self) -> str:
+        return self.label

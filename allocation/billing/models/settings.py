@@ -5,6 +5,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from allocation.billing.snapshots import DEBIT_NOTICE_DAYS
+from allocation.billing.tax import Rates
 from allocation.community.models import Community, Member
 
 _PERCENT = [MinValueValidator(Decimal(0)), MaxValueValidator(Decimal(100))]
@@ -98,3 +99,10 @@ class TaxRate(models.Model):
 
     def __str__(self) -> str:
         return f"{self.name} {self.percent}%"
+
+    @property
+    def rates(self) -> Rates:
+        """As bills show them: 21, not 21.000."""
+        percents = self.percent, self.payout_percent
+        charges, payouts = (Decimal(f"{percent.normalize():f}") for percent in percents)
+        return Rates(name=self.name, note=self.note, percent=charges, payout_percent=payouts)

@@ -1,8 +1,7 @@
 """Reading one month: its state, its totals and its bills, as issued or else as drafted."""
 
 from dataclasses import dataclass, replace
-from datetime import datetime, timedelta
-from decimal import ROUND_UP, Decimal
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
@@ -12,21 +11,14 @@ from django.utils.translation import gettext_lazy as _
 
 from allocation.billing.bills import (
     Bill,
-    BilledSpan,
-    CostItem,
-    DailyUse,
-    Energy,
-    Estimates,
-    GridCost,
-    Line,
     MethodUsed,
+    MonthFigures,
     Obstacle,
-    Tax,
     Totals,
 )
-from allocation.billing.models import Adoption, Invoice, Issue, KeptBill, KeptMonth
-from allocation.billing.months.calculation import LOSSES
+from allocation.billing.models import Adoption, BillingRun, CachedBill, CachedMonth, Invoice
 from allocation.billing.wording import method_used
+from allocation.codec import from_json
 from allocation.community.access import Access
 from allocation.community.models import Community
 from allocation.periods import Month
@@ -85,16 +77,16 @@ class BillingMonth:
     month: Month
     methods: tuple[Adoption, ...]
     obstacles: tuple[Obstacle, ...] = ()
-    kept: KeptMonth | None = None
-    issue: Issue | None = None
+    cached: CachedMonth | None = None
+    run: BillingRun | None = None
 
     @cached_property
     def draft(self) -> "BillingMonth":
-        return replace(self, issue=None)
+        return replace(self, run=None)
 
     @property
     def state(self) -> State:
-        if self.issue:
+        if self.run:
             return State.OUTDATED if self.obstacles or self._has_moved else State.ISSUED
         if self.totals:
             return State.PART_MONTH if self.totals.span.is_part_month else State.READY
@@ -105,9 +97,9 @@ class BillingMonth:
     @cached_property
     def _has_moved(self) -> bool:
         """Whether somebody's net amount or tax is no longer the issued one. Lines do not count."""
-        today = self.draft.figures
+        today, issued = self.draft.figures, self.figures
         # The digest only saves the queries: another release may have made it differently.
-        if not today or today["amounts_digest"] == self.figures["amounts_digest"]:
+        if not today or (issued and today.amounts_digest == issued.amounts_digest):
             return False
         moved = self.amounts_minor.items() ^ self.draft.amounts_minor.items()
         return any(net or tax for _member, (net, tax) in moved)
@@ -116,15 +108,14 @@ class BillingMonth:
     def is_pending(self) -> bool:
         return self.draft.state == State.PENDING
 
-    @property
-    def figures(self) -> dict[str, Any]:
-        """The totals as the calculation left them; empty if there are none."""
-        source = self.issue or self.kept
-        return (source and source.totals) or {}
+    @cached_property
+    def figures(self) -> MonthFigures | None:
+        source = self.run or self.cached
+        return from_json(source.totals, MonthFigures) if source and source.totals else None
 
     @property
     def currency(self) -> str:
-        return str(self.figures.get("currency", self.community.currency))
+        return self.figures.currency if self.figures else self.community.currency
 
     @cached_property
     def methods_used(self) -> tuple[MethodUsed, ...]:
@@ -132,30 +123,15 @@ class BillingMonth:
 
     @cached_property
     def totals(self) -> Totals | None:
-        if not (kept := self.figures):
-            return None
-        zone, amount = self.community.zone, self.community.amount
-        start, end = (datetime.fromtimestamp(instant_s, zone) for instant_s in kept["span_s"])
-        is_part_month = tuple(kept["span_s"]) != self.month.span_s(zone)
-        grid = kept.get("grid_cost_minor")
-        return Totals(
-            span=BilledSpan(start=start, end=end, is_part_month=is_part_month),
-            total=amount(kept["total_minor"]),
-            parts=tuple(
-                CostItem(part["code"], gettext(part["label"]), amount(part["amount_minor"]))
-                for part in kept["parts"]
-            ),
-            grid_cost=GridCost(**{name: amount(grid[name]) for name in grid}) if grid else None,
-            estimates=_estimates(**kept["estimates"]) if "estimates" in kept else None,
-        )
+        return self.figures and self.figures.totals(self.month, self.community.zone)
 
     def rows(self, search: str = "") -> QuerySet[Any]:
         """To page through, by member's name; `bill` reads one."""
-        rows: QuerySet[Any] = KeptBill.objects.none()
-        if self.issue:
-            rows = latest_invoices().filter(community=self.community, month=self.issue.month)
-        elif self.kept:
-            rows = self.kept.bills.all()
+        rows: QuerySet[Any] = CachedBill.objects.none()
+        if self.run:
+            rows = latest_invoices().filter(community=self.community, month=self.run.month)
+        elif self.cached:
+            rows = self.cached.bills.all()
         rows = rows.select_related("member").order_by("member")
         return rows.filter(member__name__icontains=search) if search else rows
 
@@ -169,14 +145,14 @@ class BillingMonth:
     @cached_property
     def amounts_minor(self) -> dict[int, tuple[int, int]]:
         """Net and tax by member. For an issued month, the sum of their documents."""
-        if self.issue:
-            invoices = self.community.invoices.filter(month=self.issue.month).order_by()
+        if self.run:
+            invoices = self.community.invoices.filter(month=self.run.month).order_by()
             sums = invoices.values_list("member").annotate(Sum("net_minor"), Sum("tax_minor"))
             return {member: (int(net), int(tax)) for member, net, tax in sums}
         rows = self.rows().values_list("member", "total_minor", "tax_minor")
         return {member: (net, tax) for member, net, tax in rows}
 
-    def balance(self) -> BillSums:
+    def sums(self) -> BillSums:
         amount, amounts = self.community.amount, self.amounts_minor.values()
         gross = [net + tax for net, tax in amounts]
         return BillSums(
@@ -186,74 +162,16 @@ class BillingMonth:
             paid_out=amount(-sum(one for one in gross if one < 0)),
         )
 
-    def bill(self, row: KeptBill | Invoice) -> Bill:
+    balance = sums  # TEMPORARY
+
+    def bill(self, row: CachedBill | Invoice) -> Bill:
         if isinstance(row, Invoice):
             return row.document.bill
-        assert self.totals is not None
-        amount, details, tax = self.community.amount, row.details, self.figures["tax"]
-        energy = {name: round(Decimal(kwh), 3) for name, kwh in details["energy"].items()}
-        # From the rounded figures, so that the two sources add up to the use.
-        energy["from_grid_kwh"] = energy["import_kwh"] - energy["from_community_kwh"]
-        first_day = self.totals.span.start.date()
-        return Bill(
-            month=self.month,
-            span=self.totals.span.within(row.member.period),
-            member_id=row.member_id,
+        bill = from_json(row.details, Bill)
+        return replace(
+            bill,
             member_name=row.member.name,
-            lines=tuple(map(self._line, details["lines"])),
-            energy=Energy(**energy),
-            estimates=self.totals.estimates,
             methods=self.methods_used,
-            daily_use=tuple(
-                DailyUse(first_day + timedelta(days=day), *(Decimal(str(kwh)) for kwh in both))
-                for day, both in enumerate(details["daily_kwh"])
-            ),
-            currency=self.currency,
-            taxes=tuple(
-                Tax(
-                    is_payout=one["is_payout"],
-                    percent=Decimal(one["percent"]),
-                    net=amount(one["net_minor"]),
-                    amount=amount(one["tax_minor"]),
-                )
-                for one in details["taxes"]
-            ),
-            tax_name=tax["name"] or gettext("Tax"),
-            tax_note=tax["note"],
-            net=amount(row.total_minor),
-            total=amount(row.total_minor + row.tax_minor),
-            grid_only=amount(details["grid_only_minor"]),
-            with_supplier=amount(details["with_supplier_minor"]),
-            buses=tuple(details.get("buses", ())),
-            billed_losses=next((x.amount for x in self.totals.parts if x.code == LOSSES), None),
+            lines=tuple(replace(line, label=gettext(line.label)) for line in bill.lines),
+            tax_name=bill.tax_name or gettext("Tax"),
         )
-
-    def _line(self, kept: dict[str, Any]) -> Line:
-        rate = "payout_percent" if kept["is_payout"] else "percent"
-        return Line(
-            question=kept["question"],
-            code=kept["code"],
-            label=gettext(kept["label"]),
-            amount=self.community.amount(kept["amount_minor"]),
-            is_payout=kept["is_payout"],
-            tax_percent=Decimal(self.figures["tax"][rate]),
-            quantity=_decimal(kept["quantity"], 6),
-            unit=kept["unit"],
-            unit_price=_decimal(kept["unit_price"], 6),
-            share=_decimal(kept["share"], 9),
-            pot=_decimal(kept["pot"], 6),
-        )
-
-
-def _estimates(share: float, kwh: float, plant_kwh: float) -> Estimates:
-    return Estimates(
-        # Upwards, so that a few estimates never read as none.
-        share=Decimal(f"{share:.12f}").quantize(Decimal("0.0001"), ROUND_UP),
-        kwh=round(Decimal(kwh), 3),
-        plant_kwh=round(Decimal(plant_kwh), 3),
-    )
-
-
-def _decimal(value: float | None, places: int) -> Decimal | None:
-    # Adding zero drops the sign of a negative zero.
-    return None if value is None else Decimal(f"{round(value, places) + 0.0:.{places}f}")

@@ -1,7 +1,7 @@
 """A community's months as they stand now, each calculated once for the same inputs.
 
-A month is worked out when somebody first looks, and kept under a fingerprint of everything that
-went into it. A kept month whose fingerprint no longer matches is never shown.
+A month is calculated when somebody first looks, and cached under a fingerprint of everything that
+went into it. A cached month whose fingerprint no longer matches is never shown.
 """
 
 import math
@@ -12,7 +12,6 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from allocation.billing import tax
 from allocation.billing.bills import Bill, FixPage, Obstacle
 from allocation.billing.in_force import (
     BY_SUBSCRIPTION,
@@ -21,9 +20,11 @@ from allocation.billing.in_force import (
     network_periods,
     questions_due,
 )
-from allocation.billing.models import Adoption, KeptBill, KeptMonth, TaxRate
+from allocation.billing.invoice_settings import rate_for
+from allocation.billing.models import Adoption, CachedBill, CachedMonth, TaxRate
 from allocation.billing.months import calculation
 from allocation.billing.months.billing_month import BillingMonth, latest_invoices
+from allocation.codec import from_json, to_json
 from allocation.community.models import Community, Member
 from allocation.comparison import inputs
 from allocation.comparison.fingerprints import MonthFingerprints
@@ -35,6 +36,8 @@ from allocation.metering import store
 from allocation.periods import Month, months_touching
 from allocation.text import first_few
 
+# Raise it when cached bills change their shape or wording. They are then calculated again.
+LAYOUT = 2
 _NAMES_SHOWN = 10
 
 
@@ -56,7 +59,11 @@ def missing_methods(due: Sequence[str], adopted: Collection[str]) -> list[Obstac
             "cost does not belong to this month, correct its dates instead."
         ),
     }
-    return [Obstacle(reasons[one], FixPage.VOTES) for one in due if one not in adopted]
+    return [
+        Obstacle(f"no_{one}_method", reasons[one], FixPage.VOTES)
+        for one in due
+        if one not in adopted
+    ]
 
 
 class Prerequisites:
@@ -68,26 +75,26 @@ class Prerequisites:
     def missing(self, month: Month, methods: Sequence[Adoption]) -> Iterator[Obstacle]:
         if month not in self._metered:
             reason = _("There are no readings for this month. Upload them.")
-            yield Obstacle(reason, FixPage.READINGS)
+            yield Obstacle("no_readings", reason, FixPage.READINGS)
         if not any(prices.period.overlaps(days_of(month)) for prices in self._setup.prices):
             reason = _(
                 "No prices are set for this month. Set one for buying from the grid and one for "
                 "selling to it."
             )
-            yield Obstacle(reason, FixPage.PRICES)
+            yield Obstacle("no_prices", reason, FixPage.PRICES)
         if names := _names_in(month, self._without_meter):
             reason = ngettext(
                 "%(count)d member has no meter: %(names)s. Assign one, or correct their dates.",
                 "%(count)d members have no meter: %(names)s. Assign some, or correct their dates.",
                 len(names),
             ) % {"count": len(names), "names": first_few(names, _NAMES_SHOWN)}
-            yield Obstacle(reason, FixPage.METERS)
+            yield Obstacle("no_meter", reason, FixPage.METERS)
         if any(one.needs_feeder for one in methods) and self._setup.network.feeder is None:
             reason = _(
                 "The network's method needs the feeder, which has been removed. Upload it again "
                 "and place the meters, or adopt a method that needs none."
             )
-            yield Obstacle(reason, FixPage.FEEDER)
+            yield Obstacle("feeder", reason, FixPage.FEEDER)
         if any(one.method_id == BY_SUBSCRIPTION for one in methods) and (
             names := _names_in(month, self._without_capacity)
         ):
@@ -98,7 +105,7 @@ class Prerequisites:
                 "Enter it in their details.",
                 len(names),
             ) % {"count": len(names), "names": first_few(names, _NAMES_SHOWN)}
-            yield Obstacle(reason, FixPage.MEMBERS)
+            yield Obstacle("no_capacity", reason, FixPage.MEMBERS)
 
     @cached_property
     def _without_meter(self) -> list[Member]:
@@ -127,14 +134,14 @@ class BillingCache:
         self._network_periods = network_periods(community)
         self._covered_s = store.covered_span_s(community)
         self._rates = list(community.tax_rates.all())
-        issues = community.issues.defer("block_ids").order_by("pk")
-        self._latest_issues = {Month.of(one.month): one for one in issues}
+        runs = community.issues.defer("block_ids").order_by("pk")
+        self._latest_runs = {Month.of(one.month): one for one in runs}
 
     @cached_property
     def months(self) -> list[Month]:
         """From the last reading back to the first, and any that was issued."""
         metered = months_touching(*(self._covered_s or (0, 0)), self.community.zone)
-        return sorted({*metered, *self._latest_issues}, reverse=True)
+        return sorted({*metered, *self._latest_runs}, reverse=True)
 
     def months_of(self, member: Member) -> list[Month]:
         """Those in which they were invoiced, or a member with a method in force; newest first."""
@@ -151,7 +158,7 @@ class BillingCache:
         return earlier if earlier and earlier.totals else None
 
     def tax_rate(self, month: Month) -> TaxRate:
-        return tax.rate_for(month, self._rates)
+        return rate_for(month, self._rates)
 
     def membership_span_s(self, month: Month) -> tuple[int, int] | None:
         """The part of the month from the first member's joining to the last one's leaving."""
@@ -193,30 +200,31 @@ class BillingCache:
     def _statements(
         self, months: Sequence[Month], most_bills: float, *, recheck: bool
     ) -> list[BillingMonth]:
-        stored = KeptMonth.objects.filter(
+        stored = CachedMonth.objects.filter(
             community=self.community, start__in=[month.first_day for month in months]
         )
-        by_fingerprint = {kept.fingerprint: kept for kept in stored}
+        by_fingerprint = {cached.fingerprint: cached for cached in stored}
         statements, worked_out = [], 0
         for month in months:
-            methods, kept = self.methods(month), None
-            issue = self._latest_issues.get(month)
-            if issue and not recheck:
-                statements.append(BillingMonth(self.community, month, methods, issue=issue))
+            methods, cached = self.methods(month), None
+            run = self._latest_runs.get(month)
+            if run and not recheck:
+                statements.append(BillingMonth(self.community, month, methods, run=run))
                 continue
             if not (obstacles := self._obstacles(month, methods)):
                 fingerprint = self._fingerprint(month, methods)
-                kept = by_fingerprint.get(fingerprint)
-                if kept is None and worked_out < most_bills:
+                cached = by_fingerprint.get(fingerprint)
+                if cached is None and worked_out < most_bills:
                     result = calculation.calculate(
-                        self.community, self._setup, month, methods, self.tax_rate(month)
+                        self.community, self._setup, month, methods, self.tax_rate(month).rates
                     )
-                    kept = _store(self.community, month, fingerprint, result)
+                    cached = _store(self.community, month, fingerprint, result)
                     worked_out += len(self._setup.members)
-            if kept:
-                obstacles = [Obstacle(explain(x["reason"]), x["route"]) for x in kept.obstacles]
+            if cached:
+                failures = from_json(cached.obstacles, list[calculation.Failure])
+                obstacles = [Obstacle(x.code, explain(x.reason), x.route) for x in failures]
             statements.append(
-                BillingMonth(self.community, month, methods, tuple(obstacles), kept, issue)
+                BillingMonth(self.community, month, methods, tuple(obstacles), cached, run)
             )
         return statements
 
@@ -237,7 +245,7 @@ class BillingCache:
         money = self.community.currency, rate.name, rate.note, rate.percent, rate.payout_percent
         # An adoption never changes, so its id stands for it.
         adopted = [one.pk for one in methods]
-        return self._fingerprints.of(month, self._block_ids[month], adopted, money)
+        return self._fingerprints.of(month, self._block_ids[month], adopted, money, LAYOUT)
 
     @cached_property
     def _prerequisites(self) -> Prerequisites:
@@ -254,10 +262,10 @@ class BillingCache:
 
 def bills_of(member: Member, statements: Sequence[BillingMonth]) -> dict[Month, Bill]:
     """The member's bills in these months, in the same order and in two queries."""
-    drafts = {one.kept.pk: one for one in statements if one.kept and not one.issue}
-    rows = KeptBill.objects.filter(member=member, month__in=list(drafts)).select_related("member")
+    drafts = {one.cached.pk: one for one in statements if one.cached and not one.run}
+    rows = CachedBill.objects.filter(member=member, month__in=list(drafts)).select_related("member")
     found = {drafts[row.month_id].month: drafts[row.month_id].bill(row) for row in rows}
-    issued = [one.month.first_day for one in statements if one.issue]
+    issued = [one.month.first_day for one in statements if one.run]
     for invoice in latest_invoices().filter(member=member, month__in=issued):
         found[invoice.billed_month] = invoice.document.bill
     return {one.month: found[one.month] for one in statements if one.month in found}
@@ -275,22 +283,24 @@ def latest_bill(member: Member) -> Bill | None:
 @transaction.atomic
 def _store(
     community: Community, month: Month, fingerprint: str, result: calculation.Calculation
-) -> KeptMonth:
-    locked = KeptMonth.objects.select_for_update()
-    kept, _created = locked.get_or_create(community=community, start=month.first_day)
-    if kept.fingerprint == fingerprint:
-        return kept  # another visitor was quicker
-    kept.fingerprint, kept.totals, kept.obstacles = fingerprint, result.totals, result.obstacles
-    kept.save()
-    kept.bills.all().delete()
-    KeptBill.objects.bulk_create(
-        KeptBill(
-            month=kept,
-            member_id=int(member),
-            total_minor=bill["total_minor"],
-            tax_minor=sum(one["tax_minor"] for one in bill["taxes"]),
-            details=bill,
+) -> CachedMonth:
+    locked = CachedMonth.objects.select_for_update()
+    cached, _created = locked.get_or_create(community=community, start=month.first_day)
+    if cached.fingerprint == fingerprint:
+        return cached  # another visitor was quicker
+    cached.fingerprint = fingerprint
+    cached.totals, cached.obstacles = to_json(result.figures), to_json(result.failures)
+    cached.save()
+    cached.bills.all().delete()
+    digits = community.minor_digits
+    CachedBill.objects.bulk_create(
+        CachedBill(
+            month=cached,
+            member_id=bill.member_id,
+            total_minor=int(bill.net.scaleb(digits)),
+            tax_minor=int(bill.tax.scaleb(digits)),
+            details=to_json(bill),
         )
-        for member, bill in result.bills.items()
+        for bill in result.bills
     )
-    return kept
+    return cached

@@ -1,27 +1,41 @@
-"""One month from the readings to its bills, as plain JSON in minor units and untranslated text."""
+"""One month from the readings to its bills."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from decimal import Decimal
-from typing import Any
 
 import numpy as np
 from django.utils.translation import gettext_noop
 
-from allocation.billing import tax
-from allocation.billing.bills import OWN_SHARE, FixPage
-from allocation.billing.models import Adoption, TaxRate
+from allocation.billing.bills import (
+    OWN_SHARE,
+    Bill,
+    DailyUse,
+    Energy,
+    FixPage,
+    Line,
+    MonthFigures,
+    StoredEstimates,
+    StoredGridCost,
+    StoredItem,
+)
+from allocation.billing.models import Adoption
+from allocation.billing.tax import Rates, taxes_on
 from allocation.community.models import Community
+from allocation.comparison.fingerprints import digest
 from allocation.comparison.inputs import load_window
-from allocation.engine.core.allocate import Line, allocate, energy_figures
+from allocation.engine.core.allocate import Allocation, allocate, energy_figures
+from allocation.engine.core.allocate import Line as AllocatedLine
 from allocation.engine.core.drivers import Drivers
 from allocation.engine.core.feeder import FeederError
 from allocation.engine.core.needs import find_needs
 from allocation.engine.core.prices import MissingPriceError
-from allocation.engine.core.reasons import NotComputableError, because
-from allocation.engine.core.rounding import round_to_total, round_together, to_minor
+from allocation.engine.core.reasons import NotComputableError, Reason, because
+from allocation.engine.core.results import EnergyFigures
+from allocation.engine.core.rounding import round_to_total, round_together, to_decimal, to_minor
 from allocation.engine.core.series import Quality
 from allocation.engine.core.setup import Pot, Setup
 from allocation.engine.core.slots import DAY_S, wall_clock_s
@@ -32,8 +46,6 @@ from allocation.engine.questions import ENERGY, NETWORK, QUESTIONS
 from allocation.metering import store
 from allocation.periods import Month
 
-Json = dict[str, Any]
-
 LOSSES = "losses"
 _BOUGHT = (FROM_NEIGHBOURS.code, FROM_GRID.code, NEED.code)
 _GAPS_SHOWN = 10
@@ -41,129 +53,207 @@ _DIFFERENCE = "supplier_difference"
 
 
 @dataclass(frozen=True)
-class Calculation:
-    """Either totals and bills by member key, or obstacles."""
+class Failure:
+    """An obstacle as it is stored, to be put into the reader's language later."""
 
-    totals: Json | None = None
-    bills: dict[str, Json] = field(default_factory=dict)
-    obstacles: list[Json] = field(default_factory=list)
+    code: str
+    reason: Reason
+    route: str
+
+
+@dataclass(frozen=True)
+class Calculation:
+    """Either figures and bills, or failures."""
+
+    figures: MonthFigures | None = None
+    bills: tuple[Bill, ...] = ()
+    failures: tuple[Failure, ...] = ()
 
 
 def calculate(
-    community: Community, setup: Setup, month: Month, methods: Sequence[Adoption], rate: TaxRate
+    community: Community, setup: Setup, month: Month, methods: Sequence[Adoption], rates: Rates
 ) -> Calculation:
     """Each question's method divides its own pot, and adds its lines to the same bills."""
     drivers = None
     try:
         window = load_window(community, month, setup)
         if window.gaps:
-            return Calculation(obstacles=_gaps(window))
-        totals, bills = _divide(drivers := Drivers(window), methods)
+            return Calculation(failures=_gaps(window))
+        drivers = Drivers(window)
+        allocations = {
+            x.question: allocate(drivers, x.choice, QUESTIONS[x.question]) for x in methods
+        }
+        figures = _figures(community, month, drivers, allocations, rates)
+        bills = tuple(_bills(figures, month, drivers, allocations, methods))
     except NotComputableError as error:
-        return Calculation(obstacles=[{"reason": error.reason, "route": _fix_page(error, drivers)}])
-    for bill in bills.values():
-        bill["taxes"] = tax.taxes_on(bill["lines"], rate)
-    totals |= {
-        "currency": community.currency,
-        "tax": {
-            "name": rate.name,
-            "note": rate.note,
-            "percent": tax.percent_text(rate.percent),
-            "payout_percent": tax.percent_text(rate.payout_percent),
-        },
-        "amounts_digest": tax.amounts_digest({key: x["taxes"] for key, x in bills.items()}),
-        "modelled_meters": _modelled_meters(community, month, window),
-        "has_simulated_battery": window.has_simulated_battery,
-    }
-    return Calculation(totals, bills)
+        return Calculation(failures=(_failure(error, drivers),))
+    taxes = {bill.member_id: bill.taxes for bill in bills if bill.taxes}
+    return Calculation(replace(figures, amounts_digest=digest(taxes)), bills)
 
 
-def _fix_page(error: NotComputableError, drivers: Drivers | None) -> str:
-    """The manager's page for it, if there is one."""
-    if isinstance(error, FeederError):
-        return FixPage.FEEDER
-    with suppress(NotComputableError):
-        if drivers and state_of(drivers).why_unsolved == error.reason:
-            return FixPage.FEEDER
-    return FixPage.PRICES if isinstance(error, MissingPriceError) else ""
-
-
-def _divide(drivers: Drivers, methods: Sequence[Adoption]) -> tuple[Json, dict[str, Json]]:
-    window, digits = drivers.window, drivers.window.setup.minor_digits
-    bills: dict[str, Json] = {
-        member: {
-            "total_minor": 0,
-            "lines": [],
-            "energy": {
-                **figures,
-                "import_kwh": float(_as_printed(figures["import_kwh"])),
-                "from_community_kwh": float(_as_printed(figures["from_community_kwh"])),
-                "estimated_kwh": window.estimated_kwh.get(member, 0.0),
-            },
-        }
-        for member, figures in energy_figures(drivers).items()
-    }
-    for name, values in {
-        "grid_only_minor": round_together(drivers.at_grid_prices(drivers.metered), digits).tolist(),
-        "with_supplier_minor": round_together(drivers.with_supplier, digits).tolist(),
-        "daily_kwh": _daily_kwh(window),
-    }.items():
-        for member, value in zip(window.members, values, strict=True):
-            bills[member][name] = value
-    totals: Json = {"span_s": list(window.span_s), "total_minor": 0, "parts": []}
-    if window.coverage < 1:
-        totals["estimates"] = {
-            "share": 1 - window.coverage,
-            "kwh": sum(window.estimated_kwh.values()),
-            "plant_kwh": window.estimated_kwh.get(None, 0.0),
-        }
-    for adoption in methods:
-        allocation = allocate(drivers, adoption.choice, QUESTIONS[adoption.question])
-        totals["total_minor"] += allocation.total_minor
-        totals["parts"] += _rounded_parts(drivers, adoption.question, allocation.total_minor)
-        for member, lines in allocation.lines.items():
-            bills[member]["total_minor"] += allocation.amounts[member]
-            bills[member]["lines"] += [{"question": adoption.question, **vars(x)} for x in lines]
-    if any(one.is_trading for one in methods):
-        flows = drivers.billed
-        from_grid_kwh = flows.bought.all_kwh - flows.bought.inside_kwh
-        for member, *kwh in zip(window.members, flows.used_kwh, from_grid_kwh, strict=True):
-            _add_own_share(bills[member], *kwh)
-    if any(one.needs_feeder for one in methods):
-        for member, buses in _buses(window).items():
-            bills[member]["buses"] = buses
+def _figures(
+    community: Community,
+    month: Month,
+    drivers: Drivers,
+    allocations: Mapping[str, Allocation],
+    rates: Rates,
+) -> MonthFigures:
+    window, digits = drivers.window, community.minor_digits
+    items: list[StoredItem] = []
+    for question, allocation in allocations.items():
+        codes, labels, exact = zip(*_PARTS_BY_QUESTION[question](drivers), strict=True)
+        rounded = round_to_total(np.array(exact), allocation.total_minor, digits)
+        items += map(StoredItem, codes, labels, rounded.tolist())
+    grid_cost = estimates = None
     if window.supplier_invoices:
         actual = to_minor(sum(amount for _slots, amount in window.supplier_invoices), digits)
-        # As rounded among the parts, so that the page shows one figure for it.
-        difference = next(x["amount_minor"] for x in totals["parts"] if x["code"] == _DIFFERENCE)
-        totals["grid_cost_minor"] = {"computed": actual - difference, "actual": actual}
-    return totals, bills
+        # As rounded among the items, so that the page shows one figure for it.
+        difference = next(item.amount_minor for item in items if item.code == _DIFFERENCE)
+        grid_cost = StoredGridCost(computed=actual - difference, actual=actual)
+    if window.coverage < 1:
+        kwh = window.estimated_kwh
+        estimates = StoredEstimates(1 - window.coverage, sum(kwh.values()), kwh.get(None, 0.0))
+    return MonthFigures(
+        span_s=window.span_s,
+        currency=community.currency,
+        total_minor=sum(allocation.total_minor for allocation in allocations.values()),
+        parts=tuple(items),
+        grid_cost_minor=grid_cost,
+        estimates=estimates,
+        tax=rates,
+        modelled_meters=_modelled_meters(community, month, window),
+        has_simulated_battery=window.has_simulated_battery,
+    )
 
 
-def _add_own_share(bill: Json, billed_kwh: float, from_grid_kwh: float) -> None:
+def _bills(
+    figures: MonthFigures,
+    month: Month,
+    drivers: Drivers,
+    allocations: Mapping[str, Allocation],
+    methods: Sequence[Adoption],
+) -> Iterator[Bill]:
+    window, setup, rates = drivers.window, drivers.window.setup, figures.tax
+    totals, digits = figures.totals(month, setup.zone), setup.minor_digits
+    periods = {member.key: member.period for member in setup.members}
+    grid_only = round_together(drivers.at_grid_prices(drivers.metered), digits).tolist()
+    with_supplier = round_together(drivers.with_supplier, digits).tolist()
+    metered, daily_use = energy_figures(drivers), _daily_use(window, totals.span.start.date())
+    buses = _buses(window) if any(one.needs_feeder for one in methods) else {}
+    is_trading = any(one.is_trading for one in methods)
+    for row, member in enumerate(window.members):
+        lines = [
+            _line(question, line, rates, digits)
+            for question, allocation in allocations.items()
+            for line in allocation.lines[member]
+        ]
+        energy = _energy(metered[member], window.estimated_kwh.get(member, 0.0))
+        if is_trading:
+            lines, energy = _with_own_share(lines, energy, drivers, row, rates)
+        zero = to_decimal(0, digits)
+        charges = sum((line.amount for line in lines if not line.is_payout), zero)
+        payouts = sum((line.amount for line in lines if line.is_payout), zero)
+        taxes = taxes_on(charges, payouts, rates, digits)
+        yield Bill(
+            month=month,
+            span=totals.span.within(periods[member]),
+            member_id=int(member),
+            lines=tuple(lines),
+            energy=energy,
+            estimates=totals.estimates,
+            daily_use=daily_use[row],
+            currency=figures.currency,
+            taxes=taxes,
+            tax_name=rates.name,
+            tax_note=rates.note,
+            net=charges + payouts,
+            total=sum((tax.amount for tax in taxes), charges + payouts),
+            grid_only=to_decimal(grid_only[row], digits),
+            with_supplier=to_decimal(with_supplier[row], digits),
+            buses=tuple(buses.get(member, ())),
+            billed_losses=next((x.amount for x in totals.parts if x.code == LOSSES), None),
+        )
+
+
+def _line(question: str, line: AllocatedLine, rates: Rates, digits: int) -> Line:
+    return Line(
+        question=question,
+        code=line.code,
+        label=line.label,
+        amount=to_decimal(line.amount_minor, digits),
+        is_payout=line.is_payout,
+        tax_percent=rates.percent_on(is_payout=line.is_payout),
+        quantity=_decimal(line.quantity, 6),
+        unit=line.unit,
+        unit_price=_decimal(line.unit_price, 6),
+        share=_decimal(line.share, 9),
+        pot=_decimal(line.pot, 6),
+    )
+
+
+def _energy(metered: EnergyFigures, estimated_kwh: float) -> Energy:
+    used, from_community = map(_as_printed, (metered["import_kwh"], metered["from_community_kwh"]))
+    return Energy(
+        import_kwh=used,
+        export_kwh=round(Decimal(metered["export_kwh"]), 3),
+        from_community_kwh=from_community,
+        # From the rounded figures, so that the two sources add up to the use.
+        from_grid_kwh=used - from_community,
+        estimated_kwh=round(Decimal(estimated_kwh), 3),
+    )
+
+
+def _with_own_share(
+    lines: list[Line], energy: Energy, drivers: Drivers, row: int, rates: Rates
+) -> tuple[list[Line], Energy]:
     """Under trading, members use their own share first, and no charge stands for that energy.
 
     Neighbours supply only the need beyond it, so the grid's part is not the pro rata one that
     `energy_figures` gives. Both go by the figures as printed, so that they add up on paper.
     """
-    bought = (x["quantity"] for x in bill["lines"] if x["code"] in _BOUGHT)
-    billed = _as_printed(billed_kwh)
-    bill["energy"]["from_community_kwh"] = float(billed - _as_printed(from_grid_kwh))
-    if own_kwh := billed - sum(map(_as_printed, bought)):
-        line = Line(
-            code=OWN_SHARE,
-            label=gettext_noop("Energy from your own solar share"),
-            amount_minor=0,
-            is_payout=False,
-            quantity=float(own_kwh),
-            unit="kWh",
-            unit_price=0.0,
-        )
-        bill["lines"].insert(0, {"question": ENERGY.id, **vars(line)})
+    flows, billed = drivers.billed, _as_printed(drivers.billed.used_kwh[row])
+    shared = billed - _as_printed(flows.bought.all_kwh[row] - flows.bought.inside_kwh[row])
+    energy = replace(energy, from_community_kwh=shared, from_grid_kwh=energy.import_kwh - shared)
+    bought = sum(
+        round(line.quantity, 3) for line in lines if line.quantity and line.code in _BOUGHT
+    )
+    if billed == bought:
+        return lines, energy
+    own = AllocatedLine(
+        code=OWN_SHARE,
+        label=gettext_noop("Energy from your own solar share"),
+        amount_minor=0,
+        is_payout=False,
+        quantity=float(billed - bought),
+        unit="kWh",
+        unit_price=0.0,
+    )
+    return [_line(ENERGY.id, own, rates, drivers.window.setup.minor_digits), *lines], energy
 
 
 def _as_printed(kwh: float) -> Decimal:
     return round(Decimal(f"{kwh:.6f}"), 3)
+
+
+def _decimal(value: float | None, places: int) -> Decimal | None:
+    # Adding zero drops the sign of a negative zero.
+    return None if value is None else Decimal(f"{round(value, places) + 0.0:.{places}f}")
+
+
+def _daily_use(window: Window, first_day: date) -> list[tuple[DailyUse, ...]]:
+    """By member, for each local day of the window."""
+    days = wall_clock_s(window.slots.edges_s[:-1], window.setup.zone) // DAY_S
+    firsts = np.unique(days, return_index=True)[1]
+    daily = np.zeros((len(window.members), days[-1] - days[0] + 1, 2))
+    for column, kwh in enumerate((window.import_kwh, window.export_kwh)):
+        daily[:, days[firsts] - days[0], column] = np.add.reduceat(kwh, firsts, axis=1)
+    return [
+        tuple(
+            DailyUse(first_day + timedelta(day), Decimal(str(used)), Decimal(str(fed_in)))
+            for day, (used, fed_in) in enumerate(own)
+        )
+        for own in daily.round(3).tolist()
+    ]
 
 
 def _buses(window: Window) -> dict[str, list[str]]:
@@ -174,32 +264,32 @@ def _buses(window: Window) -> dict[str, list[str]]:
     return {member: sorted(buses[member]) for member in window.members}
 
 
-def _daily_kwh(window: Window) -> list[list[list[float]]]:
-    """By member and local day, from the window's first: used and fed in."""
-    days = wall_clock_s(window.slots.edges_s[:-1], window.setup.zone) // DAY_S
-    firsts = np.unique(days, return_index=True)[1]
-    daily = np.zeros((len(window.members), days[-1] - days[0] + 1, 2))
-    for column, kwh in enumerate((window.import_kwh, window.export_kwh)):
-        daily[:, days[firsts] - days[0], column] = np.add.reduceat(kwh, firsts, axis=1)
-    return daily.round(3).tolist()
+def _failure(error: NotComputableError, drivers: Drivers | None) -> Failure:
+    if isinstance(error, FeederError):
+        return Failure("feeder", error.reason, FixPage.FEEDER)
+    with suppress(NotComputableError):
+        if drivers and state_of(drivers).why_unsolved == error.reason:
+            return Failure("feeder", error.reason, FixPage.FEEDER)
+    if isinstance(error, MissingPriceError):
+        return Failure("no_prices", error.reason, FixPage.PRICES)
+    return Failure("not_computable", error.reason, "")
 
 
-def _modelled_meters(community: Community, month: Month, window: Window) -> list[str]:
+def _modelled_meters(community: Community, month: Month, window: Window) -> tuple[str, ...]:
     """Those whose energy in the window comes, wholly or in part, from a simulation."""
     if window.coverage == 1:
-        return []
+        return ()
     needs = find_needs(window.setup, store.load_month(community, month).series, window.span_s)
-    return sorted(
-        {
-            need.meter.key
-            for need in needs
-            for one in need.series
-            if one.milli_wh[one.quality == Quality.MODELLED.value].any()
-        }
-    )
+    codes = {
+        need.meter.key
+        for need in needs
+        for one in need.series
+        if one.milli_wh[one.quality == Quality.MODELLED.value].any()
+    }
+    return tuple(sorted(codes))
 
 
-def _gaps(window: Window) -> list[Json]:
+def _gaps(window: Window) -> tuple[Failure, ...]:
     """A comparison estimates missing readings by itself. For bills, a manager must choose to."""
     gaps = window.gaps
     one = gettext_noop(
@@ -210,7 +300,7 @@ def _gaps(window: Window) -> list[Json]:
     if len(gaps) > _GAPS_SHOWN:
         more = gettext_noop("Further gaps in this month: %(count)s.")
         reasons.append(because(more, count=len(gaps) - _GAPS_SHOWN))
-    return [{"reason": reason, "route": FixPage.READINGS} for reason in reasons]
+    return tuple(Failure("gap", reason, FixPage.READINGS) for reason in reasons)
 
 
 def _energy_parts(drivers: Drivers) -> list[tuple[str, str, float]]:
@@ -239,12 +329,3 @@ def _network_parts(drivers: Drivers) -> list[tuple[str, str, float]]:
 
 
 _PARTS_BY_QUESTION = {ENERGY.id: _energy_parts, NETWORK.id: _network_parts}
-
-
-def _rounded_parts(drivers: Drivers, question: str, total_minor: int) -> list[Json]:
-    codes, labels, exact = zip(*_PARTS_BY_QUESTION[question](drivers), strict=True)
-    rounded = round_to_total(np.array(exact), total_minor, drivers.window.setup.minor_digits)
-    return [
-        {"code": code, "label": label, "amount_minor": amount_minor}
-        for code, label, amount_minor in zip(codes, labels, rounded.tolist(), strict=True)
-    ]

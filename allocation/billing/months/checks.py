@@ -64,9 +64,9 @@ class Review:
     @property
     def token(self) -> str:
         """Names these drafts: it changes with any input, and once they are issued."""
-        kept, issue, profile = self.statement.kept, self.statement.issue, self.profile
+        cached, run, profile = self.statement.cached, self.statement.run, self.profile
         issuer = profile and [getattr(profile, field.attname) for field in profile._meta.fields]
-        return digest(kept and kept.fingerprint, issue and issue.pk, issuer)
+        return digest(cached and cached.fingerprint, run and run.pk, issuer)
 
 
 def review(ledger: BillingCache, month: Month) -> Review:
@@ -112,53 +112,56 @@ def _uncovered(ledger: BillingCache, statement: BillingMonth) -> Iterator[Obstac
     month, draft = statement.month, statement.draft
     if Month.of(ledger.community.today()) <= month:
         reason = _("%(month)s is not over yet. Come back once it is and its readings are in.")
-        yield Obstacle(reason % {"month": month_name(month)})
-    elif draft.totals and tuple(draft.figures["span_s"]) != ledger.membership_span_s(month):
+        yield Obstacle("month_not_over", reason % {"month": month_name(month)})
+    elif draft.totals and draft.figures and draft.figures.span_s != ledger.membership_span_s(month):
         reason = _(
             "The readings cover only %(span)s. Upload the rest. If the community began or ended "
             "in this month, enter the members' first or last days instead."
         )
-        yield Obstacle(reason % {"span": span_in_words(draft.totals.span)}, FixPage.READINGS)
+        yield Obstacle(
+            "partly_read", reason % {"span": span_in_words(draft.totals.span)}, FixPage.READINGS
+        )
 
 
 def _modelled(statement: BillingMonth) -> Iterator[Obstacle]:
-    if codes := statement.draft.figures.get("modelled_meters"):
+    figures = statement.draft.figures
+    if figures and (codes := figures.modelled_meters):
         reason = _(
             "The energy of %(meters)s in this month is simulated, not measured. That will do for "
             "comparing methods, but not for invoices. Upload the measured readings."
         )
-        yield Obstacle(reason % {"meters": first_few(codes)}, FixPage.READINGS)
-    if statement.draft.figures.get("has_simulated_battery"):
+        yield Obstacle("simulated_energy", reason % {"meters": first_few(codes)}, FixPage.READINGS)
+    if figures and figures.has_simulated_battery:
         reason = _(
             "A simulated battery runs in this month. That will do for comparing methods, but not "
             "for invoices. Remove it or change its dates; a real battery needs a meter."
         )
-        yield Obstacle(reason, FixPage.METERS)
+        yield Obstacle("simulated_battery", reason, FixPage.METERS)
 
 
 def _unassigned(waiting: Sequence[UnassignedEnergy]) -> Iterator[Obstacle]:
     for one in waiting[:_UNASSIGNED_SHOWN]:
-        yield Obstacle(one.in_words(), FixPage.UNASSIGNED)
+        yield Obstacle("unassigned_energy", one.in_words(), FixPage.UNASSIGNED)
     if kwh := total_kwh(waiting[_UNASSIGNED_SHOWN:]):
         reason = _("A further %(kwh)s kWh are on nobody's bill.")
-        yield Obstacle(reason % {"kwh": number(kwh, 3)}, FixPage.UNASSIGNED)
+        yield Obstacle("unassigned_energy", reason % {"kwh": number(kwh, 3)}, FixPage.UNASSIGNED)
 
 
 def _accepted(unassigned: Sequence[UnassignedEnergy]) -> Iterator[Obstacle]:
     if kwh := total_kwh([one for one in unassigned if one.is_accepted]):
         reason = _("A manager has accepted that %(kwh)s measured kWh are on nobody's bill.")
-        yield Obstacle(reason % {"kwh": number(kwh, 3)})
+        yield Obstacle("accepted_energy", reason % {"kwh": number(kwh, 3)})
 
 
 def _other_currency(statement: BillingMonth) -> Iterator[Obstacle]:
     if statement.currency != statement.community.currency:
         reason = _("This month was issued in %(currency)s, and can be corrected only in that.")
-        yield Obstacle(reason % {"currency": statement.currency})
+        yield Obstacle("other_currency", reason % {"currency": statement.currency})
 
 
 def _no_profile() -> Obstacle:
     reason = _("Invoices must say who sends them. Enter the community's legal name and address.")
-    return Obstacle(reason, FixPage.PROFILE)
+    return Obstacle("no_profile", reason, FixPage.PROFILE)
 
 
 def _advice(
@@ -168,17 +171,17 @@ def _advice(
         return
     if statement.draft.totals.estimates:
         reason = _("Some readings are estimated. The invoices will say so.")
-        yield Obstacle(reason, FixPage.READINGS)
+        yield Obstacle("estimates", reason, FixPage.READINGS)
     rate = ledger.tax_rate(statement.month)
     if rate.pk is None:
         reason = _("No tax rate is set for this month, so the invoices carry no tax.")
-        yield Obstacle(reason, FixPage.SETTINGS)
+        yield Obstacle("no_tax_rate", reason, FixPage.SETTINGS)
     elif (rate.percent or rate.payout_percent) and profile and not profile.tax_id:
         reason = _(
             "These invoices carry tax, but no tax number is entered. The law usually requires one "
             "on them, and it cannot be added once they are issued."
         )
-        yield Obstacle(reason, FixPage.PROFILE)
+        yield Obstacle("no_tax_id", reason, FixPage.PROFILE)
     unknown = Q(member__billing_details=None) | Q(member__billing_details__address="")
     if count := statement.draft.rows().filter(unknown).count():
         reason = ngettext(
@@ -186,7 +189,7 @@ def _advice(
             "%(count)d members have no address, so their invoices show only their names.",
             count,
         )
-        yield Obstacle(reason % {"count": count}, FixPage.SETTINGS)
+        yield Obstacle("no_address", reason % {"count": count}, FixPage.SETTINGS)
     if statement.state != State.ISSUED:
         yield from _open_balances(statement)
 
@@ -204,7 +207,7 @@ def _open_balances(statement: BillingMonth) -> Iterator[Obstacle]:
             "has moved, record that first.",
             count,
         )
-        yield Obstacle(reason % {"count": count}, FixPage.PAYMENTS)
+        yield Obstacle("open_balances", reason % {"count": count}, FixPage.PAYMENTS)
 
 
 class Need(TextChoices):
@@ -232,7 +235,7 @@ def months_needing_attention(community: Community) -> list[Attention]:
 
 
 def _need(statement: BillingMonth) -> Need | None:
-    if statement.issue is None:
+    if statement.run is None:
         return Need.TO_ISSUE
     if statement.state == State.OUTDATED:
         return Need.OUTDATED

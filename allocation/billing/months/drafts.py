@@ -1,12 +1,12 @@
 """The documents that would bring a month's invoices into line with today's calculation."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 
-from allocation.billing.bills import Bill, Energy, Line, Tax
+from allocation.billing.bills import Bill, Energy, Line
 from allocation.billing.months.billing_month import BillingMonth
+from allocation.billing.tax import Tax, tax_differences
 from allocation.toolkit.collation import name_key
 
 
@@ -31,7 +31,7 @@ class Draft:
     def taxes(self) -> tuple[Tax, ...]:
         if self.before is None:
             return self.bill.taxes
-        return _tax_differences(self.before.taxes, self.bill.taxes)
+        return tax_differences(self.before.taxes, self.bill.taxes)
 
     @property
     def net(self) -> Decimal:
@@ -49,7 +49,7 @@ class Draft:
 def drafts_of(statement: BillingMonth) -> list[Draft]:
     """At first, one for every member. Later, one for each whose amount moved at any tax rate."""
     today = {bill.member_id: bill for bill in statement.draft.bills()}
-    if statement.issue is None or not today:
+    if statement.run is None or not today:
         return [Draft(bill) for bill in today.values()]
     issued = {row.member_id: (row.member.name, statement.bill(row)) for row in statement.rows()}
     drafts = [Draft(bill) for member, bill in today.items() if member not in issued]
@@ -76,21 +76,6 @@ def _line_differences(before: Sequence[Line], after: Sequence[Line]) -> tuple[Li
             )
             differences[key] = replace(bare, amount=bare.amount + sign * line.amount)
     return tuple(line for line in differences.values() if line.amount)
-
-
-def _tax_differences(before: Sequence[Tax], after: Sequence[Tax]) -> tuple[Tax, ...]:
-    """The difference of the taxes, not the tax on the difference, which could be a cent off."""
-    nets: dict[tuple[bool, Decimal], Decimal] = defaultdict(Decimal)
-    amounts: dict[tuple[bool, Decimal], Decimal] = defaultdict(Decimal)
-    for sign, taxes in [(1, after), (-1, before)]:
-        for tax in taxes:
-            nets[tax.is_payout, tax.percent] += sign * tax.net
-            amounts[tax.is_payout, tax.percent] += sign * tax.amount
-    return tuple(
-        Tax(is_payout=key[0], percent=key[1], net=nets[key], amount=amounts[key])
-        for key in sorted(nets)
-        if nets[key] or amounts[key]
-    )
 
 
 def _emptied(bill: Bill, name: str) -> Bill:

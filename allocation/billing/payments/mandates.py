@@ -160,8 +160,8 @@ def announced_debits(
     """
     found: dict[int, list[AnnouncedDebit]] = {pk: [] for pk in member_ids}
     today, unfinished = community.today(), set(found)
-    invoices = community.invoices.filter(member__in=list(found)).select_related("issue")
-    invoices = invoices.defer("issue__totals", "issue__block_ids").order_by("-sequence")
+    invoices = community.invoices.filter(member__in=list(found)).select_related("run")
+    invoices = invoices.defer("run__totals", "run__block_ids").order_by("-sequence")
     for invoice in invoices.iterator(chunk_size=100):
         if not unfinished:
             break
@@ -177,7 +177,7 @@ def announced_debits(
             day = max(day, invoice.issue_date + timedelta(days=notice_days))
         found[invoice.member_id].append(
             AnnouncedDebit(
-                issued_at=invoice.issue.issued_at,
+                issued_at=invoice.run.issued_at,
                 amount=settlement.amount,
                 earliest_day=day,
                 gross=community.amount(invoice.gross_minor),

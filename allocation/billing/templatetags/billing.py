@@ -3,7 +3,7 @@ from decimal import Decimal
 
 from django import template
 
-from allocation.billing.bills import Tax
+from allocation.billing.tax import Tax
 from allocation.billing.wording import (
     battery_in_words,
     calculation_in_words,

@@ -194,11 +194,11 @@ def month_page(request: HttpRequest, access: Access, month: Month) -> HttpRespon
         "job": issuing.latest_job(access.community, month),
         "statement": statement,
         "totals": shown.totals,
-        "balance": shown.balance(),
+        "balance": shown.sums(),
         **neighbours(month, ledger.months),
     }
     if earlier and shown.totals:
-        context["change"] = context["balance"].total - earlier.balance().total
+        context["change"] = context["balance"].total - earlier.sums().total
     if corrections:
         wanted = search.casefold()
         found = [one for one in corrections if wanted in one.bill.member_name.casefold()]

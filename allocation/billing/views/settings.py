@@ -13,7 +13,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
-from allocation.billing import invoice_settings, tax
+from allocation.billing import invoice_settings
 from allocation.billing.forms import AddressForm, DetailsForm, ProfileForm, TaxRateForm
 from allocation.billing.payments.sepa import account_problem
 from allocation.community.access import ADMIN, MEMBER, Access
@@ -72,7 +72,9 @@ def delete_tax_rate(request: HttpRequest, access: Access, tax_rate_id: int) -> H
         context = {
             "title": _("Delete this tax rate?"),
             "rate": rate,
-            "issued_count": sum(tax.rate_for(Month.of(day), rates) == rate for day in issued),
+            "issued_count": sum(
+                invoice_settings.rate_for(Month.of(day), rates) == rate for day in issued
+            ),
         }
         return render(request, "billing/delete_tax_rate.html", context)
     invoice_settings.delete_tax_rate(community=access.community, actor=access.user, rate=rate)

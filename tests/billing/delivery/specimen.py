@@ -6,6 +6,7 @@ from decimal import Decimal as D
 
 from allocation.billing import bills, snapshots
 from allocation.billing.snapshots import settle
+from allocation.billing.tax import Tax
 from allocation.periods import Month
 from tests.support.invoices import ANA_IBAN, COMMUNITY_IBAN, CREDITOR_ID
 
@@ -40,7 +41,7 @@ def specimen():
             _line("energy", "Energy", 25, quantity=D(100), unit="kWh", unit_price=D("0.25")),
             _line("assets", "The plant", 15, share=D("0.25"), pot=D(60)),
         ),
-        "taxes": (bills.Tax(is_payout=False, percent=D(21), net=D(40), amount=D("8.40")),),
+        "taxes": (Tax(is_payout=False, percent=D(21), net=D(40), amount=D("8.40")),),
         "net": D(40),
         "currency": "EUR",
     }
@@ -117,7 +118,7 @@ def specimen():
 def payout():
     invoice = specimen()
     sold = _line("energy", "Sold", -80, True, quantity=D(400), unit="kWh", unit_price=D("-0.20"))
-    untaxed = bills.Tax(is_payout=True, percent=D(0), net=D(-80), amount=D(0))
+    untaxed = Tax(is_payout=True, percent=D(0), net=D(-80), amount=D(0))
     return replace(
         invoice,
         lines=(*invoice.lines, sold),
@@ -132,7 +133,7 @@ def correction():
     return replace(
         specimen(),
         lines=(_line("energy", "Energy", -2),),
-        taxes=(bills.Tax(is_payout=False, percent=D(21), net=D(-2), amount=D("-0.42")),),
+        taxes=(Tax(is_payout=False, percent=D(21), net=D(-2), amount=D("-0.42")),),
         net=D(-2),
         tax=D("-0.42"),
         gross=D("-2.42"),

@@ -100,7 +100,7 @@ def test_every_method_balances_with_a_joiner_and_a_new_price(cast, seed, currenc
         adopt(cast, method, MARCH, {"price": 0.15} if method == "fixed_price" else {})
         march = statement(cast, MARCH)
         bills = march.bills()
-        assert sum(bill.total for bill in bills) == march.totals.total == march.balance().total
+        assert sum(bill.total for bill in bills) == march.totals.total == march.sums().total
         assert sum(part.amount for part in march.totals.parts) == march.totals.total
         for bill in bills:
             assert sum(line.amount for line in bill.lines) == bill.total

@@ -47,7 +47,7 @@ def test_the_bill_is_the_comparison_to_the_cent(cast, plant_scale, bills_losses)
         adopt_network(cast, method)
         month = statement(cast, FIRST_MONTH)
         assert [bill.network_cost for bill in month.bills()] == [one[method] for one in shown]
-        assert sum(part.amount for part in month.totals.parts) == month.balance().net
+        assert sum(part.amount for part in month.totals.parts) == month.sums().net
 
 
 def test_billed_losses_are_reconciled_and_explained(cast, signed_in):

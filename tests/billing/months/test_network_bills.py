@@ -62,7 +62,7 @@ def test_the_network_is_on_the_invoice_and_everything_made_from_it(cast, signed_
 
     after, bill = statement(cast, FIRST_MONTH), invoices[0].document.bill
     assert network_amounts(cast) == [12, 12, 5]
-    assert after.totals.total == after.balance().net == costs_without + 29
+    assert after.totals.total == after.sums().net == costs_without + 29
     assert (after.totals.parts[-1].code, after.totals.parts[-1].amount) == ("network", 29)
     assert (bill.net, bill.tax) == (without.net + 12, without.tax + Decimal("2.52"))
     assert bill.saved == without.saved
