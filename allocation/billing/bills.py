@@ -13,10 +13,12 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from allocation.billing.tax import Rates, Tax
+from allocation.engine.core.question import Topology
 from allocation.engine.core.rounding import to_decimal
-from allocation.engine.questions import ENERGY, NETWORK
+from allocation.engine.questions import MAIN_QUESTION
 from allocation.errors import InputError
 from allocation.periods import DateRange, Month
+from allocation.text import joined
 
 # The line for energy that a member's own share of the plants covered.
 OWN_SHARE = "own_share"
@@ -144,12 +146,14 @@ class Bill:
     @property
     def energy_cost(self) -> Decimal:
         """Before tax, here and with their own supplier together."""
-        return sum((x.amount for x in self.lines if x.question == ENERGY.id), self.with_supplier)
+        return self.net - self.other_costs + self.with_supplier
 
     @property
-    def network_cost(self) -> Decimal:
-        """Before tax. It is no part of `energy_cost` or `saved`."""
-        return sum((x.amount for x in self.lines if x.question == NETWORK.id), Decimal(0))
+    def other_costs(self) -> Decimal:
+        """Of all but the main question, before tax. No part of `energy_cost` or `saved`."""
+        return sum((x.amount for x in self.lines if x.question != MAIN_QUESTION.id), Decimal(0))
+
+    network_cost = other_costs  # TEMPORARY
 
     @property
     def saved(self) -> Decimal:
@@ -266,7 +270,7 @@ class Obstacle:
 
 def refusal(obstacles: Sequence[Obstacle]) -> InputError:
     """With every reason, under the first one's code."""
-    return InputError(" ".join(one.reason for one in obstacles), code=obstacles[0].code)
+    return InputError(joined(one.reason for one in obstacles), code=obstacles[0].code)
 
 
 class FixPage(TextChoices):
@@ -282,6 +286,10 @@ class FixPage(TextChoices):
     PROFILE = "billing:profile", _("Fill in the billing profile")
     SETTINGS = "billing:settings", _("Go to the billing settings")
     PAYMENTS = "payments:overview", _("See the balances")
+
+    @classmethod
+    def of(cls, topology: Topology) -> "FixPage":
+        return cls[topology.id.upper()]
 
     @property
     def needs_manager(self) -> bool:

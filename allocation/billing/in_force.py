@@ -9,24 +9,23 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Max
 from django.utils import timezone
-from django.utils.translation import gettext
 
 from allocation.community import audit
 from allocation.community.adoptions import adoptions as adoptions
 from allocation.community.adoptions import method_in_force as method_in_force
 from allocation.community.models import Adoption, Community, Cost, Member, User
 from allocation.comparison.inputs import load_costs
-from allocation.engine.core.feeder import NO_FEEDER
 from allocation.engine.core.methods import MethodChoice
+from allocation.engine.core.question import Topology
 from allocation.engine.core.reasons import explain
-from allocation.engine.questions import ENERGY, NETWORK, QUESTIONS
+from allocation.engine.questions import QUESTIONS, question_named
 from allocation.errors import InputError
 from allocation.network.feeders import stored_feeder
 from allocation.network.settings import network_of
 from allocation.periods import DateRange, Month
+from allocation.text import gettext
 from allocation.toolkit.formatting import month_name
 
-BY_SUBSCRIPTION = "capacity_subscription"
 _KW_DIGITS = 9
 _LARGEST_KW = 1_000_000
 
@@ -92,23 +91,23 @@ def put_in_force(
         vote=vote_id,
         superseded=superseded,
     )
-    if method.id == BY_SUBSCRIPTION and subscribed_kw:
+    if method.needs_subscription and subscribed_kw:
         _record_capacities(community, actor, subscribed_kw)
     return adoption
 
 
 def check_choice(community: Community, question: str, choice: MethodChoice) -> dict[str, Any]:
     """Its parameters, all filled in. Raises InputError if the community cannot bill by it."""
-    if question not in QUESTIONS:
-        message = gettext("There is no question %(question)s. Choose one of: %(known)s.")
-        raise InputError(message % {"question": question, "known": ", ".join(QUESTIONS)})
-    method = QUESTIONS[question].method(choice.method_id)
-    filled_in = QUESTIONS[question].filled_in(choice, network_of(community))
+    asked = question_named(question)
+    method, filled_in = (
+        asked.method(choice.method_id),
+        asked.filled_in(choice, network_of(community)),
+    )
     parameters = method.clean_parameters(filled_in.parameters)
     if reason := method.why_left_out(community.arrangement, parameters):
-        raise InputError(explain(reason))
-    if method.needs_feeder_with(parameters) and stored_feeder(community) is None:
-        raise InputError(gettext(NO_FEEDER))
+        raise InputError(explain(reason), code="method_not_usable", field="choice")
+    if asked.topology and asked.needs_topology(filled_in) and stored_feeder(community) is None:
+        raise InputError(gettext(asked.topology.needed), code="no_topology", field="choice")
     return parameters
 
 
@@ -118,9 +117,8 @@ def require_unbilled(community: Community, question: str, month: Month) -> None:
             "Invoices have been issued up to %(last)s, and those months keep their method. "
             "Choose %(first)s or a later month."
         )
-        raise InputError(
-            message % {"last": month_name(earliest - 1), "first": month_name(earliest)}
-        )
+        message %= {"last": month_name(earliest - 1), "first": month_name(earliest)}
+        raise InputError(message, code="month_invoiced", field="from_month")
 
 
 def first_open_month(community: Community, question: str) -> Month | None:
@@ -133,15 +131,29 @@ def first_open_month(community: Community, question: str) -> Month | None:
     return Month.of(last) + 1 if first and last and first.start <= last else None
 
 
-def network_periods(community: Community) -> list[DateRange]:
-    """When there is a network cost to share."""
-    return [cost.period for cost in load_costs(community, Cost.Pot.NETWORK) if cost.amount]
+def cost_periods(community: Community) -> dict[str, list[DateRange]]:
+    """By question's id, when it has a cost to share."""
+    return {
+        one.id: [x.period for x in load_costs(community, Cost.Pot(one.only_with)) if x.amount]
+        if one.only_with
+        else [DateRange()]
+        for one in QUESTIONS.values()
+    }
 
 
-def questions_due(month: Month, with_network_cost: Sequence[DateRange]) -> list[str]:
-    """Those that need a method before the month can be billed."""
-    has_cost = any(period.overlaps(days_of(month)) for period in with_network_cost)
-    return [ENERGY.id, NETWORK.id] if has_cost else [ENERGY.id]
+network_periods = cost_periods  # TEMPORARY
+
+
+def questions_due(month: Month, periods: Mapping[str, Sequence[DateRange]]) -> list[str]:
+    """Those that need a method before the month can be billed, given `cost_periods`."""
+    days = days_of(month)
+    return [question for question, own in periods.items() if any(map(days.overlaps, own))]
+
+
+def topologies_needed(methods: Sequence[Adoption]) -> list[Topology]:
+    """The plans of where meters sit that these methods go by."""
+    found = (QUESTIONS[one.question].topology for one in methods if one.needs_feeder)
+    return [topology for topology in found if topology]
 
 
 def days_of(month: Month) -> DateRange:
@@ -160,7 +172,8 @@ def _record_capacities(
                 "%(kw)s kW cannot be the subscribed capacity of %(member)s. "
                 "Check their readings and compare again."
             )
-            raise InputError(message % {"kw": subscribed_kw[member.key], "member": member.name})
+            message %= {"kw": subscribed_kw[member.key], "member": member.name}
+            raise InputError(message, code="impossible_capacity", field="subscribed_kw")
         kw = round(Decimal(subscribed_kw[member.key]), _KW_DIGITS)
         if kw != member.subscribed_kw:
             changes[member.key] = {"before": member.subscribed_kw, "after": kw}

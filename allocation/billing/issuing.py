@@ -8,7 +8,6 @@ from datetime import date, timedelta
 from django.db import transaction
 from django.db.models import Q
 from django.utils import translation
-from django.utils.translation import gettext as _
 from stdnum.iso7064 import mod_97_10
 
 from allocation.billing import snapshots
@@ -40,6 +39,7 @@ from allocation.metering import store
 from allocation.metering.meters import mark_invoiced
 from allocation.metering.models import Meter, MeterAssignment
 from allocation.periods import Month
+from allocation.text import gettext as _
 
 ISSUE_JOB = "billing.issue"
 

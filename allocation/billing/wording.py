@@ -5,15 +5,13 @@ from datetime import date, time, timedelta
 from textwrap import wrap
 
 from babel import dates
-from django.utils.translation import gettext, gettext_noop
+from django.utils.translation import gettext
 
 from allocation.billing.bills import OWN_SHARE, Bill, BilledSpan, Line, MethodUsed
-from allocation.billing.models import Adoption
+from allocation.community.models import Adoption
 from allocation.engine.energy.market_methods import BATTERY_SAVING
-from allocation.engine.questions import ENERGY, NETWORK
+from allocation.engine.questions import MAIN_QUESTION, QUESTIONS
 from allocation.toolkit.formatting import locale, money, number, percent, plain_number, unit_price
-
-_COSTS = {ENERGY.id: gettext_noop("Energy costs"), NETWORK.id: gettext_noop("Network costs")}
 
 
 def span_in_words(span: BilledSpan) -> str:
@@ -74,12 +72,12 @@ def method_used(adoption: Adoption) -> MethodUsed:
 
 
 def costs_in_words(question: str) -> str:
-    return gettext(_COSTS[question])
+    return gettext(QUESTIONS[question].costs_name)
 
 
 def name_among(method: MethodUsed | Adoption, methods: Sequence[MethodUsed | Adoption]) -> str:
-    """With the costs that it shares, unless a month's only method is the one for energy."""
-    if len(methods) == 1 and method.question == ENERGY.id:
+    """With the costs that it shares, unless a month's only method is the main question's."""
+    if len(methods) == 1 and method.question == MAIN_QUESTION.id:
         return method.name
     names = {"costs": costs_in_words(method.question), "method": method.name}
     return gettext("%(costs)s: %(method)s") % names
@@ -101,19 +99,11 @@ def decision_in_words(method: MethodUsed) -> str:
     return sentence % {"day": day_in_words(method.decided_on), "title": method.vote_title}
 
 
-def feeder_in_words(bill: Bill) -> str:
-    """Empty for a bill that owes nothing to a feeder."""
-    sentences = []
-    if bill.buses:
-        text = gettext("Your place on the community's lines: bus %(buses)s.")
-        sentences.append(text % {"buses": ", ".join(bill.buses)})
-    if bill.billed_losses:
-        text = gettext(
-            "The network's cost includes %(amount)s, for all members together, for energy that "
-            "was lost in the lines."
-        )
-        sentences.append(text % {"amount": money(bill.billed_losses, bill.currency)})
-    return " ".join(sentences)
+def location_in_words(method: MethodUsed, bill: Bill) -> str:
+    """Empty unless the method's part of the bill depends on where the meters sit."""
+    topology = QUESTIONS[method.question].topology
+    losses = money(bill.billed_losses, bill.currency) if bill.billed_losses else ""
+    return topology.bill_note(bill.buses, losses) if topology else ""
 
 
 def battery_in_words(bill: Bill) -> str:

@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 from allocation.billing.in_force import method_in_force
-from allocation.billing.models import Adoption
+from allocation.community.models import Adoption
 from allocation.errors import InputError
 from tests.support.homes import JUNE, adopt
 

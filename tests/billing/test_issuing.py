@@ -12,10 +12,9 @@ from stdnum import iso11649
 
 from allocation.billing import issuing
 from allocation.billing.invoice_settings import save_details, save_profile, set_tax_rate
-from allocation.billing.models import BillingProfile, BillingRun, Invoice, TaxRate
+from allocation.billing.models import BillingProfile, BillingRun, Invoice
 from allocation.billing.months.cache import BillingCache, latest_bill
 from allocation.billing.months.checks import months_needing_attention, review
-from allocation.billing.tax import taxes_on
 from allocation.community.members import remove_member
 from allocation.community.models import Job, Member, Price
 from allocation.engine.core.series import Quality
@@ -64,12 +63,6 @@ def test_tax_is_charged_on_each_side_before_netting(cast):
     ]
     assert ana.net + ben.net + cho.net == Decimal("249.10")
     assert cho.tax == Decimal("17.62")
-
-
-def test_a_bill_that_nets_to_nothing_still_owes_tax_and_halves_go_away_from_zero():
-    lines = [{"is_payout": False, "amount_minor": 50}, {"is_payout": True, "amount_minor": -50}]
-    taxes = taxes_on(lines, TaxRate(percent=Decimal(21), payout_percent=Decimal(5)))
-    assert [one["tax_minor"] for one in taxes] == [11, -3]
 
 
 def test_a_month_is_taxed_at_the_rate_of_its_last_day(cast):

@@ -46,6 +46,11 @@ def test_charges_and_payouts_are_taxed_apart_even_if_they_cancel_out():
     )
 
 
+def test_a_bill_that_nets_to_nothing_still_owes_tax():
+    found = taxes("0.50", "-0.50", payout_percent="5")
+    assert [str(one.amount) for one in found] == ["0.11", "-0.03"]
+
+
 def test_a_side_that_comes_to_nothing_has_no_tax():
     assert taxes("0.00", "-10.00") == (tax("0", "-10", "0", is_payout=True),)
 

@@ -9,10 +9,9 @@ from allocation.billing.bills import Bill, DailyUse
 from allocation.billing.wording import (
     battery_in_words,
     decision_in_words,
-    feeder_in_words,
+    location_in_words,
     name_among,
 )
-from allocation.engine.questions import NETWORK
 from allocation.toolkit import pdf
 from allocation.toolkit.formatting import money, month_name, number, percent, plain_number
 from allocation.toolkit.pdf import LEFT, WIDTH, Colour, Document, Style
@@ -57,7 +56,7 @@ def draw_methods(document: Document, bill: Bill, vote_urls: Mapping[int | None, 
             ),
             decision_in_words(method),
             _("It applies from %(month)s.") % {"month": month_name(method.from_month)},
-            feeder_in_words(bill) if method.question == NETWORK.id else "",
+            location_in_words(method, bill),
         ]
         notes, url = " ".join(filter(None, sentences)), vote_urls.get(method.vote_id, "")
         name = name_among(method, bill.methods)
@@ -109,7 +108,7 @@ def _saving(document: Document, bill: Bill) -> None:
         else _("It came to %(cost)s, against %(grid_only)s from the grid alone.")
     )
     caveat = _("Both are before tax. The first includes your part of the shared costs.")
-    if bill.network_cost:
+    if bill.other_costs:
         caveat = " ".join([caveat, _("The network's cost is in neither.")])
     document.write(f"{detail % facts} {caveat}", pdf.SMALL, width=_TEXT_WIDTH)
 

@@ -8,7 +8,6 @@ from django.db.models import Q, QuerySet
 from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.translation import gettext as _
 
 from allocation.billing.delivery.files import file_name, invoice_pdf, invoices_of
 from allocation.billing.delivery.models import Message
@@ -20,6 +19,7 @@ from allocation.community.models import Community, Job, Member, User
 from allocation.errors import InputError
 from allocation.jobs import Run, enqueue, periodic
 from allocation.periods import Month
+from allocation.text import gettext as _
 from allocation.toolkit import mail
 from allocation.toolkit.formatting import month_name
 from allocation.toolkit.mail import Failure

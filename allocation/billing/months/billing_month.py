@@ -16,11 +16,11 @@ from allocation.billing.bills import (
     Obstacle,
     Totals,
 )
-from allocation.billing.models import Adoption, BillingRun, CachedBill, CachedMonth, Invoice
+from allocation.billing.models import BillingRun, CachedBill, CachedMonth, Invoice
 from allocation.billing.wording import method_used
 from allocation.codec import from_json
 from allocation.community.access import Access
-from allocation.community.models import Community
+from allocation.community.models import Adoption, Community
 from allocation.periods import Month
 
 

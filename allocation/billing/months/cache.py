@@ -9,32 +9,31 @@ from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 
 from django.db import transaction
-from django.utils.translation import gettext as _
-from django.utils.translation import ngettext
 
 from allocation.billing.bills import Bill, FixPage, Obstacle
 from allocation.billing.in_force import (
-    BY_SUBSCRIPTION,
     adoptions,
+    cost_periods,
     days_of,
-    network_periods,
     questions_due,
+    topologies_needed,
 )
 from allocation.billing.invoice_settings import rate_for
-from allocation.billing.models import Adoption, CachedBill, CachedMonth, TaxRate
+from allocation.billing.models import CachedBill, CachedMonth, TaxRate
 from allocation.billing.months import calculation
 from allocation.billing.months.billing_month import BillingMonth, latest_invoices
 from allocation.codec import from_json, to_json
-from allocation.community.models import Community, Member
+from allocation.community.models import Adoption, Community, Member
 from allocation.comparison import inputs
 from allocation.comparison.fingerprints import MonthFingerprints
 from allocation.engine.core.reasons import explain
 from allocation.engine.core.setup import Setup
 from allocation.engine.core.slots import during
-from allocation.engine.questions import ENERGY, NETWORK
+from allocation.engine.questions import MAIN_QUESTION, QUESTIONS
 from allocation.metering import store
 from allocation.periods import Month, months_touching
-from allocation.text import first_few
+from allocation.text import first_few, ngettext
+from allocation.text import gettext as _
 
 # Raise it when cached bills change their shape or wording. They are then calculated again.
 LAYOUT = 2
@@ -43,27 +42,13 @@ _NAMES_SHOWN = 10
 
 def missing_methods(due: Sequence[str], adopted: Collection[str]) -> list[Obstacle]:
     """Both are questions' ids."""
-    reasons = {
-        ENERGY.id: _(
-            "No method is in force for this month's energy costs. Hold a vote, and adopt the "
-            "winner from this month or an earlier one."
-        )
-        if len(due) > 1
-        else _(
+    reasons = [_(QUESTIONS[one].no_method_advice) for one in due if one not in adopted]
+    if reasons and len(due) == 1:
+        reasons[0] = _(
             "No method is in force for this month. Hold a vote, and adopt the winner from "
             "this month or an earlier one."
-        ),
-        NETWORK.id: _(
-            "This month has a network cost, but no method to share it. Hold a vote on the "
-            "network costs, and adopt the winner from this month or an earlier one. If the "
-            "cost does not belong to this month, correct its dates instead."
-        ),
-    }
-    return [
-        Obstacle(f"no_{one}_method", reasons[one], FixPage.VOTES)
-        for one in due
-        if one not in adopted
-    ]
+        )
+    return [Obstacle("no_method", reason, FixPage.VOTES) for reason in reasons]
 
 
 class Prerequisites:
@@ -89,13 +74,10 @@ class Prerequisites:
                 len(names),
             ) % {"count": len(names), "names": first_few(names, _NAMES_SHOWN)}
             yield Obstacle("no_meter", reason, FixPage.METERS)
-        if any(one.needs_feeder for one in methods) and self._setup.network.feeder is None:
-            reason = _(
-                "The network's method needs the feeder, which has been removed. Upload it again "
-                "and place the meters, or adopt a method that needs none."
-            )
-            yield Obstacle("feeder", reason, FixPage.FEEDER)
-        if any(one.method_id == BY_SUBSCRIPTION for one in methods) and (
+        for topology in topologies_needed(methods):
+            if not topology.is_in(self._setup):
+                yield Obstacle(topology.id, _(topology.removed), FixPage.of(topology))
+        if any(one.method.needs_subscription for one in methods) and (
             names := _names_in(month, self._without_capacity)
         ):
             reason = ngettext(
@@ -131,7 +113,7 @@ class BillingCache:
     def __init__(self, community: Community) -> None:
         self.community = community
         self._adoptions = list(adoptions(community))
-        self._network_periods = network_periods(community)
+        self._cost_periods = cost_periods(community)
         self._covered_s = store.covered_span_s(community)
         self._rates = list(community.tax_rates.all())
         runs = community.issues.defer("block_ids").order_by("pk")
@@ -169,11 +151,11 @@ class BillingCache:
         return (min(s[0] for s in spans), max(s[1] for s in spans)) if spans else None
 
     def methods(self, month: Month) -> tuple[Adoption, ...]:
-        """For each question that the month has costs for. Without one for energy, none."""
+        """For each question that the month has costs for. Without the main one's, none."""
         latest = self._latest_adoptions(month)
-        if ENERGY.id not in latest:
+        if MAIN_QUESTION.id not in latest:
             return ()
-        due = questions_due(month, self._network_periods)
+        due = questions_due(month, self._cost_periods)
         return tuple(latest[question] for question in due if question in latest)
 
     @property
@@ -252,7 +234,7 @@ class BillingCache:
         return Prerequisites(self.community, self._setup, self._block_ids)
 
     def _obstacles(self, month: Month, methods: Sequence[Adoption]) -> list[Obstacle]:
-        due = questions_due(month, self._network_periods)
+        due = questions_due(month, self._cost_periods)
         obstacles = missing_methods(due, self._latest_adoptions(month))
         return [*obstacles, *self._prerequisites.missing(month, methods)] if methods else obstacles
 

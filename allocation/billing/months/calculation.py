@@ -1,8 +1,6 @@
 """One month from the readings to its bills."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from decimal import Decimal
@@ -22,34 +20,31 @@ from allocation.billing.bills import (
     StoredGridCost,
     StoredItem,
 )
-from allocation.billing.models import Adoption
+from allocation.billing.in_force import topologies_needed
 from allocation.billing.tax import Rates, taxes_on
-from allocation.community.models import Community
+from allocation.community.models import Adoption, Community
 from allocation.comparison.fingerprints import digest
 from allocation.comparison.inputs import load_window
 from allocation.engine.core.allocate import Allocation, allocate, energy_figures
 from allocation.engine.core.allocate import Line as AllocatedLine
 from allocation.engine.core.drivers import Drivers
-from allocation.engine.core.feeder import FeederError
 from allocation.engine.core.needs import find_needs
 from allocation.engine.core.prices import MissingPriceError
+from allocation.engine.core.question import LOSSES_ITEM, SUPPLIER_DIFFERENCE_ITEM
 from allocation.engine.core.reasons import NotComputableError, Reason, because
 from allocation.engine.core.results import EnergyFigures
 from allocation.engine.core.rounding import round_to_total, round_together, to_decimal, to_minor
 from allocation.engine.core.series import Quality
-from allocation.engine.core.setup import Pot, Setup
+from allocation.engine.core.setup import Setup
 from allocation.engine.core.slots import DAY_S, wall_clock_s
 from allocation.engine.core.window import Window
 from allocation.engine.energy.market_methods import FROM_GRID, FROM_NEIGHBOURS, NEED
-from allocation.engine.network.feeder.state import billed_losses, state_of
-from allocation.engine.questions import ENERGY, NETWORK, QUESTIONS
+from allocation.engine.questions import MAIN_QUESTION, QUESTIONS
 from allocation.metering import store
 from allocation.periods import Month
 
-LOSSES = "losses"
 _BOUGHT = (FROM_NEIGHBOURS.code, FROM_GRID.code, NEED.code)
 _GAPS_SHOWN = 10
-_DIFFERENCE = "supplier_difference"
 
 
 @dataclass(frozen=True)
@@ -101,14 +96,16 @@ def _figures(
     window, digits = drivers.window, community.minor_digits
     items: list[StoredItem] = []
     for question, allocation in allocations.items():
-        codes, labels, exact = zip(*_PARTS_BY_QUESTION[question](drivers), strict=True)
+        codes, labels, exact = zip(*QUESTIONS[question].cost_items(drivers), strict=True)
         rounded = round_to_total(np.array(exact), allocation.total_minor, digits)
         items += map(StoredItem, codes, labels, rounded.tolist())
     grid_cost = estimates = None
     if window.supplier_invoices:
         actual = to_minor(sum(amount for _slots, amount in window.supplier_invoices), digits)
         # As rounded among the items, so that the page shows one figure for it.
-        difference = next(item.amount_minor for item in items if item.code == _DIFFERENCE)
+        difference = next(
+            item.amount_minor for item in items if item.code == SUPPLIER_DIFFERENCE_ITEM
+        )
         grid_cost = StoredGridCost(computed=actual - difference, actual=actual)
     if window.coverage < 1:
         kwh = window.estimated_kwh
@@ -139,7 +136,7 @@ def _bills(
     grid_only = round_together(drivers.at_grid_prices(drivers.metered), digits).tolist()
     with_supplier = round_together(drivers.with_supplier, digits).tolist()
     metered, daily_use = energy_figures(drivers), _daily_use(window, totals.span.start.date())
-    buses = _buses(window) if any(one.needs_feeder for one in methods) else {}
+    locations = [topology.locations(window) for topology in topologies_needed(methods)]
     is_trading = any(one.is_trading for one in methods)
     for row, member in enumerate(window.members):
         lines = [
@@ -170,8 +167,8 @@ def _bills(
             total=sum((tax.amount for tax in taxes), charges + payouts),
             grid_only=to_decimal(grid_only[row], digits),
             with_supplier=to_decimal(with_supplier[row], digits),
-            buses=tuple(buses.get(member, ())),
-            billed_losses=next((x.amount for x in totals.parts if x.code == LOSSES), None),
+            buses=tuple(bus for by_member in locations for bus in by_member[member]),
+            billed_losses=next((x.amount for x in totals.parts if x.code == LOSSES_ITEM), None),
         )
 
 
@@ -228,7 +225,7 @@ def _with_own_share(
         unit="kWh",
         unit_price=0.0,
     )
-    return [_line(ENERGY.id, own, rates, drivers.window.setup.minor_digits), *lines], energy
+    return [_line(MAIN_QUESTION.id, own, rates, drivers.window.setup.minor_digits), *lines], energy
 
 
 def _as_printed(kwh: float) -> Decimal:
@@ -256,20 +253,10 @@ def _daily_use(window: Window, first_day: date) -> list[tuple[DailyUse, ...]]:
     ]
 
 
-def _buses(window: Window) -> dict[str, list[str]]:
-    feeder, buses = window.setup.network.feeder, defaultdict(set)
-    for need in window.needs:
-        if feeder and need.member:
-            buses[need.member].add(feeder.buses[need.meter.key])
-    return {member: sorted(buses[member]) for member in window.members}
-
-
 def _failure(error: NotComputableError, drivers: Drivers | None) -> Failure:
-    if isinstance(error, FeederError):
-        return Failure("feeder", error.reason, FixPage.FEEDER)
-    with suppress(NotComputableError):
-        if drivers and state_of(drivers).why_unsolved == error.reason:
-            return Failure("feeder", error.reason, FixPage.FEEDER)
+    for question in QUESTIONS.values():
+        if (topology := question.topology) and topology.is_at_fault(error, drivers):
+            return Failure(topology.id, error.reason, FixPage.of(topology))
     if isinstance(error, MissingPriceError):
         return Failure("no_prices", error.reason, FixPage.PRICES)
     return Failure("not_computable", error.reason, "")
@@ -301,31 +288,3 @@ def _gaps(window: Window) -> tuple[Failure, ...]:
         more = gettext_noop("Further gaps in this month: %(count)s.")
         reasons.append(because(more, count=len(gaps) - _GAPS_SHOWN))
     return tuple(Failure("gap", reason, FixPage.READINGS) for reason in reasons)
-
-
-def _energy_parts(drivers: Drivers) -> list[tuple[str, str, float]]:
-    flows, costs = drivers.billed, drivers.window.costs
-    bought = float(flows.grid_cost[flows.grid_kwh > 0].sum())
-    sold = float(flows.grid_cost[flows.grid_kwh < 0].sum())
-    plant = drivers.plant_running_cost + drivers.plant_grid_cost
-    parts = [
-        ("grid_purchases", gettext_noop("Bought from the grid"), bought),
-        ("grid_sales", gettext_noop("Sold to the grid"), sold),
-        ("plant", gettext_noop("Running the shared plant"), plant),
-        ("assets", gettext_noop("Panels and equipment"), costs[Pot.ASSETS]),
-        ("service", gettext_noop("Administration and service"), costs[Pot.SERVICE]),
-    ]
-    if drivers.window.supplier_invoices:
-        label = gettext_noop("Difference on the supplier's invoice")
-        parts.append((_DIFFERENCE, label, drivers.supplier_difference))
-    return parts
-
-
-def _network_parts(drivers: Drivers) -> list[tuple[str, str, float]]:
-    parts = [("network", gettext_noop("Network"), drivers.window.costs[Pot.NETWORK])]
-    if losses := float(drivers.once(billed_losses).sum()):
-        parts.append((LOSSES, gettext_noop("Losses in the lines"), losses))
-    return parts
-
-
-_PARTS_BY_QUESTION = {ENERGY.id: _energy_parts, NETWORK.id: _network_parts}

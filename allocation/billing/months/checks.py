@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from django.db.models import Q, TextChoices
-from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy, ngettext
+from django.utils.translation import gettext_lazy
 
 from allocation.billing.bills import FixPage, Obstacle
+from allocation.billing.in_force import topologies_needed
 from allocation.billing.invoice_settings import profile_of
 from allocation.billing.models import BillingProfile
 from allocation.billing.months.billing_month import BillingMonth, State
@@ -17,9 +17,11 @@ from allocation.billing.payments.balances import balances
 from allocation.billing.wording import span_in_words
 from allocation.community.models import Community
 from allocation.comparison.fingerprints import digest
+from allocation.engine.questions import QUESTIONS
 from allocation.metering.unassigned import UnassignedEnergy, total_kwh, unassigned_energy
 from allocation.periods import Month
-from allocation.text import first_few
+from allocation.text import first_few, ngettext
+from allocation.text import gettext as _
 from allocation.toolkit.formatting import month_name, number
 
 _UNASSIGNED_SHOWN = 10
@@ -75,12 +77,14 @@ def review(ledger: BillingCache, month: Month) -> Review:
     has_bills, obstacles = statement.draft.totals is not None, statement.obstacles
     method = [one for one in obstacles if one.route == FixPage.VOTES]
     prices = [one for one in obstacles if one.route == FixPage.PRICES]
-    feeder = [one for one in obstacles if one.route == FixPage.FEEDER]
-    data = [one for one in obstacles if one not in method + prices + feeder]
-    uses_feeder = feeder or any(one.needs_feeder for one in statement.methods)
-    feeder_check = Check(
-        "feeder", _("The flows on the community's lines can be worked out"), feeder, has_bills
-    )
+    needed = topologies_needed(statement.methods)
+    topologies = [
+        Check(topology.id, _(topology.check_title), found, has_bills)
+        for topology in filter(None, (question.topology for question in QUESTIONS.values()))
+        if (found := [one for one in obstacles if one.code == topology.id]) or topology in needed
+    ]
+    placed = [*method, *prices, *(one for check in topologies for one in check.problems)]
+    data = [one for one in obstacles if one not in placed]
     unassigned = unassigned_energy(ledger.community, [month])
     checks = (
         Check(
@@ -97,7 +101,7 @@ def review(ledger: BillingCache, month: Month) -> Review:
         ),
         Check("method", _("A method for sharing the costs is in force"), method),
         Check("prices", _("Prices are set"), [*prices, *_other_currency(statement)], has_bills),
-        *([feeder_check] if uses_feeder else []),
+        *topologies,
         Check(
             "profile",
             _("The sender's name and address are entered"),

@@ -8,8 +8,8 @@ from allocation.billing.wording import (
     battery_in_words,
     calculation_in_words,
     decision_in_words,
-    feeder_in_words,
     in_fours,
+    location_in_words,
     name_among,
     span_in_words,
 )
@@ -19,7 +19,7 @@ register = template.Library()
 register.filter(battery_in_words)
 register.filter(calculation_in_words)
 register.filter(decision_in_words)
-register.filter(feeder_in_words)
+register.filter(location_in_words)
 register.filter(in_fours)
 register.filter(name_among)
 register.filter(span_in_words)

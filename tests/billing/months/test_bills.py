@@ -14,7 +14,6 @@ from allocation.comparison.runs import start_comparison
 from allocation.engine.questions import ENERGY
 from allocation.jobs import run_queued_jobs
 from allocation.periods import Month
-from allocation.toolkit.stored_text import retold
 from tests.support.homes import (
     HOUR_S,
     JUNE,
@@ -165,10 +164,8 @@ def test_a_gap_is_named_and_never_billed_on_a_guess(cast):
 def test_a_gaps_direction_is_translated_with_its_sentence(cast):
     three_homes(cast, ben_kwh=[1, None, 2, 1])
     adopt(cast, "flat_energy")
-    stored_by_a_job = reasons(cast)
     with override("de"):
         assert "„Bezogen“" in reasons(cast)
-        assert retold(stored_by_a_job) == reasons(cast)
 
 
 def test_a_month_without_any_readings_says_so(cast):

@@ -8,9 +8,9 @@ from django.urls import reverse
 from pypdf import PdfReader
 
 from allocation.billing.delivery.files import invoice_pdf
-from allocation.billing.models import Adoption
 from allocation.billing.months.cache import BillingCache
 from allocation.billing.months.checks import review
+from allocation.community.models import Adoption
 from allocation.comparison.queries import member_costs
 from allocation.engine.questions import NETWORK
 from allocation.errors import InputError
