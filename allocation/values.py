@@ -33,7 +33,8 @@ class Value:
 
     def error(self, message: str, code: str = "bad_value", **details: object) -> InputError:
         """The message may show the content as `%(found)s`."""
-        return self.refusal(message % {"found": shown(self.content), **details}, code)
+        found = shown(self.content) if "%(found)s" in message else ""
+        return self.refusal(message % {"found": found, **details}, code)
 
     def of_type(self, kind: type[_T], message: str, **details: object) -> _T:
         if not isinstance(self.content, kind):

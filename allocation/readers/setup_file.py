@@ -26,7 +26,7 @@ from allocation.engine.core.setup import (
     Subscription,
 )
 from allocation.engine.core.slots import readings_span
-from allocation.engine.questions import ENERGY, NETWORK
+from allocation.engine.questions import QUESTIONS
 from allocation.errors import InputError
 from allocation.periods import DateRange
 from allocation.readers.feeder import USUAL_VOLTAGE_KV, VOLTAGE_LIMITS_KV, unknown_bus
@@ -37,8 +37,8 @@ from allocation.text import gettext as _
 _SETTINGS = ("timezone", "currency", "arrangement", "sharing_key", "window")
 _TABLES = ("plant", "prices", "costs", "shares", "members", "methods", "network")
 _WHAT_IFS = ("battery", "own_system")
-# A method that both questions have takes the same parameters in both.
-_METHODS = {**NETWORK.methods, **ENERGY.methods}
+# A method that several questions have takes the same parameters in all.
+_METHODS = {key: x for one in reversed(QUESTIONS.values()) for key, x in one.methods.items()}
 _FEEDER_KEYS = ("voltage_kv", "bills_losses", "buses")
 _HIGHEST_PRICE = 1_000_000
 _NETWORK_RANGES = {
@@ -70,7 +70,7 @@ class SetupFile:
     costs: dict[Pot, float]
     costs_are_yearly: bool
     memberships: dict[str, DateRange]
-    method_parameters: dict[str, dict[str, Any]]
+    method_parameters: dict[str, dict[str, object]]
     feeder_path: str  # relative to the setup file; empty without a feeder
 
     def with_feeder(self, branches: tuple[Branch, ...]) -> "SetupFile":
@@ -81,7 +81,7 @@ class SetupFile:
         for meter, text in network.feeder.buses.items():
             if (bus := known.find(text)) is None:
                 table = self.source.table("network").table("buses")
-                raise table.problem(meter, unknown_bus(meter, text, known))
+                raise table.problem(meter, unknown_bus(meter, text, known), "unknown_bus")
             buses[meter] = bus
         feeder = replace(network.feeder, branches=branches, buses=buses)
         return replace(
@@ -120,9 +120,10 @@ class SetupFile:
                 raise plant.unknown("meters", no_meter % {"name": name}, name, homes)
             if not _has_energy(own, Direction.EXPORT) and _has_energy(own, Direction.IMPORT):
                 cause = _('"%(name)s" only imports. Give a plant\'s output as its export.')
-                raise plant.problem("meters", cause % {"name": name})
+                raise plant.problem("meters", cause % {"name": name}, "plant_only_imports")
         if not homes:
-            raise plant.problem("meters", _("Every meter is a plant. Add the members' readings."))
+            cause = _("Every meter is a plant. Add the members' readings.")
+            raise plant.problem("meters", cause, "no_members")
         for table, known in (
             (self.source.table("shares"), homes),
             (self.source.table("members"), homes),
@@ -130,7 +131,8 @@ class SetupFile:
         ):
             for name in sorted(table.values.keys() - set(known)):
                 if name in self.plant_meters:
-                    raise table.problem(name, _("This is a plant, not a member. Remove it here."))
+                    cause = _("This is a plant, not a member. Remove it here.")
+                    raise table.problem(name, cause, "plant_as_member")
                 raise table.unknown(name, no_meter % {"name": name}, name, known)
 
     def _check_places(self, meters: list[str]) -> None:
@@ -140,7 +142,7 @@ class SetupFile:
                 "These meters have no bus (%(count)d in all): %(meters)s. Add a line for each "
                 'under [network.buses], such as: "%(meter)s" = "name of its bus"'
             ) % {"count": len(unplaced), "meters": some_of(unplaced), "meter": unplaced[0]}
-            raise self.source.table("network").problem("buses", cause)
+            raise self.source.table("network").problem("buses", cause, "unplaced_meters")
 
 
 def read_setup_file(name: str, content: bytes) -> SetupFile:
@@ -149,9 +151,8 @@ def read_setup_file(name: str, content: bytes) -> SetupFile:
     root.allow([*_SETTINGS, *_TABLES, *_WHAT_IFS])
     plant = root.table("plant", ["meters", "kwp"])
     if "kwp" in plant.values and not plant.names("meters"):
-        raise plant.problem(
-            "meters", _('Name the plant\'s meters, such as ["roof"], or remove kwp.')
-        )
+        cause = _('Name the plant\'s meters, such as ["roof"], or remove kwp.')
+        raise plant.problem("meters", cause, "missing_key")
     costs = root.table("costs", [*map(str, Pot), "per"])
     return SetupFile(
         source=root,
@@ -177,7 +178,7 @@ def _settings(root: TomlTable) -> Setup:
     currency = root.text("currency").upper()
     if currency not in list_currencies():
         cause = _('"%(value)s" is not a currency. Use a three-letter code, such as "EUR".')
-        raise root.problem("currency", cause % {"value": currency})
+        raise root.problem("currency", cause % {"value": currency}, "unknown_currency")
     shares = root.table("shares")
     own_system = root.table("own_system", ["battery_kwh_per_kwp"])
     return Setup(
@@ -231,13 +232,13 @@ def _memberships(members: TomlTable) -> dict[str, DateRange]:
         joined, left = member.day("joined"), member.day("left")
         if joined and left and left <= joined:
             cause = _("This is the first day outside, so it must come after joined. Correct it.")
-            raise member.problem("left", cause)
+            raise member.problem("left", cause, "ends_before_start")
         periods[name] = DateRange(joined, left)
     return periods
 
 
-def _method_parameters(methods: TomlTable) -> dict[str, dict[str, Any]]:
-    by_method: dict[str, dict[str, Any]] = {}
+def _method_parameters(methods: TomlTable) -> dict[str, dict[str, object]]:
+    by_method: dict[str, dict[str, object]] = {}
     for method_id in methods.values:
         parameters = {one.id: one for one in _METHODS[method_id].parameters}
         table = methods.table(method_id, parameters)
@@ -246,7 +247,7 @@ def _method_parameters(methods: TomlTable) -> dict[str, dict[str, Any]]:
             try:
                 by_method[method_id][key] = parameters[key].clean(value)
             except InputError as error:
-                raise table.problem(key, str(error)) from None
+                raise table.problem(key, str(error), error.code) from None
     return by_method
 
 
@@ -259,7 +260,7 @@ def _network(root: TomlTable) -> Network:
     }
     if "peaks" in figures:
         if figures["peaks"] % 1:
-            raise table.problem("peaks", _("Use a whole number, such as 10."))
+            raise table.problem("peaks", _("Use a whole number, such as 10."), "not_whole")
         figures["peaks"] = int(figures["peaks"])
     # The same limits as where the method's own table gives it.
     if table.positive("capacity_kw"):
@@ -276,11 +277,11 @@ def _feeder(root: TomlTable) -> Feeder | None:
     if not network.text("feeder"):
         if given := [key for key in ("feeder", *_FEEDER_KEYS) if key in network.values]:
             cause = _('This needs a feeder. Add its file as feeder = "feeder.csv", or remove this.')
-            raise network.problem(given[0], cause)
+            raise network.problem(given[0], cause, "no_feeder")
         return None
     if not root.table("costs").number(Pot.NETWORK):
         cause = _("This needs a network cost. Give one as costs.network, or remove the feeder.")
-        raise network.problem("feeder", cause)
+        raise network.problem("feeder", cause, "no_network_cost")
     buses = network.table("buses")
     return Feeder(
         branches=(),

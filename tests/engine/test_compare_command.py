@@ -4,7 +4,10 @@ import sys
 
 import pytest
 
+from allocation.readers.setup_file import read_setup_file
 from community_portal.cli import main
+from tests.support.codes import refused, says
+from tests.support.engine_setups import EXPORT, readings
 from tests.support.machine import ROOT, reference_file
 
 SETUP = """timezone = "Europe/Vienna"
@@ -35,11 +38,11 @@ def test_the_table_shows_costs_and_what_is_left_out(run):
     code, out, err = run(SETUP + "[costs]\nnetwork = 5\n", flags=())
     assert code == 0
     assert ["flat_energy", "0.45", "1.35"] in [line.split() for line in out.splitlines()]
-    assert "fixed_price is left out" in out
-    assert "Network\nFrom " in out
-    assert "peak_coincidence is left out" in out
-    assert "~ The scores with cars are estimates" in out
-    assert "alternate months" not in out
+    first_words = [line.split()[0] for line in out.splitlines() if says(line, "is left out")]
+    assert {"fixed_price", "peak_coincidence"} <= set(first_words)
+    assert "Network" in out.splitlines()
+    assert says(out, "~ The scores with cars are estimates")
+    assert not says(out, "alternate months")
     assert not err
 
 
@@ -56,10 +59,12 @@ def test_the_setup_chooses_the_way_of_trading(run):
     for trading, amount in ("supplier", 35), ("no_feed_in", 25):
         methods = json.loads(run(f'{setup}trading = "{trading}"')[1])["network"]["methods"]
         assert methods["revenue_share"]["members"] == {"Zoë": amount, "bo": 200 - amount}
-    assert "revenue_share is left out" in run(f'{setup}trading = "nearest"', flags=())[1]
+    network = json.loads(run(f'{setup}trading = "nearest"')[1])["network"]
+    assert "revenue_share" in network["methods_left_out"]
     code, _, err = run(f'{setup}trading = "barter"')
     assert code != 0
-    assert "nearest, auction, not 'barter'" in err
+    assert "nearest, auction" in err
+    assert "'barter'" in err
 
 
 def test_a_currency_without_cents_has_whole_amounts(run):
@@ -74,7 +79,7 @@ def test_a_battery_can_be_tried_out(run):
     assert json.loads(out)["energy"]["total"] == 0.95
     code, _, err = run(SETUP + "[battery]\npower_kw = 2\n")
     assert code != 0
-    assert "battery.capacity_kwh: This is required" in err
+    assert "battery.capacity_kwh: " in err
 
 
 def test_the_operators_key_reads_the_operators_figures(tmp_path, capsys):
@@ -97,50 +102,84 @@ def test_files_may_overlap_but_not_disagree(run):
     assert run(files=[READINGS, READINGS]) == run()
     code, out, err = run(files=[READINGS, READINGS.replace("1,3,0", "1,4,0")])
     assert (code, out) == (2, "")
-    assert "meter bo at 2025-06-01 23:00" in err
+    assert " bo " in err
+    assert "2025-06-01 23:00" in err
+
+
+def test_a_bad_setup_stops_the_command_and_names_the_file_and_key(run):
+    code, out, err = run(SETUP + "[shares]\nbob = 1")
+    assert (code, out) == (2, "")
+    assert "setup.toml, shares.bob: " in err
 
 
 @pytest.mark.parametrize(
-    ("setup", "message"),
+    ("setup", "code", "field", "named"),
     [
-        ("windw = 1\n" + SETUP, 'windw: This key is not known. Did you mean "window"?'),
-        (SETUP.replace("Vienna", "Viena"), 'Did you mean "Europe/Vienna"?'),
-        (SETUP.replace("Europe/Vienna", "Europe"), "no time zone"),
-        (SETUP.replace("EUR", "euro"), "not a currency"),
-        (SETUP.replace('currency = "EUR"', ""), "currency: This is required"),
-        (SETUP.replace("sell = 0.10", ""), "prices.sell: This is required"),
-        (SETUP.replace("0.30", '"0,30"'), "prices.buy: Write this as a number"),
-        (SETUP.replace("0.30", "0,30"), "line 6"),
-        (SETUP.replace("0.30", "nan"), "prices.buy: nan is out of range"),
-        (SETUP.replace("0.30", "true"), "prices.buy: Write this as a number"),
-        (SETUP.replace('"roof"', '"rof"'), 'no meter called "rof". Did you mean "roof"?'),
-        (SETUP.replace("[prices]", "kwp = 0\n[prices]"), "plant.kwp: Use a number above 0"),
-        ('arrangement = "own"\n' + SETUP, "not one of the choices"),
-        ("costs = 3\n" + SETUP, "headed [costs]"),
-        (SETUP + "[costs]\nassets = -1", "costs.assets: -1 is out of range"),
-        (SETUP + "[shares]\nbob = 1", 'Did you mean "bo"?'),
-        (SETUP + "[shares]\nroof = 1", "a plant, not a member"),
-        (SETUP + "[members.al]\njoined = 2025-01-01", 'no meter called "al"'),
-        (SETUP + '[members.bo]\njoined = "1.2.2025"', "members.bo.joined: Write this as a date"),
-        (SETUP + "[members.bo]\njoined = 2025-02-01\nleft = 2025-02-01", "must come after"),
-        (SETUP + "[methods.mid_markt]", 'Did you mean "mid_market"?'),
-        (SETUP + "[methods.equal]\nprice = 1", "Remove it"),
-        (SETUP + "[methods.mid_market]\nseller_share = 2", "a number from 0 to 1"),
-        (SETUP + "[methods.time_of_use]\npeak_hours = [7]", "two different hours"),
-        (SETUP + "[methods.coincident_peak]\npeaks = 1.5", "a whole number"),
-        (SETUP + "[network]\ncapacity_kw = 0", "network.capacity_kw: Use a number above 0"),
-        (SETUP + "[network]\nthreshold = -0.1", "network.threshold: -0.1 is out of range"),
-        (SETUP + "[network]\npeaks = 2.5", "network.peaks: Use a whole number"),
-        (SETUP + "[network]\nthreshold = 80", "network.threshold: 80 is out of range"),
-        (SETUP + "[network.buses]\nal = 3", "This needs a feeder"),
+        ("windw = 1\n" + SETUP, "unknown_name", "windw", '"window"?'),
+        (SETUP.replace("Vienna", "Viena"), "unknown_name", "timezone", '"Europe/Vienna"?'),
+        (SETUP.replace("Europe/Vienna", "Europe"), "unknown_name", "timezone", '"Europe"'),
+        (SETUP.replace("EUR", "euro"), "unknown_currency", "currency", '"EURO"'),
+        (SETUP.replace('currency = "EUR"', ""), "missing_key", "currency", ""),
+        (SETUP.replace("sell = 0.10", ""), "missing_key", "prices.sell", ""),
+        (SETUP.replace("0.30", '"0,30"'), "wrong_type", "prices.buy", ""),
+        (SETUP.replace("0.30", "0,30"), "bad_toml", "", "line 6"),
+        (SETUP.replace("0.30", "nan"), "out_of_range", "prices.buy", "nan"),
+        (SETUP.replace("0.30", "true"), "wrong_type", "prices.buy", ""),
+        (SETUP.replace('"roof"', '"rof"'), "unknown_name", "plant.meters", '"roof"?'),
+        (SETUP.replace("[prices]", "kwp = 0\n[prices]"), "out_of_range", "plant.kwp", ""),
+        ('arrangement = "own"\n' + SETUP, "unknown_name", "arrangement", '"own"'),
+        ("costs = 3\n" + SETUP, "wrong_type", "costs", "[costs]"),
+        ("costs = 2025-01-01\n" + SETUP, "wrong_type", "costs", "[costs]"),
+        *(
+            (SETUP + more, *refusal)
+            for more, *refusal in [
+                ("[costs]\nassets = -1", "out_of_range", "costs.assets", "-1"),
+                ("[shares]\nbob = 1", "unknown_name", "shares.bob", '"bo"?'),
+                ("[shares]\nroof = 1", "plant_as_member", "shares.roof", ""),
+                ("[members.al]\njoined = 2025-01-01", "unknown_name", "members.al", '"al"'),
+                ('[members.bo]\njoined = "1.2.2025"', "bad_date", "members.bo.joined", ""),
+                (
+                    "[members.bo]\njoined = 2025-02-01\nleft = 2025-02-01",
+                    "ends_before_start",
+                    "members.bo.left",
+                    "",
+                ),
+                ("[methods.mid_markt]", "unknown_name", "methods.mid_markt", '"mid_market"?'),
+                ("[methods.equal]\nprice = 1", "unknown_name", "methods.equal.price", ""),
+                (
+                    "[methods.mid_market]\nseller_share = 2",
+                    "bad_parameter",
+                    "methods.mid_market.seller_share",
+                    " 1",
+                ),
+                (
+                    "[methods.time_of_use]\npeak_hours = [7]",
+                    "bad_parameter",
+                    "methods.time_of_use.peak_hours",
+                    "[7]",
+                ),
+                (
+                    "[methods.coincident_peak]\npeaks = 1.5",
+                    "bad_parameter",
+                    "methods.coincident_peak.peaks",
+                    "1.5",
+                ),
+                ("[network]\ncapacity_kw = 0", "out_of_range", "network.capacity_kw", ""),
+                ("[network]\nthreshold = -0.1", "out_of_range", "network.threshold", "-0.1"),
+                ("[network]\npeaks = 2.5", "not_whole", "network.peaks", ""),
+                ("[network]\nthreshold = 80", "out_of_range", "network.threshold", "80"),
+                ("[network.buses]\nal = 3", "no_feeder", "network.buses", ""),
+            ]
+        ),
     ],
     ids=lambda value: value if "\n" not in value else "",
 )
-def test_a_bad_setup_names_the_place_and_the_cure(run, setup, message):
-    code, out, err = run(setup)
-    assert (code, out) == (2, "")
-    assert "setup.toml" in err
-    assert message in err
+def test_a_bad_setup_names_the_place_and_what_is_wrong(setup, code, field, named):
+    series = [readings("Zoë", [1]), readings("bo", [1]), readings("roof", [1], direction=EXPORT)]
+    with refused(code, field) as caught:
+        read_setup_file("setup.toml", setup.encode()).setup_for(series)
+    assert str(caught.value).startswith(f"setup.toml, {field}: " if field else "setup.toml ")
+    assert named in str(caught.value)
 
 
 def test_the_command_loads_no_heavy_library_of_its_own():

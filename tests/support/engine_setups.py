@@ -1,13 +1,16 @@
 """Small communities for the engine's tests."""
 
+from contextlib import contextmanager
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
 import numpy as np
+import pytest
 
 from allocation.engine.core.allocate import allocate
 from allocation.engine.core.drivers import Drivers
 from allocation.engine.core.methods import MethodChoice
+from allocation.engine.core.reasons import NotComputableError
 from allocation.engine.core.series import Direction, Quality, Series
 from allocation.engine.core.setup import Assignment, Member, Meter, Prices, Setup
 from allocation.engine.core.slots import readings_span
@@ -62,3 +65,12 @@ def bill(setup, series, method, **parameters):
 def allocate_month(setup, series, month, choice, question=ENERGY):
     window = build_window(setup, series, month.span_s(setup.zone))
     return allocate(Drivers(window), choice, question)
+
+
+@contextmanager
+def left_out(code, **values):
+    """The block raises a NotComputableError with this code, whose reason has these values."""
+    with pytest.raises(NotComputableError) as caught:
+        yield caught
+    assert caught.value.code == code
+    assert values.items() <= caught.value.reason["values"].items()

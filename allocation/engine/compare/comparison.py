@@ -60,11 +60,13 @@ def compare_methods(
     """Compare over all the readings: month by month as billed, or as one window."""
     span_s = readings_span(series)
     if span_s is None:
-        raise InputError(gettext("There are no readings to compare. Add some first."))
+        raise InputError(
+            gettext("There are no readings to compare. Add some first."), code="no_readings"
+        )
     months = list(months_touching(*span_s, setup.zone))
-    plan = sizing_of(summarise_month(setup, series, month, span_s) for month in months)
+    sizing = sizing_of(summarise_month(setup, series, month, span_s) for month in months)
     windows = months if by_month else [None]
-    results = [compare_month(setup, series, m, span_s, plan, choices, question) for m in windows]
+    results = [compare_month(setup, series, m, span_s, sizing, choices, question) for m in windows]
     return combine(results, choices, question)
 
 
@@ -73,34 +75,33 @@ def compare_month(
     series: Sequence[Series],
     month: Month | None,
     span_s: Span,
-    plan: Sizing,
+    sizing: Sizing,
     choices: Sequence[MethodChoice],
     question: Question = MAIN_QUESTION,
 ) -> MonthResult:
     """One month, or with None the whole span. One that cannot be computed says why."""
-    result = empty_result(setup, month, span_s)
     try:
-        window = estimated_window(setup, series, (result["start_s"], result["end_s"]))
+        covered_s = month_within(month, span_s, setup.zone) if month else span_s
+        window = estimated_window(setup, series, covered_s)
     except NotComputableError as error:
-        result["left_out"] = error.reason
-        return result
-    return window_result(window, month, plan, choices, question)
+        return left_out_result(setup, month, span_s, error.reason)
+    return window_result(window, month, sizing, choices, question)
 
 
 def window_result(
     window: Window,
     month: Month | None,
-    plan: Sizing,
+    sizing: Sizing,
     choices: Sequence[MethodChoice],
     question: Question = MAIN_QUESTION,
 ) -> MonthResult:
     throughout = np.all([stretch.present for stretch in window.stretches], axis=0)
-    drivers = Drivers(replace(window, subscribed_kw=planned_subscriptions_kw(window, plan)))
+    drivers = Drivers(replace(window, subscribed_kw=planned_subscriptions_kw(window, sizing)))
     try:
         question.total(drivers)
     except NotComputableError as error:
-        return {**empty_result(window.setup, month, window.span_s), "left_out": error.reason}
-    costs, charges = _costs_and_charges(drivers, plan, choices, question)
+        return left_out_result(window.setup, month, window.span_s, error.reason)
+    costs, charges = _costs_and_charges(drivers, sizing, choices, question)
     usable = [question.filled_in(c, window.setup.network) for c in choices if c.key in charges]
     return {
         **costs,
@@ -115,12 +116,19 @@ def window_result(
     }
 
 
-def empty_result(setup: Setup, month: Month | None, span_s: Span) -> MonthResult:
+def left_out_result(setup: Setup, month: Month | None, span_s: Span, why: Reason) -> MonthResult:
     covered_s = month_within(month, span_s, setup.zone) if month else span_s
     return {
-        **_no_costs(),
+        "total": 0,
+        "methods": {},
+        "methods_left_out": {},
+        "with_supplier": {},
+        "benchmarks": {},
+        "benchmarks_left_out": {},
+        "energy": {},
+        "coverage": 0.0,
         "month": str(month or WHOLE_SPAN),
-        "left_out": None,
+        "left_out": why,
         "start_s": covered_s[0],
         "end_s": covered_s[1],
         "is_whole_month": False,
@@ -131,54 +139,40 @@ def empty_result(setup: Setup, month: Month | None, span_s: Span) -> MonthResult
 
 
 def _costs_and_charges(
-    drivers: Drivers, plan: Sizing, choices: Sequence[MethodChoice], question: Question
+    drivers: Drivers, sizing: Sizing, choices: Sequence[MethodChoice], question: Question
 ) -> tuple[Costs, dict[str, list[Charge]]]:
     window = drivers.window
     digits = window.setup.minor_digits
-    costs = _no_costs()
-    charges, alternatives = {}, {}
+    charges, alternatives, methods_out, benchmarks_out = {}, {}, {}, {}
     for choice in choices:
         try:
             charges[choice.key] = method_charges(drivers, choice, question)
         except NotComputableError as error:
-            costs["methods_left_out"][choice.key] = error.reason
+            methods_out[choice.key] = error.reason
     invoiced = {key: exact_amounts(parts) for key, parts in charges.items()}
     for benchmark in question.benchmarks.values():
         try:
-            alternatives[benchmark.id] = benchmark.costs(drivers, plan)
+            alternatives[benchmark.id] = benchmark.costs(drivers, sizing)
         except NotComputableError as error:
-            costs["benchmarks_left_out"][benchmark.id] = error.reason
+            benchmarks_out[benchmark.id] = error.reason
     # One table is rounded much faster than its rows one by one.
     total_minor = to_minor(question.total(drivers), digits)
     unbilled = [*alternatives.values(), question.with_supplier(drivers)]
     totals_minor = [total_minor] * len(invoiced)
     totals_minor += [to_minor(float(amounts.sum()), digits) for amounts in unbilled]
     rounded = round_rows(np.array([*invoiced.values(), *unbilled]), totals_minor, digits)
-    methods, benchmarks, elsewhere = (
-        rounded[: len(invoiced)],
-        rounded[len(invoiced) : -1],
-        rounded[-1],
-    )
-    costs["methods"] = _by_key(invoiced, methods + elsewhere, window.members)
-    costs["benchmarks"] = _by_key(alternatives, benchmarks, window.members)
-    costs["total"] = total_minor + totals_minor[-1]
-    costs["with_supplier"] = window.by_member(elsewhere)
-    costs["energy"] = energy_figures(drivers)
-    costs["coverage"] = window.coverage
-    return costs, charges
-
-
-def _no_costs() -> Costs:
-    return {
-        "total": 0,
-        "methods": {},
-        "methods_left_out": {},
-        "with_supplier": {},
-        "benchmarks": {},
-        "benchmarks_left_out": {},
-        "energy": {},
-        "coverage": 0.0,
+    elsewhere = rounded[-1]
+    costs: Costs = {
+        "total": total_minor + totals_minor[-1],
+        "methods": _by_key(invoiced, rounded[: len(invoiced)] + elsewhere, window.members),
+        "methods_left_out": methods_out,
+        "with_supplier": dict(zip(window.members, elsewhere.tolist(), strict=True)),
+        "benchmarks": _by_key(alternatives, rounded[len(invoiced) : -1], window.members),
+        "benchmarks_left_out": benchmarks_out,
+        "energy": energy_figures(drivers),
+        "coverage": window.coverage,
     }
+    return costs, charges
 
 
 def _by_key(keys: Iterable[str], table: Ints, members: Sequence[str]) -> dict[str, Amounts]:
@@ -199,7 +193,9 @@ def combine(
     left_out = {result["month"]: result["left_out"] for result in results if result["left_out"]}
     if not months:
         details = [f"{month}: {explain(reason)}" for month, reason in left_out.items()]
-        raise InputError(" ".join([gettext("No month can be compared."), *details[:3]]))
+        raise InputError(
+            " ".join([gettext("No month can be compared."), *details[:3]]), code="no_month"
+        )
     methods_out = _first_reasons(month["methods_left_out"] for month in months)
     benchmarks_out = _first_reasons(month["benchmarks_left_out"] for month in months)
     compared = [choice for choice in choices if choice.key not in methods_out]

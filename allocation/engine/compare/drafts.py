@@ -1,6 +1,6 @@
 """A month's result in two layers, so that a correction in another month leaves most of it alone.
 
-The draft rests only on the month's own readings. Two things follow the plan, and so every month:
+The draft rests only on the month's own readings. Two things follow the sizing, and so every month:
 subscribed capacities, which `finish` applies without readings, and the benchmark `own_system`,
 which needs the readings again, but only of the members whose panels have a new size.
 """
@@ -12,7 +12,7 @@ from typing import TypedDict
 
 import numpy as np
 
-from allocation.engine.compare.comparison import empty_result, window_result
+from allocation.engine.compare.comparison import left_out_result, window_result
 from allocation.engine.compare.sizing import empty_summary, summarise_window
 from allocation.engine.core.arrays import as_table
 from allocation.engine.core.charges import NOISE, shares_of
@@ -58,14 +58,14 @@ def draft_month(
     except NotComputableError as error:
         return {
             "summary": empty_summary(month),
-            "result": {**empty_result(setup, month, span_s), "left_out": error.reason},
+            "result": left_out_result(setup, month, span_s, error.reason),
             "slots": "",
             "pool": 0,
             "presence": [],
             "export_credit": [],
         }
-    no_plan: Sizing = {"subscribed_kw": dict.fromkeys(window.members, 0), "own_system_kwp": None}
-    result = window_result(window, month, no_plan, choices, question)
+    no_sizing: Sizing = {"subscribed_kw": dict.fromkeys(window.members, 0), "own_system_kwp": None}
+    result = window_result(window, month, no_sizing, choices, question)
     drivers = Drivers(window)
     return {
         "summary": summarise_window(window, month),

@@ -64,22 +64,24 @@ def sizing_of(summaries: Iterable[MonthSummary]) -> Sizing:
     }
 
 
-def capacities_kw(setup: Setup, plan: Sizing) -> dict[str, float]:
+def capacities_kw(setup: Setup, sizing: Sizing) -> dict[str, float]:
     """One figure per member for the whole span, so that bills can use the very same ones.
 
-    Members without a record get the plan's figure, brought to the scale of the records.
+    Members without a record get the sizing's figure, brought to the scale of the records.
     """
-    planned = plan["subscribed_kw"]
+    planned = sizing["subscribed_kw"]
     recorded = {one.member: float(one.kw) for one in setup.subscriptions if one.member in planned}
     planned_kw = sum(planned[member] for member in recorded)
     scale = sum(recorded.values()) / planned_kw if planned_kw else 1
     return {member: round(kw * scale, 6) for member, kw in planned.items()} | recorded
 
 
-def planned_subscriptions_kw(window: Window, plan: Sizing) -> Floats:
-    """The records, and for members without one the plan's figure on the records' scale."""
+def planned_subscriptions_kw(window: Window, sizing: Sizing) -> Floats:
+    """The records, and for members without one the sizing's figure on the records' scale."""
     recorded = ~np.isnan(window.subscribed_kw)
-    planned_kw = np.array([plan["subscribed_kw"].get(member, np.nan) for member in window.members])
+    planned_kw = np.array(
+        [sizing["subscribed_kw"].get(member, np.nan) for member in window.members]
+    )
     if (planned_sum := planned_kw[recorded].sum()) > 0:
         planned_kw *= window.subscribed_kw[recorded].sum() / planned_sum
     return np.where(recorded, window.subscribed_kw, planned_kw)

@@ -49,10 +49,6 @@ class Allocation:
     amounts: Amounts
 
     @cached_property
-    def energy(self) -> dict[str, EnergyFigures]:
-        return energy_figures(self.drivers)
-
-    @cached_property
     def lines(self) -> dict[str, list[Line]]:
         """Each member's lines, which add up to their amount. Empty lines are dropped."""
         window = self.drivers.window
@@ -85,11 +81,13 @@ def method_charges(drivers: Drivers, choice: MethodChoice, question: Question) -
             "(gaps in all meters: %(count)s). Upload the missing readings first."
         )
         first = window.gaps[0].in_words(setup)
-        raise NotComputableError(because(message, count=len(window.gaps), **first))
+        raise NotComputableError(
+            because(message, count=len(window.gaps), **first), code="missing_readings"
+        )
     method = question.method(choice.method_id)
     parameters = method.clean_parameters(question.filled_in(choice, setup.network).parameters)
     if reason := method.why_left_out(setup.arrangement, parameters):
-        raise NotComputableError(reason)
+        raise NotComputableError(reason, code="method_left_out")
     return method.charges(drivers, **parameters)
 
 

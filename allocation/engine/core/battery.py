@@ -10,7 +10,9 @@ from allocation.engine.core.slots import Slots, during
 def simulate(battery: Battery, surplus_kwh: Floats, hours: Floats, scale: Floats) -> Floats:
     """What batteries take (or, if negative, give) in each slot, starting empty.
 
-    Each row of `surplus_kwh`, where need is negative, has the battery times its `scale`.
+    Each row of `surplus_kwh`, where need is negative, has the battery times its `scale`. The
+    store gains `charge_efficiency * surplus` or loses `need / discharge_efficiency`, and stays
+    between 0 and the capacity.
     """
     into, out_of = float(battery.charge_efficiency), float(battery.discharge_efficiency)
     if battery.power_kw is not None:

@@ -252,6 +252,14 @@ class Drivers:
         """The fraction of the window for which each is a member."""
         return self.window.while_present(self.window.slots.hours) / self.window.hours
 
+    def per_head(self, per_slot: Floats) -> Floats:
+        """Each slot's amount in equal parts for those who are members then, if anybody is."""
+        parts = np.zeros(len(self.window.members))
+        for stretch in self.window.stretches:
+            heads = stretch.present if stretch.present.any() else self.presence
+            parts += heads / heads.sum() * per_slot[stretch.slots].sum()
+        return parts
+
     @cached_property
     def pool(self) -> float:
         """What the pool methods divide, once exports are credited."""

@@ -54,7 +54,8 @@ def check_branches(branches: Sequence[Branch]) -> tuple[str, ...]:
     Raises FeederError.
     """
     if not branches:
-        raise _fault(gettext_noop("The feeder has no branches. Add a row for each line."), [])
+        message = gettext_noop("The feeder has no branches. Add a row for each line.")
+        raise _fault("no_branches", message, [])
     for row, branch in enumerate(branches):
         _check_figures(row, branch)
     _refuse_loops(branches)
@@ -68,7 +69,8 @@ def check_branches(branches: Sequence[Branch]) -> tuple[str, ...]:
                 "Bus %(bus)s is fed from more than one side (%(buses)s), which makes a second "
                 "grid connection. Swap from_bus and to_bus where a branch points towards the grid."
             )
-            raise _fault(message, rows, bus=bus, buses=_named([branches[n].from_bus for n in rows]))
+            sides = _named([branches[n].from_bus for n in rows])
+            raise _fault("second_connection", message, rows, bus=bus, buses=sides)
     roots = [bus for bus in below if bus not in feeding]
     main, *islands = sorted((_walk(root, below) for root in roots), key=len, reverse=True)
     if islands:
@@ -77,12 +79,14 @@ def check_branches(branches: Sequence[Branch]) -> tuple[str, ...]:
             "bus %(root)s. Add the missing branch, or check the spelling of bus %(bus)s."
         )
         rows = [feeding[bus][0] for bus in islands[0][1:]]
-        raise _fault(message, rows, buses=_named(islands[0]), root=main[0], bus=islands[0][0])
+        raise _fault(
+            "island", message, rows, buses=_named(islands[0]), root=main[0], bus=islands[0][0]
+        )
     if not any(branch.cost for branch in branches):
         message = gettext_noop(
             "Every branch has a cost of 0. Only the proportions count, so lengths will do."
         )
-        raise _fault(message, [])
+        raise _fault("no_branch_costs", message, [])
     return tuple(main)
 
 
@@ -95,28 +99,28 @@ def check_meters(feeder: Feeder, meters: Mapping[str, str]) -> None:
                 "Meter %(meter)s is placed on bus %(bus)s, which the feeder does not have. "
                 "Place it on one of the feeder's buses."
             )
-            raise _fault(message, [], meter=name or key, bus=feeder.buses[key])
+            raise _fault("unknown_bus", message, [], meter=name or key, bus=feeder.buses[key])
     if unplaced := [name or key for key, name in meters.items() if key not in feeder.buses]:
         message = gettext_noop(
             "These meters have no bus (%(count)s in all): %(meters)s. Place each on the feeder."
         )
-        raise _fault(message, [], count=len(unplaced), meters=_named(unplaced))
+        raise _fault("unplaced_meters", message, [], count=len(unplaced), meters=_named(unplaced))
 
 
 def _check_figures(row: int, branch: Branch) -> None:
     ends = {"start": branch.from_bus, "end": branch.to_bus}
     if branch.from_bus == branch.to_bus:
         message = gettext_noop("A branch goes from bus %(end)s to itself. Correct one of its ends.")
-        raise _fault(message, [row], **ends)
+        raise _fault("branch_to_itself", message, [row], **ends)
     for name in ("r_ohm", "x_ohm", "cost"):
         if not 0 <= float(getattr(branch, name)) < math.inf:
             message = gettext_noop(
                 "The branch from %(start)s to %(end)s needs a number of 0 or more as %(name)s."
             )
-            raise _fault(message, [row], name=name, **ends)
+            raise _fault("bad_branch_figure", message, [row], name=name, **ends)
     if not 0 < float(branch.rating_kva) < math.inf:
         message = gettext_noop("The branch from %(start)s to %(end)s needs a rating_kva above 0.")
-        raise _fault(message, [row], **ends)
+        raise _fault("no_rating", message, [row], **ends)
 
 
 def _refuse_loops(branches: Sequence[Branch]) -> None:
@@ -129,7 +133,7 @@ def _refuse_loops(branches: Sequence[Branch]) -> None:
                 "The buses %(start)s and %(end)s are joined twice. Remove one branch, or enter "
                 "parallel cables as one."
             )
-            raise _fault(message, [joined[start][end], row], start=start, end=end)
+            raise _fault("joined_twice", message, [joined[start][end], row], start=start, end=end)
         joined[start][end] = joined[end][start] = row
     ends = [bus for bus, others in joined.items() if len(others) == 1]
     for bus in ends:
@@ -150,7 +154,7 @@ def _refuse_loops(branches: Sequence[Branch]) -> None:
         "The buses %(buses)s form a loop. Each bus must have only one path to the grid: remove "
         "the branch that is normally switched off."
     )
-    raise _fault(message, rows, buses=", ".join(loop))
+    raise _fault("loop", message, rows, buses=", ".join(loop))
 
 
 def _walk(root: str, below: Mapping[str, list[str]]) -> list[str]:
@@ -165,7 +169,7 @@ def _named(names: Sequence[str]) -> str:
     return first_few(names, _MOST_NAMED)
 
 
-def _fault(message: str, rows: Sequence[int], **values: object) -> FeederError:
-    error = FeederError(because(message, **values))
+def _fault(code: str, message: str, rows: Sequence[int], **values: object) -> FeederError:
+    error = FeederError(because(message, **values), code)
     error.rows = tuple(sorted(rows))
     return error

@@ -99,7 +99,8 @@ class Method:
         """Every parameter's value, with the defaults filled in. Raises InputError."""
         if unknown := sorted(set(given) - {parameter.id for parameter in self.parameters}):
             message = gettext("The method %(method)s has no parameter %(name)s. Remove it.")
-            raise InputError(message % {"method": self.id, "name": unknown[0]})
+            message %= {"method": self.id, "name": unknown[0]}
+            raise InputError(message, code="unknown_parameter", field="parameters")
         return {
             one.id: one.default if given.get(one.id) is None else one.clean(given[one.id])
             for one in self.parameters

@@ -49,7 +49,7 @@ def slot_prices(setup: Setup, slots: Slots, span_s: Span) -> SlotPrices:
     if (unpriced := np.isnan(table).any(axis=0)).any():
         message = gettext_noop("No prices are set for %(start)s. Add prices that cover this time.")
         start = local_time(int(slots.edges_s[unpriced.argmax()]), setup.zone)
-        raise MissingPriceError(because(message, start=start))
+        raise MissingPriceError(because(message, start=start), code="missing_price")
     return SlotPrices(*table)
 
 
@@ -91,5 +91,5 @@ def _market_prices(setup: Setup, ticks_s: Ints, tick_s: int) -> Floats:
             "There is no market price for %(start)s. Upload prices that cover this time."
         )
         start = local_time(int(ticks_s[unknown.argmax()]), setup.zone)
-        raise MissingPriceError(because(message, start=start))
+        raise MissingPriceError(because(message, start=start), code="missing_market_price")
     return per_kwh

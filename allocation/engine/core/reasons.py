@@ -32,8 +32,8 @@ def quoted_direction(direction: str) -> str:
 class NotComputableError(InputError):
     """Billing stops at this; a comparison notes the reason and goes on."""
 
-    def __init__(self, reason: Reason) -> None:
-        super().__init__(reason)
+    def __init__(self, reason: Reason, code: str = "not_computable") -> None:
+        super().__init__(reason, code=code)
         self.reason = reason
 
     def __str__(self) -> str:

@@ -186,7 +186,7 @@ class Network:
 
     capacity_kw: Number | None = None
     peak_rate: Number | None = None  # per kWh at full load
-    threshold: Number = 0.8  # of the capacity: from here the network counts as strained
+    threshold: Number = 0.8  # of the capacity: from here the network counts as congested
     levels: tuple[Subscription, ...] = ()  # what members chose for `subscribed_capacity`
     cars_percent: Number = 50  # of the members, for the efficiency indicators
     peaks: int = 10  # how many of the highest the replacement is put down to

@@ -82,7 +82,7 @@ class Window:
             return None
         return np.maximum(self.generation_kwh, 0) / self.plant_kwp
 
-    def by_member(self, values: NDArray) -> dict[str, Any]:
+    def by_member(self, values: Floats) -> dict[str, float]:
         return dict(zip(self.members, values.tolist(), strict=True))
 
     def in_hours(self, hours: Sequence[float]) -> NDArray[np.bool_]:
@@ -116,7 +116,7 @@ def build_window(setup: Setup, series: Iterable[Series], span_s: Span) -> Window
     }
     if not memberships:
         message = gettext_noop("Nobody is a member at this time. Check the members' dates.")
-        raise NotComputableError(because(message))
+        raise NotComputableError(because(message), code="no_members")
     span_s = min(s[0] for s in memberships.values()), max(s[1] for s in memberships.values())
     rows = {key: row for row, key in enumerate(memberships)}
     holdings = [

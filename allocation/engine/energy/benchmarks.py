@@ -23,18 +23,18 @@ BATTERY_LIFE_YEARS = 10
 UPKEEP_PER_KWH_YEAR = 2
 
 
-def _grid_only(drivers: Drivers, plan: Sizing) -> Floats:
+def _grid_only(drivers: Drivers, sizing: Sizing) -> Floats:
     return drivers.at_grid_prices(drivers.metered)
 
 
-def _no_trade(drivers: Drivers, plan: Sizing) -> Floats:
+def _no_trade(drivers: Drivers, sizing: Sizing) -> Floats:
     charges = [*untraded_charges(drivers.metered), *drivers.once(fixed_charges)]
     return np.sum([charge.amounts for charge in charges], axis=0)
 
 
-def own_system(drivers: Drivers, plan: Sizing) -> Floats:
+def own_system(drivers: Drivers, sizing: Sizing) -> Floats:
     """Each member's figure rests only on their own readings and size, and on the plants'."""
-    window, sizes_kwp = drivers.window, plan["own_system_kwp"]
+    window, sizes_kwp = drivers.window, sizing["own_system_kwp"]
     profile = window.yield_kwh_per_kwp
     if sizes_kwp is None or profile is None:
         message = gettext_noop("This needs a shared plant of known size (kWp) in every month.")

@@ -1,6 +1,11 @@
-"""Methods in which members own their share of the output and trade (Gonzalez-Asenjo 2023)."""
+"""Methods in which members own their share of the output and trade (Gonzalez-Asenjo 2023).
+
+In each slot, needs and surpluses meet pro rata at a transfer price `p` per kWh. What is left is
+settled with the grid, at `buy` or `sell`.
+"""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -131,24 +136,29 @@ def _trade_at(drivers: Drivers, price: Floats | float) -> list[Charge]:
 
 
 def mid_market(drivers: Drivers, seller_share: float) -> list[Charge]:
+    """`p = sell + seller_share (buy - sell)`. Gonzalez-Asenjo (2023), 4.4, equation 1."""
     prices = drivers.window.prices
     return _trade_at(drivers, prices.sell + seller_share * (prices.buy - prices.sell))
 
 
 def fixed_price(drivers: Drivers, price: float) -> list[Charge]:
+    """`p = price`, in every slot. Gonzalez-Asenjo (2023), 4.2."""
     return _trade_at(drivers, price)
 
 
 def marginal_price(drivers: Drivers) -> list[Charge]:
+    """`p = sell` if output covers use, else `buy`. Gonzalez-Asenjo (2023), 4.5, equation 2."""
     prices = drivers.window.prices
     return _trade_at(drivers, np.where(drivers.billed.shortfall_kwh <= 0, prices.sell, prices.buy))
 
 
 def bill_sharing(drivers: Drivers) -> list[Charge]:
+    """`p = 0`: only the grid's bill is shared. Gonzalez-Asenjo (2023), 5.2.2."""
     return _trade_at(drivers, 0.0)
 
 
 def surplus_by_share(drivers: Drivers) -> list[Charge]:
+    """`cost without trade - ownership (buy - sell) traded kWh`. Gonzalez-Asenjo (2023), 5.3.2."""
     flows, prices = drivers.billed, drivers.window.prices
     saved = flows.traded_kwh * (prices.buy - prices.sell)
     saving = _refund(SAVING, saved, drivers.window.by_ownership, drivers.ownership)
@@ -162,7 +172,6 @@ _SELLER_SHARE = Parameter(
     label=gettext_noop("Part of the gain that goes to the seller"),
     unit=gettext_noop("fraction"),
     default=0.5,
-    minimum=0,
     maximum=1,
 )
 _PRICE = Parameter(
@@ -170,13 +179,16 @@ _PRICE = Parameter(
     label=gettext_noop("Price between neighbours"),
     unit=gettext_noop("per kWh"),
     is_per_kwh=True,
-    minimum=0,
     maximum=1_000_000,
     required=True,
 )
 
+_market_method = partial(
+    Method, is_trading=True, traits=Traits(equity=1, causality=2, signal=1, simplicity=4)
+)
+
 MARKET_METHODS = (
-    Method(
+    _market_method(
         id="mid_market",
         name=gettext_noop("Trade at the middle price"),
         explanation=gettext_noop(
@@ -187,12 +199,10 @@ MARKET_METHODS = (
         favours=gettext_noop("Buyers and sellers alike."),
         source="Gonzalez-Asenjo et al. (2023), section 4.4",
         charges=mid_market,
-        is_trading=True,
-        traits=Traits(equity=1, causality=2, signal=1, simplicity=4),
         parameters=(_SELLER_SHARE,),
         guarantees=_ALL_PROPERTIES,
     ),
-    Method(
+    _market_method(
         id="fixed_price",
         name=gettext_noop("Trade at an agreed price"),
         explanation=gettext_noop(
@@ -202,15 +212,13 @@ MARKET_METHODS = (
         favours=gettext_noop("Sellers if the agreed price is high, buyers if it is low."),
         source="Gonzalez-Asenjo et al. (2023), section 4.2",
         charges=fixed_price,
-        is_trading=True,
-        traits=Traits(equity=1, causality=2, signal=1, simplicity=4),
         parameters=(_PRICE,),
         guarantees=_ALL_PROPERTIES,
         guarantees_if=gettext_noop(
             "This holds only while the agreed price lies between the grid's two prices."
         ),
     ),
-    Method(
+    _market_method(
         id="marginal_price",
         name=gettext_noop("Trade by supply and demand"),
         explanation=gettext_noop(
@@ -221,12 +229,10 @@ MARKET_METHODS = (
         favours=gettext_noop("Buyers when the sun is strong, sellers when power is scarce."),
         source="Gonzalez-Asenjo et al. (2023), section 4.5",
         charges=marginal_price,
-        is_trading=True,
-        traits=Traits(equity=1, causality=2, signal=1, simplicity=4),
         guarantees=_ALL_PROPERTIES - {MarketProperty.CONTINUOUS, MarketProperty.RISES_WITH_USE},
         arrangements=_COLLECTIVE_ONLY,
     ),
-    Method(
+    _market_method(
         id="bill_sharing",
         name=gettext_noop("Share spare power for free"),
         explanation=gettext_noop(
@@ -237,12 +243,10 @@ MARKET_METHODS = (
         favours=gettext_noop("Households that use more than their share while the sun shines."),
         source="Gonzalez-Asenjo et al. (2023), section 5.2",
         charges=bill_sharing,
-        is_trading=True,
-        traits=Traits(equity=1, causality=2, signal=1, simplicity=4),
         guarantees=frozenset({MarketProperty.EFFICIENT, MarketProperty.CONTINUOUS}),
         arrangements=_COLLECTIVE_ONLY,
     ),
-    Method(
+    _market_method(
         id="surplus_by_share",
         name=gettext_noop("Savings by ownership"),
         explanation=gettext_noop(
@@ -252,7 +256,6 @@ MARKET_METHODS = (
         favours=gettext_noop("Households that own a large share of the panels."),
         source="Gonzalez-Asenjo et al. (2023), section 5.3.2",
         charges=surplus_by_share,
-        is_trading=True,
         traits=Traits(equity=0, causality=2, signal=1, simplicity=4),
         guarantees=_ALL_PROPERTIES - {MarketProperty.RANKS_WITH_OVERUSE},
         arrangements=_COLLECTIVE_ONLY,

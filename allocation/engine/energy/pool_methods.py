@@ -1,4 +1,9 @@
-"""Methods that credit exports, then divide one pool by a key (Li 2022, section 3.4)."""
+"""Methods that credit exports, then divide one pool by a key (Li 2022, section 3.4).
+
+Each docstring gives a member's part of the pool. `share(k)` is their `k` over everyone's, `E` their
+import, `t` their time as a member, `lf` the load factor, and `cp` their mean share of the import in
+the busiest slots.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -104,14 +109,20 @@ def _energy_and_peak(
 
 
 def equal(drivers: Drivers) -> list[Charge]:
+    """`share(t)`. Li (2022), M1, equation 3.1."""
     return [divide(PER_HEAD, drivers.pool, drivers.presence), _credit(drivers)]
 
 
 def flat_energy(drivers: Drivers) -> list[Charge]:
+    """`share(E)`. Li (2022), M2, equation 3.2."""
     return [_by_use(drivers, drivers.pool), _credit(drivers)]
 
 
 def time_of_use(drivers: Drivers, peak_hours: Sequence[float]) -> list[Charge]:
+    """`w share(off-peak E) + (1 - w) share(peak E)`. Li (2022), M3, equations 3.3 to 3.9.
+
+    `w` is `lf` times the fraction of the slots that are off-peak.
+    """
     flows, in_peak = drivers.billed, drivers.window.in_hours(peak_hours)
     off_peak_pot = drivers.pool * flows.load_factor * (np.count_nonzero(~in_peak) / len(in_peak))
     return [
@@ -122,26 +133,33 @@ def time_of_use(drivers: Drivers, peak_hours: Sequence[float]) -> list[Charge]:
 
 
 def capacity_subscription(drivers: Drivers) -> list[Charge]:
+    """`share(subscribed kW * t)`. Li (2022), M4, equation 3.10."""
     subscribed_kw = drivers.window.subscribed_kw
     if unrecorded := int(np.isnan(subscribed_kw).sum()):
         message = gettext_noop(
             "The subscribed capacity is missing for %(count)s of the members. Record it first."
         )
-        raise NotComputableError(because(message, count=unrecorded))
+        raise NotComputableError(because(message, count=unrecorded), code="missing_subscription")
     key = subscribed_kw * drivers.presence
     return [_by_key(drivers, CAPACITY, drivers.pool, key), _credit(drivers)]
 
 
 def coincident_peak(drivers: Drivers, peaks: int) -> list[Charge]:
+    """`cp`. Li (2022), M5, equation 3.11, which takes one peak."""
     return [_by_shared_peak(drivers, drivers.pool, peaks), _credit(drivers)]
 
 
 def non_coincident_peak(drivers: Drivers) -> list[Charge]:
+    """`share(own peak)`. Li (2022), M6, equation 3.12."""
     key = drivers.billed.own_peak_kwh
     return [_by_own_peak(drivers, OWN_PEAK, drivers.pool, key), _credit(drivers)]
 
 
 def segmented_energy(drivers: Drivers) -> list[Charge]:
+    """`lf share(B) + (1 - lf) share(E - B)`. Li (2022), M7, equations 3.13 to 3.16.
+
+    `B` sums each slot's import up to the mean import per member and slot.
+    """
     flows, pool = drivers.billed, drivers.pool
     threshold_kwh = flows.used_kwh.sum() / flows.slots_present.sum()
     blocks = (flows.import_kwh[rows] for rows in row_blocks(flows.import_kwh))
@@ -162,6 +180,7 @@ def segmented_energy(drivers: Drivers) -> list[Charge]:
 
 
 def average_and_excess(drivers: Drivers) -> list[Charge]:
+    """`lf share(E) + (1 - lf) share(own peak - own mean)`. Li (2022), M8, equation 3.20."""
     flows, pool = drivers.billed, drivers.pool
     excess_kwh = flows.own_peak_kwh - flows.used_kwh / flows.slots_present
     return [
@@ -172,10 +191,15 @@ def average_and_excess(drivers: Drivers) -> list[Charge]:
 
 
 def two_part(drivers: Drivers, energy_share: float | None, peaks: int) -> list[Charge]:
-    return [*_energy_and_peak(drivers, drivers.pool, energy_share, peaks), _credit(drivers)]
+    """`f share(E) + (1 - f) cp`, `f` being `energy_share` or `lf`. Li (2022), M9, 3.21 to 3.25."""
+    return [
+        *_energy_and_peak(drivers, drivers.pool, energy_share, peaks),
+        _credit(drivers),
+    ]
 
 
 def multi_part(drivers: Drivers, energy_share: float | None, peaks: int) -> list[Charge]:
+    """The service cost by `share(t)`, the rest as `two_part`. Li (2022), M10, 3.26 to 3.31."""
     service = drivers.window.costs[Pot.SERVICE]
     return [
         *_energy_and_peak(drivers, drivers.pool - service, energy_share, peaks),
@@ -189,7 +213,6 @@ _ENERGY_SHARE = Parameter(
     id="energy_share",
     label=gettext_noop("Part divided by energy (if empty: average use over highest use)"),
     unit=gettext_noop("fraction"),
-    minimum=0,
     maximum=1,
 )
 

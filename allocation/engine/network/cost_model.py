@@ -34,7 +34,7 @@ def cost_parts(losses: float, replacement: float, fixed: float) -> CostParts:
 
 def capacity_kw(network: Network) -> float:
     if not network.capacity_kw:
-        raise NotComputableError(because(NO_CAPACITY))
+        raise NotComputableError(because(NO_CAPACITY), code="no_capacity")
     return float(network.capacity_kw)
 
 

@@ -19,7 +19,8 @@ from allocation.engine.core.setup import Network
 from allocation.engine.network import cost_model
 from allocation.engine.network.cost_model import CostParts, cost_parts
 from allocation.engine.network.feeder import indicators, summary
-from allocation.engine.network.feeder.summary import FeederFacts, FeederMemberFacts
+from allocation.engine.network.feeder.indicators import LocationMonth
+from allocation.engine.network.feeder.summary import FeederFacts, FeederMemberFacts, FeederMonth
 
 _DIGITS = 6
 _CURVE_POINTS = 201
@@ -62,10 +63,10 @@ class MemberFacts(TypedDict):
     feeder: NotRequired[FeederMemberFacts]
 
 
-class MonthFacts(TypedDict):
-    """Lists of members go by their sorted keys. A feeder adds entries of its own."""
+class MonthFacts(FeederMonth, LocationMonth):
+    """Lists of members go by their sorted keys."""
 
-    network: dict[str, Any]
+    network: dict[str, Any]  # the arguments of a `Network`
     minor_digits: int
     years: float
     flow_kwh: float  # in both directions
@@ -94,7 +95,7 @@ def month_facts(drivers: Drivers, charges: Mapping[str, list[Charge]]) -> MonthF
     # A hundred levels or more draw a smooth curve, and take far less room than the slots.
     level_digits = 2 - int(np.floor(np.log10(np.abs(load_kw).max() or 1)))
     levels_kw, level = np.unique(load_kw.round(level_digits), return_inverse=True)
-    facts: MonthFacts = {
+    return {
         "network": {
             one.name: None if (value := getattr(network, one.name)) is None else float(value)
             for one in fields(network)
@@ -117,9 +118,9 @@ def month_facts(drivers: Drivers, charges: Mapping[str, list[Charge]]) -> MonthF
             key: {one.kind.code: list(one.levy) for one in parts if one.levy}
             for key, parts in charges.items()
         },
+        **summary.month_facts(drivers),
+        **indicators.month_measures(drivers, charges),
     }
-    located = indicators.month_measures(drivers, charges)
-    return cast(MonthFacts, {**facts, **summary.month_facts(drivers), **located})
 
 
 def combined_facts(months: Sequence[MonthResult]) -> tuple[Facts, dict[str, MemberFacts]]:
@@ -156,7 +157,7 @@ def combined_facts(months: Sequence[MonthResult]) -> tuple[Facts, dict[str, Memb
         }
         for row, member in enumerate(members)
     }
-    of_feeder, on_feeder = summary.combined_facts(months)
+    of_feeder, on_feeder = summary.combined_facts(kept)
     for member, own in on_feeder.items():
         member_facts[member]["feeder"] = own
     return cast(Facts, {**facts, **of_feeder}), member_facts

@@ -21,6 +21,7 @@ from allocation.text import gettext_noop
 _EQUAL_CHARGES = gettext_noop(
     "Everyone pays the same, so the charges follow nothing that members do. This counts as 0."
 )
+NO_COST = gettext_noop("This needs a network cost, and power flowing, in these months.")
 _TOO_FEW = gettext_noop("This needs at least %(count)s members who use power.")
 
 
@@ -42,7 +43,7 @@ def _energy_kwh(outcome: Outcome, name: str = "import_kwh") -> Floats:
 def _contributions(outcome: Outcome) -> tuple[Floats, Floats]:
     """Each member's whole contribution, and the part of it that is not fixed."""
     if outcome.setting.totals["facts"]["cost"] is None:
-        raise NotComputableError(because(NO_CAPACITY))
+        raise NotComputableError(because(NO_CAPACITY), code="no_capacity")
     facts = outcome.setting.totals["member_facts"]
     parts = [facts[member]["contribution"] for member in outcome.setting.members]
     varying = [part["losses"] + part["replacement"] for part in parts]
@@ -76,8 +77,7 @@ def _regression(outcome: Outcome, contributions: Floats, *, as_slope: bool) -> S
 def _peak_distance(outcome: Outcome) -> Score:
     charges = _charges(outcome)
     if not outcome.setting.totals["facts"]["peaks"] or not outcome.setting.totals["total"]:
-        message = gettext_noop("This needs a network cost, and power flowing, in these months.")
-        raise NotComputableError(because(message))
+        raise NotComputableError(because(NO_COST))
     apart = charges / charges.sum() - _member_fact(outcome, "peak_share")
     return plain_score(float(np.abs(apart).sum() / 2))
 
@@ -110,8 +110,7 @@ def _panel_subsidy(outcome: Outcome) -> Score:
     charges, caused = _charges(outcome), _contributions(outcome)[1]
     years, cost = _member_fact(outcome, "member_years"), charges.sum()
     if cost <= 0:
-        message = gettext_noop("This needs a network cost, and power flowing, in these months.")
-        raise NotComputableError(because(message))
+        raise NotComputableError(because(NO_COST))
     caused *= cost / max(cost, caused.sum())
     due = caused + (cost - caused.sum()) * years / years.sum()
     return plain_score(max(0.0, float((charges - due)[without].sum() / cost)))

@@ -1,4 +1,8 @@
-"""Each member's part of the network cost. Always from the meters' flows, in either arrangement."""
+"""Each member's part of the network cost. Always from the meters' flows, in either arrangement.
+
+Each docstring gives a member's part of the cost. `share(k)` is their `k` over everyone's, `E` their
+import, and `t` their time as a member in years.
+"""
 
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -89,7 +93,7 @@ def _by_energy(drivers: Drivers, cost: float) -> list[Charge]:
 
 def _every_slot(drivers: Drivers, kind: LineKind, key: Floats, *flows_kwh: Floats) -> list[Charge]:
     """Every slot carries its part of the cost, divided by a key that comes from these flows."""
-    window, sums = drivers.window, key.sum(axis=0)
+    sums = key.sum(axis=0)
     is_idle = sums <= NOISE
     slot_cost = slot_costs(drivers)
     rates = ratio(slot_cost, np.where(is_idle, 0, sums))
@@ -100,11 +104,7 @@ def _every_slot(drivers: Drivers, kind: LineKind, key: Floats, *flows_kwh: Float
 
     origin = slot_by_slot(key, rates)._replace(kwh=kwh_in)
     busy = Charge(kind, amounts, kwh_in(np.ones(len(sums))), origin=origin)
-    per_head = np.zeros(len(window.members))
-    for stretch in window.stretches:
-        heads = stretch.present if stretch.present.any() else drivers.presence
-        per_head += heads / heads.sum() * (slot_cost * is_idle)[stretch.slots].sum()
-    idle = as_shares(lines.IDLE, per_head)
+    idle = as_shares(lines.IDLE, drivers.per_head(slot_cost * is_idle))
     years = float(_member_years(drivers).sum())
     return [
         busy._replace(levy=(float(amounts.sum()) / (units or np.inf), units)),
@@ -113,14 +113,17 @@ def _every_slot(drivers: Drivers, kind: LineKind, key: Floats, *flows_kwh: Float
 
 
 def equal(drivers: Drivers) -> list[Charge]:
+    """`share(t)`. Li (2022), M1, equation 3.1."""
     return [per_head_charge(drivers, lines.PER_HEAD, network_cost(drivers))]
 
 
 def flat_energy(drivers: Drivers) -> list[Charge]:
+    """`share(E)`. Li (2022), M2, equation 3.2."""
     return _by_energy(drivers, network_cost(drivers))
 
 
 def coincident_peak(drivers: Drivers, peaks: int) -> list[Charge]:
+    """The mean of `share(import)` over the busiest slots. Li (2022), M5, equation 3.11."""
     flows = drivers.metered
     key, origin = shared_peak_key(flows, peaks)
     slots = flows.busiest_slots(peaks)
@@ -130,25 +133,30 @@ def coincident_peak(drivers: Drivers, peaks: int) -> list[Charge]:
 
 
 def non_coincident_peak(drivers: Drivers) -> list[Charge]:
+    """`share(own peak)`. Li (2022), M6, equation 3.12."""
     return _scaled(drivers, network_cost(drivers), _per_own_peak(drivers, drivers.window.years))
 
 
 def energy_and_demand(drivers: Drivers) -> list[Charge]:
+    """`share(E) / 2 + share(own peak) / 2`. Abdelmotteleb (2018), section 3.4."""
     half, by_peak = network_cost(drivers) / 2, _per_own_peak(drivers, drivers.window.years)
     return [*_by_energy(drivers, half), *_scaled(drivers, half, by_peak)]
 
 
 def import_share(drivers: Drivers) -> list[Charge]:
+    """The mean of `share(import)` over all slots. Cuenca (2023), equation 1."""
     import_kwh = drivers.metered.import_kwh
     return _every_slot(drivers, lines.IMPORT, import_kwh, import_kwh)
 
 
 def throughput_share(drivers: Drivers) -> list[Charge]:
+    """The mean of `share(import + export)` over all slots. Cuenca (2023), equation 2."""
     flow_kwh = drivers.metered.import_kwh + drivers.metered.export_kwh
     return _every_slot(drivers, lines.THROUGHPUT, flow_kwh, flow_kwh)
 
 
 def revenue_share(drivers: Drivers, trading: str) -> list[Charge]:
+    """The mean of `share(|money paid or earned|)` over all slots. Cuenca (2023), equation 6."""
     flows, money = drivers.metered, drivers.once(traded_money, trading)[1]
     return _every_slot(drivers, lines.TRADE, money, flows.need_kwh, flows.surplus_kwh)
 
@@ -156,6 +164,7 @@ def revenue_share(drivers: Drivers, trading: str) -> list[Charge]:
 def day_night(
     drivers: Drivers, day_hours: Sequence[float], day_rate: float, night_rate: float
 ) -> list[Charge]:
+    """`share(day_rate * day E + night_rate * night E)`. Hennig (2022), section 4.2."""
     is_day = drivers.window.in_hours(day_hours)
     return _scaled(
         drivers,
@@ -166,7 +175,10 @@ def day_night(
 
 
 def subscribed_capacity(drivers: Drivers, excess_rate: float, **levels: float) -> list[Charge]:
-    """`levels` has `level_N_kw` and `level_N_fee`. Without a record, the cheapest applies."""
+    """`share(fee * t + excess_rate * kWh above the level)`. Hennig (2022), section 4.2.
+
+    `levels` has `level_N_kw` and `level_N_fee`. Without a record, the cheapest applies.
+    """
     flows, hours = drivers.metered, drivers.window.slots.hours
     levels_kw, yearly_fees = levels_and_fees(levels)
     fees = np.outer(yearly_fees, _member_years(drivers))
@@ -222,6 +234,7 @@ def capacity_and_time_of_use(
     high_rate: float,
     other_rate: float,
 ) -> list[Charge]:
+    """`share(kw_rate * own peak * t + each band's rate * its E)`. Hennig (2022), section 4.2."""
     in_hours = drivers.window.in_hours
     is_high = in_hours(first_high_hours) | in_hours(second_high_hours)
     is_low = in_hours(low_hours) & ~is_high
@@ -245,11 +258,14 @@ def congestion_of(drivers: Drivers, capacity_kw: float, threshold: float) -> Flo
 def peak_coincidence(
     drivers: Drivers, capacity_kw: float, peak_rate: float, threshold: float
 ) -> list[Charge]:
-    """Those who add to a peak pay and those who relieve it are paid, whichever way it flows."""
+    """`peak_rate * congestion` per kWh, the rest by `share(t)`. Abdelmotteleb (2018), 5.1 to 5.5.
+
+    Those who add to a peak pay and those who relieve it are paid, whichever way it flows.
+    """
     flows, cost = drivers.metered, network_cost(drivers)
-    strain, way = congestion_of(drivers, capacity_kw, threshold), np.sign(flows.shortfall_kwh)
-    slots = np.flatnonzero(strain)
-    rates = peak_rate * strain[slots]
+    congestion, way = congestion_of(drivers, capacity_kw, threshold), np.sign(flows.shortfall_kwh)
+    slots = np.flatnonzero(congestion)
+    rates = peak_rate * congestion[slots]
     adding_kwh = (flows.need_kwh[:, slots] - flows.surplus_kwh[:, slots]) * way[slots]
     collected = float(adding_kwh.sum(axis=0) @ rates)
     factor = min(1.0, max(cost, 0) / collected) if collected > NOISE else 1.0

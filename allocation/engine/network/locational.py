@@ -24,6 +24,10 @@ _Valued = Callable[[Floats], Floats]
 
 
 def locational_peak(drivers: Drivers) -> list[Charge]:
+    """`locational part + (cost - surplus) * signed share of the flow at the feeder's peak`.
+
+    Abdelmotteleb (2018), sections 3.1 and 3.2.1.
+    """
     rates = drivers.once(feeder_peak_rates)
     return [
         *drivers.once(locational_part),
@@ -33,6 +37,10 @@ def locational_peak(drivers: Drivers) -> list[Charge]:
 
 
 def marginal_participation(drivers: Drivers) -> list[Charge]:
+    """`locational part + sum((branch's cost - its surplus) * signed share of its peak flow)`.
+
+    Abdelmotteleb (2018), sections 3.1 and 3.2.2.
+    """
     rates = drivers.once(branch_peak_rates)
     return [
         *drivers.once(locational_part),

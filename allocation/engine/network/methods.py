@@ -11,7 +11,7 @@ _HIGHEST = 1_000_000
 
 
 def _rate(name: str, label: str, default: float) -> Parameter:
-    return Parameter(id=name, label=label, default=default, minimum=0, maximum=_HIGHEST)
+    return Parameter(id=name, label=label, default=default, maximum=_HIGHEST)
 
 
 def _per_kwh(name: str, label: str, default: float) -> Parameter:
@@ -218,7 +218,6 @@ NETWORK_METHODS = (
                 id="peak_rate",
                 label=gettext_noop("Rate per kWh at full load"),
                 is_per_kwh=True,
-                minimum=0,
                 maximum=_HIGHEST,
                 required=True,
                 if_missing=gettext_noop(
@@ -230,7 +229,6 @@ NETWORK_METHODS = (
                 id="threshold",
                 label=gettext_noop("Part of the capacity from which it counts as strained"),
                 unit=gettext_noop("fraction"),
-                minimum=0,
                 maximum=1,
                 from_network=True,
             ),

@@ -94,7 +94,7 @@ def capacity_and_time_of_use(drivers: Drivers, **given: Any) -> PriceSignal:
 def peak_coincidence(
     drivers: Drivers, capacity_kw: float, peak_rate: float, threshold: float
 ) -> PriceSignal:
-    """Today's rates, and for new strain the mean of the ramp from the limit to the capacity."""
+    """Today's rates, and for new congestion the mean of the ramp from the limit to the capacity."""
     rate = peak_rate * _scale(keys.peak_coincidence(drivers, capacity_kw, peak_rate, threshold))
     flow_kwh = drivers.metered.shortfall_kwh
     per_kwh = rate * keys.congestion_of(drivers, capacity_kw, threshold) * np.sign(flow_kwh)

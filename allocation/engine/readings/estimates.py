@@ -127,7 +127,7 @@ def _too_little(setup: Setup, gap: Gap) -> NotComputableError:
         "Meter %(meter)s has no %(direction)s readings from %(start)s to %(end)s, and too few "
         "others to estimate them from. Add its readings, or correct the dates on which it counts."
     )
-    return NotComputableError(because(message, **gap.in_words(setup)))
+    return NotComputableError(because(message, **gap.in_words(setup)), code="too_few_readings")
 
 
 _ZERO_STEP_S = 300

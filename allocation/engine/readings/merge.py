@@ -55,7 +55,7 @@ def _settle(named_fine: _Named, named_coarse: _Named, zone: ZoneInfo) -> tuple[S
             "not line up. Leave one of the files out."
         )
         time = local_time(int(slots.edges_s[both.argmax()]), zone)
-        raise InputError(message % {**values, "time": time})
+        raise InputError(message % {**values, "time": time}, code="misaligned_readings")
     if (conflicts := (both & (excess > 0)) | (complete & (excess < 0))).any():
         slot = conflicts.argmax()
         message = gettext(
@@ -68,7 +68,7 @@ def _settle(named_fine: _Named, named_coarse: _Named, zone: ZoneInfo) -> tuple[S
             "one_kwh": milli_wh[slot] / MILLI_WH_PER_KWH,
             "other_kwh": coarse.milli_wh[slot] / MILLI_WH_PER_KWH,
         }
-        raise InputError(message % {**values, **details})
+        raise InputError(message % {**values, **details}, code="conflicting_readings")
     return _without(fine, coarse, both & ~complete), _without(coarse, coarse, complete)
 
 

@@ -103,7 +103,7 @@ def remove_members(base: Case, *, count: int, draw: int) -> Case:
     setup, members = base.setup, _members(base)
     if count >= len(members):
         message = gettext("There are %(count)d members, and one must stay. Let fewer leave.")
-        raise InputError(message % {"count": len(members)})
+        raise InputError(message % {"count": len(members)}, code="nobody_stays", field="count")
     gone = set(_shuffled(members, draw)[:count])
     smaller = replace(
         setup,
@@ -172,10 +172,11 @@ def add_own_panels(base: Case, *, count: int, kwp: float, draw: int) -> Case:
     homes = sorted({one.meter for one in assignments} - feeding)
     if count > len(homes):
         message = gettext("The number of homes without panels is %(count)d. Choose no more.")
-        raise InputError(message % {"count": len(homes)})
+        raise InputError(message % {"count": len(homes)}, code="too_few_homes", field="count")
     plants = _plants(base)
     if not all(meter.kwp for meter in setup.meters if meter.key in plants):
-        raise InputError(gettext("Enter the shared plant's size in kWp on the Meters page first."))
+        message = gettext("Enter the shared plant's size in kWp on the Meters page first.")
+        raise InputError(message, code="no_plant_size")
     chosen = set(_shuffled(homes, draw)[:count])
 
     def readings(series: Sequence[Series], span_s: Span) -> Sequence[Series]:
@@ -209,7 +210,8 @@ def _plants(base: Case) -> set[str]:
         if meter.is_plant and during(base.span_s, base.setup.zone, meter.period)
     }
     if not plants:
-        raise InputError(gettext("This what-if needs a shared plant. Add one on the Meters page."))
+        message = gettext("This what-if needs a shared plant. Add one on the Meters page.")
+        raise InputError(message, code="no_plant")
     return plants
 
 
@@ -218,7 +220,8 @@ def _members(base: Case) -> list[str]:
     zone = base.setup.zone
     keys = [one.key for one in base.setup.members if during(base.last_year_s, zone, one.period)]
     if not keys:
-        raise InputError(gettext("Nobody is a member at this time. Check the members' dates."))
+        message = gettext("Nobody is a member at this time. Check the members' dates.")
+        raise InputError(message, code="no_members")
     return sorted(keys)
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
@@ -27,6 +27,26 @@ _MOST_STEPS = 25
 _HIGHEST_HOURS = 250  # Hennig's 1,000 quarter hours
 
 
+class TariffResult(TypedDict):
+    """Lists go by the result's `counts`, and `highest_kw` by its `highest_hours`."""
+
+    key: str
+    method_id: str
+    overloaded_from: int | None  # a number of cars
+    peak_kw: list[float]
+    load_factor: list[float]
+    network_cost: list[int]  # in minor units
+    highest_kw: list[float]
+
+
+class EvChargingResult(TypedDict):
+    capacity_kw: float
+    counts: list[int]
+    highest_hours: list[int]
+    price_sources: dict[str, int]  # how many windows followed each `PriceSource`
+    tariffs: list[TariffResult]
+
+
 class EvChargingStudy:
     """Takes one window after another, so that only one is in memory."""
 
@@ -38,14 +58,14 @@ class EvChargingStudy:
         members = [one.key for one in setup.members if during(span_s, setup.zone, one.period)]
         if count > len(members):
             message = gettext("Each member can get one car. Enter at most %(count)d.")
-            raise InputError(message % {"count": len(members)})
+            raise InputError(message % {"count": len(members)}, code="too_many_cars", field="count")
         self.setup, self.draw = setup, draw
         self.owners = draw_owners(sorted(members), draw)[:count]
         self.choices = [choice for choice in choices if choice.method_id in TARIFFS]
         self._sources: Counter[str] = Counter()
         self._hours: list[Floats] = []
-        # By tariff and then by window: the strain for each number of cars, the load with all.
-        self._strains: dict[str, list[list[congestion.MonthCongestion]]] = {
+        # By tariff and then by window: for each number of cars, and the load with all.
+        self._congestion: dict[str, list[list[congestion.MonthCongestion]]] = {
             c.key: [] for c in self.choices
         }
         self._loads_kw: dict[str, list[Floats]] = {choice.key: [] for choice in self.choices}
@@ -60,27 +80,27 @@ class EvChargingStudy:
             method = NETWORK.method(choice.method_id)
             assert method.price_signal
             signal = method.price_signal(drivers, **method.clean_parameters(choice.parameters))
-            cars_kwh, solved = np.zeros((len(self.owners) + 1, len(window.slots))), 0
+            ev_kwh, solved = np.zeros((len(self.owners) + 1, len(window.slots))), 0
             for block in charging_problem(window, fleet, wholesale, signal).blocks():
                 report((index + solved / len(fleet.rows)) / len(self.choices))
                 numbers = fleet.numbers[solved : solved + len(block.trip_kwh)]
-                cars_kwh[numbers + 1] = fleet.nights.by_slot(charge_at_least_cost(block))
+                ev_kwh[numbers + 1] = fleet.nights.by_slot(charge_at_least_cost(block))
                 solved += len(numbers)
-            by_count = cars_kwh.cumsum(axis=0)
-            self._strains[choice.key].append(
+            by_count = ev_kwh.cumsum(axis=0)
+            self._congestion[choice.key].append(
                 [congestion.month_congestion(drivers, x) for x in by_count]
             )
             self._loads_kw[choice.key].append(congestion.load_kw(drivers, by_count[-1]))
 
-    def result(self) -> dict[str, Any]:
-        """Plain JSON. A tariff's lists go by `counts`, and its `highest_kw` by `highest_hours`."""
+    def result(self) -> EvChargingResult:
         steps = np.linspace(0, len(self.owners), _MOST_STEPS + 1)
         counts = np.unique(steps.round().astype(int)).tolist()
         hours = np.concatenate(self._hours)
         highest_hours = np.unique(np.linspace(0, min(_HIGHEST_HOURS, hours.sum()), 26).astype(int))
-        network, digits, tariffs = self.setup.network, self.setup.minor_digits, []
+        network, digits = self.setup.network, self.setup.minor_digits
+        tariffs: list[TariffResult] = []
         for choice in self.choices:
-            by_count = list(zip(*self._strains[choice.key], strict=True))
+            by_count = list(zip(*self._congestion[choice.key], strict=True))
             peaks_kw, factors = np.array([congestion.peak_and_load_factor(x) for x in by_count]).T
             overloaded = np.flatnonzero(peaks_kw.round(3) > self.capacity_kw)
             loads_kw = np.abs(np.concatenate(self._loads_kw[choice.key]))

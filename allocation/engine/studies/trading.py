@@ -1,7 +1,7 @@
 """Each member's charge by revenue against the traditional one (Cuenca et al. 2023, Figure 5)."""
 
 from collections import Counter, defaultdict
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
@@ -15,6 +15,25 @@ from allocation.engine.network.trading.environments import TRADING
 
 METHOD = "revenue_share"
 TRADITIONAL = "import_share"  # the paper's equation 1
+
+
+class MemberTrading(TypedDict):
+    """Money is in minor units."""
+
+    generation_kw: float
+    load_kw: float
+    ratio: float | None  # None for somebody who never draws
+    traditional: int
+    charges: dict[str, int]  # by way of trading
+
+
+class EnvironmentChange(TypedDict):
+    """How many members pay more and less than by tradition, and how much changes hands."""
+
+    id: str
+    pay_more: int
+    pay_less: int
+    moved: int
 
 
 class TradingStudy:
@@ -46,8 +65,7 @@ class TradingStudy:
         for member, peaks in zip(window.members, np.transpose(peaks_kw), strict=True):
             self._peaks_kw[member] = np.maximum(self._peaks_kw[member], peaks)
 
-    def by_member(self) -> dict[str, dict[str, Any]]:
-        """Plain JSON, with money in minor units. Who never draws has no ratio."""
+    def by_member(self) -> dict[str, MemberTrading]:
         return {
             member: {
                 "generation_kw": round(float(output_kw), 3),
@@ -59,11 +77,11 @@ class TradingStudy:
             for member, (output_kw, load_kw) in self._peaks_kw.items()
         }
 
-    def environments(self) -> list[dict[str, Any]]:
-        """How many pay more and less, and how much changes hands, in minor units."""
-        found = []
+    def environments(self) -> list[EnvironmentChange]:
+        found: list[EnvironmentChange] = []
         for trading, paid in self._charges.items():
             changes = np.array([paid[member] - was for member, was in self._traditional.items()])
-            counts = {"pay_more": int((changes > 0).sum()), "pay_less": int((changes < 0).sum())}
-            found.append({"id": trading, **counts, "moved": int(changes.clip(0).sum())})
+            more, less = int((changes > 0).sum()), int((changes < 0).sum())
+            moved = int(changes.clip(0).sum())
+            found.append({"id": trading, "pay_more": more, "pay_less": less, "moved": moved})
         return found

@@ -11,7 +11,7 @@ from allocation.engine.core.reasons import explain
 from allocation.engine.core.results import Comparison
 from allocation.engine.core.series import Direction, Series
 from allocation.engine.core.setup import Setup, SharingKey
-from allocation.engine.questions import ENERGY, NETWORK, QUESTIONS
+from allocation.engine.questions import MAIN_QUESTION, NETWORK, QUESTIONS
 from allocation.engine.readings.merge import merge
 from allocation.errors import InputError
 from allocation.readers.setup_file import SetupFile, read_setup_file
@@ -49,8 +49,8 @@ def run(args: argparse.Namespace) -> None:
             for question, choices in asked.items()
         }
     except InputError as error:
-        raise InputError(f"{', '.join(map(str, args.files))}: {error}") from None
-    warn(_warnings(comparisons[ENERGY], setup))
+        raise InputError(f"{', '.join(map(str, args.files))}: {error}", code=error.code) from None
+    warn(_warnings(comparisons[MAIN_QUESTION], setup))
     if NETWORK in comparisons:
         warn(network.warnings(comparisons[NETWORK], setup))
     if args.json:
@@ -75,9 +75,8 @@ def _read_files(args: argparse.Namespace, setup_file: SetupFile) -> Iterator[tup
                     "%(file)s holds prices (%(format)s), not meter readings. Leave it out; "
                     "prices go in the setup file."
                 )
-                raise InputError(
-                    message % {"file": meter_file.name, "format": meter_file.format_name}
-                )
+                message %= {"file": meter_file.name, "format": meter_file.format_name}
+                raise InputError(message, code="prices_as_readings", field="files")
             # A file that does not name its meter lends it its own name.
             own_name = Path(meter_file.name).stem
             for series in meter_file.series:

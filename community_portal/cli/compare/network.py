@@ -1,4 +1,4 @@
-"""The feeder in `community-portal compare`: reading its table, and saying what it carried."""
+"""The network in `community-portal compare`: reading the feeder, and saying what it carried."""
 
 import argparse
 from collections.abc import Iterator
@@ -46,6 +46,31 @@ def warnings(comparison: Comparison, setup: Setup) -> Iterator[str]:
 
 
 def as_text(comparison: Comparison, setup: Setup) -> Iterator[str]:
+    facts, members = comparison["facts"], comparison["member_facts"]
+    rows = [
+        [_("Use of the network"), *map(printable, members)],
+        [_("own peak (kW)"), *(f"{one['own_peak_kw']:,.2f}" for one in members.values())],
+        [_("part in the peaks"), *(f"{one['peak_share']:z.1%}" for one in members.values())],
+    ]
+    money = f"{{:z,.{setup.minor_digits}f}}".format
+    if facts["cost"]:
+        caused = (money(one["contribution"]["total"]) for one in members.values())
+        rows.append([_("cost caused"), *caused])
+    yield from [*table(rows), ""]
+    yield _("The highest flow was %(peak_kw).1f kW, and the load factor %(load_factor).2f.") % facts
+    if facts["cost"]:
+        message = _(
+            "It was above the threshold, %(limit_kw).1f kW, for %(hours_over_limit).1f hours."
+        )
+        yield message % facts
+        yield _(
+            "The cost model gives %(total)s: losses %(losses)s, early replacement "
+            "%(replacement)s, fixed %(fixed)s."
+        ) % {part: money(amount) for part, amount in facts["cost"].items()}
+    yield from _feeder_as_text(comparison, setup)
+
+
+def _feeder_as_text(comparison: Comparison, setup: Setup) -> Iterator[str]:
     facts, feeder = comparison["facts"].get("feeder"), setup.network.feeder
     if not (facts and feeder):
         return

@@ -1,7 +1,6 @@
 """What `compare` prints: one JSON object, or tables for a person to read."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 from allocation.engine.core.indicators import Indicator
 from allocation.engine.core.reasons import Reason, explain
@@ -9,16 +8,15 @@ from allocation.engine.core.results import Amounts, Comparison, Score, notes_of
 from allocation.engine.core.rounding import to_decimal
 from allocation.engine.core.setup import Arrangement, Setup
 from allocation.engine.core.slots import local_time
-from allocation.engine.network.ev_charging.congestion import EFFICIENCY_INDICATORS
-from allocation.engine.questions import ENERGY, Question
+from allocation.engine.questions import MAIN_QUESTION, Question
 from allocation.readers.problems import printable
 from allocation.text import gettext as _
 from community_portal.cli.compare import network
 from community_portal.cli.console import table
 
 
-def as_json(comparisons: Mapping[Question, Comparison], setup: Setup) -> dict[str, Any]:
-    energy = comparisons[ENERGY]
+def as_json(comparisons: Mapping[Question, Comparison], setup: Setup) -> dict[str, object]:
+    energy = comparisons[MAIN_QUESTION]
     return {
         "currency": setup.currency,
         "months": energy["months"],
@@ -31,7 +29,7 @@ def as_json(comparisons: Mapping[Question, Comparison], setup: Setup) -> dict[st
     }
 
 
-def _question_json(comparison: Comparison, setup: Setup) -> dict[str, Any]:
+def _question_json(comparison: Comparison, setup: Setup) -> dict[str, object]:
     methods = {}
     for key, amounts in comparison["methods"].items():
         scores = comparison["indicators"][key]
@@ -76,7 +74,7 @@ def as_text(question: Question, comparison: Comparison, setup: Setup) -> Iterato
         "total": money(comparison["total"]),
         "currency": setup.currency,
     }
-    if question is ENERGY and setup.arrangement == Arrangement.OWN_SUPPLIER:
+    if question.is_always_asked and setup.arrangement == Arrangement.OWN_SUPPLIER:
         yield _("The costs include what each member pays their own supplier.")
     costs = comparison["methods"] | {
         _("(benchmark) %(name)s") % {"name": key}: amounts
@@ -87,7 +85,6 @@ def as_text(question: Question, comparison: Comparison, setup: Setup) -> Iterato
     ]
     yield from table([[_("Cost per member"), *map(printable, members)], *rows])
     if comparison["facts"]:
-        yield from _network_facts(comparison, setup)
         yield from network.as_text(comparison, setup)
 
     scores = comparison["indicators"]
@@ -101,7 +98,7 @@ def as_text(question: Question, comparison: Comparison, setup: Setup) -> Iterato
     )
     yield ""
     estimated = {key for row in scores.values() for key, one in row.items() if one["is_estimate"]}
-    with_cars = estimated & {one.id for one in EFFICIENCY_INDICATORS}
+    with_cars = {key for key in estimated if question.indicators[key].is_simulated}
     if estimated - with_cars:
         yield _("~ An estimate from alternate months, as there are not two whole years.")
     if with_cars:
@@ -119,30 +116,6 @@ def as_text(question: Question, comparison: Comparison, setup: Setup) -> Iterato
         for reasons in left_out
         for key, reason in reasons.items()
     )
-
-
-def _network_facts(comparison: Comparison, setup: Setup) -> Iterator[str]:
-    facts, members = comparison["facts"], comparison["member_facts"]
-    rows = [
-        [_("Use of the network"), *map(printable, members)],
-        [_("own peak (kW)"), *(f"{one['own_peak_kw']:,.2f}" for one in members.values())],
-        [_("part in the peaks"), *(f"{one['peak_share']:z.1%}" for one in members.values())],
-    ]
-    money = f"{{:z,.{setup.minor_digits}f}}".format
-    if facts["cost"]:
-        caused = (money(one["contribution"]["total"]) for one in members.values())
-        rows.append([_("cost caused"), *caused])
-    yield from [*table(rows), ""]
-    yield _("The highest flow was %(peak_kw).1f kW, and the load factor %(load_factor).2f.") % facts
-    if facts["cost"]:
-        message = _(
-            "It was above the threshold, %(limit_kw).1f kW, for %(hours_over_limit).1f hours."
-        )
-        yield message % facts
-        yield _(
-            "The cost model gives %(total)s: losses %(losses)s, early replacement "
-            "%(replacement)s, fixed %(fixed)s."
-        ) % {part: money(amount) for part, amount in facts["cost"].items()}
 
 
 def _better(indicator: Indicator) -> str:

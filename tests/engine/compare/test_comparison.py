@@ -16,8 +16,8 @@ from allocation.engine.core.slots import clip, readings_span
 from allocation.engine.questions import ENERGY
 from allocation.engine.readings.estimates import fill_gaps
 from allocation.engine.readings.merge import merge
-from allocation.errors import InputError
 from allocation.periods import DateRange, Month
+from tests.support.codes import refused
 from tests.support.engine_setups import EXPORT, VIENNA, community, readings, window_of
 from tests.support.machine import ROOT
 
@@ -64,11 +64,11 @@ def test_a_month_with_too_little_is_left_out_with_a_reason():
     series = [readings("a", [1] * (JUNE + JULY)), readings("b", [1] * (JUNE + 48))]
     comparison = compare_methods(community("ab"), series, CHOICES)
     assert comparison["months"] == ["2025-06"]
-    assert "b has no import readings from 2025-07-03" in explain(
-        comparison["months_left_out"]["2025-07"]
-    )
-    with pytest.raises(InputError, match=r"No month can be compared.*Meter b"):
+    why = comparison["months_left_out"]["2025-07"]["values"]
+    assert (why["meter"], why["direction"], why["start"][:10]) == ("b", "import", "2025-07-03")
+    with refused("no_month") as caught:
         compare_methods(community("ab"), series[:1], CHOICES)
+    assert " b " in str(caught.value)
 
 
 def test_months_stored_one_by_one_give_the_same_comparison():
@@ -176,16 +176,17 @@ def test_identical_overlap_counts_once(second, expected):
 
 
 @pytest.mark.parametrize(
-    ("second", "message"),
+    ("second", "code", "named"),
     [
-        (readings("a", [1, 2.5]), "2025-06-01 01:00: 2.0 against 2.5 kWh"),
-        (readings("a", [0.5, 0.4], minutes=30), "2025-06-01 00:00: 0.9 against 1.0 kWh"),
-        (readings("a", [1], "2025-06-01 00:30"), "do not line up"),
+        (readings("a", [1, 2.5]), "conflicting_readings", ["2025-06-01 01:00", "2.0", "2.5"]),
+        (readings("a", [0.5, 0.4], minutes=30), "conflicting_readings", ["00:00", "0.9", "1.0"]),
+        (readings("a", [1], "2025-06-01 00:30"), "misaligned_readings", ["one.csv", "two.csv"]),
     ],
 )
-def test_conflicting_overlap_is_refused(second, message):
-    with pytest.raises(InputError, match=message):
+def test_conflicting_overlap_is_refused(second, code, named):
+    with refused(code) as caught:
         merge([("one.csv", readings("a", [1, 2])), ("two.csv", second)], VIENNA)
+    assert re.search(".*".join(map(re.escape, named)), str(caught.value))
 
 
 @pytest.mark.parametrize("method", ENERGY.methods.values(), ids=ENERGY.methods)

@@ -59,7 +59,7 @@ def test_a_battery_starts_empty_and_loses_both_ways(power_kw, expected):
 def test_a_battery_lowers_the_pool(with_battery):
     allocation = bill(*with_battery, "flat_energy")
     assert allocation.amounts == {"a": 75, "b": 25}
-    assert allocation.energy["a"]["from_community_kwh"] == 2.25
+    assert allocation.drivers.self_consumption_kwh[0] == pytest.approx(2.25)
 
 
 @pytest.mark.parametrize("method", ["mid_market", "marginal_price", "surplus_by_share"])

@@ -6,10 +6,9 @@ from datetime import date
 import numpy as np
 import pytest
 
-from allocation.engine.core.reasons import NotComputableError
 from allocation.engine.core.setup import Band, Market, Prices, Tariff, annuity, lifetime
 from allocation.periods import DateRange
-from tests.support.engine_setups import EXPORT, at, bill, community, readings, window_of
+from tests.support.engine_setups import EXPORT, at, bill, community, left_out, readings, window_of
 
 HOUR_S = 3600
 
@@ -57,7 +56,7 @@ def test_a_band_edge_inside_a_slot_is_weighted():
 
 
 def test_time_outside_every_band_needs_a_price():
-    with pytest.raises(NotComputableError, match="No prices are set for 2025-06-01 02:00"):
+    with left_out("missing_price", start="2025-06-01 02:00"):
         buy_prices(Tariff(None, (Band(1, 0, 2 * HOUR_S),)), "2025-06-01", 3)
 
 
@@ -72,7 +71,7 @@ def test_market_prices_take_a_surcharge(slots, minutes, expected):
 
 @pytest.mark.parametrize(("market", "hour"), [(hourly_market([1, np.nan, 1]), 1), (None, 0)])
 def test_a_missing_market_price_says_when(market, hour):
-    with pytest.raises(NotComputableError, match=f"no market price for 2025-06-01 0{hour}:00"):
+    with left_out("missing_market_price", start=f"2025-06-01 0{hour}:00"):
         buy_prices(Tariff(0, follows_market=True), "2025-06-01", 3, market=market)
 
 

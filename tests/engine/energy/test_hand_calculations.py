@@ -4,6 +4,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from allocation.engine.core.allocate import energy_figures
 from allocation.engine.core.methods import MethodChoice
 from allocation.engine.core.setup import (
     Arrangement,
@@ -18,7 +19,6 @@ from allocation.engine.core.setup import (
 )
 from allocation.engine.core.window import build_window
 from allocation.engine.questions import ENERGY
-from allocation.errors import InputError
 from allocation.periods import DateRange, Month
 from tests.support.engine_setups import (
     EXPORT,
@@ -26,6 +26,7 @@ from tests.support.engine_setups import (
     allocate_month,
     bill,
     community,
+    left_out,
     readings,
     window_of,
 )
@@ -69,7 +70,7 @@ def test_prices_change_at_local_midnight_and_must_cover_the_month():
     prices = (Prices(0.3, 0, period=UNTIL_21_JUNE), Prices(0.5, 0, period=FROM_21_JUNE))
     series = [readings("a", [1] * JUNE)]
     assert bill(community("a", prices=prices), series, "equal").total_minor == 480 * 30 + 240 * 50
-    with pytest.raises(InputError, match="No prices are set for 2025-06-21 00:00"):
+    with left_out("missing_price", start="2025-06-21 00:00"):
         bill(community("a", prices=prices[:1]), series, "equal")
 
 
@@ -155,7 +156,7 @@ def test_lines_explain_a_trade_and_keep_payouts_apart():
         "b": [("to_neighbours", 1, -0.2, -20, True)],
     }
     figures = {"import_kwh": 4, "export_kwh": 0, "from_community_kwh": 1, "from_grid_kwh": 3}
-    assert allocation.energy["a"] == figures
+    assert energy_figures(allocation.drivers)["a"] == figures
 
 
 def test_the_operators_key_bills_what_the_operator_credited():
@@ -170,19 +171,19 @@ def test_the_operators_key_bills_what_the_operator_credited():
     credited = [readings("a", [3], direction=SHARED), readings("b", [1], direction=SHARED)]
     # Making 6 kWh costs 1.20; the 2 that nobody took sell for 0.20.
     assert bill(setup, series + credited, "flat_energy").amounts == {"a": 75, "b": 25}
-    with pytest.raises(InputError, match="Meter a has no shared readings"):
+    with left_out("missing_readings", meter="a", direction="shared"):
         bill(setup, series, "flat_energy")
 
 
 def test_billing_refuses_a_gap_and_says_where():
     setup = replace(community("a"), meters=(Meter("a", name="Kitchen"),))
     series = [readings("a", [1] * 30 + [None] * 2 + [1] * (JUNE - 33))]
-    message = r"Kitchen has no import readings from 2025-06-02 06:00 to 2025-06-02 08:00 .*: 2\)"
-    with pytest.raises(InputError, match=message):
+    first = {"direction": "import", "start": "2025-06-02 06:00", "end": "2025-06-02 08:00"}
+    with left_out("missing_readings", meter="Kitchen", count="2", **first):
         allocate_month(setup, series, Month(2025, 6), MethodChoice("equal", "equal"))
 
 
 def test_billing_by_subscription_needs_every_record():
     setup = community("ab", subscriptions=(Subscription("a", 3),))
-    with pytest.raises(InputError, match="missing for 1 of the members"):
+    with left_out("missing_subscription", count="1"):
         bill(setup, [readings("a", [1]), readings("b", [1])], "capacity_subscription")

@@ -15,9 +15,8 @@ from allocation.engine.compare.comparison import combine, compare_methods
 from allocation.engine.compare.drafts import draft_month, finish
 from allocation.engine.core.allocate import allocate, day_charges
 from allocation.engine.core.drivers import Drivers
-from allocation.engine.core.feeder import Branch, Feeder, FeederError, check_branches
+from allocation.engine.core.feeder import Branch, Feeder, check_branches
 from allocation.engine.core.methods import MethodChoice
-from allocation.engine.core.reasons import NotComputableError, explain
 from allocation.engine.core.setup import (
     Asset,
     Assignment,
@@ -38,7 +37,7 @@ from allocation.engine.questions import NETWORK
 from allocation.engine.studies.changes import Case, add_members
 from allocation.periods import DateRange, Month
 from tests.engine.test_balance import SEEDS, random_community
-from tests.support.engine_setups import EXPORT, at, community, readings, window_of
+from tests.support.engine_setups import EXPORT, at, community, left_out, readings, window_of
 from tests.support.machine import reference_file
 
 BOTH = ("locational_peak", "marginal_participation")
@@ -83,18 +82,18 @@ LOSSY = [line("grid-far", 1.6)]
 
 
 @pytest.mark.parametrize(
-    ("ends", "words", "rows"),
+    ("ends", "code", "values", "rows"),
     [
-        ("g-a a-b b-c c-a c-d", "The buses a, b, c form a loop", (1, 2, 3)),
-        ("g-a a-b x-y", "The buses x, y are an island", (2,)),
-        ("g-a a-b h-b", r"Bus b is fed from more than one side \(a, h\)", (1, 2)),
-        ("g-a a-b b-a", "The buses b and a are joined twice", (1, 2)),
-        ("g-a a-a", "from bus a to itself", (1,)),
-        ("", "no branches", ()),
+        ("g-a a-b b-c c-a c-d", "loop", {"buses": "a, b, c"}, (1, 2, 3)),
+        ("g-a a-b x-y", "island", {"buses": "x, y"}, (2,)),
+        ("g-a a-b h-b", "second_connection", {"bus": "b", "buses": "a, h"}, (1, 2)),
+        ("g-a a-b b-a", "joined_twice", {"start": "b", "end": "a"}, (1, 2)),
+        ("g-a a-a", "branch_to_itself", {"end": "a"}, (1,)),
+        ("", "no_branches", {}, ()),
     ],
 )
-def test_what_is_no_tree_is_named(ends, words, rows):
-    with pytest.raises(FeederError, match=words) as caught:
+def test_what_is_no_tree_is_named(ends, code, values, rows):
+    with left_out(code, **values) as caught:
         check_branches([line(one) for one in ends.split()])
     assert caught.value.rows == rows
 
@@ -343,18 +342,18 @@ def two_months(far_kwh, **feeder):
 def test_a_slot_without_a_solution_is_reported_and_never_billed():
     setup, series = two_months([9, 0, 26, 1000])  # the line can deliver 25 kW at most
     for method in BOTH:
-        with pytest.raises(NotComputableError, match="2 in all, the first at 2025-06-01 00:00"):
+        with left_out("not_converged", count="2", time="2025-06-01 00:00") as caught:
             bill(setup, series, method)
     result = compare_methods(setup, series, CHOICES, question=QUICK)
     json.dumps(result, allow_nan=False)
     assert set(result["methods_left_out"]) == set(BOTH)
-    assert "no solution" in explain(result["indicators_left_out"]["equal"]["location_difference"])
+    assert result["indicators_left_out"]["equal"]["location_difference"] == caught.value.reason
     facts = result["facts"]["feeder"]
     assert facts["not_converged_s"] == [at("2025-06-01T00:00"), at("2025-06-01T01:00")]
     assert (facts["slots_not_converged"], facts["losses_kwh"]) == pytest.approx((2, 1))
 
     setup, series = two_months([9, 0, 26, 1], bills_losses=True)
-    with pytest.raises(NotComputableError, match="1 in all"):
+    with left_out("not_converged", count="1"):
         bill(setup, series, "equal")
     result = compare_methods(setup, series, CHOICES, question=QUICK)
     assert (list(result["months_left_out"]), result["total"]) == (["2025-06"], 5030)
@@ -408,14 +407,14 @@ def test_the_signal_is_the_average_home_s_price_and_the_peak_s_rate():
 
 
 @pytest.mark.parametrize(
-    ("buses", "words"),
+    ("buses", "code", "values"),
     [
-        (None, "needs a feeder"),
-        ({}, r"no bus \(1 in all\): a"),
-        ({"a": "x"}, "a is placed on bus x"),
+        (None, "no_feeder", {}),
+        ({}, "unplaced_meters", {"count": "1", "meters": "a"}),
+        ({"a": "x"}, "unknown_bus", {"meter": "a", "bus": "x"}),
     ],
 )
-def test_without_a_usable_feeder_only_what_needs_it_is_left_out(buses, words):
+def test_without_a_usable_feeder_only_what_needs_it_is_left_out(buses, code, values):
     series = [readings("a", [1, 2])]
     setup = on_feeder(series, LOSSY, buses or {})
     if buses is None:
@@ -424,7 +423,7 @@ def test_without_a_usable_feeder_only_what_needs_it_is_left_out(buses, words):
     assert set(result["methods_left_out"]) == set(BOTH)
     assert "feeder" not in result["facts"]
     assert len(result["indicators_left_out"]["equal"]) == (0 if buses is None else 2)
-    with pytest.raises(NotComputableError, match=words):
+    with left_out(code, **values):
         bill(setup, series, "locational_peak")
 
 

@@ -10,13 +10,12 @@ from hypothesis import given, settings
 from allocation.engine.core.allocate import allocate, day_charges
 from allocation.engine.core.drivers import Drivers
 from allocation.engine.core.methods import MethodChoice
-from allocation.engine.core.reasons import NotComputableError
 from allocation.engine.core.setup import Cost, Network, Pot, Subscription
 from allocation.engine.core.slots import readings_span
 from allocation.engine.questions import ENERGY, NETWORK
 from allocation.periods import DateRange
 from tests.engine.test_balance import SEEDS, random_community
-from tests.support.engine_setups import EXPORT, community, readings, window_of
+from tests.support.engine_setups import EXPORT, community, left_out, readings, window_of
 from tests.support.machine import reference_file
 
 CHOICES = [
@@ -154,10 +153,10 @@ def test_a_recorded_level_goes_before_the_cheapest(records, cost, lines):
 
 @pytest.mark.parametrize(
     ("network", "missing"),
-    [(Network(peak_rate=1), "capacity of the connection"), (Network(capacity_kw=1), "rate per")],
+    [(Network(peak_rate=1), "capacity_kw"), (Network(capacity_kw=1), "peak_rate")],
 )
 def test_a_missing_parameter_leaves_the_method_out_with_a_reason(network, missing):
-    with pytest.raises(NotComputableError, match=missing):
+    with left_out("method_left_out", name=missing):
         bill([readings("ida", [1])], 8, "peak_coincidence", network)
 
 

@@ -12,16 +12,15 @@ from allocation.engine.core.allocate import allocate
 from allocation.engine.core.drivers import Drivers
 from allocation.engine.core.feeder import Branch, Feeder
 from allocation.engine.core.methods import MethodChoice
-from allocation.engine.core.reasons import NotComputableError
 from allocation.engine.core.setup import Assignment, Cost, Meter, Network, Pot, Prices
 from allocation.engine.core.slots import readings_span
 from allocation.engine.network.trading import auction, nearest
 from allocation.engine.network.trading.environments import TRADING, trades
 from allocation.engine.questions import NETWORK
-from allocation.errors import InputError
 from allocation.periods import DateRange
 from tests.engine.test_balance import SEEDS, random_community
-from tests.support.engine_setups import EXPORT, at, community, readings, window_of
+from tests.support.codes import refused
+from tests.support.engine_setups import EXPORT, at, community, left_out, readings, window_of
 
 
 def feeder_of(lines, buses):
@@ -171,13 +170,14 @@ def test_a_member_trades_from_the_meter_that_they_have_longest():
 
 def test_what_cannot_be_used_says_why():
     homes = {"a": 2, "b": -3}
-    with pytest.raises(NotComputableError, match="needs a feeder"):
+    with left_out("no_feeder"):
         charges(street(homes, network=Network()), "nearest")
-    with pytest.raises(NotComputableError, match=r"no bus \(1 in all\): b"):
+    with left_out("unplaced_meters", count="1", meters="b"):
         charges(street(homes, buses={"a": "a"}), "nearest")
     for wrong in "Auction", 1, ["auction"], "":
-        with pytest.raises(InputError, match="trading must be one of no_feed_in, supplier, mid_"):
+        with refused("bad_parameter", "trading") as caught:
             charges(street(homes), wrong)
+        assert "no_feed_in, supplier, mid_market" in str(caught.value)
 
 
 @settings(max_examples=40)

@@ -1,7 +1,7 @@
 """The transformer's load once cars respond to a method (Hennig 2022, equations 27 and 29)."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypedDict
+from typing import TypedDict
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from allocation.engine.core.arrays import Floats
 from allocation.engine.core.drivers import Drivers
 from allocation.engine.core.indicators import Indicator, Outcome
 from allocation.engine.core.methods import Method, MethodChoice
-from allocation.engine.core.reasons import NotComputableError, because
+from allocation.engine.core.reasons import NotComputableError, Reason, because
 from allocation.engine.core.results import Score
 from allocation.engine.core.setup import Network
 from allocation.engine.network import cost_model
@@ -32,13 +32,13 @@ class MonthCongestion(TypedDict):
     years: float
 
 
-def load_kw(drivers: Drivers, cars_kwh: Floats) -> Floats:
-    return (drivers.metered.grid_kwh + cars_kwh) / drivers.window.slots.hours
+def load_kw(drivers: Drivers, ev_kwh: Floats) -> Floats:
+    return (drivers.metered.grid_kwh + ev_kwh) / drivers.window.slots.hours
 
 
-def month_congestion(drivers: Drivers, cars_kwh: Floats) -> MonthCongestion:
+def month_congestion(drivers: Drivers, ev_kwh: Floats) -> MonthCongestion:
     """Without a capacity the losses are unknown, and given as 0."""
-    window, flow_kw = drivers.window, load_kw(drivers, cars_kwh)
+    window, flow_kw = drivers.window, load_kw(drivers, ev_kwh)
     network, hours = window.setup.network, window.slots.hours
     years, losses = window.years, 0.0
     if network.capacity_kw:
@@ -46,7 +46,7 @@ def month_congestion(drivers: Drivers, cars_kwh: Floats) -> MonthCongestion:
     return {
         "peak_kw": float(np.abs(flow_kw).max()),
         "flow_kwh": float((np.abs(flow_kw) * hours).sum()),
-        "used_kwh": float(drivers.metered.used_kwh.sum() + cars_kwh.sum()),
+        "used_kwh": float(drivers.metered.used_kwh.sum() + ev_kwh.sum()),
         "losses": losses,
         "hours": window.hours,
         "years": years,
@@ -74,10 +74,18 @@ _TYPICAL_DAY = gettext_noop(
 )
 
 
+class Response(MonthCongestion):
+    price_source: str
+
+
+class NoResponse(TypedDict):
+    left_out: Reason
+
+
 def respond(
     methods: Mapping[str, Method], drivers: Drivers, choices: Sequence[MethodChoice]
-) -> dict[str, Any]:
-    """By the choices' keys: a `MonthStrain` with its `price_source`, or why it is `left_out`."""
+) -> dict[str, Response | NoResponse]:
+    """The month's load with the cars charging at least cost, by the choices' keys."""
     window = drivers.window
     car_count = int(len(window.members) * float(window.setup.network.cars_percent) / 100 + 0.5)
     owners = draw_owners(list(window.members), _DRAW)[: min(car_count, MOST_CARS)]
@@ -87,7 +95,7 @@ def respond(
         return {choice.key: {"left_out": error.reason} for choice in choices}
     wholesale, source = wholesale_price(window)
     weight = car_count / len(owners) if owners else 1
-    responses: dict[str, Any] = {}
+    responses: dict[str, Response | NoResponse] = {}
     for choice in choices:
         method = methods[choice.method_id]
         if method.price_signal is None:
@@ -97,15 +105,15 @@ def respond(
         charged_kwh = charge_night_by_night(
             charging_problem(window, fleet, wholesale, signal, weight=weight)
         )
-        cars_kwh = fleet.nights.by_slot(charged_kwh.sum(axis=0)) * weight
+        ev_kwh = fleet.nights.by_slot(charged_kwh.sum(axis=0)) * weight
         responses[choice.key] = {
-            **month_congestion(drivers, cars_kwh),
+            **month_congestion(drivers, ev_kwh),
             "price_source": source.value,
         }
     return responses
 
 
-def _months(outcome: Outcome) -> list[Any]:
+def _months(outcome: Outcome) -> list[Response]:
     months = [month["responses"][outcome.key] for month in outcome.setting.months]
     for month in months:
         if "left_out" in month:

@@ -40,7 +40,7 @@ class Nights:
         """Raises NotComputableError if the readings are too coarse."""
         if window.slots.step_s > HOUR_S:
             message = gettext_noop("Charging cars needs readings for every hour, or finer ones.")
-            raise NotComputableError(because(message))
+            raise NotComputableError(because(message), code="readings_too_coarse")
         local_s = wall_clock_s(window.slots.edges_s[:-1], window.setup.zone)
         day, since_noon_s = np.divmod(local_s - DAY_S // 2, DAY_S)
         night = day - day[0]

@@ -46,7 +46,7 @@ def charging_problem(
     room_kwh: Floats = fleet.most_kwh
     match signal.limit:
         case SharedLimit() as limit:
-            # The cars see the strain coming, and share the room by what each needs that night.
+            # The cars see congestion coming, and share the room by what each needs that night.
             shares = ratio(fleet.trip_kwh, fleet.trip_kwh.sum(axis=0) * weight)
             room_kwh, per_kwh = limit.room_kwh[slots] * shares[..., None], limit.excess_per_kwh
         case OwnPeak() as limit:
@@ -85,81 +85,83 @@ def _level_kw(fleet: Fleet, home_kwh: Floats, levels: Levels) -> Floats:
     return np.where(np.isnan(chosen_kw), levels.kw[np.argmin(costs, axis=0)], chosen_kw)
 
 
-def charge_night_by_night(task: ChargingProblem) -> Floats:
+def charge_night_by_night(problem: ChargingProblem) -> Floats:
     """Quick: each night takes the next day's energy from its cheapest slots, by sorting.
 
     That is the least cost for one night, except under a price per kW, which counts here as if
     each night used the higher peak for one hour.
     """
-    night_count, width = task.price.shape
-    excess_per_kwh = task.excess_per_kwh + task.excess_per_kw / night_count
-    prices = np.stack([task.price, task.price + excess_per_kwh], axis=2).reshape(night_count, -1)
+    night_count, width = problem.price.shape
+    excess_per_kwh = problem.excess_per_kwh + problem.excess_per_kw / night_count
+    prices = np.stack([problem.price, problem.price + excess_per_kwh], axis=2).reshape(
+        night_count, -1
+    )
     order = prices.argsort(axis=1, kind="stable")
     order += 2 * width * np.arange(night_count)[:, None]
-    offered = np.stack([task.free_kwh, task.most_kwh - task.free_kwh], axis=3)
+    offered = np.stack([problem.free_kwh, problem.most_kwh - problem.free_kwh], axis=3)
     offered = offered.reshape(len(offered), prices.size).take(order, axis=1)
-    taken = (task.trip_kwh[..., None] - offered.cumsum(axis=2) + offered).clip(0, offered)
+    taken = (problem.trip_kwh[..., None] - offered.cumsum(axis=2) + offered).clip(0, offered)
     taken = taken.reshape(len(taken), prices.size).take(order.argsort(axis=None), axis=1)
-    return (taken[:, ::2] + taken[:, 1::2]).reshape(task.most_kwh.shape)
+    return (taken[:, ::2] + taken[:, 1::2]).reshape(problem.most_kwh.shape)
 
 
-def charge_at_least_cost(task: ChargingProblem) -> Floats:
+def charge_at_least_cost(problem: ChargingProblem) -> Floats:
     """Every noon the cars plan two days in one linear programme, and keep to the first."""
-    charged_kwh = np.zeros_like(task.most_kwh)
+    charged_kwh = np.zeros_like(problem.most_kwh)
     stored_kwh, raised_kw = np.zeros((2, len(charged_kwh)))
-    for night in range(len(task.hours)):
+    for night in range(len(problem.hours)):
         ahead = slice(night, night + HORIZON_NIGHTS)
-        hours, most_kwh = task.hours[ahead], task.most_kwh[:, ahead]
+        hours, most_kwh = problem.hours[ahead], problem.most_kwh[:, ahead]
         # A higher peak is paid once, and serves every night that is left.
-        paid_kwh = task.free_kwh[:, ahead] + raised_kw[:, None, None] * hours
-        plan = ChargingProblem(
+        paid_kwh = problem.free_kwh[:, ahead] + raised_kw[:, None, None] * hours
+        two_days = ChargingProblem(
             hours=hours,
-            price=task.price[ahead],
-            trip_kwh=task.trip_kwh[:, ahead],
+            price=problem.price[ahead],
+            trip_kwh=problem.trip_kwh[:, ahead],
             most_kwh=most_kwh,
             free_kwh=np.minimum(paid_kwh, most_kwh),
-            excess_per_kwh=task.excess_per_kwh,
-            excess_per_kw=task.excess_per_kw * len(hours) / (len(task.hours) - night),
+            excess_per_kwh=problem.excess_per_kwh,
+            excess_per_kw=problem.excess_per_kw * len(hours) / (len(problem.hours) - night),
         )
-        tonight_kwh = charged_kwh[:, night] = _solve(plan, stored_kwh)[:, 0]
-        stored_kwh += tonight_kwh.sum(axis=1) - task.trip_kwh[:, night]
+        tonight_kwh = charged_kwh[:, night] = _solve(two_days, stored_kwh)[:, 0]
+        stored_kwh += tonight_kwh.sum(axis=1) - problem.trip_kwh[:, night]
         stored_kwh = stored_kwh.clip(0, USABLE_KWH)  # the solver's tolerance must not add up
-        if task.excess_per_kw:
-            excess_kwh = (tonight_kwh - plan.free_kwh[:, 0]).clip(0)
+        if problem.excess_per_kw:
+            excess_kwh = (tonight_kwh - two_days.free_kwh[:, 0]).clip(0)
             raised_kw += ratio(excess_kwh, hours[0]).max(axis=1)
     return charged_kwh
 
 
-def _solve(task: ChargingProblem, stored_kwh: Floats) -> Floats:
+def _solve(problem: ChargingProblem, stored_kwh: Floats) -> Floats:
     """The variables are the kWh of each free and each excess part of a slot, then each car's kW."""
     # SciPy is slow to import, and no page should wait for it.
     from scipy.optimize import milp
     from scipy.sparse import coo_array
 
-    car_count, night_count = task.trip_kwh.shape
-    offered_kwh = np.stack([task.free_kwh, task.most_kwh - task.free_kwh])
+    car_count, night_count = problem.trip_kwh.shape
+    offered_kwh = np.stack([problem.free_kwh, problem.most_kwh - problem.free_kwh])
     is_excess, car, night, slot = parts = np.nonzero(offered_kwh > 0)
-    unit = np.abs(task.price).max() or 1.0
-    waited_h = task.hours.cumsum().reshape(task.hours.shape)
-    costs = (task.price / unit + _IMPATIENCE * waited_h)[night, slot]
-    costs += is_excess * task.excess_per_kwh / unit
+    unit = np.abs(problem.price).max() or 1.0
+    waited_h = problem.hours.cumsum().reshape(problem.hours.shape)
+    costs = (problem.price / unit + _IMPATIENCE * waited_h)[night, slot]
+    costs += is_excess * problem.excess_per_kwh / unit
 
     # At each departure the battery holds enough for the trip, and no more than fits.
     part, departure = np.nonzero(night[:, None] <= np.arange(night_count))
     entries = [(np.ones(len(part)), car[part] * night_count + departure, part)]
-    least = (task.trip_kwh.cumsum(axis=1) - stored_kwh[:, None]).ravel()
-    most = least - task.trip_kwh.ravel() + USABLE_KWH
-    if task.excess_per_kw:
+    least = (problem.trip_kwh.cumsum(axis=1) - stored_kwh[:, None]).ravel()
+    most = least - problem.trip_kwh.ravel() + USABLE_KWH
+    if problem.excess_per_kw:
         over = np.flatnonzero(is_excess)
         rows = len(least) + np.arange(len(over))
         entries.append((np.ones(len(over)), rows, over))
-        entries.append((-task.hours[night[over], slot[over]], rows, len(car) + car[over]))
+        entries.append((-problem.hours[night[over], slot[over]], rows, len(car) + car[over]))
         least = np.append(least, np.full(len(over), -np.inf))
         most = np.append(most, np.zeros(len(over)))
     values, *places = map(np.concatenate, zip(*entries, strict=True))
     matrix = coo_array((values, np.array(places, np.int32)), (len(least), len(car) + car_count))
     solution = milp(
-        np.append(costs, np.full(car_count, task.excess_per_kw / unit)),
+        np.append(costs, np.full(car_count, problem.excess_per_kw / unit)),
         bounds=(0, np.append(offered_kwh[parts], np.full(car_count, np.inf))),
         constraints=(matrix, least, most),
         options={"presolve": False},
@@ -168,4 +170,4 @@ def _solve(task: ChargingProblem, stored_kwh: Floats) -> Floats:
         raise ArithmeticError(solution.message)
     taken_kwh = np.zeros_like(offered_kwh)
     taken_kwh[parts] = solution.x[: len(car)]
-    return taken_kwh.sum(axis=0).clip(0, task.most_kwh)
+    return taken_kwh.sum(axis=0).clip(0, problem.most_kwh)

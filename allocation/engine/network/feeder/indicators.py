@@ -1,7 +1,7 @@
 """How the methods treat location. Each month keeps both measures in money, by method key."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 
@@ -9,15 +9,22 @@ from allocation.engine.core.arrays import Floats
 from allocation.engine.core.charges import Charge
 from allocation.engine.core.drivers import Drivers
 from allocation.engine.core.indicators import Indicator, Outcome, plain_score
-from allocation.engine.core.reasons import NotComputableError, because
+from allocation.engine.core.reasons import NotComputableError, Reason, because
 from allocation.engine.core.results import QuestionData, Score
 from allocation.engine.network import lines
 from allocation.engine.network.feeder.state import branch_peak_rates, solved_state, state_of
+from allocation.engine.network.indicators import NO_COST
 from allocation.text import gettext_noop
 
 
-def month_measures(drivers: Drivers, charges: Mapping[str, list[Charge]]) -> dict[str, Any]:
-    """For a month's facts. Empty without a feeder."""
+class LocationMonth(TypedDict, total=False):
+    """Entries in a month's facts. There are none without a feeder."""
+
+    location: dict[str, dict[str, float]]  # by method key and indicator id
+    location_left_out: Reason
+
+
+def month_measures(drivers: Drivers, charges: Mapping[str, list[Charge]]) -> LocationMonth:
     if drivers.window.setup.network.feeder is None:
         return {}
     try:
@@ -66,8 +73,7 @@ def _share_of_cost(outcome: Outcome, measure: str) -> Score:
         if reason := facts.get("location_left_out"):
             raise NotComputableError(reason)
     if not (cost := abs(outcome.setting.totals["total"]) / 10 ** months[0]["minor_digits"]):
-        message = gettext_noop("This needs a network cost, and power flowing, in these months.")
-        raise NotComputableError(because(message))
+        raise NotComputableError(because(NO_COST))
     return plain_score(sum(facts["location"][outcome.key][measure] for facts in months) / cost)
 
 

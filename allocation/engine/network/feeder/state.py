@@ -29,8 +29,8 @@ class FeederState:
     def __init__(self, drivers: Drivers) -> None:
         window = self.window = drivers.window
         if (feeder := window.setup.network.feeder) is None:
-            raise NotComputableError(because(NO_FEEDER))
-        self.feeder, self.tree, self._presence = feeder, Tree.of(feeder), drivers.presence
+            raise NotComputableError(because(NO_FEEDER), code="no_feeder")
+        self.feeder, self.tree, self._drivers = feeder, Tree.of(feeder), drivers
         self.placement = Placement(window, feeder, self.tree.buses)
         self.load_kw, load_kvar = self.placement.by_bus_kwh()
         self.load_kw /= window.slots.hours
@@ -68,10 +68,7 @@ class FeederState:
         sizes_kwh, all_kwh = self._position_sizes_kwh
         is_idle = all_kwh <= NOISE
         parts = weighted(sizes_kwh, per_slot / np.where(is_idle, np.inf, all_kwh))
-        for stretch in self.window.stretches:
-            heads = stretch.present if stretch.present.any() else self._presence
-            parts += heads / heads.sum() * per_slot[stretch.slots][is_idle[stretch.slots]].sum()
-        return parts
+        return parts + self._drivers.per_head(np.where(is_idle, per_slot, 0))
 
     @cached_property
     def _position_sizes_kwh(self) -> tuple[Floats, Floats]:
@@ -94,7 +91,7 @@ def solved_state(drivers: Drivers) -> FeederState:
     """For bills: this also raises unless every slot converged."""
     state = state_of(drivers)
     if reason := state.why_unsolved:
-        raise NotComputableError(reason)
+        raise NotComputableError(reason, code="not_converged")
     return state
 
 

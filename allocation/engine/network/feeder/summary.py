@@ -12,8 +12,7 @@ from typing import Any, TypedDict, cast
 import numpy as np
 
 from allocation.engine.core.drivers import Drivers
-from allocation.engine.core.reasons import NotComputableError
-from allocation.engine.core.results import MonthResult
+from allocation.engine.core.reasons import NotComputableError, Reason
 from allocation.engine.network.feeder.state import FeederState, state_of
 
 
@@ -71,8 +70,15 @@ _SUMMED = (
 )
 
 
-def month_facts(drivers: Drivers) -> dict[str, Any]:
-    """The entries for a month's facts. Empty without a feeder."""
+class FeederMonth(TypedDict, total=False):
+    """The feeder's entries in a month's facts. It has none without a feeder."""
+
+    feeder: FeederFacts
+    feeder_members: dict[str, FeederMemberFacts]
+    feeder_left_out: Reason
+
+
+def month_facts(drivers: Drivers) -> FeederMonth:
     if drivers.window.setup.network.feeder is None:
         return {}
     try:
@@ -153,11 +159,8 @@ def _member_facts(state: FeederState) -> dict[str, FeederMemberFacts]:
     }
 
 
-def combined_facts(
-    months: Sequence[MonthResult],
-) -> tuple[dict[str, Any], dict[str, FeederMemberFacts]]:
+def combined_facts(kept: Sequence[FeederMonth]) -> tuple[FeederMonth, dict[str, FeederMemberFacts]]:
     """The entries for a comparison's facts, and each member's."""
-    kept = [month["facts"] for month in months]
     for facts in kept:
         if "feeder_left_out" in facts:
             return {"feeder_left_out": facts["feeder_left_out"]}, {}
@@ -199,5 +202,5 @@ def _joined(months: list[Any]) -> FeederFacts:
     return cast(FeederFacts, months[0] | _sums(months, *_SUMMED) | lists)
 
 
-def _sums(parts: Sequence[Any], *names: str) -> dict[str, Any]:
+def _sums(parts: Sequence[Any], *names: str) -> dict[str, float]:
     return {name: sum(part[name] for part in parts) for name in names}

@@ -45,7 +45,7 @@ def _mid_market(drivers: Drivers) -> Trades:
 def _nearest(drivers: Drivers) -> Trades:
     flows, feeder = drivers.metered, drivers.window.setup.network.feeder
     if feeder is None:
-        raise NotComputableError(because(NO_FEEDER))
+        raise NotComputableError(because(NO_FEEDER), code="no_feeder")
     buses, places = np.unique(_trading_buses(drivers.window, feeder), return_inverse=True)
     need_kwh, surplus_kwh = (
         np.array([kwh[places == place].sum(axis=0) for place in range(len(buses))])
