@@ -1,4 +1,5 @@
 import pytest
+from django.db import connection
 from django.db.backends.base.operations import BaseDatabaseOperations
 from django.test import Client
 from hypothesis import settings
@@ -25,6 +26,16 @@ def _flush_past_the_triggers():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(BaseDatabaseOperations, "execute_sql_flush", unguarded_flush)
         yield
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(django_db_setup, django_db_blocker):
+    """A tie for a cent goes by the members' ids as text, so a cast must not straddle 9 and 10."""
+    if connection.vendor == "postgresql":  # Its sequences outlast a rollback.
+        with django_db_blocker.unblock(), connection.cursor() as cursor:
+            cursor.execute(
+                "SELECT setval(pg_get_serial_sequence('community_member', 'id'), 100000)"
+            )
 
 
 @pytest.fixture
