@@ -41,7 +41,7 @@ def build(_members: int) -> None:
     vote = _vote_with_ballots(community, manager)
     close_vote(vote=vote, actor=manager)
     adopt_winner(vote=vote, actor=manager, from_month=issued[0])
-    _vote_with_ballots(community, manager).questions.create(text="Why?")
+    _vote_with_ballots(community, manager).inquiries.create(text="Why?")
     offer_role(community=community, actor=manager, email="new@example.org", role="manager")
     _enter_billing_details(community)
     for month in issued:

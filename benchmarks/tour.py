@@ -76,7 +76,7 @@ def _values(community: Community, member_id: int) -> dict[str, dict[str, Any]]:
         "invoice_id": community.invoices.filter(member=member_id),
         "payment_id": community.payments,
         "price_id": community.prices,
-        "question_id": still_open.questions,
+        "question_id": still_open.inquiries,
         "tax_rate_id": community.tax_rates,
         "what_if_id": community.what_ifs,
     }

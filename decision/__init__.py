@@ -1,1 +1,0 @@
-"""Votes, ballots, results and adoption."""

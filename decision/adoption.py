@@ -10,16 +10,15 @@ from django.utils.translation import gettext as _
 
 from allocation.billing.in_force import (
     Decision,
-    adoptions,
     check_choice,
     network_periods,
     put_in_force,
     questions_due,
     require_unbilled,
 )
-from allocation.billing.models import Adoption
 from allocation.community import audit
-from allocation.community.models import Community, User
+from allocation.community.adoptions import adoptions
+from allocation.community.models import Adoption, Community, User
 from allocation.community.questions import asked_question
 from allocation.comparison.methods import offers
 from allocation.engine.core.methods import MethodChoice
@@ -28,9 +27,14 @@ from allocation.periods import Month
 from allocation.toolkit.formatting import month_name
 from decision.models import NOTE_CHARS, Vote
 from decision.notices import announce
-from decision.paper import method_names
 from decision.ranking.count import NO_QUORUM
 from decision.votes import FURTHEST_DEADLINE, end_of_day
+
+USUAL_TIME_TO_CONFIRM = timedelta(days=14)
+# Short enough to print on every invoice.
+REASON_CHARS = 300
+# A result that is left undecided for longer no longer holds back the prompt.
+_TIME_TO_DECIDE = timedelta(days=90)
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,7 @@ class Replacement:
         """The earlier method applies neither to this month nor to any that follows."""
         return self.last_month is None or self.successor.start <= self.successor.community.today()
 
-    def statement(self) -> str:
+    def in_words(self) -> str:
         message = (
             _("“%(method)s” takes its place from %(month)s on.")
             if self.last_month
@@ -65,15 +69,14 @@ def replacement_of(adoption: Adoption) -> Replacement | None:
 
 def replacement_in(vote: Vote) -> Replacement | None:
     """Of the method that this vote adopted."""
-    if vote.state != Vote.State.ADOPTED:
-        return None
-    adoption = vote.community.adoptions.filter(vote_id=vote.pk).last()
+    adoption = Adoption.objects.filter(pk=vote.adoption_id).first() if vote.adoption_id else None
     return replacement_of(adoption) if adoption else None
 
 
-def adopted_name(vote: Vote) -> str:
-    """Of the method that is adopted or was proposed. Empty if there is none."""
-    return method_names(vote.paper).get(vote.adopted_key, "")
+def decided_by_vote(community: Community) -> set[str]:
+    """The questions that have a method from a vote here."""
+    votes = community.votes.filter(adoption__in=adoptions(community))
+    return set(votes.values_list("question", flat=True))
 
 
 def members_off_the_roll(vote: Vote) -> list[str]:
@@ -86,7 +89,7 @@ def members_off_the_roll(vote: Vote) -> list[str]:
 
 def decision_in_words(vote: Vote) -> str:
     """Empty until the result is adopted or rejected."""
-    method = {"method": adopted_name(vote)}
+    method = {"method": vote.adopted_name}
     if vote.state == Vote.State.REJECTED:
         if vote.adopted_key:
             return _("Too few said yes to “%(method)s”, so the bills stay as they were.") % method
@@ -100,14 +103,11 @@ def decision_in_words(vote: Vote) -> str:
             message = _("“%(method)s” was adopted for the bills from %(month)s to %(last)s.")
         else:
             message = _("“%(method)s” was adopted, and later replaced.")
-        return f"{message % facts} {replacement.statement()}"
+        return f"{message % facts} {replacement.in_words()}"
     if vote.adopted_key == vote.winner:
         return _("“%(method)s” was adopted for the bills from %(month)s on.") % facts
     message = _("“%(method)s” was adopted in place of the winner, for the bills from %(month)s on.")
     return message % facts
-
-
-USUAL_TIME_TO_CONFIRM = timedelta(days=14)
 
 
 @transaction.atomic
@@ -130,13 +130,19 @@ def adopt_winner(
     if _is_already_chosen(vote, key, from_month, confirm_by):
         return vote
     if obstacle := why_not_adoptable(vote):
-        raise InputError(obstacle)
-    names = method_names(vote.paper)
+        raise obstacle
+    names = vote.ballot_paper.method_names
     if key not in names:
         message = _("That method was not on the ballot. Choose from: %(known)s.")
-        raise InputError(message % {"known": ", ".join(names)})
+        raise InputError(
+            message % {"known": ", ".join(names)}, code="not_on_ballot", field="instead"
+        )
     if key != vote.winner and not reason.strip():
-        raise InputError(_("This method did not win. Tell the members why you adopt it."))
+        raise InputError(
+            _("This method did not win. Tell the members why you adopt it."),
+            code="reason_missing",
+            field="reason",
+        )
     vote.adopted_key, vote.reason = key, _clean_reason(reason)
     if vote.confirmation == Vote.Confirmation.NONE:
         take_effect(vote, actor, from_month, now)
@@ -154,9 +160,13 @@ def reject_result(
     if vote.state == Vote.State.REJECTED and not vote.adopted_key and vote.reason == reason.strip():
         return vote
     if obstacle := why_not_rejectable(vote):
-        raise InputError(obstacle)
+        raise obstacle
     if not reason.strip():
-        raise InputError(_("Tell the members why the result is not adopted."))
+        raise InputError(
+            _("Tell the members why the result is not adopted."),
+            code="reason_missing",
+            field="reason",
+        )
     vote.state, vote.reason, vote.adopted_key = Vote.State.REJECTED, _clean_reason(reason), ""
     vote.decided_at = now or timezone.now()
     vote.save()
@@ -165,23 +175,30 @@ def reject_result(
     return vote
 
 
-def why_not_decidable(vote: Vote) -> str | None:
+def why_not_decidable(vote: Vote) -> InputError | None:
     if vote.closed_at is None:
-        return _("This vote has no result yet. Close it first.")
+        return InputError(_("This vote has no result yet. Close it first."), code="no_result")
     if vote.state != Vote.State.CLOSED:
-        return _("This result has already been decided on. To change it, vote again.")
+        return InputError(
+            _("This result has already been decided on. To change it, vote again."),
+            code="already_decided",
+        )
     if vote.result["outcome"] == NO_QUORUM:
-        return _("Too few took part, so nothing can be adopted. Start a new vote.")
+        return InputError(
+            _("Too few took part, so nothing can be adopted. Start a new vote."), code="no_quorum"
+        )
     if vote.winner is None:
-        return _("Nobody voted, so there is no winner. Start a new vote.")
+        return InputError(
+            _("Nobody voted, so there is no winner. Start a new vote."), code="no_ballots"
+        )
     return None
 
 
-def why_not_rejectable(vote: Vote) -> str | None:
+def why_not_rejectable(vote: Vote) -> InputError | None:
     return None if vote.state == Vote.State.CONFIRMING else why_not_decidable(vote)
 
 
-def why_not_adoptable(vote: Vote) -> str | None:
+def why_not_adoptable(vote: Vote) -> InputError | None:
     if obstacle := why_not_decidable(vote):
         return obstacle
     rival = vote.community.votes.filter(
@@ -190,17 +207,19 @@ def why_not_adoptable(vote: Vote) -> str | None:
     ).first()
     if rival is None:
         return None
-    message = (
-        _("Members are still confirming “%(title)s”. This result has to wait until that ends.")
-        if rival.state == Vote.State.CONFIRMING
-        else _("The later vote “%(title)s” has been adopted, so this result no longer can be.")
-    )
-    return message % {"title": rival.shown_title}
+    title = {"title": rival.shown_title}
+    if rival.state == Vote.State.CONFIRMING:
+        message = _(
+            "Members are still confirming “%(title)s”. This result has to wait until that ends."
+        )
+        return InputError(message % title, code="another_is_confirming")
+    message = _("The later vote “%(title)s” has been adopted, so this result no longer can be.")
+    return InputError(message % title, code="later_vote_adopted")
 
 
 def adopted_choice(vote: Vote) -> MethodChoice:
-    method = next(one for one in vote.paper["methods"] if one["key"] == vote.adopted_key)
-    return MethodChoice(method["key"], method["method_id"], method["parameters"])
+    method = vote.ballot_paper.method(vote.adopted_key)
+    return MethodChoice(method.key, method.method_id, method.parameters)
 
 
 def take_effect(vote: Vote, actor: User | None, from_month: Month, now: datetime) -> None:
@@ -209,7 +228,7 @@ def take_effect(vote: Vote, actor: User | None, from_month: Month, now: datetime
     with translation.override(vote.community.language):
         title_on_bills = vote.shown_title
     day = now.astimezone(vote.community.zone).date()
-    put_in_force(
+    vote.adoption = put_in_force(
         community=vote.community,
         actor=actor,
         question=vote.question,
@@ -218,7 +237,7 @@ def take_effect(vote: Vote, actor: User | None, from_month: Month, now: datetime
         vote_id=vote.pk,
         decision=Decision(title_on_bills, day, vote.adopted_key == vote.winner),
         subscribed_kw=vote.comparison.subscribed_kw,
-        name=method_names(vote.paper)[vote.adopted_key],
+        name=vote.adopted_name,
     )
     vote.state, vote.adopted_from, vote.decided_at = Vote.State.ADOPTED, from_month.first_day, now
     vote.save()
@@ -243,7 +262,11 @@ def _ask_for_confirmation(
     today = now.astimezone(community.zone).date()
     last_day = last_day or today + USUAL_TIME_TO_CONFIRM
     if not today <= last_day <= today + FURTHEST_DEADLINE:
-        raise InputError(_("Choose a last day to answer between today and a year from now."))
+        raise InputError(
+            _("Choose a last day to answer between today and a year from now."),
+            code="day_out_of_range",
+            field="confirm_by",
+        )
     check_choice(community, vote.question, adopted_choice(vote))
     require_unbilled(community, vote.question, from_month)
     vote.state, vote.proposed_from = Vote.State.CONFIRMING, from_month.first_day
@@ -256,12 +279,9 @@ def _ask_for_confirmation(
 
 def _clean_reason(reason: str) -> str:
     if len(reason.strip()) > NOTE_CHARS:
-        raise InputError(_("Shorten the reason to %(limit)s characters.") % {"limit": NOTE_CHARS})
+        message = _("Shorten the reason to %(limit)s characters.")
+        raise InputError(message % {"limit": NOTE_CHARS}, code="too_long", field="reason")
     return reason.strip()
-
-
-# Short enough to print on every invoice.
-REASON_CHARS = 300
 
 
 @transaction.atomic
@@ -278,14 +298,16 @@ def record_founding_decision(
     asked_question(community, question)
     community.lock()
     if obstacle := why_only_by_vote(community, question):
-        raise InputError(obstacle)
+        raise obstacle
     offered = {offer.choice.key: offer for offer in offers(community, question)}
     if method not in offered:
         message = _("There is no such method for these costs. Choose from: %(known)s.")
-        raise InputError(message % {"known": ", ".join(offered)})
+        raise InputError(
+            message % {"known": ", ".join(offered)}, code="unknown_method", field="method"
+        )
     if not 0 < len(reason := " ".join(reason.split())) <= REASON_CHARS:
         message = _("Tell the members where and when this was decided, in up to %(limit)d letters.")
-        raise InputError(message % {"limit": REASON_CHARS})
+        raise InputError(message % {"limit": REASON_CHARS}, code="bad_length", field="reason")
     latest = adoptions(community, question).last()
     wish = method, check_choice(community, question, offered[method].choice), from_month, reason
     if latest and wish == (
@@ -306,22 +328,19 @@ def record_founding_decision(
     )
 
 
-def why_only_by_vote(community: Community, question: str) -> str | None:
+def why_only_by_vote(community: Community, question: str) -> InputError | None:
     """A manager alone must not undo, or get ahead of, what the members decide here."""
-    if adoptions(community, question).exclude(vote_id=None).exists():
-        return _(
-            "The members chose the method for these costs in a vote. To change it, vote again."
+    if question in decided_by_vote(community):
+        return InputError(
+            _("The members chose the method for these costs in a vote. To change it, vote again."),
+            code="decided_by_vote",
         )
     running = Vote.State.OPEN, Vote.State.CLOSED, Vote.State.CONFIRMING
     for vote in community.votes.filter(question=question, state__in=running):
         if vote.state != Vote.State.CLOSED or vote.winner:
             message = _("The vote “%(title)s” is deciding this. Adopt or reject its result first.")
-            return message % {"title": vote.shown_title}
+            return InputError(message % {"title": vote.shown_title}, code="vote_under_way")
     return None
-
-
-# A result that is left undecided for longer no longer holds back the prompt.
-_TIME_TO_DECIDE = timedelta(days=90)
 
 
 def reviews_due(community: Community, now: datetime | None = None) -> list[Adoption]:
@@ -347,7 +366,9 @@ def dismiss_review(
     if not due:
         if adoptions(community, question).filter(review_on=_a_year_after(today)).exists():
             return  # It has just been put off.
-        raise InputError(_("No review of this method is due."))
+        raise InputError(
+            _("No review of this method is due."), code="no_review_due", field="question"
+        )
     due[0].review_on = _a_year_after(today)
     due[0].save(update_fields=["review_on"])
     audit.record(community, actor, "method.review_put_off", question=question)

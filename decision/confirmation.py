@@ -18,12 +18,12 @@ from allocation.community.models import Community, Member, User
 from allocation.errors import InputError
 from allocation.periods import Month
 from allocation.toolkit.formatting import percent
-from decision.adoption import adopted_choice, adopted_name, take_effect
+from decision.adoption import adopted_choice, take_effect
 from decision.ballots import voter_for
 from decision.models import ConfirmationAnswer, Vote, Voter, VotingLink
 from decision.notices import announce
 
-_BARS: dict[str, Fraction] = {
+_THRESHOLDS: dict[str, Fraction] = {
     Vote.Confirmation.MAJORITY: Fraction(1, 2),
     Vote.Confirmation.TWO_THIRDS: Fraction(2, 3),
     Vote.Confirmation.EVERYONE: Fraction(1),
@@ -46,10 +46,13 @@ class Tally:
 
     @property
     def yes_percent(self) -> str:
-        """With one decimal, or as many as it takes for a near miss not to read as the bar."""
-        part, bar = Fraction(self.yes_weight) / Fraction(self.roll_weight), _BARS[self.needed]
+        """With one decimal, or more where a near miss would read as the threshold."""
+        part, threshold = (
+            Fraction(self.yes_weight) / Fraction(self.roll_weight),
+            _THRESHOLDS[self.needed],
+        )
         digits = 3
-        while part != bar and round(part, digits) == round(bar, digits):
+        while part != threshold and round(part, digits) == round(threshold, digits):
             digits += 1
         return percent(self.yes_weight / self.roll_weight, digits - 2)
 
@@ -68,10 +71,10 @@ class Tally:
         return not self._is_enough(self.roll_weight - self.no_weight)
 
     def _is_enough(self, weight: Decimal) -> bool:
-        bar = _BARS[self.needed] * Fraction(self.roll_weight)
+        threshold = _THRESHOLDS[self.needed] * Fraction(self.roll_weight)
         if self.needed == Vote.Confirmation.MAJORITY:
-            return Fraction(weight) > bar
-        return Fraction(weight) >= bar
+            return Fraction(weight) > threshold
+        return Fraction(weight) >= threshold
 
 
 @dataclass(frozen=True)
@@ -84,7 +87,7 @@ class Proposal:
 def proposals(community: Community) -> list[Proposal]:
     """The methods that wait for the members' confirmation."""
     votes = community.votes.filter(state=Vote.State.CONFIRMING)
-    return [Proposal(vote, adopted_name(vote), effective_month(vote)) for vote in votes]
+    return [Proposal(vote, vote.adopted_name, effective_month(vote)) for vote in votes]
 
 
 def tally(vote: Vote) -> Tally:
@@ -106,7 +109,7 @@ def tally(vote: Vote) -> Tally:
 
 
 def signatures(vote: Vote) -> QuerySet[Voter]:
-    """The roll by name. A line has a `confirmation` once that member has answered."""
+    """The roll by name. A voter has a `confirmation` once that member has answered."""
     return vote.roll.select_related("member", "confirmation").order_by("member")
 
 
@@ -114,12 +117,12 @@ def awaiting_answer(access: Access) -> list[Vote]:
     """The votes whose confirmation this person has still to answer."""
     if access.member is None:
         return []
-    lines = Voter.objects.select_related("vote", "confirmation").filter(
+    voters = Voter.objects.select_related("vote", "confirmation").filter(
         member=access.member,
         vote__state=Vote.State.CONFIRMING,
         vote__confirmation_closes_at__gt=timezone.now(),
     )
-    return [line.vote for line in lines if not line.has_given("confirmation")]
+    return [voter.vote for voter in voters if not voter.has_given("confirmation")]
 
 
 def takes_answers(vote: Vote, now: datetime | None = None) -> bool:
@@ -160,20 +163,30 @@ def answer_confirmation(
     vote.lock_with_community()
     now = now or timezone.now()
     if vote.proposed_from is None:
-        raise InputError(_("No confirmation is under way, so this answer was not counted."))
+        raise InputError(
+            _("No confirmation is under way, so this answer was not counted."),
+            code="no_confirmation",
+        )
     voter = voter_for(vote, member)
     # It may have been replaced while we waited for the lock.
     if link and not any(one.is_live for one in voter.links.filter(pk=link.pk)):
-        raise InputError(_("This link no longer works, so this answer was not counted."))
+        raise InputError(
+            _("This link no longer works, so this answer was not counted."),
+            code="link_expired",
+            field="link",
+        )
     earlier = ConfirmationAnswer.objects.filter(voter=voter).first()
     if not takes_answers(vote, now):
         if earlier and earlier.agrees == agrees:
             return earlier
-        raise InputError(_("The confirmation has ended, so this answer was not counted."))
+        raise InputError(
+            _("The confirmation has ended, so this answer was not counted."),
+            code="confirmation_ended",
+        )
     if earlier and (earlier.agrees, earlier.on_paper, earlier.link) == (agrees, on_paper, link):
         return earlier
     if earlier and (obstacle := _why_not_replaceable(earlier, on_paper, link)):
-        raise InputError(obstacle)
+        raise obstacle
     answer, _is_new = ConfirmationAnswer.objects.update_or_create(
         voter=voter,
         defaults={
@@ -215,16 +228,20 @@ def settle_confirmation(*, vote: Vote, now: datetime | None = None) -> None:
 
 def _why_not_replaceable(
     earlier: ConfirmationAnswer, on_paper: bool, link: VotingLink | None
-) -> str | None:
+) -> InputError | None:
     """Nothing within a manager's reach replaces an answer that only the member can have given."""
     if earlier.on_paper or earlier.is_by_dead_link:
         return None
     if on_paper:
         message = _("%(member)s has answered online, and only they can change that answer.")
-        return message % {"member": earlier.voter.member.name}
+        return InputError(message % {"member": earlier.voter.member.name}, code="answered_online")
     if link and not link.is_private and not earlier.by_managers_link:
-        return _(
-            "You have already answered, and this link cannot replace that. "
-            "To change it, sign in or go back to the link that you answered with."
+        return InputError(
+            _(
+                "You have already answered, and this link cannot replace that. "
+                "To change it, sign in or go back to the link that you answered with."
+            ),
+            code="link_cannot_replace",
+            field="link",
         )
     return None

@@ -1,4 +1,4 @@
-"""The quick and the detailed ballot as a form, and answers in words."""
+"""The forms of a vote, from its draft and its ballot to the signatures."""
 
 from dataclasses import asdict, dataclass
 from datetime import timedelta
@@ -9,13 +9,15 @@ from typing import Any, Self
 from django import forms
 from django.db.models import QuerySet
 from django.http import QueryDict
-from django.utils.translation import gettext, gettext_noop
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from allocation.billing.in_force import adoptions, first_open_month, network_periods, questions_due
+from allocation.billing.in_force import first_open_month, network_periods, questions_due
+from allocation.community.adoptions import adoptions
 from allocation.community.forms.members import MemberField
 from allocation.community.models import Community, Member
 from allocation.comparison.methods import offers
+from allocation.engine import QUESTIONS
 from allocation.errors import InputError
 from allocation.metering.store import months_with_readings
 from allocation.periods import Month
@@ -24,15 +26,14 @@ from allocation.toolkit.formatting import month_name
 from allocation.toolkit.forms import EditForm, FoldedForm
 from decision.adoption import REASON_CHARS, USUAL_TIME_TO_CONFIRM
 from decision.ballots import check_answers
-from decision.concerns import optional_concerns
-from decision.inquiries import TEXT_CHARS
-from decision.models import NOTE_CHARS, TITLE_CHARS, USUAL_TITLES, Ballot, Vote, VoteQuestion
-from decision.paper import concern_names, method_names
-from decision.ranking.ahp import Comparisons
+from decision.models import NOTE_CHARS, TITLE_CHARS, Ballot, Vote
+from decision.paper import STRENGTHS, nearest_strength
+from decision.ranking.record_file import Answers
 from decision.rules import SCORINGS, Rules, methods_on_offer
 
 _MONTHS_AROUND_TODAY = 24
 _USUAL_LENGTH = timedelta(days=14)
+EQUAL = "equal"
 
 
 def _one_of(choices: Any, initial: str, **texts: Any) -> forms.ChoiceField:
@@ -126,7 +127,7 @@ class DraftForm(EditForm, FoldedForm):
             _offer(self, "shortlist", list(methods.items()))
         else:
             del self.fields["shortlist"]
-        if extras := optional_concerns(vote.question):
+        if extras := QUESTIONS[vote.question].optional_concerns:
             _offer(self, "extra_concerns", [(one.id, gettext(one.name)) for one in extras])
         else:
             del self.fields["extra_concerns"]
@@ -139,10 +140,10 @@ class DraftForm(EditForm, FoldedForm):
         return details | {"rules": Rules(**{name: one for name, one in given.items() if one})}
 
     @staticmethod
-    def _initial_of(vote: Vote) -> dict[str, Any]:
+    def _initial_of(vote: Vote) -> dict[str, object]:
         if vote.pk is None:
             return {
-                "title": gettext(USUAL_TITLES[vote.question]),
+                "title": gettext(QUESTIONS[vote.question].vote_title),
                 "last_day": vote.community.today() + _USUAL_LENGTH,
             }
         details = {name: getattr(vote, name) for name in ("title", "note", "first_day", "last_day")}
@@ -222,7 +223,7 @@ class AdoptionForm(_FromMonthForm):
         if of_winner:
             del self.fields["instead"], self.fields["reason"]
         else:
-            names = method_names(vote.paper)
+            names = vote.ballot_paper.method_names
             _offer(self, "instead", [(key, names[key]) for key in vote.result["ranking"][1:]])
 
 
@@ -235,18 +236,7 @@ class RejectionForm(forms.Form):
     )
 
 
-class ReplyForm(EditForm):
-    answer = forms.CharField(
-        label=_("Your answer, which everyone sees with the question"),
-        max_length=TEXT_CHARS,
-        widget=forms.Textarea({"rows": 3}),
-    )
-
-    def __init__(self, question: VoteQuestion, **arguments: Any) -> None:
-        super().__init__(initial={"answer": question.answer}, **arguments)
-
-
-class AnswerForm(forms.Form):
+class ConfirmationForm(forms.Form):
     agrees = forms.TypedChoiceField(
         label=_("Their answer"),
         choices=[("yes", _("Yes")), ("no", _("No"))],
@@ -256,7 +246,7 @@ class AnswerForm(forms.Form):
     )
 
 
-class PaperAnswerForm(AnswerForm):
+class PaperConfirmationForm(ConfirmationForm):
     member = MemberField(label=_("Who signed"), empty_label=_("Choose a member"))
     is_signed = forms.BooleanField(label=_("I have their signed answer, and will keep it"))
 
@@ -296,32 +286,6 @@ def _month_label(month: Month, *, has_readings: bool) -> str:
     return gettext("%(month)s (has readings)") % {"month": name} if has_readings else name
 
 
-EQUAL = "equal"
-# Saaty's scale: a short label and a whole sentence for each ratio.
-_STRENGTHS = {
-    2: (gettext_noop("A little more"), gettext_noop("“%(a)s” matters a little more than “%(b)s”.")),
-    3: (
-        gettext_noop("Moderately more"),
-        gettext_noop("“%(a)s” matters moderately more than “%(b)s”."),
-    ),
-    4: (gettext_noop("Clearly more"), gettext_noop("“%(a)s” matters clearly more than “%(b)s”.")),
-    5: (gettext_noop("Much more"), gettext_noop("“%(a)s” matters much more than “%(b)s”.")),
-    6: (
-        gettext_noop("A great deal more"),
-        gettext_noop("“%(a)s” matters a great deal more than “%(b)s”."),
-    ),
-    7: (
-        gettext_noop("Very much more"),
-        gettext_noop("“%(a)s” matters very much more than “%(b)s”."),
-    ),
-    8: (gettext_noop("Vastly more"), gettext_noop("“%(a)s” matters vastly more than “%(b)s”.")),
-    9: (
-        gettext_noop("Overwhelmingly more"),
-        gettext_noop("“%(a)s” matters overwhelmingly more than “%(b)s”."),
-    ),
-}
-
-
 @dataclass
 class Pair:
     a: str
@@ -343,12 +307,12 @@ class Pair:
 
 class BallotForm:
     def __init__(self, vote: Vote, *, is_detailed: bool) -> None:
-        self.vote = vote
         self.ticked: list[str] = []
-        names = concern_names(vote.paper)
+        names = vote.ballot_paper.concern_names
+        self.concerns = list(names)
         self.pairs = [Pair(a, b, names[a], names[b]) for a, b in combinations(names, 2)]
         self.is_detailed = is_detailed and bool(self.pairs)
-        self.strengths = [(step, gettext(texts[0])) for step, texts in _STRENGTHS.items()]
+        self.strengths = [(step, gettext(texts[0])) for step, texts in STRENGTHS.items()]
 
     @classmethod
     def showing(cls, vote: Vote, ballot: Ballot | None, kind: str | None) -> Self:
@@ -359,7 +323,7 @@ class BallotForm:
         if ballot:
             form.ticked = ballot.ticked
             for pair, (_a, _b, ratio) in zip(form.pairs, ballot.comparisons, strict=False):
-                if (step := _step(ratio)) == 1:
+                if (step := nearest_strength(ratio)) == 1:
                     pair.more = EQUAL
                 else:
                     pair.more, pair.strength = "a" if ratio > 1 else "b", step
@@ -369,7 +333,7 @@ class BallotForm:
     def posted(cls, vote: Vote, data: QueryDict) -> Self:
         form = cls(vote, is_detailed=data.get("kind") == "detailed")
         form.ticked = data.getlist("ticked")
-        steps = {str(step): step for step in _STRENGTHS}
+        steps = {str(step): step for step in STRENGTHS}
         for pair in form.pairs:
             more, step = data.get(f"more-{pair.key}"), steps.get(data.get(f"by-{pair.key}", ""))
             pair.strength = step or pair.strength
@@ -377,30 +341,14 @@ class BallotForm:
                 pair.more = more
         return form
 
-    def answers(self) -> dict[str, Any]:
+    def answers(self) -> Answers:
         """Arguments for a use case that casts. Raises InputError."""
         if not self.is_detailed:
-            check_answers(self.vote, self.ticked, ())
+            check_answers(self.concerns, ticked=self.ticked)
             return {"ticked": self.ticked}
         for pair in self.pairs:
             if not pair.more:
                 message = gettext("Say which matters more to you: “%(a)s” or “%(b)s”.")
-                raise InputError(message % {"a": pair.name_a, "b": pair.name_b})
+                message %= {"a": pair.name_a, "b": pair.name_b}
+                raise InputError(message, code="pair_missing", field="comparisons")
         return {"comparisons": [[pair.a, pair.b, pair.ratio] for pair in self.pairs]}
-
-
-def comparisons_in_words(vote: Vote, comparisons: Comparisons) -> list[str]:
-    names, sentences = concern_names(vote.paper), []
-    for a, b, ratio in comparisons:
-        if (step := _step(ratio)) == 1:
-            sentence = gettext("“%(a)s” and “%(b)s” matter equally.")
-        else:
-            sentence = gettext(_STRENGTHS[step][1])
-        more, less = (a, b) if ratio >= 1 else (b, a)
-        sentences.append(sentence % {"a": names[more], "b": names[less]})
-    return sentences
-
-
-def _step(ratio: float) -> int:
-    """The nearest on the scale: the API also takes ratios in between."""
-    return round(max(ratio, 1 / ratio))

@@ -1,7 +1,7 @@
 """Voting without an account. A link grants one voter's part in one vote, and signs nobody in."""
 
-from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Unpack
 
 from django.conf import settings
 from django.db import transaction
@@ -14,7 +14,7 @@ from allocation.community.models import Member, User
 from allocation.errors import InputError
 from decision import ballots
 from decision.models import Ballot, Vote, Voter, VotingLink
-from decision.ranking.ahp import Comparisons
+from decision.ranking.record_file import Answers
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,9 @@ def make_links(
     """
     vote.lock()
     if vote.is_unopened:
-        raise InputError(_("Voting links can be made once the vote has opened."))
+        raise InputError(
+            _("Voting links can be made once the vote has opened."), code="vote_unopened"
+        )
     roll = vote.roll.select_related("member__user").order_by("member")
     voters = [ballots.voter_for(vote, member)] if member else list(roll)
     VotingLink.objects.filter(
@@ -91,15 +93,17 @@ def receipt_address(link: VotingLink) -> str:
 
 
 @transaction.atomic
-def cast_by_link(
-    *, link: VotingLink, browser: str, ticked: Collection[str] = (), comparisons: Comparisons = ()
-) -> Ballot:
+def cast_by_link(*, link: VotingLink, browser: str, **answers: Unpack[Answers]) -> Ballot:
     """Spends the link for every other browser. Raises InputError."""
     voter = ballots.lock_for_casting(link.voter.vote, link.voter.member)
     # It may have been used or replaced while we waited for the lock.
     current = voter.links.filter(pk=link.pk).first()
     if current is None or not current.is_live or not works_in(current, browser):
-        raise InputError(_("This link no longer works, so this ballot was not counted."))
+        raise InputError(
+            _("This link no longer works, so this ballot was not counted."),
+            code="link_expired",
+            field="link",
+        )
     browser_hash = token_hash(browser)
     earlier = ballots.online_ballot(voter)
     if earlier and not _may_replace(current, browser_hash, earlier):
@@ -107,9 +111,11 @@ def cast_by_link(
             _(
                 "A ballot has already been cast for you, and this link cannot replace it. "
                 "To change it, sign in or go back to the link and browser that you voted with."
-            )
+            ),
+            code="link_cannot_replace",
+            field="link",
         )
-    ballot = ballots.store_ballot(voter, ticked, comparisons, browser_hash=browser_hash)
+    ballot = ballots.store_ballot(voter, answers, browser_hash=browser_hash)
     voter.links.filter(pk=link.pk).update(browser_hash=browser_hash)
     if current.mailed_to:
         # The invitation is spent together with the reminder, and the other way round.

@@ -13,7 +13,6 @@ from allocation.toolkit.pdf import Column, Document
 from decision.adoption import replacement_in
 from decision.confirmation import tally
 from decision.models import Vote
-from decision.paper import method_names
 from decision.ranking import wording
 from decision.results import CountedVote, fingerprint
 
@@ -36,13 +35,13 @@ def minutes_pdf(vote: Vote) -> bytes:
     document.heading(_("Outcome"))
     document.write(f"{counted.outcome()} {counted.satisfaction()}", pdf.STRONG)
     document.write(
-        " ".join([*counted.winner_notes(), counted.firmness(), *counted.dropping_notes()])
+        " ".join([*counted.winner_notes(), counted.sensitivity(), *counted.rank_reversal_notes()])
     )
     if counted.is_contested:
         _ranking(document, counted)
     if vote.winner:
         _groups(document, counted)
-    _section(document, _("Decision"), _decision(counted))
+    _section(document, _("Decision"), _decision(vote))
     _signatures(document, vote)
     return document.finish()
 
@@ -63,7 +62,7 @@ def _procedure(vote: Vote) -> list[tuple[str, str]]:
             _("How to share these costs: %(costs)s") % {"costs": _(QUESTIONS[vote.question].name)},
         ),
         (_("The manager's note"), vote.note),
-        (_("Methods"), "; ".join(method_names(vote.paper).values())),
+        (_("Methods"), "; ".join(vote.ballot_paper.method_names.values())),
         (_("Opened"), _moment(vote, vote.opened_at)),
         (_("Closed"), closed),
         (_("Rule"), wording.rule_in_words(vote.rule)),
@@ -114,15 +113,14 @@ def _groups(document: Document, counted: CountedVote) -> None:
     )
 
 
-def _decision(counted: CountedVote) -> list[tuple[str, str]]:
-    vote = counted.vote
+def _decision(vote: Vote) -> list[tuple[str, str]]:
     if vote.winner is None:
         return [(_("Status"), _("There is no method to adopt. The bills stay as they were."))]
     status = {
         Vote.State.CLOSED.value: _("Not decided yet. Bills change only once a method is adopted."),
         Vote.State.REJECTED.value: _("Not adopted. The bills stay as they were."),
     }.get(vote.state, vote.get_state_display())
-    method = counted.names.get(vote.adopted_key, "")
+    method = vote.adopted_name
     if method and vote.adopted_key != vote.winner:
         method = _("%(method)s, which is not the winner") % {"method": method}
     is_adopted = vote.state == Vote.State.ADOPTED
@@ -130,7 +128,7 @@ def _decision(counted: CountedVote) -> list[tuple[str, str]]:
     replacement = replacement_in(vote)
     last_month = replacement.last_month if replacement else None
     if replacement:
-        status = " ".join([_("Adopted, and later replaced."), replacement.statement()])
+        status = " ".join([_("Adopted, and later replaced."), replacement.in_words()])
         month = month if last_month else None
     return [
         (_("Status"), status),

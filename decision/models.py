@@ -9,14 +9,17 @@ from django.conf import settings
 from django.db import models
 from django.db.models import Q
 from django.utils import timezone, translation
-from django.utils.translation import gettext, gettext_noop
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from allocation.community.models import Community, Member, User
+from allocation.codec import from_json
+from allocation.community.models import Adoption, Community, Member, User
 from allocation.comparison.models import Comparison
-from allocation.engine.questions import ENERGY, NETWORK
+from allocation.engine import MAIN_QUESTION, QUESTIONS
 from allocation.toolkit.mail import Outgoing
+from decision.paper import Paper
 from decision.ranking.record import Record
+from decision.ranking.sensitivity import FullResult
 
 TITLE_CHARS = 120
 NOTE_CHARS = 2000
@@ -24,10 +27,6 @@ _UNOPENED = ("draft", "scheduled")
 _UNCOUNTED = (*_UNOPENED, "open")
 # Long enough for the scheduler to have tried.
 _TIME_TO_OPEN = timedelta(minutes=2)
-USUAL_TITLES = {
-    ENERGY.id: gettext_noop("How shall we share our energy costs?"),
-    NETWORK.id: gettext_noop("How shall we share our network costs?"),
-}
 
 
 @cache
@@ -36,7 +35,8 @@ def _usual_titles_in_english() -> dict[str, str]:
     titles: dict[str, str] = {}
     for language, _name in settings.LANGUAGES:
         with translation.override(language):
-            titles |= {" ".join(gettext(one).split()): one for one in USUAL_TITLES.values()}
+            for question in QUESTIONS.values():
+                titles[" ".join(gettext(question.vote_title).split())] = question.vote_title
     return titles
 
 
@@ -61,7 +61,7 @@ class Vote(models.Model):
         EVERYONE = "everyone", _("Everyone must say yes")
 
     community = models.ForeignKey(Community, models.CASCADE, related_name="votes")
-    question = models.CharField(max_length=20, default=ENERGY.id)
+    question = models.CharField(max_length=20, default=MAIN_QUESTION.id)
     title = models.CharField(max_length=TITLE_CHARS)
     note = models.TextField(blank=True)
     state = models.CharField(max_length=10, choices=State, default=State.DRAFT)
@@ -80,21 +80,22 @@ class Vote(models.Model):
     # The first instant at which a ballot is refused.
     closes_at = models.DateTimeField()
 
-    # Set by opening. `paper` is a `decision.paper.Paper`.
+    # Set by opening. Read `paper` through `ballot_paper`.
     opened_at = models.DateTimeField(null=True)
     comparison = models.ForeignKey(Comparison, models.RESTRICT, null=True, related_name="+")
     paper = models.JSONField(default=dict)
 
-    # Set by closing: the record exactly as published, and its `ranking.count.Result`.
+    # Set by closing: the record exactly as published, and its count.
     closed_at = models.DateTimeField(null=True)
     record = models.TextField(blank=True)
-    result = models.JSONField(default=dict)
+    result: "models.JSONField[FullResult, FullResult]" = models.JSONField(default=dict)
 
     # Set by adopting or rejecting. The key of a method that is not adopted is the one proposed.
     decided_at = models.DateTimeField(null=True)
     adopted_key = models.CharField(max_length=120, blank=True)
     adopted_from = models.DateField(null=True)
     reason = models.TextField(blank=True)
+    adoption = models.OneToOneField(Adoption, models.SET_NULL, null=True, related_name="+")
 
     # Set by asking for confirmation: the month asked about, and when answers are refused.
     proposed_from = models.DateField(null=True)
@@ -135,6 +136,19 @@ class Vote(models.Model):
         """The suggested title in the reader's language, and any other as it was typed."""
         english = _usual_titles_in_english().get(self.title)
         return gettext(english) if english else self.title
+
+    @property
+    def ballot_paper(self) -> Paper:
+        return from_json(self.paper, Paper)
+
+    @property
+    def adopted_name(self) -> str:
+        """Of the method that is adopted or was proposed. Empty if there is none."""
+        return self.ballot_paper.method_names.get(self.adopted_key, "")
+
+    @property
+    def winner_name(self) -> str:
+        return self.ballot_paper.method_names.get(self.winner or "", "")
 
     @property
     def is_unopened(self) -> bool:
@@ -188,7 +202,7 @@ class Vote(models.Model):
 
 
 class Voter(models.Model):
-    """A line of the roll."""
+    """A member who may take part in one vote. Together they are its roll."""
 
     vote = models.ForeignKey(Vote, models.CASCADE, related_name="roll")
     # Protected with or without a ballot, so that a refused removal does not tell who voted.
@@ -220,7 +234,7 @@ class Voter(models.Model):
         return address.casefold() == self.address.casefold()
 
     def has_given(self, what: Literal["ballot", "confirmation"]) -> bool:
-        """What came by a dead link may be a stranger's, so the member is still asked."""
+        """Not if it came by a link to an old address: that may be a stranger's."""
         given = getattr(self, what, None)
         return given is not None and not given.is_by_dead_link
 
@@ -338,10 +352,10 @@ class ConfirmationAnswer(models.Model):
         return self.link is not None and not self.link.is_live
 
 
-class VoteQuestion(models.Model):
-    """Something asked on a vote's page, and its answer."""
+class Inquiry(models.Model):
+    """What a member asked on a vote's page, and the manager's answer."""
 
-    vote = models.ForeignKey(Vote, models.CASCADE, related_name="questions")
+    vote = models.ForeignKey(Vote, models.CASCADE, related_name="inquiries")
     text = models.TextField()
     asked_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+")
     asked_at = models.DateTimeField(default=timezone.now)
@@ -350,21 +364,8 @@ class VoteQuestion(models.Model):
     answered_at = models.DateTimeField(null=True)
 
     class Meta:
+        db_table = "decision_votequestion"
         ordering = ["id"]
 
     def __str__(self) -> str:
         return self.text
-
-
-__all__ = [
-    "NOTE_CHARS",
-    "TITLE_CHARS",
-    "USUAL_TITLES",
-    "Ballot",
-    "ConfirmationAnswer",
-    "Notice",
-    "Vote",
-    "VoteQuestion",
-    "Voter",
-    "VotingLink",
-]

@@ -1,4 +1,4 @@
-"""Which emails the voters are owed, at each stage of a vote. `notice_mail` sends them.
+"""Which emails the voters are owed, at each stage of a vote. A job in `tasks` sends them.
 
 A notice is owed by the use case that moves the vote on, never by looking at the vote's state
 later. So no upgrade or restore writes to members about an old vote.
@@ -38,16 +38,16 @@ _KINDS: dict[str, tuple[Notice.Kind, ...]] = {
 ANNOUNCEMENTS = list(dict.fromkeys(kinds[0] for kinds in _KINDS.values()))
 
 
-def mails_unasked(community: Community) -> bool:
+def mails_automatically(community: Community) -> bool:
     """A synthetic community's addresses are made up."""
     return bool(settings.MAIL_IS_SET_UP) and not community.is_synthetic
 
 
 def announce(vote: Vote) -> None:
     """Tell the roll. Call this in the transaction that gives an opened vote a new state."""
-    if mails_unasked(vote.community):
-        _owe_everyone(vote, announcement_kind(vote))
-        _start(vote)
+    if mails_automatically(vote.community):
+        _create_for_roll(vote, announcement_kind(vote))
+        _enqueue_mailing(vote)
 
 
 @periodic
@@ -64,8 +64,8 @@ def queue_reminders(now: datetime | None = None) -> None:
         if is_time and not notices_of(vote).filter(kind=reminder).exists():
             with transaction.atomic():
                 vote.lock()
-                _owe_everyone(vote, reminder)
-                _start(vote)
+                _create_for_roll(vote, reminder)
+                _enqueue_mailing(vote)
 
 
 @periodic
@@ -75,8 +75,8 @@ def follow_changed_addresses(now: datetime | None = None) -> None:
         if _misdirected(vote).exists():
             with transaction.atomic():
                 vote.lock()
-                _put_in_line(_misdirected(vote))
-                _start(vote)
+                _requeue(_misdirected(vote))
+                _enqueue_mailing(vote)
 
 
 @periodic
@@ -92,8 +92,8 @@ def retry_notices(now: datetime | None = None) -> None:
     for vote in Vote.objects.filter(pk__in=due.values("voter__vote")):
         with transaction.atomic():
             vote.lock()
-            _put_in_line(due.filter(voter__vote=vote))
-            _start(vote)
+            _requeue(due.filter(voter__vote=vote))
+            _enqueue_mailing(vote)
 
 
 @transaction.atomic
@@ -101,12 +101,15 @@ def send_again(*, vote: Vote, actor: User | None) -> Job:
     """Whatever of this stage certainly did not arrive, also at added or corrected addresses."""
     _lock_for_mailing(vote)
     if vote.is_unopened or (vote.state == Vote.State.OPEN and not vote.takes_ballots()):
-        raise InputError(_("This vote is not open, so no links are sent."))
-    _owe_everyone(vote, announcement_kind(vote))
-    _put_in_line(_misdirected(vote))
-    _put_in_line(_failed(vote).exclude(failure=Failure.BROKE_OFF))
-    if (job := _start(vote, actor)) is None:
-        raise InputError(_("There is nothing to send. If a link went missing, make a new one."))
+        raise InputError(_("This vote is not open, so no links are sent."), code="vote_not_open")
+    _create_for_roll(vote, announcement_kind(vote))
+    _requeue(_misdirected(vote))
+    _requeue(_failed(vote).exclude(failure=Failure.BROKE_OFF))
+    if (job := _enqueue_mailing(vote, actor)) is None:
+        raise InputError(
+            _("There is nothing to send. If a link went missing, make a new one."),
+            code="nothing_to_send",
+        )
     return job
 
 
@@ -115,13 +118,15 @@ def request_fresh_link(*, voter: Voter) -> None:
     """It goes to the member's own address, whoever asks, and once in ten minutes."""
     _lock_for_mailing(voter.vote)
     if not voter.vote.takes_ballots():
-        raise InputError(_("This vote is not open, so no links are sent."))
+        raise InputError(_("This vote is not open, so no links are sent."), code="vote_not_open")
     if not voter.address:
-        raise InputError(_("We have no email address for you. Ask the manager to add it."))
+        raise InputError(
+            _("We have no email address for you. Ask the manager to add it."), code="no_address"
+        )
     notice, is_new = voter.notices.get_or_create(kind=_Kind.FRESH_LINK)
     if is_new or notice.changed_at + FRESH_LINK_EVERY <= timezone.now():
-        _put_in_line(voter.notices.filter(pk=notice.pk))
-        _start(voter.vote)
+        _requeue(voter.notices.filter(pk=notice.pk))
+        _enqueue_mailing(voter.vote)
 
 
 def current_kinds(vote: Vote) -> tuple[Notice.Kind, ...]:
@@ -175,21 +180,24 @@ def _misdirected(vote: Vote) -> QuerySet[Notice]:
 
 def _lock_for_mailing(vote: Vote) -> None:
     if not settings.MAIL_IS_SET_UP:
-        raise InputError(_("This site cannot send email. A manager can make links to pass on."))
+        raise InputError(
+            _("This site cannot send email. A manager can make links to pass on."),
+            code="mail_not_set_up",
+        )
     vote.lock()
 
 
-def _owe_everyone(vote: Vote, kind: Notice.Kind) -> None:
+def _create_for_roll(vote: Vote, kind: Notice.Kind) -> None:
     roll = vote.roll.select_related("member__user").order_by("member")
     notices = [Notice(voter=voter, kind=kind) for voter in roll if voter.address]
     Notice.objects.bulk_create(notices, ignore_conflicts=True)
 
 
-def _put_in_line(notices: QuerySet[Notice]) -> None:
+def _requeue(notices: QuerySet[Notice]) -> None:
     notices.update(state=Notice.State.WAITING, failure="", changed_at=timezone.now())
 
 
-def _start(vote: Vote, actor: User | None = None) -> Job | None:
+def _enqueue_mailing(vote: Vote, actor: User | None = None) -> Job | None:
     if not notices_of(vote).filter(state=Notice.State.WAITING).exists():
         return None
     if (job := latest_mailing(vote)) and job.state == Job.State.QUEUED:
@@ -201,9 +209,9 @@ def mail_receipt(*, ballot: Ballot, to: str) -> None:
     """The code without the answers. Call this outside a transaction. Raises InputError."""
     refusal = _("The receipt cannot be emailed to you. Please write the code down.")
     if not (settings.MAIL_IS_SET_UP and to):
-        raise InputError(refusal)
+        raise InputError(refusal, code="mail_not_set_up")
     vote = ballot.voter.vote
     body = render_to_string("decision/mail/receipt.txt", {"vote": vote, "receipt": ballot.receipt})
     subject = _("Your receipt: %(title)s") % {"title": vote.shown_title}
     if failure := mail.send(to=to, subject=subject, body=body):
-        raise InputError(f"{refusal} {failure.label}")
+        raise InputError(f"{refusal} {failure.label}", code="mail_failed")

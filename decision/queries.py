@@ -47,19 +47,19 @@ def counted_or_404(access: Access, vote_id: int) -> Vote:
 def open_votes_for(access: Access) -> list[OpenVote]:
     """The votes that take ballots now, and where this person stands in each."""
     votes = list(votes_for(access).filter(state=Vote.State.OPEN, closes_at__gt=timezone.now()))
-    lines = _own_lines(access).filter(vote__in=votes).select_related("ballot")
-    has_voted = {line.vote_id: line.has_given("ballot") for line in lines}
+    voters = _own_voters(access).filter(vote__in=votes).select_related("ballot")
+    has_voted = {voter.vote_id: voter.has_given("ballot") for voter in voters}
     return [OpenVote(vote, vote.pk in has_voted, has_voted.get(vote.pk, False)) for vote in votes]
 
 
 def own_voter(access: Access, vote: Vote) -> Voter | None:
-    return _own_lines(access).filter(vote=vote).select_related("proxy_holder").first()
+    return _own_voters(access).filter(vote=vote).select_related("proxy_holder").first()
 
 
 def own_ballot(access: Access, vote: Vote) -> Ballot | None:
-    lines = _own_lines(access).filter(vote=vote)
-    return Ballot.objects.filter(voter__in=lines, shown_to=access.user).first()
+    voters = _own_voters(access).filter(vote=vote)
+    return Ballot.objects.filter(voter__in=voters, shown_to=access.user).first()
 
 
-def _own_lines(access: Access) -> QuerySet[Voter]:
+def _own_voters(access: Access) -> QuerySet[Voter]:
     return Voter.objects.filter(member=access.member) if access.member else Voter.objects.none()

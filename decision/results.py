@@ -3,26 +3,32 @@
 import json
 import secrets
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from datetime import datetime
 from fractions import Fraction
 from hashlib import sha256
 from string import ascii_uppercase
-from typing import Any
 
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy, ngettext
 
 from allocation.toolkit.formatting import number, percent
 from decision.models import Ballot, Vote
-from decision.paper import Paper, method_names, ticked_names
 from decision.ranking import wording
-from decision.ranking.count import WON, Scores, first_choices, rounded_groups, rounded_turnout
-from decision.ranking.record import BY_SHARES, JOINER, SEEDS, Concerns, Criterion, Record
-from decision.ranking.record_file import read_record
-from decision.ranking.sensitivity import FullResult
+from decision.ranking.count import (
+    WON,
+    Scores,
+    first_choices,
+    rounded_groups,
+    rounded_turnout,
+    scores_under,
+)
+from decision.ranking.record import BY_SHARES, JOINER, SEEDS, Criterion, Record
+from decision.ranking.record_file import Answers, PublishedBallot, RecordFile, read_record
 from decision.ranking.wording import format_distinctly
 
+# Pages show scores out of 100, which is easier to read than from 0 to 1.
 POINTS = 100
 
 
@@ -37,14 +43,14 @@ def score_rows(scores: Scores, names: dict[str, str]) -> list[tuple[str, int, st
 
 
 def write_record(vote: Vote) -> str:
-    paper: Paper = vote.paper
+    paper = vote.ballot_paper
     roll = dict(vote.roll.values_list("pk", "weight"))
     # In the order of the random receipts, which tells nothing about the voters.
     ballots = sorted(Ballot.objects.filter(voter__vote=vote), key=lambda ballot: ballot.receipt)
     channels = Counter(ballot.channel for ballot in ballots)
-    blank, concerns = blank_record(vote), concerns_of(paper)
+    blank, concerns = blank_record(vote), paper.concerns_to_count()
     preferences = [concerns.preference(**_answers(ballot)) for ballot in ballots]
-    record: dict[str, Any] = {
+    record: RecordFile = {
         "about": _about(vote),
         "scoring": vote.scoring,
         "rule": vote.rule,
@@ -52,10 +58,10 @@ def write_record(vote: Vote) -> str:
         "quorum": float(vote.quorum),
         "seed": secrets.randbelow(SEEDS),
         # Totals only: a mark on each ballot would expose the one person who voted on paper.
-        "turnout": {"roll": len(roll)} | {name: channels[name] for name in Ballot.Channel.values},
+        "turnout": {"roll": len(roll), **{name: channels[name] for name in Ballot.Channel.values}},
         "criteria": [asdict(criterion) for criterion in blank.criteria],
         "methods": blank.methods,
-        "concerns": {concern["id"]: concern["criteria"] for concern in paper["concerns"]},
+        "concerns": {concern.id: concern.criteria for concern in paper.concerns},
     }
     if vote.weighting == Vote.Weighting.SHARES:
         shares = [roll[ballot.voter_id] for ballot in ballots]
@@ -70,19 +76,12 @@ def write_record(vote: Vote) -> str:
     return json.dumps(record, indent=1, ensure_ascii=False, default=datetime.isoformat) + "\n"
 
 
-def concerns_of(paper: Paper) -> Concerns:
-    return Concerns(
-        {concern["id"]: concern["criteria"] for concern in paper["concerns"]},
-        [criterion["id"] for criterion in paper["criteria"]],
-    )
-
-
 def blank_record(vote: Vote) -> Record:
     """The vote's indicator table and way of counting, with no voters and no quorum."""
-    paper: Paper = vote.paper
+    paper = vote.ballot_paper
     return Record(
-        criteria=[Criterion(one["id"], one["better"]) for one in paper["criteria"]],
-        methods={method["key"]: method["values"] for method in paper["methods"]},
+        criteria=[Criterion(one.id, one.better) for one in paper.criteria],
+        methods={method.key: method.values for method in paper.methods},
         groups=[],
         scoring=vote.scoring,
         rule=vote.rule,
@@ -94,9 +93,9 @@ def fingerprint(vote: Vote) -> str:
     return sha256(vote.record.encode()).hexdigest()
 
 
-def find_receipt(vote: Vote, code: str) -> dict[str, Any] | None:
+def find_receipt(vote: Vote, code: str) -> PublishedBallot | None:
     """What the published record holds under a code, however that is spaced or capitalised."""
-    record = json.loads(vote.record)
+    record: RecordFile = json.loads(vote.record)
     entries = record.get("ballots") or [{"receipt": one} for one in record.get("receipts", ())]
     return {_letters(entry["receipt"]): entry for entry in entries}.get(_letters(code))
 
@@ -105,11 +104,11 @@ def _letters(code: str) -> str:
     return "".join(filter(str.isalnum, code.upper()))
 
 
-def _answers(ballot: Ballot) -> dict[str, Any]:
+def _answers(ballot: Ballot) -> Answers:
     return {"ticked": ballot.ticked} if ballot.ticked else {"comparisons": ballot.comparisons}
 
 
-def _about(vote: Vote) -> dict[str, Any]:
+def _about(vote: Vote) -> Mapping[str, object]:
     return {
         "community": vote.community.name,
         "title": vote.title,
@@ -117,12 +116,8 @@ def _about(vote: Vote) -> dict[str, Any]:
         "opened_at": vote.opened_at,
         "closed_at": vote.closed_at,
         "methods": {
-            one["key"]: {
-                "name": one["name"],
-                "method": one["method_id"],
-                "parameters": one["parameters"],
-            }
-            for one in vote.paper["methods"]
+            one.key: {"name": one.name, "method": one.method_id, "parameters": one.parameters}
+            for one in vote.ballot_paper.methods
         },
     }
 
@@ -168,9 +163,10 @@ class CountedVote:
 
     def __init__(self, vote: Vote) -> None:
         self.vote = vote
-        self.record: Record = read_record(vote.record)
-        self.result: FullResult = vote.result
-        self.names = method_names(vote.paper)
+        self.record = read_record(vote.record)
+        self.result = vote.result
+        self.paper = vote.ballot_paper
+        self.names = self.paper.method_names
         self.by_shares = self.record.weighting == BY_SHARES
         self.is_contested = self.result["outcome"] == WON
 
@@ -189,14 +185,14 @@ class CountedVote:
     def tie_notes(self) -> list[str]:
         return wording.lower_tie_notes(self.result, self.names)
 
-    def firmness(self) -> str:
+    def sensitivity(self) -> str:
         return wording.sensitivity_in_words(self.result)
 
-    def dropping_notes(self) -> list[str]:
-        firmness = self.result["firmness"]
-        if firmness is None:
+    def rank_reversal_notes(self) -> list[str]:
+        sensitivity = self.result["firmness"]
+        if sensitivity is None:
             return []
-        return wording.rank_reversal_notes(firmness, self.result["ranking"][0], self.names)
+        return wording.rank_reversal_notes(sensitivity, self.result["ranking"][0], self.names)
 
     def channels(self) -> list[tuple[str, int]]:
         assert self.record.turnout is not None
@@ -208,11 +204,11 @@ class CountedVote:
 
     def ranking(self) -> list[tuple[str, int, str]]:
         """The `score_rows` under the rule that decided."""
-        scores = self.vote.result[self.result["decided_by"]]
+        scores = scores_under(self.result, self.result["decided_by"])
         return score_rows({key: scores[key] for key in self.result["ranking"]}, self.names)
 
     def points_by_rule(self) -> list[tuple[str, list[str]]]:
-        columns = [shown_points(self.vote.result[rule]) for rule in RULES]
+        columns = [shown_points(scores_under(self.result, rule)) for rule in RULES]
         return [
             (self.names[key], [column[key] for column in columns]) for key in self.result["ranking"]
         ]
@@ -238,8 +234,10 @@ class CountedVote:
             GroupRow(
                 id=group.name,
                 letter=ascii_uppercase[index] if index < len(ascii_uppercase) else str(index + 1),
-                name=" + ".join(ticked_names(self.vote.paper, group.name.split(JOINER))),
-                size=_band(group.voters / total) if self.by_shares else _heads(group.voters, total),
+                name=" + ".join(self.paper.ticked_names(group.name.split(JOINER))),
+                size=_rough_size(group.voters / total)
+                if self.by_shares
+                else _size_in_ballots(group.voters, total),
                 part=None if self.by_shares else group.voters / total,
                 points=[
                     round(POINTS * self.result["groups"][group.name][key], 4)
@@ -250,12 +248,12 @@ class CountedVote:
         ]
 
 
-def _heads(ballots: float, total: float) -> str:
+def _size_in_ballots(ballots: float, total: float) -> str:
     size = ngettext("%(count)s ballot (%(part)s)", "%(count)s ballots (%(part)s)", int(ballots))
     return size % {"count": number(ballots), "part": percent(ballots / total)}
 
 
-def _band(part: float) -> str:
+def _rough_size(part: float) -> str:
     if part < 1 / 4:
         return _("Under a quarter")
     return _("A quarter to a half") if part <= 1 / 2 else _("More than half")

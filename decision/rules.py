@@ -5,16 +5,14 @@ from dataclasses import dataclass, fields
 from decimal import Decimal
 from typing import Self
 
-from django.utils.translation import gettext, gettext_lazy, gettext_noop
+from django.utils.translation import gettext, gettext_lazy
 
-from allocation.billing.wording import costs_in_words
 from allocation.community.models import Community
 from allocation.community.questions import asked_questions
 from allocation.comparison.queries import latest_comparison
-from allocation.engine.questions import ENERGY, NETWORK
+from allocation.engine import QUESTIONS
 from allocation.errors import InputError
 from allocation.toolkit.formatting import percent
-from decision.concerns import optional_concerns
 from decision.models import Vote
 from decision.paper import compared_names
 from decision.ranking.count import BINDING_RULES
@@ -49,20 +47,30 @@ def set_rules(vote: Vote, rules: Rules) -> None:
     """Check them and put them on the vote, without saving it. Raises InputError."""
     if rules.rule == "minimax":
         raise InputError(
-            gettext("Minimax cannot decide a vote: it picks the method that nobody likes much.")
+            gettext("Minimax cannot decide a vote: it picks the method that nobody likes much."),
+            code="rule_not_binding",
+            field="rule",
         )
     if not (0 <= rules.quorum <= 1 and rules.quorum == round(rules.quorum, _QUORUM_DIGITS)):
-        raise InputError(gettext("Give a quorum from 0% to 100%, with at most two decimals."))
+        raise InputError(
+            gettext("Give a quorum from 0% to 100%, with at most two decimals."),
+            code="quorum_out_of_range",
+            field="quorum",
+        )
     methods = methods_on_offer(vote)
-    extras = [concern.id for concern in optional_concerns(vote.question)]
+    extras = [concern.id for concern in QUESTIONS[vote.question].optional_concerns]
     if rules.shortlist and not methods:
-        raise InputError(gettext("Compare the methods before you shortlist them."))
-    _require_among([rules.scoring], SCORINGS)
-    _require_among([rules.rule], BINDING_RULES)
-    _require_among([rules.weighting], Vote.Weighting.values)
-    _require_among([rules.confirmation], Vote.Confirmation.values)
-    _require_among(rules.shortlist, methods)
-    _require_among(rules.extra_concerns, extras)
+        raise InputError(
+            gettext("Compare the methods before you shortlist them."),
+            code="not_compared",
+            field="shortlist",
+        )
+    _require_among("scoring", [rules.scoring], SCORINGS)
+    _require_among("rule", [rules.rule], BINDING_RULES)
+    _require_among("weighting", [rules.weighting], Vote.Weighting.values)
+    _require_among("confirmation", [rules.confirmation], Vote.Confirmation.values)
+    _require_among("shortlist", rules.shortlist, methods)
+    _require_among("extra_concerns", rules.extra_concerns, extras)
     vote.scoring, vote.rule, vote.weighting = rules.scoring, rules.rule, rules.weighting
     vote.quorum, vote.confirmation = rules.quorum, rules.confirmation
     vote.shortlist = [key for key in methods if key in rules.shortlist]
@@ -126,28 +134,25 @@ def _quorum_in_words(vote: Vote) -> str:
     return sentence % {"part": percent(vote.quorum, 2)}
 
 
-def _require_among(chosen: Sequence[str], known: Collection[str]) -> None:
+def _require_among(field: str, chosen: Sequence[str], known: Collection[str]) -> None:
     for one in chosen:
         if one not in known:
             message = gettext("“%(choice)s” is not on offer. Choose from: %(known)s.")
-            raise InputError(message % {"choice": one, "known": ", ".join(known)})
-
-
-_SENTENCES = {
-    ENERGY.id: gettext_noop("This vote is about the energy costs, not the network costs."),
-    NETWORK.id: gettext_noop("This vote is about the network costs, not the energy costs."),
-}
+            message %= {"choice": one, "known": ", ".join(known)}
+            raise InputError(message, code="not_on_offer", field=field)
 
 
 def costs_label(community: Community, question: str) -> str:
-    return costs_in_words(question) if _needs_telling(community, question) else ""
+    return (
+        gettext(QUESTIONS[question].costs_name) if _is_one_of_several(community, question) else ""
+    )
 
 
 def subject_of(vote: Vote) -> str:
-    """A sentence, or nothing."""
-    needs_telling = _needs_telling(vote.community, vote.question)
-    return gettext(_SENTENCES[vote.question]) if needs_telling else ""
+    """Which costs the vote is about. Empty where the community has only one kind."""
+    is_needed = _is_one_of_several(vote.community, vote.question)
+    return gettext(QUESTIONS[vote.question].vote_subject) if is_needed else ""
 
 
-def _needs_telling(community: Community, question: str) -> bool:
-    return question != ENERGY.id or len(asked_questions(community)) > 1
+def _is_one_of_several(community: Community, question: str) -> bool:
+    return not QUESTIONS[question].is_always_asked or len(asked_questions(community)) > 1

@@ -7,19 +7,19 @@ from contextlib import suppress
 
 from django.template.loader import render_to_string
 from django.utils import timezone
-from django.utils.translation import gettext as _
 
 from allocation.community.access import MANAGER, writing_to
 from allocation.errors import InputError
 from allocation.jobs import Run, job_handler, periodic
+from allocation.text import gettext as _
 from allocation.toolkit import mail
+from allocation.toolkit.formatting import in_english
 from allocation.toolkit.mail import Failure
-from decision.adoption import adopted_name, decision_in_words
+from decision.adoption import decision_in_words
 from decision.confirmation import effective_month, settle_confirmation, takes_answers
 from decision.links import new_link
 from decision.models import Notice, Vote
 from decision.notices import JOB_KIND, current_kinds, notices_of
-from decision.paper import method_names
 from decision.ranking.wording import outcome_in_words
 from decision.rules import confirmation_in_words
 from decision.votes import close_vote, open_if_due
@@ -60,9 +60,11 @@ def mail_notices(run: Run) -> None:
         done += 1
         last_failure = _deliver(notice, batch) or last_failure
     if last_failure:
+        with in_english():
+            reason = str(last_failure.label)
         # Without names or numbers, which for reminders would tell who has not voted.
         message = _("Not every email about this vote was sent. %(reason)s")
-        raise InputError(message % {"reason": last_failure.label})
+        raise InputError(message % {"reason": _(reason)}, code="mail_failed")
 
 
 def _deliver(notice: Notice, batch: mail.Batch) -> Failure | None:
@@ -122,10 +124,10 @@ def _body(notice: Notice, url: str) -> str:
     if vote.state == Vote.State.OPEN:
         return render_to_string("decision/mail/link.txt", context)
     context |= {
-        "outcome": outcome_in_words(vote.result, method_names(vote.paper)),
+        "outcome": outcome_in_words(vote.result, vote.ballot_paper.method_names),
         "decision": decision_in_words(vote),
         "needed": confirmation_in_words(vote),
     }
     if vote.state == Vote.State.CONFIRMING:
-        context |= {"method": adopted_name(vote), "month": effective_month(vote)}
+        context |= {"method": vote.adopted_name, "month": effective_month(vote)}
     return render_to_string("decision/mail/outcome.txt", context)

@@ -1,6 +1,7 @@
 from django.urls import path
 
-from decision.views import adoption, asking, managing, results, roll, voting, voting_link
+from decision import inquiries
+from decision.views import adoption, managing, results, roll, voting, voting_link
 
 _VOTE = "votes/<int:vote_id>/"
 _LINK = "ballot/<slug:token>/"
@@ -13,7 +14,7 @@ urlpatterns = [
     path("votes/review/dismiss/", adoption.dismiss_review, name="dismiss-review"),
     path(_LINK, voting_link.link_page, name="link"),
     path(f"{_LINK}confirm/", voting_link.confirm, name="link-confirm"),
-    path(f"{_LINK}firmness/", voting_link.firmness, name="link-firmness"),
+    path(f"{_LINK}firmness/", voting_link.sensitivity, name="link-firmness"),
     path(f"{_LINK}receipt/", voting_link.receipt, name="link-find-receipt"),
     path(f"{_LINK}minutes.pdf", voting_link.minutes, name="link-minutes"),
     path(f"{_LINK}record.json", voting_link.record, name="link-record"),
@@ -32,9 +33,9 @@ urlpatterns = [
     path(f"{_VOTE}proxies/", roll.signed_proxies, name="proxies"),
     path(f"{_VOTE}proxy/", roll.own_proxy, name="proxy"),
     path(f"{_VOTE}proxies/<int:member_id>/ballot/", roll.proxy_ballot, name="proxy-ballot"),
-    path(f"{_VOTE}questions/", asking.ask, name="ask"),
-    path(f"{_VOTE}questions/<int:question_id>/", asking.answer, name="answer"),
-    path(f"{_VOTE}firmness/", results.firmness, name="firmness"),
+    path(f"{_VOTE}questions/", inquiries.ask, name="ask"),
+    path(f"{_VOTE}questions/<int:question_id>/", inquiries.answer, name="answer"),
+    path(f"{_VOTE}firmness/", results.sensitivity, name="firmness"),
     path(f"{_VOTE}receipt/", results.receipt, name="find-receipt"),
     path(f"{_VOTE}minutes.pdf", results.minutes, name="minutes"),
     path(f"{_VOTE}record.json", results.record, name="record"),

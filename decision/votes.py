@@ -8,6 +8,7 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from allocation.codec import to_json
 from allocation.community import audit
 from allocation.community.models import Community, Member, User
 from allocation.community.questions import asked_question, asked_questions
@@ -16,7 +17,7 @@ from allocation.comparison.fingerprints import is_from_another_engine
 from allocation.comparison.models import Comparison
 from allocation.comparison.queries import latest_comparison
 from allocation.comparison.runs import changes_since
-from allocation.engine.questions import ENERGY
+from allocation.engine import MAIN_QUESTION
 from allocation.errors import InputError
 from allocation.periods import midnight_s
 from allocation.toolkit.formatting import percent
@@ -28,14 +29,22 @@ from decision.ranking.sensitivity import count_with_sensitivity
 from decision.results import write_record
 from decision.rules import Rules, set_rules
 
+FURTHEST_DEADLINE = timedelta(days=366)
+
 
 @dataclass(frozen=True)
 class Readiness:
+    """What opening a vote now would freeze, and what stands in the way."""
+
     comparison: Comparison | None
     paper: Paper | None
     roll: dict[Member, Decimal]  # with their voting weights
     without_shares: int  # members whom a vote by shares leaves off the roll
-    missing: list[str]  # sentences
+    obstacles: dict[str, str]  # sentences, by code
+
+    @property
+    def missing(self) -> list[str]:
+        return list(self.obstacles.values())
 
     @property
     def out_of_date(self) -> list[str]:
@@ -54,30 +63,36 @@ def readiness(vote: Vote, now: datetime | None = None) -> Readiness:
     paper = build_paper(comparison, vote.shortlist, vote.extra_concerns) if comparison else None
     weights = _weights(vote, now.astimezone(community.zone).date())
     roll = {member: weight for member, weight in weights.items() if weight}
-    missing = []
+    missing = {}
     if vote.question not in asked_questions(community):
-        missing.append(_("The community no longer has such costs. Enter them, or drop this vote."))
+        missing["question_not_asked"] = _(
+            "The community no longer has such costs. Enter them, or drop this vote."
+        )
     elif paper is None:
-        missing.append(_("The methods have not been compared yet. Compare them first."))
+        missing["not_compared"] = _("The methods have not been compared yet. Compare them first.")
     elif comparison and is_from_another_engine(comparison.fingerprint):
-        missing.append(
-            _("The portal has been upgraded since the methods were compared. Compare them again.")
+        missing["engine_upgraded"] = _(
+            "The portal has been upgraded since the methods were compared. Compare them again."
         )
-    elif len(paper["methods"]) < len(vote.shortlist):
-        missing.append(
-            _("A shortlisted method is not in the latest comparison. Choose the methods again.")
+    elif len(paper.methods) < len(vote.shortlist):
+        missing["shortlist_outdated"] = _(
+            "A shortlisted method is not in the latest comparison. Choose the methods again."
         )
-    elif not (paper["methods"] and paper["concerns"]):
-        missing.append(_("The comparison has nothing to vote on. Add readings and compare again."))
+    elif not (paper.methods and paper.concerns):
+        missing["nothing_to_vote_on"] = _(
+            "The comparison has nothing to vote on. Add readings and compare again."
+        )
     if not weights:
-        missing.append(_("Nobody is a member today. Add members, or check their dates."))
+        missing["no_members"] = _("Nobody is a member today. Add members, or check their dates.")
     elif not roll:
-        missing.append(_("Nobody holds shares today. Enter them, or give each member one vote."))
+        missing["no_shares"] = _(
+            "Nobody holds shares today. Enter them, or give each member one vote."
+        )
     if vote.closes_at <= now:
-        missing.append(_("The last day to vote has passed. Choose a later one."))
+        missing["last_day_passed"] = _("The last day to vote has passed. Choose a later one.")
     if other := community.votes.filter(question=vote.question, state=Vote.State.OPEN).first():
         message = _("“%(title)s” is still open. Close it first.")
-        missing.append(message % {"title": other.shown_title})
+        missing["another_is_open"] = message % {"title": other.shown_title}
     return Readiness(comparison, paper, roll, len(weights) - len(roll), missing)
 
 
@@ -92,9 +107,7 @@ def _estimates(comparison: Comparison, paper: Paper) -> list[str]:
         note = _("About %(part)s of the readings were estimated, not measured.")
         notes.append(note % {"part": percent(estimated, 1)})
     note = _("“%(indicator)s” is an estimate, as there are too few readings to measure it fully.")
-    return notes + [
-        note % {"indicator": _(one["name"])} for one in paper["criteria"] if one["is_estimate"]
-    ]
+    return notes + [note % {"indicator": _(one.name)} for one in paper.criteria if one.is_estimate]
 
 
 def _weights(vote: Vote, day: date) -> dict[Member, Decimal]:
@@ -104,9 +117,6 @@ def _weights(vote: Vote, day: date) -> dict[Member, Decimal]:
         for share in shares_on(vote.community, day)
         if day in share.member.period
     }
-
-
-FURTHEST_DEADLINE = timedelta(days=366)
 
 
 @transaction.atomic
@@ -119,7 +129,7 @@ def draft_vote(
     first_day: date | None = None,
     note: str = "",
     rules: Rules | None = None,
-    question: str = ENERGY.id,
+    question: str = MAIN_QUESTION.id,
     now: datetime | None = None,
 ) -> Vote:
     """The days are the community's own. `first_day` takes effect once the vote is scheduled.
@@ -183,9 +193,17 @@ def schedule_vote(*, vote: Vote, actor: User | None, now: datetime | None = None
     if vote.state == Vote.State.SCHEDULED:
         return vote
     if vote.opens_at is None:
-        raise InputError(_("Give the vote a first day, or open it now."))
+        raise InputError(
+            _("Give the vote a first day, or open it now."),
+            code="first_day_missing",
+            field="first_day",
+        )
     if vote.closes_at <= (now or timezone.now()):
-        raise InputError(_("The last day to vote has passed. Choose a later one."))
+        raise InputError(
+            _("The last day to vote has passed. Choose a later one."),
+            code="last_day_passed",
+            field="last_day",
+        )
     vote.state = Vote.State.SCHEDULED
     vote.save()
     audit.record(vote.community, actor, "vote.scheduled", vote=vote.pk, first_day=vote.first_day)
@@ -209,13 +227,14 @@ def open_vote(*, vote: Vote, actor: User | None, now: datetime | None = None) ->
     if vote.state == Vote.State.OPEN:
         return vote
     if not vote.is_unopened:
-        raise InputError(_("This vote has closed, and cannot be opened again."))
+        raise InputError(_("This vote has closed, and cannot be opened again."), code="vote_closed")
     now = now or timezone.now()
     ready = readiness(vote, now)
     if ready.missing:
-        raise InputError(" ".join([_("The vote cannot open yet."), *ready.missing]))
+        message = " ".join([_("The vote cannot open yet."), *ready.missing])
+        raise InputError(message, code=next(iter(ready.obstacles)))
     vote.state, vote.opened_at = Vote.State.OPEN, now
-    vote.comparison, vote.paper = ready.comparison, ready.paper
+    vote.comparison, vote.paper = ready.comparison, to_json(ready.paper)
     vote.save()
     roll = [Voter(vote=vote, member=member, weight=weight) for member, weight in ready.roll.items()]
     for voter in roll:
@@ -246,16 +265,20 @@ def _content(vote: Vote) -> tuple[object, ...]:
 def _lock_unopened(vote: Vote) -> None:
     vote.lock()
     if not vote.is_unopened:
-        raise InputError(_("This vote has already been opened, so it can no longer be changed."))
+        raise InputError(
+            _("This vote has already been opened, so it can no longer be changed."),
+            code="already_opened",
+        )
 
 
 def _set_texts(vote: Vote, title: str, note: str) -> None:
     title, note = " ".join(title.split()), note.strip()
     if not 0 < len(title) <= TITLE_CHARS:
         message = _("Give the vote a title of at most %(limit)s characters.")
-        raise InputError(message % {"limit": TITLE_CHARS})
+        raise InputError(message % {"limit": TITLE_CHARS}, code="bad_length", field="title")
     if len(note) > NOTE_CHARS:
-        raise InputError(_("Shorten the note to %(limit)s characters.") % {"limit": NOTE_CHARS})
+        message = _("Shorten the note to %(limit)s characters.")
+        raise InputError(message % {"limit": NOTE_CHARS}, code="too_long", field="note")
     vote.title, vote.note = title, note
 
 
@@ -263,10 +286,18 @@ def _set_days(vote: Vote, first_day: date | None, last_day: date, now: datetime 
     community = vote.community
     today = (now or timezone.now()).astimezone(community.zone).date()
     if not today <= last_day <= today + FURTHEST_DEADLINE:
-        raise InputError(_("Choose a last day to vote between today and a year from now."))
+        raise InputError(
+            _("Choose a last day to vote between today and a year from now."),
+            code="day_out_of_range",
+            field="last_day",
+        )
     # A vote that could not open on its first day keeps that day while it is put right.
     if first_day and (first_day > last_day or (first_day < today and first_day != vote.first_day)):
-        raise InputError(_("Choose a first day between today and the last day to vote."))
+        raise InputError(
+            _("Choose a first day between today and the last day to vote."),
+            code="day_out_of_range",
+            field="first_day",
+        )
     vote.opens_at = end_of_day(community, first_day - timedelta(days=1)) if first_day else None
     vote.closes_at = end_of_day(community, last_day)
 
@@ -278,7 +309,7 @@ def close_vote(*, vote: Vote, actor: User | None, now: datetime | None = None) -
     if vote.closed_at:
         return vote
     if vote.is_unopened:
-        raise InputError(_("This vote is not open, so it cannot be closed."))
+        raise InputError(_("This vote is not open, so it cannot be closed."), code="vote_not_open")
     vote.state = Vote.State.CLOSED
     vote.closed_at = min(now or timezone.now(), vote.closes_at)
     vote.record = write_record(vote)

@@ -89,7 +89,7 @@ def seed_once() -> None:
     vote = _vote(acting, title, community.today(), chance, ballots=12)
     question = submit_inquiry(vote=vote, actor=member, text="Would a new method change old bills?")
     answer = "No. It would apply from a month that has not been billed yet."
-    answer_inquiry(question=question, actor=manager, answer=answer)
+    answer_inquiry(inquiry=question, actor=manager, answer=answer)
     _bill_and_collect(acting | {"actor": admin}, [this_month - ago for ago in range(12, 0, -1)])
     # Left to the worker, so that the demo need not wait for it.
     start_comparison(**acting, question=NETWORK.id)

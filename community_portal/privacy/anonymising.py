@@ -30,9 +30,9 @@ from community_portal.privacy.mentions import Replacer, replace_mentions
 from decision.models import (
     Ballot,
     ConfirmationAnswer,
+    Inquiry,
     Notice,
     Vote,
-    VoteQuestion,
     Voter,
     VotingLink,
 )
@@ -248,7 +248,7 @@ def _forget_voter(member: Member, account: User | None) -> None:
         Ballot.objects.filter(voter__vote__in=votes, cast_by=account).update(cast_by=None)
         answers = ConfirmationAnswer.objects.filter(voter__vote__in=votes, entered_by=account)
         answers.update(entered_by=None)
-        VoteQuestion.objects.filter(vote__in=votes, asked_by=account).update(asked_by=None)
+        Inquiry.objects.filter(vote__in=votes, asked_by=account).update(asked_by=None)
 
 
 def _close(account: User, community: Community, name: str) -> None:

@@ -35,7 +35,7 @@ from allocation.periods import Month
 from allocation.toolkit.formatting import in_english
 from allocation.toolkit.spreadsheets import csv_text
 from community_portal.accounts import addresses, second_factor
-from decision.models import Ballot, ConfirmationAnswer, VoteQuestion
+from decision.models import Ballot, ConfirmationAnswer, Inquiry
 
 
 def write_own_data(access: Access, target: IO[bytes]) -> None:
@@ -205,7 +205,7 @@ def _votes(access: Access, member: Member) -> dict[str, object]:
     # As on the vote's page: an earlier holder of the household's account keeps their secret.
     ballots = Ballot.objects.filter(voter__member=member, shown_to=access.user)
     answers = ConfirmationAnswer.objects.filter(voter__member=member)
-    questions = VoteQuestion.objects.filter(vote__community=access.community, asked_by=access.user)
+    questions = Inquiry.objects.filter(vote__community=access.community, asked_by=access.user)
     title = F("voter__vote__title")
     return {
         "ballots": list(ballots.values("receipt", "channel", "ticked", "comparisons", title=title)),

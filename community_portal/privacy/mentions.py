@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 
 from allocation.community.models import Community
 from allocation.metering.models import Original, UploadedFile
-from decision.models import VoteQuestion
+from decision.models import Inquiry
 
 # Shorter words, such as the code "1", are replaced only where they are the whole text.
 _SHORTEST_IN_TEXT = 3
@@ -50,7 +50,7 @@ def replace_mentions(community: Community, replace: Replacer) -> None:
         (community.bank_entries.all(), ("name", "iban", "text", "end_to_end_id")),
         (community.payments.exclude(note=""), ("note",)),
         (community.votes.all(), ("note", "reason")),
-        (VoteQuestion.objects.filter(vote__community=community), ("text", "answer")),
+        (Inquiry.objects.filter(vote__community=community), ("text", "answer")),
     ]
     for rows, fields in places:
         rewrite(rows, fields, lambda value, _field: replace(value))

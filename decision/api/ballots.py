@@ -1,6 +1,7 @@
+"""A member's own ballot."""
+
 from typing import Any
 
-from django.urls import path
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers, status
@@ -13,7 +14,7 @@ from allocation.comparison.runs import marks_of
 from allocation.comparison.serializers import MarkedSerializer
 from allocation.toolkit.api import exact_field
 from decision import ballots
-from decision.api.base import VoteView
+from decision.api.votes import VoteView
 from decision.ballots import advise
 from decision.models import Ballot
 from decision.notices import mail_receipt
@@ -122,10 +123,3 @@ class ReceiptMail(BallotView):
         """Email yourself the receipt code, without your answers."""
         mail_receipt(ballot=self.ballot(), to=self.access.user.email)
         return Response(status=status.HTTP_204_NO_CONTENT)
-
-
-urlpatterns = [
-    path("votes/<int:vote_id>/ballot/", OwnBallot.as_view(), name="ballot"),
-    path("votes/<int:vote_id>/ballot/preview/", BallotPreview.as_view(), name="ballot-preview"),
-    path("votes/<int:vote_id>/ballot/mail-receipt/", ReceiptMail.as_view(), name="mail-receipt"),
-]

@@ -1,17 +1,18 @@
+"""The count of a closed vote, its record and its minutes."""
+
 import json
 from typing import Any
 
 from django.http import HttpResponse
-from django.urls import path
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_serializer
 from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from allocation.community.access import ANYONE_INSIDE
 from allocation.community.api.base import FileView
-from decision.api.base import VoteView
+from decision.api.votes import VoteView
 from decision.ranking.count import BINDING_RULES, OUTCOMES
 from decision.ranking.record_file import read_record
 from decision.ranking.sensitivity import rankings_by_size
@@ -34,7 +35,8 @@ class ResamplingSerializer(serializers.Serializer[Any]):
     wins = serializers.DictField(child=serializers.IntegerField())
 
 
-class FirmnessSerializer(serializers.Serializer[Any]):
+@extend_schema_serializer(component_name="Firmness")
+class SensitivitySerializer(serializers.Serializer[Any]):
     resampling = ResamplingSerializer(allow_null=True)
     winner_without = serializers.DictField(child=serializers.CharField())
 
@@ -57,7 +59,7 @@ class VoteResultSerializer(serializers.Serializer[Any]):
     rule = serializers.ChoiceField(BINDING_RULES)
     decided_by = serializers.ChoiceField(BINDING_RULES)
     tie_breaks = TieBreakSerializer(many=True)
-    firmness = FirmnessSerializer(allow_null=True)
+    firmness = SensitivitySerializer(allow_null=True)
 
 
 class VoteResult(VoteView):
@@ -102,11 +104,3 @@ class VoteMinutes(VoteView, FileView):
     def get(self, request: Request, **route: Any) -> HttpResponse:
         """The minutes of a closed vote."""
         return minutes_download(self.counted_vote())
-
-
-urlpatterns = [
-    path("votes/<int:vote_id>/group-sizes/", VoteGroupSizes.as_view(), name="group-sizes"),
-    path("votes/<int:vote_id>/minutes/", VoteMinutes.as_view(), name="minutes"),
-    path("votes/<int:vote_id>/result/", VoteResult.as_view(), name="result"),
-    path("votes/<int:vote_id>/record/", VoteRecord.as_view(), name="record"),
-]

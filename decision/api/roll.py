@@ -3,7 +3,6 @@
 from typing import Any
 
 from django.shortcuts import get_object_or_404
-from django.urls import path
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
 from rest_framework.request import Request
@@ -14,7 +13,7 @@ from allocation.community.api.communities import JobSerializer
 from allocation.community.models import Member
 from decision import ballots, links, notices
 from decision.api.ballots import BallotAnswersSerializer
-from decision.api.base import VoteView
+from decision.api.votes import VoteView
 from decision.models import Notice
 
 
@@ -88,9 +87,8 @@ class Invitations(VoteView):
     )
     def get(self, request: Request, **route: Any) -> Response:
         """What became of each emailed invitation, or of a later email to the whole roll."""
-        vote, query = self.vote(), AnnouncementKindSerializer(data=request.query_params)
-        query.is_valid(raise_exception=True)
-        return self.paged(notices.announcements_of(vote, query.validated_data["kind"]))
+        vote, query = self.vote(), self.queried(AnnouncementKindSerializer)
+        return self.paged(notices.announcements_of(vote, query["kind"]))
 
     @extend_schema(request=None, responses={202: JobSerializer})
     def post(self, request: Request, **route: Any) -> Response:
@@ -108,9 +106,7 @@ class PaperBallot(RollView):
     def put(self, request: Request, **route: Any) -> Response:
         """Enter the paper ballot of a member who has not voted online. It cannot be read back."""
         vote, member, answers = self.vote(), self.member(), self.validated(BallotAnswersSerializer)
-        query = KeepEarlierSerializer(data=request.query_params)
-        query.is_valid(raise_exception=True)
-        replace = not query.validated_data["keep_earlier"]
+        replace = not self.queried(KeepEarlierSerializer)["keep_earlier"]
         ballots.enter_paper_ballot(
             vote=vote, actor=self.access.user, member=member, replace=replace, **answers
         )
@@ -124,10 +120,10 @@ class Proxies(VoteView):
     @extend_schema(responses=ProxySerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """The proxies that you gave or hold; for a manager, all of them."""
-        lines, own = ballots.proxies_in(self.vote()), self.access.member
+        voters, own = ballots.proxies_in(self.vote()), self.access.member
         if not self.access.is_manager:
-            lines = lines.filter(member=own) | lines.filter(proxy_holder=own)
-        return self.paged(lines)
+            voters = voters.filter(member=own) | voters.filter(proxy_holder=own)
+        return self.paged(voters)
 
 
 class OwnProxy(RollView):
@@ -165,20 +161,7 @@ class ProxyBallot(VoteView):
     def put(self, request: Request, **route: Any) -> Response:
         """Cast the ballot of a member whose proxy you hold. It cannot be read back."""
         vote, holder = self.vote(), self.access.own_member()
-        line = get_object_or_404(ballots.proxies_held(vote, holder), member=route["member_id"])
+        voter = get_object_or_404(ballots.proxies_held(vote, holder), member=route["member_id"])
         answers = self.validated(BallotAnswersSerializer)
-        ballots.cast_as_proxy(vote=vote, holder=holder, member=line.member, **answers)
+        ballots.cast_as_proxy(vote=vote, holder=holder, member=voter.member, **answers)
         return Response(status=status.HTTP_204_NO_CONTENT)
-
-
-_VOTE = "votes/<int:vote_id>/"
-
-urlpatterns = [
-    path(f"{_VOTE}links/", VotingLinks.as_view(), name="links"),
-    path(f"{_VOTE}invitations/", Invitations.as_view(), name="invitations"),
-    path(f"{_VOTE}paper-ballots/<int:member_id>/", PaperBallot.as_view(), name="paper"),
-    path(f"{_VOTE}proxy/", OwnProxy.as_view(), name="proxy"),
-    path(f"{_VOTE}proxies/", Proxies.as_view(), name="proxies"),
-    path(f"{_VOTE}proxies/<int:member_id>/", SignedProxy.as_view(), name="signed-proxy"),
-    path(f"{_VOTE}proxies/<int:member_id>/ballot/", ProxyBallot.as_view(), name="proxy-ballot"),
-]

@@ -36,7 +36,9 @@ class InconsistentAnswer:
 
 
 def weights_of(concerns: Sequence[str], comparisons: Comparisons) -> dict[str, float]:
-    """The principal eigenvector, summing to 1.
+    """The principal eigenvector of the matrix of ratios, summing to 1 (Saaty 1977).
+
+        A w = λ_max w,  with A[a, b] = ratio and A[b, a] = 1 / ratio
 
     Raises InputError unless each pair is compared once, with a ratio from 1/9 to 9.
 
@@ -49,7 +51,12 @@ def weights_of(concerns: Sequence[str], comparisons: Comparisons) -> dict[str, f
 
 
 def consistency_ratio(concerns: Sequence[str], comparisons: Comparisons) -> float:
-    """0 where the answers agree fully, and about 1 for random ones. Raises InputError."""
+    """0 where the answers agree fully, and about 1 for random ones (Saaty 1977).
+
+        CR = (λ_max - n) / (n - 1) / RI(n),  for n concerns and the random index RI
+
+    Raises InputError.
+    """
     return _consistency_ratio(_matrix(concerns, comparisons))
 
 
@@ -88,18 +95,21 @@ def _consistency_ratio(matrix: Floats) -> float:
 def _matrix(concerns: Sequence[str], comparisons: Comparisons) -> Floats:
     matrix = np.identity(len(concerns))
     for a, b, ratio in comparisons:
-        pair = {"a": a, "b": b}
+        pair = {"a": a, "b": b, "known": ", ".join(concerns)}
         if a == b or a not in concerns or b not in concerns:
             message = _("“%(a)s” and “%(b)s” are not a pair on this ballot. Use two of: %(known)s.")
-            raise InputError(message % (pair | {"known": ", ".join(concerns)}))
+            raise InputError(message % pair, code="unknown_pair", field="comparisons")
         row, column = concerns.index(a), concerns.index(b)
         if matrix[row, column]:
-            raise InputError(_("“%(a)s” and “%(b)s” are compared twice. Keep one answer.") % pair)
+            message = _("“%(a)s” and “%(b)s” are compared twice. Keep one answer.")
+            raise InputError(message % pair, code="pair_repeated", field="comparisons")
         if not _WEAKEST <= ratio <= STRONGEST:
-            raise InputError(_("Compare “%(a)s” and “%(b)s” with a ratio from 1/9 to 9.") % pair)
+            message = _("Compare “%(a)s” and “%(b)s” with a ratio from 1/9 to 9.")
+            raise InputError(message % pair, code="ratio_off_scale", field="comparisons")
         matrix[row, column], matrix[column, row] = ratio, 1 / ratio
     for row, column in combinations(range(len(concerns)), 2):
         if not matrix[row, column]:
             message = _("“%(a)s” and “%(b)s” are not compared. Give an answer for every pair.")
-            raise InputError(message % {"a": concerns[row], "b": concerns[column]})
+            pair = {"a": concerns[row], "b": concerns[column]}
+            raise InputError(message % pair, code="pair_missing", field="comparisons")
     return matrix

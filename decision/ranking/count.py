@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
-from typing import NamedTuple, TypedDict
+from typing import Literal, NamedTuple, TypedDict, cast
 
 import numpy as np
 
@@ -28,6 +28,10 @@ BALLOT_ORDER = "ballot_order"
 WON, ONLY_METHOD, ALL_TIED = "won", "only_method", "all_tied"
 NO_BALLOTS, NO_QUORUM = "no_ballots", "no_quorum"
 OUTCOMES = (WON, ONLY_METHOD, ALL_TIED, NO_BALLOTS, NO_QUORUM)
+
+# The steps to which a vote by shares rounds what it publishes.
+_COARSEST_PERCENT = Fraction(5)
+_STEPS_PERCENT = (_COARSEST_PERCENT, *(Fraction(1, 10**places) for places in range(10)))
 
 
 class TieBreak(TypedDict):
@@ -63,7 +67,7 @@ class Aggregation(NamedTuple):
 def count(record: Record) -> Result:
     groups = record.counted_groups
     by_group: dict[str, Scores] = {}
-    standing = Aggregation({rule: {} for rule in _RULES}, record.rule, [], [])
+    aggregation = Aggregation({rule: {} for rule in _RULES}, record.rule, [], [])
     if not groups:
         outcome = NO_BALLOTS
     elif record.turnout and record.turnout.part < record.quorum:
@@ -72,19 +76,21 @@ def count(record: Record) -> Result:
         scores = scores_by_group(record)
         for group, row in zip(groups, scores, strict=True):
             by_group[group.name] = _by_method(record, row)
-        standing = aggregate_scores(record, scores, np.array([one.voters for one in groups], float))
-        outcome = _outcome(standing)
+        aggregation = aggregate_scores(
+            record, scores, np.array([one.voters for one in groups], float)
+        )
+        outcome = _outcome(aggregation)
     return {
         "outcome": outcome,
         "groups": by_group,
-        "mean": standing.by_rule["mean"],
-        "geometric_mean": standing.by_rule["geometric_mean"],
-        "maximin": standing.by_rule["maximin"],
-        "minimax": standing.by_rule["minimax"],
-        "ranking": standing.ranking,
+        "mean": aggregation.by_rule["mean"],
+        "geometric_mean": aggregation.by_rule["geometric_mean"],
+        "maximin": aggregation.by_rule["maximin"],
+        "minimax": aggregation.by_rule["minimax"],
+        "ranking": aggregation.ranking,
         "rule": record.rule,
-        "decided_by": standing.decided_by,
-        "tie_breaks": standing.tie_breaks,
+        "decided_by": aggregation.decided_by,
+        "tie_breaks": aggregation.tie_breaks,
     }
 
 
@@ -102,18 +108,29 @@ def scaled_table(record: Record) -> Floats:
 
 
 def aggregate_scores(record: Record, scores: Floats, sizes: Floats) -> Aggregation:
-    """Combine scores, given as groups by methods. A group of size 0 takes no part."""
+    """Combine the scores s[g, i] of groups g with sizes n[g] that sum to 1 (Li 2022, section 5.2).
+
+        mean[i] = Σ_g n[g] * s[g, i]        geometric_mean[i] = Π_g s[g, i] ** n[g]
+        maximin[i] = min_g s[g, i]          minimax[i] = max_g s[g, i]
+
+    The record's rule ranks; maximin, the mean and the ballot's order then break ties, in that
+    order. A group of size 0 takes no part.
+    """
     scores, sizes = scores[sizes > 0], fractions(sizes[sizes > 0])
     by_rule = {rule: _by_method(record, combine(scores, sizes)) for rule, combine in _RULES.items()}
     decided_by = record.rule if any(by_rule[record.rule].values()) else "mean"
-    ranking, parted = _rank(list(record.methods), [decided_by, "maximin", "mean"], by_rule)
-    ties = [tie for tie in parted if tie["by"] != decided_by]
+    ranking, separators = _rank(list(record.methods), [decided_by, "maximin", "mean"], by_rule)
+    ties = [tie for tie in separators if tie["by"] != decided_by]
     return Aggregation(by_rule, decided_by, ranking, ties)
+
+
+def scores_under(result: Result, rule: str) -> Scores:
+    return result[cast(Literal["mean", "geometric_mean", "maximin", "minimax"], rule)]
 
 
 def first_choices(result: Result, rule: str) -> list[str]:
     """The methods that one of the four rules puts first, in the order of the ranking."""
-    scores: Scores = result[rule]  # type: ignore[literal-required]
+    scores = scores_under(result, rule)
     if rule == "minimax":
         scores = {method: -score for method, score in scores.items()}
     return tiers_of(result["ranking"], scores)[0]
@@ -130,11 +147,11 @@ def tiers_of(methods: list[str], scores: Scores) -> list[list[str]]:
     return [sorted(tier, key=methods.index) for tier in tiers]
 
 
-def _outcome(standing: Aggregation) -> str:
-    if len(standing.ranking) == 1:
+def _outcome(aggregation: Aggregation) -> str:
+    if len(aggregation.ranking) == 1:
         return ONLY_METHOD
-    unsettled = sum(tie["by"] == BALLOT_ORDER for tie in standing.tie_breaks)
-    return ALL_TIED if unsettled == len(standing.ranking) - 1 else WON
+    unsettled = sum(tie["by"] == BALLOT_ORDER for tie in aggregation.tie_breaks)
+    return ALL_TIED if unsettled == len(aggregation.ranking) - 1 else WON
 
 
 def _by_method(record: Record, values: Floats) -> Scores:
@@ -148,22 +165,21 @@ def _rank(
     rule = rules[0] if rules else BALLOT_ORDER
     tiers = tiers_of(methods, by_rule[rule]) if rules else [[method] for method in methods]
     ranking: list[str] = []
-    parted: list[TieBreak] = []
+    separators: list[TieBreak] = []
     for tier in tiers:
         order, within = _rank(tier, rules[1:], by_rule) if len(tier) > 1 else (tier, [])
         if ranking:
-            parted.append({"above": ranking[-1], "below": order[0], "by": rule})
+            separators.append({"above": ranking[-1], "below": order[0], "by": rule})
         ranking += order
-        parted += within
-    return ranking, parted
-
-
-_COARSEST_PERCENT = Fraction(5)
-_STEPS_PERCENT = (_COARSEST_PERCENT, *(Fraction(1, 10**places) for places in range(10)))
+        separators += within
+    return ranking, separators
 
 
 def rounded_groups(record: Record) -> list[Group]:
-    """Sizes in per cent, rounded as coarsely as leaves the ranking and its ties as they are."""
+    """Sizes in per cent, rounded as coarsely as leaves the ranking and its ties as they are.
+
+    Exact sizes could be added up from people's shares, and so tell how they voted.
+    """
     if not record.groups:
         return []
     exact = _order(record)

@@ -1,14 +1,16 @@
 """Reads a vote's record from JSON. docs/count.md describes the format."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
+from typing import TypedDict
 
 import numpy as np
 
 from allocation.errors import InputError
 from allocation.text import gettext as _
+from allocation.values import Fields, Value, parse_json, shown
+from decision.ranking.ahp import Comparisons
 from decision.ranking.count import BINDING_RULES
-from decision.ranking.json_values import Fields, Value, parse, shown
 from decision.ranking.record import (
     BY_MEMBERS,
     BY_SHARES,
@@ -26,10 +28,33 @@ from decision.ranking.scoring import SCORINGS, fractions
 # Published weights may have been rounded by hand.
 _WEIGHT_TOLERANCE = 1e-4
 _TOO_MANY_VOTERS = 10**9
-_OPTIONAL_KEYS = (
-    *("about", "scoring", "rule", "weighting", "quorum", "seed", "turnout"),
-    *("groups", "concerns", "ballots", "receipts"),
-)
+
+
+class Answers(TypedDict, total=False):
+    """A quick ballot has the ids of the ticked concerns, and a detailed one the comparisons."""
+
+    ticked: Collection[str]
+    comparisons: Comparisons
+
+
+class PublishedBallot(Answers):
+    receipt: str
+
+
+class RecordFile(TypedDict, total=False):
+    about: Mapping[str, object]  # not counted, so it may hold anything
+    scoring: str
+    rule: str
+    weighting: str
+    quorum: float
+    seed: int
+    turnout: dict[str, float]
+    criteria: list[Mapping[str, str]]
+    methods: Mapping[str, Sequence[float]]
+    groups: list[Mapping[str, object]]
+    concerns: dict[str, list[str]]
+    ballots: list[PublishedBallot]
+    receipts: list[str]
 
 
 def read_record(content: bytes | str) -> Record:
@@ -37,18 +62,24 @@ def read_record(content: bytes | str) -> Record:
 
     Raises InputError.
     """
-    document = parse(content)
-    fields = document.fields(["criteria", "methods"], _OPTIONAL_KEYS)
+    document = parse_json(content)
+    required = ["criteria", "methods"]
+    fields = document.fields(required, [x for x in RecordFile.__annotations__ if x not in required])
     criteria = _criteria(fields["criteria"])
     methods = _methods(fields["methods"], len(criteria))
     weighting = fields.get("weighting", Value(BY_MEMBERS)).one_of([BY_MEMBERS, BY_SHARES])
     if weighting == BY_SHARES and "ballots" in fields:
-        raise fields["ballots"].error(_('A vote by shares is counted from "groups". Remove this.'))
+        raise fields["ballots"].error(
+            _('A vote by shares is counted from "groups". Remove this.'), code="ballots_by_shares"
+        )
     groups, preferences = _voters(document, fields, [criterion.name for criterion in criteria])
     ballot_count = _ballot_count(fields, groups, weighting)
     quorum = fields.get("quorum", Value(0.0)).fraction()
     if quorum and "turnout" not in fields:
-        raise document.error(_('A quorum needs the key "turnout", with the size of the roll.'))
+        raise document.error(
+            _('A quorum needs the key "turnout", with the size of the roll.'),
+            code="turnout_missing",
+        )
     turnout = fields.get("turnout")
     return Record(
         criteria=criteria,
@@ -67,7 +98,6 @@ def read_record(content: bytes | str) -> Record:
 
 
 def _question(fields: Fields) -> str:
-    """The key "about" is not counted, so it may hold anything."""
     with suppress(InputError, KeyError):
         return fields["about"].entries()["question"].name()
     return ""
@@ -97,9 +127,11 @@ def _turnout(value: Value, ballot_count: int | None, weighting: str) -> Turnout:
             '"online", "paper" and "proxy" add up to %(cast)s, but the number of ballots is '
             "%(ballots)s. Download the record again."
         )
-        raise value.error(message, cast=cast, ballots=ballot_count)
+        raise value.error(message, code="turnout_differs", cast=cast, ballots=ballot_count)
     if cast > roll:
-        raise fields["roll"].error(_("There are more ballots than voters. Correct the roll."))
+        raise fields["roll"].error(
+            _("There are more ballots than voters. Correct the roll."), code="roll_too_small"
+        )
     part = fields["shares"].fraction() if weighting == BY_SHARES else cast / (roll or 1)
     return Turnout(roll, channels, part)
 
@@ -116,7 +148,7 @@ def _criteria(value: Value) -> list[Criterion]:
 
 def _methods(value: Value, criteria_count: int) -> dict[str, list[float]]:
     if not (entries := value.entries()):
-        raise value.error(_("There are no methods. Give at least one."))
+        raise value.error(_("There are no methods. Give at least one."), code="no_methods")
     return {
         name: [cell.number() for cell in _per_criterion(row, criteria_count)]
         for name, row in entries.items()
@@ -127,7 +159,7 @@ def _per_criterion(value: Value, criteria_count: int) -> list[Value]:
     cells = value.items()
     if len(cells) != criteria_count:
         message = _("Give one number for each criterion: %(expected)s, not %(given)s.")
-        raise value.error(message, expected=criteria_count, given=len(cells))
+        raise value.error(message, code="wrong_length", expected=criteria_count, given=len(cells))
     return cells
 
 
@@ -136,16 +168,23 @@ def _voters(
 ) -> tuple[list[Group], list[Preference]]:
     if "ballots" not in fields:
         if "groups" not in fields:
-            raise document.error(_('There is nothing to count. Add "groups" or "ballots".'))
+            raise document.error(
+                _('There is nothing to count. Add "groups" or "ballots".'), code="no_voters"
+            )
         return _groups(fields["groups"], len(criteria)), []
     if "concerns" not in fields:
-        raise document.error(_('Ballots need the key "concerns", with the criteria of each.'))
+        raise document.error(
+            _('Ballots need the key "concerns", with the criteria of each.'),
+            code="concerns_missing",
+        )
     concerns = {
         name: [criterion.one_of(criteria) for criterion in value.items()]
         for name, value in fields["concerns"].entries().items()
     }
     if not concerns:
-        raise fields["concerns"].error(_("There are no concerns. Give at least one."))
+        raise fields["concerns"].error(
+            _("There are no concerns. Give at least one."), code="no_concerns"
+        )
     asked = Concerns(concerns, criteria)
     preferences = _ballots(fields["ballots"], asked)
     groups = asked.form_groups(preferences)
@@ -163,7 +202,9 @@ def _groups(value: Value, criteria_count: int) -> list[Group]:
         weights = [cell.number(may_be_negative=False) for cell in cells]
         voters = fields["voters"].number(may_be_negative=False)
         if voters and not any(weights):
-            raise fields["weights"].error(_("Every weight is 0. Make at least one larger."))
+            raise fields["weights"].error(
+                _("Every weight is 0. Make at least one larger."), code="weights_all_zero"
+            )
         groups.append(Group(fields["name"].name(), weights, voters))
     value.refuse_repeats(group.name for group in groups)
     return groups
@@ -179,7 +220,9 @@ def _ballots(value: Value, concerns: Concerns) -> list[Preference]:
 def _preference(ballot: Value, concerns: Concerns) -> Preference:
     fields = ballot.fields(["receipt"], ["ticked", "comparisons"])
     if ("ticked" in fields) == ("comparisons" in fields):
-        raise ballot.error(_('Give a ballot either "ticked" or "comparisons".'))
+        raise ballot.error(
+            _('Give a ballot either "ticked" or "comparisons".'), code="ticked_or_compared"
+        )
     if "ticked" in fields:
         ticked = [name.one_of(concerns.names) for name in fields["ticked"].items()]
         return concerns.preference(ticked=ticked)
@@ -187,14 +230,16 @@ def _preference(ballot: Value, concerns: Concerns) -> Preference:
     try:
         return concerns.preference(comparisons=comparisons)
     except InputError as error:
-        raise fields["comparisons"].error("%(reason)s", reason=error) from None
+        raise fields["comparisons"].error("%(reason)s", code=error.code, reason=error) from None
 
 
 def _comparison(value: Value) -> tuple[str, str, float]:
     match value.items():
         case [a, b, ratio]:
             return a.name(), b.name(), ratio.number()
-    raise value.error(_("Expected two concerns and their ratio, not %(found)s."))
+    raise value.error(
+        _("Expected two concerns and their ratio, not %(found)s."), code="not_a_comparison"
+    )
 
 
 def _check_agreement(value: Value, stated: list[Group], formed: list[Group]) -> None:
@@ -207,7 +252,9 @@ def _check_agreement(value: Value, stated: list[Group], formed: list[Group]) -> 
                 "The group %(name)s does not match the ballots, which give it a size of "
                 '%(voters)s. Download the record again, or remove "groups" to count the ballots.'
             )
-            raise value.error(message, name=shown(name), voters=fact.voters if fact else 0)
+            raise value.error(
+                message, code="groups_differ", name=shown(name), voters=fact.voters if fact else 0
+            )
 
 
 def _weigh_alike(one: Group, other: Group) -> bool:

@@ -15,7 +15,7 @@ TOLERANCE = 1e-9
 
 
 def scale_criteria(table: Floats, higher_is_better: Sequence[bool]) -> Floats:
-    """Each criterion from 0 for its worst method to 1 for its best; 0 where it is constant.
+    """Min-max normalisation: (x - worst) / (best - worst), and 0 where all methods are equal.
 
     >>> scale_criteria(np.array([[1, 4, 7], [2, 2, 7], [4, 1, 7]]), [True, False, True]).round(2)
     array([[0.  , 0.  , 0.  ],
@@ -27,7 +27,17 @@ def scale_criteria(table: Floats, higher_is_better: Sequence[bool]) -> Floats:
 
 
 def topsis(scaled: Floats, weights: Floats) -> Floats:
-    """Closeness to the best point (Li 2022, equations 5.7 to 5.9, with Euclidean distances)."""
+    """TOPSIS: each method's closeness to the ideal point, from 0 to 1.
+
+        v[i, j] = weights[j] * scaled[i, j]
+        d⁺[i] = ‖v[i] - max v‖,  d⁻[i] = ‖v[i] - min v‖,  Euclidean, over the criteria j
+        closeness[i] = d⁻[i] / (d⁺[i] + d⁻[i])
+
+    Hwang and Yoon (1981), as in Li (2022), equations 5.7 to 5.9.
+
+    >>> topsis(np.array([[1.0, 0], [0, 1]]), np.array([0.75, 0.25]))
+    array([0.75, 0.25])
+    """
     weighted = scaled * weights[..., None, :]
     to_best = np.linalg.norm(weighted - weighted.max(axis=-2, keepdims=True), axis=-1)
     to_worst = np.linalg.norm(weighted - weighted.min(axis=-2, keepdims=True), axis=-1)
@@ -36,7 +46,16 @@ def topsis(scaled: Floats, weights: Floats) -> Floats:
 
 
 def ahp(scaled: Floats, weights: Floats) -> Floats:
-    """Weighted priorities from grades of 1, the best, to 9 (Abdelmotteleb 2018, chapter 4)."""
+    """AHP: each method's weighted priority, from grades of 1, the best, to 9.
+
+        p[i, j] = 1 / (9 - 8 * scaled[i, j])
+        priority[i] = Σ_j weights[j] * p[i, j] / Σ_k p[k, j]
+
+    Saaty (1977), as in Abdelmotteleb (2018), chapter 4.
+
+    >>> ahp(np.array([[1.0, 0], [0, 1]]), np.array([0.75, 0.25]))
+    array([0.7, 0.3])
+    """
     priorities = 1 / (9 - 8 * scaled)
     return weights @ (priorities / priorities.sum(axis=0)).T
 

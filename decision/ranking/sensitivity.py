@@ -1,4 +1,4 @@
-"""How firm a result is. It reads the record alone, so it tells nothing that the record hides."""
+"""Sensitivity analysis of a result. It reads only the record, so it reveals no more than that."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -42,11 +42,11 @@ def count_with_sensitivity(record: Record) -> FullResult:
     result = count(record)
     if result["outcome"] != WON:
         return {**result, "firmness": None}
-    firmness: Sensitivity = {
+    sensitivity: Sensitivity = {
         "resampling": _resampling(record, result["ranking"]),
         "winner_without": {key: _winner_without(record, key) for key in result["ranking"][1:]},
     }
-    return {**result, "firmness": firmness}
+    return {**result, "firmness": sensitivity}
 
 
 def rankings_by_size(record: Record) -> dict[str, dict[int, Scores]]:
@@ -62,8 +62,10 @@ def rankings_by_size(record: Record) -> dict[str, dict[int, Scores]]:
 
     def ranked(place: int, part: float) -> Scores:
         others = fractions([group.voters for group in (*groups[:place], *groups[place + 1 :])])
-        standing = aggregate_scores(record, scores, np.insert(others * (1 - part), place, part))
-        return {key: standing.by_rule[standing.decided_by][key] for key in standing.ranking}
+        aggregation = aggregate_scores(record, scores, np.insert(others * (1 - part), place, part))
+        return {
+            key: aggregation.by_rule[aggregation.decided_by][key] for key in aggregation.ranking
+        }
 
     return {
         group.name: {percent: ranked(place, percent / 100) for percent in SIZES_PERCENT}
@@ -77,12 +79,13 @@ def _winner_without(record: Record, dropped: str) -> str:
 
 
 def _resampling(record: Record, ranking: list[str]) -> Resampling | None:
+    """The bootstrap (Efron 1979): how often each method wins among resampled ballots."""
     if (record.ballot_count or 0) < 2:
         return None
     scaled = scaled_table(record)
     # NumPy promises the same draws in every release for this generator only.
     random = np.random.RandomState(record.seed)
-    draws = _redrawn_ballots if record.preferences else _redrawn_groups
+    draws = _resampled_ballots if record.preferences else _resampled_groups
     winners: dict[bytes, str] = {}
     wins: Counter[str] = Counter()
     for weights, sizes in draws(record, random):
@@ -95,7 +98,7 @@ def _resampling(record: Record, ranking: list[str]) -> Resampling | None:
     return {"seed": record.seed, "rounds": RESAMPLES, "wins": {key: wins[key] for key in ranking}}
 
 
-def _redrawn_ballots(
+def _resampled_ballots(
     record: Record, random: np.random.RandomState
 ) -> Iterator[tuple[Floats, Floats]]:
     """The groups' weights and sizes, from as many ballots as were cast, drawn with replacement."""
@@ -110,7 +113,7 @@ def _redrawn_ballots(
         yield sums[sizes > 0].astype(float), sizes[sizes > 0]
 
 
-def _redrawn_groups(
+def _resampled_groups(
     record: Record, random: np.random.RandomState
 ) -> Iterator[tuple[Floats, Floats]]:
     """Where only groups are known, each ballot falls to a group with the chance of its size."""

@@ -30,6 +30,8 @@ _OUTCOMES = {
 }
 # The part of the recounts that the winner needs for each verdict.
 _FIRM, _FAIRLY_FIRM = 0.9, 0.7
+# Decimals of a score from 0 to 1. The most are enough for the count's tolerance.
+_FEWEST_DECIMALS, _MOST_DECIMALS = 3, 9
 _RULES = {
     "mean": gettext_noop("The method with the highest average score over all ballots wins."),
     "geometric_mean": gettext_noop(
@@ -92,17 +94,17 @@ def quorum_in_words(record: Record) -> str:
 
 def sensitivity_in_words(result: FullResult) -> str:
     """One sentence, if any. No result is firm that hangs on a losing method or the ballot order."""
-    if (firmness := result["firmness"]) is None:
+    if (sensitivity := result["firmness"]) is None:
         return ""
     winner = result["ranking"][0]
     if any(tie["above"] == winner and tie["by"] == BALLOT_ORDER for tie in result["tie_breaks"]):
         return gettext("The result is close: the ballots do not part the first two methods.")
-    hangs = any(other != winner for other in firmness["winner_without"].values())
-    resampling = firmness["resampling"]
+    has_rank_reversal = any(other != winner for other in sensitivity["winner_without"].values())
+    resampling = sensitivity["resampling"]
     if resampling is None:
         return gettext("How firm the result is cannot be told: that takes two ballots or more.")
     part = resampling["wins"][winner] / resampling["rounds"]
-    if hangs:
+    if has_rank_reversal:
         message = gettext(
             "The winner stays first in %(percent)d%% of recounts with ballots drawn at random, but "
             "leaving a losing method off the ballot could have changed the result."
@@ -125,11 +127,13 @@ def sensitivity_in_words(result: FullResult) -> str:
     return message % {"percent": 100 * resampling["wins"][winner] // resampling["rounds"]}
 
 
-def rank_reversal_notes(firmness: Sensitivity, winner: str, names: Mapping[str, str]) -> list[str]:
+def rank_reversal_notes(
+    sensitivity: Sensitivity, winner: str, names: Mapping[str, str]
+) -> list[str]:
     message = gettext("Without “%(dropped)s” on the ballot, “%(other)s” would have won.")
     return [
         message % {"dropped": names[dropped], "other": names[other]}
-        for dropped, other in firmness["winner_without"].items()
+        for dropped, other in sensitivity["winner_without"].items()
         if other != winner
     ] or [gettext("Leaving out any one of the losing methods does not change the winner.")]
 
@@ -138,11 +142,11 @@ def winner_notes(result: Result, names: Mapping[str, str]) -> list[str]:
     """Whatever other than the binding rule settled the first place."""
     if result["outcome"] != WON:
         return []
-    statements = []
+    notes = []
     if result["decided_by"] != result["rule"]:
-        statements.append(gettext("The agreed rule gave every method 0, so the average decided."))
+        notes.append(gettext("The agreed rule gave every method 0, so the average decided."))
     ties = [tie for tie in result["tie_breaks"] if tie["above"] == result["ranking"][0]]
-    return statements + [_tie_in_words(tie, names) for tie in ties]
+    return notes + [_tie_in_words(tie, names) for tie in ties]
 
 
 def lower_tie_notes(result: Result, names: Mapping[str, str]) -> list[str]:
@@ -156,12 +160,8 @@ def _tie_in_words(tie: TieBreak, names: Mapping[str, str]) -> str:
     return gettext(_TIES[tie["by"]]) % {"above": names[tie["above"]], "below": names[tie["below"]]}
 
 
-# Decimals of a score from 0 to 1. The most are enough for the count's tolerance.
-_FEWEST_DECIMALS, _MOST_DECIMALS = 3, 9
-
-
 def format_distinctly(scores: Scores, write: Callable[[float, int], str]) -> dict[str, str]:
-    """`write(score, decimals)` for each method, with the fewest decimals that will do."""
+    """`write(score, decimals)` by method, with enough decimals that only ties look alike."""
     tiers = tiers_of(list(scores), scores)
     for decimals in range(_FEWEST_DECIMALS, _MOST_DECIMALS + 1):
         shown = [write(scores[tier[0]], decimals) for tier in tiers]

@@ -7,18 +7,23 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from allocation.billing.in_force import adoptions
 from allocation.community.access import MANAGER, MEMBER, Access
+from allocation.community.adoptions import adoptions
 from allocation.community.models import Member, User
 from allocation.community.questions import asked_questions
 from allocation.community.views.base import community_view, redirect_within
+from allocation.errors import InputError
 from allocation.toolkit.forms import errors_on, submitted
 from allocation.toolkit.views import errors_as_messages, paginate, search_text
 from decision import adoption, confirmation
-from decision.adoption import record_founding_decision, why_only_by_vote
-from decision.forms import AdoptionForm, AnswerForm, FoundingForm, PaperAnswerForm, RejectionForm
+from decision.forms import (
+    AdoptionForm,
+    ConfirmationForm,
+    FoundingForm,
+    PaperConfirmationForm,
+    RejectionForm,
+)
 from decision.models import Vote, VotingLink
-from decision.paper import method_names
 from decision.queries import vote_or_404
 from decision.rules import confirmation_in_words
 from decision.views.base import announced, form_page, refuse, to_vote
@@ -28,16 +33,16 @@ from decision.views.base import announced, form_page, refuse, to_vote
 def adopt(request: HttpRequest, access: Access, vote_id: int, of_winner: bool) -> HttpResponse:
     vote = vote_or_404(access, vote_id)
     if obstacle := vote.winner is None and adoption.why_not_adoptable(vote):
-        return refuse(request, access, vote, obstacle)
+        return refuse(request, vote, obstacle)
     form = AdoptionForm(vote, of_winner=of_winner, **submitted(request))
     # Tried despite an obstacle, since an old page may ask for what has been done.
     if form.is_valid():
         with errors_on(form):
             adoption.adopt_winner(vote=vote, actor=access.user, **form.cleaned_data)
-            return announced(request, access, vote)
+            return announced(request, vote)
     if obstacle := adoption.why_not_adoptable(vote):
-        return refuse(request, access, vote, obstacle)
-    winner = {"method": method_names(vote.paper)[str(vote.winner)]}
+        return refuse(request, vote, obstacle)
+    winner = {"method": vote.winner_name}
     title = _("Adopt “%(method)s”") if of_winner else _("Adopt another method than “%(method)s”")
     intro = _(
         "From the month you choose, these costs are shared by this method. "
@@ -56,9 +61,9 @@ def reject(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
     if form.is_valid():
         with errors_on(form):
             adoption.reject_result(vote=vote, actor=access.user, **form.cleaned_data)
-            return announced(request, access, vote)
+            return announced(request, vote)
     if obstacle := adoption.why_not_rejectable(vote):
-        return refuse(request, access, vote, obstacle)
+        return refuse(request, vote, obstacle)
     return form_page(
         request,
         vote,
@@ -74,7 +79,7 @@ def reject(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
 def confirm(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
     vote = vote_or_404(access, vote_id)
     take_answer(request, vote, access.own_member(), actor=access.user)
-    return to_vote(access, vote)
+    return to_vote(vote)
 
 
 def take_answer(
@@ -85,9 +90,9 @@ def take_answer(
     actor: User | None,
     link: VotingLink | None = None,
 ) -> None:
-    form = AnswerForm(request.POST)
+    form = ConfirmationForm(request.POST)
     if not form.is_valid():
-        messages.error(request, _("Choose yes or no."))
+        messages.error(request, _("Choose yes or no."), extra_tags="required")
         return
     with errors_as_messages(request):
         confirmation.answer_confirmation(
@@ -100,8 +105,9 @@ def take_answer(
 def signatures(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
     vote = vote_or_404(access, vote_id)
     if vote.proposed_from is None:
-        return refuse(request, access, vote, _("Members have not been asked to confirm."))
-    form = PaperAnswerForm(vote, **submitted(request))
+        why = InputError(_("Members have not been asked to confirm."), code="no_confirmation")
+        return refuse(request, vote, why)
+    form = PaperConfirmationForm(vote, **submitted(request))
     if form.is_valid():
         member, agrees = form.cleaned_data["member"], form.cleaned_data["agrees"]
         with errors_as_messages(request):
@@ -110,17 +116,17 @@ def signatures(request: HttpRequest, access: Access, vote_id: int) -> HttpRespon
             )
             messages.success(request, _("The answer of %(member)s is in.") % {"member": member})
         if vote.state != Vote.State.CONFIRMING:
-            return to_vote(access, vote)
+            return to_vote(vote)
         return redirect_within(access, "decision:signatures", vote.pk)
-    lines = confirmation.signatures(vote).filter(member__name__icontains=search_text(request))
+    voters = confirmation.signatures(vote).filter(member__name__icontains=search_text(request))
     return form_page(
         request,
         vote,
         form if confirmation.takes_answers(vote) else None,
-        "decision/signatures.html",
+        "decision/adoption/signatures.html",
         title=_("Who has answered"),
         tally=confirmation.tally(vote),
-        page=paginate(request, lines),
+        page=paginate(request, voters),
     )
 
 
@@ -137,15 +143,16 @@ def dismiss_review(request: HttpRequest, access: Access) -> HttpResponse:
 @community_view(MANAGER)
 def founding_decision(request: HttpRequest, access: Access) -> HttpResponse:
     community, asked = access.community, asked_questions(access.community)
-    by_vote = dict(adoptions(community).values_list("question", "vote_id"))
-    most_open = min(asked, key=lambda one: (one in by_vote, bool(by_vote.get(one))))
+    adopted = {one.question for one in adoptions(community)}
+    by_vote = adoption.decided_by_vote(community)
+    most_open = min(asked, key=lambda one: (one in adopted, one in by_vote))
     question = request.GET.get("question") or most_open
     if question not in asked:
         raise Http404
     form = FoundingForm(community, question, **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            record_founding_decision(
+            adoption.record_founding_decision(
                 community=community, actor=access.user, question=question, **form.cleaned_data
             )
             messages.success(request, _("The method is in force."))
@@ -153,9 +160,9 @@ def founding_decision(request: HttpRequest, access: Access) -> HttpResponse:
     context = {
         "title": _("Record a founding decision"),
         "form": form,
-        "obstacle": why_only_by_vote(community, question),
+        "obstacle": adoption.why_only_by_vote(community, question),
         "question": asked[question],
         "question_tabs": asked.values() if len(asked) > 1 else (),
         "back_url": reverse("decision:votes", args=[community.slug]),
     }
-    return render(request, "decision/founding.html", context)
+    return render(request, "decision/adoption/founding.html", context)

@@ -1,7 +1,8 @@
 """The pages behind a result: how firm it is, finding a receipt, the minutes and the record."""
 
 from collections.abc import Mapping
-from typing import Any
+from decimal import Decimal
+from typing import NamedTuple, TypedDict
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -12,23 +13,40 @@ from allocation.community.access import ANYONE_INSIDE, Access
 from allocation.community.models import Member
 from allocation.community.views.base import community_view, redirect_within
 from allocation.comparison.queries import member_costs, periods_of, span_in_words
+from allocation.engine import QUESTIONS
 from allocation.toolkit.charts import Chart, row_axis, rows_height_px
 from allocation.toolkit.formatting import number, percent
 from allocation.toolkit.spreadsheets import download
-from decision.forms import comparisons_in_words
 from decision.minutes import minutes_pdf
 from decision.models import Ballot, Vote
-from decision.paper import method_explanation, method_names, ticked_names
 from decision.queries import counted_or_404
 from decision.ranking.count import Scores
 from decision.ranking.sensitivity import SIZES_PERCENT, rankings_by_size
 from decision.results import POINTS, CountedVote, find_receipt, fingerprint, score_rows
 
+# More columns than this leave a phone no room for numbers in the cells.
+_NAMES_WIDTH_PX, _CELL_WIDTH_PX = 140, 20
+
+
+class OwnCost(NamedTuple):
+    method: str
+    amount: Decimal
+    is_payout: bool
+    span: str
+
+
+class SliderFrame(TypedDict):
+    """What static/size-slider.js shows for one group at one size."""
+
+    size: str
+    sentence: str
+    rows: list[tuple[str, int, str]]
+
 
 @community_view(*ANYONE_INSIDE)
 @require_safe
-def firmness(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    page = firmness_page(request, counted_or_404(access, vote_id), {})
+def sensitivity(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
+    page = sensitivity_page(request, counted_or_404(access, vote_id), {})
     return page or redirect_within(access, "decision:vote", vote_id)
 
 
@@ -50,7 +68,9 @@ def record(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
     return record_download(counted_or_404(access, vote_id))
 
 
-def firmness_page(request: HttpRequest, vote: Vote, context: dict[str, Any]) -> HttpResponse | None:
+def sensitivity_page(
+    request: HttpRequest, vote: Vote, context: dict[str, object]
+) -> HttpResponse | None:
     """None if there was no contest."""
     counted = CountedVote(vote)
     if not counted.is_contested:
@@ -59,19 +79,23 @@ def firmness_page(request: HttpRequest, vote: Vote, context: dict[str, Any]) -> 
         "title": _("How firm is the result?"),
         "vote": vote,
         "counted": counted,
-        "resampling": resampling_context(counted),
-        "slider": slider_context(counted, request.GET),
+        "resampling": _resampling(counted),
+        "slider": _size_slider(counted, request.GET),
     }
-    return render(request, "decision/result_firmness.html", context)
+    return render(request, "decision/results/sensitivity.html", context)
 
 
-def receipt_page(request: HttpRequest, vote: Vote, context: dict[str, Any]) -> HttpResponse:
+def receipt_page(request: HttpRequest, vote: Vote, context: dict[str, object]) -> HttpResponse:
     """The code is posted: in an address, a server's log would tie it to whoever asked."""
     code = request.POST.get("code", "").strip()
     context = context | {"title": _("Find a receipt"), "vote": vote, "code": code}
     if entry := find_receipt(vote, code):
-        context |= {"found": entry["receipt"], "answers": published_answers(vote, entry)}
-    return render(request, "decision/result_receipt.html", context)
+        paper = vote.ballot_paper
+        ticked = paper.ticked_names(entry.get("ticked", ()))
+        answers = [_("Ticked: %(concern)s") % {"concern": name} for name in ticked]
+        answers += paper.comparisons_in_words(entry.get("comparisons", ()))
+        context |= {"found": entry["receipt"], "answers": answers}
+    return render(request, "decision/results/receipt.html", context)
 
 
 def record_download(vote: Vote) -> HttpResponse:
@@ -84,13 +108,9 @@ def minutes_download(vote: Vote) -> HttpResponse:
     return download(minutes_pdf(vote), name=name, suffix="pdf", content_type="application/pdf")
 
 
-# More columns than this leave a phone no room for numbers in the cells.
-_NAMES_WIDTH_PX, _CELL_WIDTH_PX = 140, 20
-
-
-def result_context(vote: Vote, member: Member | None, ballot: Ballot | None) -> dict[str, Any]:
+def result_context(vote: Vote, member: Member | None, ballot: Ballot | None) -> dict[str, object]:
     counted = CountedVote(vote)
-    context: dict[str, Any] = {
+    context: dict[str, object] = {
         "counted": counted,
         "fingerprint": fingerprint(vote),
         "member": member,
@@ -101,15 +121,17 @@ def result_context(vote: Vote, member: Member | None, ballot: Ballot | None) -> 
     # The manager may have chosen another method, and then that is the one that members pay under.
     chosen = vote.adopted_key if vote.state != Vote.State.REJECTED else ""
     return context | {
-        "winner_explanation": method_explanation(vote.question, vote.paper, vote.winner),
+        "winner_explanation": counted.paper.method(vote.winner).explanation(
+            QUESTIONS[vote.question]
+        ),
         "heat_map": _heat_map(counted),
         "own_cost": _own_cost(vote, chosen or vote.winner, member) if member else None,
     }
 
 
-def resampling_context(counted: CountedVote) -> dict[str, Any] | None:
-    firmness = counted.result["firmness"]
-    if firmness is None or (resampling := firmness["resampling"]) is None:
+def _resampling(counted: CountedVote) -> dict[str, object] | None:
+    checks = counted.result["firmness"]
+    if checks is None or (resampling := checks["resampling"]) is None:
         return None
     wins = [(counted.names[key], resampling["wins"][key]) for key in counted.result["ranking"]]
     return {
@@ -117,13 +139,6 @@ def resampling_context(counted: CountedVote) -> dict[str, Any] | None:
         "seed": str(resampling["seed"]),
         "wins": sorted((row for row in wins if row[1]), key=lambda row: -row[1]),
     }
-
-
-def published_answers(vote: Vote, entry: dict[str, Any]) -> list[str]:
-    """A ballot of the record, in the words that its voter saw."""
-    ticked = ticked_names(vote.paper, entry.get("ticked", ()))
-    answers = [_("Ticked: %(concern)s") % {"concern": name} for name in ticked]
-    return answers + comparisons_in_words(vote, entry.get("comparisons", ()))
 
 
 def _heat_map(counted: CountedVote) -> Chart:
@@ -164,22 +179,20 @@ def _heat_map(counted: CountedVote) -> Chart:
     return Chart(_("Each group's scores, out of 100"), [trace], layout, columns, rows, number)
 
 
-def _own_cost(vote: Vote, method_key: str, member: Member) -> dict[str, Any] | None:
+def _own_cost(vote: Vote, method_key: str, member: Member) -> OwnCost | None:
     assert vote.comparison is not None
     costs = member_costs(vote.comparison, member, periods_of(vote.comparison)[0])
     if costs is None:
         return None
-    amount = costs.methods[method_key]
-    return {
-        "method": method_names(vote.paper)[method_key],
-        "amount": abs(amount),
-        "is_payout": amount < 0,
-        "span": span_in_words(costs.months),
-    }
+    amount, name = costs.methods[method_key], vote.ballot_paper.method_names[method_key]
+    return OwnCost(name, abs(amount), amount < 0, span_in_words(costs.months))
 
 
-def slider_context(counted: CountedVote, chosen: Mapping[str, Any]) -> dict[str, Any] | None:
-    """`chosen` may name a `group` by its letter and a `size` in per cent. None for one group."""
+def _size_slider(counted: CountedVote, chosen: Mapping[str, object]) -> dict[str, object] | None:
+    """The ranking as one group grows or shrinks (Li 2022, Figure 5.5). None for one group.
+
+    `chosen` may name a `group` by its letter and a `size` in per cent.
+    """
     if not (rankings := rankings_by_size(counted.record)):
         return None
     groups = counted.groups()
@@ -204,7 +217,7 @@ def slider_context(counted: CountedVote, chosen: Mapping[str, Any]) -> dict[str,
     }
 
 
-def _frame(names: dict[str, str], group: str, size: int, scores: Scores) -> dict[str, Any]:
+def _frame(names: dict[str, str], group: str, size: int, scores: Scores) -> SliderFrame:
     sentence = _("If the group “%(group)s” made up %(size)s of the vote, “%(method)s” would win.")
     details = {"group": group, "size": percent(size / 100), "method": names[next(iter(scores))]}
     return {

@@ -1,7 +1,5 @@
 """Reaching everyone on the roll: links, emails, paper ballots and proxies."""
 
-from typing import Any
-
 from django.conf import settings
 from django.contrib import messages
 from django.core.exceptions import ValidationError
@@ -23,6 +21,7 @@ from decision import ballots, links, notices
 from decision.forms import BallotForm, RollForm
 from decision.models import Vote
 from decision.queries import opened_or_404
+from decision.ranking.record_file import Answers
 from decision.views.base import BallotPage, to_vote
 
 
@@ -46,7 +45,7 @@ def invitations(request: HttpRequest, access: Access, vote_id: int) -> HttpRespo
         "mail_has_failed": notices.has_failures(vote),
         "mail_is_set_up": settings.MAIL_IS_SET_UP,
     }
-    return render(request, "decision/ballot/invitations.html", context)
+    return render(request, "decision/roll/invitations.html", context)
 
 
 @community_view(MANAGER)
@@ -65,7 +64,7 @@ def make_links(request: HttpRequest, access: Access, vote_id: int) -> HttpRespon
             "links": made,
             "csv_url": csv_data_url(table),
         }
-        return render(request, "decision/ballot/links.html", context)
+        return render(request, "decision/roll/links.html", context)
     return redirect_within(access, "decision:invitations", vote.pk)
 
 
@@ -73,7 +72,7 @@ def make_links(request: HttpRequest, access: Access, vote_id: int) -> HttpRespon
 def paper_ballot(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
     vote = opened_or_404(access, vote_id)
 
-    def enter(**answers: Any) -> HttpResponse:
+    def enter(answers: Answers) -> HttpResponse:
         member = _chosen(request, access, "member")
         # The button names the member, so that it does not hold once another has been chosen.
         replace = request.POST.get("replace") == member.key
@@ -81,16 +80,19 @@ def paper_ballot(request: HttpRequest, access: Access, vote_id: int) -> HttpResp
             ballots.enter_paper_ballot(
                 vote=vote, actor=access.user, member=member, replace=replace, **answers
             )
-        except ballots.WouldReplaceError as error:
+        except InputError as error:
+            if error.code != ballots.WOULD_REPLACE:
+                raise
             form = BallotForm.posted(vote, request.POST)
-            return booth.show(form, would_replace=str(error), whose=member)
+            return page.show(form, would_replace=str(error), whose=member)
         messages.success(request, _("The paper ballot of %(name)s is in.") % {"name": member.name})
         return redirect_within(access, "decision:paper", vote.pk)
 
     context = {"title": _("Enter a paper ballot"), "roll": RollForm(vote, **submitted(request))}
-    template = "decision/ballot/paper.html"
-    booth = BallotPage(request, vote, template, context, holds_back_misfits=False)
-    return booth.serve(enter)
+    page = BallotPage(
+        request, vote, "decision/roll/paper_ballot.html", context, warns_of_inconsistency=False
+    )
+    return page.serve(enter)
 
 
 @community_view(MANAGER)
@@ -106,7 +108,7 @@ def signed_proxies(request: HttpRequest, access: Access, vote_id: int) -> HttpRe
         "roll": RollForm(vote),
         "page": paginate(request, ballots.proxies_in(vote)),
     }
-    return render(request, "decision/ballot/proxies.html", context)
+    return render(request, "decision/roll/proxies.html", context)
 
 
 @community_view(MEMBER)
@@ -115,7 +117,7 @@ def own_proxy(request: HttpRequest, access: Access, vote_id: int) -> HttpRespons
     vote = opened_or_404(access, vote_id)
     with errors_as_messages(request):
         _change_proxy(request, access, vote, access.own_member())
-    return to_vote(access, vote)
+    return to_vote(vote)
 
 
 @community_view(MEMBER)
@@ -125,13 +127,13 @@ def proxy_ballot(
     vote, holder = opened_or_404(access, vote_id), access.own_member()
     member = get_object_or_404(ballots.proxies_held(vote, holder), member=member_id).member
 
-    def cast(**answers: Any) -> HttpResponse:
+    def cast(answers: Answers) -> HttpResponse:
         ballots.cast_as_proxy(vote=vote, holder=holder, member=member, **answers)
         messages.success(request, _("The ballot for %(name)s is in.") % {"name": member.name})
-        return to_vote(access, vote)
+        return to_vote(vote)
 
     context = {"title": _("Vote for %(name)s") % {"name": member.name}, "member": member}
-    return BallotPage(request, vote, "decision/ballot/proxy.html", context).serve(cast)
+    return BallotPage(request, vote, "decision/roll/proxy_ballot.html", context).serve(cast)
 
 
 def _change_proxy(request: HttpRequest, access: Access, vote: Vote, member: Member) -> None:
@@ -158,5 +160,5 @@ def _chosen(request: HttpRequest, access: Access, name: str) -> Member:
     try:
         member: Member = field.clean(field.widget.value_from_datadict(request.POST, {}, name))
     except ValidationError as error:
-        raise InputError(error.messages[0]) from None
+        raise InputError(error.messages[0], code="unknown_member", field=name) from None
     return member

@@ -1,7 +1,5 @@
 """What everybody in the community sees: the votes, the ballot and the result."""
 
-from typing import Any
-
 from django.conf import settings
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
@@ -10,20 +8,20 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST, require_safe
 
-from allocation.billing.in_force import adoptions
 from allocation.billing.wording import method_used
 from allocation.community.access import ANYONE_INSIDE, MEMBER, Access
+from allocation.community.adoptions import adoptions
 from allocation.community.questions import asked_questions
 from allocation.community.views.base import community_view
 from allocation.comparison.queries import span_in_words
 from allocation.toolkit.views import errors_as_messages, paginate, search_text
-from decision.adoption import adopted_name, replacement_of
+from decision.adoption import decided_by_vote, replacement_of
 from decision.ballots import cast_ballot, has_voted_in_person, proxies_held, why_not_on_roll
 from decision.models import Vote
 from decision.notices import has_failures, mail_receipt
-from decision.paper import method_names, paper_context
 from decision.queries import open_votes_for, own_ballot, own_voter, vote_or_404, votes_for
-from decision.views.base import BallotPage, to_vote
+from decision.ranking.record_file import Answers
+from decision.views.base import BallotPage, paper_context, to_vote
 from decision.views.results import result_context
 from decision.votes import readiness
 
@@ -34,24 +32,16 @@ def vote_list(request: HttpRequest, access: Access) -> HttpResponse:
     votes = votes_for(access).defer("record")
     wanted = search_text(request).casefold()
     page = paginate(request, [vote for vote in votes if wanted in vote.shown_title.casefold()])
-    standing = list(adoptions(access.community))
-    voted_on = {one.question for one in standing if one.vote_id}
+    founded = adoptions(access.community).exclude(founding_reason="")
+    voted_on = decided_by_vote(access.community)
     context = {
         "title": _("Votes"),
-        "founded": [
-            (method_used(one), replacement_of(one)) for one in standing if one.founding_reason
-        ],
+        "founded": [(method_used(one), replacement_of(one)) for one in founded],
         "may_found": access.is_manager and asked_questions(access.community).keys() - voted_on,
         "open_votes": open_votes_for(access),
         "page": page,
-        "rows": [
-            (vote, adopted_name(vote), method_names(vote.paper)[vote.winner])
-            if vote.winner
-            else (vote, "", "")
-            for vote in page
-        ],
     }
-    return render(request, "decision/votes.html", context)
+    return render(request, "decision/voting/list.html", context)
 
 
 @community_view(*ANYONE_INSIDE)
@@ -59,7 +49,7 @@ def vote_list(request: HttpRequest, access: Access) -> HttpResponse:
 def vote_page(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
     vote = vote_or_404(access, vote_id)
     if vote.is_unopened:
-        return unopened_page(request, access, vote)
+        return _unopened_page(request, access, vote)
     if vote.state == Vote.State.OPEN:
         return _ballot_page(request, access, vote).show()
     ballot, voter = own_ballot(access, vote), own_voter(access, vote)
@@ -68,16 +58,16 @@ def vote_page(request: HttpRequest, access: Access, vote_id: int) -> HttpRespons
         "has_ballot": hasattr(voter, "ballot"),
         "mail_has_failed": access.is_manager and has_failures(vote),
     }
-    return BallotPage(request, vote, "decision/result.html", context, ballot).show()
+    return BallotPage(request, vote, "decision/results/result.html", context, ballot).show()
 
 
 @community_view(MEMBER)
 @require_POST
 def cast(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
     vote = vote_or_404(access, vote_id)
-    member, back = access.own_member(), to_vote(access, vote)
+    member, back = access.own_member(), to_vote(vote)
 
-    def cast_own(**answers: Any) -> HttpResponse:
+    def cast_own(answers: Answers) -> HttpResponse:
         cast_ballot(vote=vote, member=member, **answers)
         messages.success(request, _("Your ballot is in. Thank you for voting."))
         return back
@@ -96,14 +86,14 @@ def mail_own_receipt(request: HttpRequest, access: Access, vote_id: int) -> Http
     with errors_as_messages(request):
         mail_receipt(ballot=ballot, to=access.user.email)
         messages.success(request, _("The receipt code is on its way to you."))
-    return to_vote(access, vote)
+    return to_vote(vote)
 
 
 def _ballot_page(request: HttpRequest, access: Access, vote: Vote) -> BallotPage:
     route = [access.community.slug, vote.pk]
     voter, member = own_voter(access, vote), access.member
     held = proxies_held(vote, member) if member else ()
-    context = {
+    context: dict[str, object] = {
         "voter": voter,
         "has_ballot": hasattr(voter, "ballot"),
         "why_not_on_roll": member and not voter and why_not_on_roll(vote, member),
@@ -111,17 +101,17 @@ def _ballot_page(request: HttpRequest, access: Access, vote: Vote) -> BallotPage
         "cast_url": reverse("decision:cast", args=route),
         "receipt_url": reverse("decision:mail-receipt", args=route),
         "receipt_address": access.user.email if settings.MAIL_IS_SET_UP else "",
-        "proxies_held": [(line, has_voted_in_person(line)) for line in held],
+        "proxies_held": [(one, has_voted_in_person(one)) for one in held],
         "mail_has_failed": access.is_manager and has_failures(vote),
         "mail_is_set_up": settings.MAIL_IS_SET_UP,
     }
     ballot = own_ballot(access, vote)
-    return BallotPage(request, vote, "decision/open.html", context, ballot, access.member)
+    return BallotPage(request, vote, "decision/voting/open.html", context, ballot, access.member)
 
 
-def unopened_page(request: HttpRequest, access: Access, vote: Vote) -> HttpResponse:
+def _unopened_page(request: HttpRequest, access: Access, vote: Vote) -> HttpResponse:
     ready = readiness(vote)
-    context: dict[str, Any] = {
+    context: dict[str, object] = {
         "title": vote.shown_title,
         "vote": vote,
         "ready": ready,
@@ -131,8 +121,8 @@ def unopened_page(request: HttpRequest, access: Access, vote: Vote) -> HttpRespo
     if ready.comparison and ready.paper:
         context |= paper_context(vote, ready.paper) | {
             "span": span_in_words(ready.comparison.months),
-            "method_names": list(method_names(ready.paper).values()),
+            "method_names": list(ready.paper.method_names.values()),
             "estimates": ready.estimates,
             "changes": ready.out_of_date,
         }
-    return render(request, "decision/draft.html", context)
+    return render(request, "decision/voting/unopened.html", context)

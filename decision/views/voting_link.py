@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import wraps
-from typing import Any
 
 from django.conf import settings
 from django.contrib import messages
@@ -20,6 +19,7 @@ from decision import links, notices
 from decision.models import Vote, VotingLink
 from decision.notices import mail_receipt
 from decision.queries import with_turnout
+from decision.ranking.record_file import Answers
 from decision.views import results
 from decision.views.adoption import take_answer
 from decision.views.base import BallotPage
@@ -37,7 +37,7 @@ class Visit:
         # Given out before casting, so that a second tap or a lost reply locks nobody out.
         self.browser = request.COOKIES.get(COOKIE) or new_token()
         self.url = reverse("decision:link", args=[self.vote.community.slug, token])
-        self.context = {"community": self.vote.community, "link_token": token}
+        self.context: dict[str, object] = {"community": self.vote.community, "link_token": token}
 
     def counted_vote(self) -> Vote:
         if not self.vote.record:
@@ -53,7 +53,7 @@ def link_view(view: Callable[[HttpRequest, Visit], HttpResponse]) -> Callable[..
     def guarded(request: HttpRequest, slug: str, token: str) -> HttpResponse:
         if (link := links.find_link(slug, token)) is None:
             context = {"title": _("This voting link does not work")}
-            response = render(request, "decision/ballot/unknown_link.html", context, status=404)
+            response = render(request, "decision/voting_link/unknown.html", context, status=404)
         else:
             visit = Visit(request, link, token)
             fall_back_on(visit.vote.community, request)
@@ -84,7 +84,7 @@ def link_page(request: HttpRequest, visit: Visit) -> HttpResponse:
     ballot = links.ballot_seen_in(link, visit.browser) if works else None
     receipt_address = links.receipt_address(link) if settings.MAIL_IS_SET_UP else ""
 
-    def cast(**answers: Any) -> HttpResponse:
+    def cast(answers: Answers) -> HttpResponse:
         links.cast_by_link(link=link, browser=visit.browser, **answers)
         messages.success(request, _("Your ballot is in. Thank you for voting."))
         return back
@@ -99,7 +99,7 @@ def link_page(request: HttpRequest, visit: Visit) -> HttpResponse:
                 mail_receipt(ballot=ballot, to=receipt_address)
                 messages.success(request, _("The receipt code is on its way to you."))
         return back
-    context: dict[str, Any] = visit.context | {
+    context = visit.context | {
         "member": voter.member,
         "works": works,
         # Told by any other link, this would let a manager list who has voted.
@@ -113,14 +113,14 @@ def link_page(request: HttpRequest, visit: Visit) -> HttpResponse:
         "receipt_address": receipt_address,
         "mail_is_set_up": settings.MAIL_IS_SET_UP,
     }
+    template, costs_of = "decision/voting_link/ballot.html", None
     if vote.record:
-        counted = with_turnout(vote.community.votes.all()).get(pk=vote.pk)
-        context |= result_context(counted, voter.member, ballot)
-        return BallotPage(request, counted, "decision/result.html", context, ballot).serve(cast)
-    costs_of = voter.member if works and vote.takes_ballots() else None
-    return BallotPage(request, vote, "decision/ballot/link.html", context, ballot, costs_of).serve(
-        cast
-    )
+        template = "decision/results/result.html"
+        vote = with_turnout(vote.community.votes.all()).get(pk=vote.pk)
+        context |= result_context(vote, voter.member, ballot)
+    elif works and vote.takes_ballots():
+        costs_of = voter.member
+    return BallotPage(request, vote, template, context, ballot, costs_of).serve(cast)
 
 
 @link_view
@@ -132,10 +132,9 @@ def confirm(request: HttpRequest, visit: Visit) -> HttpResponse:
 
 @link_view
 @require_safe
-def firmness(request: HttpRequest, visit: Visit) -> HttpResponse:
-    return results.firmness_page(request, visit.counted_vote(), visit.context) or redirect(
-        visit.url
-    )
+def sensitivity(request: HttpRequest, visit: Visit) -> HttpResponse:
+    page = results.sensitivity_page(request, visit.counted_vote(), visit.context)
+    return page or redirect(visit.url)
 
 
 @link_view

@@ -20,6 +20,7 @@ from decision.confirmation import Tally, answer_confirmation
 from decision.models import Vote
 from decision.rules import Rules
 from decision.votes import close_vote, open_vote
+from tests.support.codes import notices, refused, says
 from tests.support.invoices import issue, ready_to_issue
 from tests.support.scenario import FIRST_MONTH, compare, equip
 from tests.support.votes import drafted, page
@@ -73,16 +74,16 @@ def test_thresholds_are_of_the_whole_roll(needed, yes, no, roll, passed, failed)
 
 def test_a_missed_quorum_cannot_be_adopted(compared, signed_in):
     vote = closed(compared, quorum=Decimal("0.5"))
-    with pytest.raises(InputError, match="Too few took part"):
+    with refused("no_quorum"):
         adopt(compared, vote, instead="flat_energy", reason="Never mind")
-    assert "Adopt the winner" not in signed_in(compared.manager).get(page("vote", vote)).text
+    assert not says(signed_in(compared.manager).get(page("vote", vote)), "Adopt the winner")
 
 
 def test_another_method_needs_a_reason_that_all_can_read(compared, signed_in):
     vote = closed(compared)
-    with pytest.raises(InputError, match="did not win"):
+    with refused("reason_missing", "reason"):
         adopt(compared, vote, instead="flat_energy", reason=" ")
-    with pytest.raises(InputError, match="not on the ballot"):
+    with refused("not_on_ballot", "instead"):
         adopt(compared, vote, instead="mid_market", reason="Because")
     details = {"instead": "flat_energy", "reason": "Old <meters>", "from_month": "2025-01"}
     signed_in(compared.manager).post(page("adopt-another", vote), details)
@@ -96,11 +97,11 @@ def test_another_method_needs_a_reason_that_all_can_read(compared, signed_in):
 def test_an_old_result_does_not_overturn_a_later_decision(compared):
     old, new = closed(compared, now=THEN), closed(compared, confirmation="majority")
     adopt(compared, new)
-    with pytest.raises(InputError, match="still confirming"):
+    with refused("another_is_confirming"):
         adopt(compared, old)
     answer(new, compared.ana)
     answer(new, compared.ben)
-    with pytest.raises(InputError, match="later vote"):
+    with refused("later_vote_adopted"):
         adopt(compared, old)
 
 
@@ -108,34 +109,35 @@ def test_everyone_signs_online_or_on_paper(compared, signed_in):
     cast, vote = compared, closed(compared, confirmation="everyone")
     manager, ana = signed_in(cast.manager), signed_in(cast.ana.user)
     manager.post(page("adopt", vote), {"from_month": "2025-01", "confirm_by": vote.last_day})
-    assert "Your yes or no is needed" in ana.get("/c/elm/votes/").text
-    assert "is not secret" in ana.get(page("vote", vote)).text
-    assert "Choose yes or no" in ana.post(page("confirm", vote), follow=True).text
-    assert "You said yes" in ana.post(page("confirm", vote), {"agrees": "yes"}, follow=True).text
-    assert "Your yes or no is needed" not in ana.get("/c/elm/votes/").text
+    assert says(ana.get("/c/elm/votes/"), "Your yes or no is needed")
+    assert says(ana.get(page("vote", vote)), "is not secret")
+    assert notices(ana.post(page("confirm", vote), follow=True)) == ["required"]
+    assert says(ana.post(page("confirm", vote), {"agrees": "yes"}, follow=True), "You said yes")
+    assert not says(ana.get("/c/elm/votes/"), "Your yes or no is needed")
 
     def enter(member, agrees):
         details = {"member": member.pk, "agrees": agrees, "is_signed": "on"}
-        return manager.post(page("signatures", vote), details, follow=True).text
+        return manager.post(page("signatures", vote), details, follow=True)
 
-    assert "only they can change" in enter(cast.ana, "no")
-    assert "Yes: 2. No: 0. No answer: 1." in enter(cast.ben, "yes")
-    assert "from your signed paper" in signed_in(cast.ben.user).get(page("vote", vote)).text
+    assert notices(enter(cast.ana, "no"))[-1] == "answered_online"
+    shown = enter(cast.ben, "yes").context["tally"]
+    assert (shown.yes, shown.no, shown.waiting) == (2, 0, 1)
+    assert says(signed_in(cast.ben.user).get(page("vote", vote)), "from your signed paper")
     assert method_in_force(cast.community, FIRST_MONTH) is None
-    assert "2 answers were signed on paper" in enter(cast.cho, "yes")
-    assert method_in_force(cast.community, FIRST_MONTH).vote_id == vote.pk
+    assert enter(cast.cho, "yes").context["tally"].on_paper == 2
+    assert method_in_force(cast.community, FIRST_MONTH) == Vote.objects.get().adoption
 
 
 def test_shares_weigh_in_a_confirmation_and_answers_can_change(compared):
     vote = adopt(compared, closed(compared, confirmation="majority", weighting="shares"))
-    with pytest.raises(InputError, match="goes by shares"):
+    with refused("holds_no_shares"):
         answer(vote, Member.objects.create(community=compared.community, name="dev"))
     assert answer(vote, compared.ben, False) == "confirming"
     assert answer(vote, compared.ben) == "confirming"
     # Two of three members, but only two of four shares.
     assert answer(vote, compared.cho) == "confirming"
     assert answer(vote, compared.ana, False) == "rejected"
-    with pytest.raises(InputError, match="not counted"):
+    with refused("confirmation_ended"):
         answer(vote, compared.ana)
     assert method_in_force(compared.community, FIRST_MONTH) is None
 
@@ -144,12 +146,12 @@ def test_silence_fails_a_confirmation_after_its_last_day(compared, signed_in):
     vote = adopt(compared, closed(compared, now=THEN, confirmation="majority"), now=THEN)
     end = datetime(2025, 3, 24, 23, tzinfo=UTC)
     answer(vote, compared.ana, now=end - timedelta(seconds=1))
-    with pytest.raises(InputError, match="not counted"):
+    with refused("confirmation_ended"):
         answer(vote, compared.ben, now=end)
     run_periodic_work()
     vote.refresh_from_db()
     assert (vote.state, vote.decided_at) == ("rejected", end)
-    assert "Too few said yes" in signed_in(compared.ben.user).get(page("vote", vote)).text
+    assert says(signed_in(compared.ben.user).get(page("vote", vote)), "Too few said yes")
 
 
 def test_signatures_are_kept_while_the_method_cannot_be_used(compared, monkeypatch, signed_in):
@@ -172,10 +174,11 @@ def test_a_month_invoiced_meanwhile_keeps_its_method(cast, signed_in):
     answer(vote, cast.ana)
     answer(vote, cast.ben)
     assert vote.adopted_from == date(2025, 2, 1)
-    assert method_in_force(cast.community, FIRST_MONTH).vote_id != vote.pk
+    assert method_in_force(cast.community, FIRST_MONTH) != vote.adoption
     assert "proposed from January 2025" in signed_in(cast.ana.user).get(page("vote", vote)).text
-    with pytest.raises(InputError, match="Choose February 2025"):
+    with pytest.raises(InputError) as caught:
         adopt(cast, closed(cast, confirmation="majority"))
+    assert "February 2025" in str(caught.value)
 
 
 def test_an_invoice_names_and_links_its_decision(cast, settings):
@@ -222,8 +225,8 @@ def test_a_review_is_due_a_year_after_the_decision_and_can_be_put_off(compared):
 def test_the_review_is_for_managers_and_quiet_during_a_vote(compared, signed_in, api):
     cast, manager, prompt = compared, signed_in(compared.manager), "Time to review"
     adopt(cast, closed(cast, now=THEN - timedelta(365)), now=THEN - timedelta(365))
-    assert prompt in manager.get("/c/elm/votes/").text
-    assert prompt not in signed_in(cast.ana.user).get("/c/elm/votes/").text
+    assert says(manager.get("/c/elm/votes/"), prompt)
+    assert not says(signed_in(cast.ana.user).get("/c/elm/votes/"), prompt)
     vote = closed(cast)
     assert reviews_due(cast.community) == []
     reject_result(vote=vote, actor=cast.manager, reason="No")
@@ -232,5 +235,5 @@ def test_the_review_is_for_managers_and_quiet_during_a_vote(compared, signed_in,
         "2025-01"
     ]
     manager.post("/c/elm/votes/review/dismiss/", {"question": "energy"})
-    assert prompt not in manager.get("/c/elm/votes/").text
+    assert not says(manager.get("/c/elm/votes/"), prompt)
     assert api(cast.manager).post(f"{reviews}dismiss/", {}).status_code == 204

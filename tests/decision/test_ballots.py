@@ -1,13 +1,13 @@
-"""Quick and detailed ballots, paper ballots, proxies and questions."""
+"""Quick and detailed ballots, paper ballots and proxies."""
 
 import json
+import re
 from itertools import product
 
 import pytest
 from django.http import QueryDict
 
 from allocation.comparison.queries import member_costs
-from allocation.errors import InputError
 from allocation.toolkit.formatting import money
 from decision.ballots import (
     cast_as_proxy,
@@ -19,7 +19,8 @@ from decision.ballots import (
 from decision.forms import BallotForm
 from decision.models import Ballot
 from decision.votes import close_vote
-from tests.support.votes import opened, page
+from tests.support.codes import notices, refused, says
+from tests.support.votes import opened, page, refusal
 
 PAIRS = [("fairness", "reflectiveness"), ("fairness", "stability"), ("reflectiveness", "stability")]
 FAIR, STEADY = {"ticked": ["fairness"]}, {"ticked": ["stability"]}
@@ -72,9 +73,10 @@ def test_the_answer_that_fits_least_is_pointed_out_and_may_be_kept(cast, vote, s
 @pytest.mark.parametrize("last", [(), [("a", 10)], [("both", 3)]])
 def test_an_unfinished_ballot_is_refused_and_keeps_its_answers(cast, vote, signed_in, last):
     answers = detailed(("a", 5), ("b", 2), *last)
-    shown = signed_in(cast.ana.user).post(page("cast", vote), answers).text
-    assert "Say which matters more to you: “Bills that match real costs” or “Steady" in shown
-    assert shown.count(" checked") == 2
+    shown = signed_in(cast.ana.user).post(page("cast", vote), answers)
+    assert refusal(shown) == "pair_missing"
+    assert re.search('role="alert">.*“Bills that match real costs”.*“Steady bills”', shown.text)
+    assert shown.text.count(" checked") == 2
     assert not Ballot.objects.exists()
 
 
@@ -123,8 +125,8 @@ def test_a_paper_ballot_is_shown_to_the_member_alone_and_gives_way(cast, vote, s
     assert " checked" not in entered
     assert on_paper.receipt in ana.get(page("vote", vote)).text
     ana.post(page("cast", vote), STEADY)
-    refused = api(cast.manager).put(api_url(vote, f"paper-ballots/{cast.ana.pk}"), FAIR)
-    assert "has voted online" in refused.json()["detail"]
+    answer = api(cast.manager).put(api_url(vote, f"paper-ballots/{cast.ana.pk}"), FAIR)
+    assert answer.json()["code"] == "voted_online"
     own = Ballot.objects.get()
     assert (own.channel, own.ticked) == ("online", ["stability"])
     assert own.receipt != on_paper.receipt
@@ -142,17 +144,15 @@ def test_a_proxy_casts_until_the_member_revokes_or_overrides(cast, vote, signed_
     ana, ben, cho = (signed_in(one.user) for one in (cast.ana, cast.ben, cast.cho))
     for_ana = f"{page('proxies', vote)}{cast.ana.pk}/ballot/"
     for wrong in ("", "ana", "nobody", "outsider@example.org"):
-        assert (
-            "notice error"
-            in ana.post(page("proxy", vote), {"holder_name": wrong}, follow=True).text
-        )
+        answer = ana.post(page("proxy", vote), {"holder_name": wrong}, follow=True)
+        assert notices(answer) == ["own_proxy" if wrong == "ana" else "unknown_holder"]
     ana.post(page("proxy", vote), {"holder_name": " BEN "})
     assert for_ana in ben.get(page("vote", vote)).text
     assert cho.post(for_ana, FAIR).status_code == 404
     assert api(cast.cho.user).get(api_url(vote, "proxies")).json()["results"] == []
-    assert "Your cost" not in ben.post(for_ana, FAIR | {"preview": "yes"}).text
+    assert not says(ben.post(for_ana, FAIR | {"preview": "yes"}), "Your cost")
     ben.post(for_ana, FAIR)
-    assert "Your proxy cast this" in ana.get(page("vote", vote)).text
+    assert says(ana.get(page("vote", vote)), "Your proxy cast this")
 
     ana.post(page("proxy", vote), {"revoke": "yes"})
     assert not Ballot.objects.exists()
@@ -162,22 +162,22 @@ def test_a_proxy_casts_until_the_member_revokes_or_overrides(cast, vote, signed_
     by_api = api(cast.ben.user).put(api_url(vote, f"proxies/{cast.ana.pk}/ballot"), FAIR)
     assert by_api.status_code == 204
     ana.post(page("cast", vote), STEADY)
-    assert "has voted in person" in ben.post(for_ana, FAIR).text
+    assert refusal(ben.post(for_ana, FAIR)) == "voted_in_person"
     api(cast.ana.user).delete(api_url(vote, "proxy"))
     assert Ballot.objects.get().ticked == ["stability"]
 
 
 def test_a_manager_cannot_undo_a_proxy_that_the_member_named(cast, vote):
     name_proxy(vote=vote, actor=cast.ana.user, member=cast.ana, holder=cast.ben)
-    with pytest.raises(InputError, match="only they"):
+    with refused("proxy_named_by_member"):
         name_proxy(vote=vote, actor=cast.manager, member=cast.ana, holder=cast.cho)
-    with pytest.raises(InputError, match="only they"):
+    with refused("proxy_named_by_member"):
         revoke_proxy(vote=vote, actor=cast.manager, member=cast.ana)
 
 
 def test_the_record_counts_each_channel_and_marks_no_ballot(cast, vote, signed_in):
     signed = {"member": cast.ana.pk, "holder": cast.ben.pk}
-    assert "Revoke" in signed_in(cast.manager).post(page("proxies", vote), signed, follow=True).text
+    assert says(signed_in(cast.manager).post(page("proxies", vote), signed, follow=True), "Revoke")
     cast_as_proxy(vote=vote, holder=cast.ben, member=cast.ana, **FAIR)
     cast_ballot(vote=vote, member=cast.ben, **FAIR)
     enter_paper_ballot(vote=vote, actor=cast.manager, member=cast.cho, **STEADY)
@@ -185,21 +185,5 @@ def test_the_record_counts_each_channel_and_marks_no_ballot(cast, vote, signed_i
     record = json.loads(vote.record)
     assert record["turnout"] == {"roll": 3, "online": 1, "paper": 1, "proxy": 1}
     assert [set(ballot) for ballot in record["ballots"]] == [{"receipt", "ticked"}] * 3
-    with pytest.raises(InputError, match="only while the vote is open"):
+    with refused("vote_not_open"):
         revoke_proxy(vote=vote, actor=cast.ana.user, member=cast.ana)
-
-
-def test_a_question_shows_to_all_once_answered_and_stays_text(cast, vote, signed_in, api):
-    ana, ben, manager = map(signed_in, [cast.ana.user, cast.ben.user, cast.manager])
-    ana.post(page("ask", vote), {"text": "<i>Why</i> now?"})
-    asked = "&lt;i&gt;Why&lt;/i&gt; now?"
-    seen = [asked in one.get(page("vote", vote)).text for one in (ana, ben, manager)]
-    assert seen == [True, False, True]
-    assert api(cast.ben.user).get(api_url(vote, "questions")).json()["results"] == []
-    manager.post(f"{page('ask', vote)}{vote.questions.get().pk}/", {"answer": "<b>So</b>"})
-    assert f"{asked}</strong><br>&lt;b&gt;So" in ben.get(page("vote", vote)).text
-    statuses = [
-        api(cast.ben.user).post(api_url(vote, "questions"), {"text": text}).status_code
-        for text in [" ", "x" * 2001, *"abcdef"]
-    ]
-    assert statuses == [400, 400, 201, 201, 201, 201, 201, 400]

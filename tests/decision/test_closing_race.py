@@ -53,11 +53,11 @@ def race(cast, monkeypatch, channel, first):
     step, started = getattr(module, name), []
     with ThreadPoolExecutor(1) as pool:
 
-        def interrupted(*arguments):
+        def interrupted(*arguments, **named):
             started.append(pool.submit(in_thread, other))
             # With the lock the other one cannot finish, so it is not waited for long.
             wait(started, timeout=0.3 if Vote.lock is not Vote.refresh_from_db else 60)
-            return step(*arguments)
+            return step(*arguments, **named)
 
         monkeypatch.setattr(module, name, interrupted)
         accepted = any([one(), started[0].result()])

@@ -7,9 +7,9 @@ from pypdf import PdfReader
 
 from allocation.billing.delivery.files import invoice_pdf
 from allocation.billing.in_force import adoptions
-from allocation.errors import InputError
 from decision.adoption import record_founding_decision
 from decision.votes import open_vote
+from tests.support.codes import refused, says
 from tests.support.invoices import issue, ready_to_issue
 from tests.support.network_bills import add_network_cost
 from tests.support.scenario import FIRST_MONTH, compare, equip
@@ -24,7 +24,7 @@ def test_members_read_the_reason_among_the_votes_and_on_their_invoices(cast, sig
     add_network_cost(cast)
     manager, ana = signed_in(cast.manager), signed_in(cast.ana.user)
     assert PAGE in manager.get("/c/elm/votes/").text
-    assert "a manager can record" in signed_in(cast.admin).get("/c/elm/billing/2025-01/").text
+    assert says(signed_in(cast.admin).get("/c/elm/billing/2025-01/"), "a manager can record")
     assert 'action="?question=network"' in manager.get(PAGE).text
     assert manager.post(f"{PAGE}?question=network", DECISION).status_code == 302
     invoice = issue(cast)[0]
@@ -58,8 +58,8 @@ def test_a_manager_cannot_get_ahead_of_a_vote_or_undo_one(cast):
     decide()
     vote = drafted(cast)
     open_vote(vote=vote, actor=cast.manager)
-    with pytest.raises(InputError, match="is deciding this"):
+    with refused("vote_under_way"):
         decide()
-    adoptions(cast.community).update(vote_id=vote.pk)
-    with pytest.raises(InputError, match="vote again"):
+    cast.community.votes.update(adoption=adoptions(cast.community).get())
+    with refused("decided_by_vote"):
         decide()

@@ -6,16 +6,17 @@ from urllib.parse import unquote, urlsplit
 import pytest
 from django.core.mail.backends import locmem
 from django.test import Client
-from django.utils import timezone
+from django.utils import timezone, translation
 
 from allocation.community.models import Member
 from allocation.engine.questions import ENERGY
-from allocation.errors import InputError
+from allocation.toolkit.mail import Failure
 from decision import notices
 from decision.ballots import cast_ballot
 from decision.models import Ballot, VotingLink
 from decision.votes import close_vote
-from tests.support.votes import copied, opened, page
+from tests.support.codes import refused, says
+from tests.support.votes import copied, opened, page, refusal
 
 FAIR, STEADY = {"ticked": ["fairness"]}, {"ticked": ["stability"]}
 
@@ -33,7 +34,7 @@ def test_a_link_survives_a_scanner_and_is_spent_by_casting(cast, vote, mailed):
     opening = scanner.get(link)
     assert opening["Referrer-Policy"] == "strict-origin"
     assert "no-store" in opening["Cache-Control"]
-    assert "Cast my ballot" in phone.get(link).text
+    assert says(phone.get(link), "Cast my ballot")
     assert ENERGY.method("flat_energy").explanation in unescape(opening.text)
     done = phone.post(link, FAIR, follow=True).text
     receipt = Ballot.objects.get().receipt
@@ -41,16 +42,16 @@ def test_a_link_survives_a_scanner_and_is_spent_by_casting(cast, vote, mailed):
     assert "/sign-in/" in phone.get(page("vote", vote))["Location"]
 
     for response in (scanner.get(link), scanner.post(link, STEADY)):
-        assert "This link has been used" in response.text
+        assert says(response, "This link has been used")
         assert receipt not in response.text
     assert "€" not in scanner.post(link, FAIR, headers={"HX-Request": "true"}).text
     assert Ballot.objects.get().ticked == ["fairness"]
 
     assert receipt in phone.post(link, STEADY, follow=True).text
     close_vote(vote=vote, actor=cast.manager)
-    late = phone.post(link, FAIR).text
-    assert "was not counted" in late
-    assert "is in the published record" in late
+    late = phone.post(link, FAIR)
+    assert refusal(late) == "vote_not_open"
+    assert says(late, "is in the published record")
     assert Ballot.objects.get().ticked == ["stability"]
 
 
@@ -83,17 +84,17 @@ def test_no_link_within_a_managers_reach_replaces_a_members_ballot(cast, vote, m
     client.post(link, {"mail": "link"})
     for one in (link, mailed()["man"]):
         assert own.receipt not in client.get(one).text
-        assert "this link cannot replace it" in client.post(one, STEADY).text
+        assert refusal(client.post(one, STEADY)) == "link_cannot_replace"
     assert Ballot.objects.get().ticked == ["fairness"]
 
 
 def test_a_member_takes_back_a_ballot_cast_with_a_copied_link(cast, vote, client, signed_in):
     link, ana = copied(cast, vote), signed_in(cast.ana.user)
     client.post(link, FAIR)
-    assert "cast with your voting link" in ana.get(page("vote", vote)).text
+    assert says(ana.get(page("vote", vote)), "cast with your voting link")
     ana.post(page("cast", vote), STEADY)
     assert Ballot.objects.get().receipt not in client.get(link).text
-    assert "cannot replace it" in client.post(link, FAIR).text
+    assert refusal(client.post(link, FAIR)) == "link_cannot_replace"
 
 
 def test_without_mail_the_manager_gets_links_and_a_csv(cast, signed_in, api, mailed):
@@ -109,9 +110,7 @@ def test_without_mail_the_manager_gets_links_and_a_csv(cast, signed_in, api, mai
     made = api(cast.manager).post(
         f"/api/v1/communities/elm/votes/{vote.pk}/links/", {"member": cast.ben.pk}
     )
-    assert (
-        "This ballot is for ben" in Client().get(urlsplit(made.json()["links"][0]["url"]).path).text
-    )
+    assert Client().get(urlsplit(made.json()["links"][0]["url"]).path).context["member"] == cast.ben
 
 
 def test_those_who_have_not_voted_are_reminded_once(cast, vote, mailed):
@@ -123,8 +122,8 @@ def test_those_who_have_not_voted_are_reminded_once(cast, vote, mailed):
         assert set(reminders) == expected
         if reminders:
             phone.post(invitations["ben"], FAIR)
-            assert "Receipt code" in phone.get(reminders["ben"]).text
-            assert "has been used" in Client().get(reminders["ben"]).text
+            assert says(phone.get(reminders["ben"]), "Receipt code")
+            assert says(Client().get(reminders["ben"]), "has been used")
 
 
 def test_a_server_that_is_down_shows_and_is_tried_again(cast, vote, mailed, monkeypatch, signed_in):
@@ -138,12 +137,14 @@ def test_a_server_that_is_down_shows_and_is_tried_again(cast, vote, mailed, monk
     with monkeypatch.context() as patch:
         patch.setattr(locmem.EmailBackend, "open", down_after_one)
         assert set(mailed()) == {"ana"}
-    assert "were not sent" in manager.get(page("vote", vote)).text
-    assert "could not be reached" in manager.get(page("invitations", vote)).text
+    assert says(manager.get(page("vote", vote)), "were not sent")
+    assert says(manager.get(page("invitations", vote)), "could not be reached")
+    with translation.override("de"):
+        assert str(Failure.UNREACHABLE.label) in notices.latest_mailing(vote).message
     for minutes, expected in [(0, set()), (31, {"ben", "cho"}), (62, set())]:
         notices.retry_notices(timezone.now() + timedelta(minutes=minutes))
         assert set(mailed()) == expected
-    assert "were not sent" not in manager.get(page("vote", vote)).text
+    assert not says(manager.get(page("vote", vote)), "were not sent")
     assert VotingLink.objects.count() == 3
 
 
@@ -157,7 +158,7 @@ def test_a_worker_that_dies_while_sending_makes_no_double(cast, vote, mailed, mo
 
     monkeypatch.setattr(locmem.EmailBackend, "send_messages", die_after_ben)
     assert set(mailed()) == {"ana", "ben", "cho"}
-    with pytest.raises(InputError, match="nothing to send"):
+    with refused("nothing_to_send"):
         notices.send_again(vote=vote, actor=cast.manager)
 
 

@@ -9,8 +9,8 @@ from itertools import combinations
 import pytest
 from pypdf import PdfReader
 
+from allocation.codec import to_json
 from allocation.comparison.queries import member_costs
-from allocation.errors import InputError
 from allocation.jobs import run_queued_jobs
 from allocation.network.settings import set_network
 from community_portal.cli import main
@@ -20,6 +20,7 @@ from decision.models import Vote
 from decision.paper import build_paper
 from decision.rules import Rules
 from decision.votes import open_vote, readiness
+from tests.support.codes import refused, says
 from tests.support.invoices import issue, ready_to_issue
 from tests.support.network_bills import add_network_cost, compare_network
 from tests.support.scenario import FIRST_MONTH, compare, equip
@@ -44,7 +45,7 @@ def test_from_a_network_vote_to_the_invoice(
     set_figures(cast)
     comparison = compare_network(cast)
     new = f"{VOTES}new/?question=network"
-    assert "How shall we share our network costs?" in manager.get(new).text
+    assert says(manager.get(new), "How shall we share our network costs?")
     last_day = cast.community.today() + timedelta(3)
     manager.post(new, {"title": "Ours", "last_day": last_day, "scoring": "ahp"})
     vote = Vote.objects.get(question="network", scoring="ahp")
@@ -94,7 +95,7 @@ def test_without_a_network_cost_no_vote_mentions_it(cast, signed_in, api):
     assert ON_ENERGY in manager.get(page("vote", vote)).text
     assert api(cast.manager).post(address, details, format="json").status_code == 201
     cost.delete()
-    with pytest.raises(InputError, match="no longer has such costs"):
+    with refused("question_not_asked"):
         open_vote(vote=Vote.objects.get(question="network"), actor=None)
 
 
@@ -106,8 +107,8 @@ def test_a_vote_goes_ahead_on_what_can_be_measured_and_says_what_cannot(cast, si
     ready = readiness(vote)
     assert not ready.missing
     # One month shows no change, and without a capacity there is no cost model.
-    assert [one["name"] for one in ready.paper["left_off"]] == ["Steady bills"]
-    counted = {one["id"]: one["criteria"] for one in ready.paper["concerns"]}
+    assert [one.name for one in ready.paper.left_off] == ["Steady bills"]
+    counted = {one.id: one.criteria for one in ready.paper.concerns}
     assert counted["reflectiveness"] == ["peak_distance"]
     assert counted["efficiency"] == ["load_factor"]
     assert not ready.estimates
@@ -126,10 +127,10 @@ def test_a_slope_is_best_at_one_and_a_negative_correlation_is_worst(cast, scorin
         values = {"cost_slope": slope, "cost_correlation": 0.9, "peak_distance": 0.1}
         for indicator, value in values.items():
             comparison.indicators[key][indicator]["value"] = value
-    vote = Vote(paper=build_paper(comparison, slopes), scoring=scoring, rule=Rules.rule)
+    vote = Vote(paper=to_json(build_paper(comparison, slopes)), scoring=scoring, rule=Rules.rule)
     ranking = list(method_scores(vote, ticked=["reflectiveness"]))
     assert ranking == ["coincident_peak", "day_night", "equal", "flat_energy"]
 
     comparison.indicators["equal"]["cost_correlation"]["value"] = -0.95
-    vote.paper = build_paper(comparison, slopes)
+    vote.paper = to_json(build_paper(comparison, slopes))
     assert list(method_scores(vote, ticked=["reflectiveness"]))[-1] == "equal"

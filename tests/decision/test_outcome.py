@@ -10,14 +10,15 @@ from django.utils import timezone, translation
 from pypdf import PdfReader
 
 from allocation.community.models import ShareHolding
+from allocation.engine import MAIN_QUESTION
 from decision.adoption import adopt_winner
 from decision.ballots import cast_ballot, why_not_on_roll
 from decision.confirmation import Tally
 from decision.minutes import minutes_pdf
-from decision.models import USUAL_TITLES, Vote
-from decision.paper import method_names
+from decision.models import Vote
 from decision.rules import Rules
 from decision.votes import close_vote, open_vote, schedule_vote
+from tests.support.codes import says
 from tests.support.scenario import FIRST_MONTH, compare, equip
 from tests.support.votes import drafted, opened, page
 
@@ -28,7 +29,7 @@ def adopt(cast, vote, month, place=0):
     close_vote(vote=vote, actor=cast.manager)
     key = vote.result["ranking"][place]
     adopt_winner(vote=vote, actor=cast.manager, from_month=month, instead=key, reason="Statutes")
-    return method_names(vote.paper)[key]
+    return vote.ballot_paper.method_names[key]
 
 
 @pytest.mark.parametrize(("months_later", "last_month"), [(0, None), (2, "2025-02")])
@@ -41,7 +42,7 @@ def test_a_replaced_adoption_names_its_successor(cast, signed_in, api, months_la
     minutes = "".join(one.extract_text() for one in PdfReader(io.BytesIO(minutes_pdf(first))).pages)
     assert f"“{successor}” t" in shown
     assert f"“{successor}” t" in " ".join(minutes.split())
-    assert ("For the bills from" in minutes) == bool(last_month)
+    assert says(minutes, "For the bills from") == bool(last_month)
     votes = api(cast.ana.user).get("/api/v1/communities/elm/votes/").json()["results"]
     assert [one["replaced_by"] for one in votes] == [
         None,
@@ -74,18 +75,18 @@ def test_a_blocked_vote_no_longer_says_that_it_opens_later(cast, signed_in):
     vote = drafted(cast, first_day=cast.community.today() + timedelta(1))
     schedule_vote(vote=vote, actor=cast.manager)
     ana = signed_in(cast.ana.user)
-    assert "Opens later" in ana.get("/c/elm/votes/").text
+    assert says(ana.get("/c/elm/votes/"), "Opens later")
     with time_machine.travel(timezone.now() + timedelta(2)):
         for url in ("/c/elm/votes/", page("vote", vote)):
-            assert "Could not open" in ana.get(url).text
+            assert says(ana.get(url), "Could not open")
 
 
 @pytest.mark.parametrize(("saved_in", "read_in"), [("en", "de"), ("fr", "es"), ("de", "en")])
 def test_the_suggested_title_is_read_in_ones_own_language(cast, saved_in, read_in):
     with translation.override(saved_in):
-        vote = drafted(cast, title=translation.gettext(USUAL_TITLES["energy"]))
+        vote = drafted(cast, title=translation.gettext(MAIN_QUESTION.vote_title))
     with translation.override(read_in):
-        assert vote.shown_title == translation.gettext(USUAL_TITLES["energy"]) != vote.title
+        assert vote.shown_title == translation.gettext(MAIN_QUESTION.vote_title) != vote.title
 
 
 def test_a_typed_title_is_never_translated():
@@ -98,6 +99,8 @@ def test_a_member_without_shares_is_not_told_that_they_came_late(cast, signed_in
     compare(cast)
     ShareHolding.objects.filter(member=cast.ben).delete()
     vote = open_vote(vote=drafted(cast, rules=Rules(weighting="shares")), actor=cast.manager)
-    assert "goes by shares" in signed_in(cast.ben.user).get(page("vote", vote)).text
+    shown = signed_in(cast.ben.user).get(page("vote", vote))
+    assert shown.context["why_not_on_roll"].code == "holds_no_shares"
+    assert str(shown.context["why_not_on_roll"]) in shown.text
     late = cast.community.members.create(name="late", joined=vote.first_day + timedelta(1))
-    assert "shares" not in why_not_on_roll(vote, late)
+    assert why_not_on_roll(vote, late).code == "not_on_roll"

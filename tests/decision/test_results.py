@@ -16,6 +16,7 @@ from decision.results import shown_points
 from decision.votes import close_vote
 from tests.support.browser import PHONE, chromium, sign_in
 from tests.support.cast import PASSWORD
+from tests.support.codes import says
 from tests.support.votes import opened, page
 
 DETAILED = [["fairness", "reflectiveness", 1], ["fairness", "stability", 1 / 9]]
@@ -116,8 +117,8 @@ def test_points_look_alike_only_in_a_tie(scores, shown):
 def test_a_yes_or_no_measure_is_shown_in_words(cast, signed_in):
     response = signed_in(cast.ben.user).get(page("vote", counted(cast)))
     fairness = response.context["measures"][0]
-    assert dict(fairness["rows"])["Fair"][0] == "Yes"
-    assert dict(fairness["rows"])["Poor"][0] == "No"
+    assert dict(fairness.rows)["Fair"][0] == "Yes"
+    assert dict(fairness.rows)["Poor"][0] == "No"
 
 
 def test_a_near_tie_is_told_apart_on_the_pages_and_in_the_minutes(cast, signed_in):
@@ -141,11 +142,11 @@ def test_a_vote_by_shares_publishes_no_ballot_and_no_holding(cast, signed_in):
     # 178.75 and 88.125 of 266.875.
     assert [group["voters"] for group in record["groups"]] == [65, 35]
     found = client.post(page("find-receipt", vote), {"code": "AAAA-CCCC-DDDD"}).text
-    assert "is in the published record" in found
-    assert "Fair rules" not in found
+    assert says(found, "is in the published record")
+    assert not says(found, "Fair rules")
     texts = [client.get(page(route, vote)).text for route in ("vote", "firmness")]
     for text in [*texts, words(client.get(page("minutes", vote)))]:
-        assert "More than half" in text
+        assert says(text, "More than half")
         assert not any(figure in text for figure in ["88.1", "178.", "2 ballots", "67.0", "33.0"])
 
 
@@ -153,7 +154,7 @@ def test_a_receipt_is_found_however_it_is_typed(cast, signed_in):
     vote, client = counted(cast), signed_in(cast.cho.user)
     found = client.post(page("find-receipt", vote), {"code": " hhhh jjjj–kkkk"}).text
     assert "“Steady bills” matters overwhelmingly more than “Fair rules”." in found
-    assert "No ballot in the record" in client.post(page("find-receipt", vote), {"code": "H"}).text
+    assert says(client.post(page("find-receipt", vote), {"code": "H"}), "No ballot in the record")
 
 
 def test_an_open_vote_shows_none_of_it(cast, signed_in, api):

@@ -7,12 +7,12 @@ from django.db import connection
 
 from allocation.community.models import ShareHolding
 from allocation.comparison.models import Comparison
-from allocation.errors import InputError
 from allocation.jobs import run_periodic_work
 from decision.models import Vote
 from decision.rules import Rules
 from decision.tasks import open_due_votes
 from decision.votes import change_draft, open_if_due, open_vote, schedule_vote
+from tests.support.codes import error_codes, refused, says
 from tests.support.scenario import compare, equip
 from tests.support.votes import drafted, opened, page
 
@@ -27,16 +27,16 @@ def scheduled(cast, days_ago=0, **details):
 
 def test_bad_rules_and_days_save_nothing(cast):
     today = cast.community.today()
-    for details, why in [
-        ({"rules": Rules(rule="minimax")}, "Minimax cannot decide"),
-        ({"rules": Rules(scoring="dice")}, "not on offer"),
-        ({"rules": Rules(quorum=Decimal("1.01"))}, "quorum from"),
-        ({"rules": Rules(shortlist=["equal"])}, "Compare the methods before"),
-        ({"rules": Rules(extra_concerns=["equity"])}, "not on offer"),
-        ({"first_day": today + timedelta(8)}, "first day between"),
-        ({"first_day": today - timedelta(1)}, "first day between"),
+    for details, code, field in [
+        ({"rules": Rules(rule="minimax")}, "rule_not_binding", "rule"),
+        ({"rules": Rules(scoring="dice")}, "not_on_offer", "scoring"),
+        ({"rules": Rules(quorum=Decimal("1.01"))}, "quorum_out_of_range", "quorum"),
+        ({"rules": Rules(shortlist=["equal"])}, "not_compared", "shortlist"),
+        ({"rules": Rules(extra_concerns=["equity"])}, "not_on_offer", "extra_concerns"),
+        ({"first_day": today + timedelta(8)}, "day_out_of_range", "first_day"),
+        ({"first_day": today - timedelta(1)}, "day_out_of_range", "first_day"),
     ]:
-        with pytest.raises(InputError, match=why):
+        with refused(code, field):
             drafted(cast, **details)
     assert not Vote.objects.exists()
 
@@ -66,7 +66,9 @@ def test_rules_set_on_the_page_are_previewed_frozen_and_read_by_members(cast, si
 
     manager.post(page("open", vote))
     ShareHolding.objects.update(units=9)
-    assert "already been opened" in manager.post(page("change", vote), details).text
+    assert error_codes(manager.post(page("change", vote), details)) == {
+        "__all__": ["already_opened"]
+    }
     vote.refresh_from_db()
     assert {one["key"] for one in vote.paper["methods"]} == {"flat_energy", "time_of_use"}
     assert vote.paper["concerns"][-1]["criteria"] == ["simplicity"]
@@ -81,7 +83,7 @@ def test_a_vote_by_shares_leaves_off_those_without_any(cast):
     compare(cast)
     vote = drafted(cast, rules=Rules(weighting="shares"))
     ShareHolding.objects.all().delete()
-    with pytest.raises(InputError, match="Nobody holds shares"):
+    with refused("no_shares"):
         open_vote(vote=vote, actor=cast.manager)
     ShareHolding.objects.create(member=cast.ben, units=3)
     open_vote(vote=vote, actor=cast.manager)
@@ -93,7 +95,7 @@ def test_a_shortlisted_method_is_never_dropped_silently(cast):
     compare(cast)
     vote = drafted(cast, rules=Rules(shortlist=["flat_energy", "time_of_use"]))
     Comparison.objects.update(methods_left_out={"time_of_use": {}})
-    with pytest.raises(InputError, match="shortlisted method is not in"):
+    with refused("shortlist_outdated"):
         open_vote(vote=vote, actor=cast.manager)
 
 
@@ -116,10 +118,10 @@ def test_a_vote_that_cannot_open_says_why_and_opens_once_it_can(cast, signed_in)
     vote = scheduled(cast, days_ago=1)
     run_periodic_work()
     seen = signed_in(cast.ana.user).get(page("vote", vote)).text
-    assert "should have opened on" in seen
-    assert "not been compared" in seen
-    assert "Change the draft" not in seen
-    assert "could not open" in signed_in(cast.manager).get("/c/elm/votes/").text
+    assert says(seen, "should have opened on")
+    assert says(seen, "not been compared")
+    assert not says(seen, "Change the draft")
+    assert says(signed_in(cast.manager).get("/c/elm/votes/"), "could not open")
     days = {"first_day": vote.first_day, "last_day": vote.last_day}
     change_draft(vote=vote, actor=cast.manager, title="Again", **days)
     equip(cast, 1)
@@ -164,7 +166,7 @@ def test_rules_and_scheduling_through_the_api(cast, api):
     details = {"title": "Ours", "first_day": day, "last_day": day, "quorum": "0.5"}
     assert manager.post(API, details | {"rule": "minimax"}).status_code == 400
     url = f"{API}{manager.post(API, details).json()['id']}/"
-    assert "not been compared" in manager.get(f"{url}readiness/").json()["missing"][0]
+    assert says(manager.get(f"{url}readiness/").json()["missing"][0], "not been compared")
     assert manager.post(f"{url}schedule/").json()["state"] == "scheduled"
     seen = ana.get(url).json()
     assert (seen["first_day"], seen["quorum"], seen["rule"]) == (day, "0.5000", "mean")

@@ -3,15 +3,14 @@
 import pytest
 from django.contrib.messages import ERROR, get_messages
 
-from allocation.errors import InputError
 from decision.adoption import record_founding_decision
 from decision.ballots import cast_ballot
 from decision.confirmation import answer_confirmation
-from decision.inquiries import submit_inquiry
 from decision.models import Ballot, Vote
 from decision.rules import Rules
 from decision.votes import close_vote, open_vote
 from tests.support.cast import by_manager
+from tests.support.codes import refused
 from tests.support.scenario import FIRST_MONTH
 from tests.support.votes import drafted, opened, page
 
@@ -47,7 +46,7 @@ def test_each_step_of_a_vote_can_be_asked_for_again(cast, vote, twice):
     twice(cast.manager, page("adopt", vote), FROM_FIRST | {"confirm_by": vote.last_day})
     for member in (cast.ana, cast.ben):
         twice(member.user, page("confirm", vote), {"agrees": "yes"})
-    assert cast.community.adoptions.get().vote_id == vote.pk
+    assert cast.community.adoptions.get() == Vote.objects.get().adoption
 
 
 def test_what_contradicts_the_outcome_is_still_refused(cast, vote, api):
@@ -59,9 +58,9 @@ def test_what_contradicts_the_outcome_is_still_refused(cast, vote, api):
     assert codes == [200, 200, 400]
     for member in (cast.ana, cast.ben):
         answer_confirmation(vote=vote, actor=member.user, member=member, agrees=True)
-    with pytest.raises(InputError):
+    with refused("confirmation_ended"):
         answer_confirmation(vote=vote, actor=cast.ben.user, member=cast.ben, agrees=False)
-    with pytest.raises(InputError):
+    with refused("vote_closed"):
         open_vote(vote=vote, actor=cast.manager)
 
 
@@ -88,17 +87,6 @@ def test_a_founding_decision_is_recorded_once(cast):
     for _press in range(2):
         record_founding_decision(**by_manager(cast), **details, reason="Statutes")
     assert cast.community.adoptions.count() == 1
-
-
-def test_an_old_page_does_not_undo_a_newer_answer_to_a_question(cast, vote, signed_in):
-    question = submit_inquiry(vote=vote, actor=cast.ana.user, text="Why?")
-    assert submit_inquiry(vote=vote, actor=cast.ana.user, text="Why?") == question
-    manager, url = signed_in(cast.manager), f"{page('ask', vote)}{question.pk}/"
-    shown = manager.get(page("vote", vote)).text
-    seen = shown.split('name="seen" value="')[1].split('"')[0].replace("&quot;", '"')
-    for answer in ("Newer", "From the old page"):
-        manager.post(url, {"answer": answer, "seen": seen})
-    assert vote.questions.get().answer == "Newer"
 
 
 def test_a_second_paper_ballot_asks_before_it_replaces_the_first(cast, vote, signed_in):

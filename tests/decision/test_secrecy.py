@@ -3,11 +3,13 @@
 import io
 import re
 import zipfile
+from collections import defaultdict
+from contextlib import contextmanager
 from urllib.parse import urlsplit
 
 import pytest
 from django.contrib.messages import get_messages
-from django.db import transaction
+from django.db import connection, transaction
 from django.urls import reverse
 from rest_framework.test import APIClient
 
@@ -50,6 +52,7 @@ class World:
             "anonymous": APIClient(),  # who holds Ana's link
         }
         self.ana = client_of(cast.ana.user)
+        self.tables_read = defaultdict(set)  # by route
 
     def readers_of(self, name, roles):
         if name in ("api-schema", "plotly-script"):  # Slow, and the same for all.
@@ -61,15 +64,23 @@ class World:
         # `test_routes` shows that the guard turns the others away before any view runs.
         return {role: client for role, client in self.others.items() if role in roles}
 
-    def seen(self):
+    @contextmanager
+    def changing(self):
+        """Gives the routes that may now answer differently: those that read a changed table."""
+        stale, written = set(), set()
+        with noting_tables(written, only=("INSERT", "UPDATE", "DELETE")):
+            yield stale
+        stale.update(name for name, read in self.tables_read.items() if read & written)
+
+    def seen(self, only=None):
         known, seen = dict(routes()), {}
         for name, method, roles in table():
             # The health check says only that no worker runs beside these tests.
-            if method != "GET" or name == "health":
+            if method != "GET" or name == "health" or (only is not None and name not in only):
                 continue
             url = reverse(name, kwargs={key: self.arguments[key] for key in known[name][0]})
             for person, client in self.readers_of(name, roles).items():
-                with transaction.atomic():
+                with transaction.atomic(), noting_tables(self.tables_read[name]):
                     response = client.get(url)
                     body = content_of(response)
                     transaction.set_rollback(True)
@@ -79,6 +90,15 @@ class World:
                 client.cookies.pop("messages", None)
                 seen[person, name] = (response.status_code, response.get("Location"), body, left)
         return seen
+
+
+def noting_tables(tables, only=""):
+    def note(execute, sql, *arguments):
+        if sql.startswith(only):
+            tables.update(re.findall(r'(?:FROM|JOIN|INTO|UPDATE) "?(\w+)', sql))
+        return execute(sql, *arguments)
+
+    return connection.execute_wrapper(note)
 
 
 def content_of(response):
@@ -104,7 +124,7 @@ def world(cast, monkeypatch):
 
 
 def assert_only_ana_sees_a_difference(one, other):
-    differences = {key for key in one if one[key] != other[key]}
+    differences = {key for key in other if one[key] != other[key]}
     assert differences == {("ana", "decision:vote"), ("ana", "decision-api:ballot")}
     for key in [
         ("admin", "audit-log-csv"),
@@ -116,9 +136,12 @@ def assert_only_ana_sees_a_difference(one, other):
 
 def test_while_a_vote_is_open_no_route_tells_of_a_ballot_or_the_tally(cast, world):
     before = world.seen()
-    cast_ballot(vote=world.vote, member=cast.ana, comparisons=DETAILED)
-    Ballot.objects.filter(voter__vote=world.vote, voter__member=cast.ana).update(receipt="ANOTHER")
-    assert_only_ana_sees_a_difference(before, world.seen())
+    with world.changing() as stale:
+        cast_ballot(vote=world.vote, member=cast.ana, comparisons=DETAILED)
+        Ballot.objects.filter(voter__vote=world.vote, voter__member=cast.ana).update(
+            receipt="ANOTHER"
+        )
+    assert_only_ana_sees_a_difference(before, world.seen(stale))
 
 
 def test_after_the_close_no_route_ties_a_ballot_or_receipt_to_a_person(cast, world, monkeypatch):
@@ -133,8 +156,9 @@ def test_after_the_close_no_route_ties_a_ballot_or_receipt_to_a_person(cast, wor
         one.ticked,
         one.receipt,
     )
-    Ballot.objects.filter(pk=other.pk).update(receipt="")
-    one.save()
-    other.save()
+    with world.changing() as stale:
+        Ballot.objects.filter(pk=other.pk).update(receipt="")
+        one.save()
+        other.save()
     assert results.write_record(world.vote) == world.vote.record
-    assert_only_ana_sees_a_difference(before, world.seen())
+    assert_only_ana_sees_a_difference(before, world.seen(stale))

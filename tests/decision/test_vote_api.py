@@ -14,7 +14,7 @@ def test_a_whole_vote_through_the_api(cast, api):
     url = f"{VOTES}{created.json()['id']}/"
     assert ana.get(VOTES).json()["results"] == []
     assert manager.put(url, details | {"note": "Hello"}).json()["note"] == "Hello"
-    assert "not been compared" in manager.post(f"{url}open/").json()["detail"]
+    assert manager.post(f"{url}open/").json()["code"] == "not_compared"
     equip(cast, 2)
     compare(cast)
     concerns = manager.post(f"{url}open/").json()["concerns"]

@@ -1,6 +1,7 @@
 import json
 import re
 from datetime import timedelta
+from html import unescape
 
 import pytest
 
@@ -15,8 +16,9 @@ from decision.models import Ballot, Notice, Vote
 from decision.queries import open_votes_for
 from decision.votes import close_vote
 from tests.support.cast import make_user
+from tests.support.codes import notices, says
 from tests.support.scenario import FIRST_MONTH, compare, equip
-from tests.support.votes import drafted, opened, page
+from tests.support.votes import drafted, opened, page, refusal
 
 VOTES = "/c/elm/votes/"
 
@@ -28,23 +30,23 @@ def text(response):
 
 def test_a_whole_vote_through_the_pages(cast, signed_in, tmp_path, capsys):
     manager, ana, ben = map(signed_in, [cast.manager, cast.ana.user, cast.ben.user])
-    assert "No votes yet" in text(ana.get(VOTES))
+    assert says(text(ana.get(VOTES)), "No votes yet")
     details = {"title": "<b>Ours</b>", "last_day": cast.community.today() + timedelta(3)}
-    assert "not been compared yet" in text(manager.post(f"{VOTES}new/", details, follow=True))
+    assert says(text(manager.post(f"{VOTES}new/", details, follow=True)), "not been compared yet")
     vote = Vote.objects.get()
     assert ana.get(page("vote", vote)).status_code == 404
     equip(cast, 2)
     comparison = compare(cast)
     changed = manager.post(page("change", vote), details | {"note": "Please vote"}, follow=True)
-    assert "Open the vote" in text(changed)
+    assert says(text(changed), "Open the vote")
     manager.post(page("open", vote))
 
-    assert "Vote now" in text(ana.get(VOTES))
+    assert says(text(ana.get(VOTES)), "Vote now")
     ballot_page = text(ana.get(page("vote", vote)))
     assert ballot_page.count('class="option"') == 3
     assert "Please vote" in ballot_page
     assert "<b>Ours" not in ballot_page
-    assert "Tick at least one" in text(ana.post(page("cast", vote), follow=True))
+    assert refusal(ana.post(page("cast", vote))) == "nothing_ticked"
     ana.post(page("cast", vote), {"ticked": ["stability"]})
     receipt = Ballot.objects.get().receipt
     assert receipt in text(ana.post(page("cast", vote), {"ticked": ["fairness"]}, follow=True))
@@ -55,7 +57,7 @@ def test_a_whole_vote_through_the_pages(cast, signed_in, tmp_path, capsys):
     assert Vote.objects.get().state == "open"
     manager.post(page("close", vote))
     late = signed_in(cast.cho.user).post(page("cast", vote), {"ticked": ["fairness"]}, follow=True)
-    assert "was not counted" in text(late)
+    assert refusal(late) == "vote_not_open"
 
     # On fairness alone, traits (1, 2, 1) lie nearest to the best point (1, 3, 1). Four market
     # methods have them, so the first on the ballot wins.
@@ -63,7 +65,7 @@ def test_a_whole_vote_through_the_pages(cast, signed_in, tmp_path, capsys):
     traits = {method["key"]: method["values"][:3] for method in vote.paper["methods"]}
     assert vote.winner == next(key for key in traits if traits[key] == [1, 2, 1])
     result_page = text(ana.get(page("vote", vote)))
-    assert "listed first on the ballot" in result_page
+    assert says(result_page, "listed first on the ballot")
     assert money(member_costs(comparison, cast.ana).methods[vote.winner], "EUR") in result_page
     assert "flat_energy" not in result_page
 
@@ -81,17 +83,19 @@ def test_a_whole_vote_through_the_pages(cast, signed_in, tmp_path, capsys):
 
 def test_a_concern_that_cannot_be_measured_is_left_off(cast, signed_in):
     vote, ana = opened(cast, months=1), signed_in(cast.ana.user)
-    refused = text(ana.post(page("cast", vote), {"ticked": ["stability"]}, follow=True))
-    assert "That is not on this ballot" in refused
-    assert "“Steady bills” is not on the ballot" in refused
-    assert refused.count('class="option"') == 2
+    shown = ana.post(page("cast", vote), {"ticked": ["stability"]})
+    assert refusal(shown) == "not_on_ballot"
+    (left_off,) = shown.context["left_off"]
+    assert "“Steady bills”" in left_off
+    assert left_off in unescape(shown.text)
+    assert shown.text.count('class="option"') == 2
 
 
 def test_no_ballots_choose_nothing(cast, signed_in):
     vote, manager = opened(cast, months=1), signed_in(cast.manager)
-    assert "Nobody voted, so no method" in text(manager.post(page("close", vote), follow=True))
-    refused = manager.post(page("adopt", vote), {"from_month": "2025-01"}, follow=True)
-    assert "there is no winner" in text(refused)
+    assert says(text(manager.post(page("close", vote), follow=True)), "Nobody voted, so no method")
+    answer = manager.post(page("adopt", vote), {"from_month": "2025-01"}, follow=True)
+    assert notices(answer) == ["no_ballots"]
     assert method_in_force(cast.community, FIRST_MONTH) is None
 
 
@@ -186,5 +190,5 @@ def test_opening_says_truly_whether_links_go_out(cast, signed_in, settings, is_s
     Community.objects.update(is_synthetic=is_synthetic)
     equip(cast, 1)
     compare(cast)
-    assert told in text(signed_in(cast.manager).post(page("open", drafted(cast)), follow=True))
+    assert says(signed_in(cast.manager).post(page("open", drafted(cast)), follow=True), told)
     assert Notice.objects.exists() != is_synthetic

@@ -6,13 +6,13 @@ from django.db import IntegrityError, transaction
 from allocation.billing.in_force import method_in_force
 from allocation.community.models import Member
 from allocation.comparison.methods import set_method_parameters
-from allocation.errors import InputError
 from allocation.jobs import run_periodic_work
 from allocation.periods import Month
 from decision.adoption import adopt_winner, reject_result
 from decision.ballots import cast_ballot
 from decision.models import Vote
-from decision.votes import change_draft, close_vote, discard_draft, open_vote
+from decision.votes import change_draft, close_vote, discard_draft, open_vote, readiness
+from tests.support.codes import refused
 from tests.support.scenario import FIRST_MONTH, compare
 from tests.support.votes import drafted, opened
 
@@ -22,32 +22,42 @@ PAST_END = datetime(2025, 3, 30, 22, tzinfo=UTC)
 
 
 @pytest.mark.parametrize(
-    "details",
-    [{"title": " "}, {"note": "x" * 2001}, {"last_day": date(2000, 1, 1)}, {"last_day": date.max}],
+    ("field", "value", "code"),
+    [
+        ("title", " ", "bad_length"),
+        ("note", "x" * 2001, "too_long"),
+        ("last_day", date(2000, 1, 1), "day_out_of_range"),
+        ("last_day", date.max, "day_out_of_range"),
+    ],
+    ids=range(4),
 )
-def test_a_bad_draft_is_not_saved(cast, details):
-    with pytest.raises(InputError):
-        drafted(cast, **details)
+def test_a_bad_draft_is_not_saved(cast, field, value, code):
+    with refused(code, field):
+        drafted(cast, **{field: value})
     assert not Vote.objects.exists()
 
 
 def test_opening_lists_everything_that_is_missing(cast):
     cast.community.members.update(left=date(2020, 1, 1))
-    with pytest.raises(InputError, match=r"not been compared.*Nobody is a member.*has passed"):
-        open_vote(vote=drafted(cast, **PAST), actor=cast.manager)
+    vote = drafted(cast, **PAST)
+    obstacles = readiness(vote).obstacles
+    assert list(obstacles) == ["not_compared", "no_members", "last_day_passed"]
+    with refused("not_compared") as caught:
+        open_vote(vote=vote, actor=cast.manager)
+    assert all(sentence in str(caught.value) for sentence in obstacles.values())
 
 
 def test_one_vote_per_question_is_open_and_it_cannot_be_changed(cast):
     first, second = opened(cast), drafted(cast)
-    with pytest.raises(InputError, match="still open"):
+    with refused("another_is_open"):
         open_vote(vote=second, actor=cast.manager)
     with pytest.raises(IntegrityError), transaction.atomic():
         Vote.objects.filter(pk=second.pk).update(
             state="open", opened_at=first.opened_at, comparison=first.comparison
         )
-    with pytest.raises(InputError, match="already been opened"):
+    with refused("already_opened"):
         change_draft(vote=first, actor=cast.manager, title="Other", last_day=first.last_day)
-    with pytest.raises(InputError, match="already been opened"):
+    with refused("already_opened"):
         discard_draft(vote=first, actor=cast.manager)
 
 
@@ -57,7 +67,7 @@ def test_the_roll_is_the_members_of_the_opening_day(cast):
     newcomer = Member.objects.create(community=cast.community, name="dev")
     assert {voter.member for voter in vote.roll.all()} == {cast.ana, cast.ben}
     for member in (cast.cho, newcomer):
-        with pytest.raises(InputError, match="members when this vote opened"):
+        with refused("not_on_roll"):
             cast_ballot(vote=vote, member=member, ticked=["fairness"])
 
 
@@ -65,7 +75,7 @@ def test_a_late_ballot_is_refused_before_the_scheduler_closes_the_vote(cast):
     vote = opened(cast, **PAST)
     assert (vote.closes_at, vote.last_day) == (PAST_END, PAST["last_day"])
     cast_ballot(vote=vote, member=cast.ana, ticked=["fairness"], now=PAST_END - timedelta(0, 1))
-    with pytest.raises(InputError, match="not counted"):
+    with refused("vote_not_open"):
         cast_ballot(vote=vote, member=cast.ben, ticked=["stability"], now=PAST_END)
     run_periodic_work()
     vote.refresh_from_db()
@@ -93,7 +103,7 @@ def test_adoption_uses_the_parameters_that_were_voted_on(cast):
     vote = opened(cast)
     set_peak([8, 12])
     compare(cast)
-    with pytest.raises(InputError, match="no result yet"):
+    with refused("no_result"):
         adopt_winner(vote=vote, actor=cast.manager, from_month=FIRST_MONTH)
     vote.paper["methods"] = [m for m in vote.paper["methods"] if m["key"] == "time_of_use"]
     vote.save()
@@ -101,9 +111,9 @@ def test_adoption_uses_the_parameters_that_were_voted_on(cast):
     close_vote(vote=vote, actor=cast.manager)
     adopt_winner(vote=vote, actor=cast.manager, from_month=Month(2025, 2))
     adoption = method_in_force(cast.community, Month(2025, 2))
-    assert (adoption.parameters["peak_hours"], adoption.vote_id) == ([17, 21], vote.pk)
+    assert (adoption.parameters["peak_hours"], adoption) == ([17, 21], vote.adoption)
     assert method_in_force(cast.community, FIRST_MONTH) is None
-    with pytest.raises(InputError, match="already been decided"):
+    with refused("already_decided"):
         reject_result(vote=vote, actor=cast.manager, reason="Second thoughts")
 
 

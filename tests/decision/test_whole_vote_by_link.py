@@ -19,9 +19,9 @@ from decision.adoption import adopt_winner, reject_result
 from decision.ballots import cast_ballot, enter_paper_ballot
 from decision.confirmation import answer_confirmation, tally
 from decision.models import Ballot, ConfirmationAnswer, Notice, VotingLink
-from decision.paper import method_names
 from decision.rules import Rules
 from decision.votes import close_vote
+from tests.support.codes import says
 from tests.support.scenario import FIRST_MONTH
 from tests.support.smtp import serving
 from tests.support.votes import copied, opened, page
@@ -51,7 +51,7 @@ def propose(cast, vote):
         close(cast, vote)
     key = vote.result["ranking"][-1]
     adopt_winner(vote=vote, actor=cast.manager, from_month=FIRST_MONTH, instead=key, reason="Law")
-    return method_names(vote.paper)[key]
+    return vote.ballot_paper.method_names[key]
 
 
 def say(vote, member, agrees=True):
@@ -76,7 +76,7 @@ def test_each_stage_is_mailed_once_to_the_whole_roll(cast, vote, letters):
     run_periodic_work()
     assert letters() == {}
     assert set(result) == set(request) == set(decision) == EVERYONE
-    winner = method_names(vote.paper)[vote.winner]
+    winner = vote.ballot_paper.method_names[vote.winner]
     assert winner in result["ana"].body
     for letter in (request["ana"], decision["ana"]):
         assert proposed in letter.body
@@ -259,22 +259,22 @@ def test_member_and_manager_are_warned_of_a_strangers_ballot(cast, vote, mailed,
     readdress(cast.ben)
     link, ben, manager = mailed()["new"], signed_in(cast.ben.user), signed_in(cast.manager)
     for address in (link, page("vote", vote)):
-        assert "earlier address" in ben.get(address).text
+        assert says(ben.get(address), "earlier address")
     assert not ben.get("/c/elm/votes/").context["open_votes"][0].has_voted
     for route in ("vote", "close"):
         assert "been changed: 1." in manager.get(page(route, vote)).text
     ben.post(link, STEADY)
-    assert "been changed:" not in manager.get(page("vote", vote)).text
+    assert not says(manager.get(page("vote", vote)), "been changed:")
 
 
 def test_member_and_manager_are_warned_of_a_strangers_yes(cast, vote, letters, mailed, signed_in):
     propose(cast, vote)
     Client().post(f"{mailed()['ben']}confirm/", YES)
     ben, manager = signed_in(cast.ben.user), signed_in(cast.manager)
-    assert "Answer now" not in ben.get("/c/elm/votes/").text
+    assert not says(ben.get("/c/elm/votes/"), "Answer now")
     readdress(cast.ben)
-    assert "earlier address" in letters()["new"].body
-    assert "Answer now" in ben.get("/c/elm/votes/").text
+    assert says(letters()["new"].body, "earlier address")
+    assert says(ben.get("/c/elm/votes/"), "Answer now")
     assert "been changed: 1." in manager.get(page("vote", vote)).text
     assert manager.get(page("signatures", vote)).text.count("earlier address") == 1
 
@@ -303,6 +303,6 @@ def test_a_later_account_is_told_of_the_ballot_but_not_shown_it(cast, vote, mail
     Member.objects.filter(pk=cast.ana.pk).update(user=account)
     ana = signed_in(account)
     shown = ana.get(page("vote", vote))
-    assert "A ballot has been cast for you" in shown.text
+    assert says(shown, "A ballot has been cast for you")
     assert Ballot.objects.get().receipt not in shown.text
     assert ana.get("/c/elm/votes/").context["open_votes"][0].has_voted

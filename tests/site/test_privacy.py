@@ -59,7 +59,7 @@ def vote(cast):
     open_vote(vote=vote, actor=cast.manager)
     for member in (ana, cast.ben):
         cast_ballot(vote=vote, member=member, ticked=["fairness"])
-    vote.questions.create(text=f"Why? {NAME}", asked_by=ana.user, answer=f"See {EMAIL}.")
+    vote.inquiries.create(text=f"Why? {NAME}", asked_by=ana.user, answer=f"See {EMAIL}.")
     close_vote(vote=vote, actor=cast.manager)
     hers = next(one for one in issue(cast) if one.member == ana)
     Message.objects.create(invoice=hers, state="sent", address=EMAIL)
@@ -160,7 +160,7 @@ def test_only_issued_invoices_still_name_an_anonymised_member(cast, vote, signed
     assert (list(Invoice.objects.values()), community.votes.get().record) == (invoices, record)
     assert Ballot.objects.get(voter__member=cast.ana).ticked == []
     assert Ballot.objects.get(voter__member=cast.ben).ticked == ["fairness"]
-    assert vote.questions.get().asked_by is None
+    assert vote.inquiries.get().asked_by is None
     assert her_browser.get("/c/elm/").status_code == 302
     month = BillingCache(community).statement(FIRST_MONTH)
     assert (month.state, month.balance().net) == ("issued", month.draft.totals.total)

@@ -28,7 +28,7 @@ def furnish(cast):
     vote = draft_vote(**where, title="Again", last_day=cast.community.today() + timedelta(days=7))
     open_vote(vote=vote, actor=cast.manager)
     question = submit_inquiry(vote=vote, actor=cast.ana.user, text="Why?")
-    answer_inquiry(question=question, actor=cast.manager, answer="Because.")
+    answer_inquiry(inquiry=question, actor=cast.manager, answer="Because.")
     mail_month(community=cast.community, actor=cast.admin, month=arguments["month"])
     run_periodic_work()
     run_queued_jobs()

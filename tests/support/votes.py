@@ -28,3 +28,8 @@ def copied(cast, vote):
 
 def page(route, vote):
     return reverse(f"decision:{route}", args=[vote.community.slug, vote.pk])
+
+
+def refusal(response):
+    """The code of why a page did not take a ballot."""
+    return response.context["refusal"].code

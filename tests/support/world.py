@@ -68,7 +68,7 @@ def route_arguments(cast):
         "meter_id": MeterAssignment.objects.first().meter_id,
         **payment_ids(cast),
         "price_id": community.prices.first().pk,
-        "question_id": vote.questions.create(text="Why?").pk,
+        "question_id": vote.inquiries.create(text="Why?").pk,
         "sale_id": ShareSale.objects.get().pk,
         "tax_rate_id": community.tax_rates.create(percent=0, payout_percent=0).pk,
         "token_id": 1,

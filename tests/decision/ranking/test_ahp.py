@@ -4,9 +4,10 @@ import ahpy
 import numpy as np
 import pytest
 
-from allocation.errors import InputError
+from allocation.text import values_of
 from decision.ranking import ahp
 from decision.ranking.record import Concerns
+from tests.support.codes import refused
 
 CRITERIA = ["equity", "causality", "signal", "match", "calm"]
 COVERS = {"fair": CRITERIA[:3], "real": ["match"], "steady": ["calm"]}
@@ -48,18 +49,24 @@ def test_a_reversed_answer_is_found_with_the_value_that_fits(slip):
 
 
 @pytest.mark.parametrize(
-    ("last", "message"),
+    ("last", "code"),
     [
-        ([], "“b” and “c” are not compared"),
-        ([["b", "a", 1]], "compared twice"),
-        ([["b", "b", 1]], "not a pair"),
-        ([["b", "z", 1]], "not a pair"),
-        *(([["b", "c", ratio]], "from 1/9 to 9") for ratio in (0, -1, 10, float("nan"))),
+        ([], "pair_missing"),
+        ([["b", "a", 1]], "pair_repeated"),
+        ([["b", "b", 1]], "unknown_pair"),
+        ([["b", "z", 1]], "unknown_pair"),
+        *(([["b", "c", ratio]], "ratio_off_scale") for ratio in (0, -1, 10, float("nan"))),
     ],
 )
-def test_unusable_answers_are_refused(last, message):
-    with pytest.raises(InputError, match=message):
+def test_unusable_answers_are_refused(last, code):
+    with refused(code, "comparisons"):
         ahp.weights_of("abc", [["a", "b", 1], ["a", "c", 1], *last])
+
+
+def test_a_missing_pair_is_named():
+    with refused("pair_missing") as caught:
+        ahp.weights_of("abc", [["a", "b", 1], ["a", "c", 1]])
+    assert values_of(caught.value.args[0]) == {"a": "b", "b": "c"}
 
 
 def test_a_detailed_ballot_joins_the_nearest_of_all_groups():

@@ -4,11 +4,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from allocation.text import values_of
 from decision.ranking import wording
 from decision.ranking.count import count
 from decision.ranking.record import Concerns, Criterion, Group, Record
 from decision.ranking.record_file import read_record
 from decision.ranking.scoring import scale_criteria, topsis
+from tests.support.codes import says
 from tests.support.machine import reference_file
 
 RULES = ["mean", "geometric_mean", "maximin", "minimax"]
@@ -88,7 +90,7 @@ def test_the_binding_rule_decides(rule):
 def test_the_mean_decides_when_the_rule_gives_all_zero():
     result = count(two_camps({"a": [1, 0], "b": [0, 1]}, (1, 2), rule="maximin"))
     assert (result["ranking"], result["decided_by"]) == (["b", "a"], "mean")
-    assert "average decided" in wording.winner_notes(result, {})[0]
+    assert says(wording.winner_notes(result, {})[0], "average decided")
 
 
 def test_ties_go_to_maximin_then_to_the_ballot_order():
@@ -96,8 +98,10 @@ def test_ties_go_to_maximin_then_to_the_ballot_order():
     assert result["ranking"] == ["c", "b", "a"]
     assert [tie["by"] for tie in result["tie_breaks"]] == ["maximin", "ballot_order"]
     names = {key: key.upper() for key in "abc"}
-    assert "“C” goes first because its least" in wording.winner_notes(result, names)[0]
-    assert "“B” goes first because it was" in wording.lower_tie_notes(result, names)[0]
+    assert values_of(wording.winner_notes(result, names)[0]) == {"above": "C", "below": "B"}
+    assert says(wording.winner_notes(result, names)[0], "because its least satisfied")
+    assert values_of(wording.lower_tie_notes(result, names)[0]) == {"above": "B", "below": "A"}
+    assert says(wording.lower_tie_notes(result, names)[0], "because it was listed first")
 
 
 @pytest.mark.parametrize("scoring", ["topsis", "ahp"])

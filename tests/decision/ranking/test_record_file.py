@@ -5,6 +5,8 @@ import sys
 import pytest
 
 from community_portal.cli import main
+from decision.ranking.record_file import read_record
+from tests.support.codes import refused, says
 from tests.support.machine import ROOT
 
 RECORD = {
@@ -22,6 +24,11 @@ RECORD = {
     ],
 }
 TEXT = json.dumps(RECORD, ensure_ascii=False)
+TICKS = '"ticked": ["money"]'
+
+
+def adding(entry):
+    return '"methods"', f'{entry}, "methods"'
 
 
 @pytest.fixture
@@ -83,56 +90,59 @@ def test_a_near_tie_gets_more_decimals(rank):
 @pytest.mark.parametrize("without", ["groups", "ballots"])
 def test_groups_or_ballots_alone_are_enough(rank, without):
     _, out, _ = rank(json.dumps({key: RECORD[key] for key in RECORD if key != without}))
-    assert out.startswith("“égal” won the vote.")
+    assert out.startswith("“égal” ")
     assert ["peak", "3", "0.300", "0.271", "0.200", "0.500"] in map(str.split, out.splitlines())
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "message"),
+    ("old", "new", "code", "place", "named"),
     [
-        ("[2, 0]", "[2]", "methods.flat: Give one number for each criterion: 2, not 1"),
-        ("[2, 0]", '[2, "0,5"]', "methods.flat[1]: Expected a number"),
-        ("[2, 0]", "[2, NaN]", "methods.flat[1]: Expected a number"),
-        ("[2, 0]", "[2, true]", "methods.flat[1]: Expected a number"),
-        ("[2, 0]", f"[2, {'9' * 5000}]", "methods.flat[1]: Expected a number"),
-        ("[2, 0]", "[2, 0,]", "Line 1, column"),
-        ('"flat"', '"peak"', '"peak" appears more than once'),
-        ('"flat"', r'"\ud800"', "broken character"),
-        ('"lower"', '"Lower"', 'criteria[0].better: "Lower" is not known here. Did you mean'),
-        ('"methods"', '"method"', 'Did you mean "methods"?'),
-        ('"methods"', '"rule": "minimax", "methods"', 'rule: "minimax" is not known'),
-        ("[1, 0]", "[0, 0]", "groups[0].weights: Every weight is 0"),
-        ("[1, 0]", "[1, 1]", 'The group "money" does not match'),
-        ('"voters": 1', '"voters": -1', "groups[0].voters: -1.0 is negative"),
-        ('"voters": 2', '"voters": 3', "which give it a size of 2"),
-        (', "voters": 2', "", 'groups[1]: The key "voters" is missing'),
-        ('"receipt": "B"', '"receipt": "A"', 'ballots: "A" appears more than once'),
-        ('["money"]', '["gold"]', "ballots[1].ticked[0]"),
-        ('"ticked": ["money"]', '"comparisons": []', "ballots[1].comparisons: “money” and “rest”"),
-        ('"ticked": ["money"]', '"comparisons": [[1]]', "comparisons[0]: Expected two concerns"),
-        (', "ticked": ["money"]', "", 'ballots[1]: Give a ballot either "ticked"'),
-        ('"methods"', '"seed": 1.5, "methods"', "seed: Expected a whole number"),
-        ('"methods"', '"quorum": 50, "methods"', "quorum: Expected a fraction"),
-        ('"methods"', '"quorum": 0.5, "methods"', 'needs the key "turnout"'),
-        ('"methods"', '"turnout": {"roll": 5, "paper": 2}, "methods"', "add up to 2, but"),
-        ('"methods"', '"turnout": {"roll": 2, "paper": 3}, "methods"', "more ballots than"),
-        ('"methods"', '"weighting": "shares", "methods"', "ballots: A vote by shares"),
-        (TEXT, "[]", "Expected an object"),
-        (TEXT, "[" * 100_000, "nested too deeply"),
+        ("[2, 0]", "[2]", "wrong_length", "methods.flat", "2, not 1"),
+        ("[2, 0]", '[2, "0,5"]', "wrong_type", "methods.flat[1]", '"0,5"'),
+        ("[2, 0]", "[2, NaN]", "wrong_type", "methods.flat[1]", "NaN"),
+        ("[2, 0]", "[2, true]", "wrong_type", "methods.flat[1]", "true"),
+        ("[2, 0]", f"[2, {'9' * 5000}]", "wrong_type", "methods.flat[1]", ""),
+        ("[2, 0]", "[2, 0,]", "bad_json", "", " 1, "),
+        ('"flat"', '"peak"', "repeated_name", "", '"peak"'),
+        ('"flat"', r'"\ud800"', "bad_value", "methods", "ud800"),
+        ('"lower"', '"Lower"', "unknown_name", "criteria[0].better", '"lower"'),
+        ('"methods"', '"method"', "unknown_name", "", '"methods"'),
+        ('"methods"', '"rule": "minimax", "methods"', "unknown_name", "rule", '"minimax"'),
+        ("[1, 0]", "[0, 0]", "weights_all_zero", "groups[0].weights", ""),
+        ("[1, 0]", "[1, 1]", "groups_differ", "groups", '"money"'),
+        ('"voters": 1', '"voters": -1', "out_of_range", "groups[0].voters", "-1.0"),
+        ('"voters": 2', '"voters": 3', "groups_differ", "groups", " 2"),
+        (', "voters": 2', "", "missing_key", "groups[1]", '"voters"'),
+        ('"receipt": "B"', '"receipt": "A"', "repeated_name", "ballots", '"A"'),
+        ('["money"]', '["gold"]', "unknown_name", "ballots[1].ticked[0]", '"gold"'),
+        (TICKS, '"comparisons": []', "pair_missing", "ballots[1].comparisons", "“money”"),
+        (TICKS, '"comparisons": [[1]]', "not_a_comparison", "ballots[1].comparisons[0]", ""),
+        (f", {TICKS}", "", "ticked_or_compared", "ballots[1]", '"ticked"'),
+        (*adding('"seed": 1.5'), "out_of_range", "seed", "1.5"),
+        (*adding('"quorum": 50'), "out_of_range", "quorum", "50"),
+        (*adding('"quorum": 0.5'), "turnout_missing", "", '"turnout"'),
+        (*adding('"turnout": {"roll": 5, "paper": 2}'), "turnout_differs", "turnout", " 2,"),
+        (*adding('"turnout": {"roll": 2, "paper": 3}'), "roll_too_small", "turnout.roll", ""),
+        (*adding('"weighting": "shares"'), "ballots_by_shares", "ballots", ""),
+        (TEXT, "[]", "wrong_type", "", "[]"),
+        (TEXT, "[" * 100_000, "bad_json", "", ""),
     ],
-    ids=lambda text: text[:20],
+    ids=lambda text: text[:12],
 )
-def test_a_bad_record_names_the_file_and_the_place(rank, old, new, message):
-    code, out, error = rank(TEXT.replace(old, new))
-    assert (code, out) == (2, "")
-    assert "record.json: " in error
-    assert message in error
+def test_a_bad_record_names_the_file_and_the_place(rank, old, new, code, place, named):
+    with refused(code, place) as caught:
+        read_record(TEXT.replace(old, new))
+    assert str(caught.value).startswith(place)
+    assert named in str(caught.value)
+    status, out, error = rank(TEXT.replace(old, new))
+    assert (status, out) == (2, "")
+    assert f"record.json: {caught.value}" in error
 
 
 def test_a_code_page_and_a_missing_file_are_explained(rank, capsys):
-    assert "Save the record as UTF-8" in rank(TEXT.encode("cp1252"))[2]
+    assert says(rank(TEXT.encode("cp1252"))[2], "Save the record as UTF-8")
     assert main(["rank", "nowhere.json"]) == 2
-    assert "nowhere.json cannot be opened" in capsys.readouterr().err
+    assert "nowhere.json" in capsys.readouterr().err
 
 
 def test_ranking_needs_no_django():

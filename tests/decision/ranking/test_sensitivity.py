@@ -4,12 +4,14 @@ from fractions import Fraction
 
 import pytest
 
+from allocation.text import values_of
 from decision.ranking import wording
 from decision.ranking.count import count, first_choices, rounded_groups, rounded_turnout
 from decision.ranking.record import Turnout
 from decision.ranking.record_file import read_record
 from decision.ranking.sensitivity import count_with_sensitivity, rankings_by_size
 from tests.decision.ranking.test_count import random_record, two_camps
+from tests.support.codes import says
 from tests.support.machine import reference_file
 
 OPPOSITES = {"a": [1, 0], "b": [0, 1]}
@@ -85,24 +87,23 @@ def test_a_loser_that_decides_the_winner_is_named():
     # With c, b has 0.9 for x and wins. Without it, b has 0 there, and x is the larger camp.
     record = two_camps({"a": [10, 0], "b": [9, 1], "c": [0, 0]}, (3, 2))
     result = count_with_sensitivity(replace(record, ballot_count=5))
-    firmness = result["firmness"]
-    assert firmness["winner_without"] == {"a": "b", "c": "a"}
-    assert "could have changed" in wording.sensitivity_in_words(result)
-    assert wording.rank_reversal_notes(firmness, "b", {"a": "A", "c": "C"}) == [
-        "Without “C” on the ballot, “A” would have won."
-    ]
+    sensitivity = result["firmness"]
+    assert sensitivity["winner_without"] == {"a": "b", "c": "a"}
+    assert says(wording.sensitivity_in_words(result), "could have changed")
+    (note,) = wording.rank_reversal_notes(sensitivity, "b", {"a": "A", "c": "C"})
+    assert values_of(note) == {"dropped": "C", "other": "A"}
 
 
 def test_one_ballot_is_not_called_firm():
     result = count_with_sensitivity(camps_file(ballots=[{"receipt": "A", "ticked": ["x"]}]))
-    assert "cannot be told" in wording.sensitivity_in_words(result)
+    assert says(wording.sensitivity_in_words(result), "cannot be told")
 
 
 @pytest.mark.parametrize(("twin", "verdict"), [([1, 0], "is close"), ([0.5, 0], "is firm")])
 def test_a_winner_with_an_equal_is_not_called_firm(twin, verdict):
     record = two_camps({**OPPOSITES, "twin": twin}, (9, 0))
     result = count_with_sensitivity(replace(record, ballot_count=9))
-    assert verdict in wording.sensitivity_in_words(result)
+    assert says(wording.sensitivity_in_words(result), verdict)
 
 
 @pytest.mark.parametrize(("part", "outcome"), [(0.49, "no_quorum"), (0.5, "won")])

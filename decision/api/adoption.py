@@ -4,7 +4,6 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
-from django.urls import path
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
@@ -12,12 +11,14 @@ from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from allocation.billing.serializers import MethodInForceSerializer
 from allocation.community.access import ANYONE_INSIDE, MANAGER, MEMBER
 from allocation.community.api.base import CommunityAPIView
-from allocation.engine.questions import ENERGY, QUESTIONS
+from allocation.engine import MAIN_QUESTION, QUESTIONS
 from allocation.toolkit.api import MonthField
 from decision import adoption, confirmation
-from decision.api.base import VoteView
+from decision.adoption import REASON_CHARS, record_founding_decision
+from decision.api.votes import VoteView
 from decision.models import ConfirmationAnswer, Vote
 
 
@@ -64,7 +65,7 @@ class SignatureSerializer(ConfirmationAnswerSerializer):
 
 
 class ReviewSerializer(serializers.Serializer[Any]):
-    question = serializers.ChoiceField(list(QUESTIONS), default=ENERGY.id)
+    question = serializers.ChoiceField(list(QUESTIONS), default=MAIN_QUESTION.id)
     name = serializers.CharField(read_only=True)
     from_month = MonthField(read_only=True)
     vote = serializers.IntegerField(source="vote_id", allow_null=True, read_only=True)
@@ -76,8 +77,7 @@ class AdoptWinner(VoteView):
     @extend_schema(request=AdoptWinnerSerializer)
     def post(self, request: Request, **route: Any) -> Response:
         """Bill by a method from a month on, or ask members to confirm that if the rules say so."""
-        vote, details = self.vote(), self.validated(AdoptWinnerSerializer)
-        return self.show(adoption.adopt_winner(vote=vote, actor=self.access.user, **details))
+        return self.act(adoption.adopt_winner, AdoptWinnerSerializer)
 
 
 class RejectResult(VoteView):
@@ -86,8 +86,7 @@ class RejectResult(VoteView):
     @extend_schema(request=RejectResultSerializer)
     def post(self, request: Request, **route: Any) -> Response:
         """Leave the bills as they are, and tell the members why."""
-        vote, details = self.vote(), self.validated(RejectResultSerializer)
-        return self.show(adoption.reject_result(vote=vote, actor=self.access.user, **details))
+        return self.act(adoption.reject_result, RejectResultSerializer)
 
 
 class ConfirmationTally(VoteView):
@@ -170,12 +169,20 @@ def _answers(vote: Vote) -> QuerySet[ConfirmationAnswer]:
     )
 
 
-urlpatterns = [
-    path("votes/<int:vote_id>/adopt/", AdoptWinner.as_view(), name="adopt"),
-    path("votes/<int:vote_id>/reject/", RejectResult.as_view(), name="reject"),
-    path("votes/<int:vote_id>/confirmation/", ConfirmationTally.as_view(), name="confirmation"),
-    path("votes/<int:vote_id>/confirmation/mine/", OwnAnswer.as_view(), name="confirm"),
-    path("votes/<int:vote_id>/confirmation/answers/", Signatures.as_view(), name="signatures"),
-    path("reviews/", Reviews.as_view(), name="reviews"),
-    path("reviews/dismiss/", DismissReview.as_view(), name="dismiss-review"),
-]
+class FoundingDecisionSerializer(serializers.Serializer[Any]):
+    question = serializers.ChoiceField(list(QUESTIONS), default=MAIN_QUESTION.id)
+    method = serializers.CharField(help_text="The key of a method or variant.")
+    from_month = MonthField()
+    reason = serializers.CharField(max_length=REASON_CHARS, help_text="Members read it on bills.")
+
+
+class FoundingDecision(CommunityAPIView):
+    roles = {"POST": (MANAGER,)}
+    serializer_class = FoundingDecisionSerializer
+
+    @extend_schema(responses={201: MethodInForceSerializer})
+    def post(self, request: Request, **route: Any) -> Response:
+        """Bill by a method agreed on outside the portal. Refused once a vote here has decided."""
+        details = self.validated(FoundingDecisionSerializer)
+        adoption = record_founding_decision(**self.acting, **details)
+        return Response(MethodInForceSerializer(adoption).data, status.HTTP_201_CREATED)
