@@ -77,7 +77,7 @@ def _votes(tour, cast, where):
     tour.walk("decision:vote", "decision:change", "decision:open", vote_id=vote.pk)
     open_vote(vote=vote, actor=cast.manager)
     question = submit_inquiry(vote=vote, actor=cast.ana.user, text="Why?")
-    answer_inquiry(question=question, actor=cast.manager, answer="Because.")
+    answer_inquiry(inquiry=question, actor=cast.manager, answer="Because.")
     name_proxy(vote=vote, actor=cast.manager, member=cast.ben, holder=cast.ana)
     tour.walk("decision:", vote_id=vote.pk, question_id=question.pk)
     tour.walk("decision:vote", "decision:cast", query="?kind=detailed", vote_id=vote.pk)
