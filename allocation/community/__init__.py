@@ -1,1 +1,0 @@
-"""Communities, their people, shares, prices and costs, and what every app builds on."""

@@ -4,16 +4,25 @@ import hashlib
 import secrets
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from typing import TypedDict
 
 from django.core.exceptions import PermissionDenied
 from django.db.models import Q, QuerySet
 from django.http import Http404, HttpRequest
+from django.urls import reverse
 from django.utils import translation
 
 from allocation.community.models import AccountClaim, Appointment, Community, Member, Role, User
 
 MEMBER, MANAGER, ADMIN = Role.MEMBER, Role.MANAGER, Role.ADMIN
 ANYONE_INSIDE = (MEMBER, MANAGER, ADMIN)
+
+
+class Acting(TypedDict):
+    """The arguments with which most use cases begin."""
+
+    community: Community
+    actor: User
 
 
 @dataclass(frozen=True)
@@ -24,6 +33,13 @@ class Access:
     user: User
     member: Member | None
     roles: frozenset[Role]
+
+    @property
+    def acting(self) -> Acting:
+        return {"community": self.community, "actor": self.user}
+
+    def url(self, route: str, *arguments: object) -> str:
+        return reverse(route, args=[self.community.slug, *arguments])
 
     def has_any(self, *roles: Role) -> bool:
         return not self.roles.isdisjoint(roles)

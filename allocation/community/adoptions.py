@@ -3,7 +3,7 @@
 from django.db.models import QuerySet
 
 from allocation.community.models import Adoption, Community
-from allocation.engine.questions import ENERGY
+from allocation.engine.questions import MAIN_QUESTION
 from allocation.periods import Month
 
 
@@ -14,7 +14,7 @@ def adoptions(community: Community, question: str | None = None) -> QuerySet[Ado
 
 
 def method_in_force(
-    community: Community, month: Month, question: str = ENERGY.id
+    community: Community, month: Month, question: str = MAIN_QUESTION.id
 ) -> Adoption | None:
     return adoptions(community, question).filter(start__lte=month.first_day).last()
 

@@ -91,10 +91,12 @@ def describe(community: Community, name: str, timezone: str, currency: str) -> N
     """Checks these and sets them, but does not save."""
     if timezone not in time_zones():
         message = _("“%(zone)s” is not a time zone. Use a name such as Europe/Vienna.")
-        raise InputError(message % {"zone": timezone})
+        raise InputError(message % {"zone": timezone}, code="unknown_time_zone", field="timezone")
     if not is_currency(currency.upper()):
         message = _("“%(currency)s” is not a currency. Use a code such as EUR.")
-        raise InputError(message % {"currency": currency})
+        raise InputError(
+            message % {"currency": currency}, code="unknown_currency", field="currency"
+        )
     community.name = one_line(name)
     community.timezone = timezone
     community.currency = currency.upper()

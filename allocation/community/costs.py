@@ -34,8 +34,7 @@ def change_cost(*, community: Community, actor: User | None, cost: Cost, **detai
     community.lock()
     cost = still_stored(community.costs.all(), cost)
     before = _cost_figures(cost)
-    kept = {name: getattr(cost, name) for name in Cost.DETAILS}
-    changed = Cost(cost.pk, community=community, **kept | details)
+    changed = Cost(cost.pk, community=community, **cost.details() | details)
     _save_cost(community, changed)
     audit.record(community, actor, "cost.changed", before=before, **_cost_figures(changed))
     return changed
@@ -48,7 +47,7 @@ def remove_cost(*, community: Community, actor: User | None, cost: Cost) -> None
         audit.record(community, actor, "cost.removed", **_cost_figures(cost))
 
 
-def check_amount(community: Community, amount: Decimal, name: str) -> None:
+def check_amount(community: Community, amount: Decimal, name: str, field: str = "amount") -> None:
     if amount != round(amount, community.minor_digits):
         message = _(
             "The amount for “%(name)s” is finer than %(smallest)s %(currency)s, which nobody can "
@@ -56,7 +55,9 @@ def check_amount(community: Community, amount: Decimal, name: str) -> None:
         )
         raise InputError(
             message
-            % {"name": name, "smallest": community.amount(1), "currency": community.currency}
+            % {"name": name, "smallest": community.amount(1), "currency": community.currency},
+            code="amount_too_fine",
+            field=field,
         )
 
 
@@ -66,27 +67,42 @@ def _save_cost(community: Community, cost: Cost) -> None:
     check_fields(cost)
     check_amount(community, cost.amount, cost.name)
     if cost.start and cost.end and cost.end <= cost.start:
-        raise InputError(_("The end must come after the start. Check both dates."))
+        raise InputError(
+            _("The end must come after the start. Check both dates."),
+            code="end_before_start",
+            field="end",
+        )
     if cost.asset.is_battery and cost.pot != Cost.Pot.ASSETS:
         raise InputError(
-            _("Only a cost for equipment can be the battery's. Change one of the two.")
+            _("Only a cost for equipment can be the battery's. Change one of the two."),
+            code="battery_cost_not_for_equipment",
+            field="asset",
         )
     if cost.kind == Cost.Kind.ONE_OFF:
         if not cost.start:
-            raise InputError(_("A one-off cost needs the day, or the first day, that it is for."))
+            raise InputError(
+                _("A one-off cost needs the day, or the first day, that it is for."),
+                code="start_required",
+                field="start",
+            )
         cost.end = cost.end or cost.start + timedelta(days=1)
     if cost.kind == Cost.Kind.INVESTMENT:
         if not cost.start or not cost.lifetime_years or cost.end:
-            raise InputError(_("An investment needs a first day and a lifetime, and has no end."))
+            raise InputError(
+                _("An investment needs a first day and a lifetime, and has no end."),
+                code="investment_terms_required",
+            )
         cost.interest_percent = cost.interest_percent or Decimal(0)
     elif cost.lifetime_years is not None or cost.interest_percent is not None:
-        raise InputError(_("Only an investment has a lifetime and interest. Leave them empty."))
+        raise InputError(
+            _("Only an investment has a lifetime and interest. Leave them empty."),
+            code="only_for_investments",
+        )
     cost.save()
 
 
 def _cost_figures(cost: Cost) -> dict[str, object]:
-    figures = {name: getattr(cost, name) for name in Cost.DETAILS if name != "name"}
-    return {"cost_id": cost.pk, **figures, "asset": cost.asset.kind}
+    return {"cost_id": cost.pk, **cost.details(but=["name"]), "asset": cost.asset.kind}
 
 
 @transaction.atomic

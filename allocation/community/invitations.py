@@ -10,19 +10,21 @@ from django.db.models import Q, QuerySet
 from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.translation import gettext as _
 
 from allocation.community import audit, members, roles
 from allocation.community.access import new_token, token_hash, writing_to
 from allocation.community.models import Community, Invitation, Job, Member, Role, User
-from allocation.community.roles import claim_member
 from allocation.errors import InputError
 from allocation.jobs import Run, enqueue, periodic
+from allocation.text import gettext as _
+from allocation.text import joined
 from allocation.toolkit import mail
 from allocation.toolkit.mail import Failure
 from allocation.toolkit.validation import check_fields, one_line
 
 VALID_FOR = timedelta(days=30)
+JOB_KIND = "community.mail_invitations"
+Delivery = Invitation.Delivery
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,11 @@ class InvitationLink:
     """The only place where the secret exists in the clear."""
 
     invitation: Invitation
-    url: str
+    token: str
+
+    @property
+    def url(self) -> str:
+        return settings.SITE_URL + reverse("accounts:invitation", args=[self.token])
 
 
 def members_to_invite(community: Community, *, renew: bool = False) -> QuerySet[Member]:
@@ -40,7 +46,7 @@ def members_to_invite(community: Community, *, renew: bool = False) -> QuerySet[
     if renew:
         return waiting
     working = community.invitations.filter(role=Role.MEMBER, expires_at__gt=timezone.now())
-    working = working.exclude(delivery=Invitation.Delivery.FAILED)
+    working = working.exclude(delivery=Delivery.FAILED)
     return waiting.exclude(pk__in=working.values("member"))
 
 
@@ -50,10 +56,16 @@ def invite_member(*, community: Community, actor: User | None, member: Member) -
     community.lock()
     member = members.current(community, member)
     if member.user_id:
-        raise InputError(_("%(name)s already has an account.") % {"name": member.name})
+        raise InputError(
+            _("%(name)s already has an account.") % {"name": member.name},
+            code="has_account",
+            field="member",
+        )
     is_shared = member.email and community.members.filter(email=member.email).count() > 1
     if is_shared and (holder := members.address_holders(community).get(member)):
-        raise InputError(members.shared_address_warning(member, holder))
+        raise InputError(
+            members.shared_address_warning(member, holder), code="shared_address", field="member"
+        )
     member.invitations.all().delete()
     return _offer(community, actor, role=Role.MEMBER, member=member, email=member.email)
 
@@ -80,7 +92,10 @@ def offer_role(
     community.lock()
     email = email.strip().lower()
     if role not in roles.OFFICES or not email:
-        raise InputError(_("Give an email address, and choose manager or admin."))
+        raise InputError(
+            _("Give an email address, and choose manager or admin."),
+            code="address_and_office_required",
+        )
     if user := roles.people_in(community).filter(email=email).first():
         roles.appoint(community=community, actor=actor, user=user, role=role)
         return None
@@ -110,15 +125,17 @@ def find_invitation(token: str) -> Invitation | None:
 @transaction.atomic
 def accept_invitation(*, token: str, user: User) -> Community:
     """`user` must have proved who they are by signing in. See also `claim_member`."""
-    invitation = _claim(token)
+    invitation = _locked_invitation(token)
     community = invitation.community
     if invitation.email and invitation.email != user.email:
         message = _("This invitation is for %(email)s. Sign out, then open the link again.")
-        raise InputError(message % {"email": invitation.email})
+        raise InputError(
+            message % {"email": invitation.email}, code="invitation_for_another_address"
+        )
     audit.record(community, user, "invitation.accepted", invitation_id=invitation.pk)
     invitation.delete()
     if invitation.member:
-        claim_member(
+        roles.claim_member(
             community=community, actor=user, member=invitation.member, invitation=invitation
         )
     else:
@@ -129,25 +146,31 @@ def accept_invitation(*, token: str, user: User) -> Community:
 @transaction.atomic
 def accept_with_new_account(*, token: str, name: str, password: str, email: str = "") -> User:
     """`email` counts only where the invitation names no address."""
-    address = _claim(token).email or email
+    address = _locked_invitation(token).email or email
     try:
         with transaction.atomic():
             user = User.objects.create_user(address, password, name=one_line(name))
     except IntegrityError as error:
         message = _("There is already an account for %(email)s. Sign in to it to accept.")
-        raise InputError(message % {"email": address}) from error
+        raise InputError(
+            message % {"email": address}, code="account_exists", field="email"
+        ) from error
     check_fields(user)
     accept_invitation(token=token, user=user)
     return user
 
 
-def _claim(token: str) -> Invitation:
+def _locked_invitation(token: str) -> Invitation:
     if invitation := find_invitation(token):
         invitation.community.lock()
         # Somebody else may have used it while we waited for the lock.
         invitation = find_invitation(token)
     if invitation is None:
-        raise InputError(_("This link has been used or has expired. Ask for a new one."))
+        raise InputError(
+            _("This link has been used or has expired. Ask for a new one."),
+            code="link_expired",
+            field="token",
+        )
     return invitation
 
 
@@ -174,13 +197,7 @@ def _offer(
         role=role,
         member_id=invitation.member_id,
     )
-    return InvitationLink(
-        invitation, settings.SITE_URL + reverse("accounts:invitation", args=[token])
-    )
-
-
-JOB_KIND = "community.mail_invitations"
-Delivery = Invitation.Delivery
+    return InvitationLink(invitation, token)
 
 
 def mail_invitation(link: InvitationLink, batch: mail.Batch | None = None) -> bool:
@@ -203,14 +220,19 @@ def mail_invitation(link: InvitationLink, batch: mail.Batch | None = None) -> bo
 @transaction.atomic
 def start_mailing(*, community: Community, actor: User | None, renew: bool = False) -> Job:
     if not settings.MAIL_IS_SET_UP:
-        raise InputError(_("This site cannot send email. Make links and pass them on yourself."))
+        raise InputError(
+            _("This site cannot send email. Make links and pass them on yourself."),
+            code="mail_not_set_up",
+        )
     community.lock()
     active = community.jobs.filter(kind=JOB_KIND, state__in=Job.ACTIVE_STATES)
     if job := active.filter(arguments__has_key="member_ids").last():
         return job
     waiting = members_to_invite(community, renew=renew).exclude(email="")
     if not (member_ids := list(waiting.values_list("pk", flat=True))):
-        raise InputError(_("Everyone with an email address has been invited already."))
+        raise InputError(
+            _("Everyone with an email address has been invited already."), code="everyone_invited"
+        )
     return enqueue(JOB_KIND, community, actor, member_ids=member_ids)
 
 
@@ -242,7 +264,7 @@ def mail_invitations(run: Run) -> None:
         message = _("%(unsent)d of %(count)d invitations could not be sent.")
         facts = {"unsent": len(unsent), "count": count}
         reasons = dict.fromkeys(invitation.reason for invitation in unsent)
-        raise InputError(" ".join([message % facts, *reasons]))
+        raise InputError(joined([message % facts, *reasons]), code="invitations_not_sent")
 
 
 def _first_links(run: Run) -> Iterator[InvitationLink]:
@@ -274,5 +296,4 @@ def _second_links(run: Run) -> Iterator[InvitationLink]:
         if invitation and row.update(
             failure=Failure.BROKE_OFF, resent_token_hash=token_hash(token)
         ):
-            path = reverse("accounts:invitation", args=[token])
-            yield InvitationLink(invitation, settings.SITE_URL + path)
+            yield InvitationLink(invitation, token)

@@ -31,26 +31,28 @@ def change_member(
     """Takes any of `Member.DETAILS`, and leaves the others as they are."""
     community.lock()
     member = current(community, member)
-    before = {name: getattr(member, name) for name in Member.DETAILS}
-    for name in Member.DETAILS:
-        setattr(member, name, details.pop(name, before[name]))
-    if details:
-        raise TypeError(f"not details of a member: {sorted(details)}")
+    before = member.details()
+    if unknown := sorted(details.keys() - before.keys()):
+        raise TypeError(f"not details of a member: {unknown}")
+    for name, value in details.items():
+        setattr(member, name, value)
     _check(member)
-    changed = [name for name in Member.DETAILS if getattr(member, name) != before[name]]
+    changed = [name for name, value in member.details().items() if value != before[name]]
     if "email" in changed:
         if member.user_id:
             message = _(
                 "%(name)s signs in with their own address. Use “Change their email address” on "
                 "their page. If the wrong person has the account, an admin can unlink it."
             )
-            raise InputError(message % {"name": member.name})
+            raise InputError(
+                message % {"name": member.name}, code="address_of_an_account", field="email"
+            )
         if actor and member.email == actor.email and not actor.holds(Role.ADMIN, community):
             message = _(
                 "You cannot give %(name)s your own address, as their bills would then go to you. "
                 "If this is your household, save it without an address and press “This is me”."
             )
-            raise InputError(message % {"name": member.name})
+            raise InputError(message % {"name": member.name}, code="own_address", field="email")
         # A link that went to the old address must stop working.
         member.invitations.all().delete()
         member.claims.all().delete()
@@ -70,7 +72,7 @@ def remove_member(*, community: Community, actor: User | None, member: Member) -
             "%(name)s cannot be removed while a meter, a vote or a bill refers to them. If they "
             "have moved out, enter their last day as a member instead."
         )
-        raise InputError(message % {"name": member.name})
+        raise InputError(message % {"name": member.name}, code="member_in_use")
     holdings = [
         {"units": one.units, "asset": one.asset.kind, "start": one.start, "end": one.end}
         for one in member.holdings.select_related("asset")
@@ -96,7 +98,10 @@ def current(community: Community, member: Member) -> Member:
     """The member as stored now, for use under the community's lock."""
     stored = community.members.filter(pk=member.pk).first()
     if stored is None:
-        raise InputError(_("%(name)s is not a member of this community.") % {"name": member.name})
+        raise InputError(
+            _("%(name)s is not a member of this community.") % {"name": member.name},
+            code="not_a_member",
+        )
     return stored
 
 
@@ -131,18 +136,23 @@ def _check(member: Member) -> None:
     member.email = member.email.strip().lower()
     check_fields(member)
     if member.joined and member.left and member.left <= member.joined:
-        raise InputError(_("Leaving must come after joining. Check both dates."))
+        raise InputError(
+            _("Leaving must come after joining. Check both dates."),
+            code="end_before_start",
+            field="left",
+        )
     if member.subscribed_kw is not None and member.subscribed_kw < 0:
-        raise InputError(_("The subscribed capacity cannot be negative."))
+        raise InputError(
+            _("The subscribed capacity cannot be negative."), code="negative", field="subscribed_kw"
+        )
     if member.community.members.exclude(pk=member.pk).filter(name__iexact=member.name).exists():
         message = _(
             "There is already a member called %(name)s. Add something that tells them apart, "
             "such as the house number."
         )
-        raise InputError(message % {"name": member.name})
+        raise InputError(message % {"name": member.name}, code="name_taken", field="name")
 
 
 def _figures(member: Member) -> dict[str, object]:
     """The log cannot be changed, so it holds neither a name nor an address."""
-    names = (name for name in Member.DETAILS if name not in ("name", "email"))
-    return {"member_id": member.pk} | {name: getattr(member, name) for name in names}
+    return {"member_id": member.pk, **member.details(but=("name", "email"))}

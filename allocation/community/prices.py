@@ -20,6 +20,7 @@ from allocation.toolkit.formatting import unit_price
 from allocation.toolkit.validation import check_fields, still_stored
 
 NEEDED_PRICES = (Price.Kind.BUY, Price.Kind.SELL)
+WEEKDAYS, MONTHS = range(7), range(1, 13)
 
 
 @transaction.atomic
@@ -35,7 +36,7 @@ def set_price(
 ) -> Price:
     """Holds until the next price of its kind, and replaces one with the same `start`.
 
-    Each of `bands` has the details that `price_bands.save_band` takes.
+    Each of `bands` has the details that `save_band` takes.
     """
     community.lock()
     price = Price(
@@ -46,7 +47,8 @@ def set_price(
     if replaced := community.prices.filter(kind=kind, start=start).first():
         price.pk, before = replaced.pk, _price_figures(replaced)
     price.save()
-    replace_bands(price, bands)
+    price.bands.all().delete()
+    PriceBand.objects.bulk_create(_checked_band(price, **details) for details in bands)
     if before != (figures := _price_figures(price)):
         audit.record(community, actor, "price.set", before=before, **figures)
     return price
@@ -67,15 +69,20 @@ def set_prices(
     """
     community.lock()
     held = {
-        price.kind: {"follows_market": price.follows_market, "bands": _bands(price)}
+        price.kind: price
         for price in community.prices.all()
         if carry_over and (price.start or date.min) <= (start or date.min)
     }
     for kind, amount in per_kwh.items():
         if amount is not None:
-            kept: dict[str, Any] = held.get(kind, {})
             set_price(
-                community=community, actor=actor, kind=kind, per_kwh=amount, start=start, **kept
+                community=community,
+                actor=actor,
+                kind=kind,
+                per_kwh=amount,
+                start=start,
+                follows_market=kind in held and held[kind].follows_market,
+                bands=_bands(held[kind]) if kind in held else (),
             )
 
 
@@ -92,22 +99,16 @@ def change_price(
     community.lock()
     price = still_stored(community.prices.all(), price)
     if community.prices.filter(kind=price.kind, start=start).exclude(pk=price.pk).exists():
-        raise InputError(
-            _("Another price of this kind has the same start. Change that one, or pick a new date.")
+        message = _(
+            "Another price of this kind has the same start. Change that one, or pick a new date."
         )
-    changed = Price(
-        price.pk,
-        community=community,
-        kind=price.kind,
-        per_kwh=per_kwh,
-        start=start,
-        follows_market=follows_market,
-    )
-    check_fields(changed)
-    changed.save()
+        raise InputError(message, code="start_taken", field="start")
     before = _price_figures(price)
-    audit.record(community, actor, "price.changed", before=before, **_price_figures(changed))
-    return changed
+    price.per_kwh, price.start, price.follows_market = per_kwh, start, follows_market
+    check_fields(price)
+    price.save()
+    audit.record(community, actor, "price.changed", before=before, **_price_figures(price))
+    return price
 
 
 @transaction.atomic
@@ -118,21 +119,12 @@ def remove_price(*, community: Community, actor: User | None, price: Price) -> N
         audit.record(community, actor, "price.removed", **figures)
 
 
-def _price_figures(price: Price) -> dict[str, Any]:
-    return {
-        "kind": price.kind,
-        "per_kwh": price.per_kwh,
-        "start": price.start,
-        "follows_market": price.follows_market,
-        "bands": _bands(price),
-    }
+def _price_figures(price: Price) -> dict[str, object]:
+    return {**price.details(), "bands": _bands(price)}
 
 
-def _bands(price: Price) -> list[dict[str, Any]]:
-    return [band_details(band) for band in price.bands.all()]
-
-
-WEEKDAYS, MONTHS = range(7), range(1, 13)
+def _bands(price: Price) -> list[dict[str, object]]:
+    return [band.details() for band in price.bands.all()]
 
 
 @dataclass(frozen=True)
@@ -149,7 +141,7 @@ class PricedHours:
 class DaySchedule:
     months: list[int]
     weekdays: tuple[int, ...]
-    stretches: tuple[PricedHours, ...]
+    hours: tuple[PricedHours, ...]
 
 
 @transaction.atomic
@@ -168,10 +160,10 @@ def save_band(
     community.lock()
     price = still_stored(community.prices.all(), price)
     band = band and still_stored(price.bands.all(), band)
-    saved = _checked(price, **details)
+    saved = _checked_band(price, **details)
     saved.pk = band.pk if band else None
     saved.save()
-    before = band_details(band) if band else None
+    before = band.details() if band else None
     audit.record(community, actor, "price.band_set", before=before, **_band_figures(saved))
     return saved
 
@@ -183,19 +175,8 @@ def remove_band(*, community: Community, actor: User | None, band: PriceBand) ->
         audit.record(community, actor, "price.band_removed", **_band_figures(band))
 
 
-def replace_bands(price: Price, bands: Sequence[Mapping[str, Any]]) -> None:
-    """Part of setting a price, which holds the lock and writes the audit entry."""
-    price.bands.all().delete()
-    PriceBand.objects.bulk_create(_checked(price, **details) for details in bands)
-
-
-def band_details(band: PriceBand) -> dict[str, Any]:
-    names = "per_kwh", "from_time", "to_time", "weekdays", "months"
-    return {name: getattr(band, name) for name in names}
-
-
 def day_schedules(price: Price) -> list[DaySchedule]:
-    """Every moment of the year exactly once. Days and months that are alike share a plan."""
+    """Every moment of the year exactly once. Days and months that are alike share a schedule."""
     bands = list(price.bands.all())
     months_of = defaultdict(list)
     for month in MONTHS:
@@ -203,20 +184,20 @@ def day_schedules(price: Price) -> list[DaySchedule]:
         for weekday in WEEKDAYS:
             today = [band for band in bands if month in band.months and weekday in band.weekdays]
             weekdays_of[_priced_hours(price, today)].append(weekday)
-        for stretches, weekdays in weekdays_of.items():
-            months_of[tuple(weekdays), stretches].append(month)
+        for parts, weekdays in weekdays_of.items():
+            months_of[tuple(weekdays), parts].append(month)
     return [DaySchedule(months, *day) for day, months in months_of.items()]
 
 
 def _priced_hours(price: Price, bands: Sequence[PriceBand]) -> tuple[PricedHours, ...]:
     edges = {time(), *(edge for band in bands for edge in (band.from_time, band.to_time))}
-    stretches: list[PricedHours] = []
+    parts: list[PricedHours] = []
     for start, end in pairwise([*sorted(edges), time()]):
         band = next((band for band in reversed(bands) if _covers(band, start)), None)
-        goes_on = stretches and stretches[-1].band == band
-        since = stretches.pop().from_time if goes_on else start
-        stretches.append(PricedHours(since, end, (band or price).per_kwh, band))
-    return tuple(stretches)
+        goes_on = parts and parts[-1].band == band
+        since = parts.pop().from_time if goes_on else start
+        parts.append(PricedHours(since, end, (band or price).per_kwh, band))
+    return tuple(parts)
 
 
 def _covers(band: PriceBand, moment: time) -> bool:
@@ -225,27 +206,34 @@ def _covers(band: PriceBand, moment: time) -> bool:
     return band.from_time <= moment or moment < band.to_time
 
 
-def _checked(
+def _checked_band(
     price: Price,
     *,
     weekdays: Sequence[int] = WEEKDAYS,
     months: Sequence[int] = MONTHS,
     **details: Any,
 ) -> PriceBand:
-    for given, allowed in ((weekdays, WEEKDAYS), (months, MONTHS)):
+    for name, given, allowed in (("weekdays", weekdays, WEEKDAYS), ("months", months, MONTHS)):
         if not given or not set(given).issubset(allowed):
-            raise InputError(_("Choose at least one weekday and one month for the time band."))
+            raise InputError(
+                _("Choose at least one weekday and one month for the time band."),
+                code="band_without_days",
+                field=name,
+            )
     band = PriceBand(
         price=price, weekdays=sorted(set(weekdays)), months=sorted(set(months)), **details
     )
     check_fields(band)
     if any(edge.second or edge.microsecond for edge in (band.from_time, band.to_time)):
-        raise InputError(_("A time band starts and ends on a whole minute. Leave out the seconds."))
+        raise InputError(
+            _("A time band starts and ends on a whole minute. Leave out the seconds."),
+            code="band_with_seconds",
+        )
     return band
 
 
-def _band_figures(band: PriceBand) -> dict[str, Any]:
-    return {"kind": band.price.kind, "start": band.price.start, **band_details(band)}
+def _band_figures(band: PriceBand) -> dict[str, object]:
+    return {"kind": band.price.kind, "start": band.price.start, **band.details()}
 
 
 # Above any tariff in these currencies, and below nearly any tariff in their hundredths.
@@ -269,15 +257,15 @@ def price_warning(label: str, per_kwh: Number | None, currency: str) -> str:
 
 def price_warnings(prices: Iterable[Price], currency: str) -> list[tuple[Price, str]]:
     """Each price whose own amount or that of a time band is so high, with a sentence about it."""
-    doubts = []
+    warnings = []
     for price in prices:
         highest = max([price.per_kwh, *(band.per_kwh for band in price.bands.all())], key=abs)
         if sentence := price_warning(price.get_kind_display(), highest, currency):
-            doubts.append((price, sentence))
-    return doubts
+            warnings.append((price, sentence))
+    return warnings
 
 
 def parameter_warnings(method: Method, values: Mapping[str, Any], currency: str) -> list[str]:
     prices = (one for one in method.parameters if one.is_per_kwh)
-    doubts = (price_warning(_(one.label), values.get(one.id), currency) for one in prices)
-    return list(filter(None, doubts))
+    warnings = (price_warning(_(one.label), values.get(one.id), currency) for one in prices)
+    return list(filter(None, warnings))

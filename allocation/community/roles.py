@@ -43,7 +43,9 @@ def withdraw_role(*, community: Community, actor: User | None, appointment: Appo
     community.lock()
     if appointment.role == Role.ADMIN:
         if not community.appointments.filter(role=Role.ADMIN).exclude(pk=appointment.pk).exists():
-            raise InputError(_("A community needs an admin. Appoint another one first."))
+            raise InputError(
+                _("A community needs an admin. Appoint another one first."), code="last_admin"
+            )
         offered = community.invitations.filter(member=None)
     else:
         offered = community.invitations.filter(role=Role.MEMBER).exclude(
@@ -86,9 +88,14 @@ def confirm_claim(*, community: Community, actor: User | None, claim: AccountCla
     if member.user_id == claim.user_id:
         return
     if not member.claims.filter(pk=claim.pk).exists():
-        raise InputError(_("This request has been turned down, or the address has changed."))
+        raise InputError(
+            _("This request has been turned down, or the address has changed."), code="claim_gone"
+        )
     if member.email not in ("", claim.user.email):
-        raise InputError(_("This account has another address by now. Turn the request down."))
+        raise InputError(
+            _("This account has another address by now. Turn the request down."),
+            code="claim_address_changed",
+        )
     _link(member, claim.user, actor=actor)
 
 
@@ -135,15 +142,21 @@ def _needs_an_admin(member: Member, user: User, invitation: Invitation | None) -
 
 def _check_free(member: Member, user: User) -> None:
     if member.user_id:
-        raise InputError(_("%(name)s already has an account.") % {"name": member.name})
+        raise InputError(
+            _("%(name)s already has an account.") % {"name": member.name},
+            code="has_account",
+            field="member",
+        )
     if other := member.community.members.filter(user=user).first():
         message = _(
             "Your account already belongs to %(name)s in this community. A second household "
             "needs an email address of its own."
         )
-        raise InputError(message % {"name": other.name})
+        raise InputError(message % {"name": other.name}, code="account_in_use")
     if member.email and member.email != user.email:
-        raise InputError(_("This member's email address is not the one you sign in with."))
+        raise InputError(
+            _("This member's email address is not the one you sign in with."), code="other_address"
+        )
 
 
 def _link(member: Member, user: User, *, actor: User | None) -> None:

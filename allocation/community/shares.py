@@ -100,7 +100,7 @@ def set_shares(
     No `start` means from the beginning. Members who are not named keep what they hold.
     """
     community.lock()
-    check_day(start)
+    check_day(start, "start")
     asset = asset or community.asset()
     member_ids = set(community.members.values_list("pk", flat=True))
     held = defaultdict(list)
@@ -111,7 +111,11 @@ def set_shares(
     replacements, changes = [], []
     for member, amount in units.items():
         if member.pk not in member_ids:
-            raise InputError(_("%(name)s is not a member of this community.") % {"name": member})
+            raise InputError(
+                _("%(name)s is not a member of this community.") % {"name": member},
+                code="not_a_member",
+                field="units",
+            )
         check_units(member, Decimal(amount))
         before = _units_from(held[member.pk], start or date.min)
         after = before | {start or date.min: Decimal(amount)}
@@ -141,16 +145,24 @@ def sell_shares(
 ) -> None:
     """The units are the buyer's from `day` on, also across changes recorded for later days."""
     community.lock()
-    check_day(day)
+    check_day(day, "day")
     asset = asset or community.asset()
     check_units(seller, units)
     _check_parties(community, seller, buyer, day)
     if not units:
-        raise InputError(_("Enter how many units were sold. It must be more than 0."))
+        raise InputError(
+            _("Enter how many units were sold. It must be more than 0."),
+            code="nothing_sold",
+            field="units",
+        )
     sale = ShareSale(seller=seller, buyer=buyer, units=units, day=day, asset=asset)
     changes = _moved(sale, seller, buyer)
     if short := next((one for one in changes if one.after < 0), None):
-        raise InputError(_too_few_units(seller, short.before, short.period.start or day))
+        raise InputError(
+            _too_few_units(seller, short.before, short.period.start or day),
+            code="too_few_units",
+            field="units",
+        )
     _apply(changes, asset)
     sale.save()
     audit.record(community, actor, "shares.sold", **_sale_figures(sale))
@@ -166,7 +178,8 @@ def changes_on_removal(sale: ShareSale) -> list[UnitsChange]:
         )
         day = date_format(short.period.start or sale.day)
         raise InputError(
-            message % {"name": sale.buyer, "held": plain_number(short.before), "day": day}
+            message % {"name": sale.buyer, "held": plain_number(short.before), "day": day},
+            code="buyer_lacks_units",
         )
     return changes
 
@@ -184,16 +197,28 @@ def remove_sale(*, community: Community, actor: User | None, sale: ShareSale) ->
 def check_units(member: Member, units: Decimal) -> None:
     check_fields(ShareHolding(member=member, units=units))
     if units < 0:
-        raise InputError(_("The units of %(name)s cannot be negative.") % {"name": member})
+        raise InputError(
+            _("The units of %(name)s cannot be negative.") % {"name": member},
+            code="negative",
+            field="units",
+        )
 
 
 def _check_parties(community: Community, seller: Member, buyer: Member, day: date) -> None:
     if seller == buyer:
-        raise InputError(_("The seller and the buyer are the same. Choose two members."))
+        raise InputError(
+            _("The seller and the buyer are the same. Choose two members."),
+            code="same_member",
+            field="buyer",
+        )
     members.current(community, seller)
     if day not in members.current(community, buyer).period:
         message = _("%(name)s is not a member on %(day)s. Check the day, or their membership.")
-        raise InputError(message % {"name": buyer, "day": date_format(day)})
+        raise InputError(
+            message % {"name": buyer, "day": date_format(day)},
+            code="not_a_member_then",
+            field="day",
+        )
 
 
 def _too_few_units(seller: Member, held: Decimal, day: date) -> str:

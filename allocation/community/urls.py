@@ -1,12 +1,15 @@
-"""The site adds the set-up pages of the higher floors to these, as `community`."""
+"""The site joins these with the other set-up routes, as `community` and `community-api`."""
 
 from django.urls import path
 
-from allocation.community.views import costs, members, prices, roles, settings, shares
+from allocation.community.api import communities as communities_api
+from allocation.community.api import members as members_api
+from allocation.community.api import prices as prices_api
+from allocation.community.api import shares as shares_api
+from allocation.community.views import base, costs, members, prices, roles, shares
 
-urlpatterns = [
-    path("jobs/<int:job_id>/", settings.progress, name="job"),
-    path("settings/arrangement/", settings.arrangement, name="arrangement"),
+set_up_pages = [
+    path("jobs/<int:job_id>/", base.job_progress, name="job"),
     path("members/", members.member_list, name="members"),
     path("members/new/", members.add, name="member-add"),
     path("members/names/", members.member_names, name="member-names"),
@@ -39,4 +42,36 @@ urlpatterns = [
     ),
     path("roles/claims/<int:claim_id>/", roles.answer_claim, name="claim"),
     path("roles/members/<int:member_id>/unlink/", roles.unlink, name="member-unlink"),
+]
+set_up_api = [
+    path("my-roles/", communities_api.OwnRoles.as_view(), name="my-roles"),
+    path("jobs/<int:job_id>/", communities_api.JobDetail.as_view(), name="job"),
+    path("members/", members_api.Members.collection(), name="members"),
+    path("members/<int:member_id>/", members_api.Members.item(), name="member"),
+    path(
+        "members/<int:member_id>/invitation/",
+        members_api.MemberInvitation.as_view(),
+        name="member-invitation",
+    ),
+    path("members/<int:member_id>/claim/", members_api.MemberClaim.as_view(), name="member-claim"),
+    path("claims/", members_api.ClaimList.as_view(), name="claims"),
+    path("claims/<int:claim_id>/", members_api.ClaimDetail.as_view(), name="claim"),
+    path("shares/", shares_api.Shares.as_view(), name="shares"),
+    path("shares/sales/", shares_api.ShareSales.as_view(), name="share-sales"),
+    path("shares/sales/<int:sale_id>/", shares_api.ShareSaleDetail.as_view(), name="share-sale"),
+    path("arrangement/", communities_api.Arrangement.as_view(), name="arrangement"),
+    path(
+        "supplier-invoices/",
+        communities_api.SupplierInvoiceList.as_view(),
+        name="supplier-invoices",
+    ),
+    path(
+        "supplier-invoices/<month:month>/",
+        communities_api.SupplierInvoiceDetail.as_view(),
+        name="supplier-invoice",
+    ),
+    path("prices/", prices_api.Prices.collection(), name="prices"),
+    path("prices/<int:price_id>/", prices_api.Prices.item(), name="price"),
+    path("costs/", prices_api.Costs.collection(), name="costs"),
+    path("costs/<int:cost_id>/", prices_api.Costs.item(), name="cost"),
 ]

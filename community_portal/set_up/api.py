@@ -3,14 +3,14 @@
 from typing import Any
 
 from django.urls import path
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_serializer
 from rest_framework import serializers
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from allocation.community import urls as community_urls
 from allocation.community.access import ADMIN, ANYONE_INSIDE, MANAGER
-from allocation.community.api import urls as community_urls
 from allocation.community.api.base import CommunityAPIView
 from allocation.community.api.communities import CommunitySerializer
 from allocation.community.models import Community
@@ -45,7 +45,8 @@ class MemberListFileSerializer(ShareListFileSerializer):
     )
 
 
-class ParticularsSerializer(serializers.Serializer[Any]):
+@extend_schema_serializer(component_name="Particulars")
+class MemberDetailsSerializer(serializers.Serializer[Any]):
     email = serializers.CharField()
     joined = serializers.DateField(allow_null=True)
     left = serializers.DateField(allow_null=True)
@@ -53,8 +54,8 @@ class ParticularsSerializer(serializers.Serializer[Any]):
 
 class MemberChangeSerializer(serializers.Serializer[Any]):
     name = serializers.CharField()
-    before = ParticularsSerializer(allow_null=True, help_text="Null for a new member.")
-    after = ParticularsSerializer()
+    before = MemberDetailsSerializer(allow_null=True, help_text="Null for a new member.")
+    after = MemberDetailsSerializer()
     meter = serializers.CharField(help_text="A meter that becomes theirs, or empty.")
     meter_start = serializers.DateField(allow_null=True)
 
@@ -88,17 +89,26 @@ class _ListImport(CommunityAPIView):
     parser_classes = [MultiPartParser]
     serializer_class = ListChangesSerializer
 
-    def imported(self, use_case: list_imports.Import, given: dict[str, Any]) -> Response:
+    def imported(
+        self, use_case: list_imports.Import, body: type[ShareListFileSerializer]
+    ) -> Response:
+        given = self.validated(body)
         upload = given.pop("file")
         if upload.size > LARGEST_LIST_BYTES:
-            raise InputError("This file is too large for such a list.")
+            raise InputError(
+                "This file is too large for such a list.", code="too_large", field="file"
+            )
         options = ReadOptions(**{name: given.pop(name) for name in ANSWERS if name in given})
         given.setdefault("start", list_imports.usual_start(self.access.community))
         changes, is_saved = list_imports.import_if_previewed(
             use_case, **self.acting, file=ListFile(upload.name, upload.read(), options), **given
         )
         if given["token"] and not is_saved:
-            raise InputError("Nothing was saved: the changes are not those of that preview.")
+            raise InputError(
+                "Nothing was saved: the changes are not those of that preview.",
+                code="preview_overtaken",
+                field="token",
+            )
         return Response(ListChangesSerializer(changes).data, status=201 if is_saved else 200)
 
 
@@ -106,14 +116,14 @@ class MemberImport(_ListImport):
     @extend_schema(request=MemberListFileSerializer, responses=_RESPONSES)
     def post(self, request: Request, **route: Any) -> Response:
         """Preview a member list (200) or, with the preview's token, import it (201)."""
-        return self.imported(list_imports.import_members, self.validated(MemberListFileSerializer))
+        return self.imported(list_imports.import_members, MemberListFileSerializer)
 
 
 class ShareImport(_ListImport):
     @extend_schema(request=ShareListFileSerializer, responses=_RESPONSES)
     def post(self, request: Request, **route: Any) -> Response:
         """Preview a share list (200) or, with the preview's token, import it (201)."""
-        return self.imported(list_imports.import_shares, self.validated(ShareListFileSerializer))
+        return self.imported(list_imports.import_shares, ShareListFileSerializer)
 
 
 class CommunitySettingsSerializer(serializers.ModelSerializer[Community]):
@@ -146,7 +156,7 @@ class CommunityDetail(CommunityAPIView):
 
 app_name = "community-api"
 urlpatterns = [
-    *community_urls.urlpatterns,
+    *community_urls.set_up_api,
     *network_urls.set_up_api,
     path("", CommunityDetail.as_view(), name="community"),
     path("members/import/", MemberImport.as_view(), name="member-import"),

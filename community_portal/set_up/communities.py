@@ -56,12 +56,13 @@ def change_settings(
                 _(
                     "The time zone and the currency cannot change any more, because readings, "
                     "votes or bills rest on them."
-                )
+                ),
+                code="zone_and_currency_fixed",
             )
         for cost in community.costs.all():
-            check_amount(changed, cost.amount, cost.name)
+            check_amount(changed, cost.amount, cost.name, "currency")
         for invoice in community.supplier_invoices.all():
-            check_amount(changed, invoice.amount, month_name(invoice.month))
+            check_amount(changed, invoice.amount, month_name(invoice.month), "currency")
     changed.save()
     audit.record(
         community, actor, "community.changed", timezone=timezone, currency=changed.currency
@@ -86,7 +87,7 @@ def remove_community(*, community: Community, actor: User | None) -> None:
     if not community.appointments.exists():
         return
     if obstacle := obstacle_to_removal(community):
-        raise InputError(obstacle)
+        raise InputError(obstacle, code="community_not_empty")
     # The assets go last, as costs and meters point at them.
     for rows, _on_delete in sorted(_contents(community), key=lambda one: one[0].model is Asset):
         rows.delete()

@@ -55,12 +55,21 @@ class Line:
     meter: str = ""
 
 
+class FaultyListError(InputError):
+    def __init__(self, problems: Sequence[tuple[int, InputError]]) -> None:
+        in_order = sorted(problems, key=lambda one: (one[0], str(one[1])))
+        heading = _("Nothing was saved. Correct these lines and choose the file again.")
+        lines = [heading, *(str(error) for _line, error in in_order)]
+        super().__init__("\n".join(lines), code="faulty_lines")
+        self.codes_by_line = [(line, error.code) for line, error in in_order]
+
+
 class Listing:
     """Collects what is wrong with a list, so that one try shows it all."""
 
     def __init__(self, file: ListFile, columns: Sequence[Column]) -> None:
         self._records = _without_totals(_read(file, columns))
-        self._problems: list[tuple[int, str]] = []
+        self._problems: list[tuple[int, InputError]] = []
         self._lines_by_name: dict[str, int] = {}
         self.unread, self.warnings = self._records.unread, self._records.warnings
         self.lines = self._lines()
@@ -71,14 +80,11 @@ class Listing:
             with transaction.atomic():
                 yield
         except InputError as error:
-            self._problems.append((row.line, str(self._records.error(row, str(error)))))
+            self._problems.append((row.line, self._records.error(row, str(error), code=error.code)))
 
     def refuse_if_faulty(self) -> None:
         if self._problems:
-            heading = _("Nothing was saved. Correct these lines and choose the file again.")
-            raise InputError(
-                "\n".join([heading, *(text for _line, text in sorted(self._problems))])
-            )
+            raise FaultyListError(self._problems)
 
     def _lines(self) -> list[Line]:
         dates = [self._column(Records.dates, name) for name in ("joined", self._until(), "left")]
@@ -114,23 +120,25 @@ class Listing:
                 for row in self._records
                 if (problem := self._cell_problem(parse, name, row))
             ]
-            self._problems += found or [(0, str(first_error))]
+            self._problems += found or [(0, first_error)]
         return [None] * len(self._records)
 
-    def _cell_problem(self, parse: Callable[[Records, str], Any], name: str, row: Record) -> str:
+    def _cell_problem(
+        self, parse: Callable[[Records, str], Any], name: str, row: Record
+    ) -> InputError | None:
         try:
             parse(replace(self._records, rows=[row]), name)
         except InputError as error:
-            return "" if isinstance(error, AmbiguousFileError) else str(error)
-        return ""
+            return None if isinstance(error, AmbiguousFileError) else error
+        return None
 
     def _name(self, row: Record) -> str:
         name = one_line(_FORMULA_GUARD.sub("", _whole_name(row)))
         if not name:
-            raise InputError(_("The name is missing."))
+            raise InputError(_("The name is missing."), code="name_missing")
         if (line := self._lines_by_name.setdefault(name.casefold(), row.line)) != row.line:
             message = _("%(name)s is also on line %(line)d. Give each member one line.")
-            raise InputError(message % {"name": name, "line": line})
+            raise InputError(message % {"name": name, "line": line}, code="name_repeated")
         return name
 
 
@@ -174,5 +182,8 @@ def _left(last_day: date | None, left: date | None) -> date | None:
     check_day(last_day)
     day_after = last_day + timedelta(days=1)
     if left not in (None, day_after):
-        raise InputError(_("“last day” and “left” disagree. Fill in only one of them."))
+        raise InputError(
+            _("“last day” and “left” disagree. Fill in only one of them."),
+            code="leaving_dates_disagree",
+        )
     return day_after

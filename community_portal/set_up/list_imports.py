@@ -4,7 +4,7 @@ The preview is the import itself, rolled back, so the two cannot disagree.
 """
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any
@@ -20,6 +20,7 @@ from allocation.community.shares import UnitsChange, check_units, set_shares
 from allocation.errors import InputError
 from allocation.metering.assignments import take_named_meter
 from allocation.periods import DateRange
+from allocation.readers.tables.records import Column
 from allocation.toolkit.validation import check_day, last_day
 from community_portal.set_up.communities import zone_and_currency_are_fixed
 from community_portal.set_up.list_files import (
@@ -133,18 +134,21 @@ def import_members(
     No day before `start` changes, unless `past_dates` lets memberships and meters reach back.
     """
     listing, known, changes = _begin(community, file, MEMBER_COLUMNS, start)
-    acting: dict[str, Any] = {"community": community, "actor": actor}
     earliest, units, entered = None if past_dates else start, {}, []
     for line in listing.lines:
         with listing.checking(line.record):
             member = known.get(line.name.casefold())
             before = MemberDetails.of(member) if member else None
-            if not (details := _particulars(line, before, earliest, changes)):
+            if not (details := _details(line, before, earliest, changes)):
                 continue
             if member:
-                member = members.change_member(**acting, member=member, **vars(details))
+                member = members.change_member(
+                    community=community, actor=actor, member=member, **vars(details)
+                )
             else:
-                member = members.add_member(**acting, name=line.name, **vars(details))
+                member = members.add_member(
+                    community=community, actor=actor, name=line.name, **vars(details)
+                )
             if line.units is not None:
                 check_units(member, line.units)
                 units[member] = line.units
@@ -155,13 +159,13 @@ def import_members(
         if line.meter:
             with listing.checking(line.record):
                 if held := take_named_meter(
-                    **acting, member=member, code=line.meter, start=earliest
+                    community=community, actor=actor, member=member, code=line.meter, start=earliest
                 ):
                     change = replace(change, meter=line.meter, meter_start=held.start)
         if change.meter or change.after != before:
             changes.members.append(change)
     listing.refuse_if_faulty()
-    changes.shares = set_shares(**acting, units=units, start=start)
+    changes.shares = set_shares(community=community, actor=actor, units=units, start=start)
     listed = {member for _line, member, _before in entered}
     changes.warnings += [
         members.shared_address_warning(member, holder)
@@ -182,7 +186,7 @@ def import_shares(
         with listing.checking(line.record):
             if not (member := known.get(line.name.casefold())):
                 message = _("No member is called %(name)s. Check the spelling, or add them first.")
-                raise InputError(message % {"name": line.name})
+                raise InputError(message % {"name": line.name}, code="unknown_member")
             if line.units is not None:
                 check_units(member, line.units)
                 units[member] = line.units
@@ -192,9 +196,9 @@ def import_shares(
 
 
 def _begin(
-    community: Community, file: ListFile, columns: list[Any], start: date | None
+    community: Community, file: ListFile, columns: Sequence[Column], start: date | None
 ) -> tuple[Listing, dict[str, Member], ListChanges]:
-    check_day(start)
+    check_day(start, "start")
     listing = Listing(file, columns)
     community.lock()
     changes = ListChanges(start, listing.unread, listing.warnings)
@@ -204,7 +208,7 @@ def _begin(
     return listing, {member.name.casefold(): member for member in community.members.all()}, changes
 
 
-def _particulars(
+def _details(
     line: Line, before: MemberDetails | None, earliest: date | None, changes: ListChanges
 ) -> MemberDetails | None:
     """What the line makes of a member, with no day before `earliest` changed. None adds nobody."""

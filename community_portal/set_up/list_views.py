@@ -2,18 +2,16 @@
 
 from base64 import b64decode, b64encode
 from datetime import date
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from django import forms
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import redirect, render
-from django.urls import reverse
-from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
+from django.utils.translation import gettext_lazy as _
 
 from allocation.community.access import MANAGER, Access
-from allocation.community.forms.shares import ShareDateForm
+from allocation.community.forms.members import ShareDateForm
 from allocation.community.views.base import community_view
 from allocation.toolkit.fields import DayField
 from allocation.toolkit.forms import submitted
@@ -22,13 +20,16 @@ from allocation.toolkit.spreadsheets import csv_download
 from community_portal.set_up import list_imports
 from community_portal.set_up.list_files import ListFile
 
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
 
 class ShareListForm(ListForm):
     """The page carries the file from step to step, so a preview needs no table of its own."""
 
     start = DayField(
-        label=gettext_lazy("The list counts from"),
-        help_text=gettext_lazy(
+        label=_("The list counts from"),
+        help_text=_(
             "The days before stay as they are. If it is empty, the list counts from the start."
         ),
     )
@@ -53,14 +54,14 @@ class ShareListForm(ListForm):
             self._carry(file_name=upload.name, content=b64encode(upload.read()).decode(), **stale)
             self.fields["file"].required = False
         if name := self.data.get("file_name"):
-            message = gettext_lazy("Leave it empty to go on with %(file)s.")
+            message = _("Leave it empty to go on with %(file)s.")
             self.fields["file"].help_text = message % {"file": name}
 
     def clean_content(self) -> str:
         try:
             b64decode(self.cleaned_data["content"])
         except ValueError as error:
-            raise forms.ValidationError(gettext_lazy("Choose the file again.")) from error
+            raise forms.ValidationError(_("Choose the file again."), "file_lost") from error
         return str(self.cleaned_data["content"])
 
     def file_arguments(self) -> dict[str, Any]:
@@ -81,10 +82,8 @@ class ShareListForm(ListForm):
 
 class MemberListForm(ShareListForm):
     past_dates = forms.BooleanField(
-        label=gettext_lazy("Let memberships and meters reach back before that day"),
-        help_text=gettext_lazy(
-            "First and last days then count as the list gives them. Shares do not."
-        ),
+        label=_("Let memberships and meters reach back before that day"),
+        help_text=_("First and last days then count as the list gives them. Shares do not."),
         required=False,
     )
 
@@ -138,10 +137,10 @@ def _import_page(
     use_case: list_imports.Import,
     *,
     template: str,
-    title: str,
+    title: "StrOrPromise",
     back_route: str,
 ) -> HttpResponse:
-    back_url = reverse(back_route, args=[access.community.slug])
+    back_url = access.url(back_route)
     context = {"title": title, "form": form, "back_url": back_url}
     if form.is_valid():
         arguments = form.file_arguments()
@@ -149,7 +148,7 @@ def _import_page(
             arguments["token"] = ""
         with form.showing_problems():
             changes, is_saved = list_imports.import_if_previewed(
-                use_case, community=access.community, actor=access.user, **arguments
+                use_case, **access.acting, **arguments
             )
             if is_saved:
                 messages.success(request, _("The list was imported."))

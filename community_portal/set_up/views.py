@@ -4,13 +4,14 @@ from django.contrib import messages
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import path, reverse
+from django.urls import path
 from django.utils.translation import gettext as _
 
 from allocation.community import invitations, roles
 from allocation.community import urls as community_urls
 from allocation.community.access import ADMIN, MANAGER, Access
-from allocation.community.forms.communities import CommunityForm
+from allocation.community.communities import set_arrangement
+from allocation.community.forms.communities import ArrangementForm, CommunityForm
 from allocation.community.forms.members import RoleForm
 from allocation.community.models import Role
 from allocation.community.views.base import community_view, redirect_within
@@ -29,9 +30,7 @@ def edit_settings(request: HttpRequest, access: Access) -> HttpResponse:
     form = CommunityForm(is_fixed=is_fixed, instance=community, **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            changed = communities.change_settings(
-                community=community, actor=access.user, **form.cleaned_data
-            )
+            changed = communities.change_settings(**access.acting, **form.cleaned_data)
             messages.success(request, _("The changes were saved."))
             has_amounts = community.prices.exists() or community.costs.exists()
             if changed.currency != community.currency and has_amounts:
@@ -42,12 +41,28 @@ def edit_settings(request: HttpRequest, access: Access) -> HttpResponse:
     return render(request, "community/settings.html", context)
 
 
+@community_view(MANAGER)
+def arrangement(request: HttpRequest, access: Access) -> HttpResponse:
+    form = ArrangementForm(instance=access.community, **submitted(request))
+    if form.is_valid():
+        with errors_on(form):
+            set_arrangement(**access.acting, **form.cleaned_data)
+            messages.success(request, _("The changes were saved."))
+            return redirect_within(access, "community:arrangement")
+    context = {
+        "title": _("How energy is shared"),
+        "intro": _("Choose what your contracts with the supplier and the grid operator say."),
+        "form": form,
+    }
+    return render(request, "community/arrangement.html", context)
+
+
 @community_view(ADMIN)
 def remove_community(request: HttpRequest, access: Access) -> HttpResponse:
     community = access.community
     if request.method == "POST":
         with errors_as_messages(request):
-            communities.remove_community(community=community, actor=access.user)
+            communities.remove_community(**access.acting)
             messages.success(request, _("%(name)s was removed.") % {"name": community.name})
             return redirect("home")
     elif obstacle := communities.obstacle_to_removal(community):
@@ -60,7 +75,7 @@ def remove_community(request: HttpRequest, access: Access) -> HttpResponse:
                 "go with it, and it cannot be brought back."
             ),
             "submit_label": _("Remove the community"),
-            "back_url": reverse("community-home", args=[community.slug]),
+            "back_url": access.url("community-home"),
         }
         return render(request, "form_page.html", context)
     return redirect_within(access, "community-home")
@@ -72,9 +87,7 @@ def role_list(request: HttpRequest, access: Access) -> HttpResponse:
     form = RoleForm(**submitted(request))
     if form.is_valid():
         with errors_on(form):
-            link = invitations.offer_role(
-                community=community, actor=access.user, **form.cleaned_data
-            )
+            link = invitations.offer_role(**access.acting, **form.cleaned_data)
             if link:
                 return deliver(request, access, link, "community:roles")
             messages.success(request, _("%(email)s now has this role.") % form.cleaned_data)
@@ -107,9 +120,10 @@ def role_list(request: HttpRequest, access: Access) -> HttpResponse:
 # A namespace can be included only once, so the lower floors' set-up pages join here.
 app_name = "community"
 urlpatterns = [
-    *community_urls.urlpatterns,
+    *community_urls.set_up_pages,
     *network_urls.set_up_pages,
     path("settings/", edit_settings, name="settings"),
+    path("settings/arrangement/", arrangement, name="arrangement"),
     path("settings/remove/", remove_community, name="remove"),
     path("roles/", role_list, name="roles"),
     path("members/import/", list_views.import_members, name="member-import"),

@@ -9,10 +9,10 @@ from allocation.community.communities import found_community
 from allocation.community.costs import add_cost
 from allocation.community.models import Community
 from allocation.engine.core.series import Direction, Quality, Series
-from allocation.errors import InputError
 from allocation.metering.models import Meter
 from allocation.metering.store import store_series
 from community_portal.set_up.communities import change_settings, zone_and_currency_are_fixed
+from tests.support.codes import refused
 
 DETAILS = {"name": "Elm", "timezone": "Australia/Sydney", "currency": "AUD"}
 ONE_KWH = np.array([1_000_000]), np.array([Quality.MEASURED], np.uint8)
@@ -29,10 +29,17 @@ def test_a_name_in_another_alphabet_gets_an_address(cast):
     assert found_community(actor=cast.manager, **DETAILS | {"name": "Ήλιος"}).slug == "community"
 
 
-@pytest.mark.parametrize("wrong", [{"timezone": "Vienna"}, {"currency": "EU"}, {"name": " "}])
-def test_wrong_details_found_nothing(cast, wrong):
-    with pytest.raises(InputError):
-        found_community(actor=cast.manager, **DETAILS | wrong)
+@pytest.mark.parametrize(
+    ("field", "wrong", "code"),
+    [
+        ("timezone", "Vienna", "unknown_time_zone"),
+        ("currency", "EU", "unknown_currency"),
+        ("name", " ", "blank"),
+    ],
+)
+def test_wrong_details_found_nothing(cast, field, wrong, code):
+    with refused(code, field):
+        found_community(actor=cast.manager, **DETAILS | {field: wrong})
     assert Community.objects.count() == 2
 
 
@@ -42,7 +49,7 @@ def test_zone_and_currency_change_only_until_readings_are_stored(cast, signed_in
     client.post("/c/elm/settings/", DETAILS)
     hour = Series("m1", Direction.IMPORT, 1_750_000_000 // 3600 * 3600, 3600, *ONE_KWH)
     store_series(community=Community.objects.get(slug="elm"), actor=None, series=[hour])
-    with pytest.raises(InputError, match="cannot change any more"):
+    with refused("zone_and_currency_fixed"):
         change_settings(community=cast.community, actor=None, **DETAILS | {"timezone": "UTC"})
     client.post("/c/elm/settings/", {"name": "Elms", "timezone": "UTC", "currency": "USD"})
     stored = Community.objects.filter(slug="elm").values(*DETAILS).get()
@@ -52,8 +59,9 @@ def test_zone_and_currency_change_only_until_readings_are_stored(cast, signed_in
 def test_a_new_currency_must_fit_the_costs(cast):
     acting = {"community": cast.community, "actor": cast.manager}
     add_cost(name="Fee", pot="service", amount=Decimal("9.50"), **acting)
-    with pytest.raises(InputError, match="finer than 1 JPY"):
+    with refused("amount_too_fine", "currency") as refusal:
         change_settings(**acting, **DETAILS | {"currency": "JPY"})
+    assert "1 JPY" in str(refusal.value)
 
 
 def test_the_arrangement_is_chosen_at_founding_and_changed_later(cast, signed_in, api):

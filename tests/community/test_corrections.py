@@ -15,12 +15,12 @@ from allocation.community.members import add_member, change_member
 from allocation.community.models import Community, ShareHolding, ShareSale
 from allocation.community.prices import set_price
 from allocation.community.shares import remove_sale, sell_shares, set_shares
-from allocation.errors import InputError
 from allocation.metering.assignments import add_assigned_meter
 from allocation.metering.models import Meter
 from community_portal.set_up.communities import remove_community
 from tests.community.test_share_sales import JUNE, MARCH, acting, units  # noqa: F401
 from tests.support.cast import by_manager
+from tests.support.codes import refused
 
 DETAILS = {"name": "Ash", "timezone": "Europe/Vienna", "currency": "EUR"}
 with_shares = pytest.mark.usefixtures("acting")
@@ -122,8 +122,8 @@ def test_a_member_form_left_open_does_not_move_the_last_day_back_by_one(cast, si
     change_member(**by_manager(cast), member=cast.ana, left=date(2025, 7, 2))
     old = seen(client.get(url))
     change_member(**by_manager(cast), member=cast.ana, left=date(2025, 7, 1))
-    refused = client.post(url, old | {"name": "ana", "left": "2025-07-01"})
-    assert refused.context["form"]["left"].value() == date(2025, 6, 30)
+    answer = client.post(url, old | {"name": "ana", "left": "2025-07-01"})
+    assert answer.context["form"]["left"].value() == date(2025, 6, 30)
     assert cast.community.members.get(name="ana").left == date(2025, 7, 1)
 
 
@@ -171,5 +171,5 @@ def test_a_community_with_members_stays(cast, api):
 def test_a_community_with_a_bank_statement_stays(cast):
     ash = found_community(actor=cast.manager, **DETAILS)
     ash.bank_entries.create(day=JUNE, amount_minor=100, fingerprint="f")
-    with pytest.raises(InputError):
+    with refused("community_not_empty"):
         remove_community(community=ash, actor=cast.manager)

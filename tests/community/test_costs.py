@@ -7,8 +7,8 @@ from django.db import IntegrityError, transaction
 from allocation.community.costs import add_cost, change_cost, remove_cost
 from allocation.community.models import Cost
 from allocation.community.prices import change_price, remove_price, set_price
-from allocation.errors import InputError
 from tests.support.cast import by_manager
+from tests.support.codes import error_codes, refused
 
 JULY = date(2025, 7, 1)
 API = "/api/v1/communities/elm/"
@@ -19,7 +19,9 @@ def test_a_cost_is_added_corrected_and_deleted(cast, signed_in):
     details = {"name": "Loan", "pot": "assets", "amount": "1200", "end": "2025-06-30"}
     assert "€1,200.00" in client.post("/c/elm/prices/costs/new/", details, follow=True).text
     path = f"/c/elm/prices/costs/{costs.get().pk}/"
-    assert "after the start" in client.post(path, details | {"start": JULY}).text
+    assert error_codes(client.post(path, details | {"start": JULY})) == {
+        "end": ["end_before_start"]
+    }
     client.post(path, details | {"amount": "99.50"})
     assert (costs.get().amount, costs.get().end) == (Decimal("99.5"), JULY)
     client.post(path + "remove/")
@@ -33,7 +35,7 @@ def test_amounts_are_no_finer_than_the_currency(cast, currency, payable, too_fin
     cast.community.currency = currency
     details = {"name": "Fee", "pot": "service", **by_manager(cast)}
     assert add_cost(amount=Decimal(payable), **details).amount == Decimal(payable)
-    with pytest.raises(InputError, match="finer than"):
+    with refused("amount_too_fine", "amount"):
         add_cost(amount=Decimal(too_fine), **details)
 
 
@@ -49,9 +51,9 @@ def test_a_correction_does_not_bring_back_what_was_deleted_meanwhile(cast):
     price = set_price(kind="buy", per_kwh=Decimal("0.3"), **by_manager(cast))
     remove_cost(cost=cost, **by_manager(cast))
     remove_price(price=price, **by_manager(cast))
-    with pytest.raises(InputError, match="no longer exists"):
+    with refused("no_longer_exists"):
         change_cost(cost=cost, amount=Decimal(200), **by_manager(cast))
-    with pytest.raises(InputError, match="no longer exists"):
+    with refused("no_longer_exists"):
         change_price(price=price, per_kwh=Decimal("0.4"), start=None, **by_manager(cast))
 
 
@@ -59,10 +61,10 @@ def test_an_investment_shows_its_yearly_amount(cast, signed_in, api):
     panels = {"name": "Panels", "pot": "assets", "amount": "10000", "start": "2025-01-01"}
     terms = {"lifetime_years": 10, "interest_percent": 5}
     url = "/c/elm/prices/costs/new/?kind=investment"
-    page = signed_in(cast.manager).post(url, panels | terms, follow=True).text
+    page = signed_in(cast.manager).post(url, panels | terms, follow=True)
     # The annuity factor for ten years at 5% is 0.129505.
-    assert "It costs €1,295.05 a year" in page
-    assert "31 Dec 2034" in page
+    assert "€1,295.05" in str(*page.context["messages"])
+    assert "31 Dec 2034" in page.text
     url = f"{API}costs/{Cost.objects.get().pk}/"
     changed = api(cast.manager).patch(url, {"interest_percent": None}, format="json")
     assert changed.json()["yearly_amount"] == "1000.00"
@@ -94,3 +96,27 @@ def test_a_cost_needs_what_its_kind_needs(cast, api, wrong):
     assert api(cast.manager).post(API + "costs/", cost).status_code == 400
     with pytest.raises(IntegrityError), transaction.atomic():
         Cost.objects.create(community=cast.community, **cost)
+
+
+def test_a_cost_of_the_battery_stays_its_cost_on_the_page_and_in_the_api(cast, signed_in, api):
+    client, store = signed_in(cast.manager), {"name": "Store", "pot": "assets", "amount": "9"}
+    client.post("/c/elm/prices/costs/new/", store | {"asset": "battery"})
+    cost = Cost.objects.get()
+    assert (cost.asset.kind, cost.asset.community) == ("battery", cast.community)
+    assert (
+        client.get(f"/c/elm/prices/costs/{cost.pk}/").context["form"]["asset"].value() == "battery"
+    )
+    url = f"{API}costs/{cost.pk}/"
+    assert api(cast.manager).patch(url, {"amount": "8"}).json()["asset"] == "battery"
+    assert api(cast.manager).patch(url, {"pot": "service"}).json()["fields"].keys() == {"asset"}
+    assert api(cast.manager).patch(url, {"asset": "plant"}).json()["asset"] == "plant"
+    assert cast.community.audit_entries.first().details["before"]["asset"] == "battery"
+
+
+def test_the_api_keeps_costs_to_their_community_and_their_known_fields(cast, api):
+    cost = add_cost(name="Loan", pot="assets", amount=Decimal(100), **by_manager(cast))
+    assert api(cast.outsider).delete(f"/api/v1/communities/oak/costs/{cost.pk}/").status_code == 404
+    url = f"{API}costs/{cost.pk}/"
+    assert api(cast.manager).patch(url, {"amuont": "1"}).json()["fields"].keys() == {"amuont"}
+    assert api(cast.ana.user).get(url).status_code == 405
+    assert Cost.objects.get().amount == 100

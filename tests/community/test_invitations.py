@@ -12,7 +12,9 @@ from allocation.community.invitations import find_invitation, invite_member, off
 from allocation.community.members import add_member, change_member
 from allocation.community.models import Invitation, Job, User
 from allocation.jobs import run_queued_jobs
+from allocation.text import values_of
 from tests.support.cast import PASSWORD
+from tests.support.codes import error_codes, notices, says
 
 NEW_ACCOUNT = {
     "name": "Dee",
@@ -64,7 +66,8 @@ def test_a_link_survives_being_opened_and_works_once(cast, client, signed_in, se
 def test_a_member_without_an_address_gives_one(cast, client):
     dee = add(cast, email="")
     url = link_for(cast, dee)
-    assert "already an account" in client.post(url, NEW_ACCOUNT | {"email": "ANA@example.org"}).text
+    answer = client.post(url, NEW_ACCOUNT | {"email": "ANA@example.org"})
+    assert error_codes(answer) == {"email": ["account_exists"]}
     client.post(url, NEW_ACCOUNT | {"email": "Dee@x.org"})
     dee.refresh_from_db()
     assert dee.email == dee.user.email == "dee@x.org"
@@ -73,7 +76,7 @@ def test_a_member_without_an_address_gives_one(cast, client):
 def test_a_link_never_opens_an_existing_account(cast, client, signed_in):
     dee = add(cast, email=cast.outsider.email)
     url = link_for(cast, dee)
-    assert "Sign in to it" in client.post(url, NEW_ACCOUNT).text
+    assert says(client.post(url, NEW_ACCOUNT), "Sign in to it")
     assert "_auth_user_id" not in client.session
     assert User.objects.get(pk=cast.outsider.pk).check_password(PASSWORD)
     signed_in(cast.manager).post(url)
@@ -84,7 +87,7 @@ def test_a_link_never_opens_an_existing_account(cast, client, signed_in):
 
 def test_one_account_cannot_be_two_members_and_the_link_is_kept(cast, signed_in):
     url = link_for(cast, add(cast, email=""))
-    assert "already belongs to ana" in signed_in(cast.ana.user).post(url).text
+    assert notices(signed_in(cast.ana.user).post(url)) == ["account_in_use"]
     assert find_invitation(token_in(url))
 
 
@@ -122,9 +125,9 @@ def test_one_invitation_is_mailed(cast, signed_in, mail):
 
 @pytest.mark.usefixtures("broken_mail")
 def test_a_failed_mail_falls_back_to_the_link(cast, signed_in):
-    page = signed_in(cast.manager).post(f"/c/elm/members/{add(cast).pk}/invite/").text
-    assert "could not be sent" in page
-    assert find_invitation(token_in(page)).delivery == "failed"
+    page = signed_in(cast.manager).post(f"/c/elm/members/{add(cast).pk}/invite/")
+    assert notices(page) == ["error"]
+    assert find_invitation(token_in(page.text)).delivery == "failed"
 
 
 def test_mailing_everyone_is_a_job_that_is_safe_to_repeat(cast, signed_in, mail):
@@ -147,7 +150,9 @@ def test_a_mailing_gives_up_visibly_on_a_dead_server(cast, signed_in):
     client = signed_in(cast.manager)
     client.post("/c/elm/members/invite/", {"by": "mail"})
     run_queued_jobs()
-    assert "5 of 5 invitations could not be sent" in client.get("/c/elm/members/invite/").text
+    failure = Job.objects.get().message
+    assert values_of(failure).items() >= {"unsent": 5, "count": 5}.items()
+    assert failure in client.get("/c/elm/members/invite/").text
     assert len(client.post("/c/elm/members/invite/", {"by": "link"}).context["links"]) == 5
 
 
@@ -165,7 +170,7 @@ def test_insiders_are_appointed_and_others_invited(cast, signed_in):
 def test_the_last_admin_stays_and_a_former_one_keeps_no_way_back(cast, signed_in):
     by_admin = {"community": cast.community, "actor": cast.admin, "role": "admin"}
     path = f"/c/elm/roles/{cast.admin.appointments.get().pk}/withdraw/"
-    assert "needs an admin" in signed_in(cast.admin).post(path, follow=True).text
+    assert notices(signed_in(cast.admin).post(path, follow=True)) == ["last_admin"]
     spare = offer_role(email="spare@x.org", **by_admin)
     offer_role(email=cast.ana.email, **by_admin)
     signed_in(cast.ana.user).post(path)

@@ -2,7 +2,7 @@ import pytest
 from django.http import QueryDict
 from django.urls import reverse
 
-from allocation.community.forms.shares import SaleForm
+from allocation.community.forms.members import SaleForm
 from allocation.community.models import Member
 from allocation.toolkit.views import ROWS_PER_PAGE
 
@@ -35,7 +35,7 @@ def test_a_typed_name_finds_its_member_and_is_never_taken_for_an_id(crowd):
 @pytest.mark.parametrize("typed", ["an", "dee", "outsider", "<i>"])
 def test_a_name_that_is_not_one_members_is_refused_and_shown_again(crowd, typed):
     form = sale(crowd, typed)
-    assert "Nobody called" in form.errors["seller"][0]
+    assert form.has_error("seller", "unknown_member")
     assert f'value="{typed.replace("<i>", "&lt;i&gt;")}"' in str(form["seller"])
 
 

@@ -8,10 +8,10 @@ from django.test.utils import CaptureQueriesContext
 from allocation.community.invitations import invite_members
 from allocation.community.members import add_member, remove_member
 from allocation.community.models import Member, ShareHolding
-from allocation.errors import InputError
 from allocation.metering.models import Meter, MeterAssignment
 from community_portal.set_up.list_files import ListFile
 from community_portal.set_up.list_imports import import_members
+from tests.support.codes import refused
 
 
 def add(cast, name, **details):
@@ -36,19 +36,19 @@ def test_the_form_takes_and_shows_the_last_day(cast, signed_in):
 
 
 @pytest.mark.parametrize(
-    ("name", "details", "reason"),
+    ("name", "details", "code", "field"),
     [
-        (" ANA ", {}, "already a member"),
-        ("\n", {}, "Name"),
-        ("x" * 121, {}, "120"),
-        ("Dee", {"email": "dee"}, "valid email"),
-        ("Dee", {"joined": date(2025, 1, 2), "left": date(2025, 1, 2)}, "after joining"),
-        ("Dee", {"joined": date(25, 1, 2)}, "Check the year"),
-        ("Dee", {"subscribed_kw": Decimal(-1)}, "negative"),
+        (" ANA ", {}, "name_taken", "name"),
+        ("\n", {}, "blank", "name"),
+        ("x" * 121, {}, "max_length", "name"),
+        ("Dee", {"email": "dee"}, "invalid", "email"),
+        ("Dee", {"joined": date(2025, 1, 2), "left": date(2025, 1, 2)}, "end_before_start", "left"),
+        ("Dee", {"joined": date(25, 1, 2)}, "year_out_of_range", "joined"),
+        ("Dee", {"subscribed_kw": Decimal(-1)}, "negative", "subscribed_kw"),
     ],
 )
-def test_bad_details_are_refused(cast, name, details, reason):
-    with pytest.raises(InputError, match=reason):
+def test_bad_details_are_refused(cast, name, details, code, field):
+    with refused(code, field):
         add(cast, name, **details)
     assert cast.community.members.count() == 3
 
@@ -60,8 +60,9 @@ def test_a_manager_cannot_point_a_member_with_an_account_at_somebody_else(cast, 
     client.post(f"/c/elm/{path}invite/")
     client.post(f"/c/elm/{path}this-is-me/")
     assert api(cast.manager).patch(f"/api/v1/communities/elm/{path}", own).status_code == 400
-    with pytest.raises(InputError, match=r"line 2: .*own address"):
+    with refused("faulty_lines") as refusal:
         import_text(cast, f"name,email\nana,{cast.manager.email}\n")
+    assert refusal.value.codes_by_line == [(2, "address_of_an_account")]
     cast.ana.refresh_from_db()
     assert cast.ana.email == cast.ana.user.email == "ana@example.org"
     assert not cast.community.invitations.exists()
@@ -70,7 +71,7 @@ def test_a_manager_cannot_point_a_member_with_an_account_at_somebody_else(cast, 
 def test_a_member_is_removed_only_while_nothing_depends_on_them(cast, signed_in):
     meter = Meter.objects.create(community=cast.community, code="m1", kind="home")
     MeterAssignment.objects.create(meter=meter, member=cast.ana)
-    with pytest.raises(InputError, match="cannot be removed"):
+    with refused("member_in_use"):
         remove_member(community=cast.community, actor=cast.manager, member=cast.ana)
     signed_in(cast.manager).post(f"/c/elm/members/{cast.ben.pk}/remove/")
     assert [member.name for member in cast.community.members.all()] == ["ana", "cho"]
@@ -115,7 +116,7 @@ def test_importing_again_updates_by_name_and_keeps_what_is_left_empty(cast):
 
 def test_a_bad_list_names_every_bad_line_and_saves_nothing(cast):
     lines = ["Dee,,,1", "Eli,eli,,", "Fay,,soon,", "dee,,,", "Gus,,never,", ",g@x.org,,", "Hal,,,x"]
-    with pytest.raises(InputError) as refusal:
+    with refused("faulty_lines") as refusal:
         import_text(cast, "\n".join(["name,email,joined,shares", *lines]))
     places = [line.split(":")[0] for line in str(refusal.value).splitlines()[1:]]
     assert places == [f"m.csv, line {number}" for number in range(3, 9)]
@@ -126,8 +127,10 @@ def test_a_bad_list_names_every_bad_line_and_saves_nothing(cast):
 def test_a_refused_meter_undoes_the_import(cast):
     meter = Meter.objects.create(community=cast.community, code="007")
     MeterAssignment.objects.create(meter=meter, member=cast.ana)
-    with pytest.raises(InputError, match=r"line 2: .*007"):
+    with refused("faulty_lines") as refusal:
         import_text(cast, "name,meter\nDee,007\n")
+    assert [line for line, _code in refusal.value.codes_by_line] == [2]
+    assert "“007”" in str(refusal.value)
     assert not Member.objects.filter(name="Dee").exists()
 
 

@@ -5,10 +5,11 @@ from random import Random
 import pytest
 from django.urls import reverse
 
-from allocation.community.models import PriceBand
+from allocation.community.models import Price, PriceBand
 from allocation.community.prices import day_schedules, set_price
 from allocation.comparison.inputs import load_window
 from tests.support.cast import by_manager
+from tests.support.codes import error_codes, says
 from tests.support.scenario import equip
 
 JUNE, JULY = date(2025, 6, 1), date(2025, 7, 1)
@@ -27,14 +28,14 @@ def test_first_prices_then_a_change_a_correction_and_a_deletion(cast, signed_in)
     assert "sell" in client.post("/c/elm/prices/", {"buy": "0.30"}).context["form"].errors
     client.post("/c/elm/prices/", {"buy": "0.30", "sell": "0"})
     page = client.post("/c/elm/prices/new/", {"sell": "-0.015", "start": JULY}, follow=True)
-    assert "Until 30 Jun 2025" in page.text
+    assert "30 Jun 2025" in page.text
     assert list(prices.values_list("kind", "start", "per_kwh")) == [
         ("buy", None, Decimal("0.3")),
         ("sell", None, 0),
         ("sell", JULY, Decimal("-0.015")),
     ]
     path = f"/c/elm/prices/{prices.last().pk}/"
-    assert "same start" in client.post(path, {"per_kwh": "0.02"}).text
+    assert error_codes(client.post(path, {"per_kwh": "0.02"})) == {"start": ["start_taken"]}
     client.post(path, {"per_kwh": "0.02", "start": JUNE})
     assert (prices.last().start, prices.last().per_kwh) == (JUNE, Decimal("0.02"))
     client.post(path + "remove/")
@@ -45,27 +46,33 @@ def test_first_prices_then_a_change_a_correction_and_a_deletion(cast, signed_in)
 
 def test_the_page_warns_of_days_without_a_price(cast, signed_in):
     set_price(kind="buy", per_kwh=Decimal("0.3"), start=JULY, **by_manager(cast))
-    page = signed_in(cast.manager).get("/c/elm/prices/").text
-    assert "has no price before 1 Jul 2025" in page
-    assert "“Selling to the grid” has no price yet" in page
+    page = signed_in(cast.manager).get("/c/elm/prices/")
+    assert says(page, "has no price before")
+    assert "1 Jul 2025" in page.text
+    assert says(page, "has no price yet")
+    assert page.context["gaps"] == [
+        (Price.Kind.BUY.label, cast.community.prices.get()),
+        (Price.Kind.SELL.label, None),
+    ]
 
 
 @pytest.mark.parametrize(
-    ("currency", "amount", "doubt"),
+    ("currency", "amount", "amounts"),
     [
-        ("EUR", "28", "€28.00 per kWh is very high. Did you mean €0.28?"),
-        ("EUR", "0.28", None),
-        ("JPY", "28", None),
+        ("EUR", "28", ("€28.00", "€0.28")),
+        ("EUR", "0.28", ()),
+        ("JPY", "28", ()),
     ],
 )
-def test_a_price_typed_in_cents_is_pointed_out(cast, signed_in, currency, amount, doubt):
+def test_a_price_typed_in_cents_is_pointed_out(cast, signed_in, currency, amount, amounts):
     cast.community.currency = currency
     cast.community.save()
     set_price(kind="buy", per_kwh=Decimal(amount), **by_manager(cast))
     client, price = signed_in(cast.manager), cast.community.prices.get()
     for path in ("prices", f"prices/{price.pk}", "compare"):
         page = client.get(f"/c/elm/{path}/").text
-        assert doubt in page if doubt else "very high" not in page
+        assert says(page, "per kWh is very high") == bool(amounts)
+        assert all(one in page for one in amounts)
 
 
 def test_a_time_band_typed_in_cents_is_pointed_out(cast, signed_in):
@@ -73,7 +80,7 @@ def test_a_time_band_typed_in_cents_is_pointed_out(cast, signed_in):
     client, price = signed_in(cast.manager), cast.community.prices.get()
     band = {"per_kwh": "19", "from_time": "22:00", "to_time": "06:00", "weekdays": 0, "months": 1}
     page = client.post(reverse("community:band-add", args=["elm", price.pk]), band, follow=True)
-    assert "Did you mean €0.19?" in page.text
+    assert "€0.19" in page.context["price_doubts"][0][1]
 
 
 def test_a_band_is_added_previewed_corrected_and_deleted(cast, price, signed_in):
@@ -97,9 +104,11 @@ def test_a_band_is_added_previewed_corrected_and_deleted(cast, price, signed_in)
 
 def test_a_band_that_never_holds_is_marked(cast, price, signed_in):
     client, url = signed_in(cast.manager), f"/c/elm/prices/{price.pk}/bands/new/"
-    assert "Hidden by" not in client.post(url, NIGHT | WINTER_WEEKDAYS, follow=True).text
+    assert not says(client.post(url, NIGHT | WINTER_WEEKDAYS, follow=True), "Hidden by")
     all_day = NIGHT | WINTER_WEEKDAYS | {"to_time": "22:00"}
-    assert client.post(url, all_day, follow=True).text.count("Hidden by") == 1
+    page = client.post(url, all_day, follow=True)
+    assert says(page, "Hidden by")
+    assert [holds for _band, holds in page.context["bands"]] == [False, True]
 
 
 def test_the_preview_shows_the_prices_that_the_engine_uses(cast):
@@ -115,15 +124,15 @@ def test_the_preview_shows_the_prices_that_the_engine_uses(cast):
         }
         for number in range(1, 7)
     ]
-    plans = day_schedules(
+    schedules = day_schedules(
         set_price(community=community, actor=None, kind="buy", per_kwh=9, bands=bands)
     )
     for month in months:
         window, shown = load_window(community, month), []
         for start_s in window.slots.edges_s[:-1]:
             at = datetime.fromtimestamp(start_s, community.zone)
-            (plan,) = (x for x in plans if at.month in x.months and at.weekday() in x.weekdays)
-            shown.append(float([x for x in plan.stretches if x.from_time <= at.time()][-1].per_kwh))
+            (day,) = (x for x in schedules if at.month in x.months and at.weekday() in x.weekdays)
+            shown.append(float([x for x in day.hours if x.from_time <= at.time()][-1].per_kwh))
         assert window.prices.buy.tolist() == pytest.approx(shown)
 
 
@@ -144,7 +153,7 @@ def test_new_prices_can_carry_over_bands_and_the_market(cast, api, signed_in):
     stored = [(one.follows_market, one.bands.count()) for one in cast.community.prices.all()]
     assert stored == [(True, 1), (True, 1), (False, 0)]
     assert "Market \N{MINUS SIGN} €0.01" in page.text
-    assert "no market prices in EUR yet" in page.text
+    assert says(page, "no market prices in")
     client.post(f"/c/elm/prices/{saved['id']}/remove/")
     assert PriceBand.objects.count() == 1
     assert cast.community.audit_entries.first().details["bands"][0]["per_kwh"] == "-0.020000"

@@ -14,10 +14,10 @@ from allocation.community.invitations import (
 from allocation.community.members import add_member, change_member
 from allocation.community.models import AccountClaim
 from allocation.community.roles import claim_member, confirm_claim
-from allocation.errors import InputError
 from tests.community.test_invitations import NEW_ACCOUNT, token_in
 from tests.support.books import invoice
 from tests.support.cast import PASSWORD, by_manager
+from tests.support.codes import refused, says
 
 API = "/api/v1/communities/elm/"
 
@@ -122,7 +122,7 @@ def test_a_new_account_waits_where_a_manager_could_be_behind_it(
 def test_a_claim_that_is_turned_down_cannot_be_confirmed(cast, claim, signed_in):
     signed_in(cast.admin).post(f"/c/elm/roles/claims/{claim.pk}/", {"decline": ""})
     assert cast.community.audit_entries.first().action == "member.claim_declined"
-    with pytest.raises(InputError):
+    with refused("claim_gone"):
         confirm_claim(community=cast.community, actor=cast.admin, claim=claim)
 
 
@@ -136,7 +136,8 @@ def test_home_tells_the_admin_that_a_claim_waits(cast, claim, signed_in):
 def test_somebody_who_joins_and_has_to_wait_is_told_so(cast, dee, client):
     invoice(dee, "10")
     page = client.post(invite(cast, dee).url, NEW_ACCOUNT, follow=True)
-    assert "has yet to confirm that you are Dee" in page.text
+    assert says(page, "has yet to confirm that you are")
+    assert "Dee" in page.text
 
 
 def test_a_new_address_ends_a_claim(cast, claim):
@@ -155,8 +156,9 @@ def test_sharing_an_address_is_saved_with_a_warning(cast, signed_in):
 def test_of_two_with_one_address_only_the_first_is_invited(cast, dee):
     second = add_member(**by_manager(cast), name="Annexe", email=dee.email)
     assert list(members_to_invite(cast.community)) == [dee]
-    with pytest.raises(InputError, match="same email address as Dee"):
+    with refused("shared_address") as refusal:
         invite(cast, second)
+    assert "Dee" in str(refusal.value)
 
 
 def test_a_leaver_without_an_account_does_not_hold_an_address(cast, dee):

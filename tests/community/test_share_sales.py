@@ -1,3 +1,4 @@
+import re
 from datetime import date
 from decimal import Decimal
 from itertools import permutations, product
@@ -7,7 +8,7 @@ import pytest
 
 from allocation.community.models import ShareHolding
 from allocation.community.shares import sell_shares, set_shares, shares_on
-from allocation.errors import InputError
+from tests.support.codes import notices, refused
 
 MARCH, JUNE = date(2025, 3, 10), date(2025, 6, 1)
 
@@ -26,7 +27,7 @@ def units(cast, day, asset="plant"):
 def test_a_sale_counts_from_its_day_and_is_logged(cast, acting, signed_in):
     sale = {"seller": cast.ana.pk, "buyer": cast.cho.pk, "units": "1.5", "day": MARCH}
     page = signed_in(cast.manager).post("/c/elm/shares/sell/", sale, follow=True)
-    assert "The sale was recorded" in page.text
+    assert notices(page) == ["success"]
     assert units(cast, date(2025, 3, 9)) == [5, 3, 0]
     assert units(cast, MARCH) == [3.5, 3, 1.5]
     entry = cast.community.audit_entries.first()
@@ -35,8 +36,9 @@ def test_a_sale_counts_from_its_day_and_is_logged(cast, acting, signed_in):
 
 def test_units_that_are_sold_later_cannot_be_sold_earlier_too(cast, acting):
     sell_shares(**acting, seller=cast.ana, buyer=cast.ben, units=Decimal(4), day=JUNE)
-    with pytest.raises(InputError, match=r"too few units to sell: 1 on 1 Jun"):
+    with refused("too_few_units", "units") as refusal:
         sell_shares(**acting, seller=cast.ana, buyer=cast.cho, units=Decimal(2), day=MARCH)
+    assert re.search(r"\b1\b.*1 Jun", str(refusal.value))
     sell_shares(**acting, seller=cast.ana, buyer=cast.cho, units=Decimal(1), day=MARCH)
     assert [units(cast, day) for day in (MARCH, JUNE)] == [[4, 3, 1], [0, 7, 1]]
 
@@ -66,7 +68,7 @@ def test_sales_in_any_order_agree_with_a_ledger_by_day(cast, acting):
         sale = {"seller": members[seller], "buyer": members[buyer], "units": Decimal(amount)}
         later = [held for day, held in ledger.items() if day >= first]
         if min(held[seller] for held in later) < amount:
-            with pytest.raises(InputError):
+            with refused("too_few_units"):
                 sell_shares(**acting, **sale, day=first)
             continue
         sell_shares(**acting, **sale, day=first)

@@ -10,6 +10,7 @@ from allocation.errors import InputError
 from community_portal.set_up.list_files import ListFile
 from community_portal.set_up.list_imports import import_shares
 from tests.support.cast import by_manager
+from tests.support.codes import refused
 
 JUNE, JULY = date(2025, 6, 1), date(2025, 7, 1)
 
@@ -57,8 +58,9 @@ def test_holdings_follow_a_day_by_day_ledger(cast):
 
 @pytest.mark.parametrize("units", ["-1", "1e10", "0.0000001", "NaN", "1e999999999"])
 def test_impossible_units_save_nothing(cast, units):
-    with pytest.raises(InputError):
+    with pytest.raises(InputError) as refusal:
         set_shares(units={cast.ana: 1, cast.ben: Decimal(units)}, **by_manager(cast))
+    assert refusal.value.field == "units"
     assert not ShareHolding.objects.exists()
 
 
@@ -93,6 +95,8 @@ def test_downloaded_shares_are_not_mistaken_for_thousands(cast, signed_in, langu
 
 def test_a_share_list_with_a_stranger_saves_nothing(cast):
     content = b"name,shares\nana,1\noutsider,2\nben,-2\n"
-    with pytest.raises(InputError, match=r"line 3: No member is called outsider.*\n.*line 4"):
+    with refused("faulty_lines") as refusal:
         import_shares(file=ListFile("s.csv", content), start=None, **by_manager(cast))
+    assert refusal.value.codes_by_line == [(3, "unknown_member"), (4, "negative")]
+    assert "outsider" in str(refusal.value)
     assert not ShareHolding.objects.exists()

@@ -1,1 +1,0 @@
-"""The API for set-up, and the base for every other app's."""

@@ -8,7 +8,7 @@ from rest_framework import exceptions, generics, serializers, viewsets
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from allocation.community.access import Access, access_for
+from allocation.community.access import Access, Acting, access_for
 from allocation.community.models import Asset, Role, User
 from allocation.toolkit.api import checked_body
 
@@ -36,9 +36,8 @@ class CommunityAPIView(generics.GenericAPIView[Any]):
         self.access.require(*self.roles[method])
 
     @property
-    def acting(self) -> dict[str, Any]:
-        """The arguments with which most use cases begin."""
-        return {"community": self.access.community, "actor": self.access.user}
+    def acting(self) -> Acting:
+        return self.access.acting
 
     def paged(self, rows: Any) -> Response:
         page = self.paginate_queryset(rows)

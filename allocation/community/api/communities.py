@@ -1,3 +1,5 @@
+"""The API for a community's arrangement, its supplier's invoices and its jobs."""
+
 from typing import Any
 
 from drf_spectacular.utils import extend_schema

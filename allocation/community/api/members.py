@@ -1,3 +1,5 @@
+"""The API for members, their invitations and their claims."""
+
 from typing import Any
 
 from drf_spectacular.utils import extend_schema

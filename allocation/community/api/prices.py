@@ -1,3 +1,5 @@
+"""The API for prices and costs."""
+
 from typing import Any
 
 from rest_framework import serializers

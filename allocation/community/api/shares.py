@@ -1,3 +1,5 @@
+"""The API for shares and their sales."""
+
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -67,7 +69,11 @@ class Shares(CommunityAPIView):
         for share in change["shares"]:
             member = members.get(share["member"])
             if member is None or member in units:
-                raise InputError(_("Member %(member)d is unknown, or is listed twice.") % share)
+                raise InputError(
+                    _("Member %(member)d is unknown, or is listed twice.") % share,
+                    code="unknown_member",
+                    field="shares",
+                )
             units[member] = share["units"]
         set_shares(**self.acting, units=units, start=change["start"], asset=change.get("asset"))
         return Response(status=204)
@@ -90,7 +96,11 @@ class ShareSales(CommunityAPIView):
             member_id = sale[party]
             sale[party] = community.members.filter(pk=member_id).first()
             if sale[party] is None:
-                raise InputError(_("Member %(member)d is unknown.") % {"member": member_id})
+                raise InputError(
+                    _("Member %(member)d is unknown.") % {"member": member_id},
+                    code="unknown_member",
+                    field=party,
+                )
         sell_shares(**self.acting, **sale)
         return Response(status=204)
 

@@ -1,1 +1,0 @@
-"""The forms of the set-up pages. They parse; the use cases decide."""

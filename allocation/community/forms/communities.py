@@ -1,3 +1,5 @@
+"""The forms that found a community and change its settings."""
+
 from datetime import date
 from typing import Any
 
@@ -131,5 +133,5 @@ class FoundingForm(CommunityForm, FoldedForm):
         for name in ArrangementForm.base_fields:
             self.fields[name].required = False
 
-    def clean(self) -> dict[str, Any]:
-        return {name: value for name, value in self.cleaned_data.items() if value}
+    def clean(self) -> None:
+        self.cleaned_data = {name: value for name, value in self.cleaned_data.items() if value}

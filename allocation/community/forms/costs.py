@@ -1,3 +1,5 @@
+"""The forms for the three kinds of cost, and for a supplier's invoice."""
+
 from typing import Any
 
 from django import forms

@@ -1,7 +1,8 @@
-"""The forms for a member and a role, and the field that chooses a member."""
+"""The forms for members, their roles and their shares, and the field that chooses a member."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any, cast
 
 from django import forms
 from django.db.models import QuerySet
@@ -12,8 +13,9 @@ from django.utils.translation import gettext_lazy as _
 
 from allocation.community.models import Community, Member, Role
 from allocation.community.questions import has_network_cost
-from allocation.toolkit.fields import LastDayField, NumberInput
-from allocation.toolkit.forms import FoldedForm
+from allocation.community.shares import Share
+from allocation.toolkit.fields import DayField, LastDayField, NumberField, NumberInput
+from allocation.toolkit.forms import EditForm, FoldedForm
 from allocation.toolkit.model_forms import RecordForm
 from allocation.toolkit.views import ROWS_PER_PAGE
 
@@ -126,5 +128,43 @@ class MemberField(forms.ModelChoiceField[Member]):
                 "Nobody called “%(name)s” can be chosen here. Type part of the name, and pick "
                 "one of the suggestions."
             )
-            raise forms.ValidationError(message, params={"name": value})
+            raise forms.ValidationError(message, "unknown_member", params={"name": value})
         return found[0]
+
+
+class SharesForm(EditForm):
+    """One box for each member. Only boxes that came back count, so pages cannot wipe each other."""
+
+    def __init__(self, shares: Iterable[Share], **arguments: Any) -> None:
+        super().__init__(**arguments)
+        self._shares = {f"units-{share.member.pk}": share for share in shares}
+        for name, share in self._shares.items():
+            self.fields[name] = NumberField(
+                required=False, min_value=0, initial=share.units or None
+            )
+
+    def rows(self) -> list[tuple[Share, forms.BoundField]]:
+        return [(share, self[name]) for name, share in self._shares.items()]
+
+    def units(self) -> dict[Member, Decimal]:
+        return {
+            share.member: self.cleaned_data[name] or Decimal(0)
+            for name, share in self._shares.items()
+            if name in self.data
+        }
+
+
+class ShareDateForm(forms.Form):
+    start = DayField(label=_("First day of the new shares"), required=True)
+
+
+class SaleForm(forms.Form):
+    seller = MemberField(label=_("Seller"), empty_label=_("Choose a member"))
+    buyer = MemberField(label=_("Buyer"), empty_label=_("Choose a member"))
+    units = NumberField(label=_("Units sold"), min_value=0)
+    day = DayField(label=_("First day on which they are the buyer's"), required=True)
+
+    def __init__(self, community: Community, **arguments: Any) -> None:
+        super().__init__(**arguments)
+        for name in ("seller", "buyer"):
+            cast(MemberField, self.fields[name]).offer(community)

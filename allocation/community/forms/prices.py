@@ -1,4 +1,5 @@
-from datetime import time
+"""The forms for prices and their time bands."""
+
 from decimal import Decimal
 from typing import Any
 
@@ -6,10 +7,11 @@ from django import forms
 from django.utils import dates
 from django.utils.translation import gettext_lazy as _
 
-from allocation.community.models import Community, Price
+from allocation.community.models import Community, Price, PriceBand
 from allocation.community.prices import MONTHS, NEEDED_PRICES, WEEKDAYS
 from allocation.toolkit.fields import DayField, NumberField
-from allocation.toolkit.forms import EditForm, FoldedForm
+from allocation.toolkit.forms import FoldedForm
+from allocation.toolkit.model_forms import RecordForm
 
 _PRICE_HELP = {
     Price.Kind.BUY: _("What your supplier charges for one kWh, for example 0.30 (not 30)."),
@@ -61,35 +63,29 @@ class PricesForm(forms.Form):
 
     def clean(self) -> None:
         if not self.errors and all(price is None for price in self.per_kwh().values()):
-            raise forms.ValidationError(_("Enter at least one price."))
+            raise forms.ValidationError(_("Enter at least one price."), "no_price")
 
     def per_kwh(self) -> dict[str, Decimal | None]:
         return {kind: self.cleaned_data[kind] for kind in Price.Kind.values}
 
 
-class PriceForm(EditForm):
-    def __init__(self, price: Price, **arguments: Any) -> None:
-        initial = {name: getattr(price, name) for name in ("per_kwh", "start", "follows_market")}
-        super().__init__(initial=initial, **arguments)
-        self.fields["per_kwh"] = _price_field(
-            price.community, Price.Kind(price.kind), required=True
-        )
-        self.fields["start"] = DayField(
-            label=_("First day"), help_text=_("Leave it empty if it holds from the start.")
-        )
-        self.fields["follows_market"] = forms.BooleanField(
-            label=_("Follow the market price"),
-            help_text=_(
+class PriceForm(RecordForm):
+    class Meta(RecordForm.Meta):
+        model = Price
+        fields = [name for name in Price.DETAILS if name != "kind"]
+        labels = {"start": _("First day"), "follows_market": _("Follow the market price")}
+        help_texts = {
+            "start": _("Leave it empty if it holds from the start."),
+            "follows_market": _(
                 "The amount above is then a surcharge on the day-ahead prices that you upload. "
                 "For a deduction, make it negative."
             ),
-            required=False,
-        )
+        }
 
-
-def _time_field(**options: Any) -> forms.TimeField:
-    widget = forms.TimeInput(format="%H:%M", attrs={"type": "time"})
-    return forms.TimeField(widget=widget, initial=time(), **options)
+    def __init__(self, **arguments: Any) -> None:
+        super().__init__(**arguments)
+        kind = Price.Kind(self.instance.kind)
+        self.fields["per_kwh"] = _price_field(self.instance.community, kind, required=True)
 
 
 def _ticks(**options: Any) -> forms.TypedMultipleChoiceField:
@@ -98,13 +94,7 @@ def _ticks(**options: Any) -> forms.TypedMultipleChoiceField:
     )
 
 
-class BandForm(EditForm, FoldedForm):
-    per_kwh = NumberField()
-    from_time = _time_field(label=_("From"))
-    to_time = _time_field(
-        label=_("Until"),
-        help_text=_("It may run past midnight. The same time twice means the whole day."),
-    )
+class BandForm(RecordForm, FoldedForm):
     weekdays = _ticks(
         label=_("Weekdays"),
         help_text=_("Hours after midnight count as the next day."),
@@ -114,6 +104,17 @@ class BandForm(EditForm, FoldedForm):
     months = _ticks(label=_("Months"), choices=dates.MONTHS, initial=list(MONTHS))
     folded = ("months",)
     folded_label = _("Only in some months?")
+
+    class Meta(RecordForm.Meta):
+        model = PriceBand
+        fields = PriceBand.DETAILS
+        widgets = dict.fromkeys(
+            ["from_time", "to_time"], forms.TimeInput({"type": "time"}, format="%H:%M")
+        )
+        labels = {"from_time": _("From"), "to_time": _("Until")}
+        help_texts = {
+            "to_time": _("It may run past midnight. The same time twice means the whole day.")
+        }
 
     def __init__(self, price: Price, **arguments: Any) -> None:
         super().__init__(**arguments)

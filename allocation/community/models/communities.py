@@ -1,5 +1,6 @@
 """A community, its assets, the accounts that sign in, the audit log, and dated rows."""
 
+from collections.abc import Container
 from datetime import date
 from decimal import Decimal
 from typing import Any, ClassVar
@@ -105,6 +106,18 @@ class Asset(models.Model):
     @property
     def is_battery(self) -> bool:
         return self.kind == self.Kind.BATTERY
+
+
+class Record(models.Model):
+    """A row that people enter. Its form, the API and the audit log all follow `DETAILS`."""
+
+    DETAILS: ClassVar[tuple[str, ...]]
+
+    class Meta:
+        abstract = True
+
+    def details(self, *, but: Container[str] = ()) -> dict[str, object]:
+        return {name: getattr(self, name) for name in self.DETAILS if name not in but}
 
 
 class Dated(models.Model):

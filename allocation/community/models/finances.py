@@ -8,7 +8,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from allocation.community.models.communities import Asset, Community, Dated
+from allocation.community.models.communities import Asset, Community, Dated, Record
 from allocation.community.models.people import Member
 from allocation.engine.core.setup import annuity
 
@@ -53,7 +53,7 @@ class ShareSale(models.Model):
         return f"{self.seller} → {self.buyer}: {self.units}"
 
 
-class Price(models.Model):
+class Price(Record):
     """A price per kWh. It holds until the next one of its kind starts.
 
     `per_kwh` holds whenever none of its `bands` does. If it `follows_market`, both are surcharges
@@ -89,7 +89,7 @@ class Price(models.Model):
         return f"{self.get_kind_display()}: {self.per_kwh}"
 
 
-class PriceBand(models.Model):
+class PriceBand(Record):
     """Another price at certain local times. Where bands overlap, the last one holds."""
 
     price = models.ForeignKey(Price, models.CASCADE, related_name="bands")
@@ -110,7 +110,7 @@ class PriceBand(models.Model):
         return f"{self.from_time}-{self.to_time}: {self.per_kwh}"
 
 
-class Cost(Dated):
+class Cost(Dated, Record):
     """An investment runs from `start` for its lifetime, and has no `end` of its own."""
 
     class Pot(models.TextChoices):
@@ -145,7 +145,6 @@ class Cost(Dated):
     # Whose owners bear it, where equipment goes by ownership.
     asset = models.ForeignKey(Asset, models.RESTRICT, related_name="costs")
 
-    # What people enter. The forms, the API and the audit log all follow this list.
     DETAILS = (
         "name",
         "pot",

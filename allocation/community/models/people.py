@@ -7,7 +7,7 @@ from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from allocation.community.models.communities import Community, User
+from allocation.community.models.communities import Community, Record, User
 from allocation.periods import DateRange
 from allocation.toolkit.collation import NameKeyField
 from allocation.toolkit.mail import Outgoing
@@ -19,7 +19,7 @@ class Role(models.TextChoices):
     ADMIN = "admin", _("Admin")
 
 
-class Member(models.Model):
+class Member(Record):
     """A household or business that shares the costs. It is billed whether or not it signs in."""
 
     community = models.ForeignKey(Community, models.CASCADE, related_name="members")
@@ -43,7 +43,6 @@ class Member(models.Model):
         validators=[MinValueValidator(Decimal("0.001"))],
     )
 
-    # What people enter. The form, the API and the use cases all follow this list.
     DETAILS = ("name", "email", "joined", "left", "subscribed_kw", "network_level_kw")
 
     class Meta:

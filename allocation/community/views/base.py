@@ -1,4 +1,4 @@
-"""The guard around every page of a community, and what its form pages share."""
+"""The guard around every page of a community, and the progress bar that any of them may poll."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -7,12 +7,14 @@ from typing import Any
 from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
-from django.shortcuts import redirect
+from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.utils.cache import patch_cache_control
+from django_htmx.http import HttpResponseClientRefresh
 
-from allocation.community.access import Access, access_for, fall_back_on
+from allocation.community.access import ANYONE_INSIDE, Access, access_for, fall_back_on
 from allocation.community.models import Role
+from allocation.jobs import roles_that_may_see
 
 View = Callable[..., HttpResponseBase]
 
@@ -41,3 +43,12 @@ def community_view(*roles: Role) -> Callable[[View], View]:
 
 def redirect_within(access: Access, route: str, *arguments: object) -> HttpResponse:
     return redirect(route, access.community.slug, *arguments)
+
+
+@community_view(*ANYONE_INSIDE)
+def job_progress(request: HttpRequest, access: Access, job_id: int) -> HttpResponse:
+    job = get_object_or_404(access.community.jobs, pk=job_id)
+    access.require(*roles_that_may_see(job))
+    if not job.is_active:
+        return HttpResponseClientRefresh()
+    return render(request, "parts/job_progress.html", {"job": job})

@@ -1,7 +1,8 @@
+"""The pages that add, correct and delete a cost."""
+
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
-from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
@@ -27,9 +28,7 @@ def add(request: HttpRequest, access: Access) -> HttpResponse:
     form = COST_FORMS[kind](access.community, **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            cost = add_cost(
-                community=access.community, actor=access.user, kind=kind, **form.cleaned_data
-            )
+            cost = add_cost(**access.acting, kind=kind, **form.cleaned_data)
             messages.success(request, _yearly_amount(cost) or _("The cost was added."))
             # After Back, a browser may fill a fresh form with what was sent before.
             alike = access.community.costs.filter(name=cost.name, amount=cost.amount)
@@ -52,9 +51,7 @@ def edit(request: HttpRequest, access: Access, cost_id: int) -> HttpResponse:
         form.initial["end"] = None
     if form.is_valid():
         with errors_on(form):
-            cost = change_cost(
-                community=access.community, actor=access.user, cost=cost, **form.cleaned_data
-            )
+            cost = change_cost(**access.acting, cost=cost, **form.cleaned_data)
             messages.success(request, _yearly_amount(cost) or _("The changes were saved."))
             return redirect_within(access, "community:prices")
     intro = _("This also changes the past.")
@@ -69,7 +66,7 @@ def edit(request: HttpRequest, access: Access, cost_id: int) -> HttpResponse:
         title=_("Correct a cost"),
         intro=intro,
         form=form,
-        delete_url=reverse("community:cost-remove", args=[access.community.slug, cost.pk]),
+        delete_url=access.url("community:cost-remove", cost.pk),
     )
 
 
@@ -77,7 +74,7 @@ def edit(request: HttpRequest, access: Access, cost_id: int) -> HttpResponse:
 @require_POST
 def remove(request: HttpRequest, access: Access, cost_id: int) -> HttpResponse:
     cost = get_object_or_404(access.community.costs, pk=cost_id)
-    remove_cost(community=access.community, actor=access.user, cost=cost)
+    remove_cost(**access.acting, cost=cost)
     messages.success(request, _("The cost was deleted."))
     return redirect_within(access, "community:prices")
 

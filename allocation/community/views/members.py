@@ -1,8 +1,9 @@
+"""The pages for members."""
+
 from django.contrib import messages
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
-from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
@@ -52,9 +53,7 @@ def add(request: HttpRequest, access: Access) -> HttpResponse:
     form = MemberForm(access.community, **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            member = members.add_member(
-                community=access.community, actor=access.user, **form.cleaned_data
-            )
+            member = members.add_member(**access.acting, **form.cleaned_data)
             messages.success(request, _("%(name)s was added.") % {"name": member.name})
             _warn_of_shared_address(request, member)
             is_adding_more = "another" in request.POST
@@ -76,9 +75,7 @@ def edit(request: HttpRequest, access: Access, member_id: int) -> HttpResponse:
         )
     if form.is_valid():
         with errors_on(form):
-            member = members.change_member(
-                community=access.community, actor=access.user, member=member, **form.cleaned_data
-            )
+            member = members.change_member(**access.acting, member=member, **form.cleaned_data)
             messages.success(request, _("The changes were saved."))
             _warn_of_shared_address(request, member)
             return redirect_within(access, "community:members")
@@ -96,7 +93,7 @@ def remove(request: HttpRequest, access: Access, member_id: int) -> HttpResponse
     member = get_object_or_404(access.community.members, pk=member_id)
     if request.method == "POST":
         with errors_as_messages(request):
-            members.remove_member(community=access.community, actor=access.user, member=member)
+            members.remove_member(**access.acting, member=member)
             messages.success(request, _("%(name)s was removed.") % {"name": member.name})
             return redirect_within(access, "community:members")
         return redirect_within(access, "community:member", member.pk)
@@ -107,7 +104,7 @@ def remove(request: HttpRequest, access: Access, member_id: int) -> HttpResponse
             "moved out, enter their last day as a member instead."
         ),
         "submit_label": _("Remove"),
-        "back_url": reverse("community:member", args=[access.community.slug, member.pk]),
+        "back_url": access.url("community:member", member.pk),
     }
     return render(request, "form_page.html", context)
 
@@ -117,7 +114,7 @@ def remove(request: HttpRequest, access: Access, member_id: int) -> HttpResponse
 def link_self(request: HttpRequest, access: Access, member_id: int) -> HttpResponse:
     member = get_object_or_404(access.community.members, pk=member_id)
     with errors_as_messages(request):
-        if claim_member(community=access.community, actor=access.user, member=member):
+        if claim_member(**access.acting, member=member):
             message = _("You now also see the costs and bills of %(name)s, and vote for them.")
         else:
             message = _("An admin has to confirm that you are %(name)s. Ask one to open Roles.")

@@ -1,10 +1,11 @@
+"""The overview of prices and costs, and the pages for a price and its bands."""
+
 from datetime import date
 from itertools import groupby, pairwise
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
-from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
@@ -72,12 +73,10 @@ def add(request: HttpRequest, access: Access) -> HttpResponse:
 @community_view(MANAGER)
 def edit(request: HttpRequest, access: Access, price_id: int) -> HttpResponse:
     price = get_object_or_404(access.community.prices, pk=price_id)
-    form = PriceForm(price, **submitted(request))
+    form = PriceForm(instance=price, **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            change_price(
-                community=access.community, actor=access.user, price=price, **form.cleaned_data
-            )
+            change_price(**access.acting, price=price, **form.cleaned_data)
             messages.success(request, _("The changes were saved."))
             return redirect_within(access, "community:prices")
     return _price_page(request, access, price, form)
@@ -87,7 +86,7 @@ def edit(request: HttpRequest, access: Access, price_id: int) -> HttpResponse:
 @require_POST
 def remove(request: HttpRequest, access: Access, price_id: int) -> HttpResponse:
     price = get_object_or_404(access.community.prices, pk=price_id)
-    remove_price(community=access.community, actor=access.user, price=price)
+    remove_price(**access.acting, price=price)
     messages.success(request, _("The price was deleted."))
     return redirect_within(access, "community:prices")
 
@@ -98,27 +97,20 @@ def edit_band(
 ) -> HttpResponse:
     price = get_object_or_404(access.community.prices, pk=price_id)
     band = None if band_id is None else get_object_or_404(price.bands, pk=band_id)
-    form = BandForm(price, initial=band and prices.band_details(band), **submitted(request))
+    form = BandForm(price, instance=band, **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            prices.save_band(
-                community=access.community,
-                actor=access.user,
-                price=price,
-                band=band,
-                **form.cleaned_data,
-            )
+            prices.save_band(**access.acting, price=price, band=band, **form.cleaned_data)
             messages.success(request, _("The time band was saved."))
             return redirect_within(access, "community:price", price.pk)
-    where = [access.community.slug, price.pk]
     return form_page(
         request,
         access,
         title=_("Correct a time band") if band else _("Add a time band"),
         intro=price.get_kind_display(),
         form=form,
-        back_url=reverse("community:price", args=where),
-        delete_url=band and reverse("community:band-remove", args=[*where, band.pk]),
+        back_url=access.url("community:price", price.pk),
+        delete_url=band and access.url("community:band-remove", price.pk, band.pk),
     )
 
 
@@ -127,7 +119,7 @@ def edit_band(
 def remove_band(request: HttpRequest, access: Access, price_id: int, band_id: int) -> HttpResponse:
     price = get_object_or_404(access.community.prices, pk=price_id)
     band = get_object_or_404(price.bands, pk=band_id)
-    prices.remove_band(community=access.community, actor=access.user, band=band)
+    prices.remove_band(**access.acting, band=band)
     messages.success(request, _("The time band was deleted."))
     return redirect_within(access, "community:price", price.pk)
 
@@ -158,8 +150,7 @@ def _saved(request: HttpRequest, access: Access, form: PricesForm) -> bool:
         ]
         with errors_on(form):
             set_prices(
-                community=access.community,
-                actor=access.user,
+                **access.acting,
                 per_kwh=form.per_kwh(),
                 start=start,
                 carry_over=form.cleaned_data.get("carry_over", False),
@@ -175,9 +166,8 @@ def _saved(request: HttpRequest, access: Access, form: PricesForm) -> bool:
 def _price_page(
     request: HttpRequest, access: Access, price: Price, form: PriceForm
 ) -> HttpResponse:
-    slug = access.community.slug
-    plans = prices.day_schedules(price)
-    used = {stretch.band for plan in plans for stretch in plan.stretches}
+    schedules = prices.day_schedules(price)
+    used = {hours.band for day in schedules for hours in day.hours}
     context = {
         "title": price.get_kind_display(),
         "intro": _(
@@ -186,15 +176,15 @@ def _price_page(
         "form": form,
         "price": price,
         "bands": [(band, band in used) for band in price.bands.all()],
-        "plans": plans,
+        "schedules": schedules,
         "price_doubts": price_warnings([price], access.community.currency),
-        "back_url": reverse("community:prices", args=[slug]),
-        "delete_url": reverse("community:price-remove", args=[slug, price.pk]),
+        "back_url": access.url("community:prices"),
+        "delete_url": access.url("community:price-remove", price.pk),
     }
     return render(request, "community/price.html", context)
 
 
 def form_page(request: HttpRequest, access: Access, **context: object) -> HttpResponse:
     """A form that leads back to the overview of prices and costs."""
-    back_url = reverse("community:prices", args=[access.community.slug])
+    back_url = access.url("community:prices")
     return render(request, "community/deletable_form.html", {"back_url": back_url, **context})

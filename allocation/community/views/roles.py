@@ -6,7 +6,6 @@ from django.conf import settings
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import reverse
 from django.utils.cache import add_never_cache_headers
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
@@ -26,10 +25,8 @@ def invite_everyone(request: HttpRequest, access: Access) -> HttpResponse:
         renew = "renew" in request.POST
         with errors_as_messages(request):
             if request.POST.get("by") == "mail":
-                invitations.start_mailing(community=community, actor=access.user, renew=renew)
-            elif links := invitations.invite_members(
-                community=community, actor=access.user, renew=renew
-            ):
+                invitations.start_mailing(**access.acting, renew=renew)
+            elif links := invitations.invite_members(**access.acting, renew=renew):
                 return _show_links(request, access, links, "community:members")
             else:
                 messages.info(request, _("Everyone has been invited already."))
@@ -59,9 +56,7 @@ def invite_everyone(request: HttpRequest, access: Access) -> HttpResponse:
 def invite_one(request: HttpRequest, access: Access, member_id: int) -> HttpResponse:
     member = get_object_or_404(access.community.members, pk=member_id)
     with errors_as_messages(request):
-        link = invitations.invite_member(
-            community=access.community, actor=access.user, member=member
-        )
+        link = invitations.invite_member(**access.acting, member=member)
         return deliver(request, access, link, "community:members")
     return redirect_within(access, "community:members")
 
@@ -89,7 +84,7 @@ def _show_links(
         "links": links,
         # The links are not stored, so the download has to carry them.
         "csv_url": csv_data_url([["name", "email", "link"], *rows]),
-        "back_url": reverse(back_route, args=[access.community.slug]),
+        "back_url": access.url(back_route),
     }
     response = render(request, "community/invitation_links.html", context)
     add_never_cache_headers(response)
@@ -101,9 +96,7 @@ def withdraw(request: HttpRequest, access: Access, appointment_id: int) -> HttpR
     appointment = get_object_or_404(access.community.appointments, pk=appointment_id)
     if request.method == "POST":
         with errors_as_messages(request):
-            roles.withdraw_role(
-                community=access.community, actor=access.user, appointment=appointment
-            )
+            roles.withdraw_role(**access.acting, appointment=appointment)
             messages.success(request, _("The role was withdrawn."))
             if appointment.user == access.user and appointment.role == ADMIN:
                 return redirect("home")
@@ -116,7 +109,7 @@ def withdraw(request: HttpRequest, access: Access, appointment_id: int) -> HttpR
             "working."
         ),
         "submit_label": _("Withdraw the role"),
-        "back_url": reverse("community:roles", args=[access.community.slug]),
+        "back_url": access.url("community:roles"),
     }
     return render(request, "form_page.html", context)
 
@@ -129,12 +122,10 @@ def withdraw_invitation(request: HttpRequest, access: Access, invitation_id: int
             "title": _("Withdraw the invitation to %(email)s?") % {"email": invitation.email},
             "intro": _("Its link stops working."),
             "submit_label": _("Withdraw"),
-            "back_url": reverse("community:roles", args=[access.community.slug]),
+            "back_url": access.url("community:roles"),
         }
         return render(request, "form_page.html", context)
-    invitations.withdraw_invitation(
-        community=access.community, actor=access.user, invitation=invitation
-    )
+    invitations.withdraw_invitation(**access.acting, invitation=invitation)
     messages.success(request, _("The invitation was withdrawn."))
     return redirect_within(access, "community:roles")
 
@@ -145,10 +136,10 @@ def answer_claim(request: HttpRequest, access: Access, claim_id: int) -> HttpRes
     claim = get_object_or_404(roles.claims_in(access.community), pk=claim_id)
     with errors_as_messages(request):
         if "confirm" in request.POST:
-            roles.confirm_claim(community=access.community, actor=access.user, claim=claim)
+            roles.confirm_claim(**access.acting, claim=claim)
             message = _("%(email)s now signs in as %(name)s.")
         else:
-            roles.decline_claim(community=access.community, actor=access.user, claim=claim)
+            roles.decline_claim(**access.acting, claim=claim)
             message = _("%(email)s was turned down. A manager can invite %(name)s again.")
         messages.success(request, message % {"email": claim.user.email, "name": claim.member.name})
     return redirect_within(access, "community:roles")
@@ -158,7 +149,7 @@ def answer_claim(request: HttpRequest, access: Access, claim_id: int) -> HttpRes
 def unlink(request: HttpRequest, access: Access, member_id: int) -> HttpResponse:
     member = get_object_or_404(access.community.members, pk=member_id)
     if request.method == "POST":
-        roles.unlink_account(community=access.community, actor=access.user, member=member)
+        roles.unlink_account(**access.acting, member=member)
         messages.success(request, _("The account was unlinked. A manager can invite them anew."))
         return redirect_within(access, "community:roles")
     context = {
@@ -169,6 +160,6 @@ def unlink(request: HttpRequest, access: Access, member_id: int) -> HttpResponse
             "is recorded with your name."
         ),
         "submit_label": _("Unlink the account"),
-        "back_url": reverse("community:roles", args=[access.community.slug]),
+        "back_url": access.url("community:roles"),
     }
     return render(request, "form_page.html", context)

@@ -1,15 +1,16 @@
+"""The pages for shares and their sales."""
+
 from datetime import date
 from typing import Any
 
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from allocation.community import shares
 from allocation.community.access import MANAGER, Access
-from allocation.community.forms.shares import SaleForm, ShareDateForm, SharesForm
+from allocation.community.forms.members import SaleForm, ShareDateForm, SharesForm
 from allocation.community.models import Asset, Community
 from allocation.community.shares import nearest_day, share_periods, shares_on
 from allocation.community.views.base import community_view
@@ -51,13 +52,7 @@ def share_list(request: HttpRequest, access: Access) -> HttpResponse:
     form = SharesForm(page, **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            shares.set_shares(
-                community=community,
-                actor=access.user,
-                units=form.units(),
-                start=period.start,
-                asset=asset,
-            )
+            shares.set_shares(**access.acting, units=form.units(), start=period.start, asset=asset)
             messages.success(request, _("The shares were saved."))
             return redirect(request.get_full_path())
     context = {
@@ -81,12 +76,12 @@ def share_list(request: HttpRequest, access: Access) -> HttpResponse:
 @community_view(MANAGER)
 def sell(request: HttpRequest, access: Access) -> HttpResponse:
     community, asset = access.community, _chosen_asset(request, access.community)
-    back_url = f"{reverse('community:shares', args=[community.slug])}?asset={asset.kind}"
+    back_url = f"{access.url('community:shares')}?asset={asset.kind}"
     form = SaleForm(community, **submitted(request))
     if form.is_valid():
         with errors_on(form):
             terms: dict[str, Any] = form.cleaned_data | {"asset": asset}
-            shares.sell_shares(community=community, actor=access.user, **terms)
+            shares.sell_shares(**access.acting, **terms)
             messages.success(request, _("The sale was recorded."))
             # After Back, a browser may fill a fresh form with what was sent before.
             if shares.sales_in(community).filter(**terms).count() > 1:
@@ -112,7 +107,7 @@ def sell(request: HttpRequest, access: Access) -> HttpResponse:
 def remove_sale(request: HttpRequest, access: Access, sale_id: int) -> HttpResponse:
     community = access.community
     sale = get_object_or_404(shares.sales_in(community), pk=sale_id)
-    back_url = f"{reverse('community:shares', args=[community.slug])}?asset={sale.asset.kind}"
+    back_url = f"{access.url('community:shares')}?asset={sale.asset.kind}"
     with errors_as_messages(request):
         if request.method != "POST":
             context = {
@@ -123,7 +118,7 @@ def remove_sale(request: HttpRequest, access: Access, sale_id: int) -> HttpRespo
                 "back_url": back_url,
             }
             return render(request, "community/sale_removal.html", context)
-        shares.remove_sale(community=community, actor=access.user, sale=sale)
+        shares.remove_sale(**access.acting, sale=sale)
         messages.success(request, _("The sale was removed."))
     return redirect(back_url)
 

@@ -17,6 +17,7 @@ from community_portal.set_up.list_imports import import_members, usual_start
 from tests.community.test_share_sales import JUNE, MARCH, units
 from tests.support.books import invoice
 from tests.support.cast import by_manager
+from tests.support.codes import refused
 
 TODAY = date(2025, 9, 10)
 PAGE = "/c/elm/members/import/"
@@ -177,5 +178,6 @@ def test_a_list_may_give_two_members_one_address_and_says_so(cast):
 
 def test_a_list_cannot_give_a_member_the_managers_address(cast):
     add_member(**by_manager(cast), name="Dee")
-    with pytest.raises(InputError, match=r"line 2: .*your own address"):
+    with refused("faulty_lines") as refusal:
         imported(cast, f"name,email\nDee,{cast.manager.email}\n")
+    assert refusal.value.codes_by_line == [(2, "own_address")]

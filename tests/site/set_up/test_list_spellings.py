@@ -3,9 +3,9 @@ from datetime import date
 import pytest
 
 from allocation.community.shares import shares_on
-from allocation.errors import InputError
 from community_portal.set_up.list_files import ListFile
 from community_portal.set_up.list_imports import import_members, import_shares
+from tests.support.codes import refused, says
 from tests.support.documents import as_xlsx
 
 
@@ -56,18 +56,21 @@ def test_signs_around_a_share_are_no_part_of_it(cast, cell):
     imported(cast, "name\nZoë\n")
     result = imported(cast, f"name;shares\nZoë;{cell}\nTotal;{cell}\n", import_shares)
     assert units(cast, "Zoë") == 1250.5
-    assert result.warnings == ["The row of totals was left out."]
+    assert len(result.warnings) == 1
+    assert says(result.warnings[0], "The row of totals was left out.")
 
 
 def test_percent_and_money_are_not_mixed(cast):
-    with pytest.raises(InputError, match=r"line 3: .* different units"):
+    with refused("faulty_lines") as refusal:
         imported(cast, "name;shares\nZoë;25 %\nJan;500 €\n")
+    assert [code for _line, code in refusal.value.codes_by_line] == ["mixed_units"]
+    assert "line 3" in str(refusal.value)
 
 
 def test_a_leaving_date_is_the_last_day_and_the_manager_is_told(cast):
     result = imported(cast, "Name;Austritt\nZoë;30.06.2025\n")
     assert cast.community.members.get(name="Zoë").left == date(2025, 7, 1)
-    assert "last day" in result.warnings[0]
+    assert says(result.warnings[0], "read as the last day")
 
 
 def test_a_workbook_is_read_like_a_csv_file(cast):
@@ -99,8 +102,9 @@ def test_filled_columns_that_are_not_read_are_named(cast, header, code, unread):
     ids=["comma", "point", "workbook"],
 )
 def test_a_code_that_a_spreadsheet_rounded_is_refused(cast, content):
-    with pytest.raises(InputError, match=r"(line|row) 2: .* rounded"):
+    with refused("faulty_lines") as refusal:
         imported(cast, content)
+    assert refusal.value.codes_by_line == [(2, "rounded_code")]
 
 
 @pytest.mark.parametrize("code", ["541449206000123456", "1E5", "12E34567"])
