@@ -1,6 +1,6 @@
-"""Whether the parts of a site are alive.
+"""Whether the components of a site are alive.
 
-Workers and schedulers leave their signs of life beside the queue, in Redis or in the data folder.
+Workers and schedulers leave their heartbeats beside the queue, in Redis or in the data folder.
 In the database, a long transaction on SQLite would silence them.
 """
 
@@ -43,26 +43,26 @@ def check_components(*, on_this_host: bool = False) -> dict[str, bool]:
 
 
 def record_heartbeat(process: str) -> None:
-    signs = _heartbeat_name(process, ""), _heartbeat_name(process, socket.gethostname())
+    names = _heartbeat_name(process, ""), _heartbeat_name(process, socket.gethostname())
     try:
         if settings.REDIS_URL:
             with _redis() as server:
-                for sign in signs:
-                    server.set(_key(sign), 1, px=round(settings.JOB_STALE_AFTER_S * 1000))
+                for name in names:
+                    server.set(_key(name), 1, px=round(settings.JOB_STALE_AFTER_S * 1000))
         else:
-            for sign in signs:
-                _file(sign).parent.mkdir(exist_ok=True)
-                _file(sign).touch()
+            for name in names:
+                _file(name).parent.mkdir(exist_ok=True)
+                _file(name).touch()
     except (OSError, redis.RedisError) as error:
         logger.warning("The %s cannot show that it is alive: %s", process, error)
 
 
-def _is_alive(sign: str) -> bool:
+def _is_alive(name: str) -> bool:
     with suppress(OSError, redis.RedisError):
         if settings.REDIS_URL:
             with _redis() as server:
-                return bool(server.exists(_key(sign)))
-        return time.time() - _file(sign).stat().st_mtime < settings.JOB_STALE_AFTER_S
+                return bool(server.exists(_key(name)))
+        return time.time() - _file(name).stat().st_mtime < settings.JOB_STALE_AFTER_S
     return False
 
 
@@ -79,12 +79,12 @@ def _heartbeat_name(process: str, host: str) -> str:
     return f"{process}@{host}" if host else process
 
 
-def _key(sign: str) -> str:
-    return f"{settings.CELERY_TASK_DEFAULT_QUEUE}:alive:{sign}"
+def _key(name: str) -> str:
+    return f"{settings.CELERY_TASK_DEFAULT_QUEUE}:alive:{name}"
 
 
-def _file(sign: str) -> Path:
-    return Path(settings.DATA_DIR, "alive", sign)
+def _file(name: str) -> Path:
+    return Path(settings.DATA_DIR, "alive", name)
 
 
 def _redis() -> redis.Redis:

@@ -56,10 +56,10 @@ def load_community(
     """Found the community and queue its readings, or raise InputError and save nothing."""
     if not setup_file.by_month:
         cause = _("The portal bills month by month. Remove this line.")
-        raise setup_file.source.problem("window", cause)
+        raise setup_file.source.problem("window", cause, "not_by_month")
     if setup_file.settings.own_battery_kwh_per_kwp:
         cause = _("Only the compare command takes this. Remove this table.")
-        raise setup_file.source.problem("own_system", cause)
+        raise setup_file.source.problem("own_system", cause, "compare_only")
     setup_file = network.with_table(setup_file, feeder)
     options = ReadOptions(timezone=setup_file.settings.zone, plant_meters=setup_file.plant_meters)
     setup = setup_file.setup_for(read_file(readings_name, readings, options).series)
@@ -92,7 +92,7 @@ def _set_methods(acting: Acting, setup: Setup, setup_file: SetupFile) -> None:
     asked = [question for question in QUESTIONS.values() if question.is_asked(setup)]
     for method_id, parameters in setup_file.method_parameters.items():
         if not (questions := [question for question in asked if method_id in question.methods]):
-            raise setup_file.source.table("methods").problem(method_id, network.needs_cost())
+            raise network.needs_cost(setup_file.source.table("methods"), method_id)
         for question in questions:
             set_method_parameters(
                 **acting, question=question.id, method_id=method_id, parameters=parameters
@@ -158,7 +158,7 @@ def _days(span_s: Sequence[int], setup_file: SetupFile) -> list[date]:
             "The portal dates costs by whole days, but these readings do not run from midnight to "
             'midnight. Give the costs for a year, with per = "year".'
         )
-        raise setup_file.source.table("costs").problem("per", cause)
+        raise setup_file.source.table("costs").problem("per", cause, "not_whole_days")
     return [edge.date() for edge in edges]
 
 

@@ -11,6 +11,7 @@ from allocation.comparison.models import ComparedMonth, MemberResult
 from allocation.comparison.queries import latest_comparison
 from allocation.engine.core.setup import Setup
 from allocation.engine.questions import ENERGY, NETWORK
+from allocation.errors import InputError
 from allocation.network.feeders import (
     buses_of,
     meters_without_bus,
@@ -22,6 +23,7 @@ from allocation.network.settings import FIGURES, network_settings, set_network
 from allocation.readers.feeder import FeederFile
 from allocation.readers.names import some_of
 from allocation.readers.setup_file import SetupFile
+from allocation.readers.toml_table import TomlTable
 from community_portal.checklist import Step
 from community_portal.privacy.mentions import Replacer, rewrite
 
@@ -31,7 +33,7 @@ _REASON_KEYS = ("feeder_left_out", "methods_left_out", "indicators_left_out")
 
 
 def network_steps(community: Community) -> list[Step]:
-    """They follow the others, in a community that has a network cost."""
+    """The checklist's further steps in a community that has a network cost."""
     query = f"?question={NETWORK.id}"
     return [
         Step(
@@ -80,12 +82,15 @@ def with_table(setup_file: SetupFile, feeder: FeederFile | None) -> SetupFile:
         return setup_file.with_feeder(feeder.branches)
     if name := setup_file.feeder_path:
         cause = _('Choose the file "%(name)s" as the feeder, or remove the feeder here.')
-        raise setup_file.source.table("network").problem("feeder", cause % {"name": name})
+        raise setup_file.source.table("network").problem(
+            "feeder", cause % {"name": name}, "no_table"
+        )
     return setup_file
 
 
-def needs_cost() -> str:
-    return _("This needs a network cost. Give one as costs.network, or remove this table.")
+def needs_cost(table: TomlTable, key: str) -> InputError:
+    cause = _("This needs a network cost. Give one as costs.network, or remove this table.")
+    return table.problem(key, cause, "needs_network_cost")
 
 
 def load(community: Community, actor: User, setup: Setup, setup_file: SetupFile) -> None:
@@ -93,7 +98,7 @@ def load(community: Community, actor: User, setup: Setup, setup_file: SetupFile)
     if "network" not in setup_file.source.values:
         return
     if not NETWORK.is_asked(setup):
-        raise setup_file.source.problem("network", needs_cost())
+        raise needs_cost(setup_file.source, "network")
     given = {name: getattr(setup.network, name) for name in FIGURES}
     figures = {name: Decimal(str(value)) for name, value in given.items() if value is not None}
     set_network(community=community, actor=actor, **figures)
@@ -109,7 +114,7 @@ def load(community: Community, actor: User, setup: Setup, setup_file: SetupFile)
 
 
 def rename_buses(community: Community, replace: Replacer, label: str) -> None:
-    """Such buses become `label` and a number, also in earlier results. Numbered buses stay."""
+    """Rename buses that are called after the member or their meter, also in stored results."""
     renamed: dict[str, str] = {}
 
     def rename(bus: str) -> str:

@@ -1,1 +1,1 @@
-"""Each module has `measure(*, quick: bool) -> Iterator[Figure]`."""
+"""Each module has `measure(*, quick: bool) -> Iterator[Measurement]`."""

@@ -51,9 +51,9 @@ def is_link_for(user: User, email: str, token: str) -> bool:
 
 
 def ask_for_address(*, user: User, email: str) -> LinkDelivery | None:
-    """One's own wish; the caller checks the password. None if the change is made already.
+    """Start a change of one's own address. The caller checks the password.
 
-    Without mail nothing can prove an address, here as little as when an invitation is accepted.
+    Returns None on a site without mail: nothing can verify an address there, so it applies at once.
     """
     change = _proposal(user, email, None)
     throttle.spend({throttle.ADDRESS_CHANGES: user.pk})
@@ -89,7 +89,7 @@ def withdraw(*, user: User) -> None:
 
 
 def change_address(*, user: User, email: str, actor: User | None) -> None:
-    """For the account's holder or the host alone. Call this outside a transaction."""
+    """Only the account's holder or the host may do this. Call this outside a transaction."""
     old_email, email = user.email, _proposal(user, email, None).email
     with transaction.atomic():
         for community in communities_of(user).order_by("pk"):

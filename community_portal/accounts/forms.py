@@ -7,6 +7,7 @@ from django.contrib.auth.password_validation import validate_password
 from django.db import transaction
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
+from django_stubs_ext import StrOrPromise
 
 from allocation.community.models import User
 from allocation.community.models.communities import offered_languages
@@ -17,6 +18,11 @@ from community_portal.accounts.first_run import refuse_demo_database
 from community_portal.accounts.models import AddressChange, Letter
 
 _PASSWORD_HELP = _("At least 10 characters. A few unrelated words are easy to remember.")
+
+
+def _password_field(label: StrOrPromise, autocomplete: str, **options: Any) -> forms.CharField:
+    widget = forms.PasswordInput({"autocomplete": autocomplete})
+    return forms.CharField(label=label, strip=False, widget=widget, **options)
 
 
 class SignInForm(auth_forms.AuthenticationForm):
@@ -50,11 +56,7 @@ class CodeForm(forms.Form):
 
 
 class OwnPasswordForm(forms.Form):
-    password = forms.CharField(
-        label=_("Your password"),
-        strip=False,
-        widget=forms.PasswordInput({"autocomplete": "current-password"}),
-    )
+    password = _password_field(_("Your password"), "current-password")
 
     def __init__(self, user: User, **options: Any) -> None:
         super().__init__(**options)
@@ -91,7 +93,7 @@ class OwnAddressForm(OwnPasswordForm, NewAddressForm):
 
     def __init__(self, user: User, **options: Any) -> None:
         super().__init__(user, **options)
-        # A link shows a slip. Without one, a slip would keep the person from signing in.
+        # Without a mailed link to reveal it, a typing error would lock the person out.
         if settings.MAIL_IS_SET_UP:
             del self.fields["email_again"]
 
@@ -124,18 +126,13 @@ class NewAccountForm(NameForm):
         help_text=_("You will sign in with it."),
         widget=forms.EmailInput({"autocomplete": "username"}),
     )
-    password = forms.CharField(
-        label=_("Choose a password"),
-        strip=False,
+    password = _password_field(
+        _("Choose a password"),
+        "new-password",
         help_text=_PASSWORD_HELP,
         validators=[validate_password],
-        widget=forms.PasswordInput({"autocomplete": "new-password"}),
     )
-    password_again = forms.CharField(
-        label=_("The password again"),
-        strip=False,
-        widget=forms.PasswordInput({"autocomplete": "new-password"}),
-    )
+    password_again = _password_field(_("The password again"), "new-password")
 
     def clean(self) -> None:
         again = self.cleaned_data.pop("password_again", None)
@@ -153,7 +150,7 @@ class ResetForm(auth_forms.SetPasswordForm):
 
     @transaction.atomic
     def save(self, commit: bool = True) -> Any:
-        """Ends what somebody who knew the old password may have left behind."""
+        """Also revokes tokens, links and address changes, which an intruder may have made."""
         if not self.cleaned_data.get("keep_tokens"):
             self.user.api_tokens.all().delete()
         AddressChange.objects.filter(user=self.user, proposed_by=None).delete()

@@ -32,14 +32,14 @@ _TEMPLATES: dict[str, str] = {
 
 
 def new_letter(user: User, kind: Letter.Kind, address: str) -> Letter:
-    """It takes the place of one like it that is still waiting."""
+    """An unsaved letter. Deletes any of the same kind and address that waits for a retry."""
     user.letters.filter(kind=kind, address=address).delete()
     language = user.language or translation.get_language() or settings.LANGUAGE_CODE
     return Letter(user=user, kind=kind, address=address, language=language)
 
 
 def send_now(letter: Letter, link: str = "") -> None:
-    """Afterwards the letter says how it went. Call this outside a transaction."""
+    """Send it, and record any failure on it. Call this outside a transaction."""
     with translation.override(letter.language):
         subject = str(_SUBJECTS[letter.kind])
         context = {"link": link, "email": letter.user.email, "site_url": settings.SITE_URL}

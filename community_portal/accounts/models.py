@@ -87,7 +87,7 @@ class Letter(Outgoing):
 
 
 class UsedInvitation(models.Model):
-    """Lets the link lead whoever joined with it to their community. It grants nothing."""
+    """Redirects the person who used an invitation link to their community. It grants nothing."""
 
     token_hash = models.CharField(max_length=64, unique=True)
     user = models.ForeignKey(User, models.CASCADE, related_name="+")

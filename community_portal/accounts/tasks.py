@@ -4,7 +4,6 @@ from django.utils import timezone
 from allocation.jobs import periodic
 from allocation.toolkit import mail
 from community_portal.accounts import addresses, letters
-from community_portal.accounts.letters import reset_link
 from community_portal.accounts.models import AddressChange, Letter
 
 
@@ -19,7 +18,7 @@ def retry_letters() -> None:
     if letter.kind == Letter.Kind.OLD_ADDRESS:
         letters.send_soon(letter)
     elif letter.kind == Letter.Kind.RESET and letter.address == user.email:
-        letters.send_soon(letter, reset_link(user))
+        letters.send_soon(letter, letters.reset_link(user))
     elif (change := addresses.pending(user)) and change.email == letter.address:
         letters.send_soon(letter, addresses.link_for(change))
 

@@ -43,7 +43,7 @@ _BROWSER_KNOWN_FOR = timedelta(days=365)
 
 
 def spend(limits: Mapping[Limit, object]) -> list[int]:
-    """Count one try against each limit, for whomever it maps to. A refused try is not counted."""
+    """Count a try against each limit, keyed by who tries. Over a limit, refuse and count none."""
     now = timezone.now()
     Attempt.objects.filter(expires_at__lte=now).delete()
     # Written before counting, so that simultaneous tries see each other.

@@ -5,6 +5,7 @@ import shlex
 import sys
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import fields
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -63,24 +64,12 @@ def read_path(
 
     `timezone` applies where `--timezone` is not given.
     """
-    options = ReadOptions(
-        timezone=args.timezone or timezone,
-        plant_meters=plant_meters,
-        date_order=args.date_order,
-        decimal_mark=args.decimal_mark,
-        encoding=args.encoding,
-        stamps=args.stamps,
-        unit=args.unit,
-        values=args.values,
-        meter=args.meter,
-        direction=args.direction,
-        column=args.column,
-        step_minutes=args.step_minutes,
-    )
+    flags = {one.name: vars(args)[one.name] for one in fields(ReadOptions) if one.name in args}
+    flags |= {"timezone": args.timezone or timezone, "plant_meters": plant_meters}
     with explaining(path):
         # A pipe can be read only once.
         content = path if path.is_file() else path.read_bytes()
-        for meter_file in read_files(str(path), content, options):
+        for meter_file in read_files(str(path), content, ReadOptions(**flags)):
             warn(meter_file.warnings)
             yield meter_file
 

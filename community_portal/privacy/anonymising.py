@@ -78,12 +78,12 @@ def months_not_invoiced(member: Member) -> list[Month]:
 
 
 def months_in_doubt(member: Member) -> list[Month]:
-    """Issued, but no longer to be worked out. That may be for good, so it only gives a warning."""
+    """Issued months that can no longer be calculated. They may stay so, hence only a warning."""
     return [one.month for one in _outdated_months(member) if one.obstacles]
 
 
 def account_of(member: Member) -> User | None:
-    """Also one that was unlinked when they left."""
+    """Their linked account, or else one with their address that was unlinked when they left."""
     unlinked = User.objects.filter(email=member.email).exclude(
         memberships__community=member.community
     )
@@ -169,7 +169,7 @@ def _unused(wanted: str, rows: QuerySet[Member] | QuerySet[Meter], field: str) -
 
 
 def _personal_words(member: Member, account: User | None) -> list[str]:
-    """With those on old invoices and mail, as names and addresses change."""
+    """Their names, addresses and bank details, including older ones from invoices and mail."""
     words = [member.name, member.email, *([account.name, account.email] if account else [])]
     fields = ("address", "iban", "mandate_id")
     for details in BillingDetails.objects.filter(member=member).values_list(
@@ -203,7 +203,7 @@ def _digests(community: Community) -> dict[str, str]:
 
 
 def _keep_results_current(community: Community, before: dict[str, str]) -> None:
-    """A name changes no figure, so results that were up to date still are."""
+    """Update stored fingerprints: a new name changes no figure, so it outdates no result."""
     changed = {part: new for part, new in _digests(community).items() if new != before[part]}
     for results in (community.comparisons, community.what_ifs):
         for pk, digests in results.values_list("pk", "fingerprint"):
@@ -213,7 +213,7 @@ def _keep_results_current(community: Community, before: dict[str, str]) -> None:
 
 
 def _forget_payer(member: Member) -> None:
-    """The fingerprints stay, so that an old statement is still recognised."""
+    """Blank their bank entries. Fingerprints stay, so that a statement is not imported twice."""
     entries, matcher = member.community.bank_entries, Matcher(member.community)
     theirs = set(entries_of(member).values_list("pk", flat=True))
     # As their bank spells it, which may be nothing like the name in the member list.
@@ -252,7 +252,7 @@ def _forget_voter(member: Member, account: User | None) -> None:
 
 
 def _close(account: User, community: Community, name: str) -> None:
-    """The row stays, emptied, because the log and issued months refer to it."""
+    """Blank and deactivate the account. Its row stays, as the log and billing runs refer to it."""
     Invitation.objects.filter(community=community, email=account.email).delete()
     for relation in User._meta.get_fields(include_hidden=True):
         # Whatever would go with a deleted account, such as its tokens.

@@ -217,7 +217,7 @@ def _votes(access: Access, member: Member) -> dict[str, object]:
 def _monthly_readings(
     member: Member, directions: Sequence[Direction]
 ) -> Iterator[list[list[object]]]:
-    """One meter and month at a time."""
+    """Rows of the long layout, a meter and month at a time, for when each meter was theirs."""
     zone = member.community.zone
     for held in member.meter_assignments.select_related("meter"):
         blocks = held.meter.blocks.filter(is_current=True, direction__in=directions)

@@ -1,7 +1,7 @@
 """Middleware that carries a POST out once, however often it arrives.
 
 Django masks its CSRF token afresh for each page, so the token and the content together tell a
-second press from a second wish. A program says the same with an `Idempotency-Key` header.
+repeated request from a new one. A program says the same with an `Idempotency-Key` header.
 """
 
 import base64
@@ -163,4 +163,4 @@ def _unpacked(packed: bytes) -> HttpResponse:
 
 @require_safe
 def already_sent(request: HttpRequest) -> HttpResponse:
-    return render(request, "already_sent.html", {"next_url": own_address(request.GET.get("next"))})
+    return render(request, "submissions/already_sent.html", {"next_url": own_address(request.GET.get("next"))})

@@ -17,6 +17,8 @@ from allocation.billing.models import Invoice, KeptMonth
 from allocation.community.models import Community, Member, User
 from allocation.metering.models import UploadChunk
 from community_portal import server
+from community_portal.accounts import encryption
+from community_portal.accounts.models import SecondFactor
 from community_portal.backup import tables, writing
 from community_portal.backup.restoring import restore_backup
 from community_portal.backup.writing import write_backup
@@ -67,6 +69,12 @@ def contents():
             for row in table.objects.order_by("pk").values_list()
         ]
         for table in backed_up_models()
+    } | {
+        # Encrypted anew under the key of the site that restores them.
+        "accounts.SecondFactor": [
+            row | {"secret": encryption.decrypt(row["secret"])}
+            for row in SecondFactor.objects.values()
+        ]
     }
 
 
@@ -90,9 +98,10 @@ def small_backup(transactional_db, tmp_path):
 
 
 @pytest.mark.parametrize("target", [nullcontext, postgres_database], ids=["sqlite", "postgresql"])
-def test_every_row_of_every_table_comes_back(elsewhere, tmp_path, signed_in, target):
+def test_every_row_of_every_table_comes_back(elsewhere, tmp_path, signed_in, settings, target):
     cast = make_cast()
     route_arguments(cast)
+    SecondFactor.objects.create(user=cast.manager, secret=encryption.encrypt("ABC"), last_step=1)
     for table in backed_up_models():
         fill(table)
     signed_in(cast.admin)
@@ -107,9 +116,11 @@ def test_every_row_of_every_table_comes_back(elsewhere, tmp_path, signed_in, tar
     assert main(["backup", str(path)]) == 0
     assert os.name != "posix" or path.stat().st_mode & 0o777 == 0o600
 
+    settings.SECRET_KEY = "another computer's key"
     with target() as url, elsewhere(url):
         assert main(["restore", str(path)]) == 0
         assert contents() == before
+        assert encryption.decrypt(SecondFactor.objects.get().secret) == "ABC"
         assert [one.start.year for one in KeptMonth.objects.filter(totals=None)] == [1991]
         assert not Session.objects.exists()
         assert make_user("newcomer").pk > cast.cho.user_id

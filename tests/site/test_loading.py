@@ -8,6 +8,7 @@ from allocation.comparison.methods import method_choices
 from allocation.comparison.queries import latest_comparison, member_costs
 from allocation.comparison.runs import start_comparison
 from allocation.jobs import run_queued_jobs
+from tests.support.codes import error_codes
 from tests.support.machine import reference_file
 
 SETUP = """
@@ -44,18 +45,22 @@ def test_a_setup_file_becomes_a_community(cast, signed_in):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "cause"),
+    ("arguments", "code"),
     [
-        ({"setup": SETUP + 'window = "all"'}, "month by month"),
-        ({"setup": SETUP + "shares = { joe = 1 }"}, "joe"),
-        ({"setup": SETUP + "network = { capacity_kw = 8 }"}, "needs a network cost"),
-        ({"setup": SETUP + "methods.day_night = { day_rate = 1 }"}, "needs a network cost"),
-        ({"hours": 5}, "midnight"),
+        ({"setup": SETUP + 'window = "all"'}, "not_by_month"),
+        ({"setup": SETUP + "shares = { joe = 1 }"}, "unknown_name"),
+        ({"setup": SETUP + "network = { capacity_kw = 8 }"}, "needs_network_cost"),
+        ({"setup": SETUP + "methods.day_night = { day_rate = 1 }"}, "needs_network_cost"),
+        ({"hours": 5}, "not_whole_days"),
     ],
 )
-def test_a_refused_setup_leaves_nothing_behind(cast, signed_in, arguments, cause):
-    assert cause in load(signed_in(cast.manager), **arguments).text
+def test_a_refused_setup_leaves_nothing_behind(cast, signed_in, arguments, code):
+    assert error_codes(load(signed_in(cast.manager), **arguments)) == {"__all__": [code]}
     assert not Community.objects.filter(name="Loaded").exists()
+
+
+def test_a_mistyped_member_is_named(cast, signed_in):
+    assert "shares.joe" in load(signed_in(cast.manager), SETUP + "shares = { joe = 1 }").text
 
 
 def test_the_arrangement_and_a_battery_are_loaded_too(cast, signed_in):

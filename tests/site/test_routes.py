@@ -24,7 +24,7 @@ def test_the_table_lists_every_route_and_every_api_operation():
 
 @pytest.fixture(scope="module")
 def world(django_db_setup, django_db_blocker):
-    """Built once. Each test runs in a savepoint inside its transaction."""
+    """Built once. Each test runs in a savepoint inside this transaction."""
     with django_db_blocker.unblock(), transaction.atomic():
         cast = make_cast()
         arguments = route_arguments(cast)
@@ -53,7 +53,16 @@ def attempts(world, person, *, only=lambda parameters: True, **overrides):
         yield f"{method} {name}", parameters, allowed, response
 
 
-@pytest.mark.parametrize("person", PEOPLE)
+@pytest.mark.parametrize(
+    "person",
+    [
+        # These two reach no page that the others do not, so they try no other query.
+        pytest.param(one, marks=pytest.mark.one_database_is_enough)
+        if one in ("anonymous", "outsider")
+        else one
+        for one in PEOPLE
+    ],
+)
 def test_each_route_admits_exactly_its_roles(world, db, person):
     wrong = []
     for attempt, parameters, allowed, response in attempts(world, person):

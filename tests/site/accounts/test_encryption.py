@@ -8,7 +8,6 @@ from django.test import Client
 from community_portal import server
 from community_portal.accounts import encryption, second_factor
 from community_portal.accounts.models import SecondFactor
-from community_portal.backup.restoring import restore_backup
 from community_portal.backup.writing import write_backup
 from tests.support.cast import PASSWORD, make_user
 from tests.upgrade.test_upgrade import RELEASES, rows_of, unpack
@@ -59,17 +58,6 @@ def test_a_generated_key_still_opens_once_one_is_given(recovery_codes, settings,
     (tmp_path / "secret-key").write_text("the first key")
     settings.DATA_DIR, settings.SECRET_KEY = tmp_path, "another key"
     assert signs_in(CODE)
-
-
-@pytest.mark.one_database_is_enough
-def test_the_app_works_after_a_restore_on_another_computer(
-    elsewhere, recovery_codes, settings, tmp_path
-):
-    write_backup(tmp_path / "portal.zip")
-    settings.SECRET_KEY = "another key"
-    with elsewhere():
-        restore_backup(tmp_path / "portal.zip")
-        assert signs_in(CODE)
 
 
 def test_a_backup_never_has_the_secret_key_and_can_do_without_any(
