@@ -8,6 +8,7 @@ from django.db.models import QuerySet
 
 from allocation.community.models import Community
 from allocation.metering.models import Original, UploadedFile
+from allocation.text import Message, with_values_replaced
 from decision.models import Inquiry
 
 # Shorter words, such as the code "1", are replaced only where they are the whole text.
@@ -27,6 +28,8 @@ class Replacer:
         self._pattern = re.compile(rf"(?<![^\W_])(?:{options})(?![^\W_])", re.IGNORECASE)
 
     def __call__(self, value: Any) -> Any:
+        if isinstance(value, Message):
+            return with_values_replaced(value, self)
         if isinstance(value, str):
             return self._exact.get(value) or self._pattern.sub(
                 lambda found: self._new.get(found[0].lower(), found[0]), value

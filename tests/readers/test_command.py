@@ -30,7 +30,8 @@ def test_json_has_one_entry_for_each_meter_and_direction(path, capsys):
             "missing": 1,
         }
     ]
-    assert "Some readings are missing" in output.err
+    assert "readings.csv: " in output.err
+    assert '"a"' in output.err
 
 
 def test_the_table_is_readable(path, capsys):
@@ -53,4 +54,4 @@ def test_a_question_names_its_flag(path, flags, cure, capsys):
 @pytest.mark.parametrize("name", ["absent.csv", "."])
 def test_a_path_that_is_no_file_is_bad_input(name, tmp_path, capsys):
     assert main(["read", str(tmp_path / name)]) == 2
-    assert "cannot be opened" in capsys.readouterr().err
+    assert str(tmp_path / name) in capsys.readouterr().err

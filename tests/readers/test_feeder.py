@@ -1,11 +1,13 @@
+import re
+
 import pytest
 
 from allocation.engine.core.feeder import Branch
-from allocation.errors import InputError
 from allocation.readers import AmbiguousFileError, ReadOptions
 from allocation.readers.feeder import read_bus_list, read_feeder
 from allocation.readers.names import Names
 from tests.support.documents import workbook
+from tests.support.reading import fault, refusal_of
 
 HEADER = "from_bus,to_bus,r_ohm,x_ohm,rating_kva,cost\n"
 TABLE = HEADER + "grid,Süd,1.125,0.01,100,1200\nSüd,7,2.5,0,50,300\n"
@@ -48,28 +50,27 @@ def test_the_decimal_mark_is_asked_for_only_if_no_column_shows_it():
 @pytest.mark.parametrize(
     ("rows", "expected"),
     [
-        ("\n7,grid,1,1,1,1", r"line 2: The buses grid, Süd, 7 form a loop.* lines 2, 3, 5\."),
-        ("x,y,1,1,1,1", r"line 4: The buses x, y are an island"),
-        ("x,7,1,1,1,1", r"line 3: Bus 7 is fed from more than one side.* lines 3, 4\."),
-        ("Süd,7,1,1,1,1", r"line 3: .* joined twice"),
-        ("7,,1,1,1,1", "line 4: to_bus needs the name of a bus"),
-        ("7,8,,1,1,1", "line 4: r_ohm is empty"),
-        ("7,8,n/a,1,1,1", r'line 4: "n/a" is not a number like 12.5. Correct it\.'),
-        ("7,8,-1,1,1,1", "line 4: .* 0 or more as r_ohm"),
-        ("7,8,1,1,0,1", "line 4: .* rating_kva above 0"),
-        ("7,8,1,1,1,1e400", "line 4: .* too large for cost"),
-        ("7,8,1,1,much,1", 'line 4: "much" is not a number'),
+        ("\n7,grid,1,1,1,1", fault("FEEDER_loop", line=2, buses="grid, Süd, 7", lines="2, 3, 5")),
+        ("x,y,1,1,1,1", fault("FEEDER_island", line=4, buses="x, y")),
+        ("x,7,1,1,1,1", fault("FEEDER_twice", line=3, bus=7, lines="3, 4")),
+        ("Süd,7,1,1,1,1", fault("FEEDER_joined", line=3)),
+        ("7,,1,1,1,1", fault("bus_missing", line=4, column="to_bus")),
+        ("7,8,,1,1,1", fault("figure_missing", line=4, column="r_ohm")),
+        ("7,8,n/a,1,1,1", fault("not_a_number", line=4, value="n/a", example="12.5")),
+        ("7,8,-1,1,1,1", fault("FEEDER_neg", line=4)),
+        ("7,8,1,1,0,1", fault("FEEDER_rating", line=4)),
+        ("7,8,1,1,1,1e400", fault("figure_too_large", line=4, column="cost")),
+        ("7,8,1,1,much,1", fault("not_a_number", line=4, value="much")),
     ],
 )
 def test_a_fault_is_named_with_its_lines(rows, expected):
-    with pytest.raises(InputError, match=expected):
-        read_feeder("f", (TABLE + rows).encode())
+    assert refusal_of(read_feeder, "f", (TABLE + rows).encode()) == expected
 
 
 @pytest.mark.parametrize(("old", "new"), [("r_ohm", "r (pu)"), ("rating_kva", "rating (MVA)")])
 def test_another_unit_is_not_taken_for_ours(old, new):
-    with pytest.raises(InputError, match=f'no column "{old}"'):
-        read_feeder("f", TABLE.replace(old, new).encode())
+    message = refusal_of(read_feeder, "f", TABLE.replace(old, new).encode())
+    assert message == fault("missing_column", lacking=old)
 
 
 def listed(rows):
@@ -84,14 +85,16 @@ def test_a_bus_list_finds_meters_and_buses_however_they_are_spelled():
 @pytest.mark.parametrize(
     ("rows", "expected"),
     [
-        ("7;bo\nnord;ana", 'line 3: Meter "ana" is placed on bus "nord", .*north'),
-        ("7;anna", 'line 2: There is no meter "anna". Did you mean "ana"'),
-        ("7;Bo", 'no meter "Bo"'),
-        ("7;ana\nnorth;old", "line 3: Line 2 puts"),
-        ("7;", "line 2: The meter is missing"),
-        (";ana", "No row has a bus"),
+        (
+            "7;bo\nnord;ana",
+            fault("unknown_bus", line=3, meter="ana", bus="nord", names=re.compile("north")),
+        ),
+        ("7;anna", fault("unknown_meter", line=2, meter="anna", name="ana")),
+        ("7;Bo", fault("unknown_meter", meter="Bo")),
+        ("7;ana\nnorth;old", fault("meter_on_two_buses", line=3, message=re.compile(r"\b2\b"))),
+        ("7;", fault("meter_missing", line=2)),
+        (";ana", fault("no_buses")),
     ],
 )
 def test_a_bad_bus_list_is_refused(rows, expected):
-    with pytest.raises(InputError, match=expected):
-        listed(rows)
+    assert refusal_of(listed, rows) == expected

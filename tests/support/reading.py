@@ -1,3 +1,4 @@
+import re
 from datetime import UTC, datetime
 
 import pytest
@@ -5,6 +6,7 @@ import pytest
 from allocation.engine.core.series import Quality
 from allocation.errors import InputError
 from allocation.readers import AmbiguousFileError, ReadOptions, read_file
+from allocation.text import code_of, values_of
 
 HEADER = "timestamp,meter,import_kwh,export_kwh\n"
 
@@ -39,10 +41,43 @@ def imports(content, **options):
     return slots(read(content, **options))["a", "import"]
 
 
-def refusal(content, **options):
+class fault:
+    """Equal to a message with this code and these values, wherever in it they are filled in.
+
+    A value counts without its quotation marks, and a pattern is searched for in it.
+    """
+
+    __hash__ = None
+
+    def __init__(self, code, **values):
+        self.code, self.values = code, values
+
+    def __eq__(self, message):
+        shown = values_of(message)
+        return code_of(message) == self.code and all(
+            name in shown and _fits(wanted, str(shown[name]))
+            for name, wanted in self.values.items()
+        )
+
+    def __repr__(self):
+        return f"fault({self.code!r}, {self.values})"
+
+
+def _fits(wanted, shown):
+    if isinstance(wanted, re.Pattern):
+        return wanted.search(shown)
+    return shown in (str(wanted), f'"{wanted}"')
+
+
+def refusal_of(call, *arguments, **options):
     with pytest.raises(InputError) as caught:
-        read(content, **options)
+        call(*arguments, **options)
+    assert code_of(str(caught.value)) == caught.value.code
     return str(caught.value)
+
+
+def refusal(content, **options):
+    return refusal_of(read, content, **options)
 
 
 def question(content, **options):

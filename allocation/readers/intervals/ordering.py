@@ -164,7 +164,9 @@ def _refuse_conflict(
             "Meter %(meter)s has %(value)s %(unit)s at %(stamp)s, but line %(other_line)s "
             "gives %(other_value)s %(unit)s for the same time. Remove the row that is wrong."
         )
+        code = "conflicting_values"
         if channel.meter is None:
+            code = "values_without_meter"
             message = _(
                 "There are two values for %(stamp)s: %(value)s %(unit)s here and "
                 "%(other_value)s %(unit)s on line %(other_line)s. Remove the row that is wrong "
@@ -173,7 +175,7 @@ def _refuse_conflict(
         raise report.error(
             line,
             message,
-            code="conflicting_values",
+            code=code,
             meter=shown_meter(channel.meter),
             stamp=stamp,
             unit="kW" if channel.is_power else "kWh",

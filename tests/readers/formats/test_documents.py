@@ -1,5 +1,6 @@
 """Look-alikes of the layouts of EDA, E-REDES, NEM12, Green Button and SDAT-CH."""
 
+import re
 from datetime import datetime, timedelta
 
 import pytest
@@ -14,7 +15,7 @@ from tests.support.documents import (
     usage_point,
     workbook,
 )
-from tests.support.reading import read, refusal, slots
+from tests.support.reading import fault, read, refusal, slots
 
 CONSUMED = "Gesamtverbrauch lt. Messung (bei Teilnahme gem. Erzeugung)"
 NEW_YEAR = "2025-01-01 00:00"
@@ -50,7 +51,7 @@ def test_eda_2024_keeps_measured_and_shared_columns_only():
         ("AT3", "export"): [("2024-05-31 22:00", 15, [None, 5, 6, 7])],
     }
     assert found.series[0].quality.tolist() == [0, 1, 255, 1]
-    assert 'no readings at all for "AT2"' in found.warnings[-1]
+    assert found.warnings[-1] == fault("meters_without_readings", meters="AT2")
 
 
 @pytest.mark.parametrize(
@@ -86,7 +87,7 @@ def test_e_redes_solar_site_reads_one_pair_of_columns():
         ("PT0002000000000001AB", "export"): [("2025-01-01 23:30", 15, [0.5, 0.3])],
     }
     assert [series.quality.tolist() for series in found.series] == [[1, 0], [0, 1]]
-    assert "Check the total against a bill" in found.warnings[0]
+    assert found.warnings[0] == fault("rival_column")
     other = read(content, column=titles[0], timezone="Atlantic/Azores").series
     assert [series.total_kwh for series in other] == [4, 6]
     assert other[0].start_s == found.series[0].start_s + 3600
@@ -129,7 +130,7 @@ def test_nem12_marks_a_sum_that_lacks_one_register():
     text = nem12_channel() + nem12_day(20250101, 1) + nem12_channel("E2")
     found = read(text + nem12_day(20250101, 0, "N"))
     assert (found.series[0].total_kwh, set(found.series[0].quality)) == (48, {1})
-    assert "may be too low" in found.warnings[0]
+    assert found.warnings[0] == fault("register_incomplete")
 
 
 def test_green_button_follows_links_and_scales():
@@ -150,7 +151,7 @@ def test_green_button_follows_links_and_scales():
         ("Barn", "export"): [(NEW_YEAR, 15, [0, 0.2])],
     }
     assert found.series[1].quality.tolist() == [1, 1]
-    assert "gas readings" in found.warnings[0]
+    assert found.warnings[0] == fault("readings_left_out", kinds=re.compile("gas"))
 
 
 def test_green_button_takes_the_name_it_is_given():
@@ -168,25 +169,46 @@ def test_sdat_conditions_and_direction(version):
 @pytest.mark.parametrize(
     ("content", "expected"),
     [
-        (nem12_channel() + nem12_day(20250101, 1, count=47), "line 2: The day has 47 values"),
-        (nem12_channel() + nem12_day(20250101, 1, count=96), "line 2: The day has 96 values"),
-        (nem12_channel() + nem12_day(20250101, -1), "is negative"),
-        (nem12_channel() + nem12_day(20250231, 1), "is not a date"),
-        (nem12_channel() + nem12_day(20250101, "x"), '"x" is not a number'),
-        (nem12_channel() + nem12_day(20250101, 1) + nem12_day(20250101, 2), "two different"),
-        (nem12_channel() + nem12_day(20250101, 1) + "400,1,49,A\n", "EndInterval is"),
-        (nem12_channel(unit="MJ") + nem12_day(20250101, 1), "gas readings"),
-        ("100,NEM13,202501090000,A,B\n", "a NEM13 file"),
-        (feed(usage_point(1, service=1), channel(1, 1, [1], uom=169)), "only gas readings"),
-        (feed(channel(1, 1, [1, 2, 3], accumulationBehaviour=3)), "only running totals"),
-        (feed(channel(1, 1, [1], start_s=1735689601)), "does not fit intervals"),
-        (feed(channel(1, 1, [1]), channel(1, 2, [1], start_s=1735690500, step_s=900)), "overlaps"),
-        (feed(channel(1, 1, [1]))[:-20], "damaged or incomplete"),
-        (sdat({1: 1}, sector=27), "gas readings"),
-        (sdat({1: 1}, start="soon"), "not a time like"),
-        (sdat({}), "holds no readings"),
+        (
+            nem12_channel() + nem12_day(20250101, 1, count=47),
+            fault("wrong_value_count", line=2, found=47),
+        ),
+        (
+            nem12_channel() + nem12_day(20250101, 1, count=96),
+            fault("wrong_value_count", line=2, found=96),
+        ),
+        (nem12_channel() + nem12_day(20250101, -1), fault("negative_value")),
+        (nem12_channel() + nem12_day(20250231, 1), fault("invalid_date")),
+        (nem12_channel() + nem12_day(20250101, "x"), fault("not_a_number", value="x")),
+        (
+            nem12_channel() + nem12_day(20250101, 1) + nem12_day(20250101, 2),
+            fault("conflicting_values"),
+        ),
+        (
+            nem12_channel() + nem12_day(20250101, 1) + "400,1,49,A\n",
+            fault("not_a_whole_number", name="EndInterval"),
+        ),
+        (nem12_channel(unit="MJ") + nem12_day(20250101, 1), fault("gas_file")),
+        ("100,NEM13,202501090000,A,B\n", fault("register_file")),
+        (
+            feed(usage_point(1, service=1), channel(1, 1, [1], uom=169)),
+            fault("no_usable_readings", kinds=re.compile("gas")),
+        ),
+        (
+            feed(channel(1, 1, [1, 2, 3], accumulationBehaviour=3)),
+            fault("no_usable_readings", kinds=re.compile("totals")),
+        ),
+        (feed(channel(1, 1, [1], start_s=1735689601)), fault("off_grid")),
+        (
+            feed(channel(1, 1, [1]), channel(1, 2, [1], start_s=1735690500, step_s=900)),
+            fault("overlapping_readings"),
+        ),
+        (feed(channel(1, 1, [1]))[:-20], fault("damaged_xml")),
+        (sdat({1: 1}, sector=27), fault("gas_file")),
+        (sdat({1: 1}, start="soon"), fault("invalid_time")),
+        (sdat({}), fault("no_readings")),
     ],
-    ids=lambda value: value if len(value) < 30 else "",
+    ids=lambda value: value.code if isinstance(value, fault) else "",
 )
 def test_a_fault_is_named(content, expected):
-    assert expected in refusal(content)
+    assert refusal(content) == expected

@@ -6,7 +6,7 @@ from allocation.engine.core.series import Quality
 from allocation.readers import ReadOptions
 from allocation.readers.formats.netherlands import FORMATS
 from allocation.readers.text.source import Source
-from tests.support.reading import question, read, refusal, slots
+from tests.support.reading import fault, question, read, refusal, slots
 
 PRM, CUPS, AT = "01234567890123", "ES0099000000000001AB", "AT0010000000000000001000000000042"
 ENEDIS = (
@@ -177,29 +177,41 @@ def test_a_layout_is_read_without_options_in_any_letter_case(layout, case):
 @pytest.mark.parametrize(
     ("content", "named"),
     [
-        (ENEDIS.format("", "Index", "Consommation", "Wh") + "Horodate;EAS F1\n", '"Index"'),
-        (ENEDIS.format("", "Puissance maximale", "Consommation", "VA") + CURVE, "Puissance max"),
-        (ESB + "1,7,801.2,24 Hr Active Import Register (kWh),02-06-2025 00:00\n", "daily register"),
-        (fluvius("nl", "Afname;1,1;kWh;Gevalideerd", "Afname;0,1;m³;Gevalideerd"), "gas readings"),
-        ("Consumption (m³), Start, End\n0.1, " + OCTOPUS_TIMES, "gas readings"),
-        ("time,Total gas used\n2025-06-02 00:00,801.2\n", "gas readings"),
-        (ESB + "1,7,0.2,Import,02-06-2025 00:00\n", "not a read type"),
-        (CNMC + f"{CUPS};02/06/2025;25;1;R\n", "one of its hours"),
+        (
+            ENEDIS.format("", "Index", "Consommation", "Wh") + "Horodate;EAS F1\n",
+            fault("no_load_curve", kind="Index"),
+        ),
+        (
+            ENEDIS.format("", "Puissance maximale", "Consommation", "VA") + CURVE,
+            fault("no_load_curve", kind="Puissance maximale"),
+        ),
+        (
+            ESB + "1,7,801.2,24 Hr Active Import Register (kWh),02-06-2025 00:00\n",
+            fault("register_file"),
+        ),
+        (
+            fluvius("nl", "Afname;1,1;kWh;Gevalideerd", "Afname;0,1;m³;Gevalideerd"),
+            fault("gas_file"),
+        ),
+        ("Consumption (m³), Start, End\n0.1, " + OCTOPUS_TIMES, fault("gas_file")),
+        ("time,Total gas used\n2025-06-02 00:00,801.2\n", fault("gas_file")),
+        (ESB + "1,7,0.2,Import,02-06-2025 00:00\n", fault("unknown_read_type")),
+        (CNMC + f"{CUPS};02/06/2025;25;1;R\n", fault("invalid_hour")),
         (
             "Messzeitpunkt;Verbrauch (kWh)\n01.06.2025 00:00;9\n02.06.2025 00:00;8\n",
-            "usual interval",
+            fault("unusual_interval"),
         ),
-        (GIORNO + "02/06/2025" + ";1" * 97, "each of its quarter hours"),
+        (GIORNO + "02/06/2025" + ";1" * 97, fault("invalid_day_row")),
     ],
 )
 def test_gas_and_other_downloads_are_refused_by_name(content, named):
-    assert named in refusal(content)
+    assert refusal(content) == named
 
 
 def test_a_declared_step_gives_way_to_the_real_one():
     text = ENEDIS.format(";Pas en minutes", "Courbe de charge", "Consommation", "W;10") + CURVE
     assert only(text) == (START, 30, [0.5, 0.25])
-    assert "declares intervals of 10 minutes" in read(text).warnings[0]
+    assert read(text).warnings[0] == fault("declared_step_differs", declared=10)
 
 
 @pytest.mark.parametrize(
@@ -258,7 +270,7 @@ def test_an_operators_estimate_is_marked(content):
 def test_an_assumed_direction_is_told_and_can_be_set():
     text = "Consumption (kWh), Start, End\n0.5, " + OCTOPUS_TIMES
     assert read(text).direction_is_assumed
-    assert "which way" in read(text).warnings[0]
+    assert read(text).warnings[0] == fault("direction_assumed")
     chosen = read(text, direction="export", meter="roof")
     assert (list(slots(chosen)), chosen.warnings) == ([("roof", "export")], [])
 

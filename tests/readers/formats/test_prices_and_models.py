@@ -10,7 +10,7 @@ from allocation.readers import read_file
 from allocation.readers.intervals.modelled import scale_to_period
 from community_portal.cli import main
 from tests.support.machine import reference_file
-from tests.support.reading import read, refusal, slots
+from tests.support.reading import fault, read, refusal, slots
 
 OLD = '"MTU (CET/CEST)","Day-ahead Price [EUR/MWh]","Currency","BZN|AT"\n'
 NEW = '"MTU (CET/CEST)","Area","Sequence","Day-ahead Price (EUR/MWh)","Intraday Price (EUR/MWh)"\n'
@@ -52,7 +52,7 @@ def test_a_real_year_of_prices_is_every_priced_row_in_order(capsys):
 def test_old_prices_unpublished_negative_and_forced_to_24_rows():
     spring = old(*(("30.03.2025", h, p) for h, p in enumerate([-5.5, "-", 7, 8, "-"])))
     assert per_mwh(spring) == (instant("2025-03-29T23:00"), 60, [-5.5, None, 8])
-    assert "clocks skipped" in read(spring).warnings[0]
+    assert read(spring).warnings[0] == fault("skipped_hour_left_out")
     autumn = old(*(("26.10.2025", h, h) for h in range(5)))
     assert per_mwh(autumn) == (instant("2025-10-25T22:00"), 60, [0, 1, 2, None, 3, 4])
     equal = old(*(("26.10.2025", h, 9) for h in (1, 2, 2, 3)))
@@ -71,15 +71,15 @@ def test_new_prices_across_the_autumn_change_and_a_change_of_step():
     )
     second = new("26/10/2025", ("03:00:00", "03:30:00", 77)).replace("ce 1", "ce 2")
     assert per_mwh(text + second) == (instant("2025-10-25T23:00"), 30, [1, 1, 2, 3, 4, 5, 6])
-    assert "Only sequence 1" in read(text + second).warnings[0]
-    assert "Download one bidding zone" in refusal(text + second.replace("|AT", "|CH"))
+    assert read(text + second).warnings[0] == fault("several_auctions", number=1)
+    assert refusal(text + second.replace("|AT", "|CH")) == fault("mixed_markets")
 
 
 def test_prices_in_utc_without_the_currency_column():
     text = "MTU (UTC);Day-ahead Price [GBP/MWh]\n01.02.2025 00:00 - 01.02.2025 00:15;12,5\n"
     assert per_mwh(text) == (instant("2025-02-01T00:00"), 15, [12.5])
     assert read(text).prices.currency == "GBP"
-    assert "holds no prices" in refusal(text.replace("12,5", "-"))
+    assert refusal(text.replace("12,5", "-")) == fault("no_prices")
 
 
 def test_real_irradiance_gives_a_modelled_kilowatt_peak():
@@ -111,7 +111,7 @@ def test_pvgis_layouts(header, cells, kwh, kwp):
 
 def test_a_typical_year_is_named():
     text = "month,year\n1,2018\ntime(UTC),T2m,RH,G(h),Gb(n)\n20180101:0000,1,2,0,0\n"
-    assert "typical meteorological year" in refusal(text)
+    assert refusal(text) == fault("typical_year")
 
 
 def laid(first_year_hours, start, end, step_s=3600):

@@ -6,7 +6,7 @@ from itertools import accumulate
 import pytest
 
 from allocation.engine.core.series import Quality
-from tests.support.reading import imports, one_meter, read, refusal, slots
+from tests.support.reading import fault, imports, one_meter, read, refusal, slots
 
 
 def at(*minutes):
@@ -49,26 +49,26 @@ def test_an_extra_row_of_power_counts_for_the_time_it_held():
 def test_stamps_that_are_seconds_off_are_moved_and_told():
     text = one_meter([f"2025-06-02T00:{time}Z" for time in ("00:02", "14:58", "30:07", "45:00")])
     assert imports(text) == [("2025-06-02 00:00", 15, [1, 2, 3, 4])]
-    assert "Rows like this: 3" in read(text).warnings[0]
+    assert read(text).warnings[0] == fault("stamps_moved", count=3)
 
 
 @pytest.mark.parametrize(
     ("totals", "kwh", "told"),
     [
-        ([500, 501, 503, 1, 2], [1, 2, None, 1], "starts anew"),
-        ([500, 501, 503, 0, 2], [1, 2, None, 2], "starts anew"),
-        ([500, 501, 503, 90_000, 90_001], [1, 2, None, 1], "starts anew"),
-        ([500, 501, None, 505, 506], [1, 2, 2, 1], "spread evenly"),
-        ([500, 501, "", 505, 506], [1, 2, 2, 1], "spread evenly"),
-        ([500, 501, 0, 505, 506], [1, 2, 2, 1], "ignored"),
-        ([500, 501, 7, 505, 506], [1, 2, 2, 1], "ignored"),
-        ([500, 501, 9000, 505, 506], [1, 2, 2, 1], "ignored"),
-        ([0, 500, 501, 503, 0], [None, 1, 2, None], "ignored"),
+        ([500, 501, 503, 1, 2], [1, 2, None, 1], fault("register_reset")),
+        ([500, 501, 503, 0, 2], [1, 2, None, 2], fault("register_reset")),
+        ([500, 501, 503, 90_000, 90_001], [1, 2, None, 1], fault("register_reset")),
+        ([500, 501, None, 505, 506], [1, 2, 2, 1], fault("gap_spread")),
+        ([500, 501, "", 505, 506], [1, 2, 2, 1], fault("gap_spread")),
+        ([500, 501, 0, 505, 506], [1, 2, 2, 1], fault("register_outliers")),
+        ([500, 501, 7, 505, 506], [1, 2, 2, 1], fault("register_outliers")),
+        ([500, 501, 9000, 505, 506], [1, 2, 2, 1], fault("register_outliers")),
+        ([0, 500, 501, 503, 0], [None, 1, 2, None], fault("register_outliers")),
     ],
 )
 def test_a_register_with_a_reset_or_a_gap(totals, kwh, told):
     assert imports(register(totals), values="cumulative") == [("2025-06-02 00:00", 15, kwh)]
-    assert told in read(register(totals), values="cumulative").warnings[0]
+    assert read(register(totals), values="cumulative").warnings[0] == told
 
 
 def test_a_new_register_counts_from_zero():
@@ -91,7 +91,7 @@ def test_gaps_and_zeros_never_change_a_registers_rise(seed):
 
 
 def test_a_running_total_of_power_is_refused():
-    assert "cannot be in W or kW" in refusal(register([1, 2, 3]), values="cumulative", unit="kW")
+    assert refusal(register([1, 2, 3]), values="cumulative", unit="kW") == fault("cumulative_power")
 
 
 @pytest.mark.parametrize("order", [list, reversed])

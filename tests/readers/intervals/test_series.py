@@ -1,7 +1,7 @@
 import pytest
 
 from allocation.readers import limits
-from tests.support.reading import HEADER, imports, one_meter, question, read, refusal, slots
+from tests.support.reading import HEADER, fault, imports, one_meter, question, read, refusal, slots
 
 
 def at(*minutes):
@@ -11,7 +11,7 @@ def at(*minutes):
 def test_an_absent_row_is_missing():
     text = one_meter(at(0, 15, 60, 75))
     assert imports(text) == [("2025-06-02 00:00", 15, [1, 2, None, None, 3, 4])]
-    assert read(text).warnings == ['data.csv: Some readings are missing for "a".']
+    assert read(text).warnings == [fault("gaps", file="data.csv", meters="a")]
 
 
 @pytest.mark.parametrize("nothing", ["", " ", "Null", "N/A", "NaN", "-"])
@@ -29,7 +29,7 @@ def test_intervals_cannot_overlap_where_the_step_changes(stamps):
     minutes = [0, 30, 60, 90, 105, 165, 225, 285]
     if stamps == "end":
         minutes = [300 - minute for minute in reversed(minutes)]
-    assert "does not fit" in refusal(one_meter(at(*minutes)), stamps=stamps)
+    assert refusal(one_meter(at(*minutes)), stamps=stamps) == fault("off_grid")
 
 
 def test_rows_may_come_in_any_order():
@@ -39,12 +39,21 @@ def test_rows_may_come_in_any_order():
 def test_a_repeated_row_counts_once():
     text = one_meter(at(0, 15, 0, 15, 15), ["1", "2", "1.0", "2", ""])
     assert imports(text)[0][2] == [1, 2]
-    assert "counted once: 3" in read(text).warnings[0]
+    assert read(text).warnings[0] == fault("repeated_rows", count=3)
 
 
 def test_two_values_for_one_slot_are_reported_with_both_lines():
     message = refusal(one_meter(at(0, 15, 30, 15)))
-    assert 'line 5: Meter "a" has 4.0 kWh at "2025-06-02T00:15Z", but line 3 gives 2.0' in message
+    assert message == fault(
+        "conflicting_values",
+        line=5,
+        meter="a",
+        value=4.0,
+        unit="kWh",
+        stamp="2025-06-02T00:15Z",
+        other_line=3,
+        other_value=2.0,
+    )
 
 
 def test_a_step_may_change_within_a_file():
@@ -89,20 +98,32 @@ def test_a_column_filled_every_hour_of_a_finer_table_is_hourly():
 @pytest.mark.parametrize(
     ("minutes", "kwh", "told"),
     [
-        ((0, 15, 30, 45, 52, 60), [1, 2, 3, 4 + 5, 6], 'line 6: "2025-06-02T00:52Z" is an extra'),
-        ((7, 15, 30, 45, 60), [1, 2, 3, 4, 5], 'line 2: "2025-06-02T00:07Z" is slightly off'),
-        ((0, 15, 29, 45, 60), [1, 2, 3, 4, 5], 'line 4: "2025-06-02T00:29Z" is slightly off'),
+        (
+            (0, 15, 30, 45, 52, 60),
+            [1, 2, 3, 4 + 5, 6],
+            fault("rows_merged", line=6, stamp="2025-06-02T00:52Z"),
+        ),
+        (
+            (7, 15, 30, 45, 60),
+            [1, 2, 3, 4, 5],
+            fault("stamps_moved", line=2, stamp="2025-06-02T00:07Z"),
+        ),
+        (
+            (0, 15, 29, 45, 60),
+            [1, 2, 3, 4, 5],
+            fault("stamps_moved", line=4, stamp="2025-06-02T00:29Z"),
+        ),
     ],
 )
 def test_an_off_grid_stamp_keeps_its_energy(minutes, kwh, told):
     text = one_meter(at(*minutes))
     assert imports(text) == [("2025-06-02 00:00", 15, kwh)]
-    assert told in read(text).warnings[0]
+    assert read(text).warnings[0] == told
 
 
 @pytest.mark.parametrize("minutes", [(7, 22, 37, 52), (0, 15, 30, 45, 52, 67, 82)])
 def test_many_off_grid_stamps_are_refused(minutes):
-    assert "every 15 minutes" in refusal(one_meter(at(*minutes)))
+    assert refusal(one_meter(at(*minutes))) == fault("off_grid", minutes=15)
 
 
 def test_a_single_row_takes_the_step_of_the_others_or_asks():
@@ -114,9 +135,9 @@ def test_a_single_row_takes_the_step_of_the_others_or_asks():
 
 def test_daily_readings_are_refused():
     text = one_meter([f"2025-06-0{day}T00:00Z" for day in range(1, 6)])
-    assert "not a usual interval apart" in refusal(text)
+    assert refusal(text) == fault("unusual_interval")
 
 
 def test_gaps_have_a_limit(monkeypatch):
     monkeypatch.setattr(limits, "MISSING_SLOTS", 10)
-    assert "too long to hold" in refusal(one_meter(at(0, 15, 30, 45, 600)))
+    assert refusal(one_meter(at(0, 15, 30, 45, 600))) == fault("gaps_too_long")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.reading import question, read, refusal, slots
+from tests.support.reading import fault, question, read, refusal, slots
 
 VIENNA = {"timezone": "Europe/Vienna"}
 AT_TEN = "2025-06-13 10:00"
@@ -138,7 +138,7 @@ def test_directions_are_found_under_any_title():
 
 
 def test_a_gas_table_is_refused():
-    assert "gas" in refusal(table("timestamp;Gas (m³)", "1", "2"), **VIENNA)
+    assert refusal(table("timestamp;Gas (m³)", "1", "2"), **VIENNA) == fault("gas_file")
 
 
 def test_a_net_column_flows_both_ways():
@@ -199,4 +199,4 @@ def test_a_row_of_totals_may_be_labelled_in_the_first_column():
 
 def test_a_table_of_gas_alone_is_named():
     rows = ["2025-06-01T00:00Z;0,2", "2025-06-01T01:00Z;0,3"]
-    assert "file of gas readings" in refusal("\n".join(["Beginn;Gasverbrauch (m³)", *rows]))
+    assert refusal("\n".join(["Beginn;Gasverbrauch (m³)", *rows])) == fault("gas_file")

@@ -12,7 +12,7 @@ from allocation.readers.layouts.profile import Profile
 from allocation.readers.names import Column
 from allocation.readers.text.source import Source
 from tests.support.machine import ROOT, reference_file
-from tests.support.reading import HEADER, read, refusal, slots
+from tests.support.reading import HEADER, fault, read, refusal, slots
 
 LONG = HEADER + (
     "2025-06-02T06:00+02:00,ana,0.5,0\n2025-06-02T06:00+02:00,roof,0.01,0\n"
@@ -52,38 +52,43 @@ def test_a_file_without_a_meter_column_names_no_meter():
 
 
 def test_a_misspelt_export_column_is_pointed_out():
-    assert '"exprot_kwh"' in read(LONG.replace("export", "exprot")).warnings[0]
+    assert read(LONG.replace("export", "exprot")).warnings[0] == fault(
+        "unread_columns", titles="exprot_kwh"
+    )
 
 
 def test_a_column_of_remarks_is_no_meter():
     meter_file = read("timestamp,a,note\n2025-06-02T06:00Z,1,checked\n2025-06-02T07:00Z,1,\n")
     assert {series.meter for series in meter_file.series} == {"a"}
-    assert '"note" was left out' in meter_file.warnings[0]
+    assert meter_file.warnings[0] == fault("column_without_numbers", title="note")
 
 
 def test_a_total_column_is_no_meter():
     meter_file = read("timestamp,a,b,Total\n2025-06-02T06:00Z,1,2,3\n2025-06-02T07:00Z,1,2,3\n")
     assert {series.meter for series in meter_file.series} == {"a", "b"}
-    assert '"Total"' in meter_file.warnings[0]
+    assert meter_file.warnings[0] == fault("column_left_out", title="Total")
 
 
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        (LONG.replace("import_kwh", "kwh"), '"kwh" does not say which way'),
-        (LONG.replace("export_kwh", "Import"), "mean the same"),
-        (LONG.replace("roof", "", 1), "line 3: The row names no meter"),
-        (LONG.replace("roof", '"ro\nof"', 1), 'line 3: "ro of" cannot be'),
-        (LONG.replace("roof", "ro\0of", 1), 'line 3: "ro of" cannot be'),
-        (LONG.replace("meter", "flat"), "add a column that names the meter"),
-        (WIDE.replace("roof", "ana"), 'line 1: Two columns are called "ana"'),
-        (WIDE.replace("roof", "").replace("ana", "ana,,b"), 'line 2: "-0.01" stands in column 3'),
-        (HEADER, "no rows under the header"),
-        (HEADER + "2025-06-02T06:00Z,ana,,\n", "holds no readings"),
+        (LONG.replace("import_kwh", "kwh"), fault("unclear_direction", title="kwh")),
+        (LONG.replace("export_kwh", "Import"), fault("duplicate_column")),
+        (LONG.replace("roof", "", 1), fault("meter_missing", line=3)),
+        (LONG.replace("roof", '"ro\nof"', 1), fault("invalid_meter", line=3, name="ro of")),
+        (LONG.replace("roof", "ro\0of", 1), fault("invalid_meter", line=3, name="ro of")),
+        (LONG.replace("meter", "flat"), fault("values_without_meter")),
+        (WIDE.replace("roof", "ana"), fault("duplicate_column", line=1, title="ana")),
+        (
+            WIDE.replace("roof", "").replace("ana", "ana,,b"),
+            fault("untitled_column", line=2, value="-0.01", number=3),
+        ),
+        (HEADER, fault("no_rows")),
+        (HEADER + "2025-06-02T06:00Z,ana,,\n", fault("no_readings")),
     ],
 )
 def test_a_wrong_layout_is_explained(text, expected):
-    assert expected in refusal(text)
+    assert refusal(text) == expected
 
 
 def test_a_profile_declares_a_format():

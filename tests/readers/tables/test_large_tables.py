@@ -7,7 +7,7 @@ import pytest
 
 from allocation.readers.text import source
 from allocation.readers.threads import map_ahead
-from tests.support.reading import HEADER, read, refusal
+from tests.support.reading import HEADER, fault, read, refusal
 
 START = datetime(2025, 1, 1, tzinfo=UTC)
 STAMPS = [f"{START + timedelta(minutes=15 * n):%Y-%m-%dT%H:%MZ}" for n in range(1200)]
@@ -40,7 +40,7 @@ def test_a_fault_far_down_is_reported_on_its_line(monkeypatch):
     monkeypatch.setattr(source, "CHUNK_BYTES", 9_000)
     lines = rows()
     lines[1000], lines[7000] = ",,,\n", f"{STAMPS[1000]},m5,much,0\n"
-    assert "line 7002" in refusal(HEADER + "".join(lines))
+    assert refusal(HEADER + "".join(lines)) == fault("not_a_number", line=7002)
 
 
 def test_working_ahead_keeps_results_before_a_later_error():

@@ -3,9 +3,9 @@ from decimal import Decimal
 
 import pytest
 
-from allocation.errors import InputError
-from allocation.readers import AmbiguousFileError, ReadOptions
+from allocation.readers import ReadOptions
 from allocation.readers.tables.records import Column, read_records
+from tests.support.reading import fault, refusal_of
 
 COLUMNS = [
     Column("name", ["Nom"]),
@@ -40,10 +40,12 @@ def test_dates_follow_one_order():
 
 def test_what_is_unclear_is_asked():
     text = "name;units;joined\na;1.000;01/02/2025\n"
-    with pytest.raises(AmbiguousFileError, match=r'line 2: The mark in "1\.000"'):
-        records(text).decimals("units")
-    with pytest.raises(AmbiguousFileError, match='line 2: The date "01/02/2025"'):
-        records(text).dates("joined")
+    mark, order = (
+        refusal_of(records(text).decimals, "units"),
+        refusal_of(records(text).dates, "joined"),
+    )
+    assert mark == fault("unclear_decimal_mark", line=2, value="1.000")
+    assert order == fault("unclear_date_order", line=2, value="01/02/2025")
     answered = records(text, decimal_mark="comma", date_order="month-first")
     assert (answered.decimals("units"), answered.dates("joined")) == ([1000], [date(2025, 1, 2)])
 
@@ -51,11 +53,13 @@ def test_what_is_unclear_is_asked():
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        ("person,units\na,1\n", 'line 1: The header "person,units" has no column "name"'),
-        ("name,units\n", "no rows"),
-        ("name,units\na,1\nb,many\n", 'line 3: "many" is not a number'),
+        (
+            "person,units\na,1\n",
+            fault("missing_column", line=1, found="person,units", lacking="name"),
+        ),
+        ("name,units\n", fault("no_rows")),
+        ("name,units\na,1\nb,many\n", fault("not_a_number", line=3, value="many")),
     ],
 )
 def test_a_wrong_list_is_explained(text, expected):
-    with pytest.raises(InputError, match=expected):
-        records(text).decimals("units")
+    assert refusal_of(lambda: records(text).decimals("units")) == expected

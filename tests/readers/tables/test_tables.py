@@ -1,11 +1,12 @@
 import gzip
 import pickle
+import re
 
 import pytest
 
 from allocation.readers import AmbiguousFileError
 from allocation.readers.text import source
-from tests.support.reading import HEADER, imports, one_meter, question, read, refusal, slots
+from tests.support.reading import HEADER, fault, imports, one_meter, question, read, refusal, slots
 
 ROWS = "2025-06-02T06:00Z,Zoë,0.5,0\n2025-06-02T06:30Z,Zoë,1200.25,2\n"
 CLEAN = HEADER + ROWS
@@ -62,11 +63,13 @@ def test_line_numbers_count_titles_empty_rows_and_broken_cells(
         'Title\n\ntimestamp,meter,import_kwh,note\n2025-06-02T06:00Z,a,0.5,"two\nlines"\n\n'
         "2025-06-02T07:00Z,a,oops,\n"
     )
-    assert refusal(text.replace("\n", line_break)).startswith('data.csv, line 7: "oops" is not')
+    assert refusal(text.replace("\n", line_break)) == fault(
+        "not_a_number", file="data.csv", line=7, value="oops"
+    )
 
 
 def test_a_code_page_is_never_assumed_silently():
-    assert '"Zoë"' in read(CLEAN.encode("cp1252")).warnings[0]
+    assert read(CLEAN.encode("cp1252")).warnings[0] == fault("encoding_assumed", word="Zoë")
 
 
 @pytest.mark.parametrize(
@@ -79,32 +82,32 @@ def test_another_code_page_is_asked_for(name, page):
 
 
 def test_an_unknown_or_wrong_encoding_is_refused():
-    assert 'no encoding called "klingon"' in refusal(CLEAN, encoding="klingon")
-    assert "not ascii text" in refusal(CLEAN, encoding="ascii")
-    assert "line 4: This line is not in UTF-8" in refusal(CLEAN.encode() + ROWS.encode("cp1252"))
+    assert refusal(CLEAN, encoding="klingon") == fault("unknown_encoding", name="klingon")
+    assert refusal(CLEAN, encoding="ascii") == fault("wrong_encoding", encoding="ascii")
+    assert refusal(CLEAN.encode() + ROWS.encode("cp1252")) == fault("mixed_encodings", line=4)
 
 
 @pytest.mark.parametrize(
     ("content", "expected"),
     [
-        (b"", "is empty"),
-        (b"\n \n", "is empty"),
-        (b"%PDF-1.7\n", "a PDF document"),
-        (b"\x89PNG\r\n\x1a\n", "a picture"),
-        (b"PK\x03\x04\x14\0xl/workbook.xml", "workbook is damaged"),
-        (b"PK\x03\x04\x14\0readings.csv", "ZIP archive or workbook is damaged"),
-        (gzip.compress(b"text", mtime=0), "a compressed archive"),
-        (b"<!DOCTYPE html><title>Sign in</title>", "a web page"),
-        (b'{"readings": []}', "a JSON document"),
-        (bytes(range(256)), "binary data"),
-        (bytes(5000), "binary data"),
-        (CLEAN.replace("0.5", "0,5").encode(), "line 2: The row"),
-        (CLEAN.replace("Zoë", '"Zoë', 1).encode(), "line 2: A cell does not end"),
+        (b"", fault("empty_file")),
+        (b"\n \n", fault("empty_file")),
+        (b"%PDF-1.7\n", fault("wrong_kind", kind=re.compile("PDF"))),
+        (b"\x89PNG\r\n\x1a\n", fault("wrong_kind", kind=re.compile("picture"))),
+        (b"PK\x03\x04\x14\0xl/workbook.xml", fault("damaged_archive")),
+        (b"PK\x03\x04\x14\0readings.csv", fault("damaged_archive")),
+        (gzip.compress(b"text", mtime=0), fault("wrong_kind", kind=re.compile("archive"))),
+        (b"<!DOCTYPE html><title>Sign in</title>", fault("wrong_kind", kind=re.compile("web"))),
+        (b'{"readings": []}', fault("wrong_kind", kind=re.compile("JSON"))),
+        (bytes(range(256)), fault("wrong_kind", kind=re.compile("binary"))),
+        (bytes(5000), fault("wrong_kind", kind=re.compile("binary"))),
+        (CLEAN.replace("0.5", "0,5").encode(), fault("row_too_wide", line=2)),
+        (CLEAN.replace("Zoë", '"Zoë', 1).encode(), fault("open_quote", line=2)),
     ],
-    ids=lambda value: value if isinstance(value, str) else "",
+    ids=lambda value: value.code if isinstance(value, fault) else "",
 )
 def test_what_is_no_table_is_named(content, expected):
-    assert expected in refusal(content)
+    assert refusal(content) == expected
 
 
 def test_a_mark_that_could_be_either_is_asked_about():
@@ -125,23 +128,25 @@ def test_a_comma_separated_file_has_decimal_points():
 
 
 def test_a_lone_thousands_mark_is_pointed_out():
-    assert "read as thousands" in read(one_meter(TWO_HOURS, ["0.5", '"1,234"'])).warnings[0]
+    assert read(one_meter(TWO_HOURS, ["0.5", '"1,234"'])).warnings[0] == fault(
+        "read_as_thousands", value="1,234"
+    )
 
 
 @pytest.mark.parametrize(
-    ("value", "cause"),
+    ("value", "code"),
     [
-        ("-0.1", "negative"),
-        ("999999", "more than"),
-        ("1e999", "more than"),
-        ("inf", "not a number"),
-        ("1.2.3", "not a number"),
-        ("500 Wh", "not a number"),
-        ("=1+1", "not a number"),
+        ("-0.1", "negative_value"),
+        ("999999", "value_too_large"),
+        ("1e999", "value_too_large"),
+        ("inf", "not_a_number"),
+        ("1.2.3", "not_a_number"),
+        ("500 Wh", "not_a_number"),
+        ("=1+1", "not_a_number"),
     ],
 )
-def test_an_impossible_value_is_refused(value, cause):
-    assert f'line 3: "{value}" is {cause}' in refusal(one_meter(TWO_HOURS, ["0.5", value]))
+def test_an_impossible_value_is_refused(value, code):
+    assert refusal(one_meter(TWO_HOURS, ["0.5", value])) == fault(code, line=3, value=value)
 
 
 def test_a_question_survives_being_sent_to_another_process():

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.reading import imports, one_meter, question, read, refusal
+from tests.support.reading import fault, imports, one_meter, question, read, refusal
 
 VIENNA = {"timezone": "Europe/Vienna"}
 
@@ -55,29 +55,28 @@ def test_day_or_month_first_is_asked_unless_a_date_shows_it():
 def test_local_times_need_a_zone_that_exists():
     text = one_meter(on("2025-06-13", "10:00 11:00"))
     assert question(text).flag == "--timezone"
-    assert 'no time zone called "Mars/Base"' in refusal(text, timezone="Mars/Base")
+    assert refusal(text, timezone="Mars/Base") == fault("unknown_timezone", name="Mars/Base")
 
 
 @pytest.mark.parametrize(
-    ("stamp", "cause"),
+    ("stamp", "code"),
     [
-        ("2025-02-30 10:00", "is not a date"),
-        ("15810.4791666667", "not a date"),
-        ("soon", "is not a date"),
-        ("06/14/2025 10:00", "another order"),
-        ("2025-06-13 25:00", "no valid time"),
-        ("2025-06-13 24:15", "no valid time"),
-        ("", "no timestamp"),
-        ("1900-01-01 00:00", "outside the years"),
-        ("9999-12-31 23:00", "outside the years"),
-        ("2052-06-13 12:00", "years from the other readings"),
-        ("2025-03-30 02:00", "clocks went forward"),
+        ("2025-02-30 10:00", "invalid_date"),
+        ("15810.4791666667", "invalid_date"),
+        ("soon", "invalid_date"),
+        ("06/14/2025 10:00", "mixed_date_order"),
+        ("2025-06-13 25:00", "invalid_time"),
+        ("2025-06-13 24:15", "invalid_time"),
+        ("", "timestamp_missing"),
+        ("1900-01-01 00:00", "year_out_of_range"),
+        ("9999-12-31 23:00", "year_out_of_range"),
+        ("2052-06-13 12:00", "stray_date"),
+        ("2025-03-30 02:00", "skipped_time"),
     ],
 )
-def test_a_wrong_stamp_is_refused_with_its_line(stamp, cause):
+def test_a_wrong_stamp_is_refused_with_its_line(stamp, code):
     message = refusal(one_meter([*on("13/06/2025", "10:00 11:00"), stamp]), **VIENNA)
-    assert message.startswith("data.csv, line 4: ")
-    assert cause in message
+    assert message == fault(code, file="data.csv", line=4)
 
 
 BLOCKS = on("2025-10-26", "01:30 02:00 02:30 02:00 02:30 03:00")
@@ -121,7 +120,7 @@ def test_a_gap_in_the_first_pass_does_not_move_the_second():
 
 def test_a_third_value_in_the_repeated_hour_is_a_conflict():
     text = one_meter(on("2025-10-26", "01:00 02:00 02:00 02:00 03:00"))
-    assert "for the same time" in refusal(text, **VIENNA)
+    assert refusal(text, **VIENNA) == fault("conflicting_values")
 
 
 def test_a_spring_day_has_23_hours():

@@ -1,15 +1,15 @@
 import json
+import re
 from datetime import date, datetime, time, timedelta
 
 import pytest
 
-from allocation.errors import InputError
 from allocation.readers import AmbiguousFileError, ReadOptions, read_file, read_files, unpack
 from allocation.readers.tables.records import Column, read_records
 from allocation.readers.text.source import Source
 from community_portal.cli import main
 from tests.support.documents import archive, edited, ods, ods_row, sdat, workbook
-from tests.support.reading import imports, one_meter, read, refusal
+from tests.support.reading import fault, imports, one_meter, read, refusal, refusal_of
 
 HEADER = ["timestamp", "meter", "import_kwh"]
 MIDNIGHT = datetime.fromisoformat("2025-01-01T00:00")
@@ -53,12 +53,12 @@ def test_dates_and_times_in_cells_of_their_own():
 def test_an_error_names_sheet_and_row():
     rows = [[], [], *([None, *row] for row in table([1, 2, "many", 4]))]
     message = refusal(workbook(Notes=[["Hello"]], Data=rows), timezone="UTC")
-    assert 'sheet "Data", row 6: "many" is not a number' in message
+    assert message == fault("not_a_number", sheet="Data", line=6, value="many")
 
 
 def test_a_second_sheet_like_the_first_is_not_dropped_silently():
     found = read(workbook(May=table(), June=table()), timezone="UTC")
-    assert 'Only this sheet was read, not "June"' in found.warnings[0]
+    assert found.warnings[0] == fault("unread_sheets", sheets="June")
 
 
 def test_a_list_is_read_from_a_workbook():
@@ -98,26 +98,34 @@ def encrypted():
 @pytest.mark.parametrize(
     ("content", "expected"),
     [
-        (encrypted(), "is encrypted"),
-        (archive({"a.csv": CSV})[:-30], "damaged or incomplete"),
-        (archive({"a.csv": CSV}, 0).replace(b",a,3", b",a,7"), "damaged or incomplete"),
-        (archive({"a.csv": CSV}, 12), "packed in an unusual way"),
-        (archive({"folder/": ""}), "holds no files"),
-        (archive({"a.pdf": "%PDF-1.7"}), "x/a.pdf: This is a PDF document"),
-        (archive({"[Content_Types].xml": "<a/>", "word/document.xml": ""}), "an office document"),
-        (workbook(Data=[]), "is empty"),
-        (edited(workbook(Data=table()), "xl/worksheets/sheet1.xml", b"</row>", b""), "damaged"),
-        (archive({"xl/workbook.xml": "<workbook/>"}), "workbook cannot be read"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "such as XLS"),
-        (b"RIFF\0\0\0\0WEBPVP8", "a picture"),
-        (b'<?xml version="1.0"?>\n<ESLBillingData/>', "an ESL file of register readings"),
-        (b'<?xml version="1.0"?><invoice/>', "neither Green Button nor SDAT-CH"),
+        (encrypted(), fault("encrypted_archive")),
+        (archive({"a.csv": CSV})[:-30], fault("damaged_archive")),
+        (archive({"a.csv": CSV}, 0).replace(b",a,3", b",a,7"), fault("damaged_archive")),
+        (archive({"a.csv": CSV}, 12), fault("unusual_packing")),
+        (archive({"folder/": ""}), fault("empty_archive")),
+        (
+            archive({"a.pdf": "%PDF-1.7"}),
+            fault("wrong_kind", file="x/a.pdf", kind=re.compile("PDF")),
+        ),
+        (
+            archive({"[Content_Types].xml": "<a/>", "word/document.xml": ""}),
+            fault("wrong_kind", kind=re.compile("office")),
+        ),
+        (workbook(Data=[]), fault("empty_file")),
+        (
+            edited(workbook(Data=table()), "xl/worksheets/sheet1.xml", b"</row>", b""),
+            fault("damaged_xml"),
+        ),
+        (archive({"xl/workbook.xml": "<workbook/>"}), fault("damaged_workbook")),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", fault("wrong_kind", kind=re.compile("XLS"))),
+        (b"RIFF\0\0\0\0WEBPVP8", fault("wrong_kind", kind=re.compile("picture"))),
+        (b'<?xml version="1.0"?>\n<ESLBillingData/>', fault("wrong_kind", kind=re.compile("ESL"))),
+        (b'<?xml version="1.0"?><invoice/>', fault("wrong_kind", kind=re.compile("XML"))),
     ],
-    ids=lambda value: value if isinstance(value, str) else "",
+    ids=lambda value: value.code if isinstance(value, fault) else "",
 )
 def test_what_cannot_be_read_is_named(content, expected):
-    with pytest.raises(InputError, match=expected):
-        list(read_files("x", content))
+    assert refusal_of(list, read_files("x", content)) == expected
 
 
 def test_the_layout_key_follows_the_header_and_comes_with_a_question():
@@ -139,4 +147,4 @@ def test_the_command_counts_a_day_that_was_sent_again_once(tmp_path, capsys):
     output = capsys.readouterr()
     (entry,) = json.loads(output.out)["series"]
     assert (entry["kwh"], entry["end"]) == (5 + 6 + 1, "2025-01-01T00:45:00Z")
-    assert "esl.xml: This is an ESL file" in output.err
+    assert re.search(r"esl\.xml: .*ESL", output.err)
