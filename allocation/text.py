@@ -42,10 +42,6 @@ def use_translation(translation: Translation) -> None:
     _translation = translation
 
 
-def use_translator(_gettext: object) -> None:
-    """Superseded by `use_translation`."""
-
-
 class Reason(TypedDict):
     """A message as JSON. If the catalogue no longer has its id, it is shown in English."""
 

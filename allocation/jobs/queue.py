@@ -6,22 +6,21 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from celery import shared_task
 from django.conf import settings
 from django.db import Error as DatabaseError
-from django.db import connection, transaction
+from django.db import close_old_connections, connection, transaction
 from django.db.models import F, QuerySet
 from django.utils import timezone
-from django.utils.translation import gettext as _
 
 from allocation.errors import InputError
-from allocation.jobs.broker import nudge_worker
+from allocation.jobs.broker import TASK_NAME, nudge_worker
 from allocation.jobs.models import Job
+from allocation.text import coded
+from allocation.text import gettext as _
 from allocation.toolkit.formatting import in_english
-
-if TYPE_CHECKING:
-    pass
 
 MAX_ATTEMPTS = 3
 # Each report is a write, and pages ask only once a second.
@@ -78,7 +77,7 @@ class Run:
         except _SupersededError:
             logger.warning("Job %s went to another worker.", self.job)
         except InputError as error:
-            self._end(Job.State.FAILED, message=str(error))
+            self._end(Job.State.FAILED, message=coded(str(error), error.code))
         except Exception:
             logger.exception("Job %s broke on attempt %s.", self.job, self.job.attempts)
             if not connection.in_atomic_block:
@@ -109,14 +108,12 @@ class Run:
 
 def release(running: QuerySet[Job]) -> None:
     """Put interrupted jobs back in the queue, or fail those that have had their tries."""
+    message = _(
+        "This work broke off %(count)d times, so it was stopped. Try again; if it happens "
+        "again, ask whoever runs this site to look at its log."
+    ) % {"count": MAX_ATTEMPTS}
     running.filter(attempts__gte=MAX_ATTEMPTS).update(
-        state=Job.State.FAILED,
-        finished_at=timezone.now(),
-        message=_(
-            "This work broke off %(count)d times, so it was stopped. Try again; if it happens "
-            "again, ask whoever runs this site to look at its log."
-        )
-        % {"count": MAX_ATTEMPTS},
+        state=Job.State.FAILED, finished_at=timezone.now(), message=coded(message, "broke_off")
     )
     running.update(state=Job.State.QUEUED, percent_done=0, message="")
 
@@ -132,6 +129,12 @@ def run_job(job_id: int) -> None:
             Run(job)._attempt()
 
 
+@shared_task(name=TASK_NAME)
+def _take_nudge(*, job_id: int, **_from_a_later_version: object) -> None:
+    close_old_connections()
+    run_job(job_id)
+
+
 def run_queued_jobs() -> None:
     """Work off the queue in this process, without a worker."""
     while job := Job.objects.filter(state=Job.State.QUEUED).first():
@@ -139,18 +142,20 @@ def run_queued_jobs() -> None:
 
 
 Handler = Callable[["Run"], None]
+# Whatever the caller calls a role: a job only hands them back.
+Roles = tuple[Any, ...]
 
 
 @dataclass(frozen=True)
 class JobKind:
     handler: Handler
-    visible_to: tuple[str, ...]
+    visible_to: Roles
 
 
 KINDS: dict[str, JobKind] = {}
 
 
-def job_handler(kind: str, *, visible_to: tuple[str, ...]) -> Callable[[Handler], Handler]:
+def job_handler(kind: str, *, visible_to: Roles) -> Callable[[Handler], Handler]:
     def register(handler: Handler) -> Handler:
         KINDS[kind] = JobKind(handler, visible_to)
         return handler
@@ -158,7 +163,7 @@ def job_handler(kind: str, *, visible_to: tuple[str, ...]) -> Callable[[Handler]
     return register
 
 
-def roles_that_may_see(job: Job) -> tuple[str, ...]:
+def roles_that_may_see(job: Job) -> Roles:
     return KINDS[job.kind].visible_to
 
 

@@ -55,7 +55,7 @@ def read_file(name: str, content: Content, options: ReadOptions | None = None) -
     warn_of_unread_sheets(source)
     return MeterFile(
         file_format.id,
-        file_format.name,
+        _(file_format.label),
         series,
         source.warnings,
         name=name,

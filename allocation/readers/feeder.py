@@ -56,9 +56,7 @@ def read_feeder(name: str, content: Content, options: ReadOptions | None = None)
     if len(records) > MOST_BRANCHES:
         message = _("A feeder can have %(count)d branches at most. Join those in a row into one.")
         raise records.error(
-            records.rows[MOST_BRANCHES],
-            message % {"count": MOST_BRANCHES},
-            code="too_many_branches",
+            records.rows[MOST_BRANCHES], message, code="too_many_branches", count=MOST_BRANCHES
         )
     names = [column.name for column in _FIGURES]
     columns = [records.decimals(one, beside=names, required=True) for one in names]
@@ -86,11 +84,8 @@ def read_bus_list(
         cells = records.code(record, _PLACES[0].name), record[_PLACES[1].name]
         code, text = (_FORMULA_GUARD.sub("", cell) for cell in cells)
         if not code:
-            raise records.error(
-                record,
-                _("The meter is missing. Add its code, or remove the row."),
-                code="meter_missing",
-            )
+            message = _("The meter is missing. Add its code, or remove the row.")
+            raise records.error(record, message, code="meter_missing")
         if (meter := meters.find(code)) is None:
             message = _("There is no meter %(meter)s.") % {"meter": quoted(code)}
             raise records.error(
@@ -104,20 +99,17 @@ def read_bus_list(
         if first_bus != bus:
             message = _("Line %(line)d puts meter %(meter)s on another bus. Remove one of the two.")
             raise records.error(
-                record, message % {"line": line, "meter": quoted(code)}, code="meter_on_two_buses"
+                record, message, code="meter_on_two_buses", line=line, meter=quoted(code)
             )
     if not placed:
-        raise records.error(
-            records.rows[0], _("No row has a bus. Fill in the column bus."), code="no_buses"
-        )
+        message = _("No row has a bus. Fill in the column bus.")
+        raise records.error(records.rows[0], message, code="no_buses")
     return BusList({meter: bus for meter, (bus, _line) in placed.items()}, _warnings(records))
 
 
 def _warnings(records: Records) -> list[str]:
     unread = _("These columns were not read: %(titles)s.") % {"titles": ", ".join(records.unread)}
-    return (
-        [*records.warnings, coded(unread, "unread_columns")] if records.unread else records.warnings
-    )
+    return records.warnings + ([coded(unread, "unread_columns")] if records.unread else [])
 
 
 def _bus(records: Records, record: Record, column: str) -> str:
@@ -126,38 +118,33 @@ def _bus(records: Records, record: Record, column: str) -> str:
         message = _(
             "%(column)s needs the name of a bus. Add it, or remove a row that is no branch."
         )
-        raise records.error(record, message % {"column": column}, code="bus_missing")
+        raise records.error(record, message, code="bus_missing", column=column)
     if len(bus) > LONGEST_BUS or not bus.isprintable():
         message = _("Retype %(column)s, in at most %(count)d ordinary characters.")
-        raise records.error(
-            record, message % {"column": column, "count": LONGEST_BUS}, code="invalid_bus"
-        )
+        raise records.error(record, message, code="invalid_bus", column=column, count=LONGEST_BUS)
     return bus
 
 
 def _figure(records: Records, record: Record, column: str, value: Decimal | None) -> float:
     if value is None:
         message = _("%(column)s is empty. Every branch needs a number there.")
-        raise records.error(record, message % {"column": column}, code="figure_missing")
+        raise records.error(record, message, code="figure_missing", column=column)
     if abs(value) > _LARGEST_FIGURE:
         message = _("%(value)s is too large for %(column)s. Check the number and its unit.")
         raise records.error(
-            record,
-            message % {"value": quoted(record[column]), "column": column},
-            code="figure_too_large",
+            record, message, code="figure_too_large", value=quoted(record[column]), column=column
         )
     return float(value)
 
 
 def _placed(name: str, records: Records, error: FeederError) -> InputError:
     rows = [records.rows[row] for row in error.rows]
-    code = error.code or "invalid_feeder"
     if not rows:
-        return FileReport(name).error(None, str(error), code=code)
+        return FileReport(name).error(None, str(error), code=error.code)
     message = str(error)
     if len(rows) > 1:
         lines = some_of(row.line for row in rows)
         message = joined(
             [message, _("These branches are on the lines %(lines)s.") % {"lines": lines}]
         )
-    return records.error(rows[0], message, code=code)
+    return records.error(rows[0], message, code=error.code)

@@ -100,6 +100,11 @@ def gas_file(report: FileReport, line: int | None) -> InputError:
     return report.error(line, message, code="gas_file")
 
 
+def empty_file(report: FileReport) -> InputError:
+    message = _("The file is empty. Check that it was saved completely.")
+    return report.error(None, message, code="empty_file")
+
+
 def no_readings(report: FileReport) -> InputError:
     message = _("The file holds no readings. Check the period that was exported.")
     return report.error(None, message, code="no_readings")

@@ -1,1 +1,0 @@
-"""Building blocks with no domain in them: formatting, forms, mail, PDF, spreadsheets, charts."""

@@ -46,7 +46,7 @@ class Chart:
     show: Formatter
 
     @property
-    def figure(self) -> dict[str, Any]:
+    def figure(self) -> dict[str, object]:
         _refuse_colour_alone(self.traces)
         symbols = locale().number_symbols["latn"]
         separators = symbols["decimal"] + symbols["group"]
@@ -100,7 +100,7 @@ def floats(values: Values) -> list[float | None]:
     return [None if value is None else float(value) for value in values]
 
 
-def row_axis(labels: Sequence[str]) -> dict[str, Any]:
+def row_axis(labels: Sequence[str]) -> dict[str, object]:
     """A vertical axis with one row per label, top down. Rows go by number, as labels may repeat."""
     return {
         "tickvals": list(range(len(labels))),
@@ -177,7 +177,7 @@ def series_chart(
     traces = []
     for index, (name, values) in enumerate(series.items()):
         colour = f"var(--series-{index % 7 + 1})"
-        trace: dict[str, Any] = {
+        trace: dict[str, object] = {
             "name": label(name),
             "x": [label(text) for text in labels],
             "y": floats(values),

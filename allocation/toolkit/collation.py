@@ -10,7 +10,6 @@ from django.db.models import CharField, TextField, lookups
 from django.dispatch import receiver
 
 from allocation.readers.names import without_accents
-from allocation.toolkit import message_fields  # noqa: F401
 
 _NUMBER = re.compile(r"0*([0-9]+)")
 _APOSTROPHES = re.compile(r"['’`]")

@@ -64,7 +64,7 @@ class _TypedNumber(forms.IntegerField):
     def to_python(self, value: Any) -> Any:
         return super().to_python(with_point(value) if isinstance(value, str) else value)
 
-    def widget_attrs(self, widget: forms.Widget) -> dict[str, Any]:
+    def widget_attrs(self, widget: forms.Widget) -> dict[str, str]:
         # A phone's number pad may have no minus.
         may_be_negative = self.min_value is None or self.min_value < 0  # type: ignore[operator]
         return {"class": "number"} | ({} if may_be_negative else {"inputmode": self.keyboard})
@@ -108,7 +108,7 @@ class TimeOfDayField(forms.Field):
             raise forms.ValidationError(message % {"entry": entry}, code="not_a_time")
         return minutes / 60
 
-    def widget_attrs(self, widget: forms.Widget) -> dict[str, Any]:
+    def widget_attrs(self, widget: forms.Widget) -> dict[str, str]:
         return {"class": "number"}
 
 

@@ -42,11 +42,8 @@ class ListForm(forms.Form):
 
     def file_arguments(self) -> dict[str, Any]:
         upload = self.cleaned_data["file"]
-        return {"file_name": upload.name, "content": upload.read(), "options": self._options()}
-
-    def _options(self) -> ReadOptions:
-        answers: dict[str, Any] = {name: self.cleaned_data[name] or None for name in ANSWERS}
-        return ReadOptions(**answers)
+        options = ReadOptions(**{name: self.cleaned_data[name] or None for name in ANSWERS})  # type: ignore[arg-type]
+        return {"file_name": upload.name, "content": upload.read(), "options": options}
 
     @contextmanager
     def showing_problems(self) -> Iterator[None]:

@@ -27,6 +27,7 @@ from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from allocation.text import gettext, joined
 from allocation.toolkit.validation import one_line
 
 # So many failures in a row mean that the server is at fault, not the addresses.
@@ -144,8 +145,9 @@ def due(rows: models.QuerySet[Row], now: datetime | None = None) -> models.Query
 def explained(failure: str, *, will_be_retried: bool = False) -> str:
     if not failure:
         return ""
-    promise = _("The portal tries again by itself, for up to three days.")
-    return f"{Failure(failure).label} {promise}" if will_be_retried else str(Failure(failure).label)
+    promise = gettext("The portal tries again by itself, for up to three days.")
+    # In a job the label is English, and so becomes a message that can be stored.
+    return joined([gettext(str(Failure(failure).label)), promise if will_be_retried else ""])
 
 
 class Batch:

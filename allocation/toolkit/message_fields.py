@@ -4,16 +4,12 @@ Any other text is kept and shown as it is, like the English sentences that 0.1.0
 """
 
 import json
-from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
 from django.db import models
-from django.utils import translation
 
-from allocation.text import Message, explain, use_translation
-
-use_translation(translation)
+from allocation.text import Message, explain
 
 
 class MessageField(models.TextField):  # type: ignore[type-arg]
@@ -32,7 +28,7 @@ class MessageField(models.TextField):  # type: ignore[type-arg]
                     return explain(stored)
         return value
 
-    def deconstruct(self) -> tuple[str, str, Sequence[Any], dict[str, Any]]:
+    def deconstruct(self) -> Any:
         """Migrations and backups see a plain column, so they copy it untranslated."""
         name, _path, arguments, options = super().deconstruct()
         return name, "django.db.models.TextField", arguments, options
@@ -47,7 +43,7 @@ class MessagesField(models.JSONField):
     def from_db_value(self, value: Any, expression: Any, connection: Any) -> Any:
         return _with_messages(super().from_db_value(value, expression, connection))
 
-    def deconstruct(self) -> tuple[str, str, Sequence[Any], dict[str, Any]]:
+    def deconstruct(self) -> Any:
         name, _path, arguments, options = super().deconstruct()
         return name, "django.db.models.JSONField", arguments, options
 

@@ -68,6 +68,6 @@ def rewrite(rows: QuerySet[Any], fields: Sequence[str], change: Callable[[Any, s
     for pk, *values in rows.values_list("pk", *fields):
         for field, old in zip(fields, values, strict=True):
             if (new := change(old, field)) != old:
-                if isinstance(new, str):
-                    new = new[: rows.model._meta.get_field(field).max_length]
+                if most := rows.model._meta.get_field(field).max_length:
+                    new = new[:most]
                 rows.model.objects.filter(pk=pk).update(**{field: new})

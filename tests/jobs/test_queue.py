@@ -3,11 +3,14 @@ from types import SimpleNamespace
 
 import pytest
 from django.utils import timezone
+from django.utils.translation import override
 
 from allocation.community.access import MANAGER
 from allocation.community.models import Job, Member
 from allocation.errors import InputError
 from allocation.jobs import enqueue, queue, run_job, run_queued_jobs, schedule
+from allocation.readers.problems import FileReport, no_readings
+from allocation.text import code_of, values_of
 
 
 @pytest.fixture
@@ -59,7 +62,24 @@ def test_a_fault_is_tried_three_times_then_shown(job_running):
     run_queued_jobs()
     job.refresh_from_db()
     assert (job.state, job.attempts) == ("failed", 3)
-    assert "broke off 3 times" in job.message
+    assert (code_of(job.message), values_of(job.message)) == ("broke_off", {"count": 3})
+
+
+def test_a_refusal_is_stored_by_its_code_and_read_in_any_language(job_running, cast, api):
+    def refuse(run):
+        raise no_readings(FileReport("a.csv"))
+
+    job = job_running(refuse)
+    with override("fr"):
+        run_queued_jobs()
+        in_french = str(no_readings(FileReport("a.csv")))
+        assert Job.objects.get(pk=job.pk).message == in_french
+    job.refresh_from_db()
+    assert (code_of(job.message), values_of(job.message)["file"]) == ("no_readings", "a.csv")
+    answer = api(cast.manager).get(
+        f"/api/v1/communities/elm/jobs/{job.pk}/", HTTP_ACCEPT_LANGUAGE="fr"
+    )
+    assert answer.json()["message"] == job.message != in_french
 
 
 def test_a_worker_that_lost_its_job_cannot_save(job_running):
@@ -117,6 +137,6 @@ def test_a_scheduler_that_waited_for_the_database_lets_heartbeats_catch_up(
 
 def test_progress_is_for_the_roles_that_the_job_names(cast, job_running, signed_in):
     url = f"/c/elm/jobs/{job_running(add_member).pk}/"
-    assert "Waiting to start" in signed_in(cast.manager).get(url).text
+    assert signed_in(cast.manager).get(url).context["job"].state == "queued"
     assert signed_in(cast.ana.user).get(url).status_code == 403
     assert signed_in(cast.outsider).get(url).status_code == 404

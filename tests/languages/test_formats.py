@@ -76,8 +76,10 @@ def test_an_entry_means_the_same_in_every_language(language):
         for entry in ("1.234", "1,234", "1,2,3", "12.34,5", "1 2", ",", "NaN"):
             with pytest.raises(ValidationError):
                 NumberField().clean(entry)
-        with pytest.raises(ValidationError, match="1000"):
+        with pytest.raises(ValidationError) as caught:
             WholeNumberField().clean("1.000")
+        assert caught.value.code == "ambiguous"
+        assert "1000" in caught.value.message
 
 
 @pytest.mark.parametrize("language", LANGUAGES)

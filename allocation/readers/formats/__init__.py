@@ -18,7 +18,8 @@ class Format(Protocol):
     def id(self) -> str: ...
 
     @property
-    def name(self) -> str: ...
+    def label(self) -> str:
+        """Marked with gettext_noop."""
 
     @property
     def generality(self) -> int:

@@ -70,8 +70,7 @@ def _days(table: Table) -> Batch:
             lines.append(line)
             rows.append((cells + [""] * _LONG_DAY)[: _LONG_DAY + 1])
     if not rows:
-        message = _("There are no rows under the header. Check the period that was exported.")
-        raise source.error(table.header_line, message, code="no_rows")
+        raise table.no_rows()
     return Batch(np.array(lines, np.int32), [pa.array(cells) for cells in zip(*rows, strict=True)])
 
 

@@ -7,12 +7,13 @@ from allocation.engine.core.series import Direction, Series
 from allocation.readers.layouts.layout import Layout, read_layout
 from allocation.readers.names import title_key
 from allocation.readers.problems import no_readings
-from allocation.readers.tables.energies import Channel, shown_meters
+from allocation.readers.tables.energies import Channel, warn_about_meters
 from allocation.readers.tables.labels import check_meter_name
 from allocation.readers.tables.stamps import parse_stamps, preferring_day_first
 from allocation.readers.tables.table import Table, find_table, split_rows
 from allocation.readers.text.source import Source
 from allocation.text import gettext as _
+from allocation.text import gettext_noop
 
 _SHEET = "Energiedaten"
 _ZONE = "Europe/Vienna"
@@ -28,11 +29,8 @@ _MOST_HEAD_ROWS = 100
 
 class _Eda:
     id = "eda"
+    label = gettext_noop("EDA community report (Austria)")
     generality = -1
-
-    @property
-    def name(self) -> str:
-        return _("EDA community report (Austria)")
 
     def recognises(self, source: Source) -> bool:
         return find_table(source, _is_header, preferred_sheet=_SHEET) is not None
@@ -57,9 +55,8 @@ class _Eda:
         named = {
             t for t in table.titles[1:] if title_key(t) not in ("", _QUALITY_TITLE, _SUM_TITLE)
         }
-        if without := sorted(named - {channel.meter for channel in layout.channels.values()}):
-            message = _("There are no readings at all for %(meters)s.")
-            source.warn(None, message, code="meters_without_readings", meters=shown_meters(without))
+        without = sorted(named - {channel.meter for channel in layout.channels.values()})
+        warn_about_meters(source, "meters_without_readings", without)
         return series
 
 

@@ -97,9 +97,10 @@ class _DescribedInTheHeader(_Described):
 class _Portal(_Enedis):
     def layout(self, table: Table) -> Layout:
         source = table.source
-        above = "\n".join(source.first_lines.split("\n")[: table.header_line - 1])
-        meter = prm[1].replace(" ", "") if (prm := _PRM_ABOVE.search(above)) else None
-        direction = _direction(table.sheet or "") or _direction(above) or assumed_direction(source)
+        meter = prm[1].replace(" ", "") if (prm := _PRM_ABOVE.search(table.preamble)) else None
+        direction = (
+            _direction(table.sheet or "") or _direction(table.preamble) or assumed_direction(source)
+        )
         layout = super().layout(table)
         channels = dict.fromkeys(layout.channels, Channel(meter, direction, unit="kW"))
         return replace(layout, channels=channels)

@@ -20,7 +20,7 @@ from allocation.readers.tables.stamps import parse_stamps
 from allocation.readers.tables.table import Table, find_table, split_rows
 from allocation.readers.text.source import Source
 from allocation.text import gettext as _
-from allocation.text import grouped
+from allocation.text import gettext_noop, grouped
 
 _PERIOD_TITLE = re.compile(r"MTU\b\W*([A-Z/]*)", re.IGNORECASE)
 _PRICE_TITLE = re.compile(r"day.?ahead price\W*(?:([A-Z]{3})\s*/\s*MWh)?", re.IGNORECASE)
@@ -53,11 +53,8 @@ class _Price:
 
 class _Entsoe:
     id = "entsoe"
+    label = gettext_noop("ENTSO-E day-ahead prices")
     generality = -1
-
-    @property
-    def name(self) -> str:
-        return _("ENTSO-E day-ahead prices")
 
     def recognises(self, source: Source) -> bool:
         return find_table(source, _is_header) is not None
@@ -77,9 +74,8 @@ class _Entsoe:
         for part in range(lengths.max()):
             per_kwh[first_slots[lengths > part] + part] = found["value"][lengths > part] / 1000
         if missing := int(np.isnan(per_kwh).sum()):
-            source.warn(
-                None, _("Periods without a price: %(count)s."), code="prices_missing", count=missing
-            )
+            message = _("Periods without a price: %(count)s.")
+            source.warn(None, message, code="prices_missing", count=missing)
         source.prices = PriceSeries(int(found["start_s"][0]), step_s, per_kwh, currency)
         return []
 
@@ -119,11 +115,7 @@ def _prices(table: Table) -> tuple[list[_Price], str]:
             names = ", ".join(quoted(" ".join(market).strip()) for market in markets)
             raise source.error(line, message, code="mixed_markets", markets=names)
     if not markets:
-        raise source.error(
-            None,
-            _("The file holds no prices. Check the period that was exported."),
-            code="no_prices",
-        )
+        raise _no_prices(source)
     ((_area, currency),) = markets
     if not re.fullmatch("[A-Z]{3}", currency):
         message = _("The file names no currency. Download it again, and do not edit it.")
@@ -152,12 +144,8 @@ def _price(source: Source, line: int, period_text: str, text: str) -> _Price:
         text = text.replace(min(".,", key=text.index), "")
     per_mwh = number(source, line, "" if text.lower() in _UNPUBLISHED else text.replace(",", "."))
     if abs(per_mwh) > _MOST_PER_MWH:
-        raise source.error(
-            line,
-            _("%(value)s cannot be a price. Correct it."),
-            code="invalid_price",
-            value=quoted(text),
-        )
+        message = _("%(value)s cannot be a price. Correct it.")
+        raise source.error(line, message, code="invalid_price", value=quoted(text))
     return _Price(line, start, minutes, per_mwh)
 
 
@@ -176,13 +164,14 @@ def _place(table: Table, prices: list[_Price]) -> NDArray[Any]:
     rows, start_s = place_rows(source, rows.take(np.flatnonzero(~stamps.skipped)), stamps)
     at = rows.stamp_codes
     if np.isnan(per_mwh[at]).all():
-        raise source.error(
-            None,
-            _("The file holds no prices. Check the period that was exported."),
-            code="no_prices",
-        )
+        raise _no_prices(source)
     step_s = np.array([60 * price.minutes for price in prices])
     return readings(start_s, step_s=step_s[at], line=lines[at], value=per_mwh[at])
+
+
+def _no_prices(source: Source) -> Exception:
+    message = _("The file holds no prices. Check the period that was exported.")
+    return source.error(None, message, code="no_prices")
 
 
 FORMATS = [_Entsoe()]

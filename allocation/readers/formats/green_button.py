@@ -20,7 +20,7 @@ from allocation.readers.tables.labels import check_meter_name
 from allocation.readers.text.source import Source
 from allocation.readers.text.xml_stream import Element, elements, is_xml_with
 from allocation.text import gettext as _
-from allocation.text import grouped, joined
+from allocation.text import gettext_noop, grouped, joined
 
 _PAYLOADS = ("UsagePoint", "MeterReading", "ReadingType", "LocalTimeParameters")
 _WATT_HOURS = "72"
@@ -95,11 +95,8 @@ class _Feed:
 
 class _GreenButton:
     id = "green-button"
+    label = gettext_noop("Green Button (USA, Canada)")
     generality = -2
-
-    @property
-    def name(self) -> str:
-        return _("Green Button (USA, Canada)")
 
     def recognises(self, source: Source) -> bool:
         return is_xml_with(source.head, b"naesb.org/espi")
@@ -164,9 +161,8 @@ def _flows(source: Source, feed: _Feed) -> dict[tuple[_Entry | None, str], list[
         )
         raise source.error(None, message, code="no_usable_readings", kinds=reasons)
     if left_out:
-        source.warn(
-            None, _("These were left out: %(kinds)s."), code="readings_left_out", kinds=reasons
-        )
+        message = _("These were left out: %(kinds)s.")
+        source.warn(None, message, code="readings_left_out", kinds=reasons)
     return flows
 
 

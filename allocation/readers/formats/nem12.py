@@ -15,6 +15,7 @@ from allocation.readers.tables.labels import check_meter_name
 from allocation.readers.tables.table import split_rows
 from allocation.readers.text.source import Source
 from allocation.text import gettext as _
+from allocation.text import gettext_noop
 
 _OPENING = re.compile(
     r'\s*"?(?:100"?([,;\t]) *"?NEM1[23]\b|200"?([,;\t]).*\n\s*"?300"?\2 *"?\d{8}\b)', re.IGNORECASE
@@ -47,11 +48,8 @@ class _Channel:
 
 class _Nem12:
     id = "nem12"
+    label = gettext_noop("NEM12 (Australia)")
     generality = -1
-
-    @property
-    def name(self) -> str:
-        return _("NEM12 (Australia)")
 
     def recognises(self, source: Source) -> bool:
         return _OPENING.match(source.first_lines) is not None

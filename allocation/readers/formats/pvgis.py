@@ -10,6 +10,7 @@ from allocation.readers.problems import quoted
 from allocation.readers.tables.table import Table, find_table, split_rows
 from allocation.readers.text.source import Source
 from allocation.text import gettext as _
+from allocation.text import gettext_noop
 
 # The share of the rated yield that is left after heat, inverter and cables: a usual figure.
 PERFORMANCE_RATIO = 0.8
@@ -25,11 +26,8 @@ _PEAK_POWER = re.compile(r"Nominal power.*\(kWp\)\W*?(\d+(?:[.,]\d+)?)", re.IGNO
 
 class _Pvgis:
     id = "pvgis"
+    label = gettext_noop("PVGIS hourly simulation")
     generality = -1
-
-    @property
-    def name(self) -> str:
-        return _("PVGIS hourly simulation")
 
     def recognises(self, source: Source) -> bool:
         return find_table(source, _is_header) is not None

@@ -9,6 +9,7 @@ from allocation.readers.tables.labels import check_meter_name
 from allocation.readers.text.source import Source
 from allocation.readers.text.xml_stream import Element, elements, is_xml_with
 from allocation.text import gettext as _
+from allocation.text import gettext_noop
 
 _POINTS = {
     "ConsumptionMeteringPoint/VSENationalID": Direction.IMPORT,
@@ -24,11 +25,8 @@ _SEQUENCES = range(1, 10**7)
 
 class _Sdat:
     id = "sdat-ch"
+    label = gettext_noop("SDAT-CH E66 (Switzerland)")
     generality = -2
-
-    @property
-    def name(self) -> str:
-        return _("SDAT-CH E66 (Switzerland)")
 
     def recognises(self, source: Source) -> bool:
         return is_xml_with(source.head, b"ValidatedMeteredData")

@@ -22,7 +22,13 @@ from allocation.readers.intervals.steps import (
     stated_step_runs,
 )
 from allocation.readers.problems import Choice, Clarification, no_readings
-from allocation.readers.tables.energies import Channel, power_to_energy, shown_meter, shown_meters
+from allocation.readers.tables.energies import (
+    METER_WARNINGS,
+    Channel,
+    power_to_energy,
+    shown_meter,
+    warn_about_meters,
+)
 from allocation.readers.tables.rows import NO_VALUE, Rows, add_columns, join_rows
 from allocation.readers.tables.stamps import Stamps
 from allocation.readers.text.source import Source
@@ -65,9 +71,8 @@ class SeriesBuilder:
         self._repeated_rows = 0
         self._missing_slots = 0
         self._seen: dict[str | None, None] = {}
-        self._with_gaps: dict[str | None, None] = {}
-        self._with_step_change: dict[str | None, None] = {}
-        self._with_coarser_step: dict[str | None, None] = {}
+        # The meters that each of `METER_WARNINGS` is about.
+        self._noted: dict[str, list[str | None]] = defaultdict(list)
 
     def add(self, rows: Rows, channels: Sequence[Channel]) -> None:
         """Take all the rows of one meter, or of several meters that share their rows."""
@@ -185,7 +190,7 @@ class SeriesBuilder:
         runs: list[StepRun],
     ) -> None:
         if len(runs) > 1:
-            self._with_step_change |= dict.fromkeys(channel.meter for channel in channels)
+            self._noted["step_changes"] += [channel.meter for channel in channels]
         parts = self._aligned_parts(rows, instants_s, channels, runs)
         flows = defaultdict(list)
         for index, channel in enumerate(channels):
@@ -225,7 +230,7 @@ class SeriesBuilder:
             filled = np.logical_or.reduce([column != NO_VALUE for column in columns])
             may_be_coarser = len(parts) == 1 and self._ends is None and not filled.all()
             if may_be_coarser and (own_step_s := coarser_step(np.diff(stamps_s[filled]), step_s)):
-                self._with_coarser_step[channel.meter] = None
+                self._noted["coarser_step"].append(channel.meter)
                 rows, columns = rows.take(np.flatnonzero(filled)), [c[filled] for c in columns]
                 stamps_s, step_s = stamps_s[filled], own_step_s
             energies = [
@@ -275,7 +280,7 @@ class SeriesBuilder:
             return
         slots = int(stamps_s[-1] - stamps_s[0]) // step_s + 1
         if slots > np.count_nonzero(filled):
-            self._with_gaps[channel.meter] = None
+            self._noted["gaps"].append(channel.meter)
             self._count_absent(channel, slots - len(values))
             positions = (stamps_s[filled] - stamps_s[0]) // step_s
             known = values[filled], quality[filled]
@@ -309,23 +314,6 @@ class SeriesBuilder:
             message = _("Rows that repeat another row were counted once: %(count)s.")
             self._source.warn(None, message, code="repeated_rows", count=self._repeated_rows)
         with_values = {series.meter for series in self._series}
-        for meters, code, message in (
-            (self._with_gaps, "gaps", _("Some readings are missing for %(meters)s.")),
-            (
-                self._with_step_change,
-                "step_changes",
-                _("The length of the intervals changes for %(meters)s."),
-            ),
-            (
-                self._with_coarser_step,
-                "coarser_step",
-                _("Regular empty cells were read as longer intervals for %(meters)s."),
-            ),
-            (
-                [meter for meter in self._seen if meter not in with_values],
-                "meters_without_readings",
-                _("There are no readings at all for %(meters)s."),
-            ),
-        ):
-            if names := shown_meters(meters):
-                self._source.warn(None, message, code=code, meters=names)
+        self._noted["meters_without_readings"] = [m for m in self._seen if m not in with_values]
+        for code in METER_WARNINGS:
+            warn_about_meters(self._source, code, self._noted[code])

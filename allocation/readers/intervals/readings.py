@@ -15,7 +15,7 @@ from allocation.engine.core.series import MILLI_WH_PER_KWH, Direction, Quality, 
 from allocation.engine.core.slots import DAY_S, QUARTER_HOUR_S
 from allocation.readers import limits
 from allocation.readers.problems import FileReport, no_readings, quoted
-from allocation.readers.tables.energies import shown_meter, shown_meters
+from allocation.readers.tables.energies import shown_meter, warn_about_meters
 from allocation.text import gettext as _
 from allocation.text import grouped
 
@@ -136,11 +136,8 @@ def in_order_once(report: FileReport, found: NDArray[Any]) -> NDArray[Any]:
             other_line=winners["line"][clash.argmax()],
         )
         if not is_first.all():
-            report.warn(
-                None,
-                _("Readings that are there more than once were counted once."),
-                code="repeated_rows",
-            )
+            message = _("Readings that are there more than once were counted once.")
+            report.warn(None, message, code="repeated_rows")
         found = found[is_first]
 
     gaps_s = found["start_s"][1:] - found["start_s"][:-1] - found["step_s"][:-1]
@@ -209,10 +206,7 @@ class Intervals:
         if not built:
             raise no_readings(self._report)
         with_gaps = (s.meter for s in built if (s.quality == Quality.MISSING).any())
-        if names := shown_meters(with_gaps):
-            self._report.warn(
-                None, _("Some readings are missing for %(meters)s."), code="gaps", meters=names
-            )
+        warn_about_meters(self._report, "gaps", with_gaps)
         return built
 
     def _unbroken_series(

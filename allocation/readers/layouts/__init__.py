@@ -1,1 +1,0 @@
-"""Working out, from its titles and first rows, what a table of no known format holds."""

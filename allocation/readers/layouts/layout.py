@@ -56,8 +56,7 @@ def read_layout(table: Table, layout: Layout) -> list[Series]:
     reader = _RowReader(table, layout, channels)
     groups = reader.gather(cumulative=cumulative)
     if not len(reader.starts.texts):
-        message = _("There are no rows under the header. Check the period that was exported.")
-        raise source.error(table.header_line, message, code="no_rows")
+        raise table.no_rows()
 
     def parsed(texts: Vocabulary) -> Stamps:
         return layout.parse(source, texts.texts, texts.line_of, layout.timezone or options.timezone)

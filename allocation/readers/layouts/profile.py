@@ -52,10 +52,6 @@ class Profile:
     generality: int = 0
 
     @property
-    def name(self) -> str:
-        return _(self.label)
-
-    @property
     def columns(self) -> list[Column]:
         values = [column for _direction, column in self._value_columns()]
         columns = (*self.stamp, *self.end, self.meter, *values, *self.kind, self.quality)

@@ -15,7 +15,6 @@ from allocation.readers.tables.energies import Channel
 from allocation.readers.tables.stamps import parse_stamps, respelled
 from allocation.readers.tables.table import find_table
 from allocation.readers.text.source import Source
-from allocation.text import gettext as _
 
 METER = Column("meter", ["meter id", "meter name"], required=False)
 IMPORT = Column("import_kwh", ["import"])
@@ -142,10 +141,6 @@ class ShapedFormat:
     generality: int
     # Shown as an example where no format fits.
     columns: Sequence[Column] = ()
-
-    @property
-    def name(self) -> str:
-        return _(self.label)
 
     def recognises(self, source: Source) -> bool:
         shape = _find_shape(source)

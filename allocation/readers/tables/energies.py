@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from allocation.engine.core.series import MILLI_WH_PER_KWH, Direction
 from allocation.readers.names import Column
-from allocation.readers.problems import AmbiguousFileError, quoted
+from allocation.readers.problems import AmbiguousFileError, FileReport, quoted
 from allocation.readers.tables.numbers import (
     PlacedTexts,
     matching,
@@ -21,12 +21,26 @@ from allocation.readers.tables.numbers import (
 )
 from allocation.readers.tables.rows import NO_VALUE, narrow, widen
 from allocation.readers.tables.table import Batch, Table
-from allocation.text import first_few
+from allocation.text import first_few, gettext_noop
 from allocation.text import gettext as _
 
 # Milliwatt-hours in a unit of energy, and milliwatts in a unit of power.
 MILLI_PER_UNIT = {"Wh": 10**3, "kWh": 10**6, "MWh": 10**9, "W": 10**3, "kW": 10**6}
 POWER_UNITS = ("W", "kW")
+TOTAL = Column("total", ["totals", "total kwh", "sum", "summe", "gesamt", "totaal", "totale"])
+
+_MOST_KWH_PER_INTERVAL = 100_000
+_MOST_KWH_ON_A_REGISTER = 1_000_000_000
+_UNIT = r"(?:[km]?wh|k?w)"
+_UNIT_CELL = re.compile(rf"\W*{_UNIT}?\W*", re.IGNORECASE)
+METER_WARNINGS = {
+    "gaps": gettext_noop("Some readings are missing for %(meters)s."),
+    "step_changes": gettext_noop("The length of the intervals changes for %(meters)s."),
+    "coarser_step": gettext_noop(
+        "Regular empty cells were read as longer intervals for %(meters)s."
+    ),
+    "meters_without_readings": gettext_noop("There are no readings at all for %(meters)s."),
+}
 
 
 def unit_named(text: str) -> str | None:
@@ -61,17 +75,10 @@ def shown_meter(meter: str | None) -> str:
     return _("(no name)") if meter is None else quoted(meter)
 
 
-def shown_meters(meters: Iterable[str | None]) -> str:
-    """The first few, each once. Empty if there are none."""
-    return first_few([shown_meter(meter) for meter in dict.fromkeys(meters)])
-
-
-TOTAL = Column("total", ["totals", "total kwh", "sum", "summe", "gesamt", "totaal", "totale"])
-
-_MOST_KWH_PER_INTERVAL = 100_000
-_MOST_KWH_ON_A_REGISTER = 1_000_000_000
-_UNIT = r"(?:[km]?wh|k?w)"
-_UNIT_CELL = re.compile(rf"\W*{_UNIT}?\W*", re.IGNORECASE)
+def warn_about_meters(report: FileReport, code: str, meters: Iterable[str | None]) -> None:
+    """Names the first few, each once; says nothing if there are none."""
+    if names := first_few([shown_meter(meter) for meter in dict.fromkeys(meters)]):
+        report.warn(None, _(METER_WARNINGS[code]), code=code, meters=names)
 
 
 class Energies:
@@ -160,9 +167,8 @@ def reading_batches(
         stamp, leftmost = (batch.columns[at][-1].as_py() for at in (stamp_at, 0))
         if TOTAL.positions([stamp.strip() or leftmost]):
             end -= 1
-            table.source.warn(
-                int(batch.lines[-1]), _("The row of totals was left out."), code="totals_left_out"
-            )
+            message = _("The row of totals was left out.")
+            table.source.warn(int(batch.lines[-1]), message, code="totals_left_out")
         if end - first == len(batch.lines):
             yield batch
         elif first < end:

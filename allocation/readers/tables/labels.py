@@ -91,9 +91,8 @@ class RowKinds:
 
 def check_meter_name(source: Source, name: str, line: int) -> None:
     if not name:
-        raise source.error(
-            line, _("The row names no meter. Fill it in, or remove the row."), code="meter_missing"
-        )
+        message = _("The row names no meter. Fill it in, or remove the row.")
+        raise source.error(line, message, code="meter_missing")
     if len(name) > _LONGEST_METER_NAME or min(name) < " ":
         message = _(
             "%(name)s cannot be a meter's name. Keep it to one line of at most %(count)s letters, "

@@ -80,9 +80,7 @@ class Records:
                 "%(value)s is a long code that a spreadsheet has rounded, so its last digits are "
                 "lost. Format the column as text, and enter the codes again."
             )
-            raise self._table.source.error(
-                record.line, message, code="rounded_code", value=quoted(record[column])
-            )
+            raise self.error(record, message, code="rounded_code", value=quoted(record[column]))
         return record[column]
 
     def decimals(
@@ -110,8 +108,8 @@ class Records:
         if len(examples) > 1:
             first, second = sorted(examples.values(), key=lambda row: row.line)
             message = _("%(value)s and %(other)s are in different units. Use one for all rows.")
-            raise self._table.source.error(
-                second.line,
+            raise self.error(
+                second,
                 message,
                 code="mixed_units",
                 value=quoted(second[column]),

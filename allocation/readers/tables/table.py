@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from allocation.errors import InputError
 from allocation.readers import limits
 from allocation.readers.names import Column, has_columns
-from allocation.readers.problems import quoted
+from allocation.readers.problems import empty_file, quoted
 from allocation.readers.text import workbooks
 from allocation.readers.text.source import Source
 from allocation.readers.threads import map_ahead
@@ -124,6 +124,15 @@ class Table:
             )
         return found[0] if found else None
 
+    @property
+    def preamble(self) -> str:
+        """The lines above the header."""
+        return "\n".join(self.source.first_lines.split("\n")[: self.header_line - 1])
+
+    def no_rows(self) -> InputError:
+        message = _("There are no rows under the header. Check the period that was exported.")
+        return self.source.error(self.header_line, message, code="no_rows")
+
     def batches(self, distinct_at: Sequence[Sequence[int]] = ()) -> Iterator[Batch]:
         """The rows under the header, without empty ones and repeats of the header.
 
@@ -219,18 +228,14 @@ class Table:
             for cells in reader:
                 next_line = first_line + reader.line_num
                 if cells and next_line > last_line:
-                    raise self._open_quote(line)
+                    raise _open_quote(self.source, line)
                 if any(map(clean_text, cells[width:])):
                     raise self._too_wide(line, cells)
                 if cells:
                     yield line, cells[:width] + [""] * (width - len(cells))
                 line = next_line
         except csv.Error:
-            raise self._open_quote(line) from None
-
-    def _open_quote(self, line: int) -> InputError:
-        message = _("A cell does not end. Look for a quotation mark that is never closed.")
-        return self.source.error(line, message, code="open_quote")
+            raise _open_quote(self.source, line) from None
 
     def _too_wide(self, line: int, cells: list[str]) -> InputError:
         message = _(
@@ -283,8 +288,7 @@ def split_rows(source: Source, separator: str) -> Iterator[tuple[int, list[str]]
                 if any(cleaned := [cell.strip(PADDING) for cell in cells]):
                     yield line + reader.line_num, cleaned
         except csv.Error:
-            message = _("A cell does not end. Look for a quotation mark that is never closed.")
-            raise source.error(line + reader.line_num, message, code="open_quote") from None
+            raise _open_quote(source, line + reader.line_num) from None
         line += reader.line_num
         limits.check_rows(source, line)
 
@@ -303,9 +307,7 @@ def missing_columns(source: Source, columns: Sequence[Column]) -> InputError:
     """Why no row is a header with these columns."""
     candidates = _candidates(source)
     if not candidates:
-        return source.error(
-            None, _("The file is empty. Check that it was saved completely."), code="empty_file"
-        )
+        return empty_file(source)
     best = max(candidates, key=lambda table: sum(bool(c.positions(table.titles)) for c in columns))
     source.sheet = best.sheet
     lacking = [c.name for c in columns if c.required and not has_columns(best.titles, [c])]
@@ -321,6 +323,11 @@ def missing_columns(source: Source, columns: Sequence[Column]) -> InputError:
         lacking=", ".join(map(quoted, lacking or [columns[0].name])),
         example=",".join(column.name for column in columns),
     )
+
+
+def _open_quote(source: Source, line: int) -> InputError:
+    message = _("A cell does not end. Look for a quotation mark that is never closed.")
+    return source.error(line, message, code="open_quote")
 
 
 def _candidates(source: Source) -> list[Table]:

@@ -102,9 +102,8 @@ def unpack(name: str, content: Content) -> Iterator[tuple[str, IO[bytes]]]:
             is_empty = False
             yield member
     if is_empty:
-        raise report.error(
-            None, _("The ZIP archive holds no files. Check what was packed."), code="empty_archive"
-        )
+        message = _("The ZIP archive holds no files. Check what was packed.")
+        raise report.error(None, message, code="empty_archive")
 
 
 @dataclass

@@ -18,7 +18,7 @@ from python_calamine import (
     SheetVisibleEnum,
 )
 
-from allocation.readers.problems import FileReport
+from allocation.readers.problems import FileReport, empty_file
 from allocation.readers.text.archives import is_zip, naming_damage, open_archive
 from allocation.readers.text.sheet_sizes import check_workbook
 from allocation.text import gettext as _
@@ -110,9 +110,7 @@ def open_sheets(file_name: str, stream: IO[bytes], decimal_mark: str | None) -> 
         cells = {name: workbook.get_sheet_by_name(name) for name in dict.fromkeys(names)}
     sheets = {name: Sheet(report, c, decimal_mark) for name, c in cells.items() if c.height}
     if not sheets:
-        raise report.error(
-            None, _("The file is empty. Check that it was saved completely."), code="empty_file"
-        )
+        raise empty_file(report)
     return sheets
 
 

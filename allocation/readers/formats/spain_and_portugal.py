@@ -1,12 +1,13 @@
-"""E-REDES (Portugal): average power for each quarter hour, under a block that names the CPE."""
+"""E-REDES (Portugal); Spain's CNMC layout, as e-distribución and Datadis vary it, and i-DE's."""
 
 import re
 
 from allocation.engine.core.series import Direction
-from allocation.readers.layouts.profile import Profile
+from allocation.readers.layouts.profile import Operator, Profile, optional
 from allocation.readers.names import Column
 from allocation.readers.problems import quoted
 from allocation.readers.tables.energies import Channel
+from allocation.readers.tables.stamps import parse_counted_hours, parse_with_season
 from allocation.readers.tables.table import Table
 from allocation.text import gettext as _
 from allocation.text import gettext_noop
@@ -32,8 +33,7 @@ _CPE = re.compile(r"^\W*CPE\b[^\w\n]*(\w[\w ]*\w)", re.IGNORECASE | re.MULTILINE
 class _ERedes(Profile):
     def channels(self, table: Table) -> dict[int, Channel]:
         source = table.source
-        above = "\n".join(source.first_lines.split("\n")[: table.header_line - 1])
-        meter = cpe[1].replace(" ", "") if (cpe := _CPE.search(above)) else None
+        meter = cpe[1].replace(" ", "") if (cpe := _CPE.search(table.preamble)) else None
         pairs = [_REGISTERED, _AT_THE_SITE]
         if any(c.positions([source.options.column or ""]) for c in _AT_THE_SITE.values()):
             pairs.reverse()
@@ -52,6 +52,8 @@ class _ERedes(Profile):
         return channels
 
 
+_ZONE, _OTHER_ZONES = "Europe/Madrid", ("Atlantic/Canary",)
+
 FORMATS = [
     _ERedes(
         id="e-redes",
@@ -64,5 +66,37 @@ FORMATS = [
         usual_step_minutes=15,
         timezone="Europe/Lisbon",
         other_timezones=("Atlantic/Azores", "Atlantic/Madeira"),
-    )
+    ),
+    Operator(
+        id="spain-cnmc",
+        label=gettext_noop("CNMC, e-distribución or Datadis (Spain)"),
+        meter=Column("CUPS"),
+        stamp=[Column("Fecha", ["Data"]), Column("Hora")],
+        parse=parse_counted_hours,
+        values={
+            Direction.IMPORT: Column("Consumo_kWh", ["Consumo", "AE_kWh", "Consum", "Consum_kWh"]),
+            Direction.EXPORT: optional("AS_kWh", "energiaVertida_kWh"),
+        },
+        quality=optional("Metodo_obtencion", "REAL/ESTIMADO", "LECTURA REAL/ESTIMADA"),
+        stamped_at_end=True,
+        usual_step_minutes=60,
+        timezone=_ZONE,
+        other_timezones=_OTHER_ZONES,
+    ),
+    Operator(
+        id="spain-ide",
+        label=gettext_noop("i-DE (Spain)"),
+        meter=Column("CUPS"),
+        stamp=[Column("FECHA-HORA"), Column("INV / VER")],
+        parse=parse_with_season,
+        values={
+            Direction.IMPORT: Column("CONSUMO Wh"),
+            Direction.EXPORT: optional("GENERACION Wh"),
+        },
+        unit="Wh",
+        stamped_at_end=True,
+        usual_step_minutes=60,
+        timezone=_ZONE,
+        other_timezones=_OTHER_ZONES,
+    ),
 ]
