@@ -78,12 +78,12 @@ class Message(str):
         return _message(text, self.reason | {"values": self.reason["values"] | kept})
 
 
-def gettext(message: str) -> Message:
+def gettext(message: str) -> str:
     text = _translation.gettext(message) if _translation else message
     return _message(text, {"message": str(message), "values": {}})
 
 
-def ngettext(singular: str, plural: str, count: int) -> Message:
+def ngettext(singular: str, plural: str, count: int) -> str:
     english = singular if count == 1 else plural
     text = _translation.ngettext(singular, plural, count) if _translation else english
     return _message(
@@ -126,7 +126,7 @@ def explain(reason: Reason) -> Message:
     return _message(filled, reason)
 
 
-def joined(parts: Iterable[str], separator: str = " ") -> Message:
+def joined(parts: Iterable[str], separator: str = " ") -> str:
     """Like `separator.join`, but each part can still be translated. Empty ones are left out."""
     named = {f"part{at}": part for at, part in enumerate(filter(None, parts))}
     pattern = separator.join(f"%({name})s" for name in named)
@@ -136,7 +136,8 @@ def joined(parts: Iterable[str], separator: str = " ") -> Message:
 
 def coded(text: str, code: str) -> Message:
     """With a name that stays the same whatever the wording."""
-    reason = (text if isinstance(text, Message) else joined([text])).reason
+    plain: Reason = {"message": "%(text)s", "values": {"text": text}}
+    reason = text.reason if isinstance(text, Message) else plain
     return _message(text, reason | {"code": code} if code else reason)
 
 

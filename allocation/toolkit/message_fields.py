@@ -12,7 +12,7 @@ from django.db import models
 from allocation.text import Message, explain
 
 
-class MessageField(models.TextField):  # type: ignore[type-arg]
+class MessageField(models.TextField):
     """One message."""
 
     def get_prep_value(self, value: Any) -> Any:

@@ -27,7 +27,7 @@ def _form_field(stored: "models.Field[Any, Any]", **options: Any) -> forms.Field
     return field_for(stored, **options)
 
 
-class RecordForm(EditForm, forms.ModelForm):  # type: ignore[type-arg]
+class RecordForm(EditForm, forms.ModelForm):
     """Adds a row or, given an `instance`, corrects it.
 
     Numbers and days get the portal's own fields. The instance is never changed: pass
