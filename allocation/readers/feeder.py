@@ -139,12 +139,10 @@ def _figure(records: Records, record: Record, column: str, value: Decimal | None
 
 def _placed(name: str, records: Records, error: FeederError) -> InputError:
     rows = [records.rows[row] for row in error.rows]
-    if not rows:
-        return FileReport(name).error(None, str(error), code=error.code)
     message = str(error)
     if len(rows) > 1:
-        lines = some_of(row.line for row in rows)
-        message = joined(
-            [message, _("These branches are on the lines %(lines)s.") % {"lines": lines}]
-        )
+        where = _("These branches are on the lines %(lines)s.")
+        message = joined([message, where % {"lines": some_of(row.line for row in rows)}])
+    if not rows:
+        return FileReport(name).error(None, message, code=error.code)
     return records.error(rows[0], message, code=error.code)
