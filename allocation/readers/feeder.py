@@ -10,7 +10,7 @@ from allocation.readers.model import Content, ReadOptions
 from allocation.readers.names import Names, name_key, some_of
 from allocation.readers.problems import FileReport, quoted
 from allocation.readers.tables.records import Column, Record, Records, read_records
-from allocation.text import coded, joined
+from allocation.text import coded, explain, joined
 from allocation.text import gettext as _
 
 USUAL_VOLTAGE_KV = Feeder.voltage_kv
@@ -139,7 +139,7 @@ def _figure(records: Records, record: Record, column: str, value: Decimal | None
 
 def _placed(name: str, records: Records, error: FeederError) -> InputError:
     rows = [records.rows[row] for row in error.rows]
-    message = str(error)
+    message: str = explain(error.reason)
     if len(rows) > 1:
         where = _("These branches are on the lines %(lines)s.")
         message = joined([message, where % {"lines": some_of(row.line for row in rows)}])
