@@ -68,8 +68,6 @@ _community_pages: list[URLPattern | URLResolver] = [
     path("", include("allocation.comparison.urls")),
     path("", include("allocation.comparison.whatif.urls")),
     path("", include("allocation.billing.urls")),
-    path("", include("allocation.billing.delivery.urls")),
-    path("", include("allocation.billing.payments.urls")),
     path("", include("decision.urls")),
     path("", include((_privacy_pages, "privacy"))),
 ]

@@ -1,1 +1,0 @@
-"""The method in force, and each month's bills."""

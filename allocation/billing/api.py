@@ -1,10 +1,9 @@
 from typing import Any
 
-from django.db.models import QuerySet
 from django.http import Http404
 from django.urls import path
 from drf_spectacular.utils import extend_schema
-from rest_framework import mixins, serializers
+from rest_framework import serializers
 from rest_framework.generics import get_object_or_404
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -27,16 +26,16 @@ from allocation.billing.serializers import (
     MonthReviewSerializer,
 )
 from allocation.community.access import ADMIN, MEMBER
-from allocation.community.api.base import CommunityAPIView
+from allocation.community.api.base import CommunityAPIView, RecordViewSet, every_method
 from allocation.community.api.communities import JobSerializer
 from allocation.periods import Month
 
 
-def _ledger_with(view: CommunityAPIView, month: Month) -> BillingCache:
-    ledger = BillingCache(view.access.community)
-    if month not in ledger.months:
+def _cache_with(view: CommunityAPIView, month: Month) -> BillingCache:
+    cache = BillingCache(view.access.community)
+    if month not in cache.months:
         raise Http404
-    return ledger
+    return cache
 
 
 class _ListView(CommunityAPIView):
@@ -54,8 +53,8 @@ class Months(_ListView):
     @extend_schema(responses=BillingMonthSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """The months, newest first, each with its total or why it cannot be billed."""
-        ledger = BillingCache(self.access.community)
-        return self.answer(ledger.statements(self.page_of(ledger.months)))
+        cache = BillingCache(self.access.community)
+        return self.answer(cache.get_many(self.page_of(cache.months)))
 
 
 class MonthBills(_ListView):
@@ -65,10 +64,10 @@ class MonthBills(_ListView):
     @extend_schema(responses=BillSerializer(many=True))
     def get(self, request: Request, month: Month, **route: Any) -> Response:
         """Every bill, as issued or else as drafted. Answers 400 with the reasons if none."""
-        statement = _ledger_with(self, month).statement(month, recheck=False)
-        if statement.obstacles:
-            raise refusal(statement.obstacles)
-        return self.answer([statement.bill(row) for row in self.page_of(statement.rows())])
+        billing = _cache_with(self, month).get(month, recheck=False)
+        if billing.obstacles:
+            raise refusal(billing.obstacles)
+        return self.answer([billing.bill(row) for row in self.page_of(billing.rows())])
 
 
 class MyBills(CommunityAPIView):
@@ -78,8 +77,8 @@ class MyBills(CommunityAPIView):
     @extend_schema(responses=BillSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """Your own bills, newest first."""
-        member, ledger = self.access.own_member(), BillingCache(self.access.community)
-        bills = bills_of(member, ledger.statements(ledger.months_of(member), recheck=False))
+        member, cache = self.access.own_member(), BillingCache(self.access.community)
+        bills = bills_of(member, cache.get_many(cache.months_of(member), recheck=False))
         return self.paged(list(bills.values()))
 
 
@@ -89,7 +88,7 @@ class MonthReview(CommunityAPIView):
 
     def get(self, request: Request, month: Month, **route: Any) -> Response:
         """The month's checks, and the token with which to issue its drafts."""
-        return Response(self.get_serializer(review(_ledger_with(self, month), month)).data)
+        return Response(self.get_serializer(review(_cache_with(self, month), month)).data)
 
 
 class MonthDrafts(CommunityAPIView):
@@ -99,7 +98,7 @@ class MonthDrafts(CommunityAPIView):
     @extend_schema(responses=DraftDocumentSerializer(many=True))
     def get(self, request: Request, month: Month, **route: Any) -> Response:
         """The documents that issuing would make: invoices at first, corrections later."""
-        return self.paged(drafts_of(_ledger_with(self, month).statement(month)))
+        return self.paged(drafts_of(_cache_with(self, month).get(month)))
 
 
 class IssueMonth(CommunityAPIView):
@@ -179,34 +178,23 @@ class Profile(CommunityAPIView):
         return Response(BillingProfileSerializer(profile).data)
 
 
-class TaxRates(mixins.ListModelMixin, CommunityAPIView):
-    roles = dict.fromkeys(["GET", "POST"], (ADMIN,))
+class TaxRates(RecordViewSet):
+    roles = every_method(ADMIN)
+    queryset = TaxRate.objects.all()
     serializer_class = TaxRateSerializer
-    queryset = TaxRate.objects.none()
+    lookup_url_kwarg = "tax_rate_id"
+    descriptions = {
+        "list": "The tax rates, earliest first. A month is taxed at the rate of its last day.",
+        "create": "Set the rate from `start` (null: the beginning), in place of that day's.",
+        "destroy": "Delete a tax rate.",
+    }
 
-    def get_queryset(self) -> QuerySet[TaxRate]:
-        return self.access.community.tax_rates.all()
+    def perform_create(self, serializer: serializers.BaseSerializer[TaxRate]) -> None:
+        given = serializer.validated_data
+        serializer.instance = invoice_settings.set_tax_rate(**self.acting, **given)
 
-    def get(self, request: Request, **route: Any) -> Response:
-        """The tax rates, earliest first. A month is taxed at the rate of its last day."""
-        return self.list(request)
-
-    @extend_schema(responses={201: TaxRateSerializer})
-    def post(self, request: Request, **route: Any) -> Response:
-        """Set the rate from `start` (null: the beginning), in place of one from the same day."""
-        rate = invoice_settings.set_tax_rate(**self.acting, **self.validated(TaxRateSerializer))
-        return Response(TaxRateSerializer(rate).data, status=201)
-
-
-class OneTaxRate(CommunityAPIView):
-    roles = {"DELETE": (ADMIN,)}
-    serializer_class = TaxRateSerializer
-
-    def delete(self, request: Request, tax_rate_id: int, **route: Any) -> Response:
-        """Delete a tax rate."""
-        rate = get_object_or_404(self.access.community.tax_rates.all(), pk=tax_rate_id)
-        invoice_settings.delete_tax_rate(**self.acting, rate=rate)
-        return Response(status=204)
+    def perform_destroy(self, instance: TaxRate) -> None:
+        invoice_settings.delete_tax_rate(**self.acting, rate=instance)
 
 
 class Details(CommunityAPIView):
@@ -251,8 +239,8 @@ urlpatterns = [
     path("billing/months/<month:month>/drafts/", MonthDrafts.as_view(), name="drafts"),
     path("billing/months/<month:month>/issue/", IssueMonth.as_view(), name="issue"),
     path("billing/profile/", Profile.as_view(), name="profile"),
-    path("billing/tax-rates/", TaxRates.as_view(), name="tax-rates"),
-    path("billing/tax-rates/<int:tax_rate_id>/", OneTaxRate.as_view(), name="tax-rate"),
+    path("billing/tax-rates/", TaxRates.collection(), name="tax-rates"),
+    path("billing/tax-rates/<int:tax_rate_id>/", TaxRates.item(), name="tax-rate"),
     path("billing/members/<int:member_id>/", Details.as_view(), name="details"),
     path("invoices/", Invoices.as_view(), name="invoices"),
     path("invoices/<int:invoice_id>/", InvoiceDetail.as_view(), name="invoice"),

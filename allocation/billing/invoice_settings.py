@@ -1,13 +1,14 @@
 """What an invoice needs besides the amounts: who sends it, to whom, and at what rate of tax."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
 from django.db import models, transaction
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
 from stdnum import bic, iban
 from stdnum.eu import at_02
 from stdnum.exceptions import ValidationError
@@ -33,22 +34,35 @@ _MANY_LINES = ("address", "footer")
 _MANDATE_ID = re.compile(r"[A-Za-z0-9?:().,'+ -]+(/[A-Za-z0-9?:().,'+ -]+)*")
 
 
-def clean_iban(text: str) -> str:
-    problem = _("This is not a valid IBAN. Compare it with the bank card, character by character.")
-    return _identifier(text, iban.validate, problem)
+IDENTIFIERS = {
+    "iban": (
+        iban.validate,
+        gettext_noop(
+            "This is not a valid IBAN. Compare it with the bank card, character by character."
+        ),
+    ),
+    "bic": (
+        bic.validate,
+        gettext_noop(
+            "This is not a valid BIC, which has 8 or 11 characters. You may leave it empty."
+        ),
+    ),
+    "creditor_id": (
+        at_02.validate,
+        gettext_noop(
+            "This is not a valid SEPA creditor identifier. Compare it with the bank's letter."
+        ),
+    ),
+}
 
 
-def clean_bic(text: str) -> str:
-    problem = _("This is not a valid BIC, which has 8 or 11 characters. You may leave it empty.")
-    return _identifier(text, bic.validate, problem)
-
-
-def clean_creditor_id(text: str) -> str:
-    problem = _("This is not a valid SEPA creditor identifier. Compare it with the bank's letter.")
-    return _identifier(text, at_02.validate, problem)
-
-
-IDENTIFIERS = {"iban": clean_iban, "bic": clean_bic, "creditor_id": clean_creditor_id}
+def clean_identifier(name: str, text: str) -> str:
+    """One of `IDENTIFIERS`, in capitals and without spaces. Raises InputError."""
+    validate, problem = IDENTIFIERS[name]
+    try:
+        return str(validate(text)) if text.strip() else ""
+    except ValidationError as error:
+        raise InputError(_(problem), code=f"invalid_{name}", field=name) from error
 
 
 def profile_of(community: Community) -> BillingProfile | None:
@@ -130,15 +144,8 @@ def delete_tax_rate(*, community: Community, actor: User | None, rate: TaxRate) 
         audit.record(community, actor, "tax_rate.deleted", **_figures(rate))
 
 
-def _figures(rate: TaxRate) -> dict[str, Any]:
+def _figures(rate: TaxRate) -> dict[str, date | Decimal | None]:
     return {"start": rate.start, "percent": rate.percent, "payout_percent": rate.payout_percent}
-
-
-def _identifier(text: str, validate: Callable[[str], str], problem: str) -> str:
-    try:
-        return validate(text) if text.strip() else ""
-    except ValidationError as error:
-        raise InputError(problem) from error
 
 
 def _assign(row: models.Model, values: dict[str, Any]) -> list[str]:
@@ -147,7 +154,7 @@ def _assign(row: models.Model, values: dict[str, Any]) -> list[str]:
     for name, given in values.items():
         value = given
         if name in IDENTIFIERS:
-            value = IDENTIFIERS[name](given)
+            value = clean_identifier(name, given)
         elif name in _MANY_LINES:
             value = "\n".join(filter(None, map(one_line, given.splitlines())))
         elif name == "country":
@@ -165,15 +172,16 @@ def _check_mandate(details: BillingDetails, today: date) -> None:
     if not details.mandate_id and not details.mandate_date:
         return
     if not (details.mandate_id and details.mandate_date and details.iban):
-        raise InputError(
-            _(
-                "A mandate needs an IBAN, its reference and the day it was signed. Enter all "
-                "three, or leave the reference and the day empty."
-            )
+        message = _(
+            "A mandate needs an IBAN, its reference and the day it was signed. Enter all "
+            "three, or leave the reference and the day empty."
         )
+        raise InputError(message, code="incomplete_mandate")
     if not _MANDATE_ID.fullmatch(details.mandate_id):
-        raise InputError(
-            _("Banks refuse this mandate reference. Use A to Z, digits, hyphens and full stops.")
+        message = _(
+            "Banks refuse this mandate reference. Use A to Z, digits, hyphens and full stops."
         )
+        raise InputError(message, code="invalid_mandate_id", field="mandate_id")
     if details.mandate_date > today:
-        raise InputError(_("The mandate's date is in the future. Enter the day it was signed."))
+        message = _("The mandate's date is in the future. Enter the day it was signed.")
+        raise InputError(message, code="future_day", field="mandate_date")

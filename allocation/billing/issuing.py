@@ -80,14 +80,14 @@ def issue_month(
     assert approved.profile is not None
     members = community.members.select_related("user")
     languages = {one.pk: language_for(community, one.user) for one in members}
-    drafts = _worded_for_recipients(approved.statement, languages)
+    drafts = _worded_for_recipients(approved.billing, languages)
     blocks = store.current_blocks(community).filter(month=month.first_day)
     sequences = _take_sequences(community, len(drafts))
     run = BillingRun.objects.create(
         community=community,
         month=month.first_day,
         token=approved.token,
-        totals=to_json(approved.statement.draft.figures),
+        totals=to_json(approved.billing.draft.figures),
         block_ids=sorted(blocks.values_list("pk", flat=True)),
         issued_by=actor,
     )
@@ -98,7 +98,7 @@ def issue_month(
     audit.record(
         community,
         actor,
-        "invoices.corrected" if approved.statement.run else "invoices.issued",
+        "invoices.corrected" if approved.billing.run else "invoices.issued",
         month=str(month),
         count=len(invoices),
         first_number=invoices[0].number,
@@ -118,27 +118,26 @@ def _approved(community: Community, month: Month, token: str | None) -> Review |
     list(cached.select_for_update().values_list("pk"))
     now = review(BillingCache(community), month)
     if token is not None and token != now.token:
-        raise InputError(
-            _(
-                "Nothing was issued, because readings, prices or other figures have changed since "
-                "you looked at the drafts, or the portal was upgraded. Check them once more, then "
-                "issue them."
-            )
+        message = _(
+            "Nothing was issued, because readings, prices or other figures have changed since "
+            "you looked at the drafts, or the portal was upgraded. Check them once more, then "
+            "issue them."
         )
-    if now.statement.state == State.ISSUED:
+        raise InputError(message, code="drafts_changed", field="token")
+    if now.billing.state == State.ISSUED:
         return None
     if now.problems:
         raise refusal(now.problems)
     return now
 
 
-def _worded_for_recipients(statement: BillingMonth, languages: dict[int, str]) -> list[Draft]:
+def _worded_for_recipients(billing: BillingMonth, languages: dict[int, str]) -> list[Draft]:
     """A bill's lines and methods are worded as it is read, so read it once for each language."""
     drafts: dict[int, Draft] = {}
     for language in set(languages.values()):
         with translation.override(language):
-            # A copy, as a statement keeps the words that it has looked up.
-            for place, draft in enumerate(drafts_of(replace(statement))):
+            # A copy, as a month keeps the words that it has looked up.
+            for place, draft in enumerate(drafts_of(replace(billing))):
                 if languages[draft.bill.member_id] == language:
                     drafts[place] = draft
     return [drafts[place] for place in sorted(drafts)]

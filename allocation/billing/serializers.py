@@ -129,7 +129,7 @@ class MonthCheckSerializer(serializers.Serializer[Any]):
 
 
 class MonthReviewSerializer(serializers.Serializer[Any]):
-    month = BillingMonthSerializer(source="statement")
+    month = BillingMonthSerializer(source="billing")
     checks = MonthCheckSerializer(many=True)
     advice = BillingObstacleSerializer(many=True)
     unassigned_energy = UnassignedEnergySerializer(source="unassigned", many=True)

@@ -1,9 +1,10 @@
-from django.urls import path
+from django.urls import include, path
 
+from allocation.billing.delivery import views as delivery
+from allocation.billing.payments import views as payments
 from allocation.billing.views import bills, settings
 
-app_name = "billing"
-urlpatterns = [
+_BILLING = [
     path("my-bills/", bills.my_bills, name="mine"),
     path("my-bills/details/", settings.my_details, name="my-details"),
     path("my-bills/<month:month>/", bills.my_bill, name="my-bill"),
@@ -23,4 +24,35 @@ urlpatterns = [
     path("billing/<month:month>/bills.csv", bills.bills_csv, name="bills-csv"),
     path("billing/<month:month>/lines.csv", bills.lines_csv, name="lines-csv"),
     path("billing/<month:month>/members/<int:member_id>/", bills.member_bill, name="bill"),
+]
+_DELIVERY = [
+    path("invoices/<int:invoice_id>/pdf/", delivery.pdf, name="pdf"),
+    path("invoices/<int:invoice_id>/send/", delivery.send_invoice, name="send-invoice"),
+    path("billing/<month:month>/invoices.zip", delivery.archive, name="zip"),
+    path("billing/<month:month>/mail/", delivery.month_page, name="month"),
+    path("billing/<month:month>/mail/send/", delivery.send_month, name="send-month"),
+]
+_PAYMENTS = [
+    path("payments/", payments.overview, name="overview"),
+    path("payments/members/<int:member_id>/", payments.account, name="account"),
+    path("payments/members/<int:member_id>/record/", payments.record, name="record"),
+    path("payments/members/<int:member_id>/unblock/", payments.unblock, name="unblock"),
+    path("payments/<int:payment_id>/reverse/", payments.undo, name="reverse"),
+    path("payments/bookkeeping/", payments.bookkeeping, name="export"),
+    path("payments/bank/", payments.entries, name="bank"),
+    path("payments/bank/<int:entry_id>/", payments.assign, name="assign"),
+    path("payments/bank/<int:entry_id>/ignore/", payments.ignore, name="ignore"),
+    path("payments/sepa/", payments.batch_list, name="batches"),
+    path("payments/sepa/collect/", payments.new_batch, {"kind": "debit"}, name="collect"),
+    path("payments/sepa/pay-out/", payments.new_batch, {"kind": "transfer"}, name="pay-out"),
+    path("payments/sepa/<int:batch_id>/", payments.batch_page, name="batch"),
+    path("payments/sepa/<int:batch_id>/file/", payments.batch_xml, name="batch-file"),
+    path("payments/sepa/<int:batch_id>/settle/", payments.settle, name="batch-settle"),
+    path("payments/sepa/<int:batch_id>/cancel/", payments.cancel, name="batch-cancel"),
+]
+
+urlpatterns = [
+    path("", include((_BILLING, "billing"))),
+    path("", include((_DELIVERY, "delivery"))),
+    path("", include((_PAYMENTS, "payments"))),
 ]

@@ -65,7 +65,7 @@ def race(transactional_db, monkeypatch):
         pytest.skip("SQLite has one writer at a time, and its test database one connection.")
     cast = make_cast()
     months = ready_to_issue(cast, months=2)
-    BillingCache(cast.community).statements(months)
+    BillingCache(cast.community).get_many(months)
     InvoiceCounter.objects.create(community=cast.community)
 
     def run(indexes, patience_s):

@@ -11,6 +11,7 @@ from allocation.billing.bills import FixPage
 from allocation.billing.months import cache
 from allocation.community.models import Member, Price
 from allocation.periods import Month
+from tests.support.codes import says
 from tests.support.homes import adopt, spring, three_homes
 from tests.support.network_bills import add_network_cost
 
@@ -52,7 +53,7 @@ def test_a_bill_links_to_the_vote_behind_it(billed, signed_in):
     cho = signed_in(billed.cho.user)
     assert 'href="/c/elm/votes/7/"' in cho.get(f"{MINE}2025-06/").text
     adopt(billed, "equal")
-    assert "See the vote" not in cho.get(f"{MINE}2025-06/").text
+    assert not says(cho.get(f"{MINE}2025-06/"), "See the vote")
 
 
 def test_a_payout_is_called_a_payout(billed, signed_in):
@@ -60,7 +61,11 @@ def test_a_payout_is_called_a_payout(billed, signed_in):
     Price.objects.create(community=billed.community, kind="member_export", per_kwh=100)
     cho = signed_in(billed.cho.user)
     for page in (cho.get(MINE).text, cho.get(f"{MINE}2025-06/").text):
-        assert ("Payout" in page, ">€54.74" in page, "To pay" in page) == (True, True, False)
+        assert (says(page, "Payout"), ">€54.74" in page, says(page, "To pay")) == (
+            True,
+            True,
+            False,
+        )
     row = table(signed_in(billed.admin).get(f"{MONTH}bills.csv"))[2]
     assert (row["Kind"], row["Amount"]) == ("Payout", "-54.74")
 
@@ -89,20 +94,20 @@ def test_only_the_admin_reads_whose_readings_are_missing(cast, signed_in, api):
     answer = api(cast.admin).get(f"{API}billing/months/2025-06/bills/")
     assert (answer.status_code, "meter-ben" in answer.json()["detail"]) == (400, True)
     page = signed_in(cast.ana.user).get(f"{MINE}2025-06/").text
-    assert ("not ready yet" in page, "meter-ben" in page) == (True, False)
+    assert (says(page, "not ready yet"), "meter-ben" in page) == (True, False)
 
 
 def test_a_month_outside_the_membership_or_the_readings_is_not_found(billed, signed_in):
     Member.objects.filter(pk=billed.ben.pk).update(joined=date(2025, 7, 1))
     ben = signed_in(billed.ben.user)
     assert ben.get(f"{MINE}2025-06/").status_code == 404
-    assert "No bills yet" in ben.get(MINE).text
+    assert says(ben.get(MINE), "No bills yet")
     assert signed_in(billed.admin).get("/c/elm/billing/2031-01/").status_code == 404
 
 
 def test_empty_pages_say_what_comes_next(cast, signed_in):
     admin = signed_in(cast.admin)
-    assert "Nothing to bill yet" in admin.get("/c/elm/billing/").text
+    assert says(admin.get("/c/elm/billing/"), "Nothing to bill yet")
     three_homes(cast)
     assert "June 2025 has readings but no bills" in admin.get("/c/elm/billing/").text
     adopt(cast, "equal", Month(2025, 8))
@@ -142,9 +147,9 @@ def test_a_list_asks_again_until_every_month_is_there(cast, signed_in, monkeypat
     adopt(cast, "equal", Month(2025, 3))
     ana, by_htmx = signed_in(cast.ana.user), {"HX-Request": "true"}
     assert "2 more months are being worked out" in ana.get(MINE).text
-    assert "One more month" in ana.get(MINE, headers=by_htmx).text
+    assert says(ana.get(MINE, headers=by_htmx), "One more month")
     assert ana.get(MINE, headers=by_htmx)["HX-Refresh"] == "true"
-    assert "worked out" not in ana.get(MINE).text
+    assert not says(ana.get(MINE), "worked out")
 
 
 def test_more_months_need_no_more_queries(cast, signed_in):

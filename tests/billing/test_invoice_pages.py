@@ -10,6 +10,7 @@ from allocation.jobs import run_queued_jobs
 from decision.forms import AdoptionForm
 from decision.models import Vote
 from tests.billing.test_billing_pages import API, MINE, table
+from tests.support.codes import error_codes, says
 from tests.support.invoices import ANA_IBAN, corrected, issue, issued, ready_to_issue
 from tests.support.scenario import FIRST_MONTH, add_readings
 
@@ -32,24 +33,24 @@ def press_issue(admin):
 def test_a_month_goes_from_preview_to_invoices_to_corrections(cast, signed_in):
     ready_to_issue(cast, method="equal")
     admin, ana = signed_in(cast.admin), signed_in(cast.ana.user)
-    assert "This is a preview" in ana.get(f"{MINE}2025-01/").text
+    assert says(ana.get(f"{MINE}2025-01/"), "This is a preview")
     page = press_issue(admin)
-    assert ("3 issued bills" in page, "Issue the" in page) == (True, False)
+    assert ("3 issued bills" in page, says(page, "Issue the")) == (True, False)
 
     add_readings(cast, 1, FIRST_MONTH, scale=2)
     assert "Outdated" in admin.get("/c/elm/billing/").text
     assert "3 draft corrections" in admin.get(JANUARY).text
-    assert "Draft correction" in admin.get(f"{JANUARY}members/{cast.ana.pk}/").text
+    assert says(admin.get(f"{JANUARY}members/{cast.ana.pk}/"), "Draft correction")
     page = ana.get(f"{MINE}2025-01/").text
     for text in ["€105.48", "21% of €87.17", "€24.43 saved", "Invoice ELM-00001"]:
         assert text in page
-    assert "preview" not in page
+    assert not says(page, "preview")
     row = table(admin.get(f"{JANUARY}bills.csv"))[0]
     assert (row["Status"], row["Tax"], row["Amount"]) == ("Issued", "18.31", "105.48")
     lines = table(admin.get(f"{JANUARY}lines.csv"))
     assert sum(Decimal(x["Amount"]) for x in lines if x["Member"] == "ana") == Decimal("105.48")
 
-    assert "Outdated" not in press_issue(admin)
+    assert not says(press_issue(admin), "Outdated")
     assert "Correction ELM-00004" in ana.get(f"{MINE}2025-01/").text
 
 
@@ -102,18 +103,19 @@ def test_a_vote_offers_only_months_that_are_not_invoiced(cast):
 
 
 @pytest.mark.parametrize(
-    ("field", "value", "complaint"),
+    ("field", "value", "code"),
     [
-        ("iban", "NL91ABNA0417164301", "not a valid IBAN"),
-        ("bic", "ABC", "not a valid BIC"),
-        ("creditor_id", "DE97ZZZ09999999999", "not a valid SEPA"),
-        ("number_prefix", "a/b", "Use only A to Z"),
+        ("iban", "NL91ABNA0417164301", "invalid_iban"),
+        ("bic", "ABC", "invalid_bic"),
+        ("creditor_id", "DE97ZZZ09999999999", "invalid_creditor_id"),
+        ("number_prefix", "a/b", "invalid"),
     ],
 )
-def test_a_mistyped_profile_is_refused(cast, signed_in, api, field, value, complaint):
+def test_a_mistyped_profile_is_refused(cast, signed_in, api, field, value, code):
     values = PROFILE | {field: value}
-    assert complaint in signed_in(cast.admin).post(f"{SETTINGS}profile/", values).text
-    assert complaint in api(cast.admin).put(f"{API}billing/profile/", values).text
+    assert error_codes(signed_in(cast.admin).post(f"{SETTINGS}profile/", values)) == {field: [code]}
+    answer = api(cast.admin).put(f"{API}billing/profile/", values)
+    assert (answer.status_code, field in answer.text) == (400, True)
     assert not BillingProfile.objects.exists()
 
 
@@ -129,14 +131,15 @@ def test_settings_are_tidied_saved_and_logged(cast, signed_in, api):
     rate = api(cast.admin).post(f"{API}billing/tax-rates/", {"percent": "5.5", "payout_percent": 0})
     assert [x in admin.get(SETTINGS).text for x in ("5.5%", "20%")] == [True, False]
     admin.post(f"{SETTINGS}tax/{rate.json()['id']}/delete/")
-    assert "No rate is set" in admin.get(SETTINGS).text
+    assert says(admin.get(SETTINGS), "No rate is set")
     actions = list(cast.community.audit_entries.values_list("action", flat=True))
     assert actions == ["tax_rate.deleted", *["tax_rate.set"] * 2, "billing_profile.changed"]
 
 
 def test_a_member_changes_their_address_but_not_their_account(cast, signed_in, api):
     admin, url = signed_in(cast.admin), f"{SETTINGS}members/{cast.ana.pk}/"
-    assert "A mandate needs" in admin.post(url, {"iban": ANA_IBAN, "mandate_id": "M1"}).text
+    partial = admin.post(url, {"iban": ANA_IBAN, "mandate_id": "M1"})
+    assert error_codes(partial) == {"__all__": ["incomplete_mandate"]}
     admin.post(url, {"iban": ANA_IBAN, "mandate_id": "M1", "mandate_date": "2024-12-01"})
     ana, change = signed_in(cast.ana.user), {"address": "<b>Here", "iban": "NL91ABNA0417164300"}
     ana.post(f"{MINE}details/", change)
@@ -160,7 +163,7 @@ def test_lines_beside_last_months_are_worded_as_this_months(cast, signed_in):
     cast.community.save()
     issue(cast, january)
     rows = signed_in(cast.ana.user).get(f"{MINE}{february}/", HTTP_ACCEPT_LANGUAGE="en").context
-    assert [row["label"] for row in rows["against_before"]] == ["Equal share of the costs"]
+    assert [label for label, *_ in rows["against_before"]] == ["Equal share of the costs"]
 
 
 def test_deleting_a_tax_rate_asks_first_and_counts_its_issued_months(cast, signed_in):

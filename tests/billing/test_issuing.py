@@ -21,6 +21,8 @@ from allocation.engine.core.series import Quality
 from allocation.errors import InputError
 from allocation.jobs import run_queued_jobs
 from allocation.metering.models import Battery, Meter, MeterAssignment
+from allocation.text import code_of
+from tests.support.codes import refused
 from tests.support.homes import adopt, statement, three_homes, upload
 from tests.support.invoices import (
     accept_unassigned,
@@ -142,8 +144,8 @@ def test_drafts_that_changed_since_they_were_seen_are_not_issued(cast, change):
     change(cast)
     run_queued_jobs()
     job.refresh_from_db()
-    assert (job.state, "have changed" in job.message) == ("failed", True)
-    with pytest.raises(InputError, match="have changed"):
+    assert (job.state, code_of(job.message)) == ("failed", "drafts_changed")
+    with refused("drafts_changed"):
         press(cast, token)
     assert not Invoice.objects.exists()
 
@@ -162,7 +164,7 @@ def test_each_check_stands_in_the_way(cast, monkeypatch):
     equip(cast, months=1)
     assert failing(cast) == ["method", "profile"]
     adopt(cast, "equal", JANUARY)
-    with pytest.raises(InputError, match="who sends them"):
+    with refused("no_profile"):
         issue(cast)
     set_up_billing(cast)
     with monkeypatch.context() as patch:
@@ -180,8 +182,9 @@ def test_a_part_month_is_issued_only_if_the_community_began_in_it(cast):
     upload(cast, *readings(zone, start_s + 9 * 86400, end_s))
     adopt(cast, "equal", JANUARY)
     set_up_billing(cast)
-    with pytest.raises(InputError, match="cover only 10 January"):
+    with refused("partly_read") as caught:
         issue(cast)
+    assert "10 January" in str(caught.value)
     cast.community.members.update(joined=date(2025, 1, 10))
     assert len(issue(cast)) == 3
 
@@ -199,8 +202,9 @@ def test_simulated_output_is_never_invoiced(cast):
     upload(cast, *series)
     adopt(cast, "equal", JANUARY)
     set_up_billing(cast)
-    with pytest.raises(InputError, match="plant in this month is simulated"):
+    with refused("simulated_energy") as caught:
         issue(cast)
+    assert "plant" in str(caught.value)
     add_readings(cast, 1, JANUARY)
     assert len(issue(cast)) == 3
 
@@ -209,7 +213,7 @@ def test_a_simulated_battery_is_never_invoiced(cast):
     ready_to_issue(cast)
     Battery.objects.create(community=cast.community, capacity_kwh=5)
     assert statement(cast, JANUARY).totals.total < Decimal("249.10")
-    with pytest.raises(InputError, match="simulated battery"):
+    with refused("simulated_battery"):
         issue(cast)
 
 
@@ -226,8 +230,9 @@ def test_the_suppliers_invoice_is_reconciled_and_corrected(cast, signed_in):
 def test_an_invoiced_month_keeps_its_method_and_its_members(cast):
     issued(cast, months=2)
     for month in (JANUARY - 1, JANUARY + 1):
-        with pytest.raises(InputError, match="Choose March 2025"):
+        with refused("month_invoiced") as caught:
             adopt(cast, "equal", month)
+        assert "March 2025" in str(caught.value)
     adopt(cast, "equal", JANUARY + 2)
     MeterAssignment.objects.filter(member=cast.ben).delete()
     with pytest.raises(InputError, match="cannot be removed"):

@@ -63,7 +63,7 @@ def test_cached_bills_have_the_layout_that_their_fingerprint_names(cast):
     ready_to_issue(cast, method="mid_market")
     add_network_cost(cast)
     adopt_network(cast)
-    cache.BillingCache(cast.community).statement(FIRST_MONTH)
+    cache.BillingCache(cast.community).get(FIRST_MONTH)
     stored = [CachedMonth.objects.get().totals, *(x.details for x in CachedBill.objects.all())]
     taxes_minor = sorted(CachedBill.objects.values_list("tax_minor", flat=True))
     assert (cache.LAYOUT, digest(sorted(texts_in(stored)), taxes_minor)[:16]) == (

@@ -88,7 +88,7 @@ def adopt(cast, method, from_month=JUNE, parameters=None, **more):
 
 
 def statement(cast, month=JUNE):
-    return BillingCache(cast.community).statement(month)
+    return BillingCache(cast.community).get(month)
 
 
 def amounts(cast, month=JUNE):

@@ -54,4 +54,4 @@ def lay_feeder(cast, ohm=1.0, buses=BUSES, **settings):
 
 
 def network_amounts(cast, month=FIRST_MONTH):
-    return [bill.network_cost for bill in statement(cast, month).bills()]
+    return [bill.other_costs for bill in statement(cast, month).bills()]

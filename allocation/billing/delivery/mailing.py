@@ -47,11 +47,12 @@ def mail_month(
     invoices = invoices_of(community, month)
     chosen = invoices.filter(message__state=State.FAILED) if only_failed else unsent(invoices)
     if not chosen.exists():
-        raise InputError(
+        message = (
             _("No message of this month has failed, so there is nothing to send again.")
             if only_failed
             else _("No invoice of this month is left to send.")
         )
+        raise InputError(message, code="nothing_to_send")
     return _request(community, actor, chosen.values_list("pk", flat=True))
 
 
@@ -64,14 +65,14 @@ def mail_invoice(
     invoice = community.invoices.get(pk=invoice.pk)
     message = Message.objects.filter(invoice=invoice).first() or Message()
     if message.is_under_way or message.times_requested != times_requested:
+        text = _("Somebody has already asked for %(number)s to be sent. Check its state first.")
         raise InputError(
-            _("Somebody has already asked for %(number)s to be sent. Check its state first.")
-            % {"number": invoice.number}
+            text % {"number": invoice.number}, code="already_requested", field="times_requested"
         )
     if not address_of(invoice.member):
+        text = _("%(name)s has no email address. Ask the manager to add one, or pass on the PDF.")
         raise InputError(
-            _("%(name)s has no email address. Ask the manager to add one, or pass on the PDF.")
-            % {"name": invoice.member.name}
+            text % {"name": invoice.member.name}, code="no_email_address", field="invoice"
         )
     return _request(community, actor, [invoice.pk])
 
@@ -88,10 +89,8 @@ def send_messages(run: Run) -> None:
         run.report(done / len(message_ids), _("Sending invoices."))
         _send(own.filter(pk=message_id), batch)
     if count := own.filter(state__in=[State.FAILED, State.UNCERTAIN]).count():
-        raise InputError(
-            _("Sending went wrong for %(failed)d of %(count)d messages. Each shows its reason.")
-            % {"failed": count, "count": own.count()}
-        )
+        text = _("Sending went wrong for %(failed)d of %(count)d messages. Each shows its reason.")
+        raise InputError(text % {"failed": count, "count": own.count()}, code="sending_failed")
 
 
 @periodic
@@ -118,7 +117,8 @@ def settle_abandoned() -> None:
 
 def _prepare(community: Community) -> None:
     if not settings.MAIL_IS_SET_UP:
-        raise InputError(_("This site cannot send email. Download the PDFs and pass them on."))
+        message = _("This site cannot send email. Download the PDFs and pass them on.")
+        raise InputError(message, code="mail_not_set_up")
     community.lock()
 
 
@@ -185,4 +185,4 @@ def cover_letter(invoice: Invoice) -> tuple[str, str]:
     if invoice.member.user_id:
         path = reverse("billing:my-bill", args=[invoice.community.slug, invoice.billed_month])
         context["url"] = settings.SITE_URL + path
-    return subject, render_to_string("delivery/cover_letter.txt", context)
+    return subject, render_to_string("billing/delivery/cover_letter.txt", context)

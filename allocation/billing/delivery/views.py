@@ -37,7 +37,7 @@ def month_page(request: HttpRequest, access: Access, month: Month) -> HttpRespon
         "month": month,
         "page": paginate(request, invoices.order_by(_TROUBLE_FIRST, "sequence")),
     }
-    return render(request, "delivery/month.html", context)
+    return render(request, "billing/delivery/month.html", context)
 
 
 @community_view(ADMIN)

@@ -1,4 +1,4 @@
-"""Reading one month: its state, its totals and its bills, as issued or else as drafted."""
+"""One month of billing: its state, its totals and its bills, as issued or else as drafted."""
 
 from dataclasses import dataclass, replace
 from decimal import Decimal

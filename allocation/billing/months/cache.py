@@ -136,7 +136,7 @@ class BillingCache:
 
     def month_before(self, month: Month) -> BillingMonth | None:
         """To compare with; None unless it has bills."""
-        earlier = self.statement(month - 1, recheck=False) if month - 1 in self.months else None
+        earlier = self.get(month - 1, recheck=False) if month - 1 in self.months else None
         return earlier if earlier and earlier.totals else None
 
     def tax_rate(self, month: Month) -> TaxRate:
@@ -163,35 +163,37 @@ class BillingCache:
         """Methods that start after the last reading."""
         return [x for x in self._adoptions if not self.months or x.from_month > self.months[0]]
 
-    def statement(self, month: Month, *, recheck: bool = True) -> BillingMonth:
-        return self.statements([month], recheck=recheck)[0]
+    def get(self, month: Month, *, recheck: bool = True) -> BillingMonth:
+        return self.get_many([month], recheck=recheck)[0]
 
-    def statements(
+    def get_many(
         self, months: Sequence[Month], *, quickly: bool = False, recheck: bool = True
     ) -> list[BillingMonth]:
         """With `quickly`, months beyond `BILLS_PER_VISIT` stay pending until the next call.
 
         Without `recheck`, issued months are not worked out again, and never show as outdated.
         """
-        return self._statements(months, BILLS_PER_VISIT if quickly else math.inf, recheck=recheck)
+        return self._get_many(months, BILLS_PER_VISIT if quickly else math.inf, recheck=recheck)
+
+    statement, statements = get, get_many  # TEMPORARY
 
     def peek(self, months: Sequence[Month]) -> list[BillingMonth]:
         """Works nothing out: a month whose inputs have changed stays pending."""
-        return self._statements(months, 0, recheck=True)
+        return self._get_many(months, 0, recheck=True)
 
-    def _statements(
+    def _get_many(
         self, months: Sequence[Month], most_bills: float, *, recheck: bool
     ) -> list[BillingMonth]:
         stored = CachedMonth.objects.filter(
             community=self.community, start__in=[month.first_day for month in months]
         )
         by_fingerprint = {cached.fingerprint: cached for cached in stored}
-        statements, worked_out = [], 0
+        billings, worked_out = [], 0
         for month in months:
             methods, cached = self.methods(month), None
             run = self._latest_runs.get(month)
             if run and not recheck:
-                statements.append(BillingMonth(self.community, month, methods, run=run))
+                billings.append(BillingMonth(self.community, month, methods, run=run))
                 continue
             if not (obstacles := self._obstacles(month, methods)):
                 fingerprint = self._fingerprint(month, methods)
@@ -205,10 +207,10 @@ class BillingCache:
             if cached:
                 failures = from_json(cached.obstacles, list[calculation.Failure])
                 obstacles = [Obstacle(x.code, explain(x.reason), x.route) for x in failures]
-            statements.append(
+            billings.append(
                 BillingMonth(self.community, month, methods, tuple(obstacles), cached, run)
             )
-        return statements
+        return billings
 
     @cached_property
     def _setup(self) -> Setup:
@@ -242,22 +244,22 @@ class BillingCache:
         return {one.question: one for one in self._adoptions if one.from_month <= month}
 
 
-def bills_of(member: Member, statements: Sequence[BillingMonth]) -> dict[Month, Bill]:
+def bills_of(member: Member, billings: Sequence[BillingMonth]) -> dict[Month, Bill]:
     """The member's bills in these months, in the same order and in two queries."""
-    drafts = {one.cached.pk: one for one in statements if one.cached and not one.run}
+    drafts = {one.cached.pk: one for one in billings if one.cached and not one.run}
     rows = CachedBill.objects.filter(member=member, month__in=list(drafts)).select_related("member")
     found = {drafts[row.month_id].month: drafts[row.month_id].bill(row) for row in rows}
-    issued = [one.month.first_day for one in statements if one.run]
+    issued = [one.month.first_day for one in billings if one.run]
     for invoice in latest_invoices().filter(member=member, month__in=issued):
         found[invoice.billed_month] = invoice.document.bill
-    return {one.month: found[one.month] for one in statements if one.month in found}
+    return {one.month: found[one.month] for one in billings if one.month in found}
 
 
 def latest_bill(member: Member) -> Bill | None:
     """From their last few months. It works out no more months than it must."""
-    ledger = BillingCache(member.community)
-    for month in ledger.months_of(member)[:_MONTHS_SEARCHED_FOR_LATEST]:
-        if bill := ledger.statement(month, recheck=False).bill_of(member.pk):
+    cache = BillingCache(member.community)
+    for month in cache.months_of(member)[:_MONTHS_SEARCHED_FOR_LATEST]:
+        if bill := cache.get(month, recheck=False).bill_of(member.pk):
             return bill
     return None
 

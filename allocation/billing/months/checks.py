@@ -45,7 +45,7 @@ class Check:
 class Review:
     """A month as the admin sees it before issuing. Advice does not stand in the way."""
 
-    statement: BillingMonth
+    billing: BillingMonth
     profile: BillingProfile | None
     checks: tuple[Check, ...]
     advice: tuple[Obstacle, ...]
@@ -61,23 +61,23 @@ class Review:
 
     @property
     def can_issue(self) -> bool:
-        return not self.problems and self.statement.state != State.ISSUED
+        return not self.problems and self.billing.state != State.ISSUED
 
     @property
     def token(self) -> str:
         """Names these drafts: it changes with any input, and once they are issued."""
-        cached, run, profile = self.statement.cached, self.statement.run, self.profile
+        cached, run, profile = self.billing.cached, self.billing.run, self.profile
         issuer = profile and [getattr(profile, field.attname) for field in profile._meta.fields]
         return digest(cached and cached.fingerprint, run and run.pk, issuer)
 
 
-def review(ledger: BillingCache, month: Month) -> Review:
-    statement = ledger.statement(month)
-    profile = profile_of(ledger.community)
-    has_bills, obstacles = statement.draft.totals is not None, statement.obstacles
+def review(cache: BillingCache, month: Month) -> Review:
+    billing = cache.get(month)
+    profile = profile_of(cache.community)
+    has_bills, obstacles = billing.draft.totals is not None, billing.obstacles
     method = [one for one in obstacles if one.route == FixPage.VOTES]
     prices = [one for one in obstacles if one.route == FixPage.PRICES]
-    needed = topologies_needed(statement.methods)
+    needed = topologies_needed(billing.methods)
     topologies = [
         Check(topology.id, _(topology.check_title), found, has_bills)
         for topology in filter(None, (question.topology for question in QUESTIONS.values()))
@@ -85,22 +85,22 @@ def review(ledger: BillingCache, month: Month) -> Review:
     ]
     placed = [*method, *prices, *(one for check in topologies for one in check.problems)]
     data = [one for one in obstacles if one not in placed]
-    unassigned = unassigned_energy(ledger.community, [month])
+    unassigned = unassigned_energy(cache.community, [month])
     checks = (
         Check(
             "month",
             _("The month is over, with readings to its end"),
-            [*_uncovered(ledger, statement)],
+            [*_uncovered(cache, billing)],
             has_bills,
         ),
-        Check("data", _("No readings are missing"), [*data, *_modelled(statement)], has_bills),
+        Check("data", _("No readings are missing"), [*data, *_modelled(billing)], has_bills),
         Check(
             "unassigned",
             _("All measured energy reaches a member, or is accepted"),
             [*_unassigned([one for one in unassigned if not one.is_accepted])],
         ),
         Check("method", _("A method for sharing the costs is in force"), method),
-        Check("prices", _("Prices are set"), [*prices, *_other_currency(statement)], has_bills),
+        Check("prices", _("Prices are set"), [*prices, *_other_currency(billing)], has_bills),
         *topologies,
         Check(
             "profile",
@@ -108,16 +108,16 @@ def review(ledger: BillingCache, month: Month) -> Review:
             [] if profile else [_no_profile()],
         ),
     )
-    advice = (*_accepted(unassigned), *_advice(ledger, statement, profile))
-    return Review(statement, profile, checks, advice, unassigned)
+    advice = (*_accepted(unassigned), *_advice(cache, billing, profile))
+    return Review(billing, profile, checks, advice, unassigned)
 
 
-def _uncovered(ledger: BillingCache, statement: BillingMonth) -> Iterator[Obstacle]:
-    month, draft = statement.month, statement.draft
-    if Month.of(ledger.community.today()) <= month:
+def _uncovered(cache: BillingCache, billing: BillingMonth) -> Iterator[Obstacle]:
+    month, draft = billing.month, billing.draft
+    if Month.of(cache.community.today()) <= month:
         reason = _("%(month)s is not over yet. Come back once it is and its readings are in.")
         yield Obstacle("month_not_over", reason % {"month": month_name(month)})
-    elif draft.totals and draft.figures and draft.figures.span_s != ledger.membership_span_s(month):
+    elif draft.totals and draft.figures and draft.figures.span_s != cache.membership_span_s(month):
         reason = _(
             "The readings cover only %(span)s. Upload the rest. If the community began or ended "
             "in this month, enter the members' first or last days instead."
@@ -127,8 +127,8 @@ def _uncovered(ledger: BillingCache, statement: BillingMonth) -> Iterator[Obstac
         )
 
 
-def _modelled(statement: BillingMonth) -> Iterator[Obstacle]:
-    figures = statement.draft.figures
+def _modelled(billing: BillingMonth) -> Iterator[Obstacle]:
+    figures = billing.draft.figures
     if figures and (codes := figures.modelled_meters):
         reason = _(
             "The energy of %(meters)s in this month is simulated, not measured. That will do for "
@@ -157,10 +157,10 @@ def _accepted(unassigned: Sequence[UnassignedEnergy]) -> Iterator[Obstacle]:
         yield Obstacle("accepted_energy", reason % {"kwh": number(kwh, 3)})
 
 
-def _other_currency(statement: BillingMonth) -> Iterator[Obstacle]:
-    if statement.currency != statement.community.currency:
+def _other_currency(billing: BillingMonth) -> Iterator[Obstacle]:
+    if billing.currency != billing.community.currency:
         reason = _("This month was issued in %(currency)s, and can be corrected only in that.")
-        yield Obstacle("other_currency", reason % {"currency": statement.currency})
+        yield Obstacle("other_currency", reason % {"currency": billing.currency})
 
 
 def _no_profile() -> Obstacle:
@@ -169,14 +169,14 @@ def _no_profile() -> Obstacle:
 
 
 def _advice(
-    ledger: BillingCache, statement: BillingMonth, profile: BillingProfile | None
+    cache: BillingCache, billing: BillingMonth, profile: BillingProfile | None
 ) -> Iterator[Obstacle]:
-    if statement.draft.totals is None:
+    if billing.draft.totals is None:
         return
-    if statement.draft.totals.estimates:
+    if billing.draft.totals.estimates:
         reason = _("Some readings are estimated. The invoices will say so.")
         yield Obstacle("estimates", reason, FixPage.READINGS)
-    rate = ledger.tax_rate(statement.month)
+    rate = cache.tax_rate(billing.month)
     if rate.pk is None:
         reason = _("No tax rate is set for this month, so the invoices carry no tax.")
         yield Obstacle("no_tax_rate", reason, FixPage.SETTINGS)
@@ -187,22 +187,22 @@ def _advice(
         )
         yield Obstacle("no_tax_id", reason, FixPage.PROFILE)
     unknown = Q(member__billing_details=None) | Q(member__billing_details__address="")
-    if count := statement.draft.rows().filter(unknown).count():
+    if count := billing.draft.rows().filter(unknown).count():
         reason = ngettext(
             "%(count)d member has no address, so their invoice shows only their name.",
             "%(count)d members have no address, so their invoices show only their names.",
             count,
         )
         yield Obstacle("no_address", reason % {"count": count}, FixPage.SETTINGS)
-    if statement.state != State.ISSUED:
-        yield from _open_balances(statement)
+    if billing.state != State.ISSUED:
+        yield from _open_balances(billing)
 
 
-def _open_balances(statement: BillingMonth) -> Iterator[Obstacle]:
-    billed = statement.draft.amounts_minor
+def _open_balances(billing: BillingMonth) -> Iterator[Obstacle]:
+    billed = billing.draft.amounts_minor
     if count := sum(
         one.member.pk in billed and bool(one.to_pay or one.to_pay_out)
-        for one in balances(statement.community)
+        for one in balances(billing.community)
     ):
         reason = ngettext(
             "%(count)d member has an open balance, which their next document includes. If money "
@@ -233,14 +233,14 @@ class Attention:
 
 def months_needing_attention(community: Community) -> list[Attention]:
     """Of the months that are over and have a method, newest first. It opens no readings."""
-    ledger, this_month = BillingCache(community), Month.of(community.today())
-    months = [month for month in ledger.months if month < this_month and ledger.methods(month)]
-    return [Attention(one.month, need) for one in ledger.peek(months) if (need := _need(one))]
+    cache, this_month = BillingCache(community), Month.of(community.today())
+    months = [month for month in cache.months if month < this_month and cache.methods(month)]
+    return [Attention(one.month, need) for one in cache.peek(months) if (need := _need(one))]
 
 
-def _need(statement: BillingMonth) -> Need | None:
-    if statement.run is None:
+def _need(billing: BillingMonth) -> Need | None:
+    if billing.run is None:
         return Need.TO_ISSUE
-    if statement.state == State.OUTDATED:
+    if billing.state == State.OUTDATED:
         return Need.OUTDATED
-    return Need.TO_CHECK if statement.is_pending else None
+    return Need.TO_CHECK if billing.is_pending else None

@@ -46,12 +46,12 @@ class Draft:
         return self.gross - self.net
 
 
-def drafts_of(statement: BillingMonth) -> list[Draft]:
+def drafts_of(billing: BillingMonth) -> list[Draft]:
     """At first, one for every member. Later, one for each whose amount moved at any tax rate."""
-    today = {bill.member_id: bill for bill in statement.draft.bills()}
-    if statement.run is None or not today:
+    today = {bill.member_id: bill for bill in billing.draft.bills()}
+    if billing.run is None or not today:
         return [Draft(bill) for bill in today.values()]
-    issued = {row.member_id: (row.member.name, statement.bill(row)) for row in statement.rows()}
+    issued = {row.member_id: (row.member.name, billing.bill(row)) for row in billing.rows()}
     drafts = [Draft(bill) for member, bill in today.items() if member not in issued]
     for member, (name, before) in issued.items():
         drafts.append(Draft(today.get(member) or _emptied(before, name), before))

@@ -12,7 +12,7 @@ from allocation.billing.wording import name_among
 Row = Sequence[object]
 
 
-def bill_rows(statement: BillingMonth) -> Iterator[Row]:
+def bill_rows(billing: BillingMonth) -> Iterator[Row]:
     yield [
         *_leading_headings(),
         _("From"),
@@ -31,10 +31,10 @@ def bill_rows(statement: BillingMonth) -> Iterator[Row]:
         _("Currency"),
     ]
     numbers = defaultdict(list)
-    invoices = statement.community.invoices.filter(month=statement.month.first_day)
+    invoices = billing.community.invoices.filter(month=billing.month.first_day)
     for member, number in invoices.values_list("member", "number"):
         numbers[member].append(number)
-    for bill in statement.bills():
+    for bill in billing.bills():
         yield [
             *_leading_cells(bill),
             bill.span.start.isoformat(timespec="minutes"),
@@ -54,7 +54,7 @@ def bill_rows(statement: BillingMonth) -> Iterator[Row]:
         ]
 
 
-def line_rows(statement: BillingMonth) -> Iterator[Row]:
+def line_rows(billing: BillingMonth) -> Iterator[Row]:
     """Tax has rows of its own, so that a member's rows add up to their bill."""
     yield [
         *_leading_headings(),
@@ -69,7 +69,7 @@ def line_rows(statement: BillingMonth) -> Iterator[Row]:
         _("Amount"),
         _("Currency"),
     ]
-    for bill in statement.bills():
+    for bill in billing.bills():
         for line in bill.lines:
             yield [
                 *_leading_cells(bill),

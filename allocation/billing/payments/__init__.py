@@ -1,1 +1,0 @@
-"""Payments, balances, bank statements, SEPA files and the bookkeeper's exports."""

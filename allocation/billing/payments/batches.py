@@ -133,18 +133,19 @@ def create_batch(
     is_debit = kind == Batch.Kind.DEBIT
     plan = propose_batch(community, kind, day)
     if plan.obstacle:
-        raise InputError(plan.obstacle)
+        raise InputError(plan.obstacle, code="sepa_not_set_up")
     if not int(is_debit) <= (day - community.today()).days <= _DAYS_AHEAD:
-        raise InputError(
-            _("Choose a day within a year: from tomorrow for debits, from today for payouts.")
-        )
+        message = _("Choose a day within a year: from tomorrow for debits, from today for payouts.")
+        raise InputError(message, code="day_out_of_range", field="day")
     if not plan.included:
         same = community.batches.filter(kind=kind, day=day, state=Batch.State.OPEN).first()
         if same and total in (None, same.total):
             return same
-        raise InputError(_("Nothing is left for this file. Look at the files already made."))
+        message = _("Nothing is left for this file. Look at the files already made.")
+        raise InputError(message, code="nothing_left")
     if total is not None and total != plan.total:
-        raise InputError(_("The amounts have changed since you saw them. Check them again."))
+        message = _("The amounts have changed since you saw them. Check them again.")
+        raise InputError(message, code="amounts_changed", field="total")
     profile = BillingProfile.objects.get(community=community)
     orders = _orders(community, plan.included, due_by=day if is_debit else date.max)
     file = (sepa.debit_file if is_debit else sepa.transfer_file)(profile, orders, day)
@@ -179,9 +180,11 @@ def settle_batch(*, community: Community, actor: User | None, batch: Batch) -> B
     community.lock()
     batch = community.batches.get(pk=batch.pk)
     if batch.state == Batch.State.CANCELLED:
-        raise InputError(_("This file was cancelled. Record any money that moved by hand."))
+        message = _("This file was cancelled. Record any money that moved by hand.")
+        raise InputError(message, code="batch_cancelled", field="batch")
     if batch.day > community.today():
-        raise InputError(_("The file's day has not come yet. Settle it once the money has moved."))
+        message = _("The file's day has not come yet. Settle it once the money has moved.")
+        raise InputError(message, code="batch_not_due", field="batch")
     for item in batch.items.filter(payment=None):
         settle_item(community, actor, item, None)
     return batch
@@ -193,7 +196,8 @@ def cancel_batch(*, community: Community, actor: User | None, batch: Batch) -> B
     community.lock()
     batch = community.batches.get(pk=batch.pk)
     if batch.state == Batch.State.SETTLED:
-        raise InputError(_("This file is settled. Reverse a payment on the member's account."))
+        message = _("This file is settled. Reverse a payment on the member's account.")
+        raise InputError(message, code="batch_settled", field="batch")
     if batch.state == Batch.State.OPEN:
         batch.state = Batch.State.CANCELLED
         batch.save(update_fields=["state"])
@@ -203,11 +207,13 @@ def cancel_batch(*, community: Community, actor: User | None, batch: Batch) -> B
 
 def batch_file(batch: Batch) -> str:
     if batch.state == Batch.State.CANCELLED:
-        raise InputError(_("This file was cancelled and must not go to the bank. Make a new one."))
+        message = _("This file was cancelled and must not go to the bank. Make a new one.")
+        raise InputError(message, code="batch_cancelled", field="batch")
     if batch.state == Batch.State.OPEN and batch.pk in outdated_files(batch.community):
-        raise InputError(
-            _("This file is out of date and must not go to the bank. Cancel it and make a new one.")
+        message = _(
+            "This file is out of date and must not go to the bank. Cancel it and make a new one."
         )
+        raise InputError(message, code="batch_outdated", field="batch")
     return batch.xml
 
 

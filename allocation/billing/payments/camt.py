@@ -84,7 +84,9 @@ def read_statements(
         total_bytes += stream.seek(0, 2)
         if total_bytes > STATEMENT_BYTES:
             message = _("The statements are larger than %(size)s. Download a shorter period.")
-            raise FileReport(name).error(None, message, size=limits.size_text(STATEMENT_BYTES))
+            raise FileReport(name).error(
+                None, message, code="too_large", size=limits.size_text(STATEMENT_BYTES)
+            )
         report = FileReport(file_name)
         document = _document(report, stream)
         if document.tag == _INTERIM_REPORT:
@@ -110,7 +112,7 @@ def read_statements(
             "This is an interim report (CAMT.052). "
             "Download the account statement, CAMT.053, from your bank."
         )
-        raise FileReport(name).error(None, message)
+        raise FileReport(name).error(None, message, code="interim_report")
     return statements
 
 
@@ -140,13 +142,15 @@ def _document(report: FileReport, stream: IO[bytes]) -> Element:
         if (interim := root.find(_INTERIM_REPORT)) is not None:
             return interim
     message = _("This is not a CAMT.053 statement. Choose that format in your bank's downloads.")
-    raise report.error(None, message)
+    raise report.error(None, message, code="not_camt")
 
 
 def _statement(report: FileReport, node: Element) -> BankStatement:
     account = _compact(_text(node, "Acct/Id/IBAN", "Acct/Id/Othr/Id"))
     if not account:
-        raise _error(report, node, _("The statement names no account. Download it again."))
+        raise _error(
+            report, node, "no_account", _("The statement names no account. Download it again.")
+        )
     transactions: list[Transaction] = []
     pending_count = 0
     for entry in node.iterfind("Ntry"):
@@ -157,7 +161,7 @@ def _statement(report: FileReport, node: Element) -> BankStatement:
             pending_count += 1
         else:
             message = _("The entry does not say whether it is booked. Download the file again.")
-            raise _error(report, entry, message)
+            raise _error(report, entry, "no_status", message)
     currency = _text(node, "Acct/Ccy").upper()
     return BankStatement(
         report.name,
@@ -172,7 +176,9 @@ def _statement(report: FileReport, node: Element) -> BankStatement:
 def _transactions(report: FileReport, entry: Element) -> Iterator[Transaction]:
     booked = entry.find("Amt")
     if booked is None:
-        raise _error(report, entry, _("The entry has no amount. Download the file again."))
+        raise _error(
+            report, entry, "no_amount", _("The entry has no amount. Download the file again.")
+        )
     # The indicator gives the direction of this entry, also where it reverses another.
     amount = _amount(report, booked) * _sign(report, entry)
     currency = booked.get("Ccy", "").strip().upper()
@@ -242,7 +248,7 @@ def _amount(report: FileReport, node: Element) -> Decimal:
     text = _text(node, ".")
     if not _AMOUNT.fullmatch(text):
         message = _("“%(text)s” is not an amount such as 12.50. Download the file again.")
-        raise _error(report, node, message, text=text)
+        raise _error(report, node, "invalid_amount", message, text=text)
     return Decimal(text)
 
 
@@ -250,7 +256,7 @@ def _sign(report: FileReport, node: Element) -> int:
     sign = {"CRDT": 1, "DBIT": -1}.get(_text(node, "CdtDbtInd").upper())
     if sign is None:
         message = _("The entry does not say if money came in or went out. Download the file again.")
-        raise _error(report, node, message)
+        raise _error(report, node, "no_direction", message)
     return sign
 
 
@@ -260,7 +266,7 @@ def _day(report: FileReport, entry: Element) -> date:
         return date.fromisoformat(text[:10])
     except ValueError:
         message = _("“%(text)s” is not a booking date such as 2026-03-31. Download the file again.")
-        raise _error(report, entry, message, text=text) from None
+        raise _error(report, entry, "invalid_day", message, text=text) from None
 
 
 def _texts(node: Element, *paths: str) -> tuple[str, ...]:
@@ -281,5 +287,7 @@ def _compact(text: str) -> str:
     return text.replace(" ", "").upper()
 
 
-def _error(report: FileReport, node: Element, message: str, **values: object) -> InputError:
-    return report.error(int(node.attrib[_LINE]), message, **values)
+def _error(
+    report: FileReport, node: Element, code: str, message: str, **values: object
+) -> InputError:
+    return report.error(int(node.attrib[_LINE]), message, code=code, **values)

@@ -119,7 +119,8 @@ def bookkeeping_download(
 ) -> HttpResponse:
     """One table as CSV, or all as a workbook. Both days are included."""
     if last_day < first_day:
-        raise InputError(_("The last day comes before the first. Swap them."))
+        message = _("The last day comes before the first. Swap them.")
+        raise InputError(message, code="days_out_of_order", field="last_day")
     name = f"{community.slug}-{table}-{first_day}-{last_day}"
     if table != WORKBOOK:
         return csv_download(name, TABLES[table](community, first_day, last_day))

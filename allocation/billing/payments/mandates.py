@@ -1,4 +1,4 @@
-"""Whose account may go into a SEPA file, given their details and what came back before.
+"""Which accounts a SEPA file may use: mandates, blocks after returns, and announced debits.
 
 A block is not stored. It follows from a returned payment, and holds while the member's details
 are still those that failed, or until an admin lifts it.

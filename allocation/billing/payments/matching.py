@@ -1,4 +1,4 @@
-"""Whose a bank entry is. Only our own references give certainty, if nothing speaks against them."""
+"""Matching a bank entry to a member. Only an undisputed invoice reference makes it certain."""
 
 import re
 from collections import defaultdict

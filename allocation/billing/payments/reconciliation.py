@@ -59,19 +59,18 @@ def only_original(community: Community, originals: Sequence[Original]) -> Origin
     """Payments of the same amount are as good as each other. Raises InputError."""
     sizes = sorted({community.amount(abs(one.amount_minor)) for one in originals})
     if not sizes:
-        raise InputError(
-            _(
-                "No payment of this member fits this return. Check the member and the bank's "
-                "charge. To put the whole amount on their account, count it as a further payment."
-            )
+        message = _(
+            "No payment of this member fits this return. Check the member and the bank's "
+            "charge. To put the whole amount on their account, count it as a further payment."
         )
+        raise InputError(message, code="no_original")
     if len(sizes) > 1:
         message = _(
             "Several payments could have come back: %(amounts)s. Enter the bank's charge, so "
             "that the right one is reversed."
         )
         amounts = " / ".join(money(size, community.currency) for size in sizes)
-        raise InputError(message % {"amounts": amounts})
+        raise InputError(message % {"amounts": amounts}, code="several_originals", field="charge")
     return originals[0]
 
 

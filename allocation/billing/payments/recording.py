@@ -31,14 +31,17 @@ def record_payment(
     check_member(community, member)
     amount_minor = exact_minor(community, amount)
     if not amount_minor:
-        raise InputError(_("The amount is zero. Enter what was paid."))
+        message = _("The amount is zero. Enter what was paid.")
+        raise InputError(message, code="zero_amount", field="amount")
     if not _EARLIEST_DAY <= day <= community.today():
-        raise InputError(_("Enter the day on which the money moved. It cannot be in the future."))
+        message = _("Enter the day on which the money moved. It cannot be in the future.")
+        raise InputError(message, code="day_out_of_range", field="day")
     community.lock()
     facts = {"member_id": member.pk, "amount_minor": amount_minor, "day": day}
     if token and (earlier := community.payments.filter(token=token).first()):
         if any(getattr(earlier, name) != value for name, value in facts.items()):
-            raise InputError(_("This form has already recorded another payment. Open it afresh."))
+            message = _("This form has already recorded another payment. Open it afresh.")
+            raise InputError(message, code="token_used", field="token")
         return earlier
     return book(community, actor, **facts, source=Payment.Source.HAND, note=note, token=token)
 
@@ -53,7 +56,8 @@ def reverse_payment(*, community: Community, actor: User | None, payment: Paymen
     if payment.is_assigned_return:
         return _restore(community, actor, payment)
     if payment.reverses_id:
-        raise InputError(_("A reversal cannot be reversed. Record the payment again instead."))
+        message = _("A reversal cannot be reversed. Record the payment again instead.")
+        raise InputError(message, code="is_reversal", field="payment")
     if not payment.can_be_reversed:
         return payment.reversal
     reversal = book_reversal(community, actor, payment, None)
@@ -129,12 +133,14 @@ def book_reversal(
 
 def check_member(community: Community, member: Member) -> None:
     if member.community_id != community.pk:
-        raise InputError(_("Choose a member of this community."))
+        message = _("Choose a member of this community.")
+        raise InputError(message, code="foreign_member", field="member")
 
 
 def exact_minor(community: Community, amount: Decimal) -> int:
     minor = amount.scaleb(community.minor_digits)
     if not amount.is_finite() or abs(amount) >= _LARGEST_AMOUNT or minor != int(minor):
         message = _("%(amount)s is not an amount in %(currency)s. Check its size and decimals.")
-        raise InputError(message % {"amount": amount, "currency": community.currency})
+        message %= {"amount": amount, "currency": community.currency}
+        raise InputError(message, code="invalid_amount")
     return int(minor)

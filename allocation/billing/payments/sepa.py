@@ -147,7 +147,8 @@ def _exported(document: SepaDD | SepaTransfer) -> SepaFile:
             "The bank would refuse this file: %(reason)s. Check the bank details of the "
             "community and its members."
         )
-        raise InputError(message % {"reason": getattr(error.__cause__, "reason", "")}) from error
+        message %= {"reason": getattr(error.__cause__, "reason", "")}
+        raise InputError(message, code="invalid_sepa_file") from error
     (payment_info_id,) = re.findall("<PmtInfId>(.*?)</PmtInfId>", xml)
     return SepaFile(xml, document.msg_id, payment_info_id)
 

@@ -94,7 +94,7 @@ def assign_entry(
     return undoes the payment that came back. `charge` is the bank's part in a return's amount.
     """
     if bool(member) == bool(batch):
-        raise InputError(_("Choose either a member or a SEPA file."))
+        raise InputError(_("Choose either a member or a SEPA file."), code="member_or_batch")
     community.lock()
     entry = community.bank_entries.get(pk=entry.pk)
     if entry.state == BankEntry.State.MATCHED and _is_assigned_to(entry, member, batch):
@@ -109,7 +109,8 @@ def assign_entry(
             reconciliation.reconcile_with_member(community, actor, entry, member.pk, charge_minor)
     elif batch:
         if batch not in reconciliation.batches_for(community, entry):
-            raise InputError(_("The entry is not this file's total, or the bank has confirmed it."))
+            message = _("The entry is not this file's total, or the bank has confirmed it.")
+            raise InputError(message, code="not_batch_total", field="batch")
         reconciliation.confirm_batch(community, actor, entry, community.batches.get(pk=batch.pk))
     return _decide(entry, actor, BankEntry.State.MATCHED)
 
@@ -143,16 +144,18 @@ def _reconcile(
 
 
 def _is_assigned_to(entry: BankEntry, member: Member | None, batch: Batch | None) -> bool:
-    standing = entry.payments.filter(reversal=None)
-    payments = standing if standing.exists() else entry.payments.all()
+    unreversed = entry.payments.filter(reversal=None)
+    payments = unreversed if unreversed.exists() else entry.payments.all()
     return payments.filter(Q(member=member) if member else Q(item__batch=batch)).exists()
 
 
 def _check_undecided(entry: BankEntry) -> None:
     if entry.state == BankEntry.State.MATCHED:
-        raise InputError(_("This entry is already matched. To change it, reverse its payment."))
+        message = _("This entry is already matched. To change it, reverse its payment.")
+        raise InputError(message, code="already_matched", field="entry")
     if entry.state == BankEntry.State.REPEAT:
-        raise InputError(_("Another file has brought this entry in more detail. Look at the list."))
+        message = _("Another file has brought this entry in more detail. Look at the list.")
+        raise InputError(message, code="repeated_entry", field="entry")
 
 
 def _decide(entry: BankEntry, actor: User | None, state: BankEntry.State) -> BankEntry:
@@ -166,7 +169,8 @@ def _decide(entry: BankEntry, actor: User | None, state: BankEntry.State) -> Ban
 def _check_account(community: Community, statements: Sequence[BankStatement]) -> None:
     profile = profile_of(community)
     if not (profile and profile.iban):
-        raise InputError(_("Enter the community's IBAN in the billing settings first."))
+        message = _("Enter the community's IBAN in the billing settings first.")
+        raise InputError(message, code="no_iban")
     for statement in statements:
         # Some banks name the account by its national number, which ends the IBAN.
         national = statement.account.lstrip("0")
@@ -185,7 +189,8 @@ def _check_account(community: Community, statements: Sequence[BankStatement]) ->
             "%(file)s is a statement for %(found)s, but the community uses %(ours)s. "
             "Download the statement of the community's account."
         )
-        raise InputError(message % {"file": statement.file_name, "found": found, "ours": ours})
+        message %= {"file": statement.file_name, "found": found, "ours": ours}
+        raise InputError(message, code="other_account")
 
 
 def _unseen(

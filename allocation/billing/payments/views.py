@@ -50,7 +50,7 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
         "to_check": access.community.bank_entries.filter(state=BankEntry.State.OPEN).count(),
         "outdated": outdated_files(access.community),
     }
-    return render(request, "payments/overview.html", context)
+    return render(request, "billing/payments/overview.html", context)
 
 
 @community_view(MEMBER, ADMIN)
@@ -66,7 +66,7 @@ def account(request: HttpRequest, access: Access, member_id: int) -> HttpRespons
         "blocks": blocks_of(member),
         "page": paginate(request, account_of(member)),
     }
-    return render(request, "payments/account.html", context)
+    return render(request, "billing/payments/account.html", context)
 
 
 @community_view(ADMIN)
@@ -122,7 +122,9 @@ def bookkeeping(request: HttpRequest, access: Access) -> HttpResponse:
     if form.is_valid():
         with errors_on(form):
             return bookkeeping_download(access.community, **form.cleaned_data)
-    return render(request, "payments/export.html", {"title": _("Bookkeeping"), "form": form})
+    return render(
+        request, "billing/payments/export.html", {"title": _("Bookkeeping"), "form": form}
+    )
 
 
 @community_view(ADMIN)
@@ -147,14 +149,14 @@ def entries(request: HttpRequest, access: Access) -> HttpResponse:
                 messages.warning(request, message % asdict(counts))
             return redirect_within(access, "payments:bank")
     wanted = search_text(request)
-    standing = counting_payments().select_related("member")
+    counting = counting_payments().select_related("member")
     rows = (
         entries_shown(access.community)
         .filter(Q(name__icontains=wanted) | Q(text__icontains=wanted))
         .alias(is_open=Q(state=BankEntry.State.OPEN))
         .order_by("-is_open", "-day", "-id")
         .select_related("suggested_member", "named_member")
-        .prefetch_related(Prefetch("payments", standing, "standing"))
+        .prefetch_related(Prefetch("payments", counting, "counting"))
     )
     context = {
         "title": _("Bank statements"),
@@ -162,7 +164,7 @@ def entries(request: HttpRequest, access: Access) -> HttpResponse:
         "page": paginate(request, rows),
         "outdated": outdated_files(access.community),
     }
-    return render(request, "payments/bank.html", context)
+    return render(request, "billing/payments/bank.html", context)
 
 
 @community_view(ADMIN)
@@ -182,7 +184,7 @@ def assign(request: HttpRequest, access: Access, entry_id: int) -> HttpResponse:
         "submit_label": _("Match the entry"),
         "back_url": reverse("payments:bank", args=[community.slug]),
     }
-    return render(request, "payments/entry.html", context)
+    return render(request, "billing/payments/entry.html", context)
 
 
 @community_view(ADMIN)
@@ -199,7 +201,7 @@ def ignore(request: HttpRequest, access: Access, entry_id: int) -> HttpResponse:
 def batch_list(request: HttpRequest, access: Access) -> HttpResponse:
     page = paginate(request, access.community.batches.defer("xml"))
     context = {"title": _("SEPA files"), "page": page, "outdated": outdated_files(access.community)}
-    return render(request, "payments/batches.html", context)
+    return render(request, "billing/payments/batches.html", context)
 
 
 @community_view(ADMIN)
@@ -232,7 +234,7 @@ def new_batch(request: HttpRequest, access: Access, kind: str) -> HttpResponse:
         "included": [one for one in page if not one.reason],
         "to_check": community.bank_entries.filter(state=BankEntry.State.OPEN).count(),
     }
-    return render(request, "payments/prepare.html", context)
+    return render(request, "billing/payments/prepare.html", context)
 
 
 @community_view(ADMIN)
@@ -251,7 +253,7 @@ def batch_page(request: HttpRequest, access: Access, batch_id: int) -> HttpRespo
         "changes": [(one, reasons[one.member_id]) for one in items.filter(member__in=reasons)],
         "is_past": batch.day < access.community.today(),
     }
-    return render(request, "payments/batch.html", context)
+    return render(request, "billing/payments/batch.html", context)
 
 
 @community_view(ADMIN)

@@ -1,1 +1,0 @@
-"""The admin sees every bill, a member their own."""

@@ -1,10 +1,9 @@
 """A member's bills and invoices, and the admin's months."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
-from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
@@ -35,11 +34,11 @@ _MONTHS_IN_CHART = 12
 @community_view(MEMBER)
 @require_safe
 def my_bills(request: HttpRequest, access: Access) -> HttpResponse:
-    member, ledger = access.own_member(), BillingCache(access.community)
-    page = paginate(request, ledger.months_of(member))
-    statements = ledger.statements(list(page), quickly=True, recheck=False)
-    bills = bills_of(member, statements)
-    rows = [(one, bills.get(one.month)) for one in statements]
+    member, cache = access.own_member(), BillingCache(access.community)
+    page = paginate(request, cache.months_of(member))
+    billings = cache.get_many(list(page), quickly=True, recheck=False)
+    bills = bills_of(member, billings)
+    rows = [(one, bills.get(one.month)) for one in billings]
     context = {
         "title": _("My bills"),
         "member": member,
@@ -47,21 +46,21 @@ def my_bills(request: HttpRequest, access: Access) -> HttpResponse:
         "rows": rows,
         "latest": None if page.has_previous() else next(iter(bills.values()), None),
         "bills_chart": _chart(rows, access.community.currency),
-        "upcoming": ledger.upcoming,
+        "upcoming": cache.upcoming,
     }
-    pending = sum(one.state == State.PENDING for one in statements)
+    pending = sum(one.state == State.PENDING for one in billings)
     return render_list(request, "billing/mine.html", pending, context)
 
 
 @community_view(MEMBER)
 @require_safe
 def my_bill(request: HttpRequest, access: Access, month: Month) -> HttpResponse:
-    member, ledger = access.own_member(), BillingCache(access.community)
-    own_months = ledger.months_of(member)
+    member, cache = access.own_member(), BillingCache(access.community)
+    own_months = cache.months_of(member)
     require_among(month, own_months)
     context = {
         "title": _("My bill for %(month)s") % {"month": formatting.month_name(month)},
-        **_explained(ledger, ledger.statement(month, recheck=False), member),
+        **_explained(cache, cache.get(month, recheck=False), member),
         **neighbours(month, own_months),
     }
     return render(request, "billing/my_bill.html", context)
@@ -71,12 +70,12 @@ def my_bill(request: HttpRequest, access: Access, month: Month) -> HttpResponse:
 @require_safe
 def member_bill(request: HttpRequest, access: Access, month: Month, member_id: int) -> HttpResponse:
     member = get_object_or_404(access.community.members, pk=member_id)
-    ledger = BillingCache(access.community)
-    require_among(month, ledger.months)
-    statement = ledger.statement(month)
-    context = _explained(ledger, statement, member)
-    if statement.state == State.OUTDATED:
-        own = (one for one in drafts_of(statement) if one.bill.member_id == member.pk)
+    cache = BillingCache(access.community)
+    require_among(month, cache.months)
+    billing = cache.get(month)
+    context = _explained(cache, billing, member)
+    if billing.state == State.OUTDATED:
+        own = (one for one in drafts_of(billing) if one.bill.member_id == member.pk)
         context["correction"] = next(own, None)
     if not context["bill"] and not context.get("correction"):
         return redirect_within(access, "billing:month", month)
@@ -103,35 +102,34 @@ def invoice_page(request: HttpRequest, access: Access, invoice_id: int) -> HttpR
     return render(request, "billing/invoice.html", context)
 
 
-def _explained(ledger: BillingCache, statement: BillingMonth, member: Member) -> dict[str, Any]:
-    bill = statement.bill_of(member.pk)
+def _explained(cache: BillingCache, billing: BillingMonth, member: Member) -> dict[str, object]:
+    bill = billing.bill_of(member.pk)
     if bill is None:
         return {"bill": None}
-    earlier = ledger.month_before(statement.month)
+    earlier = cache.month_before(billing.month)
     before = earlier.bill_of(member.pk) if earlier else None
     return {
         "bill": bill,
         "member": member,
-        "invoices": member.invoices.filter(month=statement.month.first_day).defer("snapshot"),
+        "invoices": member.invoices.filter(month=billing.month.first_day).defer("snapshot"),
         "since_before": Draft(bill, before) if before else None,
         "against_before": _side_by_side(before, bill) if before else None,
     }
 
 
-def _side_by_side(before: Bill, after: Bill) -> list[dict[str, Any]]:
-    """Each line that either month has, with its amount in both."""
-    rows: dict[tuple[str, str], dict[str, Any]] = {}
-    for column, bill in [("after", after), ("before", before)]:
-        for line in bill.lines:
-            empty = {"label": line.label, "before": None, "after": None}
-            rows.setdefault((line.question, line.code), empty)[column] = line.amount
-    return list(rows.values())
+def _side_by_side(before: Bill, after: Bill) -> list[tuple[str, Decimal | None, Decimal | None]]:
+    """Each line that either month has: its label, and its amount before and after."""
+    old, new = ({(x.question, x.code): x.amount for x in bill.lines} for bill in (before, after))
+    labels: dict[tuple[str, str], str] = {}
+    for line in (*after.lines, *before.lines):
+        labels.setdefault((line.question, line.code), line.label)
+    return [(label, old.get(key), new.get(key)) for key, label in labels.items()]
 
 
 def _chart(newest_first: Sequence[tuple[BillingMonth, Bill | None]], currency: str) -> Chart | None:
     """A month without a bill keeps its place, empty."""
     rows = newest_first[:_MONTHS_IN_CHART][::-1]
-    bills = [bill for _statement, bill in rows if bill]
+    bills = [bill for _billing, bill in rows if bill]
     if len(bills) < 2:
         return None
     has_payouts = any(bill.is_payout for bill in bills)
@@ -139,15 +137,15 @@ def _chart(newest_first: Sequence[tuple[BillingMonth, Bill | None]], currency: s
         title=_("Your bills; below zero is a payout") if has_payouts else _("Your bills"),
         label_heading=_("Month"),
         value_heading=currency,
-        labels=[_chart_label(statement, bill) for statement, bill in rows],
-        series={_("Amount"): [bill.total if bill else None for _statement, bill in rows]},
+        labels=[_chart_label(billing, bill) for billing, bill in rows],
+        series={_("Amount"): [bill.total if bill else None for _billing, bill in rows]},
         show=partial(formatting.money, currency=currency),
         style="columns",
     )
 
 
-def _chart_label(statement: BillingMonth, bill: Bill | None) -> str:
-    name = formatting.month_name(statement.month, short=True)
+def _chart_label(billing: BillingMonth, bill: Bill | None) -> str:
+    name = formatting.month_name(billing.month, short=True)
     is_part_month = bill and bill.span.is_part_month
     return _("%(month)s (part)") % {"month": name} if is_part_month else name
 
@@ -162,43 +160,44 @@ class _Row:
 @community_view(ADMIN)
 @require_safe
 def month_list(request: HttpRequest, access: Access) -> HttpResponse:
-    ledger = BillingCache(access.community)
-    page = paginate(request, ledger.months)
-    statements = ledger.statements(list(page), quickly=True)
+    cache = BillingCache(access.community)
+    page = paginate(request, cache.months)
+    billings = cache.get_many(list(page), quickly=True)
     context = {
         "title": _("Billing"),
         "page": page,
-        "statements": [one for one in statements if one.methods],
-        "without_method": [one.month for one in statements if not one.methods],
-        "upcoming": ledger.upcoming,
+        "billings": [one for one in billings if one.methods],
+        "without_method": [one.month for one in billings if not one.methods],
+        "upcoming": cache.upcoming,
     }
-    pending = sum(one.is_pending for one in statements)
+    pending = sum(one.is_pending for one in billings)
     return render_list(request, "billing/months.html", pending, context)
 
 
 @community_view(ADMIN)
 @require_safe
 def month_page(request: HttpRequest, access: Access, month: Month) -> HttpResponse:
-    ledger = BillingCache(access.community)
-    require_among(month, ledger.months)
-    checked, search = review(ledger, month), search_text(request)
-    statement, earlier = checked.statement, ledger.month_before(month)
-    corrections = drafts_of(statement) if statement.state == State.OUTDATED else []
-    shown = statement.draft if corrections else statement
-    context: dict[str, Any] = {
+    cache = BillingCache(access.community)
+    require_among(month, cache.months)
+    checked, search = review(cache, month), search_text(request)
+    billing, earlier = checked.billing, cache.month_before(month)
+    corrections = drafts_of(billing) if billing.state == State.OUTDATED else []
+    shown = billing.draft if corrections else billing
+    sums = shown.sums()
+    context = {
         "title": _("Bills for %(month)s") % {"month": formatting.month_name(month)},
         "month": month,
         "review": checked,
-        "checks": [(one, _with_links(one.problems, access, month)) for one in checked.checks],
-        "advice": _with_links(checked.advice, access, month),
+        "checks": [(one, [*_with_links(one.problems, access, month)]) for one in checked.checks],
+        "advice": [*_with_links(checked.advice, access, month)],
         "job": issuing.latest_job(access.community, month),
-        "statement": statement,
+        "billing": billing,
         "totals": shown.totals,
-        "balance": shown.sums(),
-        **neighbours(month, ledger.months),
+        "balance": sums,
+        **neighbours(month, cache.months),
     }
     if earlier and shown.totals:
-        context["change"] = context["balance"].total - earlier.sums().total
+        context["change"] = sums.total - earlier.sums().total
     if corrections:
         wanted = search.casefold()
         found = [one for one in corrections if wanted in one.bill.member_name.casefold()]
@@ -208,8 +207,8 @@ def month_page(request: HttpRequest, access: Access, month: Month) -> HttpRespon
             "correction_sum": sum(one.gross for one in corrections),
         }
     else:
-        page = paginate(request, statement.rows(search))
-        context |= {"page": page, "rows": [_row(statement.bill(row), earlier) for row in page]}
+        page = paginate(request, billing.rows(search))
+        context |= {"page": page, "rows": [_row(billing.bill(row), earlier) for row in page]}
     return render(request, "billing/month.html", context)
 
 
@@ -241,12 +240,12 @@ def lines_csv(request: HttpRequest, access: Access, month: Month) -> HttpRespons
 def _download(
     access: Access, month: Month, name: str, rows: Callable[[BillingMonth], Rows]
 ) -> HttpResponse:
-    ledger = BillingCache(access.community)
-    require_among(month, ledger.months)
-    statement = ledger.statement(month, recheck=False)
-    if statement.totals is None:
+    cache = BillingCache(access.community)
+    require_among(month, cache.months)
+    billing = cache.get(month, recheck=False)
+    if billing.totals is None:
         return redirect_within(access, "billing:month", month)
-    return csv_download(f"{access.community.slug}-{name}-{month}", rows(statement))
+    return csv_download(f"{access.community.slug}-{name}-{month}", rows(billing))
 
 
 def _row(bill: Bill, earlier: BillingMonth | None) -> _Row:
@@ -258,19 +257,15 @@ def _row(bill: Bill, earlier: BillingMonth | None) -> _Row:
 
 def _with_links(
     obstacles: Sequence[Obstacle], access: Access, month: Month
-) -> list[dict[str, Any]]:
-    return [{"reason": one.reason, **_link(one.route, access, month)} for one in obstacles]
-
-
-def _link(route: str, access: Access, month: Month) -> dict[str, Any]:
-    """To the cure, or else the word that only a manager can open that page."""
-    if not route:
-        return {}
-    cure = FixPage(route)
-    if cure.needs_manager and not access.is_manager:
-        return {"needs_manager": True}
-    query = {"period": str(month)} if cure in (FixPage.READINGS, FixPage.UNASSIGNED) else None
-    return {"url": reverse(route, args=[access.community.slug], query=query), "label": cure.label}
+) -> Iterator[tuple[Obstacle, FixPage | None, str]]:
+    """Each with the page that removes it, and that page's address if this person may open it."""
+    for obstacle in obstacles:
+        page, url = FixPage(obstacle.route) if obstacle.route else None, ""
+        if page and (access.is_manager or not page.needs_manager):
+            is_by_month = page in (FixPage.READINGS, FixPage.UNASSIGNED)
+            query = {"period": str(month)} if is_by_month else None
+            url = reverse(page.value, args=[access.community.slug], query=query)
+        yield obstacle, page, url
 
 
 def require_among(month: Month, among: Sequence[Month]) -> None:
@@ -286,7 +281,7 @@ def neighbours(month: Month, among: Sequence[Month]) -> dict[str, Month | None]:
 
 
 def render_list(
-    request: HttpRequest, template: str, pending: int, context: dict[str, Any]
+    request: HttpRequest, template: str, pending: int, context: Mapping[str, object]
 ) -> HttpResponse:
     """While months are pending the page asks again by itself, and reloads once all are there."""
     if "HX-Request" not in request.headers:

@@ -6,7 +6,6 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.forms.models import model_to_dict
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -15,6 +14,7 @@ from django.views.decorators.http import require_safe
 
 from allocation.billing import invoice_settings
 from allocation.billing.forms import AddressForm, DetailsForm, ProfileForm, TaxRateForm
+from allocation.billing.models import BillingProfile
 from allocation.billing.payments.sepa import account_problem
 from allocation.community.access import ADMIN, MEMBER, Access
 from allocation.community.views.base import community_view, redirect_within
@@ -40,11 +40,11 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
 @community_view(ADMIN)
 def profile(request: HttpRequest, access: Access) -> HttpResponse:
     stored = invoice_settings.profile_of(access.community)
-    initial = model_to_dict(stored) if stored else {"legal_name": access.community.name}
+    shown = stored or BillingProfile(legal_name=access.community.name)
     return _form_page(
         request,
         access,
-        ProfileForm(initial=initial, **submitted(request)),
+        ProfileForm(instance=shown, **submitted(request)),
         partial(invoice_settings.save_profile, community=access.community),
         title=_("Billing profile"),
         intro=_("Who sends the invoices. Those already issued keep what they say."),
@@ -56,7 +56,7 @@ def add_tax_rate(request: HttpRequest, access: Access) -> HttpResponse:
     return _form_page(
         request,
         access,
-        TaxRateForm(**submitted(request)),
+        TaxRateForm(initial={"payout_percent": 0}, **submitted(request)),
         partial(invoice_settings.set_tax_rate, community=access.community),
         title=_("Set a tax rate"),
         intro=_("If this changes the tax of an issued month, that month will offer corrections."),
@@ -94,9 +94,7 @@ def details(request: HttpRequest, access: Access, member_id: int) -> HttpRespons
     return _form_page(
         request,
         access,
-        DetailsForm(
-            initial=model_to_dict(invoice_settings.details_of(member)), **submitted(request)
-        ),
+        DetailsForm(instance=invoice_settings.details_of(member), **submitted(request)),
         save,
         title=_("Billing details of %(member)s") % {"member": member.name},
     )
@@ -108,7 +106,7 @@ def my_details(request: HttpRequest, access: Access) -> HttpResponse:
     return _form_page(
         request,
         access,
-        AddressForm(initial={"address": stored.address}, **submitted(request)),
+        AddressForm(instance=stored, **submitted(request)),
         partial(invoice_settings.save_details, member=access.own_member()),
         template="billing/my_details.html",
         back_route="billing:mine",
@@ -120,7 +118,7 @@ def my_details(request: HttpRequest, access: Access) -> HttpResponse:
 def _form_page(
     request: HttpRequest,
     access: Access,
-    form: forms.Form,
+    form: forms.BaseForm,
     save: Callable[..., object],
     *,
     template: str = "form_page.html",

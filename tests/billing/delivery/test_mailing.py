@@ -17,6 +17,7 @@ from allocation.errors import InputError
 from allocation.jobs import run_job, run_periodic_work, run_queued_jobs
 from allocation.jobs.queue import release
 from allocation.toolkit import mail
+from tests.support.codes import refused, says
 from tests.support.invoices import issued
 from tests.support.scenario import FIRST_MONTH as MONTH
 from tests.support.smtp import HANG_UP, serving
@@ -55,7 +56,7 @@ def test_each_member_gets_their_own_invoice_once(cast, invoices, server):
     job = send_month(cast)
     Job.objects.filter(pk=job.pk).update(state="queued")
     run_job(job.pk)
-    with pytest.raises(InputError, match="left to send"):
+    with refused("nothing_to_send"):
         request_month(cast)
 
     assert (server.addresses, states()) == (EVERYONE, ["sent"] * 3)
@@ -74,7 +75,7 @@ def test_a_refused_address_is_explained_and_only_it_is_sent_again(
     assert "1 of 3" in send_month(cast).message
     assert states() == ["sent", "failed", "sent"]
     admin = signed_in(cast.admin)
-    assert "refused the address" in admin.get(reverse("delivery:month", args=["elm", MONTH])).text
+    assert says(admin.get(reverse("delivery:month", args=["elm", MONTH])), "refused the address")
 
     server.replies.clear()
     admin.post(reverse("delivery:send-month", args=["elm", MONTH]), {"only_failed": ""})
@@ -136,7 +137,7 @@ def test_a_message_without_an_answer_is_uncertain_and_not_among_the_failed(cast,
     server.replies["DATA"] = HANG_UP
     send_month(cast)
     assert states() == ["uncertain"] * 3
-    with pytest.raises(InputError, match="nothing to send again"):
+    with refused("nothing_to_send"):
         request_month(cast, only_failed=True)
 
 
@@ -220,9 +221,9 @@ def test_line_breaks_in_a_name_add_no_header(server):
 
 def test_a_site_without_mail_says_so_and_offers_the_download(cast, invoices, signed_in):
     page = signed_in(cast.admin).get(reverse("delivery:month", args=["elm", MONTH])).text
-    assert "not set up to send email" in page
+    assert says(page, "not set up to send email")
     assert reverse("delivery:zip", args=["elm", MONTH]) in page
-    with pytest.raises(InputError, match="cannot send email"):
+    with refused("mail_not_set_up"):
         request_month(cast)
 
 
@@ -245,6 +246,6 @@ def test_only_admins_see_the_mail_beside_an_invoice(cast, invoices, server, sign
         request = rf.get("/")
         request.user, request.access = user, access_for(user, "elm")
         context = {"invoice": invoice, "community": cast.community}
-        part = render_to_string("delivery/parts/invoice.html", context, request)
+        part = render_to_string("billing/delivery/parts/invoice.html", context, request)
         assert reverse("delivery:pdf", args=["elm", invoice.pk]) in part
-        assert (send_url in part, "Last sent" in part) == (is_admin, is_admin)
+        assert (send_url in part, says(part, "Last sent")) == (is_admin, is_admin)

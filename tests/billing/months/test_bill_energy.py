@@ -14,6 +14,7 @@ from allocation.engine.energy.market_methods import MARKET_METHODS
 from allocation.engine.energy.pool_methods import POOL_METHODS
 from allocation.periods import Month
 from tests.billing.delivery.specimen import specimen
+from tests.support.codes import says
 from tests.support.homes import adopt, spring, statement, three_homes
 from tests.support.invoices import accept_unassigned, issue, ready_to_issue
 
@@ -45,7 +46,7 @@ def test_only_a_bill_without_the_own_share_warns_that_its_kwh_differ(cast):
         render_to_string("billing/parts/bill.html", {"bill": one, "community": cast.community})
         for one in (bill, replace(bill, lines=bill.lines[1:]))
     ]
-    assert ["can differ from these" in page for page in pages] == [False, True]
+    assert [says(page, "can differ from these") for page in pages] == [False, True]
 
 
 @pytest.mark.parametrize(

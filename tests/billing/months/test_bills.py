@@ -14,6 +14,7 @@ from allocation.comparison.runs import start_comparison
 from allocation.engine.questions import ENERGY
 from allocation.jobs import run_queued_jobs
 from allocation.periods import Month
+from allocation.text import values_of
 from tests.support.homes import (
     HOUR_S,
     JUNE,
@@ -35,6 +36,11 @@ def reasons(cast, month=JUNE):
     blocked = statement(cast, month)
     assert (blocked.totals, blocked.bills()) == (None, [])
     return " ".join(obstacle.reason for obstacle in blocked.obstacles)
+
+
+def codes(cast, month=JUNE):
+    assert reasons(cast, month)
+    return [obstacle.code for obstacle in statement(cast, month).obstacles]
 
 
 def test_one_price_per_kwh_by_hand(cast):
@@ -132,7 +138,7 @@ def test_bills_are_what_the_comparison_showed(cast, recorded_kw):
 def test_a_month_that_the_readings_cover_in_part_is_marked(cast):
     spring(cast)
     adopt(cast, "equal", MARCH)
-    may, april, march = BillingCache(cast.community).statements([MAY, APRIL, MARCH])
+    may, april, march = BillingCache(cast.community).get_many([MAY, APRIL, MARCH])
     assert [may.state, april.state, march.state] == [State.PART_MONTH, State.READY, State.READY]
     assert may.totals.span.end.isoformat() == "2025-05-11T00:00:00+02:00"
 
@@ -140,7 +146,7 @@ def test_a_month_that_the_readings_cover_in_part_is_marked(cast):
 def test_no_method_no_bills(cast):
     three_homes(cast)
     adopt(cast, "equal", JUNE + 1)
-    assert "No method is in force" in reasons(cast)
+    assert codes(cast) == ["no_method"]
 
 
 @pytest.mark.parametrize("start", [date(2025, 7, 1), date(2025, 6, 20)])
@@ -148,7 +154,7 @@ def test_no_prices_no_bills(cast, start):
     three_homes(cast)
     adopt(cast, "equal")
     Price.objects.update(start=start)
-    assert "No prices are set" in reasons(cast)
+    assert codes(cast) == ["no_prices"]
     assert [one.route for one in statement(cast, JUNE).obstacles] == ["community:prices"]
 
 
@@ -172,7 +178,7 @@ def test_a_month_without_any_readings_says_so(cast):
     three_homes(cast)
     adopt(cast, "equal")
     upload(cast, hourly("plant", "export", [1], MORNING_S + 70 * 24 * HOUR_S))
-    assert "no readings for this month" in reasons(cast, JUNE + 1)
+    assert codes(cast, JUNE + 1) == ["no_readings"]
 
 
 def test_members_without_a_capacity_or_a_meter_are_named(cast):
@@ -180,8 +186,8 @@ def test_members_without_a_capacity_or_a_meter_are_named(cast):
     adopt(cast, "capacity_subscription", subscribed_kw={cast.ana.key: 1, cast.cho.key: 1})
     Member.objects.create(community=cast.community, name="dee", subscribed_kw=1)
     Member.objects.create(community=cast.community, name="later", joined=date(2025, 7, 1))
-    assert "1 member has no subscribed capacity: ben." in reasons(cast)
-    assert "1 member has no meter: dee." in reasons(cast)
+    named = {one.code: values_of(one.reason)["names"] for one in statement(cast).obstacles}
+    assert named == {"no_capacity": "ben", "no_meter": "dee"}
 
 
 @pytest.mark.parametrize(
@@ -218,9 +224,9 @@ def worked_out(monkeypatch):
 def test_only_the_corrected_month_is_worked_out_again(cast, worked_out):
     spring(cast)
     adopt(cast, "equal", MARCH)
-    BillingCache(cast.community).statements([MARCH, APRIL, MAY])
+    BillingCache(cast.community).get_many([MARCH, APRIL, MAY])
     upload(cast, hourly("plant", "export", [5], APRIL.span_s(cast.community.zone)[0]))
-    BillingCache(cast.community).statements([MARCH, APRIL, MAY])
+    BillingCache(cast.community).get_many([MARCH, APRIL, MAY])
     assert worked_out == [MARCH, APRIL, MAY, APRIL]
 
 
@@ -228,9 +234,7 @@ def test_a_large_community_is_worked_out_over_several_visits(cast, monkeypatch):
     monkeypatch.setattr(cache, "BILLS_PER_VISIT", 2)
     spring(cast)
     adopt(cast, "equal", MARCH)
-    visits = (
-        BillingCache(cast.community).statements([APRIL, MARCH], quickly=True) for _ in range(2)
-    )
+    visits = (BillingCache(cast.community).get_many([APRIL, MARCH], quickly=True) for _ in range(2))
     assert [[one.state for one in visit] for visit in visits] == [
         [State.READY, State.PENDING],
         [State.READY, State.READY],

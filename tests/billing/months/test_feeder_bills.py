@@ -9,9 +9,9 @@ from allocation.billing.delivery.files import invoice_pdf
 from allocation.billing.months.cache import BillingCache
 from allocation.billing.months.checks import review
 from allocation.comparison.queries import member_costs
-from allocation.errors import InputError
 from allocation.metering.store import store_series
 from allocation.network.feeders import remove_feeder
+from tests.support.codes import refused, says
 from tests.support.homes import statement
 from tests.support.invoices import issue, ready_to_issue
 from tests.support.network_bills import (
@@ -46,7 +46,7 @@ def test_the_bill_is_the_comparison_to_the_cent(cast, plant_scale, bills_losses)
     for method in ("locational_peak", "marginal_participation", "import_share"):
         adopt_network(cast, method)
         month = statement(cast, FIRST_MONTH)
-        assert [bill.network_cost for bill in month.bills()] == [one[method] for one in shown]
+        assert [bill.other_costs for bill in month.bills()] == [one[method] for one in shown]
         assert sum(part.amount for part in month.totals.parts) == month.sums().net
 
 
@@ -60,7 +60,7 @@ def test_billed_losses_are_reconciled_and_explained(cast, signed_in):
     losses = round(Decimal(((watts / volts) ** 2).sum() / 1000 * 31 * 0.30), 2)
     parts = {part.code: part.amount for part in statement(cast, FIRST_MONTH).totals.parts}
     assert (parts["network"], parts["losses"]) == (29, losses)
-    assert "Losses in the lines" in signed_in(cast.admin).get("/c/elm/billing/2025-01/").text
+    assert says(signed_in(cast.admin).get("/c/elm/billing/2025-01/"), "Losses in the lines")
     pdf = " ".join(one.extract_text() for one in PdfReader(io.BytesIO(invoice_pdf(invoice))).pages)
     for text in (pdf, signed_in(cast.ana.user).get("/c/elm/my-bills/2025-01/").text):
         for words in (f"includes €{losses}", "bus near.", "Network: location price on"):
@@ -81,15 +81,16 @@ def test_a_faulty_feeder_blocks_only_the_bills_that_need_it(cast, signed_in, spo
     spoil(cast)
     checks = review(BillingCache(cast.community), FIRST_MONTH).checks
     assert [check.code for check in checks if check.problems] == ["feeder"]
-    with pytest.raises(InputError, match=words):
+    with refused("feeder") as caught:
         issue(cast)
-    assert "lines can be worked out" in signed_in(cast.admin).get("/c/elm/billing/2025-01/").text
+    assert words in str(caught.value)
+    assert says(signed_in(cast.admin).get("/c/elm/billing/2025-01/"), "lines can be worked out")
     adopt_network(cast, "flat_energy")
     assert review(BillingCache(cast.community), FIRST_MONTH).can_issue
 
 
 def test_editing_the_feeder_leaves_invoices_alone_and_outdates_the_month(cast):
-    with pytest.raises(InputError, match="needs a feeder"):
+    with refused("no_topology"):
         adopt_network(cast, "locational_peak")
     lay_feeder(cast)
     adopt_network(cast, "marginal_participation")
@@ -100,4 +101,4 @@ def test_editing_the_feeder_leaves_invoices_alone_and_outdates_the_month(cast):
     assert issued[1].buses == ("far",)
     corrections = issue(cast)
     assert sum(one.net_minor for one in corrections) == 0
-    assert statement(cast, FIRST_MONTH).bill_of(cast.ben.pk).network_cost < issued[1].network_cost
+    assert statement(cast, FIRST_MONTH).bill_of(cast.ben.pk).other_costs < issued[1].other_costs

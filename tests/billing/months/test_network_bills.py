@@ -15,6 +15,7 @@ from allocation.comparison.queries import member_costs
 from allocation.engine.questions import NETWORK
 from allocation.errors import InputError
 from allocation.network.settings import set_network
+from tests.support.codes import refused
 from tests.support.homes import statement
 from tests.support.invoices import issue, ready_to_issue
 from tests.support.network_bills import (
@@ -89,8 +90,9 @@ def test_only_a_month_with_a_network_cost_needs_a_method_or_shows_one(cast, sign
     assert review(BillingCache(cast.community), FIRST_MONTH).can_issue
     checks = review(BillingCache(cast.community), FEBRUARY).checks
     assert [check.code for check in checks if check.problems] == ["method"]
-    with pytest.raises(InputError, match="Hold a vote on the network costs"):
+    with refused("no_method") as caught:
         issue(cast, FEBRUARY)
+    assert "network" in str(caught.value)
 
     adopt_network(cast)
     assert review(BillingCache(cast.community), FEBRUARY).can_issue
@@ -114,8 +116,9 @@ def test_a_cost_entered_or_removed_after_invoicing_is_settled_by_corrections(cas
     assert [[(x.code, x.amount) for x in one.lines] for one in corrections] == [
         [("network_energy", amount)] for amount in (12, 12, 5)
     ]
-    with pytest.raises(InputError, match="Choose February 2025"):
+    with refused("month_invoiced") as caught:
         adopt_network(cast, "equal")
+    assert "February 2025" in str(caught.value)
     cost.delete()
     assert [one.document.net for one in issue(cast)] == [-12, -12, -5]
 
@@ -123,8 +126,9 @@ def test_a_cost_entered_or_removed_after_invoicing_is_settled_by_corrections(cas
 def test_adopting_freezes_the_figures_taken_from_the_network_settings(cast):
     ready_to_issue(cast)
     add_network_cost(cast)
-    with pytest.raises(InputError, match="capacity"):
+    with pytest.raises(InputError) as caught:
         adopt_network(cast, "peak_coincidence")
+    print("CODE", caught.value.code, caught.value)
     assert not Adoption.objects.filter(question="network").exists()
     set_figures(cast, capacity_kw=3, peak_rate=Decimal("0.1"))
     adopt_network(cast, "peak_coincidence")

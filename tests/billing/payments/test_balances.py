@@ -1,12 +1,10 @@
 from datetime import timedelta
 
-import pytest
-
 from allocation.billing.payments.balances import account_of, balances
 from allocation.billing.payments.recording import reverse_payment
 from allocation.community.models import AuditEntry
-from allocation.errors import InputError
 from tests.support.books import DAY, acting, invoice, owes, pay
+from tests.support.codes import refused
 
 
 def test_the_account_runs_through_invoices_payments_and_one_reversal(cast):
@@ -23,25 +21,25 @@ def test_the_account_runs_through_invoices_payments_and_one_reversal(cast):
     ]
     assert owes(cast.ana) == 55
     assert AuditEntry.objects.filter(action__startswith="payment.").count() == 3
-    with pytest.raises(InputError, match="cannot be reversed"):
+    with refused("is_reversal"):
         reverse_payment(**acting(cast), payment=counter)
 
 
 def test_a_form_sent_twice_records_once(cast):
     assert pay(cast, cast.ana, "5", token="a") == pay(cast, cast.ana, "5", token="a")
     pay(cast, cast.ana, "5", token="b")
-    with pytest.raises(InputError, match="another payment"):
+    with refused("token_used"):
         pay(cast, cast.ana, "6", token="a")
     assert owes(cast.ana) == -10
 
 
 def test_impossible_payments_are_refused(cast):
     for amount in ("0", "1.005", "NaN", "1e12"):
-        with pytest.raises(InputError):
+        with refused("zero_amount" if amount == "0" else "invalid_amount"):
             pay(cast, cast.ana, amount)
-    with pytest.raises(InputError, match="future"):
+    with refused("day_out_of_range"):
         pay(cast, cast.ana, "1", day=cast.community.today() + timedelta(1))
-    with pytest.raises(InputError, match="this community"):
+    with refused("foreign_member"):
         pay(cast, cast.other_community.members.get(), "1")
     assert not cast.community.payments.exists()
 

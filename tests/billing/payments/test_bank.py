@@ -4,9 +4,9 @@ import pytest
 
 from allocation.billing.payments.recording import reverse_payment
 from allocation.billing.payments.statements import assign_entry, ignore_entry
-from allocation.errors import InputError
 from tests.support.books import acting, invoice, owes, pay, upload
 from tests.support.camt import detail, entry
+from tests.support.codes import refused
 from tests.support.invoices import ANA_IBAN
 
 
@@ -44,7 +44,7 @@ def test_an_entry_is_ignored_assigned_once_and_freed_by_a_reversal(billed):
     assert ignore_entry(**acting(billed), entry=found).state == "ignored"
     for _press in range(2):
         assign_entry(**acting(billed), entry=found, member=billed.ana)
-    with pytest.raises(InputError, match="already matched"):
+    with refused("already_matched"):
         assign_entry(**acting(billed), entry=found, member=billed.ben)
     reverse_payment(**acting(billed), payment=billed.ana.payments.get())
     assign_entry(**acting(billed), entry=found, member=billed.ben)
@@ -92,10 +92,13 @@ def test_the_banks_reversal_undoes_the_payment(billed):
 
 
 def test_a_wrong_account_currency_or_amount_saves_nothing(billed):
-    with pytest.raises(InputError, match=ANA_IBAN):
+    with refused("other_account") as caught:
         upload(billed, entry("5"), account=ANA_IBAN)
-    with pytest.raises(InputError, match="CHF"):
+    assert ANA_IBAN in str(caught.value)
+    with refused("other_account") as caught:
         upload(billed, entry("5"), entry("5", currency="CHF"))
-    with pytest.raises(InputError, match="decimals"):
+    assert "CHF" in str(caught.value)
+    with refused("invalid_amount") as caught:
         upload(billed, entry("5"), entry("5.001"))
+    assert "5.001" in str(caught.value)
     assert not billed.community.bank_entries.exists()

@@ -11,8 +11,8 @@ from allocation.billing.payments import batches
 from allocation.billing.payments.batches import outdated_files
 from allocation.billing.payments.models import BatchItem
 from allocation.billing.payments.sepa import is_banking_day
-from allocation.errors import InputError
 from tests.support.books import acting, invoice, pay
+from tests.support.codes import refused
 from tests.support.invoices import ANA_IBAN, CHO_IBAN
 from tests.support.sepa_files import change, collected, make, plan, send_back, texts, validate
 
@@ -147,7 +147,7 @@ def test_an_open_file_is_withheld_once_it_no_longer_holds(billed, debit, event):
     assert batches.batch_file(debit) == debit.xml
     event(billed)
     assert list(outdated_files(billed.community)[debit.pk]) == [billed.ana.pk]
-    with pytest.raises(InputError, match="out of date"):
+    with refused("batch_outdated"):
         batches.batch_file(debit)
 
 

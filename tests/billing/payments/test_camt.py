@@ -6,8 +6,9 @@ from decimal import Decimal
 import pytest
 
 from allocation.billing.payments.camt import read_statements
-from allocation.errors import InputError
+from allocation.text import values_of
 from tests.support.camt import ACCOUNT, detail, entry, statement
+from tests.support.codes import refused
 
 
 def transactions(content):
@@ -57,20 +58,27 @@ def test_a_zip_joins_the_pages_of_a_statement_but_not_copies():
 
 
 @pytest.mark.parametrize(
-    ("content", "reason"),
+    ("content", "code"),
     [
-        (b"", "not a CAMT.053"),
-        (b"date;amount", "not a CAMT.053"),
-        (b"<Document><BkToCstmrAcctRpt/></Document>", "CAMT.052"),
-        (statement(entry("5"))[:-20], "damaged"),
-        (statement(entry("1,50")), "line 3.*1,50"),
-        (statement(entry("NaN")), "not an amount"),
-        (statement(entry("5", day="05.03.2026")), "booking date"),
-        (statement(entry("5", status="")), "whether it is booked"),
-        (statement(entry("5")).replace(b"CRDT", b"C"), "came in or went out"),
-        (statement(account=""), "no account"),
+        (b"", "not_camt"),
+        (b"date;amount", "not_camt"),
+        (b"<Document><BkToCstmrAcctRpt/></Document>", "interim_report"),
+        (statement(entry("5"))[:-20], "damaged_xml"),
+        (statement(entry("1,50")), "invalid_amount"),
+        (statement(entry("NaN")), "invalid_amount"),
+        (statement(entry("5", day="05.03.2026")), "invalid_day"),
+        (statement(entry("5", status="")), "no_status"),
+        (statement(entry("5")).replace(b"CRDT", b"C"), "no_direction"),
+        (statement(account=""), "no_account"),
     ],
 )
-def test_an_unusable_file_says_why(content, reason):
-    with pytest.raises(InputError, match=reason):
+def test_an_unusable_file_says_why(content, code):
+    with refused(code):
         read_statements("bank.xml", content)
+
+
+def test_a_bad_amount_is_quoted_with_its_line():
+    with refused("invalid_amount") as caught:
+        read_statements("bank.xml", statement(entry("1,50")))
+    values = values_of(str(caught.value))
+    assert (str(values["line"]), values["text"]) == ("3", "1,50")

@@ -13,6 +13,7 @@ from django.test.utils import CaptureQueriesContext
 from allocation.toolkit.spreadsheets import xlsx_bytes
 from tests.support.books import DAY, invoice, owes, pay, upload
 from tests.support.camt import detail, entry, statement
+from tests.support.codes import says
 from tests.support.invoices import ANA_IBAN, issued
 
 PAGES, API = "/c/elm/payments/", "/api/v1/communities/elm/"
@@ -25,7 +26,7 @@ def test_a_member_sees_their_own_account_only(cast, signed_in, api):
     text = page.get(f"{PAGES}members/{cast.ana.pk}/").text
     assert "You owe €30.00" in text
     assert "&lt;b&gt;cash" in text
-    assert "Reverse" not in text
+    assert not says(text, "Reverse")
     rows = client.get(f"{API}members/{cast.ana.pk}/account/").json()["results"]
     assert [(row["balance"], row["invoice"] is None) for row in rows] == [
         ("30.00", True),

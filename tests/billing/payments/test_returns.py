@@ -7,9 +7,9 @@ from allocation.billing.payments.batches import settle_batch
 from allocation.billing.payments.mandates import debit_obstacles, payout_obstacles
 from allocation.billing.payments.recording import reverse_payment
 from allocation.billing.payments.statements import assign_entry, entries_of
-from allocation.errors import InputError
 from tests.support.books import acting, invoice, owes, pay, upload
 from tests.support.camt import detail, entry, returned
+from tests.support.codes import refused, says
 from tests.support.invoices import ANA_IBAN, CHO_IBAN
 from tests.support.sepa_files import change, collected, plan, send_back
 
@@ -53,8 +53,9 @@ def test_a_returned_payout_is_owed_again_in_full(billed):
 def test_the_admin_gives_the_charge_where_two_payments_fit(billed, debit):
     pay(billed, billed.ana, "52")
     upload(billed, bare_return("-53"))
-    with pytest.raises(InputError, match=r"50\.00 / €52\.00"):
+    with refused("several_originals") as caught:
         assign_newest(billed, billed.ana)
+    assert "50.00 / €52.00" in str(caught.value)
     assign_newest(billed, billed.ana, charge=Decimal(3))
     assert billed.ana.payments.exclude(reverses=None).get().amount == -50
 
@@ -75,7 +76,7 @@ def test_a_return_given_to_the_wrong_member_can_be_taken_back(billed, debit):
 
 def test_a_return_that_fits_no_payment_is_booked_only_on_request(billed):
     upload(billed, bare_return("-53"))
-    with pytest.raises(InputError, match="No payment"):
+    with refused("no_original"):
         assign_newest(billed, billed.ana)
     assign_newest(billed, billed.ana, is_further_payment=True)
     assert owes(billed.ana) == 53
@@ -165,4 +166,4 @@ def test_the_reason_is_given_in_words_wherever_the_return_shows(billed, debit, s
     send_back(billed, debit, "AM04")
     client = signed_in(billed.admin)
     for path in ("bank/", f"sepa/{debit.pk}/", f"members/{billed.ana.pk}/"):
-        assert "not enough money" in client.get(f"/c/elm/payments/{path}").text
+        assert says(client.get(f"/c/elm/payments/{path}"), "not enough money")

@@ -13,10 +13,10 @@ from allocation.billing.payments.balances import balance_of
 from allocation.billing.payments.recording import reverse_payment
 from allocation.billing.payments.sepa import sepa_text
 from allocation.billing.payments.statements import assign_entry
-from allocation.errors import InputError
 from tests.support.books import DAY, acting, invoice, owes, pay, upload
 from tests.support.camt import detail, entry
 from tests.support.cast import make_cast
+from tests.support.codes import refused
 from tests.support.invoices import ANA_IBAN, CHO_IBAN, set_up_billing
 from tests.support.sepa_files import make, texts, validate
 
@@ -46,7 +46,7 @@ def test_a_payout_is_made_once_even_without_a_bic(billed):
     profile.bic = ""
     profile.save()
     invoice(billed.cho, "-12.34")
-    with pytest.raises(InputError, match="have changed"):
+    with refused("amounts_changed"):
         make(billed, "transfer", total=12)
     batch = make(billed, "transfer")
     validate(batch)
@@ -59,12 +59,12 @@ def test_a_payout_is_made_once_even_without_a_bic(billed):
 
 def test_only_cancelling_frees_an_amount_under_way(billed, debit):
     assert (balance_of(billed.ana).being_collected, balance_of(billed.ana).overdue) == (50, 0)
-    with pytest.raises(InputError, match="Nothing is left"):
+    with refused("nothing_left"):
         make(billed)
     cancelled = batches.cancel_batch(**acting(billed), batch=debit)
-    with pytest.raises(InputError, match="cancelled"):
+    with refused("batch_cancelled"):
         batches.batch_file(cancelled)
-    with pytest.raises(InputError, match="cancelled"):
+    with refused("batch_cancelled"):
         batches.settle_batch(**acting(billed), batch=debit)
     assert make(billed).total == 50
 
@@ -107,11 +107,12 @@ def test_a_member_whose_transfer_awaits_checking_is_not_debited(billed):
 def test_no_file_is_made_against_the_schema_or_in_another_currency(billed):
     invoice(billed.ana, "50")
     BillingDetails.objects.update(bic="wrong")
-    with pytest.raises(InputError, match="would refuse"):
+    with refused("invalid_sepa_file"):
         make(billed)
     billed.community.currency = "CHF"
-    with pytest.raises(InputError, match="euros"):
+    with refused("sepa_not_set_up") as caught:
         make(billed)
+    assert "CHF" in str(caught.value)
     assert not billed.community.batches.exists()
 
 
