@@ -117,8 +117,8 @@ def require_unbilled(community: Community, question: str, month: Month) -> None:
             "Invoices have been issued up to %(last)s, and those months keep their method. "
             "Choose %(first)s or a later month."
         )
-        message %= {"last": month_name(earliest - 1), "first": month_name(earliest)}
-        raise InputError(message, code="month_invoiced", field="from_month")
+        facts = {"last": month_name(earliest - 1), "first": month_name(earliest)}
+        raise InputError(message % facts, code="month_invoiced", field="from_month")
 
 
 def first_open_month(community: Community, question: str) -> Month | None:
@@ -172,8 +172,8 @@ def _record_capacities(
                 "%(kw)s kW cannot be the subscribed capacity of %(member)s. "
                 "Check their readings and compare again."
             )
-            message %= {"kw": subscribed_kw[member.key], "member": member.name}
-            raise InputError(message, code="impossible_capacity", field="subscribed_kw")
+            facts = {"kw": subscribed_kw[member.key], "member": member.name}
+            raise InputError(message % facts, code="impossible_capacity", field="subscribed_kw")
         kw = round(Decimal(subscribed_kw[member.key]), _KW_DIGITS)
         if kw != member.subscribed_kw:
             changes[member.key] = {"before": member.subscribed_kw, "after": kw}

@@ -21,8 +21,7 @@ from allocation.engine.core.series import Quality
 from allocation.errors import InputError
 from allocation.jobs import run_queued_jobs
 from allocation.metering.models import Battery, Meter, MeterAssignment
-from allocation.text import code_of
-from tests.support.codes import refused
+from tests.support.codes import refused, says
 from tests.support.homes import adopt, statement, three_homes, upload
 from tests.support.invoices import (
     accept_unassigned,
@@ -144,7 +143,7 @@ def test_drafts_that_changed_since_they_were_seen_are_not_issued(cast, change):
     change(cast)
     run_queued_jobs()
     job.refresh_from_db()
-    assert (job.state, code_of(job.message)) == ("failed", "drafts_changed")
+    assert (job.state, says(job.message, "have changed since")) == ("failed", True)
     with refused("drafts_changed"):
         press(cast, token)
     assert not Invoice.objects.exists()
@@ -235,8 +234,9 @@ def test_an_invoiced_month_keeps_its_method_and_its_members(cast):
         assert "March 2025" in str(caught.value)
     adopt(cast, "equal", JANUARY + 2)
     MeterAssignment.objects.filter(member=cast.ben).delete()
-    with pytest.raises(InputError, match="cannot be removed"):
+    with pytest.raises(InputError) as caught:
         remove_member(community=cast.community, actor=cast.manager, member=cast.ben)
+    assert says(str(caught.value), "cannot be removed while")
 
 
 def test_corrected_readings_give_corrections_that_point_to_the_originals(cast):

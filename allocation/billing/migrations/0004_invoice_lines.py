@@ -28,10 +28,6 @@ def copy_lines_from_snapshots(apps: Apps, _editor: object) -> None:
         )
 
 
-def figure(places: int) -> models.DecimalField:
-    return models.DecimalField(decimal_places=places, max_digits=36, null=True)
-
-
 class Migration(migrations.Migration):
     dependencies = [("billing", "0003_debit_notice_and_account_holder")]
 
@@ -91,11 +87,11 @@ class Migration(migrations.Migration):
                 ("amount_minor", models.BigIntegerField()),
                 ("is_payout", models.BooleanField()),
                 ("tax_percent", models.DecimalField(decimal_places=3, max_digits=6)),
-                ("quantity", figure(6)),
+                ("quantity", models.DecimalField(decimal_places=6, max_digits=36, null=True)),
                 ("unit", models.TextField(blank=True)),
-                ("unit_price", figure(6)),
-                ("share", figure(9)),
-                ("pot", figure(6)),
+                ("unit_price", models.DecimalField(decimal_places=6, max_digits=36, null=True)),
+                ("share", models.DecimalField(decimal_places=9, max_digits=36, null=True)),
+                ("pot", models.DecimalField(decimal_places=6, max_digits=36, null=True)),
             ],
             options={
                 "ordering": ["invoice_id", "position"],

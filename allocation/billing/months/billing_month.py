@@ -123,7 +123,7 @@ class BillingMonth:
 
     @cached_property
     def totals(self) -> Totals | None:
-        return self.figures and self.figures.totals(self.month, self.community.zone)
+        return self.figures.totals(self.month, self.community.zone) if self.figures else None
 
     def rows(self, search: str = "") -> QuerySet[Any]:
         """To page through, by member's name; `bill` reads one."""

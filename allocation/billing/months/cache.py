@@ -68,26 +68,26 @@ class Prerequisites:
             )
             yield Obstacle("no_prices", reason, FixPage.PRICES)
         if names := _names_in(month, self._without_meter):
-            reason = ngettext(
+            text = ngettext(
                 "%(count)d member has no meter: %(names)s. Assign one, or correct their dates.",
                 "%(count)d members have no meter: %(names)s. Assign some, or correct their dates.",
                 len(names),
-            ) % {"count": len(names), "names": first_few(names, _NAMES_SHOWN)}
-            yield Obstacle("no_meter", reason, FixPage.METERS)
+            )
+            yield Obstacle("no_meter", text % _counted(names), FixPage.METERS)
         for topology in topologies_needed(methods):
             if not topology.is_in(self._setup):
                 yield Obstacle(topology.id, _(topology.removed), FixPage.of(topology))
         if any(one.method.needs_subscription for one in methods) and (
             names := _names_in(month, self._without_capacity)
         ):
-            reason = ngettext(
+            text = ngettext(
                 "%(count)d member has no subscribed capacity: %(names)s. "
                 "Enter it in their details.",
                 "%(count)d members have no subscribed capacity: %(names)s. "
                 "Enter it in their details.",
                 len(names),
-            ) % {"count": len(names), "names": first_few(names, _NAMES_SHOWN)}
-            yield Obstacle("no_capacity", reason, FixPage.MEMBERS)
+            )
+            yield Obstacle("no_capacity", text % _counted(names), FixPage.MEMBERS)
 
     @cached_property
     def _without_meter(self) -> list[Member]:
@@ -96,6 +96,10 @@ class Prerequisites:
     @cached_property
     def _without_capacity(self) -> list[Member]:
         return list(self._community.members.filter(subscribed_kw=None))
+
+
+def _counted(names: Sequence[str]) -> dict[str, object]:
+    return {"count": len(names), "names": first_few(names, _NAMES_SHOWN)}
 
 
 def _names_in(month: Month, members: Sequence[Member]) -> list[str]:

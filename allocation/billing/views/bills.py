@@ -184,7 +184,7 @@ def month_page(request: HttpRequest, access: Access, month: Month) -> HttpRespon
     corrections = drafts_of(billing) if billing.state == State.OUTDATED else []
     shown = billing.draft if corrections else billing
     sums = shown.sums()
-    context = {
+    context: dict[str, object] = {
         "title": _("Bills for %(month)s") % {"month": formatting.month_name(month)},
         "month": month,
         "review": checked,

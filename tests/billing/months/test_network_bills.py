@@ -13,9 +13,8 @@ from allocation.billing.months.checks import review
 from allocation.community.models import Adoption
 from allocation.comparison.queries import member_costs
 from allocation.engine.questions import NETWORK
-from allocation.errors import InputError
 from allocation.network.settings import set_network
-from tests.support.codes import refused
+from tests.support.codes import refused, says
 from tests.support.homes import statement
 from tests.support.invoices import issue, ready_to_issue
 from tests.support.network_bills import (
@@ -126,9 +125,9 @@ def test_a_cost_entered_or_removed_after_invoicing_is_settled_by_corrections(cas
 def test_adopting_freezes_the_figures_taken_from_the_network_settings(cast):
     ready_to_issue(cast)
     add_network_cost(cast)
-    with pytest.raises(InputError) as caught:
+    with refused("method_not_usable") as caught:
         adopt_network(cast, "peak_coincidence")
-    print("CODE", caught.value.code, caught.value)
+    assert says(str(caught.value), "the capacity of the connection")
     assert not Adoption.objects.filter(question="network").exists()
     set_figures(cast, capacity_kw=3, peak_rate=Decimal("0.1"))
     adopt_network(cast, "peak_coincidence")
