@@ -35,22 +35,18 @@ def health_page(request: HttpRequest) -> JsonResponse:
 
 def check_components(*, on_this_host: bool = False) -> dict[str, bool]:
     has_broker = waiting_messages() is not None
-    host = socket.gethostname() if on_this_host else ""
-    alive = {
-        process: has_broker and _is_alive(_heartbeat_name(process, host)) for process in PROCESSES
-    }
+    at_host = f"@{socket.gethostname()}" if on_this_host else ""
+    alive = {process: has_broker and _is_alive(process + at_host) for process in PROCESSES}
     return {"database": _database_answers(), "broker": has_broker, **alive}
 
 
 def record_heartbeat(process: str) -> None:
-    names = _heartbeat_name(process, ""), _heartbeat_name(process, socket.gethostname())
     try:
-        if settings.REDIS_URL:
-            with _redis() as server:
-                for name in names:
+        for name in (process, f"{process}@{socket.gethostname()}"):
+            if settings.REDIS_URL:
+                with _redis() as server:
                     server.set(_key(name), 1, px=round(settings.JOB_STALE_AFTER_S * 1000))
-        else:
-            for name in names:
+            else:
                 _file(name).parent.mkdir(exist_ok=True)
                 _file(name).touch()
     except (OSError, redis.RedisError) as error:
@@ -73,10 +69,6 @@ def _database_answers() -> bool:
         logger.warning("The database does not answer: %s", str(error).strip())
         return False
     return True
-
-
-def _heartbeat_name(process: str, host: str) -> str:
-    return f"{process}@{host}" if host else process
 
 
 def _key(name: str) -> str:

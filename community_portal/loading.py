@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import date, datetime, time
 from decimal import Decimal
-from typing import IO, TypedDict
+from typing import IO
 
 from django import forms
 from django.conf import settings
@@ -16,10 +16,11 @@ from django.urls import reverse
 from django.utils.translation import get_language, gettext_lazy
 from django.utils.translation import gettext as _
 
+from allocation.community.access import Acting
 from allocation.community.communities import found_community, may_found
 from allocation.community.costs import add_cost
 from allocation.community.members import add_member
-from allocation.community.models import Community, Cost, Price, User
+from allocation.community.models import Cost, Price, User
 from allocation.community.prices import set_price
 from allocation.community.shares import set_shares
 from allocation.comparison.methods import set_method_parameters
@@ -35,13 +36,6 @@ from allocation.readers.setup_file import SetupFile, read_setup_file
 from allocation.toolkit.forms import errors_on, submitted
 from community_portal import network
 from community_portal.accounts.views import user_view
-
-
-class Acting(TypedDict):
-    """The arguments with which most use cases begin."""
-
-    community: Community
-    actor: User
 
 
 def load_community(
@@ -78,7 +72,7 @@ def load_community(
         _add_batteries(acting, setup)
         _add_members_and_meters(acting, setup)
         _add_prices_and_costs(acting, setup, setup_file)
-        network.load(community, actor, setup, setup_file)
+        network.load(acting, setup, setup_file)
         _set_methods(acting, setup, setup_file)
         return start_upload(**acting, files=[(readings_name, readings)], store_at_once=True)
 

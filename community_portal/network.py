@@ -6,7 +6,8 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from allocation.billing.in_force import adoptions
-from allocation.community.models import Community, User
+from allocation.community.access import Acting
+from allocation.community.models import Community
 from allocation.comparison.models import ComparedMonth, MemberResult
 from allocation.comparison.queries import latest_comparison
 from allocation.engine.core.setup import Setup
@@ -93,7 +94,7 @@ def needs_cost(table: TomlTable, key: str) -> InputError:
     return table.problem(key, cause, "needs_network_cost")
 
 
-def load(community: Community, actor: User, setup: Setup, setup_file: SetupFile) -> None:
+def load(acting: Acting, setup: Setup, setup_file: SetupFile) -> None:
     """Store what the setup file's table `network` says."""
     if "network" not in setup_file.source.values:
         return
@@ -101,16 +102,16 @@ def load(community: Community, actor: User, setup: Setup, setup_file: SetupFile)
         raise needs_cost(setup_file.source, "network")
     given = {name: getattr(setup.network, name) for name in FIGURES}
     figures = {name: Decimal(str(value)) for name, value in given.items() if value is not None}
-    set_network(community=community, actor=actor, **figures)
+    set_network(**acting, **figures)
     if feeder := setup.network.feeder:
+        voltage_kv = Decimal(str(feeder.voltage_kv))
         set_feeder(
-            community=community,
-            actor=actor,
+            **acting,
             branches=feeder.branches,
-            voltage_kv=Decimal(str(feeder.voltage_kv)),
+            voltage_kv=voltage_kv,
             bills_losses=feeder.bills_losses,
         )
-        place_meters(community=community, actor=actor, buses=feeder.buses)
+        place_meters(**acting, buses=feeder.buses)
 
 
 def rename_buses(community: Community, replace: Replacer, label: str) -> None:

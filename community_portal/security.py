@@ -16,6 +16,8 @@ from django.views.decorators.http import require_safe
 from django.views.decorators.vary import vary_on_headers
 
 Handler = Callable[[HttpRequest], HttpResponse]
+PLOTLY_PATH = f"assets/plotly-{version('plotly')}.js"
+YEAR_S = 365 * 24 * 3600
 
 
 def behind_proxy(respond: Handler) -> Handler:
@@ -74,10 +76,6 @@ def _plotly_style_hashes() -> list[str]:
     for_maps = re.findall(rb"textContent='(\.maplibregl-[^']*)'", plotly_source())
     digests = [hashlib.sha256(rules).digest() for rules in (b"", *for_maps)]
     return [f"'sha256-{base64.b64encode(digest).decode()}'" for digest in digests]
-
-
-PLOTLY_PATH = f"assets/plotly-{version('plotly')}.js"
-YEAR_S = 365 * 24 * 3600
 
 
 def plotly_source() -> bytes:

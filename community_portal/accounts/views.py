@@ -205,9 +205,7 @@ def member_address_page(request: HttpRequest, access: Access, member_id: int) ->
     }
     if form.is_valid():
         with errors_on(form):
-            asked = addresses.propose_address(
-                community=community, actor=access.user, member=member, **form.cleaned_data
-            )
+            asked = addresses.propose_address(**access.acting, member=member, **form.cleaned_data)
             if asked.link_to_pass_on:
                 return render(request, "accounts/address_link.html", context | {"asked": asked})
             _report_delivery(request, asked)

@@ -3,7 +3,7 @@
 import argparse
 import shlex
 import sys
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
@@ -86,11 +86,11 @@ def explaining(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         message = _("%(file)s cannot be opened: %(reason)s. Check the path.")
-        message %= {"file": path, "reason": error.strerror}
-        raise InputError(message, code="cannot_open") from None
+        facts = {"file": path, "reason": error.strerror}
+        raise InputError(message % facts, code="cannot_open") from None
     except AmbiguousFileError as error:
-        message = f"{error} {_how_to_answer(error.question)}"
-        raise InputError(message, code=error.code, field=error.field) from None
+        advised = f"{error} {_how_to_answer(error.question)}"
+        raise InputError(advised, code=error.code, field=error.field) from None
 
 
 def _how_to_answer(question: Clarification) -> str:
@@ -129,7 +129,7 @@ def table(rows: list[list[str]]) -> Iterator[str]:
     yield from ["", *lines]
 
 
-def aligned(rows: list[list[str]], sides: str = "") -> list[str]:
+def aligned(rows: Sequence[Sequence[str]], sides: str = "") -> list[str]:
     """`sides` has "<" or ">" for each column. By default only the first is set to the left."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     sides = sides or "<".ljust(len(widths), ">")

@@ -79,8 +79,8 @@ def _report(record: Record, result: FullResult, names: dict[str, str]) -> str:
         return f"{outcome}\n{quorum}".strip()
     rules = [result["mean"], result["geometric_mean"], result["maximin"], result["minimax"]]
     columns = [format_distinctly(scores, "{:.{}f}".format) for scores in rules]
-    methods = [[_("Method"), _("Place"), _("Mean"), _("Geometric mean"), "Maximin", "Minimax"]]
-    methods += [
+    titles = [_("Method"), _("Place"), _("Mean"), _("Geometric mean"), "Maximin", "Minimax"]
+    methods = [
         [names[method], str(place), *(column[method] for column in columns)]
         for place, method in enumerate(result["ranking"], 1)
     ]
@@ -100,7 +100,7 @@ def _report(record: Record, result: FullResult, names: dict[str, str]) -> str:
             quorum,
             *wording.winner_notes(result, names),
         ],
-        aligned(methods),
+        aligned([titles, *methods]),
         wording.lower_tie_notes(result, names),
         aligned(groups),
         *_sensitivity_blocks(result, names),

@@ -8,11 +8,11 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
+from allocation.community.access import Acting
 from allocation.engine.core.feeder import Branch
 from allocation.engine.readings.profiles import HABITS, Habit, Place, sunshine_kwh_per_kwp, use_kwh
 from allocation.network.feeders import place_meters, set_feeder
 from allocation.network.settings import set_network
-from community_portal.loading import Acting
 
 SEED = 2024
 STEP_S = 1800

@@ -16,6 +16,7 @@ from allocation.billing import invoice_settings
 from allocation.billing.issuing import issue_month
 from allocation.billing.months.cache import BillingCache
 from allocation.billing.payments.recording import record_payment
+from allocation.community.access import Acting
 from allocation.community.communities import found_community
 from allocation.community.costs import add_cost
 from allocation.community.members import add_member
@@ -32,7 +33,6 @@ from allocation.metering.uploads import start_upload
 from allocation.periods import Month
 from community_portal.accounts.first_run import DEMO_LOGINS, DEMO_PASSWORD
 from community_portal.demo import neighbourhood
-from community_portal.loading import Acting
 from decision.adoption import adopt_winner, record_founding_decision
 from decision.ballots import cast_ballot
 from decision.inquiries import answer_inquiry, submit_inquiry

@@ -50,9 +50,7 @@ def anonymise(request: HttpRequest, access: Access, member_id: int) -> HttpRespo
     member = get_object_or_404(access.community.members, pk=member_id)
     if request.method == "POST" and request.POST.get("understood"):
         with errors_as_messages(request):
-            member = anonymising.anonymise_member(
-                community=access.community, actor=access.user, member=member
-            )
+            member = anonymising.anonymise_member(**access.acting, member=member)
             messages.success(request, _("They now appear as “%(name)s”.") % {"name": member.name})
             return redirect_within(access, "privacy:former-members")
     account = anonymising.account_of(member)
