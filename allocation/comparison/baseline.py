@@ -11,7 +11,7 @@ from allocation.comparison.models import Comparison
 from allocation.engine.core.methods import MethodChoice
 from allocation.engine.questions import QUESTIONS
 
-_PER_HEAD = "equal"
+
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class InForce:
 
 @dataclass(frozen=True)
 class Baseline:
-    """Today's method or, failing that, the question's usual benchmark, or else equal parts."""
+    """Today's method or, failing that, the question's usual benchmark, or else its usual method."""
 
     key: str
     name: str
@@ -56,9 +56,9 @@ def baseline_of(comparison: Comparison) -> Baseline | None:
             return Baseline(choice.key, comparison.method_name(choice.key), is_in_force=True)
     question = QUESTIONS[comparison.question]
     benchmark = question.benchmarks.get(question.baseline)
-    if not question.benchmarks and any(choice.key == _PER_HEAD for choice in comparison.choices):
-        name = comparison.method_name(_PER_HEAD)
-        return Baseline(_PER_HEAD, name, is_in_force=False, stands_in=bool(today))
+    if any(choice.key == question.baseline_method for choice in comparison.choices):
+        name = comparison.method_name(question.baseline_method)
+        return Baseline(question.baseline_method, name, is_in_force=False, stands_in=bool(today))
     if benchmark is None or benchmark.id in comparison.benchmarks_left_out:
         return None
     return Baseline(

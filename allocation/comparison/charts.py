@@ -17,7 +17,7 @@ from allocation.periods import Month
 from allocation.toolkit import charts
 from allocation.toolkit.formatting import money, month_name, number
 
-GRID_ONLY = "grid_only"
+
 
 
 def cost_bars(
@@ -47,8 +47,9 @@ def cost_bars(
 def month_lines(comparison: Comparison, costs: MemberCosts, keys: Sequence[str]) -> charts.Chart:
     methods = method_names(comparison)
     series = {methods[key]: costs.methods_by_month[key] for key in keys}
-    if grid_only := benchmark_names(comparison).get(GRID_ONLY):
-        series[grid_only] = costs.benchmarks_by_month[GRID_ONLY]
+    benchmark = PLUGINS[comparison.question].reference_benchmark
+    if reference := benchmark_names(comparison).get(benchmark):
+        series[reference] = costs.benchmarks_by_month[benchmark]
     return charts.series_chart(
         title=_("Your cost in each month"),
         label_heading=_("Month"),
@@ -56,7 +57,7 @@ def month_lines(comparison: Comparison, costs: MemberCosts, keys: Sequence[str])
         labels=[month_name(Month.parse(month), short=True) for month in costs.months],
         series=series,
         show=partial(money, currency=comparison.community.currency),
-        reference=grid_only,
+        reference=reference,
     )
 
 
@@ -116,7 +117,7 @@ def spread_boxes(comparison: Comparison, period: Period) -> charts.Chart:
     )
 
 
-def _boxes(rows: Sequence[Sequence[Any]], first_row: int, colour: str) -> dict[str, Any]:
+def _boxes(rows: Sequence[Sequence[Any]], first_row: int, colour: str) -> dict[str, object]:
     marks: list[tuple[Decimal, ...]] = list(zip(*(row[1:] for row in rows), strict=True))
     names = ("lowerfence", "q1", "median", "q3", "upperfence")
     return {
@@ -129,7 +130,7 @@ def _boxes(rows: Sequence[Sequence[Any]], first_row: int, colour: str) -> dict[s
     }
 
 
-def _rule_above(row: int) -> dict[str, Any]:
+def _rule_above(row: int) -> dict[str, object]:
     ends = {"xref": "paper", "x0": 0, "x1": 1, "y0": row - 0.5, "y1": row - 0.5}
     return {"type": "line", **ends, "line": {"color": "var(--muted)", "width": 1, "dash": "dash"}}
 

@@ -152,8 +152,7 @@ def member_day(comparison: Comparison, member: Member, key: str, day: date) -> M
             peak_day=datetime.fromtimestamp(peak_s, community.zone).date() if peak_s else None,
         )
 
-    # The network is shared out by what flows through the meters, wherever the power comes from.
-    is_about_supply = comparison.question == ENERGY.id
+    is_about_supply = PLUGINS[comparison.question].is_about_supply
     supply_kwh = whole.supply_kwh if is_about_supply else None
     return MemberDay(
         day=day,

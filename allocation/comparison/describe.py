@@ -56,7 +56,7 @@ def parameters_in_words(question: Question, choice: MethodChoice) -> list[tuple[
 def shown_scores(comparison: Comparison, key: str) -> list[ShownScore]:
     """Every indicator for one compared method, the absent ones with their reason."""
     indicators = QUESTIONS[comparison.question].indicators.values()
-    known = comparison.indicators[key].keys() | comparison.indicators_left_out[key].keys()
+    known = comparison.scores[key].keys() | comparison.indicators_left_out[key].keys()
     return [_shown(comparison, key, one) for one in indicators if one.id in known]
 
 
@@ -84,13 +84,13 @@ def _shown(comparison: Comparison, key: str, indicator: Indicator) -> ShownScore
     about = indicator.id, _(indicator.name), _(indicator.explanation)
     if reason := comparison.indicators_left_out[key].get(indicator.id):
         return ShownScore(*about, text=number(None), why_absent=explain(reason))
-    score = comparison.indicators[key][indicator.id]
+    score = comparison.scores[key][indicator.id]
     return ShownScore(
         *about,
         text=score_in_words(indicator, score["value"], comparison.community.currency),
         value=score["value"],
         is_estimate=score["is_estimate"],
-        members_left_out=(score["distribution"] or {}).get("left_out", 0),
+        members_left_out=score["distribution"]["left_out"] if score["distribution"] else 0,
         note=explain(score["note"]) if "note" in score else "",
     )
 
@@ -109,13 +109,18 @@ def _value_in_words(parameter: Parameter, values: Mapping[str, Any]) -> str:
     return f"{shown} ({_(parameter.unit)})" if parameter.unit else shown
 
 
-def score_tables(comparison: Comparison) -> list[dict[str, Any]]:
+def score_tables(
+    comparison: Comparison, groups: Mapping[str, tuple[str, ...]]
+) -> list[dict[str, object]]:
+    """One for each group of indicator ids, as no phone could show them all in one."""
     indicators, names = QUESTIONS[comparison.question].indicators, method_names(comparison)
     by_indicator: dict[str, dict[str, ShownScore]] = defaultdict(dict)
     for key in names:
         for score in shown_scores(comparison, key):
             by_indicator[score.indicator_id][key] = score
-    caption_of, by_caption = _captions(comparison.question), defaultdict(list)
+    caption_of = {x.id: _("The same in every community") for x in indicators.values() if x.is_trait}
+    caption_of |= {one: _(caption) for caption, ids in groups.items() for one in ids}
+    by_caption = defaultdict(list)
     for one in sorted(by_indicator, key=lambda one: indicators[one].is_trait):
         by_caption[caption_of.get(one, _("Measured on your readings"))].append(one)
     return [
@@ -128,25 +133,12 @@ def score_tables(comparison: Comparison) -> list[dict[str, Any]]:
     ]
 
 
-def _captions(question: str) -> dict[str, str]:
-    traits = tuple(one.id for one in QUESTIONS[question].indicators.values() if one.is_trait)
-    groups: dict[str, tuple[str, ...]] = {_("The same in every community"): traits}
-    if question == NETWORK.id:
-        groups |= {
-            _("Paying for what you cause"): ("cost_correlation", "cost_slope", "peak_distance"),
-            _("Fairness"): ("variance_per_kwh", "variance_per_kw", "r_squared", "panel_subsidy"),
-            _("Location on the feeder"): ("locational_distance", "location_difference"),
-            _("Steady bills"): ("predictability", "recovery_mean", "recovery_variance"),
-            _("With electric cars"): (
-                *("network_cost", "cost_per_kwh", "peak_over_capacity", "load_factor"),
-            ),
-        }
-    return {indicator: caption for caption, ids in groups.items() for indicator in ids}
+
 
 
 def _column(
     indicator: Indicator, scores: Mapping[str, ShownScore], names: Mapping[str, str]
-) -> dict[str, Any]:
+) -> dict[str, object]:
     noted = defaultdict(list)
     for key, score in scores.items():
         if score.note:

@@ -89,12 +89,9 @@ def overview(comparison: Comparison, baseline: Baseline | None) -> Overview:
     return Overview(period, sorted(effects, key=lambda effect: (effect.lose, -effect.gain)))
 
 
-def shared_facts(comparison: Comparison) -> Mapping[str, Any]:
-    """Among very few members, the load of all would give away a neighbour's."""
-    if not comparison.facts or comparison.member_results.count() < FEWEST_MEMBERS:
-        return {}
-    # A branch of the feeder may carry a single home's use.
-    return {name: fact for name, fact in comparison.facts.items() if not name.startswith("feeder")}
+def shared_facts(comparison: Comparison) -> bool:
+    """Whether members may see its facts. Among very few, those would give away a neighbour's."""
+    return bool(comparison.facts) and comparison.member_results.count() >= FEWEST_MEMBERS
 
 
 def distributions(comparison: Comparison, key: str) -> list[Distribution]:
@@ -107,8 +104,8 @@ def distributions(comparison: Comparison, key: str) -> list[Distribution]:
         if reason := comparison.indicators_left_out[key].get(indicator.id):
             found.append(Distribution(*about, [], withheld=explain(reason)))
             continue
-        score = comparison.indicators[key][indicator.id]
-        counts = score["distribution"]["bands"]
+        score = comparison.scores[key][indicator.id]
+        counts = score["distribution"]["bands"] if score["distribution"] else []
         if sum(counts) < FEWEST_MEMBERS:
             found.append(Distribution(*about, [], withheld=_too_few()))
         else:

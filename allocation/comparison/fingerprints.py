@@ -32,25 +32,16 @@ _Answer = TypeVar("_Answer")
 
 
 def fingerprint(
-    community: Community, setup: Setup, choices: Sequence[MethodChoice], question: str = ENERGY.id
+    community: Community, setup: Setup, choices: Sequence[MethodChoice], question: str = MAIN_QUESTION.id
 ) -> dict[str, str]:
     """Of a result over all months, by kind of input, so that a page can say what has changed."""
-    # Which ways a meter runs follows from the readings, and is no change that somebody made.
-    meters = tuple(replace(one, export_only=False, two_way_since_s=None) for one in setup.meters)
-    network_costs = [cost for cost in setup.costs if cost.pot == Pot.NETWORK]
-    costs = tuple(cost for cost in setup.costs if cost not in network_costs)
-    rates = (rate for one in setup.prices for rate in vars(one).values())
-    is_followed = any(isinstance(rate, Tariff) and rate.follows_market for rate in rates)
-    market = setup.market if is_followed else None
-    parts = {
+    inputs = {
         "engine": engine.VERSION,
-        "setup": replace(setup, meters=meters, costs=costs, market=market, network=Network()),
+        **fingerprint_inputs(setup, QUESTIONS[question]),
         "readings": store.readings_version(community),
         "methods": sorted(choices, key=lambda choice: choice.key),
     }
-    if question == NETWORK.id:
-        parts["network"] = network_costs, setup.network, setup.market
-    return {name: digest(part) for name, part in parts.items()}
+    return {name: digest(value) for name, value in inputs.items()}
 
 
 def is_from_another_engine(stored: dict[str, str]) -> bool:

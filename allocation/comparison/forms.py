@@ -38,17 +38,15 @@ class _HoursField(forms.MultiValueField):
 
 
 class ParametersForm(EditForm):
-    def __init__(self, method: Method, values: Mapping[str, Any], **options: Any) -> None:
+    def __init__(self, plugin: QuestionPlugin, method: Method, values: Mapping[str, Any], **options: Any) -> None:
         super().__init__(initial={name: _tidy(value) for name, value in values.items()}, **options)
         for parameter in method.parameters:
-            self.fields[parameter.id] = _field(parameter)
+            self.fields[parameter.id] = _field(parameter, plugin)
 
 
 class VariantForm(ParametersForm):
-    def __init__(
-        self, method: Method, values: Mapping[str, Any], name: str, **options: Any
-    ) -> None:
-        super().__init__(method, values, **options)
+    def __init__(self, *arguments: Any, name: str, **options: Any) -> None:
+        super().__init__(*arguments, **options)
         self.fields["name"] = forms.CharField(
             label=_("Name"),
             help_text=_("Members see it on their pages and on the ballot."),
@@ -78,12 +76,12 @@ def _choice_field(parameter: Parameter) -> forms.Field:
     )
 
 
-def _field(parameter: Parameter) -> forms.Field:
+def _field(parameter: Parameter, plugin: QuestionPlugin) -> forms.Field:
     if parameter.kind == ParameterKind.CHOICE:
         return _choice_field(parameter)
     options: dict[str, Any] = {
         "label": _(parameter.label),
-        "help_text": _help(parameter),
+        "help_text": _help(parameter, plugin),
         "required": False,
     }
     if parameter.kind == ParameterKind.HOURS:
@@ -94,7 +92,7 @@ def _field(parameter: Parameter) -> forms.Field:
     return FloatField(**options)
 
 
-def _help(parameter: Parameter) -> str:
+def _help(parameter: Parameter, plugin: QuestionPlugin) -> str:
     if parameter.kind == ParameterKind.HOURS:
         return _("Two times of day, such as 17:30 and 21:00. Empty means the usual ones.")
     values = {
@@ -103,7 +101,7 @@ def _help(parameter: Parameter) -> str:
         "maximum": plain_number(parameter.maximum),
     }
     if parameter.from_network:
-        return _("From %(minimum)s to %(maximum)s. Empty means the network's own figure.") % values
+        return _(plugin.settings_help) % values
     if not parameter.unit and parameter.kind == ParameterKind.NUMBER:
         return _("From %(minimum)s to %(maximum)s. Empty means the usual value.") % values
     if parameter.required:

@@ -27,14 +27,13 @@ from allocation.text import first_few
 
 def load_setup(community: Community) -> engine.Setup:
     """Members go by `Member.key`, meters by their code."""
-    members = community.members.exclude(network_level_kw=None, subscribed_kw=None).order_by("pk")
+    members = community.members.exclude(subscribed_kw=None).order_by("pk")
     holdings = ShareHolding.objects.filter(member__community=community).order_by("pk")
     prices = list(community.prices.prefetch_related("bands"))
     costs = tuple(_cost(cost, community) for cost in community.costs.select_related("asset"))
-    # For the network question, cars follow the market even where no price does.
-    has_network = any(cost.pot == engine.Pot.NETWORK for cost in costs)
-    needs_market = has_network or any(price.follows_market for price in prices)
-    return replace(
+    pots = {one.only_with for one in QUESTIONS.values() if one.follows_market}
+    needs_market = any(x.pot in pots for x in costs) or any(x.follows_market for x in prices)
+    setup = replace(
         metering_setup(community),
         holdings=tuple(
             engine.Holding(str(member), units, DateRange(start, end), engine.Asset(asset))
@@ -50,21 +49,15 @@ def load_setup(community: Community) -> engine.Setup:
             for one in community.supplier_invoices.all()
         ),
         costs=costs,
-        network=replace(
-            network_of(community),
-            feeder=feeder_of(community) if has_network else None,
-            levels=tuple(
-                engine.Subscription(member.key, member.network_level_kw)
-                for member in members
-                if member.network_level_kw is not None
-            ),
-        ),
         subscriptions=tuple(
             engine.Subscription(member.key, member.subscribed_kw)
             for member in members
             if member.subscribed_kw is not None
         ),
     )
+    for plugin in PLUGINS.values():
+        setup = plugin.completed_setup(community, setup)
+    return setup
 
 
 def load_costs(community: Community, pot: str) -> list[engine.Cost]:

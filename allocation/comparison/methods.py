@@ -29,33 +29,29 @@ class Offer:
     name: str
     is_named: bool = False  # not by the catalogue
     is_variant: bool = False  # added by the manager
-    # As the manager gave them: None where they follow the network's figures.
+    # As the manager gave them: None where they follow the question's settings.
     own_parameters: Mapping[str, Any] = field(default_factory=dict)
     warnings: Sequence[str] = ()  # about prices that look like cents
 
 
-def find_question(question: str) -> Question:
-    if question not in QUESTIONS:
-        message = _("There is no question %(question)s. Choose one of: %(known)s.")
-        raise InputError(message % {"question": question, "known": ", ".join(QUESTIONS)})
-    return QUESTIONS[question]
 
 
-def method_choices(community: Community, question: str = ENERGY.id) -> list[MethodChoice]:
+
+def method_choices(community: Community, question: str = MAIN_QUESTION.id) -> list[MethodChoice]:
     """What the next comparison will try, with every default filled in."""
     return [offer.choice for offer in offers(community, question)]
 
 
-def offers(community: Community, question: str = ENERGY.id) -> list[Offer]:
+def offers(community: Community, question: str = MAIN_QUESTION.id) -> list[Offer]:
     """Every method followed by its variants. What is in force is always among them."""
-    offered = _set_by_manager(community, find_question(question))
+    offered = _set_by_manager(community(question))
     today = in_force(community, question)
     if today and not any(today.matches(offer.choice) for offer in offered):
         method_id = today.choice.method_id
         choice = MethodChoice(f"{method_id}-in-force", method_id, today.choice.parameters)
         name = _("%(name)s (as adopted)") % {"name": today.name}
         offered.append(Offer(choice, name, is_named=True))
-    order = list(find_question(question).methods)
+    order = list(question_named(question).methods)
     return sorted(offered, key=lambda offer: order.index(offer.choice.method_id))
 
 
@@ -70,7 +66,7 @@ def set_method_parameters(
     actor: User | None,
     method_id: str,
     parameters: Mapping[str, Any],
-    question: str = ENERGY.id,
+    question: str = MAIN_QUESTION.id,
 ) -> None:
     """Parameters that are not given return to their defaults. Raises InputError."""
     cleaned = asked_question(community, question).method(method_id).clean_parameters(parameters)
@@ -92,16 +88,13 @@ def add_variant(
     method_id: str,
     name: str,
     parameters: Mapping[str, Any],
-    question: str = ENERGY.id,
+    question: str = MAIN_QUESTION.id,
 ) -> MethodSetting:
     """Offer a method once more, with other settings. Raises InputError."""
     if not asked_question(community, question).method(method_id).parameters:
         raise InputError(_("This method has no settings, so it can have no variants."))
     community.lock()
-    if (
-        community.method_settings.filter(question=question).exclude(name="").count()
-        >= MOST_VARIANTS
-    ):
+    if _variants(community, question).count() >= MOST_VARIANTS:
         message = _("There can be at most %(count)d variants. Remove one first.")
         raise InputError(message % {"count": MOST_VARIANTS})
     variant = community.method_settings.create(question=question, method_id=method_id)
@@ -128,7 +121,7 @@ def change_variant(
     key: str,
     name: str,
     parameters: Mapping[str, Any],
-    question: str = ENERGY.id,
+    question: str = MAIN_QUESTION.id,
 ) -> MethodSetting:
     """Rename a variant, or change its settings. Raises InputError."""
     community.lock()
@@ -142,7 +135,7 @@ def change_variant(
 
 @transaction.atomic
 def remove_variant(
-    *, community: Community, actor: User | None, key: str, question: str = ENERGY.id
+    *, community: Community, actor: User | None, key: str, question: str = MAIN_QUESTION.id
 ) -> None:
     """Finished comparisons, votes and bills keep it. Raises InputError."""
     community.lock()
@@ -155,29 +148,36 @@ def _set_by_manager(community: Community, question: Question) -> list[Offer]:
     for setting in community.method_settings.filter(question=question.id):
         choices[setting.key] = MethodChoice(setting.key, setting.method_id, setting.parameters)
         names[setting.key] = setting.name
-    offered, network = [], network_of(community)
-    on_feeder = {key for key, method in question.methods.items() if method.needs_feeder}
-    if on_feeder and stored_feeder(community) is None:
-        choices = {key: one for key, one in choices.items() if one.method_id not in on_feeder}
-    for key, choice in choices.items():
-        method, name = question.method(choice.method_id), names.get(key)
-        own = method.clean_parameters(choice.parameters)
-        whole = question.filled_in(MethodChoice(key, method.id, own), network)
-        doubts = parameter_warnings(method, whole.parameters, community.currency)
-        is_variant = key != method.id
-        offered.append(Offer(whole, name or _(method.name), bool(name), is_variant, own, doubts))
+    plugin, offered = PLUGINS[question.id], []
+    unavailable = plugin.unavailable_methods(community)
+    given = [
+        replace(one, parameters=question.method(one.method_id).clean_parameters(one.parameters))
+        for one in choices.values()
+        if one.method_id not in unavailable
+    ]
+    for own, whole in zip(given, plugin.filled_in(community, given), strict=True):
+        method, name = question.method(own.method_id), names.get(own.key)
+        warnings = parameter_warnings(method, whole.parameters, community.currency)
+        is_variant = own.key != method.id
+        offered.append(
+            Offer(whole, name or _(method.name), bool(name), is_variant, own.parameters, warnings)
+        )
     return offered
 
 
+def _variants(community: Community, question: str) -> QuerySet[MethodSetting]:
+    return community.method_settings.filter(question=question).exclude(name="")
+
+
 def _variant(community: Community, question: str, key: str) -> MethodSetting:
-    variant = community.method_settings.filter(question=question, key=key).exclude(name="").first()
+    variant = _variants(community, question).filter(key=key).first()
     if variant is None:
         raise InputError(_("There is no such variant. It may have been removed."))
     return variant
 
 
 def _save_variant(variant: MethodSetting, name: str, parameters: Mapping[str, Any]) -> None:
-    question, community = find_question(variant.question), variant.community
+    question, community = question_named(variant.question), variant.community
     name = " ".join(name.split())
     if not 0 < len(name) <= LONGEST_NAME or not name.isprintable():
         message = _("Give the variant a name of up to %(count)d letters, digits or signs.")
@@ -189,7 +189,7 @@ def _save_variant(variant: MethodSetting, name: str, parameters: Mapping[str, An
     method = question.method(variant.method_id)
     cleaned = method.clean_parameters(parameters)
     choice = MethodChoice(variant.key, method.id, cleaned)
-    whole = question.filled_in(choice, network_of(community))
+    (whole,) = PLUGINS[question.id].filled_in(community, [choice])
     for parameter in method.parameters:
         if parameter.required and whole.parameters[parameter.id] is None:
             raise InputError(_("Fill in “%(label)s”.") % {"label": _(parameter.label)})
@@ -200,8 +200,8 @@ def _save_variant(variant: MethodSetting, name: str, parameters: Mapping[str, An
 
 def _refuse_twin(community: Community, question: str, choice: MethodChoice) -> None:
     """Two entries that divide alike would only tie in a vote."""
-    choice = find_question(question).filled_in(choice, network_of(community))
-    for offer in _set_by_manager(community, find_question(question)):
+    (choice,) = PLUGINS[question].filled_in(community, [choice])
+    for offer in _set_by_manager(community(question)):
         if offer.choice.key != choice.key and same_settings(offer.choice, choice):
             message = _("“%(name)s” has these very settings already. Change at least one.")
             raise InputError(message % {"name": offer.name})

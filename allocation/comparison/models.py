@@ -14,7 +14,7 @@ class MethodSetting(models.Model):
     """Parameters for the next comparison. A key other than the method's id is a variant."""
 
     community = models.ForeignKey(Community, models.CASCADE, related_name="method_settings")
-    question = models.CharField(max_length=20, default=ENERGY.id)
+    question = models.CharField(max_length=20, default=MAIN_QUESTION.id)
     key = models.SlugField(max_length=60, db_index=False)
     method_id = models.CharField(max_length=60)
     # Empty for the catalogue's name.
@@ -41,7 +41,7 @@ class Comparison(models.Model):
     """
 
     community = models.ForeignKey(Community, models.CASCADE, related_name="comparisons")
-    question = models.CharField(max_length=20, default=ENERGY.id)
+    question = models.CharField(max_length=20, default=MAIN_QUESTION.id)
     job = models.OneToOneField(Job, models.RESTRICT, related_name="+")
     created_at = models.DateTimeField(default=timezone.now)
     finished_at = models.DateTimeField(null=True)
@@ -79,7 +79,7 @@ class Comparison(models.Model):
 
     def method_name(self, key: str) -> str:
         """The name to show for any method that was tried. It may be a manager's own text."""
-        method_id = {one["key"]: one["method_id"] for one in self.methods}[key]
+        method_id = self.tried[key].method_id
         return self.own_names.get(key) or _(QUESTIONS[self.question].method(method_id).name)
 
     @property
@@ -87,9 +87,15 @@ class Comparison(models.Model):
         """With the time, as a restored database may use an id again."""
         return f"{self.pk}:{self.created_at.timestamp()}"
 
-    @property
-    def has_feeder(self) -> bool:
-        return "feeder" in self.facts or "feeder_left_out" in self.facts
+    @cached_property
+    def scores(self) -> dict[str, dict[str, Score]]:
+        """By method key, then by indicator id."""
+        return from_json(self.indicators, dict[str, dict[str, Score]])
+
+    @cached_property
+    def tried(self) -> dict[str, MethodChoice]:
+        """By key, with those that were left out."""
+        return {choice.key: choice for choice in from_json(self.methods, list[MethodChoice])}
 
     @property
     def estimated_share(self) -> float:
@@ -99,8 +105,7 @@ class Comparison(models.Model):
     @cached_property
     def choices(self) -> list[MethodChoice]:
         """The methods that have results, in the catalogue's order."""
-        tried = (MethodChoice(**method) for method in self.methods)
-        return [choice for choice in tried if choice.key not in self.methods_left_out]
+        return [choice for key, choice in self.tried.items() if key not in self.methods_left_out]
 
     @cached_property
     def subscribed_kw(self) -> dict[str, float]:

@@ -15,7 +15,7 @@ from django.db import transaction
 from allocation.community.models import Community, Job
 from allocation.comparison.fingerprints import MonthFingerprints
 from allocation.comparison.inputs import load_setup
-from allocation.comparison.methods import find_question, offers
+from allocation.comparison.methods import offers
 from allocation.comparison.models import MonthPart
 from allocation.engine.compare.drafts import draft_month, own_system_costs
 from allocation.engine.core.methods import MethodChoice
@@ -42,7 +42,7 @@ class ComparisonInputs:
         if (span_s := store.covered_span_s(community)) is None:
             return None
         choices = [offer.choice for offer in offers(community, question_id)]
-        return cls(community, find_question(question_id), load_setup(community), choices, span_s)
+        return cls(community(question_id), load_setup(community), choices, span_s)
 
     def digest(self, month: Month, block_ids: list[int]) -> str:
         return self._fingerprints.of(month, block_ids, self.choices)

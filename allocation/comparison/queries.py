@@ -71,7 +71,7 @@ def shown_comparisons(community: Community) -> QuerySet[Comparison]:
     return community.comparisons.filter(question__in=asked_questions(community))
 
 
-def latest_comparison(community: Community, question: str = ENERGY.id) -> Comparison | None:
+def latest_comparison(community: Community, question: str = MAIN_QUESTION.id) -> Comparison | None:
     """The newest finished one."""
     return community.comparisons.filter(question=question).exclude(finished_at=None).first()
 

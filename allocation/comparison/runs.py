@@ -24,7 +24,7 @@ JOB_KIND = "comparison.run"
 
 @transaction.atomic
 def start_comparison(
-    *, community: Community, actor: User | None, question: str = ENERGY.id
+    *, community: Community, actor: User | None, question: str = MAIN_QUESTION.id
 ) -> Comparison:
     """Queue a comparison, or return the one under way. Raises InputError if inputs are missing."""
     community.lock()
@@ -50,7 +50,7 @@ def changes_since(comparison: Comparison) -> list[str]:
     sentences = {
         "readings": _("Readings have been added or corrected."),
         "setup": _("Members, meters, shares, prices or costs have changed."),
-        "network": _("The network's cost, figures or feeder have changed."),
+        **{one.id: _(one.inputs_changed) for one in QUESTIONS.values() if one.inputs_changed},
         "methods": _("A method's settings have changed."),
     }
     changes = [

@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from allocation.community.access import MANAGER
 from allocation.comparison.fingerprints import fingerprint
 from allocation.comparison.inputs import load_setup
-from allocation.comparison.methods import find_question, offers, own_names
+from allocation.comparison.methods import offers, own_names
 from allocation.comparison.models import ComparedMonth, Comparison, MemberResult, MonthPart
 from allocation.comparison.month_cache import (
     MONTH_JOB_KIND,
@@ -39,7 +39,7 @@ _DRAFT_SHARE = 0.6  # of the progress bar
 def run_comparison(run: Run) -> None:
     community = run.job.community
     comparison = community.comparisons.get(job=run.job)
-    question = find_question(comparison.question)
+    question = question_named(comparison.question)
     setup, offered = load_setup(community), offers(community, question.id)
     choices, comparison.own_names = [offer.choice for offer in offered], own_names(offered)
     # Taken before any reading is loaded, so that a change during the run shows as out of date.
@@ -89,7 +89,7 @@ def save_results(
     community = comparison.community
     community.lock()
     months = [result for result in results if result["left_out"] is None]
-    comparison.methods = [asdict(choice) for choice in choices]
+    comparison.methods = to_json(list(choices))
     comparison.methods_left_out = combined["methods_left_out"]
     comparison.benchmarks_left_out = combined["benchmarks_left_out"]
     comparison.months = combined["months"]

@@ -1,7 +1,5 @@
 from django.urls import path
 
-from allocation.comparison.energy import views
-from allocation.comparison.network import views as feeder
 from allocation.comparison.views import everyone, manager, member
 
 app_name = "comparison"
@@ -14,8 +12,6 @@ urlpatterns = [
     path("costs/months.csv", member.my_months_csv, name="months-csv"),
     path("costs/methods/<slug:key>/", member.method, name="method"),
     path("costs/everyone/", everyone.overview, name="everyone"),
-    path("costs/feeder/", feeder.feeder_page, name="feeder"),
-    path("compare/feeder.csv", feeder.feeder_csv, name="feeder-csv"),
     path("compare/", manager.overview, name="overview"),
     path("compare/start/", manager.start, name="start"),
     path("compare/methods/", manager.methods, name="settings"),
@@ -24,16 +20,9 @@ urlpatterns = [
     path("compare/methods/<slug:key>/remove/", manager.remove, name="variant-remove"),
     path("compare/members/", manager.members, name="members"),
     path("compare/members.csv", manager.members_csv, name="members-csv"),
-    path("shares/keys/", views.keys, name="sharing"),
-    path("shares/coefficients/", views.coefficients, name="coefficients"),
-    path("prices/supplier/", views.supplier_invoices, name="supplier-invoices"),
-    path(
-        "prices/supplier/<month:month>/remove/",
-        views.remove_invoice,
-        name="supplier-invoice-remove",
-    ),
     path(_ONE_MEMBER, member.their_costs, name="member-costs"),
     path(f"{_ONE_MEMBER}months/", member.their_months, name="member-months"),
     path(f"{_ONE_MEMBER}months.csv", member.their_months_csv, name="member-months-csv"),
     path(f"{_ONE_MEMBER}methods/<slug:key>/", member.their_method, name="member-method"),
+    *(path("", include(module)) for plugin in PLUGINS.values() for module in plugin.urls),
 ]

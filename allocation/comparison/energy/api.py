@@ -84,3 +84,10 @@ class GridCost(CommunityAPIView):
     def get(self, request: Request, month: Month, **route: Any) -> Response:
         """The month's computed grid cost, beside the supplier's invoice."""
         return Response(MonthGridCostSerializer(month_grid_cost(self.access.community, month)).data)
+
+
+urlpatterns = [
+    path("sharing-keys/<month:month>/", SharingKeys.as_view(), name="sharing"),
+    path("coefficients/", Coefficients.as_view(), name="coefficients"),
+    path("grid-costs/<month:month>/", GridCost.as_view(), name="grid-cost"),
+]

@@ -6,7 +6,6 @@ from dataclasses import asdict, replace
 import numpy as np
 from django.utils.translation import gettext as _
 
-from allocation.comparison.whatif.calculation import Json, WhatIfInputs, last_twelve
 from allocation.engine.compare.comparison import combine, compare_month
 from allocation.engine.compare.sizing import capacities_kw, sizing_of, summarise_month
 from allocation.engine.core import results as engine
@@ -18,17 +17,39 @@ from allocation.engine.studies.scenarios import Scenario
 _SURVEY_SHARE = 0.35  # of the progress bar
 
 
+class Side(TypedDict):
+    """The community as it is, or as it would be."""
+
+    total: int
+    member_count: int
+    spreads: dict[str, list[int]]  # by method key: the lowest, middle and highest cost
+    indicators: dict[str, dict[str, engine.Score]]
+    indicators_left_out: dict[str, dict[str, Reason]]
+
+
+class ScenarioResult(Result):
+    methods: list[MethodChoice]
+    own_names: dict[str, str]
+    methods_left_out: dict[str, Reason]
+    methods_lost: list[str]  # those that only the change leaves out
+    is_rekeyed: bool
+    base: Side
+    what_if: Side
+
+
+class MemberChange(TypedDict):
+    base: dict[str, int]  # by method key
+    what_if: dict[str, int]
+    has_new_panels: bool
+
+
 def calculate(
     scenario: Scenario, inputs: WhatIfInputs, figures: Mapping[str, float]
-) -> tuple[Json, dict[str, Json]]:
-    """The result for the whole community, and each member's by key. Money is in minor units."""
+) -> tuple[ScenarioResult, dict[str, MemberChange]]:
     base, span_s = inputs.base, inputs.base.span_s
-    sharing = base.setup.arrangement, base.setup.sharing_key
     # An operator's credits are facts about what happened, and cannot follow a change.
-    is_rekeyed = scenario.moves_energy and sharing == (
-        Arrangement.OWN_SUPPLIER,
-        SharingKey.OPERATOR,
-    )
+    by_operator = Arrangement.OWN_SUPPLIER, SharingKey.OPERATOR
+    is_rekeyed = scenario.moves_energy and (base.setup.arrangement, base.setup.sharing_key) == by_operator
     if is_rekeyed:
         base = replace(base, setup=replace(base.setup, sharing_key=SharingKey.PRO_RATA))
     case = scenario.change(base, **figures)
@@ -51,11 +72,29 @@ def calculate(
         before.append(real)
         after.append(imagined)
     year = last_twelve([x["month"] for x in before if x["is_whole_month"] and not x["left_out"]])
-    result, members = _results(inputs.choices, *(_added(x, year, inputs) for x in (before, after)))
-    for key, own in members.items():
-        own["has_new_panels"] = key in case.with_new_panels
-    result |= {"own_names": inputs.own_names(), "is_rekeyed": is_rekeyed}
-    return result, members
+    was, now = _added(before, year, inputs), _added(after, year, inputs)
+    left_out = now["methods_left_out"] | was["methods_left_out"]
+    keys = [choice.key for choice in inputs.choices if choice.key not in left_out]
+    result = ScenarioResult(
+        methods=list(inputs.choices),
+        own_names=inputs.own_names,
+        methods_left_out=left_out,
+        methods_lost=[key for key in left_out if key in was["methods"]],
+        months=was["months"],
+        months_left_out=sorted(was["months_left_out"]),
+        coverage=was["coverage"],
+        is_rekeyed=is_rekeyed,
+        base=_side(was, keys),
+        what_if=_side(now, keys),
+    )
+    return result, {
+        member: MemberChange(
+            base={key: was["methods"][key][member] for key in keys},
+            what_if={key: now["methods"][key][member] for key in keys},
+            has_new_panels=member in case.with_new_panels,
+        )
+        for member in was["energy"].keys() & now["energy"].keys()
+    }
 
 
 def _subscribed(case: Case, plan: engine.Sizing) -> Case:
@@ -78,38 +117,15 @@ def _added(
     }
 
 
-def _results(
-    choices: Sequence[MethodChoice], before: engine.Comparison, after: engine.Comparison
-) -> tuple[Json, dict[str, Json]]:
-    sides = {"base": before, "what_if": after}
-    left_out = after["methods_left_out"] | before["methods_left_out"]
-    keys = [choice.key for choice in choices if choice.key not in left_out]
-    result: Json = {
-        "methods": [asdict(choice) for choice in choices],
-        "methods_left_out": left_out,
-        "methods_lost": [key for key in left_out if key in before["methods"]],
-        "months": before["months"],
-        "months_left_out": sorted(before["months_left_out"]),
-        "coverage": before["coverage"],
-    }
-    for name, side in sides.items():
-        result[name] = {
-            "total": side["total"],
-            "member_count": len(side["energy"]),
-            "spreads": {key: _spread(side["methods"][key]) for key in keys},
-            "indicators": side["indicators"],
-            "indicators_left_out": side["indicators_left_out"],
-        }
-    members: dict[str, Json] = {
-        member: {
-            name: {key: side["methods"][key][member] for key in keys}
-            for name, side in sides.items()
-        }
-        for member in before["energy"].keys() & after["energy"].keys()
-    }
-    return result, members
 
 
-def _spread(amounts: engine.Amounts) -> list[int]:
-    """The lowest, middle and highest cost."""
-    return [round(mark) for mark in np.percentile(list(amounts.values()), [0, 50, 100])]
+
+def _side(compared: engine.Comparison, keys: Sequence[str]) -> Side:
+    costs = {key: list(compared["methods"][key].values()) for key in keys}
+    return Side(
+        total=compared["total"],
+        member_count=len(compared["energy"]),
+        spreads={key: [*map(round, np.percentile(costs[key], [0, 50, 100]))] for key in keys},
+        indicators=compared["indicators"],
+        indicators_left_out=compared["indicators_left_out"],
+    )

@@ -48,16 +48,16 @@ def _chosen_month(request: HttpRequest, months: list[Month]) -> Month | None:
 def keys(request: HttpRequest, access: Access) -> HttpResponse:
     months = store.months_with_readings(access.community)
     month = _chosen_month(request, months)
-    context: dict[str, Any] = {"title": _("Sharing keys"), "month": month, "months": months}
+    context: Context = {"title": _("Sharing keys"), "month": month, "months": months}
     if month:
         try:
             context |= _shared_energy(request, access.community, month)
         except InputError as error:
             context["problem"] = str(error)
-    return render(request, "comparison/sharing.html", context)
+    return render(request, "comparison/energy/sharing.html", context)
 
 
-def _shared_energy(request: HttpRequest, community: Community, month: Month) -> dict[str, Any]:
+def _shared_energy(request: HttpRequest, community: Community, month: Month) -> Context:
     by_key = kwh_by_key(community, month)
     first = next(iter(by_key.values()))
     search = search_text(request).casefold()
@@ -80,7 +80,7 @@ def _shared_energy(request: HttpRequest, community: Community, month: Month) -> 
 @community_view(MANAGER)
 def coefficients(request: HttpRequest, access: Access) -> HttpResponse:
     form = _DayForm({"day": request.GET.get("day", access.community.today())})
-    context: dict[str, Any] = {"title": _("Coefficient file for Spain"), "form": form}
+    context: Context = {"title": _("Coefficient file for Spain"), "form": form}
     if form.is_valid():
         day = form.cleaned_data["day"]
         with errors_on(form):
@@ -99,7 +99,7 @@ def coefficients(request: HttpRequest, access: Access) -> HttpResponse:
                 "page": paginate(request, sorted(shown, key=lambda one: one.is_cups)),
                 "invalid_count": sum(not one.is_cups for one in found),
             }
-    return render(request, "comparison/coefficients.html", context)
+    return render(request, "comparison/energy/coefficients.html", context)
 
 
 @community_view(MANAGER)
@@ -108,7 +108,7 @@ def supplier_invoices(request: HttpRequest, access: Access) -> HttpResponse:
     entered = {Month.of(one.month): one.amount for one in community.supplier_invoices.all()}
     months = sorted({*store.months_with_readings(community), *entered})
     month = _chosen_month(request, months)
-    context: dict[str, Any] = {
+    context: Context = {
         "title": _("The supplier's invoice"),
         "month": month,
         "months": months,
@@ -131,7 +131,7 @@ def supplier_invoices(request: HttpRequest, access: Access) -> HttpResponse:
             context["cost"] = month_grid_cost(community, month)
         except InputError as error:
             context["problem"] = str(error)
-    return render(request, "comparison/supplier_invoices.html", context)
+    return render(request, "comparison/energy/supplier_invoices.html", context)
 
 
 @community_view(MANAGER)
@@ -145,3 +145,15 @@ def remove_invoice(request: HttpRequest, access: Access, month: Month) -> HttpRe
 def _to_invoice(community: Community, month: Month) -> HttpResponse:
     page = reverse("comparison:supplier-invoices", args=[community.slug])
     return redirect(f"{page}?month={month}")
+
+
+urlpatterns = [
+    path("shares/keys/", keys, name="sharing"),
+    path("shares/coefficients/", coefficients, name="coefficients"),
+    path("prices/supplier/", supplier_invoices, name="supplier-invoices"),
+    path(
+        "prices/supplier/<month:month>/remove/",
+        remove_invoice,
+        name="supplier-invoice-remove",
+    ),
+]

@@ -38,13 +38,13 @@ class FeederResult(CommunityAPIView):
         comparison = latest(self.access, NETWORK.id)
         if reason := comparison.facts.get("feeder_left_out"):
             raise exceptions.NotFound(explain(reason))
-        if "feeder" not in comparison.facts:
+        if (facts := feeder_facts_of(comparison)) is None:
             raise exceptions.NotFound(_("The latest comparison was made without a feeder."))
         result = {
             "comparison": comparison.pk,
             "months": comparison.months,
             "marks": marks_of(comparison),
-            "feeder": comparison.facts["feeder"],
+            "feeder": facts,
         }
         return Response(FeederResultSerializer(result).data)
 
@@ -60,3 +60,9 @@ class MyPlace(CommunityAPIView):
         if place is None:
             raise exceptions.NotFound(_("The latest comparison has no place on a feeder for you."))
         return Response(OwnPlaceSerializer({**vars(place), "marks": marks_of(comparison)}).data)
+
+
+urlpatterns = [
+    path("my-costs/feeder/", MyPlace.as_view(), name="my-place"),
+    path("feeder-result/", FeederResult.as_view(), name="feeder"),
+]

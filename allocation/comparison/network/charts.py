@@ -53,6 +53,15 @@ class _Point(NamedTuple):
     is_own: bool
 
 
+def facts_of(comparison: Comparison | None) -> Facts | None:
+    return from_json(comparison.facts, Facts) if comparison and comparison.facts else None
+
+
+def member_facts_of(comparison: Comparison, member: Member | None) -> MemberFacts | None:
+    stored = member and comparison.member_results.filter(member=member).values("facts").first()
+    return from_json(stored["facts"], MemberFacts) if stored and stored["facts"] else None
+
+
 def charge_against_cost(
     comparison: Comparison, key: str, member: Member | None, *, with_everyone: bool
 ) -> ExplainedChart | None:
@@ -60,9 +69,9 @@ def charge_against_cost(
 
     Among very few members the trend is theirs alone too, as it passes through the means.
     """
-    if not comparison.facts or key not in comparison.indicators:
+    if not (facts := facts_of(comparison)) or key not in comparison.scores:
         return None
-    scores, community = comparison.indicators[key], comparison.community
+    scores, community = comparison.scores[key], comparison.community
     for needed in ("cost_correlation", "cost_slope"):
         if needed not in scores:
             return ExplainedChart(explain(comparison.indicators_left_out[key][needed]))
@@ -80,7 +89,8 @@ def charge_against_cost(
         return ExplainedChart(" ".join([*about_own, _withheld()]))
     # A fitted line passes through the means, so drawing it needs no neighbour's figures.
     count = comparison.member_results.count()
-    mean_caused = comparison.facts["cost"]["total"] / count
+    assert facts["cost"], "the correlation rests on it"
+    mean_caused = facts["cost"]["total"] / count
     mean_charged = float(community.amount(comparison.total_minor or 0)) / count
     reach = [0, 2 * mean_caused, *(float(point.caused) for point in points)]
     ends = min(reach), max(reach)
@@ -169,7 +179,7 @@ def _closeness(correlation: float, slope: float, currency: str) -> str:
 
 def load_duration(comparison: Comparison) -> ExplainedChart | None:
     """The flow through the connection, sorted from highest to lowest, against its limits."""
-    if not (facts := comparison.facts):
+    if not (facts := facts_of(comparison)):
         return None
     hours, kw = facts["duration_curve"]["hours"], facts["duration_curve"]["kw"]
     traces = [_line(_("Flow"), hours, kw, "var(--series-1)", "solid")]
@@ -181,7 +191,7 @@ def load_duration(comparison: Comparison) -> ExplainedChart | None:
         else _("For %(span)s, the highest flow was %(peak)s kW, drawn from the grid.")
     ]
     if capacity_kw := facts["capacity_kw"]:
-        limits = [facts["limit_kw"], capacity_kw]
+        limits = [facts["limit_kw"] or 0, capacity_kw]
         columns += [_("Threshold (kW)"), _("Capacity (kW)")]
         for name, level, colour, dash in (
             (_("Threshold"), limits[0], "var(--series-2)", "dot"),
@@ -191,7 +201,7 @@ def load_duration(comparison: Comparison) -> ExplainedChart | None:
             heights = [level, level, *([None, -level, -level] if min(kw) < 0 else [])]
             widths = [0, hours[-1], None, 0, hours[-1]][: len(heights)]
             traces.append(_line(name, widths, heights, colour, dash))
-        over = facts["hours_over_limit"]
+        over = facts["hours_over_limit"] or 0
         values |= {
             "share": percent(facts["peak_kw"] / capacity_kw),
             "capacity": number(capacity_kw, 1),
@@ -222,11 +232,10 @@ def part_in_peaks(
     comparison: Comparison, member: Member, *, with_everyone: bool
 ) -> ExplainedChart | None:
     """Among very few members, only managers get the total flow, or the share that gives it away."""
-    peaks = comparison.facts.get("peaks")
-    own = peaks and comparison.member_results.filter(member=member).values("facts").first()
-    if not own:
+    whole = facts_of(comparison)
+    if not (whole and whole["peaks"] and (facts := member_facts_of(comparison, member))):
         return None
-    facts, labels, parts_kw = own["facts"], [], []
+    peaks, labels, parts_kw = whole["peaks"], [], []
     for peak, flow_kw in zip(peaks, facts["peaks_kw"], strict=True):
         start = datetime.fromtimestamp(peak["start_s"], comparison.community.zone)
         text = _("%(time)s (feeding in)") if peak["kw"] < 0 else _("%(time)s (drawing)")
@@ -289,7 +298,7 @@ def _sampled(rows: Sequence[Any]) -> str:
     return _("The table shows %(count)d rows; the CSV has them all.") % {"count": _MOST_TABLE_ROWS}
 
 
-def _layout(across: str, up: str) -> dict[str, Any]:
+def _layout(across: str, up: str) -> dict[str, object]:
     return {
         "height": 380,
         "showlegend": True,
@@ -298,7 +307,7 @@ def _layout(across: str, up: str) -> dict[str, Any]:
     }
 
 
-def _line(name: str, x: charts.Values, y: charts.Values, colour: str, dash: str) -> dict[str, Any]:
+def _line(name: str, x: charts.Values, y: charts.Values, colour: str, dash: str) -> dict[str, object]:
     return {
         "type": "scatter",
         "mode": "lines",
@@ -310,7 +319,7 @@ def _line(name: str, x: charts.Values, y: charts.Values, colour: str, dash: str)
     }
 
 
-def _dots(name: str, points: Sequence[_Point], **marker: Any) -> dict[str, Any]:
+def _dots(name: str, points: Sequence[_Point], **marker: Any) -> dict[str, object]:
     return {
         "type": "scatter",
         "mode": "markers",

@@ -8,9 +8,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from allocation.comparison.energy.scenario_results import data_caveats
 from allocation.comparison.queries import span_in_words
-from allocation.comparison.whatif.calculation import Json, WhatIfInputs
 from allocation.comparison.whatif.models import WhatIf
 from allocation.engine.network.ev_charging.fleet import PriceSource
 from allocation.engine.questions import NETWORK
@@ -21,47 +19,30 @@ from allocation.text import gettext_noop
 from allocation.toolkit.charts import Chart, series_chart
 from allocation.toolkit.formatting import money, number, percent, plain_number
 
-FIGURES = (
-    Figure("count", gettext_noop("How many members get a car"), None, 1, 1000, is_whole=True),
-    DRAW,
-)
+
+
+
+class EvResult(Result, EvChargingResult):
+    own_names: dict[str, str]
 
 
 def check(base: Case, *, count: int, draw: int) -> None:
     EvChargingStudy(base.setup, base.span_s, (), count=count, draw=draw)
 
 
-def calculate(inputs: WhatIfInputs, figures: Mapping[str, float]) -> tuple[Json, dict[str, Json]]:
+def calculate(inputs: WhatIfInputs, figures: Mapping[str, float]) -> tuple[EvResult, dict[str, None]]:
     setup, span_s = inputs.base.setup, inputs.base.span_s
     count, draw = int(figures["count"]), int(figures["draw"])
     study = EvChargingStudy(setup, span_s, inputs.choices, count=count, draw=draw)
     months = inputs.study_months(_("Charging the cars in %(month)s."), study.add)
-    return {**study.result(), **months, "own_names": inputs.own_names()}, {}
+    return {**study.result(), **months, "own_names": inputs.own_names}, {}
 
 
-def summary(what_if: WhatIf) -> Json:
-    result = what_if.result
-    tariffs = [
-        {
-            **tariff,
-            "name": result["own_names"].get(key) or _(NETWORK.method(tariff["method_id"]).name),
-            "key": key,
-            "network_cost": [what_if.community.amount(minor) for minor in tariff["network_cost"]],
-        }
-        for key, tariff in ((one["key"], one) for one in result["tariffs"])
-    ]
-    return {
-        "sentence": _sentence(tariffs, result["counts"][-1], result["capacity_kw"]),
-        "span": span_in_words(result["months"]),
-        **{name: result[name] for name in ("months", "counts", "capacity_kw", "price_sources")},
-        "tariffs": tariffs,
-        "is_estimate": True,
-        "caveats": [*map(_price_in_words, result["price_sources"]), *data_caveats(result)],
-    }
 
 
-def _sentence(tariffs: list[Json], cars: int, capacity_kw: float) -> str:
-    def bears(tariff: Json) -> tuple[int, float]:
+
+def _sentence(tariffs: list[TARIFF], names: Mapping[str, str], cars: int, capacity_kw: float) -> str:
+    def bears(tariff: TARIFF) -> tuple[int, float]:
         first = tariff["overloaded_from"]
         return cars + 1 if first is None else first, -tariff["peak_kw"][-1]
 
@@ -85,7 +66,7 @@ def _sentence(tariffs: list[Json], cars: int, capacity_kw: float) -> str:
     peaks_kw = [tariff["peak_kw"][-1] for tariff in tariffs]
     if first and best["overloaded_from"] is None:
         end = _("Under “%(best)s”, the load stays within it.")
-    elif first and best["overloaded_from"] > first:
+    elif first and (best["overloaded_from"] or 0) > first:
         end = _("Under “%(best)s”, that takes %(last)d.")
     elif round(min(peaks_kw)) == round(max(peaks_kw)):
         end = _("With all the cars, the peak is %(low)s kW under every method tried.")
@@ -94,8 +75,8 @@ def _sentence(tariffs: list[Json], cars: int, capacity_kw: float) -> str:
     return f"{start} {end}" % {
         "rating": plain_number(capacity_kw),
         "cars": cars,
-        "worst": worst["name"],
-        "best": best["name"],
+        "worst": names[worst["key"]],
+        "best": names[best["key"]],
         "first": first,
         "last": best["overloaded_from"],
         "low": number(min(peaks_kw)),
@@ -115,18 +96,60 @@ def _price_in_words(source: str) -> str:
     )
 
 
-def charts(what_if: WhatIf, summary: Json) -> list[Chart]:
-    """Hennig (2022), Figures 10, 9, 11 and 12."""
-    currency, tariffs = what_if.community.currency, summary["tariffs"]
 
-    def chart(title: str, figure: str, unit: str, show: Callable[[Any], str]) -> Chart:
-        is_by_cars = figure != "highest_kw"
-        heading = _("Number of cars") if is_by_cars else _("Hours at this load or above")
-        steps = summary["counts"] if is_by_cars else what_if.result["highest_hours"]
-        series = {tariff["name"]: tariff[figure] for tariff in tariffs}
-        rating = _("The transformer's rating")
-        if figure.endswith("_kw"):
-            series[rating] = [summary["capacity_kw"]] * len(steps)
+
+
+class EvReport(Report[EvResult, None]):
+    result_type = EvResult
+    is_invented = True
+
+    @cached_property
+    def names(self) -> dict[str, str]:
+        return {
+            one["key"]: self.result["own_names"].get(one["key"]) or _(NETWORK.method(one["method_id"]).name)
+            for one in self.result["tariffs"]
+        }
+
+    def summary(self) -> Shown:
+        result, tariffs = self.result, self.result["tariffs"]
+        return super().summary() | {
+            "sentence": _sentence(tariffs, self.names, result["counts"][-1], result["capacity_kw"]),
+            "counts": result["counts"],
+            "capacity_kw": result["capacity_kw"],
+            "price_sources": result["price_sources"],
+            "tariffs": [
+                {**one, "name": self.names[one["key"]], "network_cost": self._costs(one)} for one in tariffs
+            ],
+        }
+
+    def caveats(self) -> list[str]:
+        return [*map(_price_in_words, self.result["price_sources"]), *super().caveats()]
+
+    def details(self) -> Shown:
+        return {}
+
+    def charts(self) -> list[Chart]:
+        """Hennig (2022), Figures 10, 9, 11 and 12."""
+        chart, kw = self._chart, partial(number, decimals=1)
+        return [
+            chart(_("The peak"), itemgetter("peak_kw"), _("kW"), kw),
+            chart(_("The busiest hours, with all the cars"), itemgetter("highest_kw"), _("kW"), kw, by_hours=True),
+            chart(_("How evenly the network is used"), itemgetter("load_factor"), _("Load factor"), percent),
+            chart(_("The network's cost"), self._costs, self.currency, self.money),
+        ]
+
+    def _costs(self, tariff: TARIFF) -> list[Decimal]:
+        return [*map(self.amount, tariff["network_cost"])]
+
+    def _chart(
+        self, title: str, values: Callable[[TARIFF], Values], unit: str, show: Callable[[Any], str], *, by_hours: bool = False
+    ) -> Chart:
+        result, rating = self.result, _("The transformer's rating")
+        heading = _("Hours at this load or above") if by_hours else _("Number of cars")
+        steps = result["highest_hours"] if by_hours else result["counts"]
+        series = {self.names[tariff["key"]]: values(tariff) for tariff in result["tariffs"]}
+        if unit == _("kW"):
+            series[rating] = [result["capacity_kw"]] * len(steps)
         lines = series_chart(
             title=title,
             label_heading=heading,
@@ -145,10 +168,22 @@ def charts(what_if: WhatIf, summary: Json) -> list[Chart]:
             lines.layout["yaxis"]["tickformat"] = ".0%"
         return replace(lines, layout=lines.layout | {"xaxis": axis})
 
-    kw = partial(number, decimals=1)
-    return [
-        chart(_("The peak"), "peak_kw", _("kW"), kw),
-        chart(_("The busiest hours, with all the cars"), "highest_kw", _("kW"), kw),
-        chart(_("How evenly the network is used"), "load_factor", _("Load factor"), percent),
-        chart(_("The network's cost"), "network_cost", currency, partial(money, currency=currency)),
-    ]
+
+KIND = Kind(
+    id="cars",
+    name=gettext_noop("Electric cars"),
+    title=gettext_noop("Electric cars: up to %(count)s"),
+    explanation=gettext_noop(
+        "Members drawn at random get a car, with invented trips. Each charges at home at up to "
+        "11 kW, when power and the network charge together are cheapest."
+    ),
+    question=NETWORK.id,
+    calculate=calculate,
+    figures=(
+        Parameter("count", gettext_noop("How many members get a car"), kind=ParameterKind.WHOLE_NUMBER, minimum=1, maximum=1000),
+        DRAW,
+    ),
+    check=check,
+    report=EvReport,
+    template="comparison/network/ev_charging.html",
+)

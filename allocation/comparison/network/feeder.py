@@ -31,23 +31,27 @@ class OwnPlace:
     bills_losses: bool
 
 
+def feeder_facts_of(comparison: Comparison | None) -> FeederFacts | None:
+    return facts.get("feeder") if (facts := facts_of(comparison)) else None
+
+
 def own_place(comparison: Comparison, member: Member | None) -> OwnPlace | None:
-    if not (member and (buses := comparison.facts.get("feeder", {}).get("buses"))):
+    facts = feeder_facts_of(comparison)
+    if not (facts and facts["buses"] and (member_facts := member_facts_of(comparison, member))):
         return None
-    facts = comparison.member_results.filter(member=member).values_list("facts", flat=True).first()
-    if not (own := (facts or {}).get("feeder")):
+    if not (own := member_facts.get("feeder")):
         return None
-    community = comparison.community
+    buses, community = facts["buses"], comparison.community
     locational_part, losses_part = (
-        community.amount(to_minor(own[name], community.minor_digits))
-        for name in ("locational_part", "losses_part")
+        community.amount(to_minor(exact, community.minor_digits))
+        for exact in (own["locational_part"], own["losses_part"])
     )
     return OwnPlace(
         {one["bus"]: round(one["mean_price"], 4) for one in buses if one["bus"] in own["buses"]},
         round(buses[0]["mean_price"], 4),
         locational_part,
         losses_part,
-        comparison.facts["feeder"]["bills_losses"],
+        facts["bills_losses"],
     )
 
 
@@ -200,3 +204,6 @@ def bus_table(facts: FeederFacts, community: Community) -> tuple[list[str], list
         )
         rows.append([place.bus, one.get("from_bus", ""), *cells])
     return [_("Bus"), _("Fed from"), *(column[1] for column in shown)], rows
+
+
+

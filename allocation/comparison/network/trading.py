@@ -6,9 +6,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from allocation.comparison.energy.scenario_results import data_caveats
 from allocation.comparison.queries import span_in_words
-from allocation.comparison.whatif.calculation import Json, WhatIfInputs
 from allocation.comparison.whatif.models import WhatIf
 from allocation.engine.core.reasons import explain
 from allocation.engine.network.trading.environments import TRADING
@@ -18,12 +16,17 @@ from allocation.toolkit.charts import Chart, label
 from allocation.toolkit.formatting import money, number
 
 
-def calculate(inputs: WhatIfInputs, figures: Mapping[str, float]) -> tuple[Json, dict[str, Json]]:
+class TradingResult(Result):
+    environments: list[EnvironmentChange]
+    left_out: dict[str, Reason]
+
+
+def calculate(inputs: WhatIfInputs, figures: Mapping[str, float]) -> tuple[TradingResult, dict[str, MemberTrading]]:
     study = TradingStudy()
     months = inputs.study_months(
         _("Trading in %(month)s."), lambda window, _report: study.add(window)
     )
-    result = {"environments": study.environments(), "left_out": study.left_out, **months}
+    result: TradingResult = {"environments": study.environments(), "left_out": study.left_out, **months}
     return result, study.by_member()
 
 
@@ -45,125 +48,146 @@ class _Points(Chart):
         return rows
 
 
-def summary(what_if: WhatIf) -> Json:
-    result, community = what_if.result, what_if.community
-    environments = [
-        one | _described(one["id"]) | {"moved": community.amount(one["moved"])}
-        for one in result["environments"]
-    ]
-    least, most = (pick(one["moved"] for one in environments) for pick in (min, max))
-    if not most:
-        sentence = _("For %(span)s, charging by trade would change nobody's network charge.")
-    elif least == most:
-        sentence = _(
-            "For %(span)s, charging by trade instead of by use would move %(most)s of the "
-            "network's cost between members, however they trade."
-        )
-    else:
-        sentence = _(
-            "For %(span)s, charging by trade instead of by use would move %(least)s to %(most)s "
-            "of the network's cost between members, depending on how they trade."
-        )
-    shown = partial(money, currency=community.currency)
-    figures = {"span": span_in_words(result["months"]), "least": shown(least), "most": shown(most)}
-    left_out = [
-        _("“%(name)s” is left out. %(reason)s") % (_described(key) | {"reason": explain(reason)})
-        for key, reason in result["left_out"].items()
-    ]
-    return {
-        "sentence": sentence % figures,
-        "months": result["months"],
-        "span": figures["span"],
-        "traditional": {"id": TRADITIONAL, "name": _(NETWORK.method(TRADITIONAL).name)},
-        "environments": environments,
-        "is_estimate": result["coverage"] < 1,
-        "caveats": left_out + data_caveats(result),
-    }
 
 
-def details(what_if: WhatIf) -> Json:
-    return {"member_count": what_if.result["member_count"]}
 
 
-def own(what_if: WhatIf, result: Json) -> Json:
-    amount, was = what_if.community.amount, result["traditional"]
-    environments: list[Json] = [
-        {"id": key, "name": _(TRADING.option(key).label)}
-        | {"charge": amount(result["charges"][key]), "change": amount(result["charges"][key] - was)}
-        for key in _worked_out(what_if)
-    ]
-    least, most = (pick(one["change"] for one in environments) for pick in (min, max))
-    if least == most == 0:
-        sentence = _("You would pay the same.")
-    elif least == most:
-        more, less = _("You would pay %(most)s more."), _("You would pay %(most)s less.")
-        sentence = more if most > 0 else less
-    elif least >= 0:
-        sentence = _("You would pay %(least)s to %(most)s more.")
-    elif most <= 0:
-        sentence = _("You would pay %(most)s to %(least)s less.")
-    else:
-        sentence = _("You would pay between %(least)s less and %(most)s more.")
-    shown = partial(money, currency=what_if.community.currency)
-    return {
-        "sentence": sentence % {"least": shown(abs(least)), "most": shown(abs(most))},
-        **{name: result[name] for name in ("generation_kw", "load_kw", "ratio")},
-        "traditional": amount(was),
-        "environments": environments,
-    }
 
 
-def points_chart(what_if: WhatIf, results: Sequence[tuple[str, Json]]) -> Chart:
-    """A point for each of these named members in each environment."""
-    community, keys = what_if.community, _worked_out(what_if)
-    names = [_described(key)["name"] for key in keys]
-    rows: list[list[Any]] = [
-        [name, one["ratio"], community.amount(one["traditional"])]
-        + [community.amount(one["charges"][key] - one["traditional"]) for key in keys]
-        for name, one in results
-    ]
-    placed = [row for row in rows if row[1] is not None]
-    members, ratios = [label(row[0]) for row in placed], [row[1] for row in placed]
-    styles = {one.id: index for index, one in enumerate(TRADING.options)}
-    traces = [
-        {
-            "type": "scatter",
-            "mode": "markers",
-            "name": label(name),
-            "x": ratios,
-            "y": [float(row[column]) for row in placed],
-            "text": members,
-            "hovertemplate": "%{text}<br>%{fullData.name}: %{y:+,}<extra></extra>",
-            "cliponaxis": False,
-            "marker": {
-                "symbol": _SYMBOLS[styles[key]],
-                "color": f"var(--series-{styles[key] + 1})",
-                "size": 10 if len(placed) <= _MOST_ROWS_SHOWN else 5,
-                "line": {"width": 1.5},
-            },
+
+
+
+
+
+
+
+
+
+
+
+
+def _name(key: str) -> str:
+    return _(TRADING.option(key).label)
+
+
+class TradingReport(Report[TradingResult, MemberTrading]):
+    result_type, own_type = TradingResult, MemberTrading
+    harmless = (*Report.harmless, "traditional")
+    charts_members = True
+
+    @property
+    def keys(self) -> list[str]:
+        return [one["id"] for one in self.result["environments"]]
+
+    def summary(self) -> Shown:
+        moved = {one["id"]: self.amount(one["moved"]) for one in self.result["environments"]}
+        least, most = min(moved.values()), max(moved.values())
+        if not most:
+            sentence = _("For %(span)s, charging by trade would change nobody's network charge.")
+        elif least == most:
+            sentence = _(
+                "For %(span)s, charging by trade instead of by use would move %(most)s of the "
+                "network's cost between members, however they trade."
+            )
+        else:
+            sentence = _(
+                "For %(span)s, charging by trade instead of by use would move %(least)s to %(most)s "
+                "of the network's cost between members, depending on how they trade."
+            )
+        figures = {"span": self.span, "least": self.money(least), "most": self.money(most)}
+        return super().summary() | {
+            "sentence": sentence % figures,
+            "traditional": {"id": TRADITIONAL, "name": _(NETWORK.method(TRADITIONAL).name)},
+            "environments": [
+                {**one, "name": _name(key), "explanation": _(TRADING.option(key).explanation), "moved": moved[key]}
+                for key, one in zip(self.keys, self.result["environments"], strict=True)
+            ],
         }
-        for column, (key, name) in enumerate(zip(keys, names, strict=True), 3)
-    ]
-    ratio, currency = _("Generation to load"), {"currency": community.currency}
-    change = _("Change in the charge (%(currency)s)") % currency
-    layout = {
-        "height": 460,
-        "showlegend": True,
-        "xaxis": {"title": {"text": label(ratio)}, "rangemode": "tozero"},
-        "yaxis": {"title": {"text": label(change)}, "rangemode": "tozero"},
-    }
-    columns = [_("Member"), ratio, _("Charge by use (%(currency)s)") % currency]
-    columns += (_("Change: %(name)s") % {"name": name} for name in names)
-    title = _("More or less than the charge by use")
-    return _Points(
-        title, traces, layout, columns, rows, partial(money, currency=community.currency)
-    )
+
+    def caveats(self) -> list[str]:
+        return [*left_out_in_words(self.result["left_out"], _name), *super().caveats()]
+
+    def about_member(self, own: MemberTrading) -> Shown:
+        was = self.amount(own["traditional"])
+        charges = {key: self.amount(own["charges"][key]) for key in self.keys}
+        least, most = min(charges.values()) - was, max(charges.values()) - was
+        if least == most == 0:
+            sentence = _("You would pay the same.")
+        elif least == most:
+            more, less = _("You would pay %(most)s more."), _("You would pay %(most)s less.")
+            sentence = more if most > 0 else less
+        elif least >= 0:
+            sentence = _("You would pay %(least)s to %(most)s more.")
+        elif most <= 0:
+            sentence = _("You would pay %(most)s to %(least)s less.")
+        else:
+            sentence = _("You would pay between %(least)s less and %(most)s more.")
+        return {
+            "sentence": sentence % {"least": self.money(abs(least)), "most": self.money(abs(most))},
+            "generation_kw": own["generation_kw"],
+            "load_kw": own["load_kw"],
+            "ratio": own["ratio"],
+            "traditional": was,
+            "environments": [
+                {"id": key, "name": _name(key), "charge": charge, "change": charge - was}
+                for key, charge in charges.items()
+            ],
+        }
+
+    def member_chart(self, outcomes: Iterable[MemberOutcome]) -> Chart:
+        """A point for each of these members in each environment: Cuenca (2023), Figure 5."""
+        keys, names = self.keys, [*map(_name, self.keys)]
+        rows: list[list[Any]] = []
+        for outcome in outcomes:
+            own = from_json(outcome.result, MemberTrading)
+            changes = (self.amount(own["charges"][key] - own["traditional"]) for key in keys)
+            rows.append([outcome.member.name, own["ratio"], self.amount(own["traditional"]), *changes])
+        placed = [row for row in rows if row[1] is not None]
+        members, ratios = [label(row[0]) for row in placed], [row[1] for row in placed]
+        styles = {one.id: index for index, one in enumerate(TRADING.options)}
+        traces = [
+            {
+                "type": "scatter",
+                "mode": "markers",
+                "name": label(name),
+                "x": ratios,
+                "y": [float(row[column]) for row in placed],
+                "text": members,
+                "hovertemplate": "%{text}<br>%{fullData.name}: %{y:+,}<extra></extra>",
+                "cliponaxis": False,
+                "marker": {
+                    "symbol": _SYMBOLS[styles[key]],
+                    "color": f"var(--series-{styles[key] + 1})",
+                    "size": 10 if len(placed) <= _MOST_ROWS_SHOWN else 5,
+                    "line": {"width": 1.5},
+                },
+            }
+            for column, (key, name) in enumerate(zip(keys, names, strict=True), 3)
+        ]
+        ratio, currency = _("Generation to load"), {"currency": self.currency}
+        change = _("Change in the charge (%(currency)s)") % currency
+        layout = {
+            "height": 460,
+            "showlegend": True,
+            "xaxis": {"title": {"text": label(ratio)}, "rangemode": "tozero"},
+            "yaxis": {"title": {"text": label(change)}, "rangemode": "tozero"},
+        }
+        columns = [_("Member"), ratio, _("Charge by use (%(currency)s)") % currency]
+        columns += (_("Change: %(name)s") % {"name": name} for name in names)
+        title = _("More or less than the charge by use")
+        return _Points(title, traces, layout, columns, rows, self.money)
 
 
-def _worked_out(what_if: WhatIf) -> list[str]:
-    return [one["id"] for one in what_if.result["environments"]]
-
-
-def _described(key: str) -> Json:
-    option = TRADING.option(key)
-    return {"name": _(option.label), "explanation": _(option.explanation)}
+KIND = Kind(
+    id=TRADING.id,
+    name=gettext_noop("Ways of trading"),
+    title=gettext_noop("Ways of trading"),
+    explanation=gettext_noop(
+        "The network's cost is divided by the money that members pay or earn for power, under "
+        "each way of trading. Each member's charge is set against the traditional one, by use."
+    ),
+    question=NETWORK.id,
+    calculate=calculate,
+    report=TradingReport,
+    template="comparison/network/trading.html",
+)

@@ -11,8 +11,7 @@ from allocation.community.access import ANYONE_INSIDE, MANAGER, Access
 from allocation.community.views.base import community_view
 from allocation.comparison.everyone import shared_facts
 from allocation.comparison.models import Comparison
-from allocation.comparison.network import feeder as findings
-from allocation.comparison.network import feeder as table
+from allocation.comparison.network import feeder
 from allocation.comparison.network import feeder_measures
 from allocation.comparison.queries import latest_comparison, span_in_words
 from allocation.comparison.runs import marks_of
@@ -30,59 +29,58 @@ from allocation.toolkit.views import paginate
 @require_safe
 def feeder_page(request: HttpRequest, access: Access) -> HttpResponse:
     community, comparison = access.community, latest_comparison(access.community, NETWORK.id)
-    context: dict[str, Any] = {"title": _("The feeder"), "query": f"?question={NETWORK.id}"}
-    facts = comparison.facts if comparison else {}
-    if comparison and "feeder" in facts:
-        context |= _findings(request, access, comparison, facts["feeder"])
-    elif access.is_manager and "feeder_left_out" in facts:
-        context["why_left_out"] = explain(facts["feeder_left_out"])
-    if "diagram" not in context and (feeder := feeder_of(community)):
+    context: Context = {"title": _("The feeder"), "query": f"?question={NETWORK.id}"}
+    if comparison and (facts := feeder.feeder_facts_of(comparison)):
+        context |= _findings(request, access, comparison, facts)
+    elif access.is_manager and comparison and (reason := comparison.facts.get("feeder_left_out")):
+        context["why_left_out"] = explain(reason)
+    if "diagram" not in context and (lines := feeder_of(community)):
         member = access.member
         codes = member.meter_assignments.values_list("meter__code", flat=True) if member else ()
-        own_buses = {feeder.buses[code] for code in codes if code in feeder.buses}
-        ends = [(one.from_bus, one.to_bus) for one in feeder.branches]
+        own_buses = {lines.buses[code] for code in codes if code in lines.buses}
+        ends = [(one.from_bus, one.to_bus) for one in lines.branches]
         context["diagram"] = bare(ends, own_buses)
-    return render(request, "comparison/feeder/page.html", context)
+    return render(request, "comparison/network/feeder.html", context)
 
 
 @community_view(MANAGER)
 @require_safe
 def feeder_csv(request: HttpRequest, access: Access) -> HttpResponse:
     comparison = latest_comparison(access.community, NETWORK.id)
-    if not (comparison and comparison.facts.get("feeder", {}).get("buses")):
+    if not (comparison and (facts := feeder.feeder_facts_of(comparison)) and facts["buses"]):
         raise Http404
-    headings, rows = table.bus_table(comparison.facts["feeder"], access.community)
+    headings, rows = feeder.bus_table(facts, access.community)
     marked = marks_of(comparison).on_rows([headings, *rows])
     return csv_download(f"{_('Feeder')} {access.community.slug}", marked)
 
 
 def _findings(
     request: HttpRequest, access: Access, comparison: Comparison, facts: FeederFacts
-) -> dict[str, Any]:
-    community, place = access.community, findings.own_place(comparison, access.member)
-    context: dict[str, Any] = {
+) -> Context:
+    community, place = access.community, feeder.own_place(comparison, access.member)
+    context: Context = {
         "comparison": comparison,
         "marks": marks_of(comparison),
         "span": span_in_words(comparison.months),
-        "verdict": findings.verdict(facts),
-        "own_place": place and findings.place_in_words(place, community.currency),
+        "verdict": feeder.verdict(facts),
+        "own_place": place and feeder.place_in_words(place, community.currency),
     }
     own_buses = place.mean_prices if place else {}
     if access.is_manager:
-        context["unsolved"] = findings.unsolved_in_words(facts, community)
+        context["unsolved"] = feeder.unsolved_in_words(facts, community)
     if not facts["buses"]:
         return context
     if access.is_manager or shared_facts(comparison):
-        context["losses"] = findings.losses_in_words(facts, community.currency)
+        context["losses"] = feeder.losses_in_words(facts, community.currency)
     if not access.is_manager:
         return context | {"diagram": bare(feeder_measures.ends_of(facts), own_buses)}
     measure = (
         asked if (asked := request.GET.get("show", "")) in feeder_measures.MEASURES else "loading"
     )
-    headings, rows = table.bus_table(facts, community)
-    page, decimals = paginate(request, rows), [column[3] for column in table.columns(community)]
+    headings, rows = feeder.bus_table(facts, community)
+    page, decimals = paginate(request, rows), [column[3] for column in feeder.columns(community)]
     return context | {
-        "details": findings.details(facts, community),
+        "details": feeder.details(facts, community),
         "measures": feeder_measures.MEASURES,
         "measure": measure,
         "diagram": feeder_measures.measured(facts, measure, community.currency, own_buses),
@@ -90,3 +88,9 @@ def _findings(
         "page": page,
         "rows": [(row[0], [row[1], *map(number, row[2:], decimals)]) for row in page],
     }
+
+
+urlpatterns = [
+    path("costs/feeder/", feeder_page, name="feeder"),
+    path("compare/csv", feeder_csv, name="feeder-csv"),
+]

@@ -8,10 +8,16 @@ from allocation.toolkit.spreadsheets import csv_data_url
 
 register = template.Library()
 register.filter("marks", marks_of)
+register.filter(stored_year_warning)
+
+
+@register.filter
+def scope(question: Question) -> str:
+    return gettext(PLUGINS[question.id].scope)
 
 
 @register.inclusion_tag("parts/chart.html")
-def marked_chart(chart: Chart, marks: Marks) -> dict[str, Any]:
+def marked_chart(chart: Chart, marks: Marks) -> Context:
     """`{% chart %}` for compared figures: its caption and its CSV carry their marks."""
     csv_url = csv_data_url(marks.on_rows([chart.columns, *chart.rows]))
     return {"chart": chart, "labels": marks.labels, "csv_url": csv_url}

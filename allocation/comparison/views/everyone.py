@@ -30,7 +30,6 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
         key = request.GET.get("method", "")
         if key not in names:
             key = overall.effects[0].key if overall.effects else next(iter(names))
-        may_see_load = access.is_manager or everyone.shared_facts(comparison)
         context |= {
             "baseline": baseline,
             "overall": overall,
@@ -40,7 +39,7 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
             "name": names[key],
             "effect": overall.effect_of(key),
             "distributions": [(one, _bars(one)) for one in everyone.distributions(comparison, key)],
-            "load_duration": charts.load_duration(comparison) if may_see_load else None,
+            **selection.plugin.everyone_context(access, comparison),
             "fewest": everyone.FEWEST_IN_BAND,
             **_guarantees(comparison, selection.question),
         }
@@ -58,7 +57,7 @@ def _bars(distribution: everyone.Distribution) -> Chart:
     )
 
 
-def _guarantees(comparison: Comparison, question: Question) -> dict[str, Any]:
+def _guarantees(comparison: Comparison, question: Question) -> Context:
     methods = {
         comparison.method_name(one.key): question.method(one.method_id)
         for one in comparison.choices

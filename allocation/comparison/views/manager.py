@@ -80,9 +80,8 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
                 for key, reason in comparison.benchmarks_left_out.items()
             ],
             "boxes": charts.spread_boxes(comparison, selection.period),
-            "score_tables": score_tables(comparison),
-            "load_duration": network_charts.load_duration(comparison),
-            **_against_cost(request, access, comparison),
+            "score_tables": score_tables(comparison, selection.plugin.score_groups),
+            **selection.plugin.overview_context(access, comparison, request.GET.get("method", "")),
         }
     return render(request, "comparison/overview.html", context)
 
@@ -95,7 +94,7 @@ def start(request: HttpRequest, access: Access) -> HttpResponse:
         start_comparison(
             community=access.community, actor=access.user, question=selection.question.id
         )
-    return redirect(selection.url(access, "overview"))
+    return redirect(selection.url(access, "comparison:overview"))
 
 
 @community_view(MANAGER)
@@ -143,7 +142,7 @@ def _results(comparison: Comparison) -> QuerySet[MemberResult]:
 
 def _member_row(
     comparison: Comparison, result: MemberResult, period: Period, names: dict[str, str]
-) -> dict[str, Any]:
+) -> Context:
     costs = costs_in(comparison, result, period)
     if costs is None:
         return {"member": result.member}
@@ -156,19 +155,13 @@ def _member_row(
     }
 
 
-def _against_cost(request: HttpRequest, access: Access, comparison: Comparison) -> dict[str, Any]:
-    names, asked = describe.method_names(comparison), request.GET.get("method", "")
-    # The first method is usually the equal split, whose chart is a flat line.
-    key = next((one for one in (asked, "flat_energy", *names) if one in names), "")
-    told = network_charts.charge_against_cost(comparison, key, access.member, with_everyone=True)
-    return {"against_cost": told, "names": names, "key": key}
 
 
-def _methods_left_out(comparison: Comparison, question: Question) -> list[dict[str, Any]]:
+
+def _methods_left_out(comparison: Comparison, question: Question) -> list[Context]:
     now = {one.key: one.parameters for one in method_choices(comparison.community, question.id)}
-    left_out = []
-    for tried in comparison.methods:
-        choice = MethodChoice(**tried)
+    left_out: list[Context] = []
+    for choice in comparison.tried.values():
         if reason := comparison.methods_left_out.get(choice.key):
             required = [p for p in question.method(choice.method_id).parameters if p.required]
             unset = [one for one in required if choice.parameters[one.id] is None]
@@ -179,7 +172,7 @@ def _methods_left_out(comparison: Comparison, question: Question) -> list[dict[s
                     "reason": explain(reason),
                     "needs_setting": bool(unset),
                     "is_set_now": all(now.get(choice.key, {}).get(p.id) is not None for p in unset),
-                    "is_from_network": any(one.from_network for one in unset),
+                    "follows_settings": any(one.from_network for one in unset),
                 }
             )
     return left_out
@@ -211,9 +204,9 @@ def change(request: HttpRequest, access: Access, key: str) -> HttpResponse:
     offer, method = _tunable(access, selection, key)
     values = offer.own_parameters
     form = (
-        VariantForm(method, values, offer.name, **submitted(request))
+        VariantForm(selection.plugin, method, values, name=offer.name, **submitted(request))
         if offer.is_variant
-        else ParametersForm(method, values, **submitted(request))
+        else ParametersForm(selection.plugin, method, values, **submitted(request))
     )
     if form.is_valid():
         with errors_on(form):
@@ -225,7 +218,7 @@ def change(request: HttpRequest, access: Access, key: str) -> HttpResponse:
                 )
             messages.success(request, _("Saved. The next comparison uses these settings."))
             _warn(request, access, selection, key)
-            return redirect(selection.url(access, "overview"))
+            return redirect(selection.url(access, "comparison:overview"))
     context = {"title": offer.name, "intro": _(method.explanation), "form": form}
     return _form_page(request, access, selection, context)
 
@@ -234,13 +227,13 @@ def change(request: HttpRequest, access: Access, key: str) -> HttpResponse:
 def add(request: HttpRequest, access: Access, key: str) -> HttpResponse:
     selection = select(request, access)
     offer, method = _tunable(access, selection, key)
-    form = VariantForm(method, offer.own_parameters, "", **submitted(request))
+    form = VariantForm(selection.plugin, method, offer.own_parameters, name="", **submitted(request))
     if form.is_valid():
         with errors_on(form):
             added = add_variant(**_who(access, selection), method_id=method.id, **form.variant())
             messages.success(request, _("Added. The next comparison includes this variant."))
             _warn(request, access, selection, added.key)
-            return redirect(selection.url(access, "settings"))
+            return redirect(selection.url(access, "comparison:settings"))
     title = _("Add a variant of “%(name)s”") % {"name": _(method.name)}
     context = {"title": title, "intro": _(method.explanation), "form": form}
     return _form_page(request, access, selection, context)
@@ -256,7 +249,7 @@ def remove(request: HttpRequest, access: Access, key: str) -> HttpResponse:
         with errors_as_messages(request):
             remove_variant(**_who(access, selection), key=key)
             messages.success(request, _("The variant is removed."))
-        return redirect(selection.url(access, "settings"))
+        return redirect(selection.url(access, "comparison:settings"))
     context = {
         "title": _("Remove “%(name)s”?") % {"name": offer.name},
         "intro": _("The next comparison goes without it. Votes and bills that use it keep it."),
@@ -284,8 +277,8 @@ def _who(access: Access, selection: Selection) -> dict[str, Any]:
 
 
 def _form_page(
-    request: HttpRequest, access: Access, selection: Selection, context: dict[str, Any]
+    request: HttpRequest, access: Access, selection: Selection, context: Mapping[str, object]
 ) -> HttpResponse:
     return render(
-        request, "form_page.html", context | {"back_url": selection.url(access, "settings")}
+        request, "form_page.html", {**context, "back_url": selection.url(access, "comparison:settings")}
     )

@@ -29,65 +29,56 @@ from allocation.periods import Month
 from allocation.toolkit.formatting import money, month_name
 
 
+_MANAGERS_ROUTES = {
+    "comparison:mine": "comparison:member-costs",
+    "comparison:months": "comparison:member-months",
+    "comparison:months-csv": "comparison:member-months-csv",
+    "comparison:method": "comparison:member-method",
+}
+
+
 @dataclass(frozen=True)
-class _Subject:
-    """Whose figures a page shows. `member` is None for somebody who only holds an office."""
-
-    access: Access
+class _Subject(Subject):
     selection: Selection
-    member: Member | None
-    costs: MemberCosts | None
-    as_manager: bool
 
-    @property
-    def sees_everyone(self) -> bool:
-        """Not while a manager looks at the page as another member sees it."""
-        return self.access.is_manager and not self.as_manager
-
-    def url(self, page: str, *arguments: str) -> str:
+    def url(self, route: str, *arguments: str) -> str:
         slug = self.access.community.slug
         if self.as_manager and self.member:
-            return reverse(f"comparison:member-{page}", args=[slug, self.member.pk, *arguments])
-        route = "mine" if page == "costs" else page
-        return reverse(f"comparison:{route}", args=[slug, *arguments])
+            return reverse(_MANAGERS_ROUTES[route], args=[slug, self.member.pk, *arguments])
+        return reverse(route, args=[slug, *arguments])
 
-    def render(self, request: HttpRequest, page: str, context: dict[str, Any]) -> HttpResponse:
+    def render(self, request: HttpRequest, template: str, context: Context) -> HttpResponse:
         comparison, costs = self.selection.comparison, self.costs
         common = self.selection.context | {
-            "page_id": page,
+            "page_id": PurePath(template).stem,
             "member": self.member,
             "viewed_member": self.member if self.as_manager else None,
             "costs": costs,
-            "costs_url": self.url("costs"),
-            "months_url": self.url("months"),
+            "costs_url": self.url("comparison:mine"),
+            "months_url": self.url("comparison:months"),
         }
         if comparison and costs:
+            first, last = costs.months[0], costs.months[-1]
             common |= {
                 "span": span_in_words(costs.months),
-                "part_months": _named([m for m in comparison.part_months if m in costs.months]),
-                "months_left_out": _named(
-                    [
-                        m
-                        for m in comparison.months_left_out
-                        if costs.months[0] < m < costs.months[-1]
-                    ]
-                ),
+                "part_months": _named(m for m in comparison.part_months if m in costs.months),
+                "months_left_out": _named(m for m in comparison.months_left_out if first < m < last),
             }
-        return render(request, f"comparison/{page}.html", common | context)
+        return render(request, template, common | context)
 
 
 def _costs_page(request: HttpRequest, subject: _Subject) -> HttpResponse:
     question, comparison = subject.selection.question, subject.selection.comparison
     if comparison is None or (costs := subject.costs) is None:
-        return subject.render(request, "costs", {})
+        return subject.render(request, "comparison/costs.html", {})
     choices = {choice.key: choice for choice in comparison.choices}
     baseline = baseline_of(comparison)
     rows = bill_impact.bill_impacts(comparison, costs, baseline)
     methods = [
         {
-            "standing": row,
+            "impact": row,
             "explanation": _(question.method(choices[row.key].method_id).explanation),
-            "url": subject.url("method", row.key),
+            "url": subject.url("comparison:method", row.key),
         }
         for row in rows
     ]
@@ -96,28 +87,23 @@ def _costs_page(request: HttpRequest, subject: _Subject) -> HttpResponse:
         for one in question.benchmarks.values()
         if one.id in costs.benchmarks
     ]
-    context = {
+    context: Context = {
         "headline": _headline(costs, subject.access.community.currency),
-        "grid_only": _against_the_grid(costs, subject.access.community.currency),
         "has_payout": min([*costs.methods.values(), *costs.benchmarks.values()]) < 0,
         "bars": charts.cost_bars(comparison, costs, baseline),
-        "peaks": subject.member
-        and network_charts.part_in_peaks(
-            comparison, subject.member, with_everyone=subject.sees_everyone
-        ),
-        "own_place": _own_place(comparison, subject.member),
+        **subject.selection.plugin.costs_context(comparison, subject),
         "baseline": baseline,
-        "against_today": bill_impact.against_method_in_force(comparison, rows),
+        "against_in_force": bill_impact.against_method_in_force(comparison, rows),
         "methods": methods,
         "benchmarks": benchmarks,
     }
-    return subject.render(request, "costs", context)
+    return subject.render(request, "comparison/costs.html", context)
 
 
 def _months_page(request: HttpRequest, subject: _Subject) -> HttpResponse:
     comparison = subject.selection.comparison
     if comparison is None or (costs := subject.costs) is None:
-        return subject.render(request, "months", {})
+        return subject.render(request, "comparison/months.html", {})
     by_cost = list(costs.methods)
     wanted = request.GET.getlist("method")
     asked = [key for key in wanted if key in costs.methods]
@@ -128,7 +114,7 @@ def _months_page(request: HttpRequest, subject: _Subject) -> HttpResponse:
     others = [] if "" in wanted else [*today, by_cost[0], by_cost[-1], *by_cost]
     keys = list(dict.fromkeys([first, *asked, *others]))[:2]
     names = describe.method_names(comparison)
-    context = {
+    context: Context = {
         "options": [(key, names[key]) for key in by_cost],
         "first": keys[0],
         "second": keys[1] if len(keys) > 1 else "",
@@ -137,9 +123,9 @@ def _months_page(request: HttpRequest, subject: _Subject) -> HttpResponse:
         "month_names": _named(costs.months, short=True),
         "rows": _month_rows(comparison, costs),
         "has_payout": any(min(months) < 0 for months in costs.methods_by_month.values()),
-        "csv_url": subject.url("months-csv"),
+        "csv_url": subject.url("comparison:months-csv"),
     }
-    return subject.render(request, "months", context)
+    return subject.render(request, "comparison/months.html", context)
 
 
 def _months_csv(request: HttpRequest, subject: _Subject) -> HttpResponse:
@@ -147,7 +133,7 @@ def _months_csv(request: HttpRequest, subject: _Subject) -> HttpResponse:
     if (costs := subject.costs) is None:
         raise Http404
     total = _("Total (%(currency)s)") % {"currency": comparison.community.currency}
-    rows = [[row["name"], row["total"], *row["months"]] for row in _month_rows(comparison, costs)]
+    rows = [[row.name, row.total, *row.months] for row in _month_rows(comparison, costs)]
     heading = [describe.row_heading(comparison), total, *costs.months]
     return subject.selection.download(str(subject.member), [heading, *rows])
 
@@ -158,36 +144,27 @@ def _method_page(request: HttpRequest, subject: _Subject, key: str) -> HttpRespo
     can_be_changed = key in question.methods or (key in known and known[key].is_variant)
     if comparison:
         known |= {
-            one["key"]: Offer(MethodChoice(**one), comparison.method_name(one["key"]))
-            for one in comparison.methods
+            one.key: Offer(one, comparison.method_name(one.key)) for one in comparison.tried.values()
         }
     if key not in known:
         raise Http404
     choice = known[key].choice
     method = question.method(choice.method_id)
-    context: dict[str, Any] = {
+    context: Context = {
         "title": known[key].name,
         "key": key,
         "method": method,
         "is_variant": key != method.id,
         "can_be_changed": can_be_changed,
         "parameters": describe.parameters_in_words(question, choice),
+        **subject.selection.plugin.method_context(comparison, subject, key, method),
     }
-    if TRADING in method.parameters:
-        worked_out = subject.access.community.what_ifs.exclude(finished_at=None)
-        context["trading"] = {
-            "kind": TRADING.id,
-            "what_if": worked_out.filter(kind=TRADING.id).first(),
-        }
     if any(one.guarantees for one in question.methods.values()):
         context["guarantees"] = describe.guarantees(method)
     if comparison and key in comparison.methods_left_out:
         context["why_left_out"] = explain(comparison.methods_left_out[key])
     elif comparison and key in comparison.indicators:
         context["scores"] = describe.shown_scores(comparison, key)
-        context["against_cost"] = network_charts.charge_against_cost(
-            comparison, key, subject.member, with_everyone=subject.sees_everyone
-        )
         baseline = baseline_of(comparison)
         overall = everyone.overview(comparison, baseline)
         context |= {"baseline": baseline, "overall": overall, "effect": overall.effect_of(key)}
@@ -202,18 +179,17 @@ def _method_page(request: HttpRequest, subject: _Subject, key: str) -> HttpRespo
                     (name, costs.benchmarks[one])
                     for one, name in describe.benchmark_names(comparison).items()
                 ],
-                "own_place": method.needs_feeder and _own_place(comparison, subject.member),
-                "standing": bill_impact.bill_impact_of(comparison, costs, baseline, key),
+                "impact": bill_impact.bill_impact_of(comparison, costs, baseline, key),
                 **_day(request, subject, comparison, key),
             }
     elif comparison:
         context["is_new"] = True
-    return subject.render(request, "method", context)
+    return subject.render(request, "comparison/method.html", context)
 
 
 def _day(
     request: HttpRequest, subject: _Subject, comparison: Comparison, key: str
-) -> dict[str, Any]:
+) -> Context:
     assert subject.member is not None
     assert subject.costs is not None
     asked = request.GET.get("day", "")
@@ -230,26 +206,21 @@ def _day(
     }
 
 
-def _own_place(comparison: Comparison, member: Member | None) -> list[str]:
-    if (place := own_place(comparison, member)) is None:
-        return []
-    span = _("These figures are for %(span)s.") % {"span": span_in_words(comparison.months)}
-    return [*place_in_words(place, comparison.community.currency), span]
 
 
-def _month_rows(comparison: Comparison, costs: MemberCosts) -> list[dict[str, Any]]:
+
+class _MonthRow(NamedTuple):
+    name: str
+    total: Decimal
+    months: list[Decimal]
+    is_benchmark: bool = False
+
+
+def _month_rows(comparison: Comparison, costs: MemberCosts) -> list[_MonthRow]:
     names = describe.method_names(comparison)
-    rows = [
-        {"name": names[key], "total": total, "months": costs.methods_by_month[key]}
-        for key, total in costs.methods.items()
-    ]
+    rows = [_MonthRow(names[key], total, costs.methods_by_month[key]) for key, total in costs.methods.items()]
     return rows + [
-        {
-            "name": name,
-            "total": costs.benchmarks[key],
-            "months": costs.benchmarks_by_month[key],
-            "is_benchmark": True,
-        }
+        _MonthRow(name, costs.benchmarks[key], costs.benchmarks_by_month[key], is_benchmark=True)
         for key, name in describe.benchmark_names(comparison).items()
     ]
 
@@ -275,18 +246,10 @@ def _one_cost(cost: Decimal, currency: str) -> str:
     return _("You would have paid %(amount)s.") % {"amount": money(cost, currency)}
 
 
-def _against_the_grid(costs: MemberCosts, currency: str) -> str:
-    cost = costs.benchmarks.get(charts.GRID_ONLY)
-    if cost is None:
-        return ""
-    if cost < 0:
-        text = _("With the grid alone, you would have received %(amount)s.")
-    else:
-        text = _("Buying from the grid alone would have cost %(amount)s.")
-    return text % {"amount": money(abs(cost), currency)}
 
 
-def _named(months: list[str], *, short: bool = False) -> list[str]:
+
+def _named(months: Iterable[str], *, short: bool = False) -> list[str]:
     return [month_name(Month.parse(month), short=short) for month in sorted(months)]
 
 
@@ -301,7 +264,7 @@ def _serve(page: Callable[..., HttpResponse]) -> View:
         costs = None
         if selection.comparison and member:
             costs = member_costs(selection.comparison, member, selection.period)
-        subject = _Subject(access, selection, member, costs, as_manager=member_id is not None)
+        subject = _Subject(access, member, costs, member_id is not None, selection)
         return page(request, subject, **arguments)
 
     return view

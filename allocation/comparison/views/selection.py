@@ -26,6 +26,10 @@ class Selection:
     period: Period | None = None
 
     @property
+    def plugin(self) -> QuestionPlugin:
+        return PLUGINS[self.question.id]
+
+    @property
     def query(self) -> str:
         """For links that keep the selection."""
         period = {"period": self.period.id} if self.period else {}
@@ -43,9 +47,10 @@ class Selection:
         return marks_of(self.finished()[0])
 
     @property
-    def context(self) -> dict[str, Any]:
-        context: dict[str, Any] = {
+    def context(self) -> Context:
+        context: Context = {
             "question": self.question,
+            "plugin": self.plugin,
             "query": self.query,
             "question_tabs": self.asked if len(self.asked) > 1 else (),
         }
@@ -59,8 +64,8 @@ class Selection:
             }
         return context
 
-    def url(self, access: Access, route: str, *arguments: str) -> str:
-        return reverse(f"comparison:{route}", args=[access.community.slug, *arguments]) + self.query
+    def url(self, access: Access, route: str) -> str:
+        return reverse(route, args=[access.community.slug]) + self.query
 
     def download(self, whose: str, rows: Rows) -> HttpResponse:
         name = f"{self.title} {whose} {self.finished()[1].id}"
@@ -74,7 +79,7 @@ class Selection:
 
 def select(request: HttpRequest, access: Access) -> Selection:
     asked = asked_questions(access.community)
-    question = asked.get(request.GET.get("question", ENERGY.id))
+    question = asked.get(request.GET.get("question", MAIN_QUESTION.id))
     if question is None:
         raise Http404
     comparison = latest_comparison(access.community, question.id)

@@ -1,1 +1,0 @@
-"""What-ifs, and a first year of estimates for a community without readings."""

@@ -20,7 +20,7 @@ from allocation.comparison.whatif.first_year import (
 )
 from allocation.comparison.whatif.later_starts import year_warning
 from allocation.comparison.whatif.models import WhatIf
-from allocation.comparison.whatif.queries import KINDS, offered_kinds, title_of, warnings_of
+from allocation.comparison.whatif.queries import offered_kinds, title_of, warnings_of
 from allocation.engine.readings.profiles import HABITS
 from allocation.errors import InputError
 from allocation.toolkit.api import MonthField
@@ -30,14 +30,14 @@ class _ResultField(serializers.DictField):
     """In the shape of the what-if's kind, with money as decimal strings."""
 
     def to_representation(self, value: Any) -> Any:
-        return json.loads(json.dumps(value, default=str))
+        return to_json(value)
 
 
 class WhatIfFigureSerializer(serializers.Serializer[Any]):
     id = serializers.CharField()
     default = serializers.FloatField(allow_null=True, help_text="Null if it must be given.")
-    least = serializers.FloatField()
-    most = serializers.FloatField()
+    least = serializers.FloatField(source="minimum")
+    most = serializers.FloatField(source="maximum")
     is_whole = serializers.BooleanField()
 
 
@@ -135,7 +135,7 @@ class WhatIfs(CommunityAPIView):
     def get(self, request: Request, **route: Any) -> Response:
         """The what-ifs, newest first. Members get the finished ones."""
         page = (
-            self.paginate_queryset(queries.visible_what_ifs(self.access).select_related("job"))
+            self.paginate_queryset(queries.visible_what_ifs(self.access))
             or []
         )
         context = {"stale": runs.out_of_date(self.access.community, page)}
@@ -178,10 +178,8 @@ class WhatIfMembers(CommunityAPIView):
     def get(self, request: Request, what_if_id: int, **route: Any) -> Response:
         """Each member's own figures."""
         what_if = get_object_or_404(self.access.community.what_ifs.all(), pk=what_if_id)
-        rows = [
-            {"member": one.member_id, "result": KINDS[what_if.kind].own(what_if, one.result)}
-            for one in self.paginate_queryset(queries.member_outcomes(what_if)) or []
-        ]
+        page = self.paginate_queryset(queries.member_outcomes(what_if)) or []
+        rows = [{"member": x.member_id, "result": queries.report_of(what_if).own(x)} for x in page]
         return self.get_paginated_response(WhatIfMemberSerializer(rows, many=True).data)
 
 

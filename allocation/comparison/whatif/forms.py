@@ -7,7 +7,6 @@ from django.utils.translation import gettext_lazy as _
 
 from allocation.community.models import Community
 from allocation.comparison.whatif.first_year import YearlyUse, suggested_first_month
-from allocation.comparison.whatif.queries import Kind
 from allocation.engine.readings.profiles import HABITS, place_of
 from allocation.periods import Month
 from allocation.toolkit.fields import FloatField, NumberField, WholeNumberField
@@ -18,7 +17,7 @@ _MOST_ROWS = 200
 
 
 class FiguresForm(forms.Form):
-    def __init__(self, kind: Kind, **arguments: Any) -> None:
+    def __init__(self, kind: AnyKind, **arguments: Any) -> None:
         super().__init__(**arguments)
         for figure in kind.figures:
             field = WholeNumberField if figure.is_whole else FloatField
@@ -26,8 +25,8 @@ class FiguresForm(forms.Form):
                 label=gettext(figure.label),
                 help_text=gettext(figure.help) if figure.help else "",
                 initial=figure.default,
-                min_value=int(figure.least),
-                max_value=int(figure.most),
+                min_value=int(figure.minimum),
+                max_value=int(figure.maximum),
             )
 
 

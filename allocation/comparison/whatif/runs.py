@@ -10,11 +10,10 @@ from django.utils.translation import gettext as _
 from allocation.community.models import Community, User
 from allocation.comparison.fingerprints import fingerprint, is_from_another_engine
 from allocation.comparison.inputs import load_setup, require_inputs
-from allocation.comparison.methods import find_question, method_choices
+from allocation.comparison.methods import method_choices
 from allocation.comparison.runs import Marks
-from allocation.comparison.whatif.calculation import WhatIfInputs
 from allocation.comparison.whatif.models import MemberOutcome, WhatIf
-from allocation.comparison.whatif.queries import KINDS, Kind, offered_kinds
+from allocation.comparison.whatif.queries import offered_kinds
 from allocation.engine.studies.changes import Case
 from allocation.errors import InputError
 from allocation.jobs import Run, enqueue
@@ -28,12 +27,12 @@ def start_what_if(
     *, community: Community, actor: User | None, kind: str, figures: Mapping[str, Any]
 ) -> WhatIf:
     """Queue one, or return the same one if it is under way or up to date. Raises InputError."""
-    if kind not in KINDS:
+    if kind not in WHAT_IF_KINDS:
         message = _("There is no what-if %(kind)s. Choose one of: %(known)s.")
         raise InputError(message % {"kind": kind, "known": ", ".join(offered_kinds(community))})
-    cleaned = _cleaned(KINDS[kind], figures)
+    cleaned = _cleaned(WHAT_IF_KINDS[kind], figures)
     community.lock()
-    _check(community, KINDS[kind], cleaned)
+    _check(community, WHAT_IF_KINDS[kind], cleaned)
     for earlier in community.what_ifs.filter(kind=kind).select_related("job"):
         if earlier.figures == cleaned and not _needs_work(earlier):
             return earlier
@@ -47,7 +46,7 @@ def repeat_what_if(*, community: Community, actor: User | None, what_if: WhatIf)
     community.lock()
     stored = community.what_ifs.filter(pk=what_if.pk).first()
     if stored and _needs_work(stored):
-        _check(community, KINDS[stored.kind], stored.figures)
+        _check(community, WHAT_IF_KINDS[stored.kind], stored.figures)
         stored.job = enqueue(WHAT_IF_JOB_KIND, community, actor)
         stored.save(update_fields=["job"])
 
@@ -63,19 +62,20 @@ def run_what_if(run: Run) -> None:
     stored = community.what_ifs.filter(job=run.job)
     if (what_if := stored.first()) is None:
         return
-    kind, base = KINDS[what_if.kind], _base_case(community)
+    kind, base = WHAT_IF_KINDS[what_if.kind], _base_case(community)
     _require_asked(community, kind)
-    choices = method_choices(community, kind.question)
+    offered = offers(community, kind.question)
+    choices, names = [offer.choice for offer in offered], own_names(offered)
     # Taken before any reading is loaded, so that a change during the run shows as out of date.
     digests = fingerprint(community, base.setup, choices, kind.question)
-    inputs = WhatIfInputs(community, base, find_question(kind.question), choices, run.report)
+    inputs = WhatIfInputs(community, base(kind.question), choices, names, run.report)
     result, by_member = kind.calculate(inputs, what_if.figures)
     with run.finishing():
         community.lock()
-        if stored.update(result=result, fingerprint=digests, finished_at=timezone.now()):
+        if stored.update(result=to_json(result), fingerprint=digests, finished_at=timezone.now()):
             what_if.member_outcomes.all().delete()
             MemberOutcome.objects.bulk_create(
-                MemberOutcome(what_if=what_if, member=member, result=by_member[member.key])
+                MemberOutcome(what_if=what_if, member=member, result=to_json(by_member[member.key]))
                 for member in community.members.all()
                 if member.key in by_member
             )
@@ -89,9 +89,9 @@ def out_of_date(community: Community, what_ifs: Iterable[WhatIf]) -> set[int]:
     setup = load_setup(community)
     now = {
         question: fingerprint(community, setup, method_choices(community, question), question)
-        for question in {KINDS[one.kind].question for one in finished}
+        for question in {WHAT_IF_KINDS[one.kind].question for one in finished}
     }
-    return {one.pk for one in finished if one.fingerprint != now[KINDS[one.kind].question]}
+    return {one.pk for one in finished if one.fingerprint != now[WHAT_IF_KINDS[one.kind].question]}
 
 
 def marks_of(what_if: WhatIf) -> Marks:
@@ -111,16 +111,14 @@ def _needs_work(what_if: WhatIf) -> bool:
     return not what_if.finished_at or bool(out_of_date(what_if.community, [what_if]))
 
 
-def _check(community: Community, kind: Kind, figures: Mapping[str, float]) -> None:
+def _check(community: Community, kind: AnyKind, figures: Mapping[str, float]) -> None:
     _require_asked(community, kind)
     kind.check(_base_case(community), **figures)
 
 
-def _require_asked(community: Community, kind: Kind) -> None:
+def _require_asked(community: Community, kind: AnyKind) -> None:
     if kind.id not in offered_kinds(community):
-        message = _(
-            "“%(name)s” needs a network cost, and the community has none. Add one under Costs."
-        )
+        message = _(PLUGINS[kind.question].not_asked)
         raise InputError(message % {"name": _(kind.name)})
 
 
@@ -129,7 +127,7 @@ def _base_case(community: Community) -> Case:
     return Case(load_setup(community), span_s)
 
 
-def _cleaned(kind: Kind, given: Mapping[str, Any]) -> dict[str, float]:
+def _cleaned(kind: AnyKind, given: Mapping[str, Any]) -> dict[str, float]:
     known = [figure.id for figure in kind.figures]
     if unknown := sorted(given.keys() - set(known)):
         message = _("This what-if has no figure %(name)s. It takes: %(known)s.")
@@ -137,14 +135,13 @@ def _cleaned(kind: Kind, given: Mapping[str, Any]) -> dict[str, float]:
     cleaned = {}
     for figure in kind.figures:
         value = given.get(figure.id, figure.default)
-        fits = value is not None and figure.least <= value <= figure.most
-        if not fits or (figure.is_whole and value % 1):
+        if not figure.accepts(value):
             message = (
                 _("%(label)s: enter a whole number from %(least)s to %(most)s.")
                 if figure.is_whole
                 else _("%(label)s: enter a number from %(least)s to %(most)s.")
             )
-            limits = {"least": plain_number(figure.least), "most": plain_number(figure.most)}
+            limits = {"least": plain_number(figure.minimum), "most": plain_number(figure.maximum)}
             raise InputError(message % {"label": _(figure.label), **limits})
-        cleaned[figure.id] = int(value) if figure.is_whole else float(value)
+        cleaned[figure.id] = figure.clean(value)
     return cleaned

@@ -11,12 +11,11 @@ from allocation.community.access import MANAGER, MEMBER, Access
 from allocation.community.views.base import community_view, redirect_within
 from allocation.comparison.inputs import missing_inputs
 from allocation.comparison.whatif import first_year, queries, runs
-from allocation.comparison.whatif.calculation import Json
 from allocation.comparison.whatif.first_year import read_uses
 from allocation.comparison.whatif.forms import FiguresForm, FirstYearForm
 from allocation.comparison.whatif.later_starts import year_warning
 from allocation.comparison.whatif.models import WhatIf
-from allocation.comparison.whatif.queries import KINDS, offered_kinds, title_of, warnings_of
+from allocation.comparison.whatif.queries import offered_kinds, title_of, warnings_of
 from allocation.readers import read_file
 from allocation.text import first_few
 from allocation.toolkit.forms import errors_on, submitted
@@ -31,7 +30,7 @@ def what_ifs(request: HttpRequest, access: Access) -> HttpResponse:
         {
             "what_if": one,
             "title": title_of(one),
-            "summary": one.finished_at and queries.shown_summary(access, one),
+            "summary": one.finished_at and queries.shown_summary(access, queries.report_of(one)),
             "warnings": warnings_of(one),
             "is_out_of_date": one.pk in stale,
         }
@@ -48,7 +47,7 @@ def what_ifs(request: HttpRequest, access: Access) -> HttpResponse:
 def start(request: HttpRequest, access: Access, kind: str) -> HttpResponse:
     if kind not in offered_kinds(access.community):
         raise Http404
-    form = FiguresForm(KINDS[kind], **submitted(request))
+    form = FiguresForm(WHAT_IF_KINDS[kind], **submitted(request))
     if form.is_valid():
         with errors_on(form):
             what_if = runs.start_what_if(
@@ -56,8 +55,8 @@ def start(request: HttpRequest, access: Access, kind: str) -> HttpResponse:
             )
             return redirect_within(access, "whatif:result", what_if.pk)
     context = {
-        "title": _(KINDS[kind].name),
-        "intro": _(KINDS[kind].explanation),
+        "title": _(WHAT_IF_KINDS[kind].name),
+        "intro": _(WHAT_IF_KINDS[kind].explanation),
         "form": form,
         "submit_label": _("Work it out"),
         "back_url": reverse("whatif:list", args=[access.community.slug]),
@@ -69,11 +68,10 @@ def start(request: HttpRequest, access: Access, kind: str) -> HttpResponse:
 def result(request: HttpRequest, access: Access, what_if_id: int) -> HttpResponse:
     what_if = get_object_or_404(queries.visible_what_ifs(access), pk=what_if_id)
     context = queries.shown_result(access, what_if)
-    if context["details"] and not KINDS[what_if.kind].member_chart:
+    if context["details"] and not (report := queries.report_of(what_if)).charts_members:
         found = queries.member_outcomes(what_if)
         page = paginate(request, found.filter(member__name__icontains=search_text(request)))
-        own = KINDS[what_if.kind].own
-        context |= {"page": page, "members": [(x.member, own(what_if, x.result)) for x in page]}
+        context |= {"page": page, "members": [(x.member, report.own(x)) for x in page]}
     return _result_page(request, access, what_if, context)
 
 
@@ -83,12 +81,12 @@ def member_result(
 ) -> HttpResponse:
     what_if = get_object_or_404(access.community.what_ifs.exclude(finished_at=None), pk=what_if_id)
     member = get_object_or_404(access.community.members, pk=member_id)
-    context = {
-        "summary": queries.shown_summary(access, what_if),
-        "own": queries.own_result(what_if, member),
-        "viewed_member": member,
+    report = queries.report_of(what_if)
+    context: Shown = {
+        "summary": queries.shown_summary(access, report),
+        "own": queries.own_result(report, member),
     }
-    return _result_page(request, access, what_if, context)
+    return _result_page(request, access, what_if, context, member)
 
 
 @community_view(MANAGER)
@@ -155,21 +153,25 @@ def estimate_first_year(request: HttpRequest, access: Access) -> HttpResponse:
 
 
 def _result_page(
-    request: HttpRequest, access: Access, what_if: WhatIf, context: Json
+    request: HttpRequest, access: Access, what_if: WhatIf, shown: Shown, viewed: Member | None = None
 ) -> HttpResponse:
-    kind, summary, marks = KINDS[what_if.kind], context["summary"], runs.marks_of(what_if)
-    frame = {
+    kind, marks = WHAT_IF_KINDS[what_if.kind], runs.marks_of(what_if)
+    context = shown | {
         "title": title_of(what_if),
         "what_if": what_if,
-        "charts": summary and not summary["is_withheld"] and kind.charts(what_if, summary),
+        "viewed_member": viewed,
         "warnings": warnings_of(what_if),
         "explanation": _(kind.explanation),
         "figures": [(_(one.label), what_if.figures[one.id]) for one in kind.figures],
         "marks": marks,
-        # Invented cars make an estimate even of measured readings.
-        "chart_marks": replace(marks, estimated_share=1) if what_if.kind == "cars" else marks,
+        "chart_marks": replace(marks, estimated_share=1) if kind.report.is_invented else marks,
     }
-    if kind.member_chart and (context.get("details") or context["own"]):
-        only = None if context.get("details") else context.get("viewed_member", access.member)
-        frame["member_chart"] = kind.member_chart(what_if, queries.named_results(what_if, only))
-    return render(request, kind.template, context | frame)
+    if what_if.finished_at:
+        report, outcomes = queries.report_of(what_if), queries.member_outcomes(what_if)
+        context["charts"] = [] if queries.is_withheld(access, what_if) else report.charts()
+        if report.charts_members and shown.get("details"):
+            context["member_chart"] = report.member_chart(outcomes)
+        elif report.charts_members and shown["own"]:
+            own = outcomes.filter(member=viewed or access.member)
+            context["member_chart"] = report.member_chart(own)
+    return render(request, kind.template, context)

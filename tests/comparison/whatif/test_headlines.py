@@ -9,7 +9,7 @@ import pytest
 
 from allocation.community.models import Community
 from allocation.comparison.whatif.models import WhatIf
-from allocation.comparison.whatif.queries import KINDS, title_of
+from allocation.comparison.whatif.queries import title_of
 from allocation.engine.core.setup import Member, Meter, Setup
 from allocation.engine.studies.changes import Case, enlarge_plant, remove_members
 from allocation.metering import store
@@ -135,7 +135,7 @@ def test_a_bigger_plant_costs_nothing_before_the_plant_runs():
     assert [cost.period for cost in bigger.setup.costs] == [since]
 
 
-@pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
+@pytest.mark.parametrize("kind", WHAT_IF_KINDS.values(), ids=WHAT_IF_KINDS)
 def test_every_figure_shows_in_the_title(kind):
     usual = {one.id: 1 if one.default is None else one.default for one in kind.figures}
     sets = [usual, *(usual | {name: value + 1} for name, value in usual.items())]

@@ -1,4 +1,4 @@
-"""What every what-if's calculation starts from, and how it goes through the months."""
+"""What makes a kind of what-if: a calculation over the months, and a report on its result."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -8,7 +8,6 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from allocation.community.models import Community
-from allocation.comparison.methods import offers, own_names
 from allocation.comparison.models import Comparison
 from allocation.comparison.queries import LAST_TWELVE, periods_of
 from allocation.engine.core.drivers import Drivers
@@ -25,9 +24,23 @@ from allocation.metering import store
 from allocation.periods import Month, months_touching
 from allocation.toolkit.formatting import month_name
 
-Json = dict[str, Any]
+# What a report gives to pages and the API alike.
+Shown = dict[str, object]
 # Takes the fraction of one month's work that is done.
 MonthProgress = Callable[[float], None]
+
+
+class Result(TypedDict):
+    """Every kind stores at least this, and nothing about single members. Money is in minor units."""
+
+    months: list[str]
+    months_left_out: list[str]
+    coverage: float
+    member_count: NotRequired[int]
+
+
+_Result = TypeVar("_Result", bound=Result)
+_Own = TypeVar("_Own")
 
 
 def last_twelve(whole_months: list[str]) -> tuple[str, ...]:
@@ -42,6 +55,7 @@ class WhatIfInputs:
     base: Case
     question: Question
     choices: Sequence[MethodChoice]
+    own_names: dict[str, str]
     report: Callable[[float, str], None]
 
     @property
@@ -64,9 +78,6 @@ class WhatIfInputs:
                 break
         return [*map(Month.parse, last_twelve(whole))] or self.months
 
-    def own_names(self) -> dict[str, str]:
-        return own_names(offers(self.community, self.question.id))
-
     def each_month(
         self, step: str, done_before: float, done_after: float, months: Sequence[Month] = ()
     ) -> Iterator[tuple[Month, list[Series]]]:
@@ -81,7 +92,7 @@ class WhatIfInputs:
         setup = self.base.setup
         return estimated_window(setup, series, month_within(month, self.base.span_s, setup.zone))
 
-    def study_months(self, step: str, add: Callable[[Window, MonthProgress], None]) -> Json:
+    def study_months(self, step: str, add: Callable[[Window, MonthProgress], None]) -> Result:
         """Give `add` each shown month's window, and say what counted. Raises InputError."""
         months = self.shown_months()
         coverage, left_out, members = {}, {}, set[str]()
@@ -98,10 +109,87 @@ class WhatIfInputs:
             except NotComputableError as error:
                 left_out[str(month)] = str(error)
         if not coverage:
-            raise InputError(" ".join([_("No month can be worked out."), *left_out.values()][:2]))
+            sentences = [_("No month can be worked out."), *left_out.values()]
+            raise InputError(" ".join(sentences[:2]), code="no_month")
         return {
             "months": list(coverage),
             "months_left_out": list(left_out),
             "member_count": len(members),
             "coverage": sum(coverage.values()) / len(coverage),
         }
+
+
+class Report(Generic[_Result, _Own]):
+    """A finished what-if in the reader's words. `_Own` is what it stores for each member."""
+
+    result_type: type[_Result]
+    own_type: type[_Own]
+    # Of the summary. Whatever is not named here is withheld among few members.
+    harmless: tuple[str, ...] = ("months", "span", "member_count", "is_estimate", "caveats")
+    is_invented = False  # an estimate even on measured readings
+    charts_members = False  # with `member_chart`, in place of a list of them
+
+    def __init__(self, what_if: WhatIf) -> None:
+        self.what_if, self.result = what_if, from_json(what_if.result, self.result_type)
+        self.amount, self.currency = what_if.community.amount, what_if.community.currency
+        self.span = span_in_words(self.result["months"])
+
+    def summary(self) -> Shown:
+        """About the whole community. Each kind adds its figures and a `sentence`."""
+        return {
+            "months": self.result["months"],
+            "span": self.span,
+            "is_estimate": self.is_invented or self.result["coverage"] < 1,
+            "caveats": self.caveats(),
+        }
+
+    def caveats(self) -> list[str]:
+        sentence = _("Months left out, because readings or prices are missing: %(count)d.")
+        count = len(self.result["months_left_out"])
+        return [sentence % {"count": count}] if count else []
+
+    def details(self) -> Shown:
+        """For managers only."""
+        return {"member_count": self.what_if.member_count}
+
+    def own(self, outcome: MemberOutcome) -> Shown:
+        return self.about_member(from_json(outcome.result, self.own_type))
+
+    def about_member(self, own: _Own) -> Shown:
+        raise NotImplementedError
+
+    def charts(self) -> list[Chart]:
+        return []
+
+    def member_chart(self, outcomes: Iterable[MemberOutcome]) -> Chart:
+        raise NotImplementedError
+
+    def money(self, amount: Decimal | float) -> str:
+        return money(amount, self.currency)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Kind(Generic[_Result, _Own]):
+    """A new one goes into its question's plug-in. The form, job, list and API come with it."""
+
+    id: str
+    name: str
+    title: str
+    explanation: str
+    question: str
+    figures: tuple[Parameter, ...] = ()
+    # Gives `WhatIf.result`, and by member key each `MemberOutcome.result`.
+    calculate: Callable[[WhatIfInputs, Mapping[str, float]], tuple[_Result, Mapping[str, _Own]]]
+    # Raises InputError at once for figures that do not fit the community.
+    check: Callable[..., object] = lambda base, **figures: None
+    report: type[Report[_Result, _Own]]
+    template: str
+
+
+AnyKind = Kind[Any, Any]
+AnyReport = Report[Any, Any]
+
+
+def left_out_in_words(reasons: Mapping[str, Reason], name: Callable[[str], str]) -> list[str]:
+    sentence = _("“%(name)s” is left out. %(reason)s")
+    return [sentence % {"name": name(key), "reason": explain(why)} for key, why in reasons.items()]
