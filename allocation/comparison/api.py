@@ -1,68 +1,53 @@
 """The API for comparisons, the methods that they try, and what they mean for members."""
 
-from typing import Any
-from django.utils.translation import gettext as _
-from rest_framework import exceptions, serializers
-from allocation.community.access import Access
-from allocation.community.questions import asked_question
-from allocation.comparison.models import Comparison
-from allocation.comparison.queries import WHOLE_SPAN, MemberCosts, latest_comparison, member_costs, periods_of
-from allocation.engine.questions import ENERGY, QUESTIONS
-from allocation.toolkit.api import ParametersField
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
+
 from django.http import Http404
-from drf_spectacular.utils import extend_schema, extend_schema_field
-from rest_framework import serializers, status
+from django.urls import include, path
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema
+from rest_framework import exceptions, status
 from rest_framework.generics import get_object_or_404
 from rest_framework.request import Request
 from rest_framework.response import Response
-from allocation.community.access import MANAGER, MEMBER
+
+from allocation.community.access import ANYONE_INSIDE, MANAGER, MEMBER, Access
 from allocation.community.api.base import CommunityAPIView
-from allocation.community.api.communities import JobSerializer
 from allocation.community.models import Community
-from allocation.comparison import describe, methods
+from allocation.comparison import bill_impact, days, describe, everyone, methods
+from allocation.comparison.baseline import baseline_of
 from allocation.comparison.everyone import shared_facts
 from allocation.comparison.models import Comparison
-from allocation.comparison.queries import MemberCosts, costs_in, shown_comparisons
+from allocation.comparison.queries import (
+    MemberCosts,
+    costs_in,
+    member_costs,
+    periods_of,
+    shown_comparisons,
+)
+from allocation.comparison.questions import PLUGINS
 from allocation.comparison.runs import Marks, marks_of, start_comparison
-from allocation.engine.core.reasons import Reason, explain
-from allocation.toolkit.api import MonthField, ParametersField, exact_field
-from typing import Any
-from django.http import Http404
-from django.utils.translation import gettext as _
-from drf_spectacular.utils import extend_schema
-from rest_framework import exceptions, serializers
-from rest_framework.request import Request
-from rest_framework.response import Response
-from allocation.community.access import ANYONE_INSIDE, MEMBER
-from allocation.community.api.base import CommunityAPIView
-from allocation.comparison import bill_impact, days, everyone
-from allocation.comparison.baseline import baseline_of
-from allocation.comparison.runs import marks_of
+from allocation.comparison.serializers import (
+    ComparisonDetailSerializer,
+    ComparisonSerializer,
+    DayQuerySerializer,
+    EveryoneSerializer,
+    MemberCostsSerializer,
+    MethodChoiceSerializer,
+    MethodParametersSerializer,
+    NewVariantSerializer,
+    PairQuerySerializer,
+    PairSerializer,
+    PeriodSerializer,
+    QuestionSerializer,
+    StandingsSerializer,
+    VariantSerializer,
+    WorkedDaySerializer,
+    latest,
+)
 from allocation.engine.questions import QUESTIONS
-from allocation.toolkit.api import MonthField, exact_field
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
 
 
 class Comparisons(CommunityAPIView):
@@ -137,21 +122,6 @@ def _costs(
     }
 
 
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
 class Methods(CommunityAPIView):
     roles = {"GET": (MANAGER,)}
     serializer_class = MethodChoiceSerializer
@@ -173,9 +143,7 @@ class MethodParameters(CommunityAPIView):
         community, given = self.access.community, self.validated(MethodParametersSerializer)
         if key not in QUESTIONS[given["question"]].methods:
             raise Http404
-        methods.set_method_parameters(
-            **self.acting, method_id=key, **given
-        )
+        methods.set_method_parameters(**self.acting, method_id=key, **given)
         return Response(_offered(community, given["question"])[key])
 
 
@@ -222,52 +190,6 @@ def _offered(community: Community, question: str) -> dict[str, object]:
         offer.choice.key: MethodChoiceSerializer(vars(offer) | vars(offer.choice)).data
         for offer in methods.offers(community, question)
     }
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
 
 
 class MyBillImpacts(CommunityAPIView):
@@ -348,6 +270,7 @@ class Everyone(CommunityAPIView):
         }
         return Response(EveryoneSerializer({**answer, "methods": compared}).data)
 
+
 def own_costs(access: Access, asked: Mapping[str, str]) -> tuple[Comparison, MemberCosts]:
     comparison = latest(access, asked["question"])
     periods = {period.id: period for period in periods_of(comparison)}
@@ -358,7 +281,6 @@ def own_costs(access: Access, asked: Mapping[str, str]) -> tuple[Comparison, Mem
     if costs is None:
         raise exceptions.NotFound(_("This comparison has no figures for you in this period."))
     return comparison, costs
-
 
 
 app_name = "comparison-api"

@@ -6,26 +6,14 @@ from dataclasses import dataclass
 from django.utils.translation import gettext as _
 
 from allocation.community.adoptions import method_in_force_today
-from allocation.community.models import Community
 from allocation.comparison.models import Comparison
 from allocation.engine.core.methods import MethodChoice
 from allocation.engine.questions import QUESTIONS
 
 
-
-
-@dataclass(frozen=True)
-class InForce:
-    choice: MethodChoice
-    name: str
-
-    def matches(self, choice: MethodChoice) -> bool:
-        return same_settings(self.choice, choice)
-
-
 @dataclass(frozen=True)
 class Baseline:
-    """Today's method or, failing that, the question's usual benchmark, or else its usual method."""
+    """The method in force or, failing that, the question's usual benchmark or method."""
 
     key: str
     name: str
@@ -38,11 +26,6 @@ class Baseline:
         return self.is_in_force and key == self.key
 
 
-def in_force(community: Community, question: str) -> InForce | None:
-    adoption = method_in_force_today(community, question)
-    return InForce(adoption.choice, adoption.name) if adoption else None
-
-
 def same_settings(one: MethodChoice, other: MethodChoice) -> bool:
     """Through JSON, so that a default of (7, 23) and a stored [7.0, 23.0] are the same."""
     first, second = (json.loads(json.dumps(choice.parameters)) for choice in (one, other))
@@ -50,17 +33,21 @@ def same_settings(one: MethodChoice, other: MethodChoice) -> bool:
 
 
 def baseline_of(comparison: Comparison) -> Baseline | None:
-    today = in_force(comparison.community, comparison.question)
+    adopted = method_in_force_today(comparison.community, comparison.question)
     for choice in comparison.choices:
-        if today and today.matches(choice):
+        if adopted and same_settings(adopted.choice, choice):
             return Baseline(choice.key, comparison.method_name(choice.key), is_in_force=True)
     question = QUESTIONS[comparison.question]
     benchmark = question.benchmarks.get(question.baseline)
     if any(choice.key == question.baseline_method for choice in comparison.choices):
         name = comparison.method_name(question.baseline_method)
-        return Baseline(question.baseline_method, name, is_in_force=False, stands_in=bool(today))
+        return Baseline(question.baseline_method, name, is_in_force=False, stands_in=bool(adopted))
     if benchmark is None or benchmark.id in comparison.benchmarks_left_out:
         return None
     return Baseline(
-        benchmark.id, _(benchmark.name), is_in_force=False, stands_in=bool(today), is_benchmark=True
+        benchmark.id,
+        _(benchmark.name),
+        is_in_force=False,
+        stands_in=bool(adopted),
+        is_benchmark=True,
     )

@@ -1,4 +1,4 @@
-"""Where each method leaves one member: against today, in their worst month, and two by two."""
+"""What each method means for one member: against the baseline, by month, and two by two."""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -87,17 +87,17 @@ def bill_impact_of(
 
 def against_method_in_force(comparison: Comparison, rows: list[BillImpact]) -> str:
     """Empty unless today's method is among the rows."""
-    today = next((row for row in rows if row.is_today), None)
-    if today is None:
+    in_force = next((row for row in rows if row.is_today), None)
+    if in_force is None:
         return ""
-    if rows[0].cost == today.cost:
+    if rows[0].cost == in_force.cost:
         text = _("No method is better for you than today's, “%(today)s”.")
     else:
         text = _(
             "Today's method is “%(today)s”. With “%(best)s” you would be %(amount)s better off."
         )
     amount = money(rows[0].distance, comparison.community.currency)
-    return text % {"today": today.name, "best": rows[0].name, "amount": amount}
+    return text % {"today": in_force.name, "best": rows[0].name, "amount": amount}
 
 
 def side_by_side(comparison: Comparison, costs: MemberCosts, first: str, second: str) -> Pair:

@@ -13,11 +13,10 @@ from allocation.comparison.days import MemberDay
 from allocation.comparison.describe import benchmark_names, method_names, row_heading
 from allocation.comparison.models import Comparison
 from allocation.comparison.queries import MemberCosts, Period
+from allocation.comparison.questions import PLUGINS
 from allocation.periods import Month
 from allocation.toolkit import charts
 from allocation.toolkit.formatting import money, month_name, number
-
-
 
 
 def cost_bars(

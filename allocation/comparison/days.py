@@ -17,8 +17,9 @@ from django.utils.translation import gettext as _
 from allocation.community.models import Member
 from allocation.comparison.everyone import FEWEST_MEMBERS
 from allocation.comparison.fingerprints import cached_for_month
-from allocation.comparison.inputs import load_setup, month_span_s
+from allocation.comparison.inputs import load_estimated_window, load_setup
 from allocation.comparison.models import Comparison
+from allocation.comparison.questions import PLUGINS
 from allocation.engine.core.allocate import DayCharge, allocate, day_charges, with_supplier_on
 from allocation.engine.core.arrays import Floats
 from allocation.engine.core.charges import NOISE, Basis
@@ -27,10 +28,8 @@ from allocation.engine.core.reasons import NotComputableError
 from allocation.engine.core.rounding import round_to_total, to_minor
 from allocation.engine.core.setup import Setup, Subscription
 from allocation.engine.core.slots import overlap
-from allocation.engine.questions import ENERGY, QUESTIONS
-from allocation.engine.readings.estimates import estimated_window
+from allocation.engine.questions import QUESTIONS
 from allocation.errors import InputError
-from allocation.metering import store
 from allocation.periods import Month, midnight_s
 from allocation.toolkit.formatting import money, number, percent, unit_price
 
@@ -97,7 +96,9 @@ def choose_day(comparison: Comparison, member: Member, months: Sequence[str], as
         try:
             return date.fromisoformat(asked)
         except ValueError:
-            raise InputError(_("That is not a date. Write it as year-month-day.")) from None
+            raise InputError(
+                _("That is not a date. Write it as year-month-day."), code="bad_date", field="day"
+            ) from None
     assert comparison.first_day is not None
     assert comparison.last_day is not None
     first = max(comparison.first_day, member.period.start or date.min)
@@ -123,7 +124,10 @@ def member_day(comparison: Comparison, member: Member, key: str, day: date) -> M
     if member.key not in whole.members or not whole.present[row := whole.members.index(member.key)]:
         raise _no_figures(comparison)
     if key not in whole.charges:
-        raise InputError(_("The set-up has changed too much to work this out. Compare again."))
+        raise InputError(
+            _("The set-up has changed too much to work this out. Compare again."),
+            code="setup_changed",
+        )
     charges = [one for one in whole.charges[key] if _affects(one, row)]
     exact = np.array([*(one.amounts[row] for one in charges), whole.with_supplier[row]])
     digits = community.minor_digits
@@ -184,11 +188,7 @@ def _community_day(comparison: Comparison, day: date) -> _CommunityDay:
 def _work_out_day(comparison: Comparison, setup: Setup, day: date) -> _CommunityDay:
     community, question, month = comparison.community, QUESTIONS[comparison.question], Month.of(day)
     subscriptions = tuple(Subscription(*one) for one in comparison.subscribed_kw.items())
-    window = estimated_window(
-        replace(setup, subscriptions=subscriptions),
-        store.load_month(community, month).series,
-        month_span_s(community, month),
-    )
+    window = load_estimated_window(community, month, replace(setup, subscriptions=subscriptions))
     day_s = midnight_s(day, setup.zone), midnight_s(day + timedelta(days=1), setup.zone)
     slots = window.slots.within(overlap(day_s, window.span_s) or (0, 0))
     if slots.start == slots.stop:
@@ -250,7 +250,11 @@ def _no_figures(comparison: Comparison) -> InputError:
         "which you were a member, in a month that was compared."
     )
     days = {"first": comparison.first_day, "last": comparison.last_day}
-    return InputError(message % {name: date_format(day) for name, day in days.items() if day})
+    return InputError(
+        message % {name: date_format(day) for name, day in days.items() if day},
+        code="no_figures",
+        field="day",
+    )
 
 
 _DIVIDED_BY_MONTH = (Basis.TIME, Basis.SHARED_PEAK, Basis.OWN_PEAK)

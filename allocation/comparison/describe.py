@@ -12,7 +12,7 @@ from allocation.engine.core.indicators import Indicator
 from allocation.engine.core.methods import MARKET_PROPERTY_LABELS, Method, MethodChoice
 from allocation.engine.core.parameters import Parameter, ParameterKind
 from allocation.engine.core.reasons import explain
-from allocation.engine.questions import NETWORK, QUESTIONS, Question
+from allocation.engine.questions import QUESTIONS, Question
 from allocation.toolkit.formatting import money, number, percent, plain_number, unit_price
 
 
@@ -131,9 +131,6 @@ def score_tables(
         }
         for caption, shown in by_caption.items()
     ]
-
-
-
 
 
 def _column(

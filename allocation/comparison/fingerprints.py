@@ -17,9 +17,13 @@ from zoneinfo import ZoneInfo
 from allocation import engine
 from allocation.community.models import Community
 from allocation.engine.core.methods import MethodChoice
-from allocation.engine.core.setup import ALWAYS, Network, Pot, Setup, Span, Tariff
+from allocation.engine.core.setup import ALWAYS, Setup, Span
 from allocation.engine.core.slots import during, overlap
-from allocation.engine.questions import ENERGY, NETWORK
+from allocation.engine.questions import (
+    MAIN_QUESTION,
+    QUESTIONS,
+    fingerprint_inputs,
+)
 from allocation.metering import store
 from allocation.periods import Month
 from allocation.toolkit.cache import cached
@@ -32,7 +36,10 @@ _Answer = TypeVar("_Answer")
 
 
 def fingerprint(
-    community: Community, setup: Setup, choices: Sequence[MethodChoice], question: str = MAIN_QUESTION.id
+    community: Community,
+    setup: Setup,
+    choices: Sequence[MethodChoice],
+    question: str = MAIN_QUESTION.id,
 ) -> dict[str, str]:
     """Of a result over all months, by kind of input, so that a page can say what has changed."""
     inputs = {

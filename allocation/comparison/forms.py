@@ -8,6 +8,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext as _
 
 from allocation.comparison.methods import LONGEST_NAME
+from allocation.comparison.plugin import QuestionPlugin
 from allocation.engine.core.methods import Method
 from allocation.engine.core.parameters import Parameter, ParameterKind
 from allocation.toolkit.fields import ClockInput, FloatField, TimeOfDayField, WholeNumberField
@@ -38,7 +39,9 @@ class _HoursField(forms.MultiValueField):
 
 
 class ParametersForm(EditForm):
-    def __init__(self, plugin: QuestionPlugin, method: Method, values: Mapping[str, Any], **options: Any) -> None:
+    def __init__(
+        self, plugin: QuestionPlugin, method: Method, values: Mapping[str, Any], **options: Any
+    ) -> None:
         super().__init__(initial={name: _tidy(value) for name, value in values.items()}, **options)
         for parameter in method.parameters:
             self.fields[parameter.id] = _field(parameter, plugin)

@@ -6,23 +6,23 @@ from datetime import date, time
 from functools import partial
 from itertools import pairwise
 
-from django.utils.translation import gettext as _
-from django.utils.translation import ngettext
-
 from allocation.community.models import Community, Cost, Price, ShareHolding
+from allocation.comparison.questions import PLUGINS
 from allocation.engine.core import setup as engine
 from allocation.engine.core.setup import annuity, lifetime
 from allocation.engine.core.slots import during, overlap
 from allocation.engine.core.window import Window, build_window
+from allocation.engine.questions import QUESTIONS
+from allocation.engine.readings.estimates import estimated_window
 from allocation.errors import InputError
 from allocation.metering import store
 from allocation.metering.engine_setup import metering_setup
+from allocation.metering.merging import joined
 from allocation.metering.models import Battery
 from allocation.metering.prices import prices_per_kwh, stored_price_series
-from allocation.network.feeders import feeder_of
-from allocation.network.settings import network_of
 from allocation.periods import DateRange, Month, midnight_s
-from allocation.text import first_few
+from allocation.text import first_few, ngettext
+from allocation.text import gettext as _
 
 
 def load_setup(community: Community) -> engine.Setup:
@@ -72,6 +72,12 @@ def load_window(community: Community, month: Month, setup: engine.Setup | None =
     """
     series = store.load_month(community, month).series
     return build_window(setup or load_setup(community), series, month_span_s(community, month))
+
+
+def load_estimated_window(community: Community, month: Month, setup: engine.Setup) -> Window:
+    """With its gaps estimated as in a comparison. Raises InputError."""
+    series = store.load_month(community, month).series
+    return estimated_window(setup, series, month_span_s(community, month))
 
 
 def month_span_s(community: Community, month: Month) -> engine.Span:
@@ -190,7 +196,9 @@ def missing_inputs(community: Community) -> list[Missing]:
 def require_inputs(community: Community, refusal: str) -> engine.Span:
     """The span of the readings. Raises InputError, with `refusal` above all that is missing."""
     if missing := missing_inputs(community):
-        raise InputError("\n".join([refusal, *(one.reason for one in missing)]))
+        raise InputError(
+            joined([refusal, *(one.reason for one in missing)], "\n"), code="missing_inputs"
+        )
     span_s = store.covered_span_s(community)
     assert span_s is not None
     return span_s

@@ -1,23 +1,24 @@
 """Which methods a community compares, and with which parameters."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from allocation.community import audit
+from allocation.community.adoptions import method_in_force_today
 from allocation.community.models import Community, User
 from allocation.community.prices import parameter_warnings
 from allocation.community.questions import asked_question
-from allocation.comparison.baseline import in_force, same_settings
+from allocation.comparison.baseline import same_settings
 from allocation.comparison.models import MethodSetting
+from allocation.comparison.questions import PLUGINS
 from allocation.engine.core.methods import MethodChoice
-from allocation.engine.questions import ENERGY, QUESTIONS, Question
+from allocation.engine.questions import MAIN_QUESTION, Question, question_named
 from allocation.errors import InputError
-from allocation.network.feeders import stored_feeder
-from allocation.network.settings import network_of
 
 MOST_VARIANTS = 20
 LONGEST_NAME = 60
@@ -34,9 +35,6 @@ class Offer:
     warnings: Sequence[str] = ()  # about prices that look like cents
 
 
-
-
-
 def method_choices(community: Community, question: str = MAIN_QUESTION.id) -> list[MethodChoice]:
     """What the next comparison will try, with every default filled in."""
     return [offer.choice for offer in offers(community, question)]
@@ -45,11 +43,11 @@ def method_choices(community: Community, question: str = MAIN_QUESTION.id) -> li
 def offers(community: Community, question: str = MAIN_QUESTION.id) -> list[Offer]:
     """Every method followed by its variants. What is in force is always among them."""
     offered = _set_by_manager(community(question))
-    today = in_force(community, question)
-    if today and not any(today.matches(offer.choice) for offer in offered):
-        method_id = today.choice.method_id
-        choice = MethodChoice(f"{method_id}-in-force", method_id, today.choice.parameters)
-        name = _("%(name)s (as adopted)") % {"name": today.name}
+    adopted = method_in_force_today(community, question)
+    if adopted and not any(same_settings(adopted.choice, offer.choice) for offer in offered):
+        method_id = adopted.choice.method_id
+        choice = MethodChoice(f"{method_id}-in-force", method_id, adopted.choice.parameters)
+        name = _("%(name)s (as adopted)") % {"name": adopted.name}
         offered.append(Offer(choice, name, is_named=True))
     order = list(question_named(question).methods)
     return sorted(offered, key=lambda offer: order.index(offer.choice.method_id))
@@ -71,7 +69,7 @@ def set_method_parameters(
     """Parameters that are not given return to their defaults. Raises InputError."""
     cleaned = asked_question(community, question).method(method_id).clean_parameters(parameters)
     community.lock()
-    _refuse_twin(community, question, MethodChoice(method_id, method_id, cleaned))
+    _refuse_same_settings(community, question, MethodChoice(method_id, method_id, cleaned))
     community.method_settings.update_or_create(
         question=question, key=method_id, defaults={"method_id": method_id, "parameters": cleaned}
     )
@@ -92,11 +90,15 @@ def add_variant(
 ) -> MethodSetting:
     """Offer a method once more, with other settings. Raises InputError."""
     if not asked_question(community, question).method(method_id).parameters:
-        raise InputError(_("This method has no settings, so it can have no variants."))
+        raise InputError(
+            _("This method has no settings, so it can have no variants."),
+            code="no_settings",
+            field="method_id",
+        )
     community.lock()
     if _variants(community, question).count() >= MOST_VARIANTS:
         message = _("There can be at most %(count)d variants. Remove one first.")
-        raise InputError(message % {"count": MOST_VARIANTS})
+        raise InputError(message % {"count": MOST_VARIANTS}, code="too_many_variants")
     variant = community.method_settings.create(question=question, method_id=method_id)
     # No id is used twice, so an old link never leads to another variant.
     variant.key = f"{method_id}-{variant.pk}"
@@ -172,7 +174,11 @@ def _variants(community: Community, question: str) -> QuerySet[MethodSetting]:
 def _variant(community: Community, question: str, key: str) -> MethodSetting:
     variant = _variants(community, question).filter(key=key).first()
     if variant is None:
-        raise InputError(_("There is no such variant. It may have been removed."))
+        raise InputError(
+            _("There is no such variant. It may have been removed."),
+            code="unknown_variant",
+            field="key",
+        )
     return variant
 
 
@@ -181,27 +187,37 @@ def _save_variant(variant: MethodSetting, name: str, parameters: Mapping[str, An
     name = " ".join(name.split())
     if not 0 < len(name) <= LONGEST_NAME or not name.isprintable():
         message = _("Give the variant a name of up to %(count)d letters, digits or signs.")
-        raise InputError(message % {"count": LONGEST_NAME})
+        raise InputError(message % {"count": LONGEST_NAME}, code="bad_name", field="name")
     taken = [one.name for one in offers(community, question.id) if one.choice.key != variant.key]
     taken += (_(benchmark.name) for benchmark in question.benchmarks.values())
     if name.casefold() in map(str.casefold, taken):
-        raise InputError(_("The name “%(name)s” is taken. Choose another.") % {"name": name})
+        raise InputError(
+            _("The name “%(name)s” is taken. Choose another.") % {"name": name},
+            code="name_taken",
+            field="name",
+        )
     method = question.method(variant.method_id)
     cleaned = method.clean_parameters(parameters)
     choice = MethodChoice(variant.key, method.id, cleaned)
     (whole,) = PLUGINS[question.id].filled_in(community, [choice])
     for parameter in method.parameters:
         if parameter.required and whole.parameters[parameter.id] is None:
-            raise InputError(_("Fill in “%(label)s”.") % {"label": _(parameter.label)})
-    _refuse_twin(community, question.id, choice)
+            raise InputError(
+                _("Fill in “%(label)s”.") % {"label": _(parameter.label)},
+                code="missing_parameter",
+                field=parameter.id,
+            )
+    _refuse_same_settings(community, question.id, choice)
     variant.name, variant.parameters = name, cleaned
     variant.save()
 
 
-def _refuse_twin(community: Community, question: str, choice: MethodChoice) -> None:
+def _refuse_same_settings(community: Community, question: str, choice: MethodChoice) -> None:
     """Two entries that divide alike would only tie in a vote."""
     (choice,) = PLUGINS[question].filled_in(community, [choice])
     for offer in _set_by_manager(community(question)):
         if offer.choice.key != choice.key and same_settings(offer.choice, choice):
             message = _("“%(name)s” has these very settings already. Change at least one.")
-            raise InputError(message % {"name": offer.name})
+            raise InputError(
+                message % {"name": offer.name}, code="same_settings", field="parameters"
+            )

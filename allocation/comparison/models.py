@@ -5,9 +5,11 @@ from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from allocation.codec import from_json
 from allocation.community.models import Community, Job, Member
 from allocation.engine.core.methods import MethodChoice
-from allocation.engine.questions import ENERGY, QUESTIONS
+from allocation.engine.core.results import Score
+from allocation.engine.questions import MAIN_QUESTION, QUESTIONS
 
 
 class MethodSetting(models.Model):
@@ -158,15 +160,15 @@ class MemberResult(models.Model):
         return f"{self.comparison_id}: {self.member_id}"
 
 
-class MonthPart(models.Model):
+class CachedMonth(models.Model):
     """The work on one month, which later comparisons use again while its inputs stay the same."""
 
-    community = models.ForeignKey(Community, models.CASCADE, related_name="month_parts")
+    community = models.ForeignKey(Community, models.CASCADE, related_name="cached_months")
     question = models.CharField(max_length=20)
     month = models.DateField()
     inputs_digest = models.CharField(max_length=64)
     block_ids = models.JSONField()
-    # The engine's `Draft`; empty until it is worked out.
+    # The engine's `MonthDraft`; empty until it is worked out.
     draft = models.JSONField(default=dict)
     # By member key: the size of their own panels as last planned.
     planned_kwp = models.JSONField(default=dict)
@@ -174,6 +176,7 @@ class MonthPart(models.Model):
     own_systems = models.JSONField(default=dict)
 
     class Meta:
+        db_table = "comparison_monthpart"
         ordering = ["month"]
         constraints = [
             models.UniqueConstraint(

@@ -1,7 +1,16 @@
 """What a question adds to the comparison. By default it adds nothing."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
+from allocation.community.access import Access
+from allocation.community.models import Community, Member
+from allocation.comparison.models import Comparison
+from allocation.comparison.queries import MemberCosts
+from allocation.comparison.whatif.kinds import AnyKind
+from allocation.engine.core.methods import Method, MethodChoice
+from allocation.engine.core.setup import Setup
+from allocation.engine.questions import Question
 
 Context = dict[str, object]
 

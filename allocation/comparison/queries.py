@@ -12,7 +12,7 @@ from django.utils.translation import ngettext
 from allocation.community.models import Community, Member
 from allocation.community.questions import asked_questions
 from allocation.comparison.models import Comparison, MemberResult
-from allocation.engine.questions import ENERGY
+from allocation.engine.questions import MAIN_QUESTION
 from allocation.periods import Month
 from allocation.toolkit.formatting import month_name
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from django.db import transaction
-from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
 from allocation.community.models import Community, Job, User
@@ -14,8 +13,9 @@ from allocation.comparison.inputs import load_setup, require_inputs
 from allocation.comparison.methods import offers
 from allocation.comparison.models import Comparison
 from allocation.engine.core.setup import Span
-from allocation.engine.questions import ENERGY
+from allocation.engine.questions import MAIN_QUESTION, QUESTIONS
 from allocation.jobs import enqueue
+from allocation.text import gettext as _
 from allocation.toolkit.formatting import percent
 from allocation.toolkit.spreadsheets import Rows
 

@@ -1,47 +1,28 @@
 """What the comparison's API takes and answers."""
 
 from typing import Any
+
 from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import exceptions, serializers
+
 from allocation.community.access import Access
-from allocation.community.questions import asked_question
-from allocation.comparison.models import Comparison
-from allocation.comparison.queries import WHOLE_SPAN, MemberCosts, latest_comparison, member_costs, periods_of
-from allocation.engine.questions import ENERGY, QUESTIONS
-from allocation.toolkit.api import ParametersField
-from dataclasses import replace
-from typing import Any
-from django.http import Http404
-from drf_spectacular.utils import extend_schema, extend_schema_field
-from rest_framework import serializers, status
-from rest_framework.generics import get_object_or_404
-from rest_framework.request import Request
-from rest_framework.response import Response
-from allocation.community.access import MANAGER, MEMBER
-from allocation.community.api.base import CommunityAPIView
 from allocation.community.api.communities import JobSerializer
-from allocation.community.models import Community
-from allocation.comparison import describe, methods
-from allocation.comparison.everyone import shared_facts
+from allocation.community.questions import asked_question
+from allocation.comparison import describe
+from allocation.comparison.methods import LONGEST_NAME
 from allocation.comparison.models import Comparison
-from allocation.comparison.queries import MemberCosts, costs_in, shown_comparisons
-from allocation.comparison.runs import Marks, marks_of, start_comparison
-from allocation.engine.core.reasons import Reason, explain
-from allocation.toolkit.api import MonthField, ParametersField, exact_field
-from typing import Any
-from django.http import Http404
-from django.utils.translation import gettext as _
-from drf_spectacular.utils import extend_schema
-from rest_framework import exceptions, serializers
-from rest_framework.request import Request
-from rest_framework.response import Response
-from allocation.community.access import ANYONE_INSIDE, MEMBER
-from allocation.community.api.base import CommunityAPIView
-from allocation.comparison import bill_impact, days, everyone
-from allocation.comparison.baseline import baseline_of
+from allocation.comparison.queries import (
+    WHOLE_SPAN,
+    MemberCosts,
+    latest_comparison,
+)
+from allocation.comparison.questions import FACTS_SERIALIZER, MEMBER_FACTS_SERIALIZER
 from allocation.comparison.runs import marks_of
-from allocation.engine.questions import QUESTIONS
-from allocation.toolkit.api import MonthField, exact_field
+from allocation.engine.core.reasons import Reason, explain
+from allocation.engine.core.results import notes_of
+from allocation.engine.questions import MAIN_QUESTION, QUESTIONS
+from allocation.toolkit.api import MonthField, ParametersField, exact_field
 
 
 class QuestionSerializer(serializers.Serializer[Any]):
@@ -80,17 +61,11 @@ class MethodChoiceSerializer(serializers.Serializer[Any]):
     )
 
 
-
-
-
-
-
 def latest(access: Access, question: str) -> Comparison:
     comparison = latest_comparison(access.community, question)
     if comparison is None:
         raise exceptions.NotFound(_("The methods have not been compared yet."))
     return comparison
-
 
 
 def _reasons(**options: Any) -> serializers.DictField:
@@ -307,8 +282,4 @@ class EveryoneSerializer(MarkedSerializer):
     months = serializers.ListField(child=MonthField())
     withheld = serializers.CharField(help_text="Why there are no effects.")
     methods = MethodForEveryoneSerializer(many=True)
-    facts = FACTS_SERIALIZER(
-        allow_null=True, help_text="If there are any, and enough members."
-    )
-
-
+    facts = FACTS_SERIALIZER(allow_null=True, help_text="If there are any, and enough members.")

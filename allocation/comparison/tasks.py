@@ -2,23 +2,22 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import asdict
 from datetime import datetime
 
 import numpy as np
 from django.utils import timezone
-from django.utils.translation import gettext as _
 
+from allocation.codec import to_json
 from allocation.community.access import MANAGER
 from allocation.comparison.fingerprints import fingerprint
 from allocation.comparison.inputs import load_setup
 from allocation.comparison.methods import offers, own_names
-from allocation.comparison.models import ComparedMonth, Comparison, MemberResult, MonthPart
+from allocation.comparison.models import CachedMonth, ComparedMonth, Comparison, MemberResult
 from allocation.comparison.month_cache import (
     MONTH_JOB_KIND,
     ComparisonInputs,
-    cached_months,
     complete,
+    current_months,
     run_month,
 )
 from allocation.comparison.queries import periods_of
@@ -29,8 +28,10 @@ from allocation.engine.compare.drafts import finish
 from allocation.engine.compare.sizing import capacities_kw, sizing_of
 from allocation.engine.core import results as engine
 from allocation.engine.core.methods import MethodChoice
+from allocation.engine.questions import question_named
 from allocation.jobs import Run, job_handler
 from allocation.periods import Month
+from allocation.text import gettext as _
 from allocation.toolkit.formatting import month_name
 
 _DRAFT_SHARE = 0.6  # of the progress bar
@@ -45,25 +46,27 @@ def run_comparison(run: Run) -> None:
     # Taken before any reading is loaded, so that a change during the run shows as out of date.
     comparison.fingerprint = fingerprint(community, setup, choices, question.id)
     inputs = ComparisonInputs(community, question, setup, choices, require_comparable(community))
-    parts = cached_months(inputs)
+    rows = current_months(inputs)
 
     drafting = _progress(run, _("Comparing the methods for %(month)s."), 0, _DRAFT_SHARE)
-    complete(run, inputs, [part for part in parts if not part.draft], drafting)
-    plan = sizing_of(part.draft["summary"] for part in parts)
+    complete(run, inputs, [cached for cached in rows if not cached.draft], drafting)
+    plan = sizing_of(cached.draft["summary"] for cached in rows)
     subscribed_kw = capacities_kw(setup, plan)
     sizes_kwp = plan["own_system_kwp"] if "own_system" in question.benchmarks else None
-    for part in parts:
-        members = part.draft["result"]["energy"]
-        part.planned_kwp = {member: sizes_kwp[member] for member in members} if sizes_kwp else {}
-    MonthPart.objects.bulk_update(parts, ["planned_kwp"])
+    for cached in rows:
+        members = cached.draft["result"]["energy"]
+        cached.planned_kwp = {member: sizes_kwp[member] for member in members} if sizes_kwp else {}
+    CachedMonth.objects.bulk_update(rows, ["planned_kwp"])
     sizing = _progress(run, _("Adding the benchmarks for %(month)s."), _DRAFT_SHARE, 1)
-    complete(run, inputs, [part for part in parts if not part.is_ready], sizing)
+    complete(run, inputs, [cached for cached in rows if not cached.is_ready], sizing)
 
     results = []
-    for part in parts:
-        costs = {key: cost for key, (_kwp, cost) in part.own_systems.items()} if sizes_kwp else None
+    for cached in rows:
+        costs = (
+            {key: cost for key, (_kwp, cost) in cached.own_systems.items()} if sizes_kwp else None
+        )
         results.append(
-            finish(part.draft, subscribed_kw, costs, choices, question, setup.minor_digits)
+            finish(cached.draft, subscribed_kw, costs, choices, question, setup.minor_digits)
         )
     combined = combine(results, choices, question)
     with run.finishing():

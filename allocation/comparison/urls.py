@@ -1,5 +1,6 @@
-from django.urls import path
+from django.urls import include, path
 
+from allocation.comparison.questions import PLUGINS
 from allocation.comparison.views import everyone, manager, member
 
 app_name = "comparison"

@@ -45,7 +45,7 @@ def _compare_s(community: "Community", *, afresh: bool = True) -> float:
     from allocation.comparison.runs import start_comparison
 
     if afresh:
-        community.month_parts.all().delete()
+        community.cached_months.all().delete()
     started = time.perf_counter()
     job = start_comparison(community=community, actor=None).job
     while job.is_active and time.perf_counter() - started < _PATIENCE_S:

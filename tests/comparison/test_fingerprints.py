@@ -15,7 +15,7 @@ from allocation.billing.months.checks import review
 from allocation.community.models import Price
 from allocation.comparison import fingerprints
 from allocation.comparison.fingerprints import digest
-from allocation.comparison.models import Comparison, MonthPart
+from allocation.comparison.models import CachedMonth, Comparison
 from allocation.comparison.queries import member_costs
 from allocation.comparison.runs import changes_since
 from allocation.comparison.whatif.runs import out_of_date, start_what_if
@@ -120,7 +120,7 @@ def test_kept_work_has_the_layout_that_its_fingerprint_names(cast):
     compare(cast)
     bills = list(KeptBill.objects.values_list("details", flat=True))
     taxes_minor = [[tax["tax_minor"] for tax in bill["taxes"]] for bill in bills]
-    month = MonthPart.objects.get().draft
+    month = CachedMonth.objects.get().draft
     layout = (
         sorted(texts_in([totals, bills])),
         sorted(taxes_minor),
@@ -180,7 +180,7 @@ def test_a_comparison_that_recorded_no_engine_is_out_of_date_for_that_reason_alo
 def test_another_layout_redoes_drafts_and_outdates_nothing(cast, monkeypatch):
     issued(cast)
     comparison, before = compare(cast), KeptMonth.objects.get().fingerprint
-    monkeypatch.setattr(fingerprints, "KEPT_LAYOUT", fingerprints.CACHE_LAYOUT + 1)
+    monkeypatch.setattr(fingerprints, "CACHE_LAYOUT", fingerprints.CACHE_LAYOUT + 1)
     assert (state(cast), changes_since(comparison)) == ("issued", [])
     assert KeptMonth.objects.get().fingerprint != before
 

@@ -10,12 +10,13 @@ from hypothesis import strategies as st
 
 from allocation.billing.in_force import put_in_force
 from allocation.community.models import Community
-from allocation.comparison import days, everyone
+from allocation.comparison import everyone
 from allocation.comparison.methods import add_variant, method_choices
 from allocation.comparison.runs import changes_since
 from allocation.engine.core.methods import MethodChoice
 from allocation.engine.questions import ENERGY
 from allocation.errors import InputError
+from allocation.metering import store
 from allocation.metering.models import Meter, MeterAssignment
 from allocation.metering.store import store_series
 from tests.comparison.test_pages import table, text, url
@@ -125,8 +126,8 @@ def test_every_method_explains_a_day(transactional_db, cast, signed_in, arrangem
         parameters={"price": 0.2},
     )
     comparison, client, loads = compare(cast), signed_in(cast.cho.user), []
-    load = days.store.load_month
-    monkeypatch.setattr(days.store, "load_month", lambda *where: loads.append(1) or load(*where))
+    load = store.load_month
+    monkeypatch.setattr(store, "load_month", lambda *where: loads.append(1) or load(*where))
     for choice in comparison.choices:
         context = client.get(url("method", choice.key)).context
         day = context["day"]

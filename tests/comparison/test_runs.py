@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 
 from allocation.community.models import Cost, Job, Member, Price, ShareHolding
-from allocation.comparison import runs
+from allocation.comparison import tasks
 from allocation.comparison.inputs import load_setup, load_window, missing_inputs
 from allocation.comparison.methods import set_method_parameters
 from allocation.comparison.models import Comparison, MemberResult
@@ -131,14 +131,14 @@ def test_starting_twice_starts_one(cast):
 
 def test_a_run_that_breaks_while_saving_is_repeated_without_doubling(cast, monkeypatch):
     equip(cast, months=2)
-    save = runs.save_results
+    save = tasks.save_results
 
     def break_once(*arguments):
         save(*arguments)
-        monkeypatch.setattr(runs, "save_results", save)
+        monkeypatch.setattr(tasks, "save_results", save)
         raise OSError
 
-    monkeypatch.setattr(runs, "save_results", break_once)
+    monkeypatch.setattr(tasks, "save_results", break_once)
     comparison = compare(cast)
     assert comparison.job.attempts == 2
     assert (comparison.compared_months.count(), comparison.member_results.count()) == (2, 3)

@@ -1,9 +1,17 @@
 """What the energy question adds to the comparison."""
 
+from functools import partial
+
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
 from allocation.comparison.energy import scenario_results, scenarios
+from allocation.comparison.models import Comparison
+from allocation.comparison.plugin import Context, QuestionPlugin, Subject
+from allocation.comparison.whatif.kinds import Kind
+from allocation.engine.questions import ENERGY
+from allocation.engine.studies.scenarios import SCENARIOS
+from allocation.toolkit.formatting import money
 
 _GRID_ONLY = "grid_only"
 

@@ -1,13 +1,15 @@
 """The results of `scenarios` in the reader's words, for pages and the API alike."""
 
 from decimal import Decimal
+from functools import cached_property
 
 from django.utils.translation import gettext as _
 
+from allocation.codec import from_json, to_json
 from allocation.comparison import describe
+from allocation.comparison.energy.scenarios import MemberChange, ScenarioResult, Side
 from allocation.comparison.models import Comparison
-from allocation.comparison.queries import span_in_words
-from allocation.comparison.whatif.models import WhatIf
+from allocation.comparison.whatif.kinds import Report, Shown
 from allocation.engine.core.reasons import explain
 from allocation.toolkit.formatting import money
 
@@ -53,7 +55,9 @@ class ScenarioReport(Report[ScenarioResult, MemberChange]):
         base, changed = map(self._as_comparison, sides)
         for key, name in describe.method_names(base).items():
             spread = map(self._pair, *(side["spreads"][key] for side in sides))
-            scores = map(_scores, describe.shown_scores(base, key), describe.shown_scores(changed, key))
+            scores = map(
+                _scores, describe.shown_scores(base, key), describe.shown_scores(changed, key)
+            )
             marks = dict(zip(("lowest", "middle", "highest"), spread, strict=True))
             methods.append({"key": key, "name": name, "spread": marks, "indicators": list(scores)})
         return {"methods": methods}
@@ -113,18 +117,6 @@ def _scores(before: describe.ShownScore, after: describe.ShownScore) -> Shown:
     }
 
 
-
-
-
-
-
-
-
-
-
-
-
-
 def _total_sentence(change: Decimal, span: str, currency: str) -> str:
     if not change:
         sentence = _("The community as a whole would pay the same for %(span)s.")
@@ -168,15 +160,3 @@ def _own_sentence(least: Decimal, most: Decimal, currency: str) -> str:
         low, high = -least, most
         sentence = _("You would pay from %(low)s less to %(high)s more, depending on the method.")
     return sentence % {"low": money(low, currency), "high": money(high, currency)}
-
-
-
-
-
-
-
-
-
-
-
-

@@ -1,18 +1,21 @@
 """Working out a changed community beside the real one, over the same months and methods."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
+from typing import TypedDict
 
 import numpy as np
-from django.utils.translation import gettext as _
 
+from allocation.comparison.whatif.kinds import Result, WhatIfInputs, last_twelve
 from allocation.engine.compare.comparison import combine, compare_month
 from allocation.engine.compare.sizing import capacities_kw, sizing_of, summarise_month
 from allocation.engine.core import results as engine
 from allocation.engine.core.methods import MethodChoice
+from allocation.engine.core.reasons import Reason
 from allocation.engine.core.setup import Arrangement, SharingKey, Subscription
 from allocation.engine.studies.changes import Case, month_of, with_invoice_moved
 from allocation.engine.studies.scenarios import Scenario
+from allocation.text import gettext as _
 
 _SURVEY_SHARE = 0.35  # of the progress bar
 
@@ -49,7 +52,9 @@ def calculate(
     base, span_s = inputs.base, inputs.base.span_s
     # An operator's credits are facts about what happened, and cannot follow a change.
     by_operator = Arrangement.OWN_SUPPLIER, SharingKey.OPERATOR
-    is_rekeyed = scenario.moves_energy and (base.setup.arrangement, base.setup.sharing_key) == by_operator
+    is_rekeyed = (
+        scenario.moves_energy and (base.setup.arrangement, base.setup.sharing_key) == by_operator
+    )
     if is_rekeyed:
         base = replace(base, setup=replace(base.setup, sharing_key=SharingKey.PRO_RATA))
     case = scenario.change(base, **figures)
@@ -115,9 +120,6 @@ def _added(
         "indicators": whole["indicators"],
         "indicators_left_out": whole["indicators_left_out"],
     }
-
-
-
 
 
 def _side(compared: engine.Comparison, keys: Sequence[str]) -> Side:

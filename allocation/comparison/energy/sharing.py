@@ -13,7 +13,7 @@ from stdnum.es import cups
 from allocation.community.models import Community, Member
 from allocation.community.shares import shares_on
 from allocation.comparison.fingerprints import cached_for_month
-from allocation.comparison.inputs import load_setup, month_span_s
+from allocation.comparison.inputs import load_estimated_window, load_setup, month_span_s
 from allocation.engine.core.drivers import Drivers, grid_cost
 from allocation.engine.core.rounding import static_coefficients
 from allocation.engine.core.series import Direction
@@ -99,8 +99,7 @@ def month_grid_cost(community: Community, month: Month) -> MonthGridCost:
 
 
 def _grid_cost(community: Community, setup: Setup, month: Month) -> MonthGridCost:
-    series = store.load_month(community, month).series
-    window = estimated_window(setup, series, month_span_s(community, month))
+    window = load_estimated_window(community, month, setup)
     cost = grid_cost(Drivers(window))
     actual = cost.actual_minor
     return MonthGridCost(
@@ -139,16 +138,22 @@ def coefficients_on(community: Community, day: date) -> list[Coefficient]:
         for code in own:
             if code in owners:
                 message = _("The meters of two members have the CUPS %(code)s. Correct one.")
-                raise InputError(message % {"code": code})
+                raise InputError(message % {"code": code}, code="repeated_cups")
             owners[code], parts[code] = share.member, share.fraction / len(own)
     if without_meter:
         message = _(
             "These members own a share but have no meter on that day: %(names)s. Give each a "
             "meter, or set their units to 0."
         )
-        raise InputError(message % {"names": ", ".join(without_meter)})
+        raise InputError(
+            message % {"names": ", ".join(without_meter)}, code="owner_without_meter", field="day"
+        )
     if not parts:
-        raise InputError(_("The community has no members on that day. Choose another."))
+        raise InputError(
+            _("The community has no members on that day. Choose another."),
+            code="no_members",
+            field="day",
+        )
     return [Coefficient(code, owners[code], x) for code, x in static_coefficients(parts).items()]
 
 

@@ -1,12 +1,10 @@
 """The pages about the grid operator and the supplier."""
 
-from typing import Any
-
 from django import forms
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import reverse
+from django.urls import path, reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 from django.views.decorators.http import require_POST
@@ -22,6 +20,7 @@ from allocation.comparison.energy.sharing import (
     kwh_by_key,
     month_grid_cost,
 )
+from allocation.comparison.plugin import Context
 from allocation.errors import InputError
 from allocation.metering import store
 from allocation.periods import Month

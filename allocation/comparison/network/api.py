@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.urls import path
 from django.utils.translation import gettext as _
 from rest_framework import exceptions, serializers
 from rest_framework.request import Request
@@ -7,7 +8,7 @@ from rest_framework.response import Response
 
 from allocation.community.access import MANAGER, MEMBER
 from allocation.community.api.base import CommunityAPIView
-from allocation.comparison.network.feeder import own_place
+from allocation.comparison.network.feeder import feeder_facts_of, own_place
 from allocation.comparison.network.serializers import FeederFactsSerializer, price_field
 from allocation.comparison.runs import marks_of
 from allocation.comparison.serializers import MarkedSerializer, latest

@@ -13,12 +13,14 @@ from django.db.models.fields.json import KeyTransform
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from allocation.codec import from_json
 from allocation.community.models import Member
 from allocation.comparison.everyone import FEWEST_MEMBERS, shared_facts
 from allocation.comparison.models import Comparison, MemberResult
 from allocation.comparison.queries import span_in_words
 from allocation.engine.core.reasons import explain
 from allocation.engine.core.rounding import to_minor
+from allocation.engine.network.facts import Facts, MemberFacts
 from allocation.toolkit import charts
 from allocation.toolkit.formatting import day_and_time, money, number, percent
 
@@ -307,7 +309,9 @@ def _layout(across: str, up: str) -> dict[str, object]:
     }
 
 
-def _line(name: str, x: charts.Values, y: charts.Values, colour: str, dash: str) -> dict[str, object]:
+def _line(
+    name: str, x: charts.Values, y: charts.Values, colour: str, dash: str
+) -> dict[str, object]:
     return {
         "type": "scatter",
         "mode": "lines",

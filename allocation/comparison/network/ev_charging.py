@@ -2,24 +2,22 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
+from decimal import Decimal
+from functools import cached_property, partial
+from operator import itemgetter
 from typing import Any
 
-from django.utils.translation import gettext as _
-from django.utils.translation import ngettext
-
-from allocation.comparison.queries import span_in_words
-from allocation.comparison.whatif.models import WhatIf
+from allocation.comparison.whatif.kinds import Kind, Report, Result, Shown, WhatIfInputs
+from allocation.engine.core.parameters import Parameter, ParameterKind
 from allocation.engine.network.ev_charging.fleet import PriceSource
 from allocation.engine.questions import NETWORK
 from allocation.engine.studies.changes import Case
-from allocation.engine.studies.ev_charging import EvChargingStudy
-from allocation.engine.studies.scenarios import DRAW, Figure
-from allocation.text import gettext_noop
-from allocation.toolkit.charts import Chart, series_chart
-from allocation.toolkit.formatting import money, number, percent, plain_number
-
-
+from allocation.engine.studies.ev_charging import EvChargingResult, EvChargingStudy, TariffResult
+from allocation.engine.studies.scenarios import DRAW
+from allocation.text import gettext as _
+from allocation.text import gettext_noop, ngettext
+from allocation.toolkit.charts import Chart, Values, series_chart
+from allocation.toolkit.formatting import number, percent, plain_number
 
 
 class EvResult(Result, EvChargingResult):
@@ -30,7 +28,9 @@ def check(base: Case, *, count: int, draw: int) -> None:
     EvChargingStudy(base.setup, base.span_s, (), count=count, draw=draw)
 
 
-def calculate(inputs: WhatIfInputs, figures: Mapping[str, float]) -> tuple[EvResult, dict[str, None]]:
+def calculate(
+    inputs: WhatIfInputs, figures: Mapping[str, float]
+) -> tuple[EvResult, dict[str, None]]:
     setup, span_s = inputs.base.setup, inputs.base.span_s
     count, draw = int(figures["count"]), int(figures["draw"])
     study = EvChargingStudy(setup, span_s, inputs.choices, count=count, draw=draw)
@@ -38,11 +38,10 @@ def calculate(inputs: WhatIfInputs, figures: Mapping[str, float]) -> tuple[EvRes
     return {**study.result(), **months, "own_names": inputs.own_names}, {}
 
 
-
-
-
-def _sentence(tariffs: list[TARIFF], names: Mapping[str, str], cars: int, capacity_kw: float) -> str:
-    def bears(tariff: TARIFF) -> tuple[int, float]:
+def _sentence(
+    tariffs: list[TariffResult], names: Mapping[str, str], cars: int, capacity_kw: float
+) -> str:
+    def bears(tariff: TariffResult) -> tuple[int, float]:
         first = tariff["overloaded_from"]
         return cars + 1 if first is None else first, -tariff["peak_kw"][-1]
 
@@ -96,9 +95,6 @@ def _price_in_words(source: str) -> str:
     )
 
 
-
-
-
 class EvReport(Report[EvResult, None]):
     result_type = EvResult
     is_invented = True
@@ -106,7 +102,8 @@ class EvReport(Report[EvResult, None]):
     @cached_property
     def names(self) -> dict[str, str]:
         return {
-            one["key"]: self.result["own_names"].get(one["key"]) or _(NETWORK.method(one["method_id"]).name)
+            one["key"]: self.result["own_names"].get(one["key"])
+            or _(NETWORK.method(one["method_id"]).name)
             for one in self.result["tariffs"]
         }
 
@@ -118,7 +115,8 @@ class EvReport(Report[EvResult, None]):
             "capacity_kw": result["capacity_kw"],
             "price_sources": result["price_sources"],
             "tariffs": [
-                {**one, "name": self.names[one["key"]], "network_cost": self._costs(one)} for one in tariffs
+                {**one, "name": self.names[one["key"]], "network_cost": self._costs(one)}
+                for one in tariffs
             ],
         }
 
@@ -133,16 +131,33 @@ class EvReport(Report[EvResult, None]):
         chart, kw = self._chart, partial(number, decimals=1)
         return [
             chart(_("The peak"), itemgetter("peak_kw"), _("kW"), kw),
-            chart(_("The busiest hours, with all the cars"), itemgetter("highest_kw"), _("kW"), kw, by_hours=True),
-            chart(_("How evenly the network is used"), itemgetter("load_factor"), _("Load factor"), percent),
+            chart(
+                _("The busiest hours, with all the cars"),
+                itemgetter("highest_kw"),
+                _("kW"),
+                kw,
+                by_hours=True,
+            ),
+            chart(
+                _("How evenly the network is used"),
+                itemgetter("load_factor"),
+                _("Load factor"),
+                percent,
+            ),
             chart(_("The network's cost"), self._costs, self.currency, self.money),
         ]
 
-    def _costs(self, tariff: TARIFF) -> list[Decimal]:
+    def _costs(self, tariff: TariffResult) -> list[Decimal]:
         return [*map(self.amount, tariff["network_cost"])]
 
     def _chart(
-        self, title: str, values: Callable[[TARIFF], Values], unit: str, show: Callable[[Any], str], *, by_hours: bool = False
+        self,
+        title: str,
+        values: Callable[[TariffResult], Values],
+        unit: str,
+        show: Callable[[Any], str],
+        *,
+        by_hours: bool = False,
     ) -> Chart:
         result, rating = self.result, _("The transformer's rating")
         heading = _("Hours at this load or above") if by_hours else _("Number of cars")
@@ -180,7 +195,13 @@ KIND = Kind(
     question=NETWORK.id,
     calculate=calculate,
     figures=(
-        Parameter("count", gettext_noop("How many members get a car"), kind=ParameterKind.WHOLE_NUMBER, minimum=1, maximum=1000),
+        Parameter(
+            "count",
+            gettext_noop("How many members get a car"),
+            kind=ParameterKind.WHOLE_NUMBER,
+            minimum=1,
+            maximum=1000,
+        ),
         DRAW,
     ),
     check=check,

@@ -11,6 +11,7 @@ from django.utils.translation import ngettext
 
 from allocation.community.models import Community, Member
 from allocation.comparison.models import Comparison
+from allocation.comparison.network.charts import facts_of, member_facts_of
 from allocation.comparison.network.feeder_measures import ends_of, price_in_words
 from allocation.engine.core.rounding import to_minor
 from allocation.engine.network.feeder.summary import FeederFacts
@@ -204,6 +205,3 @@ def bus_table(facts: FeederFacts, community: Community) -> tuple[list[str], list
         )
         rows.append([place.bus, one.get("from_bus", ""), *cells])
     return [_("Bus"), _("Fed from"), *(column[1] for column in shown)], rows
-
-
-

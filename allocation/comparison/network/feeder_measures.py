@@ -1,7 +1,6 @@
 """The feeder as a tree with a figure beside each bus. Only managers may be given `measured`."""
 
 from collections.abc import Callable, Collection
-from typing import Any
 
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -21,7 +20,7 @@ _LONGEST_BAR = 1.5
 
 def measured(
     facts: FeederFacts, measure: str, currency: str, own_buses: Collection[str] = ()
-) -> dict[str, Any]:
+) -> object:
     builders: dict[str, Callable[[], Measure]] = {
         "loading": lambda: _loading(facts),
         "voltage": lambda: _voltage(facts),

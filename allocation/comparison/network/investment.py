@@ -3,25 +3,34 @@
 from collections import deque
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import partial
-from typing import Any
+from decimal import Decimal
+from functools import cached_property, partial
+from typing import Final, TypedDict
 
 import numpy as np
-from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
 
-from allocation.comparison.queries import span_in_words
-from allocation.comparison.whatif.models import WhatIf
-from allocation.engine.core.reasons import NotComputableError, explain
+from allocation.codec import from_json
+from allocation.comparison.whatif.kinds import (
+    Kind,
+    Report,
+    Result,
+    Shown,
+    WhatIfInputs,
+    left_out_in_words,
+)
+from allocation.engine.core.parameters import Parameter
+from allocation.engine.core.reasons import NotComputableError, Reason
 from allocation.engine.core.rounding import round_to_total, to_minor
 from allocation.engine.core.setup import annuity
+from allocation.engine.questions import NETWORK
 from allocation.engine.studies import investment as engine
 from allocation.engine.studies.investment import PEAK_COINCIDENCE, Reaction, Readings, Terms, study
-from allocation.engine.studies.scenarios import INTEREST, YEARS, Figure
+from allocation.engine.studies.scenarios import INTEREST, YEARS
 from allocation.errors import InputError
-from allocation.toolkit import charts as plots
-from allocation.toolkit.formatting import money, number, percent, unit_price
-
+from allocation.text import gettext as _
+from allocation.text import gettext_noop
+from allocation.toolkit.charts import Chart, bar_chart
+from allocation.toolkit.formatting import number, percent, unit_price
 
 _READING_SHARE = 0.3  # of the progress bar
 _REPORTS = 20
@@ -30,16 +39,16 @@ FIGURES = (
     Parameter(
         "cost_per_kwp",
         gettext_noop("What panels cost to buy and install (per kWp)"),
-default=1100,
-maximum=1e9,
+        default=1100,
+        maximum=1e9,
         help=gettext_noop("1,100 euros in Li (2022), Table 4.1. An installer's offer is better."),
         brief=gettext_noop("%(value)s per kWp"),
     ),
     Parameter(
         "upkeep_per_kwp",
         gettext_noop("Their upkeep (per kWp and year)"),
-default=5.5,
-maximum=1e9,
+        default=5.5,
+        maximum=1e9,
         help=gettext_noop("5.50 euros in the same table."),
         brief=gettext_noop("upkeep of %(value)s per kWp"),
     ),
@@ -48,24 +57,24 @@ maximum=1e9,
     Parameter(
         "most_kwp",
         gettext_noop("Room for new panels on each home (kWp)"),
-default=4,
-maximum=1000,
+        default=4,
+        maximum=1000,
         help=gettext_noop("Enter 0 if members cannot put up panels of their own."),
     ),
     Parameter(
         "curtailment_factor",
         gettext_noop("Going without a kWh is as bad as paying its price how many times?"),
-default=6,
-minimum=1,
-maximum=1000,
+        default=6,
+        minimum=1,
+        maximum=1000,
         help=gettext_noop("6 in Abdelmotteleb (2018), section 5.7."),
         brief=gettext_noop("going without at %(value)s times the price"),
     ),
     Parameter(
         "reinforcement_percent",
         gettext_noop("What a fifth more capacity adds to the network's cost (%)"),
-default=20,
-maximum=1000,
+        default=20,
+        maximum=1000,
         help=gettext_noop("20 in the same study. It counts as far as peaks pass the threshold."),
         brief=gettext_noop("%(value)s%% for reinforcing"),
     ),
@@ -111,7 +120,9 @@ _COSTS: Final = "energy", "panels", "curtailment", "network"
 _DECISIONS: Final = "kwp", "curtailed_kwh", "spilled_kwh"
 
 
-def calculate(inputs: WhatIfInputs, figures: Mapping[str, float]) -> tuple[InvestmentResult, dict[str, _Own]]:
+def calculate(
+    inputs: WhatIfInputs, figures: Mapping[str, float]
+) -> tuple[InvestmentResult, dict[str, _Own]]:
     """On the months shown, but no more than twelve."""
     digits = inputs.base.setup.minor_digits
     year: deque[tuple[str, float, Readings]] = deque(maxlen=12)
@@ -128,7 +139,8 @@ def calculate(inputs: WhatIfInputs, figures: Mapping[str, float]) -> tuple[Inves
             year.append((str(month), window.coverage, readings))
     if not year:
         raise InputError(
-            _("No month has readings, prices and a network cost. Check their dates and try again."), code="no_month"
+            _("No month has readings, prices and a network cost. Check their dates and try again."),
+            code="no_month",
         )
     months, coverages, kept = zip(*year, strict=True)
 
@@ -176,11 +188,15 @@ def _terms(inputs: WhatIfInputs, figures: Mapping[str, float]) -> Terms:
     )
 
 
-def _in_minor_units(outcome: Reaction, cost: int, digits: int) -> tuple[Charge, dict[str, MemberCharge]]:
+def _in_minor_units(
+    outcome: Reaction, cost: int, digits: int
+) -> tuple[Charge, dict[str, MemberCharge]]:
     """Totals are sums of the rounded parts, so that every table adds up."""
     minor, exact = partial(to_minor, minor_digits=digits), outcome["members"]
     deficit, reinforcement = minor(outcome["deficit"]), outcome["reinforcement"]
-    charged = round_to_total(np.array([x["network"] for x in exact.values()]), cost - deficit, digits)
+    charged = round_to_total(
+        np.array([x["network"] for x in exact.values()]), cost - deficit, digits
+    )
     members = {}
     for (key, own), network in zip(exact.items(), charged.tolist(), strict=True):
         rounded = {name: minor(own[name]) for name in _COSTS} | {"network": network}
@@ -214,34 +230,6 @@ _RULES = {
 }
 
 
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
 def _name(key: str) -> str:
     return _(_NAMES[key])
 
@@ -258,7 +246,9 @@ class InvestmentReport(Report[InvestmentResult, _Own]):
     @cached_property
     def system_costs(self) -> dict[str, Decimal]:
         return {
-            key: self.amount(sum(one[x] for x in _COSTS) + one["deficit"] + (one["reinforcement"] or 0))
+            key: self.amount(
+                sum(one[x] for x in _COSTS) + one["deficit"] + (one["reinforcement"] or 0)
+            )
             for key, one in self.charges.items()
         }
 
@@ -286,7 +276,9 @@ class InvestmentReport(Report[InvestmentResult, _Own]):
                 )
             )
         elif result["years"] < 0.95:
-            sentence = _("This rests on %(count)s of 12 months, so the season sways what panels earn.")
+            sentence = _(
+                "This rests on %(count)s of 12 months, so the season sways what panels earn."
+            )
             caveats.append(sentence % {"count": number(max(1, result["years"] * 12))})
         return caveats + super().caveats()
 
@@ -346,7 +338,9 @@ class InvestmentReport(Report[InvestmentResult, _Own]):
     def _sentence(self) -> str:
         costs = self.system_costs.values()
         if min(costs) == max(costs):
-            sentence = _("For %(span)s, every network charge would cost everyone together the same.")
+            sentence = _(
+                "For %(span)s, every network charge would cost everyone together the same."
+            )
         else:
             sentence = _(
                 "For %(span)s, everyone together would be best off with %(names)s: %(amount)s "
@@ -354,7 +348,11 @@ class InvestmentReport(Report[InvestmentResult, _Own]):
             )
         best = [key for key, cost in self.system_costs.items() if cost == min(costs)]
         names = _(" or ").join(_("“%(name)s”") % {"name": _name(key)} for key in best)
-        return sentence % {"span": self.span, "names": names, "amount": self.money(max(costs) - min(costs))}
+        return sentence % {
+            "span": self.span,
+            "names": names,
+            "amount": self.money(max(costs) - min(costs)),
+        }
 
     def _deficit_sentence(self) -> str:
         key, worst = max(self.charges.items(), key=lambda one: one[1]["deficit"])

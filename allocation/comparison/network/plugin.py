@@ -1,9 +1,24 @@
 """What the network question adds to the comparison."""
 
+from dataclasses import replace
+
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
+from allocation.community.access import Access
+from allocation.community.models import Community, Member
+from allocation.comparison.describe import method_names
+from allocation.comparison.everyone import shared_facts
+from allocation.comparison.models import Comparison
 from allocation.comparison.network import charts, ev_charging, feeder, investment, trading
+from allocation.comparison.plugin import Context, QuestionPlugin, Subject
+from allocation.comparison.queries import span_in_words
+from allocation.engine.core.methods import Method, MethodChoice
+from allocation.engine.core.setup import Setup, Subscription
+from allocation.engine.network.trading.environments import TRADING
+from allocation.engine.questions import NETWORK
+from allocation.network.feeders import feeder_of, stored_feeder
+from allocation.network.settings import network_of
 
 
 class NetworkPlugin(QuestionPlugin):
@@ -28,11 +43,25 @@ class NetworkPlugin(QuestionPlugin):
         "after_months": "comparison/network/against_cost.html",
     }
     score_groups = {
-        gettext_noop("Paying for what you cause"): ("cost_correlation", "cost_slope", "peak_distance"),
-        gettext_noop("Fairness"): ("variance_per_kwh", "variance_per_kw", "r_squared", "panel_subsidy"),
+        gettext_noop("Paying for what you cause"): (
+            "cost_correlation",
+            "cost_slope",
+            "peak_distance",
+        ),
+        gettext_noop("Fairness"): (
+            "variance_per_kwh",
+            "variance_per_kw",
+            "r_squared",
+            "panel_subsidy",
+        ),
         gettext_noop("Location on the feeder"): ("locational_distance", "location_difference"),
         gettext_noop("Steady bills"): ("predictability", "recovery_mean", "recovery_variance"),
-        gettext_noop("With electric cars"): ("network_cost", "cost_per_kwh", "peak_over_capacity", "load_factor"),
+        gettext_noop("With electric cars"): (
+            "network_cost",
+            "cost_per_kwh",
+            "peak_over_capacity",
+            "load_factor",
+        ),
     }
     private_member_facts = ("peak_share",)
     settings_route = "community:network"
@@ -88,7 +117,10 @@ class NetworkPlugin(QuestionPlugin):
         context: Context = {}
         if TRADING in method.parameters:
             worked_out = subject.access.community.what_ifs.exclude(finished_at=None)
-            context["trading"] = {"kind": TRADING.id, "what_if": worked_out.filter(kind=TRADING.id).first()}
+            context["trading"] = {
+                "kind": TRADING.id,
+                "what_if": worked_out.filter(kind=TRADING.id).first(),
+            }
         if comparison:
             context["against_cost"] = charts.charge_against_cost(
                 comparison, key, subject.member, with_everyone=subject.sees_everyone
@@ -103,5 +135,3 @@ def _own_place(comparison: Comparison, member: Member | None) -> list[str]:
         return []
     span = _("These figures are for %(span)s.") % {"span": span_in_words(comparison.months)}
     return [*feeder.place_in_words(place, comparison.community.currency), span]
-
-

@@ -1,19 +1,32 @@
 """The what-if that tries every trading environment, on a community's stored readings."""
 
-from collections.abc import Mapping, Sequence
-from functools import partial
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext_noop
 
-from allocation.comparison.queries import span_in_words
-from allocation.comparison.whatif.models import WhatIf
-from allocation.engine.core.reasons import explain
+from allocation.codec import from_json
+from allocation.comparison.whatif.kinds import (
+    Kind,
+    Report,
+    Result,
+    Shown,
+    WhatIfInputs,
+    left_out_in_words,
+)
+from allocation.comparison.whatif.models import MemberOutcome
+from allocation.engine.core.reasons import Reason
 from allocation.engine.network.trading.environments import TRADING
 from allocation.engine.questions import NETWORK
-from allocation.engine.studies.trading import TRADITIONAL, TradingStudy
+from allocation.engine.studies.trading import (
+    TRADITIONAL,
+    EnvironmentChange,
+    MemberTrading,
+    TradingStudy,
+)
+from allocation.text import gettext as _
 from allocation.toolkit.charts import Chart, label
-from allocation.toolkit.formatting import money, number
+from allocation.toolkit.formatting import number
 
 
 class TradingResult(Result):
@@ -21,12 +34,18 @@ class TradingResult(Result):
     left_out: dict[str, Reason]
 
 
-def calculate(inputs: WhatIfInputs, figures: Mapping[str, float]) -> tuple[TradingResult, dict[str, MemberTrading]]:
+def calculate(
+    inputs: WhatIfInputs, figures: Mapping[str, float]
+) -> tuple[TradingResult, dict[str, MemberTrading]]:
     study = TradingStudy()
     months = inputs.study_months(
         _("Trading in %(month)s."), lambda window, _report: study.add(window)
     )
-    result: TradingResult = {"environments": study.environments(), "left_out": study.left_out, **months}
+    result: TradingResult = {
+        "environments": study.environments(),
+        "left_out": study.left_out,
+        **months,
+    }
     return result, study.by_member()
 
 
@@ -46,24 +65,6 @@ class _Points(Chart):
         if len(rows) < len(self.rows):
             rows.append([_("The CSV has all members."), *[""] * (len(self.columns) - 1)])
         return rows
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
-
 
 
 def _name(key: str) -> str:
@@ -99,7 +100,12 @@ class TradingReport(Report[TradingResult, MemberTrading]):
             "sentence": sentence % figures,
             "traditional": {"id": TRADITIONAL, "name": _(NETWORK.method(TRADITIONAL).name)},
             "environments": [
-                {**one, "name": _name(key), "explanation": _(TRADING.option(key).explanation), "moved": moved[key]}
+                {
+                    **one,
+                    "name": _name(key),
+                    "explanation": _(TRADING.option(key).explanation),
+                    "moved": moved[key],
+                }
                 for key, one in zip(self.keys, self.result["environments"], strict=True)
             ],
         }
@@ -141,7 +147,9 @@ class TradingReport(Report[TradingResult, MemberTrading]):
         for outcome in outcomes:
             own = from_json(outcome.result, MemberTrading)
             changes = (self.amount(own["charges"][key] - own["traditional"]) for key in keys)
-            rows.append([outcome.member.name, own["ratio"], self.amount(own["traditional"]), *changes])
+            rows.append(
+                [outcome.member.name, own["ratio"], self.amount(own["traditional"]), *changes]
+            )
         placed = [row for row in rows if row[1] is not None]
         members, ratios = [label(row[0]) for row in placed], [row[1] for row in placed]
         styles = {one.id: index for index, one in enumerate(TRADING.options)}

@@ -1,9 +1,8 @@
 """The feeder's page. Managers see every branch and bus; a member sees only their own place."""
 
-from typing import Any
-
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.urls import path
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
@@ -11,8 +10,8 @@ from allocation.community.access import ANYONE_INSIDE, MANAGER, Access
 from allocation.community.views.base import community_view
 from allocation.comparison.everyone import shared_facts
 from allocation.comparison.models import Comparison
-from allocation.comparison.network import feeder
-from allocation.comparison.network import feeder_measures
+from allocation.comparison.network import feeder, feeder_measures
+from allocation.comparison.plugin import Context
 from allocation.comparison.queries import latest_comparison, span_in_words
 from allocation.comparison.runs import marks_of
 from allocation.engine.core.reasons import explain

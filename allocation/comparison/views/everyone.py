@@ -1,7 +1,5 @@
 """The page that all may see. It reads counts only."""
 
-from typing import Any
-
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.translation import gettext as _
@@ -11,7 +9,7 @@ from allocation.community.views.base import community_view
 from allocation.comparison import describe, everyone
 from allocation.comparison.baseline import baseline_of
 from allocation.comparison.models import Comparison
-from allocation.comparison.network import charts
+from allocation.comparison.plugin import Context
 from allocation.comparison.queries import span_in_words
 from allocation.comparison.views.selection import select
 from allocation.engine.core.methods import MARKET_PROPERTY_LABELS

@@ -1,5 +1,6 @@
 """The manager's pages: running a comparison, every member's figures, and the methods' settings."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from django.contrib import messages
@@ -26,11 +27,11 @@ from allocation.comparison.methods import (
     set_method_parameters,
 )
 from allocation.comparison.models import Comparison, MemberResult
-from allocation.comparison.network import charts as network_charts
+from allocation.comparison.plugin import Context
 from allocation.comparison.queries import Period, costs_in
 from allocation.comparison.runs import start_comparison
 from allocation.comparison.views.selection import Selection, select
-from allocation.engine.core.methods import Method, MethodChoice
+from allocation.engine.core.methods import Method
 from allocation.engine.core.reasons import explain
 from allocation.engine.questions import Question
 from allocation.metering.models import Meter
@@ -155,9 +156,6 @@ def _member_row(
     }
 
 
-
-
-
 def _methods_left_out(comparison: Comparison, question: Question) -> list[Context]:
     now = {one.key: one.parameters for one in method_choices(comparison.community, question.id)}
     left_out: list[Context] = []
@@ -227,7 +225,9 @@ def change(request: HttpRequest, access: Access, key: str) -> HttpResponse:
 def add(request: HttpRequest, access: Access, key: str) -> HttpResponse:
     selection = select(request, access)
     offer, method = _tunable(access, selection, key)
-    form = VariantForm(selection.plugin, method, offer.own_parameters, name="", **submitted(request))
+    form = VariantForm(
+        selection.plugin, method, offer.own_parameters, name="", **submitted(request)
+    )
     if form.is_valid():
         with errors_on(form):
             added = add_variant(**_who(access, selection), method_id=method.id, **form.variant())
@@ -280,5 +280,7 @@ def _form_page(
     request: HttpRequest, access: Access, selection: Selection, context: Mapping[str, object]
 ) -> HttpResponse:
     return render(
-        request, "form_page.html", {**context, "back_url": selection.url(access, "comparison:settings")}
+        request,
+        "form_page.html",
+        {**context, "back_url": selection.url(access, "comparison:settings")},
     )

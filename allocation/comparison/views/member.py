@@ -1,9 +1,10 @@
 """One member's costs. The manager sees the same pages for any member, by other routes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from pathlib import PurePath
+from typing import NamedTuple
 
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
@@ -11,23 +12,18 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from allocation.community.access import ANYONE_INSIDE, MANAGER, MEMBER, Access
-from allocation.community.models import Member
 from allocation.community.views.base import View, community_view
 from allocation.comparison import bill_impact, charts, days, describe, everyone
 from allocation.comparison.baseline import baseline_of
 from allocation.comparison.methods import Offer, offers
 from allocation.comparison.models import Comparison
-from allocation.comparison.network import charts as network_charts
-from allocation.comparison.network.feeder import own_place, place_in_words
+from allocation.comparison.plugin import Context, Subject
 from allocation.comparison.queries import MemberCosts, member_costs, span_in_words
 from allocation.comparison.views.selection import Selection, select
-from allocation.engine.core.methods import MethodChoice
 from allocation.engine.core.reasons import explain
-from allocation.engine.network.trading.environments import TRADING
 from allocation.errors import InputError
 from allocation.periods import Month
 from allocation.toolkit.formatting import money, month_name
-
 
 _MANAGERS_ROUTES = {
     "comparison:mine": "comparison:member-costs",
@@ -62,7 +58,9 @@ class _Subject(Subject):
             common |= {
                 "span": span_in_words(costs.months),
                 "part_months": _named(m for m in comparison.part_months if m in costs.months),
-                "months_left_out": _named(m for m in comparison.months_left_out if first < m < last),
+                "months_left_out": _named(
+                    m for m in comparison.months_left_out if first < m < last
+                ),
             }
         return render(request, template, common | context)
 
@@ -108,10 +106,10 @@ def _months_page(request: HttpRequest, subject: _Subject) -> HttpResponse:
     wanted = request.GET.getlist("method")
     asked = [key for key in wanted if key in costs.methods]
     baseline = baseline_of(comparison)
-    today = [baseline.key] if baseline and baseline.is_in_force else []
+    in_force = [baseline.key] if baseline and baseline.is_in_force else []
     first = asked[0] if asked else by_cost[0]
     # Only choosing "None" in the form, which sends an empty key, leaves a method on its own.
-    others = [] if "" in wanted else [*today, by_cost[0], by_cost[-1], *by_cost]
+    others = [] if "" in wanted else [*in_force, by_cost[0], by_cost[-1], *by_cost]
     keys = list(dict.fromkeys([first, *asked, *others]))[:2]
     names = describe.method_names(comparison)
     context: Context = {
@@ -144,7 +142,8 @@ def _method_page(request: HttpRequest, subject: _Subject, key: str) -> HttpRespo
     can_be_changed = key in question.methods or (key in known and known[key].is_variant)
     if comparison:
         known |= {
-            one.key: Offer(one, comparison.method_name(one.key)) for one in comparison.tried.values()
+            one.key: Offer(one, comparison.method_name(one.key))
+            for one in comparison.tried.values()
         }
     if key not in known:
         raise Http404
@@ -187,9 +186,7 @@ def _method_page(request: HttpRequest, subject: _Subject, key: str) -> HttpRespo
     return subject.render(request, "comparison/method.html", context)
 
 
-def _day(
-    request: HttpRequest, subject: _Subject, comparison: Comparison, key: str
-) -> Context:
+def _day(request: HttpRequest, subject: _Subject, comparison: Comparison, key: str) -> Context:
     assert subject.member is not None
     assert subject.costs is not None
     asked = request.GET.get("day", "")
@@ -206,9 +203,6 @@ def _day(
     }
 
 
-
-
-
 class _MonthRow(NamedTuple):
     name: str
     total: Decimal
@@ -218,7 +212,10 @@ class _MonthRow(NamedTuple):
 
 def _month_rows(comparison: Comparison, costs: MemberCosts) -> list[_MonthRow]:
     names = describe.method_names(comparison)
-    rows = [_MonthRow(names[key], total, costs.methods_by_month[key]) for key, total in costs.methods.items()]
+    rows = [
+        _MonthRow(names[key], total, costs.methods_by_month[key])
+        for key, total in costs.methods.items()
+    ]
     return rows + [
         _MonthRow(name, costs.benchmarks[key], costs.benchmarks_by_month[key], is_benchmark=True)
         for key, name in describe.benchmark_names(comparison).items()
@@ -244,9 +241,6 @@ def _one_cost(cost: Decimal, currency: str) -> str:
     if cost < 0:
         return _("You would have received %(amount)s.") % {"amount": money(-cost, currency)}
     return _("You would have paid %(amount)s.") % {"amount": money(cost, currency)}
-
-
-
 
 
 def _named(months: Iterable[str], *, short: bool = False) -> list[str]:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 from urllib.parse import urlencode
 
 from django.http import Http404, HttpRequest, HttpResponse
@@ -12,9 +11,11 @@ from django.utils.translation import gettext as _
 from allocation.community.access import Access
 from allocation.community.questions import asked_questions
 from allocation.comparison.models import Comparison
+from allocation.comparison.plugin import Context, QuestionPlugin
 from allocation.comparison.queries import Period, latest_comparison, periods_of, span_in_words
+from allocation.comparison.questions import PLUGINS
 from allocation.comparison.runs import Marks, marks_of
-from allocation.engine.questions import ENERGY, Question
+from allocation.engine.questions import MAIN_QUESTION, Question
 from allocation.toolkit.spreadsheets import Rows, csv_download
 
 

@@ -1,4 +1,3 @@
-import json
 from typing import Any
 
 from django.urls import path
@@ -9,6 +8,7 @@ from rest_framework.generics import get_object_or_404
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from allocation.codec import to_json
 from allocation.community.access import MANAGER, MEMBER
 from allocation.community.api.base import CommunityAPIView
 from allocation.community.api.communities import JobSerializer
@@ -134,10 +134,7 @@ class WhatIfs(CommunityAPIView):
     @extend_schema(responses=WhatIfSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """The what-ifs, newest first. Members get the finished ones."""
-        page = (
-            self.paginate_queryset(queries.visible_what_ifs(self.access))
-            or []
-        )
+        page = self.paginate_queryset(queries.visible_what_ifs(self.access)) or []
         context = {"stale": runs.out_of_date(self.access.community, page)}
         return self.get_paginated_response(WhatIfSerializer(page, many=True, context=context).data)
 
@@ -193,7 +190,11 @@ class FirstYear(CommunityAPIView):
         rows = data.pop("uses")
         uses = {row["member"]: YearlyUse(row["kwh"], row["household_type"]) for row in rows}
         if len(uses.keys() & set(community.members.values_list("pk", flat=True))) != len(rows):
-            raise InputError(_("List only this community's members, and each of them once."))
+            raise InputError(
+                _("List only this community's members, and each of them once."),
+                code="unknown_member",
+                field="uses",
+            )
         first = data.pop("first_month", None) or suggested_first_month(community)
         upload = estimate_first_year(**self.acting, uses=uses, first_month=first, **data)
         warnings = [*filter(None, [year_warning(community, first)])]

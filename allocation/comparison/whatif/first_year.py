@@ -102,7 +102,7 @@ def estimate_first_year(
     """
     community.lock()
     if found := obstacle(community):
-        raise InputError(found[0])
+        raise InputError(found[0], code="cannot_estimate")
     first = first_month or suggested_first_month(community)
     span_s = first.span_s(community.zone)[0], (first + 12).span_s(community.zone)[0]
     step_s = math.gcd(HOUR_S, span_s[1] - span_s[0])
@@ -110,7 +110,9 @@ def estimate_first_year(
     members = [x for x in community.members.all() if during(span_s, community.zone, x.period)]
     if not members:
         message = _("Nobody is a member in the year from %(month)s. Choose another first month.")
-        raise InputError(message % {"month": month_name(first)})
+        raise InputError(
+            message % {"month": month_name(first)}, code="no_members", field="first_month"
+        )
     require_cost_with_output(community, first)
     _check_uses(members, uses)
     give_members_meters(community=community, actor=actor)
@@ -132,7 +134,11 @@ def _place(community: Community, first: Month, latitude_deg: float | None) -> pr
     if latitude_deg is None and city:
         return city
     if latitude_deg is None or not -80 <= latitude_deg <= 80:
-        raise InputError(_("Enter the latitude, from -80 (south) to 80 (north)."))
+        raise InputError(
+            _("Enter the latitude, from -80 (south) to 80 (north)."),
+            code="bad_latitude",
+            field="latitude_deg",
+        )
     offset = datetime(first.year, first.number, 1, tzinfo=community.zone).utcoffset()
     by_clock_deg = 15 * (offset or timedelta()) / timedelta(hours=1)
     return profiles.Place(latitude_deg, city.longitude_deg if city else by_clock_deg)
@@ -141,11 +147,15 @@ def _place(community: Community, first: Month, latitude_deg: float | None) -> pr
 def _check_uses(members: list[Member], uses: Mapping[int, YearlyUse]) -> None:
     if names := [member.name for member in members if member.pk not in uses]:
         message = _("Every member needs a yearly use and a household type. Add them for %(names)s.")
-        raise InputError(message % {"names": first_few(names)})
+        raise InputError(message % {"names": first_few(names)}, code="use_missing", field="uses")
     for member in members:
         if not 0 < uses[member.pk].kwh <= MOST_YEARLY_KWH:
             message = _("The yearly use of %(name)s must be above 0 and at most %(most)s kWh.")
-            raise InputError(message % {"name": member.name, "most": number(MOST_YEARLY_KWH)})
+            raise InputError(
+                message % {"name": member.name, "most": number(MOST_YEARLY_KWH)},
+                code="use_out_of_range",
+                field="uses",
+            )
 
 
 def _home(setup: Setup, year: _Year, member: Member, use: YearlyUse) -> Iterator[Series]:
@@ -162,7 +172,7 @@ def _home(setup: Setup, year: _Year, member: Member, use: YearlyUse) -> Iterator
     ]
     if not spans:
         message = _("%(name)s has no meter in that year. Assign one on the Meters page.")
-        raise InputError(message % {"name": member.name})
+        raise InputError(message % {"name": member.name}, code="no_meter")
     for meter, span_s in spans:
         part = slice(*starts_s.searchsorted(span_s))
         series = year.series(meter, Direction.IMPORT, left_milli_wh[part].copy())
@@ -177,17 +187,21 @@ def _output(
         least, most = YIELD_RANGE_KWH_PER_KWP
         if yield_kwh_per_kwp is None or not least <= yield_kwh_per_kwp <= most:
             message = _("Choose a PVGIS file, or enter a yearly yield from %(least)s to %(most)s.")
-            raise InputError(message % {"least": number(least), "most": number(most)})
+            raise InputError(
+                message % {"least": number(least), "most": number(most)},
+                code="bad_yield",
+                field="yield_kwh_per_kwp",
+            )
         random = np.random.default_rng(0)
         sunshine = profiles.sunshine_kwh_per_kwp(year.starts_s, year.step_s, year.place, random)
         return profiles.scaled_milli_wh(sunshine, kwp * yield_kwh_per_kwp)
     values = {"file": simulation.name}
     if not simulation.is_modelled:
         message = _("%(file)s is not a PVGIS simulation. Download “Hourly data” with “PV power”.")
-        raise InputError(message % values)
+        raise InputError(message % values, code="not_a_simulation", field="simulation")
     if not simulation.modelled_kwp:
         message = _("%(file)s names no plant size. Use the file as PVGIS gives it, with its head.")
-        raise InputError(message % values)
+        raise InputError(message % values, code="no_plant_size", field="simulation")
     output = scale_to_period(
         simulation.series[0],
         start_s=year.span_s[0],
@@ -197,7 +211,11 @@ def _output(
         kwp=float(kwp),
     )
     if (output.quality == Quality.MISSING.value).any():
-        raise InputError(_("%(file)s lacks some days. Download a whole year.") % values)
+        raise InputError(
+            _("%(file)s lacks some days. Download a whole year.") % values,
+            code="days_missing",
+            field="simulation",
+        )
     return output.milli_wh
 
 
@@ -233,16 +251,20 @@ def read_uses(
         who = record["name"]
         found = [exact[who]] if who in exact else alike.get(title_key(who), [])
         if len(found) != 1:
+            code = "unknown_member"
             message = _("No member is called “%(name)s”. Spell it as on the Members page.")
         elif found[0] in uses:
+            code = "repeated_member"
             message = _("%(name)s is listed twice. Keep one row.")
         elif kwh is None:
+            code = "use_missing"
             message = _("The yearly use of %(name)s is empty. Enter it in kWh.")
         elif title_key(record["type"]) not in types:
+            code = "unknown_type"
             message = _("The type of %(name)s must be one of: %(types)s.")
         else:
             uses[found[0]] = YearlyUse(kwh, types[title_key(record["type"])])
             continue
         known = ", ".join(_(habit.name) for habit in HABITS.values())
-        raise records.error(record, message % {"name": who, "types": known})
+        raise records.error(record, message, code=code, name=who, types=known)
     return uses, records.unread

@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from allocation.community.models import Community
 from allocation.comparison.whatif.first_year import YearlyUse, suggested_first_month
+from allocation.comparison.whatif.kinds import AnyKind
 from allocation.engine.readings.profiles import HABITS, place_of
 from allocation.periods import Month
 from allocation.toolkit.fields import FloatField, NumberField, WholeNumberField

@@ -1,18 +1,21 @@
 """What makes a kind of what-if: a calculation over the months, and a report on its result."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from decimal import Decimal
+from typing import Any, Generic, NotRequired, TypedDict, TypeVar
 
-from django.utils.translation import gettext as _
-
+from allocation.codec import from_json
 from allocation.community.models import Community
+from allocation.comparison.days import explain
 from allocation.comparison.models import Comparison
-from allocation.comparison.queries import LAST_TWELVE, periods_of
+from allocation.comparison.queries import LAST_TWELVE, periods_of, span_in_words
+from allocation.comparison.whatif.models import MemberOutcome, WhatIf
 from allocation.engine.core.drivers import Drivers
 from allocation.engine.core.methods import MethodChoice
-from allocation.engine.core.reasons import NotComputableError
+from allocation.engine.core.parameters import Parameter
+from allocation.engine.core.reasons import NotComputableError, Reason
 from allocation.engine.core.series import Series
 from allocation.engine.core.slots import month_within
 from allocation.engine.core.window import Window
@@ -21,8 +24,11 @@ from allocation.engine.readings.estimates import estimated_window
 from allocation.engine.studies.changes import Case
 from allocation.errors import InputError
 from allocation.metering import store
+from allocation.metering.merging import joined
 from allocation.periods import Month, months_touching
-from allocation.toolkit.formatting import month_name
+from allocation.text import gettext as _
+from allocation.toolkit.charts import Chart
+from allocation.toolkit.formatting import money, month_name
 
 # What a report gives to pages and the API alike.
 Shown = dict[str, object]
@@ -31,7 +37,7 @@ MonthProgress = Callable[[float], None]
 
 
 class Result(TypedDict):
-    """Every kind stores at least this, and nothing about single members. Money is in minor units."""
+    """What every kind stores, with nothing about single members. Money is in minor units."""
 
     months: list[str]
     months_left_out: list[str]
@@ -110,7 +116,7 @@ class WhatIfInputs:
                 left_out[str(month)] = str(error)
         if not coverage:
             sentences = [_("No month can be worked out."), *left_out.values()]
-            raise InputError(" ".join(sentences[:2]), code="no_month")
+            raise InputError(joined(sentences[:2]), code="no_month")
         return {
             "months": list(coverage),
             "months_left_out": list(left_out),

@@ -76,7 +76,9 @@ def require_cost_with_output(community: Community, first: Month) -> None:
             "Begin the year in %(month)s, or correct the date under Costs."
         )
         dates = {"day": short_date(start.day), "month": month_name(start.first_whole_month)}
-        raise InputError(message % {"name": start.name, **dates})
+        raise InputError(
+            message % {"name": start.name, **dates}, code="cost_starts_later", field="first_month"
+        )
 
 
 def _first_days(community: Community) -> Iterator[tuple[date | None, str]]:

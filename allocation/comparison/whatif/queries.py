@@ -1,23 +1,16 @@
 """The kinds of what-if on offer, and what each person may see of their results."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
-
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
 
 from allocation.community.access import Access
 from allocation.community.models import Community, Member
 from allocation.community.prices import price_warning
 from allocation.community.questions import asked_questions
 from allocation.comparison.everyone import FEWEST_MEMBERS
+from allocation.comparison.questions import WHAT_IF_KINDS
+from allocation.comparison.whatif.kinds import AnyKind, AnyReport, Shown
 from allocation.comparison.whatif.models import MemberOutcome, WhatIf
-from allocation.engine.network.trading.environments import TRADING
-from allocation.engine.questions import ENERGY, NETWORK
-from allocation.engine.studies.scenarios import SCENARIOS, Figure
-from allocation.toolkit.charts import Chart
 from allocation.toolkit.formatting import plain_number, unit_price
 
 
@@ -72,9 +65,6 @@ def own_result(report: AnyReport, member: Member | None) -> Shown | None:
     return report.own(outcome) if outcome else None
 
 
-
-
-
 def is_withheld(access: Access, what_if: WhatIf) -> bool:
     """Among very few members, the figures of all would give away a neighbour's."""
     return not access.is_manager and what_if.member_count < FEWEST_MEMBERS
@@ -89,7 +79,9 @@ def shown_summary(access: Access, report: AnyReport) -> Shown:
             "Only managers see the figures of the whole community: with fewer than %(count)d "
             "members, they could give away what a neighbour uses or pays."
         )
-        shown = {name: value if name in report.harmless else None for name, value in summary.items()}
+        shown = {
+            name: value if name in report.harmless else None for name, value in summary.items()
+        }
         return shown | {"is_withheld": True, "sentence": sentence % {"count": FEWEST_MEMBERS}}
     # Beside the change for the others, the totals would tell the bills of those drawn.
     return summary | {"total": None} if summary.get("others") else summary

@@ -5,18 +5,21 @@ from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
-from django.utils.translation import gettext as _
 
+from allocation.codec import to_json
 from allocation.community.models import Community, User
 from allocation.comparison.fingerprints import fingerprint, is_from_another_engine
 from allocation.comparison.inputs import load_setup, require_inputs
-from allocation.comparison.methods import method_choices
+from allocation.comparison.methods import method_choices, offers, own_names
+from allocation.comparison.questions import PLUGINS, WHAT_IF_KINDS
 from allocation.comparison.runs import Marks
+from allocation.comparison.whatif.kinds import AnyKind, WhatIfInputs
 from allocation.comparison.whatif.models import MemberOutcome, WhatIf
 from allocation.comparison.whatif.queries import offered_kinds
 from allocation.engine.studies.changes import Case
 from allocation.errors import InputError
 from allocation.jobs import Run, enqueue
+from allocation.text import gettext as _
 from allocation.toolkit.formatting import plain_number
 
 WHAT_IF_JOB_KIND = "whatif.run"
@@ -29,7 +32,11 @@ def start_what_if(
     """Queue one, or return the same one if it is under way or up to date. Raises InputError."""
     if kind not in WHAT_IF_KINDS:
         message = _("There is no what-if %(kind)s. Choose one of: %(known)s.")
-        raise InputError(message % {"kind": kind, "known": ", ".join(offered_kinds(community))})
+        raise InputError(
+            message % {"kind": kind, "known": ", ".join(offered_kinds(community))},
+            code="unknown_kind",
+            field="kind",
+        )
     cleaned = _cleaned(WHAT_IF_KINDS[kind], figures)
     community.lock()
     _check(community, WHAT_IF_KINDS[kind], cleaned)
@@ -119,7 +126,7 @@ def _check(community: Community, kind: AnyKind, figures: Mapping[str, float]) ->
 def _require_asked(community: Community, kind: AnyKind) -> None:
     if kind.id not in offered_kinds(community):
         message = _(PLUGINS[kind.question].not_asked)
-        raise InputError(message % {"name": _(kind.name)})
+        raise InputError(message % {"name": _(kind.name)}, code="question_not_asked", field="kind")
 
 
 def _base_case(community: Community) -> Case:
@@ -131,7 +138,11 @@ def _cleaned(kind: AnyKind, given: Mapping[str, Any]) -> dict[str, float]:
     known = [figure.id for figure in kind.figures]
     if unknown := sorted(given.keys() - set(known)):
         message = _("This what-if has no figure %(name)s. It takes: %(known)s.")
-        raise InputError(message % {"name": unknown[0], "known": ", ".join(known)})
+        raise InputError(
+            message % {"name": unknown[0], "known": ", ".join(known)},
+            code="unknown_figure",
+            field="figures",
+        )
     cleaned = {}
     for figure in kind.figures:
         value = given.get(figure.id, figure.default)
@@ -142,6 +153,8 @@ def _cleaned(kind: AnyKind, given: Mapping[str, Any]) -> dict[str, float]:
                 else _("%(label)s: enter a number from %(least)s to %(most)s.")
             )
             limits = {"least": plain_number(figure.minimum), "most": plain_number(figure.maximum)}
-            raise InputError(message % {"label": _(figure.label), **limits})
+            raise InputError(
+                message % {"label": _(figure.label), **limits}, code="bad_figure", field=figure.id
+            )
         cleaned[figure.id] = figure.clean(value)
     return cleaned

@@ -8,11 +8,14 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from allocation.community.access import MANAGER, MEMBER, Access
+from allocation.community.models import Member
 from allocation.community.views.base import community_view, redirect_within
 from allocation.comparison.inputs import missing_inputs
+from allocation.comparison.questions import WHAT_IF_KINDS
 from allocation.comparison.whatif import first_year, queries, runs
 from allocation.comparison.whatif.first_year import read_uses
 from allocation.comparison.whatif.forms import FiguresForm, FirstYearForm
+from allocation.comparison.whatif.kinds import Shown
 from allocation.comparison.whatif.later_starts import year_warning
 from allocation.comparison.whatif.models import WhatIf
 from allocation.comparison.whatif.queries import offered_kinds, title_of, warnings_of
@@ -153,7 +156,11 @@ def estimate_first_year(request: HttpRequest, access: Access) -> HttpResponse:
 
 
 def _result_page(
-    request: HttpRequest, access: Access, what_if: WhatIf, shown: Shown, viewed: Member | None = None
+    request: HttpRequest,
+    access: Access,
+    what_if: WhatIf,
+    shown: Shown,
+    viewed: Member | None = None,
 ) -> HttpResponse:
     kind, marks = WHAT_IF_KINDS[what_if.kind], runs.marks_of(what_if)
     context = shown | {

@@ -9,7 +9,6 @@ import pytest
 from django.db import IntegrityError
 
 from allocation.community.costs import add_cost
-from allocation.community.models import NetworkSettings
 from allocation.community.questions import asked_questions
 from allocation.comparison.inputs import load_setup
 from allocation.comparison.methods import method_choices
@@ -18,6 +17,7 @@ from allocation.comparison.runs import changes_since, start_comparison
 from allocation.engine.core.setup import Network
 from allocation.engine.questions import NETWORK
 from allocation.errors import InputError
+from allocation.network.models import NetworkSettings
 from allocation.network.settings import FIGURES, network_of, network_settings, set_network
 from community_portal.checklist import energy_steps
 from tests.support.scenario import compare, equip

@@ -20,8 +20,8 @@ from allocation.billing.delivery.files import invoice_pdf
 from allocation.comparison.queries import member_costs
 from allocation.engine.core.feeder import Branch
 from allocation.errors import InputError
-from allocation.metering.models import Placement
 from allocation.network.feeders import set_feeder, stored_feeder
+from allocation.network.models import Placement
 from tests.comparison.whatif.test_what_ifs import url, work_out
 from tests.support.invoices import issue, ready_to_issue
 from tests.support.network_bills import (

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from allocation.community.models import Community
+from allocation.comparison.questions import WHAT_IF_KINDS
 from allocation.comparison.whatif.models import WhatIf
 from allocation.comparison.whatif.queries import title_of
 from allocation.engine.core.setup import Member, Meter, Setup

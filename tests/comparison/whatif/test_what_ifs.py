@@ -11,7 +11,7 @@ from django.urls import reverse
 
 from allocation.community.prices import save_band
 from allocation.comparison.queries import member_costs
-from allocation.comparison.whatif.queries import offered_kinds, own_result
+from allocation.comparison.whatif.queries import offered_kinds, own_result, report_of
 from allocation.comparison.whatif.runs import out_of_date, remove_what_if, start_what_if
 from allocation.errors import InputError
 from allocation.jobs import run_queued_jobs
@@ -212,4 +212,4 @@ def test_an_operators_figures_give_way_to_sharing_by_use(cast):
     cast.community.save()
     what_if = work_out(cast, "battery", capacity_kwh=1.9, investment=0)
     assert totals(what_if) == (24910, 23851)
-    assert "in proportion to use" in WHAT_IF_KINDS["battery"].summary(what_if)["caveats"][0]
+    assert "in proportion to use" in report_of(what_if).caveats()[0]
