@@ -142,4 +142,4 @@ def rename_buses(community: Community, replace: Replacer, label: str) -> None:
     rewrite(compared, ["facts", "indicators_left_out"], within)
     rewrite(MemberResult.objects.filter(comparison__in=compared), ["facts"], within)
     rewrite(ComparedMonth.objects.filter(comparison__in=compared), ["result"], within)
-    rewrite(community.month_parts.exclude(question=ENERGY.id), ["draft"], within)
+    rewrite(community.cached_months.exclude(question=ENERGY.id), ["draft"], within)

@@ -3,7 +3,7 @@
     inputs, methods        the community and its chosen methods, as the engine takes them
     runs, tasks            starting and working out a comparison; `month_cache` keeps its months
     fingerprints           whether a result is out of date
-    queries, bill_impact   one member's costs; `days` explains one day, `everyone` counts all
+    queries, results       reading a comparison, and what it means for one member or for all
     views, api             the pages and routes that every question shares
     whatif                 the same for a changed community
 

@@ -28,8 +28,8 @@ from allocation.metering import store
 from allocation.periods import Month
 from allocation.toolkit.cache import cached
 
-# Raise it when draft bills or a comparison's months are kept in another shape or wording. They
-# are then worked out again, and no finished result becomes out of date.
+# Raise it when a comparison's months are cached in another shape. They are then worked out again,
+# and no finished result becomes out of date.
 CACHE_LAYOUT = 1
 
 _Answer = TypeVar("_Answer")

@@ -42,7 +42,7 @@ def method_choices(community: Community, question: str = MAIN_QUESTION.id) -> li
 
 def offers(community: Community, question: str = MAIN_QUESTION.id) -> list[Offer]:
     """Every method followed by its variants. What is in force is always among them."""
-    offered = _set_by_manager(community(question))
+    offered = _set_by_manager(community, question_named(question))
     adopted = method_in_force_today(community, question)
     if adopted and not any(same_settings(adopted.choice, offer.choice) for offer in offered):
         method_id = adopted.choice.method_id
@@ -215,7 +215,7 @@ def _save_variant(variant: MethodSetting, name: str, parameters: Mapping[str, An
 def _refuse_same_settings(community: Community, question: str, choice: MethodChoice) -> None:
     """Two entries that divide alike would only tie in a vote."""
     (choice,) = PLUGINS[question].filled_in(community, [choice])
-    for offer in _set_by_manager(community(question)):
+    for offer in _set_by_manager(community, question_named(question)):
         if offer.choice.key != choice.key and same_settings(offer.choice, choice):
             message = _("“%(name)s” has these very settings already. Change at least one.")
             raise InputError(

@@ -20,7 +20,7 @@ from allocation.comparison.models import CachedMonth
 from allocation.engine.compare.drafts import draft_month, own_system_costs
 from allocation.engine.core.methods import MethodChoice
 from allocation.engine.core.setup import Setup, Span
-from allocation.engine.questions import Question
+from allocation.engine.questions import Question, question_named
 from allocation.errors import InputError
 from allocation.jobs import Run, enqueue
 from allocation.metering import store
@@ -43,7 +43,7 @@ class ComparisonInputs:
         if (span_s := store.covered_span_s(community)) is None:
             return None
         choices = method_choices(community, question_id)
-        return cls(community(question_id), load_setup(community), choices, span_s)
+        return cls(community, question_named(question_id), load_setup(community), choices, span_s)
 
     def digest(self, month: Month, block_ids: list[int]) -> str:
         return self._fingerprints.of(month, block_ids, self.choices)

@@ -53,7 +53,7 @@ def changes_since(comparison: Comparison) -> list[str]:
         **{one.id: _(one.inputs_changed) for one in QUESTIONS.values() if one.inputs_changed},
         "methods": _("A method's settings have changed."),
     }
-    changes = [
+    changes: list[str] = [
         text
         for part, text in sentences.items()
         if now.get(part) != comparison.fingerprint.get(part)
@@ -86,7 +86,7 @@ class Marks:
 
     @property
     def labels(self) -> list[str]:
-        labels = [_("Out of date")] if self.changes else []
+        labels: list[str] = [_("Out of date")] if self.changes else []
         return [*labels, _("Estimate")] if self.estimated_share else labels
 
     def on_rows(self, rows: Rows) -> Rows:

@@ -8,7 +8,7 @@ import pytest
 
 from allocation import engine
 from allocation.billing.issuing import ISSUE_JOB
-from allocation.billing.models import Invoice, KeptBill, KeptMonth
+from allocation.billing.models import Invoice, KeptMonth
 from allocation.billing.months import calculation
 from allocation.billing.months.cache import BillingCache
 from allocation.billing.months.checks import review
@@ -28,7 +28,6 @@ from decision.votes import close_vote, draft_vote, open_vote
 from tests.engine import pinned
 from tests.support.cast import by_manager
 from tests.support.invoices import issued, ready_to_issue
-from tests.support.network_bills import add_network_cost, adopt_network
 from tests.support.scenario import FIRST_MONTH, compare, equip
 
 
@@ -102,32 +101,13 @@ def test_stored_fingerprints_still_match():
     assert digest(setup)[:16] == "15755a0955baa567"
 
 
-def texts_in(value):
-    if isinstance(value, dict):
-        keys = {key for key in value if not key.isdigit()}
-        return keys.union(*map(texts_in, value.values()))
-    if isinstance(value, list):
-        return set().union(*map(texts_in, value))
-    return {value} if isinstance(value, str) else set()
-
-
-def test_kept_work_has_the_layout_that_its_fingerprint_names(cast):
-    """If this fails, raise KEPT_LAYOUT, or an upgrade would show drafts in the old one."""
-    ready_to_issue(cast, method="mid_market")
-    add_network_cost(cast)
-    adopt_network(cast)
-    totals = BillingCache(cast.community).statement(FIRST_MONTH).figures | {"amounts_digest": ""}
+def test_a_cached_month_has_the_layout_that_its_fingerprint_names(cast):
+    """If this fails, raise CACHE_LAYOUT, or an upgrade would use months in the old one."""
+    equip(cast, months=1)
     compare(cast)
-    bills = list(KeptBill.objects.values_list("details", flat=True))
-    taxes_minor = [[tax["tax_minor"] for tax in bill["taxes"]] for bill in bills]
     month = CachedMonth.objects.get().draft
-    layout = (
-        sorted(texts_in([totals, bills])),
-        sorted(taxes_minor),
-        sorted(month),
-        sorted(month["result"]),
-    )
-    assert (fingerprints.CACHE_LAYOUT, digest(layout)[:16]) == (1, "339085185ac5e194")
+    layout = sorted(month), sorted(month["result"])
+    assert (fingerprints.CACHE_LAYOUT, digest(layout)[:16]) == (1, "4729f3c6bb08d446")
 
 
 def test_after_other_arithmetic_a_vote_opens_only_on_what_will_be_billed(cast, upgrade):
@@ -196,17 +176,15 @@ def test_an_upgrade_outdates_an_issued_month_only_if_an_amount_moves(
 
 def test_lines_split_differently_leave_an_issued_month_issued(cast, upgrade, monkeypatch):
     issued(cast, percent="0")
-    taxes_on = calculation.tax.taxes_on
-    there_and_back = [
-        {"amount_minor": 500, "is_payout": False},
-        {"amount_minor": -500, "is_payout": True},
-    ]
+    taxes_on = calculation.taxes_on
     monkeypatch.setattr(
-        calculation.tax, "taxes_on", lambda lines, rate: taxes_on([*lines, *there_and_back], rate)
+        calculation,
+        "taxes_on",
+        lambda charges, payouts, *rest: taxes_on(charges + 5, payouts - 5, *rest),
     )
     upgrade(arithmetic=False)
     month = BillingCache(cast.community).statement(FIRST_MONTH)
-    assert month.draft.figures["amounts_digest"] != month.figures["amounts_digest"]
+    assert month.draft.figures.amounts_digest != month.figures.amounts_digest
     assert month.state == "issued"
 
 

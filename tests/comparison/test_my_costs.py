@@ -15,12 +15,12 @@ from allocation.comparison.methods import add_variant, method_choices
 from allocation.comparison.runs import changes_since
 from allocation.engine.core.methods import MethodChoice
 from allocation.engine.questions import ENERGY
-from allocation.errors import InputError
 from allocation.metering import store
 from allocation.metering.models import Meter, MeterAssignment
 from allocation.metering.store import store_series
 from tests.comparison.test_pages import table, text, url
 from tests.support.cast import make_member
+from tests.support.codes import refused
 from tests.support.scenario import FIRST_MONTH, compare, equip, readings
 
 
@@ -233,18 +233,18 @@ def test_variants_through_the_api(cast, api):
 
 
 @pytest.mark.parametrize(
-    ("method_id", "name", "parameters", "words"),
+    ("method_id", "name", "parameters", "code"),
     [
-        ("equal", "New", {}, "no settings"),
-        ("mid_market", " ", {"seller_share": 1}, "a name"),
-        ("mid_market", "equal SHARES", {"seller_share": 1}, "is taken"),
-        ("mid_market", "New", {"seller_share": 2}, "from 0 to 1"),
-        ("time_of_use", "New", {"peak_hours": [7, 23]}, "these very settings"),
-        ("fixed_price", "New", {}, "Fill in"),
+        ("equal", "New", {}, "no_settings"),
+        ("mid_market", " ", {"seller_share": 1}, "bad_name"),
+        ("mid_market", "equal SHARES", {"seller_share": 1}, "name_taken"),
+        ("mid_market", "New", {"seller_share": 2}, "bad_parameter"),
+        ("time_of_use", "New", {"peak_hours": [7, 23]}, "same_settings"),
+        ("fixed_price", "New", {}, "missing_parameter"),
     ],
 )
-def test_a_refused_variant_leaves_nothing_behind(cast, method_id, name, parameters, words):
-    with pytest.raises(InputError, match=words):
+def test_a_refused_variant_leaves_nothing_behind(cast, method_id, name, parameters, code):
+    with refused(code):
         add_variant(
             community=cast.community,
             actor=None,

@@ -20,6 +20,7 @@ from allocation.engine.questions import ENERGY
 from allocation.jobs import run_queued_jobs
 from allocation.metering.models import Meter, MeterAssignment
 from allocation.periods import Month
+from tests.support.codes import says
 from tests.support.homes import adopt
 from tests.support.scenario import FIRST_MONTH, add_readings, compare, equip
 
@@ -49,7 +50,7 @@ def test_a_member_sees_their_own_money_first(cast, compared, signed_in):
     assert "January 2025, when you drew 372 kWh" in page
     assert "Buying from the grid alone would have cost €111.60." in page
     assert "€108.21" in page
-    assert "payout" not in page
+    assert not says(page, "payout")
     places = [page.index(url("method", key)) for key in member_costs(compared, cast.ben).methods]
     assert places == sorted(places)
     assert ENERGY.methods["flat_energy"].explanation in page
@@ -114,7 +115,7 @@ def test_every_method_has_a_page_with_or_without_figures(cast, signed_in):
         assert method.favours in text(member, url("method", key))
     assert "07:00 to 23:00" in text(member, url("method", "time_of_use"))
     assert "left out of the comparison" in text(member, url("method", "fixed_price"))
-    assert "You would have" not in text(admin, url("method", "equal"))
+    assert not says(text(admin, url("method", "equal")), "You would have")
     assert member.get(url("method", "nonsense")).status_code == 404
     assert member.get(url("mine"), {"question": "nonsense"}).status_code == 404
 
@@ -182,13 +183,13 @@ def test_the_manager_runs_it_and_brings_in_a_left_out_method(cast, signed_in):
     client.post(url("start"))
     run_queued_jobs()
     page = text(client, url("overview"))
-    assert "Left out" not in page
-    assert "out of date" not in page
+    assert not says(page, "Left out")
+    assert not says(page, "out of date")
 
 
 def test_members_are_told_when_figures_are_out_of_date(cast, compared, signed_in):
     client = signed_in(cast.ana.user)
-    assert "out of date" not in text(client, url("mine"))
+    assert not says(text(client, url("mine")), "out of date")
     add_readings(cast, 1, FIRST_MONTH + 1)
     assert "Readings have been added or corrected." in text(client, url("mine"))
 
@@ -276,7 +277,7 @@ def test_members_are_told_when_their_figures_rest_on_estimates(cast, signed_in):
     equip(cast)
     comparison = compare(cast)
     client = signed_in(cast.ana.user)
-    assert "are an estimate" not in client.get("/c/elm/costs/").text
+    assert not says(client.get("/c/elm/costs/"), "are an estimate")
     cast.community.comparisons.filter(pk=comparison.pk).update(coverage=0.75)
     assert "an estimate: 25% of the readings" in client.get("/c/elm/costs/").text
 

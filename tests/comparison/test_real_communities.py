@@ -14,10 +14,10 @@ from allocation.comparison.queries import member_costs
 from allocation.comparison.runs import changes_since
 from allocation.engine.core.series import Direction
 from allocation.engine.core.setup import Pot
-from allocation.errors import InputError
 from allocation.metering.models import Meter, MeterAssignment
 from allocation.metering.store import store_series
 from allocation.metering.uploads import undo_upload
+from tests.support.codes import refused
 from tests.support.homes import adopt
 from tests.support.scenario import FIRST_MONTH, compare, equip, readings
 from tests.support.uploads import upload
@@ -86,8 +86,9 @@ def test_bills_follow_the_uploaded_market_prices(cast):
     adopt(cast, "mid_market", FIRST_MONTH)
     community.prices.filter(kind="sell").update(follows_market=True, per_kwh=Decimal("-0.01"))
     upload_prices(community, [110] * 30 * 24)
-    with pytest.raises(InputError, match="no market price for 2025-01-31 00:00"):
+    with refused("missing_market_price") as refusal:
         load_window(community, FIRST_MONTH)
+    refusal.match("2025-01-31 00:00")
     upload_prices(community, [110] * 31 * 24)
     comparison = compare(cast)
     assert billed() == community.amount(comparison.total_minor) == Decimal("249.10")

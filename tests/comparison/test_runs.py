@@ -13,11 +13,12 @@ from allocation.comparison.runs import changes_since, start_comparison
 from allocation.engine.core.allocate import allocate
 from allocation.engine.core.drivers import Drivers
 from allocation.engine.questions import ENERGY
-from allocation.errors import InputError
 from allocation.jobs import run_job, run_queued_jobs
 from allocation.metering.models import MeterAssignment
 from allocation.metering.store import store_series
 from allocation.periods import Month, midnight_s
+from allocation.text import values_of
+from tests.support.codes import refused
 from tests.support.scenario import FIRST_MONTH, add_readings, compare, equip, readings
 
 
@@ -62,7 +63,9 @@ def test_a_comparison_is_the_sum_of_what_would_be_billed(cast):
     for member in (cast.ana, cast.ben, cast.cho):
         costs = member_costs(comparison, member)
         for choice in comparison.choices:
-            billed = sum(allocate(one, choice).amounts.get(member.key, 0) for one in drivers)
+            billed = sum(
+                allocate(one, choice, ENERGY).amounts.get(member.key, 0) for one in drivers
+            )
             assert costs.methods[choice.key] == cast.community.amount(billed)
     assert member_costs(comparison, cast.cho).months == ["2025-02", "2025-03"]
 
@@ -105,8 +108,9 @@ def test_what_is_missing_is_listed_with_its_page(cast):
         "community:prices",
         "metering:uploads",
     ]
-    with pytest.raises(InputError, match="3 members have no meter: ana, ben, cho"):
+    with refused("missing_inputs") as refusal:
         start(cast)
+    assert values_of(str(refusal.value)).items() >= {("count", 3), ("names", "ana, ben, cho")}
     assert not Job.objects.exists()
     cast.community.members.all().delete()
     assert missing_inputs(cast.community)[0].route == "community:members"
@@ -150,7 +154,7 @@ def test_a_failed_run_says_why_and_leaves_the_last_result(cast):
     cast.community.prices.update(start=date(2030, 1, 1))
     failed = start(cast)
     run_queued_jobs()
-    assert "No prices are set for 2025-01-01" in Job.objects.get(pk=failed.job_id).message
+    assert "2025-01-01" in Job.objects.get(pk=failed.job_id).message
     assert latest_comparison(cast.community) == good
 
 

@@ -271,8 +271,8 @@ class InvestmentReport(Report[InvestmentResult, _Own]):
         if not result["has_panels"]:
             caveats.append(
                 _(
-                    "New panels are left out. Their yield is taken from the shared plant, which needs "
-                    "a size in kWp and readings for the whole period."
+                    "New panels are left out. Their yield is taken from the shared plant, which "
+                    "needs a size in kWp and readings for the whole period."
                 )
             )
         elif result["years"] < 0.95:

@@ -92,8 +92,8 @@ class TradingReport(Report[TradingResult, MemberTrading]):
             )
         else:
             sentence = _(
-                "For %(span)s, charging by trade instead of by use would move %(least)s to %(most)s "
-                "of the network's cost between members, depending on how they trade."
+                "For %(span)s, charging by trade instead of by use would move %(least)s to "
+                "%(most)s of the network's cost between members, depending on how they trade."
             )
         figures = {"span": self.span, "least": self.money(least), "most": self.money(most)}
         return super().summary() | {

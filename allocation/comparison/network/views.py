@@ -91,5 +91,5 @@ def _findings(
 
 urlpatterns = [
     path("costs/feeder/", feeder_page, name="feeder"),
-    path("compare/csv", feeder_csv, name="feeder-csv"),
+    path("compare/feeder.csv", feeder_csv, name="feeder-csv"),
 ]

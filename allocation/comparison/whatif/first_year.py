@@ -8,7 +8,6 @@ from decimal import Decimal
 
 import numpy as np
 from django.db import transaction
-from django.utils.translation import gettext as _
 
 from allocation.community.models import Community, Member, User
 from allocation.comparison.whatif.later_starts import later_starts, require_cost_with_output
@@ -30,6 +29,7 @@ from allocation.readers.intervals.modelled import scale_to_period
 from allocation.readers.model import Content, ReadOptions
 from allocation.readers.names import Column, title_key
 from allocation.text import first_few
+from allocation.text import gettext as _
 from allocation.toolkit.formatting import month_name, number
 
 MOST_YEARLY_KWH = 10_000_000

@@ -8,14 +8,13 @@ from typing import Any, Generic, NotRequired, TypedDict, TypeVar
 
 from allocation.codec import from_json
 from allocation.community.models import Community
-from allocation.comparison.days import explain
 from allocation.comparison.models import Comparison
 from allocation.comparison.queries import LAST_TWELVE, periods_of, span_in_words
 from allocation.comparison.whatif.models import MemberOutcome, WhatIf
 from allocation.engine.core.drivers import Drivers
 from allocation.engine.core.methods import MethodChoice
 from allocation.engine.core.parameters import Parameter
-from allocation.engine.core.reasons import NotComputableError, Reason
+from allocation.engine.core.reasons import NotComputableError, Reason, explain
 from allocation.engine.core.series import Series
 from allocation.engine.core.slots import month_within
 from allocation.engine.core.window import Window
@@ -24,9 +23,9 @@ from allocation.engine.readings.estimates import estimated_window
 from allocation.engine.studies.changes import Case
 from allocation.errors import InputError
 from allocation.metering import store
-from allocation.metering.merging import joined
 from allocation.periods import Month, months_touching
 from allocation.text import gettext as _
+from allocation.text import joined
 from allocation.toolkit.charts import Chart
 from allocation.toolkit.formatting import money, month_name
 

@@ -16,6 +16,7 @@ from allocation.comparison.runs import Marks
 from allocation.comparison.whatif.kinds import AnyKind, WhatIfInputs
 from allocation.comparison.whatif.models import MemberOutcome, WhatIf
 from allocation.comparison.whatif.queries import offered_kinds
+from allocation.engine.questions import question_named
 from allocation.engine.studies.changes import Case
 from allocation.errors import InputError
 from allocation.jobs import Run, enqueue
@@ -75,7 +76,9 @@ def run_what_if(run: Run) -> None:
     choices, names = [offer.choice for offer in offered], own_names(offered)
     # Taken before any reading is loaded, so that a change during the run shows as out of date.
     digests = fingerprint(community, base.setup, choices, kind.question)
-    inputs = WhatIfInputs(community, base(kind.question), choices, names, run.report)
+    inputs = WhatIfInputs(
+        community, base, question_named(kind.question), choices, names, run.report
+    )
     result, by_member = kind.calculate(inputs, what_if.figures)
     with run.finishing():
         community.lock()
@@ -102,7 +105,7 @@ def out_of_date(community: Community, what_ifs: Iterable[WhatIf]) -> set[int]:
 
 
 def marks_of(what_if: WhatIf) -> Marks:
-    changes = []
+    changes: list[str] = []
     if out_of_date(what_if.community, [what_if]):
         changes.append(
             _("The portal has been upgraded since, and may now arrive at other amounts.")

@@ -6,6 +6,7 @@ import pytest
 
 from allocation.community.shares import set_shares
 from allocation.metering.models import Meter
+from tests.support.codes import says
 from tests.support.scenario import equip
 
 API = "/api/v1/communities/elm/"
@@ -55,7 +56,7 @@ def test_the_coefficient_file_sums_to_one_and_follows_the_meters(cast, manager):
     for code, start in [(cups(4), None), ("shed", None), (cups(5), date(2025, 2, 1))]:
         meter = Meter.objects.create(community=cast.community, code=code)
         meter.assignments.create(member=cast.ben, start=start)
-    assert "not a valid CUPS" not in manager.get(FILE).text
+    assert not says(manager.get(FILE), "not a valid CUPS")
     assert manager.get(FILE + "&download").text.split("\r\n") == [
         f"{cups(1)};0,333333",
         f"{cups(2)};0,166667",

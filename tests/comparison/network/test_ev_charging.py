@@ -10,7 +10,6 @@ from allocation.comparison.whatif.runs import out_of_date
 from allocation.engine.core.window import build_window
 from allocation.engine.questions import NETWORK
 from allocation.engine.studies.ev_charging import EvChargingStudy
-from allocation.errors import InputError
 from allocation.jobs import run_queued_jobs
 from allocation.network.settings import set_network
 from allocation.periods import Month
@@ -18,6 +17,7 @@ from allocation.readers import ReadOptions, read_file
 from allocation.readers.setup_file import read_setup_file
 from tests.comparison.test_real_communities import upload_prices
 from tests.comparison.whatif.test_what_ifs import start, url, work_out
+from tests.support.codes import refused
 from tests.support.machine import reference_file
 from tests.support.scenario import equip
 
@@ -32,7 +32,7 @@ def test_cars_need_a_network_cost_a_capacity_and_enough_members(cast, signed_in)
     client, form = signed_in(cast.manager), url("whatif:start", "cars")
     assert form not in client.get(url("whatif:list")).text
     assert client.get(form).status_code == 404
-    with pytest.raises(InputError, match="needs a network cost"):
+    with refused("question_not_asked", "kind"):
         start(cast, "cars", count=1)
     add_network(cast)
     assert form in client.get(url("whatif:list")).text

@@ -56,7 +56,7 @@ def test_the_manager_reads_the_overload_in_words_diagram_csv_and_api(cast, ready
     far = next(row for row in csv.DictReader(io.StringIO(sheet)) if row["Bus"] == "far")
     assert float(far["Lowest voltage (%)"]) == pytest.approx(100 * voltage, abs=0.01)
     assert api(cast.manager).get(f"{API}feeder-result/").json()["feeder"]["slots_overloaded"] == 93
-    concerns = {one["id"]: one["criteria"] for one in build_paper(comparison)["concerns"]}
+    concerns = {one.id: one.criteria for one in build_paper(comparison).concerns}
     assert "locational_distance" in concerns["reflectiveness"]
     assert "location_difference" in concerns["fairness"]
 

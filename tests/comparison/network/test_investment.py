@@ -12,10 +12,11 @@ from decimal import Decimal
 import pytest
 
 from allocation.community.costs import add_cost
-from allocation.errors import InputError
 from allocation.jobs import run_queued_jobs
 from allocation.network.settings import set_network
+from allocation.text import code_of
 from tests.comparison.whatif.test_what_ifs import start, url, work_out
+from tests.support.codes import refused, says
 from tests.support.scenario import FIRST_MONTH, equip
 
 KIND = "own_investment"
@@ -47,7 +48,7 @@ def test_members_hold_back_at_the_peaks_and_each_sees_only_their_own(cast, signe
 
     page = signed_in(cast.ben.user).get(url("whatif:result", what_if.pk)).text
     assert "could save you €0.00 to €0.70" in page
-    assert "By member" not in page
+    assert not says(page, "By member")
     download = api(cast.ben.user).get("/api/v1/communities/elm/my-data/").getvalue()
     (kept,) = json.loads(zipfile.ZipFile(io.BytesIO(download)).read("what-ifs.json"))
     assert kept["result_minor_units"]["own_peak"]["network"] == 2175
@@ -73,10 +74,10 @@ def test_panels_that_pay_lower_the_charge_per_kwh_and_missing_figures_are_named(
 
 def test_it_needs_a_network_cost_in_the_months_with_readings(cast):
     equip(cast, months=1)
-    with pytest.raises(InputError):
+    with refused("question_not_asked"):
         start(cast, KIND)
     add_network(cast, start=(FIRST_MONTH + 3).first_day)
     what_if = start(cast, KIND)
     run_queued_jobs()
     what_if.job.refresh_from_db()
-    assert "No month has readings, prices and a network cost" in what_if.job.message
+    assert code_of(what_if.job.message) == "no_month"

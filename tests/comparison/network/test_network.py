@@ -20,6 +20,7 @@ from allocation.errors import InputError
 from allocation.network.models import NetworkSettings
 from allocation.network.settings import FIGURES, network_of, network_settings, set_network
 from community_portal.checklist import energy_steps
+from tests.support.codes import refused, says
 from tests.support.scenario import compare, equip
 
 ASK = "?question=network"
@@ -76,7 +77,7 @@ def test_a_community_without_a_network_cost_never_sees_the_question(cast, where,
         assert manager.get(route(cast, path)).status_code == status
     assert manager.post(route(cast, "comparisons/"), {"question": "network"}).status_code == 400
     assert api(cast.ana.user).get(route(cast, f"my-costs/{ASK}")).status_code == 400
-    with pytest.raises(InputError):
+    with refused("unknown_question"):
         start_comparison(**where, question="network")
     with pytest.raises(InputError):
         set_network(**where, capacity_kw=5)
@@ -172,7 +173,7 @@ def test_every_page_and_route_serves_the_network(cast, where, signed_in, api):
                 assert word not in answer.text.lower(), (path, word)
 
     assert "How hard the network works" in client.get(page(cast, f"costs/everyone/{ASK}")).text
-    assert "How hard" not in signed_in(cast.ana.user).get(page(cast, f"costs/everyone/{ASK}")).text
+    assert not says(signed_in(cast.ana.user).get(page(cast, f"costs/everyone/{ASK}")), "How hard")
     tables = client.get(page(cast, f"compare/{ASK}")).context["score_tables"]
     assert [len(table["columns"]) for table in tables] == [3, 4, 3, 4, 2]
 

@@ -23,6 +23,8 @@ from allocation.errors import InputError
 from allocation.metering import store
 from allocation.metering.uploads import undo_upload
 from allocation.periods import Month
+from allocation.text import values_of
+from tests.support.codes import refused, says
 from tests.support.homes import adopt
 from tests.support.invoices import issue, set_up_billing
 from tests.support.scenario import FIRST_MONTH, add_readings, compare, equip, readings
@@ -77,7 +79,7 @@ def test_estimates_can_be_compared_replaced_and_undone(cast):
     assert stored_kwh(cast) == {**homes, "plant": 4 * 950}
     comparison = compare(cast)
     assert (len(comparison.months), comparison.coverage) == (12, 0)
-    with pytest.raises(InputError, match="already"):
+    with refused("cannot_estimate"):
         estimate(cast)
     add_readings(cast, 1, FIRST_MONTH)
     for month, quality in [(FIRST_MONTH, Quality.MEASURED), (FIRST_MONTH + 1, Quality.MODELLED)]:
@@ -94,8 +96,9 @@ def test_an_estimated_home_is_never_invoiced(cast):
     store.store_series(community=cast.community, actor=None, series=measured[1:])
     adopt(cast, "equal", FIRST_MONTH)
     set_up_billing(cast)
-    with pytest.raises(InputError, match="of ana-meter in this month is simulated"):
+    with pytest.raises(InputError, match="ana-meter") as refusal:
         issue(cast)
+    assert says(str(refusal.value), "in this month is simulated")
     add_readings(cast, 1, FIRST_MONTH)
     assert len(issue(cast)) == 3
 
@@ -123,17 +126,18 @@ def test_the_page_takes_a_list_a_typed_row_and_a_pvgis_file(cast, signed_in):
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "message"),
+    ("old", "new", "code", "line", "name"),
     [
-        ("ben", "bem", "3.*No member is called “bem”"),
-        ("ben", "ana", "listed twice"),
-        ("1800", "", "is empty"),
-        ("commuter", "castle", "must be one of"),
+        ("ben", "bem", "unknown_member", 3, "bem"),
+        ("ben", "ana", "repeated_member", 3, "ana"),
+        ("1800", "", "use_missing", 3, "ben"),
+        ("commuter", "castle", "unknown_type", 4, "cho"),
     ],
 )
-def test_a_wrong_row_is_named(cast, old, new, message):
-    with pytest.raises(InputError, match=message):
+def test_a_wrong_row_is_named(cast, old, new, code, line, name):
+    with refused(code) as refusal:
         read_uses(cast.community, "use.csv", LIST.replace(old, new).encode())
+    assert values_of(str(refusal.value)).items() >= {("line", line), ("name", name)}
 
 
 def test_nothing_is_kept_from_a_refused_estimate(cast, api):
@@ -146,9 +150,11 @@ def test_nothing_is_kept_from_a_refused_estimate(cast, api):
         body = {"uses": uses, "yield_kwh_per_kwp": yearly_yield}
         return api(cast.manager).post(reverse("whatif-api:first-year", args=["elm"]), body, "json")
 
-    assert "Add them for cho" in post(950).json()["detail"]
+    refusal = post(950).json()
+    assert refusal["code"] == "use_missing"
+    assert "cho" in refusal["detail"].rstrip(".").split()
     uses.append({**uses[0], "member": cast.cho.pk})
-    assert "yearly yield from 300" in post(95).json()["detail"]
+    assert post(95).json()["code"] == "bad_yield"
     assert cast.community.meters.count() == 1
     assert post(950).status_code == 201
 

@@ -8,11 +8,11 @@ import time_machine
 from allocation.community.models import ShareHolding
 from allocation.comparison.whatif.first_year import suggested_first_month
 from allocation.comparison.whatif.later_starts import stored_year_warning
-from allocation.errors import InputError
 from allocation.metering import store
 from allocation.periods import Month
 from tests.comparison.whatif.test_first_year import estimate
 from tests.comparison.whatif.test_what_ifs import totals, url, work_out
+from tests.support.codes import refused
 from tests.support.scenario import compare, equip
 
 APRIL = date(2027, 4, 1)
@@ -65,8 +65,9 @@ def test_the_suggested_year_bears_the_plants_whole_cost(cast, community):
 
 def test_a_year_with_the_plants_output_and_not_its_cost_is_refused(cast, community):
     invest(community)
-    with pytest.raises(InputError, match=r"Panels.*April 2027"):
+    with refused("cost_starts_later", "first_month") as refusal:
         estimate(cast, first_month=Month(2026, 11))
+    refusal.match(r"Panels.*April 2027")
     assert store.covered_span_s(community) is None
 
 

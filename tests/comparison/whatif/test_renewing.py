@@ -5,12 +5,14 @@ from urllib.parse import unquote
 
 import pytest
 
+from allocation.comparison.questions import WHAT_IF_KINDS
 from allocation.comparison.whatif.runs import repeat_what_if
-from allocation.errors import InputError
 from allocation.jobs import run_queued_jobs
+from allocation.text import values_of
 from tests.comparison.network.test_ev_charging import add_network
 from tests.comparison.whatif.test_what_ifs import start, totals, url, work_out
 from tests.support.cast import by_manager
+from tests.support.codes import refused
 from tests.support.network_bills import add_network_cost
 from tests.support.scenario import FIRST_MONTH, add_readings, equip
 
@@ -70,6 +72,6 @@ def test_without_its_network_cost_the_refusal_names_no_id(cast):
     add_network_cost(cast)
     what_if = work_out(cast, "trading")
     cast.community.costs.filter(pot="network").delete()
-    with pytest.raises(InputError, match=r"Ways of trading.*network cost") as refusal:
+    with refused("question_not_asked") as refusal:
         repeat_what_if(**by_manager(cast), what_if=what_if)
-    assert "_" not in str(refusal.value)
+    assert values_of(str(refusal.value)) == {"name": WHAT_IF_KINDS["trading"].name}

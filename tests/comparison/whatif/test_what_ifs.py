@@ -13,9 +13,9 @@ from allocation.community.prices import save_band
 from allocation.comparison.queries import member_costs
 from allocation.comparison.whatif.queries import offered_kinds, own_result, report_of
 from allocation.comparison.whatif.runs import out_of_date, remove_what_if, start_what_if
-from allocation.errors import InputError
 from allocation.jobs import run_queued_jobs
 from allocation.metering import store
+from tests.support.codes import refused, says
 from tests.support.scenario import FIRST_MONTH, add_readings, compare, equip
 
 TEN_A_MONTH = {"investment": 1200, "years": 10, "interest_percent": 0}
@@ -103,7 +103,7 @@ def test_a_what_if_that_changes_nothing_equals_the_comparison_to_the_cent(cast):
         assert what_if.result["what_if"]["indicators"] == comparison.indicators
         for member in (cast.ana, cast.ben, cast.cho):
             real = member_costs(comparison, member).methods
-            shown = own_result(what_if, member)["methods"]
+            shown = own_result(report_of(what_if), member)["methods"]
             for side in ("base", "what_if"):
                 assert {method["key"]: method[side] for method in shown} == real, kind
     assert store.block_ids_by_month(community) == blocks
@@ -124,21 +124,21 @@ def test_a_wider_spread_reaches_time_bands(cast):
 
 
 @pytest.mark.parametrize(
-    ("kind", "figures", "message"),
+    ("kind", "figures", "code", "field"),
     [
-        ("weather", {}, "no what-if weather"),
-        ("more_use", {"percnt": 1}, "no figure percnt"),
-        ("less_use", {"percent": 101}, "from 0 to 100"),
-        ("more_use", {"percent": float("nan")}, "enter a number"),
-        ("battery", {}, "What it costs"),
-        ("joining", {"count": 1.5}, "whole number"),
-        ("leaving", {"count": 3}, "one must stay"),
-        ("own_panels", {"count": 3}, "without panels is 2"),
+        ("weather", {}, "unknown_kind", "kind"),
+        ("more_use", {"percnt": 1}, "unknown_figure", "figures"),
+        ("less_use", {"percent": 101}, "bad_figure", "percent"),
+        ("more_use", {"percent": float("nan")}, "bad_figure", "percent"),
+        ("battery", {}, "bad_figure", "investment"),
+        ("joining", {"count": 1.5}, "bad_figure", "count"),
+        ("leaving", {"count": 3}, "nobody_stays", "count"),
+        ("own_panels", {"count": 3}, "too_few_homes", "count"),
     ],
 )
-def test_unusable_figures_are_refused_at_once(cast, kind, figures, message):
+def test_unusable_figures_are_refused_at_once(cast, kind, figures, code, field):
     equip(cast, months=1)
-    with pytest.raises(InputError, match=message):
+    with refused(code, field):
         start(cast, kind, **figures)
     assert not cast.community.what_ifs.exists()
 
@@ -184,8 +184,8 @@ def test_members_see_only_their_own_figures_and_not_who_leaves(cast, signed_in, 
     for member in (cast.ana, cast.ben, cast.cho):
         text = signed_in(member.user).get(url("whatif:result", what_if.pk)).text
         assert "House of" not in text.replace(member.name, "")
-        assert "Highest cost" not in text
-        assert "Number of the draw" not in text
+        assert not says(text, "Highest cost")
+        assert not says(text, "Number of the draw")
         answer = api(member.user).get(url("whatif-api:result", what_if.pk)).json()
         assert answer["details"] is None
         assert bool(answer["own"]) == what_if.member_outcomes.filter(member=member).exists()
