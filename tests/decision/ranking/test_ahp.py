@@ -49,24 +49,43 @@ def test_a_reversed_answer_is_found_with_the_value_that_fits(slip):
 
 
 @pytest.mark.parametrize(
-    ("last", "code"),
+    ("last", "code", "named"),
     [
-        ([], "pair_missing"),
-        ([["b", "a", 1]], "pair_repeated"),
-        ([["b", "b", 1]], "unknown_pair"),
-        ([["b", "z", 1]], "unknown_pair"),
-        *(([["b", "c", ratio]], "ratio_off_scale") for ratio in (0, -1, 10, float("nan"))),
+        ([], "pair_missing", {"a": "b", "b": "c"}),
+        ([["b", "a", 1]], "pair_repeated", {"a": "b", "b": "a"}),
+        ([["b", "b", 1]], "unknown_pair", {"a": "b", "b": "b", "known": "a, b, c"}),
+        ([["b", "z", 1]], "unknown_pair", {"a": "b", "b": "z", "known": "a, b, c"}),
+        *(([["b", "c", x]], "ratio_off_scale", {"a": "b", "b": "c"}) for x in (0, -1, 10, np.nan)),
     ],
 )
-def test_unusable_answers_are_refused(last, code):
-    with refused(code, "comparisons"):
+def test_unusable_answers_are_refused_by_name(last, code, named):
+    with refused(code, "comparisons") as caught:
         ahp.weights_of("abc", [["a", "b", 1], ["a", "c", 1], *last])
+    assert values_of(caught.value.args[0]) == named
 
 
-def test_a_missing_pair_is_named():
-    with refused("pair_missing") as caught:
-        ahp.weights_of("abc", [["a", "b", 1], ["a", "c", 1]])
-    assert values_of(caught.value.args[0]) == {"a": "b", "b": "c"}
+def test_a_ninth_may_be_written_with_two_decimals():
+    assert ahp.weights_of("ab", [["a", "b", 0.11]])["a"] == pytest.approx(11 / 111)
+
+
+def test_of_two_changes_that_help_equally_the_smaller_is_suggested():
+    # The other answers call for 1, which both points of this scale miss by the same factor.
+    answers = [["a", "b", 1], ["b", "c", 1], ["a", "c", 4]]
+    found = ahp.least_fitting(["a", "b", "c"], answers, scale=[1 / 1.05, 1.05])
+    assert found == ahp.InconsistentAnswer("a", "c", 4, 1.05)
+
+
+def test_more_than_fifteen_concerns_take_the_last_random_index():
+    # Each concern beats the next by 2, in a circle: every row sums to λ_max = 16.5.
+    ratios = {(a, a + 1): 2 for a in range(15)} | {(0, 15): 1 / 2}
+    names = [str(one) for one in range(16)]
+    answers = [[str(a), str(b), ratios.get((a, b), 1)] for a, b in combinations(range(16), 2)]
+    assert ahp.consistency_ratio(names, answers) == pytest.approx(0.5 / 15 / 1.59)
+
+
+def test_every_ballot_needs_a_voting_weight():
+    with pytest.raises(ValueError, match="zip"):
+        CONCERNS.form_groups([CONCERNS.preference(ticked=["steady"])] * 2, [5])
 
 
 def test_a_detailed_ballot_joins_the_nearest_of_all_groups():

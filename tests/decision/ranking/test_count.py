@@ -1,12 +1,13 @@
 import json
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
 
 from allocation.text import values_of
 from decision.ranking import wording
-from decision.ranking.count import count
+from decision.ranking.count import count, tiers_of
 from decision.ranking.record import Concerns, Criterion, Group, Record
 from decision.ranking.record_file import read_record
 from decision.ranking.scoring import scale_criteria, topsis
@@ -118,6 +119,30 @@ def test_noise_above_the_worst_score_earns_no_geometric_mean():
 def test_huge_numbers_count_like_small_ones():
     record = two_camps({"a": [1e308, 0], "b": [-1e308, 1], "c": [0, 1]}, (1e308, 1e308))
     assert count(record)["mean"] == pytest.approx({"a": 0.5, "b": 0.5, "c": 0.75})
+
+
+def test_scores_a_billionth_apart_are_tied():
+    assert tiers_of(["b", "a", "c"], {"a": 1e-9, "b": 0, "c": 3e-9}) == [["c"], ["b", "a"]]
+
+
+@pytest.mark.parametrize(
+    ("methods", "sizes", "outcome", "tie_breaks"),
+    [
+        ({"a": [1, 0], "b": [0, 1]}, (1, 1), "all_tied", ["ballot_order"]),
+        ({"a": [1, 0], "b": [0, 1], "c": [0.5, 0.5]}, (1, 1), "won", ["maximin", "ballot_order"]),
+        ({"a": [1, 0]}, (1, 1), "only_method", []),
+        ({"a": [1, 0], "b": [0, 1]}, (0, 0), "no_ballots", []),
+    ],
+)
+def test_the_outcome_says_whether_the_ballots_chose(methods, sizes, outcome, tie_breaks):
+    result = count(two_camps(methods, sizes))
+    assert (result["outcome"], [tie["by"] for tie in result["tie_breaks"]]) == (outcome, tie_breaks)
+
+
+def test_rounding_noise_lifts_no_score_above_one():
+    # For some of these sizes, the two fractions add up to a little more than 1.
+    for sizes in product(range(1, 13), repeat=2):
+        assert count(two_camps({"a": [1, 1], "b": [0, 0]}, sizes))["mean"]["a"] <= 1
 
 
 def test_a_single_method_wins_and_no_voters_choose_nothing():

@@ -138,7 +138,7 @@ def test_rounding_shares_never_changes_a_ranking():
 
 
 @pytest.mark.parametrize(
-    ("turnout", "shown"), [("0.669", "0.65"), ("0.68", "0.67"), ("0.74", "0.7")]
+    ("turnout", "shown"), [("0.669", "0.65"), ("0.67", "0.67"), ("0.68", "0.67"), ("0.74", "0.7")]
 )
 def test_rounding_the_turnout_keeps_it_on_its_side_of_the_quorum(turnout, shown):
     assert rounded_turnout(Fraction(turnout), Fraction("0.67")) == Fraction(shown)
