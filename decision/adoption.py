@@ -134,15 +134,11 @@ def adopt_winner(
     names = vote.ballot_paper.method_names
     if key not in names:
         message = _("That method was not on the ballot. Choose from: %(known)s.")
-        raise InputError(
-            message % {"known": ", ".join(names)}, code="not_on_ballot", field="instead"
-        )
+        message %= {"known": ", ".join(names)}
+        raise InputError(message, code="not_on_ballot", field="instead")
     if key != vote.winner and not reason.strip():
-        raise InputError(
-            _("This method did not win. Tell the members why you adopt it."),
-            code="reason_missing",
-            field="reason",
-        )
+        message = _("This method did not win. Tell the members why you adopt it.")
+        raise InputError(message, code="reason_missing", field="reason")
     vote.adopted_key, vote.reason = key, _clean_reason(reason)
     if vote.confirmation == Vote.Confirmation.NONE:
         take_effect(vote, actor, from_month, now)
@@ -162,11 +158,8 @@ def reject_result(
     if obstacle := why_not_rejectable(vote):
         raise obstacle
     if not reason.strip():
-        raise InputError(
-            _("Tell the members why the result is not adopted."),
-            code="reason_missing",
-            field="reason",
-        )
+        message = _("Tell the members why the result is not adopted.")
+        raise InputError(message, code="reason_missing", field="reason")
     vote.state, vote.reason, vote.adopted_key = Vote.State.REJECTED, _clean_reason(reason), ""
     vote.decided_at = now or timezone.now()
     vote.save()
@@ -179,18 +172,14 @@ def why_not_decidable(vote: Vote) -> InputError | None:
     if vote.closed_at is None:
         return InputError(_("This vote has no result yet. Close it first."), code="no_result")
     if vote.state != Vote.State.CLOSED:
-        return InputError(
-            _("This result has already been decided on. To change it, vote again."),
-            code="already_decided",
-        )
+        message = _("This result has already been decided on. To change it, vote again.")
+        return InputError(message, code="already_decided")
     if vote.result["outcome"] == NO_QUORUM:
-        return InputError(
-            _("Too few took part, so nothing can be adopted. Start a new vote."), code="no_quorum"
-        )
+        message = _("Too few took part, so nothing can be adopted. Start a new vote.")
+        return InputError(message, code="no_quorum")
     if vote.winner is None:
-        return InputError(
-            _("Nobody voted, so there is no winner. Start a new vote."), code="no_ballots"
-        )
+        message = _("Nobody voted, so there is no winner. Start a new vote.")
+        return InputError(message, code="no_ballots")
     return None
 
 
@@ -262,11 +251,8 @@ def _ask_for_confirmation(
     today = now.astimezone(community.zone).date()
     last_day = last_day or today + USUAL_TIME_TO_CONFIRM
     if not today <= last_day <= today + FURTHEST_DEADLINE:
-        raise InputError(
-            _("Choose a last day to answer between today and a year from now."),
-            code="day_out_of_range",
-            field="confirm_by",
-        )
+        message = _("Choose a last day to answer between today and a year from now.")
+        raise InputError(message, code="day_out_of_range", field="confirm_by")
     check_choice(community, vote.question, adopted_choice(vote))
     require_unbilled(community, vote.question, from_month)
     vote.state, vote.proposed_from = Vote.State.CONFIRMING, from_month.first_day
@@ -302,9 +288,8 @@ def record_founding_decision(
     offered = {offer.choice.key: offer for offer in offers(community, question)}
     if method not in offered:
         message = _("There is no such method for these costs. Choose from: %(known)s.")
-        raise InputError(
-            message % {"known": ", ".join(offered)}, code="unknown_method", field="method"
-        )
+        message %= {"known": ", ".join(offered)}
+        raise InputError(message, code="unknown_method", field="method")
     if not 0 < len(reason := " ".join(reason.split())) <= REASON_CHARS:
         message = _("Tell the members where and when this was decided, in up to %(limit)d letters.")
         raise InputError(message % {"limit": REASON_CHARS}, code="bad_length", field="reason")
@@ -331,10 +316,10 @@ def record_founding_decision(
 def why_only_by_vote(community: Community, question: str) -> InputError | None:
     """A manager alone must not undo, or get ahead of, what the members decide here."""
     if question in decided_by_vote(community):
-        return InputError(
-            _("The members chose the method for these costs in a vote. To change it, vote again."),
-            code="decided_by_vote",
+        message = _(
+            "The members chose the method for these costs in a vote. To change it, vote again."
         )
+        return InputError(message, code="decided_by_vote")
     running = Vote.State.OPEN, Vote.State.CLOSED, Vote.State.CONFIRMING
     for vote in community.votes.filter(question=question, state__in=running):
         if vote.state != Vote.State.CLOSED or vote.winner:
@@ -366,9 +351,8 @@ def dismiss_review(
     if not due:
         if adoptions(community, question).filter(review_on=_a_year_after(today)).exists():
             return  # It has just been put off.
-        raise InputError(
-            _("No review of this method is due."), code="no_review_due", field="question"
-        )
+        message = _("No review of this method is due.")
+        raise InputError(message, code="no_review_due", field="question")
     due[0].review_on = _a_year_after(today)
     due[0].save(update_fields=["review_on"])
     audit.record(community, actor, "method.review_put_off", question=question)

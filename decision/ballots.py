@@ -67,11 +67,8 @@ def cast_as_proxy(
 ) -> None:
     voter = lock_for_casting(vote, member)
     if voter.proxy_holder_id != holder.pk:
-        raise InputError(
-            _("You do not hold this member's proxy, so this ballot was not counted."),
-            code="not_the_proxy",
-            field="holder",
-        )
+        message = _("You do not hold this member's proxy, so this ballot was not counted.")
+        raise InputError(message, code="not_the_proxy", field="holder")
     if has_voted_in_person(voter):
         message = _("%(name)s has voted in person. That ballot counts instead of this one.")
         raise InputError(message % {"name": member.name}, code="voted_in_person", field="member")
@@ -92,13 +89,11 @@ def has_voted_in_person(voter: Voter) -> bool:
 def lock_for_casting(vote: Vote, member: Member, now: datetime | None = None) -> Voter:
     vote.lock()
     if not vote.takes_ballots(now):
-        raise InputError(
-            _(
-                "This vote is not open, so this ballot was not counted. "
-                "If you voted earlier, that ballot still counts."
-            ),
-            code="vote_not_open",
+        message = _(
+            "This vote is not open, so this ballot was not counted. "
+            "If you voted earlier, that ballot still counts."
         )
+        raise InputError(message, code="vote_not_open")
     return voter_for(vote, member)
 
 
@@ -112,34 +107,29 @@ def voter_for(vote: Vote, member: Member) -> Voter:
 def why_not_on_roll(vote: Vote, member: Member) -> InputError:
     day = vote.first_day
     if vote.weighting == Vote.Weighting.SHARES and day and day in member.period:
-        return InputError(
-            _("This vote goes by shares. Only those who held some when it opened can take part."),
-            code="holds_no_shares",
+        message = _(
+            "This vote goes by shares. Only those who held some when it opened can take part."
         )
-    return InputError(
-        _("Only those who were members when this vote opened can take part."), code="not_on_roll"
-    )
+        return InputError(message, code="holds_no_shares")
+    message = _("Only those who were members when this vote opened can take part.")
+    return InputError(message, code="not_on_roll")
 
 
 def check_answers(
     concerns: list[str], *, ticked: Collection[str] = (), comparisons: ahp.Comparisons = ()
 ) -> None:
     if ticked and comparisons:
-        raise InputError(
-            _("Either tick what matters to you or compare in pairs, but not both."),
-            code="ticked_and_compared",
-        )
+        message = _("Either tick what matters to you or compare in pairs, but not both.")
+        raise InputError(message, code="ticked_and_compared")
     if comparisons:
         ahp.weights_of(concerns, comparisons)
     elif not ticked:
-        raise InputError(
-            _("Tick at least one thing that matters to you."), code="nothing_ticked", field="ticked"
-        )
+        message = _("Tick at least one thing that matters to you.")
+        raise InputError(message, code="nothing_ticked", field="ticked")
     elif not set(ticked) <= set(concerns):
         message = _("That is not on this ballot. Choose from: %(known)s.")
-        raise InputError(
-            message % {"known": ", ".join(concerns)}, code="not_on_ballot", field="ticked"
-        )
+        message %= {"known": ", ".join(concerns)}
+        raise InputError(message, code="not_on_ballot", field="ticked")
 
 
 def store_ballot(
@@ -194,14 +184,11 @@ def find_holder(vote: Vote, name_or_email: str) -> Member:
         in (one.casefold() for one in (voter.member.name, voter.member.email, user.email))
     ]
     if len(found) != 1:
-        raise InputError(
-            _(
-                "That does not name one member with an account who can vote. "
-                "Ask your neighbour which email address they sign in with."
-            ),
-            code="unknown_holder",
-            field="holder",
+        message = _(
+            "That does not name one member with an account who can vote. "
+            "Ask your neighbour which email address they sign in with."
         )
+        raise InputError(message, code="unknown_holder", field="holder")
     return found[0]
 
 
@@ -220,16 +207,12 @@ def name_proxy(*, vote: Vote, actor: User, member: Member, holder: Member) -> No
     """By the member, or by a manager from a signed paper. An earlier holder's ballot is void."""
     voter = _lock_voter(vote, actor, member)
     if holder.pk == member.pk:
-        raise InputError(
-            _("Nobody can be their own proxy. Name another member."),
-            code="own_proxy",
-            field="holder",
-        )
+        message = _("Nobody can be their own proxy. Name another member.")
+        raise InputError(message, code="own_proxy", field="holder")
     if voter_for(vote, holder).member.user_id is None:
         message = _("%(name)s needs an account to vote for somebody else. Invite them first.")
-        raise InputError(
-            message % {"name": holder.name}, code="holder_without_account", field="holder"
-        )
+        message %= {"name": holder.name}
+        raise InputError(message, code="holder_without_account", field="holder")
     is_signed = actor.pk != member.user_id
     if (voter.proxy_holder_id, voter.proxy_is_signed) == (holder.pk, is_signed):
         return
@@ -250,15 +233,13 @@ def revoke_proxy(*, vote: Vote, actor: User, member: Member) -> None:
 def _lock_voter(vote: Vote, actor: User, member: Member) -> Voter:
     vote.lock()
     if not vote.takes_ballots():
-        raise InputError(
-            _("Proxies can be changed only while the vote is open."), code="vote_not_open"
-        )
+        message = _("Proxies can be changed only while the vote is open.")
+        raise InputError(message, code="vote_not_open")
     voter = voter_for(vote, member)
     if voter.proxy_holder_id and not voter.proxy_is_signed and actor.pk != member.user_id:
         message = _("%(name)s has named a proxy in the portal, and only they can change that.")
-        raise InputError(
-            message % {"name": member.name}, code="proxy_named_by_member", field="member"
-        )
+        message %= {"name": member.name}
+        raise InputError(message, code="proxy_named_by_member", field="member")
     return voter
 
 
@@ -300,9 +281,8 @@ def advise(vote: Vote, member: Member | None, **answers: Unpack[Answers]) -> Adv
     names, concerns = paper.method_names, paper.concern_ids
     check_answers(concerns, **answers)
     assert vote.comparison is not None
-    costs = (
-        member_costs(vote.comparison, member, periods_of(vote.comparison)[0]) if member else None
-    )
+    period = periods_of(vote.comparison)[0]
+    costs = member_costs(vote.comparison, member, period) if member else None
     return Advice(
         methods=[
             FavouredMethod(key, names[key], score, costs.methods[key] if costs else None)

@@ -84,10 +84,11 @@ class Proposal:
     from_month: Month
 
 
-def proposals(community: Community) -> list[Proposal]:
-    """The methods that wait for the members' confirmation."""
+def pending_confirmations(community: Community, month: Month | None) -> list[Proposal]:
+    """The methods that wait for the members' yes, and would apply to `month` if one is given."""
     votes = community.votes.filter(state=Vote.State.CONFIRMING)
-    return [Proposal(vote, vote.adopted_name, effective_month(vote)) for vote in votes]
+    proposals = [Proposal(vote, vote.adopted_name, effective_month(vote)) for vote in votes]
+    return [one for one in proposals if not month or one.from_month <= month]
 
 
 def tally(vote: Vote) -> Tally:
@@ -163,26 +164,19 @@ def answer_confirmation(
     vote.lock_with_community()
     now = now or timezone.now()
     if vote.proposed_from is None:
-        raise InputError(
-            _("No confirmation is under way, so this answer was not counted."),
-            code="no_confirmation",
-        )
+        message = _("No confirmation is under way, so this answer was not counted.")
+        raise InputError(message, code="no_confirmation")
     voter = voter_for(vote, member)
     # It may have been replaced while we waited for the lock.
     if link and not any(one.is_live for one in voter.links.filter(pk=link.pk)):
-        raise InputError(
-            _("This link no longer works, so this answer was not counted."),
-            code="link_expired",
-            field="link",
-        )
+        message = _("This link no longer works, so this answer was not counted.")
+        raise InputError(message, code="link_expired", field="link")
     earlier = ConfirmationAnswer.objects.filter(voter=voter).first()
     if not takes_answers(vote, now):
         if earlier and earlier.agrees == agrees:
             return earlier
-        raise InputError(
-            _("The confirmation has ended, so this answer was not counted."),
-            code="confirmation_ended",
-        )
+        message = _("The confirmation has ended, so this answer was not counted.")
+        raise InputError(message, code="confirmation_ended")
     if earlier and (earlier.agrees, earlier.on_paper, earlier.link) == (agrees, on_paper, link):
         return earlier
     if earlier and (obstacle := _why_not_replaceable(earlier, on_paper, link)):
@@ -236,12 +230,9 @@ def _why_not_replaceable(
         message = _("%(member)s has answered online, and only they can change that answer.")
         return InputError(message % {"member": earlier.voter.member.name}, code="answered_online")
     if link and not link.is_private and not earlier.by_managers_link:
-        return InputError(
-            _(
-                "You have already answered, and this link cannot replace that. "
-                "To change it, sign in or go back to the link that you answered with."
-            ),
-            code="link_cannot_replace",
-            field="link",
+        message = _(
+            "You have already answered, and this link cannot replace that. "
+            "To change it, sign in or go back to the link that you answered with."
         )
+        return InputError(message, code="link_cannot_replace", field="link")
     return None

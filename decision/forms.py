@@ -123,14 +123,11 @@ class DraftForm(EditForm, FoldedForm):
     def __init__(self, vote: Vote, **arguments: Any) -> None:
         """`vote` is unsaved for a new draft."""
         super().__init__(initial=self._initial_of(vote), **arguments)
-        if methods := methods_on_offer(vote):
-            _offer(self, "shortlist", list(methods.items()))
-        else:
-            del self.fields["shortlist"]
-        if extras := QUESTIONS[vote.question].optional_concerns:
-            _offer(self, "extra_concerns", [(one.id, gettext(one.name)) for one in extras])
-        else:
-            del self.fields["extra_concerns"]
+        extras = {one.id: gettext(one.name) for one in QUESTIONS[vote.question].optional_concerns}
+        for name, choices in [("shortlist", methods_on_offer(vote)), ("extra_concerns", extras)]:
+            _offer(self, name, list(choices.items()))
+            if not choices:
+                del self.fields[name]
 
     def details(self) -> dict[str, Any]:
         """The arguments of `draft_vote` and `change_draft`."""
@@ -168,8 +165,7 @@ class _FromMonthForm(forms.Form):
         # A first method should cover the readings; a later one should leave past bills alone.
         is_first = not adoptions(community, question).exists()
         suggested = min(due) if is_first and due else this_month + 1
-        initial = {"from_month": str(suggested)}
-        super().__init__(initial=initial, **arguments)
+        super().__init__(initial={"from_month": str(suggested)}, **arguments)
         nearby = {this_month + i for i in range(-_MONTHS_AROUND_TODAY, _MONTHS_AROUND_TODAY + 1)}
         earliest = first_open_month(community, question)
         if earliest is None and community.issues.exists():

@@ -21,13 +21,12 @@ from rest_framework.response import Response
 from allocation.community.access import ANYONE_INSIDE, MANAGER, MEMBER, Access
 from allocation.community.api.base import CommunityAPIView
 from allocation.community.models import User
-from allocation.community.views.base import community_view
 from allocation.errors import InputError
 from allocation.toolkit.forms import EditForm
 from allocation.toolkit.views import errors_as_messages
 from decision.models import Inquiry, Vote
 from decision.queries import vote_or_404
-from decision.views.base import form_page, to_vote
+from decision.views.base import form_page, to_vote, vote_view
 
 TEXT_CHARS = 2000
 MOST_UNANSWERED = 5
@@ -84,20 +83,18 @@ class AnswerForm(EditForm):
         super().__init__(initial={"answer": inquiry.answer}, **arguments)
 
 
-@community_view(MEMBER)
+@vote_view(MEMBER)
 @require_POST
-def ask(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    vote = vote_or_404(access, vote_id)
+def ask(request: HttpRequest, access: Access, vote: Vote) -> HttpResponse:
     with errors_as_messages(request):
         submit_inquiry(vote=vote, actor=access.user, text=request.POST.get("text", ""))
         messages.success(request, _("Your question is in. The answer will appear on this page."))
     return to_vote(vote)
 
 
-@community_view(MANAGER)
+@vote_view(MANAGER)
 @require_POST
-def answer(request: HttpRequest, access: Access, vote_id: int, question_id: int) -> HttpResponse:
-    vote = vote_or_404(access, vote_id)
+def answer(request: HttpRequest, access: Access, vote: Vote, question_id: int) -> HttpResponse:
     inquiry = get_object_or_404(vote.inquiries, pk=question_id)
     form = AnswerForm(inquiry, data=request.POST)
     if form.has_error(NON_FIELD_ERRORS, "overtaken"):

@@ -47,9 +47,8 @@ def make_links(
     """
     vote.lock()
     if vote.is_unopened:
-        raise InputError(
-            _("Voting links can be made once the vote has opened."), code="vote_unopened"
-        )
+        message = _("Voting links can be made once the vote has opened.")
+        raise InputError(message, code="vote_unopened")
     roll = vote.roll.select_related("member__user").order_by("member")
     voters = [ballots.voter_for(vote, member)] if member else list(roll)
     VotingLink.objects.filter(
@@ -99,22 +98,16 @@ def cast_by_link(*, link: VotingLink, browser: str, **answers: Unpack[Answers]) 
     # It may have been used or replaced while we waited for the lock.
     current = voter.links.filter(pk=link.pk).first()
     if current is None or not current.is_live or not works_in(current, browser):
-        raise InputError(
-            _("This link no longer works, so this ballot was not counted."),
-            code="link_expired",
-            field="link",
-        )
+        message = _("This link no longer works, so this ballot was not counted.")
+        raise InputError(message, code="link_expired", field="link")
     browser_hash = token_hash(browser)
     earlier = ballots.online_ballot(voter)
     if earlier and not _may_replace(current, browser_hash, earlier):
-        raise InputError(
-            _(
-                "A ballot has already been cast for you, and this link cannot replace it. "
-                "To change it, sign in or go back to the link and browser that you voted with."
-            ),
-            code="link_cannot_replace",
-            field="link",
+        message = _(
+            "A ballot has already been cast for you, and this link cannot replace it. "
+            "To change it, sign in or go back to the link and browser that you voted with."
         )
+        raise InputError(message, code="link_cannot_replace", field="link")
     ballot = ballots.store_ballot(voter, answers, browser_hash=browser_hash)
     voter.links.filter(pk=link.pk).update(browser_hash=browser_hash)
     if current.mailed_to:

@@ -106,10 +106,8 @@ def send_again(*, vote: Vote, actor: User | None) -> Job:
     _requeue(_misdirected(vote))
     _requeue(_failed(vote).exclude(failure=Failure.BROKE_OFF))
     if (job := _enqueue_mailing(vote, actor)) is None:
-        raise InputError(
-            _("There is nothing to send. If a link went missing, make a new one."),
-            code="nothing_to_send",
-        )
+        message = _("There is nothing to send. If a link went missing, make a new one.")
+        raise InputError(message, code="nothing_to_send")
     return job
 
 
@@ -120,9 +118,8 @@ def request_fresh_link(*, voter: Voter) -> None:
     if not voter.vote.takes_ballots():
         raise InputError(_("This vote is not open, so no links are sent."), code="vote_not_open")
     if not voter.address:
-        raise InputError(
-            _("We have no email address for you. Ask the manager to add it."), code="no_address"
-        )
+        message = _("We have no email address for you. Ask the manager to add it.")
+        raise InputError(message, code="no_address")
     notice, is_new = voter.notices.get_or_create(kind=_Kind.FRESH_LINK)
     if is_new or notice.changed_at + FRESH_LINK_EVERY <= timezone.now():
         _requeue(voter.notices.filter(pk=notice.pk))
@@ -180,10 +177,8 @@ def _misdirected(vote: Vote) -> QuerySet[Notice]:
 
 def _lock_for_mailing(vote: Vote) -> None:
     if not settings.MAIL_IS_SET_UP:
-        raise InputError(
-            _("This site cannot send email. A manager can make links to pass on."),
-            code="mail_not_set_up",
-        )
+        message = _("This site cannot send email. A manager can make links to pass on.")
+        raise InputError(message, code="mail_not_set_up")
     vote.lock()
 
 

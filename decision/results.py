@@ -162,45 +162,29 @@ class CountedVote:
     """Everything here comes from the published record, never from the ballots themselves."""
 
     def __init__(self, vote: Vote) -> None:
-        self.vote = vote
         self.record = read_record(vote.record)
-        self.result = vote.result
+        self.result = result = vote.result
         self.paper = vote.ballot_paper
-        self.names = self.paper.method_names
+        self.names = names = self.paper.method_names
         self.by_shares = self.record.weighting == BY_SHARES
-        self.is_contested = self.result["outcome"] == WON
-
-    def outcome(self) -> str:
-        return wording.outcome_in_words(self.result, self.names)
-
-    def satisfaction(self) -> str:
-        return wording.satisfaction_in_words(self.result)
-
-    def quorum(self) -> str:
-        return wording.quorum_in_words(self.record)
-
-    def winner_notes(self) -> list[str]:
-        return wording.winner_notes(self.result, self.names)
-
-    def tie_notes(self) -> list[str]:
-        return wording.lower_tie_notes(self.result, self.names)
-
-    def sensitivity(self) -> str:
-        return wording.sensitivity_in_words(self.result)
-
-    def rank_reversal_notes(self) -> list[str]:
-        sensitivity = self.result["firmness"]
-        if sensitivity is None:
-            return []
-        return wording.rank_reversal_notes(sensitivity, self.result["ranking"][0], self.names)
+        self.is_contested = result["outcome"] == WON
+        self.deciding_rule = RULES[result["decided_by"]][0]
+        self.outcome = wording.outcome_in_words(result, names)
+        self.satisfaction = wording.satisfaction_in_words(result)
+        self.quorum = wording.quorum_in_words(self.record)
+        self.winner_notes = wording.winner_notes(result, names)
+        self.tie_notes = wording.lower_tie_notes(result, names)
+        self.sensitivity = wording.sensitivity_in_words(result)
+        self.rank_reversal_notes: list[str] = []
+        if checks := result["firmness"]:
+            self.rank_reversal_notes = wording.rank_reversal_notes(
+                checks, result["ranking"][0], names
+            )
 
     def channels(self) -> list[tuple[str, int]]:
         assert self.record.turnout is not None
         counts = self.record.turnout.channels
         return [(str(label), counts[channel]) for channel, label in Ballot.Channel.choices]
-
-    def deciding_rule(self) -> str:
-        return str(RULES[self.result["decided_by"]][0])
 
     def ranking(self) -> list[tuple[str, int, str]]:
         """The `score_rows` under the rule that decided."""

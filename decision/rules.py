@@ -46,25 +46,18 @@ class Rules:
 def set_rules(vote: Vote, rules: Rules) -> None:
     """Check them and put them on the vote, without saving it. Raises InputError."""
     if rules.rule == "minimax":
-        raise InputError(
-            gettext("Minimax cannot decide a vote: it picks the method that nobody likes much."),
-            code="rule_not_binding",
-            field="rule",
+        message = gettext(
+            "Minimax cannot decide a vote: it picks the method that nobody likes much."
         )
+        raise InputError(message, code="rule_not_binding", field="rule")
     if not (0 <= rules.quorum <= 1 and rules.quorum == round(rules.quorum, _QUORUM_DIGITS)):
-        raise InputError(
-            gettext("Give a quorum from 0% to 100%, with at most two decimals."),
-            code="quorum_out_of_range",
-            field="quorum",
-        )
+        message = gettext("Give a quorum from 0% to 100%, with at most two decimals.")
+        raise InputError(message, code="quorum_out_of_range", field="quorum")
     methods = methods_on_offer(vote)
     extras = [concern.id for concern in QUESTIONS[vote.question].optional_concerns]
     if rules.shortlist and not methods:
-        raise InputError(
-            gettext("Compare the methods before you shortlist them."),
-            code="not_compared",
-            field="shortlist",
-        )
+        message = gettext("Compare the methods before you shortlist them.")
+        raise InputError(message, code="not_compared", field="shortlist")
     _require_among("scoring", [rules.scoring], SCORINGS)
     _require_among("rule", [rules.rule], BINDING_RULES)
     _require_among("weighting", [rules.weighting], Vote.Weighting.values)

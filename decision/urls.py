@@ -2,6 +2,8 @@ from django.urls import path
 
 from decision import inquiries
 from decision.views import adoption, managing, results, roll, voting, voting_link
+from decision.views.results import when_signed_in
+from decision.views.voting_link import by_link
 
 _VOTE = "votes/<int:vote_id>/"
 _LINK = "ballot/<slug:token>/"
@@ -14,10 +16,10 @@ urlpatterns = [
     path("votes/review/dismiss/", adoption.dismiss_review, name="dismiss-review"),
     path(_LINK, voting_link.link_page, name="link"),
     path(f"{_LINK}confirm/", voting_link.confirm, name="link-confirm"),
-    path(f"{_LINK}firmness/", voting_link.sensitivity, name="link-firmness"),
-    path(f"{_LINK}receipt/", voting_link.receipt, name="link-find-receipt"),
-    path(f"{_LINK}minutes.pdf", voting_link.minutes, name="link-minutes"),
-    path(f"{_LINK}record.json", voting_link.record, name="link-record"),
+    path(f"{_LINK}firmness/", by_link(results.sensitivity), name="link-firmness"),
+    path(f"{_LINK}receipt/", by_link(results.receipt), name="link-find-receipt"),
+    path(f"{_LINK}minutes.pdf", by_link(results.minutes), name="link-minutes"),
+    path(f"{_LINK}record.json", by_link(results.record), name="link-record"),
     path(_VOTE, voting.vote_page, name="vote"),
     path(f"{_VOTE}ballot/", voting.cast, name="cast"),
     path(f"{_VOTE}ballot/receipt/", voting.mail_own_receipt, name="mail-receipt"),
@@ -35,10 +37,10 @@ urlpatterns = [
     path(f"{_VOTE}proxies/<int:member_id>/ballot/", roll.proxy_ballot, name="proxy-ballot"),
     path(f"{_VOTE}questions/", inquiries.ask, name="ask"),
     path(f"{_VOTE}questions/<int:question_id>/", inquiries.answer, name="answer"),
-    path(f"{_VOTE}firmness/", results.sensitivity, name="firmness"),
-    path(f"{_VOTE}receipt/", results.receipt, name="find-receipt"),
-    path(f"{_VOTE}minutes.pdf", results.minutes, name="minutes"),
-    path(f"{_VOTE}record.json", results.record, name="record"),
+    path(f"{_VOTE}firmness/", when_signed_in(results.sensitivity), name="firmness"),
+    path(f"{_VOTE}receipt/", when_signed_in(results.receipt), name="find-receipt"),
+    path(f"{_VOTE}minutes.pdf", when_signed_in(results.minutes), name="minutes"),
+    path(f"{_VOTE}record.json", when_signed_in(results.record), name="record"),
     path(f"{_VOTE}adopt/", adoption.adopt, {"of_winner": True}, name="adopt"),
     path(f"{_VOTE}adopt/another/", adoption.adopt, {"of_winner": False}, name="adopt-another"),
     path(f"{_VOTE}confirm/", adoption.confirm, name="confirm"),

@@ -54,7 +54,16 @@ class Readiness:
     @property
     def estimates(self) -> list[str]:
         """In sentences, where the ballot paper rests on estimates."""
-        return _estimates(self.comparison, self.paper) if self.comparison and self.paper else []
+        if not (self.comparison and self.paper):
+            return []
+        note = _(
+            "“%(indicator)s” is an estimate, as there are too few readings to measure it fully."
+        )
+        notes = [note % {"indicator": _(x.name)} for x in self.paper.criteria if x.is_estimate]
+        if (estimated := self.comparison.estimated_share) > 0:
+            note = _("About %(part)s of the readings were estimated, not measured.")
+            notes.insert(0, note % {"part": percent(max(estimated, 0.001), 1)})
+        return notes
 
 
 def readiness(vote: Vote, now: datetime | None = None) -> Readiness:
@@ -98,16 +107,6 @@ def readiness(vote: Vote, now: datetime | None = None) -> Readiness:
 
 def overdue_votes(community: Community) -> list[Vote]:
     return [vote for vote in community.votes.filter(state=Vote.State.SCHEDULED) if vote.is_overdue]
-
-
-def _estimates(comparison: Comparison, paper: Paper) -> list[str]:
-    notes = []
-    if comparison.estimated_share > 0:
-        estimated = max(comparison.estimated_share, 0.001)
-        note = _("About %(part)s of the readings were estimated, not measured.")
-        notes.append(note % {"part": percent(estimated, 1)})
-    note = _("“%(indicator)s” is an estimate, as there are too few readings to measure it fully.")
-    return notes + [note % {"indicator": _(one.name)} for one in paper.criteria if one.is_estimate]
 
 
 def _weights(vote: Vote, day: date) -> dict[Member, Decimal]:
@@ -193,17 +192,11 @@ def schedule_vote(*, vote: Vote, actor: User | None, now: datetime | None = None
     if vote.state == Vote.State.SCHEDULED:
         return vote
     if vote.opens_at is None:
-        raise InputError(
-            _("Give the vote a first day, or open it now."),
-            code="first_day_missing",
-            field="first_day",
-        )
+        message = _("Give the vote a first day, or open it now.")
+        raise InputError(message, code="first_day_missing", field="first_day")
     if vote.closes_at <= (now or timezone.now()):
-        raise InputError(
-            _("The last day to vote has passed. Choose a later one."),
-            code="last_day_passed",
-            field="last_day",
-        )
+        message = _("The last day to vote has passed. Choose a later one.")
+        raise InputError(message, code="last_day_passed", field="last_day")
     vote.state = Vote.State.SCHEDULED
     vote.save()
     audit.record(vote.community, actor, "vote.scheduled", vote=vote.pk, first_day=vote.first_day)
@@ -265,10 +258,8 @@ def _content(vote: Vote) -> tuple[object, ...]:
 def _lock_unopened(vote: Vote) -> None:
     vote.lock()
     if not vote.is_unopened:
-        raise InputError(
-            _("This vote has already been opened, so it can no longer be changed."),
-            code="already_opened",
-        )
+        message = _("This vote has already been opened, so it can no longer be changed.")
+        raise InputError(message, code="already_opened")
 
 
 def _set_texts(vote: Vote, title: str, note: str) -> None:
@@ -286,18 +277,12 @@ def _set_days(vote: Vote, first_day: date | None, last_day: date, now: datetime 
     community = vote.community
     today = (now or timezone.now()).astimezone(community.zone).date()
     if not today <= last_day <= today + FURTHEST_DEADLINE:
-        raise InputError(
-            _("Choose a last day to vote between today and a year from now."),
-            code="day_out_of_range",
-            field="last_day",
-        )
+        message = _("Choose a last day to vote between today and a year from now.")
+        raise InputError(message, code="day_out_of_range", field="last_day")
     # A vote that could not open on its first day keeps that day while it is put right.
     if first_day and (first_day > last_day or (first_day < today and first_day != vote.first_day)):
-        raise InputError(
-            _("Choose a first day between today and the last day to vote."),
-            code="day_out_of_range",
-            field="first_day",
-        )
+        message = _("Choose a first day between today and the last day to vote.")
+        raise InputError(message, code="day_out_of_range", field="first_day")
     vote.opens_at = end_of_day(community, first_day - timedelta(days=1)) if first_day else None
     vote.closes_at = end_of_day(community, last_day)
 

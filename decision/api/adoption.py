@@ -134,7 +134,7 @@ class Signatures(VoteView):
         answer = confirmation.answer_confirmation(
             vote=vote,
             actor=self.access.user,
-            member=get_object_or_404(vote.community.members, pk=details["voter"]["member_id"]),
+            member=self.member(details["voter"]["member_id"]),
             agrees=details["agrees"],
             on_paper=True,
         )
@@ -164,9 +164,8 @@ class DismissReview(CommunityAPIView):
 
 
 def _answers(vote: Vote) -> QuerySet[ConfirmationAnswer]:
-    return (
-        ConfirmationAnswer.objects.filter(voter__vote=vote).select_related("voter").order_by("pk")
-    )
+    answers = ConfirmationAnswer.objects.filter(voter__vote=vote)
+    return answers.select_related("voter").order_by("pk")
 
 
 class FoundingDecisionSerializer(serializers.Serializer[Any]):

@@ -60,13 +60,7 @@ class ProxySerializer(serializers.Serializer[Any]):
     is_signed = serializers.BooleanField(source="proxy_is_signed")
 
 
-class RollView(VoteView):
-    def member(self, member_id: int | None = None) -> Member:
-        wanted = self.kwargs.get("member_id", member_id)
-        return get_object_or_404(self.access.community.members, pk=wanted)
-
-
-class VotingLinks(RollView):
+class VotingLinks(VoteView):
     roles = {"POST": (MANAGER,)}
 
     @extend_schema(request=NewVotingLinksSerializer, responses={201: VotingLinksSerializer})
@@ -97,7 +91,7 @@ class Invitations(VoteView):
         return Response(JobSerializer(job).data, status.HTTP_202_ACCEPTED)
 
 
-class PaperBallot(RollView):
+class PaperBallot(VoteView):
     roles = {"PUT": (MANAGER,)}
 
     @extend_schema(
@@ -105,7 +99,11 @@ class PaperBallot(RollView):
     )
     def put(self, request: Request, **route: Any) -> Response:
         """Enter the paper ballot of a member who has not voted online. It cannot be read back."""
-        vote, member, answers = self.vote(), self.member(), self.validated(BallotAnswersSerializer)
+        vote, member, answers = (
+            self.vote(),
+            self.member(self.kwargs["member_id"]),
+            self.validated(BallotAnswersSerializer),
+        )
         replace = not self.queried(KeepEarlierSerializer)["keep_earlier"]
         ballots.enter_paper_ballot(
             vote=vote, actor=self.access.user, member=member, replace=replace, **answers
@@ -126,7 +124,7 @@ class Proxies(VoteView):
         return self.paged(voters)
 
 
-class OwnProxy(RollView):
+class OwnProxy(VoteView):
     roles = {"PUT": (MEMBER,), "DELETE": (MEMBER,)}
 
     def giver(self) -> Member:
@@ -151,7 +149,7 @@ class SignedProxy(OwnProxy):
     roles = {"PUT": (MANAGER,), "DELETE": (MANAGER,)}
 
     def giver(self) -> Member:
-        return self.member()
+        return self.member(self.kwargs["member_id"])
 
 
 class ProxyBallot(VoteView):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
 
+from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers, status
@@ -13,6 +14,7 @@ from rest_framework.response import Response
 
 from allocation.community.access import ANYONE_INSIDE, MANAGER
 from allocation.community.api.base import CommunityAPIView
+from allocation.community.models import Member
 from allocation.engine import MAIN_QUESTION, QUESTIONS
 from allocation.toolkit.api import MonthField, ParametersField
 from decision import votes
@@ -126,6 +128,9 @@ class VoteView(CommunityAPIView):
         """Run a use case on the vote, with the request's body as read by the serializer `body`."""
         vote, details = self.vote(), self.validated(body) if body else {}
         return self.show(use_case(vote=vote, actor=self.access.user, **details))
+
+    def member(self, member_id: int) -> Member:
+        return get_object_or_404(self.access.community.members, pk=member_id)
 
     def counted_vote(self) -> Vote:
         if not (vote := self.vote()).record:

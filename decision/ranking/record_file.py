@@ -69,17 +69,14 @@ def read_record(content: bytes | str) -> Record:
     methods = _methods(fields["methods"], len(criteria))
     weighting = fields.get("weighting", Value(BY_MEMBERS)).one_of([BY_MEMBERS, BY_SHARES])
     if weighting == BY_SHARES and "ballots" in fields:
-        raise fields["ballots"].error(
-            _('A vote by shares is counted from "groups". Remove this.'), code="ballots_by_shares"
-        )
+        message = _('A vote by shares is counted from "groups". Remove this.')
+        raise fields["ballots"].error(message, code="ballots_by_shares")
     groups, preferences = _voters(document, fields, [criterion.name for criterion in criteria])
     ballot_count = _ballot_count(fields, groups, weighting)
     quorum = fields.get("quorum", Value(0.0)).fraction()
     if quorum and "turnout" not in fields:
-        raise document.error(
-            _('A quorum needs the key "turnout", with the size of the roll.'),
-            code="turnout_missing",
-        )
+        message = _('A quorum needs the key "turnout", with the size of the roll.')
+        raise document.error(message, code="turnout_missing")
     turnout = fields.get("turnout")
     return Record(
         criteria=criteria,
@@ -129,9 +126,8 @@ def _turnout(value: Value, ballot_count: int | None, weighting: str) -> Turnout:
         )
         raise value.error(message, code="turnout_differs", cast=cast, ballots=ballot_count)
     if cast > roll:
-        raise fields["roll"].error(
-            _("There are more ballots than voters. Correct the roll."), code="roll_too_small"
-        )
+        message = _("There are more ballots than voters. Correct the roll.")
+        raise fields["roll"].error(message, code="roll_too_small")
     part = fields["shares"].fraction() if weighting == BY_SHARES else cast / (roll or 1)
     return Turnout(roll, channels, part)
 
@@ -168,23 +164,19 @@ def _voters(
 ) -> tuple[list[Group], list[Preference]]:
     if "ballots" not in fields:
         if "groups" not in fields:
-            raise document.error(
-                _('There is nothing to count. Add "groups" or "ballots".'), code="no_voters"
-            )
+            message = _('There is nothing to count. Add "groups" or "ballots".')
+            raise document.error(message, code="no_voters")
         return _groups(fields["groups"], len(criteria)), []
     if "concerns" not in fields:
-        raise document.error(
-            _('Ballots need the key "concerns", with the criteria of each.'),
-            code="concerns_missing",
-        )
+        message = _('Ballots need the key "concerns", with the criteria of each.')
+        raise document.error(message, code="concerns_missing")
     concerns = {
         name: [criterion.one_of(criteria) for criterion in value.items()]
         for name, value in fields["concerns"].entries().items()
     }
     if not concerns:
-        raise fields["concerns"].error(
-            _("There are no concerns. Give at least one."), code="no_concerns"
-        )
+        message = _("There are no concerns. Give at least one.")
+        raise fields["concerns"].error(message, code="no_concerns")
     asked = Concerns(concerns, criteria)
     preferences = _ballots(fields["ballots"], asked)
     groups = asked.form_groups(preferences)
@@ -202,9 +194,8 @@ def _groups(value: Value, criteria_count: int) -> list[Group]:
         weights = [cell.number(may_be_negative=False) for cell in cells]
         voters = fields["voters"].number(may_be_negative=False)
         if voters and not any(weights):
-            raise fields["weights"].error(
-                _("Every weight is 0. Make at least one larger."), code="weights_all_zero"
-            )
+            message = _("Every weight is 0. Make at least one larger.")
+            raise fields["weights"].error(message, code="weights_all_zero")
         groups.append(Group(fields["name"].name(), weights, voters))
     value.refuse_repeats(group.name for group in groups)
     return groups
@@ -220,9 +211,8 @@ def _ballots(value: Value, concerns: Concerns) -> list[Preference]:
 def _preference(ballot: Value, concerns: Concerns) -> Preference:
     fields = ballot.fields(["receipt"], ["ticked", "comparisons"])
     if ("ticked" in fields) == ("comparisons" in fields):
-        raise ballot.error(
-            _('Give a ballot either "ticked" or "comparisons".'), code="ticked_or_compared"
-        )
+        message = _('Give a ballot either "ticked" or "comparisons".')
+        raise ballot.error(message, code="ticked_or_compared")
     if "ticked" in fields:
         ticked = [name.one_of(concerns.names) for name in fields["ticked"].items()]
         return concerns.preference(ticked=ticked)
@@ -237,9 +227,8 @@ def _comparison(value: Value) -> tuple[str, str, float]:
     match value.items():
         case [a, b, ratio]:
             return a.name(), b.name(), ratio.number()
-    raise value.error(
-        _("Expected two concerns and their ratio, not %(found)s."), code="not_a_comparison"
-    )
+    message = _("Expected two concerns and their ratio, not %(found)s.")
+    raise value.error(message, code="not_a_comparison")
 
 
 def _check_agreement(value: Value, stated: list[Group], formed: list[Group]) -> None:

@@ -4,10 +4,9 @@ from django import template
 from django.urls import reverse
 from django.utils.translation import gettext
 
-from allocation.community.models import Community, Member
+from allocation.community.models import Member
 from allocation.community.questions import asked_questions
 from allocation.engine import MAIN_QUESTION, QUESTIONS
-from allocation.periods import Month
 from decision import adoption, ballots, confirmation, inquiries, rules, votes
 from decision.links import count_by_dead_links
 from decision.models import Vote
@@ -17,6 +16,7 @@ register.simple_tag(rules.rules_in_words)
 register.simple_tag(votes.overdue_votes)
 register.simple_tag(adoption.reviews_due)
 register.simple_tag(confirmation.awaiting_answer)
+register.simple_tag(confirmation.pending_confirmations)
 register.simple_tag(asked_questions)
 register.simple_tag(rules.costs_label)
 register.simple_tag(rules.subject_of)
@@ -51,12 +51,6 @@ def vote_url(context: template.Context, route: str) -> str:
     if token := context.get("link_token"):
         return reverse(_LINK_ROUTES[route], args=[slug, token])
     return reverse(route, args=[slug, vote.pk])
-
-
-@register.simple_tag
-def pending_confirmations(community: Community, month: Month | None) -> list[confirmation.Proposal]:
-    proposals = confirmation.proposals(community)
-    return [one for one in proposals if not month or one.from_month <= month]
 
 
 @register.simple_tag

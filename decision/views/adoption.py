@@ -24,14 +24,12 @@ from decision.forms import (
     RejectionForm,
 )
 from decision.models import Vote, VotingLink
-from decision.queries import vote_or_404
 from decision.rules import confirmation_in_words
-from decision.views.base import announced, form_page, refuse, to_vote
+from decision.views.base import announced, form_page, refuse, to_vote, vote_view
 
 
-@community_view(MANAGER)
-def adopt(request: HttpRequest, access: Access, vote_id: int, of_winner: bool) -> HttpResponse:
-    vote = vote_or_404(access, vote_id)
+@vote_view(MANAGER)
+def adopt(request: HttpRequest, access: Access, vote: Vote, of_winner: bool) -> HttpResponse:
     if obstacle := vote.winner is None and adoption.why_not_adoptable(vote):
         return refuse(request, vote, obstacle)
     form = AdoptionForm(vote, of_winner=of_winner, **submitted(request))
@@ -54,9 +52,8 @@ def adopt(request: HttpRequest, access: Access, vote_id: int, of_winner: bool) -
     return form_page(request, vote, form, title=title % winner, intro=intro, submit_label=label)
 
 
-@community_view(MANAGER)
-def reject(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    vote = vote_or_404(access, vote_id)
+@vote_view(MANAGER)
+def reject(request: HttpRequest, access: Access, vote: Vote) -> HttpResponse:
     form = RejectionForm(**submitted(request))
     if form.is_valid():
         with errors_on(form):
@@ -74,10 +71,9 @@ def reject(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
     )
 
 
-@community_view(MEMBER)
+@vote_view(MEMBER)
 @require_POST
-def confirm(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    vote = vote_or_404(access, vote_id)
+def confirm(request: HttpRequest, access: Access, vote: Vote) -> HttpResponse:
     take_answer(request, vote, access.own_member(), actor=access.user)
     return to_vote(vote)
 
@@ -101,9 +97,8 @@ def take_answer(
         messages.success(request, _("Your answer is in. Thank you."))
 
 
-@community_view(MANAGER)
-def signatures(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    vote = vote_or_404(access, vote_id)
+@vote_view(MANAGER)
+def signatures(request: HttpRequest, access: Access, vote: Vote) -> HttpResponse:
     if vote.proposed_from is None:
         why = InputError(_("Members have not been asked to confirm."), code="no_confirmation")
         return refuse(request, vote, why)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import wraps
 from typing import Any
 
 from django.contrib import messages
@@ -12,7 +13,9 @@ from django.urls import reverse
 from django.utils.cache import add_never_cache_headers
 from django.utils.translation import gettext as _
 
-from allocation.community.models import Member
+from allocation.community.access import Access
+from allocation.community.models import Member, Role
+from allocation.community.views.base import View, community_view
 from allocation.engine import QUESTIONS
 from allocation.errors import InputError
 from decision.ballots import advise
@@ -20,9 +23,25 @@ from decision.forms import BallotForm
 from decision.models import Ballot, Vote
 from decision.notices import mails_automatically
 from decision.paper import Paper
+from decision.queries import vote_or_404
 from decision.ranking.record_file import Answers
 from decision.ranking.wording import rule_in_words
 from decision.rules import subject_of
+
+
+def vote_view(
+    *roles: Role, find: Callable[[Access, int], Vote] = vote_or_404
+) -> Callable[[View], View]:
+    """Like `community_view`, but the view gets `(request, access, vote, ...)`."""
+
+    def guard(view: View) -> View:
+        @wraps(view)
+        def with_vote(request: HttpRequest, access: Access, vote_id: int, **route: object) -> Any:
+            return view(request, access, find(access, vote_id), **route)
+
+        return community_view(*roles)(with_vote)
+
+    return guard
 
 
 def to_vote(vote: Vote) -> HttpResponse:

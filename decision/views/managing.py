@@ -18,7 +18,7 @@ from decision.forms import DraftForm
 from decision.models import Vote
 from decision.notices import mails_automatically
 from decision.queries import vote_or_404
-from decision.views.base import announced, form_page, to_vote
+from decision.views.base import announced, form_page, to_vote, vote_view
 
 
 @community_view(MANAGER)
@@ -45,9 +45,8 @@ def new_vote(request: HttpRequest, access: Access) -> HttpResponse:
     return render(request, "decision/managing/new.html", context)
 
 
-@community_view(MANAGER)
-def change(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    vote = vote_or_404(access, vote_id)
+@vote_view(MANAGER)
+def change(request: HttpRequest, access: Access, vote: Vote) -> HttpResponse:
     form = DraftForm(vote, **submitted(request))
     if form.is_valid():
         with errors_on(form):
@@ -68,10 +67,9 @@ def discard(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
     return redirect_within(access, "decision:votes")
 
 
-@community_view(MANAGER)
+@vote_view(MANAGER)
 @require_POST
-def open_vote(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    vote = vote_or_404(access, vote_id)
+def open_vote(request: HttpRequest, access: Access, vote: Vote) -> HttpResponse:
     with errors_as_messages(request):
         votes.open_vote(vote=vote, actor=access.user)
         messages.success(
@@ -86,9 +84,8 @@ def open_vote(request: HttpRequest, access: Access, vote_id: int) -> HttpRespons
     return to_vote(vote)
 
 
-@community_view(MANAGER)
-def close(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    vote = vote_or_404(access, vote_id)
+@vote_view(MANAGER)
+def close(request: HttpRequest, access: Access, vote: Vote) -> HttpResponse:
     if request.method == "POST":
         with errors_as_messages(request):
             votes.close_vote(vote=vote, actor=access.user)
@@ -99,19 +96,17 @@ def close(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
     return to_vote(vote)
 
 
-@community_view(MANAGER)
+@vote_view(MANAGER)
 @require_POST
-def schedule(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    vote = vote_or_404(access, vote_id)
+def schedule(request: HttpRequest, access: Access, vote: Vote) -> HttpResponse:
     with errors_as_messages(request):
         votes.schedule_vote(vote=vote, actor=access.user)
     return to_vote(vote)
 
 
-@community_view(MANAGER)
+@vote_view(MANAGER)
 @require_POST
-def unschedule(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    vote = vote_or_404(access, vote_id)
+def unschedule(request: HttpRequest, access: Access, vote: Vote) -> HttpResponse:
     with errors_as_messages(request):
         votes.unschedule_vote(vote=vote, actor=access.user)
     return to_vote(vote)

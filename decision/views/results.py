@@ -2,27 +2,31 @@
 
 from collections.abc import Mapping
 from decimal import Decimal
+from functools import wraps
 from typing import NamedTuple, TypedDict
 
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect, render
+from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods, require_safe
 
 from allocation.community.access import ANYONE_INSIDE, Access
 from allocation.community.models import Member
-from allocation.community.views.base import community_view, redirect_within
+from allocation.community.views.base import View
 from allocation.comparison.queries import member_costs, periods_of, span_in_words
 from allocation.engine import QUESTIONS
 from allocation.toolkit.charts import Chart, row_axis, rows_height_px
 from allocation.toolkit.formatting import number, percent
 from allocation.toolkit.spreadsheets import download
-from decision.minutes import minutes_pdf
 from decision.models import Ballot, Vote
 from decision.queries import counted_or_404
 from decision.ranking.count import Scores
 from decision.ranking.sensitivity import SIZES_PERCENT, rankings_by_size
 from decision.results import POINTS, CountedVote, find_receipt, fingerprint, score_rows
+from decision.views.base import vote_view
+from decision.views.minutes import minutes_pdf
 
 # More columns than this leave a phone no room for numbers in the cells.
 _NAMES_WIDTH_PX, _CELL_WIDTH_PX = 140, 20
@@ -43,38 +47,23 @@ class SliderFrame(TypedDict):
     rows: list[tuple[str, int, str]]
 
 
-@community_view(*ANYONE_INSIDE)
+def when_signed_in(page: View) -> View:
+    """The four pages below are also reached through `voting_link.by_link`."""
+
+    @vote_view(*ANYONE_INSIDE, find=counted_or_404)
+    @wraps(page)
+    def view(request: HttpRequest, access: Access, vote: Vote) -> HttpResponseBase:
+        vote_url = reverse("decision:vote", args=[access.community.slug, vote.pk])
+        return page(request, vote, {"page_url": vote_url})
+
+    return view
+
+
 @require_safe
-def sensitivity(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    page = sensitivity_page(request, counted_or_404(access, vote_id), {})
-    return page or redirect_within(access, "decision:vote", vote_id)
-
-
-@community_view(*ANYONE_INSIDE)
-@require_http_methods(["GET", "HEAD", "POST"])
-def receipt(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    return receipt_page(request, counted_or_404(access, vote_id), {})
-
-
-@community_view(*ANYONE_INSIDE)
-@require_safe
-def minutes(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    return minutes_download(counted_or_404(access, vote_id))
-
-
-@community_view(*ANYONE_INSIDE)
-@require_safe
-def record(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    return record_download(counted_or_404(access, vote_id))
-
-
-def sensitivity_page(
-    request: HttpRequest, vote: Vote, context: dict[str, object]
-) -> HttpResponse | None:
-    """None if there was no contest."""
+def sensitivity(request: HttpRequest, vote: Vote, context: dict[str, object]) -> HttpResponse:
     counted = CountedVote(vote)
     if not counted.is_contested:
-        return None
+        return redirect(str(context["page_url"]))
     context = context | {
         "title": _("How firm is the result?"),
         "vote": vote,
@@ -85,7 +74,8 @@ def sensitivity_page(
     return render(request, "decision/results/sensitivity.html", context)
 
 
-def receipt_page(request: HttpRequest, vote: Vote, context: dict[str, object]) -> HttpResponse:
+@require_http_methods(["GET", "HEAD", "POST"])
+def receipt(request: HttpRequest, vote: Vote, context: dict[str, object]) -> HttpResponse:
     """The code is posted: in an address, a server's log would tie it to whoever asked."""
     code = request.POST.get("code", "").strip()
     context = context | {"title": _("Find a receipt"), "vote": vote, "code": code}
@@ -98,9 +88,15 @@ def receipt_page(request: HttpRequest, vote: Vote, context: dict[str, object]) -
     return render(request, "decision/results/receipt.html", context)
 
 
-def record_download(vote: Vote) -> HttpResponse:
+@require_safe
+def record(request: HttpRequest, vote: Vote, context: object) -> HttpResponse:
     name = f"vote-{vote.pk}-record"
     return download(vote.record, name=name, suffix="json", content_type="application/json")
+
+
+@require_safe
+def minutes(request: HttpRequest, vote: Vote, context: object) -> HttpResponse:
+    return minutes_download(vote)
 
 
 def minutes_download(vote: Vote) -> HttpResponse:

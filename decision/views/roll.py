@@ -12,7 +12,7 @@ from django.views.decorators.http import require_POST
 from allocation.community.access import MANAGER, MEMBER, Access
 from allocation.community.forms.members import MemberField
 from allocation.community.models import Member
-from allocation.community.views.base import community_view, redirect_within
+from allocation.community.views.base import redirect_within
 from allocation.errors import InputError
 from allocation.toolkit.forms import submitted
 from allocation.toolkit.spreadsheets import csv_data_url
@@ -22,12 +22,11 @@ from decision.forms import BallotForm, RollForm
 from decision.models import Vote
 from decision.queries import opened_or_404
 from decision.ranking.record_file import Answers
-from decision.views.base import BallotPage, to_vote
+from decision.views.base import BallotPage, to_vote, vote_view
 
 
-@community_view(MANAGER)
-def invitations(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    vote = opened_or_404(access, vote_id)
+@vote_view(MANAGER, find=opened_or_404)
+def invitations(request: HttpRequest, access: Access, vote: Vote) -> HttpResponse:
     if request.method == "POST":
         with errors_as_messages(request):
             notices.send_again(vote=vote, actor=access.user)
@@ -48,11 +47,10 @@ def invitations(request: HttpRequest, access: Access, vote_id: int) -> HttpRespo
     return render(request, "decision/roll/invitations.html", context)
 
 
-@community_view(MANAGER)
+@vote_view(MANAGER, find=opened_or_404)
 @require_POST
 @never_cache
-def make_links(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    vote = opened_or_404(access, vote_id)
+def make_links(request: HttpRequest, access: Access, vote: Vote) -> HttpResponse:
     with errors_as_messages(request):
         member = _chosen(request, access, "member") if "member" in request.POST else None
         made = links.make_links(vote=vote, actor=access.user, member=member)
@@ -68,10 +66,8 @@ def make_links(request: HttpRequest, access: Access, vote_id: int) -> HttpRespon
     return redirect_within(access, "decision:invitations", vote.pk)
 
 
-@community_view(MANAGER)
-def paper_ballot(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    vote = opened_or_404(access, vote_id)
-
+@vote_view(MANAGER, find=opened_or_404)
+def paper_ballot(request: HttpRequest, access: Access, vote: Vote) -> HttpResponse:
     def enter(answers: Answers) -> HttpResponse:
         member = _chosen(request, access, "member")
         # The button names the member, so that it does not hold once another has been chosen.
@@ -95,9 +91,8 @@ def paper_ballot(request: HttpRequest, access: Access, vote_id: int) -> HttpResp
     return page.serve(enter)
 
 
-@community_view(MANAGER)
-def signed_proxies(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    vote = opened_or_404(access, vote_id)
+@vote_view(MANAGER, find=opened_or_404)
+def signed_proxies(request: HttpRequest, access: Access, vote: Vote) -> HttpResponse:
     if request.method == "POST":
         with errors_as_messages(request):
             _change_proxy(request, access, vote, _chosen(request, access, "member"))
@@ -111,20 +106,17 @@ def signed_proxies(request: HttpRequest, access: Access, vote_id: int) -> HttpRe
     return render(request, "decision/roll/proxies.html", context)
 
 
-@community_view(MEMBER)
+@vote_view(MEMBER, find=opened_or_404)
 @require_POST
-def own_proxy(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    vote = opened_or_404(access, vote_id)
+def own_proxy(request: HttpRequest, access: Access, vote: Vote) -> HttpResponse:
     with errors_as_messages(request):
         _change_proxy(request, access, vote, access.own_member())
     return to_vote(vote)
 
 
-@community_view(MEMBER)
-def proxy_ballot(
-    request: HttpRequest, access: Access, vote_id: int, member_id: int
-) -> HttpResponse:
-    vote, holder = opened_or_404(access, vote_id), access.own_member()
+@vote_view(MEMBER, find=opened_or_404)
+def proxy_ballot(request: HttpRequest, access: Access, vote: Vote, member_id: int) -> HttpResponse:
+    holder = access.own_member()
     member = get_object_or_404(ballots.proxies_held(vote, holder), member=member_id).member
 
     def cast(answers: Answers) -> HttpResponse:

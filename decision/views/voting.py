@@ -19,9 +19,9 @@ from decision.adoption import decided_by_vote, replacement_of
 from decision.ballots import cast_ballot, has_voted_in_person, proxies_held, why_not_on_roll
 from decision.models import Vote
 from decision.notices import has_failures, mail_receipt
-from decision.queries import open_votes_for, own_ballot, own_voter, vote_or_404, votes_for
+from decision.queries import open_votes_for, own_ballot, own_voter, votes_for
 from decision.ranking.record_file import Answers
-from decision.views.base import BallotPage, paper_context, to_vote
+from decision.views.base import BallotPage, paper_context, to_vote, vote_view
 from decision.views.results import result_context
 from decision.votes import readiness
 
@@ -44,10 +44,9 @@ def vote_list(request: HttpRequest, access: Access) -> HttpResponse:
     return render(request, "decision/voting/list.html", context)
 
 
-@community_view(*ANYONE_INSIDE)
+@vote_view(*ANYONE_INSIDE)
 @require_safe
-def vote_page(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    vote = vote_or_404(access, vote_id)
+def vote_page(request: HttpRequest, access: Access, vote: Vote) -> HttpResponse:
     if vote.is_unopened:
         return _unopened_page(request, access, vote)
     if vote.state == Vote.State.OPEN:
@@ -61,10 +60,9 @@ def vote_page(request: HttpRequest, access: Access, vote_id: int) -> HttpRespons
     return BallotPage(request, vote, "decision/results/result.html", context, ballot).show()
 
 
-@community_view(MEMBER)
+@vote_view(MEMBER)
 @require_POST
-def cast(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    vote = vote_or_404(access, vote_id)
+def cast(request: HttpRequest, access: Access, vote: Vote) -> HttpResponse:
     member, back = access.own_member(), to_vote(vote)
 
     def cast_own(answers: Answers) -> HttpResponse:
@@ -77,10 +75,9 @@ def cast(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
     return _ballot_page(request, access, vote).serve(cast_own)
 
 
-@community_view(MEMBER)
+@vote_view(MEMBER)
 @require_POST
-def mail_own_receipt(request: HttpRequest, access: Access, vote_id: int) -> HttpResponse:
-    vote = vote_or_404(access, vote_id)
+def mail_own_receipt(request: HttpRequest, access: Access, vote: Vote) -> HttpResponse:
     if (ballot := own_ballot(access, vote)) is None:
         raise Http404
     with errors_as_messages(request):

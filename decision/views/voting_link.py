@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import wraps
+from typing import Any
 
 from django.conf import settings
 from django.contrib import messages
@@ -11,16 +12,15 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
-from django.views.decorators.http import require_http_methods, require_POST, require_safe
+from django.views.decorators.http import require_http_methods, require_POST
 
 from allocation.community.access import fall_back_on, new_token
 from allocation.toolkit.views import errors_as_messages
 from decision import links, notices
-from decision.models import Vote, VotingLink
+from decision.models import VotingLink
 from decision.notices import mail_receipt
 from decision.queries import with_turnout
 from decision.ranking.record_file import Answers
-from decision.views import results
 from decision.views.adoption import take_answer
 from decision.views.base import BallotPage
 from decision.views.results import result_context
@@ -37,12 +37,11 @@ class Visit:
         # Given out before casting, so that a second tap or a lost reply locks nobody out.
         self.browser = request.COOKIES.get(COOKIE) or new_token()
         self.url = reverse("decision:link", args=[self.vote.community.slug, token])
-        self.context: dict[str, object] = {"community": self.vote.community, "link_token": token}
-
-    def counted_vote(self) -> Vote:
-        if not self.vote.record:
-            raise Http404
-        return self.vote
+        self.context: dict[str, object] = {
+            "community": self.vote.community,
+            "link_token": token,
+            "page_url": self.url,
+        }
 
 
 def link_view(view: Callable[[HttpRequest, Visit], HttpResponse]) -> Callable[..., HttpResponse]:
@@ -107,7 +106,6 @@ def link_page(request: HttpRequest, visit: Visit) -> HttpResponse:
         and (link.is_private or voter.ballot.is_by_dead_link),
         "voter": voter,
         "is_private": link.is_private,
-        "page_url": visit.url,
         "cast_url": visit.url,
         "receipt_url": visit.url,
         "receipt_address": receipt_address,
@@ -130,26 +128,14 @@ def confirm(request: HttpRequest, visit: Visit) -> HttpResponse:
     return redirect(visit.url)
 
 
-@link_view
-@require_safe
-def sensitivity(request: HttpRequest, visit: Visit) -> HttpResponse:
-    page = results.sensitivity_page(request, visit.counted_vote(), visit.context)
-    return page or redirect(visit.url)
+def by_link(page: Callable[..., Any]) -> Callable[..., HttpResponse]:
+    """One of the pages in `results`, for whoever holds a link to a counted vote."""
 
+    @link_view
+    @wraps(page)
+    def view(request: HttpRequest, visit: Visit) -> Any:
+        if not visit.vote.record:
+            raise Http404
+        return page(request, visit.vote, visit.context)
 
-@link_view
-@require_http_methods(["GET", "HEAD", "POST"])
-def receipt(request: HttpRequest, visit: Visit) -> HttpResponse:
-    return results.receipt_page(request, visit.counted_vote(), visit.context)
-
-
-@link_view
-@require_safe
-def minutes(request: HttpRequest, visit: Visit) -> HttpResponse:
-    return results.minutes_download(visit.counted_vote())
-
-
-@link_view
-@require_safe
-def record(request: HttpRequest, visit: Visit) -> HttpResponse:
-    return results.record_download(visit.counted_vote())
+    return view

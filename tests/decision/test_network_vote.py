@@ -15,10 +15,10 @@ from allocation.jobs import run_queued_jobs
 from allocation.network.settings import set_network
 from community_portal.cli import main
 from decision.ballots import method_scores
-from decision.minutes import minutes_pdf
 from decision.models import Vote
 from decision.paper import build_paper
 from decision.rules import Rules
+from decision.views.minutes import minutes_pdf
 from decision.votes import open_vote, readiness
 from tests.support.codes import refused, says
 from tests.support.invoices import issue, ready_to_issue

@@ -14,9 +14,9 @@ from allocation.engine import MAIN_QUESTION
 from decision.adoption import adopt_winner
 from decision.ballots import cast_ballot, why_not_on_roll
 from decision.confirmation import Tally
-from decision.minutes import minutes_pdf
 from decision.models import Vote
 from decision.rules import Rules
+from decision.views.minutes import minutes_pdf
 from decision.votes import close_vote, open_vote, schedule_vote
 from tests.support.codes import says
 from tests.support.scenario import FIRST_MONTH, compare, equip

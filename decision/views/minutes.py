@@ -33,10 +33,9 @@ def minutes_pdf(vote: Vote) -> bytes:
     _section(document, vote.shown_title, _procedure(vote))
     _section(document, _("Turnout"), _turnout(counted))
     document.heading(_("Outcome"))
-    document.write(f"{counted.outcome()} {counted.satisfaction()}", pdf.STRONG)
-    document.write(
-        " ".join([*counted.winner_notes(), counted.sensitivity(), *counted.rank_reversal_notes()])
-    )
+    document.write(f"{counted.outcome} {counted.satisfaction}", pdf.STRONG)
+    notes = [*counted.winner_notes, counted.sensitivity, *counted.rank_reversal_notes]
+    document.write(" ".join(notes))
     if counted.is_contested:
         _ranking(document, counted)
     if vote.winner:
@@ -52,15 +51,12 @@ def _section(document: Document, heading: str, facts: list[tuple[str, str]]) -> 
 
 
 def _procedure(vote: Vote) -> list[tuple[str, str]]:
-    closed = _moment(vote, vote.closed_at)
+    costs, closed = _(QUESTIONS[vote.question].name), _moment(vote, vote.closed_at)
     if vote.closed_at and vote.closed_at < vote.closes_at:
         early = _("%(moment)s, early: the last day was to be %(day)s")
         closed = early % {"moment": closed, "day": date_format(vote.last_day)}
     return [
-        (
-            _("Question"),
-            _("How to share these costs: %(costs)s") % {"costs": _(QUESTIONS[vote.question].name)},
-        ),
+        (_("Question"), _("How to share these costs: %(costs)s") % {"costs": costs}),
         (_("The manager's note"), vote.note),
         (_("Methods"), "; ".join(vote.ballot_paper.method_names.values())),
         (_("Opened"), _moment(vote, vote.opened_at)),
@@ -81,24 +77,21 @@ def _turnout(counted: CountedVote) -> list[tuple[str, str]]:
         (_("Entitled to vote"), number(turnout.roll)),
         (_("Ballots cast"), number(counted.record.ballot_count)),
         *((channel, number(ballots)) for channel, ballots in counted.channels()),
-        (_("Shares taking part"), shares if counted.by_shares and not counted.quorum() else ""),
-        (_("Quorum"), counted.quorum()),
+        (_("Shares taking part"), shares if counted.by_shares and not counted.quorum else ""),
+        (_("Quorum"), counted.quorum),
     ]
 
 
 def _ranking(document: Document, counted: CountedVote) -> None:
     document.heading(_("Ranking, with scores out of 100"))
     rules = [Column(rule.name, 23, "R") for rule in counted.rules()]
-    document.table(
-        [Column(_("Place"), 12), Column(_("Method"), 66), *rules],
-        (
-            [str(place), name, *points]
-            for place, (name, points) in enumerate(counted.points_by_rule(), 1)
-        ),
-    )
+    rows = [
+        [str(at), name, *points] for at, (name, points) in enumerate(counted.points_by_rule(), 1)
+    ]
+    document.table([Column(_("Place"), 12), Column(_("Method"), 66), *rules], rows)
     document.y += 1
-    decided = _("The column “%(rule)s” decided.") % {"rule": counted.deciding_rule()}
-    document.write(" ".join([decided, *counted.tie_notes()]), pdf.SMALL)
+    decided = _("The column “%(rule)s” decided.") % {"rule": counted.deciding_rule}
+    document.write(" ".join([decided, *counted.tie_notes]), pdf.SMALL)
 
 
 def _groups(document: Document, counted: CountedVote) -> None:
