@@ -1,1 +1,0 @@
-"""Meters, uploads, stored readings and their quality."""

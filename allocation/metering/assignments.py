@@ -1,4 +1,4 @@
-"""Whose meter is whose, and when."""
+"""Assigning meters to members, with dates, and handing them over."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -77,7 +77,8 @@ def change_assignment(
     """A new first day moves the handover: whoever had the meter up to the old one follows."""
     community.lock()
     if (stored := _stored(community, assignment)) is None:
-        raise InputError(_("This entry no longer exists. Look at the meter's page again."))
+        message = _("This entry no longer exists. Look at the meter's page again.")
+        raise InputError(message, code="no_longer_exists")
     assignment = stored
     if (assignment.member_id, assignment.start, assignment.end) == (member.pk, start, end):
         return assignment
@@ -102,7 +103,7 @@ def remove_assignment(
     stored = _stored(community, assignment)
     if stored is None:
         return None
-    audit.record(community, actor, "meter.unassigned", **_figures(stored))
+    audit.record(community, actor, "meter.unassigned", **_audit_details(stored))
     stored.delete()
     if earlier := previous_holder(stored):
         _end_on(community, actor, earlier, stored.end)
@@ -190,7 +191,7 @@ def _end_on(
     """For days that come from, or go to, the next assignment, whose saving checks them."""
     assignment.end = end
     assignment.save()
-    audit.record(community, actor, "meter.assigned", **_figures(assignment))
+    audit.record(community, actor, "meter.assigned", **_audit_details(assignment))
 
 
 def _check_membership(assignment: MeterAssignment) -> None:
@@ -211,7 +212,8 @@ def _check_membership(assignment: MeterAssignment) -> None:
     else:
         return
     raise InputError(
-        message % {"name": member.name, "day": short_date(day), "limit": short_date(limit)}
+        message % {"name": member.name, "day": short_date(day), "limit": short_date(limit)},
+        code="not_a_member_then",
     )
 
 
@@ -222,7 +224,9 @@ def _save(community: Community, actor: User | None, assignment: MeterAssignment)
             "“%(code)s” is a shared plant or battery, which belongs to no single member. Enter who "
             "owns how much of it on the Shares page."
         )
-        raise InputError(message % {"code": meter.code})
+        raise InputError(
+            message % {"code": meter.code}, code="shared_meter_has_members", field="member"
+        )
     check_day_order(assignment.start, assignment.end)
     for other in meter.assignments.exclude(pk=assignment.pk):
         if other.period.overlaps(assignment.period):
@@ -230,13 +234,16 @@ def _save(community: Community, actor: User | None, assignment: MeterAssignment)
                 "The meter “%(code)s” already belongs to %(name)s on some of those days. Change "
                 "the dates so that it has one member at a time."
             )
-            raise InputError(message % {"code": meter.code, "name": other.member.name})
+            raise InputError(
+                message % {"code": meter.code, "name": other.member.name},
+                code="meter_already_assigned",
+            )
     assignment.save()
-    audit.record(community, actor, "meter.assigned", **_figures(assignment))
+    audit.record(community, actor, "meter.assigned", **_audit_details(assignment))
     return assignment
 
 
-def _figures(assignment: MeterAssignment) -> dict[str, Any]:
+def _audit_details(assignment: MeterAssignment) -> dict[str, int | date | None]:
     return {
         "assignment": assignment.pk,
         "meter": assignment.meter_id,

@@ -1,4 +1,3 @@
-from datetime import timedelta
 from typing import Any, cast
 
 from django import forms
@@ -80,11 +79,6 @@ class AssignmentForm(EditForm, _MemberChoiceForm):
         label=_("First day"),
         help_text=_("Leave it empty if the meter was theirs from the beginning."),
     )
-    last_day = DayField(
+    end = LastDayField(
         label=_("Last day"), help_text=_("Leave it empty if the meter is still theirs.")
     )
-
-    def arguments(self) -> dict[str, Any]:
-        values = dict(self.cleaned_data)
-        last_day = values.pop("last_day")
-        return values | {"end": last_day and last_day + timedelta(days=1)}

@@ -116,19 +116,6 @@ class Difference:
     first_change_s: int | None = None
 
 
-def total_difference(parts: Sequence[Difference]) -> Difference:
-    firsts = [one.first_change_s for one in parts if one.first_change_s is not None]
-    return Difference(
-        sum(one.new for one in parts),
-        sum(one.identical for one in parts),
-        sum(one.changed for one in parts),
-        sum(one.unused for one in parts),
-        sum(one.old_milli_wh for one in parts),
-        sum(one.new_milli_wh for one in parts),
-        min(firsts, default=None),
-    )
-
-
 def difference(older: Sequence[Series], newer: Sequence[Series]) -> Difference:
     known = sum(int(np.count_nonzero(run.quality != _MISSING)) for run in newer)
     if not older:

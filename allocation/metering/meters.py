@@ -34,7 +34,7 @@ def add_meter(
     meter.start, meter.end, meter.feed_in_end = start, end, feed_in_end
     _check(meter)
     meter.save()
-    audit.record(community, actor, "meter.added", meter=meter.pk, **_figures(meter))
+    audit.record(community, actor, "meter.added", meter=meter.pk, **_meter_details(meter))
     return meter
 
 
@@ -54,11 +54,11 @@ def change_meter(
     """A new kind turns round the readings whose direction was taken from the old one."""
     community.lock()
     meter = current_meter(community, meter)
-    old_code, before, was_plant = meter.code, _figures(meter), meter.is_plant
+    old_code, before, was_plant = meter.code, _meter_details(meter), meter.is_plant
     meter.code, meter.kind, meter.kwp = tidy_code(code), kind, kwp
     meter.start, meter.end, meter.feed_in_end = start, end, feed_in_end
     _check(meter)
-    if (meter.code, _figures(meter)) != (old_code, before):
+    if (meter.code, _meter_details(meter)) != (old_code, before):
         turned = meter.is_plant != was_plant and _follow_new_kind(meter)
         meter.save()
         audit.record(
@@ -67,7 +67,7 @@ def change_meter(
             "meter.changed",
             meter=meter.pk,
             before=before,
-            **_figures(meter),
+            **_meter_details(meter),
             renamed=meter.code != old_code,
             readings_turned=turned,
         )
@@ -87,13 +87,15 @@ def remove_meter(
     months = sorted(set(stored.blocks.filter(is_current=True).values_list("month", flat=True)))
     if months and not with_readings:
         message = _("The meter “%(code)s” has readings. Confirm that they are to be deleted too.")
-        raise InputError(message % {"code": stored.code})
+        raise InputError(
+            message % {"code": stored.code}, code="meter_has_readings", field="with_readings"
+        )
     audit.record(
         community,
         actor,
         "meter.removed",
         meter=stored.pk,
-        **_figures(stored),
+        **_meter_details(stored),
         assignments=list(stored.assignments.values("member", "start", "end")),
         months_with_readings=len(months),
     )
@@ -111,7 +113,7 @@ def check_removable(meter: Meter) -> None:
             "no longer in use, enter its last day in service or with its member. If its readings "
             "were wrong, correct them or undo their upload, and issue corrections."
         )
-        raise InputError(message % {"code": meter.code})
+        raise InputError(message % {"code": meter.code}, code="meter_invoiced")
 
 
 def mark_invoiced(community: Community, codes: Collection[str]) -> None:
@@ -134,7 +136,11 @@ def current_meter(community: Community, meter: Meter) -> Meter:
     """The meter as stored now, for use under the community's lock."""
     stored = community.meters.filter(pk=meter.pk).first()
     if stored is None:
-        raise InputError(_("This community has no meter “%(code)s”.") % {"code": meter.code})
+        raise InputError(
+            _("This community has no meter “%(code)s”.") % {"code": meter.code},
+            code="no_such_meter",
+            field="meter",
+        )
     return stored
 
 
@@ -147,16 +153,19 @@ def check_details(meter: Meter) -> None:
     breaks_line = any(unicodedata.category(letter) in ("Cc", "Cs") for letter in meter.code)
     if breaks_line or not 0 < len(meter.code) <= LONGEST_CODE:
         message = _("A meter's code must be one line of at most %(count)d characters.")
-        raise InputError(message % {"count": LONGEST_CODE})
+        raise InputError(message % {"count": LONGEST_CODE}, code="bad_meter_code", field="code")
     if meter.kind not in Meter.Kind.values:
-        raise InputError(_("A meter is a member's, a shared plant's or a battery's. Choose one."))
+        message = _("A meter is a member's, a shared plant's or a battery's. Choose one.")
+        raise InputError(message, code="unknown_kind", field="kind")
     if meter.kwp is not None and not meter.is_plant:
-        raise InputError(_("Only a shared plant has a size in kWp. Leave the size empty."))
+        message = _("Only a shared plant has a size in kWp. Leave the size empty.")
+        raise InputError(message, code="only_for_plant", field="kwp")
     if meter.kwp is not None and not 0.001 <= float(meter.kwp) < 1e7:
-        raise InputError(_("A plant's size must be above 0 and below ten million kWp."))
+        message = _("A plant's size must be above 0 and below ten million kWp.")
+        raise InputError(message, code="size_out_of_range", field="kwp")
 
 
-def _figures(meter: Meter) -> dict[str, Any]:
+def _meter_details(meter: Meter) -> dict[str, str | Decimal | date | None]:
     return {name: getattr(meter, name) for name in ("kind", "kwp", "start", "end", "feed_in_end")}
 
 
@@ -164,9 +173,11 @@ def _check_dates(meter: Meter) -> None:
     for day in (meter.start, meter.end, meter.feed_in_end):
         check_day(day)
     if meter.is_shared and meter.feed_in_end:
-        raise InputError(_("Only a member's meter has a last day of feed-in. Leave it empty."))
+        message = _("Only a member's meter has a last day of feed-in. Leave it empty.")
+        raise InputError(message, code="only_for_home", field="feed_in_end")
     if not meter.is_shared and (meter.start or meter.end):
-        raise InputError(_("Only a plant or a battery has days in service. Leave them empty."))
+        message = _("Only a plant or a battery has days in service. Leave them empty.")
+        raise InputError(message, code="only_for_shared")
     check_day_order(meter.start, meter.end)
 
 
@@ -178,10 +189,12 @@ def _check(meter: Meter) -> None:
             "A shared plant or battery belongs to no single member. Take “%(code)s” away from its "
             "members first, then change its kind."
         )
-        raise InputError(message % {"code": meter.code})
+        raise InputError(
+            message % {"code": meter.code}, code="shared_meter_has_members", field="kind"
+        )
     if meter.community.meters.filter(code=meter.code).exclude(pk=meter.pk).exists():
         message = _("There is already a meter with the code “%(code)s”. Use another code.")
-        raise InputError(message % {"code": meter.code})
+        raise InputError(message % {"code": meter.code}, code="meter_code_taken", field="code")
 
 
 def _follow_new_kind(meter: Meter) -> bool:
@@ -196,7 +209,7 @@ def _follow_new_kind(meter: Meter) -> bool:
             "with a column per meter, and those would then count in the wrong direction. If it "
             "has changed its use, add a meter with another code for the readings from now on."
         )
-        raise InputError(message % {"code": meter.code})
+        raise InputError(message % {"code": meter.code}, code="mixed_layouts", field="kind")
     versions.swap_import_and_export(meter)
     return True
 
@@ -218,11 +231,13 @@ def save_battery(
     """Add a battery with these `DETAILS`, or replace `battery`."""
     community.lock()
     if battery and not community.batteries.filter(pk=battery.pk).exists():
-        raise InputError(_("This battery no longer exists. Look at the meters again."))
+        message = _("This battery no longer exists. Look at the meters again.")
+        raise InputError(message, code="no_longer_exists")
     saved = Battery(battery.pk if battery else None, community=community, **details)
     check_fields(saved)
     if saved.capacity_kwh <= 0 or (saved.power_kw is not None and saved.power_kw <= 0):
-        raise InputError(_("A battery's capacity and power must be above 0."))
+        message = _("A battery's capacity and power must be above 0.")
+        raise InputError(message, code="size_not_positive")
     check_day_order(saved.start, saved.end)
     saved.save()
     before = _battery_details(battery) if battery else None
@@ -237,5 +252,5 @@ def remove_battery(*, community: Community, actor: User | None, battery: Battery
         audit.record(community, actor, "battery.removed", **_battery_details(battery))
 
 
-def _battery_details(battery: Battery) -> dict[str, Any]:
+def _battery_details(battery: Battery) -> dict[str, str | Decimal | date | None]:
     return {name: getattr(battery, name) for name in BATTERY_DETAILS}

@@ -1,5 +1,6 @@
+"""Meters and their members, uploads, and the readings and market prices that they hold."""
+
 from datetime import date
-from typing import Any
 
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
@@ -8,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from allocation.community.models import Community, Dated, Job, Member, User
 from allocation.engine.core.series import Direction
+from allocation.metering.intake.records import FileQuestion, Preview, ReadInputs
 from allocation.toolkit.validation import last_day
 
 LONGEST_CODE = 200
@@ -69,7 +71,7 @@ class Meter(Dated):
 
 
 class MeterAssignment(Dated):
-    """Whose a home meter is. One meter's assignments never overlap."""
+    """The member who holds a home's meter for a period. One meter's assignments never overlap."""
 
     meter = models.ForeignKey(Meter, models.CASCADE, related_name="assignments")
     member = models.ForeignKey(Member, models.PROTECT, related_name="meter_assignments")
@@ -82,7 +84,7 @@ class MeterAssignment(Dated):
 
 
 class AcceptedEnergy(models.Model):
-    """A manager's word that this much, measured from `start` until `end`, stays off the bills."""
+    """Unassigned energy, from `start` until `end`, that a manager accepts to leave unbilled."""
 
     meter = models.ForeignKey(Meter, models.CASCADE, related_name="+")
     start = models.DateField()
@@ -195,8 +197,8 @@ class Upload(models.Model):
 
     # The fields of a `MeterChoice` for each code that the community does not know.
     choices = models.JSONField(default=dict)
-    # What storing would do, or did: see `intake.preview`.
-    preview = models.JSONField(default=dict)
+    # Empty until the files have been read, and for estimates.
+    preview: "models.JSONField[Preview, Preview]" = models.JSONField(default=dict)
 
     class Meta:
         ordering = ["-id"]
@@ -255,10 +257,12 @@ class UploadedFile(models.Model):
     position = models.PositiveIntegerField()
     name = models.TextField()
     is_left_out = models.BooleanField(default=False)
-    # Open and answered ones: see `intake.questions`.
-    questions = models.JSONField(default=list)
-    # Everything besides its bytes that the result rests on. It is read again when that changes.
-    read_under = models.JSONField(null=True)
+    questions: "models.JSONField[list[FileQuestion], list[FileQuestion]]" = models.JSONField(
+        default=list
+    )
+    read_under: "models.JSONField[ReadInputs | None, ReadInputs | None]" = models.JSONField(
+        null=True
+    )
 
     error = models.TextField(blank=True)
     format_id = models.CharField(max_length=60, blank=True)
@@ -281,7 +285,7 @@ class UploadedFile(models.Model):
         return self.name
 
     @property
-    def answers(self) -> dict[str, Any]:
+    def answers(self) -> dict[str, str | int | None]:
         """Fields of `ReadOptions`."""
         return {
             question["option"]: question["answer"]
@@ -330,7 +334,7 @@ class RememberedAnswer(models.Model):
 
 
 class PriceSeries(models.Model):
-    """Market prices from a file. They count as kept while their upload is stored: see `prices`."""
+    """Market prices from a file. They count while their upload is stored: see `prices`."""
 
     community = models.ForeignKey(Community, models.CASCADE, related_name="price_series")
     file = models.OneToOneField(UploadedFile, models.CASCADE, related_name="prices")
@@ -390,7 +394,7 @@ class ReadingBlock(models.Model):
 
 
 class Contribution(models.Model):
-    """What one upload says about a meter in one direction and month. Later ids lie on top."""
+    """One upload's readings for a meter, direction and month. Higher ids override lower ones."""
 
     upload = models.ForeignKey(Upload, models.PROTECT, null=True, related_name="contributions")
     meter = models.ForeignKey(Meter, models.PROTECT, related_name="contributions")

@@ -35,7 +35,7 @@ class UnknownMetersError(InputError):
             len(codes),
         )
         listed = first_few([f'"{code}"' for code in codes], _CODES_IN_MESSAGE)
-        super().__init__(message % {"count": len(codes), "codes": listed})
+        super().__init__(message % {"count": len(codes), "codes": listed}, code="unknown_meters")
         self.codes = list(codes)
 
 
@@ -157,7 +157,8 @@ def _by_code(community: Community, series: Iterable[Series]) -> dict[str, list[S
                 _(
                     "The readings do not say which meter they are from. Add a column called "
                     '"meter" with the meter\'s code in every row.'
-                )
+                ),
+                code="no_meter_named",
             )
         by_code[one.meter].append(one)
     if unknown := sorted(by_code.keys() - set(community.meters.values_list("code", flat=True))):

@@ -1,4 +1,4 @@
-"""Measured energy that reaches no member, and a manager's word that this is right."""
+"""Measured energy that reaches no member, and a manager's acceptance that it stays unbilled."""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from itertools import groupby, pairwise
-from typing import Any
 
 import numpy as np
 from django.db import transaction
@@ -24,7 +23,7 @@ from allocation.periods import DateRange, Month, midnight_s
 from allocation.toolkit.formatting import number, short_date
 from allocation.toolkit.validation import last_day
 
-# What an acceptance is given for. It holds while a stretch has exactly these.
+# What an acceptance is given for. It holds while the unassigned energy has exactly these.
 _FIGURES = ("meter_id", "start", "end", "import_milli_wh", "export_milli_wh")
 
 
@@ -56,7 +55,7 @@ class UnassignedEnergy:
         return self.meter.pk
 
     @property
-    def figures(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, int | date]:
         return {name: getattr(self, name) for name in _FIGURES}
 
     @property
@@ -115,34 +114,34 @@ def unassigned_energy(
     memberships = [DateRange(*days) for days in community.members.values_list("joined", "left")]
     acceptances = AcceptedEnergy.objects.filter(meter__community=community)
     accepted = set(acceptances.values_list(*_FIGURES))
-    stretches: list[UnassignedEnergy] = []
+    entries: list[UnassignedEnergy] = []
     for month in store.months_with_readings(community) if months is None else months:
         days = DateRange(month.first_day, (month + 1).first_day)
         with_members = _first_to_last(memberships, days)
-        stretches += (x for one in chosen for x in _uncounted(one, days, with_members))
-    found = _measured(community, stretches)
+        entries += (x for one in chosen for x in _uncounted(one, days, with_members))
+    found = _measured(community, entries)
     return [replace(x, is_accepted=tuple(x.figures.values()) in accepted) for x in found]
 
 
-def total_kwh(stretches: Sequence[UnassignedEnergy]) -> Decimal:
+def total_kwh(entries: Sequence[UnassignedEnergy]) -> Decimal:
     """Use and feed-in together."""
-    return sum((one.kwh for one in stretches), Decimal(0))
+    return sum((one.kwh for one in entries), Decimal(0))
 
 
 @transaction.atomic
 def set_accepted(
     *, community: Community, actor: User | None, keys: Collection[str], is_accepted: bool
 ) -> list[UnassignedEnergy]:
-    """Accept that these stretches stay off the bills, or take that back. Repeating does nothing.
+    """Accept that these days stay off the bills, or take that back. Repeating does nothing.
 
     Raises InputError, and changes none, if one's days or energy are no longer as its key says.
     """
     community.lock()
-    stretches = [one for one in unassigned_energy(community) if one.key in keys]
-    if not keys or len(stretches) < len(set(keys)):
+    entries = [one for one in unassigned_energy(community) if one.key in keys]
+    if not keys or len(entries) < len(set(keys)):
         message = _("The days or the energy have changed since you looked. Check them once more.")
-        raise InputError(message)
-    for one in stretches:
+        raise InputError(message, code="energy_changed", field="keys")
+    for one in entries:
         if one.is_accepted == is_accepted:
             continue
         if is_accepted:
@@ -159,7 +158,7 @@ def set_accepted(
             import_kwh=one.import_kwh,
             export_kwh=one.export_kwh,
         )
-    return [replace(one, is_accepted=is_accepted) for one in stretches]
+    return [replace(one, is_accepted=is_accepted) for one in entries]
 
 
 def _first_to_last(memberships: Sequence[DateRange], days: DateRange) -> DateRange:
@@ -174,7 +173,7 @@ def _first_to_last(memberships: Sequence[DateRange], days: DateRange) -> DateRan
 def _uncounted(
     meter: Meter, days: DateRange, with_members: DateRange
 ) -> Iterator[UnassignedEnergy]:
-    """The stretches on which readings would reach nobody, as yet without their energy."""
+    """The runs of days on which readings would reach nobody, as yet without their energy."""
     periods = [days, with_members, meter.period, DateRange(meter.feed_in_end)]
     for held in meter.assignments.all():
         periods += held.period, held.member.period
@@ -203,18 +202,18 @@ def _why_uncounted(
 
 
 def _measured(
-    community: Community, stretches: Sequence[UnassignedEnergy]
+    community: Community, entries: Sequence[UnassignedEnergy]
 ) -> Iterator[UnassignedEnergy]:
     """Those that hold any energy, with it. One block is open at a time."""
     by_block = defaultdict(list)
-    for one in stretches:
+    for one in entries:
         for direction in (Direction.IMPORT, Direction.EXPORT):
             if direction == Direction.EXPORT or one.cause != Cause.AFTER_FEED_IN:
                 by_block[one.meter_id, direction.value, one.month.first_day].append(one)
     blocks = store.current_blocks(community).filter(
-        month__in={one.month.first_day for one in stretches}, total_milli_wh__gt=0
+        month__in={one.month.first_day for one in entries}, total_milli_wh__gt=0
     )
-    blocks = versions.for_meters(blocks, {one.meter.code for one in stretches})
+    blocks = versions.for_meters(blocks, {one.meter.code for one in entries})
     milli_wh: Counter[tuple[UnassignedEnergy, str]] = Counter()
     for meter, way, month, data in blocks.values_list(
         "meter", "direction", "month", "data"
@@ -223,7 +222,7 @@ def _measured(
             span_s = midnight_s(one.start, community.zone), midnight_s(one.end, community.zone)
             for run in codec.decode(data, None, Direction(way)):
                 milli_wh[one, way] += _metered_milli_wh(run, span_s)
-    for one in stretches:
+    for one in entries:
         used, fed_in = milli_wh[one, Direction.IMPORT], milli_wh[one, Direction.EXPORT]
         if used or fed_in:
             yield replace(one, import_milli_wh=used, export_milli_wh=fed_in)

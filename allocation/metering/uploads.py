@@ -36,7 +36,7 @@ def start_upload(
     With `store_at_once` it also stores them, as soon as nothing is left to settle.
     """
     if not files:
-        raise InputError(_("Choose at least one file."))
+        raise InputError(_("Choose at least one file."), code="no_files", field="files")
     names = [printable(name)[-200:] for name, _content in files]
     name, others = names[0], len(names) - 1
     if others:
@@ -77,7 +77,8 @@ def revise_upload(
     meter_choices.record_choices(upload, meters or {}, remaining_meters)
     for ids, is_left_out in ((leave_out, True), (take_in, False)):
         if ids and not set(ids) <= set(upload.files.values_list("pk", flat=True)):
-            raise InputError(_("This upload has no such file. Look at its preview again."))
+            message = _("This upload has no such file. Look at its preview again.")
+            raise InputError(message, code="no_such_file")
         upload.files.filter(pk__in=ids).update(is_left_out=is_left_out)
     if later_file_wins is not None:
         upload.later_file_wins = later_file_wins
@@ -97,9 +98,12 @@ def confirm_upload(
     if upload.stored_at or (upload.is_confirmed and upload.state == Upload.State.WORKING):
         return upload
     if upload.state != Upload.State.PREVIEW or preview_id not in (None, upload.preview["id"]):
-        raise InputError(_("The preview has changed. Check the new one, and confirm that."))
+        message = _("The preview has changed. Check the new one, and confirm that.")
+        raise InputError(message, code="preview_changed", field="preview_id")
     if upload.preview["obstacles"]:
-        raise InputError(" ".join(map(retold, upload.preview["obstacles"])))
+        raise InputError(
+            " ".join(map(retold, upload.preview["obstacles"])), code="upload_not_ready"
+        )
     upload.is_confirmed = True
     return _queue(upload, actor)
 
@@ -120,7 +124,7 @@ def store_estimates(
     """
     parts = [part for one in series for _month, part in cut_into_months(one, community.zone)]
     if not parts:
-        raise InputError(_("There is nothing to estimate."))
+        raise InputError(_("There is nothing to estimate."), code="nothing_to_estimate")
     upload = Upload.objects.create(
         community=community,
         name=_("Estimates for gaps"),
@@ -141,7 +145,7 @@ def undo_upload(*, community: Community, actor: User | None, upload: Upload) -> 
     stored = community.uploads.filter(pk=upload.pk, stored_at__isnull=False).first()
     if stored is None:
         message = _("Nothing from %(file)s is stored, so there is nothing to undo.")
-        raise InputError(message % {"file": upload.name})
+        raise InputError(message % {"file": upload.name}, code="nothing_stored")
     if stored.undone_at is None:
         withdrawn = {one.place: one.pk for one in stored.contributions.defer("data")}
         stored.contributions.all().delete()
@@ -166,7 +170,10 @@ def _current(community: Community, upload: Upload) -> Upload:
     community.lock()
     current = community.uploads.select_related("job").filter(pk=upload.pk).first()
     if current is None:
-        raise InputError(_("%(file)s was removed. Upload it again.") % {"file": upload.name})
+        raise InputError(
+            _("%(file)s was removed. Upload it again.") % {"file": upload.name},
+            code="upload_removed",
+        )
     return current
 
 
@@ -174,5 +181,5 @@ def _waiting(community: Community, upload: Upload) -> Upload:
     upload = _current(community, upload)
     if upload.state not in (Upload.State.PREVIEW, Upload.State.FAILED):
         message = _("%(file)s is no longer waiting for you: it is being read, or is stored.")
-        raise InputError(message % {"file": upload.name})
+        raise InputError(message % {"file": upload.name}, code="upload_not_waiting")
     return upload

@@ -1,7 +1,6 @@
-from django.urls import path
+from django.urls import include, path
 
 from allocation.metering import views
-from allocation.metering.intake import pages
 
 app_name = "metering"
 urlpatterns = [
@@ -21,15 +20,5 @@ urlpatterns = [
     path("meters/batteries/add/", views.edit_battery, name="add-battery"),
     path("meters/batteries/<int:battery_id>/", views.edit_battery, name="battery"),
     path("meters/batteries/<int:battery_id>/remove/", views.remove_battery, name="remove-battery"),
-    path("readings/", pages.upload_list, name="uploads"),
-    path("readings/examples/<slug:layout>/", pages.example, name="example"),
-    path("readings/<int:upload_id>/", pages.detail, name="upload"),
-    path("readings/<int:upload_id>/files/", pages.file_list, name="upload-files"),
-    path("readings/<int:upload_id>/files/<int:file_id>/", pages.file_detail, name="upload-file"),
-    path("readings/<int:upload_id>/files/<int:file_id>/original/", pages.original, name="original"),
-    path("readings/<int:upload_id>/meters/", pages.unknown_meters, name="upload-meters"),
-    path("readings/<int:upload_id>/revise/", pages.revise, name="revise-upload"),
-    path("readings/<int:upload_id>/confirm/", pages.confirm, name="confirm-upload"),
-    path("readings/<int:upload_id>/undo/", pages.undo, name="undo-upload"),
-    path("readings/<int:upload_id>/discard/", pages.discard, name="discard-upload"),
+    path("readings/", include("allocation.metering.intake.views")),
 ]

@@ -1,7 +1,7 @@
 """Blocks are the overlay of contributions, oldest first. Write under the community's lock."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from django.db import connection
-from django.db.models import Max, Model, QuerySet
+from django.db.models import Max, Model, Q, QuerySet
 from django.db.models.functions import Coalesce
 from django.utils import timezone
 
@@ -25,7 +25,7 @@ _ROWS_PER_QUERY = 500
 
 # Meter id, direction, first day of the month.
 BlockKey = tuple[int, str, date]
-_PLACE = ("meter_id", "direction", "month")
+_KEY_FIELDS = ("meter_id", "direction", "month")
 
 
 @dataclass(frozen=True)
@@ -129,13 +129,15 @@ def write_layers(
     newest_id = ReadingBlock.objects.aggregate(id=Max("pk", default=0))["id"]
     _replace(community, replaced, blocks)
     written = ReadingBlock.objects.filter(meter__community=community, pk__gt=newest_id)
-    new_ids = {row[:3]: row[3] for row in written.values_list(*_PLACE, "pk")}
+    new_ids = {row[:3]: row[3] for row in written.values_list(*_KEY_FIELDS, "pk")}
     contributions = []
     for place, one in zip(places, layers, strict=True):
         block_id = new_ids[place] if one.new_block else one.old_block_id
         source = (block_id, None) if one.own_data is None else (None, one.own_data)
         contributions.append((*place, upload_id, one.is_signed, *source))
-    _insert(Contribution, [*_PLACE, "upload_id", "is_signed", "block_id", "data"], contributions)
+    _insert(
+        Contribution, [*_KEY_FIELDS, "upload_id", "is_signed", "block_id", "data"], contributions
+    )
     stored = WrittenBlocks(new=len(blocks) - len(replaced), changed=len(replaced))
     if blocks:
         audit.record(community, actor, "readings.stored", upload=upload_id, **vars(stored))
@@ -147,16 +149,17 @@ def rebuild(community: Community, places: Collection[BlockKey]) -> set[BlockKey]
     blocks, replaced = [], {}
     for month, group in groupby(sorted(places, key=itemgetter(2, 0, 1)), itemgetter(2)):
         in_month = list(group)
-        near: dict[str, Any] = {"month": month, "meter__community": community}
+        near = Q(month=month, meter__community=community)
         if len(in_month) <= _ROWS_PER_QUERY:
-            near["meter__in"] = [place[0] for place in in_month]
-        remaining = _data_by_place(Contribution.objects.filter(**near))
-        rows = ReadingBlock.objects.filter(**near, is_current=True)
+            near &= Q(meter__in=[place[0] for place in in_month])
+        remaining = defaultdict(list)
+        left = Contribution.objects.filter(near).order_by("pk")
+        for row in left.values_list(*_KEY_FIELDS, Coalesce("data", "block__data")):
+            remaining[row[:3]].append(bytes(row[3]))
+        rows = ReadingBlock.objects.filter(near, is_current=True)
         current = {
-            (meter_id, direction, month): CurrentBlock(pk, bytes(data))
-            for meter_id, direction, pk, data in rows.values_list(
-                "meter", "direction", "pk", "data"
-            )
+            row[:3]: CurrentBlock(row[3], bytes(row[4]))
+            for row in rows.values_list(*_KEY_FIELDS, "pk", "data")
         }
         for place in in_month:
             direction = Direction(place[1])
@@ -173,7 +176,7 @@ def rebuild(community: Community, places: Collection[BlockKey]) -> set[BlockKey]
 
 
 def readings_of(contributions: QuerySet[Contribution]) -> Iterator[list[Series]]:
-    """What each says by itself."""
+    """Each contribution's own readings, whatever lies over them."""
     rows = contributions.values_list("meter__code", "direction", Coalesce("data", "block__data"))
     return (codec.decode(bytes(data), code, Direction(way)) for code, way, data in rows)
 
@@ -206,16 +209,6 @@ def swap_import_and_export(meter: Meter) -> None:
     Contribution.objects.bulk_update(contributions, ["direction"], _ROWS_PER_QUERY)
 
 
-def _data_by_place(contributions: QuerySet[Contribution]) -> Mapping[BlockKey, list[bytes]]:
-    rows = contributions.order_by("pk").values_list(
-        "meter", "direction", "month", Coalesce("data", "block__data")
-    )
-    by_place = defaultdict(list)
-    for meter_id, direction, month, data in rows:
-        by_place[meter_id, direction, month].append(bytes(data))
-    return by_place
-
-
 def _replace(community: Community, old_ids: list[int], blocks: list[_NewBlock]) -> None:
     for first in range(0, len(old_ids), _ROWS_PER_QUERY):
         outdated = ReadingBlock.objects.filter(pk__in=old_ids[first : first + _ROWS_PER_QUERY])
@@ -227,7 +220,7 @@ def _replace(community: Community, old_ids: list[int], blocks: list[_NewBlock]) 
     latest = {row[:3]: row[3] for row in rows}
     _insert(
         ReadingBlock,
-        [*_PLACE, "version", "is_current", "upload_id", "is_revision", *_Content._fields],
+        [*_KEY_FIELDS, "version", "is_current", "upload_id", "is_revision", *_Content._fields],
         [
             (*place, latest.get(place, 0) + 1, True, upload_id, is_revision, *content)
             for place, upload_id, is_revision, content in blocks

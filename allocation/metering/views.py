@@ -73,8 +73,7 @@ def give_by_name(request: HttpRequest, access: Access) -> HttpResponse:
 @community_view(MANAGER)
 def edit(request: HttpRequest, access: Access, meter_id: int) -> HttpResponse:
     meter = get_object_or_404(queries.listed_meters(access.community), pk=meter_id)
-    initial = model_to_dict(meter)
-    form = MeterForm(initial=initial, **submitted(request))
+    form = MeterForm(initial=model_to_dict(meter), **submitted(request))
     if form.is_valid():
         with errors_on(form):
             meter = meters.change_meter(
@@ -112,7 +111,7 @@ def assign(request: HttpRequest, access: Access, meter_id: int) -> HttpResponse:
     if form.is_valid():
         with errors_on(form):
             assignments.assign_meter(
-                community=access.community, actor=access.user, meter=meter, **form.arguments()
+                community=access.community, actor=access.user, meter=meter, **form.cleaned_data
             )
             return redirect_within(access, "metering:meter", meter.pk)
     intro = _(
@@ -125,12 +124,11 @@ def assign(request: HttpRequest, access: Access, meter_id: int) -> HttpResponse:
 @community_view(MANAGER)
 def edit_assignment(request: HttpRequest, access: Access, assignment_id: int) -> HttpResponse:
     held = _assignment(access, assignment_id)
-    initial = {"member": held.member_id, "start": held.start, "last_day": held.last_day}
-    form = AssignmentForm(access.community, initial=initial, **submitted(request))
+    form = AssignmentForm(access.community, initial=model_to_dict(held), **submitted(request))
     if form.is_valid():
         with errors_on(form):
             assignments.change_assignment(
-                community=access.community, actor=access.user, assignment=held, **form.arguments()
+                community=access.community, actor=access.user, assignment=held, **form.cleaned_data
             )
             return redirect_within(access, "metering:meter", held.meter_id)
     intro = ""

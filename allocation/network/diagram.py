@@ -7,7 +7,7 @@ to the right. A step at least halves what is left, so 300 buses need at most nin
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TypedDict
 
 from django.utils.translation import gettext as _
 
@@ -57,8 +57,6 @@ def _path(start: Place, x: int, y: int) -> str:
 
 
 _THINNEST, _THICKEST = 1.5, 6
-
-
 _MOST_ROWS_UNSCROLLED = 40
 
 
@@ -81,14 +79,41 @@ class Measure:
     marks: Sequence[float]  # dashed lines across the bars
 
 
-def bare(branches: Sequence[tuple[str, str]], own_buses: Collection[str] = ()) -> dict[str, Any]:
+class Row(TypedDict, total=False):
+    """A `Place` and its `Reading`. Numbers are text, lest a template give them a decimal comma."""
+
+    bus: str
+    x: str
+    y: str
+    path: str
+    is_own: bool
+    stroke: str
+    text: str
+    is_beyond_limit: bool
+    bar_x: str
+    bar_width: str
+
+
+class Diagram(TypedDict):
+    """What templates/network/diagram.html draws."""
+
+    title: str
+    help: str
+    rows: list[Row]
+    scrolls: bool
+    marks: list[str]
+    view_box: str
+    width: str
+    height: str
+
+
+def bare(branches: Sequence[tuple[str, str]], own_buses: Collection[str] = ()) -> Diagram:
     return draw(branches, own_buses, Measure(_("The feeder's buses"), "", {}, ()))
 
 
 def draw(
     branches: Sequence[tuple[str, str]], own_buses: Collection[str], measure: Measure
-) -> dict[str, Any]:
-    """Coordinates are text, as a template would write numbers in the reader's language."""
+) -> Diagram:
     readings, places = measure.readings, lay_out(branches)
     reach = [*measure.marks, *(end for one in readings.values() for end in (one.start, one.end))]
     lowest, highest = min(reach, default=0), max(reach, default=0)
@@ -98,7 +123,7 @@ def draw(
 
     rows = []
     for place in places:
-        row: dict[str, Any] = {name: str(value) for name, value in vars(place).items()}
+        row = Row(bus=place.bus, x=str(place.x), y=str(place.y), path=place.path)
         row |= {"is_own": place.bus in own_buses, "stroke": str(_THINNEST)}
         if one := readings.get(place.bus):
             row |= {

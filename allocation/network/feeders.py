@@ -75,7 +75,8 @@ def set_feeder(
     """
     community.lock()
     if not has_network_cost(community):
-        raise InputError(_("The community has no network cost. Add that first."))
+        message = _("The community has no network cost. Add that first.")
+        raise InputError(message, code="no_network_cost")
     buses = Names(check_branches(branches))
     feeder = stored_feeder(community) or Feeder(community_id=community.pk)
     _save(feeder, settings)
@@ -145,10 +146,12 @@ def place_meters(
     for code, text in buses.items():
         if code not in meter_ids:
             message = _("There is no meter %(meter)s.") % {"meter": quoted(code)}
-            raise InputError(f"{message} {Names(meter_ids).cure(code)}")
+            raise InputError(
+                f"{message} {Names(meter_ids).cure(code)}", code="no_such_meter", field="buses"
+            )
         bus = known.find(text) if text else None
         if text and not bus:
-            raise InputError(unknown_bus(code, text, known))
+            raise InputError(unknown_bus(code, text, known), code="no_such_bus", field="buses")
         if bus != before.get(meter_ids[code]):
             moved[meter_ids[code]] = bus
     if moved:
@@ -181,7 +184,8 @@ def import_bus_list(
 def _locked_feeder(community: Community) -> Feeder:
     community.lock()
     if (feeder := stored_feeder(community)) is None:
-        raise InputError(_("The community has no feeder. Upload its table first."))
+        message = _("The community has no feeder. Upload its table first.")
+        raise InputError(message, code="no_feeder")
     return feeder
 
 

@@ -39,7 +39,8 @@ def set_network(*, community: Community, actor: User | None, **figures: Any) -> 
     """Takes any of `FIGURES`, and leaves the others as they are. Raises InputError."""
     community.lock()
     if not has_network_cost(community):
-        raise InputError(_("The community has no network cost. Add that first."))
+        message = _("The community has no network cost. Add that first.")
+        raise InputError(message, code="no_network_cost")
     kept = network_settings(community)
     before = _figures(kept)
     settings = NetworkSettings(kept.pk, community_id=community.pk, **before | figures)

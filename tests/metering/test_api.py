@@ -1,7 +1,7 @@
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from allocation.jobs import run_queued_jobs
-from allocation.metering.intake.pages import EXAMPLES
+from allocation.metering.intake.views import EXAMPLES
 from tests.support.uploads import quarters, stored_totals, upload
 
 ROOT = "/api/v1/communities/elm"

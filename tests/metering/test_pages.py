@@ -8,7 +8,7 @@ from django.urls import reverse
 from allocation.community.models import Member
 from allocation.jobs import run_queued_jobs
 from allocation.metering.assignments import add_assigned_meter, give_members_meters
-from allocation.metering.intake.pages import EXAMPLES
+from allocation.metering.intake.views import EXAMPLES
 from allocation.metering.models import MeterAssignment
 from allocation.metering.templatetags.metering import month_ranges
 from allocation.periods import Month
@@ -91,12 +91,12 @@ def test_a_preview_takes_the_same_number_of_queries_however_many_files(cast, sig
 
 def test_the_last_day_of_an_assignment_is_entered_and_shown_as_included(cast, signed_in, metered):
     client, meter = signed_in(cast.manager), metered.meters.first()
-    client.post(url("assign-meter", meter.pk), {"member": cast.ana.pk, "last_day": "2025-04-30"})
+    client.post(url("assign-meter", meter.pk), {"member": cast.ana.pk, "end": "2025-04-30"})
     held = MeterAssignment.objects.get()
     assert held.end == date(2025, 5, 1)
     assert 'value="2025-04-30"' in client.get(url("assignment", held.pk)).text
     assert "up to and including 30 Apr" in client.get(url("meter", meter.pk)).text
-    too_late = {"member": cast.ana.pk, "last_day": "9999-12-31"}
+    too_late = {"member": cast.ana.pk, "end": "9999-12-31"}
     assert client.post(url("assignment", held.pk), too_late).context["form"].errors
 
 

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from drf_spectacular.utils import extend_schema, extend_schema_field
-from rest_framework import serializers, status
+from rest_framework import serializers
 from rest_framework.generics import get_object_or_404
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
@@ -239,19 +239,15 @@ class UploadList(CommunityAPIView):
             files=[(file.name, file) for file in given["file"]],
             store_at_once=given["store_at_once"],
         )
-        return Response(UploadSerializer(upload).data, status.HTTP_202_ACCEPTED)
+        return Response(UploadSerializer(upload).data, 202)
 
 
 class _OneUpload(CommunityAPIView):
-    roles: dict[str, Any] = {"POST": (MANAGER,)}
+    roles = {"POST": (MANAGER,)}
 
     def upload(self) -> Upload:
         listed = self.access.community.uploads.select_related("job")
         return get_object_or_404(listed, pk=self.kwargs["upload_id"])
-
-    def scope(self) -> dict[str, Any]:
-        access = self.access
-        return {"community": access.community, "actor": access.user, "upload": self.upload()}
 
 
 class UploadDetail(_OneUpload):
@@ -265,7 +261,7 @@ class UploadDetail(_OneUpload):
     def delete(self, request: Request, **route: Any) -> Response:
         """Forget an upload that was not stored."""
         uploads.discard_upload(community=self.access.community, upload=self.upload())
-        return Response(status=status.HTTP_204_NO_CONTENT)
+        return Response(status=204)
 
 
 class Answers(_OneUpload):
@@ -274,14 +270,16 @@ class Answers(_OneUpload):
     @extend_schema(responses={202: UploadSerializer})
     def post(self, request: Request, **route: Any) -> Response:
         """Answer questions, decide unknown meters or leave files out. A new preview follows."""
-        scope, given = self.scope(), self.validated(UploadAnswersSerializer)
+        upload, given = self.upload(), self.validated(UploadAnswersSerializer)
         answers = [Answer(**answer) for answer in given.pop("answers", ())]
         meters = {}
         for row in given.pop("meters", ()):
             code, kwp = row.pop("code"), row.pop("kwp", None)
             meters[code] = MeterChoice(**row, kwp=None if kwp is None else f"{kwp.normalize():f}")
-        upload = uploads.revise_upload(**scope, answers=answers, meters=meters, **given)
-        return Response(UploadSerializer(upload).data, status.HTTP_202_ACCEPTED)
+        upload = uploads.revise_upload(
+            **self.acting, upload=upload, answers=answers, meters=meters, **given
+        )
+        return Response(UploadSerializer(upload).data, 202)
 
 
 class Confirm(_OneUpload):
@@ -291,9 +289,9 @@ class Confirm(_OneUpload):
     def post(self, request: Request, **route: Any) -> Response:
         """Store what the preview shows. If that no longer holds, the job makes a new preview."""
         upload = uploads.confirm_upload(
-            **self.scope(), **self.validated(UploadConfirmationSerializer)
+            **self.acting, upload=self.upload(), **self.validated(UploadConfirmationSerializer)
         )
-        return Response(UploadSerializer(upload).data, status.HTTP_202_ACCEPTED)
+        return Response(UploadSerializer(upload).data, 202)
 
 
 class Undo(_OneUpload):
@@ -302,4 +300,5 @@ class Undo(_OneUpload):
     @extend_schema(request=None)
     def post(self, request: Request, **route: Any) -> Response:
         """Take a stored upload back, with the estimates for gaps that were made from it."""
-        return Response(UploadSerializer(uploads.undo_upload(**self.scope())).data)
+        undone = uploads.undo_upload(**self.acting, upload=self.upload())
+        return Response(UploadSerializer(undone).data)

@@ -35,17 +35,17 @@ class _Part:
 
 @dataclass
 class PendingImport:
-    tally: PreviewBuilder
+    preview: PreviewBuilder
     layers: list[versions.Layer] = field(default_factory=list)
     # Where stored readings get other values.
     corrected: list[versions.BlockKey] = field(default_factory=list)
 
 
 def prepare_import(
-    upload: Upload, setting: ReadContext, decoded: Decoded, report: Callable[[float], None]
+    upload: Upload, context: ReadContext, decoded: Decoded, report: Callable[[float], None]
 ) -> PendingImport:
     files = {file.pk: file for file in upload.files.filter(is_left_out=False)}
-    plan = PendingImport(PreviewBuilder(upload, list(files.values()), setting.routing))
+    pending = PendingImport(PreviewBuilder(upload, list(files.values()), context.routing))
     staged = StagedMonth.objects.filter(file__upload=upload, file__is_left_out=False)
     months = list(staged.order_by("month").values_list("month", flat=True).distinct())
     for number, month in enumerate(months):
@@ -53,15 +53,15 @@ def prepare_import(
         places: dict[tuple[Target, Direction], list[_Part]] = defaultdict(list)
         for row in staged.filter(month=month).order_by("file__name", "file"):
             for code, direction, data in blocks_of(row):
-                if target := setting.routing.target(code):
+                if target := context.routing.target(code):
                     runs = decoded.get((direction, data)) or codec.decode(data, None, direction)
                     places[target, direction].append(_Part(files[row.file_id], data, runs))
-        _prepare_month(plan, upload, month, places)
-    return plan
+        _prepare_month(pending, upload, month, places)
+    return pending
 
 
 def _prepare_month(
-    plan: PendingImport,
+    pending: PendingImport,
     upload: Upload,
     month: date,
     places: Mapping[tuple[Target, Direction], list[_Part]],
@@ -69,7 +69,7 @@ def _prepare_month(
     codes = {target.code for target, _direction in places}
     current = versions.current_in_month(upload.community, month, codes)
     for (target, direction), parts in places.items():
-        runs = _merged(plan.tally, target, parts)
+        runs = _merged(pending.preview, target, parts)
         old = current.get((target.code, direction))
         layer = versions.layer(
             target.code,
@@ -79,15 +79,15 @@ def _prepare_month(
             encoded=parts[0].data if len(parts) == 1 else None,
             is_signed=all(part.file.format_id in _SIGNED_FORMATS for part in parts),
         )
-        plan.layers.append(layer)
+        pending.layers.append(layer)
         change = difference(old.runs(direction) if old else [], runs)
-        plan.tally.add(target, layer, runs, change)
+        pending.preview.add(target, layer, runs, change)
         if change.changed and target.meter_id:
-            plan.corrected.append((target.meter_id, direction.value, month))
+            pending.corrected.append((target.meter_id, direction.value, month))
 
 
-def _merged(tally: PreviewBuilder, target: Target, parts: Sequence[_Part]) -> list[Series]:
-    """The files' readings in one, in the order of their names. Disagreements go on the tally.
+def _merged(preview: PreviewBuilder, target: Target, parts: Sequence[_Part]) -> list[Series]:
+    """The files' readings in one, in the order of their names. Disagreements go into the preview.
 
     Files that say when they were made need no asking: operators send a day again to correct it.
     """
@@ -109,7 +109,7 @@ def _merged(tally: PreviewBuilder, target: Target, parts: Sequence[_Part]) -> li
                 for earlier in reversed(range(position))
                 if difference(decoded[earlier], runs).changed
             )
-            tally.add_conflict(target, next(rivals, parts[position - 1].file), part.file, clash)
+            preview.add_conflict(target, next(rivals, parts[position - 1].file), part.file, clash)
         merged = overlay_all(merged, runs)
     return merged
 
@@ -120,7 +120,7 @@ _TRIES = 3
 
 
 class _OutdatedError(Exception):
-    """Meters or readings changed while the plan was made."""
+    """Meters or readings changed while the import was prepared."""
 
 
 def import_upload(run: Run) -> None:
@@ -131,7 +131,8 @@ def import_upload(run: Run) -> None:
                 return _attempt(run, upload)
         except _OutdatedError:
             continue
-    raise InputError(_("Meters or readings kept changing meanwhile. Try again in a moment."))
+    message = _("Meters or readings kept changing meanwhile. Try again in a moment.")
+    raise InputError(message, code="readings_changed")
 
 
 @contextmanager
@@ -147,45 +148,47 @@ def _without_cycle_collection() -> Iterator[None]:
 
 
 def _attempt(run: Run, upload: Upload) -> None:
-    setting, readings = _basis(upload)
+    context, readings = _basis(upload)
 
     def reading(done: float) -> None:
         run.report(_READING_SHARE * done, _("Reading the files."))
 
-    def planning(done: float) -> None:
+    def comparing(done: float) -> None:
         step = _("Comparing with the stored readings.")
         run.report(_READING_SHARE + (1 - _READING_SHARE) * done, step)
 
-    plan = prepare_import(upload, setting, staging.read_files(upload, setting, reading), planning)
-    preview = plan.tally.preview()
+    pending = prepare_import(
+        upload, context, staging.read_files(upload, context, reading), comparing
+    )
+    preview = pending.preview.build()
     is_wanted = (
         same_effect(preview, upload.preview) if upload.is_confirmed else upload.store_at_once
     )
     with run.finishing():
         upload.community.lock()
-        if _basis(upload) != (setting, readings):
+        if _basis(upload) != (context, readings):
             raise _OutdatedError
         upload.preview, upload.start_s, upload.end_s = preview, preview["start_s"], preview["end_s"]
         if is_wanted and not preview["obstacles"]:
-            _store(upload, run.job.started_by, setting, plan)
+            _store(upload, run.job.started_by, context, pending)
         else:
             preview["is_rechecked"], upload.is_confirmed = upload.is_confirmed, False
         upload.save()
 
 
 def _basis(upload: Upload) -> tuple[staging.ReadContext, tuple[int, ...]]:
-    """What a plan rests on. If this has changed by the end, the plan is void."""
+    """What a pending import rests on. If this has changed by the end, it is worked out again."""
     return staging.ReadContext.of(upload), store.readings_version(upload.community)
 
 
 def _store(
-    upload: Upload, actor: User | None, setting: staging.ReadContext, plan: PendingImport
+    upload: Upload, actor: User | None, context: staging.ReadContext, pending: PendingImport
 ) -> None:
     codes = [row["code"] for row in upload.preview["unknown_meters"]]
     meter_choices.apply_choices(
-        upload, actor, {code: setting.routing.choices[code] for code in codes}
+        upload, actor, {code: context.routing.choices[code] for code in codes}
     )
-    versions.write_layers(upload.community, actor, plan.layers, upload)
-    estimates.refresh_estimates(actor=actor, upload=upload, changed=plan.corrected, withdrawn={})
+    versions.write_layers(upload.community, actor, pending.layers, upload)
+    estimates.refresh_estimates(actor=actor, upload=upload, changed=pending.corrected, withdrawn={})
     StagedMonth.objects.filter(file__upload=upload).delete()
     upload.stored_at = timezone.now()

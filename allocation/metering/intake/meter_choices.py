@@ -104,7 +104,8 @@ def record_choices(
     unknown = {row["code"]: row["action"] for row in upload.preview.get("unknown_meters", ())}
     if remaining:
         if remaining not in (Action.NEW_MEMBER, Action.SKIP):
-            raise InputError(_("All remaining meters can only become new members, or be skipped."))
+            message = _("All remaining meters can only become new members, or be skipped.")
+            raise InputError(message, code="bad_action", field="remaining_meters")
         undecided = [code for code, action in unknown.items() if not action]
         choices = {
             **choices,
@@ -115,20 +116,20 @@ def record_choices(
     for code, choice in choices.items():
         if code not in unknown:
             message = _("“%(code)s” is not among the unknown meters. Look at the preview again.")
-            raise InputError(message % {"code": code})
+            raise InputError(message % {"code": code}, code="not_an_unknown_meter", field="meters")
         if choice is None:
             upload.choices.pop(code, None)
             continue
         if choice.action not in Action.values or _lacks_its_target(choice, meter_ids, member_ids):
             message = _("Say what “%(code)s” is, with a meter or member of this community.")
-            raise InputError(message % {"code": code})
+            raise InputError(message % {"code": code}, code="choice_incomplete", field="meters")
         try:
             if choice.action != Action.SKIP:
                 check_details(_new_meter(code, choice))
             if choice.action == Action.NEW_MEMBER:
                 check_fields(Member(name=one_line(code)))
         except InputError as error:
-            raise InputError(f"{code}: {error}") from error
+            raise InputError(f"{code}: {error}", code=error.code, field="meters") from error
         upload.choices[code] = asdict(choice)
 
 

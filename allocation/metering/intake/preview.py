@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import lru_cache
-from typing import Any
+from operator import itemgetter
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -14,16 +14,16 @@ from django.utils.translation import ngettext
 from numpy.typing import NDArray
 
 from allocation.engine.core.series import MILLI_WH_PER_KWH, Direction, Quality, Series
+from allocation.metering.intake import records
 from allocation.metering.intake.meter_choices import Routing, Target
-from allocation.metering.merging import Difference, total_difference
+from allocation.metering.intake.records import Preview
+from allocation.metering.merging import Difference
 from allocation.metering.models import PriceSeries, Upload, UploadedFile
 from allocation.metering.versions import Layer
 from allocation.periods import Month, midnight_s
 
 _CONFLICTS_LISTED = 20
 _MISSING = int(Quality.MISSING)
-
-Preview = dict[str, Any]
 
 
 @dataclass
@@ -46,7 +46,7 @@ class PreviewBuilder:
         )
         self._new_months: set[date] = set()
         self._changed_months: set[date] = set()
-        self._conflicts: dict[tuple[str, UploadedFile, UploadedFile], Difference] = {}
+        self._conflicts: dict[tuple[str, UploadedFile, UploadedFile], list[Difference]] = {}
 
     def add(self, target: Target, layer: Layer, runs: Sequence[Series], change: Difference) -> None:
         if (meter := self._meters.get(target)) is None:
@@ -74,14 +74,13 @@ class PreviewBuilder:
     def add_conflict(
         self, target: Target, earlier: UploadedFile, later: UploadedFile, clash: Difference
     ) -> None:
-        key = target.code, earlier, later
-        self._conflicts[key] = total_difference([self._conflicts.get(key, Difference()), clash])
+        self._conflicts.setdefault((target.code, earlier, later), []).append(clash)
 
-    def preview(self) -> Preview:
+    def build(self) -> Preview:
         meters = [_meter_row(target, tally) for target, tally in self._meters.items()]
         codes = sorted({code for file in self._files for code in file.codes})
         choices = self._routing.choices
-        unknown = [
+        unknown: list[records.UnknownMeter] = [
             {"code": code, "action": choices[code].action if code in choices else None}
             for code in codes
             if self._routing.is_unknown(code)
@@ -95,6 +94,15 @@ class PreviewBuilder:
             if file.start_s is not None and file.end_s is not None
             if not file.has_open_question and any(map(self._routing.target, file.codes))
         ]
+        conflicts: list[records.Conflict] = [
+            {
+                "code": code,
+                "earlier_file": earlier.name,
+                "later_file": later.name,
+                **_counts(*parts),
+            }
+            for (code, earlier, later), parts in self._conflicts.items()
+        ]
         undecided = sum(not row["action"] for row in unknown)
         return {
             "id": self._upload.job_id,
@@ -106,29 +114,26 @@ class PreviewBuilder:
             "meters": sorted(meters, key=lambda row: (not row["changed"], row["code"])),
             "unknown_meters": unknown,
             "changes": [
-                {"direction": way.value, **_figures(total_difference(self._changes[way]))}
+                {"direction": way.value, **_counts(*self._changes[way])}
                 for way in Direction
                 if way in self._changes
             ],
             "new_months": [str(Month.of(day)) for day in sorted(self._new_months)],
             "changed_months": [str(Month.of(day)) for day in sorted(self._changed_months)],
             "conflict_count": len(self._conflicts),
-            "conflicts": [
-                {"code": code, "earlier_file": earlier.name, "later_file": later.name}
-                | _figures(clash)
-                for (code, earlier, later), clash in self._conflicts.items()
-            ][:_CONFLICTS_LISTED],
+            "conflicts": conflicts[:_CONFLICTS_LISTED],
             "days": self._day_rows(),
             "is_rechecked": False,
         }
 
-    def _day_rows(self) -> list[dict[str, Any]]:
-        rows: dict[str, dict[str, Any]] = {}
+    def _day_rows(self) -> list[records.DayRow]:
+        rows: dict[str, records.DayRow] = {}
         for (month, direction), (milli_wh, slots) in self._days.items():
             for index in np.flatnonzero(slots).tolist():
                 day = str(month + timedelta(days=index))
                 row = rows.setdefault(day, {"day": day, "import_kwh": None, "export_kwh": None})
-                row[f"{direction}_kwh"] = int(milli_wh[index]) / MILLI_WH_PER_KWH
+                kwh = int(milli_wh[index]) / MILLI_WH_PER_KWH
+                row["import_kwh" if direction == Direction.IMPORT else "export_kwh"] = kwh
         return [rows[day] for day in sorted(rows)]
 
     def _obstacles(self, undecided: int, *, is_empty: bool) -> Iterator[str]:
@@ -164,11 +169,10 @@ class PreviewBuilder:
 def same_effect(one: Preview, other: Preview) -> bool:
     """Whether both put the same energy on the same meters and replace the same readings."""
 
-    def effect(preview: Preview) -> list[list[object]]:
-        keys = ("code", "start_s", "end_s", "import_kwh", "export_kwh", "changed", "old_kwh")
-        return [[row[key] for key in keys] for row in preview["meters"]]
-
-    return effect(one) == effect(other)
+    effect = itemgetter(
+        "code", "start_s", "end_s", "import_kwh", "export_kwh", "changed", "old_kwh"
+    )
+    return list(map(effect, one["meters"])) == list(map(effect, other["meters"]))
 
 
 @lru_cache(maxsize=64)
@@ -187,18 +191,28 @@ def _midnights_s(month: date, zone: ZoneInfo) -> NDArray[np.int64]:
     return np.array([midnight_s(month + timedelta(days=n), zone) for n in range(days + 1)])
 
 
-def _totals_kwh(milli_wh: Counter[Direction]) -> dict[str, float]:
-    return {f"{way}_kwh": milli_wh[way] / MILLI_WH_PER_KWH for way in Direction}
+def _totals_kwh(milli_wh: Counter[Direction]) -> records.EnergyTotals:
+    return {
+        "import_kwh": milli_wh[Direction.IMPORT] / MILLI_WH_PER_KWH,
+        "export_kwh": milli_wh[Direction.EXPORT] / MILLI_WH_PER_KWH,
+        "shared_kwh": milli_wh[Direction.SHARED] / MILLI_WH_PER_KWH,
+    }
 
 
-def _figures(change: Difference) -> dict[str, Any]:
-    figures = dict(vars(change))
-    for when in ("old", "new"):
-        figures[f"{when}_kwh"] = figures.pop(f"{when}_milli_wh") / MILLI_WH_PER_KWH
-    return figures
+def _counts(*changes: Difference) -> records.ChangeCounts:
+    firsts_s = [one.first_change_s for one in changes if one.first_change_s is not None]
+    return {
+        "new": sum(one.new for one in changes),
+        "identical": sum(one.identical for one in changes),
+        "changed": sum(one.changed for one in changes),
+        "unused": sum(one.unused for one in changes),
+        "old_kwh": sum(one.old_milli_wh for one in changes) / MILLI_WH_PER_KWH,
+        "new_kwh": sum(one.new_milli_wh for one in changes) / MILLI_WH_PER_KWH,
+        "first_change_s": min(firsts_s, default=None),
+    }
 
 
-def _meter_row(target: Target, tally: _MeterTally) -> dict[str, Any]:
+def _meter_row(target: Target, tally: _MeterTally) -> records.MeterRow:
     return {
         "code": target.code,
         "is_new": target.meter_id is None,
@@ -206,5 +220,5 @@ def _meter_row(target: Target, tally: _MeterTally) -> dict[str, Any]:
         "start_s": tally.start_s,
         "end_s": tally.end_s,
         **_totals_kwh(tally.milli_wh),
-        **_figures(total_difference(tally.changes)),
+        **_counts(*tally.changes),
     }

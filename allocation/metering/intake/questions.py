@@ -1,25 +1,20 @@
-"""What a file leaves open, and the manager's answers.
-
-Each of a file's `questions` has the fields of the reader's `Question`, a `reason`, a `layout_key`,
-an `answer` and a `status`: open (the answer is at most a suggestion), assumed, given or remembered.
-"""
+"""What a file leaves open, and the manager's answers."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass
 
 from django.utils.translation import gettext as _
 
 from allocation.community.models import Community
 from allocation.engine.core.series import Direction
 from allocation.errors import InputError
+from allocation.metering.intake.records import FileQuestion
 from allocation.metering.meters import check_details, tidy_code
 from allocation.metering.models import Meter, Upload, UploadedFile
 from allocation.readers import Choice, Clarification, MeterFile
 
-Asked = dict[str, Any]
 # Answers by layout key and option.
-Memory = Mapping[tuple[str, str], str]
+RememberedAnswers = Mapping[tuple[str, str], str]
 
 
 @dataclass(frozen=True)
@@ -36,18 +31,27 @@ class QuestionGroup:
     """A question as it stands for `count` files, the first of which is `file`."""
 
     file: UploadedFile
-    question: Asked
+    question: FileQuestion
     count: int = 0
 
 
-def memory_of(community: Community) -> Memory:
+def remembered_answers(community: Community) -> RememberedAnswers:
     rows = community.remembered_answers.values_list("layout_key", "option", "answer")
     return {(layout_key, option): answer for layout_key, option, answer in rows}
 
 
-def ask(question: Clarification, reason: str, layout_key: str, memory: Memory) -> Asked:
-    asked = asdict(question) | {"reason": reason, "layout_key": layout_key, "status": "open"}
-    asked["choices"] = list(asked["choices"])
+def ask(
+    question: Clarification, reason: str, layout_key: str, memory: RememberedAnswers
+) -> FileQuestion:
+    asked = FileQuestion(
+        option=question.option,
+        text=question.text,
+        choices=[{"value": one.value, "label": one.label} for one in question.choices],
+        reason=reason,
+        layout_key=layout_key,
+        status="open",
+        answer=None,
+    )
     asked["answer"] = _as_offered(asked, memory.get((layout_key, question.option)))
     # Files of one layout come from many meters.
     if asked["answer"] is not None and question.option != "meter":
@@ -55,7 +59,7 @@ def ask(question: Clarification, reason: str, layout_key: str, memory: Memory) -
     return asked
 
 
-def left_open(meter_file: MeterFile, memory: Memory) -> list[Asked]:
+def left_open(meter_file: MeterFile, memory: RememberedAnswers) -> list[FileQuestion]:
     """What a file that could be read does not say."""
     asked, key = [], meter_file.layout_key
     if any(series.meter is None for series in meter_file.series):
@@ -69,8 +73,8 @@ def left_open(meter_file: MeterFile, memory: Memory) -> list[Asked]:
             Choice(Direction.EXPORT.value, _("Fed into the grid or generated (export)")),
         ]
         question = Clarification("direction", _("Which way did this energy flow?"), choices)
-        assumed = {"status": "assumed", "answer": meter_file.series[0].direction.value}
-        asked.append(ask(question, _("The file does not say."), key, {}) | assumed)
+        asked.append(ask(question, _("The file does not say."), key, {}))
+        asked[-1].update({"status": "assumed", "answer": meter_file.series[0].direction.value})
     return asked
 
 
@@ -80,17 +84,22 @@ def record_answer(upload: Upload, answer: Answer) -> None:
     pairs = [(f, q) for f in files for q in f.questions if q["option"] == answer.option]
     asked = next((question for file, question in pairs if file.pk == answer.file), None)
     if asked is None:
-        raise InputError(_("This file has no such question. Look at the preview again."))
+        message = _("This file has no such question. Look at the preview again.")
+        raise InputError(message, code="no_such_question", field="answers")
     value = _as_offered(asked, tidy_code(answer.value))
     if value is None:
-        raise InputError(_("Give an answer first: %(question)s") % {"question": asked["text"]})
+        raise InputError(
+            _("Give an answer first: %(question)s") % {"question": asked["text"]},
+            code="answer_needed",
+            field="answers",
+        )
     if answer.option == "meter":
-        check_details(Meter(code=value))
+        check_details(Meter(code=str(value)))
     key, changed = _group_key(asked), []
     for file, question in pairs:
         is_similar = not file.is_left_out and _group_key(question) == key
         if file.pk == answer.file or (answer.for_similar and is_similar):
-            question.update(answer=value, status="given")
+            question["answer"], question["status"] = value, "given"
             changed.append(file)
     UploadedFile.objects.bulk_update(changed, ["questions"], 200)
     upload.community.remembered_answers.update_or_create(
@@ -107,12 +116,12 @@ def grouped(files: Iterable[UploadedFile]) -> list[QuestionGroup]:
     return sorted(groups.values(), key=lambda group: group.question["status"] != "open")
 
 
-def _group_key(asked: Asked) -> tuple[object, ...]:
+def _group_key(asked: FileQuestion) -> tuple[object, ...]:
     answer = None if asked["status"] == "open" else asked["answer"]
     return asked["layout_key"], asked["option"], asked["status"], answer
 
 
-def _as_offered(asked: Asked, text: str | None) -> Any:
+def _as_offered(asked: FileQuestion, text: str | None) -> str | int | None:
     if not asked["choices"]:
         return text or None
     return next((one["value"] for one in asked["choices"] if str(one["value"]) == text), None)

@@ -14,10 +14,12 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from allocation.engine.core.series import MILLI_WH_PER_KWH, Direction, Quality, Series
+from allocation.engine.core.slots import HOUR_S
 from allocation.errors import InputError
 from allocation.metering import codec, prices, store
 from allocation.metering.intake import originals, questions
 from allocation.metering.intake.meter_choices import Routing, routing_of
+from allocation.metering.intake.records import ReadInputs
 from allocation.metering.merging import cut_into_months, joined
 from allocation.metering.models import Original, PriceSeries, StagedMonth, Upload, UploadedFile
 from allocation.readers import AmbiguousFileError, MeterFile, ReadOptions, read_file, unpack
@@ -41,25 +43,25 @@ class ReadContext:
         community.refresh_from_db()
         return cls(community.timezone, routing_of(upload), store.covered_span_s(community))
 
-    def part_for(self, file: UploadedFile) -> dict[str, Any]:
+    def inputs_of(self, file: UploadedFile) -> ReadInputs:
         targets = {code: self.routing.target(code) for code in file.codes}
         plants = [code for code, target in targets.items() if target and target.is_plant]
-        part = {"timezone": self.timezone, "answers": file.answers, "plants": plants}
+        inputs = ReadInputs(timezone=self.timezone, answers=file.answers, plants=plants)
         if skipped := self.routing.skipped_among(file.codes):
-            part["skipped"] = skipped
+            inputs["skipped"] = skipped
         if file.is_modelled:
-            part["span"] = str(self.span_s)
-            part["targets"] = str([targets, [*map(self.routing.is_undecided, targets)]])
-        return part
+            inputs["span"] = str(self.span_s)
+            inputs["targets"] = str([targets, [*map(self.routing.is_undecided, targets)]])
+        return inputs
 
 
-def read_files(upload: Upload, setting: ReadContext, report: Callable[[float], None]) -> Decoded:
+def read_files(upload: Upload, context: ReadContext, report: Callable[[float], None]) -> Decoded:
     """`report` takes the fraction done, and raises if this worker has lost the job.
 
     Returns the blocks of the last file read, which spares decoding what is still in memory.
     """
     decoded: Decoded = {}
-    memory = questions.memory_of(upload.community)
+    memory = questions.remembered_answers(upload.community)
     done_bytes = 0
 
     def reached(before_bytes: int, position: int) -> None:
@@ -68,7 +70,7 @@ def read_files(upload: Upload, setting: ReadContext, report: Callable[[float], N
     for original in upload.originals.prefetch_related("files"):
         files = {file.position: file for file in original.files.all()}
         is_up_to_date = {
-            position: file.is_left_out or file.read_under == setting.part_for(file)
+            position: file.is_left_out or file.read_under == context.inputs_of(file)
             for position, file in files.items()
         }
         if not (original.is_unpacked and all(is_up_to_date.values())):
@@ -79,7 +81,7 @@ def read_files(upload: Upload, setting: ReadContext, report: Callable[[float], N
                     file = files.get(position) or UploadedFile(original=original, position=position)
                     file.upload, file.name = upload, name
                     decoded.clear()
-                    staged, price_series = _read(file, member, setting, memory, decoded)
+                    staged, price_series = _read(file, member, context, memory, decoded)
                     with transaction.atomic():
                         reached(done_bytes, content.tell())
                         _save(file, staged, price_series)
@@ -109,8 +111,8 @@ def _members(original: Original, content: IO[bytes]) -> Iterator[tuple[str, IO[b
 def _read(
     file: UploadedFile,
     content: IO[bytes] | str,
-    setting: ReadContext,
-    memory: questions.Memory,
+    context: ReadContext,
+    memory: questions.RememberedAnswers,
     decoded: Decoded,
 ) -> tuple[list[StagedMonth], PriceSeries | None]:
     file.questions = [asked for asked in file.questions if asked["option"] in file.answers]
@@ -120,12 +122,12 @@ def _read(
     try:
         if isinstance(content, str):
             file.error = content
-        elif meter_file := _read_with_memory(file, content, setting, memory):
-            result = _take(file, meter_file, setting, memory, decoded)
+        elif meter_file := _read_with_memory(file, content, context, memory):
+            result = _take(file, meter_file, context, memory, decoded)
     except InputError as error:
         file.error = str(error)
-    file.warnings = _warnings_that_matter(file, setting.routing)
-    file.read_under = setting.part_for(file)
+    file.warnings = _warnings_that_matter(file, context.routing)
+    file.read_under = context.inputs_of(file)
     return result
 
 
@@ -148,12 +150,15 @@ def _warnings_that_matter(file: UploadedFile, routing: Routing) -> list[str]:
 
 
 def _read_with_memory(
-    file: UploadedFile, content: IO[bytes], setting: ReadContext, memory: questions.Memory
+    file: UploadedFile,
+    content: IO[bytes],
+    context: ReadContext,
+    memory: questions.RememberedAnswers,
 ) -> MeterFile | None:
     """A remembered answer is used only once the reader asks, so it never overrules a file."""
     given: dict[str, Any] = {
-        "timezone": setting.timezone,
-        "plant_meters": setting.routing.plant_codes,
+        "timezone": context.timezone,
+        "plant_meters": context.routing.plant_codes,
     }
     while not file.has_open_question:
         try:
@@ -169,8 +174,8 @@ def _read_with_memory(
 def _take(
     file: UploadedFile,
     meter_file: MeterFile,
-    setting: ReadContext,
-    memory: questions.Memory,
+    context: ReadContext,
+    memory: questions.RememberedAnswers,
     decoded: Decoded,
 ) -> tuple[list[StagedMonth], PriceSeries | None]:
     file.format_id, file.format_name = meter_file.format_id, meter_file.format_name
@@ -181,11 +186,11 @@ def _take(
     if meter_file.prices:
         file.start_s, file.end_s = meter_file.prices.start_s, meter_file.prices.end_s
         return [], prices.stage(file, meter_file.prices)
-    zone, series = ZoneInfo(setting.timezone), meter_file.series
+    zone, series = ZoneInfo(context.timezone), meter_file.series
     file.codes = sorted({one.meter for one in series if one.meter})
     if meter_file.is_modelled:
         report = FileReport(file.name)
-        series = output_of_plant(meter_file, setting.routing, setting.span_s, report)
+        series = _output_of_plant(meter_file, context.routing, context.span_s, report)
         file.warnings += report.warnings
         if not series:
             return [], None
@@ -204,7 +209,7 @@ def _stage(
             parts.append(part)
     if not parts:
         message = _("%(file)s holds no values, only empty cells. Export the readings again.")
-        raise InputError(message % {"file": file.name})
+        raise InputError(message % {"file": file.name}, code="no_values")
     file.start_s, file.end_s = _span_s(series)
     if _span_s(parts) != (file.start_s, file.end_s):
         message = _("%(file)s begins or ends with empty values, which count as missing, not zero.")
@@ -241,13 +246,10 @@ def _save(file: UploadedFile, staged: list[StagedMonth], price_series: PriceSeri
         price_series.save()
 
 
-_HOUR_S = 3600
-
-
-def output_of_plant(
+def _output_of_plant(
     meter_file: MeterFile, routing: Routing, span_s: tuple[int, int] | None, report: FileReport
 ) -> list[Series]:
-    """Over the span of the community's readings. Empty while the plant is open or skipped."""
+    """A simulation over the span of the readings. Empty while its plant is undecided or skipped."""
     if span_s is None:
         message = _(
             "Simulated output is laid onto the days of your readings, and none are stored yet. "
@@ -273,7 +275,7 @@ def output_of_plant(
         model,
         start_s=span_s[0],
         end_s=span_s[1],
-        step_s=math.gcd(_HOUR_S, *span_s),
+        step_s=math.gcd(HOUR_S, *span_s),
         modelled_kwp=meter_file.modelled_kwp or float(plant.kwp),
         kwp=float(plant.kwp),
     )

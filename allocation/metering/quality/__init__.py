@@ -1,1 +1,0 @@
-"""How complete and believable the readings are, and estimates for their gaps."""

@@ -30,6 +30,8 @@ from allocation.toolkit.formatting import month_name
 
 @dataclass(frozen=True)
 class MonthOrYear:
+    """As chosen on a page or in the API."""
+
     months: tuple[Month, ...]
 
     @classmethod
@@ -44,7 +46,7 @@ class MonthOrYear:
             return cls.year(Month.parse(f"{text}-01").year)
         except ValueError as error:
             message = _("Give the period as a year such as 2026, or a month such as 2026-03.")
-            raise InputError(message) from error
+            raise InputError(message, code="bad_period", field="period") from error
 
     def __str__(self) -> str:
         return str(self.months[0] if len(self.months) == 1 else self.months[0].year)
@@ -76,7 +78,7 @@ class Day:
     estimated_hours: float
     missing_hours: float
     is_flagged: bool
-    # Whether it lies in a stretch whose energy reaches no member, and is not accepted.
+    # Whether its energy reaches no member, and that is not accepted.
     is_unassigned: bool
 
     @property

@@ -67,13 +67,15 @@ def start_filling(
 ) -> Job:
     """Queue the filling; None means all. `as_zero` states that the meter fed nothing in."""
     if as_zero and meter is None:
-        raise InputError(_("Gaps can be counted as zero for one meter at a time. Choose a meter."))
+        message = _("Gaps can be counted as zero for one meter at a time. Choose a meter.")
+        raise InputError(message, code="needs_meter", field="meter")
     community.lock()
     scope = {"meter_id": meter and meter.pk, "period": str(period or ""), "as_zero": as_zero}
     if active := fill_jobs(community).filter(state__in=Job.ACTIVE_STATES).first():
         if active.arguments == scope:
             return active
-        raise InputError(_("Gaps are being filled already. Wait until that is done."))
+        message = _("Gaps are being filled already. Wait until that is done.")
+        raise InputError(message, code="already_filling")
     return enqueue(FILL_JOB, community, actor, **scope)
 
 
@@ -114,7 +116,8 @@ def fill(run: Run) -> None:
     with run.finishing():
         community.lock()
         if store.readings_version(community) != readings:
-            raise InputError(_("The readings changed meanwhile. Estimate the gaps once more."))
+            message = _("The readings changed meanwhile. Estimate the gaps once more.")
+            raise InputError(message, code="readings_changed")
         if any(one.known_s for one in filler.series):
             upload = uploads.store_estimates(
                 community=community, actor=job.started_by, series=filler.series

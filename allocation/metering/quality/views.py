@@ -1,7 +1,6 @@
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from itertools import groupby
-from typing import Any
 
 from django.contrib import messages
 from django.db.models import prefetch_related_objects
@@ -57,7 +56,9 @@ def overview(request: HttpRequest, access: Access) -> HttpResponse:
         "rows": [(row, heat_map.bars(row.days)) for row in rows],
         "has_gaps": any(row.gaps for row in rows),
     }
-    return render(request, "metering/quality/overview.html", context | _frame(survey, period))
+    return render(
+        request, "metering/quality/overview.html", context | _shared_context(survey, period)
+    )
 
 
 @community_view(MANAGER)
@@ -79,7 +80,9 @@ def meter_detail(request: HttpRequest, access: Access, meter_id: int) -> HttpRes
         "findings": [_in_words(finding) for finding in page],
         "has_export_gaps": any(gap.direction == Direction.EXPORT for gap in row.gaps),
     }
-    return render(request, "metering/quality/meter.html", context | _frame(survey, period, meter))
+    return render(
+        request, "metering/quality/meter.html", context | _shared_context(survey, period, meter)
+    )
 
 
 @community_view(MANAGER)
@@ -117,7 +120,7 @@ def unassigned_list(request: HttpRequest, access: Access) -> HttpResponse:
     if request.method == "POST":
         with errors_as_messages(request):
             is_accepted = "withdraw" not in request.POST
-            stretches = unassigned.set_accepted(
+            entries = unassigned.set_accepted(
                 community=community,
                 actor=access.user,
                 keys=request.POST.getlist("accept" if is_accepted else "withdraw"),
@@ -128,22 +131,22 @@ def unassigned_list(request: HttpRequest, access: Access) -> HttpResponse:
                 if is_accepted
                 else _("%(kwh)s kWh are no longer accepted.")
             )
-            messages.success(request, message % {"kwh": number(unassigned.total_kwh(stretches), 3)})
+            messages.success(request, message % {"kwh": number(unassigned.total_kwh(entries), 3)})
         return redirect(request.get_full_path())
     meter, period = _chosen_meter(request.GET, access), None
     with errors_as_messages(request):
         period = MonthOrYear.parse(text) if (text := request.GET.get("period")) else None
-    stretches = unassigned.unassigned_energy(
+    entries = unassigned.unassigned_energy(
         community, period.months if period else None, [meter] if meter else None
     )
-    page = paginate(request, sorted(stretches, key=lambda one: one.is_accepted))
+    page = paginate(request, sorted(entries, key=lambda one: one.is_accepted))
     context = {
         "title": _("Energy that reaches no member"),
         "meter": meter,
         "period": period,
         "page": page,
         "open_on_page": [one for one in page if not one.is_accepted],
-        "open_kwh": unassigned.total_kwh([one for one in stretches if not one.is_accepted]),
+        "open_kwh": unassigned.total_kwh([one for one in entries if not one.is_accepted]),
     }
     return render(request, "metering/quality/unassigned.html", context)
 
@@ -154,7 +157,9 @@ def _period(request: HttpRequest, survey: Survey) -> MonthOrYear:
     return survey.period("")
 
 
-def _frame(survey: Survey, period: MonthOrYear, meter: Meter | None = None) -> dict[str, Any]:
+def _shared_context(
+    survey: Survey, period: MonthOrYear, meter: Meter | None = None
+) -> dict[str, object]:
     months = sorted({*survey.months, period.months[0]}, reverse=True)
     years = sorted({month.year for month in months}, reverse=True)
     jobs = [
@@ -177,7 +182,7 @@ def _times(gap: Gap) -> tuple[int, int]:
     return gap.start_s, gap.end_s
 
 
-def _in_words(alike: Sequence[Gap | Flag]) -> dict[str, Any]:
+def _in_words(alike: Sequence[Gap | Flag]) -> dict[str, object]:
     finding, directions = alike[0], {one.direction for one in alike}
     return {
         "what": _ODDITIES[finding.kind] if isinstance(finding, Flag) else _("No readings"),

@@ -6,7 +6,7 @@ from allocation.errors import InputError
 from allocation.jobs import Run
 from allocation.metering import store, versions
 from allocation.metering.intake import originals, staging
-from allocation.metering.intake.pages import EXAMPLES
+from allocation.metering.intake.views import EXAMPLES
 from allocation.metering.meters import change_meter
 from allocation.metering.models import Contribution, Meter, ReadingBlock, StagedMonth
 from allocation.metering.queries import coverage_by_month

@@ -1,15 +1,17 @@
 """The list of uploads, an upload's preview, and every change to one."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 from functools import partial
-from typing import Any
+from operator import itemgetter
+from typing import TypeVar
 
 from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, render
+from django.urls import path
 from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
@@ -21,6 +23,7 @@ from allocation.metering import queries, uploads
 from allocation.metering.intake import originals, questions
 from allocation.metering.intake.forms import RevisionForm, UploadForm
 from allocation.metering.intake.meter_choices import Action
+from allocation.metering.intake.records import DayRow, MeterRow, UnknownMeter
 from allocation.metering.models import Upload, UploadedFile
 from allocation.toolkit.charts import Chart, series_chart
 from allocation.toolkit.formatting import month_name, number, short_date
@@ -28,6 +31,7 @@ from allocation.toolkit.forms import submitted
 from allocation.toolkit.spreadsheets import download
 from allocation.toolkit.views import errors_as_messages, paginate, search_text
 
+# The same made-up readings in each plain layout, to show and to download.
 EXAMPLES = {
     "long": """\
 timestamp,meter,import_kwh,export_kwh
@@ -48,12 +52,13 @@ timestamp,home-1,home-2,plant
 # How much of each long list the first page shows.
 _FIRST = 10
 _MOST_DAYS_IN_CHART = 400
+_Row = TypeVar("_Row", MeterRow, UnknownMeter)
 
 
 @community_view(MANAGER)
 def detail(request: HttpRequest, access: Access, upload_id: int) -> HttpResponse:
     upload = _upload(access, upload_id)
-    context: dict[str, Any] = {"title": upload.name, "upload": upload}
+    context: dict[str, object] = {"title": upload.name, "upload": upload}
     if upload.state in (Upload.State.WORKING, Upload.State.FAILED):
         return render(request, "metering/upload_working.html", context)
     preview, listed = upload.preview, list(_files(upload))
@@ -107,7 +112,7 @@ def file_detail(request: HttpRequest, access: Access, upload_id: int, file_id: i
         "files": [one],
         "groups": questions.grouped([one]),
     }
-    return render(request, "metering/upload_file.html", context | _choice_form(upload, []))
+    return render(request, "metering/upload_file.html", context | _choice_form(upload))
 
 
 @community_view(MANAGER)
@@ -121,19 +126,6 @@ def unknown_meters(request: HttpRequest, access: Access, upload_id: int) -> Http
     return render(request, "metering/upload_meters.html", context | _choice_form(upload, page))
 
 
-def refused_choices(request: HttpRequest, upload: Upload) -> HttpResponse:
-    """The rows as they were sent, so that one slip does not lose the others."""
-    columns = ("code", "action", "target")
-    sent = zip(*map(request.POST.getlist, columns), strict=False)
-    rows = [dict(zip(columns, row, strict=True)) for row in sent]
-    context = _choice_form(upload, []) | {
-        "title": _("Unknown meters"),
-        "upload": upload,
-        "choice_rows": _with_energy(upload, rows),
-    }
-    return render(request, "metering/upload_meters.html", context)
-
-
 def _upload(access: Access, upload_id: int) -> Upload:
     return get_object_or_404(access.community.uploads.select_related("job"), pk=upload_id)
 
@@ -142,49 +134,51 @@ def _files(upload: Upload) -> QuerySet[UploadedFile]:
     return upload.files.select_related("prices").defer("codes", "read_under", "prices__data")
 
 
-def _matching(request: HttpRequest, rows: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
+def _matching(request: HttpRequest, rows: Sequence[_Row]) -> list[_Row]:
     search = search_text(request).casefold()
     return [row for row in rows if search in row["code"].casefold()]
 
 
-def _choice_form(upload: Upload, unknown: Sequence[dict[str, Any]]) -> dict[str, Any]:
+def _choice_form(
+    upload: Upload, unknown: Iterable[UnknownMeter] = (), sent: Iterable[tuple[str, str, str]] = ()
+) -> dict[str, object]:
+    """A row for each unknown meter with its stored choice, or for each row that was sent."""
     codes = dict(upload.community.meters.values_list("pk", "code"))
     names = dict(upload.community.members.values_list("pk", "name"))
-    rows = []
+    rows = list(sent)
     for row in unknown:
         choice = upload.choices[row["code"]] if row["action"] else {}
         target = codes.get(choice.get("meter", 0)) or names.get(choice.get("member", 0))
-        rows.append(row | {"target": target or choice.get("kwp") or ""})
+        rows.append((row["code"], row["action"] or "", target or choice.get("kwp") or ""))
+    # What a meter drew and fed in is the best clue to whose it is.
+    energy = {meter["code"]: meter for meter in upload.preview.get("meters", ())}
     return {
-        "choice_rows": _with_energy(upload, rows),
+        "choice_rows": [
+            {"code": code, "action": action, "target": target, "energy": energy.get(code)}
+            for code, action, target in rows
+        ],
         "actions": Action.choices,
         "meter_codes": codes.values(),
         "member_names": names.values(),
     }
 
 
-def _with_energy(upload: Upload, rows: Sequence[dict[str, Any]]) -> list[dict[str, Any]]:
-    """What a meter drew and fed in is the best clue to whose it is."""
-    by_code = {meter["code"]: meter for meter in upload.preview.get("meters", ())}
-    return [row | {"energy": by_code.get(row["code"])} for row in rows]
-
-
-def _chart(days: Sequence[dict[str, Any]]) -> Chart | None:
+def _chart(days: Sequence[DayRow]) -> Chart | None:
     if not days:
         return None
     by_day = {date.fromisoformat(row["day"]): row for row in days}
     first, count = min(by_day), (max(by_day) - min(by_day)).days + 1
     is_daily = count <= _MOST_DAYS_IN_CHART
-    periods: dict[date, list[dict[str, Any]]] = {}
+    periods: dict[date, list[DayRow]] = {}
     for day in (first + timedelta(days=offset) for offset in range(count)):
         rows = periods.setdefault(day if is_daily else day.replace(day=1), [])
         rows += [by_day[day]] if day in by_day else []
     series = {}
-    for key, name in (
-        ("import_kwh", _("Drawn from the grid")),
-        ("export_kwh", _("Fed into the grid")),
+    for kwh_of, name in (
+        (itemgetter("import_kwh"), _("Drawn from the grid")),
+        (itemgetter("export_kwh"), _("Fed into the grid")),
     ):
-        known = [[row[key] for row in rows if row[key] is not None] for rows in periods.values()]
+        known = [[x for x in map(kwh_of, rows) if x is not None] for rows in periods.values()]
         if any(known):
             series[name] = [round(sum(values), 6) if values else None for values in known]
     return series_chart(
@@ -221,27 +215,28 @@ def upload_list(request: HttpRequest, access: Access) -> HttpResponse:
 @community_view(MANAGER)
 @require_POST
 def revise(request: HttpRequest, access: Access, upload_id: int) -> HttpResponse:
-    community = access.community
-    upload = get_object_or_404(community.uploads, pk=upload_id)
+    upload = _upload(access, upload_id)
     form = RevisionForm(request.POST)
     try:
         if not form.is_valid():
-            raise InputError(_("That could not be understood. Look at the preview again."))
-        uploads.revise_upload(
-            community=community, actor=access.user, upload=upload, **form.arguments(community)
-        )
+            message = _("That could not be understood. Look at the preview again.")
+            raise InputError(message, code="bad_form")
+        form.save(upload, access.user)
     except InputError as error:
         for line in str(error).splitlines():
-            messages.error(request, line)
+            messages.error(request, line, error.code)
         if "code" in request.POST and upload.state == Upload.State.PREVIEW:
-            return refused_choices(request, upload)
+            # The rows as they were sent, so that one slip does not lose the others.
+            context = _choice_form(upload, sent=form.sent_rows())
+            context |= {"title": _("Unknown meters"), "upload": upload}
+            return render(request, "metering/upload_meters.html", context)
     return redirect_within(access, "metering:upload", upload.pk)
 
 
 @community_view(MANAGER)
 @require_POST
 def confirm(request: HttpRequest, access: Access, upload_id: int) -> HttpResponse:
-    upload = get_object_or_404(access.community.uploads, pk=upload_id)
+    upload = _upload(access, upload_id)
     seen = request.POST.get("preview", "")[:18]
     with errors_as_messages(request):
         uploads.confirm_upload(
@@ -255,7 +250,7 @@ def confirm(request: HttpRequest, access: Access, upload_id: int) -> HttpRespons
 
 @community_view(MANAGER)
 def undo(request: HttpRequest, access: Access, upload_id: int) -> HttpResponse:
-    upload = get_object_or_404(access.community.uploads, pk=upload_id)
+    upload = _upload(access, upload_id)
     if request.method == "POST":
         with errors_as_messages(request):
             uploads.undo_upload(community=access.community, actor=access.user, upload=upload)
@@ -268,7 +263,7 @@ def undo(request: HttpRequest, access: Access, upload_id: int) -> HttpResponse:
 @community_view(MANAGER)
 @require_POST
 def discard(request: HttpRequest, access: Access, upload_id: int) -> HttpResponse:
-    upload = get_object_or_404(access.community.uploads, pk=upload_id)
+    upload = _upload(access, upload_id)
     with errors_as_messages(request):
         uploads.discard_upload(community=access.community, upload=upload)
         messages.success(request, _("%(file)s was removed.") % {"file": upload.name})
@@ -303,3 +298,18 @@ def example(request: HttpRequest, access: Access, layout: str) -> HttpResponse:
 def _file_name(name: str) -> str:
     """Without folders, line breaks and whatever else a file system refuses."""
     return re.sub(r'[\x00-\x1f/\\<>:"|?*]', "_", name)
+
+
+urlpatterns = [
+    path("", upload_list, name="uploads"),
+    path("examples/<slug:layout>/", example, name="example"),
+    path("<int:upload_id>/", detail, name="upload"),
+    path("<int:upload_id>/files/", file_list, name="upload-files"),
+    path("<int:upload_id>/files/<int:file_id>/", file_detail, name="upload-file"),
+    path("<int:upload_id>/files/<int:file_id>/original/", original, name="original"),
+    path("<int:upload_id>/meters/", unknown_meters, name="upload-meters"),
+    path("<int:upload_id>/revise/", revise, name="revise-upload"),
+    path("<int:upload_id>/confirm/", confirm, name="confirm-upload"),
+    path("<int:upload_id>/undo/", undo, name="undo-upload"),
+    path("<int:upload_id>/discard/", discard, name="discard-upload"),
+]
