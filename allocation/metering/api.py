@@ -1,20 +1,19 @@
 from typing import Any
 
-from django.db.models import QuerySet
 from django.urls import path
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
-from rest_framework import mixins, serializers, status
+from rest_framework import serializers
 from rest_framework.generics import get_object_or_404
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from allocation.community.access import MANAGER
-from allocation.community.api.base import CommunityAPIView
+from allocation.community.api.base import CommunityAPIView, RecordViewSet, every_method
 from allocation.community.models import Member
 from allocation.metering import assignments, meters, queries
 from allocation.metering.intake import api
-from allocation.metering.intake.api import InstantField
 from allocation.metering.models import LONGEST_CODE, Battery, Meter, MeterAssignment
+from allocation.toolkit.api import InstantField
 from allocation.toolkit.views import search_text
 
 
@@ -66,6 +65,7 @@ class MeterRemovalSerializer(serializers.Serializer[Any]):
 
 
 class _MeterView(CommunityAPIView):
+    roles = every_method(MANAGER)
     serializer_class: type[serializers.Serializer[Any]] = MeterSerializer
 
     def meter(self, meter_id: int) -> Meter:
@@ -73,8 +73,6 @@ class _MeterView(CommunityAPIView):
 
 
 class MeterList(_MeterView):
-    roles = {"GET": (MANAGER,), "POST": (MANAGER,)}
-
     @extend_schema(
         parameters=[OpenApiParameter("q", description="Part of a code or of a member's name.")],
         responses=MeterSerializer(many=True),
@@ -87,12 +85,10 @@ class MeterList(_MeterView):
     def post(self, request: Request, **route: Any) -> Response:
         """Add a meter. With `member`, it is theirs for all time."""
         meter = assignments.add_assigned_meter(**self.acting, **self.validated(NewMeterSerializer))
-        return Response(MeterSerializer(self.meter(meter.pk)).data, status.HTTP_201_CREATED)
+        return Response(MeterSerializer(self.meter(meter.pk)).data, 201)
 
 
 class MeterDetail(_MeterView):
-    roles = {"GET": (MANAGER,), "PUT": (MANAGER,), "DELETE": (MANAGER,)}
-
     def get(self, request: Request, meter_id: int, **route: Any) -> Response:
         """One meter, with its members and the span of its readings."""
         return Response(MeterSerializer(self.meter(meter_id)).data)
@@ -108,11 +104,10 @@ class MeterDetail(_MeterView):
         """Remove a meter that was entered by mistake. Refused if issued invoices rest on it."""
         meter = self.meter(meter_id)
         meters.remove_meter(**self.acting, meter=meter, **self.queried(MeterRemovalSerializer))
-        return Response(status=status.HTTP_204_NO_CONTENT)
+        return Response(status=204)
 
 
 class Assignments(_MeterView):
-    roles = {"POST": (MANAGER,)}
     serializer_class = MeterAssignmentSerializer
 
     @extend_schema(responses={201: MeterAssignmentSerializer})
@@ -121,11 +116,10 @@ class Assignments(_MeterView):
         assignment = assignments.assign_meter(
             **self.acting, meter=self.meter(meter_id), **self.validated(MeterAssignmentSerializer)
         )
-        return Response(MeterAssignmentSerializer(assignment).data, status.HTTP_201_CREATED)
+        return Response(MeterAssignmentSerializer(assignment).data, 201)
 
 
 class AssignmentDetail(_MeterView):
-    roles = {"PUT": (MANAGER,), "DELETE": (MANAGER,)}
     serializer_class = MeterAssignmentSerializer
 
     def put(self, request: Request, meter_id: int, assignment_id: int, **route: Any) -> Response:
@@ -140,7 +134,7 @@ class AssignmentDetail(_MeterView):
         """Remove an assignment. Its days return to one that leads up to it."""
         held = get_object_or_404(self.meter(meter_id).assignments.all(), pk=assignment_id)
         assignments.remove_assignment(**self.acting, assignment=held)
-        return Response(status=status.HTTP_204_NO_CONTENT)
+        return Response(status=204)
 
 
 class BatterySerializer(serializers.ModelSerializer[Battery]):
@@ -149,45 +143,30 @@ class BatterySerializer(serializers.ModelSerializer[Battery]):
         fields = ["id", *meters.BATTERY_DETAILS]
 
 
-class _BatteryView(CommunityAPIView):
+class Batteries(RecordViewSet):
+    roles = every_method(MANAGER)
+    queryset = Battery.objects.all()
     serializer_class = BatterySerializer
-    queryset = Battery.objects.none()
     lookup_url_kwarg = "battery_id"
+    descriptions = {
+        "list": "The simulated batteries. A metered one is a meter of the kind `battery`.",
+        "create": (
+            "Add a simulated battery. It counts in comparisons; its months cannot be invoiced."
+        ),
+        "update": "Replace a simulated battery's details.",
+        "destroy": "Delete a simulated battery.",
+    }
 
-    def get_queryset(self) -> QuerySet[Battery]:
-        return self.access.community.batteries.all()
-
-    def saved(self, battery: Battery | None = None) -> dict[str, Any]:
-        battery = meters.save_battery(
-            **self.acting, battery=battery, **self.validated(BatterySerializer)
+    def perform_create(self, serializer: Any) -> None:
+        given = serializer.validated_data
+        serializer.instance = meters.save_battery(
+            **self.acting, battery=serializer.instance, **given
         )
-        return BatterySerializer(battery).data
 
+    perform_update = perform_create
 
-class BatteryList(mixins.ListModelMixin, _BatteryView):
-    roles = dict.fromkeys(["GET", "POST"], (MANAGER,))
-
-    def get(self, request: Request, **route: Any) -> Response:
-        """The simulated batteries. A metered one is a meter of the kind `battery`."""
-        return self.list(request)
-
-    @extend_schema(responses={201: BatterySerializer})
-    def post(self, request: Request, **route: Any) -> Response:
-        """Add a simulated battery. It counts in comparisons; its months cannot be invoiced."""
-        return Response(self.saved(), status=201)
-
-
-class BatteryDetail(_BatteryView):
-    roles = dict.fromkeys(["PUT", "DELETE"], (MANAGER,))
-
-    def put(self, request: Request, **route: Any) -> Response:
-        """Replace a simulated battery's details."""
-        return Response(self.saved(self.get_object()))
-
-    def delete(self, request: Request, **route: Any) -> Response:
-        """Delete a simulated battery."""
-        meters.remove_battery(**self.acting, battery=self.get_object())
-        return Response(status=204)
+    def perform_destroy(self, battery: Battery) -> None:
+        meters.remove_battery(**self.acting, battery=battery)
 
 
 app_name = "metering-api"
@@ -200,8 +179,8 @@ urlpatterns = [
         AssignmentDetail.as_view(),
         name="assignment",
     ),
-    path("batteries/", BatteryList.as_view(), name="batteries"),
-    path("batteries/<int:battery_id>/", BatteryDetail.as_view(), name="battery"),
+    path("batteries/", Batteries.collection(), name="batteries"),
+    path("batteries/<int:battery_id>/", Batteries.item(), name="battery"),
     path("uploads/", api.UploadList.as_view(), name="uploads"),
     path("uploads/<int:upload_id>/", api.UploadDetail.as_view(), name="upload"),
     path("uploads/<int:upload_id>/answers/", api.Answers.as_view(), name="revise-upload"),

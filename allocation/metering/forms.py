@@ -6,9 +6,11 @@ from django.utils.translation import pgettext_lazy
 
 from allocation.community.forms.members import MemberField
 from allocation.community.models import Community
-from allocation.metering.models import LONGEST_CODE, Meter
+from allocation.metering.meters import BATTERY_DETAILS
+from allocation.metering.models import LONGEST_CODE, Battery, Meter
 from allocation.toolkit.fields import DayField, LastDayField, NumberField
 from allocation.toolkit.forms import EditForm, FoldedForm
+from allocation.toolkit.model_forms import RecordForm
 
 
 class _MemberChoiceForm(forms.Form):
@@ -46,19 +48,18 @@ class MeterForm(EditForm, FoldedForm):
     folded_label = _("Built later, shut down, or panels removed?")
 
 
-class BatteryForm(EditForm, FoldedForm):
-    capacity_kwh = NumberField(label=_("Usable capacity (kWh)"))
-    power_kw = NumberField(
-        label=_("Power (kW)"),
-        required=False,
-        help_text=_("How fast it charges and discharges. Leave it empty for no limit."),
-    )
-    charge_percent = NumberField(label=_("Efficiency of charging (%)"), initial=95)
-    discharge_percent = NumberField(label=_("Efficiency of discharging (%)"), initial=95)
-    start = DayField(label=_("First day in service"))
-    end = LastDayField(label=_("Last day in service"))
+class BatteryForm(RecordForm, FoldedForm):
     folded = ("charge_percent", "discharge_percent", "start", "end")
     folded_label = _("Losses and dates")
+
+    class Meta(RecordForm.Meta):
+        model = Battery
+        fields = BATTERY_DETAILS
+        field_classes = {"end": LastDayField}
+        labels = {"start": _("First day in service"), "end": _("Last day in service")}
+        help_texts = {
+            "power_kw": _("How fast it charges and discharges. Leave it empty for no limit.")
+        }
 
 
 class NewMeterForm(_MemberChoiceForm, MeterForm):

@@ -16,6 +16,15 @@ from allocation.metering import versions
 from allocation.metering.models import LONGEST_CODE, Battery, Meter
 from allocation.toolkit.validation import check_day, check_day_order, check_fields
 
+BATTERY_DETAILS = (
+    "capacity_kwh",
+    "power_kw",
+    "charge_percent",
+    "discharge_percent",
+    "start",
+    "end",
+)
+
 
 @transaction.atomic
 def add_meter(
@@ -138,7 +147,7 @@ def current_meter(community: Community, meter: Meter) -> Meter:
     if stored is None:
         raise InputError(
             _("This community has no meter “%(code)s”.") % {"code": meter.code},
-            code="no_such_meter",
+            code="unknown_meter",
             field="meter",
         )
     return stored
@@ -212,16 +221,6 @@ def _follow_new_kind(meter: Meter) -> bool:
         raise InputError(message % {"code": meter.code}, code="mixed_layouts", field="kind")
     versions.swap_import_and_export(meter)
     return True
-
-
-BATTERY_DETAILS = (
-    "capacity_kwh",
-    "power_kw",
-    "charge_percent",
-    "discharge_percent",
-    "start",
-    "end",
-)
 
 
 @transaction.atomic

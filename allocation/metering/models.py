@@ -1,18 +1,21 @@
 """Meters and their members, uploads, and the readings and market prices that they hold."""
 
 from datetime import date
+from typing import Any
 
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from allocation.community.models import Community, Dated, Job, Member, User
+from allocation.community.models import Asset, Community, Dated, Job, Member, User
 from allocation.engine.core.series import Direction
 from allocation.metering.intake.records import FileQuestion, Preview, ReadInputs
+from allocation.toolkit.message_fields import MessageField, MessagesField
 from allocation.toolkit.validation import last_day
 
 LONGEST_CODE = 200
+_EFFICIENCY = [MinValueValidator(10), MaxValueValidator(100)]
 
 
 class Meter(Dated):
@@ -27,6 +30,8 @@ class Meter(Dated):
     community = models.ForeignKey(Community, models.CASCADE, related_name="meters")
     code = models.CharField(_("code"), max_length=LONGEST_CODE)
     kind = models.CharField(_("kind"), max_length=10, choices=Kind, default=Kind.HOME)
+    # What a shared meter measures; a home's has none.
+    asset = models.ForeignKey(Asset, models.RESTRICT, null=True, related_name="meters")
     kwp = models.DecimalField(
         _("size of the plant (kWp)"), max_digits=10, decimal_places=3, null=True, blank=True
     )
@@ -48,10 +53,23 @@ class Meter(Dated):
                 condition=models.Q(kwp=None) | models.Q(kind="plant", kwp__gt=0),
                 name="meter_size_is_a_plants_and_positive",
             ),
+            models.CheckConstraint(
+                condition=models.Q(kind="home", asset=None)
+                | ~models.Q(kind="home") & models.Q(asset__isnull=False),
+                name="shared_meter_has_its_asset",
+            ),
         ]
 
     def __str__(self) -> str:
         return self.code
+
+    def save(self, **options: Any) -> None:
+        self.link_asset()
+        super().save(**options)
+
+    def link_asset(self) -> None:
+        """Point at the community's asset of the meter's kind. Call it before a `bulk_create`."""
+        self.asset = self.community.asset(self.kind) if self.is_shared else None
 
     @property
     def is_plant(self) -> bool:
@@ -119,13 +137,11 @@ class MeterAlias(models.Model):
         return self.code
 
 
-_EFFICIENCY = [MinValueValidator(10), MaxValueValidator(100)]
-
-
 class Battery(Dated):
     """A simulated shared battery. A metered one is a `Meter`."""
 
     community = models.ForeignKey(Community, models.CASCADE, related_name="batteries")
+    asset = models.ForeignKey(Asset, models.RESTRICT, related_name="batteries")
     capacity_kwh = models.DecimalField(_("usable capacity (kWh)"), max_digits=10, decimal_places=3)
     power_kw = models.DecimalField(
         _("power (kW)"), max_digits=10, decimal_places=3, null=True, blank=True
@@ -163,6 +179,10 @@ class Battery(Dated):
     def __str__(self) -> str:
         return f"{self.capacity_kwh} kWh"
 
+    def save(self, **options: Any) -> None:
+        self.asset = self.community.asset(Asset.Kind.BATTERY)
+        super().save(**options)
+
 
 class Upload(models.Model):
     """Files that are previewed, stored and undone together, or a set of estimates."""
@@ -198,7 +218,7 @@ class Upload(models.Model):
     # The fields of a `MeterChoice` for each code that the community does not know.
     choices = models.JSONField(default=dict)
     # Empty until the files have been read, and for estimates.
-    preview: "models.JSONField[Preview, Preview]" = models.JSONField(default=dict)
+    preview: "models.JSONField[Preview, Preview]" = MessagesField(default=dict)
 
     class Meta:
         ordering = ["-id"]
@@ -257,17 +277,17 @@ class UploadedFile(models.Model):
     position = models.PositiveIntegerField()
     name = models.TextField()
     is_left_out = models.BooleanField(default=False)
-    questions: "models.JSONField[list[FileQuestion], list[FileQuestion]]" = models.JSONField(
+    questions: "models.JSONField[list[FileQuestion], list[FileQuestion]]" = MessagesField(
         default=list
     )
     read_under: "models.JSONField[ReadInputs | None, ReadInputs | None]" = models.JSONField(
         null=True
     )
 
-    error = models.TextField(blank=True)
+    error = MessageField(blank=True)
     format_id = models.CharField(max_length=60, blank=True)
     format_name = models.CharField(max_length=200, blank=True)
-    warnings = models.JSONField(default=list)
+    warnings = MessagesField(default=list)
     is_modelled = models.BooleanField(default=False)
     # When the operator made it, where the format says so.
     issued_s = models.BigIntegerField(null=True)

@@ -6,8 +6,6 @@ from typing import IO
 
 from django.db import transaction
 from django.utils import timezone
-from django.utils.translation import gettext as _
-from django.utils.translation import ngettext
 
 from allocation.community import audit
 from allocation.community.models import Community, User
@@ -19,7 +17,8 @@ from allocation.metering.intake import meter_choices, originals, questions
 from allocation.metering.merging import cut_into_months
 from allocation.metering.models import Upload
 from allocation.readers.problems import printable
-from allocation.toolkit.stored_text import retold
+from allocation.text import gettext as _
+from allocation.text import joined, ngettext
 
 IMPORT_JOB = "metering.import"
 
@@ -101,9 +100,7 @@ def confirm_upload(
         message = _("The preview has changed. Check the new one, and confirm that.")
         raise InputError(message, code="preview_changed", field="preview_id")
     if upload.preview["obstacles"]:
-        raise InputError(
-            " ".join(map(retold, upload.preview["obstacles"])), code="upload_not_ready"
-        )
+        raise InputError(joined(upload.preview["obstacles"]), code="upload_not_ready")
     upload.is_confirmed = True
     return _queue(upload, actor)
 

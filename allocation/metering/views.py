@@ -205,7 +205,7 @@ def edit_battery(
 ) -> HttpResponse:
     community = access.community
     battery = None if battery_id is None else get_object_or_404(community.batteries, pk=battery_id)
-    form = BatteryForm(initial=model_to_dict(battery) if battery else None, **submitted(request))
+    form = BatteryForm(instance=battery, **submitted(request))
     if form.is_valid():
         with errors_on(form):
             meters.save_battery(

@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from typing import Any
 
 from django.http import Http404
@@ -10,7 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from allocation.community.access import MANAGER
-from allocation.community.api.base import CommunityAPIView
+from allocation.community.api.base import CommunityAPIView, every_method
 from allocation.community.questions import has_network_cost
 from allocation.network import feeders
 from allocation.network.models import Feeder, FeederBranch, NetworkSettings
@@ -29,7 +30,7 @@ class NetworkSerializer(serializers.ModelSerializer[NetworkSettings]):
 
 @extend_schema(tags=["set-up"])
 class NetworkFigures(CommunityAPIView):
-    roles = dict.fromkeys(["GET", "PATCH"], (MANAGER,))
+    roles = every_method(MANAGER)
     serializer_class = NetworkSerializer
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
@@ -85,6 +86,8 @@ class MeterBusesSerializer(serializers.Serializer[Any]):
 
 
 class _FeederView(CommunityAPIView):
+    roles = every_method(MANAGER)
+
     def feeder(self) -> Feeder:
         if (feeder := feeders.stored_feeder(self.access.community)) is None:
             raise Http404
@@ -92,7 +95,6 @@ class _FeederView(CommunityAPIView):
 
 
 class FeederDetail(_FeederView):
-    roles = dict.fromkeys(["GET", "PATCH", "DELETE"], (MANAGER,))
     serializer_class = FeederSerializer
 
     def get(self, request: Request, **route: Any) -> Response:
@@ -111,7 +113,6 @@ class FeederDetail(_FeederView):
 
 
 class MeterBuses(_FeederView):
-    roles = dict.fromkeys(["GET", "PATCH"], (MANAGER,))
     serializer_class = MeterBusesSerializer
 
     def get(self, request: Request, **route: Any) -> Response:
@@ -127,30 +128,30 @@ class MeterBuses(_FeederView):
 
 
 class _TableView(_FeederView):
-    roles = {"POST": (MANAGER,)}
     serializer_class = FeederTableSerializer
     parser_classes = [MultiPartParser]
 
-    def table(self) -> dict[str, Any]:
+    def imported(self, use_case: Callable[..., feeders.TableImport]) -> Response:
         given = self.validated(FeederTableSerializer)
         file = given.pop("file")
-        return {"file_name": file.name, "content": file.read(), "options": ReadOptions(**given)}
+        done = use_case(
+            **self.acting, file_name=file.name, content=file.read(), options=ReadOptions(**given)
+        )
+        return Response(FeederImportSerializer(done).data)
 
 
 class FeederImport(_TableView):
     @extend_schema(responses=FeederImportSerializer)
     def post(self, request: Request, **route: Any) -> Response:
         """Store or replace the feeder from a table. Needs a network cost."""
-        imported = feeders.import_feeder(**self.acting, **self.table())
-        return Response(FeederImportSerializer(imported).data)
+        return self.imported(feeders.import_feeder)
 
 
 class BusListImport(_TableView):
     @extend_schema(responses=FeederImportSerializer)
     def post(self, request: Request, **route: Any) -> Response:
         """Place meters from a table with the columns `meter` and `bus`."""
-        imported = feeders.import_bus_list(**self.acting, **self.table())
-        return Response(FeederImportSerializer(imported).data)
+        return self.imported(feeders.import_bus_list)
 
 
 app_name = "feeder-api"

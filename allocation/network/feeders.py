@@ -5,25 +5,42 @@ Audit entries name no bus, as a bus may be called after whoever lives there.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from decimal import Decimal
+from typing import TypedDict, Unpack
 
 from django.db import transaction
 from django.db.models import QuerySet
+from django.forms.models import model_to_dict
 from django.utils.translation import gettext as _
 
 from allocation.community import audit
 from allocation.community.models import Community, User
-from allocation.community.questions import has_network_cost
 from allocation.engine.core import feeder as engine
 from allocation.engine.core.feeder import Branch, check_branches
 from allocation.errors import InputError
 from allocation.metering.models import Meter
 from allocation.network.models import Feeder, FeederBranch, Placement
+from allocation.network.settings import require_network_cost
 from allocation.readers import ReadOptions
 from allocation.readers.feeder import BRANCH_COLUMNS, read_bus_list, read_feeder, unknown_bus
 from allocation.readers.names import Names
 from allocation.readers.problems import quoted
 from allocation.toolkit.validation import check_fields
+
+
+class FeederSettings(TypedDict, total=False):
+    voltage_kv: Decimal
+    bills_losses: bool
+
+
+SETTINGS = tuple(FeederSettings.__annotations__)
+
+
+@dataclass(frozen=True)
+class TableImport:
+    count: int  # of branches stored, or of meters whose bus changed
+    warnings: list[str]
+    lost_bus: list[str] = field(default_factory=list)  # meters' codes
 
 
 def stored_feeder(community: Community) -> Feeder | None:
@@ -55,28 +72,20 @@ def meters_without_bus(community: Community) -> QuerySet[Meter]:
     return community.meters.filter(placement=None)
 
 
-SETTINGS = ("voltage_kv", "bills_losses")
-
-
-@dataclass(frozen=True)
-class TableImport:
-    count: int  # of branches stored, or of meters whose bus changed
-    warnings: list[str]
-    lost_bus: list[str] = field(default_factory=list)  # meters' codes
-
-
 @transaction.atomic
 def set_feeder(
-    *, community: Community, actor: User | None, branches: Sequence[Branch], **settings: Any
+    *,
+    community: Community,
+    actor: User | None,
+    branches: Sequence[Branch],
+    **settings: Unpack[FeederSettings],
 ) -> list[str]:
     """Store or replace the branches, and any of `SETTINGS`. Raises InputError.
 
     Meters stay on buses that are still there. Returns the codes of the others.
     """
     community.lock()
-    if not has_network_cost(community):
-        message = _("The community has no network cost. Add that first.")
-        raise InputError(message, code="no_network_cost")
+    require_network_cost(community)
     buses = Names(check_branches(branches))
     feeder = stored_feeder(community) or Feeder(community_id=community.pk)
     _save(feeder, settings)
@@ -97,7 +106,7 @@ def set_feeder(
         branches=len(branches),
         branches_before=replaced,
         meters_off_their_bus=[one["meter"] for one in lost],
-        **_settings(feeder),
+        **model_to_dict(feeder, SETTINGS),
     )
     return [one["meter__code"] for one in lost]
 
@@ -109,7 +118,7 @@ def import_feeder(
     file_name: str,
     content: bytes,
     options: ReadOptions | None = None,
-    **settings: Any,
+    **settings: Unpack[FeederSettings],
 ) -> TableImport:
     table = read_feeder(file_name, content, options)
     lost = set_feeder(community=community, actor=actor, branches=table.branches, **settings)
@@ -117,13 +126,15 @@ def import_feeder(
 
 
 @transaction.atomic
-def change_feeder(*, community: Community, actor: User | None, **settings: Any) -> None:
+def change_feeder(
+    *, community: Community, actor: User | None, **settings: Unpack[FeederSettings]
+) -> None:
     """Takes any of `SETTINGS`, and leaves the others as they are."""
     feeder = _locked_feeder(community)
-    before = _settings(feeder)
+    before = model_to_dict(feeder, SETTINGS)
     _save(feeder, settings)
-    if _settings(feeder) != before:
-        audit.record(community, actor, "feeder.changed", before=before, **_settings(feeder))
+    if (after := model_to_dict(feeder, SETTINGS)) != before:
+        audit.record(community, actor, "feeder.changed", before=before, **after)
 
 
 @transaction.atomic
@@ -147,11 +158,11 @@ def place_meters(
         if code not in meter_ids:
             message = _("There is no meter %(meter)s.") % {"meter": quoted(code)}
             raise InputError(
-                f"{message} {Names(meter_ids).cure(code)}", code="no_such_meter", field="buses"
+                f"{message} {Names(meter_ids).cure(code)}", code="unknown_meter", field="buses"
             )
         bus = known.find(text) if text else None
         if text and not bus:
-            raise InputError(unknown_bus(code, text, known), code="no_such_bus", field="buses")
+            raise InputError(unknown_bus(code, text, known), code="unknown_bus", field="buses")
         if bus != before.get(meter_ids[code]):
             moved[meter_ids[code]] = bus
     if moved:
@@ -189,14 +200,8 @@ def _locked_feeder(community: Community) -> Feeder:
     return feeder
 
 
-def _save(feeder: Feeder, settings: Mapping[str, Any]) -> None:
+def _save(feeder: Feeder, settings: FeederSettings) -> None:
     for name, value in settings.items():
-        if name not in SETTINGS:
-            raise TypeError(f"{name} is not a setting of the feeder.")
         setattr(feeder, name, value)
     check_fields(feeder)
     feeder.save()
-
-
-def _settings(feeder: Feeder) -> dict[str, Any]:
-    return {name: getattr(feeder, name) for name in SETTINGS}

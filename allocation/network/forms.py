@@ -1,9 +1,7 @@
 from collections.abc import Iterable
-from typing import Any, cast
+from typing import Any
 
 from django import forms
-from django.db import models
-from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from allocation.metering.models import Meter
@@ -12,34 +10,18 @@ from allocation.network.models import Feeder, NetworkSettings
 from allocation.network.settings import FIGURES
 from allocation.readers.feeder import LONGEST_BUS, unknown_bus
 from allocation.readers.names import Names
-from allocation.toolkit.fields import NumberField, WholeNumberField, field_for
 from allocation.toolkit.forms import EditForm, FoldedForm
 from allocation.toolkit.list_form import ListForm
+from allocation.toolkit.model_forms import RecordForm
 
-_ALWAYS_SHOWN = ("capacity_kw", "threshold", "peak_rate")
 
-
-class NetworkForm(EditForm, FoldedForm):
-    """Labels, help and limits are the model's."""
-
-    folded = tuple(name for name in FIGURES if name not in _ALWAYS_SHOWN)
+class NetworkForm(RecordForm, FoldedForm):
+    folded = tuple(x for x in FIGURES if x not in ("capacity_kw", "threshold", "peak_rate"))
     folded_label = _("Advanced: the figures of the cost model")
 
-    def __init__(self, settings: NetworkSettings, **arguments: Any) -> None:
-        super().__init__(initial={name: getattr(settings, name) for name in FIGURES}, **arguments)
-        for name in (*_ALWAYS_SHOWN, *self.folded):
-            stored = NetworkSettings._meta.get_field(name)
-            assert isinstance(stored, models.Field)
-            kind = NumberField if isinstance(stored, models.DecimalField) else WholeNumberField
-            lowest, highest = (cast(Any, one).limit_value for one in stored.validators[:2])
-            self.fields[name] = kind(
-                label=capfirst(stored.verbose_name),
-                help_text=stored.help_text,
-                required=not stored.null,
-                initial=stored.get_default(),
-                min_value=lowest,
-                max_value=highest,
-            )
+    class Meta(RecordForm.Meta):
+        model = NetworkSettings
+        fields = FIGURES
 
     def is_unfolded(self) -> bool:
         return any(
@@ -48,26 +30,17 @@ class NetworkForm(EditForm, FoldedForm):
         )
 
 
-def _settings_fields(feeder: Feeder) -> dict[str, Any]:
-    fields = forms.fields_for_model(Feeder, SETTINGS, formfield_callback=field_for)
-    for name, field in fields.items():
-        field.initial = getattr(feeder, name)
-    return fields
+class FeederSettingsForm(RecordForm):
+    class Meta(RecordForm.Meta):
+        model = Feeder
+        fields = SETTINGS
 
 
-class SettingsForm(EditForm):
-    def __init__(self, feeder: Feeder, **arguments: Any) -> None:
-        super().__init__(**arguments)
-        self.fields |= _settings_fields(feeder)
-
-
-class FeederForm(ListForm):
+class FeederUploadForm(ListForm):
     def __init__(self, feeder: Feeder | None, **arguments: Any) -> None:
-        super().__init__(**arguments)
-        self.fields |= _settings_fields(feeder or Feeder())
-
-    def settings(self) -> dict[str, Any]:
-        return {name: self.cleaned_data[name] for name in SETTINGS}
+        settings = FeederSettingsForm(instance=feeder)
+        super().__init__(initial=settings.initial, **arguments)
+        self.fields |= settings.fields
 
 
 class PlacesForm(EditForm):
@@ -93,7 +66,8 @@ class PlacesForm(EditForm):
     def clean(self) -> None:
         for name, text in list(self.cleaned_data.items()):
             if text and not self._buses.find(text):
-                self.add_error(name, unknown_bus(self._meters[name].code, text, self._buses))
+                message = unknown_bus(self._meters[name].code, text, self._buses)
+                self.add_error(name, forms.ValidationError(message, "unknown_bus"))
 
     def buses(self) -> dict[str, str]:
         return {meter.code: self.cleaned_data[name] for name, meter in self._meters.items()}

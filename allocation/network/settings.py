@@ -4,6 +4,7 @@ from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
+from django.forms.models import model_to_dict
 from django.utils.translation import gettext as _
 
 from allocation.community import audit
@@ -29,28 +30,29 @@ def network_of(community: Community) -> Network:
     """The figures as the engine takes them, still without the members' levels."""
     figures: dict[str, Any] = {
         name: float(value) if isinstance(value, Decimal) else value
-        for name, value in _figures(network_settings(community)).items()
+        for name, value in model_to_dict(network_settings(community), FIGURES).items()
     }
     return Network(**figures)
+
+
+def require_network_cost(community: Community) -> None:
+    if not has_network_cost(community):
+        message = _("The community has no network cost. Add that first.")
+        raise InputError(message, code="no_network_cost")
 
 
 @transaction.atomic
 def set_network(*, community: Community, actor: User | None, **figures: Any) -> NetworkSettings:
     """Takes any of `FIGURES`, and leaves the others as they are. Raises InputError."""
     community.lock()
-    if not has_network_cost(community):
-        message = _("The community has no network cost. Add that first.")
-        raise InputError(message, code="no_network_cost")
+    require_network_cost(community)
     kept = network_settings(community)
-    before = _figures(kept)
+    before = model_to_dict(kept, FIGURES)
     settings = NetworkSettings(kept.pk, community_id=community.pk, **before | figures)
     check_fields(settings)
     settings.save()
-    if changed := {name: new for name, new in _figures(settings).items() if new != before[name]}:
+    after = model_to_dict(settings, FIGURES)
+    if changed := {name: new for name, new in after.items() if new != before[name]}:
         was = {name: before[name] for name in changed}
         audit.record(community, actor, "network.set", before=was, **changed)
     return settings
-
-
-def _figures(settings: NetworkSettings) -> dict[str, Any]:
-    return {name: getattr(settings, name) for name in FIGURES}

@@ -20,7 +20,7 @@ from allocation.engine.questions import NETWORK
 from allocation.metering.queries import listed_meters
 from allocation.network import feeders
 from allocation.network.diagram import bare
-from allocation.network.forms import FeederForm, NetworkForm, PlacesForm, SettingsForm
+from allocation.network.forms import FeederSettingsForm, FeederUploadForm, NetworkForm, PlacesForm
 from allocation.network.models import Feeder
 from allocation.network.settings import network_settings, set_network
 from allocation.readers.feeder import BRANCH_COLUMNS
@@ -29,35 +29,6 @@ from allocation.toolkit.forms import errors_on, submitted
 from allocation.toolkit.list_form import ListForm
 from allocation.toolkit.spreadsheets import csv_download, unmistakable
 from allocation.toolkit.views import errors_as_messages, paginate, search_text
-
-
-@community_view(MANAGER)
-def edit_network(request: HttpRequest, access: Access) -> HttpResponse:
-    community = access.community
-    if not has_network_cost(community):
-        raise Http404
-    form = NetworkForm(network_settings(community), **submitted(request))
-    if form.is_valid():
-        with errors_on(form):
-            set_network(community=community, actor=access.user, **form.cleaned_data)
-            messages.success(request, _("Saved. The next comparison uses these figures."))
-            for name in ("peak_rate", "loss_markup"):
-                label, per_kwh = str(form[name].label), form.cleaned_data[name]
-                if doubt := price_warning(label, per_kwh, community.currency):
-                    messages.warning(request, doubt)
-            overview = reverse("comparison:overview", args=[community.slug])
-            return redirect(f"{overview}?question={NETWORK.id}")
-    context = {
-        "title": _("The network"),
-        "intro": _(
-            "These figures show what strain each member puts on the network. They do not change "
-            "the cost to divide, and a method that is adopted keeps the figures it was voted with."
-        ),
-        "form": form,
-        "feeder": feeders.stored_feeder(community),
-    }
-    return render(request, "network/settings.html", context)
-
 
 _EXAMPLE = [
     ["grid", "transformer", 0.0084, 0.0242, 250, 12000],
@@ -89,10 +60,36 @@ def _feeder_page(view: Callable[..., HttpResponse]) -> View:
     return _network_page(page)
 
 
+@_network_page
+def edit_network(request: HttpRequest, access: Access, feeder: Feeder | None) -> HttpResponse:
+    community = access.community
+    form = NetworkForm(instance=network_settings(community), **submitted(request))
+    if form.is_valid():
+        with errors_on(form):
+            set_network(community=community, actor=access.user, **form.cleaned_data)
+            messages.success(request, _("Saved. The next comparison uses these figures."))
+            for name in ("peak_rate", "loss_markup"):
+                label, per_kwh = str(form[name].label), form.cleaned_data[name]
+                if doubt := price_warning(label, per_kwh, community.currency):
+                    messages.warning(request, doubt)
+            overview = reverse("comparison:overview", args=[community.slug])
+            return redirect(f"{overview}?question={NETWORK.id}")
+    context = {
+        "title": _("The network"),
+        "intro": _(
+            "These figures show what strain each member puts on the network. They do not change "
+            "the cost to divide, and a method that is adopted keeps the figures it was voted with."
+        ),
+        "form": form,
+        "feeder": feeder,
+    }
+    return render(request, "network/settings.html", context)
+
+
 @_feeder_page
 def overview(request: HttpRequest, access: Access, feeder: Feeder) -> HttpResponse:
     community = access.community
-    form = SettingsForm(feeder, **submitted(request))
+    form = FeederSettingsForm(instance=feeder, **submitted(request))
     if form.is_valid():
         with errors_on(form):
             feeders.change_feeder(community=community, actor=access.user, **form.cleaned_data)
@@ -113,11 +110,12 @@ def overview(request: HttpRequest, access: Access, feeder: Feeder) -> HttpRespon
 @_network_page
 def upload(request: HttpRequest, access: Access, feeder: Feeder | None) -> HttpResponse:
     community = access.community
-    form = FeederForm(feeder, **submitted(request))
+    form = FeederUploadForm(feeder, **submitted(request))
     if form.is_valid():
         with form.showing_problems():
+            settings = {name: form.cleaned_data[name] for name in feeders.SETTINGS}
             imported = feeders.import_feeder(
-                community=community, actor=access.user, **form.file_arguments(), **form.settings()
+                community=community, actor=access.user, **form.file_arguments(), **settings
             )
             _tell_of_feeder(request, imported)
             return _onwards(access)

@@ -19,7 +19,7 @@ def test_a_meter_is_added_handed_over_changed_and_removed(cast, api):
         (cast.ben.pk, None),
     ]
     held_url = f"{url}assignments/{handover.json()['id']}/"
-    assert "already belongs" in client.put(held_url, {"member": cast.ben.pk}).json()["detail"]
+    assert client.put(held_url, {"member": cast.ben.pk}).json()["code"] == "meter_already_assigned"
     assert client.delete(held_url).status_code == client.delete(url).status_code == 204
     assert client.get(f"{ROOT}/meters/").json()["count"] == 0
 
@@ -36,7 +36,7 @@ def test_files_are_previewed_settled_confirmed_and_undone(cast, api, metered):
     run_queued_jobs()
     shown = client.get(url).json()
     assert shown["preview"]["unknown_meters"] == [{"code": "roof", "action": None}]
-    assert "1 meter is unknown" in client.post(f"{url}confirm/").json()["detail"]
+    assert client.post(f"{url}confirm/").json()["code"] == "upload_not_ready"
     april = shown["files"][0]
     answers = {
         "answers": [

@@ -3,7 +3,6 @@ from datetime import date
 import pytest
 from django.urls import reverse
 
-from allocation.errors import InputError
 from allocation.metering.assignments import (
     add_assigned_meter,
     assign_meter,
@@ -12,6 +11,7 @@ from allocation.metering.assignments import (
 )
 from allocation.metering.queries import held_after_leaving
 from tests.support.cast import by_manager
+from tests.support.codes import refused
 
 
 def august(day):
@@ -45,7 +45,7 @@ def test_the_earlier_holder_follows_a_corrected_handover(cast, handover, day):
 
 def test_a_refused_correction_leaves_the_earlier_holder_alone(cast, handover):
     assign_meter(**by_manager(cast), meter=handover.meter, member=cast.cho, start=august(20))
-    with pytest.raises(InputError):
+    with refused("meter_already_assigned"):
         change(cast, handover, start=august(16))
     assert holders(handover) == [("ana", None, 6), ("ben", 6, 20), ("cho", 20, None)]
 
@@ -87,9 +87,10 @@ def test_the_same_handover_again_changes_nothing(cast, handover):
 def test_a_meter_goes_to_nobody_who_is_not_a_member_that_day(cast, handover, dates):
     cast.community.members.filter(name="cho").update(**dates)
     given = {**by_manager(cast), "member": cast.cho, "start": august(20)}
-    with pytest.raises(InputError, match="not a member on 20 Aug 2025"):
+    with refused("not_a_member_then") as caught:
         assign_meter(**given, meter=handover.meter)
-    with pytest.raises(InputError, match="not a member on 20 Aug 2025"):
+    assert "20 Aug 2025" in str(caught.value)
+    with refused("not_a_member_then"):
         change_assignment(**given, assignment=handover)
     assert holders(handover) == [("ana", None, 6), ("ben", 6, None)]
 

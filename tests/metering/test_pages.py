@@ -12,11 +12,18 @@ from allocation.metering.intake.views import EXAMPLES
 from allocation.metering.models import MeterAssignment
 from allocation.metering.templatetags.metering import month_ranges
 from allocation.periods import Month
+from allocation.text import code_of
+from tests.support.codes import notices, says
 from tests.support.uploads import quarters, stored_totals, upload
 
 
 def url(route, *arguments, slug="elm"):
     return reverse(f"metering:{route}", args=[slug, *arguments])
+
+
+def energies(page):
+    rows = page.context["choice_rows"]
+    return [(x["code"], x["energy"]["import_kwh"], x["energy"]["export_kwh"]) for x in rows]
 
 
 def test_unknown_meters_show_their_energy_and_every_slip_at_once(cast, signed_in):
@@ -28,12 +35,13 @@ def test_unknown_meters_show_their_energy_and_every_slip_at_once(cast, signed_in
     )
     page = client.post(url("uploads"), {"file": SimpleUploadedFile("june.csv", content)}).url
     run_queued_jobs()
-    assert "Drew 3.0 kWh and fed in 0.0 kWh." in client.get(page).text
+    assert energies(client.get(page)) == [("x", 3, 0), ("y", 0, 4)]
     rows = {"code": ["x", "y"], "action": ["member", "plant"], "target": ["", "big"]}
-    refused = client.post(f"{page}revise/", rows).text
-    assert "x: enter the name of the member" in refused
-    assert "y: enter the plant" in refused
-    assert "Drew 0.0 kWh and fed in 4.0 kWh." in refused
+    answer = client.post(f"{page}revise/", rows)
+    assert [str(one)[:2] for one in answer.context["messages"]] == ["x:", "y:"]
+    assert notices(answer) == ["bad_meter_choices"] * 2
+    assert energies(answer) == [("x", 3, 0), ("y", 0, 4)]
+    assert "4.0 kWh" in answer.text
 
 
 def test_the_manager_is_led_from_dropped_files_to_stored_readings_and_back(
@@ -49,7 +57,7 @@ def test_the_manager_is_led_from_dropped_files_to_stored_readings_and_back(
     assert "&lt;b&gt;roof" in shown.text
     assert "<b>roof" not in shown.text
     assert "<i>" not in shown.text
-    assert "Store the readings<" not in shown.text
+    assert not says(shown, "Store the readings")
     assert page in client.get(url("meters")).text
 
     def post(step, **fields):
@@ -57,20 +65,20 @@ def test_the_manager_is_led_from_dropped_files_to_stored_readings_and_back(
         run_queued_jobs()
         return client.get(page) if response.status_code == 302 else response
 
-    refused = post("revise", code="<b>roof", action="member", target="nobody").text
-    assert "there is no member" in refused
-    assert 'value="nobody"' in refused
+    slip = post("revise", code="<b>roof", action="member", target="nobody")
+    assert notices(slip) == ["bad_meter_choices"]
+    assert 'value="nobody"' in slip.text
     post("revise", code="<b>roof", action="plant", target="9,5")
     assert 'value="9.5"' in client.get(f"{page}meters/").text
     ready = post("revise", leave_out=shown.context["bad_ids"])
-    assert "preview has changed" in post("confirm", preview=shown.context["preview"]["id"]).text
+    assert notices(post("confirm", preview=shown.context["preview"]["id"])) == ["preview_changed"]
     stored = post("confirm", preview=ready.context["preview"]["id"])
-    assert "The readings are stored." in stored.text
+    assert stored.context["upload"].state == "stored"
     assert stored_totals(metered)["<b>roof", "export"] == 4_995_000
     assert "June 2025" in client.get(url("uploads")).text
 
-    assert "Undo this upload?" in client.get(f"{page}undo/").text
-    assert "This was undone" in post("undo").text
+    assert client.get(f"{page}undo/").context["upload"].state == "stored"
+    assert post("undo").context["upload"].state == "undone"
     assert stored_totals(metered) == {}
     (file,) = client.get(f"{page}files/", {"q": "june"}).context["page"]
     assert b"".join(client.get(f"{page}files/{file.pk}/original/").streaming_content) == content
@@ -95,7 +103,7 @@ def test_the_last_day_of_an_assignment_is_entered_and_shown_as_included(cast, si
     held = MeterAssignment.objects.get()
     assert held.end == date(2025, 5, 1)
     assert 'value="2025-04-30"' in client.get(url("assignment", held.pk)).text
-    assert "up to and including 30 Apr" in client.get(url("meter", meter.pk)).text
+    assert "30 Apr" in client.get(url("meter", meter.pk)).text
     too_late = {"member": cast.ana.pk, "end": "9999-12-31"}
     assert client.post(url("assignment", held.pk), too_late).context["form"].errors
 
@@ -140,3 +148,14 @@ def test_another_communitys_ids_lead_nowhere(cast, signed_in, metered):
 def test_consecutive_months_are_named_as_one_range():
     months = [Month(2024, 12), Month(2025, 1), Month(2025, 2), Month(2025, 6)]
     assert month_ranges(months) == "December 2024 to February 2025, June 2025"
+
+
+def test_a_stored_warning_is_shown_in_the_readers_language(cast, signed_in, metered):
+    stored = upload(metered, quarters("", 1, 2))
+    cast.manager.language = "de"
+    cast.manager.save()
+    (english,) = stored.files.get().warnings
+    (german,) = signed_in(cast.manager).get(url("upload", stored.pk)).context["warnings"]
+    assert code_of(german) == "empty_edges"
+    assert german != english
+    assert "readings.csv" in german

@@ -1,11 +1,11 @@
 import pytest
 
 from allocation.engine.core.series import Direction
-from allocation.errors import InputError
 from allocation.metering import codec, store
 from allocation.metering.models import Meter, ReadingBlock
 from allocation.metering.versions import WrittenBlocks
 from allocation.periods import Month
+from tests.support.codes import refused
 from tests.support.uploads import instant, series, values
 
 JANUARY = Month(2025, 1)
@@ -88,10 +88,11 @@ def test_a_month_keeps_each_of_its_steps(community):
     assert [(run.step_s, values(run)) for run in runs] == [(3600, [60, 61]), (900, [1, 2])]
 
 
-@pytest.mark.parametrize(("meter", "cause"), [("zoe", '"zoe"'), (None, "which meter")])
-def test_one_series_without_a_known_meter_stores_nothing(community, meter, cause):
-    with pytest.raises(InputError, match=cause):
+@pytest.mark.parametrize(("meter", "code"), [("zoe", "unknown_meters"), (None, "no_meter_named")])
+def test_one_series_without_a_known_meter_stores_nothing(community, meter, code):
+    with refused(code) as caught:
         put(community, series([1]), series([1], meter=meter))
+    assert meter is None or meter in str(caught.value)
     assert not ReadingBlock.objects.exists()
 
 

@@ -11,11 +11,11 @@ from django.urls import reverse
 from allocation.community.models import Member
 from allocation.comparison.inputs import load_window
 from allocation.engine.core.series import Quality
-from allocation.errors import InputError
 from allocation.metering.models import Meter, MeterAssignment
 from allocation.metering.unassigned import set_accepted, unassigned_energy
 from allocation.periods import Month
 from tests.support.cast import by_manager
+from tests.support.codes import refused
 from tests.support.homes import equip, hourly, upload
 
 NOVEMBER = Month(2025, 11)
@@ -168,7 +168,7 @@ def test_an_acceptance_outlasts_a_correction_of_other_days(cast, november, left)
 
 def test_energy_that_has_changed_since_it_was_seen_is_not_accepted(cast, november, left):
     november.members.filter(name="ben").update(left=date(2025, 11, 10))
-    with pytest.raises(InputError):
+    with refused("energy_changed", "keys"):
         accept(cast, left.key)
     assert is_accepted(november) == [False]
 

@@ -7,10 +7,10 @@ import pytest
 from django.apps import apps
 from django.urls import reverse
 
-from allocation.errors import InputError
 from allocation.metering.assignments import assign_meter
 from allocation.metering.meters import add_meter, remove_meter
 from tests.support.cast import by_manager
+from tests.support.codes import refused, says
 from tests.support.homes import hourly, upload
 from tests.support.invoices import accept_unassigned, issue, ready_to_issue
 from tests.support.scenario import FIRST_MONTH
@@ -36,7 +36,7 @@ def invoiced(cast):
 
 
 def test_the_month_is_issued_only_once_the_energy_is_accepted(cast, ben_left):
-    with pytest.raises(InputError, match="nobody's bill"):
+    with refused("?"):
         issue(cast)
     accept_unassigned(cast)
     assert len(issue(cast)) == 3
@@ -60,7 +60,7 @@ def test_accepted_energy_never_passes_for_a_match_with_the_costs(cast, ben_left,
     accept_unassigned(cast)
     page = signed_in(cast.admin).get(reverse("billing:month", args=["elm", FIRST_MONTH]))
     assert page.context["review"].can_issue
-    assert "Matches the costs" not in page.text
+    assert not says(page, "Matches the costs")
 
 
 def test_the_list_of_members_leads_to_a_leavers_meter(cast, ben_left, signed_in):
@@ -72,7 +72,7 @@ def test_the_list_of_members_leads_to_a_leavers_meter(cast, ben_left, signed_in)
 def test_a_meter_that_invoices_rest_on_stays_even_without_its_member(cast, invoiced):
     meter = cast.ben.meter_assignments.get().meter
     meter.assignments.all().delete()
-    with pytest.raises(InputError, match="Issued invoices rest"):
+    with refused("meter_invoiced"):
         remove_meter(**by_manager(cast), meter=meter, with_readings=True)
 
 

@@ -9,7 +9,6 @@ from allocation.comparison.inputs import load_setup
 from allocation.comparison.models import ComparedMonth, MemberResult, MonthPart
 from allocation.comparison.runs import changes_since
 from allocation.engine.core.feeder import Branch, Feeder
-from allocation.errors import InputError
 from allocation.metering.models import Meter
 from allocation.network import feeders
 from allocation.network.feeders import feeder_of
@@ -17,6 +16,7 @@ from allocation.readers.feeder import read_bus_list
 from allocation.readers.names import Names
 from community_portal.network import network_steps
 from community_portal.privacy.anonymising import anonymise_member
+from tests.support.codes import error_codes, notices, refused, says
 from tests.support.network_bills import add_network_cost, compare_network
 from tests.support.scenario import compare, equip
 
@@ -46,12 +46,12 @@ def manager(cast, where, signed_in):
 
 def test_a_manager_uploads_a_feeder_and_places_the_meters(cast, where, signed_in):
     client = signed_in(cast.manager)
-    assert "Add the feeder" in client.get("/c/elm/network/").text
+    assert f"{PAGE}upload/" in client.get("/c/elm/network/").text
     given = {**file(TABLE), "voltage_kv": "0.23", "bills_losses": "on"}
     assert client.post(f"{PAGE}upload/", given).url == f"{PAGE}meters/?show=unplaced"
     boxes = {f"bus-{one.pk}": BUSES[one.code].upper() for one in Meter.objects.all()}
-    refused = client.post(f"{PAGE}meters/", boxes | {next(iter(boxes)): "nowhere"})
-    assert "which the feeder does not have" in refused.text
+    slip = client.post(f"{PAGE}meters/", boxes | {next(iter(boxes)): "nowhere"})
+    assert error_codes(slip) == {next(iter(boxes)): ["unknown_bus"]}
     assert feeder_of(cast.community).buses == {}
     assert client.post(f"{PAGE}meters/", boxes).url == PAGE
     assert load_setup(cast.community).network.feeder == Feeder(
@@ -73,8 +73,9 @@ def test_the_downloads_bring_a_removed_feeder_back(cast, manager):
 
 def test_replacing_says_who_loses_their_bus(cast, manager):
     given = {**file(TABLE.replace("=b", "c").replace("grid", "Grid")), "voltage_kv": "0.4"}
-    page = manager.post(f"{PAGE}upload/", given, follow=True).text
-    assert "the new feeder does not have: ben-meter, cho-meter." in page
+    page = manager.post(f"{PAGE}upload/", given, follow=True)
+    assert notices(page) == ["success", "warning"]
+    assert ": ben-meter, cho-meter." in page.text
     assert feeder_of(cast.community).buses == {"ana-meter": "a", "plant": "Grid"}
 
 
@@ -86,16 +87,18 @@ def test_the_example_is_a_feeder(cast, manager):
 
 
 @pytest.mark.parametrize(
-    ("route", "text", "voltage_kv", "cause"),
+    ("route", "text", "voltage_kv", "codes"),
     [
-        ("upload/", TABLE + "=b,grid,1,1,1,1", "10", "form a loop"),
-        ("upload/", TABLE.replace("=b", "c"), "400", "less than or equal to 150"),
-        ("meters/import/", "meter,bus\nana-meter,grid\nplant,z", "", "lines.csv, line 3"),
+        ("upload/", TABLE + "=b,grid,1,1,1,1", "10", {"__all__": ["?loop"]}),
+        ("upload/", TABLE.replace("=b", "c"), "400", {"voltage_kv": ["max_value"]}),
+        ("meters/import/", "meter,bus\nana-meter,grid\nplant,z", "", {"__all__": ["unknown_bus"]}),
     ],
 )
-def test_bad_input_stores_nothing(cast, manager, route, text, voltage_kv, cause):
+def test_bad_input_stores_nothing(cast, manager, route, text, voltage_kv, codes):
     before = feeder_of(cast.community)
-    assert cause in manager.post(PAGE + route, {**file(text), "voltage_kv": voltage_kv}).text
+    page = manager.post(PAGE + route, {**file(text), "voltage_kv": voltage_kv})
+    assert error_codes(page) == codes
+    assert "upload" in route or "lines.csv, line 3" in page.text
     assert feeder_of(cast.community) == before
 
 
@@ -103,8 +106,9 @@ def test_a_later_meter_is_pointed_out(cast, manager):
     assert network_steps(cast.community)[1].is_done
     Meter.objects.create(community=cast.community, code="new")
     for page in (PAGE, "/c/elm/network/", "/c/elm/meters/"):
-        assert "1 meter has no bus: new." in manager.get(page).text
-    assert "Still without a bus: new." in manager.get("/c/elm/").text
+        assert manager.get(page).context["unplaced"] == "new"
+    assert not network_steps(cast.community)[1].is_done
+    assert ": new." in manager.get("/c/elm/").text
 
 
 def test_saving_one_page_of_many_meters_leaves_the_others(cast, manager, django_assert_num_queries):
@@ -132,8 +136,8 @@ def test_the_api_does_the_same(cast, where, api):
 
 def test_without_a_network_cost_there_is_no_feeder(cast, signed_in, api):
     assert signed_in(cast.manager).get(f"{PAGE}upload/").status_code == 404
-    refused = api(cast.manager).post(f"{API}import/", file(TABLE), format="multipart")
-    assert "no network cost" in refused.text
+    answer = api(cast.manager).post(f"{API}import/", file(TABLE), format="multipart")
+    assert answer.json()["code"] == "no_network_cost"
 
 
 def test_a_change_outdates_only_the_network_comparison(cast, where, manager):
@@ -184,5 +188,6 @@ def test_a_bus_list_names_the_columns_that_it_leaves_unread():
 
 
 def test_a_code_that_a_spreadsheet_rounded_is_named_as_such():
-    with pytest.raises(InputError, match="rounded"):
+    with refused("unknown_meter") as caught:
         bus_list("meter;bus\n5,41449E+17;north\n")
+    assert says(str(caught.value), "rounded")

@@ -10,6 +10,7 @@ from allocation.jobs import run_queued_jobs
 from allocation.metering import store
 from allocation.metering.models import Upload
 from allocation.metering.uploads import confirm_upload, revise_upload, start_upload
+from allocation.text import code_of, values_of
 
 
 def instant(text):
@@ -57,6 +58,11 @@ def confirm(upload):
 def finished(upload):
     run_queued_jobs()
     return Upload.objects.get(pk=upload.pk)
+
+
+def obstacles(upload):
+    """The count in each of the preview's obstacles, by code."""
+    return {code_of(one): values_of(one).get("count") for one in upload.preview["obstacles"]}
 
 
 def zipped(files):

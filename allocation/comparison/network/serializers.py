@@ -4,7 +4,7 @@ from typing import Any
 
 from rest_framework import serializers
 
-from allocation.metering.intake.api import InstantField
+from allocation.toolkit.api import InstantField
 
 
 def _modelled_money(**options: Any) -> serializers.DecimalField:

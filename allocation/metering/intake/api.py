@@ -1,6 +1,5 @@
 """Uploads and their previews in the API."""
 
-from datetime import UTC, datetime
 from typing import Any
 
 from drf_spectacular.utils import extend_schema, extend_schema_field
@@ -11,23 +10,13 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from allocation.community.access import MANAGER
-from allocation.community.api.base import CommunityAPIView
+from allocation.community.api.base import CommunityAPIView, every_method
 from allocation.community.api.communities import JobSerializer
 from allocation.metering import queries, uploads
 from allocation.metering.intake.meter_choices import Action, MeterChoice
 from allocation.metering.intake.questions import Answer
 from allocation.metering.models import PriceSeries, Upload, UploadedFile
-from allocation.toolkit.api import MonthField
-
-
-class InstantField(serializers.DateTimeField):
-    """Shows seconds since the epoch as a time in UTC."""
-
-    def __init__(self, **arguments: Any) -> None:
-        super().__init__(read_only=True, allow_null=True, default_timezone=UTC, **arguments)
-
-    def to_representation(self, value: Any) -> str:
-        return super().to_representation(datetime.fromtimestamp(value, UTC))
+from allocation.toolkit.api import InstantField, MonthField
 
 
 def _texts(**arguments: Any) -> serializers.ListField:
@@ -221,7 +210,7 @@ class UploadConfirmationSerializer(serializers.Serializer[Any]):
 
 
 class UploadList(CommunityAPIView):
-    roles = {"GET": (MANAGER,), "POST": (MANAGER,)}
+    roles = every_method(MANAGER)
     serializer_class = UploadSerializer
     parser_classes = [MultiPartParser]
 
@@ -243,7 +232,7 @@ class UploadList(CommunityAPIView):
 
 
 class _OneUpload(CommunityAPIView):
-    roles = {"POST": (MANAGER,)}
+    roles = every_method(MANAGER)
 
     def upload(self) -> Upload:
         listed = self.access.community.uploads.select_related("job")
@@ -251,7 +240,6 @@ class _OneUpload(CommunityAPIView):
 
 
 class UploadDetail(_OneUpload):
-    roles = {"GET": (MANAGER,), "DELETE": (MANAGER,)}
     serializer_class = UploadDetailSerializer
 
     def get(self, request: Request, **route: Any) -> Response:

@@ -100,12 +100,12 @@ def _choice(community: Community, code: str, action: str, target: str) -> MeterC
         if meter := community.meters.filter(code=tidy_code(target)).first():
             return MeterChoice(action, meter=meter.pk)
         message = _("%(code)s: there is no meter “%(target)s”. Enter the code of one you have.")
-        raise InputError(message % names, code="no_such_meter")
+        raise InputError(message % names, code="unknown_meter")
     if action == Action.MEMBER:
         if member := community.members.filter(name__iexact=target).first():
             return MeterChoice(action, member=member.pk)
         message = _("%(code)s: there is no member “%(target)s”. Enter the name of a member.")
-        raise InputError(message % names, code="no_such_member")
+        raise InputError(message % names, code="unknown_member")
     if action == Action.PLANT and target:
         # Three decimals could as well be thousands.
         if not re.fullmatch(r"[0-9]{1,7}([.,][0-9]{1,2})?", target):

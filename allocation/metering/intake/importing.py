@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from django.utils import timezone
-from django.utils.translation import gettext as _
 
 from allocation.community.models import User
 from allocation.engine.core.series import Direction, Series
@@ -21,6 +20,7 @@ from allocation.metering.intake.preview import PreviewBuilder, same_effect
 from allocation.metering.intake.staging import Decoded, ReadContext, blocks_of
 from allocation.metering.merging import are_apart, difference, joined, overlay_all
 from allocation.metering.models import StagedMonth, Upload, UploadedFile
+from allocation.text import gettext as _
 
 # The formats in which a meter's kind decides what a positive value means.
 _SIGNED_FORMATS = {"wide"}

@@ -144,6 +144,7 @@ def apply_choices(upload: Upload, actor: User | None, choices: Mapping[str, Mete
         elif choice.action != Action.SKIP:
             meter = _new_meter(code, choice)
             meter.community = community
+            meter.link_asset()
             meters.append(meter)
             if choice.action == Action.MEMBER and choice.member:
                 assignments.append(MeterAssignment(meter=meter, member_id=choice.member))

@@ -9,8 +9,6 @@ from operator import itemgetter
 from zoneinfo import ZoneInfo
 
 import numpy as np
-from django.utils.translation import gettext as _
-from django.utils.translation import ngettext
 from numpy.typing import NDArray
 
 from allocation.engine.core.series import MILLI_WH_PER_KWH, Direction, Quality, Series
@@ -21,6 +19,8 @@ from allocation.metering.merging import Difference
 from allocation.metering.models import PriceSeries, Upload, UploadedFile
 from allocation.metering.versions import Layer
 from allocation.periods import Month, midnight_s
+from allocation.text import coded, ngettext
+from allocation.text import gettext as _
 
 _CONFLICTS_LISTED = 20
 _MISSING = int(Quality.MISSING)
@@ -140,30 +140,35 @@ class PreviewBuilder:
         bad = sum(bool(file.error) for file in self._files)
         asking = sum(file.has_open_question for file in self._files)
         if bad:
-            yield ngettext(
+            message = ngettext(
                 "%(count)d file cannot be used.", "%(count)d files cannot be used.", bad
-            ) % {"count": bad}
+            )
+            yield coded(message % {"count": bad}, "unusable_files")
         if asking:
-            yield ngettext(
+            message = ngettext(
                 "%(count)d file needs an answer.", "%(count)d files need an answer.", asking
-            ) % {"count": asking}
+            )
+            yield coded(message % {"count": asking}, "open_questions")
         if undecided:
-            yield ngettext(
+            message = ngettext(
                 "%(count)d meter is unknown.", "%(count)d meters are unknown.", undecided
-            ) % {"count": undecided}
+            )
+            yield coded(message % {"count": undecided}, "unknown_meters")
         if self._conflicts and not self._upload.later_file_wins:
-            yield _("Some files give different values for the same time.")
+            yield coded(_("Some files give different values for the same time."), "files_disagree")
         if is_empty and not (bad or asking or undecided):
-            yield _("Everything is left out or skipped, so there is nothing to store.")
+            message = _("Everything is left out or skipped, so there is nothing to store.")
+            yield coded(message, "nothing_to_store")
 
     def _warnings(self) -> Iterator[str]:
         for target, tally in self._meters.items():
             takes, gives = tally.milli_wh[Direction.IMPORT], tally.milli_wh[Direction.EXPORT]
             if target.is_plant and takes > gives:
-                yield _(
+                message = _(
                     "The shared plant “%(code)s” takes more energy than it gives here. Check the "
                     "direction: its output is export, as in a column called export_kwh."
-                ) % {"code": target.code}
+                )
+                yield coded(message % {"code": target.code}, "plant_draws_more")
 
 
 def same_effect(one: Preview, other: Preview) -> bool:

@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from django.utils.translation import gettext as _
-
 from allocation.community.models import Community
 from allocation.engine.core.series import Direction
 from allocation.errors import InputError
@@ -12,6 +10,7 @@ from allocation.metering.intake.records import FileQuestion
 from allocation.metering.meters import check_details, tidy_code
 from allocation.metering.models import Meter, Upload, UploadedFile
 from allocation.readers import Choice, Clarification, MeterFile
+from allocation.text import gettext as _
 
 # Answers by layout key and option.
 RememberedAnswers = Mapping[tuple[str, str], str]

@@ -11,8 +11,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 from django.db import transaction
-from django.utils.translation import gettext as _
 
+from allocation import text
 from allocation.engine.core.series import MILLI_WH_PER_KWH, Direction, Quality, Series
 from allocation.engine.core.slots import HOUR_S
 from allocation.errors import InputError
@@ -25,6 +25,7 @@ from allocation.metering.models import Original, PriceSeries, StagedMonth, Uploa
 from allocation.readers import AmbiguousFileError, MeterFile, ReadOptions, read_file, unpack
 from allocation.readers.intervals.modelled import scale_to_period
 from allocation.readers.problems import FileReport, quoted
+from allocation.text import gettext as _
 
 Decoded = dict[tuple[Direction, bytes], list[Series]]
 
@@ -105,7 +106,7 @@ def _members(original: Original, content: IO[bytes]) -> Iterator[tuple[str, IO[b
             yield member
             rest = _("The files that follow it in the archive were not read.")
     except InputError as error:
-        yield original.name, f"{error} {rest}".strip()
+        yield original.name, text.coded(text.joined([str(error), rest]), error.code)
 
 
 def _read(
@@ -125,7 +126,7 @@ def _read(
         elif meter_file := _read_with_memory(file, content, context, memory):
             result = _take(file, meter_file, context, memory, decoded)
     except InputError as error:
-        file.error = str(error)
+        file.error = text.coded(str(error), error.code)
     file.warnings = _warnings_that_matter(file, context.routing)
     file.read_under = context.inputs_of(file)
     return result
@@ -166,7 +167,7 @@ def _read_with_memory(
         except AmbiguousFileError as error:
             if error.question.option in file.answers:
                 raise
-            asked = questions.ask(error.question, error.args[0], error.layout_key, memory)
+            asked = questions.ask(error.question, error.doubt, error.layout_key, memory)
             file.questions.append(asked)
     return None
 
@@ -213,7 +214,7 @@ def _stage(
     file.start_s, file.end_s = _span_s(series)
     if _span_s(parts) != (file.start_s, file.end_s):
         message = _("%(file)s begins or ends with empty values, which count as missing, not zero.")
-        file.warnings.append(message % {"file": file.name})
+        file.warnings.append(text.coded(message % {"file": file.name}, "empty_edges"))
     file.import_kwh, file.export_kwh = (
         sum(int(one.milli_wh.sum()) for one in series if one.direction == way) / MILLI_WH_PER_KWH
         for way in (Direction.IMPORT, Direction.EXPORT)
@@ -255,7 +256,7 @@ def _output_of_plant(
             "Simulated output is laid onto the days of your readings, and none are stored yet. "
             "Store the members' readings first."
         )
-        raise report.error(None, message)
+        raise report.error(None, message, code="no_readings_yet")
     (model,) = meter_file.series
     if model.meter is None or routing.is_undecided(model.meter):
         return []
@@ -267,10 +268,10 @@ def _output_of_plant(
             "Simulated output needs a shared plant with a size in kWp, and “%(code)s” has none. "
             "Enter its size or choose another plant, then check again."
         )
-        raise report.error(None, message, code=plant.code)
+        raise report.error(None, message % {"code": plant.code}, code="plant_without_size")
     if not meter_file.modelled_kwp:
         message = _("The file names no size, so it is taken to be for a plant the size of yours.")
-        report.warn(None, message)
+        report.warn(None, message, code="size_assumed")
     output = scale_to_period(
         model,
         start_s=span_s[0],
@@ -282,9 +283,9 @@ def _output_of_plant(
     is_missing = output.quality == Quality.MISSING.value
     if is_missing.all():
         message = _("The simulation has none of the days of your readings. Download a whole year.")
-        raise report.error(None, message)
+        raise report.error(None, message, code="simulation_misses_days")
     if is_missing.any():
         message = _("The simulation lacks some days of your readings. A whole year covers all.")
-        report.warn(None, message)
+        report.warn(None, message, code="simulation_lacks_days")
     # The least certain kind of estimate, so that it replaces nothing that was measured.
     return [replace(output, quality=np.maximum(output.quality, Quality.MODELLED.value))]

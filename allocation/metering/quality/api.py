@@ -8,13 +8,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from allocation.community.access import MANAGER
-from allocation.community.api.base import CommunityAPIView
+from allocation.community.api.base import CommunityAPIView, every_method
 from allocation.community.api.communities import JobSerializer
 from allocation.metering import unassigned
-from allocation.metering.intake.api import InstantField
 from allocation.metering.quality import filling
 from allocation.metering.quality.coverage import DayState, MonthOrYear, Survey
-from allocation.toolkit.api import exact_field
+from allocation.toolkit.api import InstantField, exact_field
 from allocation.toolkit.views import search_text
 
 _PERIOD = OpenApiParameter("period", description="2026 or 2026-03. Default: the latest month.")
@@ -91,7 +90,7 @@ class FillingSerializer(serializers.Serializer[Any]):
 
 
 class CoverageList(CommunityAPIView):
-    roles = {"GET": (MANAGER,)}
+    roles = every_method(MANAGER)
     serializer_class = CoverageSerializer
 
     @extend_schema(
@@ -108,7 +107,7 @@ class CoverageList(CommunityAPIView):
 
 
 class CoverageDetail(CommunityAPIView):
-    roles = {"GET": (MANAGER,)}
+    roles = every_method(MANAGER)
     serializer_class = DailyCoverageSerializer
 
     @extend_schema(parameters=[_PERIOD])
@@ -121,7 +120,7 @@ class CoverageDetail(CommunityAPIView):
 
 
 class UnassignedEnergyList(CommunityAPIView):
-    roles = {"GET": (MANAGER,), "POST": (MANAGER,)}
+    roles = every_method(MANAGER)
     serializer_class = UnassignedEnergySerializer
 
     @extend_schema(
@@ -142,7 +141,7 @@ class UnassignedEnergyList(CommunityAPIView):
 
 
 class Fillings(CommunityAPIView):
-    roles = {"GET": (MANAGER,), "POST": (MANAGER,)}
+    roles = every_method(MANAGER)
     serializer_class = FillingSerializer
 
     @extend_schema(responses=FillingSerializer(many=True))

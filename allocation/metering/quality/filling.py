@@ -6,8 +6,6 @@ from dataclasses import dataclass, field
 
 from django.db import transaction
 from django.db.models import Min, QuerySet
-from django.utils.translation import gettext as _
-from django.utils.translation import gettext_noop
 
 from allocation.community.models import Community, Job, User
 from allocation.engine.core.needs import Gap, find_gaps
@@ -27,18 +25,23 @@ from allocation.metering.estimates import (
 from allocation.metering.models import Meter, Upload
 from allocation.metering.quality.coverage import MonthOrYear, Survey
 from allocation.periods import Month
+from allocation.text import gettext as _
+from allocation.text import gettext_noop
 from allocation.toolkit.formatting import month_name
 
 FILL_JOB = "metering.fill"
 _REASONS_KEPT = 50
-_NOTHING_TO_GO_BY = gettext_noop(
-    "Meter %(meter)s, %(direction)s from %(start)s to %(end)s: there are too few measured "
-    "readings for these times of day in this month and the months beside it. Upload readings."
-)
-_BEFORE_FIRST_EXPORT = gettext_noop(
-    "Meter %(meter)s, %(direction)s from %(start)s to %(end)s: it had not fed in before, so the "
-    "panels may not have been running. Upload readings, or count the gap as zero on its page."
-)
+_WHY_LEFT = {
+    "too_few_readings": gettext_noop(
+        "Meter %(meter)s, %(direction)s from %(start)s to %(end)s: there are too few measured "
+        "readings for these times of day in this month and the months beside it. Upload readings."
+    ),
+    "before_first_export": gettext_noop(
+        "Meter %(meter)s, %(direction)s from %(start)s to %(end)s: it had not fed in before, so "
+        "the panels may not have been running. Upload readings, or count the gap as zero on its "
+        "page."
+    ),
+}
 
 _Channel = tuple[str | None, Direction]
 
@@ -161,7 +164,7 @@ class _Filler:
             for index, gap in enumerate(own):
                 span_s = gap.start_s, gap.end_s
                 for hole in spans_without(estimates[index : index + 1], span_s, Quality.MISSING):
-                    self._leave(_NOTHING_TO_GO_BY, Gap(gap.meter, gap.direction, *hole))
+                    self._leave("too_few_readings", Gap(gap.meter, gap.direction, *hole))
 
     def _gaps(self, month: Month) -> Sequence[Gap]:
         series = store.load_meters(self.survey.community, [month], self.codes)
@@ -176,9 +179,10 @@ class _Filler:
         for gap in gaps:
             is_early = gap.meter not in first_s or gap.start_s < first_s[gap.meter] - DAY_S
             if gap.direction == Direction.EXPORT and is_early:
-                self._leave(_BEFORE_FIRST_EXPORT, gap)
+                self._leave("before_first_export", gap)
             else:
                 yield gap
 
-    def _leave(self, message: str, gap: Gap) -> None:
-        self.left.append(because(message, **gap.in_words(self.survey.setup)))
+    def _leave(self, code: str, gap: Gap) -> None:
+        reason = because(_WHY_LEFT[code], **gap.in_words(self.survey.setup))
+        self.left.append(reason | {"code": code})

@@ -2,17 +2,18 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from allocation.errors import InputError
 from allocation.jobs import Run
 from allocation.metering import store, versions
 from allocation.metering.intake import originals, staging
 from allocation.metering.intake.views import EXAMPLES
 from allocation.metering.meters import change_meter
-from allocation.metering.models import Contribution, Meter, ReadingBlock, StagedMonth
+from allocation.metering.models import Contribution, ReadingBlock, StagedMonth
 from allocation.metering.queries import coverage_by_month
 from allocation.metering.uploads import discard_upload, undo_upload
+from allocation.text import code_of, values_of
+from tests.support.codes import refused
 from tests.support.machine import reference_file
-from tests.support.uploads import instant, stored_totals, upload
+from tests.support.uploads import instant, obstacles, stored_totals, upload
 
 EXAMPLE_TOTALS = {
     ("home-1", "import"): 335_000,
@@ -63,7 +64,7 @@ def test_a_correction_that_changes_the_sign_leaves_nothing_in_the_old_direction(
 
 def test_a_bad_file_names_its_line_and_stores_nothing(metered):
     failed = upload(metered, EXAMPLES["long"].replace("2.515", "lots"))
-    assert failed.preview["obstacles"] == ["1 file cannot be used."]
+    assert obstacles(failed) == {"unusable_files": 1}
     assert "readings.csv, line 7" in failed.files.get().error
     assert "lots" in failed.files.get().error
     assert not ReadingBlock.objects.exists()
@@ -82,7 +83,7 @@ def test_a_fault_after_storing_takes_the_readings_back(metered, monkeypatch):
 def test_a_plants_output_in_the_import_column_is_pointed_out(metered):
     rows = "timestamp,meter,import_kwh\n2025-06-01 12:00,plant,2\n2025-06-01 12:15,plant,2\n"
     (warning,) = upload(metered, rows).preview["warnings"]
-    assert "export_kwh" in warning
+    assert (code_of(warning), values_of(warning)) == ("plant_draws_more", {"code": "plant"})
 
 
 def test_a_meter_that_becomes_a_plant_during_the_import_gets_its_output(metered, monkeypatch):
@@ -90,7 +91,7 @@ def test_a_meter_that_becomes_a_plant_during_the_import_gets_its_output(metered,
 
     def read_then_change(*arguments):
         meter_file = read_file(*arguments)
-        metered.meters.filter(code="home-1").update(kind="plant")
+        metered.meters.filter(code="home-1").update(kind="plant", asset=metered.asset("plant"))
         return meter_file
 
     monkeypatch.setattr(staging, "read_file", read_then_change)
@@ -101,15 +102,13 @@ def test_a_meter_that_becomes_a_plant_during_the_import_gets_its_output(metered,
 def test_the_original_is_kept_in_pieces_and_progress_is_reported(metered, monkeypatch):
     reports = []
     monkeypatch.setattr(originals, "CHUNK_BYTES", 16)
-    monkeypatch.setattr(Run, "report", lambda run, fraction, step: reports.append(step))
+    monkeypatch.setattr(Run, "report", lambda run, fraction, step: reports.append(fraction))
     stored = upload(metered, EXAMPLES["wide"])
     pieces = list(originals.pieces(stored.originals.get()))
     assert max(map(len, pieces)) == 16
     assert b"".join(pieces).decode() == EXAMPLES["wide"]
-    assert (reports[0], reports[-1]) == (
-        "Reading the files.",
-        "Comparing with the stored readings.",
-    )
+    assert reports == sorted(reports)
+    assert 0 < reports[0] < reports[-1] < 1
 
 
 def set_kind(community, code, kind):
@@ -141,7 +140,7 @@ def test_a_new_kind_leaves_readings_that_named_their_direction(metered):
 def test_a_new_kind_is_refused_when_the_layouts_are_mixed(metered):
     upload(metered, EXAMPLES["long"])
     upload(metered, EXAMPLES["wide"].replace("06-01", "06-02"))
-    with pytest.raises(InputError, match="wrong direction"):
+    with refused("mixed_layouts", "kind"):
         set_kind(metered, "plant", "home")
     assert metered.meters.get(code="plant").is_plant
 
@@ -152,10 +151,8 @@ def test_two_years_of_real_homes_come_back_equal_and_small(cast):
     community = cast.community
     community.timezone = "Australia/Sydney"
     community.save()
-    Meter.objects.bulk_create(
-        Meter(community=community, code=code, kind="plant" if code == "plant" else "home")
-        for code in table
-    )
+    for code in table:
+        community.meters.create(code=code, kind="plant" if code == "plant" else "home")
     assert upload(community, path.read_bytes()).stored_at
     assert store.covered_span_s(community) == (
         instant(table.index[0]),

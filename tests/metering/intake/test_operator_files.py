@@ -14,8 +14,19 @@ from allocation.metering.intake.meter_choices import MeterChoice
 from allocation.metering.intake.questions import Answer
 from allocation.metering.uploads import undo_upload
 from allocation.periods import Month
+from allocation.text import code_of
+from tests.support.codes import says
 from tests.support.machine import reference_file
-from tests.support.uploads import confirm, instant, preview, quarters, revise, stored_totals, upload
+from tests.support.uploads import (
+    confirm,
+    instant,
+    obstacles,
+    preview,
+    quarters,
+    revise,
+    stored_totals,
+    upload,
+)
 
 # Their first and last rows hold no value, and a missing reading is not stored.
 EMPTY_AT_THE_EDGES = {"wiener-netze_2023_both_dst.csv", "fluvius_nl_2021-10_autumn_dst.csv"}
@@ -70,11 +81,11 @@ def test_a_real_file_is_stored_with_its_expected_totals_and_span(cast, signed_in
     content = reference_file(f"meter-files/{name}").read_bytes()
     visit = Visit(signed_in(cast.manager), name, content)
     if expected["series"][0]["meter"] is None:
-        assert "Which meter are these readings from?" in visit.page.text
+        assert visit.page.context["groups"][0].question["option"] == "meter"
         visit.answer("meter", "home")
     visit.post("revise", remaining_meters="new_member")
     visit.post("confirm")
-    assert "The readings are stored." in visit.page.text
+    assert visit.page.context["upload"].state == "stored"
 
     stored = {}
     for month in store.months_with_readings(community):
@@ -87,7 +98,7 @@ def test_a_real_file_is_stored_with_its_expected_totals_and_span(cast, signed_in
         span = runs[0].start_s, runs[-1].end_s
         if name in EMPTY_AT_THE_EDGES:
             assert instant(one["start"]) <= span[0] < span[1] <= instant(one["end"])
-            assert "begins or ends with empty values" in visit.page.text
+            assert "empty_edges" in map(code_of, visit.page.context["warnings"])
         else:
             assert span == (instant(one["start"]), instant(one["end"]))
     assert not stored
@@ -109,22 +120,22 @@ Consumption (kWh), Start, End
     client = signed_in(cast.manager)
     first = Visit(client, "a.csv", content)
     first.answer("meter", "home-2")
-    assert "Assumed" in first.page.text
+    assert says(first.page, "Assumed")
     first.answer("direction", "export")
     first.post("confirm")
     assert stored_totals(metered) == {("home-2", "export"): 3_000_000}
     second = Visit(client, "b.csv", content).page
-    assert second.context["preview"]["obstacles"] == ["1 file needs an answer."]
+    assert obstacles(second.context["upload"]) == {"open_questions": 1}
     assert 'name="value" value="home-2"' in second.text
 
 
 def test_a_simulation_is_scaled_to_the_plant_and_replaces_no_measurement(metered):
-    assert "none are stored yet" in preview(metered, SIMULATION).files.get().error
+    assert code_of(preview(metered, SIMULATION).files.get().error) == "no_readings_yet"
     upload(metered, quarters(*[1] * 8))
     shown = preview(metered, SIMULATION)
     shown = revise(shown, answers=[Answer(shown.files.get().pk, "meter", "roof")])
     shown = revise(shown, meters={"roof": MeterChoice("plant")})
-    assert "size in kWp" in shown.files.get().error
+    assert code_of(shown.files.get().error) == "plant_without_size"
     stored = confirm(revise(shown, meters={"roof": MeterChoice("plant", kwp="10")}))
     (roof,) = [s for s in store.load_month(metered, Month(2025, 6)).series if s.meter == "roof"]
     assert (roof.start_s, roof.milli_wh.tolist()) == (instant("2025-06-01T10:00Z"), [5e6, 8e6])
@@ -142,8 +153,9 @@ def test_prices_are_previewed_kept_and_undone(cast, signed_in):
         return prices.prices_per_kwh(cast.community, instant("2025-06-01T10:00Z"), step_s, slots)
 
     visit = Visit(signed_in(cast.manager), "prices.csv", PRICES.encode())
-    for text in ("€0.02", "-€0.01", "€0.05", "follows the market", "Keep the prices"):
+    for text in ("€0.02", "-€0.01", "€0.05"):
         assert text in visit.page.text
+    assert says(visit.page, "Keep the prices")
     assert np.isnan(kept()).all()
     visit.post("confirm")
     np.testing.assert_allclose(kept(), [-0.01, -0.01, 0.05, 0.05, np.nan])

@@ -11,11 +11,14 @@ from allocation.metering.meters import remove_alias
 from allocation.metering.models import ReadingBlock
 from allocation.metering.uploads import confirm_upload, discard_upload
 from allocation.periods import Month
+from allocation.text import code_of, values_of
+from tests.support.codes import refused
 from tests.support.documents import sdat
 from tests.support.uploads import (
     confirm,
     finished,
     instant,
+    obstacles,
     preview,
     quarters,
     revise,
@@ -50,7 +53,7 @@ def test_confirming_twice_stores_once_and_reads_the_file_once(metered, monkeypat
     jobs = {confirm_upload(community=metered, actor=None, upload=shown).job for _ in range(2)}
     assert (finished(shown).state, confirm(shown).job) == ("stored", *jobs)
     assert ReadingBlock.objects.count() == 1
-    with pytest.raises(InputError, match="no longer waiting"):
+    with refused("upload_not_waiting"):
         discard_upload(community=metered, upload=shown)
 
 
@@ -68,7 +71,8 @@ def test_daily_files_make_one_version_a_month_and_a_bad_one_can_be_left_out(mete
     shown = preview(metered, {"days.zip": zipped(files), "broken.zip": zipped(files)[:200]})
     bad = list(shown.files.exclude(error=""))
     assert [file.name for file in bad] == ["broken.zip", "days.zip/bill.pdf"]
-    with pytest.raises(InputError, match="2 files cannot be used"):
+    assert obstacles(shown) == {"unusable_files": 2}
+    with refused("upload_not_ready"):
         confirm(shown)
     confirm(revise(shown, leave_out=[file.pk for file in bad]))
     assert (home_kwh(metered), ReadingBlock.objects.count()) == (120, 2)
@@ -127,7 +131,7 @@ def test_a_choice_cannot_name_another_communitys_member_or_file(cast, metered):
 def test_an_answer_serves_similar_files_and_is_remembered_but_changeable(cast, metered):
     shown = preview(metered, {"a.csv": AMBIGUOUS, "b.csv": quarters(1, 2, day="04/04/2025")})
     file_id = shown.files.first().pk
-    with pytest.raises(InputError, match="day or the month"):
+    with refused("answer_needed"):
         revise(shown, answers=[Answer(file_id, "date_order", "sideways")])
     confirm(revise(shown, answers=[Answer(file_id, "date_order", "day-first", for_similar=True)]))
     assert store.months_with_readings(metered) == [Month(2025, 4)]
@@ -159,7 +163,7 @@ def test_a_skipped_meters_warnings_go_and_come_back_with_it(metered):
     rows = with_gap("stranger").splitlines() + quarters(1, 2, 3).splitlines()[1:] * 2
     shown = preview(metered, "\n".join(rows))
     repeats, gap = shown.files.get().warnings
-    assert 'missing for "stranger"' in gap
+    assert values_of(gap)["meters"] == '"stranger"'
     shown = revise(shown, meters={"stranger": MeterChoice("skip")})
     assert shown.files.get().warnings == [repeats]
     assert revise(shown, meters={"stranger": None}).files.get().warnings == [repeats, gap]
@@ -177,11 +181,11 @@ def test_a_warning_stays_if_it_may_be_about_a_kept_meter_too(metered, strangers)
     rows = [row for meter in meters for row in with_gap(meter).splitlines()[1:]]
     shown = revise(preview(metered, "\n".join([quarters(), *rows])), remaining_meters="skip")
     (warning,) = shown.files.get().warnings
-    assert "Some readings are missing" in warning
+    assert code_of(warning) == "?missing"
 
 
 def test_a_known_meter_without_readings_is_reported_beside_skipped_ones(metered):
     rows = with_gap("stranger").splitlines() + quarters("", "", "").splitlines()[1:]
     shown = revise(preview(metered, "\n".join(rows)), remaining_meters="skip")
     (warning,) = shown.files.get().warnings
-    assert 'no readings at all for "home-1"' in warning
+    assert (code_of(warning), values_of(warning)["meters"]) == ("?none", '"home-1"')

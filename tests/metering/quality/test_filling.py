@@ -4,13 +4,14 @@ from decimal import Decimal
 import pytest
 from django.urls import reverse
 
-from allocation.errors import InputError
 from allocation.jobs import run_queued_jobs
 from allocation.metering import store
 from allocation.metering.models import Meter
 from allocation.metering.quality.coverage import MonthOrYear, Survey
 from allocation.metering.quality.filling import fill_jobs, fillings, start_filling
 from allocation.periods import Month
+from allocation.text import code_of, values_of
+from tests.support.codes import refused
 from tests.support.homes import adopt, amounts, equip, hourly, statement, three_homes, upload
 from tests.support.scenario import compare
 
@@ -73,9 +74,9 @@ def test_a_late_plant_is_neither_estimated_nor_zero_until_a_manager_says_so(cast
     steady(cast, plant_export=(2, [MARCH]))
     done = fill(cast)
     assert done.upload is None
-    assert "had not fed in before" in done.left[0]
+    assert code_of(done.left[0]) == "before_first_export"
     assert statement(cast, FEBRUARY).state == "blocked"
-    with pytest.raises(InputError, match="one meter at a time"):
+    with refused("needs_meter", "meter"):
         fill(cast, as_zero=True)
     fill(cast, meter=Meter.objects.get(code="plant"), as_zero=True)
     assert statement(cast, FEBRUARY).totals.total == Decimal("604.80")  # 2,016 kWh at 0.30
@@ -96,7 +97,9 @@ def test_a_meter_without_readings_stays_open_with_the_reason(cast):
     steady(cast, ben_import=(0, []))
     done = fill(cast, period=MonthOrYear.parse("2025-03"))
     assert (done.upload, done.left_count) == (None, 1)
-    assert "meter-ben, import from 2025-03-01 00:00" in done.left[0]
+    assert code_of(done.left[0]) == "too_few_readings"
+    named = [values_of(done.left[0])[name] for name in ("meter", "direction", "start")]
+    assert named == ["meter-ben", "import", "2025-03-01 00:00"]
 
 
 def test_days_follow_the_clock_and_the_membership(cast):
@@ -120,7 +123,8 @@ def test_from_a_blocked_month_to_a_bill_and_back(cast, signed_in):
     adopt(cast, "flat_energy")
     manager, ben = signed_in(cast.manager), Meter.objects.get(code="meter-ben")
     assert statement(cast).obstacles[0].route == "quality:overview"
-    assert "1 day with gaps" in manager.get(reverse("quality:overview", args=["elm"])).text
+    worst, _bars = manager.get(reverse("quality:overview", args=["elm"])).context["rows"][0]
+    assert (worst.meter, worst.day_counts["missing"]) == (ben, 1)
     assert "2 Jun 07:00" in manager.get(reverse("quality:meter", args=["elm", ben.pk])).text
 
     manager.post(reverse("quality:fill", args=["elm"]), {"period": "2025-06", "meter": ben.pk})
