@@ -3,7 +3,6 @@ from decimal import Decimal
 
 import pytest
 
-from allocation.errors import InputError
 from allocation.metering.assignments import (
     add_assigned_meter,
     assign_meter,
@@ -63,7 +62,7 @@ def test_a_meter_is_handed_over_but_never_has_two_members_at_once(cast, scope):
 
 
 def test_a_meter_cannot_go_to_another_communitys_member(cast, scope):
-    with refused("?"):
+    with refused("not_a_member"):
         add_assigned_meter(**scope, code="m", member=cast.other_community.members.get())
 
 
@@ -81,11 +80,8 @@ def test_members_who_name_one_meter_in_a_list_have_it_in_turn(cast, scope):
     cast.ana.save()
     for member in (cast.ana, cast.ana, cast.ben):
         take_named_meter(**scope, member=member, code="m")
-    with pytest.raises(InputError, match="already belongs"):
-        take_named_meter(**scope, member=cast.cho, code="m")
-        meter_named.send(None, **scope, member=member, code="m")
     with refused("meter_already_assigned"):
-        meter_named.send(None, **scope, member=cast.cho, code="m")
+        take_named_meter(**scope, member=cast.cho, code="m")
     assert held() == [("m", "ana", None, MAY), ("m", "ben", MAY, None)]
 
 

@@ -154,8 +154,8 @@ def test_a_stored_warning_is_shown_in_the_readers_language(cast, signed_in, mete
     stored = upload(metered, quarters("", 1, 2))
     cast.manager.language = "de"
     cast.manager.save()
-    (english,) = stored.files.get().warnings
-    (german,) = signed_in(cast.manager).get(url("upload", stored.pk)).context["warnings"]
+    english = stored.files.get().warnings[-1]
+    german = signed_in(cast.manager).get(url("upload", stored.pk)).context["warnings"][-1]
     assert code_of(german) == "empty_edges"
     assert german != english
     assert "readings.csv" in german

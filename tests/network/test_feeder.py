@@ -16,7 +16,7 @@ from allocation.readers.feeder import read_bus_list
 from allocation.readers.names import Names
 from community_portal.network import network_steps
 from community_portal.privacy.anonymising import anonymise_member
-from tests.support.codes import error_codes, notices, refused, says
+from tests.support.codes import error_codes, notices, refused
 from tests.support.network_bills import add_network_cost, compare_network
 from tests.support.scenario import compare, equip
 
@@ -89,7 +89,7 @@ def test_the_example_is_a_feeder(cast, manager):
 @pytest.mark.parametrize(
     ("route", "text", "voltage_kv", "codes"),
     [
-        ("upload/", TABLE + "=b,grid,1,1,1,1", "10", {"__all__": ["?loop"]}),
+        ("upload/", TABLE + "=b,grid,1,1,1,1", "10", {"__all__": ["invalid_feeder"]}),
         ("upload/", TABLE.replace("=b", "c"), "400", {"voltage_kv": ["max_value"]}),
         ("meters/import/", "meter,bus\nana-meter,grid\nplant,z", "", {"__all__": ["unknown_bus"]}),
     ],
@@ -188,6 +188,5 @@ def test_a_bus_list_names_the_columns_that_it_leaves_unread():
 
 
 def test_a_code_that_a_spreadsheet_rounded_is_named_as_such():
-    with refused("unknown_meter") as caught:
+    with refused("rounded_code"):
         bus_list("meter;bus\n5,41449E+17;north\n")
-    assert says(str(caught.value), "rounded")

@@ -60,7 +60,7 @@ def detail(request: HttpRequest, access: Access, upload_id: int) -> HttpResponse
     upload = _upload(access, upload_id)
     context: dict[str, object] = {"title": upload.name, "upload": upload}
     if upload.state in (Upload.State.WORKING, Upload.State.FAILED):
-        return render(request, "metering/upload_working.html", context)
+        return render(request, "metering/intake/working.html", context)
     preview, listed = upload.preview, list(_files(upload))
     used = [file for file in listed if not file.is_left_out]
     warnings = preview.get("warnings", []) + [text for file in used for text in file.warnings]
@@ -76,7 +76,7 @@ def detail(request: HttpRequest, access: Access, upload_id: int) -> HttpResponse
         "page": paginate(request, _matching(request, preview.get("meters", []))),
     }
     if upload.state != Upload.State.PREVIEW:
-        return render(request, "metering/upload_stored.html", context)
+        return render(request, "metering/intake/stored.html", context)
     unknown = preview["unknown_meters"]
     undecided = [row for row in unknown if not row["action"]]
     groups, bad_files = questions.grouped(used), [file for file in used if file.error]
@@ -89,7 +89,7 @@ def detail(request: HttpRequest, access: Access, upload_id: int) -> HttpResponse
         "skipped_count": sum(row["action"] == Action.SKIP for row in unknown),
         **_choice_form(upload, undecided[:_FIRST] or unknown[:_FIRST]),
     }
-    return render(request, "metering/upload_preview.html", context)
+    return render(request, "metering/intake/preview.html", context)
 
 
 @community_view(MANAGER)
@@ -98,7 +98,7 @@ def file_list(request: HttpRequest, access: Access, upload_id: int) -> HttpRespo
     search = search_text(request)
     page = paginate(request, _files(upload).filter(name__icontains=search))
     context = {"title": _("Files"), "upload": upload, "page": page}
-    return render(request, "metering/upload_files.html", context)
+    return render(request, "metering/intake/files.html", context)
 
 
 @community_view(MANAGER)
@@ -112,7 +112,7 @@ def file_detail(request: HttpRequest, access: Access, upload_id: int, file_id: i
         "files": [one],
         "groups": questions.grouped([one]),
     }
-    return render(request, "metering/upload_file.html", context | _choice_form(upload))
+    return render(request, "metering/intake/file.html", context | _choice_form(upload))
 
 
 @community_view(MANAGER)
@@ -123,7 +123,7 @@ def unknown_meters(request: HttpRequest, access: Access, upload_id: int) -> Http
     unknown = sorted(upload.preview["unknown_meters"], key=lambda row: bool(row["action"]))
     page = paginate(request, _matching(request, unknown))
     context = {"title": _("Unknown meters"), "upload": upload, "page": page}
-    return render(request, "metering/upload_meters.html", context | _choice_form(upload, page))
+    return render(request, "metering/intake/meters.html", context | _choice_form(upload, page))
 
 
 def _upload(access: Access, upload_id: int) -> Upload:
@@ -209,7 +209,7 @@ def upload_list(request: HttpRequest, access: Access) -> HttpResponse:
         "meter_count": community.meters.count(),
         "examples": EXAMPLES,
     }
-    return render(request, "metering/uploads.html", context)
+    return render(request, "metering/intake/uploads.html", context)
 
 
 @community_view(MANAGER)
@@ -229,7 +229,7 @@ def revise(request: HttpRequest, access: Access, upload_id: int) -> HttpResponse
             # The rows as they were sent, so that one slip does not lose the others.
             context = _choice_form(upload, sent=form.sent_rows())
             context |= {"title": _("Unknown meters"), "upload": upload}
-            return render(request, "metering/upload_meters.html", context)
+            return render(request, "metering/intake/meters.html", context)
     return redirect_within(access, "metering:upload", upload.pk)
 
 
@@ -256,7 +256,7 @@ def undo(request: HttpRequest, access: Access, upload_id: int) -> HttpResponse:
             uploads.undo_upload(community=access.community, actor=access.user, upload=upload)
     elif upload.state == Upload.State.STORED:
         context = {"title": _("Undo this upload?"), "upload": upload}
-        return render(request, "metering/upload_undo.html", context)
+        return render(request, "metering/intake/undo.html", context)
     return redirect_within(access, "metering:upload", upload.pk)
 
 

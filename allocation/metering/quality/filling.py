@@ -9,7 +9,6 @@ from django.db.models import Min, QuerySet
 
 from allocation.community.models import Community, Job, User
 from allocation.engine.core.needs import Gap, find_gaps
-from allocation.engine.core.reasons import Reason, because, explain
 from allocation.engine.core.series import Direction, Quality, Series
 from allocation.engine.core.slots import DAY_S, spans_without
 from allocation.engine.readings.estimates import estimate_gaps, stated_zero
@@ -25,8 +24,8 @@ from allocation.metering.estimates import (
 from allocation.metering.models import Meter, Upload
 from allocation.metering.quality.coverage import MonthOrYear, Survey
 from allocation.periods import Month
+from allocation.text import Reason, because, explain, gettext_noop
 from allocation.text import gettext as _
-from allocation.text import gettext_noop
 from allocation.toolkit.formatting import month_name
 
 FILL_JOB = "metering.fill"

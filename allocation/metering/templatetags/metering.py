@@ -42,7 +42,7 @@ def local_time(instant_s: int) -> datetime:
 @register.filter
 def month_ranges(keys: Sequence[Month | str]) -> str:
     """Sorted months in words, with consecutive ones as one range."""
-    months = [Month(*map(int, str(key).split("-"))) for key in keys]
+    months = [Month.parse(str(key)) for key in keys]
     firsts = [month for month in months if month - 1 not in months]
     lasts = [month for month in months if month + 1 not in months]
     ranges = zip(map(month_name, firsts), map(month_name, lasts), strict=True)
@@ -56,14 +56,14 @@ def _from_to(first: str, last: str) -> str:
 @register.inclusion_tag("metering/parts/unassigned.html")
 def unassigned_notice(community: Community, meter: Meter | None = None) -> dict[str, object]:
     """Warns of energy that reaches no member, in any month."""
-    stretches = unassigned_energy(community, meters=[meter] if meter else None)
-    waiting = [one for one in stretches if not one.is_accepted]
+    entries = unassigned_energy(community, meters=[meter] if meter else None)
+    waiting = [one for one in entries if not one.is_accepted]
     return {
         "community": community,
         "meter": meter,
         "waiting": waiting,
         "months": sorted({one.month for one in waiting}),
-        "kwh": total_kwh(waiting or stretches),
+        "kwh": total_kwh(waiting or entries),
     }
 
 

@@ -108,7 +108,8 @@ def test_the_original_is_kept_in_pieces_and_progress_is_reported(metered, monkey
     assert max(map(len, pieces)) == 16
     assert b"".join(pieces).decode() == EXAMPLES["wide"]
     assert reports == sorted(reports)
-    assert 0 < reports[0] < reports[-1] < 1
+    # Reading takes the first 70% of the bar, and comparing follows.
+    assert reports[-2:] == [0.7, 0.7]
 
 
 def set_kind(community, code, kind):

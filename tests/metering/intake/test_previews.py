@@ -181,11 +181,14 @@ def test_a_warning_stays_if_it_may_be_about_a_kept_meter_too(metered, strangers)
     rows = [row for meter in meters for row in with_gap(meter).splitlines()[1:]]
     shown = revise(preview(metered, "\n".join([quarters(), *rows])), remaining_meters="skip")
     (warning,) = shown.files.get().warnings
-    assert code_of(warning) == "?missing"
+    assert code_of(warning) == "gaps"
 
 
 def test_a_known_meter_without_readings_is_reported_beside_skipped_ones(metered):
     rows = with_gap("stranger").splitlines() + quarters("", "", "").splitlines()[1:]
     shown = revise(preview(metered, "\n".join(rows)), remaining_meters="skip")
     (warning,) = shown.files.get().warnings
-    assert (code_of(warning), values_of(warning)["meters"]) == ("?none", '"home-1"')
+    assert (code_of(warning), values_of(warning)["meters"]) == (
+        "meters_without_readings",
+        '"home-1"',
+    )
