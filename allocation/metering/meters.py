@@ -127,10 +127,9 @@ def check_removable(meter: Meter) -> None:
 
 def mark_invoiced(community: Community, codes: Collection[str]) -> None:
     """Invoices name readings of these meters, so they can no longer be removed."""
-    for meter in community.meters.filter(is_invoiced=False):
-        if meter.code in codes:
-            meter.is_invoiced = True
-            meter.save(update_fields=["is_invoiced"])
+    for pk, code in community.meters.filter(is_invoiced=False).values_list("pk", "code"):
+        if code in codes:
+            Meter.objects.filter(pk=pk).update(is_invoiced=True)
 
 
 @transaction.atomic

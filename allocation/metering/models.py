@@ -305,7 +305,7 @@ class UploadedFile(models.Model):
         return self.name
 
     @property
-    def answers(self) -> dict[str, str | int | None]:
+    def answers(self) -> dict[str, Any]:
         """Fields of `ReadOptions`."""
         return {
             question["option"]: question["answer"]

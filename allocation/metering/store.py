@@ -1,7 +1,7 @@
 """Stored readings: the one way in and the one way out."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from datetime import date
 from typing import TypeVar
@@ -23,20 +23,6 @@ from allocation.toolkit.cache import cached
 
 _CODES_IN_MESSAGE = 10
 _Answer = TypeVar("_Answer")
-
-
-class UnknownMetersError(InputError):
-    def __init__(self, codes: Sequence[str]) -> None:
-        message = ngettext(
-            "The readings name %(count)d meter that this community does not have: %(codes)s. "
-            "Add it on the Meters page, or correct its code there, and try again.",
-            "The readings name %(count)d meters that this community does not have: %(codes)s. "
-            "Add them on the Meters page, or correct their codes there, and try again.",
-            len(codes),
-        )
-        listed = first_few([f'"{code}"' for code in codes], _CODES_IN_MESSAGE)
-        super().__init__(message % {"count": len(codes), "codes": listed}, code="unknown_meters")
-        self.codes = list(codes)
 
 
 @dataclass(frozen=True)
@@ -120,7 +106,7 @@ def store_series(
 ) -> versions.WrittenBlocks:
     """Lay the series, named by meter code, over what is stored. Only changed months are written.
 
-    Raises UnknownMetersError, or InputError for a series without a meter.
+    Raises InputError for a series without a meter, or with one that the community lacks.
     """
     community.lock()
     parts: dict[date, dict[tuple[str, Direction], list[Series]]] = {}
@@ -153,14 +139,20 @@ def _by_code(community: Community, series: Iterable[Series]) -> dict[str, list[S
     by_code = defaultdict(list)
     for one in series:
         if one.meter is None:
-            raise InputError(
-                _(
-                    "The readings do not say which meter they are from. Add a column called "
-                    '"meter" with the meter\'s code in every row.'
-                ),
-                code="no_meter_named",
+            message = _(
+                "The readings do not say which meter they are from. Add a column called "
+                '"meter" with the meter\'s code in every row.'
             )
+            raise InputError(message, code="no_meter_named")
         by_code[one.meter].append(one)
     if unknown := sorted(by_code.keys() - set(community.meters.values_list("code", flat=True))):
-        raise UnknownMetersError(unknown)
+        message = ngettext(
+            "The readings name %(count)d meter that this community does not have: %(codes)s. "
+            "Add it on the Meters page, or correct its code there, and try again.",
+            "The readings name %(count)d meters that this community does not have: %(codes)s. "
+            "Add them on the Meters page, or correct their codes there, and try again.",
+            len(unknown),
+        )
+        listed = first_few([f'"{code}"' for code in unknown], _CODES_IN_MESSAGE)
+        raise InputError(message % {"count": len(unknown), "codes": listed}, code="unknown_meters")
     return by_code

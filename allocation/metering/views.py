@@ -4,7 +4,6 @@ from django.contrib import messages
 from django.forms.models import model_to_dict
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
-from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 from django.views.decorators.http import require_POST
@@ -39,16 +38,14 @@ def add(request: HttpRequest, access: Access) -> HttpResponse:
     form = NewMeterForm(access.community, initial=initial, **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            meter = assignments.add_assigned_meter(
-                community=access.community, actor=access.user, **form.cleaned_data
-            )
+            meter = assignments.add_assigned_meter(**access.acting, **form.cleaned_data)
             messages.success(request, _("The meter “%(code)s” was added.") % {"code": meter.code})
             return redirect_within(access, "metering:meters")
     context = {
         "title": _("Add a meter"),
         "form": form,
         "submit_label": _("Add the meter"),
-        "back_url": reverse("metering:meters", args=[access.community.slug]),
+        "back_url": access.url("metering:meters"),
     }
     return render(request, "form_page.html", context)
 
@@ -56,7 +53,7 @@ def add(request: HttpRequest, access: Access) -> HttpResponse:
 @community_view(MANAGER)
 @require_POST
 def give_by_name(request: HttpRequest, access: Access) -> HttpResponse:
-    given = assignments.give_members_meters(community=access.community, actor=access.user)
+    given = assignments.give_members_meters(**access.acting)
     if given.count:
         message = ngettext(
             "%(count)d member now has a meter.", "%(count)d members now have a meter.", given.count
@@ -76,9 +73,7 @@ def edit(request: HttpRequest, access: Access, meter_id: int) -> HttpResponse:
     form = MeterForm(initial=model_to_dict(meter), **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            meter = meters.change_meter(
-                community=access.community, actor=access.user, meter=meter, **form.cleaned_data
-            )
+            meter = meters.change_meter(**access.acting, meter=meter, **form.cleaned_data)
             messages.success(request, _("The meter “%(code)s” was saved.") % {"code": meter.code})
             return redirect_within(access, "metering:meters")
     context = {"title": meter.code, "meter": meter, "form": form}
@@ -94,10 +89,7 @@ def remove(request: HttpRequest, access: Access, meter_id: int) -> HttpResponse:
             context = {"title": _("Remove the meter “%(code)s”?") % {"code": meter.code}}
             return render(request, "metering/meter_remove.html", context | {"meter": meter})
         meters.remove_meter(
-            community=access.community,
-            actor=access.user,
-            meter=meter,
-            with_readings="with_readings" in request.POST,
+            **access.acting, meter=meter, with_readings="with_readings" in request.POST
         )
         messages.success(request, _("The meter “%(code)s” was removed.") % {"code": meter.code})
         return redirect_within(access, "metering:meters")
@@ -110,9 +102,7 @@ def assign(request: HttpRequest, access: Access, meter_id: int) -> HttpResponse:
     form = AssignmentForm(access.community, **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            assignments.assign_meter(
-                community=access.community, actor=access.user, meter=meter, **form.cleaned_data
-            )
+            assignments.assign_meter(**access.acting, meter=meter, **form.cleaned_data)
             return redirect_within(access, "metering:meter", meter.pk)
     intro = _(
         "If somebody has moved in, give their first day and no last day. The previous member "
@@ -127,9 +117,7 @@ def edit_assignment(request: HttpRequest, access: Access, assignment_id: int) ->
     form = AssignmentForm(access.community, initial=model_to_dict(held), **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            assignments.change_assignment(
-                community=access.community, actor=access.user, assignment=held, **form.cleaned_data
-            )
+            assignments.change_assignment(**access.acting, assignment=held, **form.cleaned_data)
             return redirect_within(access, "metering:meter", held.meter_id)
     intro = ""
     if earlier := assignments.previous_holder(held):
@@ -142,9 +130,7 @@ def edit_assignment(request: HttpRequest, access: Access, assignment_id: int) ->
 def remove_assignment(request: HttpRequest, access: Access, assignment_id: int) -> HttpResponse:
     held = _assignment(access, assignment_id)
     if request.method == "POST":
-        earlier = assignments.remove_assignment(
-            community=access.community, actor=access.user, assignment=held
-        )
+        earlier = assignments.remove_assignment(**access.acting, assignment=held)
         if earlier:
             message = _("The meter went back to %(name)s.") % {"name": earlier.member.name}
         else:
@@ -164,7 +150,7 @@ def remove_assignment(request: HttpRequest, access: Access, assignment_id: int) 
         "title": _("Take “%(code)s” away from %(name)s?") % names,
         "intro": intro,
         "submit_label": _("Take away"),
-        "back_url": reverse("metering:meter", args=[access.community.slug, held.meter_id]),
+        "back_url": access.url("metering:meter", held.meter_id),
     }
     return render(request, "form_page.html", context)
 
@@ -180,7 +166,7 @@ def _assignment_page(
         "title": _("Whose meter is “%(code)s”?") % {"code": meter.code},
         "intro": intro,
         "form": form,
-        "back_url": reverse("metering:meter", args=[access.community.slug, meter.pk]),
+        "back_url": access.url("metering:meter", meter.pk),
     }
     return render(request, "form_page.html", context)
 
@@ -190,12 +176,7 @@ def _assignment_page(
 def remove_alias(request: HttpRequest, access: Access, meter_id: int) -> HttpResponse:
     meter = get_object_or_404(access.community.meters, pk=meter_id)
     with errors_as_messages(request):
-        meters.remove_alias(
-            community=access.community,
-            actor=access.user,
-            meter=meter,
-            code=request.POST.get("code", ""),
-        )
+        meters.remove_alias(**access.acting, meter=meter, code=request.POST.get("code", ""))
     return redirect_within(access, "metering:meter", meter.pk)
 
 
@@ -208,9 +189,7 @@ def edit_battery(
     form = BatteryForm(instance=battery, **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            meters.save_battery(
-                community=community, actor=access.user, battery=battery, **form.cleaned_data
-            )
+            meters.save_battery(**access.acting, battery=battery, **form.cleaned_data)
             messages.success(request, _("The battery was saved. Compare again to see its effect."))
             return redirect_within(access, "metering:meters")
     context = {
@@ -220,12 +199,10 @@ def edit_battery(
             "in which it runs cannot be invoiced."
         ),
         "form": form,
-        "back_url": reverse("metering:meters", args=[community.slug]),
+        "back_url": access.url("metering:meters"),
     }
     if battery:
-        context["delete_url"] = reverse(
-            "metering:remove-battery", args=[community.slug, battery.pk]
-        )
+        context["delete_url"] = access.url("metering:remove-battery", battery.pk)
     return render(request, "community/deletable_form.html", context)
 
 
@@ -233,6 +210,6 @@ def edit_battery(
 @require_POST
 def remove_battery(request: HttpRequest, access: Access, battery_id: int) -> HttpResponse:
     battery = get_object_or_404(access.community.batteries, pk=battery_id)
-    meters.remove_battery(community=access.community, actor=access.user, battery=battery)
+    meters.remove_battery(**access.acting, battery=battery)
     messages.success(request, _("The battery was deleted."))
     return redirect_within(access, "metering:meters")

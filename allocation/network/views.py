@@ -6,7 +6,6 @@ from functools import wraps
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 from django.views.decorators.http import require_POST
@@ -66,13 +65,13 @@ def edit_network(request: HttpRequest, access: Access, feeder: Feeder | None) ->
     form = NetworkForm(instance=network_settings(community), **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            set_network(community=community, actor=access.user, **form.cleaned_data)
+            set_network(**access.acting, **form.cleaned_data)
             messages.success(request, _("Saved. The next comparison uses these figures."))
             for name in ("peak_rate", "loss_markup"):
                 label, per_kwh = str(form[name].label), form.cleaned_data[name]
                 if doubt := price_warning(label, per_kwh, community.currency):
                     messages.warning(request, doubt)
-            overview = reverse("comparison:overview", args=[community.slug])
+            overview = access.url("comparison:overview")
             return redirect(f"{overview}?question={NETWORK.id}")
     context = {
         "title": _("The network"),
@@ -92,7 +91,7 @@ def overview(request: HttpRequest, access: Access, feeder: Feeder) -> HttpRespon
     form = FeederSettingsForm(instance=feeder, **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            feeders.change_feeder(community=community, actor=access.user, **form.cleaned_data)
+            feeders.change_feeder(**access.acting, **form.cleaned_data)
             messages.success(request, _("Saved. Compare the network methods again."))
             return redirect_within(access, "feeder:overview")
     branches = feeders.branches_of(feeder)
@@ -109,14 +108,11 @@ def overview(request: HttpRequest, access: Access, feeder: Feeder) -> HttpRespon
 
 @_network_page
 def upload(request: HttpRequest, access: Access, feeder: Feeder | None) -> HttpResponse:
-    community = access.community
     form = FeederUploadForm(feeder, **submitted(request))
     if form.is_valid():
         with form.showing_problems():
             settings = {name: form.cleaned_data[name] for name in feeders.SETTINGS}
-            imported = feeders.import_feeder(
-                community=community, actor=access.user, **form.file_arguments(), **settings
-            )
+            imported = feeders.import_feeder(**access.acting, **form.file_arguments(), **settings)
             _tell_of_feeder(request, imported)
             return _onwards(access)
     back = "feeder:overview" if feeder else "community:network"
@@ -125,7 +121,7 @@ def upload(request: HttpRequest, access: Access, feeder: Feeder | None) -> HttpR
         "form": form,
         "feeder": feeder,
         "submit_label": _("Upload"),
-        "back_url": reverse(back, args=[community.slug]),
+        "back_url": access.url(back),
     }
     return render(request, "network/upload.html", context)
 
@@ -143,7 +139,7 @@ def places(request: HttpRequest, access: Access, feeder: Feeder) -> HttpResponse
     form = PlacesForm(shown, buses, **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            count = feeders.place_meters(community=community, actor=access.user, buses=form.buses())
+            count = feeders.place_meters(**access.acting, buses=form.buses())
             _tell_of_places(request, count)
             return _onwards(access)
     context = {
@@ -162,9 +158,7 @@ def import_places(request: HttpRequest, access: Access, feeder: Feeder) -> HttpR
     form = ListForm(**submitted(request))
     if form.is_valid():
         with form.showing_problems():
-            imported = feeders.import_bus_list(
-                community=access.community, actor=access.user, **form.file_arguments()
-            )
+            imported = feeders.import_bus_list(**access.acting, **form.file_arguments())
             _tell_of_places(request, imported.count)
             for warning in imported.warnings:
                 messages.warning(request, warning)
@@ -173,7 +167,7 @@ def import_places(request: HttpRequest, access: Access, feeder: Feeder) -> HttpR
         "title": _("Import the meters' buses"),
         "form": form,
         "submit_label": _("Import"),
-        "back_url": reverse("feeder:places", args=[access.community.slug]),
+        "back_url": access.url("feeder:places"),
     }
     return render(request, "network/import_places.html", context)
 
@@ -182,7 +176,7 @@ def import_places(request: HttpRequest, access: Access, feeder: Feeder) -> HttpR
 @require_POST
 def remove(request: HttpRequest, access: Access, feeder: Feeder | None) -> HttpResponse:
     with errors_as_messages(request):
-        feeders.remove_feeder(community=access.community, actor=access.user)
+        feeders.remove_feeder(**access.acting)
         messages.success(request, _("The feeder was removed."))
     return redirect_within(access, "community:network")
 

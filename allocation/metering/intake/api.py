@@ -276,9 +276,8 @@ class Confirm(_OneUpload):
     @extend_schema(responses={202: UploadSerializer})
     def post(self, request: Request, **route: Any) -> Response:
         """Store what the preview shows. If that no longer holds, the job makes a new preview."""
-        upload = uploads.confirm_upload(
-            **self.acting, upload=self.upload(), **self.validated(UploadConfirmationSerializer)
-        )
+        upload, given = self.upload(), self.validated(UploadConfirmationSerializer)
+        upload = uploads.confirm_upload(**self.acting, upload=upload, **given)
         return Response(UploadSerializer(upload).data, 202)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
-from typing import IO, Any
+from typing import IO
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -157,13 +157,10 @@ def _read_with_memory(
     memory: questions.RememberedAnswers,
 ) -> MeterFile | None:
     """A remembered answer is used only once the reader asks, so it never overrules a file."""
-    given: dict[str, Any] = {
-        "timezone": context.timezone,
-        "plant_meters": context.routing.plant_codes,
-    }
+    options = ReadOptions(timezone=context.timezone, plant_meters=context.routing.plant_codes)
     while not file.has_open_question:
         try:
-            return read_file(file.name, content, ReadOptions(**given | file.answers))
+            return read_file(file.name, content, replace(options, **file.answers))
         except AmbiguousFileError as error:
             if error.question.option in file.answers:
                 raise

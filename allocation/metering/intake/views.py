@@ -199,7 +199,7 @@ def upload_list(request: HttpRequest, access: Access) -> HttpResponse:
     form = UploadForm(**submitted(request))
     if form.is_valid():
         files = [(file.name, file) for file in form.cleaned_data["file"]]
-        upload = uploads.start_upload(community=community, actor=access.user, files=files)
+        upload = uploads.start_upload(**access.acting, files=files)
         return redirect_within(access, "metering:upload", upload.pk)
     context = {
         "title": _("Readings"),
@@ -240,10 +240,7 @@ def confirm(request: HttpRequest, access: Access, upload_id: int) -> HttpRespons
     seen = request.POST.get("preview", "")[:18]
     with errors_as_messages(request):
         uploads.confirm_upload(
-            community=access.community,
-            actor=access.user,
-            upload=upload,
-            preview_id=int(seen) if seen.isdecimal() else None,
+            **access.acting, upload=upload, preview_id=int(seen) if seen.isdecimal() else None
         )
     return redirect_within(access, "metering:upload", upload.pk)
 
@@ -253,7 +250,7 @@ def undo(request: HttpRequest, access: Access, upload_id: int) -> HttpResponse:
     upload = _upload(access, upload_id)
     if request.method == "POST":
         with errors_as_messages(request):
-            uploads.undo_upload(community=access.community, actor=access.user, upload=upload)
+            uploads.undo_upload(**access.acting, upload=upload)
     elif upload.state == Upload.State.STORED:
         context = {"title": _("Undo this upload?"), "upload": upload}
         return render(request, "metering/intake/undo.html", context)

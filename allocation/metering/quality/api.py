@@ -93,10 +93,7 @@ class CoverageList(CommunityAPIView):
     roles = every_method(MANAGER)
     serializer_class = CoverageSerializer
 
-    @extend_schema(
-        parameters=[_PERIOD, _SEARCH],
-        responses=CoverageSerializer(many=True),
-    )
+    @extend_schema(parameters=[_PERIOD, _SEARCH], responses=CoverageSerializer(many=True))
     def get(self, request: Request, **route: Any) -> Response:
         """Each meter's gaps and implausible values, those with most missing first."""
         survey = Survey(self.access.community)
@@ -155,11 +152,9 @@ class Fillings(CommunityAPIView):
     @extend_schema(request=NewFillingSerializer, responses={202: JobSerializer})
     def post(self, request: Request, **route: Any) -> Response:
         """Fill gaps with estimates, in the background."""
-        community, given = self.access.community, self.validated(NewFillingSerializer)
-        meters = community.meters.all()
+        meters, given = self.access.community.meters.all(), self.validated(NewFillingSerializer)
         job = filling.start_filling(
-            community=community,
-            actor=self.access.user,
+            **self.acting,
             meter=None if given["meter"] is None else get_object_or_404(meters, pk=given["meter"]),
             period=MonthOrYear.parse(given["period"]) if given["period"] else None,
             as_zero=given["as_zero"],

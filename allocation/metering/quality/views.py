@@ -91,14 +91,11 @@ def fill(request: HttpRequest, access: Access) -> HttpResponse:
     if request.method == "POST":
         with errors_as_messages(request):
             how = request.POST.get("how")
+            period = (
+                None if how == "everything" else MonthOrYear.parse(request.POST.get("period", ""))
+            )
             filling.start_filling(
-                community=access.community,
-                actor=access.user,
-                meter=meter,
-                period=None
-                if how == "everything"
-                else MonthOrYear.parse(request.POST.get("period", "")),
-                as_zero=how == "zero",
+                **access.acting, meter=meter, period=period, as_zero=how == "zero"
             )
     return _back(request, access, meter)
 
@@ -109,7 +106,7 @@ def undo(request: HttpRequest, access: Access) -> HttpResponse:
     if upload_id := _chosen_id(request.POST, "upload"):
         upload = get_object_or_404(access.community.uploads, pk=upload_id, is_estimate=True)
         with errors_as_messages(request):
-            undo_upload(community=access.community, actor=access.user, upload=upload)
+            undo_upload(**access.acting, upload=upload)
             messages.success(request, _("The estimates have been removed."))
     return _back(request, access, meter)
 
@@ -121,8 +118,7 @@ def unassigned_list(request: HttpRequest, access: Access) -> HttpResponse:
         with errors_as_messages(request):
             is_accepted = "withdraw" not in request.POST
             entries = unassigned.set_accepted(
-                community=community,
-                actor=access.user,
+                **access.acting,
                 keys=request.POST.getlist("accept" if is_accepted else "withdraw"),
                 is_accepted=is_accepted,
             )
