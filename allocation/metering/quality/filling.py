@@ -55,7 +55,7 @@ class Filling:
     kwh: float
     meter_count: int
     left_count: int
-    left: list[str]
+    left: Sequence[str]
 
 
 @transaction.atomic
