@@ -158,7 +158,9 @@ def place_meters(
         if code not in meter_ids:
             message = _("There is no meter %(meter)s.") % {"meter": quoted(code)}
             raise InputError(
-                f"{message} {Names(meter_ids).cure(code)}", code="unknown_meter", field="buses"
+                f"{message} {Names(meter_ids).suggestion(code)}",
+                code="unknown_meter",
+                field="buses",
             )
         bus = known.find(text) if text else None
         if text and not bus:

@@ -89,7 +89,7 @@ def test_the_example_is_a_feeder(cast, manager):
 @pytest.mark.parametrize(
     ("route", "text", "voltage_kv", "codes"),
     [
-        ("upload/", TABLE + "=b,grid,1,1,1,1", "10", {"__all__": ["invalid_feeder"]}),
+        ("upload/", TABLE + "=b,grid,1,1,1,1", "10", {"__all__": ["loop"]}),
         ("upload/", TABLE.replace("=b", "c"), "400", {"voltage_kv": ["max_value"]}),
         ("meters/import/", "meter,bus\nana-meter,grid\nplant,z", "", {"__all__": ["unknown_bus"]}),
     ],

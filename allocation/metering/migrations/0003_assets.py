@@ -13,7 +13,10 @@ def point_at_assets(apps: Apps, schema_editor: BaseDatabaseSchemaEditor) -> None
     apps.get_model("metering", "Battery").objects.update(
         asset=assets.filter(kind="battery").values("pk")
     )
-    # PostgreSQL alters no table while checks of its keys are pending.
+
+
+def run_deferred_checks(apps: Apps, schema_editor: BaseDatabaseSchemaEditor) -> None:
+    """PostgreSQL alters no table while they are pending, and a restore is one transaction."""
     schema_editor.connection.check_constraints()
 
 
@@ -30,9 +33,11 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        migrations.RunPython(run_deferred_checks, migrations.RunPython.noop),
         migrations.AddField("meter", "asset", asset_key("meters", null=True)),
         migrations.AddField("battery", "asset", asset_key("batteries", null=True)),
         migrations.RunPython(point_at_assets, migrations.RunPython.noop),
+        migrations.RunPython(run_deferred_checks, migrations.RunPython.noop),
         migrations.AlterField("battery", "asset", asset_key("batteries", null=False)),
         migrations.AddConstraint(
             "meter",
