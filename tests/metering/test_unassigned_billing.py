@@ -36,7 +36,7 @@ def invoiced(cast):
 
 
 def test_the_month_is_issued_only_once_the_energy_is_accepted(cast, ben_left):
-    with refused("unassigned") as caught:
+    with refused("unassigned_energy") as caught:
         issue(cast)
     assert "ben-meter" in str(caught.value)
     accept_unassigned(cast)
