@@ -65,8 +65,3 @@ def check_rows(report: FileReport, rows: int) -> None:
 def gaps_too_long(report: FileReport) -> InputError:
     message = _("The gaps are too long to hold. Look for a wrong year, or split the file at a gap.")
     return report.error(None, message, code="gaps_too_long")
-
-
-def too_large_unpacked(report: FileReport, limit_bytes: int) -> InputError:
-    message = _("Unpacked, the file is larger than %(size)s. Split it by period or by meter.")
-    return report.error(None, message, code="unpacked_too_large", size=size_text(limit_bytes))

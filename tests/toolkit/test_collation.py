@@ -3,10 +3,10 @@ from django.db import connection
 
 from allocation.community.members import add_member, change_member
 from allocation.community.models import Member, User
-from allocation.errors import InputError
 from allocation.metering.engine_setup import metering_setup
 from allocation.toolkit.collation import name_key
 from tests.support.cast import by_manager
+from tests.support.codes import refused
 
 IN_ORDER = [
     "Änne",
@@ -74,7 +74,7 @@ def test_a_search_ignores_case_in_any_alphabet(cast, signed_in, name, typed):
 @pytest.mark.usefixtures("_on_sqlite")
 def test_two_names_must_differ_by_more_than_case(cast):
     add(cast, "Öztürk")
-    with pytest.raises(InputError, match="already a member"):
+    with refused("name_taken", "name"):
         add(cast, "ÖZTÜRK")
 
 

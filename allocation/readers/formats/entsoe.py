@@ -119,7 +119,7 @@ def _prices(table: Table) -> tuple[list[_Price], str]:
     ((_area, currency),) = markets
     if not re.fullmatch("[A-Z]{3}", currency):
         message = _("The file names no currency. Download it again, and do not edit it.")
-        raise source.error(table.header_line, message, code="currency_missing")
+        raise table.error(message, code="currency_missing")
     filled = [k for k, some in by_sequence.items() if not all(np.isnan(p.per_mwh) for p in some)]
     if len(filled) > 1:
         message = _("The file holds several auctions. Only sequence %(number)s was read.")

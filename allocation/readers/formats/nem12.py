@@ -102,14 +102,8 @@ def _day(source: Source, line: int, cells: list[str], channel: _Channel) -> NDAr
             "The day has %(found)s values, but intervals of %(minutes)s minutes make %(count)s. "
             "Download the file again, and do not edit it."
         )
-        raise source.error(
-            line,
-            message,
-            code="wrong_value_count",
-            found=max(found, 0),
-            minutes=channel.minutes,
-            count=count,
-        )
+        counts = {"found": max(found, 0), "minutes": channel.minutes, "count": count}
+        raise source.error(line, message % counts, code="wrong_value_count")
     values = [number(source, line, cell.replace(",", ".")) for cell in cells[2 : 2 + count]]
     flag, _code, _reason, updated = (cells[2 + count :] + [""] * 4)[:4]
     step_s = channel.minutes * 60

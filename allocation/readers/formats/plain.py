@@ -40,8 +40,7 @@ def _long(shape: Shape) -> Layout:
     if others and ("meter" not in shape.labels or None in found.values()):
         # One of them may be a misspelt column, whose loss would change the bills.
         message = _("These columns were not read: %(titles)s. The known ones are %(known)s.")
-        table.source.warn(
-            table.header_line,
+        table.warn(
             message,
             code="unread_columns",
             titles=", ".join(map(quoted, others)),
@@ -103,12 +102,7 @@ def _without_notes(table: Table, channels: dict[int, Channel]) -> dict[int, Chan
         return channels
     for position in notes:
         message = _("The column %(title)s was left out, because it holds no numbers.")
-        table.source.warn(
-            table.header_line,
-            message,
-            code="column_without_numbers",
-            title=quoted(table.titles[position]),
-        )
+        table.warn(message, code="column_without_numbers", title=quoted(table.titles[position]))
     return {at: channel for at, channel in channels.items() if at not in notes}
 
 
@@ -123,13 +117,8 @@ def _refuse_untitled(table: Table, positions: list[int]) -> None:
                         "meter's name above it, or remove it."
                     )
                     line = int(batch.lines[(codes == code).argmax()])
-                    raise table.source.error(
-                        line,
-                        message,
-                        code="untitled_column",
-                        value=quoted(text),
-                        number=position + 1,
-                    )
+                    shown = {"value": quoted(text), "number": position + 1}
+                    raise table.source.error(line, message % shown, code="untitled_column")
 
 
 LONG = ShapedFormat(

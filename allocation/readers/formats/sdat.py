@@ -80,12 +80,8 @@ def _add(source: Source, data: Element, observations: ReadingList, intervals: In
             "Reading number %(number)s lies after the end of its period. Download the file again, "
             "and do not edit it."
         )
-        raise source.error(
-            int(beyond["line"][0]),
-            message,
-            code="reading_after_period",
-            number=beyond["start_s"][0],
-        )
+        line, sequence = int(beyond["line"][0]), beyond["start_s"][0]
+        raise source.error(line, message, code="reading_after_period", number=sequence)
     found["start_s"] = start_s + (found["start_s"] - 1) * step_s
     found["step_s"] = step_s
     found["value"] *= _KWH_PER_UNIT[unit]

@@ -48,7 +48,7 @@ class _ERedes(Profile):
             if len(found) > 1:
                 message = _("%(read)s was read, not %(other)s. Check the total against a bill.")
                 read, other = (quoted(table.titles[at]) for at in found)
-                source.warn(table.header_line, message, code="rival_column", read=read, other=other)
+                table.warn(message, code="rival_column", read=read, other=other)
         return channels
 
 

@@ -99,22 +99,15 @@ def in_order_once(report: FileReport, found: NDArray[Any]) -> NDArray[Any]:
     start_s, step_s = found["start_s"], found["step_s"]
     message = _("The date lies outside the years %(first)s to %(last)s. Correct or remove it.")
     outside = (start_s < _FIRST_S) | (start_s >= _END_S)
-    _refuse(
-        report,
-        found,
-        outside,
-        message,
-        code="year_out_of_range",
-        first=limits.YEARS[0],
-        last=limits.YEARS[-1],
-    )
+    first, last = limits.YEARS[0], limits.YEARS[-1]
+    _refuse(report, found[outside], message, "year_out_of_range", first=first, last=last)
     message = _(
         "The reading at %(stamp)s does not cover a usual interval. Export the readings for every "
         "5, 10, 15, 30 or 60 minutes."
     )
-    _refuse(report, found, ~is_usual_step(step_s), message, code="unusual_interval")
+    _refuse(report, found[~is_usual_step(step_s)], message, "unusual_interval")
     message = _("%(stamp)s does not fit intervals that are counted from the full hour. Correct it.")
-    _refuse(report, found, start_s % np.gcd(step_s, QUARTER_HOUR_S) > 0, message, code="off_grid")
+    _refuse(report, found[start_s % np.gcd(step_s, QUARTER_HOUR_S) > 0], message, "off_grid")
 
     if not (np.diff(start_s) > 0).all():
         is_missing = found["quality"] == Quality.MISSING
@@ -127,14 +120,8 @@ def in_order_once(report: FileReport, found: NDArray[Any]) -> NDArray[Any]:
             "There are two different values for %(stamp)s, here and on line %(other_line)s. "
             "Remove the one that is wrong."
         )
-        _refuse(
-            report,
-            found,
-            clash,
-            message,
-            code="conflicting_values",
-            other_line=winners["line"][clash.argmax()],
-        )
+        other_line = winners["line"][clash.argmax()]
+        _refuse(report, found[clash], message, "conflicting_values", other_line=other_line)
         if not is_first.all():
             message = _("Readings that are there more than once were counted once.")
             report.warn(None, message, code="repeated_rows")
@@ -142,14 +129,14 @@ def in_order_once(report: FileReport, found: NDArray[Any]) -> NDArray[Any]:
 
     gaps_s = found["start_s"][1:] - found["start_s"][:-1] - found["step_s"][:-1]
     message = _("The reading at %(stamp)s overlaps the one before it. Export one interval length.")
-    _refuse(report, found[1:], gaps_s < 0, message, code="overlapping_readings")
+    _refuse(report, found[1:][gaps_s < 0], message, "overlapping_readings")
     too_far = gaps_s > limits.GAP_YEARS * 366 * DAY_S
     message = _(
         "%(stamp)s lies more than %(years)s years from the other readings. Correct the date, or "
         "split the file."
     )
     strays = found[:-1] if too_far[: len(too_far) // 2].any() else found[1:]
-    _refuse(report, strays, too_far, message, code="stray_date", years=limits.GAP_YEARS)
+    _refuse(report, strays[too_far], message, "stray_date", years=limits.GAP_YEARS)
     return found
 
 
@@ -158,18 +145,12 @@ def is_usual_step(step_s: NDArray[Any]) -> NDArray[np.bool_]:
 
 
 def _refuse(
-    report: FileReport,
-    found: NDArray[Any],
-    wrong: NDArray[np.bool_],
-    message: str,
-    *,
-    code: str,
-    **values: object,
+    report: FileReport, wrong: NDArray[Any], message: str, code: str, **values: object
 ) -> None:
-    if wrong.any():
-        reading = found[wrong.argmax()]
-        stamp = f"{np.datetime64(int(reading['start_s']), 's')}Z"
-        raise report.error(int(reading["line"]), message, code=code, stamp=stamp, **values)
+    """The first of these readings, if there are any."""
+    if len(wrong):
+        stamp = f"{np.datetime64(int(wrong['start_s'][0]), 's')}Z"
+        raise report.error(int(wrong["line"][0]), message, code=code, stamp=stamp, **values)
 
 
 class Intervals:
@@ -218,22 +199,10 @@ class Intervals:
         found["value"][is_empty], found["quality"][is_empty] = 0, Quality.MISSING
         found = in_order_once(self._report, found)
         message = _("The value for %(stamp)s is negative. Ask the operator for a corrected file.")
-        _refuse(
-            self._report,
-            found,
-            found["value"] < -0.5 / MILLI_WH_PER_KWH,
-            message,
-            code="negative_value",
-        )
+        kwh = found["value"]
+        _refuse(self._report, found[kwh < -0.5 / MILLI_WH_PER_KWH], message, "negative_value")
         message = _("The value for %(stamp)s is more than %(most)s kWh. Check the file's unit.")
-        _refuse(
-            self._report,
-            found,
-            found["value"] > _MOST_KWH,
-            message,
-            code="value_too_large",
-            most=_MOST_KWH,
-        )
+        _refuse(self._report, found[kwh > _MOST_KWH], message, "value_too_large", most=_MOST_KWH)
         changes = np.diff(found["step_s"]) | np.diff(found["start_s"]) % found["step_s"][1:]
         for first, end in pairwise([0, *np.flatnonzero(changes) + 1, len(found)]):
             part = found[first:end]

@@ -31,12 +31,8 @@ def register_energies(
     for find_faults in (_stand_in_zeros, _outliers):
         if len(kept) > 1 and (faults := find_faults(instants_s[kept], totals[kept])).any():
             message = _("Meter readings that do not fit the running total were ignored: %(count)s.")
-            report.warn(
-                int(lines[kept[faults.argmax()]]),
-                message,
-                code="register_outliers",
-                count=int(faults.sum()),
-            )
+            line = int(lines[kept[faults.argmax()]])
+            report.warn(line, message, code="register_outliers", count=int(faults.sum()))
             kept = kept[~faults]
     if len(kept) < 2:
         return energies, quality

@@ -78,14 +78,8 @@ def read_layout(table: Table, layout: Layout) -> list[Series]:
             "The file declares intervals of %(declared)s minutes, but its times are %(real)s "
             "minutes apart. The times were followed."
         )
-        shown = ", ".join(map(str, real))
-        source.warn(
-            None,
-            message,
-            code="declared_step_differs",
-            declared=layout.declared_step_minutes,
-            real=shown,
-        )
+        declared, shown = layout.declared_step_minutes, ", ".join(map(str, real))
+        source.warn(None, message, code="declared_step_differs", declared=declared, real=shown)
     return series
 
 

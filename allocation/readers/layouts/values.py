@@ -45,7 +45,7 @@ def choose_values(sample: Sample, free: list[int], *, has_meters: bool) -> list[
             "kWh or kW; gas, costs and worked-out figures cannot be used."
         )
         shown = ", ".join(map(sample.title, free or titles))
-        raise source.error(sample.table.header_line, message, code="no_value_column", titles=shown)
+        raise sample.table.error(message, code="no_value_column", titles=shown)
     answer = [at for at in usable if titles[at].text == source.options.column]
     groups = _groups(sample, answer + _likeliest(sample, usable), has_meters=has_meters)
     chosen = []
@@ -58,11 +58,8 @@ def choose_values(sample: Sample, free: list[int], *, has_meters: bool) -> list[
     read = {column.position for column in chosen}
     if left_out := [at for at in numeric if at not in read and sample.with_digits(at, 200)]:
         message = _("These columns were not read: %(titles)s.")
-        source.warn(
-            sample.table.header_line,
-            message,
-            code="unread_columns",
-            titles=", ".join(map(sample.title, left_out)),
+        sample.table.warn(
+            message, code="unread_columns", titles=", ".join(map(sample.title, left_out))
         )
     return sorted(chosen, key=lambda column: column.position)
 
@@ -157,7 +154,7 @@ def settle_unit(sample: Sample, position: int) -> str:
     choices = [Choice(unit, labels[unit]) for unit in UNITS]
     question = Clarification("unit", _("In which unit are they?"), choices)
     message = _("The column %(title)s names no unit for values such as %(value)s.")
-    raise source.ask(question, sample.table.header_line, message, **_shown(sample, position))
+    raise _ask(sample, position, question, message)
 
 
 def settle_direction(sample: Sample, position: int) -> Direction:
@@ -170,7 +167,7 @@ def settle_direction(sample: Sample, position: int) -> Direction:
     ]
     question = Clarification("direction", _("What does a positive value measure?"), choices)
     message = _("The column %(title)s does not say which way values such as %(value)s flowed.")
-    raise source.ask(question, sample.table.header_line, message, **_shown(sample, position))
+    raise _ask(sample, position, question, message)
 
 
 def settle_cumulative(sample: Sample, positions: list[int], keys_at: list[int]) -> bool:
@@ -188,8 +185,7 @@ def settle_cumulative(sample: Sample, positions: list[int], keys_at: list[int]) 
             ]
             question = Clarification("values", _("What is each value?"), choices)
             message = _("The values under %(title)s, such as %(value)s, keep rising over time.")
-            line = sample.table.header_line
-            raise source.ask(question, line, message, **_shown(sample, position))
+            raise _ask(sample, position, question, message)
     return False
 
 
@@ -209,5 +205,6 @@ def _only_rises(sample: Sample, position: int, keys_at: list[int]) -> bool:
     return is_far_above and against <= (len(moves) > 3)
 
 
-def _shown(sample: Sample, position: int) -> dict[str, str]:
-    return {"title": sample.title(position), "value": sample.example(position)}
+def _ask(sample: Sample, position: int, question: Clarification, message: str) -> Exception:
+    shown = {"title": sample.title(position), "value": sample.example(position)}
+    return sample.table.source.ask(question, sample.table.header_line, message, **shown)

@@ -18,6 +18,7 @@ from allocation.readers.tables.numbers import (
     matching,
     plain_numbers,
     settle_decimal_mark,
+    wrong_cell,
 )
 from allocation.readers.tables.rows import NO_VALUE, narrow, widen
 from allocation.readers.tables.table import Batch, Table
@@ -135,7 +136,6 @@ class Energies:
         return narrow(np.where(np.isnan(kwh), NO_VALUE, milli_wh)).take(codes)
 
     def _refuse_impossible(self, cells: PlacedTexts, kwh: NDArray[np.float64]) -> None:
-        texts, line_of = cells
         too_large = _(
             "%(value)s is more than %(most)s kWh in one interval. Give the energy of each interval "
             "in kWh, not the meter's running total."
@@ -150,10 +150,7 @@ class Energies:
         ):
             if wrong.any():
                 index = int(wrong.argmax())
-                value = quoted(texts[index].as_py())
-                raise self._source.error(
-                    line_of(index), message, code=code, value=value, most=self._most_kwh
-                )
+                raise wrong_cell(self._source, cells, index, message, code, most=self._most_kwh)
 
 
 def reading_batches(

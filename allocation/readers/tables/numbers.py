@@ -7,12 +7,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from allocation.errors import InputError
 from allocation.readers.problems import Choice, Clarification, quoted
 from allocation.readers.text.source import Source
 from allocation.text import gettext as _
 
-# Texts, and the line on which the text of a given index stands.
-PlacedTexts = tuple[pa.Array, Callable[[int], int]]
+# The line on which the text of a given index stands.
+LineOf = Callable[[int], int]
+PlacedTexts = tuple[pa.Array, LineOf]
 
 _NO_VALUE = r"^(?i:|null|none|nan|n/?a|#n/a|#nv|\\n|-|–|—)$"
 _EITHER_WAY = r"^[-+−]?[1-9]\d{0,2}[.,]\d{3}$"
@@ -23,6 +25,15 @@ _MARKS = {"point": ".", "comma": ","}
 
 def matching(texts: pa.Array, pattern: str) -> NDArray[np.bool_]:
     return pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False)
+
+
+def wrong_cell(
+    source: Source, cells: PlacedTexts, index: int, message: str, code: str, **values: object
+) -> InputError:
+    """The message gets the cell's text as its `%(value)s`."""
+    texts, line_of = cells
+    value = quoted(texts[index].as_py())
+    return source.error(line_of(index), message, code=code, value=value, **values)
 
 
 def settle_decimal_mark(source: Source, separator: str, cells: Iterable[PlacedTexts]) -> str:
@@ -58,28 +69,21 @@ def plain_numbers(
     source: Source, cells: PlacedTexts, mark: str, *, required: bool = False
 ) -> pa.Array:
     """The texts spelled as Python and Arrow parse them, and null where a cell holds no value."""
-    texts, line_of = cells
+    texts = cells[0]
     if matching(texts, rf"^\d+([{_MARKS[mark]}]\d+)?$").all():
         return pc.replace_substring(texts, ",", ".") if mark == "comma" else texts
     valid = matching(texts, _number_pattern(mark))
     if not valid.all():
         wrong = ~valid & ~matching(texts, "^$" if required else _NO_VALUE)
         if wrong.any():
-            index = int(wrong.argmax())
             message = _(
                 "%(value)s is not a number like %(example)s. Correct it, or leave the cell empty "
                 "if the value is not known."
             )
             if required:
                 message = _("%(value)s is not a number like %(example)s. Correct it.")
-            value = quoted(texts[index].as_py())
-            raise source.error(
-                line_of(index),
-                message,
-                code="not_a_number",
-                value=value,
-                example=f"12{_MARKS[mark]}5",
-            )
+            index, example = int(wrong.argmax()), f"12{_MARKS[mark]}5"
+            raise wrong_cell(source, cells, index, message, "not_a_number", example=example)
     unusual = valid & matching(texts, f"[{_GROUPING[mark]}−+]")
     if unusual.any():
         _warn_of_thousands(source, cells, valid & matching(texts, _EITHER_WAY) & unusual, mark)
@@ -100,14 +104,8 @@ def _warn_of_thousands(
         message = _(
             "%(value)s was read as thousands, because the decimal mark in this file is %(mark)s."
         )
-        value = quoted(texts[index].as_py())
-        source.warn(
-            line_of(index),
-            message,
-            code="read_as_thousands",
-            value=value,
-            mark=quoted(_MARKS[mark]),
-        )
+        value, shown = quoted(texts[index].as_py()), quoted(_MARKS[mark])
+        source.warn(line_of(index), message, code="read_as_thousands", value=value, mark=shown)
 
 
 def _number_pattern(mark: str) -> str:

@@ -108,13 +108,8 @@ class Records:
         if len(examples) > 1:
             first, second = sorted(examples.values(), key=lambda row: row.line)
             message = _("%(value)s and %(other)s are in different units. Use one for all rows.")
-            raise self.error(
-                second,
-                message,
-                code="mixed_units",
-                value=quoted(second[column]),
-                other=quoted(first[column]),
-            )
+            value, other = quoted(second[column]), quoted(first[column])
+            raise self.error(second, message, code="mixed_units", value=value, other=other)
 
 
 def read_records(
@@ -155,7 +150,7 @@ def read_records(
             rows.append(Record(line, blank | dict(zip(found, cells, strict=True))))
     if not rows:
         message = _("There are no rows under the header. Add a row for each entry.")
-        raise source.error(table.header_line, message, code="no_rows")
+        raise table.error(message, code="no_rows")
     untitled = _("column %(number)d")
     titles = (table.titles[at] or untitled % {"number": at + 1} for at in sorted(unread))
     return Records(rows, frozenset(found), tuple(titles), table)

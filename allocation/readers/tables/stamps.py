@@ -15,7 +15,7 @@ from allocation.engine.core.slots import DAY_S
 from allocation.readers import limits
 from allocation.readers.problems import AmbiguousFileError, Clarification, quoted
 from allocation.readers.tables.dates import parse_dates
-from allocation.readers.tables.numbers import matching
+from allocation.readers.tables.numbers import LineOf, matching, wrong_cell
 from allocation.readers.text.source import Source
 from allocation.text import gettext as _
 
@@ -49,12 +49,11 @@ class Stamps:
         return quoted(self.texts[code].as_py())
 
 
-StampParser = Callable[[Source, pa.Array, Callable[[int], int], str | ZoneInfo | None], Stamps]
+Zone = str | ZoneInfo | None
+StampParser = Callable[[Source, pa.Array, LineOf, Zone], Stamps]
 
 
-def parse_stamps(
-    source: Source, texts: pa.Array, line_of: Callable[[int], int], timezone: str | ZoneInfo | None
-) -> Stamps:
+def parse_stamps(source: Source, texts: pa.Array, line_of: LineOf, timezone: Zone) -> Stamps:
     """A stamp without an offset is local time in `timezone`; a date alone is its midnight."""
     parts = pc.extract_regex(texts, _DATE_AND_TIME)
     date_texts = pc.binary_join_element_wise(parts.field("date"), parts.field("only"), "")
@@ -65,9 +64,7 @@ def parse_stamps(
     if None in clocks:
         index = int(np.argmax(time_codes == clocks.index(None)))
         message = _("%(value)s has no valid time of day. Write it like 2025-06-30T14:15+02:00.")
-        raise source.error(
-            line_of(index), message, code="invalid_time", value=quoted(texts[index].as_py())
-        )
+        raise wrong_cell(source, (texts, line_of), index, message, "invalid_time")
     seconds, offsets_s = np.array(clocks, dtype=np.int64)[time_codes].T
 
     days = _parse_days(source, dates, lambda code: line_of(int(np.argmax(date_codes == code))))
@@ -91,9 +88,7 @@ def parse_stamps(
 def respelled(respell: Callable[[str], str], parse: StampParser = parse_stamps) -> StampParser:
     """A parser that first rewrites each stamp. Messages still show the file's own spelling."""
 
-    def parser(
-        source: Source, texts: pa.Array, line_of: Callable[[int], int], zone: str | ZoneInfo | None
-    ) -> Stamps:
+    def parser(source: Source, texts: pa.Array, line_of: LineOf, zone: Zone) -> Stamps:
         rewritten = pa.array([respell(text) for text in texts.to_pylist()], pa.string())
         return replace(parse(source, rewritten, line_of, zone), texts=texts)
 
@@ -103,9 +98,7 @@ def respelled(respell: Callable[[str], str], parse: StampParser = parse_stamps) 
 def preferring_day_first(parse: StampParser) -> StampParser:
     """A parser that reads 01/02/2025 as February, but asks about a spreadsheet's 1/2/2025."""
 
-    def parser(
-        source: Source, texts: pa.Array, line_of: Callable[[int], int], zone: str | ZoneInfo | None
-    ) -> Stamps:
+    def parser(source: Source, texts: pa.Array, line_of: LineOf, zone: Zone) -> Stamps:
         options = source.options
         try:
             return parse(source, texts, line_of, zone)
@@ -126,9 +119,7 @@ def _distinct(texts: pa.Array) -> tuple[list[str], NDArray[np.int32]]:
     return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
 
 
-def _parse_days(
-    source: Source, texts: list[str], line_of: Callable[[int], int]
-) -> NDArray[np.int64]:
+def _parse_days(source: Source, texts: list[str], line_of: LineOf) -> NDArray[np.int64]:
     if "" in texts:
         message = _("The row has no timestamp. Fill it in, or remove the row.")
         raise source.error(line_of(texts.index("")), message, code="timestamp_missing")
@@ -139,15 +130,12 @@ def _parse_days(
                 "%(value)s lies outside the years %(first)s to %(last)s. Correct the date, or "
                 "remove the row."
             )
-            value = quoted(texts[index])
-            raise source.error(
-                line_of(index),
-                message,
-                code="year_out_of_range",
-                value=value,
-                first=limits.YEARS[0],
-                last=limits.YEARS[-1],
-            )
+            shown = {
+                "value": quoted(texts[index]),
+                "first": limits.YEARS[0],
+                "last": limits.YEARS[-1],
+            }
+            raise source.error(line_of(index), message % shown, code="year_out_of_range")
     return np.array([(day - _EPOCH).days for day in dates], dtype=np.int64)
 
 
@@ -206,9 +194,7 @@ _DAY_AND_HOUR = re.compile(r"(.*?)(?:[T ]00:00(?::00)?)? (\d{1,3})(?::([0-5]\d)(
 _MOST_HOURS = 25
 
 
-def parse_counted_hours(
-    source: Source, texts: pa.Array, line_of: Callable[[int], int], zone: str | ZoneInfo | None
-) -> Stamps:
+def parse_counted_hours(source: Source, texts: pa.Array, line_of: LineOf, zone: Zone) -> Stamps:
     """A date and the end of an hour: 1 or 01:00 is one hour after midnight.
 
     On the day of a clock change, hours that run to 23 or 25 count the time that has passed.
@@ -216,14 +202,9 @@ def parse_counted_hours(
     """
     message = _("%(value)s is not a date and one of its hours, like 30/06/2025 and 14. Correct it.")
 
-    def wrong(index: int) -> Exception:
-        return source.error(
-            line_of(index), message, code="invalid_hour", value=quoted(texts[index].as_py())
-        )
-
     found = [_DAY_AND_HOUR.fullmatch(text) for text in texts.to_pylist()]
     if None in found:
-        raise wrong(found.index(None))
+        raise wrong_cell(source, (texts, line_of), found.index(None), message, "invalid_hour")
     dates, hours, minutes = zip(*(match.groups() for match in found if match), strict=True)
     is_counter = not any(minutes)
     counts = np.array(hours, dtype=np.int64)
@@ -236,7 +217,7 @@ def parse_counted_hours(
     days = parse_stamps(source, pa.array(dates), line_of, zone)
     length_s = days.day_end_s - days.earlier_s
     if (too_late := since_s > np.maximum(length_s, DAY_S)).any():
-        raise wrong(int(too_late.argmax()))
+        raise wrong_cell(source, (texts, line_of), int(too_late.argmax()), message, "invalid_hour")
     _starts, day_of = np.unique(days.earlier_s, return_inverse=True)
     last_s = np.zeros(len(dates), dtype=np.int64)
     np.maximum.at(last_s, day_of, since_s)
@@ -256,9 +237,7 @@ def parse_counted_hours(
     )
 
 
-def parse_with_season(
-    source: Source, texts: pa.Array, line_of: Callable[[int], int], zone: str | ZoneInfo | None
-) -> Stamps:
+def parse_with_season(source: Source, texts: pa.Array, line_of: LineOf, zone: Zone) -> Stamps:
     """A local time followed by 1 in summer and 0 in winter, which matters only at the changes."""
     parts = [re.split(r" (?=[01]$)", text) for text in texts.to_pylist()]
     stamps = parse_stamps(source, pa.array([part[0] for part in parts]), line_of, zone)

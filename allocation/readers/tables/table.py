@@ -119,9 +119,7 @@ class Table:
         if len(found) > 1:
             message = _("The columns %(titles)s mean the same. Remove or rename one of them.")
             titles = ", ".join(quoted(self.titles[index]) for index in found)
-            raise self.source.error(
-                self.header_line, message, code="duplicate_column", titles=titles
-            )
+            raise self.error(message, code="duplicate_column", titles=titles)
         return found[0] if found else None
 
     @property
@@ -129,9 +127,16 @@ class Table:
         """The lines above the header."""
         return "\n".join(self.source.first_lines.split("\n")[: self.header_line - 1])
 
+    def error(self, message: str, *, code: str, **values: object) -> InputError:
+        """About the header, as is `warn`."""
+        return self.source.error(self.header_line, message, code=code, **values)
+
+    def warn(self, message: str, *, code: str, **values: object) -> None:
+        self.source.warn(self.header_line, message, code=code, **values)
+
     def no_rows(self) -> InputError:
         message = _("There are no rows under the header. Check the period that was exported.")
-        return self.source.error(self.header_line, message, code="no_rows")
+        return self.error(message, code="no_rows")
 
     def batches(self, distinct_at: Sequence[Sequence[int]] = ()) -> Iterator[Batch]:
         """The rows under the header, without empty ones and repeats of the header.
@@ -315,8 +320,7 @@ def missing_columns(source: Source, columns: Sequence[Column]) -> InputError:
         "The header %(found)s has no column %(lacking)s. The first row must name the columns, "
         "for example: %(example)s"
     )
-    return source.error(
-        best.header_line,
+    return best.error(
         message,
         code="missing_column",
         found=quoted(best.separator.join(best.titles)),

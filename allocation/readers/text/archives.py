@@ -81,10 +81,7 @@ def open_archive(report: FileReport, stream: IO[bytes]) -> zipfile.ZipFile:
     if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
         message = _("The ZIP archive is packed in an unusual way. Unpack it, and use the files.")
         raise report.error(None, message, code="unusual_packing")
-    unpacked_bytes = sum(member.file_size for member in members)
-    if unpacked_bytes > limits.UNPACKED_BYTES:
-        raise limits.too_large_unpacked(report, limits.UNPACKED_BYTES)
-    _check_ratio(report, unpacked_bytes, stream.seek(0, io.SEEK_END))
+    _check_unpacked(report, sum(one.file_size for one in members), stream.seek(0, io.SEEK_END))
     return archive
 
 
@@ -119,9 +116,7 @@ class _Tally:
         self.members += len(members)
         self.unpacked_bytes += sum(member.file_size for member in members)
         _check_member_count(self.report, self.members)
-        if self.unpacked_bytes > limits.UNPACKED_BYTES:
-            raise limits.too_large_unpacked(self.report, limits.UNPACKED_BYTES)
-        _check_ratio(self.report, self.unpacked_bytes, self.packed_bytes)
+        _check_unpacked(self.report, self.unpacked_bytes, self.packed_bytes)
 
 
 def _files(
@@ -173,7 +168,11 @@ def _check_member_count(report: FileReport, members: int) -> None:
         )
 
 
-def _check_ratio(report: FileReport, unpacked_bytes: int, packed_bytes: int) -> None:
+def _check_unpacked(report: FileReport, unpacked_bytes: int, packed_bytes: int) -> None:
+    if unpacked_bytes > limits.UNPACKED_BYTES:
+        message = _("Unpacked, the file is larger than %(size)s. Split it by period or by meter.")
+        size = limits.size_text(limits.UNPACKED_BYTES)
+        raise report.error(None, message, code="unpacked_too_large", size=size)
     if unpacked_bytes > max(limits.PACKING_RATIO * packed_bytes, limits.PACKING_RATIO_FROM_BYTES):
         message = _(
             "The file unpacks to more than %(ratio)s times its size, which readings do not. "

@@ -70,12 +70,8 @@ class _Totals:
         self.held_bytes += size_bytes
         if self.held_bytes > limits.WORKBOOK_TEXT_BYTES:
             message = _("The workbook holds more than %(size)s of text. Save the data as CSV.")
-            raise report.error(
-                None,
-                message,
-                code="too_much_text",
-                size=limits.size_text(limits.WORKBOOK_TEXT_BYTES),
-            )
+            size = limits.size_text(limits.WORKBOOK_TEXT_BYTES)
+            raise report.error(None, message, code="too_much_text", size=size)
 
 
 class _SheetScanner(XmlScanner):
@@ -104,12 +100,8 @@ class _SheetScanner(XmlScanner):
                 self._rightmost = self.row, self.column
             if self.row > limits.SHEET_ROWS or self.column > limits.COLUMNS:
                 message = _("The sheet has more than %(rows)s rows or %(columns)s columns.")
-                raise self.error(
-                    message,
-                    code="sheet_too_large",
-                    rows=grouped(limits.SHEET_ROWS),
-                    columns=grouped(limits.COLUMNS),
-                )
+                rows, columns = grouped(limits.SHEET_ROWS), grouped(limits.COLUMNS)
+                raise self.error(message, code="sheet_too_large", rows=rows, columns=columns)
         if self._filled > limits.WORKBOOK_CELLS:
             self.close_sheet()
 

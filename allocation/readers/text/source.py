@@ -268,12 +268,8 @@ class Source(FileReport):
                     "This line is not in UTF-8, but other text such as %(word)s is. Save the file "
                     "as CSV UTF-8 and check the names in it."
                 )
-                raise self.error(
-                    self._first_line_not_in_utf8(),
-                    message,
-                    code="mixed_encodings",
-                    word=quoted(word.decode()),
-                )
+                line, shown = self._first_line_not_in_utf8(), quoted(word.decode())
+                raise self.error(line, message, code="mixed_encodings", word=shown)
             if _GARBLED.search(word.decode("cp1252", "replace")):
                 readings = {page: word.decode(page, "replace") for page in _CODE_PAGES}
                 choices = [Choice(page, t) for page, t in readings.items() if "\ufffd" not in t]

@@ -58,11 +58,8 @@ class XmlScanner:
             fed_bytes += len(piece)
             if fed_bytes - self._last_tag_at > limits.XML_TOKEN_BYTES:
                 message = _("One tag or text in the XML is longer than %(size)s. Check the file.")
-                raise self.error(
-                    message,
-                    code="xml_token_too_long",
-                    size=limits.size_text(limits.XML_TOKEN_BYTES),
-                )
+                size = limits.size_text(limits.XML_TOKEN_BYTES)
+                raise self.error(message, code="xml_token_too_long", size=size)
             if len(self._parser.intern) > limits.XML_NAMES:
                 message = _("The XML uses more than %(count)s different names. Check the file.")
                 raise self.error(
