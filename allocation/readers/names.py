@@ -70,8 +70,6 @@ class Names:
             return _("Remove it.")
         return _("Use one of: %(names)s.") % {"names": some_of(self._exact)}
 
-    cure = suggestion
-
 
 def some_of(names: Iterable[object]) -> str:
     texts = list(map(str, names))

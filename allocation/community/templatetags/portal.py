@@ -9,7 +9,6 @@ from allocation.community.models import Job
 from allocation.community.models.communities import offered_languages
 from allocation.toolkit import formatting
 from allocation.toolkit.charts import Chart
-from allocation.toolkit.stored_text import retold
 
 register = template.Library()
 register.filter("money", formatting.money)
@@ -22,7 +21,6 @@ register.filter("month_name", formatting.month_name)
 register.filter("day_and_month", formatting.day_and_month, expects_localtime=True)
 register.filter("weekday_names", formatting.weekday_names)
 register.filter("season_name", formatting.season_name)
-register.filter("retold", retold)
 register.simple_tag(offered_languages)
 
 
