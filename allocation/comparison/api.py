@@ -16,9 +16,7 @@ from rest_framework.response import Response
 from allocation.community.access import ANYONE_INSIDE, MANAGER, MEMBER, Access
 from allocation.community.api.base import CommunityAPIView
 from allocation.community.models import Community
-from allocation.comparison import bill_impact, days, describe, everyone, methods
-from allocation.comparison.baseline import baseline_of
-from allocation.comparison.everyone import shared_facts
+from allocation.comparison import methods
 from allocation.comparison.models import Comparison
 from allocation.comparison.queries import (
     MemberCosts,
@@ -28,6 +26,9 @@ from allocation.comparison.queries import (
     shown_comparisons,
 )
 from allocation.comparison.questions import PLUGINS
+from allocation.comparison.results import bill_impact, days, describe, everyone
+from allocation.comparison.results.bill_impact import baseline_of
+from allocation.comparison.results.everyone import may_share_facts
 from allocation.comparison.runs import Marks, marks_of, start_comparison
 from allocation.comparison.serializers import (
     ComparisonDetailSerializer,
@@ -86,11 +87,8 @@ class ComparisonMembers(CommunityAPIView):
         comparison = get_object_or_404(shown_comparisons(self.access.community), pk=comparison_id)
         page = self.paginate_queryset(comparison.member_results.all()) or []
         marks = marks_of(comparison)
-        rows = [
-            _costs(comparison, marks, one.member_id, costs_in(comparison, one, None))
-            for one in page
-        ]
-        return self.get_paginated_response(MemberCostsSerializer(rows, many=True).data)
+        rows = [_costs(comparison, marks, x.member_id, costs_in(comparison, x, None)) for x in page]
+        return self.get_paginated_response(self.get_serializer(rows, many=True).data)
 
 
 class MyCosts(CommunityAPIView):
@@ -102,7 +100,7 @@ class MyCosts(CommunityAPIView):
         """Your own cost under every method in the latest comparison, cheapest first."""
         member = self.access.own_member()
         comparison, costs = own_costs(self.access, self.queried(PeriodSerializer))
-        if costs.facts and not (self.access.is_manager or shared_facts(comparison)):
+        if costs.facts and not (self.access.is_manager or may_share_facts(comparison)):
             withheld = dict.fromkeys(PLUGINS[comparison.question].private_member_facts)
             costs = replace(costs, facts={**costs.facts, **withheld})
         answer = _costs(comparison, marks_of(comparison), member.pk, costs)
@@ -265,7 +263,7 @@ class Everyone(CommunityAPIView):
             "baseline": baseline,
             "months": overall.period.months,
             "withheld": overall.withheld,
-            "facts": comparison.facts if shared_facts(comparison) else None,
+            "facts": comparison.facts if may_share_facts(comparison) else None,
             "marks": marks_of(comparison),
         }
         return Response(EveryoneSerializer({**answer, "methods": compared}).data)

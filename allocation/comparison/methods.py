@@ -13,9 +13,9 @@ from allocation.community.adoptions import method_in_force_today
 from allocation.community.models import Community, User
 from allocation.community.prices import parameter_warnings
 from allocation.community.questions import asked_question
-from allocation.comparison.baseline import same_settings
 from allocation.comparison.models import MethodSetting
 from allocation.comparison.questions import PLUGINS
+from allocation.comparison.results.bill_impact import same_settings
 from allocation.engine.core.methods import MethodChoice
 from allocation.engine.questions import MAIN_QUESTION, Question, question_named
 from allocation.errors import InputError

@@ -9,7 +9,6 @@ from rest_framework import exceptions, serializers
 from allocation.community.access import Access
 from allocation.community.api.communities import JobSerializer
 from allocation.community.questions import asked_question
-from allocation.comparison import describe
 from allocation.comparison.methods import LONGEST_NAME
 from allocation.comparison.models import Comparison
 from allocation.comparison.queries import (
@@ -18,6 +17,7 @@ from allocation.comparison.queries import (
     latest_comparison,
 )
 from allocation.comparison.questions import FACTS_SERIALIZER, MEMBER_FACTS_SERIALIZER
+from allocation.comparison.results import describe
 from allocation.comparison.runs import marks_of
 from allocation.engine.core.reasons import Reason, explain
 from allocation.engine.core.results import notes_of
@@ -178,10 +178,6 @@ class NewVariantSerializer(VariantSerializer):
     method_id = serializers.CharField()
 
 
-def _numbers(**options: Any) -> serializers.ListField:
-    return serializers.ListField(child=serializers.FloatField(), **options)
-
-
 class BaselineSerializer(serializers.Serializer[Any]):
     key = serializers.CharField()
     name = serializers.CharField()
@@ -239,9 +235,13 @@ class DayStepSerializer(serializers.Serializer[Any]):
 class WorkedDaySerializer(MarkedSerializer):
     day = serializers.DateField()
     times = serializers.ListField(child=serializers.CharField())
-    import_kw = _numbers()
-    export_kw = _numbers()
-    supply_kw = _numbers(allow_null=True, help_text="The community's supply per member.")
+    import_kw = serializers.ListField(child=serializers.FloatField())
+    export_kw = serializers.ListField(child=serializers.FloatField())
+    supply_kw = serializers.ListField(
+        child=serializers.FloatField(),
+        allow_null=True,
+        help_text="The community's supply per member.",
+    )
     has_estimates = serializers.BooleanField()
     steps = DayStepSerializer(many=True)
     total = exact_field()

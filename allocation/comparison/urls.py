@@ -1,7 +1,7 @@
 from django.urls import include, path
 
 from allocation.comparison.questions import PLUGINS
-from allocation.comparison.views import everyone, manager, member
+from allocation.comparison.views import manager, member
 
 app_name = "comparison"
 
@@ -12,7 +12,7 @@ urlpatterns = [
     path("costs/months/", member.my_months, name="months"),
     path("costs/months.csv", member.my_months_csv, name="months-csv"),
     path("costs/methods/<slug:key>/", member.method, name="method"),
-    path("costs/everyone/", everyone.overview, name="everyone"),
+    path("costs/everyone/", member.everyone_page, name="everyone"),
     path("compare/", manager.overview, name="overview"),
     path("compare/start/", manager.start, name="start"),
     path("compare/methods/", manager.methods, name="settings"),

@@ -22,8 +22,8 @@ from allocation.billing.payments.balances import balance_of
 from allocation.billing.payments.statements import entries_of
 from allocation.community.access import Access
 from allocation.community.models import Member
-from allocation.comparison.everyone import shared_facts
 from allocation.comparison.models import MemberResult
+from allocation.comparison.results.everyone import may_share_facts
 from allocation.comparison.runs import marks_of
 from allocation.comparison.whatif.models import MemberOutcome
 from allocation.comparison.whatif.runs import out_of_date
@@ -142,7 +142,7 @@ def _comparisons(member: Member) -> list[Any]:
         marks = marks_of(comparison)
         row |= {"out_of_date": marks.changes, "estimated_share": marks.estimated_share}
         # Among very few members, one's share of a peak gives away the neighbours' load.
-        if not shared_facts(comparison):
+        if not may_share_facts(comparison):
             row["facts"].pop("peak_share", None)
     return rows
 

@@ -3,7 +3,7 @@ from decimal import Decimal
 
 import pytest
 
-from allocation.comparison.days import DayLine, explain
+from allocation.comparison.results.days import DayLine, explain
 from allocation.engine.core.charges import Basis
 
 

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from allocation.billing.in_force import put_in_force
 from allocation.community.models import Community
-from allocation.comparison import everyone
 from allocation.comparison.methods import add_variant, method_choices
+from allocation.comparison.results import everyone
 from allocation.comparison.runs import changes_since
 from allocation.engine.core.methods import MethodChoice
 from allocation.engine.questions import ENERGY

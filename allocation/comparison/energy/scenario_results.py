@@ -6,9 +6,9 @@ from functools import cached_property
 from django.utils.translation import gettext as _
 
 from allocation.codec import from_json, to_json
-from allocation.comparison import describe
 from allocation.comparison.energy.scenarios import MemberChange, ScenarioResult, Side
 from allocation.comparison.models import Comparison
+from allocation.comparison.results import describe
 from allocation.comparison.whatif.kinds import Report, Shown
 from allocation.engine.core.reasons import explain
 from allocation.toolkit.formatting import money

@@ -15,9 +15,9 @@ from django.utils.translation import ngettext
 
 from allocation.codec import from_json
 from allocation.community.models import Member
-from allocation.comparison.everyone import FEWEST_MEMBERS, shared_facts
 from allocation.comparison.models import Comparison, MemberResult
 from allocation.comparison.queries import span_in_words
+from allocation.comparison.results.everyone import FEWEST_MEMBERS, may_share_facts
 from allocation.engine.core.reasons import explain
 from allocation.engine.core.rounding import to_minor
 from allocation.engine.network.facts import Facts, MemberFacts
@@ -87,7 +87,7 @@ def charge_against_cost(
         text % {"span": span, "caused": shown(point.caused), "charged": shown(point.charged)}
         for point in own
     ]
-    if not (with_everyone or shared_facts(comparison)):
+    if not (with_everyone or may_share_facts(comparison)):
         return ExplainedChart(" ".join([*about_own, _withheld()]))
     # A fitted line passes through the means, so drawing it needs no neighbour's figures.
     count = comparison.member_results.count()
@@ -257,7 +257,7 @@ def part_in_peaks(
         "%(span)s, the highest first. Your part is what you used beyond your solar power or, when "
         "the community fed in, your solar power to spare. Below zero, you eased the peak."
     ) % {"span": span_in_words(comparison.months)}
-    if not (with_everyone or shared_facts(comparison)):
+    if not (with_everyone or may_share_facts(comparison)):
         return ExplainedChart(_withheld(), bars, note)
     rows = [[*row, abs(peak["kw"])] for row, peak in zip(bars.rows, peaks, strict=True)]
     columns = [*headings, _("Everyone (kW)")]

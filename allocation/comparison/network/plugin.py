@@ -7,12 +7,12 @@ from django.utils.translation import gettext_noop
 
 from allocation.community.access import Access
 from allocation.community.models import Community, Member
-from allocation.comparison.describe import method_names
-from allocation.comparison.everyone import shared_facts
 from allocation.comparison.models import Comparison
 from allocation.comparison.network import charts, ev_charging, feeder, investment, trading
 from allocation.comparison.plugin import Context, QuestionPlugin, Subject
 from allocation.comparison.queries import span_in_words
+from allocation.comparison.results.describe import method_names
+from allocation.comparison.results.everyone import may_share_facts
 from allocation.engine.core.methods import Method, MethodChoice
 from allocation.engine.core.setup import Setup, Subscription
 from allocation.engine.network.trading.environments import TRADING
@@ -101,7 +101,7 @@ class NetworkPlugin(QuestionPlugin):
         return {"load_duration": load, "against_cost": chart, "names": names, "key": key}
 
     def everyone_context(self, access: Access, comparison: Comparison) -> Context:
-        may_see = access.is_manager or shared_facts(comparison)
+        may_see = access.is_manager or may_share_facts(comparison)
         return {"load_duration": charts.load_duration(comparison)} if may_see else {}
 
     def costs_context(self, comparison: Comparison, subject: Subject) -> Context:

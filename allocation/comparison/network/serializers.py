@@ -15,10 +15,6 @@ def price_field() -> serializers.DecimalField:
     return serializers.DecimalField(max_digits=None, decimal_places=6, help_text="Per kWh.")
 
 
-def _numbers(**options: Any) -> serializers.ListField:
-    return serializers.ListField(child=serializers.FloatField(), **options)
-
-
 class ModelledCostSerializer(serializers.Serializer[Any]):
     losses = _modelled_money()
     replacement = _modelled_money()
@@ -32,8 +28,8 @@ class PeakSerializer(serializers.Serializer[Any]):
 
 
 class DurationCurveSerializer(serializers.Serializer[Any]):
-    hours = _numbers()
-    kw = _numbers()
+    hours = serializers.ListField(child=serializers.FloatField())
+    kw = serializers.ListField(child=serializers.FloatField())
 
 
 class NetworkFactsSerializer(serializers.Serializer[Any]):
@@ -51,7 +47,9 @@ class NetworkFactsSerializer(serializers.Serializer[Any]):
 class MemberFactsSerializer(serializers.Serializer[Any]):
     contribution = ModelledCostSerializer(allow_null=True)
     own_peak_kw = serializers.FloatField()
-    peaks_kw = _numbers(help_text="Their part in each of the network's peaks.")
+    peaks_kw = serializers.ListField(
+        child=serializers.FloatField(), help_text="Their part in each of the network's peaks."
+    )
     peak_share = serializers.FloatField(
         allow_null=True,
         help_text="Negative if they eased those peaks. Null among fewer than five members.",
@@ -82,7 +80,9 @@ class BranchFactsSerializer(serializers.Serializer[Any]):
 class FeederFactsSerializer(serializers.Serializer[Any]):
     buses = BusFactsSerializer(many=True, help_text="The grid connection first.")
     branches = BranchFactsSerializer(many=True)
-    voltage_range_pu = _numbers(help_text="The lowest and the highest allowed.")
+    voltage_range_pu = serializers.ListField(
+        child=serializers.FloatField(), help_text="The lowest and the highest allowed."
+    )
     bills_losses = serializers.BooleanField()
     losses_kwh = serializers.FloatField()
     losses_cost = _modelled_money()

@@ -8,11 +8,11 @@ from django.views.decorators.http import require_safe
 
 from allocation.community.access import ANYONE_INSIDE, MANAGER, Access
 from allocation.community.views.base import community_view
-from allocation.comparison.everyone import shared_facts
 from allocation.comparison.models import Comparison
 from allocation.comparison.network import feeder, feeder_measures
 from allocation.comparison.plugin import Context
 from allocation.comparison.queries import latest_comparison, span_in_words
+from allocation.comparison.results.everyone import may_share_facts
 from allocation.comparison.runs import marks_of
 from allocation.engine.core.reasons import explain
 from allocation.engine.network.feeder.summary import FeederFacts
@@ -69,7 +69,7 @@ def _findings(
         context["unsolved"] = feeder.unsolved_in_words(facts, community)
     if not facts["buses"]:
         return context
-    if access.is_manager or shared_facts(comparison):
+    if access.is_manager or may_share_facts(comparison):
         context["losses"] = feeder.losses_in_words(facts, community.currency)
     if not access.is_manager:
         return context | {"diagram": bare(feeder_measures.ends_of(facts), own_buses)}

@@ -13,9 +13,6 @@ from django.views.decorators.http import require_POST
 from allocation.community.access import MANAGER, Access
 from allocation.community.prices import price_warnings
 from allocation.community.views.base import community_view
-from allocation.comparison import charts, describe
-from allocation.comparison.describe import score_tables
-from allocation.comparison.forms import ParametersForm, VariantForm
 from allocation.comparison.inputs import missing_inputs
 from allocation.comparison.methods import (
     Offer,
@@ -29,7 +26,10 @@ from allocation.comparison.methods import (
 from allocation.comparison.models import Comparison, MemberResult
 from allocation.comparison.plugin import Context
 from allocation.comparison.queries import Period, costs_in
+from allocation.comparison.results import charts, describe
+from allocation.comparison.results.describe import score_tables
 from allocation.comparison.runs import start_comparison
+from allocation.comparison.views.forms import ParametersForm, VariantForm
 from allocation.comparison.views.selection import Selection, select
 from allocation.engine.core.methods import Method
 from allocation.engine.core.reasons import explain

@@ -7,8 +7,8 @@ from allocation.community.access import Access
 from allocation.community.models import Community, Member
 from allocation.community.prices import price_warning
 from allocation.community.questions import asked_questions
-from allocation.comparison.everyone import FEWEST_MEMBERS
 from allocation.comparison.questions import WHAT_IF_KINDS
+from allocation.comparison.results.everyone import FEWEST_MEMBERS
 from allocation.comparison.whatif.kinds import AnyKind, AnyReport, Shown
 from allocation.comparison.whatif.models import MemberOutcome, WhatIf
 from allocation.toolkit.formatting import plain_number, unit_price

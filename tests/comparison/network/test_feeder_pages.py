@@ -5,7 +5,7 @@ from math import log2, sqrt
 
 import pytest
 
-from allocation.comparison import everyone
+from allocation.comparison.results import everyone
 from allocation.network.diagram import LANE, ROW, lay_out
 from decision.paper import build_paper
 from tests.support.network_bills import add_network_cost, compare_network, lay_feeder

@@ -7,8 +7,8 @@ import pytest
 from scipy.stats import linregress
 
 from allocation.community.costs import add_cost
-from allocation.comparison import everyone
 from allocation.comparison.network import charts
+from allocation.comparison.results import everyone
 from allocation.network.settings import set_network
 from tests.support.scenario import compare, equip
 

@@ -15,11 +15,11 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from allocation.community.models import Member
-from allocation.comparison.everyone import FEWEST_MEMBERS
 from allocation.comparison.fingerprints import cached_for_month
 from allocation.comparison.inputs import load_estimated_window, load_setup
 from allocation.comparison.models import Comparison
 from allocation.comparison.questions import PLUGINS
+from allocation.comparison.results.everyone import FEWEST_MEMBERS
 from allocation.engine.core.allocate import DayCharge, allocate, day_charges, with_supplier_on
 from allocation.engine.core.arrays import Floats
 from allocation.engine.core.charges import NOISE, Basis

@@ -10,9 +10,9 @@ import numpy as np
 from django.core.cache import cache
 from django.utils.translation import gettext as _
 
-from allocation.comparison.baseline import Baseline
 from allocation.comparison.models import Comparison
 from allocation.comparison.queries import Period, periods_of
+from allocation.comparison.results.bill_impact import Baseline
 from allocation.engine.core.indicators import BAND_EDGES, count_in_bands
 from allocation.engine.core.reasons import explain
 from allocation.engine.questions import QUESTIONS
@@ -88,7 +88,7 @@ def overview(comparison: Comparison, baseline: Baseline | None) -> Overview:
     return Overview(period, sorted(effects, key=lambda effect: (effect.lose, -effect.gain)))
 
 
-def shared_facts(comparison: Comparison) -> bool:
+def may_share_facts(comparison: Comparison) -> bool:
     """Whether members may see its facts. Among very few, those would give away a neighbour's."""
     return bool(comparison.facts) and comparison.member_results.count() >= FEWEST_MEMBERS
 

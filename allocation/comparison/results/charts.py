@@ -8,12 +8,12 @@ from typing import Any
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
-from allocation.comparison.baseline import Baseline
-from allocation.comparison.days import MemberDay
-from allocation.comparison.describe import benchmark_names, method_names, row_heading
 from allocation.comparison.models import Comparison
 from allocation.comparison.queries import MemberCosts, Period
 from allocation.comparison.questions import PLUGINS
+from allocation.comparison.results.bill_impact import Baseline
+from allocation.comparison.results.days import MemberDay
+from allocation.comparison.results.describe import benchmark_names, method_names, row_heading
 from allocation.periods import Month
 from allocation.toolkit import charts
 from allocation.toolkit.formatting import money, month_name, number
