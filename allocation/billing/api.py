@@ -13,7 +13,7 @@ from allocation.billing.bills import refusal
 from allocation.billing.issuing import start_issuing
 from allocation.billing.models import BillingDetails, BillingProfile, TaxRate
 from allocation.billing.months.billing_month import invoices_visible_to
-from allocation.billing.months.cache import BillingCache, bills_of
+from allocation.billing.months.cache import BillingCache, bills_of, cache_with
 from allocation.billing.months.checks import review
 from allocation.billing.months.drafts import drafts_of
 from allocation.billing.serializers import (
@@ -29,13 +29,6 @@ from allocation.community.access import ADMIN, MEMBER
 from allocation.community.api.base import CommunityAPIView, RecordViewSet, every_method
 from allocation.community.api.communities import JobSerializer
 from allocation.periods import Month
-
-
-def _cache_with(view: CommunityAPIView, month: Month) -> BillingCache:
-    cache = BillingCache(view.access.community)
-    if month not in cache.months:
-        raise Http404
-    return cache
 
 
 class _ListView(CommunityAPIView):
@@ -64,7 +57,7 @@ class MonthBills(_ListView):
     @extend_schema(responses=BillSerializer(many=True))
     def get(self, request: Request, month: Month, **route: Any) -> Response:
         """Every bill, as issued or else as drafted. Answers 400 with the reasons if none."""
-        billing = _cache_with(self, month).get(month, recheck=False)
+        billing = cache_with(self.access.community, month).get(month, recheck=False)
         if billing.obstacles:
             raise refusal(billing.obstacles)
         return self.answer([billing.bill(row) for row in self.page_of(billing.rows())])
@@ -88,7 +81,9 @@ class MonthReview(CommunityAPIView):
 
     def get(self, request: Request, month: Month, **route: Any) -> Response:
         """The month's checks, and the token with which to issue its drafts."""
-        return Response(self.get_serializer(review(_cache_with(self, month), month)).data)
+        return Response(
+            self.get_serializer(review(cache_with(self.access.community, month), month)).data
+        )
 
 
 class MonthDrafts(CommunityAPIView):
@@ -98,7 +93,7 @@ class MonthDrafts(CommunityAPIView):
     @extend_schema(responses=DraftDocumentSerializer(many=True))
     def get(self, request: Request, month: Month, **route: Any) -> Response:
         """The documents that issuing would make: invoices at first, corrections later."""
-        return self.paged(drafts_of(_cache_with(self, month).get(month)))
+        return self.paged(drafts_of(cache_with(self.access.community, month).get(month)))
 
 
 class IssueMonth(CommunityAPIView):

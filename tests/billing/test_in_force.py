@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from allocation.billing.in_force import method_in_force
+from allocation.community.adoptions import method_in_force
 from allocation.community.models import Adoption
 from allocation.errors import InputError
 from tests.support.homes import JUNE, adopt

@@ -44,12 +44,7 @@ def month_page(request: HttpRequest, access: Access, month: Month) -> HttpRespon
 @require_POST
 def send_month(request: HttpRequest, access: Access, month: Month) -> HttpResponse:
     with errors_as_messages(request):
-        mailing.mail_month(
-            community=access.community,
-            actor=access.user,
-            month=month,
-            only_failed="only_failed" in request.POST,
-        )
+        mailing.mail_month(**access.acting, month=month, only_failed="only_failed" in request.POST)
     return redirect_within(access, "delivery:month", month)
 
 
@@ -58,11 +53,7 @@ def send_month(request: HttpRequest, access: Access, month: Month) -> HttpRespon
 def send_invoice(request: HttpRequest, access: Access, invoice_id: int) -> HttpResponse:
     invoice = get_object_or_404(access.community.invoices, pk=invoice_id)
     seen = request.POST.get("times_requested", "")[:9]
+    times = int(seen) if seen.isdecimal() else 0
     with errors_as_messages(request):
-        mailing.mail_invoice(
-            community=access.community,
-            actor=access.user,
-            invoice=invoice,
-            times_requested=int(seen) if seen.isdecimal() else 0,
-        )
+        mailing.mail_invoice(**access.acting, invoice=invoice, times_requested=times)
     return redirect_within(access, "delivery:month", invoice.billed_month)

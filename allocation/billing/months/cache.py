@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 
 from django.db import transaction
+from django.http import Http404
 
 from allocation.billing.bills import Bill, FixPage, Obstacle
 from allocation.billing.in_force import (
@@ -38,73 +39,6 @@ from allocation.text import gettext as _
 # Raise it when cached bills change their shape or wording. They are then calculated again.
 LAYOUT = 2
 _NAMES_SHOWN = 10
-
-
-def missing_methods(due: Sequence[str], adopted: Collection[str]) -> list[Obstacle]:
-    """Both are questions' ids."""
-    reasons = [_(QUESTIONS[one].no_method_advice) for one in due if one not in adopted]
-    if reasons and len(due) == 1:
-        reasons[0] = _(
-            "No method is in force for this month. Hold a vote, and adopt the winner from "
-            "this month or an earlier one."
-        )
-    return [Obstacle("no_method", reason, FixPage.VOTES) for reason in reasons]
-
-
-class Prerequisites:
-    """For months that have a method. One serves many months with the same queries."""
-
-    def __init__(self, community: Community, setup: Setup, metered: Collection[Month]) -> None:
-        self._community, self._setup, self._metered = community, setup, metered
-
-    def missing(self, month: Month, methods: Sequence[Adoption]) -> Iterator[Obstacle]:
-        if month not in self._metered:
-            reason = _("There are no readings for this month. Upload them.")
-            yield Obstacle("no_readings", reason, FixPage.READINGS)
-        if not any(prices.period.overlaps(days_of(month)) for prices in self._setup.prices):
-            reason = _(
-                "No prices are set for this month. Set one for buying from the grid and one for "
-                "selling to it."
-            )
-            yield Obstacle("no_prices", reason, FixPage.PRICES)
-        if names := _names_in(month, self._without_meter):
-            text = ngettext(
-                "%(count)d member has no meter: %(names)s. Assign one, or correct their dates.",
-                "%(count)d members have no meter: %(names)s. Assign some, or correct their dates.",
-                len(names),
-            )
-            yield Obstacle("no_meter", text % _counted(names), FixPage.METERS)
-        for topology in topologies_needed(methods):
-            if not topology.is_in(self._setup):
-                yield Obstacle(topology.id, _(topology.removed), FixPage.of(topology))
-        if any(one.method.needs_subscription for one in methods) and (
-            names := _names_in(month, self._without_capacity)
-        ):
-            text = ngettext(
-                "%(count)d member has no subscribed capacity: %(names)s. "
-                "Enter it in their details.",
-                "%(count)d members have no subscribed capacity: %(names)s. "
-                "Enter it in their details.",
-                len(names),
-            )
-            yield Obstacle("no_capacity", text % _counted(names), FixPage.MEMBERS)
-
-    @cached_property
-    def _without_meter(self) -> list[Member]:
-        return list(self._community.members.filter(meter_assignments=None))
-
-    @cached_property
-    def _without_capacity(self) -> list[Member]:
-        return list(self._community.members.filter(subscribed_kw=None))
-
-
-def _counted(names: Sequence[str]) -> dict[str, object]:
-    return {"count": len(names), "names": first_few(names, _NAMES_SHOWN)}
-
-
-def _names_in(month: Month, members: Sequence[Member]) -> list[str]:
-    return [one.name for one in members if one.period.overlaps(days_of(month))]
-
 
 # How many bills one visit to a list may work out; it always manages one month.
 BILLS_PER_VISIT = 800
@@ -199,7 +133,7 @@ class BillingCache:
             if run and not recheck:
                 billings.append(BillingMonth(self.community, month, methods, run=run))
                 continue
-            if not (obstacles := self._obstacles(month, methods)):
+            if not (obstacles := [*self._obstacles(month, methods)]):
                 fingerprint = self._fingerprint(month, methods)
                 cached = by_fingerprint.get(fingerprint)
                 if cached is None and worked_out < most_bills:
@@ -235,17 +169,61 @@ class BillingCache:
         adopted = [one.pk for one in methods]
         return self._fingerprints.of(month, self._block_ids[month], adopted, money, LAYOUT)
 
-    @cached_property
-    def _prerequisites(self) -> Prerequisites:
-        return Prerequisites(self.community, self._setup, self._block_ids)
-
-    def _obstacles(self, month: Month, methods: Sequence[Adoption]) -> list[Obstacle]:
+    def _obstacles(self, month: Month, methods: Sequence[Adoption]) -> Iterator[Obstacle]:
+        """Those that show without opening the readings."""
         due = questions_due(month, self._cost_periods)
-        obstacles = missing_methods(due, self._latest_adoptions(month))
-        return [*obstacles, *self._prerequisites.missing(month, methods)] if methods else obstacles
+        yield from _missing_methods(due, self._latest_adoptions(month))
+        if not methods:
+            return
+        if month not in self._block_ids:
+            reason = _("There are no readings for this month. Upload them.")
+            yield Obstacle("no_readings", reason, FixPage.READINGS)
+        if not any(prices.period.overlaps(days_of(month)) for prices in self._setup.prices):
+            reason = _(
+                "No prices are set for this month. Set one for buying from the grid and one for "
+                "selling to it."
+            )
+            yield Obstacle("no_prices", reason, FixPage.PRICES)
+        if names := _names_in(month, self._without_meter):
+            text = ngettext(
+                "%(count)d member has no meter: %(names)s. Assign one, or correct their dates.",
+                "%(count)d members have no meter: %(names)s. Assign some, or correct their dates.",
+                len(names),
+            )
+            yield Obstacle("no_meter", text % _counted(names), FixPage.METERS)
+        for topology in topologies_needed(methods):
+            if not topology.is_in(self._setup):
+                yield Obstacle(topology.id, _(topology.removed), FixPage.of(topology))
+        if any(one.method.needs_subscription for one in methods) and (
+            names := _names_in(month, self._without_capacity)
+        ):
+            text = ngettext(
+                "%(count)d member has no subscribed capacity: %(names)s. "
+                "Enter it in their details.",
+                "%(count)d members have no subscribed capacity: %(names)s. "
+                "Enter it in their details.",
+                len(names),
+            )
+            yield Obstacle("no_capacity", text % _counted(names), FixPage.MEMBERS)
+
+    @cached_property
+    def _without_meter(self) -> list[Member]:
+        return list(self.community.members.filter(meter_assignments=None))
+
+    @cached_property
+    def _without_capacity(self) -> list[Member]:
+        return list(self.community.members.filter(subscribed_kw=None))
 
     def _latest_adoptions(self, month: Month) -> dict[str, Adoption]:
         return {one.question: one for one in self._adoptions if one.from_month <= month}
+
+
+def cache_with(community: Community, month: Month) -> BillingCache:
+    """Raises Http404 for a month that has neither readings nor invoices."""
+    cache = BillingCache(community)
+    if month not in cache.months:
+        raise Http404
+    return cache
 
 
 def bills_of(member: Member, billings: Sequence[BillingMonth]) -> dict[Month, Bill]:
@@ -292,3 +270,22 @@ def _store(
         for bill in result.bills
     )
     return cached
+
+
+def _missing_methods(due: Sequence[str], adopted: Collection[str]) -> list[Obstacle]:
+    """Both are questions' ids."""
+    reasons = [_(QUESTIONS[one].no_method_advice) for one in due if one not in adopted]
+    if reasons and len(due) == 1:
+        reasons[0] = _(
+            "No method is in force for this month. Hold a vote, and adopt the winner from "
+            "this month or an earlier one."
+        )
+    return [Obstacle("no_method", reason, FixPage.VOTES) for reason in reasons]
+
+
+def _counted(names: Sequence[str]) -> dict[str, object]:
+    return {"count": len(names), "names": first_few(names, _NAMES_SHOWN)}
+
+
+def _names_in(month: Month, members: Sequence[Member]) -> list[str]:
+    return [one.name for one in members if one.period.overlaps(days_of(month))]

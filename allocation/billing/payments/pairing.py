@@ -7,6 +7,7 @@ parts. One side counts; the other stays as a repeat. The caller holds the commun
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date, timedelta
+from functools import partial
 
 from allocation.billing.payments.models import BankEntry
 from allocation.community.models import Community
@@ -62,7 +63,9 @@ def _may_be_same(one: BankEntry, other: BankEntry) -> bool:
 
 
 def _pair_sums(entries: Sequence[BankEntry]) -> None:
-    for groups_in in (_bookings, _by_reference, _by_day):
+    by_reference = partial(_grouped, key=lambda one: one.bank_reference)
+    by_direction = partial(_grouped, key=lambda one: one.amount_minor > 0)
+    for groups_in in (_bookings, by_reference, by_direction):
         unpaired = [one for one in entries if not one.is_paired]
         by_amount: dict[int, _Group] = defaultdict(list)
         for entry in unpaired:
@@ -95,14 +98,6 @@ def _bookings(entries: Sequence[BankEntry]) -> Iterator[_Group]:
         if total_minor == entry.total_minor:
             yield parts
             parts, total_minor = [], 0
-
-
-def _by_reference(entries: Sequence[BankEntry]) -> Iterator[_Group]:
-    return _grouped(entries, lambda one: one.bank_reference)
-
-
-def _by_day(entries: Sequence[BankEntry]) -> Iterator[_Group]:
-    return _grouped(entries, lambda one: one.amount_minor > 0)
 
 
 def _grouped(entries: Sequence[BankEntry], key: Callable[[BankEntry], object]) -> Iterator[_Group]:

@@ -6,7 +6,6 @@ from django.contrib import messages
 from django.db.models import Prefetch, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
-from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
@@ -83,14 +82,14 @@ def record(request: HttpRequest, access: Access, member_id: int) -> HttpResponse
         given = dict(form.cleaned_data)
         given["amount"] *= given.pop("direction")
         with errors_on(form):
-            record_payment(community=community, actor=access.user, member=member, **given)
+            record_payment(**access.acting, member=member, **given)
             messages.success(request, _("The payment is recorded."))
             return redirect_within(access, "payments:account", member.pk)
     context = {
         "title": _("Record a payment for %(name)s") % {"name": member.name},
         "form": form,
         "submit_label": _("Record the payment"),
-        "back_url": reverse("payments:account", args=[community.slug, member.pk]),
+        "back_url": access.url("payments:account", member.pk),
     }
     return render(request, "form_page.html", context)
 
@@ -100,7 +99,7 @@ def record(request: HttpRequest, access: Access, member_id: int) -> HttpResponse
 def undo(request: HttpRequest, access: Access, payment_id: int) -> HttpResponse:
     payment = get_object_or_404(access.community.payments, pk=payment_id)
     with errors_as_messages(request):
-        reverse_payment(community=access.community, actor=access.user, payment=payment)
+        reverse_payment(**access.acting, payment=payment)
         messages.success(request, _("The payment is reversed by a counter-entry."))
     return redirect_within(access, "payments:account", payment.member_id)
 
@@ -109,7 +108,7 @@ def undo(request: HttpRequest, access: Access, payment_id: int) -> HttpResponse:
 @require_POST
 def unblock(request: HttpRequest, access: Access, member_id: int) -> HttpResponse:
     member = visible_member(access, member_id)
-    lift_blocks(community=access.community, actor=access.user, member=member)
+    lift_blocks(**access.acting, member=member)
     messages.success(request, _("The block is lifted."))
     return redirect_within(access, "payments:account", member.pk)
 
@@ -133,9 +132,7 @@ def entries(request: HttpRequest, access: Access) -> HttpResponse:
     if form.is_valid():
         file = form.cleaned_data["file"]
         with errors_on(form):
-            counts = import_statements(
-                community=access.community, actor=access.user, files=[(file.name, file)]
-            )
+            counts = import_statements(**access.acting, files=[(file.name, file)])
             message = _(
                 "The statement is read. Matched: %(matched)s. To check: %(to_check)s. "
                 "Already known: %(already_known)s. Not yet booked by the bank: %(pending)s."
@@ -169,12 +166,11 @@ def entries(request: HttpRequest, access: Access) -> HttpResponse:
 
 @community_view(ADMIN)
 def assign(request: HttpRequest, access: Access, entry_id: int) -> HttpResponse:
-    community = access.community
-    entry = get_object_or_404(community.bank_entries, pk=entry_id)
+    entry = get_object_or_404(access.community.bank_entries, pk=entry_id)
     form = AssignmentForm(entry, **submitted(request))
     if form.is_valid():
         with errors_on(form):
-            assign_entry(community=community, actor=access.user, entry=entry, **form.cleaned_data)
+            assign_entry(**access.acting, entry=entry, **form.cleaned_data)
             messages.success(request, _("The entry is matched."))
             return redirect_within(access, "payments:bank")
     context = {
@@ -182,7 +178,7 @@ def assign(request: HttpRequest, access: Access, entry_id: int) -> HttpResponse:
         "entry": entry,
         "form": form,
         "submit_label": _("Match the entry"),
-        "back_url": reverse("payments:bank", args=[community.slug]),
+        "back_url": access.url("payments:bank"),
     }
     return render(request, "billing/payments/entry.html", context)
 
@@ -192,7 +188,7 @@ def assign(request: HttpRequest, access: Access, entry_id: int) -> HttpResponse:
 def ignore(request: HttpRequest, access: Access, entry_id: int) -> HttpResponse:
     entry = get_object_or_404(access.community.bank_entries, pk=entry_id)
     with errors_as_messages(request):
-        ignore_entry(community=access.community, actor=access.user, entry=entry)
+        ignore_entry(**access.acting, entry=entry)
         messages.success(request, _("The entry is ignored. You can still assign it later."))
     return redirect_within(access, "payments:bank")
 
@@ -214,9 +210,7 @@ def new_batch(request: HttpRequest, access: Access, kind: str) -> HttpResponse:
         day = form.cleaned_data["day"]
         if request.method == "POST":
             with errors_on(form):
-                made = batches.create_batch(
-                    community=community, actor=access.user, kind=kind, **form.cleaned_data
-                )
+                made = batches.create_batch(**access.acting, kind=kind, **form.cleaned_data)
                 return redirect_within(access, "payments:batch", made.pk)
     is_debit = kind == Batch.Kind.DEBIT
     plan, search = batches.propose_batch(community, kind, day), search_text(request)
@@ -269,7 +263,7 @@ def batch_xml(request: HttpRequest, access: Access, batch_id: int) -> HttpRespon
 def settle(request: HttpRequest, access: Access, batch_id: int) -> HttpResponse:
     batch = get_object_or_404(access.community.batches, pk=batch_id)
     with errors_as_messages(request):
-        batches.settle_batch(community=access.community, actor=access.user, batch=batch)
+        batches.settle_batch(**access.acting, batch=batch)
         messages.success(request, _("The payments are on the members' accounts."))
     return redirect_within(access, "payments:batch", batch.pk)
 
@@ -279,6 +273,6 @@ def settle(request: HttpRequest, access: Access, batch_id: int) -> HttpResponse:
 def cancel(request: HttpRequest, access: Access, batch_id: int) -> HttpResponse:
     batch = get_object_or_404(access.community.batches, pk=batch_id)
     with errors_as_messages(request):
-        batches.cancel_batch(community=access.community, actor=access.user, batch=batch)
+        batches.cancel_batch(**access.acting, batch=batch)
         messages.success(request, _("The file is cancelled. Delete any copy that you downloaded."))
     return redirect_within(access, "payments:batch", batch.pk)

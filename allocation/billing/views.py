@@ -1,30 +1,36 @@
-"""A member's bills and invoices, and the admin's months."""
+"""The pages for a member's bills and invoices, the admin's months and the billing settings."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
+from typing import Any
 
+from django import forms
+from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST, require_safe
 from django_htmx.http import HttpResponseClientRefresh
 
-from allocation.billing import issuing
+from allocation.billing import invoice_settings, issuing
 from allocation.billing.bills import Bill, FixPage, Obstacle
+from allocation.billing.forms import AddressForm, DetailsForm, ProfileForm, TaxRateForm
+from allocation.billing.models import BillingProfile
 from allocation.billing.months import exports
 from allocation.billing.months.billing_month import BillingMonth, State, invoices_visible_to
-from allocation.billing.months.cache import BillingCache, bills_of
+from allocation.billing.months.cache import BillingCache, bills_of, cache_with
 from allocation.billing.months.checks import review
 from allocation.billing.months.drafts import Draft, drafts_of
+from allocation.billing.payments.sepa import account_problem
 from allocation.community.access import ADMIN, MEMBER, Access
 from allocation.community.models import Member
 from allocation.community.views.base import community_view, redirect_within
 from allocation.periods import Month
 from allocation.toolkit import formatting
 from allocation.toolkit.charts import Chart, series_chart
+from allocation.toolkit.forms import errors_on, submitted
 from allocation.toolkit.spreadsheets import Rows, csv_download
 from allocation.toolkit.views import errors_as_messages, paginate, search_text
 
@@ -49,7 +55,7 @@ def my_bills(request: HttpRequest, access: Access) -> HttpResponse:
         "upcoming": cache.upcoming,
     }
     pending = sum(one.state == State.PENDING for one in billings)
-    return render_list(request, "billing/mine.html", pending, context)
+    return _render_list(request, "billing/mine.html", pending, context)
 
 
 @community_view(MEMBER)
@@ -57,11 +63,12 @@ def my_bills(request: HttpRequest, access: Access) -> HttpResponse:
 def my_bill(request: HttpRequest, access: Access, month: Month) -> HttpResponse:
     member, cache = access.own_member(), BillingCache(access.community)
     own_months = cache.months_of(member)
-    require_among(month, own_months)
+    if month not in own_months:
+        raise Http404
     context = {
         "title": _("My bill for %(month)s") % {"month": formatting.month_name(month)},
         **_explained(cache, cache.get(month, recheck=False), member),
-        **neighbours(month, own_months),
+        **_neighbours(month, own_months),
     }
     return render(request, "billing/my_bill.html", context)
 
@@ -70,8 +77,7 @@ def my_bill(request: HttpRequest, access: Access, month: Month) -> HttpResponse:
 @require_safe
 def member_bill(request: HttpRequest, access: Access, month: Month, member_id: int) -> HttpResponse:
     member = get_object_or_404(access.community.members, pk=member_id)
-    cache = BillingCache(access.community)
-    require_among(month, cache.months)
+    cache = cache_with(access.community, month)
     billing = cache.get(month)
     context = _explained(cache, billing, member)
     if billing.state == State.OUTDATED:
@@ -150,13 +156,6 @@ def _chart_label(billing: BillingMonth, bill: Bill | None) -> str:
     return _("%(month)s (part)") % {"month": name} if is_part_month else name
 
 
-@dataclass(frozen=True)
-class _Row:
-    bill: Bill
-    # Against the month before; None for somebody who had no bill then.
-    change: Decimal | None
-
-
 @community_view(ADMIN)
 @require_safe
 def month_list(request: HttpRequest, access: Access) -> HttpResponse:
@@ -171,14 +170,13 @@ def month_list(request: HttpRequest, access: Access) -> HttpResponse:
         "upcoming": cache.upcoming,
     }
     pending = sum(one.is_pending for one in billings)
-    return render_list(request, "billing/months.html", pending, context)
+    return _render_list(request, "billing/months.html", pending, context)
 
 
 @community_view(ADMIN)
 @require_safe
 def month_page(request: HttpRequest, access: Access, month: Month) -> HttpResponse:
-    cache = BillingCache(access.community)
-    require_among(month, cache.months)
+    cache = cache_with(access.community, month)
     checked, search = review(cache, month), search_text(request)
     billing, earlier = checked.billing, cache.month_before(month)
     corrections = drafts_of(billing) if billing.state == State.OUTDATED else []
@@ -194,7 +192,7 @@ def month_page(request: HttpRequest, access: Access, month: Month) -> HttpRespon
         "billing": billing,
         "totals": shown.totals,
         "balance": sums,
-        **neighbours(month, cache.months),
+        **_neighbours(month, cache.months),
     }
     if earlier and shown.totals:
         context["change"] = sums.total - earlier.sums().total
@@ -208,7 +206,10 @@ def month_page(request: HttpRequest, access: Access, month: Month) -> HttpRespon
         }
     else:
         page = paginate(request, billing.rows(search))
-        context |= {"page": page, "rows": [_row(billing.bill(row), earlier) for row in page]}
+        context |= {
+            "page": page,
+            "rows": [_with_change(billing.bill(row), earlier) for row in page],
+        }
     return render(request, "billing/month.html", context)
 
 
@@ -216,12 +217,7 @@ def month_page(request: HttpRequest, access: Access, month: Month) -> HttpRespon
 @require_POST
 def issue(request: HttpRequest, access: Access, month: Month) -> HttpResponse:
     with errors_as_messages(request):
-        issuing.start_issuing(
-            community=access.community,
-            actor=access.user,
-            month=month,
-            token=request.POST.get("token", ""),
-        )
+        issuing.start_issuing(**access.acting, month=month, token=request.POST.get("token", ""))
     return redirect_within(access, "billing:month", month)
 
 
@@ -240,19 +236,17 @@ def lines_csv(request: HttpRequest, access: Access, month: Month) -> HttpRespons
 def _download(
     access: Access, month: Month, name: str, rows: Callable[[BillingMonth], Rows]
 ) -> HttpResponse:
-    cache = BillingCache(access.community)
-    require_among(month, cache.months)
-    billing = cache.get(month, recheck=False)
+    billing = cache_with(access.community, month).get(month, recheck=False)
     if billing.totals is None:
         return redirect_within(access, "billing:month", month)
     return csv_download(f"{access.community.slug}-{name}-{month}", rows(billing))
 
 
-def _row(bill: Bill, earlier: BillingMonth | None) -> _Row:
+def _with_change(bill: Bill, earlier: BillingMonth | None) -> tuple[Bill, Decimal | None]:
+    """Against the month before; None for somebody who had no bill then."""
     if earlier is None or bill.member_id not in earlier.amounts_minor:
-        return _Row(bill, None)
-    before = earlier.community.amount(sum(earlier.amounts_minor[bill.member_id]))
-    return _Row(bill, bill.total - before)
+        return bill, None
+    return bill, bill.total - earlier.community.amount(sum(earlier.amounts_minor[bill.member_id]))
 
 
 def _with_links(
@@ -268,19 +262,14 @@ def _with_links(
         yield obstacle, page, url
 
 
-def require_among(month: Month, among: Sequence[Month]) -> None:
-    if month not in among:
-        raise Http404
-
-
-def neighbours(month: Month, among: Sequence[Month]) -> dict[str, Month | None]:
+def _neighbours(month: Month, among: Sequence[Month]) -> dict[str, Month | None]:
     return {
         "earlier": month - 1 if month - 1 in among else None,
         "later": month + 1 if month + 1 in among else None,
     }
 
 
-def render_list(
+def _render_list(
     request: HttpRequest, template: str, pending: int, context: Mapping[str, object]
 ) -> HttpResponse:
     """While months are pending the page asks again by itself, and reloads once all are there."""
@@ -289,3 +278,114 @@ def render_list(
     if pending:
         return render(request, "billing/parts/pending.html", {"pending": pending})
     return HttpResponseClientRefresh()
+
+
+@community_view(ADMIN)
+@require_safe
+def settings_page(request: HttpRequest, access: Access) -> HttpResponse:
+    community = access.community
+    members = community.members.filter(name__icontains=search_text(request))
+    context = {
+        "title": _("Billing settings"),
+        "profile": invoice_settings.profile_of(community),
+        "rates": community.tax_rates.all(),
+        "page": paginate(request, members.select_related("billing_details")),
+    }
+    return render(request, "billing/settings.html", context)
+
+
+@community_view(ADMIN)
+def profile(request: HttpRequest, access: Access) -> HttpResponse:
+    stored = invoice_settings.profile_of(access.community)
+    shown = stored or BillingProfile(legal_name=access.community.name)
+    return _form_page(
+        request,
+        access,
+        ProfileForm(instance=shown, **submitted(request)),
+        partial(invoice_settings.save_profile, community=access.community),
+        title=_("Billing profile"),
+        intro=_("Who sends the invoices. Those already issued keep what they say."),
+    )
+
+
+@community_view(ADMIN)
+def add_tax_rate(request: HttpRequest, access: Access) -> HttpResponse:
+    return _form_page(
+        request,
+        access,
+        TaxRateForm(initial={"payout_percent": 0}, **submitted(request)),
+        partial(invoice_settings.set_tax_rate, community=access.community),
+        title=_("Set a tax rate"),
+        intro=_("If this changes the tax of an issued month, that month will offer corrections."),
+    )
+
+
+@community_view(ADMIN)
+def delete_tax_rate(request: HttpRequest, access: Access, tax_rate_id: int) -> HttpResponse:
+    rate = get_object_or_404(access.community.tax_rates, pk=tax_rate_id)
+    if request.method != "POST":
+        rates = list(access.community.tax_rates.all())
+        issued = set(access.community.issues.values_list("month", flat=True))
+        context = {
+            "title": _("Delete this tax rate?"),
+            "rate": rate,
+            "issued_count": sum(
+                invoice_settings.rate_for(Month.of(day), rates) == rate for day in issued
+            ),
+        }
+        return render(request, "billing/delete_tax_rate.html", context)
+    invoice_settings.delete_tax_rate(**access.acting, rate=rate)
+    messages.success(request, _("The tax rate is deleted."))
+    return redirect_within(access, "billing:settings")
+
+
+@community_view(ADMIN)
+def details(request: HttpRequest, access: Access, member_id: int) -> HttpResponse:
+    member = get_object_or_404(access.community.members, pk=member_id)
+
+    def save(**values: Any) -> None:
+        saved = invoice_settings.save_details(member=member, **values)
+        if problem := account_problem(saved, invoice_settings.profile_of(access.community)):
+            messages.warning(request, problem)
+
+    return _form_page(
+        request,
+        access,
+        DetailsForm(instance=invoice_settings.details_of(member), **submitted(request)),
+        save,
+        title=_("Billing details of %(member)s") % {"member": member.name},
+    )
+
+
+@community_view(MEMBER)
+def my_details(request: HttpRequest, access: Access) -> HttpResponse:
+    stored = invoice_settings.details_of(access.own_member())
+    return _form_page(
+        request,
+        access,
+        AddressForm(instance=stored, **submitted(request)),
+        partial(invoice_settings.save_details, member=access.own_member()),
+        template="billing/my_details.html",
+        back_route="billing:mine",
+        title=_("My address and bank account"),
+        details=stored,
+    )
+
+
+def _form_page(
+    request: HttpRequest,
+    access: Access,
+    form: forms.BaseForm,
+    save: Callable[..., object],
+    *,
+    template: str = "form_page.html",
+    back_route: str = "billing:settings",
+    **context: Any,
+) -> HttpResponse:
+    back_url = access.url(back_route)
+    if form.is_valid():
+        with errors_on(form):
+            save(actor=access.user, **form.cleaned_data)
+            messages.success(request, _("Saved."))
+            return redirect(back_url)
+    return render(request, template, {"form": form, "back_url": back_url, **context})
