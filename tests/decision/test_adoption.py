@@ -1,8 +1,11 @@
 from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
+from importlib import import_module
 from io import BytesIO
 
 import pytest
+from django.apps import apps
+from django.db import connection
 from django.urls import reverse
 from pypdf import PdfReader
 
@@ -237,3 +240,12 @@ def test_the_review_is_for_managers_and_quiet_during_a_vote(compared, signed_in,
     manager.post("/c/elm/votes/review/dismiss/", {"question": "energy"})
     assert not says(manager.get("/c/elm/votes/"), prompt)
     assert api(cast.manager).post(f"{reviews}dismiss/", {}).status_code == 204
+
+
+def test_an_upgrade_links_each_vote_to_its_adoption(compared):
+    adopted, undecided = adopt(compared, closed(compared)), closed(compared)
+    Vote.objects.update(adoption=None)
+    migration = import_module("decision.migrations.0003_inquiries_and_adoptions")
+    migration.link_adoptions(apps, connection.schema_editor())
+    linked = dict(Vote.objects.values_list("pk", "adoption"))
+    assert linked == {adopted.pk: compared.community.adoptions.get().pk, undecided.pk: None}
