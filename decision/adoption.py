@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from allocation.billing.in_force import (
     Decision,
     check_choice,
-    network_periods,
+    cost_periods,
     put_in_force,
     questions_due,
     require_unbilled,
@@ -335,7 +335,7 @@ def reviews_due(community: Community, now: datetime | None = None) -> list[Adopt
     latest = {one.question: one for one in adoptions(community).select_related("community")}
     due = [adoption for adoption in latest.values() if _due_on(adoption) <= today]
     # A method for a cost that has ended divides nothing.
-    with_costs = questions_due(Month.of(today), network_periods(community)) if due else []
+    with_costs = questions_due(Month.of(today), cost_periods(community)) if due else []
     return [one for one in due if one.question in with_costs and not _is_vote_under_way(one, now)]
 
 

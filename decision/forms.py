@@ -12,7 +12,7 @@ from django.http import QueryDict
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from allocation.billing.in_force import first_open_month, network_periods, questions_due
+from allocation.billing.in_force import cost_periods, first_open_month, questions_due
 from allocation.community.adoptions import adoptions
 from allocation.community.forms.members import MemberField
 from allocation.community.models import Community, Member
@@ -160,7 +160,7 @@ class _FromMonthForm(forms.Form):
     def __init__(self, community: Community, question: str, **arguments: Any) -> None:
         this_month = Month.of(community.today())
         metered = set(months_with_readings(community))
-        periods = network_periods(community)
+        periods = cost_periods(community)
         due = [one for one in metered if question in questions_due(one, periods)]
         # A first method should cover the readings; a later one should leave past bills alone.
         is_first = not adoptions(community, question).exists()
