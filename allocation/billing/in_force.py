@@ -141,9 +141,6 @@ def cost_periods(community: Community) -> dict[str, list[DateRange]]:
     }
 
 
-network_periods = cost_periods  # TEMPORARY
-
-
 def questions_due(month: Month, periods: Mapping[str, Sequence[DateRange]]) -> list[str]:
     """Those that need a method before the month can be billed, given `cost_periods`."""
     days = days_of(month)
