@@ -41,10 +41,10 @@ class Access:
     def url(self, route: str, *arguments: object) -> str:
         return reverse(route, args=[self.community.slug, *arguments])
 
-    def has_any(self, *roles: Role) -> bool:
+    def has_any(self, *roles: str) -> bool:
         return not self.roles.isdisjoint(roles)
 
-    def require(self, *roles: Role) -> None:
+    def require(self, *roles: str) -> None:
         if not self.has_any(*roles):
             raise PermissionDenied
 

@@ -1,3 +1,4 @@
+from tests.support.codes import says
 from datetime import date
 from decimal import Decimal
 
@@ -100,7 +101,8 @@ def test_a_cost_needs_what_its_kind_needs(cast, api, wrong):
 
 def test_a_cost_of_the_battery_stays_its_cost_on_the_page_and_in_the_api(cast, signed_in, api):
     client, store = signed_in(cast.manager), {"name": "Store", "pot": "assets", "amount": "9"}
-    client.post("/c/elm/prices/costs/new/", store | {"asset": "battery"})
+    page = client.post("/c/elm/prices/costs/new/", store | {"asset": "battery"}, follow=True)
+    assert says(page, "The shared battery")
     cost = Cost.objects.get()
     assert (cost.asset.kind, cost.asset.community) == ("battery", cast.community)
     assert (

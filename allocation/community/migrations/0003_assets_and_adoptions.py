@@ -1,3 +1,5 @@
+from typing import Any
+
 import django.utils.timezone
 from django.apps.registry import Apps
 from django.conf import settings
@@ -42,16 +44,14 @@ def take_sales_from_the_log(apps: Apps, schema_editor: BaseDatabaseSchemaEditor)
     schema_editor.connection.check_constraints([ShareSale._meta.db_table])
 
 
-def _id() -> "models.BigAutoField[int, int]":
+def _id() -> Any:
     return models.BigAutoField(
         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
     )
 
 
-def _key(
-    to: str, related_name: str, on_delete: object = models.CASCADE, null: bool = False
-) -> "models.ForeignKey[models.Model, models.Model]":
-    return models.ForeignKey(to, on_delete, related_name=related_name, null=null)  # type: ignore[arg-type]
+def _key(to: str, related_name: str, on_delete: Any = models.CASCADE, null: bool = False) -> Any:
+    return models.ForeignKey(to, on_delete, related_name=related_name, null=null)
 
 
 class Migration(migrations.Migration):
