@@ -73,7 +73,7 @@ def put_in_force(
         method_id=method.id,
         parameters=parameters,
         own_name="" if name in (method.name, gettext(method.name)) else name,
-        vote_id=vote_id,
+        vote_number=vote_id,
         vote_title=decision.title if decision else "",
         decided_on=decision.day if decision else None,
         overrules_vote=bool(decision and not decision.follows_result),

@@ -17,7 +17,7 @@ class MethodInForceSerializer(serializers.Serializer[Any]):
     name = serializers.CharField()
     parameters = ParametersField()
     from_month = MonthField()
-    vote = serializers.IntegerField(source="vote_id", allow_null=True)
+    vote = serializers.IntegerField(source="vote_number", allow_null=True)
     vote_title = serializers.CharField(allow_blank=True)
     decided_on = serializers.DateField(allow_null=True)
     founding_reason = serializers.CharField(
@@ -195,6 +195,7 @@ class ReadingVersionSerializer(serializers.Serializer[Any]):
 
 class MethodUsedSerializer(MethodInForceSerializer):
     parameters = None  # type: ignore[assignment]
+    vote = serializers.IntegerField(source="vote_id", allow_null=True)
     explanation = serializers.CharField()
     settings = serializers.ListField(
         child=serializers.ListField(child=serializers.CharField()),

@@ -62,7 +62,7 @@ def method_used(adoption: Adoption) -> MethodUsed:
         explanation=adoption.explanation,
         settings=tuple(_settings_in_words(adoption)),
         from_month=adoption.from_month,
-        vote_id=adoption.vote_id,
+        vote_id=adoption.vote_number,
         is_trading=adoption.is_trading,
         vote_title=adoption.vote_title,
         decided_on=adoption.decided_on,

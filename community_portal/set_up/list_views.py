@@ -1,8 +1,9 @@
 """The pages that preview and import a member list or a share list."""
 
 from base64 import b64decode, b64encode
+from collections.abc import Mapping
 from datetime import date
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from django import forms
 from django.contrib import messages
@@ -20,9 +21,6 @@ from allocation.toolkit.spreadsheets import csv_download
 from community_portal.set_up import list_imports
 from community_portal.set_up.list_files import ListFile
 
-if TYPE_CHECKING:
-    from django_stubs_ext import StrOrPromise
-
 
 class ShareListForm(ListForm):
     """The page carries the file from step to step, so a preview needs no table of its own."""
@@ -34,6 +32,8 @@ class ShareListForm(ListForm):
         ),
     )
     after_a_question = ""
+    page_template = "set_up/share_import.html"
+    use_case: list_imports.Import = staticmethod(list_imports.import_shares)
 
     def __init__(self, **arguments: Any) -> None:
         super().__init__(**arguments)
@@ -81,6 +81,8 @@ class ShareListForm(ListForm):
 
 
 class MemberListForm(ShareListForm):
+    page_template = "set_up/member_import.html"
+    use_case = staticmethod(list_imports.import_members)
     past_dates = forms.BooleanField(
         label=_("Let memberships and meters reach back before that day"),
         help_text=_("First and last days then count as the list gives them. Shares do not."),
@@ -90,30 +92,14 @@ class MemberListForm(ShareListForm):
 
 @community_view(MANAGER)
 def import_members(request: HttpRequest, access: Access) -> HttpResponse:
-    form = MemberListForm(initial={"start": _start(request, access)}, **submitted(request))
-    return _import_page(
-        request,
-        access,
-        form,
-        list_imports.import_members,
-        template="community/member_import.html",
-        title=_("Import members"),
-        back_route="community:members",
-    )
+    page = {"title": _("Import members"), "back_url": access.url("community:members")}
+    return _import_page(request, access, MemberListForm, page)
 
 
 @community_view(MANAGER)
 def import_shares(request: HttpRequest, access: Access) -> HttpResponse:
-    form = ShareListForm(initial={"start": _start(request, access)}, **submitted(request))
-    return _import_page(
-        request,
-        access,
-        form,
-        list_imports.import_shares,
-        template="community/share_import.html",
-        title=_("Import shares"),
-        back_route="community:shares",
-    )
+    page = {"title": _("Import shares"), "back_url": access.url("community:shares")}
+    return _import_page(request, access, ShareListForm, page)
 
 
 @community_view(MANAGER)
@@ -131,29 +117,24 @@ def _start(request: HttpRequest, access: Access) -> date | None:
 
 
 def _import_page(
-    request: HttpRequest,
-    access: Access,
-    form: ShareListForm,
-    use_case: list_imports.Import,
-    *,
-    template: str,
-    title: "StrOrPromise",
-    back_route: str,
+    request: HttpRequest, access: Access, kind: type[ShareListForm], page: Mapping[str, object]
 ) -> HttpResponse:
-    back_url = access.url(back_route)
-    context = {"title": title, "form": form, "back_url": back_url}
+    form = kind(initial={"start": _start(request, access)}, **submitted(request))
+    context = {**page, "form": form}
     if form.is_valid():
         arguments = form.file_arguments()
         if "save" not in request.POST:
             arguments["token"] = ""
         with form.showing_problems():
             changes, is_saved = list_imports.import_if_previewed(
-                use_case, **access.acting, **arguments
+                kind.use_case, **access.acting, **arguments
             )
             if is_saved:
                 messages.success(request, _("The list was imported."))
-                return redirect(back_url)
+                return redirect(str(page["back_url"]))
             form.await_confirmation(changes.token)
             preview = {"changes": changes, "is_overtaken": bool(arguments["token"])}
-            return render(request, "community/list_preview.html", context | preview)
-    return render(request, template, context | {"submit_label": _("Show what would change")})
+            return render(request, "set_up/list_preview.html", context | preview)
+    return render(
+        request, kind.page_template, context | {"submit_label": _("Show what would change")}
+    )

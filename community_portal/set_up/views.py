@@ -38,7 +38,7 @@ def edit_settings(request: HttpRequest, access: Access) -> HttpResponse:
             return redirect_within(access, "community:settings")
     is_empty = not communities.obstacle_to_removal(community)
     context = {"title": _("Settings"), "form": form, "is_empty": is_empty}
-    return render(request, "community/settings.html", context)
+    return render(request, "set_up/settings.html", context)
 
 
 @community_view(MANAGER)
@@ -54,7 +54,7 @@ def arrangement(request: HttpRequest, access: Access) -> HttpResponse:
         "intro": _("Choose what your contracts with the supplier and the grid operator say."),
         "form": form,
     }
-    return render(request, "community/arrangement.html", context)
+    return render(request, "set_up/arrangement.html", context)
 
 
 @community_view(ADMIN)
@@ -114,7 +114,7 @@ def role_list(request: HttpRequest, access: Access) -> HttpResponse:
             request, linked.filter(Q(name__icontains=search) | Q(email__icontains=search))
         ),
     }
-    return render(request, "community/roles.html", context)
+    return render(request, "set_up/roles.html", context)
 
 
 # A namespace can be included only once, so the lower floors' set-up pages join here.

@@ -68,7 +68,7 @@ class ReviewSerializer(serializers.Serializer[Any]):
     question = serializers.ChoiceField(list(QUESTIONS), default=MAIN_QUESTION.id)
     name = serializers.CharField(read_only=True)
     from_month = MonthField(read_only=True)
-    vote = serializers.IntegerField(source="vote_id", allow_null=True, read_only=True)
+    vote = serializers.IntegerField(source="vote_number", allow_null=True, read_only=True)
 
 
 class AdoptWinner(VoteView):

@@ -41,7 +41,7 @@ class ConcernSerializer(serializers.Serializer[Any]):
 
 
 class ReplacementSerializer(serializers.Serializer[Any]):
-    vote = serializers.IntegerField(source="successor.vote_id", allow_null=True)
+    vote = serializers.IntegerField(source="successor.vote_number", allow_null=True)
     from_month = MonthField(source="successor.from_month")
     last_month = MonthField(
         allow_null=True, help_text="Of the replaced method. Null if it applies to no month."

@@ -37,7 +37,11 @@ def test_a_method_belongs_to_one_community_and_question(cast):
 def test_adoption_fixes_the_defaults_and_is_audited(cast):
     adopt(cast, "mid_market", vote_id=7, name="Halfway")
     found = method_in_force(cast.community, JUNE)
-    assert (found.parameters, found.vote_id, found.name) == ({"seller_share": 0.5}, 7, "Halfway")
+    assert (found.parameters, found.vote_number, found.name) == (
+        {"seller_share": 0.5},
+        7,
+        "Halfway",
+    )
     entry = cast.community.audit_entries.get()
     assert (entry.action, entry.actor) == ("method.adopted", cast.manager)
 

@@ -124,7 +124,10 @@ class Migration(migrations.Migration):
                         ("method_id", models.CharField(max_length=60)),
                         ("parameters", models.JSONField(default=dict)),
                         ("own_name", models.CharField(blank=True, max_length=120)),
-                        ("vote_id", models.PositiveBigIntegerField(null=True)),
+                        (
+                            "vote_number",
+                            models.PositiveBigIntegerField(db_column="vote_id", null=True),
+                        ),
                         ("vote_title", models.CharField(blank=True, max_length=120)),
                         ("decided_on", models.DateField(null=True)),
                         ("overrules_vote", models.BooleanField(default=False)),

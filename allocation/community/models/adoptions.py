@@ -23,9 +23,8 @@ class Adoption(models.Model):
     parameters = models.JSONField(default=dict)
     # What the community calls its variant; empty for a method under its usual name.
     own_name = models.CharField(max_length=120, blank=True)
-    # No foreign key: votes know of billing, and not the other way round.
-    vote_id = models.PositiveBigIntegerField(null=True)
-    # Copied from the vote, so that invoices can name it.
+    # What invoices cite of the vote, copied from it. The link itself is `Vote.adoption`.
+    vote_number = models.PositiveBigIntegerField(null=True, db_column="vote_id")
     vote_title = models.CharField(max_length=120, blank=True)
     decided_on = models.DateField(null=True)
     overrules_vote = models.BooleanField(default=False)
