@@ -14,6 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from allocation.community.access import MANAGER, Access
 from allocation.community.forms.members import ShareDateForm
 from allocation.community.views.base import community_view
+from allocation.readers.model import ReadOptions
 from allocation.toolkit.fields import DayField
 from allocation.toolkit.forms import submitted
 from allocation.toolkit.list_form import ANSWERS, ListForm
@@ -66,9 +67,10 @@ class ShareListForm(ListForm):
 
     def file_arguments(self) -> dict[str, Any]:
         """For `import_if_previewed`."""
-        given = {name: value for name, value in self.cleaned_data.items() if name not in ANSWERS}
+        given = dict(self.cleaned_data)
+        options = ReadOptions(**{name: value for name in ANSWERS if (value := given.pop(name))})
         name, content = given.pop("file_name"), b64decode(given.pop("content"))
-        return given | {"file": ListFile(name, content, self._options())}
+        return given | {"file": ListFile(name, content, options)}
 
     def await_confirmation(self, token: str) -> None:
         self._carry(token=token)

@@ -1,7 +1,5 @@
 """Tags and filters that every template has without loading them."""
 
-from typing import Any
-
 from django import template
 from django.urls import reverse
 
@@ -31,11 +29,11 @@ def community_url(context: template.Context, route: str, *arguments: object) -> 
 
 
 @register.inclusion_tag("parts/chart.html")
-def chart(chart: Chart) -> dict[str, Any]:
+def chart(chart: Chart) -> dict[str, Chart]:
     return {"chart": chart}
 
 
 @register.inclusion_tag("parts/job_progress.html")
-def job_progress(job: Job) -> dict[str, Any]:
+def job_progress(job: Job) -> dict[str, Job]:
     """A progress bar that reloads the page when the job ends, or the reason why it failed."""
     return {"job": job}
