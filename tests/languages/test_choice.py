@@ -1,12 +1,20 @@
+import html
+
 import pytest
 from django.test import Client
 from django.urls import reverse
+from django.utils.translation import override
 
 from allocation.billing.delivery.files import invoice_pdf
 from allocation.community.invitations import invite_member, mail_invitation
 from allocation.community.models import Community, Member, User
+from allocation.metering.models import Upload
+from allocation.readers.problems import FileReport, no_readings
+from community_portal.privacy.mentions import Replacer, replace_mentions
 from tests.languages.test_nothing_escapes import pdf_text
 from tests.support.invoices import issued
+from tests.support.reading import fault, one_meter
+from tests.support.uploads import preview
 
 
 def language_of(response):
@@ -87,3 +95,32 @@ def test_each_invoice_is_in_its_recipients_language_and_stays_so(cast, marked_ge
         assert words in english
     assert "Januar 2025" in german
     assert "‹" not in english
+
+
+def test_what_an_upload_stored_is_read_in_each_readers_language(cast, signed_in, marked_german):
+    stamps = ["2025-06-02T06:00Z", "2025-06-02T07:00Z"]
+    files = {
+        "bad.csv": one_meter(stamps, ["1", "oops"]),
+        "unclear.csv": one_meter(stamps, ['"1,234"'] * 2),
+    }
+    upload = preview(cast.community, files)
+    client = signed_in(cast.manager)
+    client.cookies["portal_language"] = "de"
+    page = html.unescape(client.get(reverse("metering:upload", args=["elm", upload.pk])).text)
+    with override("de"):
+        bad, unclear = upload.files.all()
+        question, obstacles = unclear.questions[0], Upload.objects.get().preview["obstacles"]
+    assert bad.error == fault("not_a_number", file="bad.csv", line=3, value="oops")
+    for text in (bad.error, question["text"], question["choices"][0]["label"], *obstacles):
+        assert text.startswith("‹")
+        assert text in page
+
+
+def test_a_stored_message_loses_a_name_and_keeps_its_translation(cast, marked_german):
+    message = str(no_readings(FileReport("Zoe Quist.csv")))
+    job = cast.community.jobs.create(kind="test", message=message)
+    replace_mentions(cast.community, Replacer({"Zoe Quist": "Member 4"}, []))
+    with override("de"):
+        job.refresh_from_db()
+    assert job.message == fault("no_readings", file="Member 4.csv")
+    assert job.message.startswith("‹")
