@@ -44,7 +44,7 @@ from allocation.engine.questions import MAIN_QUESTION
 from allocation.engine.readings.estimates import estimated_window
 from allocation.errors import InputError
 from allocation.periods import Month, months_touching
-from allocation.text import gettext
+from allocation.text import gettext, joined
 
 WHOLE_SPAN = "all"
 
@@ -192,10 +192,9 @@ def combine(
     months = [result for result in results if result["left_out"] is None]
     left_out = {result["month"]: result["left_out"] for result in results if result["left_out"]}
     if not months:
-        details = [f"{month}: {explain(reason)}" for month, reason in left_out.items()]
-        raise InputError(
-            " ".join([gettext("No month can be compared."), *details[:3]]), code="no_month"
-        )
+        details = [joined([month, explain(why)], ": ") for month, why in left_out.items()]
+        message = joined([gettext("No month can be compared."), *details[:3]])
+        raise InputError(message, code="no_month")
     methods_out = _first_reasons(month["methods_left_out"] for month in months)
     benchmarks_out = _first_reasons(month["benchmarks_left_out"] for month in months)
     compared = [choice for choice in choices if choice.key not in methods_out]

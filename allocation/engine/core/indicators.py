@@ -79,7 +79,6 @@ class Indicator:
     out_of: int | None = None
     distribution: str = ""  # what the members' differences are, if the score has a distribution
     target: float | None = None  # if set, `better` speaks of the distance from it
-    needs_feeder: bool = False
     # Given the comparison's facts. One that does not apply is neither scored nor missed.
     applies: Callable[[QuestionData], bool] = lambda facts: True
     is_trait: bool = False  # of the method itself, and so the same on any readings

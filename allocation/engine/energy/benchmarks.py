@@ -23,10 +23,6 @@ BATTERY_LIFE_YEARS = 10
 UPKEEP_PER_KWH_YEAR = 2
 
 
-def _grid_only(drivers: Drivers, sizing: Sizing) -> Floats:
-    return drivers.at_grid_prices(drivers.metered)
-
-
 def _no_trade(drivers: Drivers, sizing: Sizing) -> Floats:
     charges = [*untraded_charges(drivers.metered), *drivers.once(fixed_charges)]
     return np.sum([charge.amounts for charge in charges], axis=0)
@@ -66,7 +62,7 @@ BENCHMARKS = (
         "grid_only",
         gettext_noop("Grid only"),
         gettext_noop("What you would pay with no community and no shared panels."),
-        _grid_only,
+        lambda drivers, sizing: drivers.at_grid_prices(drivers.metered),
     ),
     Benchmark(
         "no_trade",

@@ -18,9 +18,10 @@ from allocation.engine.core.results import Score
 from allocation.engine.network.cost_model import NO_CAPACITY
 from allocation.text import gettext_noop
 
-_EQUAL_CHARGES = gettext_noop(
+_EQUAL = gettext_noop(
     "Everyone pays the same, so the charges follow nothing that members do. This counts as 0."
 )
+_EQUAL_CHARGES: Score = {**plain_score(0.0), "note": because(_EQUAL)}
 NO_COST = gettext_noop("This needs a network cost, and power flowing, in these months.")
 _TOO_FEW = gettext_noop("This needs at least %(count)s members who use power.")
 
@@ -57,17 +58,13 @@ def _are_equal(outcome: Outcome) -> bool:
     return max(ranges) <= 1 if ranges else not np.ptp(_charges(outcome))
 
 
-def _zero_for_equal_charges() -> Score:
-    return {**plain_score(0.0), "note": because(_EQUAL_CHARGES)}
-
-
 def _regression(outcome: Outcome, contributions: Floats, *, as_slope: bool) -> Score:
     if len(contributions) < 2 or np.ptp(contributions) <= NOISE:
         message = gettext_noop("This needs at least two members who cause different costs.")
         raise NotComputableError(because(message))
     charges = _charges(outcome)
     if _are_equal(outcome) or not np.ptp(charges):
-        return _zero_for_equal_charges()
+        return _EQUAL_CHARGES.copy()
     x, y = contributions - contributions.mean(), charges - charges.mean()
     if as_slope:
         return plain_score(float(x @ y / (x @ x)))
@@ -96,7 +93,7 @@ def _r_squared(outcome: Outcome) -> Score:
         raise NotComputableError(because(_TOO_FEW, count=4))
     charges = _charges(outcome)
     if _are_equal(outcome) or not np.ptp(charges):
-        return _zero_for_equal_charges()
+        return _EQUAL_CHARGES.copy()
     drivers, charges = drivers - drivers.mean(axis=0), charges - charges.mean()
     explained = drivers @ np.linalg.lstsq(drivers, charges)[0]
     return plain_score(min(1.0, float(explained @ explained / (charges @ charges))))

@@ -83,16 +83,9 @@ def _at_peaks(drivers: Drivers, kind: LineKind, rates: PeakRates) -> Charge:
     return charge._replace(levy=(rates.pot / (kw_years or np.inf), kw_years))
 
 
-def locational_peak_signal(drivers: Drivers) -> PriceSignal:
-    return _signal(drivers, drivers.once(feeder_peak_rates))
-
-
-def marginal_participation_signal(drivers: Drivers) -> PriceSignal:
-    return _signal(drivers, drivers.once(branch_peak_rates))
-
-
-def _signal(drivers: Drivers, rates: PeakRates) -> PriceSignal:
+def _signal(drivers: Drivers, peak_rates: Callable[[Drivers], PeakRates]) -> PriceSignal:
     """For the average home: its prices, and its rates for raising the feeder's peak."""
+    rates = drivers.once(peak_rates)
     state, (slots, kw) = solved_state(drivers), drivers.once(peaks)
     buses = [home.bus for home in state.placement.homes]
     weights = np.bincount(buses, minlength=len(kw)) / max(len(buses), 1)
@@ -102,3 +95,7 @@ def _signal(drivers: Drivers, rates: PeakRates) -> PriceSignal:
     per_kwh = weights @ state.markup + at_peaks
     per_kwh[slots[0]] -= max(at_peaks[slots[0]], 0)
     return PriceSignal(per_kwh, SharedLimit(room_kwh, float(np.abs(at_peaks).sum())))
+
+
+locational_peak_signal = partial(_signal, peak_rates=feeder_peak_rates)
+marginal_participation_signal = partial(_signal, peak_rates=branch_peak_rates)

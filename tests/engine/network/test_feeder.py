@@ -32,6 +32,7 @@ from allocation.engine.core.setup import (
 )
 from allocation.engine.core.slots import readings_span
 from allocation.engine.network.feeder import state
+from allocation.engine.network.feeder.indicators import LOCATION_INDICATORS
 from allocation.engine.network.feeder.power_flow import Tree, solve
 from allocation.engine.questions import NETWORK
 from allocation.engine.studies.changes import Case, add_members
@@ -45,7 +46,7 @@ CHOICES = NETWORK.choices({"peak_coincidence": {"capacity_kw": 1, "peak_rate": 0
 QUICK = replace(
     NETWORK,
     respond=lambda *_: {},
-    indicators={key: one for key, one in NETWORK.indicators.items() if one.needs_feeder},
+    indicators={one.id: one for one in LOCATION_INDICATORS},
 )
 
 

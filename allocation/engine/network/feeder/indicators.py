@@ -92,7 +92,6 @@ LOCATION_INDICATORS = (
         "lower",
         lambda outcome: _share_of_cost(outcome, "locational_distance"),
         shown_as="percent",
-        needs_feeder=True,
         applies=_has_feeder,
     ),
     Indicator(
@@ -105,7 +104,6 @@ LOCATION_INDICATORS = (
         "lower",
         lambda outcome: _share_of_cost(outcome, "location_difference"),
         shown_as="percent",
-        needs_feeder=True,
         applies=_has_feeder,
     ),
 )
