@@ -66,14 +66,6 @@ class Parameter:
     def is_whole(self) -> bool:
         return self.kind == ParameterKind.WHOLE_NUMBER
 
-    @property
-    def least(self) -> float:  # TEMPORARY
-        return self.minimum
-
-    @property
-    def most(self) -> float:  # TEMPORARY
-        return self.maximum
-
     def accepts(self, value: Any) -> bool:
         if self.kind == ParameterKind.CHOICE:
             return any(option.id == value for option in self.options)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 from allocation.engine.core.parameters import Parameter, ParameterKind
 from allocation.engine.studies import changes
@@ -198,15 +197,3 @@ SCENARIOS = (
         moves_energy=False,
     ),
 )
-
-
-class Figure(Parameter):  # TEMPORARY
-    def __init__(
-        self, id: str, label: str, *values: Any, is_whole: bool = False, **texts: Any
-    ) -> None:
-        kind = _WHOLE if is_whole else ParameterKind.NUMBER
-        given = dict(zip(("default", "minimum", "maximum"), values, strict=False))
-        for old, new in ("least", "minimum"), ("most", "maximum"):
-            if old in texts:
-                given[new] = texts.pop(old)
-        super().__init__(id, label, **{"kind": kind, **given, **texts})
