@@ -5,7 +5,7 @@ from functools import partial
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_noop
 
-from allocation.comparison.energy import scenario_results, scenarios
+from allocation.comparison.energy import scenarios
 from allocation.comparison.models import Comparison
 from allocation.comparison.plugin import Context, QuestionPlugin, Subject
 from allocation.comparison.whatif.kinds import Kind
@@ -40,7 +40,7 @@ class EnergyPlugin(QuestionPlugin):
             question=ENERGY.id,
             calculate=partial(scenarios.calculate, scenario),
             check=scenario.change,
-            report=scenario_results.ScenarioReport,
+            report=scenarios.ScenarioReport,
             template="comparison/energy/scenario.html",
         )
         for scenario in SCENARIOS

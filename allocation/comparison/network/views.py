@@ -9,7 +9,7 @@ from django.views.decorators.http import require_safe
 from allocation.community.access import ANYONE_INSIDE, MANAGER, Access
 from allocation.community.views.base import community_view
 from allocation.comparison.models import Comparison
-from allocation.comparison.network import feeder, feeder_measures
+from allocation.comparison.network import feeder
 from allocation.comparison.plugin import Context
 from allocation.comparison.queries import latest_comparison, span_in_words
 from allocation.comparison.results.everyone import may_share_facts
@@ -72,17 +72,15 @@ def _findings(
     if access.is_manager or may_share_facts(comparison):
         context["losses"] = feeder.losses_in_words(facts, community.currency)
     if not access.is_manager:
-        return context | {"diagram": bare(feeder_measures.ends_of(facts), own_buses)}
-    measure = (
-        asked if (asked := request.GET.get("show", "")) in feeder_measures.MEASURES else "loading"
-    )
+        return context | {"diagram": bare(feeder.ends_of(facts), own_buses)}
+    measure = asked if (asked := request.GET.get("show", "")) in feeder.MEASURES else "loading"
     headings, rows = feeder.bus_table(facts, community)
     page, decimals = paginate(request, rows), [column[3] for column in feeder.columns(community)]
     return context | {
         "details": feeder.details(facts, community),
-        "measures": feeder_measures.MEASURES,
+        "measures": feeder.MEASURES,
         "measure": measure,
-        "diagram": feeder_measures.measured(facts, measure, community.currency, own_buses),
+        "diagram": feeder.measured(facts, measure, community.currency, own_buses),
         "headings": headings,
         "page": page,
         "rows": [(row[0], [row[1], *map(number, row[2:], decimals)]) for row in page],
