@@ -1,8 +1,5 @@
 """The part of the engine's setup that decides which readings are needed."""
 
-from collections.abc import Collection
-from dataclasses import replace
-
 from django.db.models import Min, Q
 
 from allocation.community.models import Community
@@ -31,14 +28,6 @@ def metering_setup(community: Community) -> engine.Setup:
                 "meter__code", "member", "start", "end"
             )
         ),
-    )
-
-
-def only_meters(setup: engine.Setup, codes: Collection[str]) -> engine.Setup:
-    return replace(
-        setup,
-        meters=tuple(one for one in setup.meters if one.key in codes),
-        assignments=tuple(one for one in setup.assignments if one.meter in codes),
     )
 
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, reduce
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
@@ -66,10 +66,7 @@ def overlay_all(older: Sequence[Series], newer: Sequence[Series]) -> list[Series
     # A repeated export mostly holds the same slots, which is far quicker to see than to merge.
     if not older or _replaces_slot_by_slot(older, newer) or same_readings(older, newer):
         return list(newer)
-    runs = list(older)
-    for run in newer:
-        runs = overlay(runs, run)
-    return runs
+    return reduce(overlay, newer, list(older))
 
 
 def joined(parts: Sequence[Series]) -> list[Series]:
@@ -78,10 +75,7 @@ def joined(parts: Sequence[Series]) -> list[Series]:
         return list(parts)
     if are_apart(parts):
         return _as_runs(_all_slots(sorted(parts, key=lambda part: part.start_s)), like=parts[0])
-    runs: list[Series] = []
-    for part in parts:
-        runs = overlay(runs, part)
-    return runs
+    return reduce(overlay, parts[1:], [parts[0]])
 
 
 def are_apart(parts: Sequence[Series]) -> bool:

@@ -106,11 +106,8 @@ def record_choices(
         if remaining not in (Action.NEW_MEMBER, Action.SKIP):
             message = _("All remaining meters can only become new members, or be skipped.")
             raise InputError(message, code="bad_action", field="remaining_meters")
-        undecided = [code for code, action in unknown.items() if not action]
-        choices = {
-            **choices,
-            **{code: choices.get(code) or MeterChoice(remaining) for code in undecided},
-        }
+        undecided = [code for code, action in unknown.items() if not (action or choices.get(code))]
+        choices = {**choices, **dict.fromkeys(undecided, MeterChoice(remaining))}
     meter_ids = set(upload.community.meters.values_list("pk", flat=True))
     member_ids = set(upload.community.members.values_list("pk", flat=True))
     for code, choice in choices.items():

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
 from typing import Self
@@ -21,7 +21,7 @@ from allocation.engine.core.slots import HOUR_S, overlap, spans_without
 from allocation.engine.readings.plausibility import Flag, find_flags
 from allocation.errors import InputError
 from allocation.metering import store
-from allocation.metering.engine_setup import metering_setup, only_meters
+from allocation.metering.engine_setup import metering_setup
 from allocation.metering.models import Meter
 from allocation.metering.unassigned import unassigned_energy
 from allocation.periods import DateRange, Month, midnight_s, months_touching
@@ -132,7 +132,9 @@ class Survey:
         if not span_s:
             return []
         inside = [one for one in series if overlap((one.start_s, one.end_s), span_s)]
-        return find_needs(only_meters(self.setup, codes), inside, span_s)
+        meters = tuple(one for one in self.setup.meters if one.key in codes)
+        held = tuple(one for one in self.setup.assignments if one.meter in codes)
+        return find_needs(replace(self.setup, meters=meters, assignments=held), inside, span_s)
 
     def worst_first(self, period: MonthOrYear, search: str = "") -> list[Meter]:
         """By missing time, then by months of only zeros. It opens no readings."""

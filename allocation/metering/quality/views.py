@@ -1,6 +1,7 @@
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from itertools import groupby
+from operator import attrgetter
 
 from django.contrib import messages
 from django.db.models import prefetch_related_objects
@@ -68,7 +69,8 @@ def meter_detail(request: HttpRequest, access: Access, meter_id: int) -> HttpRes
     period = _period(request, survey)
     (row,) = survey.coverage(period, [meter])
     # An outage in both directions is one gap.
-    outages = groupby(sorted(row.gaps, key=_times), _times)
+    times = attrgetter("start_s", "end_s")
+    outages = groupby(sorted(row.gaps, key=times), times)
     findings: list[Sequence[Gap | Flag]] = [list(gaps) for _when, gaps in outages]
     page = paginate(request, findings + [[flag] for flag in row.flags])
     context = {
@@ -172,10 +174,6 @@ def _shared_context(
         "legend": heat_map.legend(),
         "filling": next(iter(filling.fillings(survey.community, jobs)), None),
     }
-
-
-def _times(gap: Gap) -> tuple[int, int]:
-    return gap.start_s, gap.end_s
 
 
 def _in_words(alike: Sequence[Gap | Flag]) -> dict[str, object]:

@@ -21,11 +21,7 @@ _LEAVERS_SHOWN = 5
 @register.simple_tag
 def days_of(start_s: int, end_s: int) -> str:
     """The first and the last local day that a span touches."""
-    zone = timezone.get_current_timezone()
-    first, last = (
-        short_date(datetime.fromtimestamp(instant_s, zone).date())
-        for instant_s in (start_s, end_s - 1)
-    )
+    first, last = (short_date(local_time(one_s).date()) for one_s in (start_s, end_s - 1))
     return _from_to(first, last)
 
 
