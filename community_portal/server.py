@@ -69,7 +69,7 @@ def serve(listener: socket.socket, *, greeting: str, with_worker: bool) -> None:
         connection_limit=500,
         max_request_body_size=_MAX_REQUEST_BYTES,
         url_scheme=settings.SITE_URL.partition(":")[0],
-        # community_portal.security decides whether to believe them.
+        # `security.behind_proxy` decides whether to believe them.
         clear_untrusted_proxy_headers=False,
         ident=None,
     )

@@ -12,14 +12,14 @@ from django import forms
 from django.apps import apps
 from django.conf import settings
 from django.core.files.uploadedfile import SimpleUploadedFile
-from django.db import connection, transaction
+from django.db import transaction
 from django.test import Client
-from django.test.utils import CaptureQueriesContext
 from django.urls import resolve
 
 from allocation.community.models import User
 from allocation.toolkit.forms import EditForm
 from tests.accessibility.tour import Tour
+from tests.site.sql import sql_statements
 from tests.support import camt
 from tests.support.cast import PASSWORD
 from tests.support.html_forms import presses
@@ -69,9 +69,9 @@ def _undone():
 
 def _send(client, url, data):
     """The answer, and each change to the database as a verb and a table."""
-    with CaptureQueriesContext(connection) as queries:
+    with sql_statements() as queries:
         response = client.post(url, deepcopy(data))
-    found = (re.match(r'(INSERT|UPDATE|DELETE)[A-Z ]*"(\w+)"', one["sql"]) for one in queries)
+    found = (re.match(r'(INSERT|UPDATE|DELETE)[A-Z ]*"(\w+)"', sql) for sql in queries)
     return response, {one.groups() for one in found if one and one[2] not in _BOOKKEEPING}
 
 
@@ -102,6 +102,7 @@ class FormWalk(Tour):
         self.faults, self.carried_out, self.guarded = defaultdict(set), set(), set()
         self.prefilled, self.pressed, self._tries = set(), set(), Counter()
         self.clients["anonymous"].cookies[settings.LANGUAGE_COOKIE_NAME] = "de"
+        self._strict = Client(enforce_csrf_checks=True)
         User.objects.update(language="de")
 
     def visit(self, person, url, data=None, **options):
@@ -117,9 +118,8 @@ class FormWalk(Tour):
         return response
 
     def _browser(self, person):
-        client = Client(enforce_csrf_checks=True)
-        client.cookies = deepcopy(self.clients[person].cookies)
-        return client
+        self._strict.cookies = deepcopy(self.clients[person].cookies)
+        return self._strict
 
     def _check_fields(self, page, form, response):
         for field in form:

@@ -8,7 +8,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from allocation.community.models import Community
 from allocation.engine.core.feeder import Branch, Feeder
 from allocation.network.feeders import feeder_of
-from community_portal.cli import main
+from community_portal.cli import main, parser_for
+from tests.support.codes import refused
 
 SETUP = """
 timezone = "UTC"
@@ -27,14 +28,17 @@ FEEDER = "from_bus,to_bus,r_ohm,x_ohm,rating_kva,cost\ngrid,7,1.6,0,9.5,1\n"
 READINGS = "timestamp,ida,jo\n" + "".join(f"2025-06-02T{hour:02}:00,1,9\n" for hour in range(24))
 
 
+def arguments(folder):
+    return [str(folder / "r.csv"), "--setup", str(folder / "s.toml")]
+
+
 @pytest.fixture
 def compare(tmp_path, capsys):
     def run(*flags, setup=SETUP, readings=READINGS):
         (tmp_path / "lines").mkdir(exist_ok=True)
         for name, text in {"s.toml": setup, "r.csv": readings, "lines/feeder.csv": FEEDER}.items():
             (tmp_path / name).write_text(text)
-        arguments = ["compare", str(tmp_path / "r.csv"), "--setup", str(tmp_path / "s.toml")]
-        return main([*arguments, *flags]), *capsys.readouterr()
+        return main(["compare", *arguments(tmp_path), *flags]), *capsys.readouterr()
 
     return run
 
@@ -61,22 +65,25 @@ def test_the_text_reports_overloads_and_slots_that_did_not_converge(compare):
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "cause"),
+    ("old", "new", "code", "named"),
     [
-        ("jo = 7", "", "network.buses: These meters have no bus (1 in all): jo."),
-        ("jo = 7", "jo = 8", 'network.buses.jo: Meter "jo" is placed on bus "8"'),
-        ("jo = 7", "joe = 7", 'no meter called "joe". Did you mean "jo"'),
-        ("lines/", "", "feeder.csv cannot be opened"),
-        ('feeder = "lines/feeder.csv"', "", "This needs a feeder"),
-        (", network = 60", "", "needs a network cost"),
-        ("true", '"yes"', "true or false"),
-        ("bills_losses = true", "voltage_kv = 400", "out of range"),
+        ("jo = 7", "", "?", ["network.buses:", "1", "jo"]),
+        ("jo = 7", "jo = 8", "?", ["network.buses.jo:", '"jo"', '"8"']),
+        ("jo = 7", "joe = 7", "?", ['"joe"', '"jo"']),
+        ("lines/", "", "?", ["feeder.csv"]),
+        ('feeder = "lines/feeder.csv"', "", "?", ["network."]),
+        (", network = 60", "", "?", ["network"]),
+        ("true", '"yes"', "?", ["network.bills_losses:"]),
+        ("bills_losses = true", "voltage_kv = 400", "?", ["network.voltage_kv:"]),
     ],
 )
-def test_a_fault_is_named(compare, old, new, cause):
+def test_a_fault_is_named(compare, tmp_path, old, new, code, named):
     status, _output, message = compare(setup=SETUP.replace(old, new))
     assert status == 2
-    assert cause in message
+    assert [part for part in named if part not in message.replace(str(tmp_path), "")] == []
+    args = parser_for("compare").parse_args(arguments(tmp_path))
+    with refused(code):
+        args.run(args)
 
 
 def test_the_portal_loads_the_feeder_with_the_setup(cast, signed_in):

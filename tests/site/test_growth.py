@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import pytest
 from django.core.cache import cache
-from django.db import connection, transaction
-from django.test.utils import CaptureQueriesContext
+from django.db import transaction
 
 from allocation.community.models import Community
 from allocation.toolkit.views import ROWS_PER_PAGE
 from benchmarks import community as synthetic
 from benchmarks import history, readings
 from benchmarks.tour import is_page, visits
+from tests.site.sql import sql_statements
 
 SMALL, LARGER = 8, ROWS_PER_PAGE + 4
 TWO_MONTHS_OF_SLOTS = (31 + 28) * 96
@@ -37,8 +37,7 @@ def tour(members):
         history.build(members)
         for visit in visits(Community.objects.get()):
             if not visit.label.startswith(LEFT_OUT):
-                connection.queries_log.clear()
-                with CaptureQueriesContext(connection) as queries:
+                with sql_statements() as queries:
                     response = visit.fetch()
                 seen[visit.label] = len(queries), response
         transaction.set_rollback(True)
