@@ -91,7 +91,7 @@ def with_table(setup_file: SetupFile, feeder: FeederFile | None) -> SetupFile:
 
 def needs_cost(table: TomlTable, key: str) -> InputError:
     cause = _("This needs a network cost. Give one as costs.network, or remove this table.")
-    return table.problem(key, cause, "needs_network_cost")
+    return table.problem(key, cause, "no_network_cost")
 
 
 def load(acting: Acting, setup: Setup, setup_file: SetupFile) -> None:

@@ -67,14 +67,14 @@ def test_the_text_reports_overloads_and_slots_that_did_not_converge(compare):
 @pytest.mark.parametrize(
     ("old", "new", "code", "named"),
     [
-        ("jo = 7", "", "?", ["network.buses:", "1", "jo"]),
-        ("jo = 7", "jo = 8", "?", ["network.buses.jo:", '"jo"', '"8"']),
-        ("jo = 7", "joe = 7", "?", ['"joe"', '"jo"']),
-        ("lines/", "", "?", ["feeder.csv"]),
-        ('feeder = "lines/feeder.csv"', "", "?", ["network."]),
-        (", network = 60", "", "?", ["network"]),
-        ("true", '"yes"', "?", ["network.bills_losses:"]),
-        ("bills_losses = true", "voltage_kv = 400", "?", ["network.voltage_kv:"]),
+        ("jo = 7", "", "unplaced_meters", ["network.buses:", "1", "jo"]),
+        ("jo = 7", "jo = 8", "unknown_bus", ["network.buses.jo:", '"jo"', '"8"']),
+        ("jo = 7", "joe = 7", "unknown_name", ['"joe"', '"jo"']),
+        ("lines/", "", "cannot_open", ["feeder.csv"]),
+        ('feeder = "lines/feeder.csv"', "", "no_feeder", ["network.bills_losses:"]),
+        (", network = 60", "", "no_network_cost", ["network.feeder:"]),
+        ("true", '"yes"', "wrong_type", ["network.bills_losses:"]),
+        ("bills_losses = true", "voltage_kv = 400", "out_of_range", ["network.voltage_kv:"]),
     ],
 )
 def test_a_fault_is_named(compare, tmp_path, old, new, code, named):

@@ -49,8 +49,8 @@ def test_a_setup_file_becomes_a_community(cast, signed_in):
     [
         ({"setup": SETUP + 'window = "all"'}, "not_by_month"),
         ({"setup": SETUP + "shares = { joe = 1 }"}, "unknown_name"),
-        ({"setup": SETUP + "network = { capacity_kw = 8 }"}, "needs_network_cost"),
-        ({"setup": SETUP + "methods.day_night = { day_rate = 1 }"}, "needs_network_cost"),
+        ({"setup": SETUP + "network = { capacity_kw = 8 }"}, "no_network_cost"),
+        ({"setup": SETUP + "methods.day_night = { day_rate = 1 }"}, "no_network_cost"),
         ({"hours": 5}, "not_whole_days"),
     ],
 )
