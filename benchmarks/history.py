@@ -18,7 +18,7 @@ from allocation.community.models import Community, Job, User
 from allocation.comparison.runs import start_comparison
 from allocation.comparison.whatif.runs import start_what_if
 from allocation.jobs import run_queued_jobs
-from allocation.metering.store import months_with_readings
+from allocation.metering.readings.store import months_with_readings
 from allocation.metering.uploads import start_upload
 from benchmarks.installation import MANAGER_EMAIL
 from decision.adoption import adopt_winner
@@ -47,7 +47,7 @@ def build(_members: int) -> None:
     for month in issued:
         issue_month(community=community, actor=manager, month=month)
     _record_payments(community, manager)
-    BillingCache(community).statement(draft)
+    BillingCache(community).get(draft)
 
 
 def _compare(community: Community, manager: User) -> None:

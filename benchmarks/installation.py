@@ -19,8 +19,8 @@ from typing import TYPE_CHECKING
 
 from benchmarks.community import CACHE
 from benchmarks.measuring import ROOT, run_process
-from community_portal import server
 from community_portal.environment import start_django
+from community_portal.hosting import server
 
 if TYPE_CHECKING:
     from allocation.community.models import Community
@@ -31,7 +31,7 @@ _SHAPED_BY = (
     "allocation/**/migrations/0*.py",
     "decision/migrations/0*.py",
     "community_portal/**/migrations/0*.py",
-    "allocation/metering/codec.py",
+    "allocation/metering/readings/codec.py",
     "benchmarks/community.py",
 )
 

@@ -10,7 +10,7 @@ from allocation.community.models import Cost, Member, ShareHolding, User
 from allocation.community.prices import set_prices
 from allocation.comparison.methods import set_method_parameters
 from allocation.metering.models import Meter, MeterAssignment
-from allocation.metering.store import store_series
+from allocation.metering.readings.store import store_series
 from benchmarks.community import PLANT, ZONE, names, series
 from benchmarks.installation import MANAGER_EMAIL
 

@@ -10,7 +10,7 @@ from django.urls import reverse
 
 from allocation.community.models import Community, User
 from allocation.metering.models import MeterAssignment
-from allocation.metering.store import months_with_readings
+from allocation.metering.readings.store import months_with_readings
 from benchmarks.installation import MANAGER_EMAIL
 from community_portal.accounts.tokens import create_token
 from tests.support.routes import routes, table

@@ -16,7 +16,7 @@ from allocation.readers.setup_file import read_setup_file
 from benchmarks import community
 
 SPAN_S = community.START_S, community.END_S
-WITHOUT_FEEDER = [one for one in NETWORK.choices() if not NETWORK.method(one.key).needs_feeder]
+WITHOUT_FEEDER = [one for one in NETWORK.choices() if not NETWORK.method(one.key).needs_topology]
 
 
 class Year:

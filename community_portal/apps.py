@@ -12,7 +12,7 @@ class PortalConfig(AppConfig):
 
     def ready(self) -> None:
         import_module("community_portal.celery")
-        import_module("community_portal.language_choice")
+        import_module("community_portal.pages.language_choice")
         compile_catalogues()
         # The signal comes once for each app that has models; any one of them will do.
         pre_migrate.connect(back_up_before_migrating, sender=apps.get_app_config("community"))

@@ -5,9 +5,9 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from allocation.billing.in_force import adoptions
 from allocation.community.access import Acting
 from allocation.community.models import Community
+from allocation.community.questions import adoptions
 from allocation.comparison.models import ComparedMonth, MemberResult
 from allocation.comparison.queries import latest_comparison
 from allocation.engine.core.setup import Setup
@@ -25,8 +25,8 @@ from allocation.readers.feeder import FeederFile
 from allocation.readers.names import some_of
 from allocation.readers.setup_file import SetupFile
 from allocation.readers.toml_table import TomlTable
-from community_portal.checklist import Step
 from community_portal.privacy.mentions import Replacer, rewrite
+from community_portal.set_up.checklist import Step
 
 _BUS_KEYS = ("bus", "from_bus", "to_bus", "buses")
 # Their reasons may list the meters that had no bus.

@@ -61,8 +61,8 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
-    "community_portal.security.behind_proxy",
-    "community_portal.security.content_security_policy",
+    "community_portal.hosting.security.behind_proxy",
+    "community_portal.hosting.security.content_security_policy",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "community_portal.submissions.replay.carry_out_once",
@@ -70,7 +70,7 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
-    "community_portal.language_choice.in_readers_language",
+    "community_portal.pages.language_choice.in_readers_language",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
@@ -89,7 +89,7 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-                "community_portal.navigation.page_frame",
+                "community_portal.pages.navigation.page_frame",
             ],
         },
     }
@@ -159,7 +159,7 @@ DEFAULT_FROM_EMAIL = environment.text("PORTAL_MAIL_FROM", f"portal@{urlsplit(SIT
 LANGUAGE_CODE = "en-gb"
 # Each under its own name, so that people find theirs on a page that they cannot read.
 LANGUAGES = [("en-gb", "English"), ("de", "Deutsch"), ("fr", "Français"), ("es", "Español")]
-FORMAT_MODULE_PATH = "community_portal.date_formats"
+FORMAT_MODULE_PATH = "community_portal.pages.date_formats"
 LANGUAGE_COOKIE_NAME = "portal_language"
 # Compiled at start-up from community_portal/locale.
 LOCALE_PATHS = [DATA_DIR / "locale"]
@@ -171,7 +171,7 @@ REST_FRAMEWORK = {
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_PAGINATION_CLASS": "rest_framework.pagination.PageNumberPagination",
-    "DEFAULT_SCHEMA_CLASS": "community_portal.api_docs.PortalSchema",
+    "DEFAULT_SCHEMA_CLASS": "community_portal.pages.api_docs.PortalSchema",
     "EXCEPTION_HANDLER": "allocation.toolkit.api.handle_exception",
     "PAGE_SIZE": 100,
     "TEST_REQUEST_DEFAULT_FORMAT": "json",

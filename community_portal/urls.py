@@ -7,14 +7,15 @@ from django.urls import URLPattern, URLResolver, include, path, re_path, registe
 
 from allocation.toolkit.api import no_such_route
 from allocation.toolkit.views import MonthConverter
-from community_portal import health, home, language_choice, security
 from community_portal.accounts import api as account_api
 from community_portal.accounts import sign_in_views
 from community_portal.accounts import views as account_views
-from community_portal.api_docs import docs_page, schema_file
-from community_portal.audit_log import views as audit_log
-from community_portal.loading import load_page
+from community_portal.hosting import health, security
+from community_portal.pages import home, language_choice
+from community_portal.pages.api_docs import docs_page, schema_file
+from community_portal.pages.audit_log import views as audit_log
 from community_portal.privacy import views as privacy
+from community_portal.set_up.loading import load_page
 from community_portal.submissions.replay import already_sent
 
 register_converter(MonthConverter, "month")

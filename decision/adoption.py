@@ -17,9 +17,8 @@ from allocation.billing.in_force import (
     require_unbilled,
 )
 from allocation.community import audit
-from allocation.community.adoptions import adoptions
 from allocation.community.models import Adoption, Community, User
-from allocation.community.questions import asked_question
+from allocation.community.questions import adoptions, asked_question
 from allocation.comparison.methods import offers
 from allocation.engine.core.methods import MethodChoice
 from allocation.errors import InputError

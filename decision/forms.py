@@ -13,13 +13,13 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from allocation.billing.in_force import cost_periods, first_open_month, questions_due
-from allocation.community.adoptions import adoptions
 from allocation.community.forms.members import MemberField
 from allocation.community.models import Community, Member
+from allocation.community.questions import adoptions
 from allocation.comparison.methods import offers
 from allocation.engine import QUESTIONS
 from allocation.errors import InputError
-from allocation.metering.store import months_with_readings
+from allocation.metering.readings.store import months_with_readings
 from allocation.periods import Month
 from allocation.toolkit.fields import DateInput, NumberField
 from allocation.toolkit.formatting import month_name
@@ -168,7 +168,7 @@ class _FromMonthForm(forms.Form):
         super().__init__(initial={"from_month": str(suggested)}, **arguments)
         nearby = {this_month + i for i in range(-_MONTHS_AROUND_TODAY, _MONTHS_AROUND_TODAY + 1)}
         earliest = first_open_month(community, question)
-        if earliest is None and community.issues.exists():
+        if earliest is None and community.billing_runs.exists():
             self.fields["from_month"].help_text = _(
                 "Earlier months stay as they are. If a month from this one on is already invoiced "
                 "without these costs, the admin can add them by issuing corrections."

@@ -15,7 +15,7 @@ from django.utils.translation import gettext_noop
 from allocation.comparison.models import Comparison
 from allocation.engine import QUESTIONS, Question
 from allocation.engine.core.indicators import Indicator
-from allocation.engine.core.reasons import Reason, explain
+from allocation.text import Reason, explain
 from allocation.toolkit.formatting import number
 from decision.ranking.ahp import Comparisons
 from decision.ranking.record import Concerns

@@ -153,8 +153,6 @@ class Bill:
         """Of all but the main question, before tax. No part of `energy_cost` or `saved`."""
         return sum((x.amount for x in self.lines if x.question != MAIN_QUESTION.id), Decimal(0))
 
-    network_cost = other_costs  # TEMPORARY
-
     @property
     def saved(self) -> Decimal:
         """Against buying from the grid alone, before tax. Negative if the community cost more."""

@@ -11,19 +11,18 @@ from django.db.models import Max
 from django.utils import timezone
 
 from allocation.community import audit
-from allocation.community.adoptions import adoptions as adoptions
-from allocation.community.adoptions import method_in_force as method_in_force
 from allocation.community.models import Adoption, Community, Cost, Member, User
+from allocation.community.questions import adoptions
+from allocation.community.questions import method_in_force as method_in_force
 from allocation.comparison.inputs import load_costs
 from allocation.engine.core.methods import MethodChoice
 from allocation.engine.core.question import Topology
-from allocation.engine.core.reasons import explain
 from allocation.engine.questions import QUESTIONS, question_named
 from allocation.errors import InputError
 from allocation.network.feeders import stored_feeder
 from allocation.network.settings import network_of
 from allocation.periods import DateRange, Month
-from allocation.text import gettext
+from allocation.text import explain, gettext
 from allocation.toolkit.formatting import month_name
 
 _KW_DIGITS = 9
@@ -127,7 +126,7 @@ def first_open_month(community: Community, question: str) -> Month | None:
     Months invoiced before a cost was entered have no method to keep, and can get theirs later.
     """
     first = adoptions(community, question).first()
-    last = community.issues.aggregate(last=Max("month"))["last"]
+    last = community.billing_runs.aggregate(last=Max("month"))["last"]
     return Month.of(last) + 1 if first and last and first.start <= last else None
 
 
@@ -149,7 +148,7 @@ def questions_due(month: Month, periods: Mapping[str, Sequence[DateRange]]) -> l
 
 def topologies_needed(methods: Sequence[Adoption]) -> list[Topology]:
     """The plans of where meters sit that these methods go by."""
-    found = (QUESTIONS[one.question].topology for one in methods if one.needs_feeder)
+    found = (QUESTIONS[one.question].topology for one in methods if one.needs_topology)
     return [topology for topology in found if topology]
 
 

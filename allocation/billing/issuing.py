@@ -17,7 +17,7 @@ from allocation.billing.models import (
     BillingDetails,
     BillingProfile,
     BillingRun,
-    CachedMonth,
+    CachedBillingMonth,
     Invoice,
     InvoiceCounter,
     InvoiceLine,
@@ -35,9 +35,9 @@ from allocation.community.access import language_for
 from allocation.community.models import Community, Job, User
 from allocation.errors import InputError
 from allocation.jobs import enqueue
-from allocation.metering import store
 from allocation.metering.meters import mark_invoiced
 from allocation.metering.models import Meter, MeterAssignment
+from allocation.metering.readings import store
 from allocation.periods import Month
 from allocation.text import gettext as _
 
@@ -110,11 +110,11 @@ def issue_month(
 
 def _approved(community: Community, month: Month, token: str | None) -> Review | None:
     """None if those drafts are issued already. Call it under the community's lock."""
-    if token and community.issues.filter(month=month.first_day, token=token).exists():
+    if token and community.billing_runs.filter(month=month.first_day, token=token).exists():
         return None
     community.refresh_from_db()
     # A visitor who works the month out again must not swap the drafts while we read them.
-    cached = CachedMonth.objects.filter(community=community, start=month.first_day)
+    cached = CachedBillingMonth.objects.filter(community=community, start=month.first_day)
     list(cached.select_for_update().values_list("pk"))
     now = review(BillingCache(community), month)
     if token is not None and token != now.token:

@@ -12,7 +12,6 @@ from django.utils.translation import gettext_lazy as _
 from allocation.billing import snapshots
 from allocation.billing.snapshots import DEBIT_NOTICE_DAYS
 from allocation.billing.tax import Rates
-from allocation.community.models import Adoption as Adoption  # TEMPORARY
 from allocation.community.models import Community, Member, User
 from allocation.engine.core.rounding import to_decimal
 from allocation.periods import Month
@@ -117,7 +116,7 @@ class TaxRate(models.Model):
         return Rates(name=self.name, note=self.note, percent=charges, payout_percent=payouts)
 
 
-class CachedMonth(models.Model):
+class CachedBillingMonth(models.Model):
     """A month as last worked out. It counts only while its fingerprint matches the inputs."""
 
     community = models.ForeignKey(Community, models.CASCADE, related_name="+")
@@ -139,7 +138,7 @@ class CachedMonth(models.Model):
 
 
 class CachedBill(models.Model):
-    month = models.ForeignKey(CachedMonth, models.CASCADE, related_name="bills")
+    month = models.ForeignKey(CachedBillingMonth, models.CASCADE, related_name="bills")
     member = models.ForeignKey(Member, models.CASCADE, related_name="+")
     # Before tax.
     total_minor = models.BigIntegerField()
@@ -168,7 +167,7 @@ class InvoiceCounter(models.Model):
 class BillingRun(models.Model):
     """One act of issuing: a month's invoices, or a later round of corrections."""
 
-    community = models.ForeignKey(Community, models.PROTECT, related_name="issues")
+    community = models.ForeignKey(Community, models.PROTECT, related_name="billing_runs")
     # The month's first day.
     month = models.DateField()
     # Names the drafts that were issued; see `checks.Review.token`.
@@ -305,6 +304,3 @@ class InvoiceLine(models.Model):
 
     def __str__(self) -> str:
         return self.label
-
-
-KeptBill, KeptMonth = CachedBill, CachedMonth  # TEMPORARY

@@ -325,7 +325,7 @@ def delete_tax_rate(request: HttpRequest, access: Access, tax_rate_id: int) -> H
     rate = get_object_or_404(access.community.tax_rates, pk=tax_rate_id)
     if request.method != "POST":
         rates = list(access.community.tax_rates.all())
-        issued = set(access.community.issues.values_list("month", flat=True))
+        issued = set(access.community.billing_runs.values_list("month", flat=True))
         context = {
             "title": _("Delete this tax rate?"),
             "rate": rate,

@@ -1,10 +1,13 @@
-"""Which questions a community has to answer. One that has no network cost never sees that one."""
+"""Which questions a community has to answer, and the method in force for each."""
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
-from allocation.community.models import Community, Cost
-from allocation.engine.questions import QUESTIONS, Question
+from allocation.community.models import Adoption, Community, Cost
+from allocation.engine.core.question import Question
+from allocation.engine.questions import MAIN_QUESTION, QUESTIONS
 from allocation.errors import InputError
+from allocation.periods import Month
 
 
 def has_network_cost(community: Community) -> bool:
@@ -35,3 +38,19 @@ def asked_question(community: Community, question: str) -> Question:
 
 def _has_cost(community: Community, pot: str) -> bool:
     return community.costs.filter(pot=pot).exclude(amount=0).exists()
+
+
+def adoptions(community: Community, question: str | None = None) -> QuerySet[Adoption]:
+    """Those that still hold for some month, earliest first."""
+    holding = Adoption.objects.filter(community=community, superseded_at=None)
+    return holding.filter(question=question) if question else holding
+
+
+def method_in_force(
+    community: Community, month: Month, question: str = MAIN_QUESTION.id
+) -> Adoption | None:
+    return adoptions(community, question).filter(start__lte=month.first_day).last()
+
+
+def method_in_force_today(community: Community, question: str) -> Adoption | None:
+    return method_in_force(community, Month.of(community.today()), question)

@@ -24,7 +24,7 @@ from allocation.engine.questions import (
     QUESTIONS,
     fingerprint_inputs,
 )
-from allocation.metering import store
+from allocation.metering.readings import store
 from allocation.periods import Month
 from allocation.toolkit.cache import cached
 

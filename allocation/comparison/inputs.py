@@ -15,10 +15,10 @@ from allocation.engine.core.window import Window, build_window
 from allocation.engine.questions import QUESTIONS
 from allocation.engine.readings.estimates import estimated_window
 from allocation.errors import InputError
-from allocation.metering import store
 from allocation.metering.engine_setup import metering_setup
 from allocation.metering.models import Battery
 from allocation.metering.prices import prices_per_kwh, stored_price_series
+from allocation.metering.readings import store
 from allocation.periods import DateRange, Month, midnight_s
 from allocation.text import first_few, joined, ngettext
 from allocation.text import gettext as _

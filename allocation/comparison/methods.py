@@ -9,15 +9,15 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from allocation.community import audit
-from allocation.community.adoptions import method_in_force_today
 from allocation.community.models import Community, User
 from allocation.community.prices import parameter_warnings
-from allocation.community.questions import asked_question
+from allocation.community.questions import asked_question, method_in_force_today
 from allocation.comparison.models import MethodSetting
 from allocation.comparison.questions import PLUGINS
 from allocation.comparison.results.bill_impact import same_settings
 from allocation.engine.core.methods import MethodChoice
-from allocation.engine.questions import MAIN_QUESTION, Question, question_named
+from allocation.engine.core.question import Question
+from allocation.engine.questions import MAIN_QUESTION, question_named
 from allocation.errors import InputError
 
 MOST_VARIANTS = 20

@@ -196,6 +196,3 @@ class CachedMonth(models.Model):
     @property
     def is_ready(self) -> bool:
         return bool(self.draft) and not self.resized_kwp
-
-
-MonthPart = CachedMonth  # TEMPORARY

@@ -19,11 +19,12 @@ from allocation.comparison.methods import method_choices
 from allocation.comparison.models import CachedMonth
 from allocation.engine.compare.drafts import draft_month, own_system_costs
 from allocation.engine.core.methods import MethodChoice
+from allocation.engine.core.question import Question
 from allocation.engine.core.setup import Setup, Span
-from allocation.engine.questions import Question, question_named
+from allocation.engine.questions import question_named
 from allocation.errors import InputError
 from allocation.jobs import Run, enqueue
-from allocation.metering import store
+from allocation.metering.readings import store
 from allocation.periods import Month, months_touching
 from allocation.text import code_of
 

@@ -9,8 +9,8 @@ from allocation.comparison.models import Comparison
 from allocation.comparison.queries import MemberCosts
 from allocation.comparison.whatif.kinds import AnyKind
 from allocation.engine.core.methods import Method, MethodChoice
+from allocation.engine.core.question import Question
 from allocation.engine.core.setup import Setup
-from allocation.engine.questions import Question
 
 Context = dict[str, object]
 

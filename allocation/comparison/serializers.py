@@ -19,9 +19,9 @@ from allocation.comparison.queries import (
 from allocation.comparison.questions import FACTS_SERIALIZER, MEMBER_FACTS_SERIALIZER
 from allocation.comparison.results import describe
 from allocation.comparison.runs import marks_of
-from allocation.engine.core.reasons import Reason, explain
 from allocation.engine.core.results import notes_of
 from allocation.engine.questions import MAIN_QUESTION, QUESTIONS
+from allocation.text import Reason, explain
 from allocation.toolkit.api import MonthField, ParametersField, exact_field
 
 

@@ -5,8 +5,8 @@ from django.db.models import Min, Q
 from allocation.community.models import Community
 from allocation.engine.core import setup as engine
 from allocation.engine.core.series import Direction
-from allocation.metering import store
 from allocation.metering.models import MeterAssignment
+from allocation.metering.readings import store
 from allocation.periods import DateRange
 
 

@@ -12,8 +12,8 @@ from django.utils.translation import gettext as _
 from allocation.community import audit
 from allocation.community.models import Community, User
 from allocation.errors import InputError
-from allocation.metering import versions
 from allocation.metering.models import LONGEST_CODE, Battery, Meter
+from allocation.metering.readings import versions
 from allocation.toolkit.validation import check_day, check_day_order, check_fields
 
 BATTERY_DETAILS = (

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from allocation import readers
 from allocation.community.models import Community
-from allocation.metering import codec
 from allocation.metering.models import PriceSeries, UploadedFile
+from allocation.metering.readings import codec
 
 
 def stage(file: UploadedFile, prices: readers.PriceSeries) -> PriceSeries:

@@ -8,7 +8,7 @@ from django.db.models import Case, F, Max, OuterRef, Prefetch, Q, QuerySet, Subq
 
 from allocation.community.models import Community
 from allocation.metering.models import Meter, MeterAssignment, ReadingBlock, Upload, UploadedFile
-from allocation.metering.store import current_blocks
+from allocation.metering.readings.store import current_blocks
 from allocation.periods import Month
 
 

@@ -17,8 +17,8 @@ from allocation.community import audit
 from allocation.community.models import Community, Member, User
 from allocation.engine.core.series import MILLI_WH_PER_KWH, Direction, Series
 from allocation.errors import InputError
-from allocation.metering import codec, store, versions
 from allocation.metering.models import AcceptedEnergy, Meter, MeterAssignment
+from allocation.metering.readings import codec, store, versions
 from allocation.periods import DateRange, Month, midnight_s
 from allocation.toolkit.formatting import number, short_date
 from allocation.toolkit.validation import last_day

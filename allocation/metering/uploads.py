@@ -12,10 +12,10 @@ from allocation.community.models import Community, User
 from allocation.engine.core.series import Series
 from allocation.errors import InputError
 from allocation.jobs import enqueue
-from allocation.metering import estimates, store, versions
 from allocation.metering.intake import meter_choices, originals, questions
-from allocation.metering.merging import cut_into_months
 from allocation.metering.models import Upload
+from allocation.metering.readings import estimates, store, versions
+from allocation.metering.readings.merging import cut_into_months
 from allocation.readers.problems import printable
 from allocation.text import gettext as _
 from allocation.text import joined, ngettext

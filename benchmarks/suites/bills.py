@@ -27,8 +27,9 @@ def measure(*, quick: bool) -> Iterator[Measurement]:
 
 def _seconds(members: int) -> float:
     with installation(members) as community:
-        from allocation.billing.models import Adoption, KeptMonth
+        from allocation.billing.models import CachedBillingMonth
         from allocation.billing.months.cache import BillingCache
+        from allocation.community.models import Adoption
 
         Adoption.objects.create(
             community=community,
@@ -41,8 +42,8 @@ def _seconds(members: int) -> float:
         # Within a transaction, nothing is remembered from an earlier run.
         @transaction.atomic
         def draft() -> None:
-            KeptMonth.objects.all().delete()
-            if len(BillingCache(community).statement(_MONTH).bills()) != members:
+            CachedBillingMonth.objects.all().delete()
+            if len(BillingCache(community).get(_MONTH).bills()) != members:
                 raise RuntimeError("Some members have no bill.")
 
         return best_seconds(draft, repeats=3)

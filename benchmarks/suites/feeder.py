@@ -37,7 +37,7 @@ from benchmarks.measuring import ROOT, Measurement, cpu_timed, run_process
 
 _IEEE34 = Path(os.environ.get("PORTAL_REFERENCE_DATA", ROOT.parent / "shared")) / "data/ieee34"
 _START_S = 1_735_689_600  # 1 January 2025
-_CHOICES = [one for one in NETWORK.choices() if NETWORK.method(one.key).needs_feeder]
+_CHOICES = [one for one in NETWORK.choices() if NETWORK.method(one.key).needs_topology]
 _KV, _BASE_MVA, _POWER_FACTOR = 24.9, 10, 0.9
 
 

@@ -22,8 +22,8 @@ from pyarrow import csv
 from benchmarks.community import LARGE, PLANT, SLOTS, USUAL, ZONE, long_csv, names
 from benchmarks.installation import environment
 from benchmarks.measuring import Measurement, best_seconds, memory, run_process, scaling
-from community_portal import server
 from community_portal.environment import start_django
+from community_portal.hosting import server
 
 _REPEATS = {USUAL: 7, LARGE: 2}
 
@@ -66,7 +66,7 @@ def _import_once(members: int) -> dict[str, float]:
     from allocation.community.models import Community
     from allocation.jobs import run_queued_jobs
     from allocation.metering.models import Meter, UploadChunk
-    from allocation.metering.store import current_blocks
+    from allocation.metering.readings.store import current_blocks
     from allocation.metering.uploads import start_upload
 
     def bytes_beside_originals() -> int:

@@ -56,7 +56,7 @@ def _compare_s(community: "Community", *, afresh: bool = True) -> float:
 
 
 def _correct_june(community: "Community") -> None:
-    from allocation.metering import store
+    from allocation.metering.readings import store
 
     june = store.load_month(community, Month(2025, 6)).series
     one = next(x for x in june if (x.meter, x.direction) == ("home-0001", "import"))

@@ -29,7 +29,6 @@ from allocation.community.models import User
 from allocation.community.views.base import View, community_view
 from allocation.toolkit.forms import errors_on, submitted
 from allocation.toolkit.validation import one_line
-from community_portal import language_choice
 from community_portal.accounts import (
     addresses,
     encryption,
@@ -39,6 +38,7 @@ from community_portal.accounts import (
     throttle,
 )
 from community_portal.accounts.tokens import create_token
+from community_portal.pages import language_choice
 
 _UNCONFIRMED_SECRET = "encrypted_totp_secret"
 

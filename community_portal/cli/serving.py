@@ -8,9 +8,9 @@ import time
 from pathlib import Path
 
 from allocation.errors import InputError
-from community_portal import server
 from community_portal.cli.maintenance import add_data_dir_argument, real_data_dir
 from community_portal.environment import DEMO_MARKER, data_dir, start_django
+from community_portal.hosting import server
 
 
 def _add_port_argument(parser: argparse.ArgumentParser) -> None:
@@ -114,7 +114,7 @@ def worker(args: argparse.Namespace) -> None:
 def _start_heartbeat(**_signal: object) -> None:
     from django.conf import settings
 
-    from community_portal.health import record_heartbeat
+    from community_portal.hosting.health import record_heartbeat
 
     def repeat() -> None:
         while True:

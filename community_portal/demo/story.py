@@ -205,7 +205,7 @@ def _bill_and_collect(acting: Acting, months: Sequence[Month]) -> None:
                     note=invoice.number,
                 )
     # Cached now, so that the admin's first page need not wait for it.
-    BillingCache(community).statement(open_month)
+    BillingCache(community).get(open_month)
 
 
 def _enter_billing_details(acting: Acting) -> None:

@@ -7,7 +7,7 @@ from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
 from allocation.billing.delivery.models import Message
-from allocation.billing.models import BillingDetails, KeptMonth
+from allocation.billing.models import BillingDetails, CachedBillingMonth
 from allocation.billing.months.billing_month import BillingMonth, State
 from allocation.billing.months.cache import BillingCache
 from allocation.billing.payments.balances import balance_of, under_way
@@ -126,7 +126,7 @@ def anonymise_member(*, community: Community, actor: User | None, member: Member
     member.invitations.all().delete()
     member.claims.all().delete()
     # Drafts may quote a meter's code, and are worked out again when somebody looks.
-    KeptMonth.objects.filter(community=community).delete()
+    CachedBillingMonth.objects.filter(community=community).delete()
     AddressChange.objects.filter(user=account, proposed_by=community).delete()
     if account and not is_used_elsewhere(account, member):
         _close(account, community, name)
@@ -153,9 +153,9 @@ def _months_to_correct(member: Member) -> list[Month]:
 
 
 def _outdated_months(member: Member) -> list[BillingMonth]:
-    ledger = BillingCache(member.community)
-    issued = set(map(Month.of, member.community.issues.values_list("month", flat=True)))
-    statements = ledger.statements(sorted(issued.intersection(ledger.months_of(member))))
+    billing = BillingCache(member.community)
+    issued = set(map(Month.of, member.community.billing_runs.values_list("month", flat=True)))
+    statements = billing.get_many(sorted(issued.intersection(billing.months_of(member))))
     return [one for one in statements if one.state == State.OUTDATED]
 
 

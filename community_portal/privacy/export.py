@@ -29,8 +29,8 @@ from allocation.comparison.whatif.models import MemberOutcome
 from allocation.comparison.whatif.runs import out_of_date
 from allocation.engine.core.series import MILLI_WH_PER_KWH, Direction, Quality
 from allocation.engine.core.slots import during
-from allocation.metering import codec
 from allocation.metering.models import Meter
+from allocation.metering.readings import codec
 from allocation.periods import Month
 from allocation.toolkit.formatting import in_english
 from allocation.toolkit.spreadsheets import csv_text
@@ -159,8 +159,8 @@ def _what_ifs(member: Member) -> list[Any]:
 
 
 def _bills(member: Member) -> list[dict[str, object]]:
-    ledger = BillingCache(member.community)
-    bills = bills_of(member, ledger.statements(ledger.months_of(member), recheck=False))
+    billing = BillingCache(member.community)
+    bills = bills_of(member, billing.get_many(billing.months_of(member), recheck=False))
     return [asdict(bill) | {"month": month} for month, bill in bills.items()]
 
 

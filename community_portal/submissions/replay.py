@@ -25,7 +25,7 @@ from django.utils.crypto import salted_hmac
 from django.views.decorators.http import require_safe
 
 from allocation.toolkit.views import own_address
-from community_portal.security import Handler
+from community_portal.hosting.security import Handler
 from community_portal.submissions.models import Submission
 
 KEPT_FOR = timedelta(days=1)
@@ -163,4 +163,6 @@ def _unpacked(packed: bytes) -> HttpResponse:
 
 @require_safe
 def already_sent(request: HttpRequest) -> HttpResponse:
-    return render(request, "submissions/already_sent.html", {"next_url": own_address(request.GET.get("next"))})
+    return render(
+        request, "submissions/already_sent.html", {"next_url": own_address(request.GET.get("next"))}
+    )

@@ -8,9 +8,8 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from allocation.community.access import MANAGER, MEMBER, Access
-from allocation.community.adoptions import adoptions
 from allocation.community.models import Member, User
-from allocation.community.questions import asked_questions
+from allocation.community.questions import adoptions, asked_questions
 from allocation.community.views.base import community_view, redirect_within
 from allocation.errors import InputError
 from allocation.toolkit.forms import errors_on, submitted

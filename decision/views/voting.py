@@ -10,8 +10,7 @@ from django.views.decorators.http import require_POST, require_safe
 
 from allocation.billing.wording import method_used
 from allocation.community.access import ANYONE_INSIDE, MEMBER, Access
-from allocation.community.adoptions import adoptions
-from allocation.community.questions import asked_questions
+from allocation.community.questions import adoptions, asked_questions
 from allocation.community.views.base import community_view
 from allocation.comparison.queries import span_in_words
 from allocation.toolkit.views import errors_as_messages, paginate, search_text

@@ -11,7 +11,7 @@ from django.test import Client, override_settings
 from allocation.community.invitations import invite_member
 from allocation.community.models import Member
 from allocation.comparison.methods import add_variant
-from allocation.comparison.whatif.queries import KINDS
+from allocation.comparison.questions import WHAT_IF_KINDS
 from allocation.comparison.whatif.runs import start_what_if
 from allocation.jobs import run_queued_jobs
 from allocation.metering.models import Battery, Meter
@@ -59,8 +59,8 @@ def _comparisons(tour, cast, where):
 
 
 def _what_ifs(tour, cast, where):
-    for kind in {kind.template: kind.id for kind in reversed(KINDS.values())}.values():
-        figures = {one.id: 1 for one in KINDS[kind].figures if one.default is None}
+    for kind in {kind.template: kind.id for kind in reversed(WHAT_IF_KINDS.values())}.values():
+        figures = {one.id: 1 for one in WHAT_IF_KINDS[kind].figures if one.default is None}
         what_if = start_what_if(**where, kind=kind, figures=figures)
         run_queued_jobs()
         what_if.job.refresh_from_db()

@@ -77,7 +77,7 @@ def _kind(shape):
 def record():
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "tests.settings")
     django.setup()
-    from community_portal.api_docs import openapi_schema
+    from community_portal.pages.api_docs import openapi_schema
 
     present = offered(openapi_schema())
     if faults := broken(recorded(), present):

@@ -1,7 +1,7 @@
 from drf_spectacular.drainage import GENERATOR_STATS
 from drf_spectacular.validation import validate_schema
 
-from community_portal.api_docs import TOPICS, openapi_schema, operations
+from community_portal.pages.api_docs import TOPICS, openapi_schema, operations
 from tests.api.promises import broken, offered, recorded
 
 

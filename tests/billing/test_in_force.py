@@ -2,8 +2,8 @@ from decimal import Decimal
 
 import pytest
 
-from allocation.community.adoptions import method_in_force
 from allocation.community.models import Adoption
+from allocation.community.questions import method_in_force
 from allocation.errors import InputError
 from tests.support.homes import JUNE, adopt
 

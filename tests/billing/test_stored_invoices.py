@@ -8,7 +8,7 @@ from django.db import IntegrityError
 from django.db.models import Sum
 
 from allocation.billing import snapshots
-from allocation.billing.models import CachedBill, CachedMonth, Invoice, InvoiceLine, TaxRate
+from allocation.billing.models import CachedBill, CachedBillingMonth, Invoice, InvoiceLine, TaxRate
 from allocation.billing.months import cache
 from allocation.comparison.fingerprints import digest
 from community_portal.backup.restoring import restore_backup
@@ -64,7 +64,10 @@ def test_cached_bills_have_the_layout_that_their_fingerprint_names(cast):
     add_network_cost(cast)
     adopt_network(cast)
     cache.BillingCache(cast.community).get(FIRST_MONTH)
-    stored = [CachedMonth.objects.get().totals, *(x.details for x in CachedBill.objects.all())]
+    stored = [
+        CachedBillingMonth.objects.get().totals,
+        *(x.details for x in CachedBill.objects.all()),
+    ]
     taxes_minor = sorted(CachedBill.objects.values_list("tax_minor", flat=True))
     assert (cache.LAYOUT, digest(sorted(texts_in(stored)), taxes_minor)[:16]) == (
         2,

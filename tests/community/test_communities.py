@@ -10,7 +10,7 @@ from allocation.community.costs import add_cost
 from allocation.community.models import Community
 from allocation.engine.core.series import Direction, Quality, Series
 from allocation.metering.models import Meter
-from allocation.metering.store import store_series
+from allocation.metering.readings.store import store_series
 from community_portal.set_up.communities import change_settings, zone_and_currency_are_fixed
 from tests.support.codes import refused
 

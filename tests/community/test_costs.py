@@ -1,4 +1,3 @@
-from tests.support.codes import says
 from datetime import date
 from decimal import Decimal
 
@@ -9,7 +8,7 @@ from allocation.community.costs import add_cost, change_cost, remove_cost
 from allocation.community.models import Cost
 from allocation.community.prices import change_price, remove_price, set_price
 from tests.support.cast import by_manager
-from tests.support.codes import error_codes, refused
+from tests.support.codes import error_codes, refused, says
 
 JULY = date(2025, 7, 1)
 API = "/api/v1/communities/elm/"

@@ -8,7 +8,7 @@ import pytest
 
 from allocation import engine
 from allocation.billing.issuing import ISSUE_JOB
-from allocation.billing.models import Invoice, KeptMonth
+from allocation.billing.models import CachedBillingMonth, Invoice
 from allocation.billing.months import calculation
 from allocation.billing.months.cache import BillingCache
 from allocation.billing.months.checks import review
@@ -52,7 +52,7 @@ def drafted_vote(cast):
 
 
 def state(cast):
-    return BillingCache(cast.community).statement(FIRST_MONTH).state
+    return BillingCache(cast.community).get(FIRST_MONTH).state
 
 
 def renamed(value):
@@ -113,7 +113,7 @@ def test_a_cached_month_has_the_layout_that_its_fingerprint_names(cast):
 def test_after_other_arithmetic_a_vote_opens_only_on_what_will_be_billed(cast, upgrade):
     ready_to_issue(cast)
     old, vote = compare(cast), drafted_vote(cast)
-    BillingCache(cast.community).statement(FIRST_MONTH)
+    BillingCache(cast.community).get(FIRST_MONTH)
     upgrade(arithmetic=True)
     assert len(changes_since(old)) == 1
     with pytest.raises(InputError):
@@ -124,7 +124,7 @@ def test_after_other_arithmetic_a_vote_opens_only_on_what_will_be_billed(cast, u
     before, compared = (
         member_costs(one, cast.ben).methods["flat_energy"] for one in (old, vote.comparison)
     )
-    billed = BillingCache(cast.community).statement(FIRST_MONTH).bill_of(cast.ben.pk).net
+    billed = BillingCache(cast.community).get(FIRST_MONTH).bill_of(cast.ben.pk).net
     # 12 of 29 kWh of a pool of 261.50, and then a third of it.
     assert (before, compared, billed) == (Decimal("108.21"), Decimal("87.17"), Decimal("87.17"))
 
@@ -159,10 +159,10 @@ def test_a_comparison_that_recorded_no_engine_is_out_of_date_for_that_reason_alo
 
 def test_another_layout_redoes_drafts_and_outdates_nothing(cast, monkeypatch):
     issued(cast)
-    comparison, before = compare(cast), KeptMonth.objects.get().fingerprint
+    comparison, before = compare(cast), CachedBillingMonth.objects.get().fingerprint
     monkeypatch.setattr(fingerprints, "CACHE_LAYOUT", fingerprints.CACHE_LAYOUT + 1)
     assert (state(cast), changes_since(comparison)) == ("issued", [])
-    assert KeptMonth.objects.get().fingerprint != before
+    assert CachedBillingMonth.objects.get().fingerprint != before
 
 
 @pytest.mark.parametrize(("arithmetic", "expected"), [(False, "issued"), (True, "outdated")])
@@ -183,7 +183,7 @@ def test_lines_split_differently_leave_an_issued_month_issued(cast, upgrade, mon
         lambda charges, payouts, *rest: taxes_on(charges + 5, payouts - 5, *rest),
     )
     upgrade(arithmetic=False)
-    month = BillingCache(cast.community).statement(FIRST_MONTH)
+    month = BillingCache(cast.community).get(FIRST_MONTH)
     assert month.draft.figures.amounts_digest != month.figures.amounts_digest
     assert month.state == "issued"
 
@@ -207,6 +207,6 @@ def test_issuing_queued_before_an_upgrade_waits_for_another_look(cast, upgrade):
 
 def test_a_later_price_leaves_an_earlier_months_draft_as_it_is(cast):
     months = ready_to_issue(cast, months=2)
-    BillingCache(cast.community).statements(months)
+    BillingCache(cast.community).get_many(months)
     Price.objects.create(community=cast.community, kind="buy", per_kwh=1, start=date(2025, 2, 10))
     assert [one.is_pending for one in BillingCache(cast.community).peek(months)] == [False, True]

@@ -12,7 +12,7 @@ from django.urls import reverse
 
 from allocation.community.models import Price
 from allocation.engine.core.series import Quality
-from allocation.metering.store import store_series
+from allocation.metering.readings.store import store_series
 from allocation.network.settings import set_network
 from decision.ballots import cast_ballot
 from decision.votes import close_vote, draft_vote, open_vote

@@ -14,7 +14,7 @@ from allocation.engine.core.setup import Subscription
 from allocation.engine.questions import ENERGY
 from allocation.errors import InputError
 from allocation.jobs import run_job, run_queued_jobs
-from allocation.metering import store
+from allocation.metering.readings import store
 from tests.support.scenario import FIRST_MONTH, add_readings, compare, equip, readings
 
 

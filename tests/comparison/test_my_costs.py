@@ -15,9 +15,9 @@ from allocation.comparison.results import everyone
 from allocation.comparison.runs import changes_since
 from allocation.engine.core.methods import MethodChoice
 from allocation.engine.questions import ENERGY
-from allocation.metering import store
 from allocation.metering.models import Meter, MeterAssignment
-from allocation.metering.store import store_series
+from allocation.metering.readings import store
+from allocation.metering.readings.store import store_series
 from tests.comparison.test_pages import table, text, url
 from tests.support.cast import make_member
 from tests.support.codes import refused

@@ -15,7 +15,7 @@ from allocation.comparison.runs import changes_since
 from allocation.engine.core.series import Direction
 from allocation.engine.core.setup import Pot
 from allocation.metering.models import Meter, MeterAssignment
-from allocation.metering.store import store_series
+from allocation.metering.readings.store import store_series
 from allocation.metering.uploads import undo_upload
 from tests.support.codes import refused
 from tests.support.homes import adopt
@@ -77,7 +77,7 @@ def upload_prices(community, per_mwh):
 
 def test_bills_follow_the_uploaded_market_prices(cast):
     def billed():
-        statement = BillingCache(community).statement(FIRST_MONTH)
+        statement = BillingCache(community).get(FIRST_MONTH)
         bills = (statement.bill_of(one.pk) for one in (cast.ana, cast.ben, cast.cho))
         return sum(line.amount for bill in bills for line in bill.lines)
 
@@ -175,7 +175,7 @@ def test_a_comparison_is_the_sum_of_the_kept_bills(cast, arrangement):
     compared = {member: member_costs(comparison, member).methods for member in members}
     for choice in comparison.choices:
         adopt(cast, choice.method_id, FIRST_MONTH)
-        statements = BillingCache(community).statements(months)
+        statements = BillingCache(community).get_many(months)
         for member in members:
             bills = [statement.bill_of(member.pk) for statement in statements]
             billed = sum(x.with_supplier + sum(line.amount for line in x.lines) for x in bills)

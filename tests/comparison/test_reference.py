@@ -13,7 +13,7 @@ from allocation.comparison.queries import latest_comparison, member_costs
 from allocation.comparison.runs import start_comparison
 from allocation.jobs import run_queued_jobs
 from allocation.metering.models import Meter, MeterAssignment
-from allocation.metering.store import covered_span_s, store_series
+from allocation.metering.readings.store import covered_span_s, store_series
 from allocation.readers import ReadOptions, read_file
 from tests.support.machine import reference_file
 

@@ -15,7 +15,7 @@ from allocation.engine.core.drivers import Drivers
 from allocation.engine.questions import ENERGY
 from allocation.jobs import run_job, run_queued_jobs
 from allocation.metering.models import MeterAssignment
-from allocation.metering.store import store_series
+from allocation.metering.readings.store import store_series
 from allocation.periods import Month, midnight_s
 from allocation.text import values_of
 from tests.support.codes import refused

@@ -10,13 +10,13 @@ from django.urls import reverse
 from pypdf import PdfReader
 
 from allocation.billing.delivery.files import invoice_pdf
-from allocation.billing.in_force import method_in_force
 from allocation.community.models import Member
+from allocation.community.questions import method_in_force
 from allocation.engine.core.methods import Method
-from allocation.engine.core.reasons import because
 from allocation.errors import InputError
 from allocation.jobs import run_periodic_work
 from allocation.periods import Month
+from allocation.text import because
 from decision.adoption import adopt_winner, dismiss_review, reject_result, reviews_due
 from decision.ballots import cast_ballot
 from decision.confirmation import Tally, answer_confirmation

@@ -6,7 +6,7 @@ import pytest
 from pypdf import PdfReader
 
 from allocation.billing.delivery.files import invoice_pdf
-from allocation.billing.in_force import adoptions
+from allocation.community.questions import adoptions
 from decision.adoption import record_founding_decision
 from decision.votes import open_vote
 from tests.support.codes import refused, says
@@ -28,7 +28,7 @@ def test_members_read_the_reason_among_the_votes_and_on_their_invoices(cast, sig
     assert 'action="?question=network"' in manager.get(PAGE).text
     assert manager.post(f"{PAGE}?question=network", DECISION).status_code == 302
     invoice = issue(cast)[0]
-    assert invoice.document.bill.network_cost == 12
+    assert invoice.document.bill.other_costs == 12
     for path in ("votes/", "my-bills/2025-01/"):
         shown = ana.get(f"/c/elm/{path}").text
         assert "Decided without a vote here: “Statutes &lt;3&gt;”" in shown

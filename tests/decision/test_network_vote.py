@@ -77,7 +77,7 @@ def test_from_a_network_vote_to_the_invoice(
     manager.post(page("adopt", vote), {"from_month": str(FIRST_MONTH)})
     bill = issue(cast)[0].document.bill
     assert [one.vote_id for one in bill.methods] == [None, vote.pk]
-    assert bill.network_cost == member_costs(comparison, cast.ana).methods_by_month[vote.winner][0]
+    assert bill.other_costs == member_costs(comparison, cast.ana).methods_by_month[vote.winner][0]
 
 
 def test_without_a_network_cost_no_vote_mentions_it(cast, signed_in, api):

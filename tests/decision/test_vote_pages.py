@@ -5,9 +5,9 @@ from html import unescape
 
 import pytest
 
-from allocation.billing.in_force import method_in_force
 from allocation.community.access import access_for
 from allocation.community.models import Community, Member
+from allocation.community.questions import method_in_force
 from allocation.comparison.queries import member_costs
 from allocation.toolkit.formatting import money
 from community_portal.cli import main

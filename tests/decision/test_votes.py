@@ -3,8 +3,8 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 from django.db import IntegrityError, transaction
 
-from allocation.billing.in_force import method_in_force
 from allocation.community.models import Member
+from allocation.community.questions import method_in_force
 from allocation.comparison.methods import set_method_parameters
 from allocation.jobs import run_periodic_work
 from allocation.periods import Month

@@ -100,7 +100,7 @@ def cases():
 def _choices(question):
     """Each method as it comes, and once more with each of its other options."""
     for method in question.methods.values():
-        given = {one.id: 15 for one in method.parameters if one.required and not one.from_network}
+        given = {one.id: 15 for one in method.parameters if one.required and not one.from_settings}
         yield MethodChoice(method.id, method.id, given)
         for one in method.parameters:
             for option in one.options if one.kind == ParameterKind.CHOICE else ():

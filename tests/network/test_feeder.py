@@ -6,7 +6,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from allocation.community.models import Member
 from allocation.comparison.inputs import load_setup
-from allocation.comparison.models import ComparedMonth, MemberResult, MonthPart
+from allocation.comparison.models import CachedMonth, ComparedMonth, MemberResult
 from allocation.comparison.runs import changes_since
 from allocation.engine.core.feeder import Branch, Feeder
 from allocation.metering.models import Meter
@@ -157,7 +157,7 @@ def test_anonymising_renames_a_bus_that_is_called_after_the_member(cast, where):
     assert "Ben house" in json.dumps(network.facts)
     anonymise_member(**where, member=cast.ben)
     network.refresh_from_db()
-    kept = [list(one.objects.values()) for one in (ComparedMonth, MemberResult, MonthPart)]
+    kept = [list(one.objects.values()) for one in (ComparedMonth, MemberResult, CachedMonth)]
     assert "Ben house" not in repr([feeder_of(cast.community), network.facts, kept])
     assert network.facts["feeder"]["buses"][2]["bus"] in feeder_of(cast.community).buses.values()
     assert changes_since(network) == []

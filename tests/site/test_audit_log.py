@@ -7,8 +7,8 @@ import pytest
 
 from allocation.community.models import AuditEntry
 from allocation.community.shares import set_shares
-from community_portal.audit_log.labels import ACTIONS, HIDDEN, LABELS
-from community_portal.audit_log.views import DetailFormatter
+from community_portal.pages.audit_log.labels import ACTIONS, HIDDEN, LABELS
+from community_portal.pages.audit_log.views import DetailFormatter
 from tests.support.machine import ROOT
 
 

@@ -13,16 +13,16 @@ from django.core.management import call_command
 from django.db import IntegrityError, connection, models
 from django.db.migrations.executor import MigrationExecutor
 
-from allocation.billing.models import Invoice, KeptMonth
+from allocation.billing.models import CachedBillingMonth, Invoice
 from allocation.community.models import Community, Member, User
 from allocation.metering.models import UploadChunk
-from community_portal import server
 from community_portal.accounts import encryption
 from community_portal.accounts.models import SecondFactor
 from community_portal.backup import tables, writing
 from community_portal.backup.restoring import restore_backup
 from community_portal.backup.writing import write_backup
 from community_portal.cli import main
+from community_portal.hosting import server
 from community_portal.submissions.models import Submission
 from tests.support.cast import make_cast, make_user
 from tests.support.codes import refused
@@ -109,7 +109,9 @@ def test_every_row_of_every_table_comes_back(elsewhere, tmp_path, signed_in, set
     Member.objects.update(subscribed_kw=Decimal("123456.123456789"))
     UploadChunk.objects.update(data=SAMPLES[models.BinaryField])
     for year, totals in [(1990, None), (1991, models.Value(None, models.JSONField()))]:
-        KeptMonth.objects.create(community=cast.community, start=date(year, 1, 1), totals=totals)
+        CachedBillingMonth.objects.create(
+            community=cast.community, start=date(year, 1, 1), totals=totals
+        )
     before, path = contents(), tmp_path / "portal.zip"
     assert all(before.values())
 
@@ -121,7 +123,7 @@ def test_every_row_of_every_table_comes_back(elsewhere, tmp_path, signed_in, set
         assert main(["restore", str(path)]) == 0
         assert contents() == before
         assert encryption.decrypt(SecondFactor.objects.get().secret) == "ABC"
-        assert [one.start.year for one in KeptMonth.objects.filter(totals=None)] == [1991]
+        assert [one.start.year for one in CachedBillingMonth.objects.filter(totals=None)] == [1991]
         assert not Session.objects.exists()
         assert make_user("newcomer").pk > cast.cho.user_id
         with pytest.raises(IntegrityError, match="never changed"):

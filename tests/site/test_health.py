@@ -5,7 +5,7 @@ import time
 import pytest
 from django.core.management import CommandError, call_command
 
-from community_portal.health import record_heartbeat
+from community_portal.hosting.health import record_heartbeat
 from tests.system.stack import HEALTHY
 
 

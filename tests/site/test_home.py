@@ -2,7 +2,7 @@ from decimal import Decimal
 
 from allocation.community.prices import set_prices
 from allocation.metering.assignments import give_members_meters
-from community_portal.checklist import energy_steps, next_step
+from community_portal.set_up.checklist import energy_steps, next_step
 from tests.support.codes import says
 
 

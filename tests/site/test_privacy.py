@@ -162,8 +162,8 @@ def test_only_issued_invoices_still_name_an_anonymised_member(cast, vote, signed
     assert Ballot.objects.get(voter__member=cast.ben).ticked == ["fairness"]
     assert vote.inquiries.get().asked_by is None
     assert her_browser.get("/c/elm/").status_code == 302
-    month = BillingCache(community).statement(FIRST_MONTH)
-    assert (month.state, month.balance().net) == ("issued", month.draft.totals.total)
+    month = BillingCache(community).get(FIRST_MONTH)
+    assert (month.state, month.sums().net) == ("issued", month.draft.totals.total)
     assert owes(cast.ana) == 0
     comparison.refresh_from_db()
     today = fingerprint(community, inputs.load_setup(community), [])

@@ -11,7 +11,7 @@ from allocation.community.models import Cost, Price, ShareHolding
 from allocation.engine.core.methods import MethodChoice
 from allocation.engine.core.series import MILLI_WH_PER_KWH, Direction, Quality, Series
 from allocation.metering.models import Meter, MeterAssignment
-from allocation.metering.store import store_series
+from allocation.metering.readings.store import store_series
 from allocation.periods import Month
 
 JUNE = Month(2025, 6)

@@ -22,7 +22,7 @@ from allocation.engine.core.series import MILLI_WH_PER_KWH, Direction, Series
 from allocation.engine.core.slots import wall_clock_s
 from allocation.jobs import run_queued_jobs
 from allocation.metering.models import Meter, MeterAssignment
-from allocation.metering.store import store_series
+from allocation.metering.readings.store import store_series
 from allocation.periods import Month
 
 FIRST_MONTH = Month(2025, 1)

@@ -7,8 +7,8 @@ import numpy as np
 
 from allocation.engine.core.series import Direction, Quality, Series
 from allocation.jobs import run_queued_jobs
-from allocation.metering import store
 from allocation.metering.models import Upload
+from allocation.metering.readings import store
 from allocation.metering.uploads import confirm_upload, revise_upload, start_upload
 from allocation.text import code_of, values_of
 

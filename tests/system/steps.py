@@ -25,7 +25,7 @@ from allocation.community.models import Community, Job
 from allocation.comparison.models import MemberResult
 from allocation.comparison.runs import start_comparison
 from allocation.jobs.broker import nudge_worker, waiting_messages
-from allocation.metering import store
+from allocation.metering.readings import store
 from allocation.metering.uploads import start_upload
 from allocation.periods import Month
 from tests.support.cast import make_cast
@@ -89,7 +89,7 @@ def compared(job_id):
 
 def issue():
     """The first month without invoices."""
-    month = Month(2025, 1) + _elm().issues.count()
+    month = Month(2025, 1) + _elm().billing_runs.count()
     token = review(BillingCache(_elm()), month).token
     return str(month), start_issuing(community=_elm(), actor=None, month=month, token=token).pk
 
@@ -100,7 +100,7 @@ def invoiced(month):
     return {
         "members": sorted(of_month.values_list("member__name", flat=True)),
         "all_sequences": list(invoices.values_list("sequence", flat=True)),
-        "runs": _elm().issues.filter(month=Month.parse(month).first_day).count(),
+        "runs": _elm().billing_runs.filter(month=Month.parse(month).first_day).count(),
     }
 
 

@@ -21,12 +21,7 @@ def test_an_answer_is_kept_only_while_its_version_holds(transactional_db, cast):
 
 def test_drafts_follow_corrected_and_added_readings_at_once(transactional_db, cast):
     def used_kwh():
-        return (
-            BillingCache(cast.community)
-            .statement(FIRST_MONTH)
-            .bill_of(cast.ana.pk)
-            .energy.import_kwh
-        )
+        return BillingCache(cast.community).get(FIRST_MONTH).bill_of(cast.ana.pk).energy.import_kwh
 
     ready_to_issue(cast)
     assert used_kwh() == 31 * 12

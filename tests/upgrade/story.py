@@ -52,7 +52,7 @@ def tell(cast):
     set_network(**managing, capacity_kw=Decimal(10))
     set_supplier_invoice(**books.acting(cast), month=month, amount=Decimal("123.45"))
     corrected(cast, month)
-    BillingCache(community).statement(month + 1)
+    BillingCache(community).get(month + 1)
     mail_month(**books.acting(cast), month=month)
     books.upload(cast, camt.entry("12.34", camt.detail(text="Thanks", name="B. Example"), ref="1"))
     create_batch(**books.acting(cast), kind="debit", day=community.today() + timedelta(days=30))

@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 
 from allocation.community.models import Cost, ShareHolding
-from community_portal import server
+from community_portal.hosting import server
 from tests.upgrade.test_upgrade import RELEASES, unpack
 
 pytestmark = pytest.mark.one_database_is_enough

@@ -15,8 +15,8 @@ from django.db import IntegrityError
 
 from allocation.billing.models import Invoice
 from allocation.community.models import User
-from community_portal import server
 from community_portal.backup.restoring import restore_backup
+from community_portal.hosting import server
 from tests.support.cast import PASSWORD
 from tests.system.sites import postgres_database
 from tests.upgrade.answers import EMAILS, answer, client_of, departures

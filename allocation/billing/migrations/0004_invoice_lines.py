@@ -38,7 +38,7 @@ class Migration(migrations.Migration):
                 migrations.AlterModelTable("Issue", "billing_issue"),
                 migrations.RenameModel("Issue", "BillingRun"),
                 migrations.AlterModelTable("KeptMonth", "billing_keptmonth"),
-                migrations.RenameModel("KeptMonth", "CachedMonth"),
+                migrations.RenameModel("KeptMonth", "CachedBillingMonth"),
                 migrations.AlterModelTable("KeptBill", "billing_keptbill"),
                 migrations.RenameModel("KeptBill", "CachedBill"),
                 migrations.AlterField(
@@ -46,7 +46,7 @@ class Migration(migrations.Migration):
                     "community",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.PROTECT,
-                        related_name="issues",
+                        related_name="billing_runs",
                         to="community.community",
                     ),
                 ),

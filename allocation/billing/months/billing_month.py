@@ -16,7 +16,7 @@ from allocation.billing.bills import (
     Obstacle,
     Totals,
 )
-from allocation.billing.models import BillingRun, CachedBill, CachedMonth, Invoice
+from allocation.billing.models import BillingRun, CachedBill, CachedBillingMonth, Invoice
 from allocation.billing.wording import method_used
 from allocation.codec import from_json
 from allocation.community.access import Access
@@ -77,7 +77,7 @@ class BillingMonth:
     month: Month
     methods: tuple[Adoption, ...]
     obstacles: tuple[Obstacle, ...] = ()
-    cached: CachedMonth | None = None
+    cached: CachedBillingMonth | None = None
     run: BillingRun | None = None
 
     @cached_property
@@ -161,8 +161,6 @@ class BillingMonth:
             charged=amount(sum(one for one in gross if one > 0)),
             paid_out=amount(-sum(one for one in gross if one < 0)),
         )
-
-    balance = sums  # TEMPORARY
 
     def bill(self, row: CachedBill | Invoice) -> Bill:
         if isinstance(row, Invoice):

@@ -12,28 +12,22 @@ from django.db import transaction
 from django.http import Http404
 
 from allocation.billing.bills import Bill, FixPage, Obstacle
-from allocation.billing.in_force import (
-    adoptions,
-    cost_periods,
-    days_of,
-    questions_due,
-    topologies_needed,
-)
+from allocation.billing.in_force import cost_periods, days_of, questions_due, topologies_needed
 from allocation.billing.invoice_settings import rate_for
-from allocation.billing.models import CachedBill, CachedMonth, TaxRate
+from allocation.billing.models import CachedBill, CachedBillingMonth, TaxRate
 from allocation.billing.months import calculation
 from allocation.billing.months.billing_month import BillingMonth, latest_invoices
 from allocation.codec import from_json, to_json
 from allocation.community.models import Adoption, Community, Member
+from allocation.community.questions import adoptions
 from allocation.comparison import inputs
 from allocation.comparison.fingerprints import MonthFingerprints
-from allocation.engine.core.reasons import explain
 from allocation.engine.core.setup import Setup
 from allocation.engine.core.slots import during
 from allocation.engine.questions import MAIN_QUESTION, QUESTIONS
-from allocation.metering import store
+from allocation.metering.readings import store
 from allocation.periods import Month, months_touching
-from allocation.text import first_few, ngettext
+from allocation.text import explain, first_few, ngettext
 from allocation.text import gettext as _
 
 # Raise it when cached bills change their shape or wording. They are then calculated again.
@@ -54,7 +48,7 @@ class BillingCache:
         self._cost_periods = cost_periods(community)
         self._covered_s = store.covered_span_s(community)
         self._rates = list(community.tax_rates.all())
-        runs = community.issues.defer("block_ids").order_by("pk")
+        runs = community.billing_runs.defer("block_ids").order_by("pk")
         self._latest_runs = {Month.of(one.month): one for one in runs}
 
     @cached_property
@@ -113,8 +107,6 @@ class BillingCache:
         """
         return self._get_many(months, BILLS_PER_VISIT if quickly else math.inf, recheck=recheck)
 
-    statement, statements = get, get_many  # TEMPORARY
-
     def peek(self, months: Sequence[Month]) -> list[BillingMonth]:
         """Works nothing out: a month whose inputs have changed stays pending."""
         return self._get_many(months, 0, recheck=True)
@@ -122,7 +114,7 @@ class BillingCache:
     def _get_many(
         self, months: Sequence[Month], most_bills: float, *, recheck: bool
     ) -> list[BillingMonth]:
-        stored = CachedMonth.objects.filter(
+        stored = CachedBillingMonth.objects.filter(
             community=self.community, start__in=[month.first_day for month in months]
         )
         by_fingerprint = {cached.fingerprint: cached for cached in stored}
@@ -249,8 +241,8 @@ def latest_bill(member: Member) -> Bill | None:
 @transaction.atomic
 def _store(
     community: Community, month: Month, fingerprint: str, result: calculation.Calculation
-) -> CachedMonth:
-    locked = CachedMonth.objects.select_for_update()
+) -> CachedBillingMonth:
+    locked = CachedBillingMonth.objects.select_for_update()
     cached, _created = locked.get_or_create(community=community, start=month.first_day)
     if cached.fingerprint == fingerprint:
         return cached  # another visitor was quicker

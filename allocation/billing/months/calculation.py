@@ -31,7 +31,7 @@ from allocation.engine.core.drivers import Drivers
 from allocation.engine.core.needs import find_needs
 from allocation.engine.core.prices import MissingPriceError
 from allocation.engine.core.question import LOSSES_ITEM, SUPPLIER_DIFFERENCE_ITEM
-from allocation.engine.core.reasons import NotComputableError, Reason, because
+from allocation.engine.core.reasons import NotComputableError
 from allocation.engine.core.results import EnergyFigures
 from allocation.engine.core.rounding import round_to_total, round_together, to_decimal, to_minor
 from allocation.engine.core.series import Quality
@@ -40,8 +40,9 @@ from allocation.engine.core.slots import DAY_S, wall_clock_s
 from allocation.engine.core.window import Window
 from allocation.engine.energy.market_methods import FROM_GRID, FROM_NEIGHBOURS, NEED
 from allocation.engine.questions import MAIN_QUESTION, QUESTIONS
-from allocation.metering import store
+from allocation.metering.readings import store
 from allocation.periods import Month
+from allocation.text import Reason, because
 
 _BOUGHT = (FROM_NEIGHBOURS.code, FROM_GRID.code, NEED.code)
 _GAPS_SHOWN = 10

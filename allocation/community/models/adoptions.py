@@ -71,8 +71,8 @@ class Adoption(models.Model):
         return self.method in MARKET_METHODS
 
     @property
-    def needs_feeder(self) -> bool:
-        return self.method.needs_feeder_with(self.parameters)
+    def needs_topology(self) -> bool:
+        return self.method.needs_topology_with(self.parameters)
 
     @property
     def explanation(self) -> str:

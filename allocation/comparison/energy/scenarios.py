@@ -16,10 +16,10 @@ from allocation.engine.compare.comparison import combine, compare_month
 from allocation.engine.compare.sizing import capacities_kw, sizing_of, summarise_month
 from allocation.engine.core import results as engine
 from allocation.engine.core.methods import MethodChoice
-from allocation.engine.core.reasons import Reason, explain
 from allocation.engine.core.setup import Arrangement, SharingKey, Subscription
 from allocation.engine.studies.changes import Case, month_of, with_invoice_moved
 from allocation.engine.studies.scenarios import Scenario
+from allocation.text import Reason, explain
 from allocation.text import gettext as _
 from allocation.toolkit.formatting import money
 

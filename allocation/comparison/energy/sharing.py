@@ -21,8 +21,8 @@ from allocation.engine.core.setup import Arrangement, Prices, Setup, SharingKey
 from allocation.engine.core.window import build_window
 from allocation.engine.readings.estimates import estimated_window
 from allocation.errors import InputError
-from allocation.metering import store
 from allocation.metering.models import Meter, MeterAssignment
+from allocation.metering.readings import store
 from allocation.periods import Month
 
 _KWH_DIGITS = 6
@@ -69,7 +69,7 @@ def _shared_by_key(
 
 
 def _shared(drivers: Drivers) -> SharedEnergy:
-    received_kwh = drivers.from_community_kwh
+    received_kwh = drivers.self_consumption_kwh
     return SharedEnergy(
         total_kwh=round(float(received_kwh.sum()), _KWH_DIGITS),
         member_kwh=dict(

@@ -22,7 +22,7 @@ from allocation.comparison.energy.sharing import (
 )
 from allocation.comparison.plugin import Context
 from allocation.errors import InputError
-from allocation.metering import store
+from allocation.metering.readings import store
 from allocation.periods import Month
 from allocation.toolkit.fields import DayField
 from allocation.toolkit.forms import errors_on, submitted

@@ -12,8 +12,8 @@ from allocation.comparison.network.feeder import feeder_facts_of, own_place
 from allocation.comparison.network.serializers import FeederFactsSerializer, price_field
 from allocation.comparison.runs import marks_of
 from allocation.comparison.serializers import MarkedSerializer, latest
-from allocation.engine.core.reasons import explain
 from allocation.engine.questions import NETWORK
+from allocation.text import explain
 from allocation.toolkit.api import MonthField, exact_field
 
 

@@ -18,9 +18,9 @@ from allocation.community.models import Member
 from allocation.comparison.models import Comparison, MemberResult
 from allocation.comparison.queries import span_in_words
 from allocation.comparison.results.everyone import FEWEST_MEMBERS, may_share_facts
-from allocation.engine.core.reasons import explain
 from allocation.engine.core.rounding import to_minor
 from allocation.engine.network.facts import Facts, MemberFacts
+from allocation.text import explain
 from allocation.toolkit import charts
 from allocation.toolkit.formatting import day_and_time, money, number, percent
 

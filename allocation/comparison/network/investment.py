@@ -19,7 +19,7 @@ from allocation.comparison.whatif.kinds import (
     left_out_in_words,
 )
 from allocation.engine.core.parameters import Parameter
-from allocation.engine.core.reasons import NotComputableError, Reason
+from allocation.engine.core.reasons import NotComputableError
 from allocation.engine.core.rounding import round_to_total, to_minor
 from allocation.engine.core.setup import annuity
 from allocation.engine.questions import NETWORK
@@ -27,8 +27,8 @@ from allocation.engine.studies import investment as engine
 from allocation.engine.studies.investment import PEAK_COINCIDENCE, Reaction, Readings, Terms, study
 from allocation.engine.studies.scenarios import INTEREST, YEARS
 from allocation.errors import InputError
+from allocation.text import Reason, gettext_noop
 from allocation.text import gettext as _
-from allocation.text import gettext_noop
 from allocation.toolkit.charts import Chart, bar_chart
 from allocation.toolkit.formatting import number, percent, unit_price
 

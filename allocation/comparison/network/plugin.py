@@ -85,7 +85,7 @@ class NetworkPlugin(QuestionPlugin):
         return replace(setup, network=replace(network_of(community), feeder=lines, levels=levels))
 
     def unavailable_methods(self, community: Community) -> set[str]:
-        on_feeder = {key for key, method in NETWORK.methods.items() if method.needs_feeder}
+        on_feeder = {key for key, method in NETWORK.methods.items() if method.needs_topology}
         return set() if stored_feeder(community) else on_feeder
 
     def filled_in(self, community: Community, choices: list[MethodChoice]) -> list[MethodChoice]:
@@ -125,7 +125,7 @@ class NetworkPlugin(QuestionPlugin):
             context["against_cost"] = charts.charge_against_cost(
                 comparison, key, subject.member, with_everyone=subject.sees_everyone
             )
-            if subject.costs and key in subject.costs.methods and method.needs_feeder:
+            if subject.costs and key in subject.costs.methods and method.needs_topology:
                 context["own_place"] = _own_place(comparison, subject.member)
         return context
 

@@ -15,7 +15,6 @@ from allocation.comparison.whatif.kinds import (
     left_out_in_words,
 )
 from allocation.comparison.whatif.models import MemberOutcome
-from allocation.engine.core.reasons import Reason
 from allocation.engine.network.trading.environments import TRADING
 from allocation.engine.questions import NETWORK
 from allocation.engine.studies.trading import (
@@ -24,6 +23,7 @@ from allocation.engine.studies.trading import (
     MemberTrading,
     TradingStudy,
 )
+from allocation.text import Reason
 from allocation.text import gettext as _
 from allocation.toolkit.charts import Chart, label
 from allocation.toolkit.formatting import number

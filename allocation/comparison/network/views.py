@@ -14,11 +14,11 @@ from allocation.comparison.plugin import Context
 from allocation.comparison.queries import latest_comparison, span_in_words
 from allocation.comparison.results.everyone import may_share_facts
 from allocation.comparison.runs import marks_of
-from allocation.engine.core.reasons import explain
 from allocation.engine.network.feeder.summary import FeederFacts
 from allocation.engine.questions import NETWORK
 from allocation.network.diagram import bare
 from allocation.network.feeders import feeder_of
+from allocation.text import explain
 from allocation.toolkit.formatting import number
 from allocation.toolkit.spreadsheets import csv_download
 from allocation.toolkit.views import paginate

@@ -7,7 +7,7 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
-from allocation.community.adoptions import method_in_force_today
+from allocation.community.questions import method_in_force_today
 from allocation.comparison.models import Comparison
 from allocation.comparison.queries import MemberCosts
 from allocation.engine.core.methods import MethodChoice

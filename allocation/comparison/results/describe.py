@@ -11,8 +11,9 @@ from allocation.comparison.models import Comparison
 from allocation.engine.core.indicators import Indicator
 from allocation.engine.core.methods import MARKET_PROPERTY_LABELS, Method, MethodChoice
 from allocation.engine.core.parameters import Parameter, ParameterKind
-from allocation.engine.core.reasons import explain
-from allocation.engine.questions import QUESTIONS, Question
+from allocation.engine.core.question import Question
+from allocation.engine.questions import QUESTIONS
+from allocation.text import explain
 from allocation.toolkit.formatting import money, number, percent, plain_number, unit_price
 
 

@@ -14,8 +14,8 @@ from allocation.comparison.models import Comparison
 from allocation.comparison.queries import Period, periods_of
 from allocation.comparison.results.bill_impact import Baseline
 from allocation.engine.core.indicators import BAND_EDGES, count_in_bands
-from allocation.engine.core.reasons import explain
 from allocation.engine.questions import QUESTIONS
+from allocation.text import explain
 from allocation.toolkit.formatting import money, percent
 
 FEWEST_MEMBERS = 5

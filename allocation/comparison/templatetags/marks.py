@@ -5,7 +5,7 @@ from allocation.comparison.plugin import Context
 from allocation.comparison.questions import PLUGINS
 from allocation.comparison.runs import Marks, marks_of
 from allocation.comparison.whatif.later_starts import stored_year_warning
-from allocation.engine.questions import Question
+from allocation.engine.core.question import Question
 from allocation.toolkit.charts import Chart
 from allocation.toolkit.spreadsheets import csv_data_url
 

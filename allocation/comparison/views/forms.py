@@ -103,7 +103,7 @@ def _help(parameter: Parameter, plugin: QuestionPlugin) -> str:
         "minimum": plain_number(parameter.minimum),
         "maximum": plain_number(parameter.maximum),
     }
-    if parameter.from_network:
+    if parameter.from_settings:
         return _(plugin.settings_help) % values
     if not parameter.unit and parameter.kind == ParameterKind.NUMBER:
         return _("From %(minimum)s to %(maximum)s. Empty means the usual value.") % values

@@ -32,10 +32,10 @@ from allocation.comparison.runs import start_comparison
 from allocation.comparison.views.forms import ParametersForm, VariantForm
 from allocation.comparison.views.selection import Selection, select
 from allocation.engine.core.methods import Method
-from allocation.engine.core.reasons import explain
-from allocation.engine.questions import Question
+from allocation.engine.core.question import Question
 from allocation.metering.models import Meter
 from allocation.periods import Month
+from allocation.text import explain
 from allocation.toolkit.forms import errors_on, submitted
 from allocation.toolkit.views import errors_as_messages, paginate, search_text
 
@@ -170,7 +170,7 @@ def _methods_left_out(comparison: Comparison, question: Question) -> list[Contex
                     "reason": explain(reason),
                     "needs_setting": bool(unset),
                     "is_set_now": all(now.get(choice.key, {}).get(p.id) is not None for p in unset),
-                    "follows_settings": any(one.from_network for one in unset),
+                    "follows_settings": any(one.from_settings for one in unset),
                 }
             )
     return left_out

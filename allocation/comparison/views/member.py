@@ -21,10 +21,10 @@ from allocation.comparison.results import bill_impact, charts, days, describe, e
 from allocation.comparison.results.bill_impact import baseline_of
 from allocation.comparison.views.selection import Selection, select
 from allocation.engine.core.methods import MARKET_PROPERTY_LABELS
-from allocation.engine.core.reasons import explain
-from allocation.engine.questions import Question
+from allocation.engine.core.question import Question
 from allocation.errors import InputError
 from allocation.periods import Month
+from allocation.text import explain
 from allocation.toolkit.charts import Chart, bar_chart
 from allocation.toolkit.formatting import money, month_name, number
 

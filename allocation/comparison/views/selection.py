@@ -15,7 +15,8 @@ from allocation.comparison.plugin import Context, QuestionPlugin
 from allocation.comparison.queries import Period, latest_comparison, periods_of, span_in_words
 from allocation.comparison.questions import PLUGINS
 from allocation.comparison.runs import Marks, marks_of
-from allocation.engine.questions import MAIN_QUESTION, Question
+from allocation.engine.core.question import Question
+from allocation.engine.questions import MAIN_QUESTION
 from allocation.toolkit.spreadsheets import Rows, csv_download
 
 

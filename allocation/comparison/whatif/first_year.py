@@ -18,10 +18,10 @@ from allocation.engine.core.slots import HOUR_S, clip, during
 from allocation.engine.readings import profiles
 from allocation.engine.readings.profiles import HABITS
 from allocation.errors import InputError
-from allocation.metering import store
 from allocation.metering.assignments import give_members_meters
 from allocation.metering.engine_setup import metering_setup
 from allocation.metering.models import Meter, Upload
+from allocation.metering.readings import store
 from allocation.metering.uploads import store_estimates
 from allocation.periods import Month
 from allocation.readers import MeterFile

@@ -14,18 +14,18 @@ from allocation.comparison.whatif.models import MemberOutcome, WhatIf
 from allocation.engine.core.drivers import Drivers
 from allocation.engine.core.methods import MethodChoice
 from allocation.engine.core.parameters import Parameter
-from allocation.engine.core.reasons import NotComputableError, Reason, explain
+from allocation.engine.core.question import Question
+from allocation.engine.core.reasons import NotComputableError
 from allocation.engine.core.series import Series
 from allocation.engine.core.slots import month_within
 from allocation.engine.core.window import Window
-from allocation.engine.questions import Question
 from allocation.engine.readings.estimates import estimated_window
 from allocation.engine.studies.changes import Case
 from allocation.errors import InputError
-from allocation.metering import store
+from allocation.metering.readings import store
 from allocation.periods import Month, months_touching
+from allocation.text import Reason, explain, joined
 from allocation.text import gettext as _
-from allocation.text import joined
 from allocation.toolkit.charts import Chart
 from allocation.toolkit.formatting import money, month_name
 

@@ -9,8 +9,8 @@ from django.utils.translation import gettext as _
 from allocation.community.models import Asset, Community, Cost, Price, ShareHolding
 from allocation.engine.core.series import Quality
 from allocation.errors import InputError
-from allocation.metering import store
 from allocation.metering.models import Meter
+from allocation.metering.readings import store
 from allocation.periods import Month
 from allocation.text import first_few
 from allocation.toolkit.formatting import month_name, short_date

@@ -96,6 +96,3 @@ def shown_result(access: Access, what_if: WhatIf) -> Shown:
         "details": report.details() if access.is_manager else None,
         "own": own_result(report, access.member),
     }
-
-
-KINDS = WHAT_IF_KINDS  # TEMPORARY

@@ -26,7 +26,7 @@ from allocation.engine.core.drivers import Drivers
 from allocation.engine.core.indicators import Outcome, Setting
 from allocation.engine.core.methods import MethodChoice
 from allocation.engine.core.question import Question
-from allocation.engine.core.reasons import NotComputableError, Reason, explain
+from allocation.engine.core.reasons import NotComputableError
 from allocation.engine.core.results import (
     Amounts,
     Comparison,
@@ -44,7 +44,7 @@ from allocation.engine.questions import MAIN_QUESTION
 from allocation.engine.readings.estimates import estimated_window
 from allocation.errors import InputError
 from allocation.periods import Month, months_touching
-from allocation.text import gettext, joined
+from allocation.text import Reason, explain, gettext, joined
 
 WHOLE_SPAN = "all"
 

@@ -11,10 +11,10 @@ from allocation.engine.core.charges import NOISE, Basis, Charge, LineKind
 from allocation.engine.core.drivers import Drivers
 from allocation.engine.core.methods import MethodChoice
 from allocation.engine.core.question import Question
-from allocation.engine.core.reasons import NotComputableError, because
+from allocation.engine.core.reasons import NotComputableError
 from allocation.engine.core.results import Amounts, EnergyFigures
 from allocation.engine.core.rounding import round_rows, round_to_total, to_minor
-from allocation.text import gettext_noop
+from allocation.text import because, gettext_noop
 
 _KWH_DIGITS = 6
 _PRICE_DIGITS = 10

@@ -243,10 +243,6 @@ class Drivers:
             return weighted(self.window.import_kwh, self._self_sufficiency)
         return self.billed.used_kwh
 
-    @property
-    def from_community_kwh(self) -> Floats:  # TEMPORARY
-        return self.self_consumption_kwh
-
     @cached_property
     def presence(self) -> Floats:
         """The fraction of the window for which each is a member."""

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from allocation.engine.core.reasons import NotComputableError, because
-from allocation.text import first_few, gettext_noop
+from allocation.engine.core.reasons import NotComputableError
+from allocation.text import because, first_few, gettext_noop
 
 NO_FEEDER = gettext_noop("This needs a feeder: a table of the community's own lines.")
 _MOST_NAMED = 12

@@ -9,10 +9,10 @@ import numpy as np
 
 from allocation.engine.core.arrays import Floats, Ints, as_table
 from allocation.engine.core.methods import Method
-from allocation.engine.core.reasons import NotComputableError, because
+from allocation.engine.core.reasons import NotComputableError
 from allocation.engine.core.results import Comparison, MonthResult, QuestionData, Score
 from allocation.periods import Month
-from allocation.text import gettext_noop
+from allocation.text import because, gettext_noop
 
 SMALLEST_BASE = 0.05  # of the median
 BAND_EDGES = (-0.5, -0.2, -0.05, 0.05, 0.2, 0.5)

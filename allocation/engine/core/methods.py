@@ -8,10 +8,9 @@ from typing import Any
 from allocation.engine.core.arrays import Floats
 from allocation.engine.core.charges import Charge
 from allocation.engine.core.parameters import Parameter
-from allocation.engine.core.reasons import Reason, because
 from allocation.engine.core.setup import Arrangement
 from allocation.errors import InputError
-from allocation.text import gettext, gettext_noop
+from allocation.text import Reason, because, gettext, gettext_noop
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +90,7 @@ class Method:
     guarantees: frozenset[MarketProperty] = frozenset()
     guarantees_if: str = ""
     arrangements: frozenset[Arrangement] = frozenset(Arrangement)
-    needs_feeder: bool = False
+    needs_topology: bool = False
     needs_subscription: bool = False  # it divides the pool by the members' recorded capacities
     is_trading: bool = False  # members use their own share of the output first
 
@@ -106,10 +105,10 @@ class Method:
             for one in self.parameters
         }
 
-    def needs_feeder_with(self, parameters: Mapping[str, Any]) -> bool:
+    def needs_topology_with(self, parameters: Mapping[str, Any]) -> bool:
         """Of itself, or because of an option chosen in these cleaned parameters."""
         chosen = (one.option(parameters[one.id]) for one in self.parameters if one.options)
-        return self.needs_feeder or any(option.needs_feeder for option in chosen)
+        return self.needs_topology or any(option.needs_topology for option in chosen)
 
     def why_left_out(self, arrangement: str, parameters: Mapping[str, Any]) -> Reason | None:
         if arrangement not in self.arrangements:

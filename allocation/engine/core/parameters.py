@@ -36,7 +36,7 @@ class Option:
     id: str
     label: str
     explanation: str
-    needs_feeder: bool = False
+    needs_topology: bool = False
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Parameter:
     required: bool = False
     if_missing: str = ""  # the reason, in plainer words than the general one
     is_per_kwh: bool = False  # a price, which people may type in cents by mistake
-    from_network: bool = False  # unless given, the setup's `Network` figure of the same name
+    from_settings: bool = False  # unless given, the setup's `Network` figure of the same name
 
     @property
     def is_whole(self) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from allocation.engine.core.arrays import Floats, Ints
-from allocation.engine.core.reasons import NotComputableError, because
+from allocation.engine.core.reasons import NotComputableError
 from allocation.engine.core.setup import Band, Rate, Setup, Span, Tariff
 from allocation.engine.core.slots import (
     DAY_S,
@@ -19,7 +19,7 @@ from allocation.engine.core.slots import (
     wall_clock_s,
     weekday_of,
 )
-from allocation.text import gettext_noop
+from allocation.text import because, gettext_noop
 
 
 class MissingPriceError(NotComputableError):

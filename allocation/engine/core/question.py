@@ -127,14 +127,14 @@ class Question:
 
     def needs_topology(self, choice: MethodChoice) -> bool:
         method = self.method(choice.method_id)
-        return method.needs_feeder_with(method.clean_parameters(choice.parameters))
+        return method.needs_topology_with(method.clean_parameters(choice.parameters))
 
     def filled_in(self, choice: MethodChoice, network: Network) -> MethodChoice:
         """With what it takes from the network settings, so that it outlasts a change to them."""
         taken = {
             one.id: float(value)
             for one in self.method(choice.method_id).parameters
-            if one.from_network
+            if one.from_settings
             and choice.parameters.get(one.id) is None
             and (value := getattr(network, one.id)) is not None
         }

@@ -1,9 +1,7 @@
 """Why something is left out, in a form that can be stored now and translated when it is read."""
 
 from allocation.errors import InputError
-from allocation.text import Reason, because, explain
-
-__all__ = ["NotComputableError", "Reason", "because", "explain"]
+from allocation.text import Reason, explain
 
 
 class NotComputableError(InputError):

@@ -6,7 +6,7 @@ Money is in whole minor units, by member key. `explain` turns a `Reason` into a 
 from collections.abc import Mapping
 from typing import Any, NotRequired, TypedDict
 
-from allocation.engine.core.reasons import Reason
+from allocation.text import Reason
 
 Amounts = dict[str, int]
 # Only the question that stored it knows the shape, such as `network.facts.Facts`.

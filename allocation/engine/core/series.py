@@ -6,8 +6,6 @@ from enum import IntEnum, StrEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from allocation.text import gettext_noop
-
 MILLI_WH_PER_KWH = 1_000_000
 
 
@@ -16,13 +14,6 @@ class Direction(StrEnum):
     EXPORT = "export"
     # The part of the import that the grid operator credited from the community.
     SHARED = "shared"
-
-
-DIRECTION_LABELS = {
-    Direction.IMPORT: gettext_noop("Used"),
-    Direction.EXPORT: gettext_noop("Fed in"),
-    Direction.SHARED: gettext_noop("From the community"),
-}
 
 
 class Quality(IntEnum):

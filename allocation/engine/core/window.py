@@ -14,7 +14,7 @@ from allocation.engine.core.arrays import Floats
 from allocation.engine.core.battery import charging_kwh, simulated_in
 from allocation.engine.core.needs import Gap, Need, estimated_kwh, find_gaps, find_needs
 from allocation.engine.core.prices import SlotPrices, slot_prices
-from allocation.engine.core.reasons import NotComputableError, because
+from allocation.engine.core.reasons import NotComputableError
 from allocation.engine.core.series import MILLI_WH_PER_KWH, Direction, Series
 from allocation.engine.core.setup import Arrangement, Asset, Cost, Pot, Setup, Span
 from allocation.engine.core.slots import (
@@ -26,7 +26,7 @@ from allocation.engine.core.slots import (
     wall_clock_s,
     years_in,
 )
-from allocation.text import gettext_noop
+from allocation.text import because, gettext_noop
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,12 +6,12 @@ from allocation.engine.core.arrays import Floats, weighted
 from allocation.engine.core.battery import simulate
 from allocation.engine.core.drivers import Drivers
 from allocation.engine.core.question import Benchmark
-from allocation.engine.core.reasons import NotComputableError, because
+from allocation.engine.core.reasons import NotComputableError
 from allocation.engine.core.results import Sizing
 from allocation.engine.core.setup import Battery, annuity
 from allocation.engine.core.slots import HOUR_S, years_in
 from allocation.engine.energy.market_methods import fixed_charges, untraded_charges
-from allocation.text import gettext_noop
+from allocation.text import because, gettext_noop
 
 # Li (2022), section 4.3.1, in the community's currency.
 PANEL_PRICE_PER_KWP = 1100

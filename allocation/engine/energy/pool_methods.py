@@ -27,9 +27,9 @@ from allocation.engine.core.charges import (
 from allocation.engine.core.drivers import Drivers
 from allocation.engine.core.methods import Method, Traits
 from allocation.engine.core.parameters import PEAKS, Parameter, hours_of_day
-from allocation.engine.core.reasons import NotComputableError, because
+from allocation.engine.core.reasons import NotComputableError
 from allocation.engine.core.setup import Pot
-from allocation.text import gettext_noop
+from allocation.text import because, gettext_noop
 
 EXPORT_CREDIT = LineKind("export_credit", gettext_noop("Energy you fed in"), is_payout=True)
 PER_HEAD = LineKind("per_head", gettext_noop("Equal share of the costs"))

@@ -9,9 +9,9 @@ from typing import TypedDict
 import numpy as np
 
 from allocation.engine.core.arrays import Floats, Ints, ratio
-from allocation.engine.core.reasons import NotComputableError, because
+from allocation.engine.core.reasons import NotComputableError
 from allocation.engine.core.setup import Network, annuity
-from allocation.text import gettext_noop
+from allocation.text import because, gettext_noop
 
 NO_CAPACITY = gettext_noop(
     "This needs the capacity of the connection in kW. Enter it in the network settings."

@@ -13,7 +13,6 @@ import numpy as np
 from allocation.engine.core.arrays import Floats, Ints, weighted
 from allocation.engine.core.charges import Charge
 from allocation.engine.core.drivers import Drivers
-from allocation.engine.core.reasons import Reason
 from allocation.engine.core.results import MonthResult
 from allocation.engine.core.setup import Network
 from allocation.engine.network import cost_model
@@ -21,6 +20,7 @@ from allocation.engine.network.cost_model import CostParts, cost_parts
 from allocation.engine.network.feeder import indicators, summary
 from allocation.engine.network.feeder.indicators import LocationMonth
 from allocation.engine.network.feeder.summary import FeederFacts, FeederMemberFacts, FeederMonth
+from allocation.text import Reason
 
 _DIGITS = 6
 _CURVE_POINTS = 201

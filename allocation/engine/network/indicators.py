@@ -13,10 +13,10 @@ from allocation.engine.core.indicators import (
     Outcome,
     plain_score,
 )
-from allocation.engine.core.reasons import NotComputableError, because
+from allocation.engine.core.reasons import NotComputableError
 from allocation.engine.core.results import Score
 from allocation.engine.network.cost_model import NO_CAPACITY
-from allocation.text import gettext_noop
+from allocation.text import because, gettext_noop
 
 _EQUAL = gettext_noop(
     "Everyone pays the same, so the charges follow nothing that members do. This counts as 0."

@@ -212,7 +212,7 @@ NETWORK_METHODS = (
                 maximum=_HIGHEST,
                 required=True,
                 if_missing=NO_CAPACITY,
-                from_network=True,
+                from_settings=True,
             ),
             Parameter(
                 id="peak_rate",
@@ -223,14 +223,14 @@ NETWORK_METHODS = (
                 if_missing=gettext_noop(
                     "This needs the rate per kWh at full load. Enter it in the network settings."
                 ),
-                from_network=True,
+                from_settings=True,
             ),
             Parameter(
                 id="threshold",
                 label=gettext_noop("Part of the capacity from which it counts as strained"),
                 unit=gettext_noop("fraction"),
                 maximum=1,
-                from_network=True,
+                from_settings=True,
             ),
         ),
     ),
@@ -249,7 +249,7 @@ NETWORK_METHODS = (
         charges=locational.locational_peak,
         price_signal=locational.locational_peak_signal,
         traits=Traits(equity=0, causality=2, signal=1, simplicity=4, burden=3),
-        needs_feeder=True,
+        needs_topology=True,
     ),
     Method(
         id="marginal_participation",
@@ -266,6 +266,6 @@ NETWORK_METHODS = (
         charges=locational.marginal_participation,
         price_signal=locational.marginal_participation_signal,
         traits=Traits(equity=0, causality=2, signal=1, simplicity=4, burden=3),
-        needs_feeder=True,
+        needs_topology=True,
     ),
 )

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from allocation.engine.core.needs import Gap
-from allocation.engine.core.reasons import NotComputableError, because
+from allocation.engine.core.reasons import NotComputableError
 from allocation.engine.core.series import Direction, Quality, Series
 from allocation.engine.core.setup import Setup, Span
 from allocation.engine.core.slots import (
@@ -23,7 +23,7 @@ from allocation.engine.core.slots import (
     weekday_of,
 )
 from allocation.engine.core.window import Window, build_window
-from allocation.text import gettext_noop
+from allocation.text import because, gettext_noop
 
 LONGEST_INTERPOLATION_S = 2 * HOUR_S
 LIKE_DAYS = 4

@@ -11,12 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from allocation.engine.core.arrays import Floats, ratio
-from allocation.engine.core.reasons import Reason, because
 from allocation.engine.core.setup import Pot
 from allocation.engine.core.window import Stretch, Window
 from allocation.engine.studies import investment_programme as programme
 from allocation.engine.studies.investment_programme import Home, NetworkCharge, Rate
-from allocation.text import gettext_noop
+from allocation.text import Reason, because, gettext_noop
 
 CHARGES = VOLUMETRIC, FIXED, OWN_PEAK, PEAK_COINCIDENCE = (
     "volumetric",

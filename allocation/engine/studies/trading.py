@@ -8,10 +8,11 @@ import numpy as np
 from allocation.engine.core.allocate import allocate
 from allocation.engine.core.drivers import Drivers
 from allocation.engine.core.methods import MethodChoice
-from allocation.engine.core.reasons import NotComputableError, Reason
+from allocation.engine.core.reasons import NotComputableError
 from allocation.engine.core.window import Window
 from allocation.engine.network.question import NETWORK
 from allocation.engine.network.trading.environments import TRADING
+from allocation.text import Reason
 
 METHOD = "revenue_share"
 TRADITIONAL = "import_share"  # the paper's equation 1

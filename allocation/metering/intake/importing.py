@@ -13,13 +13,13 @@ from allocation.community.models import User
 from allocation.engine.core.series import Direction, Series
 from allocation.errors import InputError
 from allocation.jobs import Run
-from allocation.metering import codec, estimates, store, versions
 from allocation.metering.intake import meter_choices, staging
 from allocation.metering.intake.meter_choices import Target
 from allocation.metering.intake.preview import PreviewBuilder, same_effect
 from allocation.metering.intake.staging import Decoded, ReadContext, blocks_of
-from allocation.metering.merging import are_apart, difference, joined, overlay_all
 from allocation.metering.models import StagedMonth, Upload, UploadedFile
+from allocation.metering.readings import codec, estimates, store, versions
+from allocation.metering.readings.merging import are_apart, difference, joined, overlay_all
 from allocation.text import gettext as _
 
 # The formats in which a meter's kind decides what a positive value means.

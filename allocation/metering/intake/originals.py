@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import IO, Any, cast
 
-from allocation.metering import codec
 from allocation.metering.models import Original, Upload, UploadChunk
+from allocation.metering.readings import codec
 from allocation.readers.text.archives import is_zip
 from allocation.readers.threads import map_ahead
 

@@ -15,9 +15,9 @@ from allocation.engine.core.series import MILLI_WH_PER_KWH, Direction, Quality, 
 from allocation.metering.intake import records
 from allocation.metering.intake.meter_choices import Routing, Target
 from allocation.metering.intake.records import Preview
-from allocation.metering.merging import Difference
 from allocation.metering.models import PriceSeries, Upload, UploadedFile
-from allocation.metering.versions import Layer
+from allocation.metering.readings.merging import Difference
+from allocation.metering.readings.versions import Layer
 from allocation.periods import Month, midnight_s
 from allocation.text import coded, ngettext
 from allocation.text import gettext as _

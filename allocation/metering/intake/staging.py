@@ -16,12 +16,13 @@ from allocation import text
 from allocation.engine.core.series import MILLI_WH_PER_KWH, Direction, Quality, Series
 from allocation.engine.core.slots import HOUR_S
 from allocation.errors import InputError
-from allocation.metering import codec, prices, store
+from allocation.metering import prices
 from allocation.metering.intake import originals, questions
 from allocation.metering.intake.meter_choices import Routing, routing_of
 from allocation.metering.intake.records import ReadInputs
-from allocation.metering.merging import cut_into_months, joined
 from allocation.metering.models import Original, PriceSeries, StagedMonth, Upload, UploadedFile
+from allocation.metering.readings import codec, store
+from allocation.metering.readings.merging import cut_into_months, joined
 from allocation.readers import AmbiguousFileError, MeterFile, ReadOptions, read_file, unpack
 from allocation.readers.intervals.modelled import scale_to_period
 from allocation.readers.problems import FileReport, quoted

@@ -20,9 +20,9 @@ from allocation.engine.core.setup import Span
 from allocation.engine.core.slots import HOUR_S, overlap, spans_without
 from allocation.engine.readings.plausibility import Flag, find_flags
 from allocation.errors import InputError
-from allocation.metering import store
 from allocation.metering.engine_setup import metering_setup
 from allocation.metering.models import Meter
+from allocation.metering.readings import store
 from allocation.metering.unassigned import unassigned_energy
 from allocation.periods import DateRange, Month, midnight_s, months_touching
 from allocation.toolkit.formatting import month_name

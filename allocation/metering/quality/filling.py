@@ -14,15 +14,16 @@ from allocation.engine.core.slots import DAY_S, spans_without
 from allocation.engine.readings.estimates import estimate_gaps, stated_zero
 from allocation.errors import InputError
 from allocation.jobs import Run, enqueue
-from allocation.metering import store, uploads
-from allocation.metering.estimates import (
+from allocation.metering import uploads
+from allocation.metering.models import Meter, Upload
+from allocation.metering.quality.coverage import MonthOrYear, Survey
+from allocation.metering.readings import store
+from allocation.metering.readings.estimates import (
     EstimateTotals,
     estimate_totals,
     source_months,
     source_span_s,
 )
-from allocation.metering.models import Meter, Upload
-from allocation.metering.quality.coverage import MonthOrYear, Survey
 from allocation.periods import Month
 from allocation.text import Reason, because, explain, gettext_noop
 from allocation.text import gettext as _

@@ -14,7 +14,7 @@ from django.utils.translation import gettext_lazy
 from allocation.community.access import MANAGER, Access
 from allocation.community.views.base import community_view
 from allocation.engine.core.needs import Gap
-from allocation.engine.core.series import DIRECTION_LABELS, Direction
+from allocation.engine.core.series import Direction
 from allocation.engine.core.slots import HOUR_S
 from allocation.engine.readings.plausibility import Flag, Oddity
 from allocation.errors import InputError
@@ -23,6 +23,7 @@ from allocation.metering.models import Meter
 from allocation.metering.quality import filling, heat_map
 from allocation.metering.quality.coverage import MonthOrYear, Survey
 from allocation.metering.uploads import undo_upload
+from allocation.text import DIRECTION_LABELS
 from allocation.toolkit.formatting import number
 from allocation.toolkit.views import errors_as_messages, paginate, search_text
 

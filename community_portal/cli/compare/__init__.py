@@ -7,7 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from allocation.engine.compare.comparison import compare_methods
-from allocation.engine.core.reasons import explain
 from allocation.engine.core.results import Comparison
 from allocation.engine.core.series import Direction, Series
 from allocation.engine.core.setup import Setup, SharingKey
@@ -15,6 +14,7 @@ from allocation.engine.questions import MAIN_QUESTION, NETWORK, QUESTIONS
 from allocation.engine.readings.merge import merge
 from allocation.errors import InputError
 from allocation.readers.setup_file import SetupFile, read_setup_file
+from allocation.text import explain
 from allocation.text import gettext as _
 from community_portal.cli.compare import network
 from community_portal.cli.compare.output import as_json, as_text

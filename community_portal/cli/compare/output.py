@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Mapping
 
 from allocation.engine.core.indicators import Indicator
-from allocation.engine.core.reasons import Reason, explain
+from allocation.engine.core.question import Question
 from allocation.engine.core.results import Amounts, Comparison, Score, notes_of
 from allocation.engine.core.rounding import to_decimal
 from allocation.engine.core.setup import Arrangement, Setup
 from allocation.engine.core.slots import local_time
-from allocation.engine.questions import MAIN_QUESTION, Question
+from allocation.engine.questions import MAIN_QUESTION
 from allocation.readers.problems import printable
+from allocation.text import Reason, explain
 from allocation.text import gettext as _
 from community_portal.cli.compare import network
 from community_portal.cli.console import table

@@ -7,8 +7,8 @@ from typing import Any
 from django.core.management import BaseCommand, CommandError
 from django.urls import reverse
 
-from community_portal.health import PROCESSES, check_components
-from community_portal.server import LOOPBACK
+from community_portal.hosting.health import PROCESSES, check_components
+from community_portal.hosting.server import LOOPBACK
 
 
 class Command(BaseCommand):

@@ -9,7 +9,7 @@ from allocation.billing.delivery.files import invoice_pdf
 from allocation.billing.months.cache import BillingCache
 from allocation.billing.months.checks import review
 from allocation.comparison.queries import member_costs
-from allocation.metering.store import store_series
+from allocation.metering.readings.store import store_series
 from allocation.network.feeders import remove_feeder
 from tests.support.codes import refused, says
 from tests.support.homes import statement

@@ -43,7 +43,7 @@ def test_members_pay_what_the_comparison_showed_under_every_method(cast, arrange
     shown = [member_costs(comparison, one) for one in (cast.ana, cast.ben, cast.cho)]
     # Whatever happens to the settings between the comparison and the bill.
     set_figures(cast, capacity_kw=30, peak_rate=1, threshold=Decimal("0.1"))
-    usable = {key for key, method in NETWORK.methods.items() if not method.needs_feeder}
+    usable = {key for key, method in NETWORK.methods.items() if not method.needs_topology}
     assert {choice.method_id for choice in comparison.choices} == usable
     for choice in comparison.choices:
         adopt_network(cast, choice.method_id, parameters=choice.parameters)

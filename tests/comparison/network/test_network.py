@@ -19,7 +19,7 @@ from allocation.engine.questions import NETWORK
 from allocation.errors import InputError
 from allocation.network.models import NetworkSettings
 from allocation.network.settings import FIGURES, network_of, network_settings, set_network
-from community_portal.checklist import energy_steps
+from community_portal.set_up.checklist import energy_steps
 from tests.support.codes import refused, says
 from tests.support.scenario import compare, equip
 
@@ -158,7 +158,7 @@ def test_only_the_networks_comparison_goes_out_of_date_with_it(cast, where, sign
 def test_every_page_and_route_serves_the_network(cast, where, signed_in, api):
     set_network(**where, capacity_kw=4, peak_rate=2)
     comparison = compare(cast, "network")
-    assert len(comparison.choices) == sum(not m.needs_feeder for m in NETWORK.methods.values())
+    assert len(comparison.choices) == sum(not m.needs_topology for m in NETWORK.methods.values())
     methods = [f"costs/methods/{choice.key}/" for choice in comparison.choices]
     theirs = f"compare/members/{cast.ben.pk}/"
     for user, paths in (

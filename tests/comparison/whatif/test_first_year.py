@@ -20,7 +20,7 @@ from allocation.engine.core.series import Quality
 from allocation.engine.core.slots import wall_clock_s
 from allocation.engine.readings import profiles
 from allocation.errors import InputError
-from allocation.metering import store
+from allocation.metering.readings import store
 from allocation.metering.uploads import undo_upload
 from allocation.periods import Month
 from allocation.text import values_of

@@ -13,8 +13,8 @@ from allocation.comparison.whatif.models import WhatIf
 from allocation.comparison.whatif.queries import title_of
 from allocation.engine.core.setup import Member, Meter, Setup
 from allocation.engine.studies.changes import Case, enlarge_plant, remove_members
-from allocation.metering import store
 from allocation.metering.models import MeterAssignment
+from allocation.metering.readings import store
 from allocation.periods import DateRange, Month
 from tests.comparison.network.test_ev_charging import add_network
 from tests.comparison.whatif.test_what_ifs import totals, url, work_out

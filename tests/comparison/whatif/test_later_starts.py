@@ -8,7 +8,7 @@ import time_machine
 from allocation.community.models import ShareHolding
 from allocation.comparison.whatif.first_year import suggested_first_month
 from allocation.comparison.whatif.later_starts import stored_year_warning
-from allocation.metering import store
+from allocation.metering.readings import store
 from allocation.periods import Month
 from tests.comparison.whatif.test_first_year import estimate
 from tests.comparison.whatif.test_what_ifs import totals, url, work_out

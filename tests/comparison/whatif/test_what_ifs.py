@@ -14,7 +14,7 @@ from allocation.comparison.queries import member_costs
 from allocation.comparison.whatif.queries import offered_kinds, own_result, report_of
 from allocation.comparison.whatif.runs import out_of_date, remove_what_if, start_what_if
 from allocation.jobs import run_queued_jobs
-from allocation.metering import store
+from allocation.metering.readings import store
 from tests.support.codes import refused, says
 from tests.support.scenario import FIRST_MONTH, add_readings, compare, equip
 

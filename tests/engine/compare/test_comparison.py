@@ -9,7 +9,6 @@ from allocation.engine.compare.comparison import combine, compare_methods, compa
 from allocation.engine.compare.sizing import sizing_of, summarise_month
 from allocation.engine.core.indicators import spread
 from allocation.engine.core.methods import MethodChoice
-from allocation.engine.core.reasons import explain
 from allocation.engine.core.series import Quality
 from allocation.engine.core.setup import Subscription
 from allocation.engine.core.slots import clip, readings_span
@@ -17,6 +16,7 @@ from allocation.engine.questions import ENERGY
 from allocation.engine.readings.estimates import fill_gaps
 from allocation.engine.readings.merge import merge
 from allocation.periods import DateRange, Month
+from allocation.text import explain
 from tests.support.codes import refused
 from tests.support.engine_setups import EXPORT, VIENNA, community, readings, window_of
 from tests.support.machine import ROOT

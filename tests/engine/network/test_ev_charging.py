@@ -11,7 +11,6 @@ from allocation.engine.compare.comparison import compare_methods
 from allocation.engine.core.allocate import exact_amounts
 from allocation.engine.core.drivers import Drivers
 from allocation.engine.core.methods import MethodChoice, OwnPeak
-from allocation.engine.core.reasons import explain
 from allocation.engine.core.setup import (
     Band,
     Cost,
@@ -37,10 +36,11 @@ from allocation.engine.network.ev_charging.schedule import (
 )
 from allocation.engine.questions import NETWORK
 from allocation.periods import DateRange
+from allocation.text import explain
 from tests.support.engine_setups import community, readings, window_of
 
 EFFICIENCY = "network_cost", "cost_per_kwh", "peak_over_capacity", "load_factor"
-WITHOUT_FEEDER = [key for key, method in NETWORK.methods.items() if not method.needs_feeder]
+WITHOUT_FEEDER = [key for key, method in NETWORK.methods.items() if not method.needs_topology]
 
 
 def one_car(prices, trips, free=10, most=10, **excess):

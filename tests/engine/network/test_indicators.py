@@ -12,12 +12,12 @@ from scipy import linalg, stats
 from allocation.engine.compare.comparison import combine, compare_methods
 from allocation.engine.compare.drafts import draft_month, finish, own_system_costs
 from allocation.engine.compare.sizing import sizing_of
-from allocation.engine.core.reasons import explain
 from allocation.engine.core.setup import Battery, Cost, Network, Pot, Subscription
 from allocation.engine.core.slots import readings_span
 from allocation.engine.network import cost_model
 from allocation.engine.questions import NETWORK, QUESTIONS
 from allocation.periods import DateRange, months_touching
+from allocation.text import explain
 from tests.engine.test_balance import SEEDS, random_community
 from tests.support.engine_setups import EXPORT, community, readings
 
@@ -127,7 +127,9 @@ def test_the_regressions_agree_with_scipy():
     whole, varying = np.array([[one["total"], one["total"] - one["fixed"]] for one in caused]).T
     imports = np.array([one.milli_wh for one in series[:6]]) / 1e6
     kwh, kw = imports.sum(axis=1), imports.max(axis=1)
-    for method in {key for key, one in NETWORK.methods.items() if not one.needs_feeder} - {"equal"}:
+    for method in {key for key, one in NETWORK.methods.items() if not one.needs_topology} - {
+        "equal"
+    }:
         charges = np.array([comparison["methods"][method][home] for home in HOMES]) / 100
         residual = linalg.lstsq(np.column_stack([np.ones(6), kwh, kw]), charges)[1]
         expected = {

@@ -21,7 +21,7 @@ from tests.support.machine import reference_file
 CHOICES = [
     choice
     for choice in NETWORK.choices({"peak_coincidence": {"capacity_kw": 1, "peak_rate": 0.2}})
-    if not NETWORK.method(choice.method_id).needs_feeder
+    if not NETWORK.method(choice.method_id).needs_topology
 ]
 FEED_IN_PEAK = [
     readings("load", [1050]),

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from allocation.engine.core.reasons import explain
 from allocation.engine.core.window import Stretch
 from allocation.engine.studies import investment_programme as programme
 from allocation.engine.studies.investment import CHARGES, Readings, Terms, study
+from allocation.text import explain
 
 TERMS = Terms(yearly_cost_per_kwp=0, most_kwp=0, curtailment_factor=6, reinforcement_share=0.2)
 

@@ -3,12 +3,12 @@ import pandas as pd
 import pytest
 
 from allocation.jobs import Run
-from allocation.metering import store, versions
 from allocation.metering.intake import originals, staging
 from allocation.metering.intake.views import EXAMPLES
 from allocation.metering.meters import change_meter
 from allocation.metering.models import Contribution, ReadingBlock, StagedMonth
 from allocation.metering.queries import coverage_by_month
+from allocation.metering.readings import store, versions
 from allocation.metering.uploads import discard_upload, undo_upload
 from allocation.text import code_of, values_of
 from tests.support.codes import refused

@@ -9,9 +9,10 @@ from django.urls import reverse
 
 from allocation.engine.core.series import Quality
 from allocation.jobs import run_queued_jobs
-from allocation.metering import prices, store
+from allocation.metering import prices
 from allocation.metering.intake.meter_choices import MeterChoice
 from allocation.metering.intake.questions import Answer
+from allocation.metering.readings import store
 from allocation.metering.uploads import undo_upload
 from allocation.periods import Month
 from allocation.text import code_of

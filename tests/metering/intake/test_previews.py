@@ -3,12 +3,12 @@ from datetime import date, timedelta
 import pytest
 
 from allocation.errors import InputError
-from allocation.metering import store
 from allocation.metering.intake import staging
 from allocation.metering.intake.meter_choices import MeterChoice
 from allocation.metering.intake.questions import Answer
 from allocation.metering.meters import remove_alias
 from allocation.metering.models import ReadingBlock
+from allocation.metering.readings import store
 from allocation.metering.uploads import confirm_upload, discard_upload
 from allocation.periods import Month
 from allocation.text import code_of, values_of

@@ -5,10 +5,10 @@ import pytest
 from django.urls import reverse
 
 from allocation.jobs import run_queued_jobs
-from allocation.metering import store
 from allocation.metering.models import Meter
 from allocation.metering.quality.coverage import MonthOrYear, Survey
 from allocation.metering.quality.filling import fill_jobs, fillings, start_filling
+from allocation.metering.readings import store
 from allocation.periods import Month
 from allocation.text import code_of, values_of
 from tests.support.codes import refused

@@ -5,10 +5,10 @@ from datetime import date, timedelta
 import pytest
 from django.urls import reverse
 
-from allocation.metering import store
 from allocation.metering.assignments import add_assigned_meter
 from allocation.metering.quality import filling
 from allocation.metering.quality.coverage import MonthOrYear, Survey
+from allocation.metering.readings import store
 from allocation.metering.uploads import undo_upload
 from tests.metering.quality.test_filling import fill
 from tests.support.cast import by_manager

@@ -5,10 +5,10 @@ import pytest
 from django.contrib.sessions.models import Session
 from django.test import Client
 
-from community_portal import server
 from community_portal.accounts import encryption, second_factor
 from community_portal.accounts.models import SecondFactor
 from community_portal.backup.writing import write_backup
+from community_portal.hosting import server
 from tests.support.cast import PASSWORD, make_user
 from tests.upgrade.test_upgrade import RELEASES, rows_of, unpack
 

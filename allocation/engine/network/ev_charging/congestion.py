@@ -9,7 +9,7 @@ from allocation.engine.core.arrays import Floats
 from allocation.engine.core.drivers import Drivers
 from allocation.engine.core.indicators import Indicator, Outcome
 from allocation.engine.core.methods import Method, MethodChoice
-from allocation.engine.core.reasons import NotComputableError, Reason, because
+from allocation.engine.core.reasons import NotComputableError
 from allocation.engine.core.results import Score
 from allocation.engine.core.setup import Network
 from allocation.engine.network import cost_model
@@ -20,7 +20,7 @@ from allocation.engine.network.ev_charging.fleet import (
     wholesale_price,
 )
 from allocation.engine.network.ev_charging.schedule import charge_night_by_night, charging_problem
-from allocation.text import gettext_noop
+from allocation.text import Reason, because, gettext_noop
 
 
 class MonthCongestion(TypedDict):

@@ -10,10 +10,10 @@ from typing import Self
 import numpy as np
 
 from allocation.engine.core.arrays import Floats, Ints
-from allocation.engine.core.reasons import NotComputableError, because
+from allocation.engine.core.reasons import NotComputableError
 from allocation.engine.core.slots import DAY_S, HOUR_S, wall_clock_s
 from allocation.engine.core.window import Window
-from allocation.text import gettext_noop
+from allocation.text import because, gettext_noop
 
 CHARGER_KW = 11.0
 USABLE_KWH = 48.0  # a battery of 60 kWh, of which a fifth is kept in reserve

@@ -9,12 +9,12 @@ from allocation.engine.core.arrays import Floats
 from allocation.engine.core.charges import Charge
 from allocation.engine.core.drivers import Drivers
 from allocation.engine.core.indicators import Indicator, Outcome, plain_score
-from allocation.engine.core.reasons import NotComputableError, Reason, because
+from allocation.engine.core.reasons import NotComputableError
 from allocation.engine.core.results import QuestionData, Score
 from allocation.engine.network import lines
 from allocation.engine.network.feeder.state import branch_peak_rates, solved_state, state_of
 from allocation.engine.network.indicators import NO_COST
-from allocation.text import gettext_noop
+from allocation.text import Reason, because, gettext_noop
 
 
 class LocationMonth(TypedDict, total=False):

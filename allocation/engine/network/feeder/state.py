@@ -9,12 +9,12 @@ from allocation.engine.core.arrays import Floats, Ints, ratio, row_blocks, weigh
 from allocation.engine.core.charges import NOISE
 from allocation.engine.core.drivers import Drivers
 from allocation.engine.core.feeder import NO_FEEDER
-from allocation.engine.core.reasons import NotComputableError, Reason, because
+from allocation.engine.core.reasons import NotComputableError
 from allocation.engine.core.setup import Pot
 from allocation.engine.core.slots import local_time
 from allocation.engine.network.feeder.placement import Placement
 from allocation.engine.network.feeder.power_flow import Tree, solve
-from allocation.text import gettext_noop
+from allocation.text import Reason, because, gettext_noop
 
 _NOT_CONVERGED = gettext_noop(
     "The feeder's power flow has no solution in some intervals (%(count)s in all, the first at "

@@ -12,8 +12,9 @@ from typing import Any, TypedDict, cast
 import numpy as np
 
 from allocation.engine.core.drivers import Drivers
-from allocation.engine.core.reasons import NotComputableError, Reason
+from allocation.engine.core.reasons import NotComputableError
 from allocation.engine.network.feeder.state import FeederState, state_of
+from allocation.text import Reason
 
 
 class BusFacts(TypedDict):

@@ -13,10 +13,10 @@ from allocation.engine.core.drivers import Drivers
 from allocation.engine.core.feeder import NO_FEEDER, Feeder, check_branches, check_meters
 from allocation.engine.core.needs import find_needs
 from allocation.engine.core.parameters import Option, Parameter, ParameterKind
-from allocation.engine.core.reasons import NotComputableError, because
+from allocation.engine.core.reasons import NotComputableError
 from allocation.engine.core.window import Window
 from allocation.engine.network.trading import auction, nearest
-from allocation.text import gettext_noop
+from allocation.text import because, gettext_noop
 
 
 class Trades(NamedTuple):
@@ -108,7 +108,7 @@ _ENVIRONMENTS: dict[Option, Callable[[Drivers], Trades]] = {
             "Spare power goes to the nearest neighbours along the lines first, at the price "
             "halfway between buying and selling."
         ),
-        needs_feeder=True,
+        needs_topology=True,
     ): _nearest,
     Option(
         "auction",

@@ -14,7 +14,7 @@ from django.views.decorators.http import require_POST
 
 from allocation.community.models import User
 from allocation.toolkit.views import own_address
-from community_portal.security import YEAR_S, Handler
+from community_portal.hosting.security import YEAR_S, Handler
 
 
 def in_readers_language(get_response: Handler) -> Handler:

@@ -14,9 +14,9 @@ from django.utils.translation import ngettext
 from allocation.community.models import Community, User
 from allocation.engine.core.series import Direction, Series
 from allocation.errors import InputError
-from allocation.metering import codec, versions
-from allocation.metering.merging import cut_into_months, joined
 from allocation.metering.models import ReadingBlock, Upload
+from allocation.metering.readings import codec, versions
+from allocation.metering.readings.merging import cut_into_months, joined
 from allocation.periods import Month
 from allocation.text import first_few
 from allocation.toolkit.cache import cached

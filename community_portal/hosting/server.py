@@ -84,7 +84,7 @@ def run_scheduler(stopped: threading.Event) -> None:
     from django.db import close_old_connections
 
     from allocation.jobs import run_periodic_work
-    from community_portal.health import record_heartbeat
+    from community_portal.hosting.health import record_heartbeat
 
     while not stopped.wait(min(_SCHEDULER_PAUSE_S, settings.JOB_STALE_AFTER_S / 4)):
         close_old_connections()

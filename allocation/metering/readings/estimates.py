@@ -12,9 +12,9 @@ from allocation.engine.core.series import MILLI_WH_PER_KWH, Direction, Quality, 
 from allocation.engine.core.setup import Span
 from allocation.engine.core.slots import HOUR_S, clip, spans_without
 from allocation.engine.readings.estimates import estimate_gaps
-from allocation.metering import codec, store, versions
-from allocation.metering.merging import difference, joined
 from allocation.metering.models import Contribution, Upload
+from allocation.metering.readings import codec, store, versions
+from allocation.metering.readings.merging import difference, joined
 from allocation.periods import Month
 
 

@@ -17,9 +17,9 @@ from django.utils import timezone
 from allocation.community import audit
 from allocation.community.models import Community, User
 from allocation.engine.core.series import Direction, Quality, Series
-from allocation.metering import codec
-from allocation.metering.merging import overlay_all, same_readings
 from allocation.metering.models import Contribution, Meter, ReadingBlock, Upload
+from allocation.metering.readings import codec
+from allocation.metering.readings.merging import overlay_all, same_readings
 
 _ROWS_PER_QUERY = 500
 

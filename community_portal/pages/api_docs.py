@@ -24,7 +24,7 @@ TOPICS = {
     "votes": ("decision",),
     "billing": ("allocation.billing.api", "allocation.billing.delivery"),
     "payments": ("allocation.billing.payments",),
-    "records": ("community_portal.audit_log", "community_portal.privacy"),
+    "records": ("community_portal.pages.audit_log", "community_portal.privacy"),
 }
 _REFUSALS = {
     "400": "The request cannot be carried out. Nothing has changed.",

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from allocation.engine.core.series import Quality
-from allocation.metering import store
 from allocation.metering.models import Contribution, Meter, ReadingBlock, Upload
+from allocation.metering.readings import store
 from allocation.metering.uploads import store_estimates, undo_upload
 from allocation.periods import Month
 from tests.support.uploads import series, values

@@ -26,7 +26,7 @@ from allocation.engine.questions import QUESTIONS
 from allocation.toolkit import formatting
 from allocation.toolkit.spreadsheets import csv_download
 from allocation.toolkit.views import paginate, search_text
-from community_portal.audit_log.labels import ACTIONS, HIDDEN, choice_in_words, label_of
+from community_portal.pages.audit_log.labels import ACTIONS, HIDDEN, choice_in_words, label_of
 
 _ITEMS_SHOWN = 12
 _MEMBER_KEYS = {"member", "member_id", "members", "seller_id", "buyer_id", "holder_id"}

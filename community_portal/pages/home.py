@@ -6,22 +6,21 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 
-from allocation.billing.in_force import method_in_force
 from allocation.billing.months.cache import latest_bill
 from allocation.billing.months.checks import months_needing_attention
 from allocation.community.access import ANYONE_INSIDE, Access, communities_of
 from allocation.community.communities import may_found
 from allocation.community.models import Community, Member, User
-from allocation.community.questions import has_network_cost
+from allocation.community.questions import has_network_cost, method_in_force
 from allocation.community.views.base import community_view
 from allocation.comparison.queries import latest_comparison, member_costs, periods_of, span_in_words
 from allocation.comparison.runs import marks_of
 from allocation.engine.questions import ENERGY, NETWORK
-from allocation.metering.store import covered_span_s
+from allocation.metering.readings.store import covered_span_s
 from allocation.periods import Month
 from community_portal.accounts.views import user_view
-from community_portal.checklist import energy_steps, next_step
 from community_portal.network import network_steps
+from community_portal.set_up.checklist import energy_steps, next_step
 from decision.queries import open_votes_for
 
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from allocation.engine.core.series import Direction, Quality, Series
-from allocation.metering import codec
+from allocation.metering.readings import codec
 from tests.support.uploads import series
 
 

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from allocation.engine.core.series import Quality
-from allocation.metering.merging import difference, overlay
+from allocation.metering.readings.merging import difference, overlay
 from tests.support.uploads import series, values
 
 slots = st.lists(st.none() | st.integers(0, 3), max_size=8).map(lambda middle: [1, *middle, 1])

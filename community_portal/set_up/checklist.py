@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 from django.utils.translation import gettext as _
 
-from allocation.billing.in_force import adoptions
 from allocation.community.models import Community, ShareHolding
 from allocation.community.prices import NEEDED_PRICES
+from allocation.community.questions import adoptions
 from allocation.comparison.queries import latest_comparison
 from allocation.engine.questions import ENERGY
 from allocation.metering.assignments import members_without_meter
-from allocation.metering.store import current_blocks
+from allocation.metering.readings.store import current_blocks
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,9 @@
 import pytest
 
 from allocation.engine.core.series import Direction
-from allocation.metering import codec, store
 from allocation.metering.models import Meter, ReadingBlock
-from allocation.metering.versions import WrittenBlocks
+from allocation.metering.readings import codec, store
+from allocation.metering.readings.versions import WrittenBlocks
 from allocation.periods import Month
 from tests.support.codes import refused
 from tests.support.uploads import instant, series, values
