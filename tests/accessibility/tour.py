@@ -103,7 +103,7 @@ class Tour:
         return response
 
     def keep(self, where, response, *, is_own_page=False):
-        if response.streaming or not response.content.startswith(b"<!doctype html>"):
+        if response.streaming or b"<!DOCTYPE html>" not in response.content[:50]:
             return
         names, html = [one.name for one in response.templates], response.content.decode()
         marks = Markup(html).kinds | set(names)
