@@ -109,11 +109,11 @@ def _report(record: Record, result: FullResult, names: dict[str, str]) -> str:
 
 
 def _sensitivity_blocks(result: FullResult, names: dict[str, str]) -> list[list[str]]:
-    if (firmness := result["firmness"]) is None:
+    if (sensitivity := result["firmness"]) is None:
         return []
     winner = result["ranking"][0]
-    dropping = wording.rank_reversal_notes(firmness, winner, names)
-    if (resampling := firmness["resampling"]) is None:
+    dropping = wording.rank_reversal_notes(sensitivity, winner, names)
+    if (resampling := sensitivity["resampling"]) is None:
         return [dropping]
     wins = [[_("Method"), _("Wins in %(rounds)d recounts (seed %(seed)d)") % resampling]]
     wins += [[names[method], str(times)] for method, times in resampling["wins"].items() if times]

@@ -43,7 +43,7 @@ class ListFile:
 
 
 @dataclass(frozen=True)
-class Line:
+class ListLine:
     """An empty cell, or a column that the list lacks, is None or the empty text."""
 
     record: Record
@@ -86,7 +86,7 @@ class Listing:
         if self._problems:
             raise FaultyListError(self._problems)
 
-    def _lines(self) -> list[Line]:
+    def _lines(self) -> list[ListLine]:
         dates = [self._column(Records.dates, name) for name in ("joined", self._until(), "left")]
         others = self._column(Records.decimals, "shares"), self._column(_codes, "meter")
         lines = []
@@ -96,7 +96,7 @@ class Listing:
             with self.checking(row):
                 name, email = self._name(row), row.cells.get("email", "")
                 left = _left(last_day, first_without)
-                lines.append(Line(row, name, units, email, joined, left, meter or ""))
+                lines.append(ListLine(row, name, units, email, joined, left, meter or ""))
         return lines
 
     def _until(self) -> str:

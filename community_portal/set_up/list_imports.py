@@ -26,9 +26,9 @@ from community_portal.set_up.communities import zone_and_currency_are_fixed
 from community_portal.set_up.list_files import (
     MEMBER_COLUMNS,
     SHARE_COLUMNS,
-    Line,
     ListFile,
     Listing,
+    ListLine,
 )
 
 
@@ -209,7 +209,7 @@ def _begin(
 
 
 def _details(
-    line: Line, before: MemberDetails | None, earliest: date | None, changes: ListChanges
+    line: ListLine, before: MemberDetails | None, earliest: date | None, changes: ListChanges
 ) -> MemberDetails | None:
     """What the line makes of a member, with no day before `earliest` changed. None adds nobody."""
     old = before or MemberDetails("", changes.start, None)

@@ -25,8 +25,7 @@ from allocation.billing.tax import Rates, taxes_on
 from allocation.community.models import Adoption, Community
 from allocation.comparison.fingerprints import digest
 from allocation.comparison.inputs import load_window
-from allocation.engine.core.allocate import Allocation, allocate, energy_figures
-from allocation.engine.core.allocate import Line as AllocatedLine
+from allocation.engine.core.allocate import AllocatedLine, Allocation, allocate, energy_figures
 from allocation.engine.core.drivers import Drivers
 from allocation.engine.core.needs import find_needs
 from allocation.engine.core.prices import MissingPriceError
@@ -190,13 +189,13 @@ def _line(question: str, line: AllocatedLine, rates: Rates, digits: int) -> Line
 
 
 def _energy(metered: EnergyFigures, estimated_kwh: float) -> Energy:
-    used, from_community = map(_as_printed, (metered["import_kwh"], metered["from_community_kwh"]))
+    used, shared = map(_as_printed, (metered["import_kwh"], metered["from_community_kwh"]))
     return Energy(
         import_kwh=used,
         export_kwh=round(Decimal(metered["export_kwh"]), 3),
-        from_community_kwh=from_community,
+        from_community_kwh=shared,
         # From the rounded figures, so that the two sources add up to the use.
-        from_grid_kwh=used - from_community,
+        from_grid_kwh=used - shared,
         estimated_kwh=round(Decimal(estimated_kwh), 3),
     )
 

@@ -21,7 +21,7 @@ _PRICE_DIGITS = 10
 
 
 @dataclass(frozen=True, kw_only=True)
-class Line:
+class AllocatedLine:
     """One line of a bill: `quantity` times `unit_price`, or `share` of `pot`, before rounding.
 
     `label` is for `gettext`. Prices and pots are in whole currency, and negative for a credit.
@@ -49,7 +49,7 @@ class Allocation:
     amounts: Amounts
 
     @cached_property
-    def lines(self) -> dict[str, list[Line]]:
+    def lines(self) -> dict[str, list[AllocatedLine]]:
         """Each member's lines, which add up to their amount. Empty lines are dropped."""
         window = self.drivers.window
         charges = _merged(self.charges)
@@ -122,9 +122,9 @@ def _merged(charges: list[Charge]) -> list[Charge]:
     return list(merged.values())
 
 
-def _line(charge: Charge, row: int, amount_minor: int) -> Line:
+def _line(charge: Charge, row: int, amount_minor: int) -> AllocatedLine:
     kind = charge.kind
-    line = Line(
+    line = AllocatedLine(
         code=kind.code, label=kind.label, amount_minor=amount_minor, is_payout=kind.is_payout
     )
     if charge.shares is not None:
