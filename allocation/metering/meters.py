@@ -226,7 +226,7 @@ def _follow_new_kind(meter: Meter) -> bool:
 def save_battery(
     *, community: Community, actor: User | None, battery: Battery | None = None, **details: Any
 ) -> Battery:
-    """Add a battery with these `DETAILS`, or replace `battery`."""
+    """Add a battery with these `BATTERY_DETAILS`, or replace `battery`."""
     community.lock()
     if battery and not community.batteries.filter(pk=battery.pk).exists():
         message = _("This battery no longer exists. Look at the meters again.")

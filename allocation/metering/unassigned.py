@@ -105,7 +105,7 @@ def unassigned_energy(
 ) -> list[UnassignedEnergy]:
     """By month, meter and day; None means all. Meters that count all month stay unopened.
 
-    This is the other side of `engine.needs`: between them they hold all that was measured.
+    This is the other side of `engine.core.needs`: between them they hold all that was measured.
     """
     held = Prefetch("assignments", MeterAssignment.objects.select_related("member"))
     chosen = community.meters.prefetch_related(held)

@@ -1,4 +1,4 @@
-"""Uploading, settling, confirming and undoing. `intake` does the work in the background."""
+"""Starting, revising, confirming and undoing an upload. `intake` works in the background."""
 
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence

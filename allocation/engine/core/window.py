@@ -1,4 +1,4 @@
-"""One stretch of time, usually a local month, as the arrays that the methods work on."""
+"""One span of time, usually a local month, as the arrays that the methods work on."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
