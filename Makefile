@@ -2,13 +2,16 @@ PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 PORT ?= 8000
 
-.PHONY: demo test lint messages fuzz bench install
+.PHONY: demo test test-fast lint messages fuzz bench install
 
 demo: .venv/installed
 	$(BIN)/community-portal demo --port $(PORT)
 
 test: .venv/installed-dev
-	$(BIN)/python -m pytest -n auto --dist loadfile $(TESTS)
+	$(BIN)/python -m pytest -n auto --dist loadfile --no-loadscope-reorder $(TESTS)
+
+test-fast:
+	$(MAKE) test TESTS='-m "not (slow or database or one_database_is_enough)"'
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

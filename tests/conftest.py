@@ -12,6 +12,21 @@ from tests.support.elsewhere import elsewhere  # noqa: F401
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
+# Real processes, browsers, migrations from the start, and the walks over every route.
+SLOW = (
+    "tests/accessibility/",
+    "tests/decision/test_secrecy.py",
+    "tests/readers/test_round_trip.py",
+    "tests/site/test_backup.py",
+    "tests/site/test_forms.py",
+    "tests/site/test_growth.py",
+    "tests/site/test_hostile_names.py",
+    "tests/site/test_reloading.py",
+    "tests/site/test_security.py",
+    "tests/system/",
+    "tests/upgrade/",
+)
+
 
 @pytest.fixture(autouse=True, scope="session")
 def _flush_past_the_triggers():
@@ -69,7 +84,11 @@ def api(db):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    # The long ones first, so that no worker is left alone with one at the end.
+    items.sort(key=lambda item: not item.nodeid.startswith(SLOW))
     for item in items:
+        if item.nodeid.startswith(SLOW):
+            item.add_marker("slow")
         fixtures = {"db", "transactional_db", "live_server"}.intersection(item.fixturenames)
         uses_database = fixtures or item.get_closest_marker("django_db")
         if uses_database and not item.get_closest_marker("one_database_is_enough"):

@@ -41,7 +41,7 @@ def test_a_name_that_is_not_one_members_is_refused_and_shown_again(crowd, typed)
 
 def test_a_chosen_member_shows_by_name(crowd):
     form = SaleForm(crowd.community, initial={"seller": crowd.cho.pk})
-    assert 'name="seller_name" value="cho"' in str(form["seller"])
+    assert 'name="seller_name" value="cho"' in " ".join(str(form["seller"]).split())
 
 
 def test_suggestions_are_few_and_stay_text(crowd, signed_in):

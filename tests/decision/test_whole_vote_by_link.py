@@ -284,7 +284,8 @@ def test_the_manager_learns_whom_no_email_told_of_the_adoption(cast, vote, signe
     propose(cast, vote)
     say(vote, cast.ben)
     say(vote, cast.cho)
-    assert "tell them: Dee &amp; Eli<" in signed_in(cast.manager).get(page("vote", vote)).text
+    shown = signed_in(cast.manager).get(page("vote", vote)).text
+    assert re.search(r"tell them: Dee &amp; Eli\s*<", shown)
     assert "Dee" not in signed_in(cast.ben.user).get(page("vote", vote)).text
 
 

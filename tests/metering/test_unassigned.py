@@ -17,6 +17,7 @@ from allocation.periods import Month
 from tests.support.cast import by_manager
 from tests.support.codes import refused
 from tests.support.homes import equip, hourly, upload
+from tests.support.html_forms import values_sent
 
 NOVEMBER = Month(2025, 11)
 SIXTEENTH = date(2025, 11, 16)
@@ -182,7 +183,7 @@ def test_the_meter_and_data_quality_warn_until_it_is_accepted(cast, left, signed
         return [left.in_words() in html.unescape(manager.get(page).text) for page in pages]
 
     assert warnings() == [True] * 4
-    assert f'name="accept" value="{left.key}"' in manager.get(url).text
+    assert left.key in values_sent(manager.get(url), "accept")
     manager.post(url, {"accept": left.key})
     assert warnings() == [False] * 4
 

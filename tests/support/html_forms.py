@@ -93,3 +93,8 @@ def filled_in(client, url, **typed):
     """The data of the page's own form, with these entries typed over it."""
     press = next(one for one in presses(client.get(url)) if one.action == url)
     return press.data | typed
+
+
+def values_sent(response, name):
+    """Every value that some button of the page would send under this name."""
+    return {value for press in presses(response) for value in press.data.get(name, ())}

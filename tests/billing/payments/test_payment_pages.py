@@ -1,6 +1,5 @@
 import csv
 import io
-import re
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 
@@ -14,6 +13,7 @@ from allocation.toolkit.spreadsheets import xlsx_bytes
 from tests.support.books import DAY, invoice, owes, pay, upload
 from tests.support.camt import detail, entry, statement
 from tests.support.codes import says
+from tests.support.html_forms import filled_in, values_sent
 from tests.support.invoices import ANA_IBAN, issued
 
 PAGES, API = "/c/elm/payments/", "/api/v1/communities/elm/"
@@ -47,7 +47,7 @@ def test_the_admin_records_uploads_confirms_and_collects(billed, signed_in):
     client.post(f"{PAGES}bank/{billed.community.bank_entries.get().pk}/", {"member": billed.ana.pk})
     assert owes(billed.ana) == 1035
     preview = client.get(f"{PAGES}sepa/collect/")
-    assert 'name="total" value="1035.00"' in preview.text
+    assert values_sent(preview, "total") == {"1035.00"}
     made = client.post(f"{PAGES}sepa/collect/", {"day": preview.context["day"], "total": "1035.00"})
     assert ">1035.00<" in client.get(f"{made.url}file/").text
 
@@ -130,9 +130,8 @@ def test_the_total_that_the_admin_saw_comes_back_in_every_language(billed, signe
     client, page = signed_in(billed.admin), f"{PAGES}sepa/collect/"
 
     def shown():
-        return dict(
-            re.findall('type="hidden" name="(day|total)" value="(.*?)"', client.get(page).text)
-        )
+        sent = filled_in(client, page)
+        return {name: sent[name] for name in ("day", "total")}
 
     invoice(billed.ana, "1234")
     outdated = shown()

@@ -17,6 +17,7 @@ from allocation.metering.uploads import undo_upload
 from allocation.periods import Month
 from allocation.text import code_of
 from tests.support.codes import says
+from tests.support.html_forms import values_sent
 from tests.support.machine import reference_file
 from tests.support.uploads import (
     confirm,
@@ -127,7 +128,7 @@ Consumption (kWh), Start, End
     assert stored_totals(metered) == {("home-2", "export"): 3_000_000}
     second = Visit(client, "b.csv", content).page
     assert obstacles(second.context["upload"]) == {"open_questions": 1}
-    assert 'name="value" value="home-2"' in second.text
+    assert "home-2" in values_sent(second, "value")
 
 
 def test_a_simulation_is_scaled_to_the_plant_and_replaces_no_measurement(metered):
