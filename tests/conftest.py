@@ -82,10 +82,8 @@ def api(db):
     return make_client
 
 
-@pytest.hookimpl(tryfirst=True)
+@pytest.hookimpl(wrapper=True)
 def pytest_collection_modifyitems(items):
-    # The long ones first, so that no worker is left alone with one at the end.
-    items.sort(key=lambda item: not item.nodeid.startswith(SLOW))
     for item in items:
         if item.nodeid.startswith(SLOW):
             item.add_marker("slow")
@@ -93,3 +91,6 @@ def pytest_collection_modifyitems(items):
         uses_database = fixtures or item.get_closest_marker("django_db")
         if uses_database and not item.get_closest_marker("one_database_is_enough"):
             item.add_marker("database")
+    yield
+    # The long ones first, so that no worker is left alone with one at the end.
+    items.sort(key=lambda item: not item.nodeid.startswith(SLOW))
